@@ -1,0 +1,40 @@
+"""Shops, scenarios and schedules as validated immutable data, and their files."""
+
+from .errors import InputError
+from .generate import extend_shop, generate_scenario, generate_shop
+from .reading import read_front, read_risk, read_scenario, read_schedule, read_shop
+from .risk import Failure, Processing, Risk, RushOrders
+from .scenario import Breakdown, Cancel, NewJob, Order, RushOrder, Scenario, VehicleBreakdown
+from .schedule import Front, Schedule, Trip, Work
+from .shop import Job, Machine, Shop, Transport
+
+__all__ = [
+    "Breakdown",
+    "Cancel",
+    "Failure",
+    "Front",
+    "InputError",
+    "Job",
+    "Machine",
+    "NewJob",
+    "Order",
+    "Processing",
+    "Risk",
+    "RushOrder",
+    "RushOrders",
+    "Scenario",
+    "Schedule",
+    "Shop",
+    "Transport",
+    "Trip",
+    "VehicleBreakdown",
+    "Work",
+    "extend_shop",
+    "generate_scenario",
+    "generate_shop",
+    "read_front",
+    "read_risk",
+    "read_scenario",
+    "read_schedule",
+    "read_shop",
+]

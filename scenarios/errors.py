@@ -1,0 +1,54 @@
+"""The one error that bad input raises, and the log that says what was read or assumed."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+log = logging.getLogger("ambro")
+
+
+class InputError(ValueError):
+    """Input that Ambro cannot use. The message names the file, the place and the cause."""
+
+    def __init__(self, cause: str, place: str = "", file: str = "") -> None:
+        super().__init__(cause, place, file)
+        self.cause, self.place, self.file = cause, place, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.place, self.cause) if part)
+
+
+@contextmanager
+def in_file(path: str | PathLike[str]) -> Iterator[None]:
+    """Name `path` in any input error that does not name a file yet."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(error.cause, error.place, error.file or str(path)) from None
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Report any input error as found at `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, place, error.file) from None
+
+
+def quoted(text: object) -> str:
+    """A user's value, short enough for a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is unknown, and suggest the nearest known one."""
+    choices = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(name[:100].casefold(), choices, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} {quoted(name)}; did you mean {quoted(choices[nearest[0]])}?"
+    listed = f"; known: {', '.join(choices.values())}" if 0 < len(choices) <= 12 else ""
+    return f"unknown {kind} {quoted(name)}{listed}"

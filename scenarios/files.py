@@ -1,0 +1,95 @@
+"""Bytes in and out: size limits, text encodings and atomic writes."""
+
+import codecs
+import os
+import re
+import secrets
+from pathlib import Path
+
+from . import limits
+from .errors import InputError, log, quoted
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: FilePath, limit: int = limits.SHOP_BYTES) -> bytes:
+    try:
+        if Path(path).is_dir():
+            raise InputError("this is a folder, and a file is needed")
+        with Path(path).open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"the file is past the limit of {limit // limits.MEGABYTE} MB")
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text of a file in any common encoding, with plain line ends."""
+    try:
+        text = data.decode(encoding or _guess_encoding(data))
+    except LookupError:
+        raise InputError(f"unknown encoding {quoted(encoding)}", "--encoding") from None
+    except UnicodeDecodeError as error:
+        cause = f"this is not {error.encoding} text; name the encoding with --encoding"
+        raise InputError(cause, f"byte {error.start}") from None
+    if "\0" in text:
+        raise InputError("this is neither text nor an .xlsx workbook")
+    return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _guess_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:200]:
+        even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    # Chinese text is runs of paired high bytes, while Western accents stand alone among letters.
+    runs = re.findall(rb"[\x80-\xff]+", data[: limits.MEGABYTE])
+    paired = sum(len(run) for run in runs if len(run) > 1)
+    in_words = re.findall(rb"[a-z][\x80-\xff]{2}[a-z]", data[: limits.MEGABYTE])
+    chinese = 2 * (paired - 2 * len(in_words)) > sum(map(len, runs)) and _decodes(data, "gbk")
+    encoding = "gbk" if chinese else "cp1252"
+    log.warning("the text is not UTF-8 and is read as %s; --encoding overrides this", encoding)
+    return encoding
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
+    """Write a file so that it is at every moment either the old one or the new one, whole."""
+    target = Path(path)
+    draft = target.parent / f".ambro-{secrets.token_hex(6)}.tmp"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise InputError(f"cannot be written: {error.strerror}{hint}", file=str(path)) from None

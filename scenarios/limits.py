@@ -1,0 +1,24 @@
+"""Sizes past which input is refused. docs/formats.md lists them for users."""
+
+from .errors import InputError
+
+MEGABYTE = 2**20
+SHOP_BYTES = 16 * MEGABYTE
+RESULT_BYTES = 64 * MEGABYTE
+UNPACKED_BYTES = 64 * MEGABYTE
+SHOP_CONTAINERS = 200_000
+RESULT_CONTAINERS = 600_000
+NESTING = 20
+TABLE_ROWS = 250_000
+TABLE_CELLS = 2_000_000
+OPERATIONS = 50_000
+MACHINES = 1_000
+VEHICLES = 1_000
+EVENTS = 10_000
+NAME_LENGTH = 200
+VALUE = 10**8
+
+
+def at_most(count: int, limit: int, what: str, place: str = "") -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is past the limit of {limit:,}", place)

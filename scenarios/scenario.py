@@ -1,0 +1,158 @@
+"""A scenario: what happens to a shop while it works."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from msgspec.structs import force_setattr
+
+from . import limits
+from .errors import InputError, quoted, unknown
+from .shop import Job, Record, Route, Shop, check_machines, check_terms, checked_route
+from .values import Number, check_moment, check_time
+
+
+class NewJob(Record, frozen=True, omit_defaults=True):
+    """A job that an order brings, with its own `operations` or a route `like` another job's."""
+
+    id: str
+    operations: Route | None = None
+    like: str | None = None
+    release: Number = 0
+    due: Number | None = None
+    weight: Number = 1
+
+    def __post_init__(self) -> None:
+        check_terms(self.id, self.release, self.due, self.weight)
+        if (self.operations is None) == (self.like is None):
+            raise InputError(f"job {quoted(self.id)} needs either 'operations' or 'like'")
+        if self.operations is not None:
+            force_setattr(self, "operations", checked_route(self.id, self.operations))
+
+
+class _Timed(Record, frozen=True, tag_field="type"):
+    time: Number
+
+    def __post_init__(self) -> None:
+        check_moment(self.time, "time")
+        check_time(getattr(self, "duration", 0), "duration")
+
+
+class Breakdown(_Timed, frozen=True, tag="breakdown"):
+    machine: str
+    duration: Number
+
+    def __str__(self) -> str:
+        return f"{self.machine} breaks down for {self.duration}"
+
+
+class VehicleBreakdown(_Timed, frozen=True, tag="vehicle_breakdown"):
+    vehicle: str
+    duration: Number
+
+    def __str__(self) -> str:
+        return f"{self.vehicle} breaks down for {self.duration}"
+
+
+class Order(_Timed, frozen=True, tag="order"):
+    jobs: Sequence[NewJob]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._freeze("jobs")
+        if not self.jobs:
+            raise InputError("an order needs at least one job", "jobs")
+
+    def __str__(self) -> str:
+        return "order of " + ", ".join(job.id for job in self.jobs)
+
+
+class RushOrder(Order, frozen=True, tag="rush_order"):
+    def __str__(self) -> str:
+        return "rush " + super().__str__()
+
+
+class Cancel(_Timed, frozen=True, tag="cancel"):
+    job: str
+
+    def __str__(self) -> str:
+        return f"{self.job} is cancelled"
+
+
+Event = Breakdown | VehicleBreakdown | RushOrder | Order | Cancel
+
+
+class Scenario(Record, frozen=True, omit_defaults=True):
+    """Events in any order. Interrupted work resumes, unless `interrupted` is "restart"."""
+
+    events: Sequence[Event]
+    interrupted: Literal["resume", "restart"] | None = None
+
+    def __post_init__(self) -> None:
+        self._freeze("events")
+        limits.at_most(len(self.events), limits.EVENTS, "events", "events")
+        if self.interrupted not in (None, "resume", "restart"):
+            raise InputError("must be 'resume' or 'restart'", "interrupted")
+
+
+def all_jobs(shop: Shop, scenario: Scenario | None, skip: int = 0) -> dict[str, Job]:
+    """The shop's jobs, then the ordered ones as they arrive. Checks the scenario on the way.
+
+    Errors count events from number `skip`, for a scenario that was appended to an earlier one.
+    """
+    jobs = {job.id: job for job in shop.jobs}
+    arrivals = dict.fromkeys(jobs, 0.0)
+    events = sorted(enumerate(scenario.events if scenario else ()), key=lambda e: e[1].time)
+    for index, event in events:
+        if isinstance(event, Order):
+            for position, new in enumerate(event.jobs):
+                place = f"events[{index - skip}].jobs[{position}]"
+                route = _route(new, jobs, shop, place)
+                jobs[new.id] = Job(new.id, route, max(event.time, new.release), new.due, new.weight)
+                arrivals[new.id] = event.time
+                limits.at_most(len(jobs), limits.OPERATIONS, "jobs", place)
+    count = sum(len(job.operations) for job in jobs.values())
+    limits.at_most(count, limits.OPERATIONS, "operations", "events")
+    for index, event in events:
+        _check_target(event, shop, arrivals, f"events[{index - skip}]")
+    return jobs
+
+
+def outages(scenario: Scenario | None, lane: str, of_vehicle: bool) -> list[tuple[float, float]]:
+    """When a machine or vehicle is broken, with overlapping times merged."""
+    spans: list[tuple[float, float]] = []
+    for event in sorted(scenario.events if scenario else (), key=lambda event: event.time):
+        match event:
+            case Breakdown() if not of_vehicle and event.machine == lane:
+                start, end = event.time, round(event.time + event.duration, 3)
+            case VehicleBreakdown() if of_vehicle and event.vehicle == lane:
+                start, end = event.time, round(event.time + event.duration, 3)
+            case _:
+                continue
+        if spans and start <= spans[-1][1]:
+            spans[-1] = (spans[-1][0], max(spans[-1][1], end))
+        else:
+            spans.append((start, end))
+    return spans
+
+
+def _route(new: NewJob, jobs: dict[str, Job], shop: Shop, place: str) -> Route:
+    if new.id in jobs:
+        raise InputError(f"job {quoted(new.id)} is repeated", f"{place}.id")
+    if new.operations is not None:
+        check_machines(new.operations, dict.fromkeys(shop.machine_ids), place)
+        return new.operations
+    if new.like not in jobs:
+        raise InputError(unknown("job", str(new.like), jobs), f"{place}.like")
+    return jobs[new.like].operations
+
+
+def _check_target(event: Event, shop: Shop, arrivals: dict[str, float], place: str) -> None:
+    match event:
+        case Breakdown(machine=machine) if machine not in shop.machine_ids:
+            raise InputError(unknown("machine", machine, shop.machine_ids), f"{place}.machine")
+        case VehicleBreakdown(vehicle=vehicle) if vehicle not in shop.vehicle_ids:
+            raise InputError(unknown("vehicle", vehicle, shop.vehicle_ids), f"{place}.vehicle")
+        case Cancel(job=job) if job not in arrivals:
+            raise InputError(unknown("job", job, arrivals), f"{place}.job")
+        case Cancel(job=job) if event.time < arrivals[job]:
+            raise InputError(f"job {quoted(job)} is cancelled before it is ordered", place)

@@ -1,0 +1,186 @@
+"""Schedules and fronts: who does what, and when."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from msgspec import field
+from msgspec.structs import force_setattr
+
+from .errors import InputError, unknown
+from .scenario import Scenario, all_jobs
+from .shop import Record, Shop
+from .values import Number, ReadOnly, check_amount, check_moment
+
+OBJECTIVES = ("makespan", "energy", "workload", "tardiness", "stability")
+Objectives = Mapping[str, Number]
+
+
+class Work(Record, frozen=True, omit_defaults=True):
+    """One stretch of an operation on a machine. A plan may leave the times out."""
+
+    job: str
+    operation: int
+    machine: str
+    start: Number | None = None
+    end: Number | None = None
+    interrupted: bool = False
+
+    def __post_init__(self) -> None:
+        _check_times(self)
+
+
+class Trip(Record, frozen=True):
+    """One leg of a vehicle: empty if `job` is None, else a delivery if `operation` is None."""
+
+    vehicle: str
+    job: str | None = None
+    operation: int | None = None
+    origin: str | None = field(default=None, name="from")
+    destination: str | None = field(default=None, name="to")
+    start: Number | None = None
+    end: Number | None = None
+
+    def __post_init__(self) -> None:
+        _check_times(self)
+
+
+class Impact(Record, frozen=True):
+    """What the events of one instant did to the plan in force."""
+
+    time: Number
+    events: Sequence[str]
+    stopped: Sequence[str]
+    before: Objectives
+    right_shift: Objectives
+    after: Objectives
+    machine_changes: int
+    start_shift: Number
+
+
+class Schedule(Record, frozen=True, omit_defaults=True):
+    """A plan or an outcome, with all that is needed to check, draw or continue it.
+
+    Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets.
+    """
+
+    shop: Shop
+    operations: Sequence[Work]
+    trips: Sequence[Trip] = ()
+    objectives: Objectives = field(default_factory=dict)
+    scenario: Scenario | None = None
+    impacts: Sequence[Impact] = ()
+    hold: Number = 0
+
+    def __post_init__(self) -> None:
+        self._freeze("operations", "trips", "impacts")
+        force_setattr(self, "objectives", _checked_objectives(self.objectives))
+        check_moment(self.hold, "hold")
+        try:
+            all_jobs(self.shop, self.scenario)
+        except InputError as error:
+            raise InputError(error.cause, f"scenario.{error.place}") from None
+
+    @property
+    def is_timed(self) -> bool:
+        rows: list[Work | Trip] = [*self.operations, *self.trips]
+        return all(row.start is not None and row.end is not None for row in rows) and all(
+            trip.origin is not None and trip.destination is not None for trip in self.trips
+        )
+
+
+class Solution(Record, frozen=True):
+    objectives: Objectives
+    operations: Sequence[Work]
+    trips: Sequence[Trip] = ()
+
+    def __post_init__(self) -> None:
+        self._freeze("operations", "trips")
+        force_setattr(self, "objectives", _checked_objectives(self.objectives))
+
+
+class Front(Record, frozen=True):
+    """Plans of which none beats another in all the `optimised` objectives.
+
+    A front evolved against futures has `expected`: each solution's mean objectives in them.
+    """
+
+    shop: Shop
+    solutions: Sequence[Solution]
+    optimised: Sequence[str] = OBJECTIVES[:3]
+    expected: Sequence[Objectives] = ()
+
+    def __post_init__(self) -> None:
+        self._freeze("solutions", "optimised", "expected")
+        if not self.solutions:
+            raise InputError("the front has no solutions", "solutions")
+        if self.expected and len(self.expected) != len(self.solutions):
+            raise InputError("needs one entry for each solution", "expected")
+        check_objectives(self.optimised, "optimised")
+        for index, values in enumerate([*(s.objectives for s in self.solutions), *self.expected]):
+            for name in self.optimised:
+                if name not in values:
+                    place = f"solutions[{index % len(self.solutions)}].objectives"
+                    raise InputError(f"{name} is missing", place)
+
+    def schedule(self, index: int) -> Schedule:
+        solution = self.solutions[index]
+        return Schedule(self.shop, solution.operations, solution.trips, solution.objectives)
+
+    def best_index(self, pick: str = "balanced") -> int:
+        values = self.expected or [solution.objectives for solution in self.solutions]
+        return choose(values, self.optimised, pick)
+
+    def pick(self, pick: str = "balanced") -> Schedule:
+        """The schedule that is best in the objective `pick`, or the best compromise."""
+        return self.schedule(self.best_index(pick))
+
+
+def choose(candidates: Sequence[Objectives], optimised: Sequence[str], pick: str) -> int:
+    """The index of the best candidate in `pick`. "balanced" is nearest to the ideal point.
+
+    Each objective is scaled to its range. Ties go to the more balanced, then to the first.
+    """
+    if pick != "balanced" and any(pick not in values for values in candidates):
+        raise InputError(unknown("objective", pick, ["balanced", *candidates[0]]), "--pick")
+    distances = [0.0] * len(candidates)
+    for name in optimised:
+        column = [values[name] for values in candidates]
+        low, high = min(column), max(column)
+        for index, value in enumerate(column):
+            distances[index] += ((value - low) / (high - low or 1)) ** 2
+    return min(range(len(candidates)), key=lambda i: (candidates[i].get(pick, 0), distances[i]))
+
+
+def check_objectives(names: Sequence[str], place: str) -> None:
+    for name in names:
+        if name not in OBJECTIVES:
+            raise InputError(unknown("objective", name, OBJECTIVES), place)
+    if not names or len(set(names)) < len(names):
+        raise InputError("name at least one objective, and each only once", place)
+
+
+Row = TypeVar("Row", Work, Trip)
+
+
+def span(row: Work | Trip) -> tuple[float, float]:
+    """A row's start and end, by which rows are ordered."""
+    start = row.start or 0
+    return start, start if row.end is None else row.end
+
+
+def in_order(rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=span)
+
+
+def _check_times(row: Work | Trip) -> None:
+    if row.start is not None:
+        check_moment(row.start, "start")
+    if row.end is not None:
+        check_moment(row.end, "end")
+
+
+def _checked_objectives(values: Objectives) -> Objectives:
+    for name, value in values.items():
+        check_objectives([name], "objectives")
+        check_amount(value, f"objectives.{name}", limit=1e30)
+    return ReadOnly(values)

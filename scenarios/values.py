@@ -1,0 +1,79 @@
+"""Times, amounts and names: what is valid, and how times become exact integer ticks."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+from . import limits
+from .errors import InputError, quoted
+
+TICKS = 1000
+SECONDS = {"s": 1, "min": 60, "h": 3600}
+Number = int | float
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def to_ticks(time: float) -> int:
+    return round(time * TICKS)
+
+
+def from_ticks(ticks: int) -> Number:
+    return ticks // TICKS if ticks % TICKS == 0 else ticks / TICKS
+
+
+def tidy(value: float) -> Number:
+    """`value` as an int if it is whole, so that files say 33 and not 33.0."""
+    return int(value) if value == int(value) else value
+
+
+def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> None:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{value} is not a finite number", place)
+    if value < 0:
+        raise InputError(f"{quoted(value)} is negative", place)
+    if value > limit:
+        raise InputError(f"{quoted(value)} is past the limit of {limit:,}", place)
+
+
+def check_time(value: float, place: str = "", limit: float = limits.VALUE) -> None:
+    check_amount(value, place, limit)
+    # The tolerance forgives binary noise, as in 0.1 + 0.2, and nothing that a person typed.
+    if not math.isclose(value * TICKS, to_ticks(value), rel_tol=1e-14, abs_tol=1e-9):
+        raise InputError(f"{value} has more than three decimals; round it", place)
+
+
+def check_moment(value: float, place: str = "") -> None:
+    """Check a point in a schedule, which may lie as far out as all its durations together."""
+    check_time(value, place, limits.VALUE * limits.OPERATIONS)
+
+
+def check_name(name: str, place: str = "") -> None:
+    if not name.strip():
+        raise InputError("the name is empty", place)
+    if name != name.strip():
+        raise InputError(f"{quoted(name)} begins or ends with a space", place)
+    if _UNPRINTABLE.search(name):
+        raise InputError(f"{quoted(name)} holds a control character", place)
+    limits.at_most(len(name), limits.NAME_LENGTH, "characters in a name", place)
+
+
+def check_distinct(names: Iterable[str], kind: str, place: str) -> None:
+    seen = set()
+    for index, name in enumerate(names):
+        if name in seen:
+            raise InputError(f"{kind} {quoted(name)} is repeated", f"{place}[{index}]")
+        seen.add(name)
+
+
+class ReadOnly(dict[str, Number]):
+    """A dict that refuses changes and, unlike `MappingProxyType`, can be pickled."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("shop data cannot be changed; build a new shop")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ReadOnly, (dict(self),)
