@@ -1,0 +1,142 @@
+"""Rules that build a plan one step at a time, and the right-shift policy that uses them."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+
+from .plan import Plan, Step
+from .precedence import check_order, needed_trips
+from .snapshot import Snapshot
+
+
+class Draft:
+    """A plan under construction, and the state that the shop will have at its end."""
+
+    def __init__(self, snapshot: Snapshot, hold: int = 0) -> None:
+        self.state = snapshot.settled()
+        self.hold = hold
+        self.machines: list[list[Step]] = [[] for _ in snapshot.machines]
+        self.vehicles: list[list[Step]] = [[] for _ in snapshot.vehicles]
+
+    def plan(self) -> Plan:
+        return Plan(tuple(map(tuple, self.machines)), tuple(map(tuple, self.vehicles)), self.hold)
+
+    def earliest_pick_up(self, number: int) -> tuple[int, int]:
+        """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
+        state, job = self.state, self.state.jobs[number]
+        ready, offers = state.job_free(job, self.hold), []
+        for index, vehicle in enumerate(state.vehicles):
+            drive = state.site.travel[vehicle.place][job.place]
+            offers.append((max(ready, state.vehicle_free(index) + drive), drive, index))
+        time, _, index = min(offers, default=(ready, 0, 0))
+        return time, index
+
+    def earliest_completion(self, number: int) -> tuple[int, int, int]:
+        """The earliest end of a job's next step, the job, and the place that achieves it."""
+        state, job = self.state, self.state.jobs[number]
+        ready, (pick_up, _) = state.job_free(job, self.hold), self.earliest_pick_up(number)
+
+        def end(place: int) -> int:
+            carried = state.vehicles and place != job.place
+            arrival = pick_up + state.site.travel[job.place][place] if carried else ready
+            if job.done == len(job.route):
+                return arrival
+            return max(arrival, state.machine_free(place)) + job.duration(job.done, place)
+
+        places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
+        return min((end(place), number, place) for place in places)
+
+    def carry(self, number: int, place: int, vehicle: int) -> None:
+        state, job = self.state, self.state.jobs[number]
+        arrival = state.start_leg(vehicle, job.place, state.vehicle_free(vehicle), None)
+        state.start_leg(vehicle, place, max(arrival, state.job_free(job, self.hold)), number)
+        self.vehicles[vehicle].append((number, job.done))
+
+    def operate(self, number: int, machine: int) -> None:
+        state, job = self.state, self.state.jobs[number]
+        self.machines[machine].append((number, job.done))
+        start = max(state.job_free(job, self.hold), state.machine_free(machine))
+        state.start_operation(number, machine, start)
+        state.end_operation(number, job.ready)
+
+    def append(self, plan: Plan) -> None:
+        assigned = plan.assignment()
+        carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
+        for job, operation, is_work in check_order(self.state, plan):
+            place = assigned.get((job, operation), self.state.site.sink)
+            if is_work:
+                self.operate(job, place)
+            else:
+                self.carry(job, place, carrier[job, operation])
+
+    def place(self, jobs: Iterable[int]) -> None:
+        """Add all steps of `jobs`, always taking the one that can end first."""
+        waiting = [number for number in jobs if self.state.steps_of(number)]
+        while waiting:
+            _, number, place = min(map(self.earliest_completion, waiting))
+            job = self.state.jobs[number]
+            if self.vehicles and job.place != place:
+                self.carry(number, place, self.earliest_pick_up(number)[1])
+            if job.done < len(job.route):
+                self.operate(number, place)
+            if not self.state.steps_of(number):
+                waiting.remove(number)
+
+
+def earliest_completion(snapshot: Snapshot) -> Plan:
+    """A plan for all remaining work by the earliest-completion rule."""
+    draft = Draft(snapshot)
+    draft.place(range(len(snapshot.jobs)))
+    return draft.plan()
+
+
+def right_shift(snapshot: Snapshot) -> Plan:
+    """Keep the plan in force. New rush jobs go ahead of it, and other new jobs behind."""
+    plan = snapshot.plan
+    planned = {job for job, _ in plan.assignment()}
+    new = [
+        number
+        for number, job in enumerate(snapshot.jobs)
+        if number not in planned and job.done == 0 and job.running_since is None
+    ]
+    draft = Draft(snapshot, plan.hold)
+    draft.place(number for number in new if snapshot.jobs[number].rush)
+    if all(snapshot.jobs[number].rush for number in new):
+        return draft.plan().then(plan)
+    draft.append(plan)
+    draft.place(new)
+    return draft.plan()
+
+
+def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
+    """The plan without the trips it does not need, and with missing ones by earliest pick-up."""
+    assigned, sink = plan.assignment(), snapshot.site.sink
+    needed = set(needed_trips(snapshot, assigned))
+    tasks = [deque(step for step in steps if step in needed) for steps in plan.vehicles]
+    check_order(snapshot, replace(plan, vehicles=tuple(map(tuple, tasks))))
+    carrier = {step: vehicle for vehicle, steps in enumerate(tasks) for step in steps}
+    queues = [deque(steps) for steps in plan.machines]
+    draft = Draft(snapshot, plan.hold)
+    jobs = draft.state.jobs
+    while True:
+        fetchable = []
+        for number, job in enumerate(jobs):
+            step = (number, job.done)
+            if step in needed and (step not in carrier or tasks[carrier[step]][0] == step):
+                fetchable.append((draft.state.job_free(job, plan.hold), step))
+        runnable = [q for q in queues if q and q[0] not in needed and jobs[q[0][0]].done == q[0][1]]
+        for queue in runnable:
+            step = queue.popleft()
+            draft.operate(step[0], assigned[step])
+        if runnable:
+            continue
+        if not fetchable:
+            return draft.plan()
+        # A job whose machine waits for it goes before one that would only stand in a buffer.
+        heads = {queue[0] for queue in queues if queue}
+        _, step = min(fetchable, key=lambda offer: (offer[0], offer[1] not in heads, offer[1]))
+        needed.remove(step)
+        if step in carrier:
+            tasks[carrier[step]].popleft()
+        vehicle = carrier[step] if step in carrier else draft.earliest_pick_up(step[0])[1]
+        draft.carry(step[0], assigned.get(step, sink), vehicle)

@@ -1,0 +1,168 @@
+"""Events that strike the floor, and the policy that answers them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import simpy
+from simpy.events import EventPriority
+
+from ..scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
+from ..scenarios.scenario import Event
+from ..scenarios.values import from_ticks, to_ticks
+from .dispatching import right_shift
+from .floor import Floor, project
+from .plan import Plan, Step
+from .precedence import needed_trips
+from .snapshot import Promise, Snapshot
+
+Policy = Callable[[Snapshot], Plan]
+Wear = Iterator[tuple[int, int]]
+"""A machine's failures, as pairs of working time until the failure and time to repair."""
+
+_AFTER_ENDINGS = EventPriority(2)
+_RANK = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
+
+
+class _Instant(simpy.Event):
+    """A timeout that fires after everything else that is due at its time."""
+
+    def __init__(self, env: simpy.Environment, time: int) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, time
+        env.schedule(self, _AFTER_ENDINGS, time - env.now)
+
+
+class DisruptedFloor(Floor):
+    """A floor on which events happen. `observe` sees each snapshot with the plans around it."""
+
+    def __init__(
+        self,
+        state: Snapshot,
+        plan: Plan,
+        jobs: Mapping[str, Job],
+        policy: Policy = right_shift,
+        observe: Callable[[Floor, Snapshot, Plan, list[int]], None] | None = None,
+    ) -> None:
+        self._agenda: dict[int, list[Event]] = {}
+        super().__init__(state, plan)
+        self.catalogue, self.policy, self.observe = jobs, policy, observe
+        self.happened: list[Event] = []
+        self.wear: dict[int, Wear] = {}
+        self.replans_outages = policy is not right_shift
+        self._next_failure: dict[int, tuple[int, int]] = {}
+        self._impending: dict[int, Breakdown] = {}
+        self._instant_over = self.env.event()
+
+    def expect(self, event: Event) -> None:
+        time = to_ticks(event.time)
+        if time not in self._agenda:
+            self._agenda[time] = []
+            _Instant(self.env, time).callbacks.append(self._strike)
+        self._agenda[time].append(event)
+
+    def pause(self) -> simpy.Event | None:
+        return self._instant_over if self.env.now in self._agenda else None
+
+    def operation_started(self, machine: int, end: int) -> None:
+        if machine not in self.wear:
+            return
+        busy, now = self.state.machines[machine].busy, int(self.env.now)
+        while self._next_failure.get(machine, (busy, 0))[0] <= busy:
+            life, repair = next(self.wear[machine])
+            self._next_failure[machine] = (busy + life, repair)
+        fails_after, repair = self._next_failure[machine]
+        if (time := now + fails_after - busy) <= end:
+            name = self.state.site.places[machine]
+            self._impending[machine] = Breakdown(from_ticks(time), name, from_ticks(repair))
+            self.expect(self._impending[machine])
+
+    def stop(self, number: int, cause: str) -> None:
+        failure = self._impending.pop(self.state.jobs[number].place, None)
+        if failure and (time := to_ticks(failure.time)) > self.env.now:
+            self._agenda[time].remove(failure)  # A machine at rest does not wear.
+        super().stop(number, cause)
+
+    def _strike(self, _: simpy.Event) -> None:
+        self.state.now = int(self.env.now)
+        events = sorted(self._agenda.pop(self.state.now), key=lambda event: _RANK[type(event)])
+        self.happened += events
+        limits.at_most(len(self.happened), limits.EVENTS, "events in one run")
+        if events and (self.observe or self.replans_outages):
+            self._replan(events, project(self.state, self.remaining_plan()))
+        elif any(isinstance(event, Order | Cancel) for event in events):
+            self._replan(events, None)
+        else:
+            # Under right-shift an outage changes no choice and no order.
+            for event in events:
+                self._apply(event)
+        for resource in self.resources:
+            resource.offer()
+        self._instant_over.succeed()
+        self._instant_over = self.env.event()
+
+    def _replan(self, events: list[Event], before: Floor | None) -> None:
+        state = self.state
+        running = {(n, job.done): Promise(job.place, state.now, job.ready)
+                   for n, job in enumerate(state.jobs) if job.running_since is not None}
+        for event in events:
+            self._apply(event)
+        promised: dict[Step, Promise] = running | before.starts() if before else {}
+        snapshot = replace(
+            state.copy(), plan=self.remaining_plan(), events=tuple(events), promised=promised
+        )
+        plan = self.policy(snapshot.copy())
+        assigned = plan.assignment()
+        for step in running:
+            if step in assigned and state.jobs[step[0]].running_since is not None:
+                self.stop(step[0], "suspended")
+        _check_complete(state, plan)
+        if self.observe and before:
+            stopped = [job for job, _ in running if state.jobs[job].running_since is None]
+            self.observe(before, snapshot, plan, stopped)
+        self.follow(plan)
+
+    def _apply(self, event: Event) -> None:
+        if (stopped := running_job_hit(self.state, event)) is not None:
+            self.stop(stopped, str(event))
+        book_event(self.state, event, self.catalogue)
+        if isinstance(event, Breakdown):
+            self.offer_after_repair(self.state.site.place_number[event.machine])
+
+
+def running_job_hit(state: Snapshot, event: Event) -> int | None:
+    """The job whose running operation `event` stops."""
+    match event:
+        case Breakdown():
+            return state.machines[state.site.place_number[event.machine]].job
+        case Cancel():
+            running = (machine.job for machine in state.machines if machine.job is not None)
+            return next((job for job in running if state.jobs[job].id == event.job), None)
+    return None
+
+
+def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> None:
+    time = to_ticks(event.time)
+    match event:
+        case Breakdown():
+            machine = state.site.place_number[event.machine]
+            state.break_machine(machine, time, time + to_ticks(event.duration))
+        case VehicleBreakdown():
+            vehicle = state.vehicles[state.site.vehicle_number[event.vehicle]]
+            vehicle.down_until = max(vehicle.down_until, time + to_ticks(event.duration))
+        case Order():
+            for job in event.jobs:
+                state.add_job(catalogue[job.id], rush=isinstance(event, RushOrder))
+        case Cancel():
+            next(job for job in state.jobs if job.id == event.job).cancelled = True
+
+
+def _check_complete(state: Snapshot, plan: Plan) -> None:
+    """Guard against a user's policy that loses, repeats or misplaces work."""
+    assigned = plan.assignment()
+    operations = [(job, op) for job, op in state.steps() if op < len(state.jobs[job].route)]
+    if sorted(step for steps in plan.machines for step in steps) != operations or any(
+        machine not in state.jobs[job].route[op] for (job, op), machine in assigned.items()
+    ):
+        raise ValueError("a policy must put each remaining operation once on an eligible machine")
+    if sorted(step for steps in plan.vehicles for step in steps) != needed_trips(state, assigned):
+        raise ValueError("a policy must plan exactly the trips that its machines call for")

@@ -1,0 +1,248 @@
+"""The SimPy model: machines are resources, and jobs and vehicles are processes."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import simpy
+from simpy.events import ProcessGenerator
+from simpy.resources.resource import Request
+
+from .objectives import Score, score
+from .plan import Plan, Step
+from .precedence import check_order
+from .snapshot import Promise, Snapshot
+
+
+class Stretch(NamedTuple):
+    step: Step
+    machine: int
+    start: int
+    end: int
+    interrupted: bool = False
+
+
+class Leg(NamedTuple):
+    vehicle: int
+    step: Step | None
+    origin: int
+    destination: int
+    start: int
+    end: int
+
+
+class Turn(Request):
+    """A job's request for a machine."""
+
+    def __init__(self, machine: "MachineResource", step: Step) -> None:
+        self.step = step
+        super().__init__(machine)
+
+
+class MachineResource(simpy.Resource):
+    """A machine that serves its queue in the plan's order, not in order of arrival."""
+
+    def __init__(self, env: simpy.Environment, may_start: Callable[[Step], bool]) -> None:
+        super().__init__(env, capacity=1)
+        self.may_start = may_start
+
+    def offer(self, _: object = None) -> None:
+        """Look through the queue again, after a repair or a change of plan."""
+        self._trigger_put(None)
+
+    def _do_put(self, event: Request) -> bool:  # type: ignore[override]
+        assert isinstance(event, Turn)
+        if not self.users and self.may_start(event.step):
+            super()._do_put(event)
+        return not self.users  # SimPy goes on through the queue while this is true.
+
+
+class Floor:
+    """Executes a plan from a snapshot, which it changes as the work goes on.
+
+    Processes keep no state of their own. Each looks at the snapshot and the plan, does one thing,
+    and looks again, so an interrupt at any point leaves nothing to repair.
+    """
+
+    def __init__(self, state: Snapshot, plan: Plan) -> None:
+        self.state = state
+        self.env = simpy.Environment(state.now)
+        self.stretches: list[Stretch] = []
+        self.legs: list[Leg] = []
+        self.resources = [
+            MachineResource(self.env, self._turn_rule(n)) for n in range(len(state.machines))
+        ]
+        self.jobs: list[simpy.Process] = []
+        self.vehicles: list[simpy.Process] = []
+        self._running: dict[int, int] = {}
+        self._job_changed: dict[int, simpy.Event] = {}
+        self._adopt(plan)
+        for machine in range(len(state.machines)):
+            self.offer_after_repair(machine)
+
+    def run(self) -> "Floor":
+        self._staff()
+        self.env.run()
+        if any(self.state.steps()):
+            check_order(self.state, self.remaining_plan())
+            raise AssertionError("a plan without a cycle must finish")
+        return self
+
+    def starts(self) -> dict[Step, Promise]:
+        return {row.step: Promise(row.machine, row.start, row.end) for row in self.stretches}
+
+    def score(self) -> Score:
+        return score(self.state, self.starts() if self.state.promised else {})
+
+    def remaining_plan(self) -> Plan:
+        plan = Plan(tuple(map(tuple, self.queues)), tuple(map(tuple, self.tasks)), self.hold)
+        return plan.only(lambda step: not self.state.jobs[step[0]].cancelled)
+
+    def follow(self, plan: Plan) -> None:
+        """Change to another plan. Whoever is waiting is interrupted, and reads the new one."""
+        self._adopt(plan)
+        for job, process in zip(self.state.jobs, self.jobs, strict=False):
+            if process.is_alive and job.running_since is None:
+                process.interrupt("new plan")
+        for vehicle, process in zip(self.state.vehicles, self.vehicles, strict=True):
+            if vehicle.arrives <= self.env.now:
+                process.interrupt("new plan")
+        self._staff()
+
+    def stop(self, number: int, cause: str) -> None:
+        """Interrupt a job's running operation, and put it back at the head of its queue."""
+        job, now = self.state.jobs[number], int(self.env.now)
+        row = self._running.pop(number)
+        self.stretches[row] = self.stretches[row]._replace(end=now, interrupted=True)
+        self.queues[job.place].appendleft((number, job.done))
+        self.assigned[number, job.done] = job.place
+        self.state.end_operation(number, now)
+        self.jobs[number].interrupt(cause)
+
+    def offer_after_repair(self, machine: int) -> None:
+        if (wait := self.state.machines[machine].down_until - self.env.now) > 0:
+            self.env.timeout(wait).callbacks.append(self.resources[machine].offer)
+
+    def pause(self) -> simpy.Event | None:
+        """What new steps must wait for at this instant. An undisturbed floor never pauses."""
+        return None
+
+    def operation_started(self, machine: int, end: int) -> None:
+        """A hook for wear."""
+
+    def _adopt(self, plan: Plan) -> None:
+        self.queues = [deque(steps) for steps in plan.machines]
+        self.tasks = [deque(steps) for steps in plan.vehicles]
+        self.assigned = plan.assignment()
+        self.hold = plan.hold
+
+    def _staff(self) -> None:
+        for number in range(len(self.jobs), len(self.state.jobs)):
+            job = self.state.jobs[number]
+            if job.running_since is not None:
+                self._record_start(number)
+            self.jobs.append(self.env.process(self._job(number)))
+        for number in range(len(self.vehicles), len(self.state.vehicles)):
+            self.vehicles.append(self.env.process(self._vehicle(number)))
+
+    def _turn_rule(self, number: int) -> Callable[[Step], bool]:
+        machine = self.state.machines[number]
+
+        def may_start(step: Step) -> bool:
+            if machine.job is not None:
+                return machine.job == step[0]  # It was running when the snapshot was taken.
+            queue = self.queues[number]
+            is_next = bool(queue) and queue[0] == step
+            return is_next and machine.down_until <= self.env.now and self.pause() is None
+
+        return may_start
+
+    def _job(self, number: int) -> ProcessGenerator:
+        job = self.state.jobs[number]
+        while job.done < len(job.route) and not job.cancelled:
+            try:
+                if job.running_since is not None:
+                    yield from self._operate(number, job.place)
+                    continue
+                machine = self.assigned[number, job.done]
+                if self.tasks and job.place != machine:
+                    yield self._change_of(number)
+                    continue
+                if (wait := self.state.job_free(job, self.hold) - self.env.now) > 0:
+                    yield self.env.timeout(wait)
+                yield from self._operate(number, machine)
+            except simpy.Interrupt:
+                continue
+
+    def _operate(self, number: int, machine: int) -> ProcessGenerator:
+        job = self.state.jobs[number]
+        with Turn(self.resources[machine], (number, job.done)) as turn:
+            yield turn
+            if job.running_since is None:
+                self.queues[machine].popleft()
+                self.state.start_operation(number, machine, int(self.env.now))
+                self._record_start(number)
+                self.operation_started(machine, job.ready)
+            yield self.env.timeout(job.ready - self.env.now)
+            self.state.end_operation(number, job.ready)
+        self._announce_change(number)
+
+    def _record_start(self, number: int) -> None:
+        job = self.state.jobs[number]
+        assert job.running_since is not None
+        self._running[number] = len(self.stretches)
+        self.stretches.append(Stretch((number, job.done), job.place, job.running_since, job.ready))
+
+    def _vehicle(self, number: int) -> ProcessGenerator:
+        while True:
+            try:
+                yield self._next_move(number)
+            except simpy.Interrupt:
+                continue
+
+    def _next_move(self, number: int) -> simpy.Event:
+        """Start a vehicle's next leg if it can, and return what the vehicle then waits for."""
+        state, tasks, now = self.state, self.tasks[number], self.env.now
+        vehicle, sink = state.vehicles[number], state.site.sink
+        if (free := state.vehicle_free(number)) > now:
+            return self.env.timeout(free - now)
+        if pause := self.pause():
+            return pause
+        if not tasks:
+            is_parked = vehicle.place == sink or not vehicle.has_driven
+            return self.env.event() if is_parked else self._drive(number, sink)
+        cargo, operation = step = tasks[0]
+        job = state.jobs[cargo]
+        is_planned = operation > job.done + (job.running_since is not None)
+        pick_up = self.assigned[cargo, operation - 1] if is_planned else job.place
+        if vehicle.place != pick_up:
+            return self._drive(number, pick_up)
+        if job.done < operation:
+            return self._change_of(cargo)
+        if (free := state.job_free(job, self.hold)) > now:
+            return self.env.timeout(free - now)
+        return self._drive(number, self.assigned.get(step, sink), tasks.popleft())
+
+    def _drive(self, number: int, destination: int, step: Step | None = None) -> simpy.Event:
+        origin, now = self.state.vehicles[number].place, int(self.env.now)
+        end = self.state.start_leg(number, destination, now, step[0] if step else None)
+        self.legs.append(Leg(number, step, origin, destination, now, end))
+        if step:
+            self._announce_change(step[0])
+        return self.env.timeout(end - now)
+
+    def _change_of(self, job: int) -> simpy.Event:
+        """Fires when the job next finishes an operation or is picked up."""
+        if job not in self._job_changed:
+            self._job_changed[job] = self.env.event()
+        return self._job_changed[job]
+
+    def _announce_change(self, job: int) -> None:
+        if change := self._job_changed.pop(job, None):
+            change.succeed()
+
+
+def project(snapshot: Snapshot, plan: Plan) -> Floor:
+    """What `plan` leads to from `snapshot` if nothing else happens."""
+    suspended = {job for job, operation in plan.assignment() if snapshot.jobs[job].done == operation}
+    return Floor(snapshot.settled(suspended), plan).run()

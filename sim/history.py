@@ -1,0 +1,84 @@
+"""Pick a day up again from the rows of a schedule that has been through events."""
+
+import math
+from collections.abc import Mapping
+
+from ..scenarios import InputError, Job, Scenario, Schedule, Trip, Work
+from ..scenarios.scenario import Event
+from ..scenarios.schedule import span
+from ..scenarios.values import to_ticks
+from .checker import check
+from .disruptions import book_event
+from .snapshot import Snapshot
+
+
+def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
+    """The events that `schedule` has been through, followed by the `later` ones."""
+    past = schedule.scenario
+    if not past or not past.events:
+        return later and Scenario(later.events, later.interrupted or "resume")
+    later = later or Scenario(())
+    last = max(event.time for event in past.events)
+    for index, event in enumerate(later.events):
+        if event.time < last:
+            cause = f"{event.time} is before the schedule's last recorded event, at {last}"
+            raise InputError(cause, f"events[{index}].time")
+    rule = past.interrupted or "resume"
+    if later.interrupted not in (None, rule) and any(r.interrupted for r in schedule.operations):
+        raise InputError(f"the schedule's past was run with {rule!r}", "interrupted")
+    return Scenario([*past.events, *later.events], later.interrupted or rule)
+
+
+def restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[str, Job]) -> None:
+    """Book into `state` the schedule's events, and its rows that start before `now`."""
+    if faults := check(schedule):
+        cause = f"a schedule with events must be valid to be continued, but {faults[0]}"
+        raise InputError(cause)
+    numbers = {name: number for number, name in enumerate(catalogue)}
+    site = state.site
+    for entry in _diary(schedule):
+        if not isinstance(entry, Work | Trip):
+            book_event(state, entry, catalogue)
+            continue
+        start, end = map(to_ticks, span(entry))
+        if start >= now:
+            continue
+        if isinstance(entry, Work):
+            state.start_operation(numbers[entry.job], site.place_number[entry.machine], start)
+            if end <= now:
+                state.end_operation(numbers[entry.job], end)
+        else:
+            cargo = None if entry.job is None else numbers[entry.job]
+            destination = site.place_number[str(entry.destination)]
+            state.start_leg(site.vehicle_number[entry.vehicle], destination, start, cargo)
+    state.now = now
+
+
+def _diary(schedule: Schedule) -> list[Event | Work | Trip]:
+    """Events and rows by start. Rows of no length keep their jobs' and vehicles' orders."""
+    events = schedule.scenario.events if schedule.scenario else ()
+    entries: list[Event | Work | Trip] = [*events, *schedule.trips, *schedule.operations]
+
+    def when(entry: Event | Work | Trip) -> tuple[float, ...]:
+        if not isinstance(entry, Work | Trip):
+            return (entry.time,)
+        return (*span(entry), 0 if isinstance(entry, Trip) else 1)
+
+    ordered = sorted(entries, key=when)
+    return _jobs_in_order(ordered)
+
+
+def _jobs_in_order(entries: list[Event | Work | Trip]) -> list[Event | Work | Trip]:
+    """Move each operation of no length ahead of its job's later trips at the same instant."""
+    result: list[Event | Work | Trip] = []
+    for entry in entries:
+        position = len(result)
+        if isinstance(entry, Work):
+            for index in range(len(result) - 1, -1, -1):
+                other = result[index]
+                if not isinstance(other, Work | Trip) or span(other) != span(entry):
+                    break
+                if other.job == entry.job and (other.operation or math.inf) > entry.operation:
+                    position = index
+        result.insert(position, entry)
+    return result

@@ -1,0 +1,34 @@
+"""A plan is choices and orders: which machine and vehicle serve each step, and in what turn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+Step = tuple[int, int]
+"""A job's number and an operation's, both from 0. One past the last operation is the delivery."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each machine's operations and each vehicle's trips, in order.
+
+    A trip is named by the step that it feeds. A plan that lists an operation which is already
+    running suspends it. Jobs that are no rush jobs stand still until the tick `hold`.
+    """
+
+    machines: tuple[tuple[Step, ...], ...] = ()
+    vehicles: tuple[tuple[Step, ...], ...] = ()
+    hold: int = 0
+
+    def assignment(self) -> dict[Step, int]:
+        return {step: machine for machine, steps in enumerate(self.machines) for step in steps}
+
+    def only(self, keep: Callable[[Step], bool]) -> "Plan":
+        machines = tuple(tuple(filter(keep, steps)) for steps in self.machines)
+        vehicles = tuple(tuple(filter(keep, steps)) for steps in self.vehicles)
+        return Plan(machines, vehicles, self.hold)
+
+    def then(self, later: "Plan") -> "Plan":
+        """This plan, followed on every machine and vehicle by `later`."""
+        machines = tuple(a + b for a, b in zip(self.machines, later.machines, strict=True))
+        vehicles = tuple(a + b for a, b in zip(self.vehicles, later.vehicles, strict=True))
+        return Plan(machines, vehicles, max(self.hold, later.hold))

@@ -1,0 +1,67 @@
+"""Which steps of a plan wait for which, and whether they can all happen."""
+
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..scenarios import InputError
+from .plan import Plan, Step
+from .snapshot import Snapshot
+
+
+class DeadlockError(InputError):
+    """A plan that waits on itself."""
+
+
+class Activity(NamedTuple):
+    """An operation, or the trip that feeds it. Sorting gives each job's own order."""
+
+    job: int
+    operation: int
+    is_work: bool
+
+
+def needed_trips(state: Snapshot, assigned: dict[Step, int]) -> list[Step]:
+    """The steps whose job must be carried there."""
+    if not state.vehicles:
+        return []
+    return [
+        (job, operation)
+        for job, operation in state.steps()
+        if assigned.get((job, operation), state.site.sink)
+        != assigned.get((job, operation - 1), state.jobs[job].place)
+    ]
+
+
+def check_order(state: Snapshot, plan: Plan) -> list[Activity]:
+    """An order in which the plan's activities can happen. Raises `DeadlockError` if none."""
+    shop = state.site.shop
+    waits_for: dict[Activity, list[Activity]] = defaultdict(list)
+    lane_of = {}
+    for is_work, names, lanes in (
+        (True, shop.machine_ids, plan.machines),
+        (False, shop.vehicle_ids, plan.vehicles),
+    ):
+        for name, steps in zip(names, lanes, strict=True):
+            chain = [Activity(*step, is_work) for step in steps]
+            for index, activity in enumerate(chain):
+                lane_of[activity] = name
+                waits_for[activity] += chain[max(0, index - 1) : index]
+    for before, after in pairwise(sorted(lane_of)):
+        if before.job == after.job:
+            waits_for[after].append(before)
+    try:
+        return list(TopologicalSorter(waits_for).static_order())
+    except CycleError as error:
+        cycle = [f"{lane_of[a]} {_doing(state, a)}" for a in reversed(error.args[1])]
+        raise DeadlockError("the plan waits on itself: " + " waits for ".join(cycle)) from None
+
+
+def _doing(state: Snapshot, activity: Activity) -> str:
+    job = state.jobs[activity.job]
+    if activity.is_work:
+        return f"running {job.id} operation {activity.operation + 1}"
+    if activity.operation == len(job.route):
+        return f"delivering {job.id}"
+    return f"carrying {job.id} to operation {activity.operation + 1}"

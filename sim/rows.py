@@ -1,0 +1,110 @@
+"""Between a schedule's rows and the simulator's plans and logs."""
+
+from collections.abc import Sequence
+
+from ..scenarios import InputError, Schedule, Trip, Work
+from ..scenarios.errors import log, quoted, unknown
+from ..scenarios.schedule import in_order, span
+from ..scenarios.values import from_ticks, to_ticks
+from .dispatching import with_trips
+from .floor import Floor
+from .plan import Plan, Step
+from .precedence import check_order, needed_trips
+from .snapshot import Snapshot
+
+
+def rows_of(floor: Floor) -> tuple[list[Work], list[Trip]]:
+    jobs, site = floor.state.jobs, floor.state.site
+    vehicles = site.shop.vehicle_ids
+    works = [
+        Work(jobs[job].id, op + 1, site.places[machine], from_ticks(start), from_ticks(end), cut)
+        for (job, op), machine, start, end, cut in floor.stretches
+    ]
+    trips = []
+    for leg in floor.legs:
+        name = number = None
+        if leg.step:
+            job, operation = jobs[leg.step[0]], leg.step[1]
+            name, number = job.id, operation + 1 if operation < len(job.route) else None
+        road = site.places[leg.origin], site.places[leg.destination]
+        times = from_ticks(leg.start), from_ticks(leg.end)
+        trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
+    return in_order(works), in_order(trips)
+
+
+def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
+    """The choices and orders of the rows that start at or after `state.now`.
+
+    Trips are assigned if the schedule has none, and with `mend` also if some do not fit.
+    """
+    reader = _RowReader(state)
+    machines = reader.lanes(schedule.operations, "operations", state.site.shop.machine_ids)
+    vehicles = reader.lanes(schedule.trips, "trips", state.site.shop.vehicle_ids)
+    plan = Plan(machines, vehicles, to_ticks(schedule.hold))
+    assigned = plan.assignment()
+    for job, operation in state.steps():
+        if operation < len(state.jobs[job].route) and (job, operation) not in assigned:
+            raise InputError(f"{reader.name((job, operation))} is missing", "operations")
+    given = {step for steps in vehicles for step in steps}
+    needed = set(needed_trips(state, assigned))
+    if given == needed:
+        check_order(state, plan)
+        return plan
+    if given and not mend:
+        step = min(given ^ needed)
+        fault = "needs a trip" if step in needed else "needs no trip: the job is already there"
+        raise InputError(f"{reader.name(step)} {fault}", "trips")
+    if needed - given:
+        log.warning("%d trips had no vehicle and go by earliest pick-up", len(needed - given))
+    if given - needed:
+        log.warning("%d trips are left out: their jobs are already there", len(given - needed))
+    return with_trips(state, plan)
+
+
+class _RowReader:
+    def __init__(self, state: Snapshot) -> None:
+        self.state = state
+        self.numbers = {job.id: number for number, job in enumerate(state.jobs)}
+
+    def name(self, step: Step) -> str:
+        job = self.state.jobs[step[0]]
+        what = "the delivery" if step[1] == len(job.route) else f"operation {step[1] + 1}"
+        return f"{what} of job {quoted(job.id)}"
+
+    def lanes(
+        self, rows: Sequence[Work] | Sequence[Trip], key: str, names: list[str]
+    ) -> tuple[tuple[Step, ...], ...]:
+        lanes: dict[str, list[Step]] = {name: [] for name in names}
+        timed = any(row.start is not None for row in rows)
+        seen = set()
+        for index in sorted(range(len(rows)), key=lambda index: span(rows[index])):
+            row, place = rows[index], f"{key}[{index}]"
+            if row.job is None or to_ticks(row.start or 0) < self.state.now:
+                continue
+            if timed and row.start is None:
+                raise InputError("the start is missing; give one on every row or on none", place)
+            kind, lane = ("machine", row.machine) if isinstance(row, Work) else ("vehicle", row.vehicle)
+            if lane not in lanes:
+                raise InputError(unknown(kind, lane, lanes), place)
+            step = self._step(row.job, row, place)
+            if step in seen:
+                raise InputError(f"{self.name(step)} is repeated", place)
+            seen.add(step)
+            lanes[lane].append(step)
+        return tuple(map(tuple, lanes.values()))
+
+    def _step(self, name: str, row: Work | Trip, place: str) -> Step:
+        if name not in self.numbers:
+            raise InputError(unknown("job", name, self.numbers), place)
+        number = self.numbers[name]
+        route = self.state.jobs[number].route
+        if row.operation is None:
+            if not self.state.site.deliver:
+                raise InputError("the trip feeds no operation, and this shop has no delivery", place)
+            return number, len(route)
+        if not 1 <= row.operation <= len(route):
+            raise InputError(f"job {quoted(name)} has no operation {row.operation}", place)
+        step = (number, row.operation - 1)
+        if isinstance(row, Work) and self.state.site.place_number[row.machine] not in route[step[1]]:
+            raise InputError(f"machine {quoted(row.machine)} cannot do {self.name(step)}", place)
+        return step

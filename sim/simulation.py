@@ -1,0 +1,97 @@
+"""Run a schedule through a scenario."""
+
+from collections.abc import Callable
+
+from ..scenarios import Scenario, Schedule
+from ..scenarios.scenario import all_jobs
+from ..scenarios.schedule import Impact, in_order, span
+from ..scenarios.values import from_ticks, tidy, to_ticks
+from .dispatching import right_shift
+from .disruptions import DisruptedFloor, Policy
+from .floor import Floor, project
+from .history import joined, restore
+from .objectives import deviation, stated
+from .plan import Plan
+from .rows import plan_of, rows_of
+from .snapshot import Snapshot
+
+
+def simulate(
+    schedule: Schedule, scenario: Scenario | None = None, policy: Policy = right_shift
+) -> Schedule:
+    """Execute the schedule's choices and orders in SimPy, and return what happened.
+
+    At each event, `policy` turns a snapshot into the plan to go on with. A schedule that has
+    already been through events is continued, and its past stays as it was.
+    """
+    events = scenario.events if scenario else ()
+    whole = joined(schedule, scenario)
+    known = len(schedule.scenario.events) if schedule.scenario else 0
+    catalogue = all_jobs(schedule.shop, whole, skip=known)
+    state = Snapshot.of(schedule.shop)
+    state.restarts = bool(whole and whole.interrupted == "restart")
+    if known:
+        horizon = max((span(row)[1] for row in (*schedule.operations, *schedule.trips)), default=0)
+        now = min((to_ticks(event.time) for event in events), default=to_ticks(horizon) + 1)
+        restore(schedule, state, now, catalogue)
+    start = state.now
+    impacts = list(schedule.impacts if known else ())
+    floor = DisruptedFloor(
+        state, plan_of(schedule, state), catalogue, policy, _recorder(impacts.append)
+    )
+    for event in events:
+        floor.expect(event)
+    works, trips = rows_of(floor.run())
+    if known:
+        over = [r for r in schedule.operations if _is_over(*map(to_ticks, span(r)), start)]
+        driven = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < start]
+        works, trips = in_order(over + works), in_order(driven + trips)
+    objectives = stated(floor.score(), state)
+    return Schedule(schedule.shop, works, trips, objectives, whole, impacts, from_ticks(floor.hold))
+
+
+def schedule_of(floor: Floor) -> Schedule:
+    """The schedule of a finished run that began at time 0 and met no events."""
+    return Schedule(floor.state.site.shop, *rows_of(floor), stated(floor.score(), floor.state))
+
+
+def mended(schedule: Schedule) -> Schedule:
+    """An edited plan, timed afresh, with its trips fitted to its machines."""
+    state = Snapshot.of(schedule.shop)
+    return schedule_of(project(state, plan_of(schedule, state, mend=True)))
+
+
+def _is_over(start: int, end: int, now: int) -> bool:
+    return start < now and end <= now
+
+
+def _recorder(
+    record: Callable[[Impact], None],
+) -> Callable[[Floor, Snapshot, Plan, list[int]], None]:
+    def observe(before: Floor, snapshot: Snapshot, plan: Plan, stopped: list[int]) -> None:
+        slipping = right_shift(snapshot)
+        after = project(snapshot, plan)
+        shifted = after if plan == slipping else project(snapshot, slipping)
+        changes, shift = deviation(snapshot.promised, after.starts())
+        jobs = [snapshot.jobs[number] for number in stopped]
+        values = [
+            stated(floor.score(), snapshot) | {"stability": tidy(floor.score().stability)}
+            for floor in (before, shifted, after)
+        ]
+        record(
+            Impact(
+                time=from_ticks(snapshot.now),
+                events=tuple(map(str, snapshot.events)),
+                stopped=tuple(
+                    f"{job.id} operation {job.done + 1} on {snapshot.site.places[job.place]}"
+                    for job in jobs
+                ),
+                before=values[0],
+                right_shift=values[1],
+                after=values[2],
+                machine_changes=changes,
+                start_shift=from_ticks(shift),
+            )
+        )
+
+    return observe

@@ -1,0 +1,42 @@
+"""The fixed part of a shop, with numbers for names and ticks for times."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..scenarios import Shop
+from ..scenarios.values import to_ticks
+
+NOWHERE = -1
+
+
+@dataclass(frozen=True)
+class Site:
+    """Places are numbered with the machines first, so a machine's number is also its place."""
+
+    shop: Shop
+    places: tuple[str, ...]
+    travel: tuple[tuple[int, ...], ...] = ()
+    source: int = NOWHERE
+    sink: int = NOWHERE
+    deliver: bool = False
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Site":
+        transport = shop.transport
+        if not transport:
+            return cls(shop, tuple(shop.machine_ids))
+        places = tuple(dict.fromkeys([*shop.machine_ids, *transport.locations]))
+        rows = [transport.locations.index(place) for place in places]
+        travel = tuple(
+            tuple(0 if a == b else to_ticks(transport.times[a][b]) for b in rows) for a in rows
+        )
+        source, sink = places.index(transport.source), places.index(transport.sink)
+        return cls(shop, places, travel, source, sink, transport.deliver)
+
+    @cached_property
+    def place_number(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.places)}
+
+    @cached_property
+    def vehicle_number(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.shop.vehicle_ids)}
