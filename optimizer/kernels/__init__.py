@@ -1,0 +1,1 @@
+"""The compiled inner loops. They work on `Arrays` and know no names."""

@@ -1,0 +1,50 @@
+"""The paper's three-layer chromosome, as a DEAP individual."""
+
+from typing import Any
+
+from deap import base
+
+from ..sim.objectives import Score
+from .kernels.common import Ints
+
+
+class Fitness(base.Fitness):  # type: ignore[misc]
+    """Minimises `count` objectives. Unlike a class from `creator`, it pickles on any system."""
+
+    weights: tuple[float, ...] = (-1.0,)
+
+    def __init__(self, count: int) -> None:
+        self.weights = (-1.0,) * count
+
+    def __deepcopy__(self, _: Any = None) -> "Fitness":
+        twin = Fitness(len(self.weights))
+        twin.wvalues = self.wvalues
+        return twin
+
+
+class Chromosome:
+    """`order`, `choice` and `vehicle` are the paper's OS, MS and AS.
+
+    `order` names a job once for each of its steps. Local search may name it twice, first for the
+    trip and then for the work, which can express every plan. `choice[s]` counts among the eligible
+    machines of step s, and `vehicle[s]` carries the job there; steps are numbered job by job.
+    """
+
+    __slots__ = ("choice", "fitness", "order", "overshoot", "score", "vehicle")
+
+    def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
+        self.order, self.choice, self.vehicle, self.fitness = order, choice, vehicle, fitness
+        self.score = Score(0, 0, 0, 0, 0)
+        self.overshoot = 0.0
+
+    def clone(self) -> "Chromosome":
+        layers = self.order.copy(), self.choice.copy(), self.vehicle.copy()
+        twin = Chromosome(*layers, self.fitness.__deepcopy__())
+        twin.score, twin.overshoot = self.score, self.overshoot
+        return twin
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chromosome) and self.genes() == other.genes()
+
+    def genes(self) -> bytes:
+        return self.order.tobytes() + self.choice.tobytes() + self.vehicle.tobytes()

@@ -1,0 +1,104 @@
+"""The paper's genetic operators (section 3.2). They change chromosomes in place, as DEAP's do."""
+
+from collections.abc import Callable, Sequence
+from itertools import permutations
+from random import Random
+
+import numpy as np
+
+from .chromosome import Chromosome
+from .kernels.blocks import block_scratch, move_in_block
+from .problem import Problem
+
+Evaluator = Callable[[Chromosome], tuple[float, ...]]
+
+
+def random_chromosome(problem: Problem, rng: Random) -> Chromosome:
+    draw = np.random.default_rng(rng.getrandbits(64))
+    choice = draw.integers(problem.option_counts)
+    vehicle = draw.integers(max(1, problem.fleet), size=problem.size)
+    return problem.chromosome(draw.permutation(problem.job_of), choice, vehicle)
+
+
+def pox(
+    problem: Problem, rng: Random, first: Chromosome, second: Chromosome
+) -> tuple[Chromosome, Chromosome]:
+    """Split the jobs in two sets. Each child keeps one set in place and refills the other.
+
+    The children trade the machines and vehicles of the second set, so that both stay valid.
+    """
+    if len(first.order) != len(second.order):
+        first.order, second.order = problem.split(first.order), problem.split(second.order)
+    kept = np.frombuffer(rng.randbytes(len(problem.state.jobs)), np.uint8) < 128
+    in_first, in_second = kept[first.order], kept[second.order]
+    from_first, from_second = first.order[in_first], second.order[~in_second]
+    first.order[~in_first], second.order[in_second] = from_second, from_first
+    traded = ~kept[problem.job_of]
+    first.choice[traded], second.choice[traded] = second.choice[traded], first.choice[traded]
+    first.vehicle[traded], second.vehicle[traded] = second.vehicle[traded], first.vehicle[traded]
+    return first, second
+
+
+def mutate(
+    problem: Problem, rng: Random, evaluate: Evaluator, chromosome: Chromosome
+) -> tuple[Chromosome]:
+    """Algorithm 2: one of the three layers changes, each with equal chance."""
+    layer, step = rng.randrange(3), rng.randrange(problem.size)
+    if layer == 0:
+        kind = rng.randrange(3)
+        if kind == 2:
+            arrange_best(rng, evaluate, chromosome)
+        else:
+            (swap, invert)[kind](rng, chromosome)
+    elif layer == 1:
+        first, count = problem.first_option[step], int(problem.option_counts[step])
+        times = problem.arrays.options["time"][first : first + count]
+        chromosome.choice[step] = times.argmin() if rng.random() < 0.5 else rng.randrange(count)
+    elif problem.fleet > 1:
+        chromosome.vehicle[step] += rng.randrange(1, problem.fleet)
+        chromosome.vehicle[step] %= problem.fleet
+    return (chromosome,)
+
+
+def swap(rng: Random, chromosome: Chromosome) -> None:
+    places = _places(rng, chromosome, 2)
+    chromosome.order[places] = chromosome.order[places[::-1]]
+
+
+def invert(rng: Random, chromosome: Chromosome) -> None:
+    places = _places(rng, chromosome, 2)
+    stretch = chromosome.order[places[0] : places[-1] + 1]
+    stretch[:] = stretch[::-1].copy()
+
+
+def arrange_best(rng: Random, evaluate: Evaluator, chromosome: Chromosome) -> None:
+    """The heuristic mutation: the best other arrangement of three random genes."""
+    places = _places(rng, chromosome, 3)
+    genes = tuple(chromosome.order[places].tolist())
+
+    def value(arrangement: tuple[int, ...]) -> tuple[float, ...]:
+        chromosome.order[places] = arrangement
+        return evaluate(chromosome)
+
+    others = sorted(set(permutations(genes)) - {genes})
+    chromosome.order[places] = min(others, key=value, default=genes)
+
+
+def _places(rng: Random, chromosome: Chromosome, count: int) -> list[int]:
+    size = len(chromosome.order)
+    return sorted(rng.sample(range(size), min(count, size)))
+
+
+def block_search(
+    problem: Problem, rng: Random, evaluate: Evaluator, offspring: Sequence[Chromosome]
+) -> list[Chromosome]:
+    """Try one move in a critical block of each child, and keep it if it dominates the child."""
+    improved, scratch = [], block_scratch(problem.arrays)
+    for child in offspring:
+        trial = child.clone()
+        start, _ = problem.timed(trial)
+        layers = trial.order, trial.choice, trial.vehicle
+        if move_in_block(problem.arrays, *layers, start, scratch, rng.getrandbits(63)):
+            trial.fitness.values = evaluate(trial)
+        improved.append(trial if trial.fitness.dominates(child.fitness) else child)
+    return improved

@@ -1,0 +1,177 @@
+"""The one problem that every search solves: finish the remaining work of a snapshot."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..scenarios.schedule import OBJECTIVES, check_objectives
+from ..sim import Plan, Snapshot
+from ..sim.floor import project
+from ..sim.objectives import Score, change_cost
+from ..sim.plan import Step
+from ..sim.precedence import check_order
+from .chromosome import Chromosome, Fitness
+from .kernels.common import JOB, MACHINE, NEVER, NONE, OPTION, STEP, VEHICLE, Arrays, Floats, Ints
+from .kernels.evaluate import VALUES, evaluate
+
+_PENALTY = 1000.0
+
+
+class Problem:
+    """A snapshot as arrays, with the translations between chromosomes and plans.
+
+    Rush jobs must finish by the tick `deadline`, and all others stand still until `hold`.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        objectives: Sequence[str] = OBJECTIVES[:3],
+        *,
+        hold: int = 0,
+        deadline: int = NEVER,
+    ) -> None:
+        check_objectives(objectives, "--objectives")
+        self.state = snapshot.settled()
+        self.objectives, self.hold, self.deadline = tuple(objectives), hold, deadline
+        self.columns = [OBJECTIVES.index(name) for name in objectives]
+        self.steps = list(self.state.steps())
+        self.arrays = _arrays(self.state, self.steps, hold, deadline)
+        self.job_of: Ints = self.arrays.steps["job"].copy()
+        self.first_option: Ints = self.arrays.steps["first_option"].copy()
+        self.option_counts: Ints = self.arrays.steps["end_option"] - self.first_option
+        self.size, self.fleet = len(self.steps), len(self.state.vehicles)
+
+    def chromosome(self, order: Ints, choice: Ints, vehicle: Ints) -> Chromosome:
+        return Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
+
+    def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
+        """The starts of the steps and then of their trips, and the evaluator's values."""
+        start, values = np.empty(2 * self.size, np.int64), np.empty(VALUES)
+        evaluate(self.arrays, chromosome.order, chromosome.choice, chromosome.vehicle, start, values)
+        return start, values
+
+    def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
+        """The optimised objectives, by the compiled evaluator."""
+        *score, overshoot = self.timed(chromosome)[1].tolist()
+        return self.record(chromosome, Score(*score), overshoot)
+
+    def simulate(self, chromosome: Chromosome) -> tuple[float, ...]:
+        """The same values as `evaluate`, by SimPy."""
+        floor = project(self.state, self.decode(chromosome))
+        jobs = floor.state.jobs
+        finish = max((jobs[job].ready for job, _ in self.steps if jobs[job].rush), default=0)
+        return self.record(chromosome, floor.score(), max(0, finish - self.deadline))
+
+    def record(self, chromosome: Chromosome, score: Score, overshoot: float) -> tuple[float, ...]:
+        chromosome.score, chromosome.overshoot = score, overshoot
+        return tuple([score[column] + _PENALTY * overshoot for column in self.columns])
+
+    def nodes(self, order: Ints) -> Ints:
+        """What each gene stands for: step s as s, and in a split order its trip as `size + s`."""
+        meanings = np.arange(self.size)
+        if len(order) > self.size:
+            meanings = np.column_stack([meanings + self.size, meanings]).ravel()
+        nodes = np.empty_like(order)
+        nodes[np.argsort(order, kind="stable")] = meanings
+        return nodes
+
+    def genes(self, nodes: Ints) -> Ints:
+        return self.job_of[nodes % self.size]
+
+    def split(self, order: Ints) -> Ints:
+        """`order` with genes of their own for the trips, if the shop has any."""
+        return np.repeat(order, 2) if self.fleet and len(order) == self.size else order
+
+    def coupled(self, order: Ints) -> Ints:
+        """The nearest order with one gene for each step: it keeps the order of the operations."""
+        return order[self.nodes(order) < self.size]
+
+    def decode(self, chromosome: Chromosome) -> Plan:
+        a = self.arrays
+        options = a.options[self.first_option + chromosome.choice]
+        machine, place = options["machine"].tolist(), options["place"].tolist()
+        vehicle, stands = chromosome.vehicle.tolist(), a.jobs["place"].tolist()
+        machines: list[list[Step]] = [[] for _ in a.machines]
+        vehicles: list[list[Step]] = [[] for _ in a.vehicles]
+        for node in self.nodes(self.split(chromosome.order)).tolist():
+            index = node % self.size
+            step = self.steps[index]
+            if node < self.size:
+                machines[machine[index]].append(step)
+            elif stands[step[0]] != place[index]:
+                vehicles[vehicle[index]].append(step)
+                stands[step[0]] = place[index]
+        return Plan(tuple(map(tuple, machines[:-1])), tuple(map(tuple, vehicles)), self.hold)
+
+    def encode(self, plan: Plan) -> Chromosome:
+        """The chromosome that decodes to `plan`, with its genes in order of time."""
+        a, index_of = self.arrays, {step: index for index, step in enumerate(self.steps)}
+        choice, vehicle = np.zeros(self.size, np.int64), np.zeros(self.size, np.int64)
+        for (job, operation), machine in plan.assignment().items():
+            eligible = list(self.state.jobs[job].route[operation])
+            choice[index_of[job, operation]] = eligible.index(machine)
+        for number, steps in enumerate(plan.vehicles):
+            vehicle[[index_of[step] for step in steps]] = number
+        # A trip that is not needed, and a delivery's empty work, take their genes on the way.
+        per_step, written = 2 if self.fleet else 1, [0] * len(self.state.jobs)
+        order: list[int] = []
+        for job, operation, is_work in check_order(self.state, plan):
+            due = per_step * (index_of[job, operation] - int(a.jobs["first_step"][job]) + 1) - (not is_work)
+            order += [job] * (due - written[job])
+            written[job] = due
+        for job, count in enumerate((a.jobs["end_step"] - a.jobs["first_step"]).tolist()):
+            order += [job] * (per_step * count - written[job])
+        return self.in_time_order(self.chromosome(_ints(order), choice, vehicle))
+
+    def in_time_order(self, chromosome: Chromosome) -> Chromosome:
+        """Sort a split or transport-free chromosome's genes by start. The plan stays the same."""
+        start = self.timed(chromosome)[0][self.nodes(chromosome.order)]
+        chromosome.order = chromosome.order[np.argsort(start, kind="stable")]
+        return chromosome
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def _arrays(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arrays:
+    site, fleet = state.site, state.site.shop.transport
+    step_rows, options = [], []
+    for number, operation in steps:
+        job, first = state.jobs[number], len(options)
+        if operation < len(job.route):
+            options += [(m, m, job.duration(operation, m)) for m in job.route[operation]]
+        else:
+            options.append((len(state.machines), site.sink, 0))
+        machine, start, _ = state.promised.get((number, operation), (NONE, 0, 0))
+        step_rows.append((number, first, len(options), start, machine))
+    jobs, end = [], 0
+    for number, job in enumerate(state.jobs):
+        count = len(state.steps_of(number))
+        free = state.job_free(job, hold) if count else job.ready
+        due = job.due if job.due is not None and (count or state.is_finished(job)) else NEVER
+        limit = deadline if job.rush and count else NEVER
+        jobs.append((end, end + count, free, job.place, due, limit, job.weight))
+        end += count
+    machines = [
+        (state.machine_free(number), used.busy, used.idle)
+        + (NONE if used.idle_from is None else used.idle_from, machine.power, machine.idle_power)
+        for number, (used, machine) in enumerate(zip(state.machines, site.shop.machines, strict=True))
+    ]
+    vehicles = [(state.vehicle_free(n), v.place, v.has_driven) for n, v in enumerate(state.vehicles)]
+    return Arrays(
+        steps=np.array(step_rows, STEP),
+        options=np.array(options, OPTION),
+        jobs=np.array(jobs, JOB),
+        machines=np.array([*machines, (0, 0, 0, NONE, 0, 0)], MACHINE),
+        vehicles=np.array(vehicles, VEHICLE),
+        travel=np.pad(np.array(site.travel or [[0]], np.int64), (0, 1)),
+        sink=site.sink,
+        loaded_power=float(fleet.loaded_power if fleet else 0),
+        empty_power=float(fleet.empty_power if fleet else 0),
+        makespan=state.makespan,
+        loaded=state.loaded,
+        empty=state.empty,
+        change_cost=change_cost(state.promised),
+    )

@@ -1,0 +1,124 @@
+"""Who survives and who breeds. The algorithms of the paper differ mainly here."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+
+import moocore
+import numpy as np
+
+from .chromosome import Chromosome
+from .kernels.common import Floats, Ints
+
+Population = Sequence[Chromosome]
+_NICHE_RADIUS = 0.1
+
+
+def objective_matrix(population: Population) -> Floats:
+    return -np.array([chromosome.fitness.wvalues for chromosome in population])
+
+
+def scaled(points: Floats) -> Floats:
+    spread = np.ptp(points, axis=0)
+    result: Floats = (points - points.min(axis=0)) / np.where(spread > 0, spread, 1)
+    return result
+
+
+def pareto_ranks(points: Floats) -> Ints:
+    """0 for the non-dominated points, 1 for those that only they dominate, and so on."""
+    ranks = points[:, 0] if points.shape[1] == 1 else moocore.pareto_rank(points)
+    return np.unique(ranks, return_inverse=True)[1].astype(np.int64)
+
+
+def gravity_distance(front: Floats) -> Floats:
+    """The paper's crowding (equations 12 and 13): the distance from the centre of gravity."""
+    distance: Floats = np.sqrt(((front - front.mean(axis=0)) ** 2).sum(axis=1))
+    return distance
+
+
+def cuboid_distance(front: Floats) -> Floats:
+    """The crowding of Deb et al. (2002): the box between a point's neighbours."""
+    distance = np.zeros(len(front))
+    for column in scaled(front).T:
+        order = np.argsort(column, kind="stable")
+        distance[order[1:-1]] += column[order[2:]] - column[order[:-2]]
+        distance[order[[0, -1]]] = np.inf
+    return distance
+
+
+def select_elitist(
+    population: Population, k: int, crowding: Callable[[Floats], Floats] = gravity_distance
+) -> list[Chromosome]:
+    """The best `k`, best first: by rank, then by crowding. Repeated values come last."""
+    distinct, repeats = _distinct(population)
+    points = objective_matrix(distinct)
+    ranks, points = pareto_ranks(points), scaled(points)
+    room = np.zeros(len(distinct))
+    for rank in range(np.sort(ranks)[:k][-1] + 1):
+        members = ranks == rank
+        room[members] = crowding(points[members])
+    return ([distinct[index] for index in np.lexsort((-room, ranks))[:k]] + repeats)[:k]
+
+
+def select_spea2(population: Population, k: int) -> list[Chromosome]:
+    """SPEA2 (Zitzler et al. 2001), best first. DEAP's own takes twenty times as long."""
+    distinct, repeats = _distinct(population)
+    points = objective_matrix(distinct)
+    dominates = ~np.eye(len(points), dtype=bool)
+    for column in points.T:
+        dominates &= column[:, None] <= column
+    raw = dominates.sum(axis=1) @ dominates
+    apart = distances(scaled(points))
+    np.fill_diagonal(apart, np.inf)
+    kth = min(int(np.sqrt(len(points))), len(points)) - 1
+    order = np.argsort(raw + 1 / (np.partition(apart, kth)[:, kth] + 2), kind="stable")
+    elite = order[raw[order] == 0]
+    if len(elite) > k:
+        order = elite[thinned(apart[np.ix_(elite, elite)], k)]
+    return ([distinct[index] for index in order[:k]] + repeats)[:k]
+
+
+def thinned(apart: Floats, k: int, protected: Sequence[int] = ()) -> Ints:
+    """The `k` points left when the more crowded of the closest pair is dropped again and again."""
+    apart, alive = apart.copy(), np.ones(len(apart), bool)
+    for _ in range(len(apart) - k):
+        nearest = apart.min(axis=1)
+        nearest[list(protected)] = np.inf
+        pair = np.flatnonzero(nearest == nearest.min())
+        dropped = pair[np.partition(apart[pair], 1)[:, 1].argmin()]
+        apart[dropped], apart[:, dropped], alive[dropped] = np.inf, np.inf, False
+    return np.flatnonzero(alive)
+
+
+def select_offspring(population: Population, k: int) -> list[Chromosome]:
+    """No elitism: the children, who come last, replace their parents."""
+    return list(population[-k:])
+
+
+def tournament(rng: Random, population: Population, k: int) -> list[Chromosome]:
+    """Binary tournaments in a population that is sorted best first, as `select` leaves it."""
+    size = len(population)
+    return [population[int(size * min(rng.random(), rng.random()))] for _ in range(k)]
+
+
+def shared_roulette(rng: Random, population: Population, k: int) -> list[Chromosome]:
+    """NSGA (Srinivas and Deb 1994): each front shares a fitness below that of the one before."""
+    points = objective_matrix(population)
+    ranks = pareto_ranks(points)
+    sharing = np.maximum(0, 1 - (distances(scaled(points)) / _NICHE_RADIUS) ** 2)
+    niche = (sharing * (ranks[:, None] == ranks)).sum(axis=1)
+    fitness, level = np.zeros(len(points)), 1.0
+    for rank in range(ranks.max() + 1):
+        fitness[ranks == rank] = level / niche[ranks == rank]
+        level = 0.9 * fitness[ranks == rank].min()
+    return rng.choices(population, fitness.tolist(), k=k)
+
+
+def distances(points: Floats) -> Floats:
+    apart: Floats = np.sqrt(sum((column[:, None] - column) ** 2 for column in points.T))
+    return apart
+
+
+def _distinct(population: Population) -> tuple[list[Chromosome], list[Chromosome]]:
+    """The newest chromosome for each value, which lets a search drift, and all the others."""
+    newest = {chromosome.fitness.wvalues: chromosome for chromosome in population}
+    return list(newest.values()), [c for c in population if newest[c.fitness.wvalues] is not c]

@@ -1,0 +1,57 @@
+"""From a shop to a front of schedules."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..scenarios import Front, InputError, Schedule, Shop
+from ..scenarios.schedule import Solution
+from ..scenarios.values import tidy
+from ..sim import Plan, Snapshot
+from ..sim.floor import project
+from ..sim.rows import plan_of, rows_of
+from .evolution import search
+from .problem import Problem
+from .settings import Monitor, Settings
+
+
+def solve(
+    shop: Shop, *, start: Schedule | None = None, monitor: Monitor | None = None, **options: Any
+) -> Front:
+    """Evolve plans for `shop`, and return the non-dominated ones as SimPy executes them.
+
+    `options` are `objectives`, `algorithm`, `evaluator`, `time_limit`, `generations`,
+    `population`, `crossover`, `mutation`, `seed` and `workers`. The front is no worse than
+    `start`, a schedule for the same shop, from which `stability` is then measured.
+    """
+    state, settings, plans = first_problem(shop, Settings(**options), start)
+    problem = Problem(state, settings.objectives)
+    found = search(problem, settings, [problem.encode(plan) for plan in plans], monitor)
+    return front_of(state, [problem.decode(chromosome) for chromosome in found], settings.objectives)
+
+
+def first_problem(
+    shop: Shop, settings: Settings, start: Schedule | None
+) -> tuple[Snapshot, Settings, list[Plan]]:
+    """The snapshot at time 0, the settings that apply to it, and the plans to start from."""
+    state = Snapshot.of(shop)
+    if start is None:
+        # A first plan has nothing to be stable against.
+        objectives = [name for name in settings.objectives if name != "stability"]
+        return state, replace(settings, objectives=objectives or ["makespan"]), []
+    if start.scenario and start.scenario.events:
+        raise InputError("this schedule has been through events; start from its first plan")
+    plan = plan_of(start, state, mend=True)
+    state.promised = project(state, plan).starts()
+    return state, settings, [plan]
+
+
+def front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) -> Front:
+    has_dues = any(job.due is not None for job in state.jobs)
+    shown = {"makespan", "energy", "workload", *optimised, *["tardiness"] * has_dues}
+    solutions = []
+    for plan in plans:
+        floor = project(state, plan)
+        values = {name: tidy(v) for name, v in floor.score()._asdict().items() if name in shown}
+        solutions.append(Solution(values, *rows_of(floor)))
+    return Front(state.site.shop, solutions, optimised)

@@ -1,0 +1,91 @@
+"""The paper's INSGA-II as a DEAP toolbox, and the algorithms that differ from it."""
+
+from random import Random
+from typing import Any
+
+from deap import base, tools
+
+from ..scenarios import Schedule, Shop
+from ..sim import Snapshot
+from ..sim.floor import project
+from ..sim.simulation import schedule_of
+from . import operators, selection
+from .archive import non_dominated
+from .chromosome import Chromosome
+from .memetic import memetic
+from .problem import Problem
+from .settings import Algorithm, Budget, Settings
+
+
+def insga2(toolbox: Any) -> None:
+    """The toolbox as it comes."""
+
+
+def nsga2_ls(toolbox: Any) -> None:
+    toolbox.register("select", selection.select_elitist, crowding=selection.cuboid_distance)
+
+
+def nsga2(toolbox: Any) -> None:
+    nsga2_ls(toolbox)
+    toolbox.register("improve", list)
+
+
+def nsga(toolbox: Any) -> None:
+    toolbox.register("select", selection.select_offspring)
+    toolbox.register("parents", selection.shared_roulette, toolbox.rng)
+    toolbox.register("improve", list)
+
+
+def spea2(toolbox: Any) -> None:
+    toolbox.register("select", selection.select_spea2)
+    toolbox.register("improve", list)
+
+
+ALGORITHMS: dict[str, Algorithm] = {
+    "memetic": memetic,
+    "insga2": insga2,
+    "nsga2-ls": nsga2_ls,
+    "nsga2": nsga2,
+    "nsga": nsga,
+    "spea2": spea2,
+}
+
+
+def make_toolbox(shop: Shop, **options: Any) -> Any:
+    """A `deap.base.Toolbox` for `shop`, with the paper's INSGA-II unless `algorithm` says otherwise.
+
+    `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. The toolbox
+    has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
+    `select`, `front`, and `schedule`, which runs an individual in SimPy.
+    """
+    settings = Settings(**{"algorithm": "insga2"} | options)
+    return toolbox_for(Problem(Snapshot.of(shop), settings.objectives), settings)
+
+
+def toolbox_for(problem: Problem, settings: Settings) -> Any:
+    toolbox, rng = base.Toolbox(), Random(settings.seed)
+    toolbox.problem, toolbox.rng, toolbox.budget, toolbox.lanes = problem, rng, Budget(), 2
+
+    def evaluate(chromosome: Chromosome) -> tuple[float, ...]:
+        # Looked up on each call, so that operators follow an `evaluate` registered later.
+        return tuple(toolbox.evaluate(chromosome))
+
+    def schedule(chromosome: Chromosome) -> Schedule:
+        return schedule_of(project(problem.state, problem.decode(chromosome)))
+
+    toolbox.register("individual", operators.random_chromosome, problem, rng)
+    toolbox.register("population", tools.initRepeat, list, lambda: toolbox.individual())
+    toolbox.register("clone", Chromosome.clone)
+    is_compiled = settings.evaluator == "compiled"
+    toolbox.register("evaluate", problem.evaluate if is_compiled else problem.simulate)
+    toolbox.register("parents", selection.tournament, rng)
+    toolbox.register("mate", operators.pox, problem, rng)
+    toolbox.register("mutate", operators.mutate, problem, rng, evaluate)
+    toolbox.register("improve", operators.block_search, problem, rng, evaluate)
+    toolbox.register("select", selection.select_elitist)
+    toolbox.register("front", non_dominated)
+    toolbox.register("is_optimal", lambda: False)
+    toolbox.register("schedule", schedule)
+    algorithm = settings.algorithm
+    (ALGORITHMS[algorithm] if isinstance(algorithm, str) else algorithm)(toolbox)
+    return toolbox
