@@ -1,12 +1,14 @@
 """Shops, scenarios and schedules as validated immutable data, and their files."""
 
 from .errors import InputError
+from .examples import example_risk, example_scenario, example_shop
 from .generate import extend_shop, generate_scenario, generate_shop
 from .reading import read_front, read_risk, read_scenario, read_schedule, read_shop
 from .risk import Failure, Processing, Risk, RushOrders
 from .scenario import Breakdown, Cancel, NewJob, Order, RushOrder, Scenario, VehicleBreakdown
 from .schedule import Front, Schedule, Trip, Work
 from .shop import Job, Machine, Shop, Transport
+from .writing import write
 
 __all__ = [
     "Breakdown",
@@ -29,6 +31,9 @@ __all__ = [
     "Trip",
     "VehicleBreakdown",
     "Work",
+    "example_risk",
+    "example_scenario",
+    "example_shop",
     "extend_shop",
     "generate_scenario",
     "generate_shop",
@@ -37,4 +42,5 @@ __all__ = [
     "read_scenario",
     "read_schedule",
     "read_shop",
+    "write",
 ]

@@ -1,51 +1,176 @@
 """Open any supported file, recognised by its content."""
 
+import re
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 
 from . import limits
 from .benchmark_text import lines_of, parse_instance, parse_matrix
-from .documents import Document, from_tree, parse_json
-from .errors import InputError, at, in_file, log, unknown
+from .documents import FORMATS, Document, from_tree, parse_json
+from .errors import InputError, in_file, log
 from .files import FilePath, decode, read_bytes
+from .hints import Hints
 from .numbered import bare_transport, name_instance, nested_instance
 from .risk import Risk
 from .scenario import Scenario
 from .schedule import Front, Schedule
 from .shop import Shop
+from .tables.cells import Names
+from .tables.scenario_in import scenario_from
+from .tables.schedule_in import schedule_from
+from .tables.sheets import Sheet, csv_sheets, folder_sheets, is_workbook, workbook_sheets
+from .tables.shop_in import shop_from
+from .tables.travel_in import find_matrix, read_matrix, transport_on
+
+_FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
 
 
-def read_shop(path: FilePath, *, vehicles: int | None = None, layout: FilePath | None = None) -> Shop:
+def read_shop(
+    path: FilePath, *, vehicles: int | None = None, layout: FilePath | None = None, **hints: Any
+) -> Shop:
+    """Read a shop from JSON, a workbook, CSV (a file or a folder) or benchmark text.
+
+    `vehicles` sets the fleet's size, where 0 drops transport, and `layout` names a file with the
+    travel matrix. `hints` are `format`, `instance`, `numbering`, `encoding`, `decimal`,
+    `time_unit` and `zero`. One line on what was read goes to the logger "ambro".
+    """
+    hint = Hints(**hints)
+    if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
+        raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", "--vehicles")
     with in_file(path):
-        text = decode(read_bytes(path))
-        if text.lstrip().startswith("{"):
-            return from_tree(parse_json(text), Shop)
-        instance = parse_instance(text)
-        shop, _ = name_instance(instance, Path(path).stem, None)
-        travel = instance.travel
-        if layout:
-            travel = parse_matrix(lines_of(decode(read_bytes(layout))), len(shop.machines))
-        return replace(shop, transport=bare_transport(shop, travel, vehicles)) if travel else shop
+        shop, remarks = _shop(Path(path), hint, vehicles, has_layout=layout is not None)
+        if hint.time_unit:
+            shop = replace(shop, time_unit=hint.time_unit)
+        if vehicles == 0:
+            shop = replace(shop, transport=None)
+        elif layout is not None:
+            with in_file(layout):
+                shop = _with_layout(shop, Path(layout), hint, vehicles, remarks)
+        elif vehicles is not None:
+            if not shop.transport:
+                raise InputError("--vehicles needs travel times; give them with --layout FILE")
+            shop = replace(shop, transport=replace(shop.transport, vehicles=vehicles))
+    fleet = f"{shop.transport.vehicles} vehicles" if shop.transport else "no transport"
+    counts = f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
+    log.info("Read %s: %s", path, "; ".join([remarks[0], f"{counts}, {fleet}", *remarks[1:]]))
+    return shop
 
 
-def _read(path: FilePath, kind: type[Document]) -> Document:
+def read_scenario(path: FilePath, shop: Shop | None = None, **hints: Any) -> Scenario:
+    """Read a scenario from JSON or a table, whose ids are matched to those of `shop` if given."""
+    hint = Hints(**hints)
+    with in_file(path):
+        content = _open(Path(path), hint.encoding, limits.SHOP_BYTES)
+        if _is_json(content):
+            return from_tree(parse_json(str(content)), Scenario)
+        return scenario_from(_as_sheets(content, Path(path)), hint, shop)
+
+
+def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Schedule:
+    """Read a schedule from JSON, or from a table for `shop`. A given `shop` replaces the file's."""
+    hint = Hints(**hints)
+    with in_file(path):
+        content = _open(Path(path), hint.encoding, limits.RESULT_BYTES)
+        if not _is_json(content):
+            if shop is None:
+                raise InputError("this is no JSON schedule; for a table, name its shop with --shop")
+            return schedule_from(_as_sheets(content, Path(path)), hint, shop)
+        tree = parse_json(str(content), limits.RESULT_CONTAINERS)
+        if shop and isinstance(tree, dict):
+            tree["shop"] = shop
+        return from_tree(tree, Schedule)
+
+
+def read_front(path: FilePath) -> Front:
+    return _document(path, Front)
+
+
+def read_risk(path: FilePath) -> Risk:
+    return _document(path, Risk)
+
+
+def read_result(path: FilePath, shop: Shop | None = None, **hints: Any) -> list[Schedule]:
+    """The schedule in a file, or all those of a front."""
+    with in_file(path):
+        content = _open(Path(path), Hints(**hints).encoding, limits.RESULT_BYTES)
+    if isinstance(content, str) and re.search(r'"solutions"\s*:', content):
+        front = read_front(path)
+        return [front.schedule(index) for index in range(len(front.solutions))]
+    return [read_schedule(path, shop, **hints)]
+
+
+def _document(path: FilePath, kind: type[Document]) -> Document:
     with in_file(path):
         text = decode(read_bytes(path, limits.RESULT_BYTES))
         return from_tree(parse_json(text, limits.RESULT_CONTAINERS), kind)
 
 
-def read_scenario(path: FilePath) -> Scenario:
-    return _read(path, Scenario)
+def _open(path: Path, encoding: str | None, limit: int) -> str | list[Sheet]:
+    if path.is_dir():
+        return folder_sheets(path, encoding)
+    data = read_bytes(path, limit)
+    return workbook_sheets(data, path) if is_workbook(data) else decode(data, encoding)
 
 
-def read_schedule(path: FilePath) -> Schedule:
-    return _read(path, Schedule)
+def _is_json(content: str | list[Sheet]) -> bool:
+    return isinstance(content, str) and bool(re.match(r'\s*(\{|\[\s*[\[\]{"\d])', content))
 
 
-def read_front(path: FilePath) -> Front:
-    return _read(path, Front)
+def _as_sheets(content: str | list[Sheet], path: Path) -> list[Sheet]:
+    return csv_sheets(content, path) if isinstance(content, str) else content
 
 
-def read_risk(path: FilePath) -> Risk:
-    return _read(path, Risk)
+def _is_benchmark_text(text: str) -> bool:
+    head = text[:20_000]
+    if re.search(r"(?im)^\s*(instance\s+\S+\s*$|nb of jobs)", text[:200_000]):
+        return True
+    lines = lines_of(head)
+    counts = bool(lines) and re.fullmatch(r"[-+\d.\s]+(,\d+)?", lines[0].text)
+    return bool(counts) or not any(mark in line.text for line in lines for mark in ",;\t|")
+
+
+def _shop(path: Path, hints: Hints, vehicles: int | None, has_layout: bool) -> tuple[Shop, list[str]]:
+    content, form = _open(path, hints.encoding, limits.SHOP_BYTES), hints.format
+    is_text = isinstance(content, str)
+    if form and (form == "xlsx") == (is_text or path.is_dir()) or (path.is_dir() and form not in (None, "csv")):
+        raise InputError(f"this is not in the format {form}", "--format")
+    if form in ("json", "nested") or (not form and _is_json(content)):
+        tree = parse_json(str(content))
+        if not isinstance(tree, dict):
+            raise InputError("expected an ambro-shop object", "$")
+        if tree.get("format") in (FORMATS[Schedule], FORMATS[Front]) and "shop" in tree:
+            return from_tree(tree["shop"], Shop), ["the shop of a result file"]
+        if form == "json" or (not form and not isinstance(tree.get("machines"), int)):
+            return from_tree(tree, Shop), ["JSON"]
+        instance = nested_instance(tree)
+    elif is_text and (form in _FORMS or (not form and _is_benchmark_text(str(content)))):
+        instance = parse_instance(str(content), form, hints.instance)
+    else:
+        shop, remarks = shop_from(_as_sheets(content, path), hints, 0 if has_layout else vehicles)
+        return shop, [f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {remarks[0]}", *remarks[1:]]
+    name = "".join(filter(str.isprintable, hints.instance or path.stem))[: limits.NAME_LENGTH].strip()
+    shop, numbering = name_instance(instance, name, hints.numbering)
+    if instance.travel and not has_layout and vehicles != 0:
+        shop = replace(shop, transport=bare_transport(shop, instance.travel, vehicles))
+    return shop, [_FORMS.get(instance.form, "nested JSON"), numbering]
+
+
+def _with_layout(shop: Shop, path: Path, hints: Hints, vehicles: int | None, remarks: list[str]) -> Shop:
+    content, old = _open(path, hints.encoding, limits.SHOP_BYTES), shop.transport
+    kept = ("vehicles", "deliver", "loaded_power", "empty_power")
+    settings = {key: getattr(old, key) for key in kept if old} | ({"vehicles": vehicles} if vehicles else {})
+    if isinstance(content, str) and re.fullmatch(r"[-+\d.eE\s]*", re.sub("#.*", "", content)):
+        travel = parse_matrix(lines_of(content), len(shop.machines))
+        transport = replace(bare_transport(shop, travel, settings.get("vehicles")), **settings)
+    else:
+        found = (find_matrix(sheet, hints) for sheet in _as_sheets(content, path))
+        if not (table := next(filter(None, found), None)):
+            raise InputError("expected a travel matrix: bare numbers, or labelled across and down")
+        machines = Names.of("machine", shop.machine_ids)
+        roads = read_matrix(table, machines)
+        if old:
+            settings |= {k: v for k, v in (("source", old.source), ("sink", old.sink)) if v in roads[0]}
+        transport = transport_on(roads, machines, settings, remarks)
+    return replace(shop, transport=transport)

@@ -1,0 +1,1 @@
+"""Shops, scenarios and schedules as workbooks and CSV files."""

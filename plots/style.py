@@ -1,0 +1,102 @@
+"""Colours, fonts and saving: what all charts share."""
+
+import colorsys
+import io
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from ..scenarios import InputError, Schedule
+from ..scenarios.errors import log
+from ..scenarios.files import FilePath, write_bytes
+from ..scenarios.scenario import all_jobs
+
+INK, FAINT, ALARM, BLUE = "#22262b", "#9aa1a9", "#c62828", "#2b6cb0"
+_BASE_FONT = "DejaVu Sans"
+_WIDE_FONTS = (
+    *("Microsoft YaHei", "PingFang SC", "Hiragino Sans GB", "Noto Sans CJK SC", "Noto Sans CJK JP"),
+    *("Noto Sans SC", "Source Han Sans SC", "SimHei", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei"),
+    *("Malgun Gothic", "Arial Unicode MS", "Droid Sans Fallback"),
+)
+
+
+def job_colours(schedule: Schedule) -> dict[str, str]:
+    """A light colour for each job, set by its place in the shop alone.
+
+    Hues step by the golden angle and tones take turns, so colours never repeat.
+    """
+    colours = {}
+    for index, job in enumerate(all_jobs(schedule.shop, schedule.scenario)):
+        lightness, saturation = ((0.66, 0.7), (0.8, 0.75), (0.62, 0.42))[index % 3]
+        rgb = colorsys.hls_to_rgb((0.58 + index * 0.381966) % 1, lightness, saturation)
+        colours[job] = "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
+    return colours
+
+
+def text_width(text: str, size: float) -> float:
+    """A generous guess in points, which spares laying out thousands of labels."""
+    wide = sum(unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%" for char in text)
+    return size * (0.62 * (len(text) - wide) + wide)
+
+
+def shortened(text: str, most: int = 32) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+@contextmanager
+def plain_text(names: Iterable[str]) -> Iterator[None]:
+    """Within this, names are drawn as they are, in a font that has their characters."""
+    missing = {ord(char) for name in names for char in name} - _characters(_BASE_FONT)
+    families = [_BASE_FONT]
+    if missing:
+        families += _wide_fonts()[:1]
+        if missing - _characters(families[-1]):
+            _ask_for_font()
+    settings: Any = {"text.parse_math": False, "text.usetex": False, "font.family": families}
+    with matplotlib.rc_context(settings | {"font.size": 9}):
+        yield
+
+
+@cache
+def _characters(family: str) -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_manager.findfont(family)).get_charmap())
+
+
+@cache
+def _wide_fonts() -> list[str]:
+    manager = font_manager.fontManager
+    # Matplotlib's list of fonts is made once, and misses those that were installed since.
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
+        with suppress(OSError, RuntimeError, ValueError):
+            manager.addfont(path)
+    return [name for name in _WIDE_FONTS if name in manager.get_font_names()]
+
+
+@cache
+def _ask_for_font() -> None:
+    log.warning(
+        "charts lack some characters of the names; for Chinese, Japanese or Korean install "
+        "the font Noto Sans CJK (on Debian and Ubuntu: apt install fonts-noto-cjk)"
+    )
+
+
+def picture_format(path: FilePath) -> str:
+    if (suffix := Path(path).suffix.lower()[1:]) not in ("png", "svg", "pdf"):
+        raise InputError("the name must end in .png, .svg or .pdf", file=str(path))
+    return suffix
+
+
+def save_figure(figure: Figure, path: FilePath) -> None:
+    data = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `plain_text` has said so once.
+        figure.savefig(data, format=picture_format(path), dpi=150)
+    write_bytes(path, data.getvalue())

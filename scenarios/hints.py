@@ -1,0 +1,31 @@
+"""What a caller can say to settle an ambiguous file. Each has a flag of the same name."""
+
+from dataclasses import dataclass
+
+from .errors import InputError, unknown
+from .values import SECONDS
+
+SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard")
+_CHOICES = {
+    "format": SHOP_FORMATS,
+    "numbering": ("0", "1"),
+    "decimal": (".", ","),
+    "time_unit": tuple(SECONDS),
+    "zero": ("time", "ineligible"),
+}
+
+
+@dataclass(frozen=True)
+class Hints:
+    format: str | None = None
+    instance: str | None = None
+    numbering: int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    zero: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None and str(value) not in choices:
+                raise InputError(unknown("value", str(value), choices), "--" + name.replace("_", "-"))

@@ -1,0 +1,43 @@
+"""Save shops, scenarios, schedules, fronts and risks, in the form that the file's name asks for."""
+
+from datetime import datetime
+from pathlib import Path
+
+from .documents import to_json, to_tree
+from .errors import InputError
+from .files import FilePath, write_bytes
+from .numbered import to_benchmark_text
+from .risk import Risk
+from .scenario import Scenario
+from .schedule import Front, Schedule
+from .shop import Shop
+from .tables.layouts import front_rows, schedule_rows, schedule_sheets, shop_sheets
+from .tables.output import csv_bytes, workbook_bytes
+
+_OTHER_FORMS = {Shop: ", .xlsx or .fjs", Schedule: ", .csv or .xlsx", Front: " or .csv"}
+
+
+def write(
+    document: Shop | Scenario | Schedule | Front | Risk,
+    path: FilePath,
+    *,
+    start_time: datetime | None = None,
+) -> None:
+    """Write `document` atomically. With `start_time`, a schedule's tables show clock times."""
+    match document, Path(path).suffix.lower():
+        case _, ".json":
+            data = to_json(to_tree(document))
+        case Shop() as shop, ".xlsx":
+            data = workbook_bytes(shop_sheets(shop))
+        case Shop() as shop, ".fjs":
+            data = to_benchmark_text(shop).encode("ascii")
+        case Schedule() as schedule, ".csv":
+            data = csv_bytes(schedule_rows(schedule, start_time))
+        case Schedule() as schedule, ".xlsx":
+            data = workbook_bytes(schedule_sheets(schedule, start_time))
+        case Front() as front, ".csv":
+            data = csv_bytes(front_rows(front))
+        case _:
+            forms = _OTHER_FORMS.get(type(document), "")
+            raise InputError(f"the name must end in .json{forms}", file=str(path))
+    write_bytes(path, data)
