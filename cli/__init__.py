@@ -1,0 +1,37 @@
+"""The `ambro` command: it parses, calls and prints.
+
+Commands import the optimiser and the plots only when they need them, so that the others start fast.
+"""
+
+import typer
+
+from . import exact, files, planning, risk, story, studies
+from .console import reporting
+from .options import expanded
+
+__all__ = ["main"]
+
+
+def _application() -> typer.Typer:
+    def group(summary: str) -> typer.Typer:
+        return typer.Typer(
+            help=summary, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+        )
+
+    app = group("Plan a flexible job shop served by AGVs, and plan again when it is disrupted.")
+    for command in (
+        *(story.demo, planning.solve, planning.simulate, planning.pick, risk.stress, exact.exact),
+        *(files.gantt, files.check, files.convert, files.generate),
+    ):
+        app.command()(expanded(command))
+    study = group("Repeat the paper's experiments.")
+    for experiment in (studies.compare, studies.taguchi):
+        study.command()(expanded(experiment))
+    app.add_typer(study, name="study")
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, by default the one on the command line, and exit with its status."""
+    with reporting():
+        _application()(arguments, prog_name="ambro")

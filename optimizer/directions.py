@@ -54,5 +54,6 @@ class Compass:
             exchange=0.0,
             run=5,
             aim=0,
+            swaps=0,
             dispatches=True,
         )

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from ..sim.executors import core_count
 from .archive import non_dominated
 from .chromosome import Chromosome
 from .compiling import compile_kernels
 from .problem import Problem
-from .settings import DEFAULT_SECONDS, Budget, Monitor, Settings, core_count
+from .settings import DEFAULT_SECONDS, Budget, Monitor, Settings
 from .toolbox import toolbox_for
 
 
@@ -74,11 +75,7 @@ def evolve(
 def _first_population(
     toolbox: Any, settings: Settings, starts: Sequence[Chromosome]
 ) -> Iterator[Chromosome]:
-    problem = toolbox.problem
-    for start in starts:
-        # The paper's chromosome has no genes of its own for trips.
-        order = start.order if settings.algorithm == "memetic" else problem.coupled(start.order)
-        yield problem.chromosome(order.copy(), start.choice.copy(), start.vehicle.copy())
+    yield from map(toolbox.adopt, starts)
     for _ in range(len(starts), settings.population or 0):
         yield toolbox.individual()
 

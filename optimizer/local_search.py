@@ -38,7 +38,13 @@ def tabu(
 
 
 def annealed(
-    problem: Problem, start: Chromosome, weights: Floats, heat: Heat, work: int, seed: int, halt: Ints
+    problem: Problem,
+    start: Chromosome,
+    weights: Floats,
+    heat: Heat,
+    work: int,
+    seed: int,
+    halt: Ints,
 ) -> Chromosome:
     """The best plan by `weights`, one for each of the five objectives, on a walk from `start`."""
     a = problem.arrays
@@ -56,7 +62,9 @@ def annealed(
         order, anyone = problem.nodes(problem.coupled(start.order)), np.full(problem.size, NONE)
         order, choice, _ = walk_from(order, start.choice, anyone, heat, work)
         # A walk of no moves writes down which vehicle came first for each trip.
-        order, choice, vehicle = walk_from(order, choice, anyone, heat._replace(dispatches=False), 0)
+        order, choice, vehicle = walk_from(
+            order, choice, anyone, heat._replace(dispatches=False), 0
+        )
     else:
         order = problem.nodes(problem.split(start.order))
         order, choice, vehicle = walk_from(order, start.choice, start.vehicle, heat, work)

@@ -32,6 +32,7 @@ _CYCLE_WORK = 60_000
 def memetic(toolbox: Any) -> None:
     search = Memetic(toolbox)
     toolbox.register("individual", list_scheduled, toolbox.problem, toolbox.rng)
+    toolbox.register("adopt", Chromosome.clone)
     toolbox.register("improve", search.improve)
     toolbox.register("select", search.select)
     toolbox.register("front", search.front)
@@ -87,7 +88,9 @@ class Memetic:
 
     def _turns(self, chromosome: Chromosome) -> Floats:
         """How far along the order each operation comes, from 0 to 1."""
-        turns: Floats = np.argsort(self.problem.coupled(chromosome.order), kind="stable") / self.problem.size
+        turns: Floats = (
+            np.argsort(self.problem.coupled(chromosome.order), kind="stable") / self.problem.size
+        )
         return turns
 
     def improve(self, offspring: Sequence[Chromosome]) -> list[Chromosome]:

@@ -48,7 +48,9 @@ class Problem:
     def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
         """The starts of the steps and then of their trips, and the evaluator's values."""
         start, values = np.empty(2 * self.size, np.int64), np.empty(VALUES)
-        evaluate(self.arrays, chromosome.order, chromosome.choice, chromosome.vehicle, start, values)
+        evaluate(
+            self.arrays, chromosome.order, chromosome.choice, chromosome.vehicle, start, values
+        )
         return start, values
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
@@ -117,7 +119,9 @@ class Problem:
         per_step, written = 2 if self.fleet else 1, [0] * len(self.state.jobs)
         order: list[int] = []
         for job, operation, is_work in check_order(self.state, plan):
-            due = per_step * (index_of[job, operation] - int(a.jobs["first_step"][job]) + 1) - (not is_work)
+            due = per_step * (index_of[job, operation] - int(a.jobs["first_step"][job]) + 1) - (
+                not is_work
+            )
             order += [job] * (due - written[job])
             written[job] = due
         for job, count in enumerate((a.jobs["end_step"] - a.jobs["first_step"]).tolist()):
@@ -157,9 +161,13 @@ def _arrays(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arr
     machines = [
         (state.machine_free(number), used.busy, used.idle)
         + (NONE if used.idle_from is None else used.idle_from, machine.power, machine.idle_power)
-        for number, (used, machine) in enumerate(zip(state.machines, site.shop.machines, strict=True))
+        for number, (used, machine) in enumerate(
+            zip(state.machines, site.shop.machines, strict=True)
+        )
     ]
-    vehicles = [(state.vehicle_free(n), v.place, v.has_driven) for n, v in enumerate(state.vehicles)]
+    vehicles = [
+        (state.vehicle_free(n), v.place, v.has_driven) for n, v in enumerate(state.vehicles)
+    ]
     return Arrays(
         steps=np.array(step_rows, STEP),
         options=np.array(options, OPTION),

@@ -43,9 +43,8 @@ class Rescheduler:
             raise InputError(unknown("rush rule", rush, RUSH_RULES), "--rush")
         if pick not in ("balanced", *OBJECTIVES):
             raise InputError(unknown("objective", pick, ("balanced", *OBJECTIVES)), "--pick")
-        self._rush, self._pick, self._monitor = rush, pick, monitor or Monitor()
+        self._rush, self._pick, self._monitor = rush, pick, monitor
         self._settings = with_defaults(Settings(**options), replanning=True)
-        self.last_front: list[Chromosome] = []
 
     def __call__(self, snapshot: Snapshot) -> Plan:
         shifted, settings = right_shift(snapshot), self._settings
@@ -73,7 +72,12 @@ class Rescheduler:
         return self._best(problem, settings, starts)
 
     def _rush_alone(
-        self, snapshot: Snapshot, suspended: set[int], rush: set[int], shifted: Plan, settings: Settings
+        self,
+        snapshot: Snapshot,
+        suspended: set[int],
+        rush: set[int],
+        shifted: Plan,
+        settings: Settings,
     ) -> tuple[Plan, int]:
         """The quickest plan for the rush jobs, and the tick at which they are done."""
         alone = _only(snapshot, suspended, rush)
@@ -90,14 +94,20 @@ class Rescheduler:
         problem = Problem(draft.state, settings.objectives, hold=finish)
         return first.then(self._best(problem, settings, [_rest(snapshot, suspended)]))
 
+    def _front(
+        self, problem: Problem, settings: Settings, starts: list[Chromosome]
+    ) -> list[Chromosome]:
+        return search(problem, settings, starts, self._monitor)
+
     def _best(self, problem: Problem, settings: Settings, plans: list[Plan]) -> Plan:
         starts = [problem.encode(plan) for plan in plans]
-        self.last_front = front = search(problem, settings, starts, self._monitor)
+        front = self._front(problem, settings, starts)
         if self._pick not in ("balanced", *settings.objectives):
             front = [*front, *(start for start in starts if not start.overshoot)]
         scores = [chromosome.score._asdict() for chromosome in front]
         best = front[choose(scores, settings.objectives, self._pick)]
-        if problem.size and settings.algorithm == "memetic" and not self._monitor.stop.is_set():
+        is_stopped = self._monitor and self._monitor.stop.is_set()
+        if problem.size and settings.algorithm == "memetic" and not is_stopped:
             best = _calmed(problem, best, settings.seed, self._pick)
         return problem.decode(best)
 
@@ -131,7 +141,10 @@ def _rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
 
 def _calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromosome:
     """Undo needless change: a walk towards the promised plan that gives up nothing else."""
-    compass, kept = Compass(problem), {*problem.columns, *([OBJECTIVES.index(pick)] if pick in OBJECTIVES else [])}
+    compass, kept = (
+        Compass(problem),
+        {*problem.columns, *([OBJECTIVES.index(pick)] if pick in OBJECTIVES else [])},
+    )
     weights = sum((compass.towards(column) for column in kept), np.zeros(len(OBJECTIVES)))
     weights[OBJECTIVES.index("stability")] += 1e-5
     heat = compass.heat(1e-5, 1e-6, for_fleet=False, flow=0.0)._replace(dispatches=False)

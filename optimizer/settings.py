@@ -1,7 +1,6 @@
 """How to search, and when to stop."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -106,9 +105,3 @@ class Budget:
 
     def is_over(self) -> bool:
         return self.is_cut_off() or self.progress >= 1
-
-
-def core_count() -> int:
-    """The cores that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..scenarios import Front, InputError, Schedule, Shop
+from msgspec.structs import replace as changed
+
+from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
 from ..scenarios.schedule import Solution
 from ..scenarios.values import tidy
 from ..sim import Plan, Snapshot
@@ -12,22 +14,35 @@ from ..sim.floor import project
 from ..sim.rows import plan_of, rows_of
 from .evolution import search
 from .problem import Problem
+from .robust import robust_plans
 from .settings import Monitor, Settings
 
 
 def solve(
-    shop: Shop, *, start: Schedule | None = None, monitor: Monitor | None = None, **options: Any
+    shop: Shop,
+    *,
+    start: Schedule | None = None,
+    risk: Risk | None = None,
+    against: Sequence[Scenario] = (),
+    monitor: Monitor | None = None,
+    **options: Any,
 ) -> Front:
     """Evolve plans for `shop`, and return the non-dominated ones as SimPy executes them.
 
     `options` are `objectives`, `algorithm`, `evaluator`, `time_limit`, `generations`,
     `population`, `crossover`, `mutation`, `seed` and `workers`. The front is no worse than
-    `start`, a schedule for the same shop, from which `stability` is then measured.
+    `start`, a schedule for the same shop, from which `stability` is then measured. With a `risk`,
+    or scenarios to plan `against`, the objectives are their means under right-shift.
     """
     state, settings, plans = first_problem(shop, Settings(**options), start)
     problem = Problem(state, settings.objectives)
+    if risk or against:
+        plans, expected = robust_plans(problem, settings, plans, risk, against, monitor)
+        return changed(front_of(state, plans, settings.objectives), expected=expected)
     found = search(problem, settings, [problem.encode(plan) for plan in plans], monitor)
-    return front_of(state, [problem.decode(chromosome) for chromosome in found], settings.objectives)
+    return front_of(
+        state, [problem.decode(chromosome) for chromosome in found], settings.objectives
+    )
 
 
 def first_problem(

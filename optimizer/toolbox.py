@@ -73,6 +73,13 @@ def toolbox_for(problem: Problem, settings: Settings) -> Any:
     def schedule(chromosome: Chromosome) -> Schedule:
         return schedule_of(project(problem.state, problem.decode(chromosome)))
 
+    def adopt(start: Chromosome) -> Chromosome:
+        """A given plan as the paper's chromosome, which has no genes of its own for trips."""
+        return problem.chromosome(
+            problem.coupled(start.order), start.choice.copy(), start.vehicle.copy()
+        )
+
+    toolbox.register("adopt", adopt)
     toolbox.register("individual", operators.random_chromosome, problem, rng)
     toolbox.register("population", tools.initRepeat, list, lambda: toolbox.individual())
     toolbox.register("clone", Chromosome.clone)

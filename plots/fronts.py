@@ -26,7 +26,9 @@ def plot_pareto(front: Front, path: FilePath | None = None, *, picked: int | Non
             x, y = _columns([points[picked]], pair, front.shop)
             ax.scatter(x, y, s=200, marker="*", color=ALARM, edgecolors="white", label="picked")
         what = "mean values in fresh futures" if front.expected else "non-dominated plans"
-        return _finish(figure, f"{shortened(front.shop.name, 50) or 'Front'}: {what} ({len(points)})", path)
+        return _finish(
+            figure, f"{shortened(front.shop.name, 50) or 'Front'}: {what} ({len(points)})", path
+        )
 
 
 def plot_fronts(

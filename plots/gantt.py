@@ -87,7 +87,12 @@ def _figure(schedules: Sequence[Schedule]) -> Figure:
 
 
 def _draw(
-    ax: Axes, schedule: Schedule, bars: list[Bar], end: float, start_time: datetime | None, title: str
+    ax: Axes,
+    schedule: Schedule,
+    bars: list[Bar],
+    end: float,
+    start_time: datetime | None,
+    title: str,
 ) -> None:
     colours, lanes = job_colours(schedule), lane_names(schedule)
     for kind, (_, height, look) in _KINDS.items():
@@ -126,7 +131,9 @@ def _time_axis(ax: Axes, schedule: Schedule, end: float, start_time: datetime | 
     pattern = "%H:%M:%S" if seconds < 900 else "%H:%M" if seconds < 86_400 else "%m-%d %H:%M"
     steps = [1, 2, 3, 6, 10] if SECONDS[shop.time_unit or "s"] < 3600 else [1, 2, 5, 10]
     ax.xaxis.set_major_locator(MaxNLocator(10, steps=steps))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{clock(t, start_time, shop):{pattern}}"))
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda t, _: f"{clock(t, start_time, shop):{pattern}}")
+    )
     ax.set_xlabel(f"clock time from {start_time:%Y-%m-%d %H:%M}")
 
 
@@ -144,7 +151,9 @@ def _label_bars(ax: Axes, bars: list[Bar], end: float, margin: float) -> None:
         labels = [bar.job] if bar.kind == "loaded" else [f"{bar.job}·{bar.operation}", bar.job]
         if text := next((text for text in labels if text_width(text, _LABEL_SIZE) <= room), None):
             middle = (bar.start + bar.end) / 2
-            label = ax.text(middle, bar.lane, text, size=_LABEL_SIZE, ha="center", va="center_baseline")
+            label = ax.text(
+                middle, bar.lane, text, size=_LABEL_SIZE, ha="center", va="center_baseline"
+            )
             label.set_in_layout(False)
 
 
@@ -155,7 +164,9 @@ def _legend(figure: Figure, schedule: Schedule, bars: list[Bar]) -> None:
         if kind == "waiting" and kind in kinds:
             entries.append((Line2D([], [], color=INK, linewidth=1.2), name))
         elif kind == "loaded" and kind in kinds:
-            entries.append((Line2D([], [], color="#a9c4e8", linewidth=5, solid_capstyle="butt"), name))
+            entries.append(
+                (Line2D([], [], color="#a9c4e8", linewidth=5, solid_capstyle="butt"), name)
+            )
         elif kind in kinds:
             entries.append((Patch(**{"facecolor": "#a9c4e8", "linewidth": 0.5} | look), name))
     events = {type(event) for event in (schedule.scenario.events if schedule.scenario else ())}
@@ -163,13 +174,21 @@ def _legend(figure: Figure, schedule: Schedule, bars: list[Bar]) -> None:
         if kind_of_event in events:
             entries.append((Line2D([], [], color=colour, marker=marker, linestyle="--"), name))
     if len(colours) <= _MOST_JOBS_IN_LEGEND:
-        entries += [(Patch(facecolor=c, edgecolor=INK, linewidth=0.5), shortened(j)) for j, c in colours.items()]
+        entries += [
+            (Patch(facecolor=c, edgecolor=INK, linewidth=0.5), shortened(j))
+            for j, c in colours.items()
+        ]
     if entries:
         widest = max(text_width(name, 8) for _, name in entries) + 38
         columns = min(len(entries), int(_WIDTH * 72 // widest))
         handles, names = zip(*entries, strict=True)
         legend = figure.legend(
-            handles, ["-"] * len(names), loc="outside lower center", ncols=columns, fontsize=8, frameon=False
+            handles,
+            ["-"] * len(names),
+            loc="outside lower center",
+            ncols=columns,
+            fontsize=8,
+            frameon=False,
         )
         # Set afterwards, because Matplotlib drops entries whose label starts with an underscore.
         for text, name in zip(legend.get_texts(), names, strict=True):

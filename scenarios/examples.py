@@ -50,7 +50,12 @@ _ROUTES: dict[str, Route] = {
         {"Inspection": 4},
     ],
 }
-_ORDERS = (("Shaft", (130, 170, 220)), ("Gear", (140, 190, 220)), ("Housing", (150, 220)), ("Flange", (120, 200)))
+_ORDERS = (
+    ("Shaft", (130, 170, 220)),
+    ("Gear", (140, 190, 220)),
+    ("Housing", (150, 220)),
+    ("Flange", (120, 200)),
+)
 
 
 def example_shop() -> Shop:

@@ -28,4 +28,6 @@ class Hints:
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) is not None and str(value) not in choices:
-                raise InputError(unknown("value", str(value), choices), "--" + name.replace("_", "-"))
+                raise InputError(
+                    unknown("value", str(value), choices), "--" + name.replace("_", "-")
+                )

@@ -27,6 +27,10 @@ from .tables.travel_in import find_matrix, read_matrix, transport_on
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
 
 
+class NoTravelError(InputError):
+    """A fleet was asked for in a shop that has no travel times."""
+
+
 def read_shop(
     path: FilePath, *, vehicles: int | None = None, layout: FilePath | None = None, **hints: Any
 ) -> Shop:
@@ -50,10 +54,12 @@ def read_shop(
                 shop = _with_layout(shop, Path(layout), hint, vehicles, remarks)
         elif vehicles is not None:
             if not shop.transport:
-                raise InputError("--vehicles needs travel times; give them with --layout FILE")
+                raise NoTravelError("--vehicles needs travel times; give them with --layout FILE")
             shop = replace(shop, transport=replace(shop.transport, vehicles=vehicles))
     fleet = f"{shop.transport.vehicles} vehicles" if shop.transport else "no transport"
-    counts = f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
+    counts = (
+        f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
+    )
     log.info("Read %s: %s", path, "; ".join([remarks[0], f"{counts}, {fleet}", *remarks[1:]]))
     return shop
 
@@ -131,10 +137,16 @@ def _is_benchmark_text(text: str) -> bool:
     return bool(counts) or not any(mark in line.text for line in lines for mark in ",;\t|")
 
 
-def _shop(path: Path, hints: Hints, vehicles: int | None, has_layout: bool) -> tuple[Shop, list[str]]:
+def _shop(
+    path: Path, hints: Hints, vehicles: int | None, has_layout: bool
+) -> tuple[Shop, list[str]]:
     content, form = _open(path, hints.encoding, limits.SHOP_BYTES), hints.format
     is_text = isinstance(content, str)
-    if form and (form == "xlsx") == (is_text or path.is_dir()) or (path.is_dir() and form not in (None, "csv")):
+    if (
+        (form
+        and (form == "xlsx") == (is_text or path.is_dir()))
+        or (path.is_dir() and form not in (None, "csv"))
+    ):
         raise InputError(f"this is not in the format {form}", "--format")
     if form in ("json", "nested") or (not form and _is_json(content)):
         tree = parse_json(str(content))
@@ -149,18 +161,27 @@ def _shop(path: Path, hints: Hints, vehicles: int | None, has_layout: bool) -> t
         instance = parse_instance(str(content), form, hints.instance)
     else:
         shop, remarks = shop_from(_as_sheets(content, path), hints, 0 if has_layout else vehicles)
-        return shop, [f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {remarks[0]}", *remarks[1:]]
-    name = "".join(filter(str.isprintable, hints.instance or path.stem))[: limits.NAME_LENGTH].strip()
+        return shop, [
+            f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {remarks[0]}",
+            *remarks[1:],
+        ]
+    name = "".join(filter(str.isprintable, hints.instance or path.stem))[
+        : limits.NAME_LENGTH
+    ].strip()
     shop, numbering = name_instance(instance, name, hints.numbering)
     if instance.travel and not has_layout and vehicles != 0:
         shop = replace(shop, transport=bare_transport(shop, instance.travel, vehicles))
     return shop, [_FORMS.get(instance.form, "nested JSON"), numbering]
 
 
-def _with_layout(shop: Shop, path: Path, hints: Hints, vehicles: int | None, remarks: list[str]) -> Shop:
+def _with_layout(
+    shop: Shop, path: Path, hints: Hints, vehicles: int | None, remarks: list[str]
+) -> Shop:
     content, old = _open(path, hints.encoding, limits.SHOP_BYTES), shop.transport
     kept = ("vehicles", "deliver", "loaded_power", "empty_power")
-    settings = {key: getattr(old, key) for key in kept if old} | ({"vehicles": vehicles} if vehicles else {})
+    settings = {key: getattr(old, key) for key in kept if old} | (
+        {"vehicles": vehicles} if vehicles else {}
+    )
     if isinstance(content, str) and re.fullmatch(r"[-+\d.eE\s]*", re.sub("#.*", "", content)):
         travel = parse_matrix(lines_of(content), len(shop.machines))
         transport = replace(bare_transport(shop, travel, settings.get("vehicles")), **settings)
@@ -171,6 +192,8 @@ def _with_layout(shop: Shop, path: Path, hints: Hints, vehicles: int | None, rem
         machines = Names.of("machine", shop.machine_ids)
         roads = read_matrix(table, machines)
         if old:
-            settings |= {k: v for k, v in (("source", old.source), ("sink", old.sink)) if v in roads[0]}
+            settings |= {
+                k: v for k, v in (("source", old.source), ("sink", old.sink)) if v in roads[0]
+            }
         transport = transport_on(roads, machines, settings, remarks)
     return replace(shop, transport=transport)

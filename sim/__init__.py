@@ -6,5 +6,6 @@ from .plan import Plan
 from .precedence import DeadlockError
 from .simulation import simulate
 from .snapshot import Snapshot
+from .stressing import stress
 
-__all__ = ["DeadlockError", "Plan", "Snapshot", "check", "right_shift", "simulate"]
+__all__ = ["DeadlockError", "Plan", "Snapshot", "check", "right_shift", "simulate", "stress"]

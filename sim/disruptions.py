@@ -102,8 +102,11 @@ class DisruptedFloor(Floor):
 
     def _replan(self, events: list[Event], before: Floor | None) -> None:
         state = self.state
-        running = {(n, job.done): Promise(job.place, state.now, job.ready)
-                   for n, job in enumerate(state.jobs) if job.running_since is not None}
+        running = {
+            (n, job.done): Promise(job.place, state.now, job.ready)
+            for n, job in enumerate(state.jobs)
+            if job.running_since is not None
+        }
         for event in events:
             self._apply(event)
         promised: dict[Step, Promise] = running | before.starts() if before else {}
@@ -126,7 +129,7 @@ class DisruptedFloor(Floor):
             self.stop(stopped, str(event))
         book_event(self.state, event, self.catalogue)
         if isinstance(event, Breakdown):
-            self.offer_after_repair(self.state.site.place_number[event.machine])
+            self.offer_when_free(self.state.site.place_number[event.machine])
 
 
 def running_job_hit(state: Snapshot, event: Event) -> int | None:

@@ -78,7 +78,7 @@ class Floor:
         self._job_changed: dict[int, simpy.Event] = {}
         self._adopt(plan)
         for machine in range(len(state.machines)):
-            self.offer_after_repair(machine)
+            self.offer_when_free(machine)
 
     def run(self) -> "Floor":
         self._staff()
@@ -119,8 +119,8 @@ class Floor:
         self.state.end_operation(number, now)
         self.jobs[number].interrupt(cause)
 
-    def offer_after_repair(self, machine: int) -> None:
-        if (wait := self.state.machines[machine].down_until - self.env.now) > 0:
+    def offer_when_free(self, machine: int) -> None:
+        if (wait := self.state.machine_free(machine) - self.env.now) > 0:
             self.env.timeout(wait).callbacks.append(self.resources[machine].offer)
 
     def pause(self) -> simpy.Event | None:
@@ -153,7 +153,7 @@ class Floor:
                 return machine.job == step[0]  # It was running when the snapshot was taken.
             queue = self.queues[number]
             is_next = bool(queue) and queue[0] == step
-            return is_next and machine.down_until <= self.env.now and self.pause() is None
+            return is_next and self.state.machine_free(number) <= self.env.now and not self.pause()
 
         return may_start
 
@@ -244,5 +244,7 @@ class Floor:
 
 def project(snapshot: Snapshot, plan: Plan) -> Floor:
     """What `plan` leads to from `snapshot` if nothing else happens."""
-    suspended = {job for job, operation in plan.assignment() if snapshot.jobs[job].done == operation}
+    suspended = {
+        job for job, operation in plan.assignment() if snapshot.jobs[job].done == operation
+    }
     return Floor(snapshot.settled(suspended), plan).run()

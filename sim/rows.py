@@ -83,7 +83,9 @@ class _RowReader:
                 continue
             if timed and row.start is None:
                 raise InputError("the start is missing; give one on every row or on none", place)
-            kind, lane = ("machine", row.machine) if isinstance(row, Work) else ("vehicle", row.vehicle)
+            kind, lane = (
+                ("machine", row.machine) if isinstance(row, Work) else ("vehicle", row.vehicle)
+            )
             if lane not in lanes:
                 raise InputError(unknown(kind, lane, lanes), place)
             step = self._step(row.job, row, place)
@@ -100,11 +102,16 @@ class _RowReader:
         route = self.state.jobs[number].route
         if row.operation is None:
             if not self.state.site.deliver:
-                raise InputError("the trip feeds no operation, and this shop has no delivery", place)
+                raise InputError(
+                    "the trip feeds no operation, and this shop has no delivery", place
+                )
             return number, len(route)
         if not 1 <= row.operation <= len(route):
             raise InputError(f"job {quoted(name)} has no operation {row.operation}", place)
         step = (number, row.operation - 1)
-        if isinstance(row, Work) and self.state.site.place_number[row.machine] not in route[step[1]]:
+        if (
+            isinstance(row, Work)
+            and self.state.site.place_number[row.machine] not in route[step[1]]
+        ):
             raise InputError(f"machine {quoted(row.machine)} cannot do {self.name(step)}", place)
         return step

@@ -1,0 +1,126 @@
+"""Exact models of the same problem that the searches solve. They need the extra `exact`."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from ...scenarios import InputError, Schedule, Shop
+from ...scenarios.errors import unknown
+from ...scenarios.files import FilePath
+from ...scenarios.values import TICKS, check_amount, tidy
+from ...sim import Plan, Snapshot
+from ...sim.executors import core_count, missing_extra
+from ...sim.floor import project
+from ...sim.simulation import schedule_of
+from ..bounds import makespan_bound
+from ..chromosome import Chromosome
+from ..compiling import compile_kernels
+from ..evolution import search
+from ..problem import Problem
+from ..settings import Monitor, Settings
+from .formulation import refuse_if_unfit
+
+__all__ = ["ExactResult", "solve_exact"]
+
+_MODELS = ("cp", "milp")
+
+
+@dataclass(frozen=True)
+class ExactResult:
+    """`status` is "optimal" or "feasible". `schedule` is None if the work began from a snapshot."""
+
+    status: str
+    value: float
+    lower_bound: float
+    plan: Plan
+    schedule: Schedule | None
+
+
+def solve_exact(
+    work: Shop | Snapshot,
+    objective: str = "makespan",
+    *,
+    model: str = "cp",
+    caps: Mapping[str, float] | None = None,
+    time_limit: float = 60,
+    seed: int = 0,
+    workers: int | None = None,
+    export: FilePath | None = None,
+    monitor: Monitor | None = None,
+) -> ExactResult:
+    """Minimise one objective of a shop, or of a snapshot's remaining work, under `caps` on others.
+
+    `lambda snapshot: solve_exact(snapshot).plan` is a policy for `simulate`. `export` names an LP
+    or MPS file for the `milp` model.
+    """
+    if find_spec("ortools") is None:
+        raise missing_extra("exact")
+    from .cp import CpFormulation
+    from .milp import MilpFormulation
+
+    if model not in _MODELS:
+        raise InputError(unknown("model", model, _MODELS), "--model")
+    if export and model != "milp":
+        raise InputError("only --model milp can be exported", "--export")
+    caps, kind = dict(caps or {}), CpFormulation if model == "cp" else MilpFormulation
+    for name, most in caps.items():
+        check_amount(most, f"--max-{name}", limit=1e12)
+    Settings(time_limit=time_limit, seed=seed, workers=workers)
+    problem = Problem(
+        Snapshot.of(work) if isinstance(work, Shop) else work, list({objective: 0} | caps)
+    )
+    refuse_if_unfit(problem, objective, caps, kind.most_terms, pairwise=model == "milp")
+    compile_kernels(local_search=True)
+    deadline = time.perf_counter() + time_limit
+    quick = Settings(
+        time_limit=time_limit / 5, generations=2 * problem.size, seed=seed, workers=workers
+    )
+    known = _best_within(search(problem, quick, monitor=monitor), objective, caps)
+    plans = [problem.decode(known)] if known else []
+    status, bound = "optimal" if known else "infeasible", 0.0
+    if problem.size and not (monitor and monitor.stop.is_set()):
+        ends = round(known.score.makespan * TICKS) if known and objective == "makespan" else None
+        formulation = kind(problem, ends)
+        for name, most in caps.items():
+            formulation.cap(name, most)
+        goal, factor, offset = formulation.objective(objective)
+        if export and isinstance(formulation, MilpFormulation):
+            formulation.export(goal * factor + offset, export)
+        if known and isinstance(formulation, CpFormulation):
+            formulation.hint(known)
+        left = max(0.1 * time_limit, deadline - time.perf_counter())
+        status, bound = formulation.solve(goal, left, workers or core_count(), seed)
+        bound = math.ceil(max(0, bound) - 1e-6) * factor + offset
+        if status in ("optimal", "feasible"):
+            plans.insert(0, formulation.plan())
+    elif problem.size:
+        status = "unknown"
+    if not plans:
+        cause = "no plan meets the caps" if status == "infeasible" else "no plan was found in time"
+        raise InputError(cause, ", ".join(f"--max-{name}" for name in caps))
+    return _result(problem, plans, bound if problem.size else math.inf, isinstance(work, Shop))
+
+
+def _best_within(
+    front: list[Chromosome], objective: str, caps: Mapping[str, float]
+) -> Chromosome | None:
+    allowed = (
+        c for c in front if all(getattr(c.score, name) <= most for name, most in caps.items())
+    )
+    return min(allowed, key=lambda c: getattr(c.score, objective), default=None)
+
+
+def _result(problem: Problem, plans: list[Plan], bound: float, from_start: bool) -> ExactResult:
+    objective = problem.objectives[0]
+    runs = [(project(problem.state, plan), plan) for plan in plans]
+    floor, plan = min(runs, key=lambda run: getattr(run[0].score(), objective))
+    value = getattr(floor.score(), objective)
+    if objective == "makespan":
+        bound = max(bound, makespan_bound(problem.state) / TICKS)
+    bound = value if math.isinf(bound) else round(bound, 6)
+    status = "optimal" if value <= bound + 1e-6 else "feasible"
+    return ExactResult(
+        status, tidy(value), tidy(bound), plan, schedule_of(floor) if from_start else None
+    )

@@ -25,6 +25,7 @@ class Heat(NamedTuple):
     exchange: float
     run: int
     aim: int
+    swaps: int
     dispatches: bool
 
 
@@ -38,17 +39,19 @@ def anneal(
     undo = np.empty((_MOST_CHANGES, 3), np.int64)
     cost, best_cost, timing, finish, temperature = np.inf, np.inf, 0.0, 0.0, heat.first
     low, high, last, changes, work, moves = 0, size - 1, size, 0, 0, 0
-    one = other = until = 0
     fixed = choice_cost(a, w, weights)
     while True:
         allowed = -temperature * np.log(uniform(rng))
         new_fixed = choice_cost(a, w, weights) if changes else fixed
         new_timing, new_finish, reached, viable = timing, finish, low, False
         if new_fixed - fixed <= allowed + 4 * heat.patience:
-            lag = ((allowed + fixed - new_fixed) / (weights[0] * (1 + heat.flow) + 1e-9) + heat.patience) * fleet
+            lag = (
+                (allowed + fixed - new_fixed) / (weights[0] * (1 + heat.flow) + 1e-9)
+                + heat.patience
+            ) * fleet
             reached, viable = replay(a, w, weights, low, last, lag if fleet else np.inf)
         if viable and reached == size:
-            new_timing, new_finish = final_costs(a, w, weights)
+            new_timing, new_finish = final_costs(a, w, weights, heat.exchange)
         work += reached - low + 25
         new_cost = new_timing + new_fixed + weights[0] * heat.flow * new_finish
         if viable and new_cost <= cost + allowed:
@@ -70,7 +73,6 @@ def anneal(
                 w.order[index] = saved[index]
             for index in range(changes - 1, -1, -1):
                 _assign(a, w, undo[index, 0], undo[index, 1], undo[index, 2])
-            _exchange(w, low, until, one, other)
         if work >= budget or halt[0]:
             return
         moves += 1
@@ -78,17 +80,8 @@ def anneal(
             temperature = heat.first * (heat.last / heat.first) ** (work / budget)
 
         low = high = last = below(rng, size)
-        changes, until, kind = 0, 0, uniform(rng)
-        if kind < heat.exchange and fleet > 1 and not heat.dispatches:
-            one = w.genes[w.order[low] % steps].vehicle
-            other = (one + 1 + below(rng, fleet - 1)) % fleet
-            until = size if below(rng, 3) == 0 else min(size, low + 1 + below(rng, heat.reach))
-            _exchange(w, low, until, one, other)
-            last = low if until == size else until
-            last += 2
-            work += (until - low) // 4
-            continue
-        if kind > 1 - heat.reassign:
+        changes = 0
+        if uniform(rng) < heat.reassign:
             changes = _reassign(a, w, w.order[low] % steps, undo, rng)
         if changes:
             step = undo[0, 0]
@@ -96,6 +89,12 @@ def anneal(
             last = position[undo[changes - 1, 0]]
             if below(rng, 2):
                 low, high = _shift(w, low, _near(low, size, heat.reach, rng))
+        elif below(rng, 8) < heat.swaps:
+            other = _near(low, size, heat.reach, rng)
+            low, high = min(low, other), max(low, other)
+            if low < high:
+                _shift(w, high, low)
+                _shift(w, low + 1, high)
         else:
             low, high, changes = _move_run(a, w, low, heat, undo, rng)
         last = max(last, high) + 2
@@ -112,18 +111,12 @@ def _assign(a: Arrays, w: Walk, step: int, option: int, vehicle: int) -> None:
 
 @helper
 def _remember(w: Walk, step: int, undo: Ints, changes: int) -> int:
-    undo[changes, 0], undo[changes, 1], undo[changes, 2] = step, w.genes[step].option, w.genes[step].vehicle
+    undo[changes, 0], undo[changes, 1], undo[changes, 2] = (
+        step,
+        w.genes[step].option,
+        w.genes[step].vehicle,
+    )
     return changes + 1
-
-
-@helper
-def _exchange(w: Walk, low: int, until: int, one: int, other: int) -> None:
-    """Let two vehicles trade their trips in a range of the order."""
-    trips_from = len(w.order) - len(w.genes)
-    for index in range(low, until):
-        if w.order[index] >= trips_from:
-            gene = w.genes[w.order[index] - trips_from]
-            gene.vehicle += (other - one) * (int(gene.vehicle == one) - int(gene.vehicle == other))
 
 
 @helper
@@ -132,12 +125,16 @@ def _reassign(a: Arrays, w: Walk, step: int, undo: Ints, rng: Ints) -> int:
     first, end = a.steps[step].first_option, a.steps[step].end_option
     if end - first == 1:
         return 0
-    option = first + (w.genes[step].option - first + 1 + below(rng, end - first - 1)) % (end - first)
+    option = first + (w.genes[step].option - first + 1 + below(rng, end - first - 1)) % (
+        end - first
+    )
     changes, job_end = 0, a.jobs[w.genes[step].job].end_step
     while True:
         changes = _remember(w, step, undo, changes)
         is_last = option == w.genes[step].option
-        keeps = len(a.vehicles) < 2 or (origin_of(a, w, step) != w.genes[step].place and below(rng, 2))
+        keeps = len(a.vehicles) < 2 or (
+            origin_of(a, w, step) != w.genes[step].place and below(rng, 2)
+        )
         _assign(a, w, step, option, w.genes[step].vehicle if keeps else NONE)
         step += 1
         if is_last or step == job_end:
@@ -156,14 +153,19 @@ def _near(source: int, size: int, reach: int, rng: Ints) -> int:
 
 
 @helper
-def _move_run(a: Arrays, w: Walk, source: int, heat: Heat, undo: Ints, rng: Ints) -> tuple[int, int, int]:
+def _move_run(
+    a: Arrays, w: Walk, source: int, heat: Heat, undo: Ints, rng: Ints
+) -> tuple[int, int, int]:
     """Shift an entry, with some of its vehicle's next trips, and perhaps to another vehicle."""
     size, steps = len(w.order), len(w.genes)
     target = _near(source, size, heat.reach, rng)
     origin = origin_of(a, w, w.order[source] % steps)
     for _ in range(heat.aim):
         other = _near(source, size, heat.reach, rng)
-        if a.travel[w.genes[w.order[other - (0 < other <= source)] % steps].place, origin] < a.travel[w.genes[w.order[target - (0 < target <= source)] % steps].place, origin]:
+        if (
+            a.travel[w.genes[w.order[other - (0 < other <= source)] % steps].place, origin]
+            < a.travel[w.genes[w.order[target - (0 < target <= source)] % steps].place, origin]
+        ):
             target = other
     way = 1 if target > source else -1
     low, high, changes = min(source, target), max(source, target), 0

@@ -10,7 +10,9 @@ def block_scratch(a: Arrays) -> Ints:
 
 
 @kernel
-def move_in_block(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, start: Ints, scratch: Ints, seed: int) -> bool:
+def move_in_block(
+    a: Arrays, order: Ints, choice: Ints, vehicle: Ints, start: Ints, scratch: Ints, seed: int
+) -> bool:
     """Move a random operation of a critical block ahead of an earlier one. False if there is none.
 
     A block is three or more critical operations in a row on one machine. `start` is from
@@ -19,7 +21,13 @@ def move_in_block(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, start: In
     steps = len(a.steps)
     rng = np.empty(1, np.int64)
     rng[0] = seed
-    position, end, on_machine, on_vehicle, block = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    position, end, on_machine, on_vehicle, block = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
     machine_last, vehicle_last, jobs = scratch[5], scratch[6], a.jobs.copy()
     step = NONE
     for index in range(steps):

@@ -6,7 +6,14 @@ from .graph import Graph, job_ready, job_rest, may_precede
 
 @helper
 def best_slot(
-    g: Graph, node: int, lane: int, ready: int, length: int, rest: int, origin: int, destination: int
+    g: Graph,
+    node: int,
+    lane: int,
+    ready: int,
+    length: int,
+    rest: int,
+    origin: int,
+    destination: int,
 ) -> tuple[int, int, int]:
     """The best estimate and slot for `node` on another lane, and how many slots were tried."""
     previous, following, none = g.nodes[node].job_before, g.nodes[node].job_after, len(g.order)
@@ -27,7 +34,11 @@ def best_slot(
         if free + length + rest >= best:
             break
         begin = max(ready, free + g.travel[place, origin])
-        estimate = begin + length + max(rest, g.travel[destination, g.nodes[second].origin] + g.nodes[second].tail)
+        estimate = (
+            begin
+            + length
+            + max(rest, g.travel[destination, g.nodes[second].origin] + g.nodes[second].tail)
+        )
         if estimate < best:
             best, chosen = estimate, slot
         slot += 1
@@ -35,13 +46,19 @@ def best_slot(
 
 
 @helper
-def best_shift(g: Graph, node: int, block_start: int, block_end: int, rng: Ints) -> tuple[int, int, int]:
+def best_shift(
+    g: Graph, node: int, block_start: int, block_end: int, rng: Ints
+) -> tuple[int, int, int]:
     """The best estimate and slot for `node` on its own lane, and how many slots were tried.
 
     An operation inside a block must leave it: no other move of it can shorten the path.
     """
     lane, own, none = g.nodes[node].resource, g.nodes[node].slot, len(g.order)
-    origin, destination, length = g.nodes[node].origin, g.nodes[node].destination, g.nodes[node].length
+    origin, destination, length = (
+        g.nodes[node].origin,
+        g.nodes[node].destination,
+        g.nodes[node].length,
+    )
     ready, rest = job_ready(g, node), job_rest(g, node)
     is_free = origin != destination or own in (block_start, block_end)
     best, chosen, ties, tried = NEVER, NONE, 0, 0
@@ -55,7 +72,10 @@ def best_shift(g: Graph, node: int, block_start: int, block_end: int, rng: Ints)
         if not may_precede(g, other, g.nodes[node].job_after):
             break
         tried += 1
-        free = max(job_ready(g, other), free + g.travel[place, g.nodes[other].origin]) + g.nodes[other].length
+        free = (
+            max(job_ready(g, other), free + g.travel[place, g.nodes[other].origin])
+            + g.nodes[other].length
+        )
         place, passed = g.nodes[other].destination, max(passed, free + job_rest(g, other))
         if is_free or slot == block_end:
             after = max(rest, g.travel[destination, g.nodes[second].origin] + g.nodes[second].tail)
@@ -70,10 +90,15 @@ def best_shift(g: Graph, node: int, block_start: int, block_end: int, rng: Ints)
         if not may_precede(g, g.nodes[node].job_before, other):
             break
         tried += 1
-        tail = max(job_rest(g, other), g.travel[g.nodes[other].destination, place] + tail) + g.nodes[other].length
+        tail = (
+            max(job_rest(g, other), g.travel[g.nodes[other].destination, place] + tail)
+            + g.nodes[other].length
+        )
         place, passed = g.nodes[other].origin, max(passed, job_ready(g, other) + tail)
         if is_free or slot == block_start:
-            free = g.lanes[lane].free if first == none else g.nodes[first].head + g.nodes[first].length
+            free = (
+                g.lanes[lane].free if first == none else g.nodes[first].head + g.nodes[first].length
+            )
             stands = g.lanes[lane].place if first == none else g.nodes[first].destination
             begin = max(ready, free + g.travel[stands, origin])
             estimate = max(passed, begin + length + max(rest, g.travel[destination, place] + tail))
@@ -100,9 +125,16 @@ def with_trips_at(g: Graph, step: int, place: int, length: int) -> tuple[int, in
         rest, destination = job_rest(g, outward), g.nodes[outward].destination
         if destination != place:
             first, second = g.nodes[outward].before, g.nodes[outward].after
-            rest = max(rest, g.nodes[second].approach + g.nodes[second].tail) + g.travel[place, destination]
+            rest = (
+                max(rest, g.nodes[second].approach + g.nodes[second].tail)
+                + g.travel[place, destination]
+            )
             if first not in (none, inward):
-                free = g.nodes[first].head + g.nodes[first].length + g.travel[g.nodes[first].destination, place]
+                free = (
+                    g.nodes[first].head
+                    + g.nodes[first].length
+                    + g.travel[g.nodes[first].destination, place]
+                )
                 vehicles = max(vehicles, free + rest)
     return ready, rest, vehicles
 

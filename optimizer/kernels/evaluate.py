@@ -34,7 +34,10 @@ def evaluate(
             start[steps + step] = job.free
             if len(vehicles) and job.place != option.place:
                 carrier = vehicles[vehicle[step]]
-                approach, drive = a.travel[carrier.place, job.place], a.travel[job.place, option.place]
+                approach, drive = (
+                    a.travel[carrier.place, job.place],
+                    a.travel[job.place, option.place],
+                )
                 start[steps + step] = pick_up = max(job.free, carrier.free + approach)
                 carrier.free = job.free = pick_up + drive
                 carrier.place = job.place = option.place

@@ -72,7 +72,10 @@ def empty_graph(a: Arrays, order: Ints) -> Graph:
 @helper
 def touch(g: Graph, node: int) -> None:
     if node < len(g.order):
-        g.stale[0], g.stale[1] = min(g.stale[0], g.nodes[node].rank), max(g.stale[1], g.nodes[node].rank)
+        g.stale[0], g.stale[1] = (
+            min(g.stale[0], g.nodes[node].rank),
+            max(g.stale[1], g.nodes[node].rank),
+        )
 
 
 @helper
@@ -126,7 +129,11 @@ def _reorder(g: Graph, low: int, high: int) -> None:
     moved, write = 0, low
     for rank in range(low, high + 1):
         node = g.order[rank]
-        if rank == low or g.nodes[g.nodes[node].job_before].marked or g.nodes[g.nodes[node].before].marked:
+        if (
+            rank == low
+            or g.nodes[g.nodes[node].job_before].marked
+            or g.nodes[g.nodes[node].before].marked
+        ):
             g.nodes[node].marked, g.spare[moved] = 1, node
             moved += 1
         else:
@@ -146,11 +153,17 @@ def refresh(g: Graph) -> int:
         node = np.uint64(g.order[np.uint64(rank)])
         by_job, by_lane = np.uint64(g.nodes[node].job_before), np.uint64(g.nodes[node].before)
         lane_free = g.nodes[by_lane].head + g.nodes[by_lane].length + g.nodes[node].approach
-        g.nodes[node].head = max(g.nodes[node].earliest, g.nodes[by_job].head + g.nodes[by_job].length, lane_free)
+        g.nodes[node].head = max(
+            g.nodes[node].earliest, g.nodes[by_job].head + g.nodes[by_job].length, lane_free
+        )
     for rank in range(high, -1, -1):
         node = np.uint64(g.order[np.uint64(rank)])
         by_job, by_lane = np.uint64(g.nodes[node].job_after), np.uint64(g.nodes[node].after)
-        rest = max(g.nodes[node].last_tail, g.nodes[by_job].tail, g.nodes[by_lane].approach + g.nodes[by_lane].tail)
+        rest = max(
+            g.nodes[node].last_tail,
+            g.nodes[by_job].tail,
+            g.nodes[by_lane].approach + g.nodes[by_lane].tail,
+        )
         g.nodes[node].tail = g.nodes[node].length + rest
     g.stale[0], g.stale[1] = count, -1
     return int(count - low + high)

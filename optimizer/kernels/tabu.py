@@ -83,12 +83,21 @@ def tabu_search(
                         extra = option_cost[candidate] - option_cost[own]
                         extra += steering * (length - g.nodes[node].length)
                         if len(g.order) > steps:
-                            ready, rest, floor = with_trips_at(g, node, a.options[candidate].place, length)
+                            ready, rest, floor = with_trips_at(
+                                g, node, a.options[candidate].place, length
+                            )
                     if max(floor, ready + length + rest) + extra > best_score:
                         work += 2
                         continue
                     estimate, slot, tried = best_slot(
-                        g, node, lane, ready, length, rest, g.nodes[node].origin, g.nodes[node].destination
+                        g,
+                        node,
+                        lane,
+                        ready,
+                        length,
+                        rest,
+                        g.nodes[node].origin,
+                        g.nodes[node].destination,
                     )
                     estimate = max(estimate, floor, bypass(g, node) if len(g.order) > steps else 0)
                 work += 3 * tried + 3
@@ -118,7 +127,10 @@ def tabu_search(
             own = a.steps[mover].first_option + current[mover]
             option_ban[own], lane = until, a.options[target].machine
             side_cost += option_cost[target] - option_cost[own]
-            current[mover], g.nodes[mover].length = target - a.steps[mover].first_option, a.options[target].time
+            current[mover], g.nodes[mover].length = (
+                target - a.steps[mover].first_option,
+                a.options[target].time,
+            )
         changes_place = mover < steps < len(g.order) and lane != g.nodes[mover].resource
         remove(g, mover)
         insert(g, mover, lane, position)

@@ -27,7 +27,9 @@ class Walk(NamedTuple):
     thrift: int
 
 
-def new_walk(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool, thrift: int) -> Walk:
+def new_walk(
+    a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool, thrift: int
+) -> Walk:
     """`detailed` says that energy or stability will count."""
     genes = np.zeros(len(a.steps), GENE)
     genes["job"], genes["option"] = a.steps["job"], a.steps["first_option"] + choice
@@ -40,7 +42,9 @@ def new_walk(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool
     state = np.concatenate(parts + [a.machines["idle_from"]] * detailed)
     stride = max(8, len(state) // 8)
     states = np.tile(state, (-(-len(order) // stride) + 1, 1))
-    return Walk(order.copy(), genes, load, states, states.copy(), np.zeros((2, len(states))), stride, thrift)
+    return Walk(
+        order.copy(), genes, load, states, states.copy(), np.zeros((2, len(states))), stride, thrift
+    )
 
 
 @helper
@@ -72,7 +76,9 @@ def commit(w: Walk, low: int, reached: int) -> None:
 
 
 @helper
-def replay(a: Arrays, w: Walk, weights: Floats, low: int, high: int, lag: float) -> tuple[int, bool]:
+def replay(
+    a: Arrays, w: Walk, weights: Floats, low: int, high: int, lag: float
+) -> tuple[int, bool]:
     """Replay an order that changed from `low` to `high`: how far it went, and if it is viable.
 
     It ends early if the shop comes back to its old state, or the fleet falls behind by `lag`.
@@ -100,7 +106,9 @@ def replay(a: Arrays, w: Walk, weights: Floats, low: int, high: int, lag: float)
                 if origin != gene.place:
                     v = gene.vehicle
                     if v == NONE:
-                        v = gene.carrier = _first_to_pick_up(a, state, arrives_at, origin, time, w.thrift)
+                        v = gene.carrier = _first_to_pick_up(
+                            a, state, arrives_at, origin, time, w.thrift
+                        )
                     approach = a.travel[U(state[U(stands_at + v)]), U(origin)]
                     drive = a.travel[U(origin), U(gene.place)]
                     time = max(time, state[U(arrives_at + v)] + approach) + drive
@@ -111,7 +119,9 @@ def replay(a: Arrays, w: Walk, weights: Floats, low: int, high: int, lag: float)
                 start = max(time, state[U(free_at + gene.machine)])
                 state[U(free_at + gene.machine)] = time = start + gene.time
                 if is_detailed:
-                    side += _side_cost(a, weights, step, gene.machine, start, state[idle_at + gene.machine])
+                    side += _side_cost(
+                        a, weights, step, gene.machine, start, state[idle_at + gene.machine]
+                    )
                     state[idle_at + gene.machine] = time
             state[U(gene.job)] = time
         w.side_costs[1, checkpoint] = side
@@ -130,7 +140,9 @@ def replay(a: Arrays, w: Walk, weights: Floats, low: int, high: int, lag: float)
 
 
 @helper
-def _first_to_pick_up(a: Arrays, state: Ints, arrives_at: int, origin: int, ready: int, thrift: int) -> int:
+def _first_to_pick_up(
+    a: Arrays, state: Ints, arrives_at: int, origin: int, ready: int, thrift: int
+) -> int:
     """Ties go to the shorter empty leg."""
     fleet, best, chosen = len(a.vehicles), NEVER, 0
     for v in range(fleet):
@@ -141,7 +153,9 @@ def _first_to_pick_up(a: Arrays, state: Ints, arrives_at: int, origin: int, read
 
 
 @helper
-def _side_cost(a: Arrays, weights: Floats, step: int, machine: int, start: int, idle_from: int) -> float:
+def _side_cost(
+    a: Arrays, weights: Floats, step: int, machine: int, start: int, idle_from: int
+) -> float:
     cost, promise = 0.0, a.steps[step]
     if idle_from != NONE:
         cost += weights[1] * a.machines[machine].idle_power * (start - idle_from)
@@ -152,7 +166,7 @@ def _side_cost(a: Arrays, weights: Floats, step: int, machine: int, start: int, 
 
 
 @helper
-def final_costs(a: Arrays, w: Walk, weights: Floats) -> tuple[float, float]:
+def final_costs(a: Arrays, w: Walk, weights: Floats, share: float) -> tuple[float, float]:
     """The cost of a trial's timing, and the mean time at which its vehicles or machines finish."""
     state, cost, makespan, finish = w.trial_states[-1], w.side_costs[1, -1], a.makespan, 0
     for index in range(len(a.jobs)):
@@ -162,9 +176,10 @@ def final_costs(a: Arrays, w: Walk, weights: Floats) -> tuple[float, float]:
             if end > min(job.due, job.deadline):
                 cost += weights[3] * job.weight * max(0, end - job.due)
                 cost += _LATE_RUSH * max(0, end - job.deadline)
-    first, count = len(a.jobs), len(a.machines) - 1
-    if len(a.vehicles):
-        first, count = first + count + 1, len(a.vehicles)
-    for index in range(first, first + count):
-        finish += state[index]
-    return cost + weights[0] * makespan, finish / count
+    machines, fleet, driving = len(a.machines) - 1, len(a.vehicles), 0
+    for index in range(machines):
+        finish += state[len(a.jobs) + index]
+    for index in range(fleet):
+        driving += state[len(a.jobs) + machines + 1 + index]
+    mean = finish / machines
+    return cost + weights[0] * makespan, driving / fleet + share * mean if fleet else mean

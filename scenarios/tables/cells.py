@@ -118,7 +118,9 @@ def _seconds(value: Any) -> float | None:
     if isinstance(value, time):
         return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
     if isinstance(value, str) and (parts := _CLOCK.fullmatch(value)):
-        return int(parts[1]) * 3600 + int(parts[2]) * 60 + float((parts[3] or "0").replace(",", "."))
+        return (
+            int(parts[1]) * 3600 + int(parts[2]) * 60 + float((parts[3] or "0").replace(",", "."))
+        )
     return None
 
 

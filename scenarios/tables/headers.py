@@ -56,7 +56,11 @@ _SHEETS = {
     "events": "events scenario disruptions",
     "schedule": "schedule plan",
 }
-_UNITS = {"s": "s sec secs second seconds", "min": "min mins minute minutes", "h": "h hr hrs hour hours"}
+_UNITS = {
+    "s": "s sec secs second seconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours",
+}
 
 
 def _meanings(words: dict[str, str]) -> dict[str, str]:

@@ -10,7 +10,18 @@ from ..shop import Shop
 from ..values import tidy
 from .output import Rows
 
-_HEADER = ("type", "job", "operation", "machine", "vehicle", "from", "to", "start", "end", "interrupted")
+_HEADER = (
+    "type",
+    "job",
+    "operation",
+    "machine",
+    "vehicle",
+    "from",
+    "to",
+    "start",
+    "end",
+    "interrupted",
+)
 
 
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
@@ -44,7 +55,9 @@ def schedule_rows(schedule: Schedule, start_time: datetime | None = None) -> Row
     rows: list[Any] = [_HEADER]
     for row in schedule.operations:
         cut = "yes" if row.interrupted else None
-        rows.append(("operation", row.job, row.operation, row.machine, None, None, None, *times(row), cut))
+        rows.append(
+            ("operation", row.job, row.operation, row.machine, None, None, None, *times(row), cut)
+        )
     for trip in schedule.trips:
         kind = "empty" if trip.job is None else "trip" if trip.operation else "delivery"
         road = trip.origin, trip.destination
@@ -52,7 +65,9 @@ def schedule_rows(schedule: Schedule, start_time: datetime | None = None) -> Row
     return rows
 
 
-def schedule_sheets(schedule: Schedule, start_time: datetime | None = None) -> list[tuple[str, Rows]]:
+def schedule_sheets(
+    schedule: Schedule, start_time: datetime | None = None
+) -> list[tuple[str, Rows]]:
     shop, rows = schedule.shop, schedule_rows(schedule, start_time)
     summary: list[tuple[str, Any]] = [("shop", shop.name)]
     summary += [(label(k, shop), _readable(k, v, shop)) for k, v in schedule.objectives.items()]

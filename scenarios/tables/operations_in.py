@@ -61,7 +61,9 @@ class Operations:
             options = self._options(row)
             machine = row.need("machine", self.machines.find)
             if machine in options:
-                raise row.error(f"machine {quoted(machine)} is repeated for this operation", "machine")
+                raise row.error(
+                    f"machine {quoted(machine)} is repeated for this operation", "machine"
+                )
             options[machine] = row.need("duration", table.numbers.time)
 
     def _read_wide(self, zero: str | None) -> None:
@@ -95,7 +97,11 @@ class Operations:
             if not table.header.get(column, self.machines.get):
                 filled = [v for v in table.values(column) if v is not None and v not in _BLANKS]
                 is_text = filled and not any(map(looks_numeric, filled))
-                if table.meanings[column] not in (None, "x", "y") or is_text or self.machines.is_closed:
+                if (
+                    table.meanings[column] not in (None, "x", "y")
+                    or is_text
+                    or self.machines.is_closed
+                ):
                     continue
             name = table.header.need(column, self.machines.find)
             if name in columns.values():
@@ -113,7 +119,9 @@ class Operations:
             job, step = row.need("job", self.jobs.find), row.need("operation", self._step)
         else:
             job, step = row.need(0, self._job_and_step)
-        for key, value in row.given(release=numbers.time, due=numbers.time, weight=numbers.amount).items():
+        for key, value in row.given(
+            release=numbers.time, due=numbers.time, weight=numbers.amount
+        ).items():
             if self.terms[job].setdefault(key, value) != value:
                 raise row.error(f"job {quoted(job)} has another {key} in an earlier row", key)
         self._count += step not in self.routes[job]
@@ -126,7 +134,9 @@ class Operations:
 
     def _job_and_step(self, value: Any) -> tuple[str, int]:
         if not (parts := _JOB_AND_STEP.fullmatch(as_text(value)[:300])):
-            raise InputError(f"expected a job and an operation, such as J1-2, found {quoted(value)}")
+            raise InputError(
+                f"expected a job and an operation, such as J1-2, found {quoted(value)}"
+            )
         return self.jobs.find(parts[1] or parts[3]), int(parts[2] or parts[4])
 
 

@@ -7,7 +7,16 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..hints import Hints
-from ..scenario import Breakdown, Cancel, Event, NewJob, Order, RushOrder, Scenario, VehicleBreakdown
+from ..scenario import (
+    Breakdown,
+    Cancel,
+    Event,
+    NewJob,
+    Order,
+    RushOrder,
+    Scenario,
+    VehicleBreakdown,
+)
 from ..shop import Shop
 from ..values import Number
 from .cells import Names, as_text, folded
@@ -42,7 +51,9 @@ class _Events:
         table.alias("time", "start")
         table.alias("job", "id")
         table.use("type", "time", "vehicle", "interrupted", *_ORDER_FIELDS)
-        table.numbers.time_unit = table.time_unit(table.numbers.time_unit or (shop and shop.time_unit))
+        table.numbers.time_unit = table.time_unit(
+            table.numbers.time_unit or (shop and shop.time_unit)
+        )
         self.table, self.time = table, table.numbers.time
         self.machines = Names.of("machine", shop.machine_ids) if shop else Names("machine")
         self.vehicles = Names.of("vehicle", shop.vehicle_ids) if shop else Names("vehicle")
@@ -89,7 +100,9 @@ class _Events:
             for key, value in given.items():
                 if terms.setdefault(key, value) != value:
                     raise row.error(f"job {quoted(name)} has another {key} in an earlier row", key)
-            has_route = any(row.raw(key) is not None for key in ("operation", "machine", "duration"))
+            has_route = any(
+                row.raw(key) is not None for key in ("operation", "machine", "duration")
+            )
             if (row.raw("like") is not None) == has_route or (len(rows) > 1 and not has_route):
                 raise row.error("a new job needs one row with like, or rows of operations")
             if not has_route:

@@ -26,7 +26,10 @@ def schedule_from(sheets: list[Sheet], hints: Hints, shop: Shop) -> Schedule:
 
 class _Rows:
     def __init__(self, table: Table, shop: Shop) -> None:
-        table.use(*("type", "job", "operation", "machine", "vehicle"), *("from", "to", "start", "end", "interrupted"))
+        table.use(
+            *("type", "job", "operation", "machine", "vehicle"),
+            *("from", "to", "start", "end", "interrupted"),
+        )
         table.numbers.time_unit = shop.time_unit or "s"
         self.table, self.shop = table, shop
         self.routes = {job.id: job.operations for job in shop.jobs}
@@ -51,7 +54,11 @@ class _Rows:
                 raise row.error(f"job {quoted(job)} has no operation {step}", "operation")
             if vehicle := row.get("vehicle", self.vehicles.find):
                 if trips.pop((job, step), None):
-                    log.warning("%s: %s: replaces an earlier trip", self.table.sheet.file, self.table.sheet.place(row.number))
+                    log.warning(
+                        "%s: %s: replaces an earlier trip",
+                        self.table.sheet.file,
+                        self.table.sheet.place(row.number),
+                    )
                 trips[job, step] = Trip(vehicle, job, step)
             if row.raw("machine") is not None or not vehicle:
                 work = self._work(row, job, step)
@@ -87,5 +94,7 @@ class _Rows:
         try:
             moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
         except ValueError:
-            raise InputError(f"{quoted(value)} is no time, and no date like 2030-01-31 08:00") from None
+            raise InputError(
+                f"{quoted(value)} is no time, and no date like 2030-01-31 08:00"
+            ) from None
         return (moment.replace(tzinfo=None) - datetime.min).total_seconds()

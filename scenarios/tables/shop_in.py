@@ -12,7 +12,15 @@ from .headers import meaning
 from .operations_in import TERMS, Operations, find_operations
 from .sheets import Sheet
 from .table import Table
-from .travel_in import Points, Roads, find_matrix, read_matrix, read_points, roads_between, transport_on
+from .travel_in import (
+    Points,
+    Roads,
+    find_matrix,
+    read_matrix,
+    read_points,
+    roads_between,
+    transport_on,
+)
 
 
 def _find_settings(sheet: Sheet, hints: Hints) -> Table | None:
@@ -24,8 +32,10 @@ def _find_settings(sheet: Sheet, hints: Hints) -> Table | None:
 
 
 _FINDERS: dict[str, Callable[[Sheet, Hints], Table | None]] = {
-    "travel": lambda sheet, hints: find_matrix(sheet, hints)
-    or Table.find(sheet, hints, ["x"], ["y"], ["location", "id", "machine"]),
+    "travel": lambda sheet, hints: (
+        find_matrix(sheet, hints)
+        or Table.find(sheet, hints, ["x"], ["y"], ["location", "id", "machine"])
+    ),
     "operations": find_operations,
     "machines": lambda sheet, hints: Table.find(sheet, hints, ["machine", "id"]),
     "jobs": lambda sheet, hints: Table.find(sheet, hints, ["job", "id"]),
@@ -65,7 +75,9 @@ def shop_from(sheets: list[Sheet], hints: Hints, vehicles: int | None) -> tuple[
         transport = transport_on(roads, machine_names, settings, remarks)
     elif vehicles is None and settings.get("vehicles"):
         log.warning("the settings name vehicles, but the tables have no travel times")
-    built = [Machine(n, **{k: v for k, v in machines.get(n, {}).items() if "power" in k}) for n in names]
+    built = [
+        Machine(n, **{k: v for k, v in machines.get(n, {}).items() if "power" in k}) for n in names
+    ]
     built_jobs = _jobs(operations, jobs, names, tables.get("jobs"))
     return Shop(built, built_jobs, transport, settings.get("name", ""), unit), remarks
 
@@ -79,7 +91,9 @@ def _by_role(sheets: list[Sheet], hints: Hints) -> dict[str, Table]:
             log.warning("%s: the table %s is not used", sheet.file, quoted(sheet.name))
             continue
         if role in tables:
-            raise sheet.error(f"this table and {quoted(tables[role].sheet.name)} both hold the {role}")
+            raise sheet.error(
+                f"this table and {quoted(tables[role].sheet.name)} both hold the {role}"
+            )
         if not (table := _FINDERS[role](sheet, hints)):
             raise sheet.error(f"expected the {role}: {_EXPECTED[role]}")
         tables[role] = table
@@ -95,7 +109,9 @@ def _role_by_content(sheet: Sheet, hints: Hints) -> str | None:
         return "machines"
     if Table.find(sheet, hints, ["job", "id"], TERMS):
         return "jobs"
-    return next((r for r in ("travel", "operations", "settings") if _FINDERS[r](sheet, hints)), None)
+    return next(
+        (r for r in ("travel", "operations", "settings") if _FINDERS[r](sheet, hints)), None
+    )
 
 
 def _settings(table: Table) -> dict[str, Any]:
@@ -133,7 +149,12 @@ def _declared(table: Table | None, names: Names, *keys: str) -> dict[str, dict[s
     table.alias(names.kind, "id")
     table.use(names.kind, *keys)
     numbers = table.numbers
-    special = {"release": numbers.time, "due": numbers.time, "x": numbers.signed, "y": numbers.signed}
+    special = {
+        "release": numbers.time,
+        "due": numbers.time,
+        "x": numbers.signed,
+        "y": numbers.signed,
+    }
     readers = {key: special.get(key, numbers.amount) for key in keys}
     found = {row.need(names.kind, names.declare): row.given(**readers) for row in table.rows()}
     names.is_closed = bool(found)
@@ -141,7 +162,10 @@ def _declared(table: Table | None, names: Names, *keys: str) -> dict[str, dict[s
 
 
 def _jobs(
-    operations: Operations, declared: dict[str, dict[str, Any]], machines: list[str], table: Table | None
+    operations: Operations,
+    declared: dict[str, dict[str, Any]],
+    machines: list[str],
+    table: Table | None,
 ) -> list[Job]:
     if table and declared:
         for row, name in zip(table.rows(), declared, strict=True):
@@ -153,7 +177,9 @@ def _jobs(
     turn, jobs = {name: index for index, name in enumerate(machines)}, []
     for name in declared or sorted(operations.routes, key=natural):
         steps = [options for _, options in sorted(operations.routes[name].items())]
-        route = [{m: options[m] for m in sorted(options, key=turn.__getitem__)} for options in steps]
+        route = [
+            {m: options[m] for m in sorted(options, key=turn.__getitem__)} for options in steps
+        ]
         jobs.append(Job(name, route, **declared.get(name, operations.terms[name])))
     return jobs
 

@@ -84,7 +84,9 @@ class Table:
         width = max((len(cells) for _, cells in self._body), default=0)
         if self.sheet.delimiter == "," and width > len(self.header.cells):
             row = next(row for row in self.rows() if len(row.cells) == width)
-            raise row.error("more cells than the header has; is there an unquoted comma?", width - 1)
+            raise row.error(
+                "more cells than the header has; is there an unquoted comma?", width - 1
+            )
         extra = [
             quoted(self.header.raw(column) or f"number {column + 1}")
             for column in range(max(width, len(self.header.cells)))

@@ -78,7 +78,9 @@ def roads_between(points: Points, settings: dict[str, Any], remarks: list[str]) 
     return list(points), [[tidy(round(value, 3)) for value in row] for row in exact]
 
 
-def transport_on(roads: Roads, machines: Names, settings: dict[str, Any], remarks: list[str]) -> Transport:
+def transport_on(
+    roads: Roads, machines: Names, settings: dict[str, Any], remarks: list[str]
+) -> Transport:
     locations, times = roads
     if "vehicles" not in settings:
         raise InputError("there are travel times but no fleet size; give it with --vehicles N")
@@ -99,4 +101,6 @@ def transport_on(roads: Roads, machines: Names, settings: dict[str, Any], remark
             raise InputError("the settings must name the 'source', where jobs and vehicles start")
     keys = ("vehicles", "deliver", "loaded_power", "empty_power")
     fleet = {key: settings[key] for key in keys if key in settings}
-    return Transport(locations=locations, times=times, source=ends["source"], sink=ends["sink"], **fleet)
+    return Transport(
+        locations=locations, times=times, source=ends["source"], sink=ends["sink"], **fleet
+    )

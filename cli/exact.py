@@ -1,0 +1,73 @@
+"""`exact`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..scenarios import Schedule, Shop, write
+from ..scenarios.display import shown, unit_of
+from ..scenarios.errors import in_file
+from ..sim import Snapshot, simulate
+from .console import print_outcome, watching
+from .options import OUT, Out, Reading, ScenarioFlag, ShopFile, StartTime, start_time_of
+from .outputs import SCHEDULE_FILES, reserve, save_results
+
+Cap = Annotated[float | None, Option(help="A cap, in the units of schedule.json.")]
+
+
+def exact(
+    shop_file: ShopFile,
+    *,
+    model: Annotated[str, Option(help="cp, or the paper's milp.")] = "cp",
+    objective: Annotated[str, Option(help="makespan, energy or workload.")] = "makespan",
+    max_makespan: Cap = None,
+    max_energy: Cap = None,
+    max_workload: Cap = None,
+    scenario: ScenarioFlag = None,
+    export: Annotated[Path | None, Option(help="Also save the milp as .lp or .mps.")] = None,
+    time_limit: Annotated[float, Option(help="Seconds for each solve.")] = 60,
+    seed: int = 0,
+    workers: Annotated[int | None, Option(help="Cores to use; all by default.")] = None,
+    start_time: StartTime = None,
+    out: Out = OUT / "exact",
+    reading: Reading,
+) -> None:
+    """Solve a shop with an exact model, and again at each event of a scenario."""
+    shop = reading.shop(shop_file)
+    clock = start_time_of(start_time, shop)
+    events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
+    targets = [out / name for name in (*SCHEDULE_FILES, *["planned.json"] * bool(events))]
+    reserve(targets + ([export] if export else []), [shop_file, scenario, reading.layout])
+    limits = {"makespan": max_makespan, "energy": max_energy, "workload": max_workload}
+    caps = {name: most for name, most in limits.items() if most is not None}
+
+    from ..optimizer import Monitor
+    from ..optimizer.exact import ExactResult, solve_exact
+
+    def solved(work: Shop | Snapshot) -> ExactResult:
+        result = solve_exact(
+            work,
+            objective,
+            model=model,
+            caps=caps,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            export=export if work is shop else None,
+            monitor=Monitor(report, stop),
+        )
+        value, bound = (shown(objective, v, shop) for v in (result.value, result.lower_bound))
+        print(
+            f"Status {result.status}: {objective} {value}, lower bound {bound} {unit_of(objective, shop)}".rstrip()
+        )
+        return result
+
+    with watching("Solving", shop) as (report, stop), in_file(shop_file):
+        schedule = solved(shop).schedule
+        assert schedule is not None
+        if events:
+            write(schedule, out / "planned.json")
+            schedule = simulate(schedule, events, lambda snapshot: solved(snapshot).plan)
+    print_outcome(schedule)
+    save_results(out, schedule, clock)

@@ -1,0 +1,133 @@
+"""Flags that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..scenarios import InputError, Scenario, Schedule, Shop, read_scenario, read_shop
+from ..scenarios.errors import in_file, quoted
+from ..scenarios.scenario import all_jobs
+from ..sim.history import joined
+
+
+def _reading(text: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="Reading files", **more)
+
+
+def _search(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Search")
+
+
+ShopFile = Annotated[
+    Path, Argument(metavar="SHOP", help="JSON, workbook, CSV file or folder, or benchmark text.")
+]
+ScheduleFile = Annotated[Path, Argument(metavar="SCHEDULE", help="JSON, or a table with --shop.")]
+ShopFlag = Annotated[Path | None, Option("--shop", help="The shop of a schedule that is a table.")]
+ScenarioFlag = Annotated[Path | None, Option(help="Events to run through: JSON or a table.")]
+Out = Annotated[Path, Option(help="The folder for the results.")]
+Pick = Annotated[str, Option(help="balanced, or the objective to be best in.")]
+Policy = Annotated[str, Option(help="At an event: right-shift or reschedule.")]
+Rush = Annotated[str, Option(help="Rush orders under reschedule: priority or exclusive.")]
+StartTime = Annotated[
+    str | None, Option(help="Show clock times from here, as in '2030-01-31 06:00'.")
+]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
+OUT = Path("ambro-out")
+
+
+@dataclass(frozen=True)
+class Reading:
+    vehicles: Annotated[int | None, _reading("The fleet's size; 0 drops transport.")] = None
+    layout: Annotated[Path | None, _reading("A file with the travel matrix.")] = None
+    format: Annotated[
+        str | None,
+        _reading("The shop's form: json, nested, xlsx, csv, classic, orlib or taillard."),
+    ] = None
+    instance: Annotated[str | None, _reading("Which instance of a file that holds many.")] = None
+    numbering: Annotated[int | None, _reading("The first machine's number: 0 or 1.")] = None
+    encoding: Annotated[str | None, _reading("The text encoding, such as cp1252 or gbk.")] = None
+    decimal: Annotated[str | None, _reading("The decimal mark in tables: . or ,")] = None
+    time_unit: Annotated[str | None, _reading("What the times count: s, min or h.")] = None
+    zero: Annotated[str | None, _reading("What 0 is in a wide table: time or ineligible.")] = None
+
+    def shop(self, path: Path) -> Shop:
+        return read_shop(path, **vars(self))
+
+    def table_hints(self) -> dict[str, Any]:
+        return {"encoding": self.encoding, "decimal": self.decimal, "time_unit": self.time_unit}
+
+    def scenario(self, path: Path, schedule: Schedule) -> Scenario:
+        """A scenario, checked against the shop and the past of `schedule` before any search."""
+        scenario = read_scenario(path, schedule.shop, **self.table_hints())
+        with in_file(path):
+            known = len(schedule.scenario.events) if schedule.scenario else 0
+            all_jobs(schedule.shop, joined(schedule, scenario), skip=known)
+        return scenario
+
+
+@dataclass(frozen=True)
+class Search:
+    objectives: Annotated[
+        str, _search("Any of makespan, energy, workload, tardiness and stability.")
+    ] = "makespan,energy,workload"
+    algorithm: Annotated[str, _search("memetic, insga2, nsga2-ls, nsga2, nsga or spea2.")] = (
+        "memetic"
+    )
+    evaluator: Annotated[str, _search("compiled or simpy.")] = "compiled"
+    time_limit: Annotated[float | None, _search("Seconds for each search; memetic takes 10.")] = (
+        None
+    )
+    generations: Annotated[int | None, _search("Alone, it makes a seed's result repeatable.")] = (
+        None
+    )
+    population: Annotated[int | None, _search("16 for memetic, else 100.")] = None
+    seed: Annotated[int, _search("The seed of all random numbers.")] = 0
+    workers: Annotated[int | None, _search("Cores to use; all by default.")] = None
+
+    def options(self) -> dict[str, Any]:
+        return vars(self) | {"objectives": listed(self.objectives)}
+
+
+def listed(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def start_time_of(text: str | None, shop: Shop) -> datetime | None:
+    if text is None:
+        return None
+    if shop.time_unit is None:
+        raise InputError("clock times need the shop's time_unit; see --time-unit", "--start-time")
+    try:
+        dated = f"{datetime.now():%Y-%m-%d} {text:0>5}" if "-" not in text and ":" in text else text
+        return datetime.fromisoformat(dated).replace(tzinfo=None)
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not like 2030-01-31 06:00", "--start-time") from None
+
+
+def expanded(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each parameter that is a dataclass spread into flags, which Typer lacks."""
+    signature, groups, parameters = inspect.signature(command), {}, []
+    for name, parameter in signature.parameters.items():
+        if isinstance(kind := parameter.annotation, type) and dataclasses.is_dataclass(kind):
+            groups[name] = kind
+            parameters += inspect.signature(kind).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, kind in groups.items():
+            values[name] = kind(**{f.name: values.pop(f.name) for f in dataclasses.fields(kind)})
+        command(**values)
+
+    flags = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = signature.replace(parameters=flags)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

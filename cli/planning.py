@@ -1,0 +1,171 @@
+"""`solve`, `simulate` and `pick`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .. import sim
+from ..scenarios import Front, InputError, Schedule, read_front, read_risk, write
+from ..scenarios.errors import in_file, unknown
+from ..scenarios.schedule import OBJECTIVES
+from .console import print_objectives, print_outcome, watching
+from .inputs import executed, given_shop, policy_named
+from .options import (
+    OUT,
+    Out,
+    Pick,
+    Policy,
+    Reading,
+    Rush,
+    ScenarioFlag,
+    ScheduleFile,
+    Search,
+    ShopFile,
+    ShopFlag,
+    StartTime,
+    start_time_of,
+)
+from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_results
+
+
+def solve(
+    shop_file: ShopFile,
+    *,
+    scenario: ScenarioFlag = None,
+    policy: Policy = "reschedule",
+    rush: Rush = "priority",
+    pick: Pick = "balanced",
+    start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
+    risk: Annotated[
+        Path | None, Option(help="Plan for the mean over futures from this file.")
+    ] = None,
+    against: Annotated[
+        list[Path] | None, Option(help="Plan for this scenario; repeatable.")
+    ] = None,
+    start_time: StartTime = None,
+    out: Out = OUT / "solve",
+    search: Search,
+    reading: Reading,
+) -> None:
+    """Evolve schedules for a shop, and pick one."""
+    shop = reading.shop(shop_file)
+    clock, blank, options = start_time_of(start_time, shop), Schedule(shop, ()), search.options()
+    events = reading.scenario(scenario, blank) if scenario else None
+    rivals = [reading.scenario(path, blank) for path in against or ()]
+    hazards = read_risk(risk) if risk else None
+    if risk and hazards:
+        with in_file(risk):
+            hazards.failures_in(shop)
+    first = executed(start, shop, reading) if start else None
+    has_dues = any(job.due is not None for job in shop.jobs)
+    pickable = ["balanced", *OBJECTIVES[: 3 + has_dues], *options["objectives"]]
+    if pick not in pickable + ["stability"] * bool(events):
+        raise InputError(unknown("objective to pick by", pick, pickable), "--pick")
+    policy_named(policy, rush, pick=pick, **options)
+    names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * bool(events)]
+    reserve(
+        (out / name for name in names),
+        [shop_file, scenario, start, risk, reading.layout, *(against or ())],
+    )
+
+    from .. import optimizer
+
+    with watching("Searching", shop) as (report, stop):
+        monitor = optimizer.Monitor(report, stop)
+        front = optimizer.solve(
+            shop, start=first, risk=hazards, against=rivals, monitor=monitor, **options
+        )
+        picked = front.best_index(pick if pick in front.solutions[0].objectives else "balanced")
+        planned = outcome = front.schedule(picked)
+        if events:
+            write(planned, out / "planned.json")
+            outcome = sim.simulate(
+                planned, events, policy_named(policy, rush, pick=pick, monitor=monitor, **options)
+            )
+    _print_front(front, picked)
+    bound, shortest = (
+        optimizer.lower_bound(shop),
+        min(s.objectives["makespan"] for s in front.solutions),
+    )
+    gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
+    print(f"Makespan lower bound {bound}: the shortest plan, at {shortest}, leaves {gap}.\n")
+    _finish(out, planned, outcome, clock, front, picked)
+
+
+def simulate(
+    schedule_file: ScheduleFile,
+    *,
+    scenario: ScenarioFlag = None,
+    policy: Policy = "right-shift",
+    rush: Rush = "priority",
+    pick: Pick = "balanced",
+    shop: ShopFlag = None,
+    start_time: StartTime = None,
+    out: Out = OUT / "simulate",
+    search: Search,
+    reading: Reading,
+) -> None:
+    """Execute a schedule event by event, through a scenario if one is given."""
+    planned = outcome = executed(schedule_file, given_shop(shop, reading), reading)
+    clock, options = start_time_of(start_time, planned.shop), search.options() | {"pick": pick}
+    events = reading.scenario(scenario, planned) if scenario else None
+    answer = policy_named(policy, rush, **options)
+    names = [*SCHEDULE_FILES, *["comparison.png"] * bool(events)]
+    reserve((out / name for name in names), [schedule_file, scenario, shop, reading.layout])
+    if events and answer is sim.right_shift:
+        outcome = sim.simulate(planned, events)
+    elif events:
+        from ..optimizer import Monitor
+
+        with watching("Rescheduling", planned.shop) as (report, stop):
+            answer = policy_named(policy, rush, monitor=Monitor(report, stop), **options)
+            outcome = sim.simulate(planned, events, answer)
+    _finish(out, planned, outcome, clock)
+
+
+def pick(
+    front_file: Annotated[Path, Argument(metavar="FRONT", help="A front.json from solve.")],
+    *,
+    pick: Pick = "balanced",
+    number: Annotated[int | None, Option(help="The solution's number in front.csv.")] = None,
+    start_time: StartTime = None,
+    out: Out = OUT / "pick",
+) -> None:
+    """Take another solution from a saved front."""
+    front = read_front(front_file)
+    clock = start_time_of(start_time, front.shop)
+    reserve((out / name for name in SCHEDULE_FILES), [front_file])
+    with in_file(front_file):
+        if number is not None and not 1 <= number <= len(front.solutions):
+            raise InputError(f"the front has solutions 1 to {len(front.solutions)}", "--number")
+        picked = front.best_index(pick) if number is None else number - 1
+        schedule = sim.simulate(front.schedule(picked))
+    _print_front(front, picked)
+    save_results(out, schedule, clock)
+
+
+def _print_front(front: Front, picked: int) -> None:
+    chosen = {f"best {name}": front.best_index(name) for name in front.optimised}
+    chosen = (chosen if len(front.solutions) > 1 else {}) | {"picked": picked}
+    rows = {f"{title} (no. {i + 1})": front.solutions[i].objectives for title, i in chosen.items()}
+    if front.expected:
+        rows["picked, mean in the futures"] = front.expected[picked]
+    print_objectives(rows, front.shop, f"front of {len(front.solutions)}")
+
+
+def _finish(
+    out: Path,
+    planned: Schedule,
+    outcome: Schedule,
+    clock: datetime | None,
+    front: Front | None = None,
+    picked: int | None = None,
+) -> None:
+    print_outcome(outcome, len(planned.impacts))
+    save_results(out, outcome, clock, front, picked)
+    if outcome is not planned:
+        from ..plots import plot_comparison
+
+        plot_comparison(planned, outcome, out / "comparison.png", start_time=clock)

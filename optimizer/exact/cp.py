@@ -1,0 +1,95 @@
+"""The shop as a CP-SAT model: intervals on machines, and one circuit through all trips."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ortools.sat.python import cp_model
+
+from ..chromosome import Chromosome
+from ..problem import Problem
+from .formulation import Formulation, Term
+
+
+class CpFormulation(Formulation):
+    most_terms = 400_000
+
+    def __init__(self, problem: Problem, horizon: int | None) -> None:
+        self.model, self.solver = cp_model.CpModel(), cp_model.CpSolver()
+        super().__init__(problem, horizon)
+
+    def boolean(self, name: str) -> Term:
+        return self.model.new_bool_var(name)
+
+    def number(self, most: int, name: str) -> Term:
+        return self.model.new_int_var(0, most, name)
+
+    def add(self, constraint: Term) -> None:
+        self.model.add(constraint)
+
+    def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
+        self.model.add(left >= right).only_enforce_if(when)
+
+    def order_machines(self) -> None:
+        lanes = defaultdict(list)
+        for s in self.steps:
+            for (machine, _, time), x in self.pairs(s):
+                interval = self.model.new_optional_fixed_size_interval_var(
+                    self.start[s], time, x, ""
+                )
+                lanes[machine].append(interval)
+        for machine in range(len(self.arrays.machines) - 1):
+            self.model.add_no_overlap(lanes[machine])
+
+    def order_vehicles(self) -> None:
+        """The circuit passes each vehicle's own node, then its trips, then the next vehicle's."""
+        size, fleet = self.problem.size, self.problem.fleet
+        arcs = [(s, t, follows) for (s, t), follows in self.succession.items()]
+        arcs += [(size + v, t, first) for (v, t), first in self.first.items()]
+        arcs += [(s, s, ~self.carried[s]) for s in self.steps]
+        for v in range(fleet):
+            lasts = (*self.steps, size + v)
+            arcs += [(s, size + (v + 1) % fleet, self.boolean("")) for s in lasts]
+        self.model.add_circuit(arcs)
+        trips = [
+            self.model.new_optional_interval_var(
+                self.pick_up[s], self.drive[s], self.time(""), self.carried[s], ""
+            )
+            for s in self.steps
+        ]
+        self.model.add_cumulative(trips, [1] * size, fleet)
+
+    def hint(self, chromosome: Chromosome) -> None:
+        """Offer a known plan. A quick solve with its choices fixed fills in the other variables."""
+        problem, model = self.problem, self.model
+        start = (problem.timed(chromosome)[0] // self.grain).tolist()
+        for s, choice in enumerate(chromosome.choice.tolist()):
+            model.add_hint(self.start[s], start[s])
+            for index, x in enumerate(self.chosen[s]):
+                model.add_hint(x, index == choice)
+        number = {step: s for s, step in enumerate(problem.steps)}
+        routes = [[number[step] for step in steps] for steps in problem.decode(chromosome).vehicles]
+        firsts = {(v, route[0]) for v, route in enumerate(routes) if route}
+        arcs = {arc for route in routes for arc in pairwise(route)}
+        for used, variables in ((firsts, self.first), (arcs, self.succession)):
+            for key, variable in variables.items():
+                model.add_hint(variable, key in used)
+        model.minimize(self.makespan)
+        completer = cp_model.CpSolver()
+        completer.parameters.fix_variables_to_their_hinted_value = True
+        completer.parameters.num_workers = 1
+        if completer.solve(model) == cp_model.OPTIMAL:
+            model.clear_hints()
+            model.proto.solution_hint.vars.extend(range(len(model.proto.variables)))
+            model.proto.solution_hint.values.extend(completer.response_proto.solution)
+
+    def solve(self, goal: Term, seconds: float, workers: int, seed: int) -> tuple[str, float]:
+        self.model.minimize(goal)
+        parameters = self.solver.parameters
+        parameters.max_time_in_seconds, parameters.num_workers = seconds, workers
+        parameters.random_seed = seed % 2**31
+        status = self.solver.status_name(self.solver.solve(self.model)).lower()
+        return status, self.solver.best_objective_bound
+
+    def value(self, term: Term) -> int:
+        return int(self.solver.value(term))

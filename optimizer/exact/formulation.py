@@ -1,0 +1,229 @@
+"""What the two exact models share: machine choices, the jobs' timing, and the objectives."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...scenarios import InputError
+from ...scenarios.values import TICKS
+from ...sim import Plan
+from ...sim.plan import Step
+from ..problem import Problem
+
+EXACT_OBJECTIVES = ("makespan", "energy", "workload")
+Term = Any  # A solver's variable or linear expression, or a number.
+_POWER_SCALE = 1000
+
+
+class Formulation(ABC):
+    """Times are in `grain`s, the largest unit of which all times are multiples.
+
+    `first[v, s]` and `succession[s, t]` say which trip a vehicle makes first and which follows
+    which. Only direct successors are bound by an empty leg, since a detour may be the shorter way.
+    """
+
+    most_terms: int
+
+    def __init__(self, problem: Problem, horizon: int | None) -> None:
+        a = self.arrays = problem.arrays
+        self.problem, self.steps = problem, range(problem.size)
+        frees = [a.jobs["free"], a.machines["free"], a.vehicles["free"], [a.makespan]]
+        times = np.concatenate([*frees, a.options["time"], a.travel.ravel(), a.machines["busy"]])
+        self.grain = int(np.gcd.reduce(times)) or 1
+        longest = np.maximum.reduceat(a.options["time"], problem.first_option).sum()
+        serial = np.concatenate(frees).max() + longest + 2 * problem.size * a.travel.max()
+        self.horizon = int(serial if horizon is None else horizon) // self.grain
+        self.travel = (a.travel // self.grain).tolist()
+        self.options = [
+            [(m, place, time // self.grain) for m, place, time in a.options[first:end].tolist()]
+            for _, first, end, *_ in a.steps.tolist()
+        ]
+        self.chosen = [
+            [self.boolean(f"x_{s}_{m}") for m, *_ in self.options[s]] for s in self.steps
+        ]
+        self.start = [self.time(f"start_{s}") for s in self.steps]
+        self.end = [self.time(f"end_{s}") for s in self.steps]
+        self.makespan = self.time("makespan")
+        self.add(self.makespan >= a.makespan // self.grain)
+        self.carried: list[Term] = []
+        self.pick_up: list[Term] = []
+        self.drive: list[Term] = []
+        self.rank: list[Term] = []
+        self.first: dict[tuple[int, int], Term] = {}
+        self.succession: dict[tuple[int, int], Term] = {}
+        for step in self.steps:
+            self._time_step(step)
+        self.order_machines()
+        if problem.fleet:
+            self._time_empty_legs()
+            self.order_vehicles()
+
+    @abstractmethod
+    def boolean(self, name: str) -> Term: ...
+
+    @abstractmethod
+    def number(self, most: int, name: str) -> Term: ...
+
+    @abstractmethod
+    def add(self, constraint: Term) -> None: ...
+
+    @abstractmethod
+    def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
+        """`left` >= `right` if all of `when` hold."""
+
+    @abstractmethod
+    def order_machines(self) -> None: ...
+
+    @abstractmethod
+    def order_vehicles(self) -> None: ...
+
+    @abstractmethod
+    def solve(self, goal: Term, seconds: float, workers: int, seed: int) -> tuple[str, float]:
+        """The status (optimal, feasible, infeasible or unknown) and a bound on `goal`."""
+
+    @abstractmethod
+    def value(self, term: Term) -> int: ...
+
+    def time(self, name: str) -> Term:
+        return self.number(self.horizon, name)
+
+    def is_first_of_job(self, step: int) -> bool:
+        return bool(step == self.arrays.jobs["first_step"][self.problem.job_of[step]])
+
+    def origins(self, step: int) -> Iterator[tuple[int, list[Term]]]:
+        """Each place from which a step's job may come, with the condition for that."""
+        if self.is_first_of_job(step):
+            yield int(self.arrays.jobs["place"][self.problem.job_of[step]]), []
+        else:
+            yield from ((place, [x]) for (_, place, _), x in self.pairs(step - 1))
+
+    def pairs(self, step: int) -> Iterator[tuple[tuple[int, int, int], Term]]:
+        return zip(self.options[step], self.chosen[step], strict=True)
+
+    def _time_step(self, s: int) -> None:
+        free = (self.arrays.machines["free"] // self.grain).tolist()
+        self.add(sum(self.chosen[s]) == 1)
+        self.add(self.end[s] == self.start[s] + sum(time * x for (*_, time), x in self.pairs(s)))
+        self.add(self.start[s] >= sum(free[m] * x for (m, *_), x in self.pairs(s)))
+        self.add(self.makespan >= self.end[s])
+        released = int(self.arrays.jobs["free"][self.problem.job_of[s]]) // self.grain
+        ready = released if self.is_first_of_job(s) else self.end[s - 1]
+        if not self.problem.fleet:
+            self.add(self.start[s] >= ready)
+            return
+        carried, pick_up = self.boolean(f"carried_{s}"), self.time(f"pick_up_{s}")
+        drive = self.time(f"drive_{s}")
+        self.add(pick_up >= ready)
+        self.add(self.start[s] >= pick_up + drive)
+        for origin, when in self.origins(s):
+            length = sum(self.travel[origin][place] * x for (_, place, _), x in self.pairs(s))
+            moves = sum(x for (_, place, _), x in self.pairs(s) if place != origin)
+            for left, right in ((drive, length), (carried, moves)):
+                self.at_least(left, right, when)
+                self.at_least(right, left, when)
+        self.carried.append(carried)
+        self.pick_up.append(pick_up)
+        self.drive.append(drive)
+
+    def _time_empty_legs(self) -> None:
+        places = len(self.travel) - 1
+        if (self.arrays.travel[:-1, :-1] == 0).sum() > places:
+            # Trips of no length could follow each other in a circle, which times alone allow.
+            self.rank = [self.number(len(self.steps), f"rank_{s}") for s in self.steps]
+        for t in self.steps:
+            if self.rank and not self.is_first_of_job(t):
+                self.add(self.rank[t] >= self.rank[t - 1] + 1)
+            for v, (free, stands, _) in enumerate(self.arrays.vehicles.tolist()):
+                first = self.first[v, t] = self.boolean(f"first_{v}_{t}")
+                for origin, when in self.origins(t):
+                    arrival = free // self.grain + self.travel[stands][origin]
+                    self.at_least(self.pick_up[t], arrival, [first, *when])
+            for s in self.steps:
+                if s < t or self.problem.job_of[s] != self.problem.job_of[t]:
+                    self._time_succession(s, t)
+        # Implied by the rest, but it gives the solver a bound from the start.
+        self.add(self.problem.fleet * self.makespan >= sum(self.drive))
+
+    def _time_succession(self, s: int, t: int) -> None:
+        follows = self.succession[s, t] = self.boolean(f"r_{s}_{t}")
+        for origin, when in self.origins(t):
+            approach = sum(self.travel[place][origin] * x for (_, place, _), x in self.pairs(s))
+            self.at_least(
+                self.pick_up[t], self.pick_up[s] + self.drive[s] + approach, [follows, *when]
+            )
+        if self.rank:
+            self.at_least(self.rank[t], self.rank[s] + 1, [follows])
+
+    def objective(self, name: str) -> tuple[Term, float, float]:
+        """A term, and the factor and offset that turn it into the objective's value."""
+        a, unit = self.arrays, self.grain / TICKS
+        if name == "makespan":
+            return self.makespan, unit, 0.0
+        count = len(a.machines) - 1
+        loads: list[Term] = (a.machines["busy"] // self.grain).tolist()
+        for step in self.steps:
+            for (machine, _, time), x in self.pairs(step):
+                loads[machine] = loads[machine] + time * x
+        if name == "energy":
+            powers = [round(power * _POWER_SCALE) for power in a.machines["power"].tolist()]
+            term = sum(power * load for power, load in zip(powers, loads, strict=True))
+            term += round(a.loaded_power * _POWER_SCALE) * sum(self.drive)
+            return term, unit / _POWER_SCALE, a.loaded_power * a.loaded / TICKS
+        total, gaps = sum(loads[:count]), []
+        for machine in range(count):
+            gaps.append(self.number(count * self.horizon, f"imbalance_{machine}"))
+            self.add(gaps[-1] >= count * loads[machine] - total)
+            self.add(gaps[-1] >= total - count * loads[machine])
+        return sum(gaps), unit / count, 0.0
+
+    def cap(self, name: str, most: float) -> None:
+        term, factor, offset = self.objective(name)
+        self.add(term <= math.floor((most - offset) / factor + 1e-6))
+
+    def plan(self) -> Plan:
+        """The solver's choices and orders."""
+        steps, value = self.problem.steps, self.value
+
+        def when(s: int) -> tuple[int, int, int]:
+            return value(self.start[s]), value(self.end[s]), value(self.rank[s]) if self.rank else s
+
+        machines: list[list[Step]] = [[] for _ in self.arrays.machines]
+        for s in sorted(self.steps, key=when):
+            machines[next(m for (m, *_), x in self.pairs(s) if value(x))].append(steps[s])
+        following = {s: t for (s, t), follows in self.succession.items() if value(follows)}
+        vehicles: list[list[Step]] = [[] for _ in self.arrays.vehicles]
+        for (vehicle, first), is_first in self.first.items():
+            trip = first if value(is_first) else None
+            while trip is not None:
+                vehicles[vehicle].append(steps[trip])
+                trip = following.get(trip)
+        return Plan(tuple(map(tuple, machines[:-1])), tuple(map(tuple, vehicles)))
+
+
+def refuse_if_unfit(
+    problem: Problem, objective: str, caps: Mapping[str, float], most_terms: int, pairwise: bool
+) -> None:
+    """Refuse what the models cannot express, and models too large to build."""
+    a = problem.arrays
+    for name in (objective, *caps):
+        if name not in EXACT_OBJECTIVES:
+            raise InputError(f"the exact models know {', '.join(EXACT_OBJECTIVES)}, not {name!r}")
+    if "energy" in (objective, *caps):
+        if a.empty_power or a.machines["idle_power"].any():
+            raise InputError("the exact models cannot count energy with idle_power or empty_power")
+        powers = np.append(a.machines["power"], a.loaded_power) * _POWER_SCALE
+        if not np.allclose(powers, powers.round(), rtol=0, atol=1e-6):
+            raise InputError("the exact models need powers with at most three decimals")
+    terms = len(a.options) * (1 + (problem.size + problem.fleet) * bool(problem.fleet))
+    if pairwise:
+        terms += (
+            int((np.bincount(a.options["machine"]) ** 2).sum()) + problem.size**2 * problem.fleet
+        )
+    if terms > most_terms:
+        raise InputError(
+            f"the model would have some {terms:,} constraints, past the limit of {most_terms:,}; "
+            "`ambro solve` plans a shop of this size"
+        )

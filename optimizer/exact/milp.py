@@ -1,0 +1,97 @@
+"""The paper's mixed-integer model (section 2.3), completed with the vehicles' empty legs."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+from ortools.linear_solver import pywraplp
+
+from ...scenarios import InputError
+from ...scenarios.files import FilePath, write_bytes
+from ..problem import Problem
+from .formulation import Formulation, Term
+
+
+class MilpFormulation(Formulation):
+    """The paper's x is `chosen` and its r is `succession`. Its y and z are made here."""
+
+    most_terms = 100_000
+
+    def __init__(self, problem: Problem, horizon: int | None) -> None:
+        self.solver = pywraplp.Solver.CreateSolver("SCIP")
+        super().__init__(problem, horizon)
+
+    def boolean(self, name: str) -> Term:
+        return self.solver.BoolVar(name)
+
+    def number(self, most: int, name: str) -> Term:
+        return self.solver.NumVar(0, most, name if self.solver.LookupVariable(name) is None else "")
+
+    def add(self, constraint: Term) -> None:
+        self.solver.Add(constraint)
+
+    def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
+        latest = max([self.horizon, *(self.arrays.vehicles["free"] // self.grain).tolist()])
+        big = latest + max(map(max, self.travel)) + len(self.steps) + 1
+        self.add(left >= right - big * (len(when) - sum(when)))
+
+    def order_machines(self) -> None:
+        for s, t in combinations(self.steps, 2):
+            if self.problem.job_of[s] == self.problem.job_of[t]:
+                continue
+            others = {machine: x for (machine, *_), x in self.pairs(t)}
+            others.pop(len(self.arrays.machines) - 1, None)
+            shared = [(x, others[m]) for (m, *_), x in self.pairs(s) if m in others]
+            y = self.boolean(f"y_{s}_{t}") if shared else 0
+            for both in shared:
+                self.at_least(self.start[t], self.end[s], [y, *both])
+                self.at_least(self.start[s], self.end[t], [1 - y, *both])
+
+    def order_vehicles(self) -> None:
+        fleet = range(self.problem.fleet)
+        z = {(v, s): self.boolean(f"z_{v}_{s}") for v, s in self.first}
+        before, after = defaultdict(list), defaultdict(list)
+        for (s, t), follows in self.succession.items():
+            after[s].append(follows)
+            before[t].append(follows)
+            for v in fleet:
+                self.add(z[v, t] >= z[v, s] + follows - 1)
+        for s in self.steps:
+            self.add(sum(z[v, s] for v in fleet) == self.carried[s])
+            self.add(sum(before[s]) + sum(self.first[v, s] for v in fleet) == self.carried[s])
+            self.add(sum(after[s]) <= self.carried[s])
+            for v in fleet:
+                self.add(z[v, s] >= self.first[v, s])
+        for v in fleet:
+            self.add(sum(self.first[v, s] for s in self.steps) <= 1)
+
+    def export(self, goal: Term, path: FilePath) -> None:
+        self.solver.Minimize(goal)
+        match Path(path).suffix.lower():
+            case ".lp":
+                text = self.solver.ExportModelAsLpFormat(False)
+            case ".mps":
+                text = self.solver.ExportModelAsMpsFormat(False, False)
+            case _:
+                raise InputError("the name must end in .lp or .mps", file=str(path))
+        write_bytes(path, text.encode("utf-8"))
+
+    def solve(self, goal: Term, seconds: float, workers: int, seed: int) -> tuple[str, float]:
+        self.solver.Minimize(goal)
+        self.solver.SetTimeLimit(max(1, round(1000 * seconds)))
+        # The default tolerances, times the big constant, could hide a whole tick.
+        self.solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-8")
+        parameters = pywraplp.MPSolverParameters()
+        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
+        solver = self.solver
+        names = {
+            solver.OPTIMAL: "optimal",
+            solver.FEASIBLE: "feasible",
+            solver.INFEASIBLE: "infeasible",
+        }
+        status = names.get(solver.Solve(parameters), "unknown")
+        return status, solver.Objective().BestBound() if status in ("optimal", "feasible") else 0
+
+    def value(self, term: Term) -> int:
+        return round(float(term.solution_value()))

@@ -1,0 +1,115 @@
+"""Shops × algorithms × seeds, with the indicators and tests of the paper's tables 4 to 7."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...scenarios import InputError, Shop, generate_scenario
+from ...scenarios.files import FilePath
+from ..kernels.common import Floats
+from ..settings import Algorithm, Settings
+from .indicators import Quality, coverage, holm, paired_test, pooled, qualities
+from .runs import Progress, Run, fronts_of
+from .tables import StudyTable, save_tables
+
+PAPER_ALGORITHMS = ("insga2", "nsga2-ls", "nsga2", "nsga", "spea2")
+_TITLES = (
+    "Mean IGD (lower is better)",
+    "Mean normalised IGD (lower is better)",
+    "Mean hypervolume (higher is better)",
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The tables by name, and for each shop and algorithm the front pooled over the seeds."""
+
+    tables: dict[str, StudyTable]
+    fronts: dict[str, dict[str, Floats]]
+
+
+def compare(
+    shops: Mapping[str, Shop],
+    out: FilePath,
+    *,
+    algorithms: Sequence[str] | Mapping[str, str | Algorithm] = PAPER_ALGORITHMS,
+    seeds: int = 20,
+    disturbed: bool = False,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run every algorithm on every shop, and save the runs and tables in the folder `out`.
+
+    `algorithms` may map names to functions of one's own. The first is tested against the others.
+    With `disturbed`, each shop meets a generated breakdown and rush order. `options` are as for
+    `solve`; seeds count up from `seed`.
+    """
+    named = dict(algorithms) if isinstance(algorithms, Mapping) else {a: a for a in algorithms}
+    if not shops or not named or seeds < 1:
+        raise InputError("a study needs at least one shop, algorithm and seed")
+    first_seed, runs = options.pop("seed", 0), []
+    for shop_name, shop in shops.items():
+        scenario = generate_scenario(shop) if disturbed else None
+        for name, algorithm in named.items():
+            for seed in range(first_seed, first_seed + seeds):
+                settings = Settings(algorithm=algorithm, seed=seed, workers=1, **options)
+                runs.append(
+                    Run(f"{shop_name!r}, {name}, seed {seed}", shop, scenario, settings, settings)
+                )
+    found = iter(fronts_of(runs, Path(out), executor, progress).values())
+    fronts = {shop: {name: [next(found) for _ in range(seeds)] for name in named} for shop in shops}
+    tables = _tables(fronts, list(named))
+    save_tables(tables, Path(out))
+    merged = {
+        shop: {name: pooled(runs) for name, runs in by.items()} for shop, by in fronts.items()
+    }
+    return Comparison(tables, merged)
+
+
+def _tables(fronts: dict[str, dict[str, list[Floats]]], names: list[str]) -> dict[str, StudyTable]:
+    # Indexed by shop, algorithm, seed and indicator.
+    scores = np.array(
+        [qualities([f for runs in by.values() for f in runs]) for by in fronts.values()]
+    )
+    scores = scores.reshape(len(fronts), len(names), -1, len(Quality._fields))
+    tables = {}
+    for index, (key, title) in enumerate(zip(Quality._fields, _TITLES, strict=True)):
+        means = scores[..., index].mean(axis=2)
+        rows = [[shop, *row] for shop, row in zip(fronts, means.tolist(), strict=True)]
+        tables[key] = StudyTable(
+            title, [["shop", *names], *rows, ["mean", *means.mean(axis=0).tolist()]]
+        )
+    pairs = [pair for other in names[1:] for pair in permutations((names[0], other))]
+    covered = np.array(
+        [[np.mean(list(map(coverage, by[a], by[b]))) for a, b in pairs] for by in fronts.values()]
+    )
+    rows = [[shop, *row] for shop, row in zip(fronts, covered.tolist(), strict=True)]
+    rows.append(["mean", *covered.mean(axis=0).tolist()])
+    header = ["shop", *(f"C({a}, {b})" for a, b in pairs)]
+    tables["c_metric"] = StudyTable("Mean C-metric of runs with the same seed", [header, *rows])
+    tables["tests"] = _tests(scores, names)
+    return tables
+
+
+def _tests(scores: Floats, names: list[str]) -> StudyTable:
+    """Pairs are shops, as in the paper, or seeds if there is only one shop."""
+    samples = scores.mean(axis=2) if len(scores) > 1 else scores[0].swapaxes(0, 1)
+    rows: list[list[Any]] = [
+        ["indicator", "pair", "mean difference", "t", "p", "Wilcoxon p", "Wilcoxon p, Holm"]
+    ]
+    for index, indicator in enumerate(Quality._fields):
+        tests = [
+            paired_test(samples[:, 0, index], samples[:, k, index]) for k in range(1, len(names))
+        ]
+        corrected = holm([test.wilcoxon_p for test in tests])
+        for other, test, p in zip(names[1:], tests, corrected, strict=True):
+            rows.append([indicator, f"{names[0]} − {other}", *test, p])
+    return StudyTable(
+        f"Paired tests over {len(samples)} {'shops' if len(scores) > 1 else 'seeds'}", rows
+    )

@@ -1,0 +1,33 @@
+"""A study's tables, as CSV files and as one Markdown page."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...scenarios.files import write_bytes
+from ...scenarios.tables.output import csv_bytes
+
+
+class StudyTable(NamedTuple):
+    title: str
+    rows: list[list[Any]]
+
+    def markdown(self) -> str:
+        header, *body = ("| " + " | ".join(map(_cell, row)) + " |" for row in self.rows)
+        return "\n".join(
+            [f"## {self.title}", "", header, "|---" * len(self.rows[0]) + "|", *body, ""]
+        )
+
+
+def save_tables(tables: Mapping[str, StudyTable], folder: Path) -> None:
+    for name, table in tables.items():
+        write_bytes(folder / f"{name}.csv", csv_bytes(table.rows))
+    page = "\n".join(table.markdown() for table in tables.values())
+    write_bytes(folder / "tables.md", page.encode("utf-8"))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return re.sub(r"([\\|<>*`\[\]$&]|\b_|_\b)", r"\\\1", str(value))

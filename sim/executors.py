@@ -1,0 +1,68 @@
+"""Where independent runs go: local processes, or a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+from ..scenarios import InputError
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def missing_extra(extra: str) -> InputError:
+    return InputError(
+        f'this needs the extra "{extra}"; in Ambro\'s folder, run: pip install ".[{extra}]"'
+        f' (which installs "ambro[{extra}]")'
+    )
+
+
+@contextmanager
+def open_executor(workers: int | None = None, cluster: str | None = None) -> Iterator[Executor]:
+    """An executor on `workers` local processes, or on the Dask scheduler at the address `cluster`."""
+    if cluster:
+        with _dask(cluster) as remote:
+            yield remote
+        return
+    if workers is not None and workers < 1:
+        raise InputError(f"{workers} is less than 1", "--workers")
+    count = min(workers or core_count(), 61)  # Windows cannot wait on more.
+    spawn = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(count, spawn, _serve_parent) if count > 1 else ThreadPoolExecutor(1)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent process, and end when it does, even if it is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("cluster") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}", "--cluster") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,130 @@
+"""Random futures of a shop, and what a plan comes to in one of them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from random import Random
+
+from msgspec.structs import replace as changed
+
+from ..scenarios import Failure, Job, NewJob, Risk, RushOrder, Scenario, Schedule, Shop
+from ..scenarios.values import from_ticks, to_ticks
+from .dispatching import right_shift
+from .disruptions import DisruptedFloor, Policy
+from .objectives import stated
+from .plan import Plan
+from .rows import rows_of
+from .snapshot import Snapshot
+
+Routes = Mapping[str, tuple[dict[int, int], ...]]
+
+
+@dataclass(frozen=True)
+class Future:
+    """One draw from `risk`, the same whatever plan meets it.
+
+    Each source of chance has its own stream, seeded by `key`, so that plans can be compared on
+    common random numbers.
+    """
+
+    shop: Shop
+    risk: Risk
+    key: str
+
+    def run(self, start: Snapshot, plan: Plan, policy: Policy = right_shift) -> DisruptedFloor:
+        """Execute `plan` from `start`, the shop's snapshot at time 0."""
+        state = start.copy()
+        state.restarts = self.risk.interrupted == "restart"
+        orders = list(self._rush_orders())
+        known = {job.id: job for job in self.shop.jobs}
+        nominal = {job.id: job.route for job in state.jobs}
+        catalogue = {}
+        for order in orders:
+            for new in order.jobs:
+                like = known[str(new.like)]
+                nominal[new.id] = nominal[like.id]
+                catalogue[new.id] = self._actual(Job(new.id, like.operations, order.time))
+        if self.risk.processing:
+            draw = self._stream("processing")
+            for job in state.jobs:
+                job.route = tuple(self._scaled(options, draw) for options in job.route)
+        floor = DisruptedFloor(
+            state, plan, catalogue, lambda seen: policy(_as_expected(seen, nominal))
+        )
+        floor.replans_outages = policy is not right_shift
+        for name, failure in self.risk.failures_in(self.shop).items():
+            floor.wear[state.site.place_number[name]] = self._wear(name, failure)
+        for order in orders:
+            floor.expect(order)
+        floor.run()
+        return floor
+
+    def schedule(self, floor: DisruptedFloor) -> Schedule:
+        """A finished run as a schedule, whose shop has the times that the operations really took."""
+        places = floor.state.site.places
+        routes = {
+            job.id: [
+                {places[m]: from_ticks(t) for m, t in options.items()} for options in job.route
+            ]
+            for job in floor.state.jobs
+        }
+        shop = changed(
+            self.shop, jobs=[changed(j, operations=routes[j.id]) for j in self.shop.jobs]
+        )
+        events = [
+            RushOrder(event.time, [NewJob(job.id, routes[job.id]) for job in event.jobs])
+            if isinstance(event, RushOrder)
+            else event
+            for event in floor.happened
+        ]
+        scenario = Scenario(events, self.risk.interrupted)
+        objectives = stated(floor.score(), floor.state)
+        return Schedule(shop, *rows_of(floor), objectives, scenario, hold=from_ticks(floor.hold))
+
+    def _stream(self, source: str) -> Random:
+        return Random(f"{self.key} {source}")
+
+    def _scaled(self, options: dict[int, int], draw: Random) -> dict[int, int]:
+        spread = self.risk.processing
+        factor = draw.triangular(spread.low, spread.high, 1) if spread else 1
+        return {machine: round(time * factor) for machine, time in options.items()}
+
+    def _actual(self, job: Job) -> Job:
+        draw, route = self._stream(f"job {job.id}"), []
+        for options in job.operations:
+            times = self._scaled(dict(enumerate(map(to_ticks, options.values()))), draw)
+            route.append(dict(zip(options, map(from_ticks, times.values()), strict=True)))
+        return changed(job, operations=route)
+
+    def _wear(self, machine: str, failure: Failure) -> Iterator[tuple[int, int]]:
+        draw = self._stream(f"machine {machine}")
+        while True:
+            life, repair = failure.mtbf * draw.expovariate(1), failure.mttr * draw.expovariate(1)
+            yield max(1, to_ticks(life)), to_ticks(repair)
+
+    def _rush_orders(self) -> Iterator[RushOrder]:
+        if not (rush := self.risk.rush_orders):
+            return
+        draw, time, count = self._stream("rush orders"), 0.0, 0
+        prefix = "Rush "
+        while any(job.id.startswith(prefix) for job in self.shop.jobs):
+            prefix = "+" + prefix
+        while (time := time + rush.mean_interval * draw.expovariate(1)) <= rush.until:
+            likes = enumerate(draw.choices(self.shop.jobs, k=rush.jobs), count + 1)
+            jobs = [NewJob(f"{prefix}{number}", like=job.id) for number, job in likes]
+            yield RushOrder(from_ticks(to_ticks(time)), jobs)
+            count += rush.jobs
+
+
+def _as_expected(snapshot: Snapshot, nominal: Routes) -> Snapshot:
+    """The snapshot with the planned times, since a policy cannot know the real ones ahead."""
+    jobs = []
+    for job in snapshot.jobs:
+        seen = replace(job, route=nominal[job.id])
+        if job.route != seen.route and (job.kept or job.running_since is not None):
+            planned = seen.route[job.done][job.place]
+            seen.kept = math.floor(job.kept * planned / job.route[job.done][job.place])
+            if job.running_since is not None:
+                seen.ready = max(snapshot.now + 1, job.running_since + planned - seen.kept)
+        jobs.append(seen)
+    return replace(snapshot, jobs=jobs)

@@ -1,0 +1,129 @@
+"""Run plans through many random futures, and sum up what came of them."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scenarios import Breakdown, InputError, Risk, Schedule, Shop
+from ..scenarios.values import to_ticks
+from .dispatching import right_shift
+from .disruptions import Policy
+from .futures import Future
+from .objectives import stated
+from .plan import Plan
+from .rows import plan_of
+from .simulation import simulate
+from .snapshot import Snapshot
+
+Floats = NDArray[np.float64]
+_MOST_RUNS = 10**6
+
+
+class _Outcome(NamedTuple):
+    objectives: dict[str, float]
+    on_time: list[bool]
+    repairs: list[float]
+
+
+@dataclass(frozen=True)
+class Stress:
+    """One plan's `samples` of each objective, one for each future, and what follows from them."""
+
+    planned: Schedule
+    samples: dict[str, Floats]
+    on_time: dict[str, float]
+    failure_cost: dict[str, float]
+    worst: Schedule
+
+    def summary(self, baseline: "Stress | None" = None) -> dict[str, Any]:
+        """The figures of `risk.json`, with paired differences from a `baseline` if one is given."""
+        figures: dict[str, Any] = {}
+        for name, values in self.samples.items():
+            percentiles = {f"p{p}": round(float(np.percentile(values, p)), 6) for p in (50, 90, 99)}
+            figures[name] = {
+                "planned": self.planned.objectives[name],
+                **_mean(values),
+                **percentiles,
+            }
+            if baseline:
+                figures[name]["difference"] = _mean(values - baseline.samples[name])
+        return figures | {"on_time": self.on_time, "failure_cost": self.failure_cost}
+
+
+def stress(
+    schedule: Schedule,
+    risk: Risk,
+    *,
+    runs: int = 1000,
+    seed: int = 0,
+    policy: Policy = right_shift,
+    executor: Executor | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Stress:
+    """Run a plan through `runs` futures. A seed gives every plan and every executor the same ones."""
+    if not 2 <= runs <= _MOST_RUNS:
+        raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
+    if schedule.scenario and schedule.scenario.events:
+        raise InputError("this schedule has been through events; stress its first plan")
+    shop, unreliable = schedule.shop, list(risk.failures_in(schedule.shop))
+    planned = simulate(schedule)
+    plan = plan_of(planned, Snapshot.of(shop))
+    keys, size = [f"{seed} {run}" for run in range(runs)], 25 if policy is right_shift else 1
+    batches = [keys[index : index + size] for index in range(0, runs, size)]
+    task, outcomes = partial(_run_batch, shop, plan, risk, policy), list[_Outcome]()
+    for batch in executor.map(task, batches) if executor else map(task, batches):
+        outcomes += batch
+        if progress:
+            progress(len(outcomes) / runs)
+    samples = {k: np.array([o.objectives[k] for o in outcomes], float) for k in planned.objectives}
+    due = [job.id for job in shop.jobs if job.due is not None]
+    chances = np.mean([outcome.on_time for outcome in outcomes], axis=0).tolist()
+    repairs = np.array([outcome.repairs for outcome in outcomes])
+    worst = Future(shop, risk, keys[int(samples["makespan"].argmax())])
+    return Stress(
+        planned,
+        samples,
+        dict(zip(due, chances, strict=True)),
+        _failure_cost(unreliable, repairs, samples["makespan"]),
+        worst.schedule(worst.run(Snapshot.of(shop), plan, policy)),
+    )
+
+
+def _run_batch(
+    shop: Shop, plan: Plan, risk: Risk, policy: Policy, keys: Sequence[str]
+) -> list[_Outcome]:
+    start, outcomes = Snapshot.of(shop), []
+    for key in keys:
+        floor = Future(shop, risk, key).run(start, plan, policy)
+        repairs = dict.fromkeys(risk.failures_in(shop), 0.0)
+        for event in floor.happened:
+            if isinstance(event, Breakdown):
+                repairs[event.machine] += event.duration
+        ends = zip(shop.jobs, floor.state.jobs, strict=False)
+        on_time = [end.ready <= to_ticks(job.due) for job, end in ends if job.due is not None]
+        outcomes.append(_Outcome(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
+    return outcomes
+
+
+def _mean(values: Floats) -> dict[str, Any]:
+    """The mean, and its 95% confidence interval by Student's t."""
+    from scipy.special import stdtrit
+
+    mean = float(values.mean())
+    margin = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
+    return {"mean": round(mean, 6), "ci95": [round(mean - margin, 6), round(mean + margin, 6)]}
+
+
+def _failure_cost(machines: list[str], repairs: Floats, makespans: Floats) -> dict[str, float]:
+    """The mean makespan that each machine's failures add, by regression on its repair time."""
+    if not machines:
+        return {}
+    means = repairs.mean(axis=0)
+    slopes = np.linalg.lstsq(repairs - means, makespans - makespans.mean())[0]
+    costs = dict(zip(machines, (np.maximum(0, slopes) * means).round(3).tolist(), strict=True))
+    return dict(sorted(costs.items(), key=lambda item: -item[1]))
