@@ -1,5 +1,8 @@
 """Compile or load the kernels before any clock starts, and say so when it takes a while."""
 
+import subprocess
+import sys
+from contextlib import suppress
 from functools import cache
 from random import Random
 from typing import Any
@@ -9,6 +12,8 @@ from numba.core import event
 from ..scenarios import generate_shop
 from ..scenarios.errors import log
 from ..sim import Snapshot
+from ..sim.executors import core_count
+from .chromosome import Chromosome
 from .directions import Compass
 from .local_search import annealed, tabu
 from .operators import block_search, random_chromosome
@@ -16,15 +21,25 @@ from .problem import Problem
 from .settings import Budget
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Numba calls this when it compiles, and not when it finds the code in its cache."""
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    """Numba calls this when it compiles, and not when it finds the code in its cache.
 
-    has_spoken = False
+    A process compiles one kernel at a time, so a second one fills the cache with the annealer.
+    """
+
+    def __init__(self, wants_help: bool) -> None:
+        self.wants_help, self.has_begun = wants_help, False
+        self.helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: Any) -> None:
-        if not _Announcer.has_spoken:
-            _Announcer.has_spoken = True
-            log.info("Compiling the search for this computer. This happens once, for some 20 s.")
+        if self.has_begun:
+            return
+        self.has_begun = True
+        log.info("Compiling the search for this computer. This is needed only once.")
+        if self.wants_help and core_count() > 1 and not getattr(sys, "frozen", False):
+            command = [sys.executable, "-P", "-c", f"import {__name__} as m; m._compile_annealer()"]
+            with suppress(OSError):
+                self.helper = subprocess.Popen(command, stderr=subprocess.DEVNULL)
 
     def on_end(self, _: Any) -> None:
         pass
@@ -32,13 +47,25 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 @cache
 def compile_kernels(*, local_search: bool) -> None:
-    problem, rng = Problem(Snapshot.of(generate_shop(2, 2, 2))), Random(0)
-    with event.install_listener("numba:compile", _Announcer()):
-        sample = random_chromosome(problem, rng)
+    problem, sample = _sample()
+    with event.install_listener("numba:compile", listener := _FirstCompilation(local_search)):
         sample.fitness.values = problem.evaluate(sample)
-        if local_search:
-            compass, halt = Compass(problem), Budget().halt
-            tabu(problem, sample, compass.towards(0), 1, 0, halt)
-            annealed(problem, sample, compass.towards(0), compass.heat(1, 1, True), 1, 0, halt)
-        else:
-            block_search(problem, rng, problem.evaluate, [sample])
+        if not local_search:
+            block_search(problem, Random(0), problem.evaluate, [sample])
+            return
+        tabu(problem, sample, Compass(problem).towards(0), 1, 0, Budget().halt)
+        if listener.helper:
+            listener.helper.wait()
+        listener.wants_help = False
+        _compile_annealer()
+
+
+def _compile_annealer() -> None:
+    problem, sample = _sample()
+    compass = Compass(problem)
+    annealed(problem, sample, compass.towards(0), compass.heat(1, 1, True), 1, 0, Budget().halt)
+
+
+def _sample() -> tuple[Problem, Chromosome]:
+    problem = Problem(Snapshot.of(generate_shop(2, 2, 2)))
+    return problem, random_chromosome(problem, Random(0))

@@ -48,12 +48,7 @@ class Compass:
             first=hottest * unit,
             last=coolest * unit,
             flow=flow,
-            patience=0.3 * unit if for_fleet else 2 * max(self.time, self.drive),
-            reach=40,
+            patience=0.6 * unit if for_fleet else 2 * max(self.time, self.drive),
             reassign=self.reassign,
-            exchange=0.0,
-            run=5,
-            aim=0,
-            swaps=0,
             dispatches=True,
         )

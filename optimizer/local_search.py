@@ -53,7 +53,7 @@ def annealed(
 
     def walk_from(order: Ints, choice: Ints, vehicle: Ints, heat: Heat, work: int) -> Ints:
         best = np.zeros((3, len(order)), np.int64)
-        walk = new_walk(a, order, choice[: problem.size], vehicle[: problem.size], is_detailed, 8)
+        walk = new_walk(a, order, choice[: problem.size], vehicle[: problem.size], is_detailed)
         anneal(a, walk, weights, heat, work // _WORK_PER_REPLAYED_STEP, _state(seed), halt, best)
         best[1, : problem.size] -= problem.first_option
         return best

@@ -24,7 +24,7 @@ from .settings import Budget
 
 Task = Callable[[], tuple[Chromosome, float]]
 
-_HOT, _COLD = 0.22, 0.035
+_HOT, _COLD = 0.26, 0.035
 _PROBE, _LAST_CHILL = 0.04, 0.97
 _CYCLE_WORK = 60_000
 
@@ -72,7 +72,7 @@ class Memetic:
     def select(self, population: Sequence[Chromosome], k: int) -> list[Chromosome]:
         """The best in the lead objective that keep a distance, which shrinks to none by the end."""
         self.archive = non_dominated([*self.archive, *population], self.front_limit)
-        ranked = sorted(reversed(population), key=self.value)
+        ranked = sorted(population[::-1], key=self.value)  # Of equals, the newer goes first.
         choices = np.array([chromosome.choice for chromosome in ranked])
         turns = np.array([self._turns(chromosome) for chromosome in ranked])
         least = 0.2 * (1 - self.toolbox.budget.progress) + 1e-9

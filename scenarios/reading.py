@@ -142,10 +142,8 @@ def _shop(
 ) -> tuple[Shop, list[str]]:
     content, form = _open(path, hints.encoding, limits.SHOP_BYTES), hints.format
     is_text = isinstance(content, str)
-    if (
-        (form
-        and (form == "xlsx") == (is_text or path.is_dir()))
-        or (path.is_dir() and form not in (None, "csv"))
+    if (form and (form == "xlsx") == (is_text or path.is_dir())) or (
+        path.is_dir() and form not in (None, "csv")
     ):
         raise InputError(f"this is not in the format {form}", "--format")
     if form in ("json", "nested") or (not form and _is_json(content)):

@@ -29,6 +29,8 @@ def move_in_block(
         scratch[4],
     )
     machine_last, vehicle_last, jobs = scratch[5], scratch[6], a.jobs.copy()
+    for index in range(len(machine_last)):
+        machine_last[index] = vehicle_last[index] = NONE
     step = NONE
     for index in range(steps):
         job = order[index]

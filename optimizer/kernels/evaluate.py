@@ -26,9 +26,17 @@ def evaluate(
     loaded, empty, makespan, stability = a.loaded, a.empty, a.makespan, 0
     for step in range(steps):
         start[steps + step] = NONE
+    # Compiled code checks no index, and a user's own operator may hand over anything.
+    if len(order) not in (steps, 2 * steps) or len(choice) != steps or len(vehicle) != steps:
+        raise ValueError("a layer of the chromosome has the wrong length")
     for gene in order:
+        if not 0 <= gene < len(jobs) or jobs[gene].first_step == jobs[gene].end_step:
+            raise ValueError("the order must name each job once for each of its steps")
         job = jobs[gene]
         step = job.first_step
+        choices = a.steps[step].end_option - a.steps[step].first_option
+        if not (0 <= choice[step] < choices and 0 <= vehicle[step] < max(1, len(vehicles))):
+            raise ValueError("a machine or vehicle gene is out of range")
         option = a.options[a.steps[step].first_option + choice[step]]
         if start[steps + step] == NONE:
             start[steps + step] = job.free

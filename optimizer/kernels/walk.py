@@ -14,7 +14,7 @@ class Walk(NamedTuple):
     """The current plan, with the state of the shop at every `stride`-th entry of its order.
 
     Entry `s` is step s, with its trip unless the entry `steps + s` has made that earlier. A step
-    whose `vehicle` is NONE takes the one that can pick up first, and notes it as its `carrier`.
+    whose `vehicle` is NONE takes the best one at that moment, and notes it as its `carrier`.
     """
 
     order: Ints
@@ -24,12 +24,9 @@ class Walk(NamedTuple):
     trial_states: Ints
     side_costs: Floats  # The kept ones in row 0, the trial's in row 1.
     stride: int
-    thrift: int
 
 
-def new_walk(
-    a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool, thrift: int
-) -> Walk:
+def new_walk(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool) -> Walk:
     """`detailed` says that energy or stability will count."""
     genes = np.zeros(len(a.steps), GENE)
     genes["job"], genes["option"] = a.steps["job"], a.steps["first_option"] + choice
@@ -43,7 +40,7 @@ def new_walk(
     stride = max(8, len(state) // 8)
     states = np.tile(state, (-(-len(order) // stride) + 1, 1))
     return Walk(
-        order.copy(), genes, load, states, states.copy(), np.zeros((2, len(states))), stride, thrift
+        order.copy(), genes, load, states, states.copy(), np.zeros((2, len(states))), stride
     )
 
 
@@ -106,9 +103,7 @@ def replay(
                 if origin != gene.place:
                     v = gene.vehicle
                     if v == NONE:
-                        v = gene.carrier = _first_to_pick_up(
-                            a, state, arrives_at, origin, time, w.thrift
-                        )
+                        v = gene.carrier = _best_vehicle(a, state, arrives_at, origin, time)
                     approach = a.travel[U(state[U(stands_at + v)]), U(origin)]
                     drive = a.travel[U(origin), U(gene.place)]
                     time = max(time, state[U(arrives_at + v)] + approach) + drive
@@ -140,15 +135,13 @@ def replay(
 
 
 @helper
-def _first_to_pick_up(
-    a: Arrays, state: Ints, arrives_at: int, origin: int, ready: int, thrift: int
-) -> int:
-    """Ties go to the shorter empty leg."""
-    fleet, best, chosen = len(a.vehicles), NEVER, 0
+def _best_vehicle(a: Arrays, state: Ints, arrives_at: int, origin: int, ready: int) -> int:
+    """The one that can pick up first, with its empty leg counted twice more."""
+    fleet, best = len(a.vehicles), NEVER
     for v in range(fleet):
         drive = a.travel[np.uint64(state[np.uint64(arrives_at + fleet + v)]), np.uint64(origin)]
-        offer = max(ready, state[np.uint64(arrives_at + v)] + drive) * 4 + thrift * drive
-        best = min(best, offer << 10 | v)
+        offer = max(ready, state[np.uint64(arrives_at + v)] + drive) + 2 * drive
+        best = min(best, offer << 10 | v)  # Packed, so that the loop has no branch to mispredict.
     return best & 1023
 
 
@@ -166,7 +159,7 @@ def _side_cost(
 
 
 @helper
-def final_costs(a: Arrays, w: Walk, weights: Floats, share: float) -> tuple[float, float]:
+def final_costs(a: Arrays, w: Walk, weights: Floats) -> tuple[float, float]:
     """The cost of a trial's timing, and the mean time at which its vehicles or machines finish."""
     state, cost, makespan, finish = w.trial_states[-1], w.side_costs[1, -1], a.makespan, 0
     for index in range(len(a.jobs)):
@@ -176,10 +169,9 @@ def final_costs(a: Arrays, w: Walk, weights: Floats, share: float) -> tuple[floa
             if end > min(job.due, job.deadline):
                 cost += weights[3] * job.weight * max(0, end - job.due)
                 cost += _LATE_RUSH * max(0, end - job.deadline)
-    machines, fleet, driving = len(a.machines) - 1, len(a.vehicles), 0
-    for index in range(machines):
-        finish += state[len(a.jobs) + index]
-    for index in range(fleet):
-        driving += state[len(a.jobs) + machines + 1 + index]
-    mean = finish / machines
-    return cost + weights[0] * makespan, driving / fleet + share * mean if fleet else mean
+    first, count = len(a.jobs), len(a.machines) - 1
+    if len(a.vehicles):
+        first, count = first + count + 1, len(a.vehicles)
+    for index in range(first, first + count):
+        finish += state[index]
+    return cost + weights[0] * makespan, finish / count

@@ -1,0 +1,46 @@
+"""Run benchmarks on the public instances in DATA, and print their tables as Markdown."""
+
+import argparse
+from pathlib import Path
+
+from . import disruptions, fronts, makespans, speed
+from .common import Bench
+
+PARTS = {
+    **{name: makespans.table_for(name) for name in makespans.SETS},
+    "kacem": fronts.kacem,
+    "fronts": fronts.against_peers,
+    "large": speed.large_shop,
+    "evaluator": speed.evaluator,
+    "workers": speed.workers,
+    "scaling": speed.scaling,
+    "stress": speed.stress_time,
+    "report": speed.report_time,
+    "rescheduling": disruptions.rescheduling,
+    "robust": disruptions.robust,
+    "exact": makespans.exact,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with best_known.csv and its instances")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("ambro-out/benchmarks"),
+        help="results are kept here, and not measured again",
+    )
+    arguments = parser.parse_args()
+    if strangers := set(arguments.parts) - set(PARTS):
+        parser.error(f"unknown parts: {', '.join(strangers)}")
+    bench = Bench(arguments.data, arguments.out, range(arguments.seeds))
+    for name in arguments.parts or PARTS:
+        print(f"\n## {name}\n", flush=True)
+        PARTS[name](bench)
+
+
+if __name__ == "__main__":
+    main()

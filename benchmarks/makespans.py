@@ -1,0 +1,99 @@
+"""Makespans against the best known ones, and against CP-SAT."""
+
+from collections.abc import Callable
+from statistics import fmean
+
+from ambro.optimizer import solve
+from ambro.optimizer.exact import solve_exact
+from ambro.optimizer.problem import Problem
+from ambro.scenarios import Schedule, Shop
+from ambro.scenarios.documents import to_json
+from ambro.sim import Snapshot, check
+
+from .common import Bench, print_table
+
+SMALL = ("bilge_ulusoy", "deroussi_norre", "sfjst", "mfjst")
+SETS = {
+    "small": (SMALL, 2),
+    "brandimarte": (("brandimarte",), 10),
+    "behnke": (("behnke",), 30),
+    "chambers_barnes": (("chambers_barnes",), 30),
+    "mkt": (("mkt",), 60),
+}
+
+
+def table_for(part: str) -> Callable[[Bench], None]:
+    sets, limit = SETS[part]
+
+    def table(bench: Bench) -> None:
+        rows, gaps, hits = [], [], [0] * len(bench.seeds)
+        for name, shop, best in bench.instances(*sets):
+            found = [
+                bench.once(f"{name}-{seed}", _makespan, bench, name, shop, best, limit, seed)
+                for seed in bench.seeds
+            ]
+            gaps.append(fmean(found) / best - 1)
+            hits = [count + (value <= best) for count, value in zip(hits, found, strict=True)]
+            peer = [bench.once(f"{name}-cp", _cp_sat, shop, limit)] if part == "brandimarte" else []
+            if part != "small" or gaps[-1]:
+                rows.append(
+                    [name, f"{best:g}", ", ".join(map(str, found)), f"{gaps[-1]:.2%}", *peer]
+                )
+        header = [
+            "instance",
+            "best known",
+            "found",
+            "mean gap",
+            *["CP-SAT"] * (part == "brandimarte"),
+        ]
+        print_table(header, rows)
+        print(
+            f"Mean gap {fmean(gaps):.2%}. At or below the best known, by seed: {hits} of {len(gaps)}."
+        )
+
+    return table
+
+
+def _makespan(bench: Bench, name: str, shop: Shop, best: float, limit: float, seed: int) -> float:
+    schedule = solve(shop, objectives=["makespan"], time_limit=limit, seed=seed).pick()
+    assert not check(schedule)
+    if (makespan := schedule.objectives["makespan"]) < best:
+        (bench.out / f"record-{name}-{makespan}.json").write_bytes(_choices_and_orders(schedule))
+    return makespan
+
+
+def _choices_and_orders(schedule: Schedule) -> bytes:
+    works = [
+        {"job": r.job, "operation": r.operation, "machine": r.machine} for r in schedule.operations
+    ]
+    trips = [
+        {"vehicle": t.vehicle, "job": t.job, "operation": t.operation}
+        for t in schedule.trips
+        if t.job
+    ]
+    return to_json({"objectives": dict(schedule.objectives), "operations": works, "trips": trips})
+
+
+def _cp_sat(shop: Shop, limit: float) -> float:
+    """CP-SAT on two cores, without the hint that `ambro exact` would give it."""
+    from ambro.optimizer.exact.cp import CpFormulation
+
+    model = CpFormulation(Problem(Snapshot.of(shop), ["makespan"]), None)
+    goal, factor, _ = model.objective("makespan")
+    model.solve(goal, limit, workers=2, seed=0)
+    return round(model.value(goal) * factor)
+
+
+def exact(bench: Bench) -> None:
+    def solved(shop: Shop, model: str) -> list[object]:
+        result = solve_exact(shop, model=model, time_limit=10)
+        return [result.value, result.lower_bound, result.status]
+
+    print_table(
+        ["instance", "model", "best known", "found", "lower bound", "status"],
+        (
+            [name, model, f"{best:g}", *bench.once(f"{name}-exact", solved, shop, model)]
+            for group, model in (("sfjst", "milp"), ("deroussi_norre", "cp"))
+            for name, shop, best in bench.instances(group)
+        ),
+    )

@@ -1,0 +1,128 @@
+"""Speed and memory."""
+
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+from ambro.optimizer import Monitor, make_toolbox, solve
+from ambro.optimizer.evolution import search
+from ambro.optimizer.kernels.evaluate import evaluate
+from ambro.optimizer.problem import Problem
+from ambro.optimizer.settings import Settings
+from ambro.plots import write_report
+from ambro.scenarios import Failure, Processing, Risk, generate_shop, read_schedule, write
+from ambro.sim import Snapshot, check, simulate, stress
+from ambro.sim.dispatching import earliest_completion
+from ambro.sim.executors import open_executor
+from ambro.sim.floor import project
+
+from .common import Bench, seconds
+
+_LARGE = {"jobs": 150, "machines": 50, "operations": 20, "vehicles": 20}
+
+
+def evaluator(bench: Bench) -> None:
+    toolbox = make_toolbox(bench.mkt10())
+    problem, population = toolbox.problem, toolbox.population(100)
+    start, values = problem.timed(population[0])
+
+    def kernel_alone() -> None:
+        for c in population:
+            evaluate(problem.arrays, c.order, c.choice, c.vehicle, start, values)
+
+    simpy = seconds(lambda: list(map(problem.simulate, population)), 3)
+    compiled = seconds(lambda: list(map(problem.evaluate, population)), 30)
+    print(f"SimPy: {10 * simpy:.1f} ms for a chromosome")
+    print(f"toolbox.evaluate: {1e4 * compiled:.1f} us, {simpy / compiled:.0f} times as fast")
+    print(f"The kernel alone: {1e4 * seconds(kernel_alone, 30):.1f} us")
+    paper = seconds(lambda: search(problem, Settings(algorithm="insga2")), 3)
+    print(f"INSGA-II, 200 generations of 100: {paper:.2f} s")
+
+
+def workers(bench: Bench) -> None:
+    shops = {name: shop for name, shop, _ in bench.instances("mkt", "brandimarte")}
+    for name, objectives in (("MKT10", 1), ("mk10", 1), ("MKT10", 3)):
+        problem = Problem(Snapshot.of(shops[name]), ["makespan", "energy", "workload"][:objectives])
+        search(problem, Settings(generations=0))
+        one, two = (
+            seconds(lambda p=problem, n=n: search(p, Settings(generations=8, workers=n)), 2)
+            for n in (1, 2)
+        )
+        print(
+            f"{name}, {objectives} objectives: two workers do {one / two:.2f} times the work of one"
+        )
+
+
+def large_shop(bench: Bench) -> None:
+    shop, out = generate_shop(**_LARGE), bench.out / "large"
+    write(shop, out / "shop.json")
+    state = Snapshot.of(shop)
+    rule = project(state, earliest_completion(state)).score().makespan
+    problem, reports = Problem(state), []
+    search(problem, Settings(generations=0))
+    began = time.perf_counter()
+    found = search(problem, Settings(time_limit=20), monitor=Monitor(lambda *r: reports.append(r)))
+    print(
+        f"The search ends after {time.perf_counter() - began:.1f} s and {len(reports)} generations"
+    )
+    best = min(chromosome.score.makespan for chromosome in found)
+    print(
+        f"Makespan {best:g} against {rule:g} by earliest completion: {1 - best / rule:.1%} better"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "ambro.cli",
+        "solve",
+        out / "shop.json",
+        "--time-limit=20",
+        "--out",
+        out,
+    ]
+    took = seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+    print(f"The whole command: {took:.1f} s")
+    with suppress(ImportError):  # Windows has no such module.
+        import resource
+
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        print(f"Peak memory: {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB")
+
+
+def scaling(bench: Bench) -> None:
+    timings = []
+    for jobs in (150, 1500):
+        toolbox = make_toolbox(generate_shop(**_LARGE | {"jobs": jobs}))
+        path = bench.out / "scaling" / f"{jobs}.json"
+        write(toolbox.schedule(toolbox.individual()), path)
+        del toolbox
+        timings.append(seconds(lambda path=path: check(simulate(read_schedule(path))), 3))
+    small, large = timings
+    print(
+        f"3,000 operations {small:.2f} s, 30,000 {large:.2f} s: {large / small:.1f} times as long"
+    )
+
+
+def stress_time(bench: Bench) -> None:
+    plan = solve(bench.mkt10(), objectives=["makespan"], time_limit=1).pick()
+
+    def run() -> None:
+        with open_executor(2) as executor:
+            stress(plan, Risk([Failure(80, 10)], Processing(0.9, 1.3)), executor=executor)
+
+    print(f"1,000 futures of MKT10 on two processes: {seconds(run):.1f} s")
+
+
+def report_time(bench: Bench) -> None:
+    from playwright.sync_api import sync_playwright
+
+    front = solve(generate_shop(**_LARGE), time_limit=2)
+    path = bench.out.resolve() / "large" / "report.html"
+    write_report(path, front.pick(), front=front, picked=front.best_index())
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        took = seconds(lambda: (page.goto(path.as_uri()), page.wait_for_selector("[data-ready]")))
+    print(
+        f"The report for 3,000 operations, {path.stat().st_size / 2**20:.0f} MB, opens in {took:.1f} s"
+    )

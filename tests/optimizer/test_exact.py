@@ -1,0 +1,88 @@
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from ambro.optimizer import exact
+from ambro.optimizer.bounds import makespan_bound
+from ambro.optimizer.exact import solve_exact
+from ambro.optimizer.problem import Problem
+from ambro.scenarios import InputError, example_shop, generate_shop
+from ambro.sim import Snapshot, right_shift, simulate
+from support import assert_valid, days, line_shop, needs_shared, public_instances, shops
+
+pytest.importorskip("ortools")
+TRADE_OFF = line_shop([{"M1": 4, "M2": 5}], [{"M1": 4, "M2": 5}], vehicles=0)
+
+
+def enumerated(problem):
+    """The least value over every order, machine and vehicle."""
+    orders = set(permutations(problem.split(problem.job_of).tolist()))
+    choices = list(product(*map(range, problem.option_counts)))
+    vehicles = list(product(range(max(1, problem.fleet)), repeat=problem.size))
+    layers = product(
+        *([np.array(genes) for genes in layer] for layer in (orders, choices, vehicles))
+    )
+    return min(problem.evaluate(problem.chromosome(*genes))[0] for genes in layers)
+
+
+@given(
+    days(shops(most_jobs=2, most_operations=2, side_powers=st.just(0)), most_events=1),
+    st.sampled_from(["makespan", "makespan", "energy", "workload"]),
+    st.booleans(),
+)
+def test_both_models_agree_with_enumeration(day, objective, from_start):
+    snapshots = [Snapshot.of(day[0].shop)]
+    simulate(*day, lambda snapshot: snapshots.append(snapshot) or right_shift(snapshot))
+    snapshot = snapshots[0 if from_start else 1]
+    problem = Problem(snapshot, [objective])
+    assume(0 < problem.size <= (3 if problem.fleet > 1 else 4))
+    best = enumerated(problem)
+    assert objective != "makespan" or makespan_bound(snapshot) <= best * 1000
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact, "search", lambda *_, **__: [])  # The models must manage alone.
+        for model in ("cp", "milp"):
+            result = solve_exact(snapshot, objective, model=model, workers=1)
+            assert (result.status, result.value) == ("optimal", best)
+            assert result.lower_bound == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("model", ["cp", "milp"])
+def test_a_cap_trades_one_objective_for_another(model):
+    assert solve_exact(TRADE_OFF, "energy", model=model).value == 8
+    assert solve_exact(TRADE_OFF, "energy", model=model, caps={"makespan": 7}).value == 9
+    with pytest.raises(InputError, match="no plan meets the caps"):
+        solve_exact(TRADE_OFF, "energy", model=model, caps={"makespan": 4})
+
+
+def test_an_exported_model_has_the_same_optimum(tmp_path):
+    from ortools.linear_solver.python import model_builder
+
+    solve_exact(TRADE_OFF, model="milp", export=tmp_path / "shop.mps")
+    model, solver = model_builder.Model(), model_builder.Solver("scip")
+    model.import_from_mps_string((tmp_path / "shop.mps").read_text("utf-8"))
+    solver.solve(model)
+    assert solver.objective_value == pytest.approx(5)
+
+
+def test_what_cannot_be_modelled_is_refused():
+    with pytest.raises(InputError, match="idle_power"):
+        solve_exact(example_shop(), "energy")
+    with pytest.raises(InputError, match="past the limit"):
+        solve_exact(generate_shop(150, 20, 20))
+
+
+def test_without_the_extra_the_message_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(exact, "find_spec", lambda _: None)
+    with pytest.raises(InputError, match=r"pip install .*\[exact\]"):
+        solve_exact(TRADE_OFF)
+
+
+@needs_shared
+def test_the_milp_proves_the_sfjst_optima():
+    for _, shop, best in public_instances("sfjst"):
+        result = solve_exact(shop, model="milp", time_limit=120)
+        assert (result.status, result.value) == ("optimal", best)
+        assert_valid(result.schedule)

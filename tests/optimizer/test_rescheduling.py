@@ -1,0 +1,182 @@
+"""The situations of the paper's section 2.1, with times worked out on paper.
+
+In `line_shop` the drives are RAW-M1 2, RAW-M2 4, M1-M2 2, M1-FIN 4, M2-FIN 2 and RAW-FIN 6.
+"""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from ambro.optimizer import Rescheduler
+from ambro.scenarios import Breakdown, NewJob, Order, RushOrder, Scenario
+from ambro.sim import simulate
+from support import assert_valid, days, legs, line_shop, plan, works
+
+RULES = st.sampled_from(["priority", "exclusive"])
+ALGORITHMS = st.sampled_from(["memetic", "insga2"])
+FLEXIBLE = plan(line_shop([{"M1": 6, "M2": 8}]), "J1.1@M1")
+THROUGH = plan(line_shop([{"M1": 6}, {"M2": 3}]), "J1.1@M1 J1.2@M2")
+CLASSIC = plan(line_shop([{"M1": 10}], [{"M2": 10}], vehicles=0), "J1.1@M1 J2.1@M2")
+
+
+def replanned(planned, *events, rush="exclusive", **options):
+    options = {"objectives": ["makespan"], "generations": 5} | options
+    outcome = simulate(planned, Scenario(events), Rescheduler(rush=rush, **options))
+    assert_valid(outcome)
+    return outcome
+
+
+def rush(time, *route):
+    return RushOrder(time, [NewJob("R", route)])
+
+
+def test_a_the_vehicle_waits_at_the_pick_up():
+    shop = line_shop([{"M1": 9}, {"M2": 1}], [{"M2": 1}])
+    outcome = simulate(plan(shop, "J1.1@M1 J2.1@M2 J1.2@M2", "J1.1@AGV1 J2.1@AGV1 J1.2@AGV1"))
+    assert legs(outcome)[3:5] == [(None, "M2", "M1", 8, 10), ("J1", "M1", "M2", 11, 13)]
+
+
+def test_b_the_vehicle_stays_with_its_job():
+    assert legs(simulate(THROUGH))[:2] == [("J1", "RAW", "M1", 0, 2), ("J1", "M1", "M2", 8, 10)]
+
+
+def test_c_a_trip_to_the_broken_machine_is_cancelled():
+    planned = plan(line_shop([{"M1": 6}, {"M2": 3, "M1": 9}]), "J1.1@M1 J1.2@M2")
+    outcome = replanned(planned, Breakdown(4, "M2", 50))
+    assert legs(outcome) == [("J1", "RAW", "M1", 0, 2), (None, "M1", "FIN", 4, 8)]
+    assert works(outcome)[1] == ("J1.2", "M1", 8, 17)
+
+
+def test_d_a_job_on_its_way_is_unloaded_and_then_carried_on():
+    outcome = replanned(FLEXIBLE, Breakdown(1, "M1", 50))
+    assert legs(outcome)[:2] == [("J1", "RAW", "M1", 0, 2), ("J1", "M1", "M2", 2, 4)]
+    assert works(outcome) == [("J1.1", "M2", 4, 12)]
+
+
+def test_e_an_interrupted_job_is_fetched_and_starts_afresh():
+    outcome = replanned(FLEXIBLE, Breakdown(5, "M1", 50))
+    assert legs(outcome)[2:4] == [(None, "FIN", "M1", 6, 10), ("J1", "M1", "M2", 10, 12)]
+    assert works(outcome) == [("J1.1", "M1", 2, 5), ("J1.1", "M2", 12, 20)]
+    assert outcome.impacts[0].machine_changes == 1
+    assert outcome.impacts[0].stopped == ("J1 operation 1 on M1",)
+
+
+def test_f_the_job_stays_and_the_vehicle_leaves_for_its_next_task():
+    shop = line_shop([{"M1": 6}], [{"M2": 6}])
+    outcome = replanned(plan(shop, "J1.1@M1 J2.1@M2", "J1.1@AGV1 J2.1@AGV1"), Breakdown(1, "M1", 5))
+    assert legs(outcome)[1:3] == [(None, "M1", "RAW", 2, 4), ("J2", "RAW", "M2", 4, 8)]
+    assert works(outcome)[0] == ("J1.1", "M1", 6, 12)
+
+
+@pytest.mark.parametrize(("time", "leaves"), [(1, 11), (5, 12)], ids=["g", "h"])
+def test_g_h_the_vehicle_waits_for_the_repair_and_the_work(time, leaves):
+    assert legs(replanned(THROUGH, Breakdown(time, "M1", 4)))[1] == (
+        "J1",
+        "M1",
+        "M2",
+        leaves,
+        leaves + 2,
+    )
+
+
+def test_i_a_rush_order_cancels_the_waiting_vehicles_task():
+    outcome = replanned(THROUGH, rush(4, {"M2": 1}))
+    assert legs(outcome)[1:3] == [(None, "M1", "RAW", 4, 6), ("R", "RAW", "M2", 6, 10)]
+    assert works(outcome) == [
+        ("J1.1", "M1", 2, 4),
+        ("R.1", "M2", 10, 11),
+        ("J1.1", "M1", 11, 15),
+        ("J1.2", "M2", 17, 20),
+    ]
+
+
+def test_j_a_vehicle_finishes_its_leg_and_turns_to_the_rush_order():
+    outcome = replanned(THROUGH, rush(1, {"M2": 1}))
+    assert legs(outcome)[:3] == [
+        ("J1", "RAW", "M1", 0, 2),
+        (None, "M1", "RAW", 2, 4),
+        ("R", "RAW", "M2", 4, 8),
+    ]
+
+
+def test_a_rush_order_between_operations_interrupts_nothing():
+    outcome = replanned(THROUGH, rush(9, {"M1": 1}))
+    assert works(outcome) == [("J1.1", "M1", 2, 8), ("R.1", "M1", 16, 17), ("J1.2", "M2", 17, 20)]
+
+
+def test_after_all_work_a_breakdown_does_nothing_and_a_rush_order_runs_alone():
+    assert works(replanned(CLASSIC, Breakdown(30, "M1", 5))) == works(simulate(CLASSIC))
+    assert works(replanned(CLASSIC, rush(30, {"M1": 2})))[2:] == [("R.1", "M1", 30, 32)]
+
+
+@pytest.mark.parametrize(
+    ("breaks", "rush_rows"),
+    [
+        (3, [("R.1", "M2", 4, 9)]),
+        (4, [("R.1", "M2", 4, 9)]),
+        (5, [("R.1", "M1", 4, 5), ("R.1", "M2", 5, 10)]),
+    ],
+    ids=["before", "at once", "during"],
+)
+def test_a_rush_order_avoids_the_broken_machine(breaks, rush_rows):
+    outcome = replanned(CLASSIC, rush(4, {"M1": 3, "M2": 5}), Breakdown(breaks, "M1", 20))
+    assert [row for row in works(outcome) if row[0] == "R.1"] == rush_rows
+
+
+def test_priority_suspends_only_what_is_in_the_way():
+    outcome = replanned(CLASSIC, rush(4, {"M1": 3}), rush="priority")
+    assert works(outcome) == [
+        ("J1.1", "M1", 0, 4),
+        ("J2.1", "M2", 0, 10),
+        ("R.1", "M1", 4, 7),
+        ("J1.1", "M1", 7, 13),
+    ]
+
+
+def test_of_equal_plans_the_one_that_changes_nothing_wins():
+    shop = line_shop(*[[{"M1": 2, "M2": 2}]] * 6, vehicles=0)
+    planned = plan(shop, "J6.1@M1 J2.1@M1 J4.1@M1 J5.1@M2 J1.1@M2 J3.1@M2")
+    impact = replanned(planned, Breakdown(0, "M1", 0)).impacts[0]
+    assert (impact.machine_changes, impact.start_shift) == (0, 0)
+
+
+@given(days(), RULES, ALGORITHMS)
+def test_a_later_event_changes_nothing_before_its_time(day, rule, algorithm):
+    planned, scenario = day
+    policy = Rescheduler(rush=rule, algorithm=algorithm, generations=1, population=4, workers=1)
+    whole = simulate(planned, scenario, policy)
+    assert_valid(whole)
+    assert whole.objectives.items() <= whole.impacts[-1].after.items()
+    last = scenario.events[-1]
+    morning = simulate(planned, replace(scenario, events=scenario.events[:-1]), policy)
+    continued = simulate(morning, Scenario([last]), policy)
+    assert_valid(continued)
+
+    def past(schedule):
+        begun = sorted(row[:3] for row in works(schedule) if row[2] < last.time)
+        return begun, sorted((leg for leg in legs(schedule) if leg[3] < last.time), key=str)
+
+    assert past(whole) == past(morning) == past(continued)
+
+
+@given(days(), ALGORITHMS, st.sampled_from(["balanced", "makespan", "energy", "stability"]))
+def test_the_new_plan_is_never_worse_than_right_shift(day, algorithm, pick):
+    events = [Order(e.time, e.jobs) if isinstance(e, RushOrder) else e for e in day[1].events]
+    policy = Rescheduler(pick=pick, algorithm=algorithm, generations=1, population=4, workers=1)
+    for impact in simulate(day[0], Scenario(events), policy).impacts:
+        names = ["makespan", "energy", "workload"] if pick == "balanced" else [pick]
+        gains = [impact.right_shift[name] - impact.after[name] for name in names]
+        assert max(gains) > 0 or min(gains) == 0
+
+
+@given(days(most_events=1), st.integers(0, 12))
+def test_priority_finishes_a_rush_order_as_early_as_exclusive(day, time):
+    order = RushOrder(time, [NewJob(f"R{i}", like="J1") for i in range(2)])
+    finishes = [
+        max(row.end for row in (*outcome.operations, *outcome.trips) if row.job in ("R0", "R1"))
+        for outcome in (
+            replanned(day[0], order, rush=rule, generations=2) for rule in ("priority", "exclusive")
+        )
+    ]
+    assert finishes[0] <= finishes[1]

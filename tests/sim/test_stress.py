@@ -1,0 +1,66 @@
+import pytest
+from hypothesis import given
+
+from ambro.optimizer import Rescheduler
+from ambro.scenarios import (
+    Failure,
+    InputError,
+    Processing,
+    Risk,
+    RushOrders,
+    example_risk,
+    example_shop,
+)
+from ambro.sim import right_shift, stress
+from ambro.sim.executors import open_executor
+from support import assert_valid, line_shop, quick_plan, shops
+
+EVERYTHING = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
+
+
+def test_one_failing_machine_meets_the_theory():
+    planned = quick_plan(line_shop([{"M1": 120}, {"M1": 80}], vehicles=0))
+    figures = stress(planned, Risk([Failure(80, 10)]), runs=2000).summary()
+    low, high = figures["makespan"]["ci95"]
+    assert low < 225 < high < low + 2.5
+    assert figures["failure_cost"] == {
+        "M1": pytest.approx(figures["makespan"]["mean"] - 200, abs=0.01),
+        "M2": 0,
+    }
+
+
+def test_the_processing_factor_has_the_triangular_mean():
+    planned = quick_plan(line_shop([{"M1": 300}], vehicles=0))
+    result = stress(planned, Risk(processing=Processing(0.9, 1.3)), runs=1000)
+    assert result.samples["makespan"].mean() == pytest.approx(320, abs=2.5)
+
+
+def test_without_risk_every_run_equals_the_plan():
+    planned = quick_plan(example_shop())
+    result = stress(planned, Risk(), runs=5)
+    assert {name: set(values) for name, values in result.samples.items()} == {
+        name: {value} for name, value in planned.objectives.items()
+    }
+    assert set(result.on_time.values()) <= {0, 1}
+
+
+@pytest.mark.parametrize(
+    "policy", [right_shift, Rescheduler(algorithm="nsga2", generations=1, population=4)]
+)
+@given(shop=shops(most_jobs=3))
+def test_the_worst_run_is_a_valid_schedule(policy, shop):
+    result = stress(quick_plan(shop), EVERYTHING, runs=2, policy=policy)
+    assert_valid(result.worst)
+    assert result.worst.objectives["makespan"] == result.samples["makespan"].max()
+
+
+def test_a_seed_gives_the_same_figures_on_any_number_of_processes():
+    planned = quick_plan(example_shop())
+    with open_executor(2) as executor:
+        spread = stress(planned, example_risk(), runs=60, executor=executor)
+    assert spread.summary() == stress(planned, example_risk(), runs=60).summary()
+
+
+def test_a_risk_for_an_unknown_machine_is_refused():
+    with pytest.raises(InputError, match=r"failures\[0\].machine: unknown machine 'Mil A'"):
+        stress(quick_plan(example_shop()), Risk([Failure(1, 1, "Mil A")]))

@@ -1,0 +1,162 @@
+"""Random shops and scenarios, small builders, and access to the public data."""
+
+import csv
+import json
+import os
+import runpy
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+from ambro.cli import main
+from ambro.scenarios import (
+    Breakdown,
+    Cancel,
+    Job,
+    Machine,
+    NewJob,
+    Order,
+    RushOrder,
+    Scenario,
+    Schedule,
+    Shop,
+    Transport,
+    Trip,
+    VehicleBreakdown,
+    Work,
+    read_shop,
+)
+from ambro.scenarios.documents import to_json, to_tree
+from ambro.sim import Snapshot, check
+from ambro.sim.dispatching import earliest_completion
+from ambro.sim.floor import project
+from ambro.sim.simulation import schedule_of
+
+ROOT = Path(__file__).parent.parent
+SHARED = Path(os.environ.get("AMBRO_SHARED", ROOT.parent / "shared"))
+DATA = SHARED / "data"
+needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is not here")
+
+TIMES = st.sampled_from([0, 1, 1, 2, 3, 5, 8, 0.5, 2.125])
+POWERS = st.sampled_from([0, 1, 0.1, 3.7])
+
+
+@st.composite
+def routes(draw, machines, most=3):
+    options = st.dictionaries(st.sampled_from(machines), TIMES, min_size=1, max_size=3)
+    return draw(st.lists(options, min_size=1, max_size=most))
+
+
+@st.composite
+def shops(draw, most_jobs=4, most_operations=3, side_powers=POWERS):
+    names = [f"M{i + 1}" for i in range(draw(st.integers(1, 4)))]
+    machines = [Machine(name, draw(POWERS), draw(side_powers)) for name in names]
+    jobs = [
+        Job(
+            f"J{i + 1}",
+            draw(routes(names, most_operations)),
+            draw(st.just(0) | TIMES),
+            draw(st.none() | TIMES),
+            draw(POWERS),
+        )
+        for i in range(draw(st.integers(1, most_jobs)))
+    ]
+    transport = None
+    if vehicles := draw(st.sampled_from([1, 2, 0, 3])):
+        places = ["RAW", *names, "FIN"]
+        times = [[draw(TIMES) for _ in places] for _ in places]
+        source, sink = draw(st.sampled_from([("RAW", "FIN"), ("RAW", "RAW"), ("M1", names[-1])]))
+        powers = draw(POWERS), draw(side_powers)
+        transport = Transport(vehicles, places, source, sink, times, draw(st.booleans()), *powers)
+    return Shop(machines, jobs, transport)
+
+
+@st.composite
+def days(draw, shop_strategy=None, most_events=5):
+    """A plan and a scenario whose events often fall on the start or end of an operation."""
+    plan = quick_plan(draw(shops() if shop_strategy is None else shop_strategy))
+    shop, events = plan.shop, []
+    edges = [time for row in (*plan.operations, *plan.trips) for time in (row.start, row.end)]
+    moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)
+    known = [job.id for job in shop.jobs]
+    for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
+        kind = draw(st.sampled_from([Breakdown, RushOrder, Order, Cancel, VehicleBreakdown]))
+        if kind is Cancel:
+            events.append(Cancel(time, draw(st.sampled_from(known))))
+        elif kind in (RushOrder, Order):
+            copy = NewJob(f"N{len(known)}", like=draw(st.sampled_from(known)), release=draw(TIMES))
+            own = NewJob(f"N{len(known) + 1}", draw(routes(shop.machine_ids, 2)), due=draw(TIMES))
+            events.append(kind(time, [copy, own][: draw(st.integers(1, 2))]))
+            known += [job.id for job in events[-1].jobs]
+        elif kind is VehicleBreakdown and shop.transport:
+            events.append(kind(time, draw(st.sampled_from(shop.vehicle_ids)), draw(TIMES)))
+        else:
+            events.append(Breakdown(time, draw(st.sampled_from(shop.machine_ids)), draw(TIMES)))
+    return plan, Scenario(events, draw(st.sampled_from(["resume", "restart"])))
+
+
+def quick_plan(shop):
+    state = Snapshot.of(shop)
+    return schedule_of(project(state, earliest_completion(state)))
+
+
+def line_shop(*job_routes, vehicles=1, deliver=False):
+    """RAW, M1, M2 and FIN in a line, 2 apart, with jobs J1, J2, ... on these routes."""
+    times = [[2 * abs(a - b) for b in range(4)] for a in range(4)]
+    places = ["RAW", "M1", "M2", "FIN"]
+    fleet = Transport(vehicles, places, "RAW", "FIN", times, deliver) if vehicles else None
+    jobs = [Job(f"J{number}", route) for number, route in enumerate(job_routes, 1)]
+    return Shop([Machine("M1"), Machine("M2")], jobs, fleet)
+
+
+def plan(shop, operations, trips=""):
+    """A plan from text such as "J1.1@M1 J2.1@M1" and "J1.1@AGV1"."""
+
+    def steps(text):
+        for word in text.split():
+            job, rest = word.split(".")
+            number, lane = rest.split("@")
+            yield job, int(number), lane
+
+    works = [Work(*step) for step in steps(operations)]
+    return Schedule(shop, works, [Trip(lane, job, number) for job, number, lane in steps(trips)])
+
+
+def works(schedule):
+    return [(f"{r.job}.{r.operation}", r.machine, r.start, r.end) for r in schedule.operations]
+
+
+def legs(schedule):
+    return [(r.job, r.origin, r.destination, r.start, r.end) for r in schedule.trips]
+
+
+@cache
+def _outside_checker():
+    path = SHARED / "tools" / "verify.py"
+    return runpy.run_path(str(path))["violations"] if path.exists() else lambda *_: []
+
+
+def assert_valid(schedule):
+    """By Ambro's checker, and by an independent one where that is at hand."""
+    assert check(schedule) == []
+    tree = json.loads(to_json(to_tree(schedule)))
+    assert _outside_checker()(tree["shop"], tree.get("scenario"), tree) == []
+
+
+def public_instances(*sets):
+    """Name, shop and best known makespan."""
+    with (DATA / "best_known.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            if not sets or row["set"] in sets:
+                layout = DATA / row["layout"] if row["layout"] else None
+                shop = read_shop(DATA / row["file"], vehicles=int(row["vehicles"]), layout=layout)
+                yield row["instance"], shop, float(row["best"])
+
+
+def run(*arguments):
+    """The command's exit status."""
+    with pytest.raises(SystemExit) as ended:
+        main([str(argument) for argument in arguments])
+    return ended.value.code
