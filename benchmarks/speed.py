@@ -4,7 +4,10 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 from ambro.optimizer import Monitor, make_toolbox, solve
 from ambro.optimizer.evolution import search
@@ -42,17 +45,24 @@ def evaluator(bench: Bench) -> None:
 
 
 def workers(bench: Bench) -> None:
+    """Beside each ratio stands the machine's own: two separate one-worker searches at once."""
     shops = {name: shop for name, shop, _ in bench.instances("mkt", "brandimarte")}
     for name, objectives in (("MKT10", 1), ("mk10", 1), ("MKT10", 3)):
         problem = Problem(Snapshot.of(shops[name]), ["makespan", "energy", "workload"][:objectives])
         search(problem, Settings(generations=0))
-        one, two = (
-            seconds(lambda p=problem, n=n: search(p, Settings(generations=8, workers=n)), 2)
-            for n in (1, 2)
+        runs = [partial(search, problem, Settings(generations=4, workers=n)) for n in (1, 2)]
+        runs.append(partial(_twice_at_once, runs[0]))
+        one, two, both = map(
+            min, zip(*([seconds(run) for run in runs] for _ in range(3)), strict=True)
         )
         print(
-            f"{name}, {objectives} objectives: two workers do {one / two:.2f} times the work of one"
+            f"{name}, {objectives} objectives: {one / two:.2f} times, the machine {2 * one / both:.2f}"
         )
+
+
+def _twice_at_once(action: Callable[[], object]) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda _: action(), range(2)))
 
 
 def large_shop(bench: Bench) -> None:

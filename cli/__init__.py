@@ -3,6 +3,8 @@
 Commands import the optimiser and the plots only when they need them, so that the others start fast.
 """
 
+import gc
+
 import typer
 
 from . import exact, files, planning, risk, story, studies
@@ -33,5 +35,6 @@ def _application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, by default the one on the command line, and exit with its status."""
+    gc.set_threshold(50_000)  # Large shops are many small objects, and next to no cycles.
     with reporting():
         _application()(arguments, prog_name="ambro")

@@ -10,7 +10,7 @@ import numpy as np
 
 from .chromosome import Chromosome
 from .kernels.anneal import Heat, anneal
-from .kernels.common import NONE, Floats, Ints
+from .kernels.common import NONE, Floats, Ints, hot
 from .kernels.graph import empty_graph
 from .kernels.tabu import tabu_search
 from .kernels.walk import new_walk
@@ -32,7 +32,7 @@ def tabu(
     choice, vehicle = start.choice.copy(), start.vehicle.copy()
     graph = empty_graph(a, order)
     found = tabu_search(
-        a, graph, choice, vehicle, option_cost, steering, tenure, work, _state(seed), halt, order
+        a, graph, choice, vehicle, option_cost, steering, tenure, work, hot(seed), halt, order
     )
     return problem.in_time_order(problem.chromosome(problem.genes(order), choice, vehicle)), found
 
@@ -54,7 +54,7 @@ def annealed(
     def walk_from(order: Ints, choice: Ints, vehicle: Ints, heat: Heat, work: int) -> Ints:
         best = np.zeros((3, len(order)), np.int64)
         walk = new_walk(a, order, choice[: problem.size], vehicle[: problem.size], is_detailed)
-        anneal(a, walk, weights, heat, work // _WORK_PER_REPLAYED_STEP, _state(seed), halt, best)
+        anneal(a, walk, weights, heat, work // _WORK_PER_REPLAYED_STEP, hot(seed), halt, best)
         best[1, : problem.size] -= problem.first_option
         return best
 
@@ -69,7 +69,3 @@ def annealed(
         order = problem.nodes(problem.split(start.order))
         order, choice, vehicle = walk_from(order, start.choice, start.vehicle, heat, work)
     return problem.chromosome(problem.genes(order), choice[: problem.size], vehicle[: problem.size])
-
-
-def _state(seed: int) -> Ints:
-    return np.array([seed], np.int64)

@@ -8,25 +8,27 @@ generations, which wins where vehicles are. Short walks from the archive fill th
 from collections.abc import Callable, Sequence
 from functools import partial
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .archive import non_dominated
 from .bounds import makespan_bound
+from .chains import Chains
 from .chromosome import Chromosome
 from .directions import Compass
+from .kernels.anneal import Heat
 from .kernels.common import Floats
 from .local_search import annealed, tabu
 from .problem import Problem
 from .seeding import list_scheduled
-from .settings import Budget
 
-Task = Callable[[], tuple[Chromosome, float]]
 
-_HOT, _COLD = 0.26, 0.035
-_PROBE, _LAST_CHILL = 0.04, 0.97
-_CYCLE_WORK = 60_000
+class Task(NamedTuple):
+    """`run` gives a plan, and the share of the `work` after which it was found."""
+
+    work: int
+    run: Callable[[], tuple[Chromosome, float]]
 
 
 def memetic(toolbox: Any) -> None:
@@ -117,15 +119,20 @@ class Memetic:
         child_tasks = [self._tabu(child, self.lead_weights, self.slot) for child in children]
         front_tasks = [task for _ in offspring[lead_slots:] for task in self._front_tasks()]
 
-        results = self.toolbox.map(_run, chain_tasks + polish + child_tasks + front_tasks)
-        found = []
-        for chromosome, _ in (results := list(results)):
-            chromosome.fitness.values = self.toolbox.evaluate(chromosome)
-            found.append(chromosome)
+        results = self._run(chain_tasks + polish + child_tasks + front_tasks)
+        found = [chromosome for chromosome, _ in results]
         led = len(found) - len(front_tasks)
         self._learn(best, found[:lanes], results[lanes:led], found[lanes + len(polish) : led])
         self.archive = non_dominated([*self.archive, *found], self.front_limit)
         return found[lanes:led] + (self.chains.finished or [min(self.archive, key=self.value)])
+
+    def _run(self, tasks: list[Task]) -> list[tuple[Chromosome, float]]:
+        """The longest tasks start first, so that the workers finish together."""
+        order = sorted(range(len(tasks)), key=lambda index: -tasks[index].work)
+        results = dict(zip(order, self.toolbox.map(lambda i: tasks[i].run(), order), strict=True))
+        for chromosome, _ in results.values():
+            chromosome.fitness.values = self.toolbox.evaluate(chromosome)
+        return [results[index] for index in range(len(tasks))]
 
     def _learn(
         self,
@@ -173,42 +180,9 @@ class Memetic:
 
     def _tabu(self, start: Chromosome, weights: Floats, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
-        return partial(tabu, self.problem, start, weights, work, seed, halt)
+        return Task(work, partial(tabu, self.problem, start, weights, work, seed, halt))
 
-    def _anneal(self, start: Chromosome, weights: Floats, heat: Any, work: int) -> Task:
+    def _anneal(self, start: Chromosome, weights: Floats, heat: Heat, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
-        return lambda: (annealed(self.problem, start, weights, heat, work, seed, halt), 0.0)
-
-
-class Chains:
-    """Annealing runs that cool together over many generations: a short probe, then long cycles."""
-
-    def __init__(self, size: int) -> None:
-        self.cycle_work = _CYCLE_WORK * size**2
-        self.current: list[Chromosome] = []
-        self.finished: list[Chromosome] = []
-        self.result: float | None = None
-        self.cooled, self.work, self.began, self.ends = 0.0, 0, 0.0, _PROBE
-        self.is_culling = False
-
-    def advance(self, work: int, budget: Budget) -> tuple[float, float]:
-        """The temperatures for the next `work`. A cycle ends with its work or its span."""
-        self.work += work
-        spent = (budget.progress - self.began) / (self.ends - self.began)
-        before, self.cooled = self.cooled, min(1.0, max(spent, self.work / self.cycle_work))
-        self.is_culling = int(8 * before) < int(8 * self.cooled) and before > 0.3
-        if self.cooled == 1:
-            self.began, self.work = budget.progress, 0
-            self.ends = _LAST_CHILL if self.began < 0.9 else 2.0
-        return _HOT * (_COLD / _HOT) ** before, _HOT * (_COLD / _HOT) ** self.cooled
-
-    def take(self, ranked: list[Chromosome], value: Callable[[Chromosome], float]) -> None:
-        self.current, self.finished = ranked, []
-        if self.cooled == 1:
-            self.finished, self.result, self.cooled = ranked, value(ranked[0]), 0.0
-        elif self.is_culling:
-            self.current = [ranked[0], *ranked[:-1]]
-
-
-def _run(task: Task) -> tuple[Chromosome, float]:
-    return task()
+        walk = partial(annealed, self.problem, start, weights, heat, work, seed, halt)
+        return Task(work, lambda: (walk(), 0.0))

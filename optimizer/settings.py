@@ -7,11 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
 from ..scenarios.schedule import OBJECTIVES, check_objectives
+from .kernels.common import hot
 
 Algorithm = Callable[[Any], None]
 """A function that changes the paper's toolbox, by registering other operators on it."""
@@ -81,7 +80,7 @@ class Budget:
         self.seconds, self.generations = seconds, generations
         self.stop = stop or threading.Event()
         self.generation = 0
-        self.halt = np.zeros(1, np.int64)
+        self.halt = hot(0)
         self._began = time.perf_counter()
 
     @property

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import simpy
@@ -31,30 +32,29 @@ class Leg(NamedTuple):
     end: int
 
 
-class Turn(Request):
-    """A job's request for a machine."""
-
-    def __init__(self, machine: "MachineResource", step: Step) -> None:
-        self.step = step
-        super().__init__(machine)
-
-
 class MachineResource(simpy.Resource):
-    """A machine that serves its queue in the plan's order, not in order of arrival."""
+    """A machine that serves the step that is `due`, and not whoever asked first."""
 
-    def __init__(self, env: simpy.Environment, may_start: Callable[[Step], bool]) -> None:
+    def __init__(self, env: simpy.Environment, due: Callable[[], Step | None]) -> None:
         super().__init__(env, capacity=1)
-        self.may_start = may_start
+        self.due = due
+        self.turns: dict[Step | None, Request] = {}
+
+    def request_turn(self, step: Step) -> Request:
+        turn = self.turns[step] = self.request()
+        self.offer()
+        return turn
 
     def offer(self, _: object = None) -> None:
-        """Look through the queue again, after a repair or a change of plan."""
-        self._trigger_put(None)
+        """Let the due step start if it is waiting."""
+        if not self.turns or self.users:
+            return
+        if (turn := self.turns.pop(self.due(), None)) in self.put_queue:
+            self.put_queue.remove(turn)
+            self._do_put(turn)
 
-    def _do_put(self, event: Request) -> bool:  # type: ignore[override]
-        assert isinstance(event, Turn)
-        if not self.users and self.may_start(event.step):
-            super()._do_put(event)
-        return not self.users  # SimPy goes on through the queue while this is true.
+    # SimPy calls this on each request and release, and would serve its queue from the front.
+    _trigger_put = offer
 
 
 class Floor:
@@ -70,7 +70,7 @@ class Floor:
         self.stretches: list[Stretch] = []
         self.legs: list[Leg] = []
         self.resources = [
-            MachineResource(self.env, self._turn_rule(n)) for n in range(len(state.machines))
+            MachineResource(self.env, partial(self._due_on, n)) for n in range(len(state.machines))
         ]
         self.jobs: list[simpy.Process] = []
         self.vehicles: list[simpy.Process] = []
@@ -145,17 +145,12 @@ class Floor:
         for number in range(len(self.vehicles), len(self.state.vehicles)):
             self.vehicles.append(self.env.process(self._vehicle(number)))
 
-    def _turn_rule(self, number: int) -> Callable[[Step], bool]:
-        machine = self.state.machines[number]
-
-        def may_start(step: Step) -> bool:
-            if machine.job is not None:
-                return machine.job == step[0]  # It was running when the snapshot was taken.
-            queue = self.queues[number]
-            is_next = bool(queue) and queue[0] == step
-            return is_next and self.state.machine_free(number) <= self.env.now and not self.pause()
-
-        return may_start
+    def _due_on(self, number: int) -> Step | None:
+        if (job := self.state.machines[number].job) is not None:
+            return job, self.state.jobs[job].done  # It was running when the snapshot was taken.
+        if self.queues[number] and self.state.machine_free(number) <= self.env.now:
+            return None if self.pause() else self.queues[number][0]
+        return None
 
     def _job(self, number: int) -> ProcessGenerator:
         job = self.state.jobs[number]
@@ -176,7 +171,7 @@ class Floor:
 
     def _operate(self, number: int, machine: int) -> ProcessGenerator:
         job = self.state.jobs[number]
-        with Turn(self.resources[machine], (number, job.done)) as turn:
+        with self.resources[machine].request_turn((number, job.done)) as turn:
             yield turn
             if job.running_since is None:
                 self.queues[machine].popleft()

@@ -51,6 +51,11 @@ class Arrays(NamedTuple):
     change_cost: int
 
 
+def hot(*values: int) -> Ints:
+    """A small array on a cache line of its own, so that threads do not slow each other down."""
+    return np.array([0] * 16 + [*values] + [0] * 16, np.int64)[16:-16]
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and lets other threads run."""
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

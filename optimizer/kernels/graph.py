@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common import NONE, Arrays, Ints, Records, helper, record
+from .common import NONE, Arrays, Ints, Records, helper, hot, record
 
 NODE = record(
     "head",
@@ -65,7 +65,7 @@ def empty_graph(a: Arrays, order: Ints) -> Graph:
     lanes["start"] = lanes["end"] = np.cumsum(room) - room + 1
     lanes["free"] = np.concatenate([a.machines["free"], a.vehicles["free"]])
     lanes["place"] = np.concatenate([np.full(len(a.machines), places), a.vehicles["place"]])
-    slots, stale = np.full(room.sum(), none), np.array([0, none - 1])
+    slots, stale = np.full(room.sum(), none), hot(0, none - 1)
     return Graph(nodes, lanes, slots, order.copy(), order.copy(), stale, a.travel)
 
 

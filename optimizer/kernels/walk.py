@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common import NEVER, NONE, Arrays, Floats, Ints, Records, copy_into, helper, record
+from .common import NEVER, NONE, Arrays, Floats, Ints, Records, copy_into, helper, hot, record
 
 GENE = record("job", "option", "machine", "place", "time", "vehicle", "carrier")
 _LATE_RUSH = 20.0
@@ -33,7 +33,7 @@ def new_walk(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool
     genes["vehicle"] = vehicle
     for name in ("machine", "place", "time"):
         genes[name] = a.options[name][genes["option"]]
-    load = a.machines["busy"].copy()
+    load = hot(*a.machines["busy"].tolist())
     np.add.at(load, genes["machine"], genes["time"])
     parts = [a.jobs["free"], a.machines["free"], a.vehicles["free"], a.vehicles["place"]]
     state = np.concatenate(parts + [a.machines["idle_from"]] * detailed)

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from typing import Any
 
 from .sheets import ESCAPED
@@ -23,31 +22,28 @@ def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def workbook_bytes(sheets: Iterable[tuple[str, Rows]]) -> bytes:
-    from openpyxl import Workbook  # Slow to import, and many runs write no workbook.
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    from xlsxwriter import Workbook  # Slow to import, and many runs write no workbook.
 
-    book, bold, taken = Workbook(write_only=True), Font(bold=True), {"history"}
-    for name, rows in sheets:
-        sheet = book.create_sheet(_sheet_title(name, taken))
-        sheet.freeze_panes = "A2"
-        for column in range(len(rows[0])):
-            width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
-            sheet.column_dimensions[get_column_letter(column + 1)].width = min(50, width + 3)
-        for number, row in enumerate(rows):
-            cells = list(row)
-            for column, value in enumerate(row):
-                is_risky = isinstance(value, str) and value.startswith((*ESCAPED, "#"))
-                if number == 0 or is_risky or isinstance(value, datetime):
-                    cell = cells[column] = WriteOnlyCell(sheet, value)
-                    if number == 0:
-                        cell.font = bold
-                    if is_risky:
-                        cell.data_type, cell.quotePrefix = "s", True
-            sheet.append(cells)
-    data = io.BytesIO()
-    book.save(data)
+    data, taken = io.BytesIO(), {"history"}
+    with Workbook(data, {"in_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
+        # The text format keeps an id such as 007 or =1+1 as it is, even when its cell is edited.
+        text, heading = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
+        for name, rows in sheets:
+            sheet = book.add_worksheet(_sheet_title(name, taken))
+            sheet.freeze_panes(1, 0)
+            for column in range(len(rows[0])):
+                width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
+                sheet.set_column(column, column, min(50, width + 3))
+            for number, row in enumerate(rows):
+                for column, value in enumerate(row):
+                    look = text if number else heading
+                    if isinstance(value, str) and value.startswith("<r>"):
+                        # XlsxWriter would take this for the XML of rich text.
+                        sheet.write_rich_string(number, column, value[0], value[1], value[2:], look)
+                    elif isinstance(value, str):
+                        sheet.write_string(number, column, value, look)
+                    elif value is not None:
+                        sheet.write(number, column, value)
     return data.getvalue()
 
 
