@@ -33,7 +33,7 @@ def main() -> None:
         default=Path("ambro-out/benchmarks"),
         help="results are kept here, and not measured again",
     )
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if strangers := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown parts: {', '.join(strangers)}")
     bench = Bench(arguments.data, arguments.out, range(arguments.seeds))

@@ -47,9 +47,7 @@ def table_for(part: str) -> Callable[[Bench], None]:
             *["CP-SAT"] * (part == "brandimarte"),
         ]
         print_table(header, rows)
-        print(
-            f"Mean gap {fmean(gaps):.2%}. At or below the best known, by seed: {hits} of {len(gaps)}."
-        )
+        print(f"Mean gap {fmean(gaps):.2%}. Best known reached, by seed: {hits} of {len(gaps)}.")
 
     return table
 

@@ -55,9 +55,7 @@ def workers(bench: Bench) -> None:
         one, two, both = map(
             min, zip(*([seconds(run) for run in runs] for _ in range(3)), strict=True)
         )
-        print(
-            f"{name}, {objectives} objectives: {one / two:.2f} times, the machine {2 * one / both:.2f}"
-        )
+        print(f"{name}, {objectives} objectives: {one / two:.2f}, machine {2 * one / both:.2f}")
 
 
 def _twice_at_once(action: Callable[[], object]) -> None:
@@ -133,6 +131,4 @@ def report_time(bench: Bench) -> None:
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         took = seconds(lambda: (page.goto(path.as_uri()), page.wait_for_selector("[data-ready]")))
-    print(
-        f"The report for 3,000 operations, {path.stat().st_size / 2**20:.0f} MB, opens in {took:.1f} s"
-    )
+    print(f"The report, {path.stat().st_size / 2**20:.0f} MB, opens in {took:.1f} s")

@@ -135,7 +135,8 @@ def print_outcome(schedule: Schedule, known_impacts: int = 0) -> None:
         stopped = "; ".join(impact.stopped) or "no running operation"
         print(f"At {impact.time}: {'; '.join(impact.events)}. Stops {stopped}.")
         print(
-            f"{impact.machine_changes} operations change machine, and starts move by {impact.start_shift} in all."
+            f"Operations that change machine: {impact.machine_changes}. "
+            f"Starts move by {impact.start_shift} in all."
         )
         rows = {"before": impact.before, "right-shift": impact.right_shift}
         print_objectives(rows | {"new plan": impact.after}, shop)

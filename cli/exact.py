@@ -58,9 +58,8 @@ def exact(
             monitor=Monitor(report, stop),
         )
         value, bound = (shown(objective, v, shop) for v in (result.value, result.lower_bound))
-        print(
-            f"Status {result.status}: {objective} {value}, lower bound {bound} {unit_of(objective, shop)}".rstrip()
-        )
+        unit = unit_of(objective, shop)
+        print(f"Status {result.status}: {objective} {value}, lower bound {bound} {unit}".rstrip())
         return result
 
     with watching("Solving", shop) as (report, stop), in_file(shop_file):

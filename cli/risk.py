@@ -116,10 +116,8 @@ def _print_figures(name: str, result: Stress, figures: dict[str, Any]) -> None:
         rows.append([label(key, shop), *values[:2], interval, *values[2:]])
     print_table([name, "planned", "mean", "95% interval", "p50", "p90", "p99"], rows)
     if difference := figures["makespan"].get("difference"):
-        low, high = difference["ci95"]
-        print(
-            f"Mean makespan against the first plan: {difference['mean']:+.2f} ({low:+.2f} to {high:+.2f})"
-        )
+        mean, (low, high) = difference["mean"], difference["ci95"]
+        print(f"Makespan against the first plan: {mean:+.2f} ({low:+.2f} to {high:+.2f})")
     if result.failure_cost:
         costliest = list(result.failure_cost.items())[:3]
         print(

@@ -35,7 +35,7 @@ def search(
     starts: Sequence[Chromosome] = (),
     monitor: Monitor | None = None,
 ) -> list[Chromosome]:
-    """The non-dominated plans that a search finds. None is worse than the plans it `starts` from."""
+    """The non-dominated plans that a search finds, no worse than those it `starts` from."""
     if not problem.size:
         nothing = problem.encode(problem.state.plan.only(lambda _: False))
         nothing.fitness.values = problem.evaluate(nothing)

@@ -74,7 +74,7 @@ class Memetic:
     def select(self, population: Sequence[Chromosome], k: int) -> list[Chromosome]:
         """The best in the lead objective that keep a distance, which shrinks to none by the end."""
         self.archive = non_dominated([*self.archive, *population], self.front_limit)
-        ranked = sorted(population[::-1], key=self.value)  # Of equals, the newer goes first.
+        ranked = sorted(population, key=self.value, reverse=True)[::-1]  # Newer equals go first.
         choices = np.array([chromosome.choice for chromosome in ranked])
         turns = np.array([self._turns(chromosome) for chromosome in ranked])
         least = 0.2 * (1 - self.toolbox.budget.progress) + 1e-9

@@ -158,13 +158,11 @@ def _arrays(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arr
         limit = deadline if job.rush and count else NEVER
         jobs.append((end, end + count, free, job.place, due, limit, job.weight))
         end += count
-    machines = [
-        (state.machine_free(number), used.busy, used.idle)
-        + (NONE if used.idle_from is None else used.idle_from, machine.power, machine.idle_power)
-        for number, (used, machine) in enumerate(
-            zip(state.machines, site.shop.machines, strict=True)
-        )
-    ]
+    machines = []
+    for number, used in enumerate(state.machines):
+        machine, free = site.shop.machines[number], state.machine_free(number)
+        idle_from = NONE if used.idle_from is None else used.idle_from
+        machines.append((free, used.busy, used.idle, idle_from, machine.power, machine.idle_power))
     vehicles = [
         (state.vehicle_free(n), v.place, v.has_driven) for n, v in enumerate(state.vehicles)
     ]

@@ -116,7 +116,7 @@ def _against_futures(
 def _reported(
     problem: Problem, found: list[Chromosome], runs: list[Run]
 ) -> tuple[list[Plan], list[Objectives]]:
-    """From the best compromise on, the plans that neither beat nor trail a kept one on a calm day."""
+    """Best compromise first, the plans that neither beat nor trail a kept one on a calm day."""
     plans: list[Plan] = []
     calm: list[Floats] = []
     while found:

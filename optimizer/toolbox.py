@@ -52,7 +52,7 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 
 def make_toolbox(shop: Shop, **options: Any) -> Any:
-    """A `deap.base.Toolbox` for `shop`, with the paper's INSGA-II unless `algorithm` says otherwise.
+    """A `deap.base.Toolbox` for `shop`, by default with the paper's INSGA-II.
 
     `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. The toolbox
     has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,

@@ -43,7 +43,7 @@ def plot_gantt(
     ax: Axes | None = None,
     start_time: datetime | None = None,
 ) -> Axes:
-    """Draw `schedule` on `ax` or on a new figure, and save it if `path` (png, svg, pdf) is given."""
+    """Draw `schedule` on `ax` or on a new figure, and save it to `path` (png, svg, pdf)."""
     with plain_text(_names(schedule)):
         bars = bars_of(schedule)
         if ax is None:

@@ -26,7 +26,7 @@ def missing_extra(extra: str) -> InputError:
 
 @contextmanager
 def open_executor(workers: int | None = None, cluster: str | None = None) -> Iterator[Executor]:
-    """An executor on `workers` local processes, or on the Dask scheduler at the address `cluster`."""
+    """An executor on `workers` local processes, or on the Dask scheduler at `cluster`."""
     if cluster:
         with _dask(cluster) as remote:
             yield remote

@@ -60,7 +60,7 @@ class Future:
         return floor
 
     def schedule(self, floor: DisruptedFloor) -> Schedule:
-        """A finished run as a schedule, whose shop has the times that the operations really took."""
+        """A finished run as a schedule, whose shop has the times that operations really took."""
         places = floor.state.site.places
         routes = {
             job.id: [

@@ -65,7 +65,7 @@ def stress(
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Stress:
-    """Run a plan through `runs` futures. A seed gives every plan and every executor the same ones."""
+    """Run a plan through `runs` futures. A seed gives every plan the same ones."""
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
     if schedule.scenario and schedule.scenario.events:

@@ -1,0 +1,28 @@
+"""Set Ambro up in .venv, and run its demo or its tests: python start.py [demo|test]"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+TASKS = {"demo": (str(ROOT), ["ambro.cli", "demo"]), "test": ("tox", ["tox", "-c", str(ROOT)])}
+
+
+def main(task: str = "demo", *arguments: str) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("Ambro needs Python 3.11 or newer.")
+    if task not in TASKS:
+        sys.exit(__doc__)
+    python = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    if not python.exists():
+        venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
+    package, command = TASKS[task]
+    print("Installing into .venv ...", flush=True)
+    failed = subprocess.call([python, "-m", "pip", "install", "--quiet", package])
+    return failed or subprocess.call([python, "-m", *command, *arguments])
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

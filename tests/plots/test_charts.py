@@ -1,0 +1,91 @@
+from datetime import datetime
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from ambro.plots import plot_comparison, plot_gantt, style
+from ambro.plots.bars import Bar, bars_of
+from ambro.scenarios import (
+    Breakdown,
+    Job,
+    Machine,
+    Scenario,
+    Shop,
+    example_scenario,
+    example_shop,
+    generate_shop,
+)
+from ambro.sim import simulate
+from support import line_shop, plan, quick_plan
+
+
+def named(*names):
+    jobs = [Job(name, [{names[0]: 5}]) for name in names]
+    return quick_plan(Shop([Machine(names[0])], jobs, name=names[0]))
+
+
+def test_a_hundred_jobs_have_distinct_colours_that_events_leave_alone():
+    assert len(set(style.job_colours(quick_plan(generate_shop(100, 2, 1))).values())) == 100
+    planned = quick_plan(example_shop())
+    later = style.job_colours(simulate(planned, example_scenario()))
+    assert style.job_colours(planned).items() < later.items()
+
+
+def test_every_kind_of_time_has_its_bar():
+    planned = plan(line_shop([{"M1": 6}, {"M2": 3}]), "J1.1@M1 J1.2@M2")
+    assert set(bars_of(simulate(planned, Scenario([Breakdown(4, "M1", 1)])))) == {
+        Bar("interrupted", 0, 2, 4, "J1", 1),
+        Bar("repair", 0, 4, 5),
+        Bar("work", 0, 5, 9, "J1", 1),
+        Bar("work", 1, 11, 14, "J1", 2),
+        Bar("loaded", 2, 0, 2, "J1", 1),
+        Bar("waiting", 2, 2, 9, "J1"),
+        Bar("loaded", 2, 9, 11, "J1", 2),
+        Bar("empty", 2, 11, 13),
+    }
+
+
+@pytest.mark.parametrize("jobs", [3, 30])
+def test_each_label_fits_its_bar(jobs):
+    schedule = quick_plan(generate_shop(jobs))
+    ax = plot_gantt(schedule)
+    FigureCanvasAgg(ax.figure).draw()
+    assert ax.texts
+    bars = {((bar.start + bar.end) / 2, bar.lane): bar for bar in bars_of(schedule)}
+    for label in ax.texts:
+        box, bar = (
+            label.get_window_extent().transformed(ax.transData.inverted()),
+            bars[label.get_position()],
+        )
+        assert bar.start <= box.x0 < box.x1 <= bar.end
+
+
+@pytest.mark.parametrize(
+    ("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_names_are_no_mathtext_in_any_format(suffix, magic, tmp_path):
+    ax = plot_gantt(named("$x^{$", "_hidden"), tmp_path / f"chart.{suffix}")
+    assert (tmp_path / f"chart.{suffix}").read_bytes().startswith(magic)
+    assert [text.get_text() for text in ax.figure.legends[0].get_texts()][-2:] == [
+        "$x^{$",
+        "_hidden",
+    ]
+
+
+def test_one_warning_says_which_font_to_install(monkeypatch, caplog, recwarn, tmp_path):
+    monkeypatch.setattr(style, "_wide_fonts", list)
+    style._ask_for_font.cache_clear()
+    for _ in range(2):
+        plot_gantt(named("车床"), tmp_path / "chart.png")
+    assert caplog.text.count("Noto Sans CJK") == 1
+    assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
+
+
+def test_a_comparison_shares_one_clock():
+    planned = quick_plan(example_shop())
+    above, below = plot_comparison(
+        planned, simulate(planned, example_scenario()), start_time=datetime(2030, 1, 1, 6)
+    ).axes
+    assert above.get_xlim() == below.get_xlim()
+    assert below.xaxis.get_major_formatter()(90, 0) == "07:30"
+    assert "kWh" in above.get_title("left")

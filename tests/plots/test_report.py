@@ -1,0 +1,88 @@
+import shutil
+
+import pytest
+from msgspec.structs import replace
+
+from ambro.optimizer import solve
+from ambro.plots import write_report
+from ambro.scenarios import example_risk, example_scenario, example_shop, read_schedule
+from ambro.sim import simulate, stress
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium")
+NAME = "</script><b>%{x}&amp;"
+
+
+@pytest.fixture
+def opened(tmp_path):
+    """Opens report.html, and fails on any console error or request that leaves the file."""
+    problems, url = [], (tmp_path / "report.html").as_uri()
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"]
+        )
+        page = browser.new_page(viewport={"width": 1400, "height": 1400}, offline=True)
+        page.on(
+            "console", lambda message: message.type == "error" and problems.append(message.text)
+        )
+        page.on("pageerror", problems.append)
+        page.on(
+            "request", lambda r: r.url == url or r.url.startswith("blob:") or problems.append(r.url)
+        )
+
+        def open_page():
+            page.goto(url)
+            page.wait_for_selector("[data-ready]")
+            return page
+
+        yield open_page
+    assert problems == []
+
+
+def point_at(page, selector):
+    box = page.locator(selector).first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.wait_for_selector(".hovertext")
+
+
+def test_a_click_on_the_front_changes_the_chart_and_the_download(opened, tmp_path):
+    front = solve(example_shop(), objectives=["makespan", "energy"], generations=3)
+    last = len(front.solutions) - 1
+    write_report(tmp_path / "report.html", front.schedule(last), front=front, picked=last)
+    page = opened()
+    bars = "document.getElementById('gantt').data[1].base"
+    before = page.evaluate(bars)
+    point_at(page, "#front .point")
+    page.mouse.down()
+    page.mouse.up()
+    page.wait_for_selector("#summary:has-text('Solution 1:')")
+    assert before != page.evaluate(bars) == [row.start for row in front.solutions[0].operations]
+    with page.expect_download() as download:
+        page.click("#download")
+    assert read_schedule(download.value.path()) == front.schedule(0)
+
+
+def test_names_stay_text_and_the_power_adds_up(opened, tmp_path):
+    shop = example_shop()
+    shop = replace(shop, name=NAME, jobs=[*shop.jobs, replace(shop.jobs[-3], id=NAME)])
+    planned = solve(shop, generations=0).pick()
+    outcome = simulate(planned, example_scenario())
+    write_report(
+        tmp_path / "report.html", outcome, stresses={NAME: stress(planned, example_risk(), runs=5)}
+    )
+    page = opened()
+    assert page.inner_text("h1") == NAME
+    assert "Mill A breaks down" in page.inner_text("body")
+    index = [row.job for row in outcome.operations if not row.interrupted].index(NAME)
+    page.evaluate(f"Plotly.Fx.hover('gantt', [{{curveNumber: 1, pointNumber: {index}}}])")
+    assert NAME in page.text_content(".hovertext")
+    page.select_option("#job", label=NAME)
+    opacity = page.evaluate("document.getElementById('gantt').data[1].marker.opacity")
+    assert opacity[index] == 1 > min(opacity)
+    times, power = page.evaluate(
+        "['x', 'y'].map((key) => document.getElementById('power').data[0][key])"
+    )
+    energy = sum((b - a) * level for a, b, level in zip(times, times[1:], power, strict=False))
+    assert energy == pytest.approx(outcome.objectives["energy"])

@@ -1,0 +1,46 @@
+"""The examples in the README and the manual run as they are written."""
+
+import re
+import shlex
+
+import pytest
+
+from ambro.scenarios import read_risk, read_scenario, read_shop
+from support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHORT = {"demo": ["--time-limit=0.1"], "solve": ["--generations=1"], "stress": ["--runs=10"]}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {"__name__": "example"})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_the_commands_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for table in blocks(page, "csv"):
+        (tmp_path / "events.csv").write_text(table, "utf-8")
+    for line in "".join(blocks(page, "console")).splitlines():
+        _, *arguments = shlex.split(line)
+        assert run(*arguments, *SHORT.get(arguments[0], [])) == 0, line
+
+
+def test_the_sample_files_are_valid(tmp_path):
+    samples = blocks(ROOT / "docs" / "formats.md", "json")
+    for text, read in zip(samples, (read_shop, read_scenario, read_risk), strict=True):
+        (tmp_path / "sample.json").write_text(text, "utf-8")
+        assert read(tmp_path / "sample.json")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
