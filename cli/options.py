@@ -113,7 +113,8 @@ def start_time_of(text: str | None, shop: Shop) -> datetime | None:
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each parameter that is a dataclass spread into flags, which Typer lacks."""
-    signature, groups, parameters = inspect.signature(command), {}, []
+    signature, groups = inspect.signature(command), {}
+    parameters: list[inspect.Parameter] = []
     for name, parameter in signature.parameters.items():
         if isinstance(kind := parameter.annotation, type) and dataclasses.is_dataclass(kind):
             groups[name] = kind

@@ -141,15 +141,16 @@ def _ints(values: Iterable[int]) -> Ints:
 
 def _arrays(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arrays:
     site, fleet = state.site, state.site.shop.transport
-    step_rows, options = [], []
+    step_rows = []
+    options: list[tuple[int, int, int]] = []
     for number, operation in steps:
         job, first = state.jobs[number], len(options)
         if operation < len(job.route):
             options += [(m, m, job.duration(operation, m)) for m in job.route[operation]]
         else:
             options.append((len(state.machines), site.sink, 0))
-        machine, start, _ = state.promised.get((number, operation), (NONE, 0, 0))
-        step_rows.append((number, first, len(options), start, machine))
+        promised, start, _ = state.promised.get((number, operation), (NONE, 0, 0))
+        step_rows.append((number, first, len(options), start, promised))
     jobs, end = [], 0
     for number, job in enumerate(state.jobs):
         count = len(state.steps_of(number))

@@ -58,7 +58,8 @@ def make_toolbox(shop: Shop, **options: Any) -> Any:
     has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
     `select`, `front`, and `schedule`, which runs an individual in SimPy.
     """
-    settings = Settings(**{"algorithm": "insga2"} | options)
+    options.setdefault("algorithm", "insga2")
+    settings = Settings(**options)
     return toolbox_for(Problem(Snapshot.of(shop), settings.objectives), settings)
 
 

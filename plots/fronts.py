@@ -53,6 +53,7 @@ def _panels(names: list[str], shop: Shop) -> tuple[Figure, list[tuple[Axes, tupl
     for number, pair in enumerate(pairs, 1):
         ax = figure.add_subplot(rows, columns, number)
         ax.set(xlabel=label(pair[0], shop), ylabel=label(pair[1], shop), axisbelow=True)
+        ax.locator_params(nbins=5)
         ax.grid(color="#e8eaed")
         ax.spines[["top", "right"]].set_visible(False)
         panels.append((ax, pair))

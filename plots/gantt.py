@@ -29,6 +29,7 @@ _KINDS: dict[str, tuple[str, float, dict[str, Any]]] = {
     "empty": ("AGV empty", 0.26, {"facecolor": "#dfe2e6", "edgecolor": "#6b727a"}),
     "loaded": ("AGV loaded", 0.56, {"edgecolor": INK}),
 }
+_SWATCH: dict[str, Any] = {"facecolor": "#a9c4e8", "linewidth": 0.5}
 _MARKS = {
     RushOrder: ("rush order", ALARM, "v"),
     Order: ("order", INK, "v"),
@@ -102,7 +103,10 @@ def _draw(
             for _, lane, a, b, *_ in chosen
         ]
         fill = [colours.get(bar.job or "", FAINT) for bar in chosen]
-        defaults = {"facecolor": fill, "linewidth": 0.5 if len(bars) < 1500 else 0.15}
+        defaults: dict[str, Any] = {
+            "facecolor": fill,
+            "linewidth": 0.5 if len(bars) < 1500 else 0.15,
+        }
         ax.add_collection(PolyCollection(boxes, **defaults | look), autolim=False)
     ax.set(xlim=(0, end * 1.01), ylim=(len(lanes) - 0.4, -0.8), axisbelow=True)
     ax.set_yticks(range(len(lanes)), [shortened(name) for name in lanes], parse_math=False)
@@ -168,7 +172,7 @@ def _legend(figure: Figure, schedule: Schedule, bars: list[Bar]) -> None:
                 (Line2D([], [], color="#a9c4e8", linewidth=5, solid_capstyle="butt"), name)
             )
         elif kind in kinds:
-            entries.append((Patch(**{"facecolor": "#a9c4e8", "linewidth": 0.5} | look), name))
+            entries.append((Patch(**_SWATCH | look), name))
     events = {type(event) for event in (schedule.scenario.events if schedule.scenario else ())}
     for kind_of_event, (name, colour, marker) in _MARKS.items():
         if kind_of_event in events:

@@ -20,7 +20,7 @@ Wear = Iterator[tuple[int, int]]
 """A machine's failures, as pairs of working time until the failure and time to repair."""
 
 _AFTER_ENDINGS = EventPriority(2)
-_RANK = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
+_RANK: dict[type, int] = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
 
 
 class _Instant(simpy.Event):

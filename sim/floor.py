@@ -45,11 +45,12 @@ class MachineResource(simpy.Resource):
         self.offer()
         return turn
 
-    def offer(self, _: object = None) -> None:
+    def offer(self, get_event: object = None) -> None:
         """Let the due step start if it is waiting."""
         if not self.turns or self.users:
             return
-        if (turn := self.turns.pop(self.due(), None)) in self.put_queue:
+        turn = self.turns.pop(self.due(), None)
+        if turn is not None and turn in self.put_queue:
             self.put_queue.remove(turn)
             self._do_put(turn)
 

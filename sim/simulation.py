@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..scenarios import Scenario, Schedule
+from ..scenarios import Scenario, Schedule, Work
 from ..scenarios.scenario import all_jobs
 from ..scenarios.schedule import Impact, in_order, span
 from ..scenarios.values import from_ticks, tidy, to_ticks
@@ -31,7 +31,9 @@ def simulate(
     state = Snapshot.of(schedule.shop)
     state.restarts = bool(whole and whole.interrupted == "restart")
     if known:
-        horizon = max((span(row)[1] for row in (*schedule.operations, *schedule.trips)), default=0)
+        horizon = max(
+            end for _, end in [(0, 0), *map(span, schedule.operations), *map(span, schedule.trips)]
+        )
         now = min((to_ticks(event.time) for event in events), default=to_ticks(horizon) + 1)
         restore(schedule, state, now, catalogue)
     start = state.now
@@ -43,7 +45,7 @@ def simulate(
         floor.expect(event)
     works, trips = rows_of(floor.run())
     if known:
-        over = [r for r in schedule.operations if _is_over(*map(to_ticks, span(r)), start)]
+        over = [r for r in schedule.operations if _is_over(r, start)]
         driven = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < start]
         works, trips = in_order(over + works), in_order(driven + trips)
     objectives = stated(floor.score(), state)
@@ -61,7 +63,8 @@ def mended(schedule: Schedule) -> Schedule:
     return schedule_of(project(state, plan_of(schedule, state, mend=True)))
 
 
-def _is_over(start: int, end: int, now: int) -> bool:
+def _is_over(row: Work, now: int) -> bool:
+    start, end = map(to_ticks, span(row))
     return start < now and end <= now
 
 

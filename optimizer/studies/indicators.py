@@ -27,7 +27,8 @@ class PairedTest(NamedTuple):
 
 def pooled(fronts: Sequence[Floats]) -> Floats:
     points = np.unique(np.vstack(fronts), axis=0)
-    return points[pareto_ranks(points) == 0]
+    best: Floats = points[pareto_ranks(points) == 0]
+    return best
 
 
 def qualities(fronts: Sequence[Floats]) -> list[Quality]:

@@ -61,7 +61,7 @@ class Run:
             simulate(
                 schedule_of(project(problem.state, problem.decode(best))), self.scenario, policy
             )
-            found = policy.last_front or found
+            found = list(policy.last_front) or found
         return [list(chromosome.fitness.values) for chromosome in found]
 
 

@@ -52,7 +52,7 @@ class _Events:
         table.alias("job", "id")
         table.use("type", "time", "vehicle", "interrupted", *_ORDER_FIELDS)
         table.numbers.time_unit = table.time_unit(
-            table.numbers.time_unit or (shop and shop.time_unit)
+            table.numbers.time_unit or (shop.time_unit if shop else None)
         )
         self.table, self.time = table, table.numbers.time
         self.machines = Names.of("machine", shop.machine_ids) if shop else Names("machine")

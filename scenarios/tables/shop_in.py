@@ -56,7 +56,7 @@ def shop_from(sheets: list[Sheet], hints: Hints, vehicles: int | None) -> tuple[
     settings = _settings(tables["settings"]) if "settings" in tables else {}
     if vehicles is not None:
         settings["vehicles"] = vehicles
-    unit = hints.time_unit or settings.get("time_unit")
+    unit: Any = hints.time_unit or settings.get("time_unit")
     for role in sorted(tables.keys() & {"operations", "jobs"}):
         unit = tables[role].time_unit(unit)
     for table in tables.values():
