@@ -15,6 +15,7 @@ from ..sim import Snapshot
 from ..sim.executors import core_count
 from .chromosome import Chromosome
 from .directions import Compass
+from .edge import Edge
 from .local_search import annealed, tabu
 from .operators import block_search, random_chromosome
 from .problem import Problem
@@ -63,6 +64,7 @@ def compile_kernels(*, local_search: bool) -> None:
 def _compile_annealer() -> None:
     problem, sample = _sample()
     compass = Compass(problem)
+    Edge(problem, 1.0).search(1, 0)
     annealed(problem, sample, compass.towards(0), compass.heat(1, 1, True), 1, 0, Budget().halt)
 
 

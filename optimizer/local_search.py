@@ -20,12 +20,19 @@ _WORK_PER_REPLAYED_STEP = 3
 
 
 def tabu(
-    problem: Problem, start: Chromosome, weights: Floats, work: int, seed: int, halt: Ints
+    problem: Problem, start: Chromosome, weights: Floats | None, work: int, seed: int, halt: Ints
 ) -> tuple[Chromosome, float]:
-    """The best plan found, and the share of the work after which it was found."""
+    """The best plan found, and the share of the work after which it was found.
+
+    Without `weights`, every step keeps its machine.
+    """
     a, rng = problem.arrays, Random(seed)
-    power = a.machines["power"][a.options["machine"]]
-    option_cost = weights[1] / weights[0] * power * a.options["time"]
+    if weights is None:
+        option_cost = np.full(len(a.options), np.inf)
+        option_cost[problem.first_option + start.choice] = 0
+    else:
+        power = a.machines["power"][a.options["machine"]]
+        option_cost = weights[1] / weights[0] * power * a.options["time"]
     # No one tenure or steering suits all shops, so each run draws its own.
     tenure, steering = round(12 * 6 ** rng.random()), rng.choice((0.0, 0.1, 0.3))
     order = problem.nodes(problem.split(start.order))

@@ -17,6 +17,7 @@ from .bounds import makespan_bound
 from .chains import Chains
 from .chromosome import Chromosome
 from .directions import Compass
+from .edge import Edge
 from .kernels.anneal import Heat
 from .kernels.common import Floats
 from .local_search import annealed, tabu
@@ -52,11 +53,13 @@ class Memetic:
         self.lead_weights = self.compass.towards(self.lead)
         nodes = problem.size * (2 if problem.fleet else 1)
         self.slot = int(np.clip(70 * nodes**2, 10**5, 10**7))
-        self.front_limit = int(np.clip(50_000 // problem.size, 10, 200))
+        self.front_limit = int(np.clip(60_000 // problem.size, 10, 250))
         only_makespan = problem.columns == [0]
         self.bound = makespan_bound(problem.state, problem.hold) / 1000 if only_makespan else 0
         self.archive: list[Chromosome] = []
         self.chains = Chains(problem.size)
+        has_edge = {1, 2} <= set(problem.columns) and self.compass.reassign
+        self.edge = Edge(problem, self.compass.move_sizes[1]) if has_edge else None
         self.child_gap = 0.0
         self.is_descending = False
 
@@ -117,7 +120,7 @@ class Memetic:
         else:
             polish = []
         child_tasks = [self._tabu(child, self.lead_weights, self.slot) for child in children]
-        front_tasks = [task for _ in offspring[lead_slots:] for task in self._front_tasks()]
+        front_tasks = self._front_tasks(len(offspring) - lead_slots)
 
         results = self._run(chain_tasks + polish + child_tasks + front_tasks)
         found = [chromosome for chromosome, _ in results]
@@ -161,12 +164,28 @@ class Memetic:
         tabu_fit, chain_fit = (self.child_gap + 0.004) ** -2, (chain_gap + 0.004) ** -2
         return float(np.clip(chain_fit / (chain_fit + tabu_fit), 0.06, 0.94))
 
-    def _front_tasks(self) -> list[Task]:
+    def _front_tasks(self, slots: int) -> list[Task]:
+        if not self.edge or not slots:
+            return [task for _ in range(slots) for task in self._walks()]
+        edge, share, seed = self.edge, max(1, slots // 4), self.rng.getrandbits(63)
+        unchanged, work = self.archive[0].clone(), share * self.slot
+
+        def extend_edge() -> tuple[Chromosome, float]:
+            edge.search(work, seed)
+            return unchanged, 0.0
+
+        short = max(self.slot // 24, min(self.slot, 1500 * self.problem.size))
+        proposed = edge.proposals(self.archive, 3 * work // 2 // short + 1, self.rng)
+        tasks = [self._tabu(start, None, short) for start in proposed]
+        left = max(1, slots - share - len(tasks) * short // self.slot)
+        return [Task(work, extend_edge), *tasks, *(t for _ in range(left) for t in self._walks())]
+
+    def _walks(self) -> list[Task]:
         """One slot's worth of walks, each from the archive's best plan in a random direction."""
         rng, tasks = self.rng, []
         fleet_leads = self.problem.fleet > 0 and self._annealing_share() > 0.7
         scores = np.array([chromosome.score for chromosome in self.archive])
-        count = rng.choice((1, 2, 4))
+        count = rng.choice((1, 4, 8))
         for _ in range(count):
             weights = self.compass.random_weights(rng, self.archive)
             start = self.archive[int((scores @ weights).argmin())]
@@ -178,7 +197,7 @@ class Memetic:
                 tasks.append(self._anneal(start, weights, heat, self.slot // count))
         return tasks
 
-    def _tabu(self, start: Chromosome, weights: Floats, work: int) -> Task:
+    def _tabu(self, start: Chromosome, weights: Floats | None, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
         return Task(work, partial(tabu, self.problem, start, weights, work, seed, halt))
 

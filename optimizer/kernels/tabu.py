@@ -86,7 +86,7 @@ def tabu_search(
                             ready, rest, floor = with_trips_at(
                                 g, node, a.options[candidate].place, length
                             )
-                    if max(floor, ready + length + rest) + extra > best_score:
+                    if max(floor, ready + length + rest) + extra > min(best_score, NEVER):
                         work += 2
                         continue
                     estimate, slot, tried = best_slot(
