@@ -58,6 +58,11 @@ def _guess_encoding(data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if _decodes(data, "utf-8"):
         return "utf-8"
+    mostly = data.decode("utf-8", "replace")
+    if mostly.count("\ufffd") * 2 < sum(
+        char > "\x7f" for char in mostly[: limits.MEGABYTE]
+    ) and not _decodes(data, "gbk"):
+        return "utf-8"  # UTF-8 with a damaged byte, which `decode` then points out.
     # Chinese text is runs of paired high bytes, while Western accents stand alone among letters.
     runs = re.findall(rb"[\x80-\xff]+", data[: limits.MEGABYTE])
     paired = sum(len(run) for run in runs if len(run) > 1)

@@ -119,6 +119,8 @@ class Operations:
             job, step = row.need("job", self.jobs.find), row.need("operation", self._step)
         else:
             job, step = row.need(0, self._job_and_step)
+        if not self.jobs.is_closed and job.casefold() in ("total", "totals", "sum"):
+            raise row.error("this looks like a row of totals; delete it, or list it under Jobs")
         for key, value in row.given(
             release=numbers.time, due=numbers.time, weight=numbers.amount
         ).items():

@@ -210,9 +210,10 @@ def test_coordinates_and_a_speed_give_travel_times(workbook, metric, drive):
         (CLEAN.replace("time", "time,part"), "both give the job"),
         ("job,op,M1,M2\nJ1,1,0,3\nJ1,2,,3", "--zero"),
         ("job,op,M1,M2\nJ1,1,,", "line 2: no machine"),
+        ("job,op,M1\nJ1,1,2\nTotal,1,2", "line 3: this looks like a row of totals"),
         ("a,b\nc,d", "expected the operations"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_faulty_table_names_the_cell_or_the_flag(csv_file, text, message):
     with pytest.raises(InputError, match=f"table.csv: .*{message}"):
@@ -280,3 +281,9 @@ def test_a_planners_schedule_gets_its_trips_and_says_so(csv_file, caplog):
     assert works(outcome) == [("J2.1", "M1", 2, 4), ("J1.1", "M1", 6, 7)]
     assert legs(outcome)[0] == ("J2", "RAW", "M1", 0, 2)
     assert "earliest pick-up" in caplog.text
+
+
+def test_a_damaged_byte_does_not_turn_utf_8_into_another_encoding(tmp_path):
+    (tmp_path / "table.csv").write_bytes(CLEAN.replace("M1", "Säge").encode() + b"\xff")
+    with pytest.raises(InputError, match="byte 78: this is not utf-8"):
+        read_shop(tmp_path / "table.csv")
