@@ -82,11 +82,12 @@ class Edge:
 
     def _loads(self, choices: Ints) -> Ints:
         a = self.problem.arrays
-        loads = np.tile(a.machines["busy"], (len(choices), 1))
+        loads: Ints = np.tile(a.machines["busy"], (len(choices), 1))
         options = self.problem.first_option + choices
         cells = a.options["machine"][options] + len(a.machines) * np.arange(len(choices))[:, None]
         added = np.bincount(cells.ravel(), a.options["time"][options].ravel(), loads.size)
-        return loads + added.reshape(loads.shape).astype(np.int64)
+        loads += added.reshape(loads.shape).astype(np.int64)
+        return loads
 
     def _points(self, choices: Ints) -> Floats:
         """The processing energy, the workload and the highest load of each row of choices."""
