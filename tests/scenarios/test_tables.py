@@ -284,6 +284,7 @@ def test_a_planners_schedule_gets_its_trips_and_says_so(csv_file, caplog):
 
 
 def test_a_damaged_byte_does_not_turn_utf_8_into_another_encoding(tmp_path):
-    (tmp_path / "table.csv").write_bytes(CLEAN.replace("M1", "Säge").encode() + b"\xff")
-    with pytest.raises(InputError, match="byte 78: this is not utf-8"):
+    damaged = CLEAN.replace("M1", "Säge").encode() + b"\xff"
+    (tmp_path / "table.csv").write_bytes(damaged)
+    with pytest.raises(InputError, match=f"byte {len(damaged)}: this is not utf-8"):
         read_shop(tmp_path / "table.csv")
