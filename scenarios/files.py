@@ -43,7 +43,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError(f"unknown encoding {quoted(encoding)}", "--encoding") from None
     except UnicodeDecodeError as error:
         cause = f"this is not {error.encoding} text; name the encoding with --encoding"
-        raise InputError(cause, f"byte {error.start}") from None
+        raise InputError(cause, f"byte {error.start + 1}") from None
     if "\0" in text:
         raise InputError("this is neither text nor an .xlsx workbook")
     return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
