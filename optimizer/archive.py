@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .chromosome import Chromosome
+from .kernels.common import Floats
 from .selection import distances, objective_matrix, pareto_ranks, scaled, thinned
 
 
@@ -23,7 +24,14 @@ def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -
     points = objective_matrix(distinct)
     kept = np.flatnonzero(pareto_ranks(points) == 0)
     if limit is not None and len(kept) > limit:
-        apart = distances(scaled(points[kept]))
+        room = _room(places := scaled(points[kept]))
+        apart = distances(places) * np.maximum.outer(room, room)
         np.fill_diagonal(apart, np.inf)
         kept = kept[thinned(apart, limit, points[kept].argmin(axis=0).tolist())]
     return [distinct[index] for index in kept]
+
+
+def _room(places: Floats) -> Floats:
+    """How much closer than usual points may lie. An objective's best few get the finest detail."""
+    room: Floats = 1 / (0.05 + places.min(axis=1))
+    return room

@@ -11,12 +11,11 @@ import numpy as np
 
 from .chromosome import Chromosome
 from .kernels.common import Floats, Ints, hot
-from .kernels.sweep import sweep
+from .kernels.sweep import Bands, sweep
 from .problem import Problem
 from .selection import pareto_ranks
 
-_BANDS = 400
-_PEAK_COSTS = (0.0, 0.15, 0.6, 2.5)  # In mean powers. Each has bands of its own.
+_PEAK_COSTS = (0.0, 0.1, 0.3, 0.8, 2.5, 10.0)  # In mean powers.
 
 
 class Edge:
@@ -25,57 +24,50 @@ class Edge:
         self.problem, self.energy_of_a_move = problem, energy_of_a_move
         cost = a.machines["power"][a.options["machine"]] * a.options["time"]
         thriftiest = np.array([c.argmin() for c in np.split(cost, problem.first_option[1:])])
-        self.widest = max(1.0, float(self._points(thriftiest[None])[0, 1]))
-        shape = (len(_PEAK_COSTS) if 0 in problem.columns else 1, _BANDS)
-        self.energy, self.choices = np.full(shape, np.inf), np.tile(thriftiest, (*shape, 1))
+        widest = max(1.0, 1.1 * float(self._points(thriftiest[None])[0, 1]))
+        peak_costs = np.array(_PEAK_COSTS if 0 in problem.columns else [0.0])
+        shape = (int(np.clip(500_000 // problem.size, 20, 1600)), len(peak_costs))
+        self.bands = Bands(
+            width=widest / shape[0],
+            peak_costs=peak_costs * a.machines["power"].mean(),
+            costs=np.full(shape, np.inf),
+            points=np.zeros((*shape, 3)),
+            choices=np.tile(thriftiest, (*shape, 1)),
+        )
 
     def search(self, work: int, seed: int) -> None:
         """Several walks, each for a random workload, from the best choices found near it."""
-        rng, a = Random(seed), self.problem.arrays
-        moves = work // (12 + len(a.machines))
+        rng, a, bands = Random(seed), self.problem.arrays, self.bands
+        moves = work // (8 + len(a.machines) // 3)
         walks = int(np.clip(moves // (60 * self.problem.size), 1, 32))
         for _ in range(walks):
-            layer = rng.randrange(len(self.energy))
-            energy, choices = self.energy[layer], self.choices[layer]
-            peak_cost = _PEAK_COSTS[layer] * float(a.machines["power"].mean())
-            known = np.flatnonzero(np.isfinite(energy))
-            lowest = known[0] if len(known) else 0
-            band = rng.uniform(0.9 * lowest, _BANDS) if rng.random() < 0.9 else 0
-            choice = choices[known[np.abs(known - band).argmin()] if len(known) else 0].copy()
+            known = np.flatnonzero(np.isfinite(bands.costs[:, 0]))
+            lowest, layer = 0.9 * known[0] if len(known) else 0, rng.randrange(len(bands.costs[0]))
+            # Both ends are steep and need more effort than the middle.
+            band = lowest + rng.betavariate(0.4, 0.6) * (len(bands.costs) - lowest)
+            band = band if rng.random() < 0.95 else 0
+            nearest = known[np.abs(known - band).argmin()] if len(known) else 0
+            choice, peak_cost = bands.choices[nearest, layer].copy(), bands.peak_costs[layer]
             slope = a.machines["power"].max() * 0.3 * 10 ** rng.random() + 1e-9
-            temperature, width = (
-                0.03 * 10 ** rng.random() * self.energy_of_a_move,
-                self.widest / _BANDS,
-            )
+            temperature = 0.03 * 10 ** rng.random() * self.energy_of_a_move
             load, state = hot(*self._loads(choice[None])[0].tolist()), hot(rng.getrandbits(63))
-            sweep(
-                a,
-                choice,
-                load,
-                band * width,
-                slope,
-                peak_cost,
-                temperature,
-                1 + moves // walks,
-                state,
-                width,
-                energy,
-                choices,
-            )
+            target, length = band * bands.width, 1 + moves // walks
+            sweep(a, bands, choice, load, target, slope, peak_cost, temperature, length, state)
 
     def proposals(self, archive: Sequence[Chromosome], count: int, rng: Random) -> list[Chromosome]:
         """Choices that no archived plan matches, each with the order of the most similar plan."""
-        choices = self.choices[np.isfinite(self.energy)]
-        if not len(choices):
+        filled = np.flatnonzero(np.isfinite(self.bands.costs))
+        if not len(filled):
             return []
-        points, archived = self._points(choices), np.array([c.choice for c in archive])
-        known = self._points(archived)
-        if len(self.energy) == 1:
-            points, known = points[:, :2], known[:, :2]
-        matched = (known[:, None] <= points + 1e-6).all(axis=2).any(axis=0)
-        open_bands = np.flatnonzero((pareto_ranks(points) == 0) & ~matched).tolist()
-        proposed = []
-        for choice in choices[rng.sample(open_bands, min(count, len(open_bands)))]:
+        columns = 3 if 0 in self.problem.columns else 2
+        points = self.bands.points.reshape(-1, 3)[filled, :columns]
+        points, first = np.unique(points, axis=0, return_index=True)
+        archived = np.array([chromosome.choice for chromosome in archive])
+        known = self._points(archived)[:, :columns] - 1e-3
+        is_open = pareto_ranks(np.vstack([points, known]))[: len(points)] == 0
+        cells = filled[first[is_open]].tolist()
+        choices, proposed = self.bands.choices.reshape(-1, self.problem.size), []
+        for choice in choices[rng.sample(cells, min(count, len(cells)))]:
             similar = archive[int((archived != choice).sum(axis=1).argmin())]
             proposed.append(self.problem.chromosome(similar.order, choice, similar.vehicle))
         return proposed

@@ -53,7 +53,7 @@ class Memetic:
         self.lead_weights = self.compass.towards(self.lead)
         nodes = problem.size * (2 if problem.fleet else 1)
         self.slot = int(np.clip(70 * nodes**2, 10**5, 10**7))
-        self.front_limit = int(np.clip(60_000 // problem.size, 10, 250))
+        self.front_limit = int(np.clip(4 * 10**7 // problem.size**2, 15, 500))
         only_makespan = problem.columns == [0]
         self.bound = makespan_bound(problem.state, problem.hold) / 1000 if only_makespan else 0
         self.archive: list[Chromosome] = []

@@ -1,13 +1,30 @@
 """A walk over machine choices alone, which decide the workload and most of the energy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .common import Arrays, Floats, Ints, below, copy_into, helper, kernel, uniform
 
 
+class Bands(NamedTuple):
+    """The best choices in each band of workload, for each of several `peak_costs`.
+
+    The busiest machine's load bounds the makespan, so it counts as energy at that cost. Rows of
+    `points` hold the energy, the workload and that load. All are indexed by band, then by cost.
+    """
+
+    width: float
+    peak_costs: Floats
+    costs: Floats
+    points: Floats
+    choices: Ints
+
+
 @kernel
 def sweep(
     a: Arrays,
+    bands: Bands,
     choice: Ints,
     load: Ints,
     target: float,
@@ -16,15 +33,8 @@ def sweep(
     temperature: float,
     moves: int,
     rng: Ints,
-    band_width: float,
-    band_energy: Floats,
-    band_choice: Ints,
 ) -> None:
-    """Anneal towards the least energy within a `target` workload, at `slope` for going over it.
-
-    Workloads are cut into bands, and each band keeps the choices of least energy that fell in it.
-    The busiest machine's load, which bounds the makespan, counts as energy at `peak_cost`.
-    """
+    """Anneal towards the least energy within a `target` workload, at `slope` for going over it."""
     machines, cost, changed = len(a.machines) - 1, np.inf, 0
     first = second = old_first = old_second = 0
     for move in range(moves):
@@ -32,14 +42,17 @@ def sweep(
         for machine in range(machines):
             total, peak = total + load[machine], max(peak, load[machine])
             energy += a.machines[machine].power * load[machine]
-        mean, energy = total / machines, energy + peak_cost * peak
+        mean = total / machines
         for machine in range(machines):
             workload += abs(load[machine] - mean)
-        band = int(min(workload / band_width, len(band_energy) - 1))
-        if energy < band_energy[band]:
-            band_energy[band] = energy
-            copy_into(band_choice[band], choice)
-        trial = energy + slope * max(0.0, workload - target)
+        band = int(min(workload / bands.width, len(bands.costs) - 1))
+        for layer in range(len(bands.peak_costs)):
+            if energy + bands.peak_costs[layer] * peak < bands.costs[band, layer]:
+                bands.costs[band, layer] = energy + bands.peak_costs[layer] * peak
+                point = bands.points[band, layer]
+                point[0], point[1], point[2] = energy, workload, peak
+                copy_into(bands.choices[band, layer], choice)
+        trial = energy + peak_cost * peak + slope * max(0.0, workload - target)
         if trial <= cost - temperature * (1 - move / moves) * np.log(uniform(rng)):
             cost = trial
         else:
