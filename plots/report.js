@@ -17,6 +17,8 @@ const KINDS = {
 
 // Plotly reads tags, entities and templates in its texts, so names pass through here.
 const plain = (text) => String(text).replace(/[&<>%$]/g, (char) => `&#${char.charCodeAt(0)};`);
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "12px verdana, sans-serif" });
+const textWidth = (text) => ruler.measureText(text).width;
 const currentView = () => data.views[byId("view").value];
 
 function draw(id, traces, layout) {
@@ -82,9 +84,12 @@ function drawGantt(view, bars) {
       },
     };
   });
-  const height = 110 + data.lanes.length * (data.lanes.length > 30 ? 15 : 30);
+  const height = 130 + data.lanes.length * (data.lanes.length > 30 ? 15 : 30);
   byId("gantt").style.height = `${height}px`;
+  // Fixed margins: Plotly would draw all the bars again to fit its own.
+  const left = Math.min(300, 20 + Math.max(...data.lanes.map(textWidth)));
   return draw("gantt", traces, {
+    margin: { l: left, r: 15, t: 40, b: 60, autoexpand: false },
     height, barmode: "overlay", showlegend: true, uirevision: "keep the zoom",
     legend: { orientation: "h", y: 1, yanchor: "bottom" },
     uniformtext: { mode: "hide", minsize: 8 },
@@ -109,12 +114,13 @@ function drawUtilisation(bars) {
     if (bar.kind !== "repair" && bar.kind !== "waiting") busy[bar.lane] += bar.end - bar.start;
   }
   const end = lastEnd(bars) || 1;
+  const named = [...data.lanes.keys()].filter((lane) => lane % Math.ceil(data.lanes.length / 24) === 0);
   return draw("utilisation", [{
     type: "bar", y: busy.map((time) => (100 * time) / end),
     hovertext: busy.map((time, lane) => `${plain(data.lanes[lane])}: ${((100 * time) / end).toFixed(1)}%`),
     hoverinfo: "text", marker: { color: busy.map((_, lane) => (lane < machineCount ? BLUE : "#7a8794")) },
   }], {
-    xaxis: axis("", { tickvals: data.lanes.map((_, lane) => lane), ticktext: data.lanes.map(plain) }),
+    xaxis: axis("", { tickvals: named, ticktext: named.map((lane) => plain(data.lanes[lane])) }),
     yaxis: axis("working or driving (%)", { range: [0, 100] }),
   });
 }
@@ -181,7 +187,7 @@ function show() {
   const view = currentView();
   const bars = barsOf(view);
   byId("summary").textContent = `${view.name}: ${view.summary}`;
-  return Promise.all([drawGantt(view, bars), drawFront(), drawUtilisation(bars), drawEnergy(view), drawPower(bars)]);
+  return Promise.all([drawFront(), drawUtilisation(bars), drawEnergy(view), drawPower(bars), drawGantt(view, bars)]);
 }
 
 function download() {

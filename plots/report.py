@@ -84,7 +84,7 @@ def write_report(
 
 
 def _view(schedule: Schedule, name: str) -> dict[str, Any]:
-    """A schedule with its rows as bare lists, which keeps a page of 250 solutions mailable."""
+    """A schedule with its rows as bare lists, which keeps a page of 500 solutions mailable."""
     shop, tree = schedule.shop, to_tree(schedule) if schedule.scenario else {}
     events = schedule.scenario.events if schedule.scenario else ()
     extra_bars = (bar for bar in bars_of(schedule) if bar.kind in ("waiting", "repair"))

@@ -1,6 +1,7 @@
 """Travel times from a labelled matrix, or from coordinates and a speed."""
 
 import math
+from functools import partial
 from typing import Any
 
 from .. import limits
@@ -31,8 +32,9 @@ def find_matrix(sheet: Sheet, hints: Hints) -> Table | None:
 def read_matrix(table: Table, machines: Names) -> Roads:
     limits.at_most(len(table.header.cells) - 1, limits.MACHINES + 2, "locations")
     places = Names("location", machines.exact, is_closed=True)
+    declare = partial(_declare, places, machines, table.header.cells[1:])
     for column in range(1, len(table.header.cells)):
-        table.header.need(column, lambda value: places.declare(machines.get(value) or value))
+        table.header.need(column, declare)
     names, times = list(places.known), {}
     for row in table.rows():
         origin = row.need(0, places.find)
@@ -52,10 +54,17 @@ def read_matrix(table: Table, machines: Names) -> Roads:
 
 def read_points(table: Table, machines: Names, key: str) -> Points:
     places, points = Names("location", machines.exact), {}
+    declare = partial(_declare, places, machines, [row.raw(key) for row in table.rows()])
     for row in table.rows():
-        name = row.need(key, lambda value: places.declare(machines.get(value) or value))
+        name = row.need(key, declare)
         points[name] = row.need("x", table.numbers.signed), row.need("y", table.numbers.signed)
     return points
+
+
+def _declare(places: Names, machines: Names, labels: list[Any], label: Any) -> str:
+    """A label stands for the machine that it resembles, unless that has a label of its own."""
+    machine = machines.get(label)
+    return places.declare(label if machine is None or machine in labels else machine)
 
 
 def roads_between(points: Points, settings: dict[str, Any], remarks: list[str]) -> Roads:

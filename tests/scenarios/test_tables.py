@@ -288,3 +288,12 @@ def test_a_damaged_byte_does_not_turn_utf_8_into_another_encoding(tmp_path):
     (tmp_path / "table.csv").write_bytes(damaged)
     with pytest.raises(InputError, match=f"byte {len(damaged)}: this is not utf-8"):
         read_shop(tmp_path / "table.csv")
+
+
+def test_a_store_may_differ_from_a_machine_in_letter_case_alone(tmp_path):
+    fleet = Transport(
+        vehicles=1, locations=["a", "A"], source="a", sink="a", times=[[0, 1], [2, 0]]
+    )
+    shop = Shop([Machine("A")], [Job("J1", [{"A": 3}])], fleet, "Twins")
+    write(shop, tmp_path / "shop.xlsx")
+    assert read_shop(tmp_path / "shop.xlsx") == shop
