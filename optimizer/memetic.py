@@ -164,6 +164,9 @@ class Memetic:
         tabu_fit, chain_fit = (self.child_gap + 0.004) ** -2, (chain_gap + 0.004) ** -2
         return float(np.clip(chain_fit / (chain_fit + tabu_fit), 0.06, 0.94))
 
+    def _fleet_leads(self) -> bool:
+        return self.problem.fleet > 0 and self._annealing_share() > 0.7
+
     def _front_tasks(self, slots: int) -> list[Task]:
         if not self.edge or not slots:
             return [task for _ in range(slots) for task in self._walks()]
@@ -175,15 +178,16 @@ class Memetic:
             return unchanged, 0.0
 
         short = max(self.slot // 24, min(self.slot, 1500 * self.problem.size))
-        proposed = edge.proposals(self.archive, 3 * work // 2 // short + 1, self.rng)
+        # The edge ignores driving, so its plans are long ones where the fleet is the bottleneck.
+        count = work // short // 2 if self._fleet_leads() else 3 * work // short // 2
+        proposed = edge.proposals(self.archive, count + 1, self.rng)
         tasks = [self._tabu(start, None, short) for start in proposed]
         left = max(1, slots - share - len(tasks) * short // self.slot)
         return [Task(work, extend_edge), *tasks, *(t for _ in range(left) for t in self._walks())]
 
     def _walks(self) -> list[Task]:
         """One slot's worth of walks, each from the archive's best plan in a random direction."""
-        rng, tasks = self.rng, []
-        fleet_leads = self.problem.fleet > 0 and self._annealing_share() > 0.7
+        rng, fleet_leads, tasks = self.rng, self._fleet_leads(), []
         scores = np.array([chromosome.score for chromosome in self.archive])
         count = rng.choice((1, 4, 8))
         for _ in range(count):

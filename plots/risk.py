@@ -36,10 +36,10 @@ def plot_risk(results: Mapping[str, Stress], path: FilePath | None = None) -> Fi
         for index, name in enumerate(first.samples):
             _curves(figure.add_subplot(curves[index]), name, list(results.values()), shop)
         figure.axes[0].set_ylabel("futures at or below (%)")
-        for index, (title, values) in enumerate(rankings.items()):
-            _ranking(
-                figure.add_subplot(grid[1].subgridspec(1, len(rankings))[index]), title, values
-            )
+        if rankings:
+            bars = grid[1].subgridspec(1, len(rankings))
+            for index, (title, values) in enumerate(rankings.items()):
+                _ranking(figure.add_subplot(bars[index]), title, values)
         lines = figure.axes[0].get_lines()
         names = [shortened(name, 50) for name in results] + ["as planned", "90% of futures"]
         handles = [*lines[0 : 2 * len(results) : 2], lines[1], lines[-1]]
