@@ -78,8 +78,9 @@ def csv_sheets(text: str, path: Path) -> list[Sheet]:
     limits.at_most(text.count(delimiter), limits.TABLE_CELLS, "cells")
     body = "\n" + text[declared.end() :] if declared else text
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
+    lines = (list(map(_unescaped, row)) for row in reader) if "'" in body else reader
     try:
-        rows = _filled((reader.line_num, list(map(_unescaped, row))) for row in reader)
+        rows = _filled((reader.line_num, row) for row in lines)
     except csv.Error as error:
         raise InputError(f"invalid CSV: {error}", f"line {reader.line_num}") from None
     return [Sheet(path.stem, str(path), rows, delimiter)] if rows else []
