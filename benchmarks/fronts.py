@@ -40,14 +40,17 @@ def against_peers(bench: Bench) -> None:
         volumes = [quality.hypervolume for quality in qualities(fronts)]
         return [coverage(ours, fronts[2]), *volumes[:2], ours[:, 0].min() / alone - 1]
 
-    rows = []
+    rows, means = [], []
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         for name, shop, _ in bench.instances("brandimarte"):
             runs = [
                 bench.once(f"front-{name}-{s}", measure, extend_shop(shop), s) for s in bench.seeds
             ]
             covered, ours, theirs, loss = map(fmean, zip(*runs, strict=True))
+            means.append((covered, loss))
             rows.append([name, f"{covered:.0%}", f"{ours:.3f}", f"{theirs:.3f}", f"{loss:.1%}"])
+    covered, loss = np.mean(means, axis=0)
+    rows.append(["mean", f"{covered:.0%}", "", "", f"{loss:.1%}"])
     print_table(["shop", "insga2 covered", "hypervolume", "pymoo's", "makespan lost"], rows)
 
 
