@@ -1,6 +1,7 @@
 """What one cell means: a name, a number, a duration or a yes or no."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
@@ -18,7 +19,7 @@ _YES, _NO = {"true", "yes", "y", "1", "x", "ja", "是"}, {"false", "no", "n", "0
 
 
 def folded(name: str) -> str:
-    return " ".join(name.replace("\u200b", "").split()).casefold()
+    return unicodedata.normalize("NFC", " ".join(name.replace("\u200b", "").split())).casefold()
 
 
 def natural(name: str) -> list[tuple[str, int]]:

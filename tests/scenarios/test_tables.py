@@ -297,3 +297,9 @@ def test_a_store_may_differ_from_a_machine_in_letter_case_alone(tmp_path):
     shop = Shop([Machine("A")], [Job("J1", [{"A": 3}])], fleet, "Twins")
     write(shop, tmp_path / "shop.xlsx")
     assert read_shop(tmp_path / "shop.xlsx") == shop
+
+
+def test_composed_and_decomposed_accents_name_one_machine(tmp_path):
+    text = "job,operation,machine,time\nJ1,1,S\u00e4ge,2\nJ2,1,Sa\u0308ge,3\n"
+    (tmp_path / "table.csv").write_text(text, "utf-8")
+    assert [machine.id for machine in read_shop(tmp_path / "table.csv").machines] == ["Säge"]
