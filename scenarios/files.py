@@ -56,13 +56,8 @@ def _guess_encoding(data: bytes) -> str:
     if b"\0" in data[:200]:
         even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(data, "utf-8"):
-        return "utf-8"
-    mostly = data.decode("utf-8", "replace")
-    if mostly.count("\ufffd") * 2 < sum(
-        char > "\x7f" for char in mostly[: limits.MEGABYTE]
-    ) and not _decodes(data, "gbk"):
-        return "utf-8"  # UTF-8 with a damaged byte, which `decode` then points out.
+    if _decodes(data, "utf-8") or _is_damaged_utf_8(data):
+        return "utf-8"  # `decode` then points out a damaged byte.
     # Chinese text is runs of paired high bytes, while Western accents stand alone among letters.
     runs = re.findall(rb"[\x80-\xff]+", data[: limits.MEGABYTE])
     paired = sum(len(run) for run in runs if len(run) > 1)
@@ -71,6 +66,12 @@ def _guess_encoding(data: bytes) -> str:
     encoding = "gbk" if chinese else "cp1252"
     log.warning("the text is not UTF-8 and is read as %s; --encoding overrides this", encoding)
     return encoding
+
+
+def _is_damaged_utf_8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    beyond_ascii = sum(char > "\x7f" for char in text[: limits.MEGABYTE])
+    return 2 * text.count("\ufffd") < beyond_ascii and not _decodes(data, "gbk")
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
