@@ -37,6 +37,8 @@ from ambro.sim.simulation import schedule_of
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("AMBRO_SHARED", ROOT.parent / "shared"))
 DATA = SHARED / "data"
+SAMPLES = ROOT / "tests" / "samples" / "v1"
+OUTSIDE_CHECKER = SHARED / "tools" / "verify.py"
 needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is not here")
 
 TIMES = st.sampled_from([0, 1, 1, 2, 3, 5, 8, 0.5, 2.125])
@@ -134,15 +136,15 @@ def legs(schedule):
 
 @cache
 def _outside_checker():
-    path = SHARED / "tools" / "verify.py"
-    return runpy.run_path(str(path))["violations"] if path.exists() else lambda *_: []
+    return runpy.run_path(str(OUTSIDE_CHECKER))["violations"]
 
 
 def assert_valid(schedule):
     """By Ambro's checker, and by an independent one where that is at hand."""
     assert check(schedule) == []
-    tree = json.loads(to_json(to_tree(schedule)))
-    assert _outside_checker()(tree["shop"], tree.get("scenario"), tree) == []
+    if OUTSIDE_CHECKER.exists():
+        tree = json.loads(to_json(to_tree(schedule)))
+        assert _outside_checker()(tree["shop"], tree.get("scenario"), tree) == []
 
 
 def public_instances(*sets):

@@ -11,18 +11,15 @@ from ambro.scenarios import (
     extend_shop,
     generate_scenario,
     generate_shop,
-    read_front,
-    read_risk,
     read_scenario,
     read_schedule,
     read_shop,
     write,
 )
 from ambro.scenarios.documents import to_json, to_tree
-from ambro.sim import check, simulate
-from support import ROOT, days
+from ambro.sim import simulate
+from support import days
 
-SAMPLES = ROOT / "tests" / "samples" / "v1"
 TINY = '{"machines": [{"id": "M1"}], "jobs": [{"id": "J1", "operations": [{"M1": 5}]}]}'
 
 
@@ -79,27 +76,6 @@ def test_an_unknown_event_type_suggests_the_nearest(tmp_path):
 def test_a_shop_cannot_be_changed():
     with pytest.raises(TypeError):
         example_shop().jobs[0].operations[0]["Saw"] = 1
-
-
-def test_the_files_of_version_1_open_whole():
-    readers = {
-        "shop": read_shop,
-        "scenario": read_scenario,
-        "schedule": read_schedule,
-        "front": read_front,
-        "risk": read_risk,
-    }
-    for name, read in readers.items():
-        path = SAMPLES / f"{name}.json"
-        assert json.loads(to_json(to_tree(read(path)))) == json.loads(path.read_bytes())
-    shop = read_shop(SAMPLES / "shop.json")
-    assert read_shop(SAMPLES / "shop.xlsx") == shop
-    assert check(read_schedule(SAMPLES / "schedule.json")) == []
-    for name in ("plan.csv", "plan.xlsx"):
-        assert (
-            simulate(read_schedule(SAMPLES / name, shop))
-            == read_front(SAMPLES / "front.json").pick()
-        )
 
 
 @given(st.integers(1, 30), st.integers(0, 99))
