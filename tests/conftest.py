@@ -1,5 +1,7 @@
 from hypothesis import HealthCheck, settings
 
+from support import OUTSIDE_CHECKER
+
 settings.register_profile(
     "quick",
     max_examples=60,
@@ -10,3 +12,11 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=2000)
 settings.load_profile("quick")
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not OUTSIDE_CHECKER.exists():
+        terminalreporter.write_line(
+            "The outside checker is not here, so only Ambro's own has judged the schedules.",
+            yellow=True,
+        )
