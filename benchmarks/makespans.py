@@ -7,7 +7,7 @@ from ambro.optimizer import solve
 from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.problem import Problem
 from ambro.scenarios import Schedule, Shop
-from ambro.scenarios.documents import to_json
+from ambro.scenarios.formats.documents import to_json
 from ambro.sim import Snapshot, check
 
 from .common import Bench, print_table

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 from .. import scenarios, sim
 from ..scenarios import read_schedule, write
 from ..scenarios.errors import in_file
-from ..scenarios.reading import NoTravelError, read_result
+from ..scenarios.formats.reading import NoTravelError, read_result
 from .inputs import executed, given_shop
 from .options import Reading, ScheduleFile, ShopFile, ShopFlag, StartTime, start_time_of
 from .outputs import reserve

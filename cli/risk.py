@@ -8,9 +8,9 @@ from typer import Argument, Option
 from .. import sim
 from ..scenarios import InputError, read_risk, write
 from ..scenarios.display import label, shown
-from ..scenarios.documents import to_json
 from ..scenarios.errors import in_file
-from ..scenarios.files import write_bytes
+from ..scenarios.formats.documents import to_json
+from ..scenarios.formats.files import write_bytes
 from ..sim.executors import open_executor
 from ..sim.stressing import Stress
 from .console import print_table, progress_bar

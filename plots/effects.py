@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from ..scenarios.files import FilePath
+from ..scenarios.formats.files import FilePath
 from .style import ALARM, BLUE, plain_text, save_figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..scenarios import Front, Shop
 from ..scenarios.display import in_display_units, label
-from ..scenarios.files import FilePath
+from ..scenarios.formats.files import FilePath
 from ..scenarios.schedule import Objectives
 from .style import ALARM, BLUE, plain_text, save_figure, shortened
 

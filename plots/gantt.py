@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..scenarios import Cancel, Order, RushOrder, Schedule
 from ..scenarios.display import clock, summary
-from ..scenarios.files import FilePath
+from ..scenarios.formats.files import FilePath
 from ..scenarios.values import SECONDS
 from .bars import Bar, bars_of, horizon, lane_names
 from .style import ALARM, FAINT, INK, job_colours, plain_text, save_figure, shortened, text_width

@@ -12,8 +12,8 @@ from markupsafe import Markup
 
 from ..scenarios import Front, Order, Schedule, Shop
 from ..scenarios.display import clock, in_display_units, label, shown, summary
-from ..scenarios.documents import to_tree
-from ..scenarios.files import FilePath, write_bytes
+from ..scenarios.formats.documents import to_tree
+from ..scenarios.formats.files import FilePath, write_bytes
 from ..scenarios.values import SECONDS
 from ..sim.stressing import Stress
 from ..sim.usage import energy_split

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from ..scenarios import InputError, Schedule
 from ..scenarios.errors import log
-from ..scenarios.files import FilePath, write_bytes
+from ..scenarios.formats.files import FilePath, write_bytes
 from ..scenarios.scenario import all_jobs
 
 INK, FAINT, ALARM, BLUE = "#22262b", "#9aa1a9", "#c62828", "#2b6cb0"

@@ -8,15 +8,7 @@ from msgspec.structs import force_setattr
 
 from . import limits
 from .errors import InputError, quoted, unknown
-from .values import (
-    SECONDS,
-    Number,
-    ReadOnly,
-    check_amount,
-    check_distinct,
-    check_name,
-    check_time,
-)
+from .values import SECONDS, Number, ReadOnly, check_amount, check_distinct, check_name, check_time
 
 Route = Sequence[Mapping[str, Number]]
 

@@ -28,7 +28,7 @@ from ambro.scenarios import (
     Work,
     read_shop,
 )
-from ambro.scenarios.documents import to_json, to_tree
+from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.sim import Snapshot, check
 from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor import project

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 from ...scenarios import InputError, Schedule, Shop
 from ...scenarios.errors import unknown
-from ...scenarios.files import FilePath
+from ...scenarios.formats.files import FilePath
 from ...scenarios.values import TICKS, check_amount, tidy
 from ...sim import Plan, Snapshot
 from ...sim.executors import core_count, missing_extra

@@ -8,7 +8,7 @@ from pathlib import Path
 from ortools.linear_solver import pywraplp
 
 from ...scenarios import InputError
-from ...scenarios.files import FilePath, write_bytes
+from ...scenarios.formats.files import FilePath, write_bytes
 from ..problem import Problem
 from .formulation import Formulation, Term
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import InputError, Shop, generate_scenario
-from ...scenarios.files import FilePath
+from ...scenarios.formats.files import FilePath
 from ..kernels.common import Floats
 from ..settings import Algorithm, Settings
 from .indicators import Quality, coverage, holm, paired_test, pooled, qualities

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import InputError, Shop, generate_scenario
-from ...scenarios.files import FilePath
+from ...scenarios.formats.files import FilePath
 from ..settings import Settings
 from .indicators import qualities
 from .runs import Progress, Run, fronts_of

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import InputError, Scenario, Shop
-from ...scenarios.documents import parse_json, to_json, to_tree
 from ...scenarios.errors import in_file, log
-from ...scenarios.files import decode, read_bytes, write_bytes
+from ...scenarios.formats.documents import parse_json, to_json, to_tree
+from ...scenarios.formats.files import decode, read_bytes, write_bytes
 from ...scenarios.schedule import choose
 from ...sim import Snapshot, simulate
 from ...sim.floor import project

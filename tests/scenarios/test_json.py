@@ -16,7 +16,7 @@ from ambro.scenarios import (
     read_shop,
     write,
 )
-from ambro.scenarios.documents import to_json, to_tree
+from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.sim import simulate
 from support import days
 

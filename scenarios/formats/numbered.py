@@ -4,11 +4,11 @@ from typing import Any
 
 import msgspec
 
-from . import limits
+from .. import limits
+from ..errors import InputError, log
+from ..shop import Job, Machine, Shop, Transport
+from ..values import Number, check_time
 from .benchmark_text import Instance, Matrix, NumberedRoute
-from .errors import InputError, log
-from .shop import Job, Machine, Shop, Transport
-from .values import Number, check_time
 
 WAREHOUSE = "LU"
 

@@ -3,14 +3,14 @@
 from datetime import datetime
 from pathlib import Path
 
+from ..errors import InputError
+from ..risk import Risk
+from ..scenario import Scenario
+from ..schedule import Front, Schedule
+from ..shop import Shop
 from .documents import to_json, to_tree
-from .errors import InputError
 from .files import FilePath, write_bytes
 from .numbered import to_benchmark_text
-from .risk import Risk
-from .scenario import Scenario
-from .schedule import Front, Schedule
-from .shop import Shop
 from .tables.layouts import front_rows, schedule_rows, schedule_sheets, shop_sheets
 from .tables.output import csv_bytes, workbook_bytes
 

@@ -8,8 +8,8 @@ from datetime import datetime, time, timedelta
 from functools import cached_property
 from typing import Any
 
-from ..errors import InputError, log, quoted, unknown
-from ..values import SECONDS, Number, check_amount, check_name, check_time, tidy
+from ...errors import InputError, log, quoted, unknown
+from ...values import SECONDS, Number, check_amount, check_name, check_time, tidy
 from .sheets import Formatted, Sheet, Unreadable
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

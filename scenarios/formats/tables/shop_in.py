@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError, log, quoted, unknown
+from ...errors import InputError, log, quoted, unknown
+from ...shop import Job, Machine, Shop
 from ..hints import Hints
-from ..shop import Job, Machine, Shop
 from . import headers
 from .cells import Names, as_flag, as_text, folded, natural
 from .headers import meaning

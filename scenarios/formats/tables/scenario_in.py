@@ -4,10 +4,9 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, quoted, unknown
-from ..hints import Hints
-from ..scenario import (
+from ... import limits
+from ...errors import InputError, quoted, unknown
+from ...scenario import (
     Breakdown,
     Cancel,
     Event,
@@ -17,8 +16,9 @@ from ..scenario import (
     Scenario,
     VehicleBreakdown,
 )
-from ..shop import Shop
-from ..values import Number
+from ...shop import Shop
+from ...values import Number
+from ..hints import Hints
 from .cells import Names, as_text, folded
 from .operations_in import TERMS, step_number
 from .sheets import Sheet

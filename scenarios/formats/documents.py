@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec.structs import fields
 
-from . import limits
-from .errors import InputError, quoted, unknown
-from .risk import Failure, Processing, Risk, RushOrders
-from .scenario import Breakdown, Cancel, NewJob, Order, Scenario, VehicleBreakdown
-from .schedule import Front, Impact, Schedule, Solution, Trip, Work
-from .shop import Job, Machine, Record, Shop, Transport
+from .. import limits
+from ..errors import InputError, quoted, unknown
+from ..risk import Failure, Processing, Risk, RushOrders
+from ..scenario import Breakdown, Cancel, NewJob, Order, Scenario, VehicleBreakdown
+from ..schedule import Front, Impact, Schedule, Solution, Trip, Work
+from ..shop import Job, Machine, Record, Shop, Transport
 
 VERSION = 1
 FORMATS: dict[type[Record], str] = {

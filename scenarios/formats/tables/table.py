@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ..errors import InputError, log, quoted
+from ...errors import InputError, log, quoted
 from ..hints import Hints
 from .cells import Numbers
 from .headers import meaning, unit_in

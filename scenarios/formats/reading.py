@@ -6,17 +6,17 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from . import limits
+from .. import limits
+from ..errors import InputError, in_file, log
+from ..risk import Risk
+from ..scenario import Scenario
+from ..schedule import Front, Schedule
+from ..shop import Shop
 from .benchmark_text import lines_of, parse_instance, parse_matrix
 from .documents import FORMATS, Document, from_tree, parse_json
-from .errors import InputError, in_file, log
 from .files import FilePath, decode, read_bytes
 from .hints import Hints
 from .numbered import bare_transport, name_instance, nested_instance
-from .risk import Risk
-from .scenario import Scenario
-from .schedule import Front, Schedule
-from .shop import Shop
 from .tables.cells import Names
 from .tables.scenario_in import scenario_from
 from .tables.schedule_in import schedule_from

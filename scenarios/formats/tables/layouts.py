@@ -4,10 +4,10 @@ from collections import defaultdict
 from datetime import datetime
 from typing import Any
 
-from ..display import clock, in_display_units, label
-from ..schedule import Front, Schedule, Trip, Work, span
-from ..shop import Shop
-from ..values import tidy
+from ...display import clock, in_display_units, label
+from ...schedule import Front, Schedule, Trip, Work, span
+from ...shop import Shop
+from ...values import tidy
 from .output import Rows
 
 _HEADER = (

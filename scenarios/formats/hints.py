@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .errors import InputError, unknown
-from .values import SECONDS
+from ..errors import InputError, unknown
+from ..values import SECONDS
 
 SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard")
 _CHOICES = {

@@ -3,10 +3,10 @@
 from datetime import datetime
 from typing import Any
 
-from ..errors import InputError, log, quoted
+from ...errors import InputError, log, quoted
+from ...schedule import Schedule, Trip, Work
+from ...shop import Shop
 from ..hints import Hints
-from ..schedule import Schedule, Trip, Work
-from ..shop import Shop
 from . import headers
 from .cells import Names, as_flag, looks_numeric
 from .operations_in import step_number

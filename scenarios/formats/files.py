@@ -6,8 +6,8 @@ import re
 import secrets
 from pathlib import Path
 
-from . import limits
-from .errors import InputError, log, quoted
+from .. import limits
+from ..errors import InputError, log, quoted
 
 FilePath = str | os.PathLike[str]
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, in_file, quoted
+from ... import limits
+from ...errors import InputError, in_file, quoted
 from ..files import decode, read_bytes
 
 ESCAPED = ("=", "+", "-", "@", "'")

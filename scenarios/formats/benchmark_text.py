@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from . import limits
-from .errors import InputError, at, quoted, unknown
-from .values import Number, check_time, tidy
+from .. import limits
+from ..errors import InputError, at, quoted, unknown
+from ..values import Number, check_time, tidy
 
 Matrix = list[list[Number]]
 NumberedRoute = list[dict[int, Number]]

@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, log, quoted
+from ... import limits
+from ...errors import InputError, log, quoted
+from ...values import Number
 from ..hints import Hints
-from ..values import Number
 from .cells import Names, as_text, looks_numeric
 from .sheets import Sheet
 from .table import HEADER_DEPTH, Row, Table

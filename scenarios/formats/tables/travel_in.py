@@ -4,11 +4,11 @@ import math
 from functools import partial
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, log, quoted, unknown
+from ... import limits
+from ...errors import InputError, log, quoted, unknown
+from ...shop import Transport
+from ...values import Number, tidy
 from ..hints import Hints
-from ..shop import Transport
-from ..values import Number, tidy
 from .cells import Names, as_text, folded
 from .sheets import Sheet
 from .table import HEADER_DEPTH, Table

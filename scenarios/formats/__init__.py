@@ -1,0 +1,1 @@
+"""The files that hold shops, scenarios and schedules: JSON, tables and benchmark text."""
