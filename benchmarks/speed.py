@@ -18,8 +18,8 @@ from ambro.plots import write_report
 from ambro.scenarios import Failure, Processing, Risk, generate_shop, read_schedule, write
 from ambro.sim import Snapshot, check, simulate, stress
 from ambro.sim.dispatching import earliest_completion
-from ambro.sim.executors import open_executor
-from ambro.sim.floor import project
+from ambro.sim.floor.model import project
+from ambro.sim.risk.executors import open_executor
 
 from .common import Bench, seconds
 

@@ -6,8 +6,8 @@ from typing import Any
 from ..scenarios import InputError, Schedule, Shop, read_schedule
 from ..scenarios.errors import in_file, unknown
 from ..sim import right_shift, simulate
-from ..sim.disruptions import Policy
-from ..sim.simulation import mended
+from ..sim.floor.disruptions import Policy
+from ..sim.floor.simulation import mended
 from .options import Reading
 
 POLICIES = ("right-shift", "reschedule")

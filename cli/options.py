@@ -14,7 +14,7 @@ from typer import Argument, Option
 from ..scenarios import InputError, Scenario, Schedule, Shop, read_scenario, read_shop
 from ..scenarios.errors import in_file, quoted
 from ..scenarios.scenario import all_jobs
-from ..sim.history import joined
+from ..sim.floor.history import joined
 
 
 def _reading(text: str, **more: Any) -> Any:

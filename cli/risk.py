@@ -11,8 +11,8 @@ from ..scenarios.display import label, shown
 from ..scenarios.errors import in_file
 from ..scenarios.formats.documents import to_json
 from ..scenarios.formats.files import write_bytes
-from ..sim.executors import open_executor
-from ..sim.stressing import Stress
+from ..sim.risk.executors import open_executor
+from ..sim.risk.stressing import Stress
 from .console import print_table, progress_bar
 from .inputs import executed, given_shop, policy_named
 from .options import (

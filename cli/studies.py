@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..scenarios import InputError, Shop, extend_shop
-from ..sim.executors import open_executor
+from ..sim.risk.executors import open_executor
 from .console import progress_bar
 from .files import bare_shop
 from .options import OUT, Cluster, Out, Reading, ShopFile, listed

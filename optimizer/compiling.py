@@ -12,7 +12,7 @@ from numba.core import event
 from ..scenarios import generate_shop
 from ..scenarios.errors import log
 from ..sim import Snapshot
-from ..sim.executors import core_count
+from ..sim.risk.executors import core_count
 from .chromosome import Chromosome
 from .directions import Compass
 from .edge import Edge

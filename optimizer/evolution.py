@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..sim.executors import core_count
+from ..sim.risk.executors import core_count
 from .archive import non_dominated
 from .chromosome import Chromosome
 from .compiling import compile_kernels

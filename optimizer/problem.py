@@ -6,7 +6,7 @@ import numpy as np
 
 from ..scenarios.schedule import OBJECTIVES, check_objectives
 from ..sim import Plan, Snapshot
-from ..sim.floor import project
+from ..sim.floor.model import project
 from ..sim.objectives import Score, change_cost
 from ..sim.plan import Step
 from ..sim.precedence import check_order

@@ -10,7 +10,7 @@ from ..scenarios.errors import unknown
 from ..scenarios.schedule import OBJECTIVES, choose
 from ..sim import Plan, Snapshot, right_shift
 from ..sim.dispatching import Draft
-from ..sim.floor import project
+from ..sim.floor.model import project
 from .archive import non_dominated
 from .chromosome import Chromosome
 from .directions import Compass

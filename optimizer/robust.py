@@ -15,10 +15,10 @@ from ..scenarios.scenario import all_jobs
 from ..scenarios.schedule import OBJECTIVES, Objectives, choose
 from ..scenarios.values import TICKS, tidy, to_ticks
 from ..sim import Plan, Snapshot
-from ..sim.disruptions import DisruptedFloor
-from ..sim.floor import Floor, project
-from ..sim.futures import Future
+from ..sim.floor.disruptions import DisruptedFloor
+from ..sim.floor.model import Floor, project
 from ..sim.objectives import Score, stated
+from ..sim.risk.futures import Future
 from .archive import non_dominated
 from .chromosome import Chromosome
 from .evolution import search, with_defaults

@@ -10,8 +10,8 @@ from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
 from ..scenarios.schedule import Solution
 from ..scenarios.values import tidy
 from ..sim import Plan, Snapshot
-from ..sim.floor import project
-from ..sim.rows import plan_of, rows_of
+from ..sim.floor.model import project
+from ..sim.floor.rows import plan_of, rows_of
 from .evolution import search
 from .problem import Problem
 from .robust import robust_plans

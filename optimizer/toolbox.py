@@ -7,8 +7,8 @@ from deap import base, tools
 
 from ..scenarios import Schedule, Shop
 from ..sim import Snapshot
-from ..sim.floor import project
-from ..sim.simulation import schedule_of
+from ..sim.floor.model import project
+from ..sim.floor.simulation import schedule_of
 from . import operators, selection
 from .archive import non_dominated
 from .chromosome import Chromosome

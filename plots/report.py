@@ -15,8 +15,8 @@ from ..scenarios.display import clock, in_display_units, label, shown, summary
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.formats.files import FilePath, write_bytes
 from ..scenarios.values import SECONDS
-from ..sim.stressing import Stress
-from ..sim.usage import energy_split
+from ..sim.checking.usage import energy_split
+from ..sim.risk.stressing import Stress
 from .bars import bars_of, lane_names
 from .style import job_colours
 

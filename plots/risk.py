@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..scenarios import Shop
 from ..scenarios.display import in_display_units, label
 from ..scenarios.formats.files import FilePath
-from ..sim.stressing import Stress
+from ..sim.risk.stressing import Stress
 from .style import INK, plain_text, save_figure, shortened
 
 _MOST_BARS = 12

@@ -1,11 +1,11 @@
 """The SimPy model of the shop, its snapshots and objectives, and the schedule checker."""
 
-from .checker import check
+from .checking.checker import check
 from .dispatching import right_shift
+from .floor.simulation import simulate
 from .plan import Plan
 from .precedence import DeadlockError
-from .simulation import simulate
+from .risk.stressing import stress
 from .snapshot import Snapshot
-from .stressing import stress
 
 __all__ = ["DeadlockError", "Plan", "Snapshot", "check", "right_shift", "simulate", "stress"]

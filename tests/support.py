@@ -31,8 +31,8 @@ from ambro.scenarios import (
 from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.sim import Snapshot, check
 from ambro.sim.dispatching import earliest_completion
-from ambro.sim.floor import project
-from ambro.sim.simulation import schedule_of
+from ambro.sim.floor.model import project
+from ambro.sim.floor.simulation import schedule_of
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("AMBRO_SHARED", ROOT.parent / "shared"))

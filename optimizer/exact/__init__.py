@@ -11,9 +11,9 @@ from ...scenarios.errors import unknown
 from ...scenarios.formats.files import FilePath
 from ...scenarios.values import TICKS, check_amount, tidy
 from ...sim import Plan, Snapshot
-from ...sim.executors import core_count, missing_extra
-from ...sim.floor import project
-from ...sim.simulation import schedule_of
+from ...sim.floor.model import project
+from ...sim.floor.simulation import schedule_of
+from ...sim.risk.executors import core_count, missing_extra
 from ..bounds import makespan_bound
 from ..chromosome import Chromosome
 from ..compiling import compile_kernels

@@ -17,8 +17,8 @@ from ...scenarios.formats.documents import parse_json, to_json, to_tree
 from ...scenarios.formats.files import decode, read_bytes, write_bytes
 from ...scenarios.schedule import choose
 from ...sim import Snapshot, simulate
-from ...sim.floor import project
-from ...sim.simulation import schedule_of
+from ...sim.floor.model import project
+from ...sim.floor.simulation import schedule_of
 from ..chromosome import Chromosome
 from ..compiling import compile_kernels
 from ..evolution import search

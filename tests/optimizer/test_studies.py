@@ -11,7 +11,7 @@ from ambro.optimizer.studies.design import L25, main_effects
 from ambro.optimizer.studies.indicators import coverage, holm, paired_test, qualities
 from ambro.scenarios import InputError, example_risk, example_shop, generate_shop
 from ambro.sim import stress
-from ambro.sim.executors import open_executor
+from ambro.sim.risk.executors import open_executor
 from support import DATA, needs_shared, quick_plan
 
 SHOPS = {"small": generate_shop(4, 3, 3), "=large": generate_shop(6, 4, 3)}

@@ -16,7 +16,7 @@ from ambro.scenarios import (
     read_schedule,
 )
 from ambro.sim import DeadlockError, simulate
-from ambro.sim.simulation import mended
+from ambro.sim.floor.simulation import mended
 from support import (
     DATA,
     SHARED,

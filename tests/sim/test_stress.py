@@ -12,7 +12,7 @@ from ambro.scenarios import (
     example_shop,
 )
 from ambro.sim import right_shift, stress
-from ambro.sim.executors import open_executor
+from ambro.sim.risk.executors import open_executor
 from support import assert_valid, line_shop, quick_plan, shops
 
 EVERYTHING = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))

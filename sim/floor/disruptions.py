@@ -6,14 +6,14 @@ from dataclasses import replace
 import simpy
 from simpy.events import EventPriority
 
-from ..scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
-from ..scenarios.scenario import Event
-from ..scenarios.values import from_ticks, to_ticks
-from .dispatching import right_shift
-from .floor import Floor, project
-from .plan import Plan, Step
-from .precedence import needed_trips
-from .snapshot import Promise, Snapshot
+from ...scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
+from ...scenarios.scenario import Event
+from ...scenarios.values import from_ticks, to_ticks
+from ..dispatching import right_shift
+from ..plan import Plan, Step
+from ..precedence import needed_trips
+from ..snapshot import Promise, Snapshot
+from .model import Floor, project
 
 Policy = Callable[[Snapshot], Plan]
 Wear = Iterator[tuple[int, int]]

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..scenarios import Schedule, Work
-from ..scenarios.scenario import all_jobs, outages
-from ..scenarios.schedule import in_order, span
+from ...scenarios import Schedule, Work
+from ...scenarios.scenario import all_jobs, outages
+from ...scenarios.schedule import in_order, span
 
 
 class MachineUse(NamedTuple):

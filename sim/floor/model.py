@@ -9,10 +9,10 @@ import simpy
 from simpy.events import ProcessGenerator
 from simpy.resources.resource import Request
 
-from .objectives import Score, score
-from .plan import Plan, Step
-from .precedence import check_order
-from .snapshot import Promise, Snapshot
+from ..objectives import Score, score
+from ..plan import Plan, Step
+from ..precedence import check_order
+from ..snapshot import Promise, Snapshot
 
 
 class Stretch(NamedTuple):

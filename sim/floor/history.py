@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 
-from ..scenarios import InputError, Job, Scenario, Schedule, Trip, Work
-from ..scenarios.scenario import Event
-from ..scenarios.schedule import span
-from ..scenarios.values import to_ticks
-from .checker import check
+from ...scenarios import InputError, Job, Scenario, Schedule, Trip, Work
+from ...scenarios.scenario import Event
+from ...scenarios.schedule import span
+from ...scenarios.values import to_ticks
+from ..checking.checker import check
+from ..snapshot import Snapshot
 from .disruptions import book_event
-from .snapshot import Snapshot
 
 
 def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 
-from ..scenarios import Scenario, Schedule, Work
-from ..scenarios.scenario import all_jobs
-from ..scenarios.schedule import Impact, in_order, span
-from ..scenarios.values import from_ticks, tidy, to_ticks
-from .dispatching import right_shift
+from ...scenarios import Scenario, Schedule, Work
+from ...scenarios.scenario import all_jobs
+from ...scenarios.schedule import Impact, in_order, span
+from ...scenarios.values import from_ticks, tidy, to_ticks
+from ..dispatching import right_shift
+from ..objectives import deviation, stated
+from ..plan import Plan
+from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
-from .floor import Floor, project
 from .history import joined, restore
-from .objectives import deviation, stated
-from .plan import Plan
+from .model import Floor, project
 from .rows import plan_of, rows_of
-from .snapshot import Snapshot
 
 
 def simulate(

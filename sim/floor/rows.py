@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from ..scenarios import InputError, Schedule, Trip, Work
-from ..scenarios.errors import log, quoted, unknown
-from ..scenarios.schedule import in_order, span
-from ..scenarios.values import from_ticks, to_ticks
-from .dispatching import with_trips
-from .floor import Floor
-from .plan import Plan, Step
-from .precedence import check_order, needed_trips
-from .snapshot import Snapshot
+from ...scenarios import InputError, Schedule, Trip, Work
+from ...scenarios.errors import log, quoted, unknown
+from ...scenarios.schedule import in_order, span
+from ...scenarios.values import from_ticks, to_ticks
+from ..dispatching import with_trips
+from ..plan import Plan, Step
+from ..precedence import check_order, needed_trips
+from ..snapshot import Snapshot
+from .model import Floor
 
 
 def rows_of(floor: Floor) -> tuple[list[Work], list[Trip]]:

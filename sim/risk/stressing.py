@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scenarios import Breakdown, InputError, Risk, Schedule, Shop
-from ..scenarios.values import to_ticks
-from .dispatching import right_shift
-from .disruptions import Policy
+from ...scenarios import Breakdown, InputError, Risk, Schedule, Shop
+from ...scenarios.values import to_ticks
+from ..dispatching import right_shift
+from ..floor.disruptions import Policy
+from ..floor.rows import plan_of
+from ..floor.simulation import simulate
+from ..objectives import stated
+from ..plan import Plan
+from ..snapshot import Snapshot
 from .futures import Future
-from .objectives import stated
-from .plan import Plan
-from .rows import plan_of
-from .simulation import simulate
-from .snapshot import Snapshot
 
 Floats = NDArray[np.float64]
 _MOST_RUNS = 10**6

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ..scenarios import Cancel, Job, Schedule, Trip, Work
-from ..scenarios.scenario import all_jobs, outages
-from ..scenarios.schedule import in_order, span
-from ..scenarios.values import from_ticks, to_ticks
+from ...scenarios import Cancel, Job, Schedule, Trip, Work
+from ...scenarios.scenario import all_jobs, outages
+from ...scenarios.schedule import in_order, span
+from ...scenarios.values import from_ticks, to_ticks
 from .usage import machine_use, measured_objectives
 
 

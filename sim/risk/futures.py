@@ -7,14 +7,14 @@ from random import Random
 
 from msgspec.structs import replace as changed
 
-from ..scenarios import Failure, Job, NewJob, Risk, RushOrder, Scenario, Schedule, Shop
-from ..scenarios.values import from_ticks, to_ticks
-from .dispatching import right_shift
-from .disruptions import DisruptedFloor, Policy
-from .objectives import stated
-from .plan import Plan
-from .rows import rows_of
-from .snapshot import Snapshot
+from ...scenarios import Failure, Job, NewJob, Risk, RushOrder, Scenario, Schedule, Shop
+from ...scenarios.values import from_ticks, to_ticks
+from ..dispatching import right_shift
+from ..floor.disruptions import DisruptedFloor, Policy
+from ..floor.rows import rows_of
+from ..objectives import stated
+from ..plan import Plan
+from ..snapshot import Snapshot
 
 Routes = Mapping[str, tuple[dict[int, int], ...]]
 

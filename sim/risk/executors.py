@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from ..scenarios import InputError
+from ...scenarios import InputError
 
 
 def core_count() -> int:

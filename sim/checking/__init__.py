@@ -1,0 +1,1 @@
+"""Judging a timed schedule from its rows. It restates the rules, on purpose."""

@@ -1,0 +1,1 @@
+"""Plans in many random futures."""
