@@ -5,7 +5,7 @@ from statistics import fmean
 
 from ambro.optimizer import solve
 from ambro.optimizer.exact import solve_exact
-from ambro.optimizer.problem import Problem
+from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import Schedule, Shop
 from ambro.scenarios.formats.documents import to_json
 from ambro.sim import Snapshot, check

@@ -11,8 +11,8 @@ from functools import partial
 
 from ambro.optimizer import Monitor, make_toolbox, solve
 from ambro.optimizer.evolution import search
-from ambro.optimizer.kernels.evaluate import evaluate
-from ambro.optimizer.problem import Problem
+from ambro.optimizer.problem.encoding import Problem
+from ambro.optimizer.problem.evaluator import evaluate
 from ambro.optimizer.settings import Settings
 from ambro.plots import write_report
 from ambro.scenarios import Failure, Processing, Risk, generate_shop, read_schedule, write

@@ -1,7 +1,7 @@
 """Searches for plans: the DEAP toolbox, rescheduling, exact models and studies."""
 
-from .bounds import lower_bound
-from .rescheduling import Rescheduler
+from .problem.bounds import lower_bound
+from .rescheduling.policy import Rescheduler
 from .settings import Monitor
 from .solving import solve
 from .toolbox import make_toolbox

@@ -5,7 +5,7 @@ from typing import Any
 from deap import base
 
 from ..sim.objectives import Score
-from .kernels.common import Ints
+from .problem.arrays import Ints
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..sim.risk.executors import core_count
-from .archive import non_dominated
 from .chromosome import Chromosome
-from .compiling import compile_kernels
-from .problem import Problem
+from .pareto import non_dominated
+from .problem.encoding import Problem
 from .settings import DEFAULT_SECONDS, Budget, Monitor, Settings
 from .toolbox import toolbox_for
+from .warm_up import compile_kernels
 
 
 def with_defaults(settings: Settings, replanning: bool = False) -> Settings:

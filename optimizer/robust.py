@@ -19,12 +19,12 @@ from ..sim.floor.disruptions import DisruptedFloor
 from ..sim.floor.model import Floor, project
 from ..sim.objectives import Score, stated
 from ..sim.risk.futures import Future
-from .archive import non_dominated
 from .chromosome import Chromosome
 from .evolution import search, with_defaults
-from .kernels.common import Arrays, Floats
-from .kernels.evaluate import VALUES, evaluate
-from .problem import Problem
+from .pareto import non_dominated
+from .problem.arrays import Arrays, Floats
+from .problem.encoding import Problem
+from .problem.evaluator import VALUES, evaluate
 from .settings import Monitor, Settings
 
 _PADDED_SHARE = 0.4

@@ -10,7 +10,7 @@ from typing import Any
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
 from ..scenarios.schedule import OBJECTIVES, check_objectives
-from .kernels.common import hot
+from .problem.arrays import hot
 
 Algorithm = Callable[[Any], None]
 """A function that changes the paper's toolbox, by registering other operators on it."""

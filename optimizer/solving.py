@@ -13,7 +13,7 @@ from ..sim import Plan, Snapshot
 from ..sim.floor.model import project
 from ..sim.floor.rows import plan_of, rows_of
 from .evolution import search
-from .problem import Problem
+from .problem.encoding import Problem
 from .robust import robust_plans
 from .settings import Monitor, Settings
 

@@ -9,11 +9,11 @@ from ..scenarios import Schedule, Shop
 from ..sim import Snapshot
 from ..sim.floor.model import project
 from ..sim.floor.simulation import schedule_of
-from . import operators, selection
-from .archive import non_dominated
 from .chromosome import Chromosome
-from .memetic import memetic
-from .problem import Problem
+from .genetic import operators, selection
+from .memetic.search import memetic
+from .pareto import non_dominated
+from .problem.encoding import Problem
 from .settings import Algorithm, Budget, Settings
 
 

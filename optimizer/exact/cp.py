@@ -7,7 +7,7 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 from ..chromosome import Chromosome
-from ..problem import Problem
+from ..problem.encoding import Problem
 from .formulation import Formulation, Term
 
 

@@ -11,7 +11,7 @@ from ...scenarios import InputError
 from ...scenarios.values import TICKS
 from ...sim import Plan
 from ...sim.plan import Step
-from ..problem import Problem
+from ..problem.encoding import Problem
 
 EXACT_OBJECTIVES = ("makespan", "energy", "workload")
 Term = Any  # A solver's variable or linear expression, or a number.

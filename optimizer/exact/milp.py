@@ -9,7 +9,7 @@ from ortools.linear_solver import pywraplp
 
 from ...scenarios import InputError
 from ...scenarios.formats.files import FilePath, write_bytes
-from ..problem import Problem
+from ..problem.encoding import Problem
 from .formulation import Formulation, Term
 
 

@@ -8,8 +8,8 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.common import Floats
-from ..selection import pareto_ranks
+from ..genetic.selection import pareto_ranks
+from ..problem.arrays import Floats
 
 
 class Quality(NamedTuple):

@@ -20,12 +20,12 @@ from ...sim import Snapshot, simulate
 from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of
 from ..chromosome import Chromosome
-from ..compiling import compile_kernels
 from ..evolution import search
-from ..kernels.common import Floats
-from ..problem import Problem
-from ..rescheduling import Rescheduler
+from ..problem.arrays import Floats
+from ..problem.encoding import Problem
+from ..rescheduling.policy import Rescheduler
 from ..settings import Algorithm, Settings
+from ..warm_up import compile_kernels
 
 Progress = Callable[[float], None]
 

@@ -6,9 +6,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from ambro.optimizer import exact
-from ambro.optimizer.bounds import makespan_bound
 from ambro.optimizer.exact import solve_exact
-from ambro.optimizer.problem import Problem
+from ambro.optimizer.problem.bounds import makespan_bound
+from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import InputError, example_shop, generate_shop
 from ambro.sim import Snapshot, right_shift, simulate
 from support import assert_valid, days, line_shop, needs_shared, public_instances, shops

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from ambro.optimizer import make_toolbox
 from ambro.optimizer.chromosome import Chromosome, Fitness
-from ambro.optimizer.operators import pox, random_chromosome
-from ambro.optimizer.problem import Problem
-from ambro.optimizer.selection import cuboid_distance, select_elitist, select_spea2
+from ambro.optimizer.genetic.operators import pox, random_chromosome
+from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, select_spea2
+from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import generate_shop
 from ambro.scenarios.schedule import OBJECTIVES
 from ambro.sim import Snapshot, right_shift, simulate

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..scenarios.schedule import OBJECTIVES, check_objectives
-from ..sim import Plan, Snapshot
-from ..sim.floor.model import project
-from ..sim.objectives import Score, change_cost
-from ..sim.plan import Step
-from ..sim.precedence import check_order
-from .chromosome import Chromosome, Fitness
-from .kernels.common import JOB, MACHINE, NEVER, NONE, OPTION, STEP, VEHICLE, Arrays, Floats, Ints
-from .kernels.evaluate import VALUES, evaluate
+from ...scenarios.schedule import OBJECTIVES, check_objectives
+from ...sim import Plan, Snapshot
+from ...sim.floor.model import project
+from ...sim.objectives import Score, change_cost
+from ...sim.plan import Step
+from ...sim.precedence import check_order
+from ..chromosome import Chromosome, Fitness
+from .arrays import JOB, MACHINE, NEVER, NONE, OPTION, STEP, VEHICLE, Arrays, Floats, Ints
+from .evaluator import VALUES, evaluate
 
 _PENALTY = 1000.0
 

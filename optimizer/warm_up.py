@@ -14,11 +14,11 @@ from ..scenarios.errors import log
 from ..sim import Snapshot
 from ..sim.risk.executors import core_count
 from .chromosome import Chromosome
-from .directions import Compass
-from .edge import Edge
-from .local_search import annealed, tabu
-from .operators import block_search, random_chromosome
-from .problem import Problem
+from .genetic.operators import block_search, random_chromosome
+from .memetic.assignments import Edge
+from .memetic.local_search import annealed, tabu
+from .memetic.scales import Compass
+from .problem.encoding import Problem
 from .settings import Budget
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .chromosome import Chromosome
-from .kernels.common import Floats
-from .selection import distances, objective_matrix, pareto_ranks, scaled, thinned
+from .genetic.selection import distances, objective_matrix, pareto_ranks, scaled, thinned
+from .problem.arrays import Floats
 
 
 def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -> list[Chromosome]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .common import NONE, Arrays, Ints, below, helper, kernel
+from ..problem.arrays import NONE, Arrays, Ints, below, helper, kernel
 
 
 def block_scratch(a: Arrays) -> Ints:

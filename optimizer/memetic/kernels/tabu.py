@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .common import NEVER, NONE, Arrays, Floats, Ints, below, copy_into, helper, kernel
+from ...problem.arrays import NEVER, NONE, Arrays, Floats, Ints, below, copy_into, helper, kernel
 from .estimates import best_shift, best_slot, bypass, with_trips_at
 from .graph import Graph, insert, job_ready, job_rest, refresh, remove, touch
 

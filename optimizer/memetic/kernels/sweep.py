@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common import Arrays, Floats, Ints, below, copy_into, helper, kernel, uniform
+from ...problem.arrays import Arrays, Floats, Ints, below, copy_into, helper, kernel, uniform
 
 
 class Bands(NamedTuple):

@@ -8,13 +8,13 @@ from random import Random
 
 import numpy as np
 
-from .chromosome import Chromosome
-from .kernels.anneal import Heat, anneal
-from .kernels.common import NONE, Floats, Ints, hot
+from ..chromosome import Chromosome
+from ..problem.arrays import NONE, Floats, Ints, hot
+from ..problem.encoding import Problem
+from .kernels.annealing import Heat, anneal
 from .kernels.graph import empty_graph
 from .kernels.tabu import tabu_search
 from .kernels.walk import new_walk
-from .problem import Problem
 
 _WORK_PER_REPLAYED_STEP = 3
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common import NONE, Arrays, Ints, Records, helper, hot, record
+from ...problem.arrays import NONE, Arrays, Ints, Records, helper, hot, record
 
 NODE = record(
     "head",

@@ -1,6 +1,6 @@
 """Constant-time estimates of the longest path through a node after it has moved."""
 
-from .common import NEVER, NONE, Ints, below, helper
+from ...problem.arrays import NEVER, NONE, Ints, below, helper
 from .graph import Graph, job_ready, job_rest, may_precede
 
 

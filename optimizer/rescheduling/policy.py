@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios import InputError, RushOrder
-from ..scenarios.errors import unknown
-from ..scenarios.schedule import OBJECTIVES, choose
-from ..sim import Plan, Snapshot, right_shift
-from ..sim.dispatching import Draft
-from ..sim.floor.model import project
-from .archive import non_dominated
-from .chromosome import Chromosome
-from .directions import Compass
-from .evolution import search, with_defaults
-from .local_search import annealed
-from .problem import Problem
-from .settings import Budget, Monitor, Settings
+from ...scenarios import InputError, RushOrder
+from ...scenarios.errors import unknown
+from ...scenarios.schedule import OBJECTIVES, choose
+from ...sim import Plan, Snapshot, right_shift
+from ...sim.dispatching import Draft
+from ...sim.floor.model import project
+from ..chromosome import Chromosome
+from ..evolution import search, with_defaults
+from ..memetic.local_search import annealed
+from ..memetic.scales import Compass
+from ..pareto import non_dominated
+from ..problem.encoding import Problem
+from ..settings import Budget, Monitor, Settings
 
 RUSH_RULES = ("priority", "exclusive")
 _RUSH_TIME_SHARE = 0.3

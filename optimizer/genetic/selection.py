@@ -6,8 +6,8 @@ from random import Random
 import moocore
 import numpy as np
 
-from .chromosome import Chromosome
-from .kernels.common import Floats, Ints
+from ..chromosome import Chromosome
+from ..problem.arrays import Floats, Ints
 
 Population = Sequence[Chromosome]
 _NICHE_RADIUS = 0.1

@@ -1,6 +1,6 @@
 """The annealer's moves. Each changes a walk in place, and notes in `undo` the genes it changed."""
 
-from .common import NONE, Arrays, Ints, below, helper, uniform
+from ...problem.arrays import NONE, Arrays, Ints, below, helper, uniform
 from .walk import Walk, origin_of
 
 MOST_CHANGES = 8

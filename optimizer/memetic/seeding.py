@@ -4,8 +4,8 @@ from random import Random
 
 import numpy as np
 
-from .chromosome import Chromosome
-from .problem import Problem
+from ..chromosome import Chromosome
+from ..problem.encoding import Problem
 
 
 def list_scheduled(problem: Problem, rng: Random) -> Chromosome:

@@ -5,10 +5,10 @@ from random import Random
 
 import numpy as np
 
-from .chromosome import Chromosome
-from .kernels.anneal import Heat
-from .kernels.common import Floats
-from .problem import Problem
+from ..chromosome import Chromosome
+from ..problem.arrays import Floats
+from ..problem.encoding import Problem
+from .kernels.annealing import Heat
 
 
 class Compass:

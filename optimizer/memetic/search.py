@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .archive import non_dominated
-from .bounds import makespan_bound
-from .chains import Chains
-from .chromosome import Chromosome
-from .directions import Compass
-from .edge import Edge
-from .kernels.anneal import Heat
-from .kernels.common import Floats
+from ..chromosome import Chromosome
+from ..pareto import non_dominated
+from ..problem.arrays import Floats
+from ..problem.bounds import makespan_bound
+from ..problem.encoding import Problem
+from .assignments import Edge
+from .cooling import Chains
+from .kernels.annealing import Heat
 from .local_search import annealed, tabu
-from .problem import Problem
+from .scales import Compass
 from .seeding import list_scheduled
 
 

@@ -4,7 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common import NEVER, NONE, Arrays, Floats, Ints, Records, copy_into, helper, hot, record
+from ...problem.arrays import (
+    NEVER,
+    NONE,
+    Arrays,
+    Floats,
+    Ints,
+    Records,
+    copy_into,
+    helper,
+    hot,
+    record,
+)
 
 GENE = record("job", "option", "machine", "place", "time", "vehicle", "carrier")
 _LATE_RUSH = 20.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .common import NONE, Arrays, Floats, Ints, helper, kernel
+from .arrays import NONE, Arrays, Floats, Ints, helper, kernel
 
 VALUES = 6
 """The five objectives, then the ticks by which the rush jobs miss their deadline."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common import NONE, Arrays, Floats, Ints, copy_into, kernel, uniform
+from ...problem.arrays import NONE, Arrays, Floats, Ints, copy_into, kernel, uniform
 from .moves import MOST_CHANGES, assign, random_move
 from .walk import Walk, choice_cost, commit, final_costs, replay
 

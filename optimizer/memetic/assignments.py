@@ -9,11 +9,11 @@ from random import Random
 
 import numpy as np
 
-from .chromosome import Chromosome
-from .kernels.common import Floats, Ints, hot
+from ..chromosome import Chromosome
+from ..genetic.selection import pareto_ranks
+from ..problem.arrays import Floats, Ints, hot
+from ..problem.encoding import Problem
 from .kernels.sweep import Bands, sweep
-from .problem import Problem
-from .selection import pareto_ranks
 
 _PEAK_COSTS = (0.0, 0.1, 0.3, 0.8, 2.5, 10.0)  # In mean powers.
 

@@ -6,9 +6,9 @@ from random import Random
 
 import numpy as np
 
-from .chromosome import Chromosome
-from .kernels.blocks import block_scratch, move_in_block
-from .problem import Problem
+from ..chromosome import Chromosome
+from ..problem.encoding import Problem
+from .blocks import block_scratch, move_in_block
 
 Evaluator = Callable[[Chromosome], tuple[float, ...]]
 

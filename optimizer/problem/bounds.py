@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..scenarios import Shop
-from ..scenarios.values import Number, from_ticks
-from ..sim import Snapshot
+from ...scenarios import Shop
+from ...scenarios.values import Number, from_ticks
+from ...sim import Snapshot
 
 _MOST_GROUPS = 300
 

@@ -1,0 +1,1 @@
+"""The default search: a genetic algorithm whose offspring are improved by local search."""

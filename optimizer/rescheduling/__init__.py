@@ -1,0 +1,1 @@
+"""Planning again at an event."""
