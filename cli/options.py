@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from ..scenarios import InputError, Scenario, Schedule, Shop, read_scenario, read_shop
 from ..scenarios.errors import in_file, quoted
+from ..scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES
 from ..scenarios.scenario import all_jobs
 from ..sim.floor.history import joined
 
@@ -74,9 +75,9 @@ class Reading:
 
 @dataclass(frozen=True)
 class Search:
-    objectives: Annotated[
-        str, _search("Any of makespan, energy, workload, tardiness and stability.")
-    ] = "makespan,energy,workload"
+    objectives: Annotated[str, _search(f"Any of {', '.join(OBJECTIVES)}.")] = ",".join(
+        PAPER_OBJECTIVES
+    )
     algorithm: Annotated[str, _search("memetic, insga2, nsga2-ls, nsga2, nsga or spea2.")] = (
         "memetic"
     )

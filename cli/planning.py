@@ -9,7 +9,8 @@ from typer import Argument, Option
 from .. import sim
 from ..scenarios import Front, InputError, Schedule, read_front, read_risk, write
 from ..scenarios.errors import in_file, unknown
-from ..scenarios.schedule import OBJECTIVES
+from ..scenarios.features import rules_in
+from ..scenarios.objectives import stated_under
 from .console import print_objectives, print_outcome, watching
 from .inputs import executed, given_shop, policy_named
 from .options import (
@@ -59,8 +60,7 @@ def solve(
         with in_file(risk):
             hazards.failures_in(shop)
     first = executed(start, shop, reading) if start else None
-    has_dues = any(job.due is not None for job in shop.jobs)
-    pickable = ["balanced", *OBJECTIVES[: 3 + has_dues], *options["objectives"]]
+    pickable = ["balanced", *stated_under(rules_in(shop)), *options["objectives"]]
     if pick not in pickable + ["stability"] * bool(events):
         raise InputError(unknown("objective to pick by", pick, pickable), "--pick")
     policy_named(policy, rush, pick=pick, **options)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..scenarios import Breakdown, InputError, Risk, Scenario
+from ..scenarios.objectives import Objectives, choose
 from ..scenarios.scenario import all_jobs
-from ..scenarios.schedule import OBJECTIVES, Objectives, choose
-from ..scenarios.values import TICKS, tidy, to_ticks
+from ..scenarios.values import TICKS, to_ticks
 from ..sim import Plan, Snapshot
 from ..sim.floor.disruptions import DisruptedFloor
 from ..sim.floor.model import Floor, project
@@ -129,8 +129,7 @@ def _reported(
     means: list[Objectives] = []
     for plan in plans:
         mean = Score(*np.mean([run(plan).score() for run in runs], axis=0).round(6).tolist())
-        chosen = {name: tidy(mean[OBJECTIVES.index(name)]) for name in problem.objectives}
-        means.append(stated(mean, problem.state) | chosen)
+        means.append(stated(mean, problem.state, problem.objectives))
     return plans, means
 
 

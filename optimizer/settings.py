@@ -9,7 +9,7 @@ from typing import Any
 
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
-from ..scenarios.schedule import OBJECTIVES, check_objectives
+from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
 from .problem.arrays import hot
 
 Algorithm = Callable[[Any], None]
@@ -24,7 +24,7 @@ DEFAULT_SECONDS = 10.0
 class Settings:
     """What a search optimises and how. Each `None` stands for the algorithm's own default."""
 
-    objectives: Sequence[str] = OBJECTIVES[:3]
+    objectives: Sequence[str] = PAPER_OBJECTIVES
     algorithm: str | Algorithm = "memetic"
     evaluator: str = "compiled"
     time_limit: float | None = None

@@ -8,10 +8,10 @@ from msgspec.structs import replace as changed
 
 from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
 from ..scenarios.schedule import Solution
-from ..scenarios.values import tidy
 from ..sim import Plan, Snapshot
 from ..sim.floor.model import project
 from ..sim.floor.rows import plan_of, rows_of
+from ..sim.objectives import stated
 from .evolution import search
 from .problem.encoding import Problem
 from .robust import robust_plans
@@ -62,11 +62,8 @@ def first_problem(
 
 
 def front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) -> Front:
-    has_dues = any(job.due is not None for job in state.jobs)
-    shown = {"makespan", "energy", "workload", *optimised, *["tardiness"] * has_dues}
     solutions = []
     for plan in plans:
         floor = project(state, plan)
-        values = {name: tidy(v) for name, v in floor.score()._asdict().items() if name in shown}
-        solutions.append(Solution(values, *rows_of(floor)))
+        solutions.append(Solution(stated(floor.score(), state, optimised), *rows_of(floor)))
     return Front(state.site.shop, solutions, optimised)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..scenarios import Front, Shop
 from ..scenarios.display import in_display_units, label
 from ..scenarios.formats.files import FilePath
-from ..scenarios.schedule import Objectives
+from ..scenarios.objectives import Objectives
 from .style import ALARM, BLUE, plain_text, save_figure, shortened
 
 

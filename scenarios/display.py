@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from .errors import InputError
-from .schedule import Objectives
+from .objectives import TABLE, Objectives, Unit
 from .shop import Shop
 from .values import SECONDS
 
@@ -11,7 +11,11 @@ from .values import SECONDS
 def unit_of(objective: str, shop: Shop) -> str:
     if shop.time_unit is None:
         return ""
-    return "kWh" if objective == "energy" else shop.time_unit
+    return "kWh" if _unit(objective) is Unit.ENERGY else shop.time_unit
+
+
+def _unit(objective: str) -> Unit:
+    return Unit.TIME if objective == "time" else TABLE[objective].unit
 
 
 def label(objective: str, shop: Shop) -> str:
@@ -20,7 +24,7 @@ def label(objective: str, shop: Shop) -> str:
 
 
 def in_display_units(objective: str, value: float, shop: Shop) -> float:
-    if objective == "energy" and shop.time_unit:
+    if _unit(objective) is Unit.ENERGY and shop.time_unit:
         return value * SECONDS[shop.time_unit] / 3600
     return value
 

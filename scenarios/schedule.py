@@ -1,18 +1,16 @@
 """Schedules and fronts: who does what, and when."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 from msgspec import field
 from msgspec.structs import force_setattr
 
-from .errors import InputError, unknown
+from .errors import InputError
+from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
 from .scenario import Scenario, all_jobs
 from .shop import Record, Shop
 from .values import Number, ReadOnly, check_amount, check_moment
-
-OBJECTIVES = ("makespan", "energy", "workload", "tardiness", "stability")
-Objectives = Mapping[str, Number]
 
 
 class Work(Record, frozen=True, omit_defaults=True):
@@ -106,7 +104,7 @@ class Front(Record, frozen=True):
 
     shop: Shop
     solutions: Sequence[Solution]
-    optimised: Sequence[str] = OBJECTIVES[:3]
+    optimised: Sequence[str] = PAPER_OBJECTIVES
     expected: Sequence[Objectives] = ()
 
     def __post_init__(self) -> None:
@@ -133,30 +131,6 @@ class Front(Record, frozen=True):
     def pick(self, pick: str = "balanced") -> Schedule:
         """The schedule that is best in the objective `pick`, or the best compromise."""
         return self.schedule(self.best_index(pick))
-
-
-def choose(candidates: Sequence[Objectives], optimised: Sequence[str], pick: str) -> int:
-    """The index of the best candidate in `pick`. "balanced" is nearest to the ideal point.
-
-    Each objective is scaled to its range. Ties go to the more balanced, then to the first.
-    """
-    if pick != "balanced" and any(pick not in values for values in candidates):
-        raise InputError(unknown("objective", pick, ["balanced", *candidates[0]]), "--pick")
-    distances = [0.0] * len(candidates)
-    for name in optimised:
-        column = [values[name] for values in candidates]
-        low, high = min(column), max(column)
-        for index, value in enumerate(column):
-            distances[index] += ((value - low) / (high - low or 1)) ** 2
-    return min(range(len(candidates)), key=lambda i: (candidates[i].get(pick, 0), distances[i]))
-
-
-def check_objectives(names: Sequence[str], place: str) -> None:
-    for name in names:
-        if name not in OBJECTIVES:
-            raise InputError(unknown("objective", name, OBJECTIVES), place)
-    if not names or len(set(names)) < len(names):
-        raise InputError("name at least one objective, and each only once", place)
 
 
 Row = TypeVar("Row", Work, Trip)

@@ -1,9 +1,10 @@
 """The objectives of a finished run. The compiled evaluator repeats this arithmetic exactly."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from ..scenarios.objectives import stated_under
 from ..scenarios.values import TICKS, Number, tidy
 from .plan import Step
 from .snapshot import Promise, Snapshot
@@ -50,10 +51,10 @@ def change_cost(promised: Mapping[Step, Promise]) -> int:
     return max(1, sum(p.end - p.start for p in promised.values()) // max(1, len(promised)))
 
 
-def stated(values: Score, state: Snapshot) -> dict[str, Number]:
-    """The objectives that a schedule states: the first three, and tardiness if a job is due."""
-    count = 4 if any(job.due is not None for job in state.jobs) else 3
-    return {name: tidy(value) for name, value in list(values._asdict().items())[:count]}
+def stated(values: Score, state: Snapshot, also: Collection[str] = ()) -> dict[str, Number]:
+    """The objectives that a schedule of this shop reports, and those named in `also`."""
+    names = {*stated_under(state.rules), *also}
+    return {name: tidy(value) for name, value in values._asdict().items() if name in names}
 
 
 def _in_units(ticks: float) -> float:

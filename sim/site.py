@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..scenarios import Shop
+from ..scenarios.features import Rules, rules_in
 from ..scenarios.values import to_ticks
 
 NOWHERE = -1
@@ -32,6 +33,10 @@ class Site:
         )
         source, sink = places.index(transport.source), places.index(transport.sink)
         return cls(shop, places, travel, source, sink, transport.deliver)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return rules_in(self.shop)
 
     @cached_property
     def place_number(self) -> dict[str, int]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..scenarios import Job, Shop
+from ..scenarios.features import Rules
 from ..scenarios.scenario import Event
 from ..scenarios.values import to_ticks
 from .plan import Plan, Step
@@ -88,6 +89,12 @@ class Snapshot:
         for job in shop.jobs:
             snapshot.add_job(job, rush=False)
         return snapshot
+
+    @property
+    def rules(self) -> Rules:
+        """The optional keys that the shop uses, with "due" if an ordered job brought a due date."""
+        has_dues = any(job.due is not None for job in self.jobs)
+        return self.site.rules | {"due"} if has_dues else self.site.rules
 
     def copy(self) -> "Snapshot":
         return replace(

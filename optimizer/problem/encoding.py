@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...scenarios.schedule import OBJECTIVES, check_objectives
+from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, check_objectives
 from ...sim import Plan, Snapshot
 from ...sim.floor.model import project
 from ...sim.objectives import Score, change_cost
@@ -26,7 +26,7 @@ class Problem:
     def __init__(
         self,
         snapshot: Snapshot,
-        objectives: Sequence[str] = OBJECTIVES[:3],
+        objectives: Sequence[str] = PAPER_OBJECTIVES,
         *,
         hold: int = 0,
         deadline: int = NEVER,

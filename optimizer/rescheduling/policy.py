@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scenarios import InputError, RushOrder
 from ...scenarios.errors import unknown
-from ...scenarios.schedule import OBJECTIVES, choose
+from ...scenarios.objectives import OBJECTIVES, choose
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft
 from ...sim.floor.model import project

@@ -15,7 +15,7 @@ from ...scenarios import InputError, Scenario, Shop
 from ...scenarios.errors import in_file, log
 from ...scenarios.formats.documents import parse_json, to_json, to_tree
 from ...scenarios.formats.files import decode, read_bytes, write_bytes
-from ...scenarios.schedule import choose
+from ...scenarios.objectives import choose
 from ...sim import Snapshot, simulate
 from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of

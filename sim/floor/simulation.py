@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ...scenarios import Scenario, Schedule, Work
 from ...scenarios.scenario import all_jobs
 from ...scenarios.schedule import Impact, in_order, span
-from ...scenarios.values import from_ticks, tidy, to_ticks
+from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
 from ..objectives import deviation, stated
 from ..plan import Plan
@@ -78,7 +78,7 @@ def _recorder(
         changes, shift = deviation(snapshot.promised, after.starts())
         jobs = [snapshot.jobs[number] for number in stopped]
         values = [
-            stated(floor.score(), snapshot) | {"stability": tidy(floor.score().stability)}
+            stated(floor.score(), snapshot, also=["stability"])
             for floor in (before, shifted, after)
         ]
         record(

@@ -16,7 +16,7 @@ from ambro.scenarios import (
     generate_shop,
     read_schedule,
 )
-from ambro.scenarios.schedule import OBJECTIVES
+from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import simulate
 from support import ROOT, assert_valid, line_shop, needs_shared, public_instances, quick_plan, shops
 

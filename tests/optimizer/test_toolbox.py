@@ -13,7 +13,7 @@ from ambro.optimizer.genetic.operators import pox, random_chromosome
 from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, select_spea2
 from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import generate_shop
-from ambro.scenarios.schedule import OBJECTIVES
+from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import Snapshot, right_shift, simulate
 from support import assert_valid, days, line_shop, shops
 
