@@ -34,7 +34,7 @@ class Chromosome:
 
     def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
         self.order, self.choice, self.vehicle, self.fitness = order, choice, vehicle, fitness
-        self.score = Score(0, 0, 0, 0, 0)
+        self.score = Score()
         self.overshoot = 0.0
 
     def clone(self) -> "Chromosome":

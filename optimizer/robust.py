@@ -17,8 +17,9 @@ from ..scenarios.values import TICKS, to_ticks
 from ..sim import Plan, Snapshot
 from ..sim.floor.disruptions import DisruptedFloor
 from ..sim.floor.model import Floor, project
-from ..sim.objectives import Score, stated
+from ..sim.objectives import Score
 from ..sim.risk.futures import Future
+from ..sim.scoring import stated
 from .chromosome import Chromosome
 from .evolution import search, with_defaults
 from .pareto import non_dominated
@@ -122,7 +123,7 @@ def _reported(
     while found:
         index = choose([c.score._asdict() for c in found], problem.objectives, "balanced")
         plan = problem.decode(found.pop(index))
-        values = np.array(project(problem.state, plan).score())[problem.columns]
+        values: Floats = np.array(project(problem.state, plan).score())[problem.columns]
         if not any((values <= other).all() or (other <= values).all() for other in calm):
             plans.append(plan)
             calm.append(values)

@@ -11,7 +11,7 @@ from ..scenarios.schedule import Solution
 from ..sim import Plan, Snapshot
 from ..sim.floor.model import project
 from ..sim.floor.rows import plan_of, rows_of
-from ..sim.objectives import stated
+from ..sim.scoring import stated
 from .evolution import search
 from .problem.encoding import Problem
 from .robust import robust_plans

@@ -117,14 +117,16 @@ def all_jobs(shop: Shop, scenario: Scenario | None, skip: int = 0) -> dict[str, 
     return jobs
 
 
-def outages(scenario: Scenario | None, lane: str, of_vehicle: bool) -> list[tuple[float, float]]:
+def outages(
+    scenario: Scenario | None, resource: str, of_vehicle: bool
+) -> list[tuple[float, float]]:
     """When a machine or vehicle is broken, with overlapping times merged."""
     spans: list[tuple[float, float]] = []
     for event in sorted(scenario.events if scenario else (), key=lambda event: event.time):
         match event:
-            case Breakdown() if not of_vehicle and event.machine == lane:
+            case Breakdown() if not of_vehicle and event.machine == resource:
                 start, end = event.time, round(event.time + event.duration, 3)
-            case VehicleBreakdown() if of_vehicle and event.vehicle == lane:
+            case VehicleBreakdown() if of_vehicle and event.vehicle == resource:
                 start, end = event.time, round(event.time + event.duration, 3)
             case _:
                 continue

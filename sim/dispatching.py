@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 
+from . import rules
 from .plan import Plan, Step
 from .precedence import check_order, needed_trips
 from .snapshot import Snapshot
@@ -26,8 +27,9 @@ class Draft:
         state, job = self.state, self.state.jobs[number]
         ready, offers = state.job_free(job, self.hold), []
         for index, vehicle in enumerate(state.vehicles):
-            drive = state.site.travel[vehicle.place][job.place]
-            offers.append((max(ready, state.vehicle_free(index) + drive), drive, index))
+            drive = rules.empty_leg(state.site.travel, vehicle.place, job.place)
+            pick_up = rules.earliest_start(ready, state.vehicle_free(index), drive)
+            offers.append((pick_up, drive, index))
         time, _, index = min(offers, default=(ready, 0, 0))
         return time, index
 
@@ -37,25 +39,28 @@ class Draft:
         ready, (pick_up, _) = state.job_free(job, self.hold), self.earliest_pick_up(number)
 
         def end(place: int) -> int:
-            carried = state.vehicles and place != job.place
-            arrival = pick_up + state.site.travel[job.place][place] if carried else ready
+            arrival = ready
+            if state.needs_trip(job, place):
+                arrival = pick_up + rules.loaded_leg(state.site.travel, job.place, place)
             if job.done == len(job.route):
                 return arrival
-            return max(arrival, state.machine_free(place)) + job.duration(job.done, place)
+            return state.work_span(job, place, arrival)[1]
 
         places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
         return min((end(place), number, place) for place in places)
 
     def carry(self, number: int, place: int, vehicle: int) -> None:
         state, job = self.state, self.state.jobs[number]
-        arrival = state.start_leg(vehicle, job.place, state.vehicle_free(vehicle), None)
-        state.start_leg(vehicle, place, max(arrival, state.job_free(job, self.hold)), number)
+        free = state.vehicle_free(vehicle)
+        approach = state.start_leg(vehicle, job.place, free, None) - free
+        pick_up = rules.earliest_start(state.job_free(job, self.hold), free, approach)
+        state.start_leg(vehicle, place, pick_up, number)
         self.vehicles[vehicle].append((number, job.done))
 
     def operate(self, number: int, machine: int) -> None:
         state, job = self.state, self.state.jobs[number]
         self.machines[machine].append((number, job.done))
-        start = max(state.job_free(job, self.hold), state.machine_free(machine))
+        start, _ = state.work_span(job, machine, state.job_free(job, self.hold))
         state.start_operation(number, machine, start)
         state.end_operation(number, job.ready)
 
@@ -75,7 +80,7 @@ class Draft:
         while waiting:
             _, number, place = min(map(self.earliest_completion, waiting))
             job = self.state.jobs[number]
-            if self.vehicles and job.place != place:
+            if self.state.needs_trip(job, place):
                 self.carry(number, place, self.earliest_pick_up(number)[1])
             if job.done < len(job.route):
                 self.operate(number, place)

@@ -1,62 +1,111 @@
-"""The objectives of a finished run. The compiled evaluator repeats this arithmetic exactly."""
+"""The formulas of the objectives, which `scenarios/objectives.py` lists.
 
-import math
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+Like the rules, they serve the SimPy model as Python, and the evaluator and the annealer compiled.
+An objective is the sum of two parts, because the first is known before a plan has been timed.
+"""
 
-from ..scenarios.objectives import stated_under
-from ..scenarios.values import TICKS, Number, tidy
-from .plan import Step
-from .snapshot import Promise, Snapshot
+from collections import namedtuple
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 
-class Score(NamedTuple):
-    makespan: float
-    energy: float
-    workload: float
-    tardiness: float
-    stability: float
+from ..scenarios.objectives import OBJECTIVES
+from ..scenarios.values import TICKS
+from . import rules
+from .rules import Row, Table
 
-
-def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
-    """Score the final `state` of a run in which the operations ran as in `starts`."""
-    shop = state.site.shop
-    energy = 0.0
-    for machine, used in zip(shop.machines, state.machines, strict=True):
-        energy += float(machine.power) * used.busy + float(machine.idle_power) * used.idle
-    if fleet := shop.transport:
-        energy += float(fleet.loaded_power) * state.loaded + float(fleet.empty_power) * state.empty
-    count, total = len(state.machines), sum(used.busy for used in state.machines)
-    workload = 0.0
-    for used in state.machines:
-        workload += abs(used.busy - total / count)
-    tardiness = 0.0
-    for job in state.jobs:
-        if job.due is not None and state.is_finished(job):
-            tardiness += float(job.weight) * max(0, job.ready - job.due)
-    changes, shift = deviation(state.promised, starts)
-    stability = shift + changes * change_cost(state.promised)
-    return Score(*map(_in_units, (state.makespan, energy, workload, tardiness, stability)))
+MAKESPAN = OBJECTIVES.index("makespan")
+ENERGY = OBJECTIVES.index("energy")
+WORKLOAD = OBJECTIVES.index("workload")
+TARDINESS = OBJECTIVES.index("tardiness")
+STABILITY = OBJECTIVES.index("stability")
+COUNT = len(OBJECTIVES)
 
 
-def deviation(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) -> tuple[int, int]:
-    """How many operations changed machine, and by how many ticks their starts moved in all."""
-    pairs = [(promise, actual[step]) for step, promise in promised.items() if step in actual]
-    changes = sum(old.machine != new.machine for old, new in pairs)
-    return changes, sum(abs(old.start - new.start) for old, new in pairs)
+class Score(namedtuple("Score", OBJECTIVES, defaults=[0.0] * COUNT)):  # type: ignore[misc]
+    """The value of every objective, in the order of their table."""
+
+    __slots__ = ()
+    if TYPE_CHECKING:
+
+        def __init__(self, *values: float) -> None: ...
+        def __getattr__(self, name: str) -> float: ...
 
 
-def change_cost(promised: Mapping[Step, Promise]) -> int:
-    """A change of machine weighs as much as moving a start by one mean operation."""
-    return max(1, sum(p.end - p.start for p in promised.values()) // max(1, len(promised)))
+class Totals(NamedTuple):
+    """What a plan comes to when it has been run to its end, in ticks."""
+
+    jobs: Table
+    """Each job's `due` (NEVER without one), `weight`, and whether it `is_completed`."""
+    ends: Table
+    makespan: int
+    machines: Table
+    idle: Table
+    fleet: Row
+    loaded: int
+    empty: int
+    displacement: int
 
 
-def stated(values: Score, state: Snapshot, also: Collection[str] = ()) -> dict[str, Number]:
-    """The objectives that a schedule of this shop reports, and those named in `also`."""
-    names = {*stated_under(state.rules), *also}
-    return {name: tidy(value) for name, value in values._asdict().items() if name in names}
+def by_assignment(objective: int, machines: Table, busy: Table) -> float:
+    """The part of an objective that the choice of machines decides alone."""
+    if objective == ENERGY:
+        return processing_energy(machines, busy)
+    if objective == WORKLOAD:
+        return imbalance(machines, busy)
+    return 0.0
 
 
-def _in_units(ticks: float) -> float:
+def by_timing(objective: int, totals: Totals) -> float:
+    """The rest of an objective."""
+    if objective == MAKESPAN:
+        return float(totals.makespan)
+    if objective == ENERGY:
+        return overhead_energy(totals)
+    if objective == TARDINESS:
+        return weighted_tardiness(totals)
+    if objective == STABILITY:
+        return float(totals.displacement)
+    return 0.0
+
+
+def value(objective: int, totals: Totals, busy: Table) -> float:
+    """An objective in the shop's own units."""
+    ticks = by_assignment(objective, totals.machines, busy) + by_timing(objective, totals)
     # Six decimals, so that the order of a sum never decides which plan dominates.
-    return float(math.floor(ticks * 1000.0 + 0.5)) / (TICKS * 1000.0)
+    return float(np.floor(ticks * 1000.0 + 0.5)) / (TICKS * 1000.0)
+
+
+def processing_energy(machines: Table, busy: Table) -> float:
+    """The paper's equation 11."""
+    energy = 0.0
+    for machine in range(len(machines)):
+        energy += rules.work_energy(machines[machine], busy[machine])
+    return energy
+
+
+def overhead_energy(totals: Totals) -> float:
+    energy = rules.driving_energy(totals.fleet, totals.loaded, totals.empty)
+    for machine in range(len(totals.machines)):
+        energy += rules.idle_energy(totals.machines[machine], totals.idle[machine])
+    return energy
+
+
+def imbalance(machines: Table, busy: Table) -> float:
+    """The paper's equation 3."""
+    total, distance = 0, 0.0
+    for machine in range(len(machines)):
+        total += busy[machine]
+    mean = total / len(machines)
+    for machine in range(len(machines)):
+        distance += abs(busy[machine] - mean)
+    return distance
+
+
+def weighted_tardiness(totals: Totals) -> float:
+    tardiness = 0.0
+    for number in range(len(totals.jobs)):
+        job = totals.jobs[number]
+        if job.is_completed:
+            tardiness += float(job.weight) * max(0, totals.ends[number] - job.due)
+    return tardiness

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..scenarios import InputError
+from . import rules
 from .plan import Plan, Step
 from .snapshot import Snapshot
 
@@ -24,13 +25,14 @@ class Activity(NamedTuple):
 
 def needed_trips(state: Snapshot, assigned: dict[Step, int]) -> list[Step]:
     """The steps whose job must be carried there."""
-    if not state.vehicles:
-        return []
     return [
         (job, operation)
         for job, operation in state.steps()
-        if assigned.get((job, operation), state.site.sink)
-        != assigned.get((job, operation - 1), state.jobs[job].place)
+        if rules.needs_trip(
+            len(state.vehicles),
+            assigned.get((job, operation - 1), state.jobs[job].place),
+            assigned.get((job, operation), state.site.sink),
+        )
     ]
 
 
@@ -38,23 +40,23 @@ def check_order(state: Snapshot, plan: Plan) -> list[Activity]:
     """An order in which the plan's activities can happen. Raises `DeadlockError` if none."""
     shop = state.site.shop
     waits_for: dict[Activity, list[Activity]] = defaultdict(list)
-    lane_of = {}
-    for is_work, names, lanes in (
+    resource_of = {}
+    for is_work, names, sequences in (
         (True, shop.machine_ids, plan.machines),
         (False, shop.vehicle_ids, plan.vehicles),
     ):
-        for name, steps in zip(names, lanes, strict=True):
+        for name, steps in zip(names, sequences, strict=True):
             chain = [Activity(*step, is_work) for step in steps]
             for index, activity in enumerate(chain):
-                lane_of[activity] = name
+                resource_of[activity] = name
                 waits_for[activity] += chain[max(0, index - 1) : index]
-    for before, after in pairwise(sorted(lane_of)):
+    for before, after in pairwise(sorted(resource_of)):
         if before.job == after.job:
             waits_for[after].append(before)
     try:
         return list(TopologicalSorter(waits_for).static_order())
     except CycleError as error:
-        cycle = [f"{lane_of[a]} {_doing(state, a)}" for a in reversed(error.args[1])]
+        cycle = [f"{resource_of[a]} {_doing(state, a)}" for a in reversed(error.args[1])]
         raise DeadlockError("the plan waits on itself: " + " waits for ".join(cycle)) from None
 
 

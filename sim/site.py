@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ..scenarios import Shop
 from ..scenarios.features import Rules, rules_in
 from ..scenarios.values import to_ticks
+from .rules import NONE
 
-NOWHERE = -1
+
+class Fleet(NamedTuple):
+    """What the rules know of the vehicles."""
+
+    loaded_power: float = 0.0
+    empty_power: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -17,9 +24,10 @@ class Site:
     shop: Shop
     places: tuple[str, ...]
     travel: tuple[tuple[int, ...], ...] = ()
-    source: int = NOWHERE
-    sink: int = NOWHERE
+    source: int = NONE
+    sink: int = NONE
     deliver: bool = False
+    fleet: Fleet = Fleet()  # noqa: RUF009
 
     @classmethod
     def of(cls, shop: Shop) -> "Site":
@@ -32,7 +40,8 @@ class Site:
             tuple(0 if a == b else to_ticks(transport.times[a][b]) for b in rows) for a in rows
         )
         source, sink = places.index(transport.source), places.index(transport.sink)
-        return cls(shop, places, travel, source, sink, transport.deliver)
+        fleet = Fleet(float(transport.loaded_power), float(transport.empty_power))
+        return cls(shop, places, travel, source, sink, transport.deliver, fleet)
 
     @cached_property
     def rules(self) -> Rules:

@@ -9,6 +9,7 @@ from ..scenarios import Job, Shop
 from ..scenarios.features import Rules
 from ..scenarios.scenario import Event
 from ..scenarios.values import to_ticks
+from . import rules
 from .plan import Plan, Step
 from .site import Site
 
@@ -41,6 +42,10 @@ class MachineState:
     busy: int = 0
     idle: int = 0
     idle_from: int | None = None  # The last end, moved on by repairs since. None before any work.
+
+    @property
+    def idles_from(self) -> int:
+        return rules.NONE if self.idle_from is None else self.idle_from
 
 
 @dataclass(slots=True)
@@ -137,6 +142,14 @@ class Snapshot:
     def vehicle_free(self, number: int) -> int:
         return max(self.now, self.vehicles[number].arrives, self.vehicles[number].down_until)
 
+    def needs_trip(self, job: JobState, place: int) -> bool:
+        """Whether `job` must be carried to get to `place`."""
+        return rules.needs_trip(len(self.vehicles), job.place, place)
+
+    def work_span(self, job: JobState, place: int, ready: int) -> tuple[int, int]:
+        """When a machine would run the next operation of a job that is there from `ready` on."""
+        return rules.work_span(ready, self.machine_free(place), job.duration(job.done, place))
+
     def add_job(self, job: Job, rush: bool) -> None:
         number = self.site.place_number
         route = tuple({number[m]: to_ticks(t) for m, t in op.items()} for op in job.operations)
@@ -148,9 +161,8 @@ class Snapshot:
         job, machine = self.jobs[number], self.machines[place]
         if job.place != place:
             job.place, job.kept = place, 0
-        job.running_since, job.ready = time, time + job.duration(job.done, place)
-        if machine.idle_from is not None:
-            machine.idle += time - machine.idle_from
+        job.running_since, job.ready = rules.work_span(time, time, job.duration(job.done, place))
+        machine.idle += rules.idle_time(machine.idles_from, time)
         machine.job = number
 
     def end_operation(self, number: int, time: int) -> None:
@@ -171,7 +183,8 @@ class Snapshot:
     def start_leg(self, number: int, destination: int, time: int, cargo: int | None) -> int:
         """Book a vehicle's leg, with a job as `cargo` or empty, and return its end."""
         vehicle = self.vehicles[number]
-        length = self.site.travel[vehicle.place][destination]
+        leg = rules.empty_leg if cargo is None else rules.loaded_leg
+        length = leg(self.site.travel, vehicle.place, destination)
         vehicle.place, vehicle.arrives, vehicle.has_driven = destination, time + length, True
         if cargo is None:
             self.empty += length

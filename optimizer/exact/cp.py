@@ -31,15 +31,15 @@ class CpFormulation(Formulation):
         self.model.add(left >= right).only_enforce_if(when)
 
     def order_machines(self) -> None:
-        lanes = defaultdict(list)
+        intervals = defaultdict(list)
         for s in self.steps:
             for (machine, _, time), x in self.pairs(s):
                 interval = self.model.new_optional_fixed_size_interval_var(
                     self.start[s], time, x, ""
                 )
-                lanes[machine].append(interval)
+                intervals[machine].append(interval)
         for machine in range(len(self.arrays.machines) - 1):
-            self.model.add_no_overlap(lanes[machine])
+            self.model.add_no_overlap(intervals[machine])
 
     def order_vehicles(self) -> None:
         """The circuit passes each vehicle's own node, then its trips, then the next vehicle's."""

@@ -7,9 +7,10 @@ import numpy as np
 from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, check_objectives
 from ...sim import Plan, Snapshot
 from ...sim.floor.model import project
-from ...sim.objectives import Score, change_cost
+from ...sim.objectives import Score
 from ...sim.plan import Step
 from ...sim.precedence import check_order
+from ...sim.scoring import change_cost
 from ..chromosome import Chromosome, Fitness
 from .arrays import JOB, MACHINE, NEVER, NONE, OPTION, STEP, VEHICLE, Arrays, Floats, Ints
 from .evaluator import VALUES, evaluate

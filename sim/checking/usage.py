@@ -17,17 +17,17 @@ class MachineUse(NamedTuple):
 
 
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
-    lanes = defaultdict(list)
+    rows_on = defaultdict(list)
     for row in in_order(schedule.operations):
-        lanes[row.machine].append(row)
+        rows_on[row.machine].append(row)
     use = {}
     for machine in schedule.shop.machine_ids:
-        spans = [span(row) for row in lanes[machine]]
+        spans = [span(row) for row in rows_on[machine]]
         first, last = (spans[0][0], spans[-1][1]) if spans else (0, 0)
         busy = sum(end - start for start, end in spans)
         repairs = outages(schedule.scenario, machine, of_vehicle=False)
         broken = sum(max(0, min(end, last) - max(start, first)) for start, end in repairs)
-        use[machine] = MachineUse(lanes[machine], busy, last - first - busy - broken)
+        use[machine] = MachineUse(rows_on[machine], busy, last - first - busy - broken)
     return use
 
 

@@ -9,9 +9,11 @@ import simpy
 from simpy.events import ProcessGenerator
 from simpy.resources.resource import Request
 
-from ..objectives import Score, score
+from .. import rules
+from ..objectives import Score
 from ..plan import Plan, Step
 from ..precedence import check_order
+from ..scoring import score
 from ..snapshot import Promise, Snapshot
 
 
@@ -161,7 +163,7 @@ class Floor:
                     yield from self._operate(number, job.place)
                     continue
                 machine = self.assigned[number, job.done]
-                if self.tasks and job.place != machine:
+                if self.state.needs_trip(job, machine):
                     yield self._change_of(number)
                     continue
                 if (wait := self.state.job_free(job, self.hold) - self.env.now) > 0:
@@ -205,8 +207,8 @@ class Floor:
         if pause := self.pause():
             return pause
         if not tasks:
-            is_parked = vehicle.place == sink or not vehicle.has_driven
-            return self.env.event() if is_parked else self._drive(number, sink)
+            parking = rules.parking_place(vehicle.place, sink, vehicle.has_driven)
+            return self.env.event() if vehicle.place == parking else self._drive(number, parking)
         cargo, operation = step = tasks[0]
         job = state.jobs[cargo]
         is_planned = operation > job.done + (job.running_since is not None)

@@ -38,8 +38,8 @@ def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
     Trips are assigned if the schedule has none, and with `mend` also if some do not fit.
     """
     reader = _RowReader(state)
-    machines = reader.lanes(schedule.operations, "operations", state.site.shop.machine_ids)
-    vehicles = reader.lanes(schedule.trips, "trips", state.site.shop.vehicle_ids)
+    machines = reader.sequences(schedule.operations, "operations", state.site.shop.machine_ids)
+    vehicles = reader.sequences(schedule.trips, "trips", state.site.shop.vehicle_ids)
     plan = Plan(machines, vehicles, to_ticks(schedule.hold))
     assigned = plan.assignment()
     for job, operation in state.steps():
@@ -71,10 +71,10 @@ class _RowReader:
         what = "the delivery" if step[1] == len(job.route) else f"operation {step[1] + 1}"
         return f"{what} of job {quoted(job.id)}"
 
-    def lanes(
+    def sequences(
         self, rows: Sequence[Work] | Sequence[Trip], key: str, names: list[str]
     ) -> tuple[tuple[Step, ...], ...]:
-        lanes: dict[str, list[Step]] = {name: [] for name in names}
+        sequences: dict[str, list[Step]] = {name: [] for name in names}
         timed = any(row.start is not None for row in rows)
         seen = set()
         for index in sorted(range(len(rows)), key=lambda index: span(rows[index])):
@@ -83,17 +83,17 @@ class _RowReader:
                 continue
             if timed and row.start is None:
                 raise InputError("the start is missing; give one on every row or on none", place)
-            kind, lane = (
+            kind, resource = (
                 ("machine", row.machine) if isinstance(row, Work) else ("vehicle", row.vehicle)
             )
-            if lane not in lanes:
-                raise InputError(unknown(kind, lane, lanes), place)
+            if resource not in sequences:
+                raise InputError(unknown(kind, resource, sequences), place)
             step = self._step(row.job, row, place)
             if step in seen:
                 raise InputError(f"{self.name(step)} is repeated", place)
             seen.add(step)
-            lanes[lane].append(step)
-        return tuple(map(tuple, lanes.values()))
+            sequences[resource].append(step)
+        return tuple(map(tuple, sequences.values()))
 
     def _step(self, name: str, row: Work | Trip, place: str) -> Step:
         if name not in self.numbers:

@@ -7,8 +7,8 @@ from ...scenarios.scenario import all_jobs
 from ...scenarios.schedule import Impact, in_order, span
 from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
-from ..objectives import deviation, stated
 from ..plan import Plan
+from ..scoring import deviation, stated
 from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
 from .history import joined, restore

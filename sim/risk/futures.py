@@ -12,8 +12,8 @@ from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import DisruptedFloor, Policy
 from ..floor.rows import rows_of
-from ..objectives import stated
 from ..plan import Plan
+from ..scoring import stated
 from ..snapshot import Snapshot
 
 Routes = Mapping[str, tuple[dict[int, int], ...]]

@@ -15,8 +15,8 @@ from ..dispatching import right_shift
 from ..floor.disruptions import Policy
 from ..floor.rows import plan_of
 from ..floor.simulation import simulate
-from ..objectives import stated
 from ..plan import Plan
+from ..scoring import stated
 from ..snapshot import Snapshot
 from .futures import Future
 
