@@ -33,7 +33,7 @@ def evaluator(bench: Bench) -> None:
 
     def kernel_alone() -> None:
         for c in population:
-            evaluate(problem.arrays, c.order, c.choice, c.vehicle, start, values)
+            evaluate(problem.arrays, c.layers, start, values)
 
     simpy = seconds(lambda: list(map(problem.simulate, population)), 3)
     compiled = seconds(lambda: list(map(problem.evaluate, population)), 30)

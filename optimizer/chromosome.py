@@ -5,7 +5,7 @@ from typing import Any
 from deap import base
 
 from ..sim.objectives import Score
-from .problem.arrays import Ints
+from .jit import Ints
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
@@ -36,6 +36,10 @@ class Chromosome:
         self.order, self.choice, self.vehicle, self.fitness = order, choice, vehicle, fitness
         self.score = Score()
         self.overshoot = 0.0
+
+    @property
+    def layers(self) -> tuple[Ints, Ints, Ints]:
+        return self.order, self.choice, self.vehicle
 
     def clone(self) -> "Chromosome":
         layers = self.order.copy(), self.choice.copy(), self.vehicle.copy()

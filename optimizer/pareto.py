@@ -6,7 +6,7 @@ import numpy as np
 
 from .chromosome import Chromosome
 from .genetic.selection import distances, objective_matrix, pareto_ranks, scaled, thinned
-from .problem.arrays import Floats
+from .jit import Floats
 
 
 def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -> list[Chromosome]:

@@ -22,10 +22,11 @@ from ..sim.risk.futures import Future
 from ..sim.scoring import stated
 from .chromosome import Chromosome
 from .evolution import search, with_defaults
+from .jit import Floats
 from .pareto import non_dominated
-from .problem.arrays import Arrays, Floats
+from .problem.arrays import Arrays
 from .problem.encoding import Problem
-from .problem.evaluator import VALUES, evaluate
+from .problem.evaluator import VALUES, evaluate, scratch_for
 from .settings import Monitor, Settings
 
 _PADDED_SHARE = 0.4
@@ -211,15 +212,14 @@ class _CompiledFutures:
             repairs = draw.gamma(draw.poisson(times * rate[machines]), repair[machines])
             self.futures.append((_with_times(a, times + repairs), _with_times(a, times)))
         self.counts_work = bool({1, 2} & set(problem.columns))
-        self.start = np.empty(2 * problem.size, np.int64)
+        self.scratch = scratch_for(a)
 
     def __call__(self, chromosome: Chromosome) -> Floats:
-        layers = chromosome.order, chromosome.choice, chromosome.vehicle
         values, without_repairs = np.empty((len(self.futures), VALUES)), np.empty(VALUES)
         for row, (delayed, worked) in zip(values, self.futures, strict=True):
-            evaluate(delayed, *layers, self.start, row)
+            evaluate(delayed, chromosome.layers, self.scratch, row)
             if self.counts_work:  # A repair uses no energy and is no workload.
-                evaluate(worked, *layers, self.start, without_repairs)
+                evaluate(worked, chromosome.layers, self.scratch, without_repairs)
                 row[1:3] = without_repairs[1:3]
         return values.mean(axis=0)[:-1]  # type: ignore[no-any-return]
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
 from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
-from .problem.arrays import hot
+from .jit import unshared
 
 Algorithm = Callable[[Any], None]
 """A function that changes the paper's toolbox, by registering other operators on it."""
@@ -80,7 +80,7 @@ class Budget:
         self.seconds, self.generations = seconds, generations
         self.stop = stop or threading.Event()
         self.generation = 0
-        self.halt = hot(0)
+        self.halt = unshared(0)
         self._began = time.perf_counter()
 
     @property

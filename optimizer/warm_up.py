@@ -15,6 +15,7 @@ from ..sim import Snapshot
 from ..sim.risk.executors import core_count
 from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
+from .jit import Effort
 from .memetic.assignments import Edge
 from .memetic.local_search import annealed, tabu
 from .memetic.scales import Compass
@@ -54,7 +55,7 @@ def compile_kernels(*, local_search: bool) -> None:
         if not local_search:
             block_search(problem, Random(0), problem.evaluate, [sample])
             return
-        tabu(problem, sample, Compass(problem).towards(0), 1, 0, Budget().halt)
+        tabu(problem, sample, Compass(problem).towards(0), Effort.of(1))
         if listener.helper:
             listener.helper.wait()
         listener.wants_help = False

@@ -30,11 +30,11 @@ def needs_trip(fleet: int, origin: int, destination: int) -> bool:
 
 
 def empty_leg(travel: Table, origin: int, destination: int) -> int:
-    return travel[origin][destination]  # type: ignore[no-any-return]
+    return int(travel[origin][destination])
 
 
 def loaded_leg(travel: Table, origin: int, destination: int) -> int:
-    return travel[origin][destination]  # type: ignore[no-any-return]
+    return int(travel[origin][destination])
 
 
 def parking_place(place: int, sink: int, has_driven: bool) -> int:
@@ -67,4 +67,4 @@ def driving_energy(fleet: Row, loaded: int, empty: int) -> float:
 
 def displacement(promise: Row, machine: int, start: int, change_cost: int) -> int:
     """How far an operation has moved from the machine and start that it was promised."""
-    return abs(start - promise.start) + change_cost * (machine != promise.machine)  # type: ignore[no-any-return]
+    return int(abs(start - promise.start) + change_cost * (machine != promise.machine))

@@ -136,7 +136,7 @@ class Formulation(ABC):
         for t in self.steps:
             if self.rank and not self.is_first_of_job(t):
                 self.add(self.rank[t] >= self.rank[t - 1] + 1)
-            for v, (free, stands, _) in enumerate(self.arrays.vehicles.tolist()):
+            for v, (free, stands) in enumerate(self.arrays.vehicles.tolist()):
                 first = self.first[v, t] = self.boolean(f"first_{v}_{t}")
                 for origin, when in self.origins(t):
                     arrival = free // self.grain + self.travel[stands][origin]
@@ -170,8 +170,12 @@ class Formulation(ABC):
         if name == "energy":
             powers = [round(power * _POWER_SCALE) for power in a.machines["power"].tolist()]
             term = sum(power * load for power, load in zip(powers, loads, strict=True))
-            term += round(a.loaded_power * _POWER_SCALE) * sum(self.drive)
-            return term, unit / _POWER_SCALE, a.loaded_power * a.loaded / TICKS
+            term += round(a.fleet.loaded_power * _POWER_SCALE) * sum(self.drive)
+            return (
+                term,
+                unit / _POWER_SCALE,
+                a.fleet.loaded_power * self.problem.state.loaded / TICKS,
+            )
         total, gaps = sum(loads[:count]), []
         for machine in range(count):
             gaps.append(self.number(count * self.horizon, f"imbalance_{machine}"))
@@ -212,9 +216,9 @@ def refuse_if_unfit(
         if name not in EXACT_OBJECTIVES:
             raise InputError(f"the exact models know {', '.join(EXACT_OBJECTIVES)}, not {name!r}")
     if "energy" in (objective, *caps):
-        if a.empty_power or a.machines["idle_power"].any():
+        if a.fleet.empty_power or a.machines["idle_power"].any():
             raise InputError("the exact models cannot count energy with idle_power or empty_power")
-        powers = np.append(a.machines["power"], a.loaded_power) * _POWER_SCALE
+        powers = np.append(a.machines["power"], a.fleet.loaded_power) * _POWER_SCALE
         if not np.allclose(powers, powers.round(), rtol=0, atol=1e-6):
             raise InputError("the exact models need powers with at most three decimals")
     terms = len(a.options) * (1 + (problem.size + problem.fleet) * bool(problem.fleet))

@@ -1,81 +1,101 @@
 """The paper's local search move, on the blocks of a critical path that runs through trips too."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..problem.arrays import NONE, Arrays, Ints, below, helper, kernel
+from ...sim import rules
+from ...sim.rules import NONE, Table
+from ..jit import Ints, below, helper, kernel, record
+from ..problem.arrays import Arrays
+from ..problem.evaluator import Genes
+from ..problem.timeline import is_machine
+
+_SHORTEST_BLOCK = 3
+_LINK = record("position", "end", "on_machine", "on_vehicle")
 
 
-def block_scratch(a: Arrays) -> Ints:
-    return np.full((7, max(len(a.steps), len(a.machines), len(a.vehicles))), NONE)
+class Links(NamedTuple):
+    """Memory for `move_in_block`: each step's predecessors, and one row for each kind of list."""
+
+    steps: Table
+    lists: Ints
+
+    @classmethod
+    def for_problem(cls, arrays: Arrays) -> "Links":
+        longest = max(map(len, (arrays.steps, arrays.jobs, arrays.machines, arrays.vehicles)))
+        return cls(np.zeros(len(arrays.steps), _LINK), np.zeros((len(_LISTS), longest), np.int64))
+
+
+_LISTS = _BLOCK, _NEXT_STEP, _MACHINE_LAST, _VEHICLE_LAST = range(4)
 
 
 @kernel
-def move_in_block(
-    a: Arrays, order: Ints, choice: Ints, vehicle: Ints, start: Ints, scratch: Ints, seed: int
-) -> bool:
+def move_in_block(arrays: Arrays, genes: Genes, start: Ints, links: Links, rng: Ints) -> bool:
     """Move a random operation of a critical block ahead of an earlier one. False if there is none.
 
     A block is three or more critical operations in a row on one machine. `start` is from
-    `evaluate`, and `order` has one gene for each step. `scratch` is from `block_scratch`.
+    `evaluate`, and the order has one gene for each step.
     """
-    steps = len(a.steps)
-    rng = np.empty(1, np.int64)
-    rng[0] = seed
-    position, end, on_machine, on_vehicle, block = (
-        scratch[0],
-        scratch[1],
-        scratch[2],
-        scratch[3],
-        scratch[4],
-    )
-    machine_last, vehicle_last, jobs = scratch[5], scratch[6], a.jobs.copy()
-    for index in range(len(machine_last)):
-        machine_last[index] = vehicle_last[index] = NONE
-    step = NONE
-    for index in range(steps):
-        job = order[index]
-        here = jobs[job].first_step
-        jobs[job].first_step += 1
-        option = a.steps[here].first_option + choice[here]
-        machine = a.options[option].machine
-        position[here], end[here] = index, start[here] + a.options[option].time
-        on_machine[here], on_vehicle[here] = machine_last[machine], NONE
-        if machine < (len(a.machines) - 1):
-            machine_last[machine] = here
-        if len(a.vehicles) and jobs[job].place != a.options[option].place:
-            on_vehicle[here], vehicle_last[vehicle[here]] = vehicle_last[vehicle[here]], here
-        jobs[job].place = a.options[option].place
-        if step == NONE or end[here] > end[step]:
-            step = here
-
+    steps, block = links.steps, links.lists[_BLOCK]
+    step = _link(arrays, genes, start, links)
     mover, target, blocks = NONE, NONE, 0
     while step != NONE:
         block[0], size = step, 1
-        while on_machine[step] != NONE and end[on_machine[step]] == start[step]:
-            step = on_machine[step]
-            block[size] = step
+        while steps[step].on_machine != NONE and steps[steps[step].on_machine].end == start[step]:
+            step = block[size] = steps[step].on_machine
             size += 1
-        if size >= 3:
+        if size >= _SHORTEST_BLOCK:
             blocks += 1
             if below(rng, blocks) == 0:
                 later = below(rng, size - 1)
                 mover, target = block[later], block[later + 1 + below(rng, size - 1 - later)]
-        step = _cause_of_arrival(a, step, start, end, on_vehicle)
+        step = _cause_of_arrival(arrays, step, start, steps)
     if mover == NONE:
         return False
-    _bring_forward(order, position[mover], position[target])
+    _bring_forward(genes[0], steps[mover].position, steps[target].position)
     return True
 
 
 @helper
-def _cause_of_arrival(a: Arrays, step: int, start: Ints, end: Ints, on_vehicle: Ints) -> int:
+def _link(arrays: Arrays, genes: Genes, start: Ints, links: Links) -> int:
+    """Note what comes before each step on its machine and vehicle. Returns the last to end."""
+    order, choice, vehicle = genes
+    next_step = links.lists[_NEXT_STEP]
+    machine_last, vehicle_last = links.lists[_MACHINE_LAST], links.lists[_VEHICLE_LAST]
+    for index in range(len(machine_last)):
+        machine_last[index] = vehicle_last[index] = NONE
+    for job in range(len(arrays.jobs)):
+        next_step[job] = arrays.jobs[job].first_step
+    last = NONE
+    for position in range(len(order)):
+        job = order[position]
+        step, origin = next_step[job], arrays.jobs[job].place
+        next_step[job] += 1
+        if step != arrays.jobs[job].first_step:
+            origin = arrays.options[arrays.steps[step - 1].first_option + choice[step - 1]].place
+        option = arrays.options[arrays.steps[step].first_option + choice[step]]
+        link = links.steps[step]
+        link.position, link.end = position, start[step] + option.time
+        link.on_machine, link.on_vehicle = machine_last[option.machine], NONE
+        if is_machine(arrays, option.machine):
+            machine_last[option.machine] = step
+        if rules.needs_trip(len(arrays.vehicles), origin, option.place):
+            link.on_vehicle, vehicle_last[vehicle[step]] = vehicle_last[vehicle[step]], step
+        if last == NONE or link.end > links.steps[last].end:
+            last = step
+    return last
+
+
+@helper
+def _cause_of_arrival(arrays: Arrays, step: int, start: Ints, steps: Table) -> int:
     """The operation that the step's job waited for, through any chain of late vehicles."""
     while step != NONE:
-        is_first = step == a.jobs[a.steps[step].job].first_step
-        ready = a.jobs[a.steps[step].job].free if is_first else end[step - 1]
-        if start[len(a.steps) + step] == ready:
-            return NONE if is_first else step - 1
-        step = on_vehicle[step]
+        job = arrays.jobs[arrays.steps[step].job]
+        ready = job.free if step == job.first_step else steps[step - 1].end
+        if start[len(steps) + step] == ready:
+            return NONE if step == job.first_step else step - 1
+        step = steps[step].on_vehicle
     return NONE
 
 

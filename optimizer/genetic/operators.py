@@ -7,14 +7,15 @@ from random import Random
 import numpy as np
 
 from ..chromosome import Chromosome
+from ..jit import new_seed, numpy_rng, unshared
 from ..problem.encoding import Problem
-from .blocks import block_scratch, move_in_block
+from .blocks import Links, move_in_block
 
 Evaluator = Callable[[Chromosome], tuple[float, ...]]
 
 
 def random_chromosome(problem: Problem, rng: Random) -> Chromosome:
-    draw = np.random.default_rng(rng.getrandbits(64))
+    draw = numpy_rng(rng)
     choice = draw.integers(problem.option_counts)
     vehicle = draw.integers(max(1, problem.fleet), size=problem.size)
     return problem.chromosome(draw.permutation(problem.job_of), choice, vehicle)
@@ -93,12 +94,12 @@ def block_search(
     problem: Problem, rng: Random, evaluate: Evaluator, offspring: Sequence[Chromosome]
 ) -> list[Chromosome]:
     """Try one move in a critical block of each child, and keep it if it dominates the child."""
-    improved, scratch = [], block_scratch(problem.arrays)
+    improved, links, kernel_rng = [], Links.for_problem(problem.arrays), unshared(0)
     for child in offspring:
         trial = child.clone()
         start, _ = problem.timed(trial)
-        layers = trial.order, trial.choice, trial.vehicle
-        if move_in_block(problem.arrays, *layers, start, scratch, rng.getrandbits(63)):
+        kernel_rng[0] = new_seed(rng)
+        if move_in_block(problem.arrays, trial.layers, start, links, kernel_rng):
             trial.fitness.values = evaluate(trial)
         improved.append(trial if trial.fitness.dominates(child.fitness) else child)
     return improved

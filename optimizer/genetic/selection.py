@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from ..chromosome import Chromosome
-from ..problem.arrays import Floats, Ints
+from ..jit import Floats, Ints
 
 Population = Sequence[Chromosome]
 _NICHE_RADIUS = 0.1

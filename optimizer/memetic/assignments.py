@@ -11,9 +11,9 @@ import numpy as np
 
 from ..chromosome import Chromosome
 from ..genetic.selection import pareto_ranks
-from ..problem.arrays import Floats, Ints, hot
+from ..jit import Effort, Floats, Ints, new_seed, unshared
 from ..problem.encoding import Problem
-from .kernels.sweep import Bands, sweep
+from .kernels.sweep import Assignment, Bands, Target, sweep
 
 _PEAK_COSTS = (0.0, 0.1, 0.3, 0.8, 2.5, 10.0)  # In mean powers.
 
@@ -50,9 +50,9 @@ class Edge:
             choice, peak_cost = bands.choices[nearest, layer].copy(), bands.peak_costs[layer]
             slope = a.machines["power"].max() * 0.3 * 10 ** rng.random() + 1e-9
             temperature = 0.03 * 10 ** rng.random() * self.energy_of_a_move
-            load, state = hot(*self._loads(choice[None])[0].tolist()), hot(rng.getrandbits(63))
-            target, length = band * bands.width, 1 + moves // walks
-            sweep(a, bands, choice, load, target, slope, peak_cost, temperature, length, state)
+            current = Assignment(choice, unshared(*self._loads(choice[None])[0].tolist()))
+            target = Target(band * bands.width, slope, peak_cost, temperature)
+            sweep(a, bands, current, target, Effort.of(1 + moves // walks, new_seed(rng)))
 
     def proposals(self, archive: Sequence[Chromosome], count: int, rng: Random) -> list[Chromosome]:
         """Choices that no archived plan matches, each with the order of the most similar plan."""

@@ -8,40 +8,49 @@ from random import Random
 
 import numpy as np
 
+from ...sim.objectives import ENERGY, MAKESPAN
+from ...sim.rules import NONE
 from ..chromosome import Chromosome
-from ..problem.arrays import NONE, Floats, Ints, hot
+from ..jit import Effort, Floats, Ints, unshared
 from ..problem.encoding import Problem
 from .kernels.annealing import Heat, anneal
 from .kernels.graph import empty_graph
+from .kernels.moves import MOST_CHANGES
+from .kernels.neighbourhood import Memory
 from .kernels.tabu import tabu_search
 from .kernels.walk import new_walk
+from .tuning import TABU
 
 _WORK_PER_REPLAYED_STEP = 3
 
 
 def tabu(
-    problem: Problem, start: Chromosome, weights: Floats | None, work: int, seed: int, halt: Ints
+    problem: Problem, start: Chromosome, weights: Floats | None, effort: Effort
 ) -> tuple[Chromosome, float]:
-    """The best plan found, and the share of the work after which it was found.
+    """The best plan that tabu search finds, and the share of the work after which it did.
 
-    Without `weights`, every step keeps its machine.
+    Of the `weights` it follows those of the makespan and the energy. Without any, every step
+    keeps its machine.
     """
-    a, rng = problem.arrays, Random(seed)
+    arrays, rng = problem.arrays, Random(int(effort.rng[0]))
+    options = problem.first_option + start.choice
     if weights is None:
-        option_cost = np.full(len(a.options), np.inf)
-        option_cost[problem.first_option + start.choice] = 0
+        option_cost = np.full(len(arrays.options), np.inf)
+        option_cost[options] = 0
     else:
-        power = a.machines["power"][a.options["machine"]]
-        option_cost = weights[1] / weights[0] * power * a.options["time"]
-    # No one tenure or steering suits all shops, so each run draws its own.
-    tenure, steering = round(12 * 6 ** rng.random()), rng.choice((0.0, 0.1, 0.3))
-    order = problem.nodes(problem.split(start.order))
-    choice, vehicle = start.choice.copy(), start.vehicle.copy()
-    graph = empty_graph(a, order)
-    found = tabu_search(
-        a, graph, choice, vehicle, option_cost, steering, tenure, work, hot(seed), halt, order
+        option_cost = weights[ENERGY] / weights[MAKESPAN] * problem.option_energy
+    memory = Memory(
+        option=options.copy(),
+        option_cost=option_cost,
+        tabu_until=np.zeros(len(arrays.options) + problem.size * problem.fleet, np.int64),
+        tenure=round(TABU.tenure_low * TABU.tenure_ratio ** rng.random()),
+        steering=rng.choice(TABU.steerings),
     )
-    return problem.in_time_order(problem.chromosome(problem.genes(order), choice, vehicle)), found
+    nodes, vehicle = problem.nodes(problem.split(start.order)), start.vehicle.copy()
+    graph = empty_graph(arrays, nodes)
+    found = tabu_search(arrays, graph, memory, effort, (nodes, options, vehicle))
+    best = problem.chromosome(problem.genes(nodes), options - problem.first_option, vehicle)
+    return problem.in_time_order(best), found
 
 
 def annealed(
@@ -55,13 +64,23 @@ def annealed(
 ) -> Chromosome:
     """The best plan by `weights`, one for each of the five objectives, on a walk from `start`."""
     a = problem.arrays
-    has_side_energy = a.loaded_power or a.empty_power or a.machines["idle_power"].any()
+    has_side_energy = any(a.fleet) or a.machines["idle_power"].any()
     is_detailed = bool(weights[4] or (weights[1] and has_side_energy))
 
     def walk_from(order: Ints, choice: Ints, vehicle: Ints, heat: Heat, work: int) -> Ints:
         best = np.zeros((3, len(order)), np.int64)
         walk = new_walk(a, order, choice[: problem.size], vehicle[: problem.size], is_detailed)
-        anneal(a, walk, weights, heat, work // _WORK_PER_REPLAYED_STEP, hot(seed), halt, best)
+        anneal(
+            a,
+            walk,
+            weights,
+            heat,
+            work // _WORK_PER_REPLAYED_STEP,
+            unshared(seed),
+            halt,
+            best,
+            (order.copy(), order.copy(), np.empty((MOST_CHANGES, 3), np.int64)),
+        )
         best[1, : problem.size] -= problem.first_option
         return best
 

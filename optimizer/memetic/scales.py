@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from ..chromosome import Chromosome
-from ..problem.arrays import Floats
+from ..jit import Floats
 from ..problem.encoding import Problem
 from .kernels.annealing import Heat
 
@@ -21,7 +21,7 @@ class Compass:
         self.time = time
         self.drive = float(a.travel[a.travel > 0].mean()) if a.travel.any() else time
         power = float(a.machines["power"][:-1].mean() + a.machines["idle_power"].mean())
-        power += (a.loaded_power + a.empty_power) * self.drive / time
+        power += (a.fleet.loaded_power + a.fleet.empty_power) * self.drive / time
         weight = float(a.jobs["weight"].mean())
         self.move_sizes = time * np.array([1, power or 1, 2, 2 * weight or 1, 4])
         self.reassign = 0.3 if (problem.option_counts > 1).any() else 0.0

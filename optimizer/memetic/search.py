@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..chromosome import Chromosome
+from ..jit import Effort, Floats
 from ..pareto import non_dominated
-from ..problem.arrays import Floats
 from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
 from .assignments import Edge
@@ -203,7 +203,7 @@ class Memetic:
 
     def _tabu(self, start: Chromosome, weights: Floats | None, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
-        return Task(work, partial(tabu, self.problem, start, weights, work, seed, halt))
+        return Task(work, partial(tabu, self.problem, start, weights, Effort.of(work, seed, halt)))
 
     def _anneal(self, start: Chromosome, weights: Floats, heat: Heat, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt

@@ -1,21 +1,24 @@
 """The one problem that every search solves: finish the remaining work of a snapshot."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, check_objectives
-from ...sim import Plan, Snapshot
+from ...sim import Plan, Snapshot, rules
 from ...sim.floor.model import project
 from ...sim.objectives import Score
 from ...sim.plan import Step
 from ...sim.precedence import check_order
-from ...sim.scoring import change_cost
+from ...sim.rules import NEVER
 from ..chromosome import Chromosome, Fitness
-from .arrays import JOB, MACHINE, NEVER, NONE, OPTION, STEP, VEHICLE, Arrays, Floats, Ints
-from .evaluator import VALUES, evaluate
+from ..jit import Floats, Ints
+from .arrays import arrays_of
+from .evaluator import VALUES, evaluate, scratch_for
 
 _PENALTY = 1000.0
+"""On every objective, for each tick by which rush jobs are late: more than any plan can gain."""
 
 
 class Problem:
@@ -37,22 +40,27 @@ class Problem:
         self.objectives, self.hold, self.deadline = tuple(objectives), hold, deadline
         self.columns = [OBJECTIVES.index(name) for name in objectives]
         self.steps = list(self.state.steps())
-        self.arrays = _arrays(self.state, self.steps, hold, deadline)
+        self.arrays = arrays_of(self.state, self.steps, hold, deadline)
         self.job_of: Ints = self.arrays.steps["job"].copy()
         self.first_option: Ints = self.arrays.steps["first_option"].copy()
         self.option_counts: Ints = self.arrays.steps["end_option"] - self.first_option
         self.size, self.fleet = len(self.steps), len(self.state.vehicles)
+
+    @cached_property
+    def option_energy(self) -> Floats:
+        """What each option's work consumes."""
+        machines, options = self.state.site.shop.machines, self.arrays.options
+        pairs = zip(options["machine"].tolist(), options["time"].tolist(), strict=True)
+        return np.array([time and rules.work_energy(machines[m], time) for m, time in pairs], float)
 
     def chromosome(self, order: Ints, choice: Ints, vehicle: Ints) -> Chromosome:
         return Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
 
     def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
         """The starts of the steps and then of their trips, and the evaluator's values."""
-        start, values = np.empty(2 * self.size, np.int64), np.empty(VALUES)
-        evaluate(
-            self.arrays, chromosome.order, chromosome.choice, chromosome.vehicle, start, values
-        )
-        return start, values
+        scratch, values = scratch_for(self.arrays), np.empty(VALUES)
+        evaluate(self.arrays, chromosome.layers, scratch, values)
+        return scratch, values
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The optimised objectives, by the compiled evaluator."""
@@ -91,12 +99,12 @@ class Problem:
         return order[self.nodes(order) < self.size]
 
     def decode(self, chromosome: Chromosome) -> Plan:
-        a = self.arrays
-        options = a.options[self.first_option + chromosome.choice]
+        arrays = self.arrays
+        options = arrays.options[self.first_option + chromosome.choice]
         machine, place = options["machine"].tolist(), options["place"].tolist()
-        vehicle, stands = chromosome.vehicle.tolist(), a.jobs["place"].tolist()
-        machines: list[list[Step]] = [[] for _ in a.machines]
-        vehicles: list[list[Step]] = [[] for _ in a.vehicles]
+        vehicle, stands = chromosome.vehicle.tolist(), arrays.jobs["place"].tolist()
+        machines: list[list[Step]] = [[] for _ in arrays.machines]
+        vehicles: list[list[Step]] = [[] for _ in arrays.vehicles]
         for node in self.nodes(self.split(chromosome.order)).tolist():
             index = node % self.size
             step = self.steps[index]
@@ -109,7 +117,7 @@ class Problem:
 
     def encode(self, plan: Plan) -> Chromosome:
         """The chromosome that decodes to `plan`, with its genes in order of time."""
-        a, index_of = self.arrays, {step: index for index, step in enumerate(self.steps)}
+        arrays, index_of = self.arrays, {step: index for index, step in enumerate(self.steps)}
         choice, vehicle = np.zeros(self.size, np.int64), np.zeros(self.size, np.int64)
         for (job, operation), machine in plan.assignment().items():
             eligible = list(self.state.jobs[job].route[operation])
@@ -120,12 +128,11 @@ class Problem:
         per_step, written = 2 if self.fleet else 1, [0] * len(self.state.jobs)
         order: list[int] = []
         for job, operation, is_work in check_order(self.state, plan):
-            due = per_step * (index_of[job, operation] - int(a.jobs["first_step"][job]) + 1) - (
-                not is_work
-            )
+            steps_so_far = index_of[job, operation] - int(arrays.jobs["first_step"][job]) + 1
+            due = per_step * steps_so_far - (not is_work)
             order += [job] * (due - written[job])
             written[job] = due
-        for job, count in enumerate((a.jobs["end_step"] - a.jobs["first_step"]).tolist()):
+        for job, count in enumerate((arrays.jobs["end_step"] - arrays.jobs["first_step"]).tolist()):
             order += [job] * (per_step * count - written[job])
         return self.in_time_order(self.chromosome(_ints(order), choice, vehicle))
 
@@ -138,48 +145,3 @@ class Problem:
 
 def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int64)
-
-
-def _arrays(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arrays:
-    site, fleet = state.site, state.site.shop.transport
-    step_rows = []
-    options: list[tuple[int, int, int]] = []
-    for number, operation in steps:
-        job, first = state.jobs[number], len(options)
-        if operation < len(job.route):
-            options += [(m, m, job.duration(operation, m)) for m in job.route[operation]]
-        else:
-            options.append((len(state.machines), site.sink, 0))
-        promised, start, _ = state.promised.get((number, operation), (NONE, 0, 0))
-        step_rows.append((number, first, len(options), start, promised))
-    jobs, end = [], 0
-    for number, job in enumerate(state.jobs):
-        count = len(state.steps_of(number))
-        free = state.job_free(job, hold) if count else job.ready
-        due = job.due if job.due is not None and (count or state.is_finished(job)) else NEVER
-        limit = deadline if job.rush and count else NEVER
-        jobs.append((end, end + count, free, job.place, due, limit, job.weight))
-        end += count
-    machines = []
-    for number, used in enumerate(state.machines):
-        machine, free = site.shop.machines[number], state.machine_free(number)
-        idle_from = NONE if used.idle_from is None else used.idle_from
-        machines.append((free, used.busy, used.idle, idle_from, machine.power, machine.idle_power))
-    vehicles = [
-        (state.vehicle_free(n), v.place, v.has_driven) for n, v in enumerate(state.vehicles)
-    ]
-    return Arrays(
-        steps=np.array(step_rows, STEP),
-        options=np.array(options, OPTION),
-        jobs=np.array(jobs, JOB),
-        machines=np.array([*machines, (0, 0, 0, NONE, 0, 0)], MACHINE),
-        vehicles=np.array(vehicles, VEHICLE),
-        travel=np.pad(np.array(site.travel or [[0]], np.int64), (0, 1)),
-        sink=site.sink,
-        loaded_power=float(fleet.loaded_power if fleet else 0),
-        empty_power=float(fleet.empty_power if fleet else 0),
-        makespan=state.makespan,
-        loaded=state.loaded,
-        empty=state.empty,
-        change_cost=change_cost(state.promised),
-    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...scenarios import InputError, Shop, generate_scenario
 from ...scenarios.formats.files import FilePath
-from ..problem.arrays import Floats
+from ..jit import Floats
 from ..settings import Algorithm, Settings
 from .indicators import Quality, coverage, holm, paired_test, pooled, qualities
 from .runs import Progress, Run, fronts_of

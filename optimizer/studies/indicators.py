@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..genetic.selection import pareto_ranks
-from ..problem.arrays import Floats
+from ..jit import Floats
 
 
 class Quality(NamedTuple):

@@ -21,7 +21,7 @@ from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of
 from ..chromosome import Chromosome
 from ..evolution import search
-from ..problem.arrays import Floats
+from ..jit import Floats
 from ..problem.encoding import Problem
 from ..rescheduling.policy import Rescheduler
 from ..settings import Algorithm, Settings

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import NONE, Arrays, Floats, Ints, copy_into, kernel, uniform
-from .moves import MOST_CHANGES, assign, random_move
+from ....sim.rules import NONE
+from ...jit import Floats, Ints, copy_into, kernel, uniform
+from ...problem.arrays import Arrays
+from .moves import assign, random_move
 from .walk import Walk, choice_cost, commit, final_costs, replay
 
 
@@ -27,12 +29,19 @@ class Heat(NamedTuple):
 
 @kernel
 def anneal(
-    a: Arrays, w: Walk, weights: Floats, heat: Heat, budget: int, rng: Ints, halt: Ints, best: Ints
+    a: Arrays,
+    w: Walk,
+    weights: Floats,
+    heat: Heat,
+    budget: int,
+    rng: Ints,
+    halt: Ints,
+    best: Ints,
+    journal: tuple[Ints, Ints, Ints],
 ) -> None:
     """Walk for `budget` units of work. The rows of `best` get an order, options and vehicles."""
     size, steps, fleet = len(w.order), len(w.genes), len(a.vehicles)
-    saved, position = w.order.copy(), w.order.copy()
-    undo = np.empty((MOST_CHANGES, 3), np.int64)
+    saved, position, undo = journal
     cost, best_cost, timing, finish, temperature = np.inf, np.inf, 0.0, 0.0, heat.first
     low, high, last, changes, work, moves = 0, size - 1, size, 0, 0, 0
     fixed = choice_cost(a, w, weights)
@@ -61,7 +70,7 @@ def anneal(
                 gene.vehicle = gene.carrier if gene.vehicle == NONE else gene.vehicle
             if timing + fixed + 1e-4 * finish < best_cost:
                 best_cost = timing + fixed + 1e-4 * finish
-                copy_into(best[0], w.order)
+                copy_into(best[0], w.order, size)
                 for step in range(steps):
                     best[1, step], best[2, step] = w.genes[step].option, w.genes[step].vehicle
         else:

@@ -1,20 +1,25 @@
-"""A plan as a graph of operations and trips, with heads and tails that are kept up to date.
+"""A plan as a disjunctive graph of operations and trips, with its heads and tails kept up to date.
 
-Node `s` is step s and node `steps + s` is its trip. A trip that is not needed stays in its job's
-chain, with no length and no resource. The last node is a sentinel that stands for "none".
+A node's head is its earliest start, and its tail the longest path from there to the end, so the
+critical nodes are those whose head and tail add up to the makespan. Node `s` is step s and node
+`steps + s` is its trip. A trip that is not needed stays in its job's chain, with no length and no
+resource. The last node is a sentinel that stands for "none".
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import NONE, Arrays, Ints, Records, helper, hot, record
+from ....sim import rules
+from ....sim.rules import NONE, Table
+from ...jit import Ints, helper, record, unshared, unsigned
+from ...problem.arrays import Arrays
 
 NODE = record(
     "head",
-    "tail",  # From the node's start to the end of the schedule.
+    "tail",
     "length",
-    "approach",  # The empty leg that leads to a trip.
+    "changeover",  # From the node before it on its resource: a trip's empty leg.
     "job_before",
     "job_after",
     "before",
@@ -29,23 +34,27 @@ NODE = record(
     "rank",
     "marked",
 )
-LANE = record("start", "end", "free", "place")
+RESOURCE = record("start", "end", "free", "place")
 
 
 class Graph(NamedTuple):
-    nodes: Records
-    lanes: Records  # The machines, then the vehicles.
-    slots: Ints  # All lanes' sequences, each between two sentinels.
-    order: Ints  # The nodes in topological order.
+    nodes: Table
+    resources: Table
+    """The machines, then the vehicles. Each has the `slots` from its `start` to its `end`."""
+    slots: Ints
+    """Every resource's sequence of nodes, between two sentinels."""
+    order: Ints
+    """The nodes in topological order. A node's place in it is its rank."""
     spare: Ints
-    stale: Ints  # The lowest rank whose head, and the highest whose tail, is out of date.
+    stale: Ints
+    """The lowest rank whose head, and the highest whose tail, is out of date."""
     travel: Ints
 
 
-def empty_graph(a: Arrays, order: Ints) -> Graph:
+def empty_graph(arrays: Arrays, order: Ints) -> Graph:
     """The jobs' chains, with no node on a resource yet."""
-    steps, none, places = len(a.steps), len(order), len(a.travel) - 1
-    every, jobs = np.arange(steps), a.jobs[a.steps["job"]]
+    steps, none, nowhere = len(arrays.steps), len(order), len(arrays.travel) - 1
+    every, jobs = np.arange(steps), arrays.jobs[arrays.steps["job"]]
     is_first, is_last = every == jobs["first_step"], every + 1 == jobs["end_step"]
     entry = every + none - steps
     nodes = np.zeros(none + 1, NODE)
@@ -56,137 +65,148 @@ def empty_graph(a: Arrays, order: Ints) -> Graph:
     nodes["job_before"][entry] = np.where(is_first, none, every - 1)
     nodes["job_after"][every] = np.where(is_last, none, entry + 1)
     nodes["earliest"][entry] = nodes["release"][entry] = np.where(is_first, jobs["free"], 0)
-    # Operations begin and end at an extra place that is no distance from any other.
-    nodes["origin"] = nodes["destination"] = places
-    nodes["resource"] = NONE
-    room = np.bincount(a.options["machine"], minlength=len(a.machines))
-    room = np.concatenate([room, np.full(len(a.vehicles), steps)]) + 2
-    lanes = np.zeros(len(room), LANE)
-    lanes["start"] = lanes["end"] = np.cumsum(room) - room + 1
-    lanes["free"] = np.concatenate([a.machines["free"], a.vehicles["free"]])
-    lanes["place"] = np.concatenate([np.full(len(a.machines), places), a.vehicles["place"]])
-    slots, stale = np.full(room.sum(), none), hot(0, none - 1)
-    return Graph(nodes, lanes, slots, order.copy(), order.copy(), stale, a.travel)
+    # Operations begin and end at the extra place that is no distance from any other.
+    nodes["origin"] = nodes["destination"] = nowhere
+    nodes["resource"], nodes["rank"][order] = NONE, np.arange(none)
+    machines, vehicles = arrays.machines, arrays.vehicles
+    room = np.bincount(arrays.options["machine"], minlength=len(machines))
+    room = np.concatenate([room, np.full(len(vehicles), steps)]) + 2
+    resources = np.zeros(len(room), RESOURCE)
+    resources["start"] = resources["end"] = np.cumsum(room) - room + 1
+    resources["free"] = np.concatenate([machines["free"], vehicles["free"]])
+    resources["place"] = np.concatenate([np.full(len(machines), nowhere), vehicles["place"]])
+    slots, stale = np.full(room.sum(), none), unshared(0, none - 1)
+    return Graph(nodes, resources, slots, order.copy(), order.copy(), stale, arrays.travel)
 
 
 @helper
-def touch(g: Graph, node: int) -> None:
-    if node < len(g.order):
-        g.stale[0], g.stale[1] = (
-            min(g.stale[0], g.nodes[node].rank),
-            max(g.stale[1], g.nodes[node].rank),
-        )
+def changeover(graph: Graph, place: int, origin: int) -> int:
+    """What a resource needs between a node that leaves it at `place` and one from `origin`."""
+    return rules.empty_leg(graph.travel, unsigned(place), unsigned(origin))
 
 
 @helper
-def _link(g: Graph, lane: int, first: int, second: int) -> None:
-    none = len(g.order)
-    if first != none:
-        g.nodes[first].after = second
-        touch(g, first)
-    if second != none:
-        g.nodes[second].before = first
-        place = g.lanes[lane].place if first == none else g.nodes[first].destination
-        g.nodes[second].approach = g.travel[place, g.nodes[second].origin]
-        opens = g.lanes[lane].free + g.nodes[second].approach if first == none else 0
-        g.nodes[second].earliest = max(g.nodes[second].release, opens)
-        touch(g, second)
+def end_of(graph: Graph, node: int) -> int:
+    return int(graph.nodes[unsigned(node)].head + graph.nodes[unsigned(node)].length)
 
 
 @helper
-def remove(g: Graph, node: int) -> None:
-    lane, none = g.nodes[node].resource, len(g.order)
-    _link(g, lane, g.nodes[node].before, g.nodes[node].after)
-    for slot in range(g.nodes[node].slot, g.lanes[lane].end):
-        g.slots[slot] = g.slots[slot + 1]
-        g.nodes[g.slots[slot]].slot = slot
-    g.lanes[lane].end -= 1
-    g.nodes[node].resource, g.nodes[node].before, g.nodes[node].after = NONE, none, none
-    g.nodes[node].approach, g.nodes[node].earliest = 0, g.nodes[node].release
-    touch(g, node)
+def left_by(graph: Graph, resource: int, node: int) -> tuple[int, int]:
+    """When and where a resource is free after `node`, or before its first if that is none."""
+    if node == len(graph.order):
+        return graph.resources[resource].free, graph.resources[resource].place
+    return end_of(graph, node), graph.nodes[unsigned(node)].destination
 
 
 @helper
-def insert(g: Graph, node: int, lane: int, slot: int) -> None:
-    """Put `node` at `slot` of a lane. The caller has made sure that no cycle arises."""
-    for index in range(g.lanes[lane].end, slot, -1):
-        g.slots[index] = g.slots[index - 1]
-        g.nodes[g.slots[index]].slot = index
-    g.lanes[lane].end += 1
-    g.slots[slot], g.nodes[node].slot, g.nodes[node].resource = node, slot, lane
-    first, second, none = g.slots[slot - 1], g.slots[slot + 1], len(g.order)
-    _link(g, lane, first, node)
-    _link(g, lane, node, second)
-    if first == none or g.nodes[first].rank < g.nodes[node].rank:
-        first, node = node, second
-    if node != none and g.nodes[first].rank > g.nodes[node].rank:
-        _reorder(g, g.nodes[node].rank, g.nodes[first].rank)
+def job_ready(graph: Graph, node: int) -> int:
+    row = graph.nodes[unsigned(node)]
+    return int(max(row.release, end_of(graph, row.job_before)))
 
 
 @helper
-def _reorder(g: Graph, low: int, high: int) -> None:
-    """Restore the topological order: what depends on rank `low` moves behind rank `high`."""
-    moved, write = 0, low
-    for rank in range(low, high + 1):
-        node = g.order[rank]
-        if (
-            rank == low
-            or g.nodes[g.nodes[node].job_before].marked
-            or g.nodes[g.nodes[node].before].marked
-        ):
-            g.nodes[node].marked, g.spare[moved] = 1, node
-            moved += 1
-        else:
-            g.order[write], g.nodes[node].rank = node, write
-            write += 1
-    for index in range(moved):
-        node = g.spare[index]
-        g.order[write + index], g.nodes[node].rank, g.nodes[node].marked = node, write + index, 0
+def job_rest(graph: Graph, node: int) -> int:
+    row = graph.nodes[unsigned(node)]
+    return int(max(row.last_tail, graph.nodes[unsigned(row.job_after)].tail))
 
 
 @helper
-def refresh(g: Graph) -> int:
+def may_precede(graph: Graph, first: int, second: int) -> bool:
+    """True only if no path leads from `second` to `first`."""
+    if first == len(graph.order) or second == len(graph.order):
+        return True
+    earlier, later = graph.nodes[unsigned(first)], graph.nodes[unsigned(second)]
+    return first != second and bool(
+        earlier.rank < later.rank
+        or earlier.head < later.head + later.length
+        or earlier.tail > later.tail - later.length
+    )
+
+
+@helper
+def touch(graph: Graph, node: int) -> None:
+    """Note that the heads from `node` on, and the tails up to it, must be computed again."""
+    if node < len(graph.order):
+        rank = graph.nodes[node].rank
+        graph.stale[0], graph.stale[1] = min(graph.stale[0], rank), max(graph.stale[1], rank)
+
+
+@helper
+def refresh(graph: Graph) -> int:
     """Bring heads and tails up to date, and return how many nodes that took."""
-    low, high, count = g.stale[0], g.stale[1], len(g.order)
-    # Unsigned indices spare Numba's test for negative ones, in the search's hottest loops.
+    nodes, low, high, count = graph.nodes, graph.stale[0], graph.stale[1], len(graph.order)
     for rank in range(low, count):
-        node = np.uint64(g.order[np.uint64(rank)])
-        by_job, by_lane = np.uint64(g.nodes[node].job_before), np.uint64(g.nodes[node].before)
-        lane_free = g.nodes[by_lane].head + g.nodes[by_lane].length + g.nodes[node].approach
-        g.nodes[node].head = max(
-            g.nodes[node].earliest, g.nodes[by_job].head + g.nodes[by_job].length, lane_free
-        )
+        row = nodes[unsigned(graph.order[unsigned(rank)])]
+        ready = max(row.earliest, end_of(graph, row.job_before))
+        row.head = rules.earliest_start(ready, end_of(graph, row.before), row.changeover)
     for rank in range(high, -1, -1):
-        node = np.uint64(g.order[np.uint64(rank)])
-        by_job, by_lane = np.uint64(g.nodes[node].job_after), np.uint64(g.nodes[node].after)
-        rest = max(
-            g.nodes[node].last_tail,
-            g.nodes[by_job].tail,
-            g.nodes[by_lane].approach + g.nodes[by_lane].tail,
-        )
-        g.nodes[node].tail = g.nodes[node].length + rest
-    g.stale[0], g.stale[1] = count, -1
+        node = graph.order[unsigned(rank)]
+        row = nodes[unsigned(node)]
+        after = nodes[unsigned(row.after)]
+        row.tail = row.length + max(job_rest(graph, node), after.changeover + after.tail)
+    graph.stale[0], graph.stale[1] = count, -1
     return int(count - low + high)
 
 
 @helper
-def job_ready(g: Graph, node: int) -> int:
-    previous = g.nodes[node].job_before
-    return max(g.nodes[node].release, g.nodes[previous].head + g.nodes[previous].length)  # type: ignore[no-any-return]
+def remove(graph: Graph, node: int) -> None:
+    row, none = graph.nodes[node], len(graph.order)
+    _link(graph, row.resource, row.before, row.after)
+    for slot in range(row.slot, graph.resources[row.resource].end):
+        graph.slots[slot] = graph.slots[slot + 1]
+        graph.nodes[graph.slots[slot]].slot = slot
+    graph.resources[row.resource].end -= 1
+    row.resource, row.before, row.after = NONE, none, none
+    row.changeover, row.earliest = 0, row.release
+    touch(graph, node)
 
 
 @helper
-def job_rest(g: Graph, node: int) -> int:
-    return max(g.nodes[node].last_tail, g.nodes[g.nodes[node].job_after].tail)  # type: ignore[no-any-return]
+def insert(graph: Graph, node: int, resource: int, slot: int) -> None:
+    """Put `node` at `slot` of a resource. The caller has made sure that no cycle arises."""
+    nodes, slots, none = graph.nodes, graph.slots, len(graph.order)
+    for index in range(graph.resources[resource].end, slot, -1):
+        slots[index] = slots[index - 1]
+        nodes[slots[index]].slot = index
+    graph.resources[resource].end += 1
+    slots[slot], nodes[node].slot, nodes[node].resource = node, slot, resource
+    for index in range(slot, slot + 2):
+        _link(graph, resource, slots[index - 1], slots[index])
+    first, second = slots[slot - 1], node
+    if first == none or nodes[first].rank < nodes[node].rank:
+        first, second = node, slots[slot + 1]
+    if second != none and nodes[first].rank > nodes[second].rank:
+        _reorder(graph, nodes[second].rank, nodes[first].rank)
 
 
 @helper
-def may_precede(g: Graph, first: int, second: int) -> bool:
-    """True only if no path leads from `second` to `first`."""
-    if first == len(g.order) or second == len(g.order):
-        return True
-    return first != second and bool(
-        g.nodes[first].rank < g.nodes[second].rank
-        or g.nodes[first].head < g.nodes[second].head + g.nodes[second].length
-        or g.nodes[first].tail > g.nodes[second].tail - g.nodes[second].length
-    )
+def _link(graph: Graph, resource: int, first: int, second: int) -> None:
+    none = len(graph.order)
+    if first != none:
+        graph.nodes[first].after = second
+        touch(graph, first)
+    if second != none:
+        row, (free, place) = graph.nodes[second], left_by(graph, resource, first)
+        row.before, row.earliest = first, row.release
+        row.changeover = changeover(graph, place, row.origin)
+        if first == none:
+            row.earliest = rules.earliest_start(row.release, free, row.changeover)
+        touch(graph, second)
+
+
+@helper
+def _reorder(graph: Graph, low: int, high: int) -> None:
+    """Restore the topological order: what depends on rank `low` moves behind rank `high`."""
+    nodes, moved, write = graph.nodes, 0, low
+    for rank in range(low, high + 1):
+        node = graph.order[rank]
+        row = nodes[node]
+        if rank == low or nodes[row.job_before].marked or nodes[row.before].marked:
+            row.marked, graph.spare[moved] = 1, node
+            moved += 1
+        else:
+            graph.order[write], row.rank = node, write
+            write += 1
+    for index in range(moved):
+        node = graph.order[write + index] = graph.spare[index]
+        nodes[node].rank, nodes[node].marked = write + index, 0

@@ -1,6 +1,8 @@
 """The annealer's moves. Each changes a walk in place, and notes in `undo` the genes it changed."""
 
-from ...problem.arrays import NONE, Arrays, Ints, below, helper, uniform
+from ....sim.rules import NONE
+from ...jit import Ints, below, helper, uniform
+from ...problem.arrays import Arrays
 from .walk import Walk, origin_of
 
 MOST_CHANGES = 8

@@ -1,10 +1,12 @@
-"""A walk over machine choices alone, which decide the workload and most of the energy."""
+"""Annealing on machine choices alone, which decide the workload and most of the energy."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Arrays, Floats, Ints, below, copy_into, helper, kernel, uniform
+from ....sim import objectives
+from ...jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
+from ...problem.arrays import Arrays
 
 
 class Bands(NamedTuple):
@@ -21,60 +23,67 @@ class Bands(NamedTuple):
     choices: Ints
 
 
+class Assignment(NamedTuple):
+    """Each step's choice of machine, and the loads that they add up to."""
+
+    choice: Ints
+    load: Ints
+
+
+class Target(NamedTuple):
+    """The least energy within a `workload`, at `slope` for going over it."""
+
+    workload: float
+    slope: float
+    peak_cost: float
+    temperature: float
+
+
 @kernel
 def sweep(
-    a: Arrays,
-    bands: Bands,
-    choice: Ints,
-    load: Ints,
-    target: float,
-    slope: float,
-    peak_cost: float,
-    temperature: float,
-    moves: int,
-    rng: Ints,
+    arrays: Arrays, bands: Bands, current: Assignment, target: Target, effort: Effort
 ) -> None:
-    """Anneal towards the least energy within a `target` workload, at `slope` for going over it."""
-    machines, cost, changed = len(a.machines) - 1, np.inf, 0
+    """Make `effort.work` moves of one or two steps, and offer `bands` every choice on the way."""
+    machines, rng, size = arrays.machines[:-1], effort.rng, len(current.choice)
+    cost, changed = np.inf, 0
     first = second = old_first = old_second = 0
-    for move in range(moves):
-        total, peak, energy, workload = 0, 0, 0.0, 0.0
-        for machine in range(machines):
-            total, peak = total + load[machine], max(peak, load[machine])
-            energy += a.machines[machine].power * load[machine]
-        mean = total / machines
-        for machine in range(machines):
-            workload += abs(load[machine] - mean)
+    for move in range(effort.work):
+        energy = objectives.processing_energy(machines, current.load)
+        workload, peak = objectives.imbalance(machines, current.load), 0
+        for machine in range(len(machines)):
+            peak = max(peak, current.load[machine])
         band = int(min(workload / bands.width, len(bands.costs) - 1))
         for layer in range(len(bands.peak_costs)):
             if energy + bands.peak_costs[layer] * peak < bands.costs[band, layer]:
                 bands.costs[band, layer] = energy + bands.peak_costs[layer] * peak
                 point = bands.points[band, layer]
                 point[0], point[1], point[2] = energy, workload, peak
-                copy_into(bands.choices[band, layer], choice)
-        trial = energy + peak_cost * peak + slope * max(0.0, workload - target)
-        if trial <= cost - temperature * (1 - move / moves) * np.log(uniform(rng)):
+                copy_into(bands.choices[band, layer], current.choice, size)
+        excess = max(0.0, workload - target.workload)
+        trial = energy + target.peak_cost * peak + target.slope * excess
+        if trial <= cost - target.temperature * (1 - move / effort.work) * np.log(uniform(rng)):
             cost = trial
         else:
             if changed == 2:
-                _choose(a, choice, load, second, old_second)
-            _choose(a, choice, load, first, old_first)
-        first, second, changed = below(rng, len(choice)), below(rng, len(choice)), 1 + below(rng, 2)
-        old_first = _choose(a, choice, load, first, _any_option(a, first, rng))
+                _choose(arrays, current, second, old_second)
+            _choose(arrays, current, first, old_first)
+        first, second, changed = below(rng, size), below(rng, size), 1 + below(rng, 2)
+        old_first = _choose(arrays, current, first, _any_choice(arrays, first, rng))
         if changed == 2:
-            old_second = _choose(a, choice, load, second, _any_option(a, second, rng))
+            old_second = _choose(arrays, current, second, _any_choice(arrays, second, rng))
 
 
 @helper
-def _any_option(a: Arrays, step: int, rng: Ints) -> int:
-    return below(rng, a.steps[step].end_option - a.steps[step].first_option)
+def _any_choice(arrays: Arrays, step: int, rng: Ints) -> int:
+    return below(rng, arrays.steps[step].end_option - arrays.steps[step].first_option)
 
 
 @helper
-def _choose(a: Arrays, choice: Ints, load: Ints, step: int, option: int) -> int:
+def _choose(arrays: Arrays, current: Assignment, step: int, choice: int) -> int:
     """Change a step's choice, and return the old one."""
-    old, options = choice[step], a.steps[step].first_option
-    load[a.options[options + old].machine] -= a.options[options + old].time
-    load[a.options[options + option].machine] += a.options[options + option].time
-    choice[step] = option
-    return old  # type: ignore[no-any-return]
+    first, before = arrays.steps[step].first_option, current.choice[step]
+    old, new = arrays.options[first + before], arrays.options[first + choice]
+    current.load[old.machine] -= old.time
+    current.load[new.machine] += new.time
+    current.choice[step] = choice
+    return int(before)

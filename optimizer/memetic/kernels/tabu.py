@@ -1,176 +1,103 @@
-"""Tabu search for the makespan, by moves of the operations and trips on a critical path."""
+"""Tabu search for the makespan, after Mastrolilli and Gambardella (2000), with trips as nodes.
+
+Each turn makes the best move on a critical path, even if it is uphill, and makes the way back
+tabu for a while.
+"""
 
 import numpy as np
 
-from ...problem.arrays import NEVER, NONE, Arrays, Floats, Ints, below, copy_into, helper, kernel
-from .estimates import best_shift, best_slot, bypass, with_trips_at
-from .graph import Graph, insert, job_ready, job_rest, refresh, remove, touch
-
-_LATE_RUSH = 1000.0
+from ....sim import rules
+from ....sim.rules import NEVER, NONE
+from ...jit import Effort, Ints, below, copy_into, helper, kernel
+from ...problem.arrays import Arrays
+from ...problem.evaluator import Genes
+from ...problem.timeline import is_machine
+from ..tuning import TABU
+from .estimates import loaded_leg
+from .graph import Graph, end_of, insert, refresh, touch
+from .neighbourhood import Memory, Turn, best_move, make_move
 
 
 @kernel
-def tabu_search(
-    a: Arrays,
-    g: Graph,
-    choice: Ints,
-    vehicle: Ints,
-    option_cost: Floats,
-    steering: float,
-    tenure: int,
-    budget: int,
-    rng: Ints,
-    halt: Ints,
-    best_order: Ints,
-) -> float:
-    """Improve the makespan plus the chosen options' `option_cost`, for `budget` units of work.
+def tabu_search(arrays: Arrays, graph: Graph, memory: Memory, effort: Effort, best: Genes) -> float:
+    """Lower the makespan plus the options' costs, from an empty graph and the plan in `best`.
 
-    `g.order` holds the plan's nodes on entry. The best plan is left in `best_order`, `choice` and
-    `vehicle`. `steering` makes moves to quicker machines look better. Returns the share of the
-    budget that was spent when the best plan was found.
+    The best plan's nodes, options and vehicles are left in `best`. Returns the share of the work
+    after which it was found.
     """
-    steps, first_vehicle = len(a.steps), len(a.machines)
-    current, path = choice.copy(), g.spare
-    option_ban = np.zeros(len(a.options), np.int64)
-    vehicle_ban = np.zeros(steps * len(a.vehicles), np.int64)
-    _load(a, g, current, vehicle)
-    side_cost = 0.0
-    best_cost, best_length, found, work, turn = np.inf, NEVER, 0, 0, 0
+    _load(arrays, graph, memory.option, best[2])
+    option_cost, best_cost, aspiration, found, work, turn = 0.0, np.inf, -NEVER, 0, 0, 0
     while True:
         turn += 1
-        work += refresh(g) + 60
-        makespan, overshoot, last = _ends(a, g, rng)
-        cost = makespan + side_cost + _LATE_RUSH * overshoot
+        work += refresh(graph) + TABU.turn_work
+        makespan, overshoot, last_node = _ends(arrays, graph, effort.rng)
+        cost = makespan + option_cost + TABU.late_rush_cost * overshoot
         if cost < best_cost:
             best_cost, found = cost, work
-            copy_into(best_order, g.order)
-            copy_into(choice, current)
-            for step in range(len(g.order) - steps):
-                vehicle[step] = max(0, g.nodes[steps + step].resource - first_vehicle)
-            best_length = makespan
-            if _aim_rush_jobs(a, g, makespan):
+            _save(arrays, graph, memory, best)
+            if len(arrays.vehicles) == 0:  # With trips the estimates are too hopeful to trust.
+                aspiration = makespan
+            if _aim_rush_jobs(arrays, graph, makespan):
                 continue
-        if work >= budget or halt[0]:
+        if work >= effort.work or effort.halt[0]:
             return found / work
 
-        size = _critical_path(g, last, path, rng)
-        best_score, mover, target, position, ties = np.inf, NONE, NONE, NONE, 0
-        block_start = block_end = NONE
-        for index in range(size):
-            node = path[index]
-            if index == 0 or g.nodes[path[index - 1]].before != node:
-                block_start = block_end = g.nodes[node].slot
-                while index + block_end - block_start + 1 < size and (
-                    path[index + block_end - block_start + 1] == g.slots[block_start - 1]
-                ):
-                    block_start -= 1
-            is_trip = node >= steps
-            waits = block_start < block_end or g.nodes[node].head > job_ready(g, node)
-            if g.nodes[node].resource == NONE or (is_trip and not waits):
-                continue
-            own = g.nodes[node].resource if is_trip else a.steps[node].first_option + current[node]
-            low = first_vehicle if is_trip else a.steps[node].first_option
-            high = len(g.lanes) if is_trip else a.steps[node].end_option
-            for candidate in range(low, high):
-                extra = 0.0
-                if candidate == own:
-                    estimate, slot, tried = best_shift(g, node, block_start, block_end, rng)
-                else:
-                    lane, length, floor = candidate, g.nodes[node].length, 0
-                    ready, rest = job_ready(g, node), job_rest(g, node)
-                    if not is_trip:
-                        lane, length = a.options[candidate].machine, a.options[candidate].time
-                        extra = option_cost[candidate] - option_cost[own]
-                        extra += steering * (length - g.nodes[node].length)
-                        if len(g.order) > steps:
-                            ready, rest, floor = with_trips_at(
-                                g, node, a.options[candidate].place, length
-                            )
-                    if max(floor, ready + length + rest) + extra > min(best_score, NEVER):
-                        work += 2
-                        continue
-                    estimate, slot, tried = best_slot(
-                        g,
-                        node,
-                        lane,
-                        ready,
-                        length,
-                        rest,
-                        g.nodes[node].origin,
-                        g.nodes[node].destination,
-                    )
-                    estimate = max(estimate, floor, bypass(g, node) if len(g.order) > steps else 0)
-                work += 3 * tried + 3
-                if slot == NONE:
-                    continue
-                score = estimate + extra
-                if is_trip:
-                    ban = vehicle_ban[(node - steps) * (high - low) + candidate - low]
-                else:
-                    ban = option_ban[candidate]
-                if ban > turn and (len(g.order) > steps or score >= best_length):
-                    score = 1e18
-                ties = 1 if score < best_score else ties + (score == best_score)
-                if score <= best_score and below(rng, ties) == 0:
-                    best_score, mover, target, position = score, node, candidate, slot
-        if mover == NONE:
-            if below(rng, 8) == 0:  # Other critical paths get their chance first.
+        now = Turn(turn, last_node, aspiration)
+        move, move_work = best_move(arrays, graph, memory, now, effort.rng)
+        work += move_work
+        if move.node == NONE:
+            if below(effort.rng, TABU.other_paths) == 0:
                 return 0.0
             continue
-
-        until = turn + 2 + below(rng, tenure)
-        if mover >= steps:
-            fleet = len(a.vehicles)
-            vehicle_ban[(mover - steps) * fleet + g.nodes[mover].resource - first_vehicle] = until
-            lane = target
-        else:
-            own = a.steps[mover].first_option + current[mover]
-            option_ban[own], lane = until, a.options[target].machine
-            side_cost += option_cost[target] - option_cost[own]
-            current[mover], g.nodes[mover].length = (
-                target - a.steps[mover].first_option,
-                a.options[target].time,
-            )
-        changes_place = mover < steps < len(g.order) and lane != g.nodes[mover].resource
-        remove(g, mover)
-        insert(g, mover, lane, position)
-        if changes_place:
-            work += _redirect_trips(g, mover, a.options[target].place, first_vehicle)
+        if move.node < len(arrays.steps):
+            own = memory.option[move.node]
+            option_cost += memory.option_cost[move.target] - memory.option_cost[own]
+        tabu_until = turn + TABU.least_tenure + below(effort.rng, memory.tenure)
+        work += make_move(arrays, graph, memory, move, tabu_until)
 
 
 @helper
-def _load(a: Arrays, g: Graph, choice: Ints, vehicle: Ints) -> None:
-    steps = len(a.steps)
-    for rank in range(len(g.order)):
-        g.nodes[g.order[rank]].rank = rank
-    for node in g.order:
-        step = node % steps
-        option = a.steps[step].first_option + choice[step]
+def _load(arrays: Arrays, graph: Graph, options: Ints, vehicle: Ints) -> None:
+    """Append each node to its resource, in the graph's order."""
+    steps = len(arrays.steps)
+    for rank in range(len(graph.order)):
+        node = graph.order[rank]
+        step, row = node % steps, graph.nodes[node]
+        option, job = arrays.options[options[step]], arrays.jobs[arrays.steps[step].job]
         if node < steps:
-            g.nodes[node].length, lane = a.options[option].time, a.options[option].machine
-            is_served = lane < (len(a.machines) - 1)
+            row.length, resource = option.time, option.machine
+            is_served = is_machine(arrays, resource)
         else:
-            origin = a.jobs[a.steps[step].job].place
-            if step != a.jobs[a.steps[step].job].first_step:
-                origin = g.nodes[node - 1].destination
-            g.nodes[node].origin, g.nodes[node].destination = origin, a.options[option].place
-            g.nodes[node].length = g.travel[origin, g.nodes[node].destination]
-            lane, is_served = len(a.machines) + vehicle[step], origin != g.nodes[node].destination
+            origin = job.place if step == job.first_step else graph.nodes[node - 1].destination
+            row.origin, row.destination = origin, option.place
+            row.length = loaded_leg(graph, origin, option.place)
+            resource = len(arrays.machines) + vehicle[step]
+            is_served = rules.needs_trip(len(arrays.vehicles), origin, option.place)
         if is_served:
-            insert(g, node, lane, g.lanes[lane].end)
+            insert(graph, node, resource, graph.resources[resource].end)
 
 
 @helper
-def _ends(a: Arrays, g: Graph, rng: Ints) -> tuple[int, int, int]:
+def _save(arrays: Arrays, graph: Graph, memory: Memory, best: Genes) -> None:
+    (order, option, vehicle), steps = best, len(arrays.steps)
+    copy_into(order, graph.order, len(order))
+    copy_into(option, memory.option, steps)
+    for step in range(len(order) - steps):
+        vehicle[step] = max(0, graph.nodes[steps + step].resource - len(arrays.machines))
+
+
+@helper
+def _ends(arrays: Arrays, graph: Graph, rng: Ints) -> tuple[int, int, int]:
     """The makespan, the rush jobs' delay, and a random node at which a longest path ends."""
     makespan, overshoot, longest, last, ties = 0, 0, -1, NONE, 0
-    for job in range(len(a.jobs)):
-        node = a.jobs[job].end_step - 1
-        if node < a.jobs[job].first_step:
+    for number in range(len(arrays.jobs)):
+        job = arrays.jobs[number]
+        if job.first_step == job.end_step:
             continue
-        end = g.nodes[node].head + g.nodes[node].length
-        makespan, overshoot = max(makespan, end), max(overshoot, end - a.jobs[job].deadline)
-        end += g.nodes[node].last_tail
+        node = job.end_step - 1
+        end = end_of(graph, node)
+        makespan, overshoot = max(makespan, end), max(overshoot, end - job.deadline)
+        end += graph.nodes[node].last_tail
         if end >= longest:
             ties = 1 if end > longest else ties + 1
             longest, last = end, node if below(rng, ties) == 0 else last
@@ -178,61 +105,13 @@ def _ends(a: Arrays, g: Graph, rng: Ints) -> tuple[int, int, int]:
 
 
 @helper
-def _aim_rush_jobs(a: Arrays, g: Graph, makespan: int) -> bool:
+def _aim_rush_jobs(arrays: Arrays, graph: Graph, makespan: int) -> bool:
     """Give rush jobs a tail that makes them critical just when they miss their deadline."""
-    changed = False
-    for job in range(len(a.jobs)):
-        node, tail = a.jobs[job].end_step - 1, max(0, makespan - 1 - a.jobs[job].deadline)
-        if node >= a.jobs[job].first_step and g.nodes[node].last_tail != tail:
-            g.nodes[node].last_tail, changed = tail, True
-            touch(g, node)
-    return changed
-
-
-@helper
-def _critical_path(g: Graph, node: int, path: Ints, rng: Ints) -> int:
-    """Fill `path` backwards from `node`, choosing at random where two causes tie."""
-    size, none = 0, len(g.order)
-    while node != none:
-        path[size] = node
-        size += 1
-        by_job, by_lane, start = g.nodes[node].job_before, g.nodes[node].before, g.nodes[node].head
-        if g.nodes[by_job].head + g.nodes[by_job].length != start:
-            by_job = none
-        if g.nodes[by_lane].head + g.nodes[by_lane].length + g.nodes[node].approach != start:
-            by_lane = none
-        node = by_job if by_lane == none or (by_job != none and below(rng, 2)) else by_lane
-    return size
-
-
-@helper
-def _redirect_trips(g: Graph, step: int, place: int, first_vehicle: int) -> int:
-    """Lead the trips to and from an operation by its new place. Returns the work done."""
-    work = 0
-    for side in range(2):
-        trip = g.nodes[step].job_after if side else g.nodes[step].job_before
-        if trip == len(g.order):
-            continue
-        lane, slot = g.nodes[trip].resource, g.nodes[trip].slot
-        if lane != NONE:
-            remove(g, trip)
-        if side:
-            g.nodes[trip].origin = place
-        else:
-            g.nodes[trip].destination = place
-        origin, destination = g.nodes[trip].origin, g.nodes[trip].destination
-        g.nodes[trip].length = g.travel[origin, destination]
-        touch(g, trip)
-        if origin == destination:
-            continue
-        if lane == NONE:
-            work += refresh(g)
-            best, ready, rest = NEVER, job_ready(g, trip), job_rest(g, trip)
-            for other in range(first_vehicle, len(g.lanes)):
-                estimate, where, _ = best_slot(
-                    g, trip, other, ready, g.nodes[trip].length, rest, origin, destination
-                )
-                if estimate < best:
-                    best, lane, slot = estimate, other, where
-        insert(g, trip, lane, slot)
-    return work
+    has_changed = False
+    for number in range(len(arrays.jobs)):
+        job = arrays.jobs[number]
+        node, tail = job.end_step - 1, max(0, makespan - 1 - job.deadline)
+        if node >= job.first_step and graph.nodes[node].last_tail != tail:
+            graph.nodes[node].last_tail, has_changed = tail, True
+            touch(graph, node)
+    return has_changed

@@ -4,18 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import (
-    NEVER,
-    NONE,
-    Arrays,
-    Floats,
-    Ints,
-    Records,
-    copy_into,
-    helper,
-    hot,
-    record,
-)
+from ....sim.rules import NEVER, NONE
+from ....sim.rules import Table as Records
+from ...jit import Floats, Ints, copy_into, helper, record, unshared
+from ...problem.arrays import Arrays
 
 GENE = record("job", "option", "machine", "place", "time", "vehicle", "carrier")
 _LATE_RUSH = 20.0
@@ -44,10 +36,12 @@ def new_walk(a: Arrays, order: Ints, choice: Ints, vehicle: Ints, detailed: bool
     genes["vehicle"] = vehicle
     for name in ("machine", "place", "time"):
         genes[name] = a.options[name][genes["option"]]
-    load = hot(*a.machines["busy"].tolist())
+    load = unshared(*a.machines["busy"].tolist())
     np.add.at(load, genes["machine"], genes["time"])
     parts = [a.jobs["free"], a.machines["free"], a.vehicles["free"], a.vehicles["place"]]
-    state = np.concatenate(parts + [a.machines["idle_from"]] * detailed)
+    state = np.concatenate(
+        parts + [np.append(a.timeline[a.layout.idle_from : a.layout.idle], NONE)] * detailed
+    )
     stride = max(8, len(state) // 8)
     states = np.tile(state, (-(-len(order) // stride) + 1, 1))
     return Walk(
@@ -79,7 +73,7 @@ def choice_cost(a: Arrays, w: Walk, weights: Floats) -> float:
 @helper
 def commit(w: Walk, low: int, reached: int) -> None:
     for checkpoint in range(low // w.stride + 1, (reached - 1) // w.stride + 2):
-        copy_into(w.states[checkpoint], w.trial_states[checkpoint])
+        copy_into(w.states[checkpoint], w.trial_states[checkpoint], w.states.shape[1])
         w.side_costs[0, checkpoint] = w.side_costs[1, checkpoint]
 
 
@@ -102,7 +96,7 @@ def replay(
     for begin in range(checkpoint * w.stride, len(w.order), w.stride):
         checkpoint += 1
         state, end = w.trial_states[checkpoint], min(len(w.order), begin + w.stride)
-        copy_into(state, source)
+        copy_into(state, source, len(source))
         source = state
         for index in range(begin, end):
             node = w.order[U(index)]
@@ -120,7 +114,9 @@ def replay(
                     time = max(time, state[U(arrives_at + v)] + approach) + drive
                     state[U(arrives_at + v)], state[U(stands_at + v)] = time, gene.place
                     if is_detailed:
-                        side += weights[1] * (a.loaded_power * drive + a.empty_power * approach)
+                        side += weights[1] * (
+                            a.fleet.loaded_power * drive + a.fleet.empty_power * approach
+                        )
             if node < steps and gene.machine < machines:
                 start = max(time, state[U(free_at + gene.machine)])
                 state[U(free_at + gene.machine)] = time = start + gene.time
@@ -163,9 +159,9 @@ def _side_cost(
     cost, promise = 0.0, a.steps[step]
     if idle_from != NONE:
         cost += weights[1] * a.machines[machine].idle_power * (start - idle_from)
-    if promise.promised_machine != NONE:
-        changed = a.change_cost * (machine != promise.promised_machine)
-        cost += weights[4] * (abs(start - promise.promised_start) + changed)
+    if promise.machine != NONE:
+        changed = a.change_cost * (machine != promise.machine)
+        cost += weights[4] * (abs(start - promise.start) + changed)
     return cost
 
 

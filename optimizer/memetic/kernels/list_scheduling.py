@@ -1,0 +1,43 @@
+"""List scheduling: steps are placed in a given order, each where it does best at that moment."""
+
+from ....sim import rules
+from ....sim.rules import NEVER, NONE
+from ...jit import Ints, kernel
+from ...problem.arrays import Arrays
+from ...problem.evaluator import Genes
+from ...problem.timeline import Placement, advance, best_vehicle, is_machine, pick_up, work_span
+from ..tuning import SEEDING
+
+
+@kernel
+def list_schedule(arrays: Arrays, timeline: Ints, plan: Genes, thrift: int) -> None:
+    """Fill in the choices and vehicles of a `plan` whose order lists steps.
+
+    A step takes the option with the earliest end, plus `thrift` times the time that it uses.
+    """
+    (order, choice, vehicle), fleet = plan, len(arrays.vehicles)
+    for index in range(len(order)):
+        step = order[index]
+        job, first = arrays.steps[step].job, arrays.steps[step].first_option
+        origin = arrays.jobs[job].place
+        if step != arrays.jobs[job].first_step:
+            origin = arrays.options[arrays.steps[step - 1].first_option + choice[step - 1]].place
+        leaves = ready = timeline[job]
+        if fleet:
+            vehicle[step] = best_vehicle(arrays, timeline, origin, ready, SEEDING.empty_leg_cost)
+            _, leaves = pick_up(arrays, timeline, vehicle[step], origin, ready)
+        best_cost = best_end = NEVER
+        for number in range(first, arrays.steps[step].end_option):
+            option, drive, end = arrays.options[number], 0, ready
+            if rules.needs_trip(fleet, origin, option.place):
+                drive = rules.loaded_leg(arrays.travel, origin, option.place)
+                end = leaves + drive
+            if is_machine(arrays, option.machine):
+                _, end = work_span(arrays, timeline, option.machine, option.time, end)
+            cost = end + thrift * (option.time + drive)
+            if cost < best_cost or (cost == best_cost and end < best_end):
+                best_cost, best_end, choice[step] = cost, end, number - first
+        option = arrays.options[first + choice[step]]
+        carrier = vehicle[step] if rules.needs_trip(fleet, origin, option.place) else NONE
+        placed = Placement(step, job, carrier, origin, option.place, option.machine, option.time)
+        advance(arrays, timeline, placed, False)

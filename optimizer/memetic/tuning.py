@@ -1,0 +1,180 @@
+"""The numbers that tune the default search: a record for each method, the same for all shops.
+
+Work is in the unit of `jit.Effort`. Temperatures are shares of a mean operation, or of a mean drive
+where the fleet is the bottleneck, so that they follow the shop's own scale.
+"""
+
+from typing import NamedTuple
+
+
+class Population(NamedTuple):
+    """The genetic frame, in `search.py`."""
+
+    slot_per_node_pair: int = 70
+    """A child's local search gets one slot of work. Moves and their cost both grow with the
+    plan, so a slot grows with the square of its operations and trips."""
+    slot_range: tuple[int, int] = (10**5, 10**7)
+    """Less would be lost in Python's overhead; more would leave a large shop few generations."""
+    archive_step_pairs: int = 4 * 10**7
+    archive_range: tuple[int, int] = (15, 500)
+    """Large shops keep fewer plans, since SimPy must run each of them at the end."""
+    least_distance: float = 0.2
+    """Survivors stay this far apart at first, so that the population does not converge early."""
+    order_distance: float = 3.0
+    """Two random orders are a third apart, so this makes orders count as much as machines."""
+    first_annealing_share: tuple[float, float] = (0.125, 0.5)
+    """Without and with a fleet, until a cooling cycle has shown what annealing is worth."""
+    annealing_share_range: tuple[float, float] = (0.06, 0.94)
+    """The method that is behind keeps enough work to show that it has caught up."""
+    gap_floor: float = 0.004
+    """Added to each method's gap to the best plan, so that a lucky hit does not win all work."""
+    gap_smoothing: float = 0.3
+    """The weight of one generation in tabu search's gap, which is noisy."""
+    late_find: float = 0.6
+    """A record found after this share of a run was still improving, and is searched further."""
+    fleet_bound_share: float = 0.7
+    """When annealing has earned this share of the work, the fleet is taken as the bottleneck."""
+
+
+class Seeding(NamedTuple):
+    """List scheduling, in `seeding.py`. Each first plan draws one of each, for variety."""
+
+    staggers: tuple[float, ...] = (0.0, 0.0, 1.0, 4.0)
+    """How far jobs are spread out, in lengths of the longest. Spreading keeps queues short."""
+    thrifts: tuple[int, ...] = (1, 2, 4, 8)
+    """How much a step's own time counts beside its end, for the capacity that it takes away."""
+    empty_leg_cost: int = 1
+    """The same for a vehicle's empty leg."""
+
+
+class Tabu(NamedTuple):
+    """Tabu search, in `kernels/tabu.py`."""
+
+    least_tenure: int = 2
+    """Turns for which a move cannot be undone, to which a random part is added."""
+    tenure_low: int = 12
+    tenure_ratio: int = 6
+    """That part's bound lies between `tenure_low` and this multiple of it. No one value suits all
+    shops, so each run draws its own."""
+    steerings: tuple[float, ...] = (0.0, 0.1, 0.3)
+    """How much a quicker machine counts beyond the estimate. It pays where machines are full."""
+    late_rush_cost: float = 1000.0
+    """For each tick by which rush jobs are late, so that no makespan makes up for it."""
+    other_paths: int = 8
+    """How many critical paths are tried, on average, before a plan counts as having no move."""
+    turn_work: int = 60
+    slot_work: int = 3
+    candidate_work: int = 3
+    pruned_work: int = 2
+    """What a turn, a tried slot, a tried resource and a pruned one cost, in refreshed nodes."""
+
+
+class Annealing(NamedTuple):
+    """Simulated annealing, in `cooling.py`, `scales.py` and `kernels/annealing.py`."""
+
+    first_temperature: float = 0.26
+    last_temperature: float = 0.035
+    """A cycle cools from where plans dissolve to where they freeze."""
+    cycle_per_step_pair: int = 60_000
+    """The work of a cycle, for each pair of steps. Small shops then get several cycles."""
+    probe_share: float = 0.04
+    """The first cycle is short. It shows whether annealing suits the shop."""
+    last_cycle_from: float = 0.9
+    last_cycle_until: float = 0.97
+    """No cycle that begins later is hurried, and the rest of the budget polishes the result."""
+    cullings: int = 8
+    culling_from: float = 0.3
+    """So often in a cycle the best chain replaces the worst, once their costs tell them apart."""
+    moves_per_temperature: int = 256
+    """The temperature takes a power to compute, so it is kept for a while."""
+    reassign_share: float = 0.3
+    """Of the moves, those that change machines."""
+    swap_share: float = 0.375
+    """Of the others, those that swap two entries. The rest shift."""
+    reach: int = 40
+    """The farthest that an entry moves. Long moves are nearly always refused."""
+    longest_run: int = 4
+    """So many trips of a vehicle move together, which keeps the empty legs between them."""
+    most_changes: int = 8
+    """The steps whose machine or vehicle one move can change."""
+    flow_weight: float = 0.5
+    """For the resources' mean finish beside the makespan. It gives a slope to the plateaus."""
+    flow_tie_break: float = 1e-4
+    """Of two best plans, the one whose resources finish sooner is kept."""
+    empty_leg_cost: int = 2
+    """How much an empty leg counts beside the pick-up time, for the capacity that it takes."""
+    fleet_patience: float = 0.6
+    machine_patience: float = 2.0
+    """A replay ends once the fleet is this far behind: in drives where it is the bottleneck and
+    cannot catch up, and else in operations."""
+    assignment_patience: float = 4.0
+    """New machines that cost this many times the patience are refused without a replay."""
+    late_rush_cost: float = 20.0
+    """For each tick by which a rush job is late. A walk may cross such plans but not stay."""
+    step_work: int = 3
+    move_overhead: int = 25
+    """The work of one replayed step, and what a move costs besides, in such steps."""
+    least_stride: int = 8
+    cells_per_step: int = 8
+    """A timeline is saved every so many steps that saving costs no more than replaying them."""
+
+
+class Front(NamedTuple):
+    """The short searches that fill a front, in `front.py` and `scales.py`."""
+
+    walks_per_slot: tuple[int, ...] = (1, 4, 8)
+    """Long walks move the front forward, and short ones fill it in."""
+    coolest_start: float = 0.01
+    start_ratio: int = 30
+    cooling_ratio: int = 8
+    """A walk starts between `coolest_start` and this multiple of it, and cools by this ratio. A
+    cool one stays near its plan."""
+    weight_shape: float = 0.6
+    least_weight: float = 0.002
+    """Weights are Dirichlet with this shape, which favours the front's edges, and never 0, which
+    would give dominated plans."""
+    tabu_from_weight: float = 0.7
+    tabu_share: float = 0.3
+    """Where the makespan weighs this much, this share of the walks are tabu searches."""
+    move_sizes: tuple[tuple[str, int], ...] = (("workload", 2), ("tardiness", 2), ("stability", 4))
+    """One move changes these objectives by several mean operations, and the others by about one."""
+
+
+class Assignments(NamedTuple):
+    """The search of machine choices alone, in `assignments.py`."""
+
+    slots_per_share: int = 4
+    """It gets one in so many of the front's slots."""
+    peak_costs: tuple[float, ...] = (0.0, 0.1, 0.3, 0.8, 2.5, 10.0)
+    """Prices of the highest load, in mean powers. That load stands in for the makespan."""
+    band_cells: int = 500_000
+    band_range: tuple[int, int] = (20, 1600)
+    """Each band of workload stores a choice for every step, so large shops get fewer bands."""
+    widest: float = 1.1
+    """The bands reach this multiple of the thriftiest choices' workload. Beyond it is no gain."""
+    move_work: int = 8
+    machines_per_work: int = 3
+    """What a move costs: so much, and one more for every few machines."""
+    moves_per_step: int = 60
+    most_walks: int = 32
+    """A walk is long enough to try each step this often. Work to spare makes more walks."""
+    target_shape: tuple[float, float] = (0.4, 0.6)
+    """Targets have this beta distribution. Both ends are steep and need more than the middle."""
+    undercut: float = 0.9
+    even_load_share: float = 0.05
+    """Targets begin at this share of the least workload known, and a few ask for none at all."""
+    least_slope: float = 0.3
+    least_temperature: float = 0.03
+    spread: int = 10
+    """The price of passing the target, in highest powers, and the temperature, in moves' energy.
+    Each walk draws them up to `spread` times as high."""
+    orderings_per_slot: int = 24
+    ordering_per_step: int = 1500
+    """Proposed choices get a short tabu search, since they borrow a good order."""
+    proposal_halves: tuple[int, int] = (3, 1)
+    """The work for that, in halves of this search's own. It is less where the fleet is the
+    bottleneck, because choices that ignore driving give long plans there."""
+
+
+POPULATION, SEEDING, TABU = Population(), Seeding(), Tabu()
+ANNEALING, FRONT, ASSIGNMENTS = Annealing(), Front(), Assignments()
