@@ -20,7 +20,6 @@ from .memetic.assignments import Edge
 from .memetic.local_search import annealed, tabu
 from .memetic.scales import Compass
 from .problem.encoding import Problem
-from .settings import Budget
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
@@ -66,7 +65,7 @@ def _compile_annealer() -> None:
     problem, sample = _sample()
     compass = Compass(problem)
     Edge(problem, 1.0).search(1, 0)
-    annealed(problem, sample, compass.towards(0), compass.heat(1, 1, True), 1, 0, Budget().halt)
+    annealed(problem, sample, compass.heat(compass.towards(0), 1, 1, True), Effort.of(1))
 
 
 def _sample() -> tuple[Problem, Chromosome]:

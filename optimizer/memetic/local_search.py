@@ -1,27 +1,23 @@
-"""The compiled local searches, as functions from a chromosome to a better one.
-
-Both count work in the same unit, about five nanoseconds, so that effort can be shared out
-without a clock.
-"""
+"""The compiled local searches, as functions from a chromosome to a better one."""
 
 from random import Random
 
 import numpy as np
 
+from ...scenarios.objectives import OBJECTIVES, TABLE
 from ...sim.objectives import ENERGY, MAKESPAN
 from ...sim.rules import NONE
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats, Ints, unshared
+from ..jit import Effort, Floats
 from ..problem.encoding import Problem
-from .kernels.annealing import Heat, anneal
+from ..problem.evaluator import Genes
+from .kernels.annealing import Annealing, anneal
 from .kernels.graph import empty_graph
-from .kernels.moves import MOST_CHANGES
+from .kernels.moves import Journal
 from .kernels.neighbourhood import Memory
 from .kernels.tabu import tabu_search
 from .kernels.walk import new_walk
 from .tuning import TABU
-
-_WORK_PER_REPLAYED_STEP = 3
 
 
 def tabu(
@@ -53,45 +49,22 @@ def tabu(
     return problem.in_time_order(best), found
 
 
-def annealed(
-    problem: Problem,
-    start: Chromosome,
-    weights: Floats,
-    heat: Heat,
-    work: int,
-    seed: int,
-    halt: Ints,
-) -> Chromosome:
-    """The best plan by `weights`, one for each of the five objectives, on a walk from `start`."""
-    a = problem.arrays
-    has_side_energy = any(a.fleet) or a.machines["idle_power"].any()
-    is_detailed = bool(weights[4] or (weights[1] and has_side_energy))
+def annealed(problem: Problem, start: Chromosome, aim: Annealing, effort: Effort) -> Chromosome:
+    """The best plan that simulated annealing meets on a walk from `start`."""
+    weighed = (TABLE[OBJECTIVES[column]] for column in np.flatnonzero(aim.weights))
+    tallies = any(objective.needs_tallies(problem.rules) for objective in weighed)
 
-    def walk_from(order: Ints, choice: Ints, vehicle: Ints, heat: Heat, work: int) -> Ints:
-        best = np.zeros((3, len(order)), np.int64)
-        walk = new_walk(a, order, choice[: problem.size], vehicle[: problem.size], is_detailed)
-        anneal(
-            a,
-            walk,
-            weights,
-            heat,
-            work // _WORK_PER_REPLAYED_STEP,
-            unshared(seed),
-            halt,
-            best,
-            (order.copy(), order.copy(), np.empty((MOST_CHANGES, 3), np.int64)),
-        )
-        best[1, : problem.size] -= problem.first_option
-        return best
+    def walk_from(plan: Genes, aim: Annealing, effort: Effort) -> None:
+        walk = new_walk(problem.arrays, plan, tallies)
+        anneal(problem.arrays, (walk, Journal.of(walk)), aim, effort, plan)
 
-    if heat.dispatches:
-        order, anyone = problem.nodes(problem.coupled(start.order)), np.full(problem.size, NONE)
-        order, choice, _ = walk_from(order, start.choice, anyone, heat, work)
-        # A walk of no moves writes down which vehicle came first for each trip.
-        order, choice, vehicle = walk_from(
-            order, choice, anyone, heat._replace(dispatches=False), 0
-        )
+    options = problem.first_option + start.choice
+    if aim.redispatches:
+        nodes, vehicle = problem.nodes(problem.coupled(start.order)), np.full(problem.size, NONE)
     else:
-        order = problem.nodes(problem.split(start.order))
-        order, choice, vehicle = walk_from(order, start.choice, start.vehicle, heat, work)
-    return problem.chromosome(problem.genes(order), choice[: problem.size], vehicle[: problem.size])
+        nodes, vehicle = problem.nodes(problem.split(start.order)), start.vehicle.copy()
+    walk_from((nodes, options, vehicle), aim, effort)
+    if aim.redispatches:
+        # A walk of no moves writes down which vehicle came first for each trip.
+        walk_from((nodes, options, vehicle), aim._replace(redispatches=False), Effort.of(0))
+    return problem.chromosome(problem.genes(nodes), options - problem.first_option, vehicle)

@@ -8,7 +8,7 @@ import numpy as np
 from ..chromosome import Chromosome
 from ..jit import Floats
 from ..problem.encoding import Problem
-from .kernels.annealing import Heat
+from .kernels.annealing import Annealing
 
 
 class Compass:
@@ -41,14 +41,15 @@ class Compass:
         result: Floats = weights * self.time / (weights @ self.move_sizes)
         return result
 
-    def heat(self, hottest: float, coolest: float, for_fleet: bool, flow: float = 0.5) -> Heat:
+    def heat(self, weights: Floats, hottest: float, coolest: float, for_fleet: bool) -> Annealing:
         """Temperatures as shares of a mean drive if the fleet is the bottleneck, else of a step."""
         unit = self.drive if for_fleet else self.time
-        return Heat(
-            first=hottest * unit,
-            last=coolest * unit,
-            flow=flow,
+        return Annealing(
+            weights,
+            first_temperature=hottest * unit,
+            last_temperature=coolest * unit,
+            flow_weight=0.5,
             patience=0.6 * unit if for_fleet else 2 * max(self.time, self.drive),
-            reassign=self.reassign,
-            dispatches=True,
+            reassign_share=self.reassign,
+            redispatches=True,
         )

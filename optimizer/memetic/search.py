@@ -19,7 +19,7 @@ from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
 from .assignments import Edge
 from .cooling import Chains
-from .kernels.annealing import Heat
+from .kernels.annealing import Annealing
 from .local_search import annealed, tabu
 from .scales import Compass
 from .seeding import list_scheduled
@@ -109,8 +109,8 @@ class Memetic:
         chain_work = max(1, chain_slots) * self.slot // lanes
         hot, cool = self.chains.advance(chain_work, budget)
         starts = self.chains.current or [best, *self.rng.choices(offspring, k=lanes - 1)]
-        heat = self.compass.heat(hot, cool, for_fleet=self.lead == 0)
-        chain_tasks = [self._anneal(start, self.lead_weights, heat, chain_work) for start in starts]
+        heat = self.compass.heat(self.lead_weights, hot, cool, for_fleet=self.lead == 0)
+        chain_tasks = [self._anneal(start, heat, chain_work) for start in starts]
         if children and (self.is_descending or self.chains.finished):
             # A result that is still improving, or that only annealing has seen, comes first.
             starts = self.chains.finished or [best] * lanes
@@ -197,15 +197,15 @@ class Memetic:
                 tasks.append(self._tabu(start, weights, self.slot // count))
             else:
                 hot = 0.01 * 30 ** rng.random()
-                heat = self.compass.heat(hot, hot / 8, fleet_leads)
-                tasks.append(self._anneal(start, weights, heat, self.slot // count))
+                heat = self.compass.heat(weights, hot, hot / 8, fleet_leads)
+                tasks.append(self._anneal(start, heat, self.slot // count))
         return tasks
 
     def _tabu(self, start: Chromosome, weights: Floats | None, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
         return Task(work, partial(tabu, self.problem, start, weights, Effort.of(work, seed, halt)))
 
-    def _anneal(self, start: Chromosome, weights: Floats, heat: Heat, work: int) -> Task:
+    def _anneal(self, start: Chromosome, heat: Annealing, work: int) -> Task:
         seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
-        walk = partial(annealed, self.problem, start, weights, heat, work, seed, halt)
+        walk = partial(annealed, self.problem, start, heat, Effort.of(work, seed, halt))
         return Task(work, lambda: (walk(), 0.0))

@@ -64,6 +64,7 @@ class Arrays(NamedTuple):
     makespan: int
     """Of the work that is already done."""
     change_cost: int
+    has_deadline: bool
 
 
 def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arrays:
@@ -106,6 +107,7 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
         sink=site.sink,
         makespan=state.makespan,
         change_cost=change_cost(state.promised),
+        has_deadline=deadline < NEVER,
     )
 
 

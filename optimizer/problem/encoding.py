@@ -39,6 +39,7 @@ class Problem:
         self.state = snapshot.settled()
         self.objectives, self.hold, self.deadline = tuple(objectives), hold, deadline
         self.columns = [OBJECTIVES.index(name) for name in objectives]
+        self.rules = self.state.rules
         self.steps = list(self.state.steps())
         self.arrays = arrays_of(self.state, self.steps, hold, deadline)
         self.job_of: Ints = self.arrays.steps["job"].copy()

@@ -13,11 +13,12 @@ from ...sim.dispatching import Draft
 from ...sim.floor.model import project
 from ..chromosome import Chromosome
 from ..evolution import search, with_defaults
+from ..jit import Effort
 from ..memetic.local_search import annealed
 from ..memetic.scales import Compass
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
-from ..settings import Budget, Monitor, Settings
+from ..settings import Monitor, Settings
 
 RUSH_RULES = ("priority", "exclusive")
 _RUSH_TIME_SHARE = 0.3
@@ -147,9 +148,11 @@ def _calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromos
     )
     weights = sum((compass.towards(column) for column in kept), np.zeros(len(OBJECTIVES)))
     weights[OBJECTIVES.index("stability")] += 1e-5
-    heat = compass.heat(1e-5, 1e-6, for_fleet=False, flow=0.0)._replace(dispatches=False)
+    heat = compass.heat(weights, 1e-5, 1e-6, for_fleet=False)._replace(
+        flow_weight=0.0, redispatches=False
+    )
     work = min(_CALMING_WORK, 2000 * problem.size**2)
-    calm = annealed(problem, best, weights, heat, work, seed, Budget().halt)
+    calm = annealed(problem, best, heat, Effort.of(work, seed))
     calm.fitness.values = problem.evaluate(calm)
     if calm.overshoot or any(calm.score[column] > best.score[column] for column in kept):
         return best

@@ -1,116 +1,144 @@
-"""The annealer's moves. Each changes a walk in place, and notes in `undo` the genes it changed."""
+"""The annealer's moves. Each changes a walk in place, and notes how it can be undone."""
 
-from ....sim.rules import NONE
-from ...jit import Ints, below, helper, uniform
+from typing import NamedTuple
+
+import numpy as np
+
+from ....sim.rules import NONE, Table
+from ...jit import Ints, below, helper, record, uniform, unsigned
 from ...problem.arrays import Arrays
-from .walk import Walk, origin_of
+from ..tuning import ANNEALING
+from .walk import Change, Walk
 
-MOST_CHANGES = 8
-_REACH = 40
-_LONGEST_RUN = 4
-_SWAP_SHARE = 0.375
+_FORMER_GENE = record("step", "option", "vehicle")
+
+
+class Journal(NamedTuple):
+    """The walk as it was before the move that is being tried."""
+
+    order: Ints
+    position: Ints
+    """Each entry's index in that order."""
+    genes: Table
+    """Those that the move changed."""
+
+    @classmethod
+    def of(cls, walk: Walk) -> "Journal":
+        genes = np.zeros(ANNEALING.most_changes, _FORMER_GENE)
+        return cls(walk.order.copy(), np.argsort(walk.order), genes)
 
 
 @helper
-def random_move(
-    a: Arrays, w: Walk, position: Ints, reassign: float, undo: Ints, rng: Ints
-) -> tuple[int, int, int, int]:
-    """The range of the order that changed, the last entry that feels it, and the genes changed."""
-    size, steps = len(w.order), len(w.genes)
+def random_move(arrays: Arrays, walk: Walk, journal: Journal, reassign: float, rng: Ints) -> Change:
+    """Give a step another machine with the chance `reassign`, or else swap or shift entries."""
+    size, steps = len(walk.order), len(walk.genes)
     low = high = last = below(rng, size)
     changes = 0
     if uniform(rng) < reassign:
-        changes = _reassign(a, w, w.order[low] % steps, undo, rng)
+        changes = _reassign(arrays, walk, walk.order[low] % steps, journal.genes, rng)
     if changes:
-        step = undo[0, 0]
-        low = high = position[step + size - steps]
-        last = position[undo[changes - 1, 0]]
+        low = high = journal.position[journal.genes[0].step + size - steps]
+        last = journal.position[journal.genes[changes - 1].step]
         if below(rng, 2):
-            low, high = _shift(w, low, _near(low, size, rng))
-    elif uniform(rng) < _SWAP_SHARE:
+            low, high = _shift(walk, low, _near(low, size, rng))
+    elif uniform(rng) < ANNEALING.swap_share:
         other = _near(low, size, rng)
         low, high = min(low, other), max(low, other)
         if low < high:
-            _shift(w, high, low)
-            _shift(w, low + 1, high)
+            _shift(walk, high, low)
+            _shift(walk, low + 1, high)
     else:
-        low, high, changes = _move_run(a, w, low, undo, rng)
-    return low, high, max(last, high) + 2, changes
+        low, high, changes = _move_run(arrays, walk, low, journal.genes, rng)
+    return Change(low, high, max(last, high) + 2, changes)
 
 
 @helper
-def assign(a: Arrays, w: Walk, step: int, option: int, vehicle: int) -> None:
-    gene, new = w.genes[step], a.options[option]
-    w.load[gene.machine] -= gene.time
-    w.load[new.machine] += new.time
+def keep(walk: Walk, journal: Journal, change: Change) -> None:
+    for index in range(change.low, change.high + 1):
+        entry = journal.order[unsigned(index)] = walk.order[unsigned(index)]
+        journal.position[unsigned(entry)] = index
+
+
+@helper
+def undo(arrays: Arrays, walk: Walk, journal: Journal, change: Change) -> None:
+    for index in range(change.low, change.high + 1):
+        walk.order[unsigned(index)] = journal.order[unsigned(index)]
+    for index in range(change.genes - 1, -1, -1):
+        former = journal.genes[index]
+        _assign(arrays, walk, former.step, former.option, former.vehicle)
+
+
+@helper
+def _assign(arrays: Arrays, walk: Walk, step: int, option: int, vehicle: int) -> None:
+    gene, new = walk.genes[step], arrays.options[option]
+    walk.load[gene.machine] -= gene.time
+    walk.load[new.machine] += new.time
     gene.option, gene.machine, gene.place, gene.time = option, new.machine, new.place, new.time
     gene.vehicle = vehicle
+    if step + 1 < arrays.jobs[gene.job].end_step:
+        walk.genes[step + 1].origin = new.place
 
 
 @helper
-def _remember(w: Walk, step: int, undo: Ints, changes: int) -> int:
-    undo[changes, 0], undo[changes, 1], undo[changes, 2] = (
-        step,
-        w.genes[step].option,
-        w.genes[step].vehicle,
-    )
+def _remember(walk: Walk, step: int, formers: Table, changes: int) -> int:
+    former, gene = formers[changes], walk.genes[step]
+    former.step, former.option, former.vehicle = step, gene.option, gene.vehicle
     return changes + 1
 
 
 @helper
-def _reassign(a: Arrays, w: Walk, step: int, undo: Ints, rng: Ints) -> int:
+def _reassign(arrays: Arrays, walk: Walk, step: int, formers: Table, rng: Ints) -> int:
     """Give a step another machine, and perhaps its successors the same. Returns the changes."""
-    first, end = a.steps[step].first_option, a.steps[step].end_option
-    if end - first == 1:
+    first = arrays.steps[step].first_option
+    count = arrays.steps[step].end_option - first
+    if count == 1:
         return 0
-    option = first + (w.genes[step].option - first + 1 + below(rng, end - first - 1)) % (
-        end - first
-    )
-    changes, job_end = 0, a.jobs[w.genes[step].job].end_step
+    option = first + (walk.genes[step].option - first + 1 + below(rng, count - 1)) % count
+    changes, job_end = 0, arrays.jobs[walk.genes[step].job].end_step
     while True:
-        changes = _remember(w, step, undo, changes)
-        is_last = option == w.genes[step].option
-        keeps = len(a.vehicles) < 2 or (
-            origin_of(a, w, step) != w.genes[step].place and below(rng, 2)
-        )
-        assign(a, w, step, option, w.genes[step].vehicle if keeps else NONE)
+        changes, gene = _remember(walk, step, formers, changes), walk.genes[step]
+        is_last = option == gene.option
+        keeps = len(arrays.vehicles) < 2 or (gene.origin != gene.place and below(rng, 2) == 1)
+        _assign(arrays, walk, step, option, gene.vehicle if keeps else NONE)
         step += 1
         if is_last or step == job_end:
             return changes
-        option = w.genes[step].option
-        if changes < MOST_CHANGES - 2 and below(rng, 2):
-            for candidate in range(a.steps[step].first_option, a.steps[step].end_option):
-                if a.options[candidate].place == w.genes[step - 1].place:
+        option = walk.genes[step].option
+        if changes < len(formers) - 2 and below(rng, 2):
+            for candidate in range(arrays.steps[step].first_option, arrays.steps[step].end_option):
+                if arrays.options[candidate].place == gene.place:
                     option = candidate
 
 
 @helper
 def _near(source: int, size: int, rng: Ints) -> int:
-    distance = 1 + below(rng, 1 + below(rng, _REACH))
+    distance = 1 + below(rng, 1 + below(rng, ANNEALING.reach))
     return min(max(source + distance * (2 * below(rng, 2) - 1), 0), size - 1)
 
 
 @helper
-def _move_run(a: Arrays, w: Walk, source: int, undo: Ints, rng: Ints) -> tuple[int, int, int]:
+def _move_run(
+    arrays: Arrays, walk: Walk, source: int, formers: Table, rng: Ints
+) -> tuple[int, int, int]:
     """Shift an entry, with some of its vehicle's next trips, and perhaps to another vehicle."""
-    size, steps = len(w.order), len(w.genes)
+    size, first_trip = len(walk.order), len(walk.order) - len(walk.genes)
     target = _near(source, size, rng)
     way = 1 if target > source else -1
     low, high, changes = min(source, target), max(source, target), 0
-    if len(a.vehicles) == 0 or w.order[source] < size - steps:
-        _shift(w, source, target)
+    if len(arrays.vehicles) == 0 or walk.order[source] < first_trip:
+        _shift(walk, source, target)
         return low, high, 0
-    old = w.genes[w.order[source] % steps].carrier
-    count = 1 + below(rng, 1 + below(rng, _LONGEST_RUN))
+    carrier = walk.genes[walk.order[source] - first_trip].carrier
+    count = 1 + below(rng, 1 + below(rng, ANNEALING.longest_run))
     while changes < count and 0 <= source < size:
-        step = w.order[source] - (size - steps)
-        is_trip = step >= 0 and origin_of(a, w, step) != w.genes[step].place
-        if not changes or (is_trip and w.genes[step].carrier == old):
-            changes = _remember(w, step, undo, changes)
-            w.genes[step].vehicle = NONE
+        step = walk.order[source] - first_trip
+        is_trip = step >= 0 and walk.genes[step].origin != walk.genes[step].place
+        if not changes or (is_trip and walk.genes[step].carrier == carrier):
+            changes = _remember(walk, step, formers, changes)
+            walk.genes[step].vehicle = NONE
             low, high = min(low, source), max(high, source)
-            _shift(w, source, target)
-            while w.order[target] != step + size - steps:
+            _shift(walk, source, target)
+            while walk.order[target] != step + first_trip:
                 target -= way
             target -= way
         source -= way
@@ -118,22 +146,22 @@ def _move_run(a: Arrays, w: Walk, source: int, undo: Ints, rng: Ints) -> tuple[i
 
 
 @helper
-def _shift(w: Walk, source: int, target: int) -> tuple[int, int]:
+def _shift(walk: Walk, source: int, target: int) -> tuple[int, int]:
     """Move an entry, and drag along its job's entries in between. Returns the changed range."""
-    steps, way = len(w.genes), 1 if target > source else -1
-    is_split = len(w.order) > steps
-    node, write = w.order[source], source
-    job = w.genes[node % steps].job
-    for read in range(source, target + way, way):
-        entry = w.order[read]
-        w.order[write] = entry
-        write += way * (w.genes[entry - steps if entry >= steps else entry].job != job)
-    for index in range(write, target + way, way):
-        w.order[index] = node
-        if not is_split:
-            node += way
-        elif node >= steps:
-            node -= steps + (way < 0)
+    order, steps, way = walk.order, len(walk.genes), 1 if target > source else -1
+    moved, read, write = order[source], source, source
+    job = walk.genes[moved - steps if moved >= steps else moved].job
+    while read != target + way:
+        entry = order[unsigned(write)] = order[unsigned(read)]
+        write += way * (walk.genes[unsigned(entry - steps if entry >= steps else entry)].job != job)
+        read += way
+    while write != target + way:
+        order[unsigned(write)] = moved
+        write += way
+        if len(order) == steps:
+            moved += way
+        elif moved >= steps:
+            moved -= steps + (way < 0)
         else:
-            node += steps + (way > 0)
+            moved += steps + (way > 0)
     return min(source, target), max(source, target)
