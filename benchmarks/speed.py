@@ -12,7 +12,6 @@ from functools import partial
 from ambro.optimizer import Monitor, make_toolbox, solve
 from ambro.optimizer.evolution import search
 from ambro.optimizer.problem.encoding import Problem
-from ambro.optimizer.problem.evaluator import evaluate
 from ambro.optimizer.settings import Settings
 from ambro.plots import write_report
 from ambro.scenarios import Failure, Processing, Risk, generate_shop, read_schedule, write
@@ -29,17 +28,11 @@ _LARGE = {"jobs": 150, "machines": 50, "operations": 20, "vehicles": 20}
 def evaluator(bench: Bench) -> None:
     toolbox = make_toolbox(bench.mkt10())
     problem, population = toolbox.problem, toolbox.population(100)
-    start, values = problem.timed(population[0])
-
-    def kernel_alone() -> None:
-        for c in population:
-            evaluate(problem.arrays, c.layers, start, values)
 
     simpy = seconds(lambda: list(map(problem.simulate, population)), 3)
     compiled = seconds(lambda: list(map(problem.evaluate, population)), 30)
     print(f"SimPy: {10 * simpy:.1f} ms for a chromosome")
     print(f"toolbox.evaluate: {1e4 * compiled:.1f} us, {simpy / compiled:.0f} times as fast")
-    print(f"The kernel alone: {1e4 * seconds(kernel_alone, 30):.1f} us")
     paper = seconds(lambda: search(problem, Settings(algorithm="insga2")), 3)
     print(f"INSGA-II, 200 generations of 100: {paper:.2f} s")
 

@@ -24,9 +24,9 @@ from .chromosome import Chromosome
 from .evolution import search, with_defaults
 from .jit import Floats
 from .pareto import non_dominated
-from .problem.arrays import Arrays
+from .problem.arrays import Arrays, Packed, packed
 from .problem.encoding import Problem
-from .problem.evaluator import VALUES, evaluate, scratch_for
+from .problem.evaluator import VALUES, evaluate, scratch_size
 from .settings import Monitor, Settings
 
 _PADDED_SHARE = 0.4
@@ -203,7 +203,7 @@ class _CompiledFutures:
             machine = state.site.place_number[name]
             rate[machine], repair[machine] = 1 / (failure.mtbf * TICKS), failure.mttr * TICKS
         spread, machines = risk.processing, a.options["machine"]
-        self.futures: list[tuple[Arrays, Arrays]] = []
+        self.futures: list[tuple[Packed, Packed]] = []
         for _ in range(int(np.clip(2 * 10**6 // len(a.options), 8, _COMPILED_FUTURES))):
             times = a.options["time"].astype(float)
             if spread and spread.low < spread.high:
@@ -212,7 +212,7 @@ class _CompiledFutures:
             repairs = draw.gamma(draw.poisson(times * rate[machines]), repair[machines])
             self.futures.append((_with_times(a, times + repairs), _with_times(a, times)))
         self.counts_work = bool({1, 2} & set(problem.columns))
-        self.scratch = scratch_for(a)
+        self.scratch = np.empty(scratch_size(a), np.int64)
 
     def __call__(self, chromosome: Chromosome) -> Floats:
         values, without_repairs = np.empty((len(self.futures), VALUES)), np.empty(VALUES)
@@ -224,7 +224,7 @@ class _CompiledFutures:
         return values.mean(axis=0)[:-1]  # type: ignore[no-any-return]
 
 
-def _with_times(a: Arrays, times: Floats) -> Arrays:
+def _with_times(a: Arrays, times: Floats) -> Packed:
     options = a.options.copy()
     options["time"] = times.round()
-    return a._replace(options=options)
+    return packed(a._replace(options=options))

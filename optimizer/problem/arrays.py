@@ -1,7 +1,7 @@
 """The remaining work of a snapshot as arrays, which is all that the kernels know of a shop."""
 
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...sim.rules import NEVER, NONE, Table
 from ...sim.scoring import JobTerms, change_cost
 from ...sim.site import Fleet
 from ...sim.snapshot import Promise, Snapshot
-from ..jit import Ints, record
+from ..jit import Ints, helper, record
 
 # A step's `machine` and `start` are those that it was promised.
 STEP = record("job", "first_option", "end_option", "machine", "start")
@@ -58,13 +58,27 @@ class Arrays(NamedTuple):
     travel: Ints
     timeline: Ints
     """The timeline before any step is placed."""
-    layout: Layout
-    fleet: Fleet
     sink: int
     makespan: int
     """Of the work that is already done."""
     change_cost: int
     has_deadline: bool
+    layout: Layout
+    fleet: Fleet
+
+
+Packed = tuple[tuple[Any, ...], tuple[int, ...], tuple[float, ...]]
+
+
+def packed(arrays: Arrays) -> Packed:
+    """The arrays without their names, which Numba would read anew on each call of a kernel."""
+    return arrays[:-2], tuple(arrays.layout), tuple(arrays.fleet)
+
+
+@helper
+def unpacked(parts: Packed) -> Arrays:
+    whole: Any = parts[0] + (Layout(*parts[1]), Fleet(*parts[2]))
+    return Arrays(*whole)
 
 
 def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> Arrays:

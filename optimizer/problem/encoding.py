@@ -14,8 +14,8 @@ from ...sim.precedence import check_order
 from ...sim.rules import NEVER
 from ..chromosome import Chromosome, Fitness
 from ..jit import Floats, Ints
-from .arrays import arrays_of
-from .evaluator import VALUES, evaluate, scratch_for
+from .arrays import arrays_of, packed
+from .evaluator import VALUES, evaluate, scratch_size
 
 _PENALTY = 1000.0
 """On every objective, for each tick by which rush jobs are late: more than any plan can gain."""
@@ -42,6 +42,7 @@ class Problem:
         self.rules = self.state.rules
         self.steps = list(self.state.steps())
         self.arrays = arrays_of(self.state, self.steps, hold, deadline)
+        self._packed, self._scratch_size = packed(self.arrays), scratch_size(self.arrays)
         self.job_of: Ints = self.arrays.steps["job"].copy()
         self.first_option: Ints = self.arrays.steps["first_option"].copy()
         self.option_counts: Ints = self.arrays.steps["end_option"] - self.first_option
@@ -59,14 +60,15 @@ class Problem:
 
     def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
         """The starts of the steps and then of their trips, and the evaluator's values."""
-        scratch, values = scratch_for(self.arrays), np.empty(VALUES)
-        evaluate(self.arrays, chromosome.layers, scratch, values)
+        scratch, values = np.empty(self._scratch_size, np.int64), np.empty(VALUES)
+        evaluate(self._packed, chromosome.layers, scratch, values)
         return scratch, values
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The optimised objectives, by the compiled evaluator."""
-        *score, overshoot = self.timed(chromosome)[1].tolist()
-        return self.record(chromosome, Score(*score), overshoot)
+        values = self.timed(chromosome)[1].tolist()
+        overshoot = values.pop()
+        return self.record(chromosome, Score._make(values), overshoot)
 
     def simulate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The same values as `evaluate`, by SimPy."""

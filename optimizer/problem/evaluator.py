@@ -1,11 +1,9 @@
 """The compiled twin of the SimPy model: the times and objectives of a chromosome."""
 
-import numpy as np
-
 from ...sim import objectives, rules
 from ...sim.rules import NONE
-from ..jit import Floats, Ints, copy_into, kernel
-from .arrays import Arrays
+from ..jit import Floats, Ints, copy_into, kernel, unsigned
+from .arrays import Arrays, Packed, unpacked
 from .timeline import Placement, advance, totals_of
 
 Genes = tuple[Ints, Ints, Ints]
@@ -15,56 +13,58 @@ VALUES = objectives.COUNT + 1
 """Every objective, then the ticks by which the rush jobs miss their deadline."""
 
 
-def scratch_for(arrays: Arrays) -> Ints:
+def scratch_size(arrays: Arrays) -> int:
     """The evaluator's memory. Afterwards it opens with the starts of the steps, then the trips'."""
-    size = 2 * len(arrays.steps) + 2 * len(arrays.jobs) + len(arrays.machines)
-    return np.empty(size + len(arrays.timeline), np.int64)
+    return 2 * (len(arrays.steps) + len(arrays.jobs)) + len(arrays.machines) + len(arrays.timeline)
 
 
 @kernel
-def evaluate(arrays: Arrays, genes: Genes, scratch: Ints, values: Floats) -> None:
+def evaluate(packed: Packed, genes: Genes, scratch: Ints, values: Floats) -> None:
     """Place the steps in the order of the genes, and fill `values`.
 
     The order names a job once for each step, or twice: first for the trip, then for the work.
     """
-    order, choice, vehicle = genes
+    arrays, (order, choice, vehicle) = unpacked(packed), genes
     steps, jobs, fleet = len(arrays.steps), len(arrays.jobs), len(arrays.vehicles)
-    start, next_step = scratch, scratch[2 * steps :]
+    start, leaves, next_step = scratch, scratch[steps:], scratch[2 * steps :]
     place, busy = next_step[jobs:], next_step[2 * jobs :]
     timeline = busy[len(arrays.machines) :]
     copy_into(timeline, arrays.timeline, len(timeline))
     for step in range(steps):
-        start[steps + step] = NONE
+        leaves[step] = NONE
     for job in range(jobs):
         next_step[job], place[job] = arrays.jobs[job].first_step, arrays.jobs[job].place
     for machine in range(len(arrays.machines)):
         busy[machine] = arrays.machines[machine].busy
 
     # Compiled code checks no index, and a user's own operator may hand over anything.
+    carriers = unsigned(max(1, fleet))
     has_length = len(order) == steps or len(order) == 2 * steps
     if not has_length or len(choice) != steps or len(vehicle) != steps:
         raise ValueError("a layer of the chromosome has the wrong length")
     for index in range(len(order)):
-        job = order[index]
-        if not 0 <= job < jobs or next_step[job] == arrays.jobs[job].end_step:
+        job = unsigned(order[index])
+        if job >= unsigned(jobs) or next_step[job] == arrays.jobs[job].end_step:
             raise ValueError("the order must name each job once for each of its steps")
-        step, origin = next_step[job], place[job]
+        step, origin = unsigned(next_step[job]), place[job]
         first, end = arrays.steps[step].first_option, arrays.steps[step].end_option
-        if not (0 <= choice[step] < end - first and 0 <= vehicle[step] < max(1, fleet)):
+        if unsigned(choice[step]) >= unsigned(end - first) or unsigned(vehicle[step]) >= carriers:
             raise ValueError("a machine or vehicle gene is out of range")
-        option = arrays.options[first + choice[step]]
-        is_new = start[steps + step] == NONE
+        option = arrays.options[unsigned(first + choice[step])]
+        is_new = leaves[step] == NONE
         works = len(order) == steps or not is_new
         carrier = vehicle[step] if rules.needs_trip(fleet, origin, option.place) else NONE
         machine = option.machine if works else NONE
-        placed = Placement(step, job, carrier, origin, option.place, machine, option.time)
-        leaves, start[step] = advance(arrays, timeline, placed, True)
+        placed = Placement(
+            next_step[job], order[index], carrier, origin, option.place, machine, option.time
+        )
+        departure, start[step] = advance(arrays, timeline, placed, True)
         place[job] = option.place
         if is_new:
-            start[steps + step] = leaves
+            leaves[step] = departure
         if works:
             next_step[job] += 1
-            busy[machine] += option.time
+            busy[unsigned(machine)] += option.time
 
     totals, overshoot = totals_of(arrays, timeline, True), 0
     for objective in range(objectives.COUNT):
