@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, fronts, makespans, speed
+from . import disruptions, fronts, makespans, speed, versions
 from .common import Bench
 
 PARTS = {
@@ -12,6 +12,7 @@ PARTS = {
     "fronts": fronts.against_peers,
     "large": speed.large_shop,
     "evaluator": speed.evaluator,
+    "versions": versions.against_baseline,
     "workers": speed.workers,
     "scaling": speed.scaling,
     "stress": speed.stress_time,
@@ -33,10 +34,13 @@ def main() -> None:
         default=Path("ambro-out/benchmarks"),
         help="results are kept here, and not measured again",
     )
+    parser.add_argument(
+        "--baseline", type=Path, help="where `pip install --no-deps --target` put another version"
+    )
     arguments = parser.parse_intermixed_args()
     if strangers := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown parts: {', '.join(strangers)}")
-    bench = Bench(arguments.data, arguments.out, range(arguments.seeds))
+    bench = Bench(arguments.data, arguments.out, range(arguments.seeds), arguments.baseline)
     for name in arguments.parts or PARTS:
         print(f"\n## {name}\n", flush=True)
         PARTS[name](bench)

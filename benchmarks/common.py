@@ -16,6 +16,7 @@ class Bench:
     data: Path
     out: Path
     seeds: range
+    baseline: Path | None = None
 
     def instances(self, *sets: str) -> Iterator[tuple[str, Shop, float]]:
         """Each instance's name, shop and best known makespan."""
