@@ -1,9 +1,10 @@
 """Searches for plans: the DEAP toolbox, rescheduling, exact models and studies."""
 
+from .budget import Monitor
+from .own_loops import make_toolbox
 from .problem.bounds import lower_bound
 from .rescheduling.policy import Rescheduler
-from .settings import Monitor
 from .solving import solve
-from .toolbox import make_toolbox
+from .toolbox import Toolbox
 
-__all__ = ["Monitor", "Rescheduler", "lower_bound", "make_toolbox", "solve"]
+__all__ = ["Monitor", "Rescheduler", "Toolbox", "lower_bound", "make_toolbox", "solve"]

@@ -1,5 +1,6 @@
 """The paper's three-layer chromosome, as a DEAP individual."""
 
+from collections.abc import Callable
 from typing import Any
 
 from deap import base
@@ -52,3 +53,6 @@ class Chromosome:
 
     def genes(self) -> bytes:
         return self.order.tobytes() + self.choice.tobytes() + self.vehicle.tobytes()
+
+
+Evaluator = Callable[[Chromosome], tuple[float, ...]]

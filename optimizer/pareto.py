@@ -1,12 +1,48 @@
-"""The non-dominated plans that a search has met."""
+"""Pareto dominance, and how crowded a front is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import moocore
 import numpy as np
 
 from .chromosome import Chromosome
-from .genetic.selection import distances, objective_matrix, pareto_ranks, scaled, thinned
-from .jit import Floats
+from .jit import Floats, Ints
+
+_END_ZONE = 0.05
+"""The share of an objective's range in which its best plans are kept closest together."""
+
+
+def objective_matrix(population: Sequence[Chromosome]) -> Floats:
+    return -np.array([chromosome.fitness.wvalues for chromosome in population])
+
+
+def scaled(points: Floats) -> Floats:
+    spread = np.ptp(points, axis=0)
+    result: Floats = (points - points.min(axis=0)) / np.where(spread > 0, spread, 1)
+    return result
+
+
+def pareto_ranks(points: Floats) -> Ints:
+    """0 for the non-dominated points, 1 for those that only they dominate, and so on."""
+    ranks = points[:, 0] if points.shape[1] == 1 else moocore.pareto_rank(points)
+    return np.unique(ranks, return_inverse=True)[1].astype(np.int64)
+
+
+def distances(points: Floats) -> Floats:
+    apart: Floats = np.sqrt(sum((column[:, None] - column) ** 2 for column in points.T))
+    return apart
+
+
+def thinned(apart: Floats, k: int, protected: Sequence[int] = ()) -> Ints:
+    """The `k` points left when the more crowded of the closest pair is dropped again and again."""
+    apart, alive = apart.copy(), np.ones(len(apart), bool)
+    for _ in range(len(apart) - k):
+        nearest = apart.min(axis=1)
+        nearest[list(protected)] = np.inf
+        pair = np.flatnonzero(nearest == nearest.min())
+        dropped = pair[np.partition(apart[pair], 1)[:, 1].argmin()]
+        apart[dropped], apart[:, dropped], alive[dropped] = np.inf, np.inf, False
+    return np.flatnonzero(alive)
 
 
 def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -> list[Chromosome]:
@@ -33,5 +69,5 @@ def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -
 
 def _room(places: Floats) -> Floats:
     """How much closer than usual points may lie. An objective's best few get the finest detail."""
-    room: Floats = 1 / (0.05 + places.min(axis=1))
+    room: Floats = 1 / (_END_ZONE + places.min(axis=1))
     return room

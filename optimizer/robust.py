@@ -20,14 +20,15 @@ from ..sim.floor.model import Floor, project
 from ..sim.objectives import Score
 from ..sim.risk.futures import Future
 from ..sim.scoring import stated
+from .budget import Monitor
 from .chromosome import Chromosome
-from .evolution import search, with_defaults
+from .evolution import search
 from .jit import Floats
 from .pareto import non_dominated
 from .problem.arrays import Arrays, Packed, packed
 from .problem.encoding import Problem
 from .problem.evaluator import VALUES, evaluate, scratch_size
-from .settings import Monitor, Settings
+from .settings import Settings
 
 _PADDED_SHARE = 0.4
 _COMPILED_FUTURES, _SIMPY_FUTURES, _FRESH_FUTURES = 192, 24, 200
@@ -46,7 +47,7 @@ def robust_plans(
     """The plans, and their means over the given scenarios or over futures that no search saw."""
     if risk and against:
         raise InputError("give either --risk or --against")
-    state, settings = problem.state, with_defaults(settings)
+    state, settings = problem.state, settings.with_defaults()
     if risk:
         seen = _sampled(state, risk, f"search {settings.seed}", _SIMPY_FUTURES)
         fresh = _sampled(state, risk, f"fresh {settings.seed}", _FRESH_FUTURES)

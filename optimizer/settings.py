@@ -1,23 +1,43 @@
-"""How to search, and when to stop."""
+"""What a search optimises, and how."""
 
-import math
-import threading
-import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
 from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
-from .jit import unshared
+from ..sim.risk.executors import core_count
+from .algorithms import ALGORITHMS, Algorithm
+from .problem.encoding import Problem
+from .toolbox import Toolbox
 
-Algorithm = Callable[[Any], None]
-"""A function that changes the paper's toolbox, by registering other operators on it."""
-
-ALGORITHM_NAMES = ("memetic", "insga2", "nsga2-ls", "nsga2", "nsga", "spea2")
 EVALUATORS = ("compiled", "simpy")
-DEFAULT_SECONDS = 10.0
+_Defaults = dict[str, Any]
+# The levels that the paper's Taguchi study chose. It does not state its population.
+_PAPER_DEFAULTS: _Defaults = {
+    "generations": 200,
+    "population": 100,
+    "crossover": 0.4,
+    "mutation": 0.1,
+}
+_PAPER_REPLANNING: _Defaults = {"generations": 500, "mutation": 0.2}
+# Local search makes each child dear, so there are few, and none is a mere copy of its parent.
+_MEMETIC_DEFAULTS: _Defaults = {
+    "time_limit": 10.0,
+    "population": 16,
+    "crossover": 1.0,
+    "mutation": 0.1,
+}
+_RANGES = {
+    "time_limit": (0, 10**7),
+    "generations": (0, 10**9),
+    "population": (2, 10**4),
+    "crossover": (0, 1),
+    "mutation": (0, 1),
+    "seed": (0, 2**63 - 1),
+    "workers": (1, 1024),
+}
 
 
 @dataclass(frozen=True)
@@ -39,68 +59,38 @@ class Settings:
         names = [self.objectives] if isinstance(self.objectives, str) else self.objectives
         object.__setattr__(self, "objectives", tuple(names))
         check_objectives(self.objectives, "--objectives")
-        if isinstance(self.algorithm, str) and self.algorithm not in ALGORITHM_NAMES:
-            raise InputError(unknown("algorithm", self.algorithm, ALGORITHM_NAMES), "--algorithm")
+        if isinstance(self.algorithm, str) and self.algorithm not in ALGORITHMS:
+            raise InputError(unknown("algorithm", self.algorithm, ALGORITHMS), "--algorithm")
         if self.evaluator not in EVALUATORS:
             raise InputError(unknown("evaluator", self.evaluator, EVALUATORS), "--evaluator")
-        for name, low, high in (
-            ("time_limit", 0, 10**7),
-            ("generations", 0, 10**9),
-            ("population", 2, 10**4),
-            ("crossover", 0, 1),
-            ("mutation", 0, 1),
-            ("seed", 0, 2**63 - 1),
-            ("workers", 1, 1024),
-        ):
+        for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not low <= value <= high:
                 flag = "--" + name.replace("_", "-")
                 raise InputError(f"{value} is not between {low} and {high:,}", flag)
 
+    def with_defaults(self, replanning: bool = False) -> "Settings":
+        """These settings with what was left open filled in."""
+        if self.is_memetic:
+            defaults = dict(_MEMETIC_DEFAULTS)
+        else:
+            defaults = _PAPER_DEFAULTS | (_PAPER_REPLANNING if replanning else {})
+        if self.time_limit is not None or self.generations is not None:
+            defaults |= {"time_limit": None, "generations": None}
+        defaults["workers"] = core_count()
+        return replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
 
-@dataclass(frozen=True)
-class Monitor:
-    """Lets a caller watch searches, and end them early with their best plans so far.
-
-    After each generation `report` gets the share of the budget spent and the best values.
-    """
-
-    report: Callable[[float, Mapping[str, float]], None] | None = None
-    stop: threading.Event = field(default_factory=threading.Event)
-
-
-class Budget:
-    """Seconds, generations or both. Kernels poll `halt`, so that they end in mid-generation."""
-
-    def __init__(
-        self,
-        seconds: float | None = None,
-        generations: int | None = None,
-        stop: threading.Event | None = None,
-    ) -> None:
-        self.seconds, self.generations = seconds, generations
-        self.stop = stop or threading.Event()
-        self.generation = 0
-        self.halt = unshared(0)
-        self._began = time.perf_counter()
+    def sharing(self, share: float) -> "Settings":
+        """These settings with a share of the time limit."""
+        return replace(self, time_limit=self.time_limit and self.time_limit * share)
 
     @property
-    def seconds_left(self) -> float:
-        spent = time.perf_counter() - self._began
-        return math.inf if self.seconds is None else self.seconds - spent
+    def is_memetic(self) -> bool:
+        return self.algorithm == "memetic"
 
-    @property
-    def progress(self) -> float:
-        shares = [0.0]
-        if self.seconds is not None:
-            shares.append(1 - self.seconds_left / self.seconds if self.seconds else 1)
-        if self.generations is not None:
-            shares.append(self.generation / self.generations if self.generations else 1)
-        return min(1.0, max(shares))
-
-    def is_cut_off(self) -> bool:
-        if self.seconds_left <= 0 or self.stop.is_set():
-            self.halt[0] = 1
-        return bool(self.halt[0])
-
-    def is_over(self) -> bool:
-        return self.is_cut_off() or self.progress >= 1
+    def toolbox(self, problem: Problem) -> Toolbox:
+        """The algorithm's toolbox for `problem`."""
+        toolbox = Toolbox(problem, self.seed)
+        if self.evaluator == "simpy":
+            toolbox.register("evaluate", problem.simulate)
+        (ALGORITHMS[self.algorithm] if isinstance(self.algorithm, str) else self.algorithm)(toolbox)
+        return toolbox

@@ -12,10 +12,11 @@ from ..sim import Plan, Snapshot
 from ..sim.floor.model import project
 from ..sim.floor.rows import plan_of, rows_of
 from ..sim.scoring import stated
+from .budget import Monitor
 from .evolution import search
 from .problem.encoding import Problem
 from .robust import robust_plans
-from .settings import Monitor, Settings
+from .settings import Settings
 
 
 def solve(

@@ -1,99 +1,82 @@
-"""The paper's INSGA-II as a DEAP toolbox, and the algorithms that differ from it."""
+"""The paper's INSGA-II as a DEAP toolbox. Other algorithms register other operators on it."""
 
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from typing import Any
 
-from deap import base, tools
+from deap import base
 
-from ..scenarios import Schedule, Shop
-from ..sim import Snapshot
+from ..scenarios import Schedule
 from ..sim.floor.model import project
 from ..sim.floor.simulation import schedule_of
-from .chromosome import Chromosome
+from .budget import Budget
+from .chromosome import Chromosome, Evaluator
 from .genetic import operators, selection
-from .memetic.search import memetic
 from .pareto import non_dominated
 from .problem.encoding import Problem
-from .settings import Algorithm, Budget, Settings
+
+Selection = Callable[[Sequence[Chromosome], int], list[Chromosome]]
 
 
-def insga2(toolbox: Any) -> None:
-    """The toolbox as it comes."""
+class Toolbox(base.Toolbox):  # type: ignore[misc]
+    """A `deap.base.Toolbox` for one problem. `register` replaces any of its operators.
 
-
-def nsga2_ls(toolbox: Any) -> None:
-    toolbox.register("select", selection.select_elitist, crowding=selection.cuboid_distance)
-
-
-def nsga2(toolbox: Any) -> None:
-    nsga2_ls(toolbox)
-    toolbox.register("improve", list)
-
-
-def nsga(toolbox: Any) -> None:
-    toolbox.register("select", selection.select_offspring)
-    toolbox.register("parents", selection.shared_roulette, toolbox.rng)
-    toolbox.register("improve", list)
-
-
-def spea2(toolbox: Any) -> None:
-    toolbox.register("select", selection.select_spea2)
-    toolbox.register("improve", list)
-
-
-ALGORITHMS: dict[str, Algorithm] = {
-    "memetic": memetic,
-    "insga2": insga2,
-    "nsga2-ls": nsga2_ls,
-    "nsga2": nsga2,
-    "nsga": nsga,
-    "spea2": spea2,
-}
-
-
-def make_toolbox(shop: Shop, **options: Any) -> Any:
-    """A `deap.base.Toolbox` for `shop`, by default with the paper's INSGA-II.
-
-    `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. The toolbox
-    has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
-    `select`, `front`, and `schedule`, which runs an individual in SimPy.
+    The operators draw from `rng`, and not from the global random numbers.
     """
-    options.setdefault("algorithm", "insga2")
-    settings = Settings(**options)
-    return toolbox_for(Problem(Snapshot.of(shop), settings.objectives), settings)
 
+    individual: Callable[[], Chromosome]
+    population: Callable[..., list[Chromosome]]
+    """`n` new individuals."""
+    adopt: Callable[[Chromosome], Chromosome]
+    """A given plan as a member of the first population."""
+    clone: Callable[[Chromosome], Chromosome]
+    evaluate: Evaluator
+    parents: Selection
+    """Who breeds, from a population as `select` left it."""
+    mate: Callable[[Chromosome, Chromosome], tuple[Chromosome, Chromosome]]
+    mutate: Callable[[Chromosome], tuple[Chromosome]]
+    improve: Callable[[Sequence[Chromosome]], list[Chromosome]]
+    """Local search on evaluated offspring."""
+    select: Selection
+    """Who survives, best first."""
+    front: Callable[[Sequence[Chromosome]], list[Chromosome]]
+    is_optimal: Callable[[], bool]
+    schedule: Callable[[Chromosome], Schedule]
+    """An individual as SimPy executes it."""
+    thread_map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+    """For kernels, which share memory. `map` stays free for a user's pool of processes."""
 
-def toolbox_for(problem: Problem, settings: Settings) -> Any:
-    toolbox, rng = base.Toolbox(), Random(settings.seed)
-    toolbox.problem, toolbox.rng, toolbox.budget, toolbox.lanes = problem, rng, Budget(), 2
+    def __init__(self, problem: Problem, seed: int) -> None:
+        super().__init__()
+        self.problem, self.rng, self.budget = problem, Random(seed), Budget()
+        self.parallel_tasks = 2
+        """Into how many parts a long task is divided. Results depend on it."""
+        self.register("individual", operators.random_chromosome, problem, self.rng)
+        self.register("population", self._population)
+        self.register("adopt", self._with_coupled_trips)
+        self.register("clone", Chromosome.clone)
+        self.register("evaluate", problem.evaluate)
+        self.register("parents", selection.tournament, self.rng)
+        self.register("mate", operators.pox, problem, self.rng)
+        self.register("mutate", operators.mutate, problem, self.rng, self._evaluate)
+        self.register("improve", operators.block_search, problem, self.rng, self._evaluate)
+        self.register("select", selection.select_elitist)
+        self.register("front", non_dominated)
+        self.register("is_optimal", bool)
+        self.register("schedule", self._schedule)
+        self.register("thread_map", map)
 
-    def evaluate(chromosome: Chromosome) -> tuple[float, ...]:
-        # Looked up on each call, so that operators follow an `evaluate` registered later.
-        return tuple(toolbox.evaluate(chromosome))
+    # These two look their operator up on each call, so that they follow one registered later.
+    def _population(self, n: int) -> list[Chromosome]:
+        return [self.individual() for _ in range(n)]
 
-    def schedule(chromosome: Chromosome) -> Schedule:
-        return schedule_of(project(problem.state, problem.decode(chromosome)))
+    def _evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
+        return tuple(self.evaluate(chromosome))
 
-    def adopt(start: Chromosome) -> Chromosome:
-        """A given plan as the paper's chromosome, which has no genes of its own for trips."""
-        return problem.chromosome(
-            problem.coupled(start.order), start.choice.copy(), start.vehicle.copy()
-        )
+    def _with_coupled_trips(self, start: Chromosome) -> Chromosome:
+        """The paper's chromosome has no genes of its own for trips."""
+        order = self.problem.coupled(start.order)
+        return self.problem.chromosome(order, start.choice.copy(), start.vehicle.copy())
 
-    toolbox.register("adopt", adopt)
-    toolbox.register("individual", operators.random_chromosome, problem, rng)
-    toolbox.register("population", tools.initRepeat, list, lambda: toolbox.individual())
-    toolbox.register("clone", Chromosome.clone)
-    is_compiled = settings.evaluator == "compiled"
-    toolbox.register("evaluate", problem.evaluate if is_compiled else problem.simulate)
-    toolbox.register("parents", selection.tournament, rng)
-    toolbox.register("mate", operators.pox, problem, rng)
-    toolbox.register("mutate", operators.mutate, problem, rng, evaluate)
-    toolbox.register("improve", operators.block_search, problem, rng, evaluate)
-    toolbox.register("select", selection.select_elitist)
-    toolbox.register("front", non_dominated)
-    toolbox.register("is_optimal", lambda: False)
-    toolbox.register("schedule", schedule)
-    algorithm = settings.algorithm
-    (ALGORITHMS[algorithm] if isinstance(algorithm, str) else algorithm)(toolbox)
-    return toolbox
+    def _schedule(self, chromosome: Chromosome) -> Schedule:
+        return schedule_of(project(self.problem.state, self.problem.decode(chromosome)))

@@ -14,11 +14,12 @@ from ...sim import Plan, Snapshot
 from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of
 from ...sim.risk.executors import core_count, missing_extra
+from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
 from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
-from ..settings import Monitor, Settings
+from ..settings import Settings
 from ..warm_up import compile_kernels
 from .formulation import refuse_if_unfit
 

@@ -1,17 +1,20 @@
 """The paper's genetic operators (section 3.2). They change chromosomes in place, as DEAP's do."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import permutations
 from random import Random
 
 import numpy as np
 
-from ..chromosome import Chromosome
+from ..chromosome import Chromosome, Evaluator
 from ..jit import new_seed, numpy_rng, unshared
 from ..problem.encoding import Problem
 from .blocks import Links, move_in_block
 
-Evaluator = Callable[[Chromosome], tuple[float, ...]]
+_LAYERS = _ORDER, _CHOICE, _VEHICLE = range(3)
+_ARRANGED_GENES = 3
+_OrderMutation = Callable[[Random, Chromosome], None]
 
 
 def random_chromosome(problem: Problem, rng: Random) -> Chromosome:
@@ -30,7 +33,7 @@ def pox(
     """
     if len(first.order) != len(second.order):
         first.order, second.order = problem.split(first.order), problem.split(second.order)
-    kept = np.frombuffer(rng.randbytes(len(problem.state.jobs)), np.uint8) < 128
+    kept = np.frombuffer(rng.randbytes(len(problem.state.jobs)), np.int8) >= 0
     in_first, in_second = kept[first.order], kept[second.order]
     from_first, from_second = first.order[in_first], second.order[~in_second]
     first.order[~in_first], second.order[in_second] = from_second, from_first
@@ -44,17 +47,14 @@ def mutate(
     problem: Problem, rng: Random, evaluate: Evaluator, chromosome: Chromosome
 ) -> tuple[Chromosome]:
     """Algorithm 2: one of the three layers changes, each with equal chance."""
-    layer, step = rng.randrange(3), rng.randrange(problem.size)
-    if layer == 0:
-        kind = rng.randrange(3)
-        if kind == 2:
-            arrange_best(rng, evaluate, chromosome)
-        else:
-            (swap, invert)[kind](rng, chromosome)
-    elif layer == 1:
+    layer, step = rng.randrange(len(_LAYERS)), rng.randrange(problem.size)
+    if layer == _ORDER:
+        kinds: list[_OrderMutation] = [swap, invert, partial(arrange_best, evaluate)]
+        rng.choice(kinds)(rng, chromosome)
+    elif layer == _CHOICE:
         first, count = problem.first_option[step], int(problem.option_counts[step])
         times = problem.arrays.options["time"][first : first + count]
-        chromosome.choice[step] = times.argmin() if rng.random() < 0.5 else rng.randrange(count)
+        chromosome.choice[step] = times.argmin() if rng.random() < 1 / 2 else rng.randrange(count)
     elif problem.fleet > 1:
         chromosome.vehicle[step] += rng.randrange(1, problem.fleet)
         chromosome.vehicle[step] %= problem.fleet
@@ -72,9 +72,9 @@ def invert(rng: Random, chromosome: Chromosome) -> None:
     stretch[:] = stretch[::-1].copy()
 
 
-def arrange_best(rng: Random, evaluate: Evaluator, chromosome: Chromosome) -> None:
+def arrange_best(evaluate: Evaluator, rng: Random, chromosome: Chromosome) -> None:
     """The heuristic mutation: the best other arrangement of three random genes."""
-    places = _places(rng, chromosome, 3)
+    places = _places(rng, chromosome, _ARRANGED_GENES)
     genes = tuple(chromosome.order[places].tolist())
 
     def value(arrangement: tuple[int, ...]) -> tuple[float, ...]:

@@ -3,30 +3,17 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
-import moocore
 import numpy as np
 
 from ..chromosome import Chromosome
-from ..jit import Floats, Ints
+from ..jit import Floats
+from ..pareto import distances, objective_matrix, pareto_ranks, scaled, thinned
 
 Population = Sequence[Chromosome]
 _NICHE_RADIUS = 0.1
-
-
-def objective_matrix(population: Population) -> Floats:
-    return -np.array([chromosome.fitness.wvalues for chromosome in population])
-
-
-def scaled(points: Floats) -> Floats:
-    spread = np.ptp(points, axis=0)
-    result: Floats = (points - points.min(axis=0)) / np.where(spread > 0, spread, 1)
-    return result
-
-
-def pareto_ranks(points: Floats) -> Ints:
-    """0 for the non-dominated points, 1 for those that only they dominate, and so on."""
-    ranks = points[:, 0] if points.shape[1] == 1 else moocore.pareto_rank(points)
-    return np.unique(ranks, return_inverse=True)[1].astype(np.int64)
+"""In objectives scaled to the population's range, which leaves a front about ten niches."""
+_FRONT_DISCOUNT = 0.9
+"""A front's fitness lies this far below the least of the front before, as NSGA requires."""
 
 
 def gravity_distance(front: Floats) -> Floats:
@@ -77,18 +64,6 @@ def select_spea2(population: Population, k: int) -> list[Chromosome]:
     return ([distinct[index] for index in order[:k]] + repeats)[:k]
 
 
-def thinned(apart: Floats, k: int, protected: Sequence[int] = ()) -> Ints:
-    """The `k` points left when the more crowded of the closest pair is dropped again and again."""
-    apart, alive = apart.copy(), np.ones(len(apart), bool)
-    for _ in range(len(apart) - k):
-        nearest = apart.min(axis=1)
-        nearest[list(protected)] = np.inf
-        pair = np.flatnonzero(nearest == nearest.min())
-        dropped = pair[np.partition(apart[pair], 1)[:, 1].argmin()]
-        apart[dropped], apart[:, dropped], alive[dropped] = np.inf, np.inf, False
-    return np.flatnonzero(alive)
-
-
 def select_offspring(population: Population, k: int) -> list[Chromosome]:
     """No elitism: the children, who come last, replace their parents."""
     return list(population[-k:])
@@ -109,13 +84,8 @@ def shared_roulette(rng: Random, population: Population, k: int) -> list[Chromos
     fitness, level = np.zeros(len(points)), 1.0
     for rank in range(ranks.max() + 1):
         fitness[ranks == rank] = level / niche[ranks == rank]
-        level = 0.9 * fitness[ranks == rank].min()
+        level = _FRONT_DISCOUNT * fitness[ranks == rank].min()
     return rng.choices(population, fitness.tolist(), k=k)
-
-
-def distances(points: Floats) -> Floats:
-    apart: Floats = np.sqrt(sum((column[:, None] - column) ** 2 for column in points.T))
-    return apart
 
 
 def _distinct(population: Population) -> tuple[list[Chromosome], list[Chromosome]]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from ..budget import Budget
 from ..chromosome import Chromosome
-from ..settings import Budget
 
 _HOT, _COLD = 0.26, 0.035
 _PROBE, _LAST_CHILL = 0.04, 0.97

@@ -99,7 +99,7 @@ class Memetic:
         return turns
 
     def improve(self, offspring: Sequence[Chromosome]) -> list[Chromosome]:
-        budget, lanes = self.toolbox.budget, self.toolbox.lanes
+        budget, lanes = self.toolbox.budget, self.toolbox.parallel_tasks
         self.archive = self.archive or non_dominated(offspring)
         best = min(self.archive, key=self.value)
         lead_slots = len(offspring) if len(self.problem.columns) == 1 else len(offspring) // 2
@@ -132,7 +132,9 @@ class Memetic:
     def _run(self, tasks: list[Task]) -> list[tuple[Chromosome, float]]:
         """The longest tasks start first, so that the workers finish together."""
         order = sorted(range(len(tasks)), key=lambda index: -tasks[index].work)
-        results = dict(zip(order, self.toolbox.map(lambda i: tasks[i].run(), order), strict=True))
+        results = dict(
+            zip(order, self.toolbox.thread_map(lambda i: tasks[i].run(), order), strict=True)
+        )
         for chromosome, _ in results.values():
             chromosome.fitness.values = self.toolbox.evaluate(chromosome)
         return [results[index] for index in range(len(tasks))]

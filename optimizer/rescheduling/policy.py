@@ -11,14 +11,15 @@ from ...scenarios.objectives import OBJECTIVES, choose
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft
 from ...sim.floor.model import project
+from ..budget import Monitor
 from ..chromosome import Chromosome
-from ..evolution import search, with_defaults
+from ..evolution import search
 from ..jit import Effort
 from ..memetic.local_search import annealed
 from ..memetic.scales import Compass
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
-from ..settings import Monitor, Settings
+from ..settings import Settings
 
 RUSH_RULES = ("priority", "exclusive")
 _RUSH_TIME_SHARE = 0.3
@@ -45,7 +46,7 @@ class Rescheduler:
         if pick not in ("balanced", *OBJECTIVES):
             raise InputError(unknown("objective", pick, ("balanced", *OBJECTIVES)), "--pick")
         self._rush, self._pick, self._monitor = rush, pick, monitor
-        self._settings = with_defaults(Settings(**options), replanning=True)
+        self._settings = Settings(**options).with_defaults(replanning=True)
 
     def __call__(self, snapshot: Snapshot) -> Plan:
         shifted, settings = right_shift(snapshot), self._settings

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...scenarios import InputError, Shop, generate_scenario
 from ...scenarios.formats.files import FilePath
+from ..algorithms import Algorithm
 from ..jit import Floats
-from ..settings import Algorithm, Settings
+from ..settings import Settings
 from .indicators import Quality, coverage, holm, paired_test, pooled, qualities
 from .runs import Progress, Run, fronts_of
 from .tables import StudyTable, save_tables

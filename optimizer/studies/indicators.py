@@ -8,8 +8,8 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..genetic.selection import pareto_ranks
 from ..jit import Floats
+from ..pareto import pareto_ranks
 
 
 class Quality(NamedTuple):

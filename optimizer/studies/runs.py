@@ -19,12 +19,13 @@ from ...scenarios.objectives import choose
 from ...sim import Snapshot, simulate
 from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of
+from ..algorithms import Algorithm
 from ..chromosome import Chromosome
 from ..evolution import search
 from ..jit import Floats
 from ..problem.encoding import Problem
 from ..rescheduling.policy import Rescheduler
-from ..settings import Algorithm, Settings
+from ..settings import Settings
 from ..warm_up import compile_kernels
 
 Progress = Callable[[float], None]
@@ -83,7 +84,7 @@ def fronts_of(
     waiting = [run for run in runs if run.label not in fronts]
     if fronts:
         log.info("Resuming: %d of %d runs are already in %s", len(fronts), len(runs), folder)
-    for local_search in {run.first.algorithm == "memetic" for run in waiting}:
+    for local_search in {run.first.is_memetic for run in waiting}:
         compile_kernels(local_search=local_search)  # Once here, and not in each local worker.
     if executor:
         futures = {executor.submit(Run.front, run): run for run in waiting}

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ambro.optimizer import Monitor, lower_bound, solve
-from ambro.optimizer.settings import ALGORITHM_NAMES
+from ambro.optimizer.algorithms import ALGORITHMS
 from ambro.scenarios import (
     Breakdown,
     Failure,
@@ -30,7 +30,7 @@ def points(front):
 
 @given(
     shops(),
-    st.sampled_from(["memetic", *ALGORITHM_NAMES]),
+    st.sampled_from(["memetic", *ALGORITHMS]),
     st.lists(st.sampled_from(OBJECTIVES[:4]), min_size=1, unique=True),
 )
 def test_a_front_is_valid_and_non_dominated(shop, algorithm, objectives):
@@ -51,7 +51,7 @@ def test_a_seed_gives_one_front_for_any_evaluator_and_workers(algorithm):
     assert solve(SHOP, **options | {"seed": 4}) != front
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHM_NAMES)
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_front_is_no_worse_than_its_start(algorithm):
     start = solve(SHOP, objectives=["makespan"], generations=5).pick()
     front = solve(SHOP, start=start, algorithm=algorithm, generations=1, population=4)

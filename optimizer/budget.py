@@ -1,0 +1,59 @@
+"""When a search stops, and how it is watched."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from .jit import unshared
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """Lets a caller watch searches, and end them early with their best plans so far.
+
+    After each generation `report` gets the share of the budget spent, from 0 to 1, and the best
+    value of each objective. Set `stop`, from any thread, to end the search.
+    """
+
+    report: Callable[[float, Mapping[str, float]], None] | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Budget:
+    """Seconds, generations or both. Kernels poll `halt`, so that they end in mid-generation."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        generations: int | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self.seconds, self.generations = seconds, generations
+        self.stop = stop
+        self.generation = 0
+        self.halt = unshared(0)
+        self._began = time.perf_counter()
+
+    @property
+    def seconds_left(self) -> float:
+        spent = time.perf_counter() - self._began
+        return math.inf if self.seconds is None else self.seconds - spent
+
+    @property
+    def progress(self) -> float:
+        shares = [0.0]
+        if self.seconds is not None:
+            shares.append(1 - self.seconds_left / self.seconds if self.seconds else 1)
+        if self.generations is not None:
+            shares.append(self.generation / self.generations if self.generations else 1)
+        return min(1.0, max(shares))
+
+    def is_cut_off(self) -> bool:
+        if self.seconds_left <= 0 or (self.stop and self.stop.is_set()):
+            self.halt[0] = 1
+        return bool(self.halt[0])
+
+    def is_over(self) -> bool:
+        return self.is_cut_off() or self.progress >= 1

@@ -1,0 +1,28 @@
+"""The paper's algorithms, as changes to the toolbox. They differ mainly in selection."""
+
+from ..toolbox import Toolbox
+from . import selection
+
+
+def insga2(toolbox: Toolbox) -> None:
+    """The toolbox as it comes."""
+
+
+def nsga2_ls(toolbox: Toolbox) -> None:
+    toolbox.register("select", selection.select_elitist, crowding=selection.cuboid_distance)
+
+
+def nsga2(toolbox: Toolbox) -> None:
+    nsga2_ls(toolbox)
+    toolbox.register("improve", list)
+
+
+def nsga(toolbox: Toolbox) -> None:
+    toolbox.register("select", selection.select_offspring)
+    toolbox.register("parents", selection.shared_roulette, toolbox.rng)
+    toolbox.register("improve", list)
+
+
+def spea2(toolbox: Toolbox) -> None:
+    toolbox.register("select", selection.select_spea2)
+    toolbox.register("improve", list)
