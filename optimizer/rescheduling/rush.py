@@ -1,0 +1,33 @@
+"""The shop split in two for a rush order: the rush jobs alone, and the rest."""
+
+from dataclasses import replace
+
+from ...sim import Plan, Snapshot, right_shift
+from ...sim.floor.model import project
+
+
+def rush_alone(snapshot: Snapshot, suspended: set[int], rush: set[int]) -> Snapshot:
+    """The shop as the rush jobs would have it to themselves."""
+    state = snapshot.settled(suspended)
+    state.makespan = 0
+    for number, job in enumerate(state.jobs):
+        job.cancelled |= number not in rush
+    return state
+
+
+def finish_of(alone: Snapshot, plan: Plan) -> int:
+    return project(alone, plan).state.makespan
+
+
+def the_rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
+    """Right-shift for the jobs that are no rush jobs, with suspended operations first in line."""
+    state = snapshot.settled(suspended)
+    resumed = tuple(
+        tuple((n, state.jobs[n].done) for n in suspended if n == machine.job)
+        for machine in snapshot.machines
+    )
+    for job in state.jobs:
+        job.cancelled |= job.rush
+    waiting = snapshot.plan.only(lambda step: not state.jobs[step[0]].rush)
+    state.plan = Plan(resumed, ((),) * len(state.vehicles)).then(replace(waiting, hold=0))
+    return right_shift(state)
