@@ -16,5 +16,6 @@ def make_toolbox(shop: Shop, **options: Any) -> Toolbox:
     has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
     `select`, `front`, and `schedule`, which runs an individual in SimPy.
     """
-    settings = Settings(**{"algorithm": "insga2"} | options)
+    options.setdefault("algorithm", "insga2")
+    settings = Settings(**options)
     return settings.toolbox(Problem(Snapshot.of(shop), settings.objectives))

@@ -16,16 +16,17 @@ from ..sim.risk.executors import core_count
 from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
 from .jit import Effort
-from .memetic.assignments import Edge
+from .memetic.assignments import AssignmentSearch
 from .memetic.local_search import annealed, tabu
-from .memetic.scales import Compass
+from .memetic.scales import Scales
+from .memetic.seeding import list_scheduled
 from .problem.encoding import Problem
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
     """Numba calls this when it compiles, and not when it finds the code in its cache.
 
-    A process compiles one kernel at a time, so a second one fills the cache with the annealer.
+    A process compiles one kernel at a time, so a second one fills the cache with half of them.
     """
 
     def __init__(self, wants_help: bool) -> None:
@@ -38,7 +39,8 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         self.has_begun = True
         log.info("Compiling the search for this computer. This is needed only once.")
         if self.wants_help and core_count() > 1 and not getattr(sys, "frozen", False):
-            command = [sys.executable, "-P", "-c", f"import {__name__} as m; m._compile_annealer()"]
+            program = f"from {__name__} import _compile_other_half as run; run()"
+            command = [sys.executable, "-P", "-c", program]
             with suppress(OSError):
                 self.helper = subprocess.Popen(command, stderr=subprocess.DEVNULL)
 
@@ -54,18 +56,19 @@ def compile_kernels(*, local_search: bool) -> None:
         if not local_search:
             block_search(problem, Random(0), problem.evaluate, [sample])
             return
-        tabu(problem, sample, Compass(problem).towards(0), Effort.of(1))
+        tabu(problem, sample, None, Effort.of(1))
         if listener.helper:
             listener.helper.wait()
         listener.wants_help = False
-        _compile_annealer()
+        _compile_other_half()
 
 
-def _compile_annealer() -> None:
+def _compile_other_half() -> None:
     problem, sample = _sample()
-    compass = Compass(problem)
-    Edge(problem, 1.0).search(1, 0)
-    annealed(problem, sample, compass.heat(compass.towards(0), 1, 1, True), Effort.of(1))
+    scales = Scales(problem)
+    annealed(problem, sample, scales.annealing(scales.weights_for(0), (1, 1), True), Effort.of(1))
+    list_scheduled(problem, Random(0))
+    AssignmentSearch(problem, 1.0).search(1, 0)
 
 
 def _sample() -> tuple[Problem, Chromosome]:

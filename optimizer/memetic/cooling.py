@@ -1,40 +1,50 @@
-"""The cooling schedule of the default search's annealing."""
+"""The cooling schedule of the default search: geometric, in cycles that reheat."""
 
 from collections.abc import Callable
 
 from ..budget import Budget
 from ..chromosome import Chromosome
-
-_HOT, _COLD = 0.26, 0.035
-_PROBE, _LAST_CHILL = 0.04, 0.97
-_CYCLE_WORK = 60_000
+from .tuning import ANNEALING
 
 
 class Chains:
     """Annealing runs that cool together over many generations: a short probe, then long cycles."""
 
     def __init__(self, size: int) -> None:
-        self.cycle_work = _CYCLE_WORK * size**2
         self.current: list[Chromosome] = []
         self.finished: list[Chromosome] = []
+        """The chains' plans, in the generation in which a cycle has ended."""
         self.result: float | None = None
-        self.cooled, self.work, self.began, self.ends = 0.0, 0, 0.0, _PROBE
-        self.is_culling = False
+        """The best value of the last cycle."""
+        self._cycle_work = ANNEALING.cycle_per_step_pair * size**2
+        self._began, self._ends = 0.0, ANNEALING.probe_share
+        self._cooled, self._work, self._is_culling = 0.0, 0, False
 
-    def advance(self, work: int, budget: Budget) -> tuple[float, float]:
-        """The temperatures for the next `work`. A cycle ends with its work or its span."""
-        self.work += work
-        spent = (budget.progress - self.began) / (self.ends - self.began)
-        before, self.cooled = self.cooled, min(1.0, max(spent, self.work / self.cycle_work))
-        self.is_culling = int(8 * before) < int(8 * self.cooled) and before > 0.3
-        if self.cooled == 1:
-            self.began, self.work = budget.progress, 0
-            self.ends = _LAST_CHILL if self.began < 0.9 else 2.0
-        return _HOT * (_COLD / _HOT) ** before, _HOT * (_COLD / _HOT) ** self.cooled
+    def cool(self, work: int, budget: Budget) -> tuple[float, float]:
+        """The temperatures before and after the next `work`.
+
+        A cycle ends when it has had its work, or its share of the budget.
+        """
+        self._work += work
+        spent = (budget.progress - self._began) / (self._ends - self._began)
+        before, self._cooled = self._cooled, min(1.0, max(spent, self._work / self._cycle_work))
+        passes_a_mark = int(ANNEALING.cullings * before) < int(ANNEALING.cullings * self._cooled)
+        self._is_culling = passes_a_mark and before > ANNEALING.culling_from
+        if self._cooled == 1:
+            self._began, self._work = budget.progress, 0
+            is_last = self._began >= ANNEALING.last_cycle_from
+            self._ends = 2.0 if is_last else ANNEALING.last_cycle_until
+        return _temperature(before), _temperature(self._cooled)
 
     def take(self, ranked: list[Chromosome], value: Callable[[Chromosome], float]) -> None:
+        """Go on from the chains' latest plans, which come best first."""
         self.current, self.finished = ranked, []
-        if self.cooled == 1:
-            self.finished, self.result, self.cooled = ranked, value(ranked[0]), 0.0
-        elif self.is_culling:
+        if self._cooled == 1:
+            self.finished, self.result, self._cooled = ranked, value(ranked[0]), 0.0
+        elif self._is_culling:
             self.current = [ranked[0], *ranked[:-1]]
+
+
+def _temperature(cooled: float) -> float:
+    ratio = ANNEALING.last_temperature / ANNEALING.first_temperature
+    return float(ANNEALING.first_temperature * ratio**cooled)

@@ -12,12 +12,16 @@ from ..jit import Effort, Floats
 from ..problem.encoding import Problem
 from ..problem.evaluator import Genes
 from .kernels.annealing import Annealing, anneal
-from .kernels.graph import empty_graph
+from .kernels.graph import KNOWN_RULES, empty_graph
 from .kernels.moves import Journal
 from .kernels.neighbourhood import Memory
 from .kernels.tabu import tabu_search
 from .kernels.walk import new_walk
 from .tuning import TABU
+
+
+def tabu_applies(problem: Problem) -> bool:
+    return problem.rules <= KNOWN_RULES
 
 
 def tabu(

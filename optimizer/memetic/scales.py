@@ -1,55 +1,74 @@
-"""Weights that point a local search along the front, and the temperatures that suit them."""
+"""Weighted sums of the objectives, and temperatures that suit them.
+
+Weights are scaled so that one typical move changes the sum by about one mean operation, whatever
+the objectives' units. One range of temperatures then serves all shops.
+"""
 
 from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
+from ...scenarios.objectives import TABLE, Unit
+from ...scenarios.values import TICKS
 from ..chromosome import Chromosome
 from ..jit import Floats
 from ..problem.encoding import Problem
 from .kernels.annealing import Annealing
+from .tuning import ANNEALING, FRONT
 
 
-class Compass:
-    """Knows how much one move typically changes each objective of a problem, in ticks."""
+class Scales:
+    """A problem's mean operation and drive, and how much one move changes each objective."""
 
     def __init__(self, problem: Problem) -> None:
-        a = problem.arrays
+        arrays, machines = problem.arrays, problem.arrays.machines
         self.problem = problem
-        time = max(1.0, float(np.minimum.reduceat(a.options["time"], problem.first_option).mean()))
-        self.time = time
-        self.drive = float(a.travel[a.travel > 0].mean()) if a.travel.any() else time
-        power = float(a.machines["power"][:-1].mean() + a.machines["idle_power"].mean())
-        power += (a.fleet.loaded_power + a.fleet.empty_power) * self.drive / time
-        weight = float(a.jobs["weight"].mean())
-        self.move_sizes = time * np.array([1, power or 1, 2, 2 * weight or 1, 4])
-        self.reassign = 0.3 if (problem.option_counts > 1).any() else 0.0
+        least_times = np.minimum.reduceat(arrays.options["time"], problem.first_option)
+        self.time = max(1.0, float(least_times.mean()))
+        drives = arrays.travel[arrays.travel > 0]
+        self.drive = float(drives.mean()) if len(drives) else self.time
+        power = float(machines["power"][:-1].mean() + machines["idle_power"].mean())
+        power += (arrays.fleet.loaded_power + arrays.fleet.empty_power) * self.drive / self.time
+        per_tick = {
+            Unit.TIME: 1.0,
+            Unit.WEIGHTED_TIME: float(arrays.jobs["weight"].mean()),
+            Unit.ENERGY: power,
+        }
+        factors = dict(FRONT.move_sizes)
+        sizes = [factors.get(name, 1) * per_tick[row.unit] or 1 for name, row in TABLE.items()]
+        self.move_sizes: Floats = self.time * np.array(sizes)
+        self.is_flexible = bool((problem.option_counts > 1).any())
 
-    def towards(self, column: int) -> Floats:
+    def weights_for(self, objective: int) -> Floats:
+        """The weights of one objective alone."""
         weights = np.zeros(len(self.move_sizes))
-        weights[column] = self.time / self.move_sizes[column]
+        weights[objective] = self.time / self.move_sizes[objective]
         return weights
 
     def random_weights(self, rng: Random, front: Sequence[Chromosome]) -> Floats:
-        """Weights in proportion to the front's extent. Its edges get more than an even share."""
-        columns = self.problem.columns
-        extent = 1000 * np.ptp([chromosome.score for chromosome in front], axis=0)
-        weights = np.zeros(len(self.move_sizes))
-        weights[columns] = [rng.gammavariate(0.6, 1) + 0.002 for _ in columns]
+        """Weights for a random direction, with each objective scaled to the front's extent."""
+        columns, weights = self.problem.columns, np.zeros(len(self.move_sizes))
+        extent = TICKS * np.ptp([chromosome.score for chromosome in front], axis=0)
+        weights[columns] = [
+            rng.gammavariate(FRONT.weight_shape, 1) + FRONT.least_weight for _ in columns
+        ]
         weights /= np.maximum(extent, self.move_sizes)
-        result: Floats = weights * self.time / (weights @ self.move_sizes)
-        return result
+        scaled: Floats = weights * self.time / (weights @ self.move_sizes)
+        return scaled
 
-    def heat(self, weights: Floats, hottest: float, coolest: float, for_fleet: bool) -> Annealing:
-        """Temperatures as shares of a mean drive if the fleet is the bottleneck, else of a step."""
+    def annealing(
+        self, weights: Floats, temperatures: tuple[float, float], for_fleet: bool
+    ) -> Annealing:
+        """Temperatures are shares of a mean drive `for_fleet`, and else of a mean operation."""
         unit = self.drive if for_fleet else self.time
+        patience = ANNEALING.machine_patience * max(self.time, self.drive)
         return Annealing(
             weights,
-            first_temperature=hottest * unit,
-            last_temperature=coolest * unit,
-            flow_weight=0.5,
-            patience=0.6 * unit if for_fleet else 2 * max(self.time, self.drive),
-            reassign_share=self.reassign,
+            first_temperature=temperatures[0] * unit,
+            last_temperature=temperatures[1] * unit,
+            flow_weight=ANNEALING.flow_weight,
+            patience=ANNEALING.fleet_patience * unit if for_fleet else patience,
+            reassign_share=ANNEALING.reassign_share if self.is_flexible else 0.0,
             redispatches=True,
         )

@@ -1,38 +1,33 @@
-"""The default search: compiled local search on the offspring, and an archive of the results.
+"""A memetic algorithm (Moscato 1989): local search on the offspring, and an archive of the results.
 
 A generation's work is counted in slots and shared between three kinds of task. Tabu search
 improves children, which wins where machines are the bottleneck. Annealing chains run on across
 generations, which wins where vehicles are. Short walks from the archive fill the front.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from random import Random
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
+from ...scenarios.values import TICKS
+from ...sim.objectives import MAKESPAN
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats
+from ..jit import Floats
 from ..pareto import non_dominated
 from ..problem.bounds import makespan_bound
-from ..problem.encoding import Problem
-from .assignments import Edge
+from ..toolbox import Toolbox
 from .cooling import Chains
-from .kernels.annealing import Annealing
-from .local_search import annealed, tabu
-from .scales import Compass
+from .front import FrontFiller
+from .local_search import tabu_applies
+from .scales import Scales
 from .seeding import list_scheduled
+from .tasks import Result, Task, annealing_task, run_all, tabu_task
+from .tuning import POPULATION as TUNING
+
+_TINY = 1e-9
 
 
-class Task(NamedTuple):
-    """`run` gives a plan, and the share of the `work` after which it was found."""
-
-    work: int
-    run: Callable[[], tuple[Chromosome, float]]
-
-
-def memetic(toolbox: Any) -> None:
+def memetic(toolbox: Toolbox) -> None:
     search = Memetic(toolbox)
     toolbox.register("individual", list_scheduled, toolbox.problem, toolbox.rng)
     toolbox.register("adopt", Chromosome.clone)
@@ -43,25 +38,25 @@ def memetic(toolbox: Any) -> None:
 
 
 class Memetic:
-    def __init__(self, toolbox: Any) -> None:
-        self.toolbox = toolbox
-        self.problem: Problem = toolbox.problem
-        self.rng: Random = toolbox.rng
-        problem = self.problem
-        self.compass = Compass(problem)
-        self.lead = 0 if 0 in problem.columns else problem.columns[0]
-        self.lead_weights = self.compass.towards(self.lead)
+    """The population follows one lead objective: the makespan if optimised, or else the first."""
+
+    def __init__(self, toolbox: Toolbox) -> None:
+        problem = self.problem = toolbox.problem
+        self.toolbox, self.scales = toolbox, Scales(problem)
+        self.lead = MAKESPAN if MAKESPAN in problem.columns else problem.columns[0]
+        self.lead_weights = self.scales.weights_for(self.lead)
+        self.uses_tabu = self.lead == MAKESPAN and tabu_applies(problem)
         nodes = problem.size * (2 if problem.fleet else 1)
-        self.slot = int(np.clip(70 * nodes**2, 10**5, 10**7))
-        self.front_limit = int(np.clip(4 * 10**7 // problem.size**2, 15, 500))
-        only_makespan = problem.columns == [0]
-        self.bound = makespan_bound(problem.state, problem.hold) / 1000 if only_makespan else 0
+        self.slot = int(np.clip(TUNING.slot_per_node_pair * nodes**2, *TUNING.slot_range))
+        archive_size = TUNING.archive_step_pairs // problem.size**2
+        self.archive_size = int(np.clip(archive_size, *TUNING.archive_range))
+        self.bound = 0.0
+        if problem.objectives == ("makespan",):
+            self.bound = makespan_bound(problem.state, problem.hold) / TICKS
         self.archive: list[Chromosome] = []
         self.chains = Chains(problem.size)
-        has_edge = {1, 2} <= set(problem.columns) and self.compass.reassign
-        self.edge = Edge(problem, self.compass.move_sizes[1]) if has_edge else None
-        self.child_gap = 0.0
-        self.is_descending = False
+        self.filler = FrontFiller(toolbox, self.scales, self.slot)
+        self.tabu_gap, self.is_descending = 0.0, False
 
     def front(self, _: Sequence[Chromosome]) -> list[Chromosome]:
         return self.archive
@@ -71,21 +66,20 @@ class Memetic:
         return not best.overshoot and max(best.fitness.values) <= self.bound
 
     def value(self, chromosome: Chromosome) -> float:
-        """The lead objective: the makespan if it is optimised, or else the first one."""
-        return chromosome.score[self.lead] + chromosome.overshoot
+        return float(chromosome.score[self.lead] + chromosome.overshoot)
 
     def select(self, population: Sequence[Chromosome], k: int) -> list[Chromosome]:
         """The best in the lead objective that keep a distance, which shrinks to none by the end."""
-        self.archive = non_dominated([*self.archive, *population], self.front_limit)
+        self.archive = non_dominated([*self.archive, *population], self.archive_size)
         ranked = sorted(population, key=self.value, reverse=True)[::-1]  # Newer equals go first.
         choices = np.array([chromosome.choice for chromosome in ranked])
         turns = np.array([self._turns(chromosome) for chromosome in ranked])
-        least = 0.2 * (1 - self.toolbox.budget.progress) + 1e-9
+        least = TUNING.least_distance * (1 - self.toolbox.budget.progress) + _TINY
         nearest, chosen = np.full(len(ranked), np.inf), list[int]()
         while len(chosen) < min(k, len(ranked)):
             index = int(np.minimum(nearest, least).argmax())
             apart = (choices != choices[index]).mean(axis=1)
-            apart += 3 * np.abs(turns - turns[index]).mean(axis=1)
+            apart += TUNING.order_distance * np.abs(turns - turns[index]).mean(axis=1)
             nearest = np.minimum(nearest, apart)
             nearest[index] = -1
             chosen.append(index)
@@ -93,121 +87,68 @@ class Memetic:
 
     def _turns(self, chromosome: Chromosome) -> Floats:
         """How far along the order each operation comes, from 0 to 1."""
-        turns: Floats = (
-            np.argsort(self.problem.coupled(chromosome.order), kind="stable") / self.problem.size
-        )
+        order = self.problem.coupled(chromosome.order)
+        turns: Floats = np.argsort(order, kind="stable") / self.problem.size
         return turns
 
     def improve(self, offspring: Sequence[Chromosome]) -> list[Chromosome]:
-        budget, lanes = self.toolbox.budget, self.toolbox.parallel_tasks
+        """Share out one slot for each child, and return the plans that join the population."""
         self.archive = self.archive or non_dominated(offspring)
-        best = min(self.archive, key=self.value)
+        best, annealing_share = min(self.archive, key=self.value), self._annealing_share()
         lead_slots = len(offspring) if len(self.problem.columns) == 1 else len(offspring) // 2
-        chain_slots = round(lead_slots * self._annealing_share())
-        children = list(offspring[: lead_slots - chain_slots])
+        chain_slots = round(lead_slots * annealing_share)
 
-        chain_work = max(1, chain_slots) * self.slot // lanes
-        hot, cool = self.chains.advance(chain_work, budget)
-        starts = self.chains.current or [best, *self.rng.choices(offspring, k=lanes - 1)]
-        heat = self.compass.heat(self.lead_weights, hot, cool, for_fleet=self.lead == 0)
-        chain_tasks = [self._anneal(start, heat, chain_work) for start in starts]
-        if children and (self.is_descending or self.chains.finished):
-            # A result that is still improving, or that only annealing has seen, comes first.
-            starts = self.chains.finished or [best] * lanes
-            share = len(children) if self.is_descending else min(len(children), lanes)
-            children = children[share:]
-            polish = [self._tabu(s, self.lead_weights, share * self.slot // lanes) for s in starts]
-        else:
-            polish = []
-        child_tasks = [self._tabu(child, self.lead_weights, self.slot) for child in children]
-        front_tasks = self._front_tasks(len(offspring) - lead_slots)
+        chains = self._chain_tasks(best, offspring, chain_slots)
+        polishing, children = self._tabu_tasks(best, offspring[: lead_slots - chain_slots])
+        is_fleet_bound = self.problem.fleet > 0 and annealing_share > TUNING.fleet_bound_share
+        filling = self.filler.tasks(self.archive, len(offspring) - lead_slots, is_fleet_bound)
+        results = run_all(self.toolbox, chains + polishing + children + filling)
 
-        results = self._run(chain_tasks + polish + child_tasks + front_tasks)
         found = [chromosome for chromosome, _ in results]
-        led = len(found) - len(front_tasks)
-        self._learn(best, found[:lanes], results[lanes:led], found[lanes + len(polish) : led])
-        self.archive = non_dominated([*self.archive, *found], self.front_limit)
-        return found[lanes:led] + (self.chains.finished or [min(self.archive, key=self.value)])
+        tabu_runs = results[len(chains) : len(results) - len(filling)]
+        self.chains.take(sorted(found[: len(chains)], key=self.value), self.value)
+        self._rate_tabu_search(self.value(best), tabu_runs, tabu_runs[len(polishing) :])
+        self.archive = non_dominated([*self.archive, *found], self.archive_size)
+        improved = [chromosome for chromosome, _ in tabu_runs]
+        return improved + (self.chains.finished or [min(self.archive, key=self.value)])
 
-    def _run(self, tasks: list[Task]) -> list[tuple[Chromosome, float]]:
-        """The longest tasks start first, so that the workers finish together."""
-        order = sorted(range(len(tasks)), key=lambda index: -tasks[index].work)
-        results = dict(
-            zip(order, self.toolbox.thread_map(lambda i: tasks[i].run(), order), strict=True)
-        )
-        for chromosome, _ in results.values():
-            chromosome.fitness.values = self.toolbox.evaluate(chromosome)
-        return [results[index] for index in range(len(tasks))]
+    def _chain_tasks(
+        self, best: Chromosome, offspring: Sequence[Chromosome], slots: int
+    ) -> list[Task]:
+        toolbox, count = self.toolbox, self.toolbox.parallel_tasks
+        work = max(1, slots) * self.slot // count
+        temperatures = self.chains.cool(work, toolbox.budget)
+        starts = self.chains.current or [best, *toolbox.rng.choices(offspring, k=count - 1)]
+        aim = self.scales.annealing(self.lead_weights, temperatures, self.lead == MAKESPAN)
+        return [annealing_task(toolbox, start, aim, work) for start in starts]
 
-    def _learn(
-        self,
-        best: Chromosome,
-        chains: list[Chromosome],
-        tabu_runs: list[tuple[Chromosome, float]],
-        children: list[Chromosome],
-    ) -> None:
-        record = self.value(best)
-        self.chains.take(sorted(chains, key=self.value), self.value)
+    def _tabu_tasks(
+        self, best: Chromosome, children: Sequence[Chromosome]
+    ) -> tuple[list[Task], list[Task]]:
+        """Polish a result that is still improving or only annealed, then search the children."""
+        toolbox, count, polishing = self.toolbox, self.toolbox.parallel_tasks, []
+        if children and (self.is_descending or self.chains.finished):
+            slots = len(children) if self.is_descending else min(len(children), count)
+            children, work = children[slots:], slots * self.slot // count
+            starts = self.chains.finished or [best] * count
+            polishing = [tabu_task(toolbox, start, self.lead_weights, work) for start in starts]
+        return polishing, [tabu_task(toolbox, c, self.lead_weights, self.slot) for c in children]
+
+    def _rate_tabu_search(self, record: float, runs: list[Result], children: list[Result]) -> None:
         if children:
-            gap = min(map(self.value, children)) / max(record, 1e-9) - 1
-            self.child_gap += 0.3 * (max(0, gap) - self.child_gap)
-        if tabu_runs:
-            winner, found_at = min(tabu_runs, key=lambda run: self.value(run[0]))
-            self.is_descending = self.value(winner) < record and found_at > 0.6
+            gap = min(self.value(child) for child, _ in children) / max(record, _TINY) - 1
+            self.tabu_gap += TUNING.gap_smoothing * (max(0, gap) - self.tabu_gap)
+        if runs:
+            winner, found_at = min(runs, key=lambda run: self.value(run[0]))
+            self.is_descending = self.value(winner) < record and found_at > TUNING.late_find
 
     def _annealing_share(self) -> float:
         """More for whichever method ends nearer to the best plan so far."""
-        if self.lead != 0:
+        if not self.uses_tabu:
             return 1.0
         if self.chains.result is None:
-            return 0.5 if self.problem.fleet else 0.125
-        record = max(min(map(self.value, self.archive)), 1e-9)
+            return TUNING.first_annealing_share[self.problem.fleet > 0]
+        record = max(min(map(self.value, self.archive)), _TINY)
         chain_gap = max(0, self.chains.result / record - 1)
-        tabu_fit, chain_fit = (self.child_gap + 0.004) ** -2, (chain_gap + 0.004) ** -2
-        return float(np.clip(chain_fit / (chain_fit + tabu_fit), 0.06, 0.94))
-
-    def _fleet_leads(self) -> bool:
-        return self.problem.fleet > 0 and self._annealing_share() > 0.7
-
-    def _front_tasks(self, slots: int) -> list[Task]:
-        if not self.edge or not slots:
-            return [task for _ in range(slots) for task in self._walks()]
-        edge, share, seed = self.edge, max(1, slots // 4), self.rng.getrandbits(63)
-        unchanged, work = self.archive[0].clone(), share * self.slot
-
-        def extend_edge() -> tuple[Chromosome, float]:
-            edge.search(work, seed)
-            return unchanged, 0.0
-
-        short = max(self.slot // 24, min(self.slot, 1500 * self.problem.size))
-        # The edge ignores driving, so its plans are long ones where the fleet is the bottleneck.
-        count = work // short // 2 if self._fleet_leads() else 3 * work // short // 2
-        proposed = edge.proposals(self.archive, count + 1, self.rng)
-        tasks = [self._tabu(start, None, short) for start in proposed]
-        left = max(1, slots - share - len(tasks) * short // self.slot)
-        return [Task(work, extend_edge), *tasks, *(t for _ in range(left) for t in self._walks())]
-
-    def _walks(self) -> list[Task]:
-        """One slot's worth of walks, each from the archive's best plan in a random direction."""
-        rng, fleet_leads, tasks = self.rng, self._fleet_leads(), []
-        scores = np.array([chromosome.score for chromosome in self.archive])
-        count = rng.choice((1, 4, 8))
-        for _ in range(count):
-            weights = self.compass.random_weights(rng, self.archive)
-            start = self.archive[int((scores @ weights).argmin())]
-            if weights[0] > 0.7 and not fleet_leads and rng.random() < 0.3:
-                tasks.append(self._tabu(start, weights, self.slot // count))
-            else:
-                hot = 0.01 * 30 ** rng.random()
-                heat = self.compass.heat(weights, hot, hot / 8, fleet_leads)
-                tasks.append(self._anneal(start, heat, self.slot // count))
-        return tasks
-
-    def _tabu(self, start: Chromosome, weights: Floats | None, work: int) -> Task:
-        seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
-        return Task(work, partial(tabu, self.problem, start, weights, Effort.of(work, seed, halt)))
-
-    def _anneal(self, start: Chromosome, heat: Annealing, work: int) -> Task:
-        seed, halt = self.rng.getrandbits(63), self.toolbox.budget.halt
-        walk = partial(annealed, self.problem, start, heat, Effort.of(work, seed, halt))
-        return Task(work, lambda: (walk(), 0.0))
+        tabu_fit, chain_fit = ((gap + TUNING.gap_floor) ** -2 for gap in (self.tabu_gap, chain_gap))
+        return float(np.clip(chain_fit / (chain_fit + tabu_fit), *TUNING.annealing_share_range))

@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....scenarios.features import DUE_DATES, POWERS
 from ....sim import rules
 from ....sim.rules import NONE, Table
 from ...jit import Ints, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
+
+KNOWN_RULES = {"transport", "deliver", "release"} | POWERS | DUE_DATES
+"""The rules under which a longest path is the makespan. Under others, annealing works alone."""
 
 NODE = record(
     "head",
