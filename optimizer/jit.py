@@ -1,7 +1,10 @@
 """How the inner loops are compiled, and the few primitives that all of them use."""
 
+import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -27,14 +30,41 @@ _MMIX_FACTOR, _MMIX_INCREMENT = 6364136223846793005, 1442695040888963407
 _WORD, _LOW_WORD, _FRACTIONS = 32, 2**32 - 1, 2**30
 
 
+_sources = hashlib.sha256()
+_digested: set[str] = set()
+uncached: list[str] = []
+"""The kernels for whose code no folder could be written."""
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and lets other threads run."""
-    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    # Numba's cache watches only the kernel's own file. It names its entries after the function,
+    # so a digest in that name makes it notice a changed helper or constant in any other.
+    function.__qualname__ += "_" + _digest_with(function)
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:
+        uncached.append(function.__name__)
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def helper(function: Function) -> Function:
     """Let kernels call a function, inlined. To Python it stays the plain function."""
+    _digest_with(function)
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _digest_with(function: Callable[..., Any]) -> str:
+    """A digest of all compiled modules so far: their source, and the constants that they import."""
+    if function.__module__ not in _digested:
+        _digested.add(function.__module__)
+        with suppress(OSError):  # A frozen program has no source, and Numba watches the program.
+            _sources.update(Path(inspect.getfile(function)).read_bytes())
+        for value in function.__globals__.values():
+            constant = getattr(value, "_fields", None) if isinstance(value, type) else value
+            if isinstance(constant, int | float | tuple):
+                _sources.update(repr(constant).encode())
+    return _sources.hexdigest()[:12]
 
 
 for _module in (rules, objectives):

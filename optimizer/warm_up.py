@@ -15,7 +15,7 @@ from ..sim import Snapshot
 from ..sim.risk.executors import core_count
 from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
-from .jit import Effort
+from .jit import Effort, uncached
 from .memetic.assignments import AssignmentSearch
 from .memetic.local_search import annealed, tabu
 from .memetic.scales import Scales
@@ -37,6 +37,12 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         if self.has_begun:
             return
         self.has_begun = True
+        if uncached:
+            log.warning(
+                "No folder can keep the compiled search, so each run compiles it again. "
+                "Set NUMBA_CACHE_DIR to a folder that can be written."
+            )
+            return
         log.info("Compiling the search for this computer. This is needed only once.")
         if self.wants_help and core_count() > 1 and not getattr(sys, "frozen", False):
             program = f"from {__name__} import _compile_other_half as run; run()"

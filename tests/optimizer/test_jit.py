@@ -1,0 +1,59 @@
+import os
+import subprocess
+import sys
+
+HELPERS = """
+from ambro.optimizer.jit import helper
+from constants import OFFSET
+
+@helper
+def shifted(x):
+    return {factor} * x + OFFSET
+"""
+KERNELS = """
+from ambro.optimizer.jit import kernel
+from helpers import shifted
+
+@kernel
+def answer(x):
+    return shifted(x)
+
+print(answer(1), sum(answer.stats.cache_hits.values()))
+"""
+WITHOUT_A_CACHE_FOLDER = """
+from numba.core import caching
+
+def refuse(_):
+    raise PermissionError
+caching._CacheLocator.ensure_cache_path = refuse
+
+from ambro.optimizer import solve
+from ambro.scenarios import generate_shop
+print(len(solve(generate_shop(1, 1, 1), algorithm="nsga2", generations=0).solutions))
+"""
+
+
+def python(*arguments):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, env=environment, check=True)
+
+
+def test_the_cache_notices_a_changed_helper_or_constant_in_another_file(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS, "utf-8")
+
+    def answer_and_cache_hits(factor, offset):
+        (tmp_path / "constants.py").write_text(f"OFFSET = {offset}", "utf-8")
+        (tmp_path / "helpers.py").write_text(HELPERS.format(factor=factor), "utf-8")
+        return python(tmp_path / "kernels.py").stdout.split()
+
+    assert answer_and_cache_hits(1, 10) == ["11", "0"]
+    assert answer_and_cache_hits(1, 10) == ["11", "1"]
+    assert answer_and_cache_hits(2, 10) == ["12", "0"]
+    assert answer_and_cache_hits(2, 20) == ["22", "0"]
+
+
+def test_without_a_cache_folder_the_search_runs_and_says_so():
+    ended = python("-c", WITHOUT_A_CACHE_FOLDER)
+    assert ended.stdout == "1\n"
+    assert "NUMBA_CACHE_DIR" in ended.stderr
