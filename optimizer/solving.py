@@ -15,7 +15,7 @@ from ..sim.scoring import stated
 from .budget import Monitor
 from .evolution import search
 from .problem.encoding import Problem
-from .robust import robust_plans
+from .robust.planning import robust_plans
 from .settings import Settings
 
 

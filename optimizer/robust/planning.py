@@ -10,25 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios import Breakdown, InputError, Risk, Scenario
-from ..scenarios.objectives import Objectives, choose
-from ..scenarios.scenario import all_jobs
-from ..scenarios.values import TICKS, to_ticks
-from ..sim import Plan, Snapshot
-from ..sim.floor.disruptions import DisruptedFloor
-from ..sim.floor.model import Floor, project
-from ..sim.objectives import Score
-from ..sim.risk.futures import Future
-from ..sim.scoring import stated
-from .budget import Monitor
-from .chromosome import Chromosome
-from .evolution import search
-from .jit import Floats
-from .pareto import non_dominated
-from .problem.arrays import Arrays, Packed, packed
-from .problem.encoding import Problem
-from .problem.evaluator import VALUES, evaluate, scratch_size
-from .settings import Settings
+from ...scenarios import Breakdown, InputError, Risk, Scenario
+from ...scenarios.objectives import Objectives, choose
+from ...scenarios.scenario import all_jobs
+from ...scenarios.values import TICKS, to_ticks
+from ...sim import Plan, Snapshot
+from ...sim.floor.disruptions import DisruptedFloor
+from ...sim.floor.model import Floor, project
+from ...sim.objectives import Score
+from ...sim.risk.futures import Future
+from ...sim.scoring import stated
+from ..budget import Monitor
+from ..chromosome import Chromosome
+from ..evolution import search
+from ..jit import Floats
+from ..pareto import non_dominated
+from ..problem.arrays import Arrays, Packed, packed
+from ..problem.encoding import Problem
+from ..problem.evaluator import VALUES, evaluate, scratch_size
+from ..settings import Settings
 
 _PADDED_SHARE = 0.4
 _COMPILED_FUTURES, _SIMPY_FUTURES, _FRESH_FUTURES = 192, 24, 200

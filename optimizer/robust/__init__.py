@@ -1,0 +1,1 @@
+"""Plans that hold up in many futures."""
