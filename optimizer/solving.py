@@ -15,6 +15,7 @@ from ..sim.scoring import stated
 from .budget import Monitor
 from .evolution import search
 from .problem.encoding import Problem
+from .robust.futures import futures_for
 from .robust.planning import robust_plans
 from .settings import Settings
 
@@ -38,7 +39,8 @@ def solve(
     state, settings, plans = first_problem(shop, Settings(**options), start)
     problem = Problem(state, settings.objectives)
     if risk or against:
-        plans, expected = robust_plans(problem, settings, plans, risk, against, monitor)
+        futures = futures_for(problem, settings, risk, against)
+        plans, expected = robust_plans(problem, settings, plans, futures, monitor)
         return changed(front_of(state, plans, settings.objectives), expected=expected)
     found = search(problem, settings, [problem.encode(plan) for plan in plans], monitor)
     return front_of(

@@ -9,6 +9,8 @@ from . import limits
 from .errors import InputError, quoted
 
 TICKS = 1000
+DECIMALS = 6
+"""Of an objective: three from a time, and three from a power or a weight."""
 SECONDS = {"s": 1, "min": 60, "h": 3600}
 Number = int | float
 

@@ -1,0 +1,162 @@
+"""The futures in which robust planning judges its plans."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios import Breakdown, InputError, Risk, Scenario
+from ...scenarios.features import JOB_DATES, POWERS, TRANSPORT
+from ...scenarios.objectives import TABLE
+from ...scenarios.scenario import all_jobs
+from ...scenarios.values import TICKS, to_ticks
+from ...sim import Plan, Snapshot
+from ...sim.floor.disruptions import DisruptedFloor
+from ...sim.floor.model import Floor
+from ...sim.risk.futures import Future
+from ..chromosome import Chromosome
+from ..jit import Floats
+from ..problem.arrays import Arrays, Packed, packed
+from ..problem.encoding import Problem
+from ..problem.evaluator import VALUES, evaluate, scratch_size
+from ..settings import Settings
+from .tuning import ROBUST
+
+Run = Callable[[Plan], Floor]
+Judge = Callable[[Chromosome], Floats]
+"""A plan's mean in every objective."""
+Padding = dict[int, float]
+"""The factor by which each machine's operations stretch."""
+
+
+class Futures(NamedTuple):
+    """What a search sees of the future, and the `fresh` runs in which its results are measured."""
+
+    judge: Judge
+    fresh: list[Run]
+    paddings: list[Padding]
+
+
+def futures_for(
+    problem: Problem, settings: Settings, risk: Risk | None, against: Sequence[Scenario]
+) -> Futures:
+    if risk and against:
+        raise InputError("give either --risk or --against")
+    state, seed = problem.state, settings.seed
+    if not risk:
+        runs = [_scripted(state, scenario) for scenario in against]
+        return Futures(_in_simpy(problem, runs), runs, [{}, _lost_time(state, against)])
+    judge: Judge
+    if settings.evaluator == "compiled" and CompiledFutures.suit(problem, risk):
+        judge = CompiledFutures(problem, risk, seed)
+    else:
+        judge = _in_simpy(problem, _sampled(state, risk, f"search {seed}", ROBUST.simpy_futures))
+    fresh = _sampled(state, risk, f"fresh {seed}", ROBUST.fresh_futures)
+    return Futures(judge, fresh, [_expected_delay(state, risk)])
+
+
+def mean_score(runs: list[Run], plan: Plan) -> Floats:
+    mean: Floats = np.mean([run(plan).score() for run in runs], axis=0)
+    return mean
+
+
+def _in_simpy(problem: Problem, runs: list[Run]) -> Judge:
+    return lambda chromosome: mean_score(runs, problem.decode(chromosome))
+
+
+def _sampled(state: Snapshot, risk: Risk, key: str, count: int) -> list[Run]:
+    def meeting(future: Future) -> Run:
+        return lambda plan: future.run(state, plan)
+
+    return [meeting(Future(state.site.shop, risk, f"{key} {run}")) for run in range(count)]
+
+
+def _scripted(state: Snapshot, scenario: Scenario) -> Run:
+    catalogue = all_jobs(state.site.shop, scenario)
+
+    def run(plan: Plan) -> Floor:
+        floor = DisruptedFloor(
+            replace(state.copy(), restarts=scenario.interrupted == "restart"), plan, catalogue
+        )
+        for event in scenario.events:
+            floor.expect(event)
+        return floor.run()
+
+    return run
+
+
+def _expected_delay(state: Snapshot, risk: Risk) -> Padding:
+    spread, failures = risk.processing, risk.failures_in(state.site.shop)
+    factor = fmean((spread.low, 1, spread.high)) if spread else 1
+    shares = {state.site.place_number[name]: f.mttr / f.mtbf for name, f in failures.items()}
+    return {
+        machine: factor * (1 + min(shares.get(machine, 0), ROBUST.most_padding))
+        for machine in range(len(state.machines))
+    }
+
+
+def _lost_time(state: Snapshot, scenarios: Sequence[Scenario]) -> Padding:
+    """The factor that spreads each machine's mean outage over a fair share of the work."""
+    work = sum(min(options.values()) for job in state.jobs for options in job.route)
+    fair = max(1, work / len(state.machines))
+    factors: Padding = {}
+    for event in (event for scenario in scenarios for event in scenario.events):
+        if isinstance(event, Breakdown):
+            machine = state.site.place_number[event.machine]
+            lost = to_ticks(event.duration) / len(scenarios) / fair
+            factors[machine] = min(ROBUST.most_padding, factors.get(machine, 1) + lost)
+    return factors
+
+
+class CompiledFutures:
+    """Futures for the compiled evaluator, a hundred times as quick as SimPy's.
+
+    Failures have no memory, so under `resume` the repairs that strike an operation do not depend
+    on what ran before it, and can be drawn ahead and added to its time.
+    """
+
+    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
+    """The rules under which a repair delays a plan just as more work would."""
+
+    @classmethod
+    def suit(cls, problem: Problem, risk: Risk) -> bool:
+        is_plain = risk.interrupted == "resume" and not risk.rush_orders
+        return is_plain and problem.rules <= cls.KNOWN_RULES
+
+    def __init__(self, problem: Problem, risk: Risk, seed: int) -> None:
+        arrays, site, draw = problem.arrays, problem.state.site, np.random.default_rng(seed)
+        rate, repair = np.zeros((2, len(arrays.machines)))
+        for name, failure in risk.failures_in(site.shop).items():
+            machine = site.place_number[name]
+            rate[machine], repair[machine] = 1 / (failure.mtbf * TICKS), failure.mttr * TICKS
+        spread, machines = risk.processing, arrays.options["machine"]
+        count = np.clip(ROBUST.future_options // len(machines), *ROBUST.compiled_futures)
+        self.futures: list[tuple[Packed, Packed]] = []
+        for _ in range(count):
+            times = arrays.options["time"].astype(float)
+            if spread and spread.low < spread.high:
+                factors = draw.triangular(spread.low, 1, spread.high, problem.size)
+                times *= np.repeat(factors, problem.option_counts)
+            repairs = draw.gamma(draw.poisson(times * rate[machines]), repair[machines])
+            self.futures.append((_with_times(arrays, times + repairs), _with_times(arrays, times)))
+        self.by_busy_time = [n for n, row in enumerate(TABLE.values()) if row.counts_busy_time]
+        self.counts_work = any(TABLE[name].counts_busy_time for name in problem.objectives)
+        self.scratch = np.empty(scratch_size(arrays), np.int64)
+
+    def __call__(self, chromosome: Chromosome) -> Floats:
+        values, without_repairs = np.empty((len(self.futures), VALUES)), np.empty(VALUES)
+        for row, (delayed, worked) in zip(values, self.futures, strict=True):
+            evaluate(delayed, chromosome.layers, self.scratch, row)
+            if self.counts_work:  # A repair uses no energy and is no workload.
+                evaluate(worked, chromosome.layers, self.scratch, without_repairs)
+                row[self.by_busy_time] = without_repairs[self.by_busy_time]
+        means: Floats = values.mean(axis=0)[:-1]
+        return means
+
+
+def _with_times(arrays: Arrays, times: Floats) -> Packed:
+    options = arrays.options.copy()
+    options["time"] = times.round()
+    return packed(arrays._replace(options=options))
