@@ -91,7 +91,7 @@ def solve(
     )
     gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
     print(f"Makespan lower bound {bound}: the shortest plan, at {shortest}, leaves {gap}.\n")
-    _finish(out, planned, outcome, clock, front, picked)
+    _finish(out, planned, outcome, clock, front=front, picked=picked)
 
 
 def simulate(
@@ -160,6 +160,7 @@ def _finish(
     planned: Schedule,
     outcome: Schedule,
     clock: datetime | None,
+    *,
     front: Front | None = None,
     picked: int | None = None,
 ) -> None:

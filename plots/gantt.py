@@ -51,7 +51,8 @@ def plot_gantt(
             figure = _figure([schedule])
             ax = figure.add_subplot()
             _legend(figure, schedule, bars)
-        _draw(ax, schedule, bars, horizon(bars), start_time, schedule.shop.name)
+        _draw(ax, schedule, bars, horizon(bars), start_time)
+        _title(ax, schedule.shop.name, schedule)
         if path is not None and isinstance(root := ax.get_figure(root=True), Figure):
             save_figure(root, path)
     return ax
@@ -68,8 +69,10 @@ def plot_comparison(
     with plain_text(_names(outcome)):
         figure, before, after = _figure([planned, outcome]), bars_of(planned), bars_of(outcome)
         above, below = figure.subplots(2, sharex=True)
-        _draw(above, planned, before, horizon(before + after), start_time, "Plan")
-        _draw(below, outcome, after, horizon(before + after), start_time, "Outcome")
+        _draw(above, planned, before, horizon(before + after), start_time)
+        _draw(below, outcome, after, horizon(before + after), start_time)
+        _title(above, "Plan", planned)
+        _title(below, "Outcome", outcome)
         above.set_xlabel("")
         _legend(figure, outcome, before + after)
         if path is not None:
@@ -88,12 +91,7 @@ def _figure(schedules: Sequence[Schedule]) -> Figure:
 
 
 def _draw(
-    ax: Axes,
-    schedule: Schedule,
-    bars: list[Bar],
-    end: float,
-    start_time: datetime | None,
-    title: str,
+    ax: Axes, schedule: Schedule, bars: list[Bar], end: float, start_time: datetime | None
 ) -> None:
     colours, lanes = job_colours(schedule), lane_names(schedule)
     for kind, (_, height, look) in _KINDS.items():
@@ -120,10 +118,13 @@ def _draw(
             _, colour, marker = _MARKS[type(event)]
             ax.axvline(event.time, color=colour, linestyle="--", linewidth=1)
             ax.plot(event.time, -0.66, marker, color=colour, clip_on=False)
-    heading = [shortened(title, 50), summary(schedule.objectives, schedule.shop)]
-    ax.set_title(": ".join(filter(None, heading)), loc="left", fontsize=11)
     _time_axis(ax, schedule, end, start_time)
     _label_bars(ax, bars, end, max(text_width(shortened(name), 9) for name in lanes))
+
+
+def _title(ax: Axes, title: str, schedule: Schedule) -> None:
+    heading = [shortened(title, 50), summary(schedule.objectives, schedule.shop)]
+    ax.set_title(": ".join(filter(None, heading)), loc="left", fontsize=11)
 
 
 def _time_axis(ax: Axes, schedule: Schedule, end: float, start_time: datetime | None) -> None:
