@@ -4,6 +4,7 @@ from collections.abc import Callable
 from statistics import fmean
 
 from ambro.optimizer import solve
+from ambro.optimizer.budget import Budget
 from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import Schedule, Shop
@@ -27,9 +28,10 @@ def table_for(part: str) -> Callable[[Bench], None]:
 
     def table(bench: Bench) -> None:
         rows, gaps, hits = [], [], [0] * len(bench.seeds)
-        for name, shop, best in bench.instances(*sets):
+        for instance in bench.instances(*sets):
+            name, shop, best = instance
             found = [
-                bench.once(f"{name}-{seed}", _makespan, bench, name, shop, best, limit, seed)
+                bench.once(f"{name}-{seed}", _makespan, bench, instance, limit, seed)
                 for seed in bench.seeds
             ]
             gaps.append(fmean(found) / best - 1)
@@ -52,7 +54,8 @@ def table_for(part: str) -> Callable[[Bench], None]:
     return table
 
 
-def _makespan(bench: Bench, name: str, shop: Shop, best: float, limit: float, seed: int) -> float:
+def _makespan(bench: Bench, instance: tuple[str, Shop, float], limit: float, seed: int) -> float:
+    name, shop, best = instance
     schedule = solve(shop, objectives=["makespan"], time_limit=limit, seed=seed).pick()
     assert not check(schedule)
     if (makespan := schedule.objectives["makespan"]) < best:
@@ -78,7 +81,7 @@ def _cp_sat(shop: Shop, limit: float) -> float:
 
     model = CpFormulation(Problem(Snapshot.of(shop), ["makespan"]), None)
     goal, factor, _ = model.objective("makespan")
-    model.solve(goal, limit, workers=2, seed=0)
+    model.solve(goal, Budget(limit), workers=2, seed=0)
     return round(model.value(goal) * factor)
 
 

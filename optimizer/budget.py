@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 
 from .jit import unshared
 
+POLL_SECONDS = 0.02
+"""How often a waiting thread looks at its budget."""
+
 
 @dataclass(frozen=True)
 class Monitor:
@@ -50,8 +53,12 @@ class Budget:
             shares.append(self.generation / self.generations if self.generations else 1)
         return min(1.0, max(shares))
 
+    @property
+    def is_stopped(self) -> bool:
+        return bool(self.stop and self.stop.is_set())
+
     def is_cut_off(self) -> bool:
-        if self.seconds_left <= 0 or (self.stop and self.stop.is_set()):
+        if self.seconds_left <= 0 or self.is_stopped:
             self.halt[0] = 1
         return bool(self.halt[0])
 

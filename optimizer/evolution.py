@@ -5,15 +5,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any
 
-from .budget import Budget, Monitor
+from .budget import POLL_SECONDS, Budget, Monitor
 from .chromosome import Chromosome
 from .pareto import non_dominated
 from .problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
 from .warm_up import compile_kernels
-
-_POLL_SECONDS = 0.02
 
 
 def search(
@@ -100,7 +98,7 @@ def _threads(toolbox: Toolbox, workers: int) -> Iterator[None]:
 
     def watched_map(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         futures = [pool.submit(function, item) for item in items]
-        while wait(futures, timeout=_POLL_SECONDS).not_done:
+        while wait(futures, timeout=POLL_SECONDS).not_done:
             toolbox.budget.is_cut_off()
         return [future.result() for future in futures]
 

@@ -14,8 +14,9 @@ from .shop import Record, Shop
 
 Rules = frozenset[str]
 
+TRANSPORT = frozenset({"transport", "deliver"})
+JOB_DATES = frozenset({"release", "due", "weight"})
 POWERS = frozenset({"power", "idle_power", "loaded_power", "empty_power"})
-DUE_DATES = frozenset({"due", "weight"})
 
 _DESCRIPTIVE = {"name", "time_unit"}
 """Keys that change what people read, and no plan."""

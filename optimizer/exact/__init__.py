@@ -9,23 +9,27 @@ from importlib.util import find_spec
 from ...scenarios import InputError, Schedule, Shop
 from ...scenarios.errors import unknown
 from ...scenarios.formats.files import FilePath
-from ...scenarios.values import TICKS, check_amount, tidy
+from ...scenarios.values import DECIMALS, TICKS, check_amount, tidy
 from ...sim import Plan, Snapshot
 from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of
 from ...sim.risk.executors import core_count, missing_extra
-from ..budget import Monitor
+from ..budget import Budget, Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
 from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
 from ..settings import Settings
 from ..warm_up import compile_kernels
-from .formulation import refuse_if_unfit
+from .formulation import TOLERANCE
 
 __all__ = ["ExactResult", "solve_exact"]
 
 _MODELS = ("cp", "milp")
+_SEARCH_SHARE = 0.2
+"""Of the time limit, for a quick search whose plan bounds the times and is the solver's hint."""
+_LEAST_SHARE = 0.1
+"""The solver gets this much even if building the model has used up the time."""
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,14 @@ def solve_exact(
     problem = Problem(
         Snapshot.of(work) if isinstance(work, Shop) else work, list({objective: 0} | caps)
     )
-    refuse_if_unfit(problem, objective, caps, kind.most_terms, pairwise=model == "milp")
+    kind.refuse_if_unfit(problem)
     compile_kernels(local_search=True)
     deadline = time.perf_counter() + time_limit
     quick = Settings(
-        time_limit=time_limit / 5, generations=2 * problem.size, seed=seed, workers=workers
+        time_limit=time_limit * _SEARCH_SHARE,
+        generations=2 * problem.size,
+        seed=seed,
+        workers=workers,
     )
     known = _best_within(search(problem, quick, monitor=monitor), objective, caps)
     plans = [problem.decode(known)] if known else []
@@ -89,11 +96,12 @@ def solve_exact(
         goal, factor, offset = formulation.objective(objective)
         if export and isinstance(formulation, MilpFormulation):
             formulation.export(goal * factor + offset, export)
+        left = max(_LEAST_SHARE * time_limit, deadline - time.perf_counter())
+        budget = Budget(left, stop=monitor.stop if monitor else None)
         if known and isinstance(formulation, CpFormulation):
-            formulation.hint(known)
-        left = max(0.1 * time_limit, deadline - time.perf_counter())
-        status, bound = formulation.solve(goal, left, workers or core_count(), seed)
-        bound = math.ceil(max(0, bound) - 1e-6) * factor + offset
+            formulation.hint(known, budget)
+        status, bound = formulation.solve(goal, budget, workers or core_count(), seed)
+        bound = math.ceil(max(0, bound) - TOLERANCE) * factor + offset
         if status in ("optimal", "feasible"):
             plans.insert(0, formulation.plan())
     elif problem.size:
@@ -120,8 +128,8 @@ def _result(problem: Problem, plans: list[Plan], bound: float, from_start: bool)
     value = getattr(floor.score(), objective)
     if objective == "makespan":
         bound = max(bound, makespan_bound(problem.state) / TICKS)
-    bound = value if math.isinf(bound) else round(bound, 6)
-    status = "optimal" if value <= bound + 1e-6 else "feasible"
+    bound = value if math.isinf(bound) else round(bound, DECIMALS)
+    status = "optimal" if value <= bound + TOLERANCE else "feasible"
     return ExactResult(
         status, tidy(value), tidy(bound), plan, schedule_of(floor) if from_start else None
     )

@@ -6,13 +6,17 @@ from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
+from ..budget import Budget
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 from .formulation import Formulation, Term
+from .watching import watched
+
+_SEEDS = 2**31
 
 
 class CpFormulation(Formulation):
-    most_terms = 400_000
+    name, most_terms = "cp", 400_000
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         self.model, self.solver = cp_model.CpModel(), cp_model.CpSolver()
@@ -59,7 +63,7 @@ class CpFormulation(Formulation):
         ]
         self.model.add_cumulative(trips, [1] * size, fleet)
 
-    def hint(self, chromosome: Chromosome) -> None:
+    def hint(self, chromosome: Chromosome, budget: Budget) -> None:
         """Offer a known plan. A quick solve with its choices fixed fills in the other variables."""
         problem, model = self.problem, self.model
         start = (problem.timed(chromosome)[0] // self.grain).tolist()
@@ -78,18 +82,23 @@ class CpFormulation(Formulation):
         completer = cp_model.CpSolver()
         completer.parameters.fix_variables_to_their_hinted_value = True
         completer.parameters.num_workers = 1
-        if completer.solve(model) == cp_model.OPTIMAL:
+        if self._run(completer, budget) == "optimal":
             model.clear_hints()
             model.proto.solution_hint.vars.extend(range(len(model.proto.variables)))
             model.proto.solution_hint.values.extend(completer.response_proto.solution)
 
-    def solve(self, goal: Term, seconds: float, workers: int, seed: int) -> tuple[str, float]:
+    def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
         self.model.minimize(goal)
-        parameters = self.solver.parameters
-        parameters.max_time_in_seconds, parameters.num_workers = seconds, workers
-        parameters.random_seed = seed % 2**31
-        status = self.solver.status_name(self.solver.solve(self.model)).lower()
-        return status, self.solver.best_objective_bound
+        self.solver.parameters.num_workers = workers
+        self.solver.parameters.random_seed = seed % _SEEDS
+        return self._run(self.solver, budget), self.solver.best_objective_bound
+
+    def _run(self, solver: cp_model.CpSolver, budget: Budget) -> str:
+        solver.parameters.max_time_in_seconds = max(0, budget.seconds_left)
+        # Its own handler would stay in place afterwards, and kill the process at the next Ctrl-C.
+        solver.parameters.catch_sigint_signal = False
+        status = watched(lambda: solver.solve(self.model), solver.stop_search, budget)
+        return str(solver.status_name(status)).lower()
 
     def value(self, term: Term) -> int:
         return int(self.solver.value(term))

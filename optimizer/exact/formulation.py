@@ -2,19 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...scenarios import InputError
+from ...scenarios.features import JOB_DATES, POWERS, TRANSPORT, listed
 from ...scenarios.values import TICKS
 from ...sim import Plan
 from ...sim.plan import Step
+from ..budget import Budget
 from ..problem.encoding import Problem
 
-EXACT_OBJECTIVES = ("makespan", "energy", "workload")
 Term = Any  # A solver's variable or linear expression, or a number.
+TOLERANCE = 1e-6  # Above a solver's rounding, and far below a tick.
 _POWER_SCALE = 1000
 
 
@@ -25,21 +27,57 @@ class Formulation(ABC):
     which. Only direct successors are bound by an empty leg, since a detour may be the shorter way.
     """
 
+    name: str
+    known_rules = TRANSPORT | JOB_DATES | POWERS
+    known_objectives: tuple[str, ...] = ("makespan", "energy", "workload")
     most_terms: int
 
+    @classmethod
+    def refuse_if_unfit(cls, problem: Problem) -> None:
+        """Refuse what the model cannot express, and a model too large to build."""
+        if others := problem.rules - cls.known_rules:
+            raise InputError(f"the {cls.name} model does not know {listed(others)}")
+        for name in problem.objectives:
+            if name not in cls.known_objectives:
+                known = ", ".join(cls.known_objectives)
+                raise InputError(f"the {cls.name} model knows {known}, not {name!r}")
+        if "energy" in problem.objectives:
+            _refuse_unknown_energy(problem)
+        if (terms := cls.terms(problem)) > cls.most_terms:
+            raise InputError(
+                f"the model would have some {terms:,} constraints, past the limit of "
+                f"{cls.most_terms:,}; `ambro solve` plans a shop of this size"
+            )
+
+    @classmethod
+    def terms(cls, problem: Problem) -> int:
+        """Roughly how many constraints the model would have."""
+        successions = problem.size + problem.fleet if problem.fleet else 0
+        return len(problem.arrays.options) * (1 + successions)
+
     def __init__(self, problem: Problem, horizon: int | None) -> None:
-        a = self.arrays = problem.arrays
+        arrays = self.arrays = problem.arrays
         self.problem, self.steps = problem, range(problem.size)
-        frees = [a.jobs["free"], a.machines["free"], a.vehicles["free"], [a.makespan]]
-        times = np.concatenate([*frees, a.options["time"], a.travel.ravel(), a.machines["busy"]])
+        frees = [
+            arrays.jobs["free"],
+            arrays.machines["free"],
+            arrays.vehicles["free"],
+            [arrays.makespan],
+        ]
+        times = np.concatenate(
+            [*frees, arrays.options["time"], arrays.travel.ravel(), arrays.machines["busy"]]
+        )
         self.grain = int(np.gcd.reduce(times)) or 1
-        longest = np.maximum.reduceat(a.options["time"], problem.first_option).sum()
-        serial = np.concatenate(frees).max() + longest + 2 * problem.size * a.travel.max()
+        longest = np.maximum.reduceat(arrays.options["time"], problem.first_option).sum()
+        serial = np.concatenate(frees).max() + longest + 2 * problem.size * arrays.travel.max()
         self.horizon = int(serial if horizon is None else horizon) // self.grain
-        self.travel = (a.travel // self.grain).tolist()
+        self.travel = (arrays.travel // self.grain).tolist()
         self.options = [
-            [(m, place, time // self.grain) for m, place, time in a.options[first:end].tolist()]
-            for _, first, end, *_ in a.steps.tolist()
+            [
+                (m, place, time // self.grain)
+                for m, place, time in arrays.options[first:end].tolist()
+            ]
+            for _, first, end, *_ in arrays.steps.tolist()
         ]
         self.chosen = [
             [self.boolean(f"x_{s}_{m}") for m, *_ in self.options[s]] for s in self.steps
@@ -47,7 +85,7 @@ class Formulation(ABC):
         self.start = [self.time(f"start_{s}") for s in self.steps]
         self.end = [self.time(f"end_{s}") for s in self.steps]
         self.makespan = self.time("makespan")
-        self.add(self.makespan >= a.makespan // self.grain)
+        self.add(self.makespan >= arrays.makespan // self.grain)
         self.carried: list[Term] = []
         self.pick_up: list[Term] = []
         self.drive: list[Term] = []
@@ -81,7 +119,7 @@ class Formulation(ABC):
     def order_vehicles(self) -> None: ...
 
     @abstractmethod
-    def solve(self, goal: Term, seconds: float, workers: int, seed: int) -> tuple[str, float]:
+    def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
         """The status (optimal, feasible, infeasible or unknown) and a bound on `goal`."""
 
     @abstractmethod
@@ -159,22 +197,22 @@ class Formulation(ABC):
 
     def objective(self, name: str) -> tuple[Term, float, float]:
         """A term, and the factor and offset that turn it into the objective's value."""
-        a, unit = self.arrays, self.grain / TICKS
+        arrays, unit = self.arrays, self.grain / TICKS
         if name == "makespan":
             return self.makespan, unit, 0.0
-        count = len(a.machines) - 1
-        loads: list[Term] = (a.machines["busy"] // self.grain).tolist()
+        count = len(arrays.machines) - 1
+        loads: list[Term] = (arrays.machines["busy"] // self.grain).tolist()
         for step in self.steps:
             for (machine, _, time), x in self.pairs(step):
                 loads[machine] = loads[machine] + time * x
         if name == "energy":
-            powers = [round(power * _POWER_SCALE) for power in a.machines["power"].tolist()]
+            powers = [round(power * _POWER_SCALE) for power in arrays.machines["power"].tolist()]
             term = sum(power * load for power, load in zip(powers, loads, strict=True))
-            term += round(a.fleet.loaded_power * _POWER_SCALE) * sum(self.drive)
+            term += round(arrays.fleet.loaded_power * _POWER_SCALE) * sum(self.drive)
             return (
                 term,
                 unit / _POWER_SCALE,
-                a.fleet.loaded_power * self.problem.state.loaded / TICKS,
+                arrays.fleet.loaded_power * self.problem.state.loaded / TICKS,
             )
         total, gaps = sum(loads[:count]), []
         for machine in range(count):
@@ -185,7 +223,7 @@ class Formulation(ABC):
 
     def cap(self, name: str, most: float) -> None:
         term, factor, offset = self.objective(name)
-        self.add(term <= math.floor((most - offset) / factor + 1e-6))
+        self.add(term <= math.floor((most - offset) / factor + TOLERANCE))
 
     def plan(self) -> Plan:
         """The solver's choices and orders."""
@@ -207,27 +245,10 @@ class Formulation(ABC):
         return Plan(tuple(map(tuple, machines[:-1])), tuple(map(tuple, vehicles)))
 
 
-def refuse_if_unfit(
-    problem: Problem, objective: str, caps: Mapping[str, float], most_terms: int, pairwise: bool
-) -> None:
-    """Refuse what the models cannot express, and models too large to build."""
-    a = problem.arrays
-    for name in (objective, *caps):
-        if name not in EXACT_OBJECTIVES:
-            raise InputError(f"the exact models know {', '.join(EXACT_OBJECTIVES)}, not {name!r}")
-    if "energy" in (objective, *caps):
-        if a.fleet.empty_power or a.machines["idle_power"].any():
-            raise InputError("the exact models cannot count energy with idle_power or empty_power")
-        powers = np.append(a.machines["power"], a.fleet.loaded_power) * _POWER_SCALE
-        if not np.allclose(powers, powers.round(), rtol=0, atol=1e-6):
-            raise InputError("the exact models need powers with at most three decimals")
-    terms = len(a.options) * (1 + (problem.size + problem.fleet) * bool(problem.fleet))
-    if pairwise:
-        terms += (
-            int((np.bincount(a.options["machine"]) ** 2).sum()) + problem.size**2 * problem.fleet
-        )
-    if terms > most_terms:
-        raise InputError(
-            f"the model would have some {terms:,} constraints, past the limit of {most_terms:,}; "
-            "`ambro solve` plans a shop of this size"
-        )
+def _refuse_unknown_energy(problem: Problem) -> None:
+    if others := problem.rules & POWERS - {"power", "loaded_power"}:
+        raise InputError(f"the exact models cannot count energy with {listed(others)}")
+    arrays = problem.arrays
+    powers = np.append(arrays.machines["power"], arrays.fleet.loaded_power) * _POWER_SCALE
+    if not np.allclose(powers, powers.round(), rtol=0, atol=TOLERANCE):
+        raise InputError("the exact models need powers with at most three decimals")

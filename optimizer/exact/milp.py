@@ -5,18 +5,29 @@ from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 from ortools.linear_solver import pywraplp
 
 from ...scenarios import InputError
 from ...scenarios.formats.files import FilePath, write_bytes
+from ..budget import Budget
 from ..problem.encoding import Problem
 from .formulation import Formulation, Term
+from .watching import watched
+
+# The default tolerance, times the big constant, could hide a whole tick. Ctrl-C is Python's.
+_SCIP_SETTINGS = "numerics/feastol = 1e-8\nmisc/catchctrlc = FALSE"
 
 
 class MilpFormulation(Formulation):
     """The paper's x is `chosen` and its r is `succession`. Its y and z are made here."""
 
-    most_terms = 100_000
+    name, most_terms = "milp", 100_000
+
+    @classmethod
+    def terms(cls, problem: Problem) -> int:
+        pairs = (np.bincount(problem.arrays.options["machine"]) ** 2).sum()
+        return super().terms(problem) + int(pairs) + problem.size**2 * problem.fleet
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         self.solver = pywraplp.Solver.CreateSolver("SCIP")
@@ -77,11 +88,10 @@ class MilpFormulation(Formulation):
                 raise InputError("the name must end in .lp or .mps", file=str(path))
         write_bytes(path, text.encode("utf-8"))
 
-    def solve(self, goal: Term, seconds: float, workers: int, seed: int) -> tuple[str, float]:
+    def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
         self.solver.Minimize(goal)
-        self.solver.SetTimeLimit(max(1, round(1000 * seconds)))
-        # The default tolerances, times the big constant, could hide a whole tick.
-        self.solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-8")
+        self.solver.SetTimeLimit(max(1, round(1000 * budget.seconds_left)))
+        self.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
         parameters = pywraplp.MPSolverParameters()
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
         solver = self.solver
@@ -90,7 +100,8 @@ class MilpFormulation(Formulation):
             solver.FEASIBLE: "feasible",
             solver.INFEASIBLE: "infeasible",
         }
-        status = names.get(solver.Solve(parameters), "unknown")
+        ending = watched(lambda: solver.Solve(parameters), solver.InterruptSolve, budget)
+        status = names.get(ending, "unknown")
         return status, solver.Objective().BestBound() if status in ("optimal", "feasible") else 0
 
     def value(self, term: Term) -> int:

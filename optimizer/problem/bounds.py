@@ -5,10 +5,14 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ...scenarios import Shop
+from ...scenarios.features import JOB_DATES, POWERS, TRANSPORT
 from ...scenarios.values import Number, from_ticks
-from ...sim import Snapshot
+from ...sim import Snapshot, rules
 
-_MOST_GROUPS = 300
+KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
+"""Under any other rule the bound is only what has been done already."""
+
+_MOST_GROUPS = 300  # Sets of machines to try. Each costs a pass over all the others.
 
 
 class _Demand(NamedTuple):
@@ -26,6 +30,8 @@ def lower_bound(shop: Shop) -> Number:
 
 def makespan_bound(snapshot: Snapshot, hold: int = 0) -> int:
     state = snapshot.settled()
+    if not state.rules <= KNOWN_RULES:
+        return state.makespan
     groups: dict[frozenset[int], list[_Demand]] = defaultdict(list)
     bound, driving = state.makespan, 0
     for number in range(len(state.jobs)):
@@ -48,7 +54,8 @@ def _walk_job(
     ]
 
     def drive(a: int, b: int) -> int:
-        return site.travel[a][b] if site.travel else 0
+        is_carried = rules.needs_trip(len(state.vehicles), a, b)
+        return rules.loaded_leg(site.travel, a, b) if is_carried else 0
 
     ends, drives, heads = {job.place: state.job_free(job, hold)}, {job.place: 0}, []
     operations = len(job.route) - job.done

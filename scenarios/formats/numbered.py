@@ -6,11 +6,13 @@ import msgspec
 
 from .. import limits
 from ..errors import InputError, log
+from ..features import listed, rules_in
 from ..shop import Job, Machine, Shop, Transport
 from ..values import Number, check_time
 from .benchmark_text import Instance, Matrix, NumberedRoute
 
 WAREHOUSE = "LU"
+_KNOWN_RULES = {"transport"}
 
 
 def name_instance(instance: Instance, name: str, numbering: int | None) -> tuple[Shop, str]:
@@ -100,13 +102,9 @@ def _not_in_text(shop: Shop) -> list[str]:
     has = {
         "names": any(m.id != f"M{i}" for i, m in enumerate(shop.machines, 1))
         or any(job.id != f"J{i}" for i, job in enumerate(shop.jobs, 1)),
-        "machine powers": any(machine != Machine(machine.id) for machine in shop.machines),
-        "release times, due dates and weights": any(
-            job != Job(job.id, job.operations) for job in shop.jobs
-        ),
         "time unit": shop.time_unit,
         "fleet size": transport,
-        "vehicle powers": transport and (transport.loaded_power or transport.empty_power),
-        "delivery": transport and (transport.deliver or transport.sink != transport.source),
+        "sink": transport and transport.sink != transport.source,
     }
-    return [what for what, present in has.items() if present]
+    lost = [what for what, present in has.items() if present]
+    return [*lost, listed(others)] if (others := rules_in(shop) - _KNOWN_RULES) else lost

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.features import DUE_DATES, POWERS
+from ....scenarios.features import JOB_DATES, POWERS, TRANSPORT
 from ....sim import rules
 from ....sim.rules import NONE, Table
 from ...jit import Ints, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
 
-KNOWN_RULES = {"transport", "deliver", "release"} | POWERS | DUE_DATES
+KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
 """The rules under which a longest path is the makespan. Under others, annealing works alone."""
 
 NODE = record(

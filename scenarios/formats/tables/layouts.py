@@ -5,11 +5,14 @@ from datetime import datetime
 from typing import Any
 
 from ...display import clock, in_display_units, label
+from ...errors import InputError
+from ...features import JOB_DATES, POWERS, TRANSPORT, listed, rules_in
 from ...schedule import Front, Schedule, Trip, Work, span
 from ...shop import Shop
 from ...values import tidy
 from .output import Rows
 
+_KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
 _HEADER = (
     "type",
     "job",
@@ -25,6 +28,8 @@ _HEADER = (
 
 
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
+    if others := rules_in(shop) - _KNOWN_RULES:
+        raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
     operations = [
         (job.id, number, machine, time)
         for job in shop.jobs
