@@ -3,15 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from ...scenarios import InputError
-from ...scenarios.formats.files import FilePath, write_bytes
+from ...scenarios.formats.files import FilePath
 from ..budget import Budget
 from ..problem.encoding import Problem
+from .export import write_model
 from .formulation import Formulation, Term
 from .watching import watched
 
@@ -79,14 +78,8 @@ class MilpFormulation(Formulation):
 
     def export(self, goal: Term, path: FilePath) -> None:
         self.solver.Minimize(goal)
-        match Path(path).suffix.lower():
-            case ".lp":
-                text = self.solver.ExportModelAsLpFormat(False)
-            case ".mps":
-                text = self.solver.ExportModelAsMpsFormat(False, False)
-            case _:
-                raise InputError("the name must end in .lp or .mps", file=str(path))
-        write_bytes(path, text.encode("utf-8"))
+        self.solver.ExportModelToProto(model := linear_solver_pb2.MPModelProto())
+        write_model(model, path)
 
     def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
         self.solver.Minimize(goal)

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+import threading
+from dataclasses import replace
 from itertools import permutations, product
 
 import numpy as np
@@ -5,7 +9,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from ambro.optimizer import exact
+from ambro.optimizer import Monitor, exact
 from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.problem.bounds import makespan_bound
 from ambro.optimizer.problem.encoding import Problem
@@ -57,14 +61,47 @@ def test_a_cap_trades_one_objective_for_another(model):
         solve_exact(TRADE_OFF, "energy", model=model, caps={"makespan": 4})
 
 
-def test_an_exported_model_has_the_same_optimum(tmp_path):
+def test_an_exported_model_has_the_same_optimum_to_the_last_digit(tmp_path):
     from ortools.linear_solver.python import model_builder
 
-    solve_exact(TRADE_OFF, model="milp", export=tmp_path / "shop.mps")
+    routes = [{"M1": 12345.678}, {"M2": 2345.671}], [{"M1": 3456.789}, {"M2": 23456.781}]
+    for name in ("shop.mps", "shop.lp"):
+        solve_exact(line_shop(*routes, vehicles=0), model="milp", export=tmp_path / name)
     model, solver = model_builder.Model(), model_builder.Solver("scip")
-    model.import_from_mps_string((tmp_path / "shop.mps").read_text("utf-8"))
+    assert model.import_from_mps_string((tmp_path / "shop.mps").read_text("utf-8"))
     solver.solve(model)
-    assert solver.objective_value == pytest.approx(5)
+    assert solver.objective_value == pytest.approx(29259.241, abs=1e-6)
+    assert "-23456781 x_3_1" in (tmp_path / "shop.lp").read_text("utf-8")
+
+
+@pytest.mark.parametrize("model", ["cp", "milp"])
+def test_ctrl_c_stays_pythons_after_a_solve(model):
+    program = f"""
+import signal
+from ambro.optimizer.exact import solve_exact
+from ambro.scenarios import generate_shop
+solve_exact(generate_shop(2, 2, 2), model="{model}")
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("caught")
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "caught\n"
+
+
+@pytest.mark.parametrize("model", ["cp", "milp"])
+def test_a_monitor_stops_the_solver(model, monkeypatch):
+    monitor, search = Monitor(), exact.search
+
+    def search_then_stop_soon(problem, settings, **_):
+        found = search(problem, replace(settings, generations=0))
+        threading.Timer(1, monitor.stop.set).start()
+        return found
+
+    monkeypatch.setattr(exact, "search", search_then_stop_soon)
+    result = solve_exact(generate_shop(10, 5, 4), model=model, time_limit=10**6, monitor=monitor)
+    assert result.status == "feasible"
+    assert_valid(result.schedule)
 
 
 def test_what_cannot_be_modelled_is_refused():
