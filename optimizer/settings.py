@@ -7,6 +7,7 @@ from typing import Any
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
 from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
+from ..scenarios.values import check_count, plain, tidy
 from ..sim.risk.executors import core_count
 from .algorithms import ALGORITHMS, Algorithm
 from .problem.encoding import Problem
@@ -29,6 +30,7 @@ _MEMETIC_DEFAULTS: _Defaults = {
     "crossover": 1.0,
     "mutation": 0.1,
 }
+_COUNTS = ("generations", "population", "seed", "workers")
 _RANGES = {
     "time_limit": (0, 10**7),
     "generations": (0, 10**9),
@@ -64,9 +66,12 @@ class Settings:
         if self.evaluator not in EVALUATORS:
             raise InputError(unknown("evaluator", self.evaluator, EVALUATORS), "--evaluator")
         for name, (low, high) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                flag = "--" + name.replace("_", "-")
+            value, flag = plain(getattr(self, name)), "--" + name.replace("_", "-")
+            if value is not None and not low <= value <= high:
                 raise InputError(f"{value} is not between {low} and {high:,}", flag)
+            if value is not None and name in _COUNTS:
+                check_count(value := tidy(value), flag)
+            object.__setattr__(self, name, value)
 
     def with_defaults(self, replanning: bool = False) -> "Settings":
         """These settings with what was left open filled in."""

@@ -10,7 +10,7 @@ from . import limits
 from .errors import InputError
 from .scenario import Breakdown, NewJob, RushOrder, Scenario
 from .shop import Job, Machine, Shop, Transport
-from .values import tidy
+from .values import plain, tidy
 
 
 def generate_shop(
@@ -26,7 +26,7 @@ def generate_shop(
         raise InputError("a shop needs at least one job, machine and operation")
     limits.at_most(jobs * operations, limits.OPERATIONS, "operations")
     limits.at_most(machines, limits.MACHINES, "machines")
-    rng = random.Random(seed)
+    rng = random.Random(plain(seed))
 
     def options() -> dict[str, int]:
         eligible = rng.sample(range(machines), rng.randint(1, min(machines, 5)))
@@ -45,7 +45,7 @@ def extend_shop(shop: Shop, *, vehicles: int | None = None, seed: int = 0) -> Sh
 
     The fleet defaults to one vehicle for every two machines; 0 leaves the shop without transport.
     """
-    rng = random.Random(seed)
+    rng = random.Random(plain(seed))
     machines = [
         Machine(machine.id, tidy(rng.randint(20, 100) / 10))
         if machine == Machine(machine.id)
@@ -60,7 +60,7 @@ def extend_shop(shop: Shop, *, vehicles: int | None = None, seed: int = 0) -> Sh
 
 def generate_scenario(shop: Shop, *, seed: int = 0) -> Scenario:
     """One breakdown of 20 to 100, and a rush order that repeats 20 to 40% of the jobs."""
-    rng = random.Random(seed)
+    rng = random.Random(plain(seed))
     horizon = max(2, round(_rough_makespan(shop)))
     used = {machine for job in shop.jobs for options in job.operations for machine in options}
     broken = rng.choice([machine for machine in shop.machine_ids if machine in used])

@@ -6,7 +6,7 @@ from typing import Literal
 from . import limits
 from .errors import InputError, quoted, unknown
 from .shop import Record, Shop
-from .values import Number, check_amount
+from .values import Number, check_amount, check_count
 
 
 class Failure(Record, frozen=True, omit_defaults=True):
@@ -16,7 +16,7 @@ class Failure(Record, frozen=True, omit_defaults=True):
     mttr: Number
     machine: str | None = None
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_amount(self.mtbf, "mtbf")
         check_amount(self.mttr, "mttr")
         if self.mtbf == 0:
@@ -29,7 +29,7 @@ class Processing(Record, frozen=True):
     low: Number = 1
     high: Number = 1
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_amount(self.low, "low")
         check_amount(self.high, "high", limit=100)
         if not self.low <= 1 <= self.high:
@@ -43,9 +43,10 @@ class RushOrders(Record, frozen=True):
     until: Number
     jobs: int = 1
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_amount(self.mean_interval, "mean_interval")
         check_amount(self.until, "until")
+        check_count(self.jobs, "jobs")
         if self.mean_interval == 0 or self.jobs < 1:
             raise InputError("mean_interval and jobs must be above 0")
         expected = self.jobs * self.until / self.mean_interval
@@ -58,8 +59,7 @@ class Risk(Record, frozen=True, omit_defaults=True):
     rush_orders: RushOrders | None = None
     interrupted: Literal["resume", "restart"] = "resume"
 
-    def __post_init__(self) -> None:
-        self._freeze("failures")
+    def _check(self) -> None:
         named = [failure.machine for failure in self.failures]
         for index, machine in enumerate(named):
             if machine in named[:index]:

@@ -21,7 +21,7 @@ class NewJob(Record, frozen=True, omit_defaults=True):
     due: Number | None = None
     weight: Number = 1
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_terms(self.id, self.release, self.due, self.weight)
         if (self.operations is None) == (self.like is None):
             raise InputError(f"job {quoted(self.id)} needs either 'operations' or 'like'")
@@ -32,7 +32,7 @@ class NewJob(Record, frozen=True, omit_defaults=True):
 class _Timed(Record, frozen=True, tag_field="type"):
     time: Number
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_moment(self.time, "time")
         check_time(getattr(self, "duration", 0), "duration")
 
@@ -56,9 +56,8 @@ class VehicleBreakdown(_Timed, frozen=True, tag="vehicle_breakdown"):
 class Order(_Timed, frozen=True, tag="order"):
     jobs: Sequence[NewJob]
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._freeze("jobs")
+    def _check(self) -> None:
+        super()._check()
         if not self.jobs:
             raise InputError("an order needs at least one job", "jobs")
 
@@ -87,8 +86,7 @@ class Scenario(Record, frozen=True, omit_defaults=True):
     events: Sequence[Event]
     interrupted: Literal["resume", "restart"] | None = None
 
-    def __post_init__(self) -> None:
-        self._freeze("events")
+    def _check(self) -> None:
         limits.at_most(len(self.events), limits.EVENTS, "events", "events")
         if self.interrupted not in (None, "resume", "restart"):
             raise InputError("must be 'resume' or 'restart'", "interrupted")

@@ -23,7 +23,7 @@ class Work(Record, frozen=True, omit_defaults=True):
     end: Number | None = None
     interrupted: bool = False
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_times(self)
 
 
@@ -38,7 +38,7 @@ class Trip(Record, frozen=True):
     start: Number | None = None
     end: Number | None = None
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_times(self)
 
 
@@ -69,8 +69,7 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     impacts: Sequence[Impact] = ()
     hold: Number = 0
 
-    def __post_init__(self) -> None:
-        self._freeze("operations", "trips", "impacts")
+    def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
         check_moment(self.hold, "hold")
         try:
@@ -91,8 +90,7 @@ class Solution(Record, frozen=True):
     operations: Sequence[Work]
     trips: Sequence[Trip] = ()
 
-    def __post_init__(self) -> None:
-        self._freeze("operations", "trips")
+    def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
 
 
@@ -107,8 +105,7 @@ class Front(Record, frozen=True):
     optimised: Sequence[str] = PAPER_OBJECTIVES
     expected: Sequence[Objectives] = ()
 
-    def __post_init__(self) -> None:
-        self._freeze("solutions", "optimised", "expected")
+    def _check(self) -> None:
         if not self.solutions:
             raise InputError("the front has no solutions", "solutions")
         if self.expected and len(self.expected) != len(self.solutions):

@@ -4,21 +4,41 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 from msgspec import Struct
-from msgspec.structs import force_setattr
+from msgspec.structs import astuple, force_setattr
 
 from . import limits
 from .errors import InputError, quoted, unknown
-from .values import SECONDS, Number, ReadOnly, check_amount, check_distinct, check_name, check_time
+from .values import (
+    LENIENT_KEYS,
+    SECONDS,
+    Number,
+    ReadOnly,
+    as_meant,
+    check_amount,
+    check_count,
+    check_distinct,
+    check_name,
+    check_time,
+    plain,
+)
 
 Route = Sequence[Mapping[str, Number]]
 
 
 class Record(Struct, frozen=True, forbid_unknown_fields=True):
-    """Immutable data with a JSON form."""
+    """Immutable data with a JSON form. It holds Python's own types, and tuples for lists."""
 
-    def _freeze(self, *names: str) -> None:
-        for name in names:
-            force_setattr(self, name, tuple(getattr(self, name)))
+    def __post_init__(self) -> None:
+        for name, given in zip(self.__struct_fields__, astuple(self), strict=True):
+            value = plain(given)
+            if name in LENIENT_KEYS:
+                value = as_meant(name, value)
+            if value is not given:
+                force_setattr(self, name, value)
+        self._check()
+
+    def _check(self) -> None:
+        """Raise `InputError` if a value is not valid."""
 
 
 class Machine(Record, frozen=True):
@@ -26,7 +46,7 @@ class Machine(Record, frozen=True):
     power: Number = 1
     idle_power: Number = 0
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_name(self.id, "id")
         check_amount(self.power, "power")
         check_amount(self.idle_power, "idle_power")
@@ -41,7 +61,7 @@ class Job(Record, frozen=True, omit_defaults=True):
     due: Number | None = None
     weight: Number = 1
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_terms(self.id, self.release, self.due, self.weight)
         force_setattr(self, "operations", checked_route(self.id, self.operations))
 
@@ -58,7 +78,8 @@ class Transport(Record, frozen=True):
     loaded_power: Number = 0
     empty_power: Number = 0
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
+        check_count(self.vehicles, "vehicles")
         if self.vehicles < 1:
             raise InputError("a fleet needs at least one vehicle", "vehicles")
         limits.at_most(self.vehicles, limits.VEHICLES, "vehicles", "vehicles")
@@ -72,8 +93,6 @@ class Transport(Record, frozen=True):
         check_amount(self.loaded_power, "loaded_power")
         check_amount(self.empty_power, "empty_power")
         self._check_times()
-        self._freeze("locations")
-        force_setattr(self, "times", tuple(map(tuple, self.times)))
 
     def _check_times(self) -> None:
         size = len(self.locations)
@@ -93,8 +112,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
     name: str = ""
     time_unit: Literal["s", "min", "h"] | None = None
 
-    def __post_init__(self) -> None:
-        self._freeze("machines", "jobs")
+    def _check(self) -> None:
         for key, items in (("machines", self.machines), ("jobs", self.jobs)):
             if not items:
                 raise InputError(f"the shop has no {key}", key)

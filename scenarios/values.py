@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, MappingView
+from decimal import Decimal
+from numbers import Integral, Rational, Real
 from typing import Any, NoReturn
 
 from . import limits
@@ -14,6 +16,10 @@ DECIMALS = 6
 SECONDS = {"s": 1, "min": 60, "h": 3600}
 Number = int | float
 
+_PLAIN = {int, float, str, bool, type(None)}
+_COUNTS = {"vehicles", "operation", "jobs", "machine_changes", "machines", "machine"}
+_WORDS = {"time_unit", "interrupted", "type", "format"}
+LENIENT_KEYS = _COUNTS | _WORDS
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,6 +34,36 @@ def from_ticks(ticks: int) -> Number:
 def tidy(value: float) -> Number:
     """`value` as an int if it is whole, so that files say 33 and not 33.0."""
     return int(value) if value == int(value) else value
+
+
+def plain(value: Any) -> Any:
+    """`value` in Python's own types, if it is or holds a NumPy value, a Decimal or the like."""
+    if type(value) in _PLAIN:
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real | Decimal):
+        # By way of its text, a float32's 0.1 stays 0.1.
+        return float(value if isinstance(value, Rational) else str(value))
+    if isinstance(value, Mapping):
+        return {plain(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range | set | Iterator | MappingView) or getattr(
+        value, "ndim", 0
+    ):
+        return tuple(map(plain, value))
+    return value.item() if hasattr(value, "item") else value
+
+
+def as_meant(key: str, value: Any) -> Any:
+    """A count written as 2.0, or a word from a fixed list written in capitals."""
+    if key in _COUNTS and isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value.lower() if key in _WORDS and isinstance(value, str) else value
+
+
+def check_count(value: float, place: str) -> None:
+    if not isinstance(value, int):
+        raise InputError(f"{quoted(value)} is not a whole number", place)
 
 
 def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> None:

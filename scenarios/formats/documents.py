@@ -13,6 +13,7 @@ from ..risk import Failure, Processing, Risk, RushOrders
 from ..scenario import Breakdown, Cancel, NewJob, Order, Scenario, VehicleBreakdown
 from ..schedule import Front, Impact, Schedule, Solution, Trip, Work
 from ..shop import Job, Machine, Record, Shop, Transport
+from ..values import LENIENT_KEYS, as_meant
 
 VERSION = 1
 FORMATS: dict[type[Record], str] = {
@@ -68,6 +69,8 @@ class _Repeating(dict[str, Any]):
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
+    for key in LENIENT_KEYS.intersection(found):
+        found[key] = as_meant(key, found[key])
     if len(found) == len(pairs):
         return found
     marked = _Repeating()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import InputError, unknown
-from ..values import SECONDS
+from ..values import SECONDS, as_meant
 
 SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard")
 _CHOICES = {
@@ -27,7 +27,8 @@ class Hints:
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) is not None and str(value) not in choices:
+            object.__setattr__(self, name, value := as_meant(name, getattr(self, name)))
+            if value is not None and str(value) not in choices:
                 raise InputError(
                     unknown("value", str(value), choices), "--" + name.replace("_", "-")
                 )
