@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, MappingView
 from decimal import Decimal
 from numbers import Integral, Rational, Real
@@ -17,6 +18,7 @@ SECONDS = {"s": 1, "min": 60, "h": 3600}
 Number = int | float
 
 _PLAIN = {int, float, str, bool, type(None)}
+_LISTS = (list, tuple, range, set, Iterator, MappingView)
 _COUNTS = {"vehicles", "operation", "jobs", "machine_changes", "machines", "machine"}
 _WORDS = {"time_unit", "interrupted", "type", "format"}
 LENIENT_KEYS = _COUNTS | _WORDS
@@ -47,9 +49,7 @@ def plain(value: Any) -> Any:
         return float(value if isinstance(value, Rational) else str(value))
     if isinstance(value, Mapping):
         return {plain(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range | set | Iterator | MappingView) or getattr(
-        value, "ndim", 0
-    ):
+    if isinstance(value, _LISTS) or getattr(value, "ndim", 0) > 0:
         return tuple(map(plain, value))
     return value.item() if hasattr(value, "item") else value
 
@@ -58,7 +58,8 @@ def as_meant(key: str, value: Any) -> Any:
     """A count written as 2.0, or a word from a fixed list written in capitals."""
     if key in _COUNTS and isinstance(value, float) and value.is_integer():
         return int(value)
-    return value.lower() if key in _WORDS and isinstance(value, str) else value
+    # Interned, because msgspec leaves out a default only if it is the very same object.
+    return sys.intern(value.lower()) if key in _WORDS and isinstance(value, str) else value
 
 
 def check_count(value: float, place: str) -> None:
