@@ -1,6 +1,6 @@
 """A scenario: what happens to a shop while it works."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from msgspec.structs import force_setattr
@@ -8,7 +8,7 @@ from msgspec.structs import force_setattr
 from . import limits
 from .errors import InputError, quoted, unknown
 from .shop import Job, Record, Route, Shop, check_machines, check_terms, checked_route
-from .values import Number, check_moment, check_time
+from .values import Number, check_moment, check_time, to_ticks
 
 
 class NewJob(Record, frozen=True, omit_defaults=True):
@@ -78,6 +78,12 @@ class Cancel(_Timed, frozen=True, tag="cancel"):
 
 
 Event = Breakdown | VehicleBreakdown | RushOrder | Order | Cancel
+_RANK: dict[type, int] = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
+
+
+def in_striking_order(events: Iterable[Event]) -> list[Event]:
+    """By time. Within an instant breakdowns come first, then orders, then cancellations."""
+    return sorted(events, key=lambda event: (to_ticks(event.time), _RANK[type(event)]))
 
 
 class Scenario(Record, frozen=True, omit_defaults=True):
@@ -99,7 +105,9 @@ def all_jobs(shop: Shop, scenario: Scenario | None, skip: int = 0) -> dict[str, 
     """
     jobs = {job.id: job for job in shop.jobs}
     arrivals = dict.fromkeys(jobs, 0.0)
-    events = sorted(enumerate(scenario.events if scenario else ()), key=lambda e: e[1].time)
+    events = sorted(
+        enumerate(scenario.events if scenario else ()), key=lambda e: to_ticks(e[1].time)
+    )
     for index, event in events:
         if isinstance(event, Order):
             for position, new in enumerate(event.jobs):
@@ -154,5 +162,5 @@ def _check_target(event: Event, shop: Shop, arrivals: dict[str, float], place: s
             raise InputError(unknown("vehicle", vehicle, shop.vehicle_ids), f"{place}.vehicle")
         case Cancel(job=job) if job not in arrivals:
             raise InputError(unknown("job", job, arrivals), f"{place}.job")
-        case Cancel(job=job) if event.time < arrivals[job]:
+        case Cancel(job=job) if to_ticks(event.time) < to_ticks(arrivals[job]):
             raise InputError(f"job {quoted(job)} is cancelled before it is ordered", place)

@@ -7,7 +7,7 @@ import simpy
 from simpy.events import EventPriority
 
 from ...scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
-from ...scenarios.scenario import Event
+from ...scenarios.scenario import Event, in_striking_order
 from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
 from ..plan import Plan, Step
@@ -20,7 +20,6 @@ Wear = Iterator[tuple[int, int]]
 """A machine's failures, as pairs of working time until the failure and time to repair."""
 
 _AFTER_ENDINGS = EventPriority(2)
-_RANK: dict[type, int] = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
 
 
 class _Instant(simpy.Event):
@@ -84,7 +83,7 @@ class DisruptedFloor(Floor):
 
     def _strike(self, _: simpy.Event) -> None:
         self.state.now = int(self.env.now)
-        events = sorted(self._agenda.pop(self.state.now), key=lambda event: _RANK[type(event)])
+        events = in_striking_order(self._agenda.pop(self.state.now))
         self.happened += events
         limits.at_most(len(self.happened), limits.EVENTS, "events in one run")
         if events and (self.observe or self.replans_outages):

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 
 from ...scenarios import InputError, Job, Scenario, Schedule, Trip, Work
-from ...scenarios.scenario import Event
+from ...scenarios.scenario import Event, in_striking_order
 from ...scenarios.schedule import span
-from ...scenarios.values import to_ticks
+from ...scenarios.values import from_ticks, to_ticks
 from ..checking.checker import check
 from ..snapshot import Snapshot
 from .disruptions import book_event
@@ -56,12 +56,12 @@ def restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[st
 
 def _diary(schedule: Schedule) -> list[Event | Work | Trip]:
     """Events and rows by start. Rows of no length keep their jobs' and vehicles' orders."""
-    events = schedule.scenario.events if schedule.scenario else ()
+    events = in_striking_order(schedule.scenario.events if schedule.scenario else ())
     entries: list[Event | Work | Trip] = [*events, *schedule.trips, *schedule.operations]
 
     def when(entry: Event | Work | Trip) -> tuple[float, ...]:
         if not isinstance(entry, Work | Trip):
-            return (entry.time,)
+            return (from_ticks(to_ticks(entry.time)),)
         return (*span(entry), 0 if isinstance(entry, Trip) else 1)
 
     ordered = sorted(entries, key=when)

@@ -165,3 +165,10 @@ def test_a_day_in_two_parts_equals_the_day_in_one(day, cut):
         whole = simulate(planned, scenario)
         assert sorted(works(continued)) == sorted(works(whole))
         assert continued.objectives == whole.objectives
+
+
+def test_a_cancellation_listed_before_its_order_can_be_simulated_again():
+    events = [Cancel(1, "N"), Order(1, [NewJob("N", like="J1")])]
+    day = simulate(quick_plan(line_shop([{"M1": 3}])), Scenario(events))
+    assert {row.job for row in day.operations} == {"J1"}
+    assert simulate(day) == day
