@@ -19,6 +19,7 @@ from ...scenarios.objectives import choose
 from ...sim import Snapshot, simulate
 from ...sim.floor.model import project
 from ...sim.floor.simulation import schedule_of
+from ...sim.risk.executors import warn_if_unstaffed
 from ..algorithms import Algorithm
 from ..chromosome import Chromosome
 from ..evolution import search
@@ -87,6 +88,7 @@ def fronts_of(
     for local_search in {run.first.is_memetic for run in waiting}:
         compile_kernels(local_search=local_search)  # Once here, and not in each local worker.
     if executor:
+        warn_if_unstaffed(executor)
         futures = {executor.submit(Run.front, run): run for run in waiting}
         finished = ((futures[future], future.result()) for future in as_completed(futures))
     else:

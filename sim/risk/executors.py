@@ -9,6 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from ...scenarios import InputError
+from ...scenarios.errors import log
 
 
 def core_count() -> int:
@@ -66,3 +67,13 @@ def _dask(address: str) -> Iterator[Executor]:
         raise InputError(f"no Dask scheduler answers at {address}: {error}", "--cluster") from None
     with client:
         yield client.get_executor(pure=False)
+
+
+def warn_if_unstaffed(executor: Executor | None) -> None:
+    """A Dask cluster takes work even without workers, and then waits for some in silence."""
+    client = getattr(executor, "_client", None)
+    if client is not None and hasattr(client, "nthreads") and not client.nthreads():
+        address = client.scheduler.address
+        log.warning(
+            "the cluster has no workers, so Ambro waits; start one: dask worker %s", address
+        )

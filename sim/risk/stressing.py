@@ -18,6 +18,7 @@ from ..floor.simulation import simulate
 from ..plan import Plan
 from ..scoring import stated
 from ..snapshot import Snapshot
+from .executors import warn_if_unstaffed
 from .futures import Future
 
 Floats = NDArray[np.float64]
@@ -76,6 +77,7 @@ def stress(
     keys, size = [f"{seed} {run}" for run in range(runs)], 25 if policy is right_shift else 1
     batches = [keys[index : index + size] for index in range(0, runs, size)]
     task, outcomes = partial(_run_batch, shop, plan, risk, policy), list[_Outcome]()
+    warn_if_unstaffed(executor)
     for batch in executor.map(task, batches) if executor else map(task, batches):
         outcomes += batch
         if progress:

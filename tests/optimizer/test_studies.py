@@ -11,7 +11,7 @@ from ambro.optimizer.studies.design import L25, main_effects
 from ambro.optimizer.studies.indicators import coverage, holm, paired_test, qualities
 from ambro.scenarios import InputError, example_risk, example_shop, generate_shop
 from ambro.sim import stress
-from ambro.sim.risk.executors import open_executor
+from ambro.sim.risk.executors import open_executor, warn_if_unstaffed
 from support import DATA, needs_shared, quick_plan
 
 SHOPS = {"small": generate_shop(4, 3, 3), "=large": generate_shop(6, 4, 3)}
@@ -75,7 +75,7 @@ def test_taguchi_runs_every_trial(tmp_path):
     assert len(list((tmp_path / "runs").iterdir())) == 25
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_tables(tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_local_tables(tmp_path, caplog):
     distributed = pytest.importorskip("distributed")
     local = compare(SHOPS, tmp_path / "local", **QUICK | {"seeds": 8})
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -83,6 +83,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_tables(tmp_path):
         n_workers=0, processes=False, protocol="tcp://", **loopback
     ) as cluster:
         address = cluster.scheduler_address
+        with open_executor(cluster=address) as executor:
+            warn_if_unstaffed(executor)
+        assert f"no workers, so Ambro waits; start one: dask worker {address}" in caplog.text
         command = [
             sys.executable,
             "-m",
