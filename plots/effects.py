@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from matplotlib.figure import Figure
 
 from ..scenarios.formats.files import FilePath
-from .style import ALARM, BLUE, plain_text, save_figure
+from .style import ALARM, BLUE, Chart, plain_text, save_figure
 
 
 def plot_main_effects(effects: Mapping[str, Mapping[float, float]], path: FilePath) -> Figure:
     """A panel for each factor, with the mean IGD at each of its levels and the best one marked."""
     with plain_text(effects):
-        figure = Figure((13, 3.2), layout="constrained")
+        figure = Chart(13, 3.2)
         panels = figure.subplots(1, len(effects), sharey=True, squeeze=False)[0]
         for ax, (factor, means) in zip(panels, effects.items(), strict=True):
             values = list(means.values())

@@ -10,7 +10,7 @@ from ..scenarios import Front, Shop
 from ..scenarios.display import in_display_units, label
 from ..scenarios.formats.files import FilePath
 from ..scenarios.objectives import Objectives
-from .style import ALARM, BLUE, plain_text, save_figure, shortened
+from .style import ALARM, BLUE, Chart, plain_text, save_figure, shortened
 
 
 def plot_pareto(front: Front, path: FilePath | None = None, *, picked: int | None = None) -> Figure:
@@ -49,7 +49,7 @@ def _panels(names: list[str], shop: Shop) -> tuple[Figure, list[tuple[Axes, tupl
     pairs = list(combinations(names, 2)) or [(names[0], names[0])]
     columns = min(3, len(pairs))
     rows = -(-len(pairs) // columns)
-    figure, panels = Figure((max(5.5, 4.2 * columns), 3.7 * rows + 0.6), layout="constrained"), []
+    figure, panels = Chart(max(5.5, 4.2 * columns), 3.7 * rows + 0.6), []
     for number, pair in enumerate(pairs, 1):
         ax = figure.add_subplot(rows, columns, number)
         ax.set(xlabel=label(pair[0], shop), ylabel=label(pair[1], shop), axisbelow=True)

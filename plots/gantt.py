@@ -17,7 +17,17 @@ from ..scenarios.display import clock, summary
 from ..scenarios.formats.files import FilePath
 from ..scenarios.values import SECONDS
 from .bars import Bar, bars_of, horizon, lane_names
-from .style import ALARM, FAINT, INK, job_colours, plain_text, save_figure, shortened, text_width
+from .style import (
+    ALARM,
+    FAINT,
+    INK,
+    Chart,
+    job_colours,
+    plain_text,
+    save_figure,
+    shortened,
+    text_width,
+)
 
 _WIDTH, _LABEL_SIZE, _MOST_JOBS_IN_LEGEND = 13.0, 7.0, 40
 # Each kind's name in the legend, its height in lanes, and its look.
@@ -49,7 +59,7 @@ def plot_gantt(
         bars = bars_of(schedule)
         if ax is None:
             figure = _figure([schedule])
-            ax = figure.add_subplot()
+            ax = figure.only_axes()
             _legend(figure, schedule, bars)
         _draw(ax, schedule, bars, horizon(bars), start_time)
         _title(ax, schedule.shop.name, schedule)
@@ -84,10 +94,10 @@ def _names(schedule: Schedule) -> list[str]:
     return [schedule.shop.name, *lane_names(schedule), *job_colours(schedule)]
 
 
-def _figure(schedules: Sequence[Schedule]) -> Figure:
+def _figure(schedules: Sequence[Schedule]) -> Chart:
     lanes = len(lane_names(schedules[0]))
     height = min(0.34 * lanes, 8 + 0.1 * lanes, 60) + 0.9
-    return Figure((_WIDTH, height * len(schedules) + 0.9), layout="constrained")
+    return Chart(_WIDTH, height * len(schedules) + 0.9)
 
 
 def _draw(

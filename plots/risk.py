@@ -10,7 +10,7 @@ from ..scenarios import Shop
 from ..scenarios.display import in_display_units, label
 from ..scenarios.formats.files import FilePath
 from ..sim.risk.stressing import Stress
-from .style import INK, plain_text, save_figure, shortened
+from .style import INK, Chart, plain_text, save_figure, shortened
 
 _MOST_BARS = 12
 
@@ -30,7 +30,7 @@ def plot_risk(results: Mapping[str, Stress], path: FilePath | None = None) -> Fi
     }
     rankings = {title: values for title, values in rankings.items() if values[0]}
     with plain_text([shop.name, *results, *first.on_time, *first.failure_cost]):
-        figure = Figure((13, 4 + 3.2 * bool(rankings)), layout="constrained")
+        figure = Chart(13, 4 + 3.2 * bool(rankings))
         grid = figure.add_gridspec(1 + bool(rankings), 1)
         curves = grid[0].subgridspec(1, len(first.samples))
         for index, name in enumerate(first.samples):

@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..scenarios import InputError, Schedule
@@ -95,8 +96,28 @@ def picture_format(path: FilePath) -> str:
 
 
 def save_figure(figure: Figure, path: FilePath) -> None:
+    write_bytes(path, _picture(figure, picture_format(path)))
+
+
+def _picture(figure: Figure, form: str) -> bytes:
     data = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `plain_text` has said so once.
-        figure.savefig(data, format=picture_format(path), dpi=150)
-    write_bytes(path, data.getvalue())
+        figure.savefig(data, format=form, dpi=150)
+    return data.getvalue()
+
+
+class Chart(Figure):
+    """A figure that a notebook shows inline, though pyplot does not know of it."""
+
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__((width, height), layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        return _picture(self, "png")
+
+    def only_axes(self) -> Axes:
+        """Axes that fill the chart, and that a notebook shows as the chart."""
+        ax = self.add_subplot()
+        vars(ax)["_repr_png_"] = self._repr_png_
+        return ax

@@ -89,3 +89,9 @@ def test_a_comparison_shares_one_clock():
     assert above.get_xlim() == below.get_xlim()
     assert below.xaxis.get_major_formatter()(90, 0) == "07:30"
     assert "kWh" in above.get_title("left")
+
+
+def test_a_notebook_shows_charts_inline():
+    planned = quick_plan(example_shop())
+    for chart in (plot_gantt(planned), plot_comparison(planned, planned)):
+        assert chart._repr_png_().startswith(b"\x89PNG")
