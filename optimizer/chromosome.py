@@ -1,6 +1,7 @@
 """The paper's three-layer chromosome, as a DEAP individual."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 from deap import base
@@ -31,8 +32,6 @@ class Chromosome:
     machines of step s, and `vehicle[s]` carries the job there; steps are numbered job by job.
     """
 
-    __slots__ = ("choice", "fitness", "order", "overshoot", "score", "vehicle")
-
     def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
         self.order, self.choice, self.vehicle, self.fitness = order, choice, vehicle, fitness
         self.score = Score()
@@ -46,6 +45,8 @@ class Chromosome:
         layers = self.order.copy(), self.choice.copy(), self.vehicle.copy()
         twin = Chromosome(*layers, self.fitness.__deepcopy__())
         twin.score, twin.overshoot = self.score, self.overshoot
+        for name in vars(self).keys() - vars(twin):  # What others noted, such as DEAP's `History`.
+            setattr(twin, name, deepcopy(getattr(self, name)))
         return twin
 
     def __eq__(self, other: object) -> bool:

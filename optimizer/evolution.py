@@ -1,9 +1,13 @@
 """The generation loop that every algorithm shares."""
 
+import random
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
+
+import numpy as np
 
 from .budget import POLL_SECONDS, Budget, Monitor
 from .chromosome import Chromosome
@@ -12,6 +16,8 @@ from .problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
 from .warm_up import compile_kernels
+
+_GLOBAL_RANDOM_NUMBERS = threading.RLock()
 
 
 def search(
@@ -26,7 +32,8 @@ def search(
         nothing.fitness.values = problem.evaluate(nothing)
         return [nothing]
     compile_kernels(local_search=settings.is_memetic)
-    return _evolve(problem, settings.with_defaults(), starts, monitor or Monitor())
+    with nullcontext() if isinstance(settings.algorithm, str) else _seeded_globals(settings.seed):
+        return _evolve(problem, settings.with_defaults(), starts, monitor or Monitor())
 
 
 def _evolve(
@@ -109,3 +116,17 @@ def _threads(toolbox: Toolbox, workers: int) -> Iterator[None]:
             yield
         finally:
             toolbox.budget.halt[0] = 1
+
+
+@contextmanager
+def _seeded_globals(seed: int) -> Iterator[None]:
+    """A user's algorithm may take DEAP's operators, which draw from both global generators."""
+    with _GLOBAL_RANDOM_NUMBERS:
+        states = random.getstate(), np.random.get_state()
+        random.seed(f"globals {seed}")
+        np.random.seed(random.getrandbits(32))
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])

@@ -1,9 +1,14 @@
-"""The toolbox for a DEAP loop of the user's own."""
+"""The toolbox for a DEAP loop of the user's own, and what such loops expect of it."""
 
+from dataclasses import dataclass
+from random import Random
 from typing import Any
 
 from ..scenarios import Shop
+from ..scenarios.errors import log
 from ..sim import Snapshot
+from .chromosome import Chromosome
+from .genetic.selection import Population
 from .problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
@@ -12,10 +17,86 @@ from .toolbox import Toolbox
 def make_toolbox(shop: Shop, **options: Any) -> Toolbox:
     """A `deap.base.Toolbox` for `shop`, by default with the paper's INSGA-II.
 
-    `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. The toolbox
-    has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
-    `select`, `front`, and `schedule`, which runs an individual in SimPy.
+    `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. Raises
+    `InputError` for an unknown or invalid one.
     """
     options.setdefault("algorithm", "insga2")
     settings = Settings(**options)
-    return settings.toolbox(Problem(Snapshot.of(shop), settings.objectives))
+    toolbox = settings.toolbox(Problem(Snapshot.of(shop), settings.objectives))
+    _OwnLoop(toolbox, settings).attend()
+    return toolbox
+
+
+@dataclass(eq=False)
+class _Lineage:
+    """A toolbox's random numbers. Its individuals carry them, and so a checkpoint holds them."""
+
+    seed: int
+    rng: Random
+
+    def __deepcopy__(self, _: Any) -> "_Lineage":
+        return self
+
+
+class _OwnLoop:
+    """Stands between a toolbox's operators and a loop that Ambro does not run."""
+
+    def __init__(self, toolbox: Toolbox, settings: Settings) -> None:
+        self.problem, self.lineage = toolbox.problem, _Lineage(settings.seed, toolbox.rng)
+        self.toolbox, self.is_memetic = toolbox, settings.is_memetic
+        names = ("clone", "mate", "mutate", "parents", "select", "improve")
+        self.operators = {name: getattr(toolbox, name) for name in names}
+        self.has_begun = self.has_chosen_parents = False
+
+    def attend(self) -> None:
+        for name in self.operators:
+            self.toolbox.register(name, getattr(self, name))
+
+    def clone(self, individual: Chromosome) -> Any:
+        twin = self.operators["clone"](*self._met([individual]))
+        twin.is_newborn = True
+        return twin
+
+    def mate(self, first: Chromosome, second: Chromosome) -> Any:
+        return self.operators["mate"](*self._met([first, second]))
+
+    def mutate(self, chromosome: Chromosome) -> Any:
+        return self.operators["mutate"](*self._met([chromosome]))
+
+    def improve(self, offspring: Population) -> Any:
+        return self.operators["improve"](self._scored(offspring))
+
+    def parents(self, population: Population, k: int) -> Any:
+        self.has_chosen_parents = True
+        return self.operators["parents"](self._met(population), k)
+
+    def select(self, population: Population, k: int, **options: Any) -> Any:
+        """Who survives. `eaSimple` asks for a whole new generation, and means who breeds."""
+        newborn = [vars(individual).pop("is_newborn", False) for individual in population]
+        breeds = k == len(population) and all(newborn) and not self.has_chosen_parents
+        chosen = self.operators["select"](self._scored(population), k, **options)
+        self.has_chosen_parents = False
+        return self.operators["parents"](chosen, k) if breeds else chosen
+
+    def _scored(self, population: Population) -> Population:
+        """A pool of processes returns the fitness alone, and `memetic` reads the whole score."""
+        for individual in population if self.is_memetic else ():
+            self.problem.evaluate(individual)
+        return self._met(population)
+
+    def _met(self, individuals: Population) -> Population:
+        for individual in individuals:
+            carried = vars(individual).get("lineage")
+            if not self.has_begun and carried and carried.seed == self.lineage.seed:
+                self._resume(carried)
+            vars(individual)["lineage"], self.has_begun = self.lineage, True
+        return individuals
+
+    def _resume(self, carried: _Lineage) -> None:
+        self.lineage.rng.setstate(carried.rng.getstate())
+        carried.rng = self.lineage.rng
+        if self.is_memetic:
+            log.warning(
+                "this run will differ from an unbroken one: memetic keeps its archive and its "
+                "annealing chains in the toolbox, so pickle the toolbox with the population"
+            )

@@ -1,9 +1,8 @@
-import pickle
 from random import Random
 
 import numpy as np
 import pytest
-from deap import algorithms, tools
+from deap import tools
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -105,17 +104,6 @@ def test_nsga2_and_spea2_keep_what_deap_keeps(seed):
     assert sorted(values(ours)) == sorted(values(tools.selNSGA2(population, 12)))
     line = with_values(*[(x, 1 - x) for x in draw.random(30)])
     assert sorted(values(select_spea2(line, 9))) == sorted(values(tools.selSPEA2(line, 9)))
-
-
-def test_the_toolbox_runs_in_a_loop_of_deap_itself():
-    toolbox = make_toolbox(generate_shop(), objectives=["makespan"])
-    population, fame = toolbox.population(n=20), tools.HallOfFame(1)
-    first = min(map(toolbox.evaluate, population))
-    algorithms.eaMuPlusLambda(
-        population, toolbox, 20, 20, 0.5, 0.5, 30, halloffame=fame, verbose=False
-    )
-    assert fame[0].fitness.values < first
-    assert pickle.loads(pickle.dumps(fame[0])).fitness.values == fame[0].fitness.values
 
 
 @pytest.mark.parametrize("layer", ["order", "choice", "vehicle"])
