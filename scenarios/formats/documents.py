@@ -2,7 +2,7 @@
 
 import json
 import re
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import msgspec
 from msgspec.structs import fields
@@ -10,7 +10,7 @@ from msgspec.structs import fields
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..risk import Failure, Processing, Risk, RushOrders
-from ..scenario import Breakdown, Cancel, NewJob, Order, Scenario, VehicleBreakdown
+from ..scenario import Event, NewJob, Scenario
 from ..schedule import Front, Impact, Schedule, Solution, Trip, Work
 from ..shop import Job, Machine, Record, Shop, Transport
 from ..values import LENIENT_KEYS, as_meant
@@ -31,7 +31,7 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "jobs": (Job, NewJob),
     "transport": (Transport,),
     "scenario": (Scenario,),
-    "events": (Breakdown, VehicleBreakdown, Order, Cancel),
+    "events": get_args(Event),
     "operations": (Work,),
     "trips": (Trip,),
     "impacts": (Impact,),
@@ -40,7 +40,7 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "processing": (Processing,),
     "rush_orders": (RushOrders,),
 }
-_EVENT_TYPES = ("breakdown", "vehicle_breakdown", "rush_order", "order", "cancel")
+_EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
 _KEY_ORDER = ("format", "version", "name", "time_unit", "shop", "scenario", "interrupted")
 
 
@@ -49,16 +49,24 @@ def parse_json(text: str, containers: int = limits.SHOP_CONTAINERS) -> Any:
     try:
         tree = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
+        # How deep Python's parser goes before it gives up depends on its version.
+        opened, closed = (sum(text.count(c, 0, error.pos) for c in pair) for pair in ("[{", "]}"))
+        if opened - closed > limits.NESTING:
+            raise _too_deep() from None
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"invalid JSON: {error.msg}", place) from None
     except RecursionError:
-        raise InputError(f"the nesting is past the limit of {limits.NESTING} levels") from None
+        raise _too_deep() from None
     except InputError:
         raise
     except ValueError:
         raise InputError("a number has too many digits") from None
     _check_tree(tree, [])
     return tree
+
+
+def _too_deep() -> InputError:
+    return InputError(f"the nesting is past the limit of {limits.NESTING} levels")
 
 
 class _Repeating(dict[str, Any]):
@@ -83,7 +91,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_tree(node: Any, path: list[str | int]) -> None:
     if len(path) > limits.NESTING:
-        raise InputError(f"the nesting is past the limit of {limits.NESTING} levels")
+        raise _too_deep()
     if isinstance(node, _Repeating):
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path)
         raise InputError(f"the key {quoted(node.key)} is repeated", f"${place}")

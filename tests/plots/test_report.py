@@ -27,7 +27,7 @@ def opened(tmp_path):
         page.on(
             "console", lambda message: message.type == "error" and problems.append(message.text)
         )
-        page.on("pageerror", problems.append)
+        page.on("pageerror", lambda error: problems.append(error))
         page.on(
             "request", lambda r: r.url == url or r.url.startswith("blob:") or problems.append(r.url)
         )
