@@ -88,7 +88,7 @@ class DisruptedFloor(Floor):
         limits.at_most(len(self.happened), limits.EVENTS, "events in one run")
         if events and (self.observe or self.replans_outages):
             self._replan(events, project(self.state, self.remaining_plan()))
-        elif any(isinstance(event, Order | Cancel) for event in events):
+        elif not all(isinstance(event, Breakdown | VehicleBreakdown) for event in events):
             self._replan(events, None)
         else:
             # Under right-shift an outage changes no choice and no order.
