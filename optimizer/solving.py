@@ -31,10 +31,14 @@ def solve(
 ) -> Front:
     """Evolve plans for `shop`, and return the non-dominated ones as SimPy executes them.
 
-    `options` are `objectives`, `algorithm`, `evaluator`, `time_limit`, `generations`,
-    `population`, `crossover`, `mutation`, `seed` and `workers`. The front is no worse than
-    `start`, a schedule for the same shop, from which `stability` is then measured. With a `risk`,
-    or scenarios to plan `against`, the objectives are their means under right-shift.
+    `options` are `objectives` (makespan, energy and workload), `algorithm` ("memetic"), `evaluator`
+    ("compiled"), `seed` (0), `workers` (all cores), and `time_limit` in seconds, `generations`,
+    `population`, `crossover` and `mutation`, which default to the algorithm's own. An invalid one
+    raises `InputError`.
+
+    The front is no worse than `start`, a schedule for the same shop, from which `stability` is then
+    measured. With a `risk`, or scenarios to plan `against`, the objectives are their means under
+    right-shift.
     """
     state, settings, plans = first_problem(shop, Settings(**options), start)
     problem = Problem(state, settings.objectives)

@@ -21,7 +21,9 @@ Selection = Callable[[Sequence[Chromosome], int], list[Chromosome]]
 class Toolbox(base.Toolbox):  # type: ignore[misc]
     """A `deap.base.Toolbox` for one problem. `register` replaces any of its operators.
 
-    The operators draw from `rng`, and not from the global random numbers.
+    It has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
+    `select`, `front`, and `schedule`, which runs an individual in SimPy. They draw from its `rng`,
+    and not from the global random numbers.
     """
 
     individual: Callable[[], Chromosome]

@@ -78,4 +78,5 @@ def example_scenario() -> Scenario:
 
 
 def example_risk() -> Risk:
+    """Every machine fails now and then, the fast mill often, and times vary."""
     return Risk([Failure(600, 15), Failure(90, 30, "Mill A")], Processing(0.9, 1.3))

@@ -54,6 +54,8 @@ class RushOrders(Record, frozen=True):
 
 
 class Risk(Record, frozen=True, omit_defaults=True):
+    """What may go wrong, for `stress` and for `solve(risk=...)`. Times are in the shop's unit."""
+
     failures: Sequence[Failure] = ()
     processing: Processing | None = None
     rush_orders: RushOrders | None = None

@@ -38,6 +38,8 @@ class _Timed(Record, frozen=True, tag_field="type"):
 
 
 class Breakdown(_Timed, frozen=True, tag="breakdown"):
+    """At `time` a machine stops its work, and is under repair for `duration`."""
+
     machine: str
     duration: Number
 
@@ -46,6 +48,8 @@ class Breakdown(_Timed, frozen=True, tag="breakdown"):
 
 
 class VehicleBreakdown(_Timed, frozen=True, tag="vehicle_breakdown"):
+    """A vehicle ends the leg that it is on, and starts no other from `time` for `duration`."""
+
     vehicle: str
     duration: Number
 
@@ -54,6 +58,8 @@ class VehicleBreakdown(_Timed, frozen=True, tag="vehicle_breakdown"):
 
 
 class Order(_Timed, frozen=True, tag="order"):
+    """New jobs that arrive at `time`."""
+
     jobs: Sequence[NewJob]
 
     def _check(self) -> None:
@@ -66,11 +72,15 @@ class Order(_Timed, frozen=True, tag="order"):
 
 
 class RushOrder(Order, frozen=True, tag="rush_order"):
+    """New jobs that arrive at `time`, and go ahead of other work."""
+
     def __str__(self) -> str:
         return "rush " + super().__str__()
 
 
 class Cancel(_Timed, frozen=True, tag="cancel"):
+    """From `time` on, nothing more is done for a job."""
+
     job: str
 
     def __str__(self) -> str:

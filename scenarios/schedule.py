@@ -79,6 +79,7 @@ class Schedule(Record, frozen=True, omit_defaults=True):
 
     @property
     def is_timed(self) -> bool:
+        """Whether every row has its times and places, as after `simulate`."""
         rows: list[Work | Trip] = [*self.operations, *self.trips]
         return all(row.start is not None and row.end is not None for row in rows) and all(
             trip.origin is not None and trip.destination is not None for trip in self.trips
@@ -118,10 +119,12 @@ class Front(Record, frozen=True):
                     raise InputError(f"{name} is missing", place)
 
     def schedule(self, index: int) -> Schedule:
+        """The solution at `index`, counted from 0, as a schedule of its own."""
         solution = self.solutions[index]
         return Schedule(self.shop, solution.operations, solution.trips, solution.objectives)
 
     def best_index(self, pick: str = "balanced") -> int:
+        """The index of the solution that `pick` takes. An unknown one raises `InputError`."""
         values = self.expected or [solution.objectives for solution in self.solutions]
         return choose(values, self.optimised, pick)
 

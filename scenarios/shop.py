@@ -42,6 +42,11 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Machine(Record, frozen=True):
+    """A machine that draws `power` at work and `idle_power` between two operations.
+
+    Powers are kW if the shop has a `time_unit`.
+    """
+
     id: str
     power: Number = 1
     idle_power: Number = 0
@@ -53,7 +58,10 @@ class Machine(Record, frozen=True):
 
 
 class Job(Record, frozen=True, omit_defaults=True):
-    """A part to make. Each operation maps the machines that can do it to their times."""
+    """A part to make. Each operation maps the machines that can do it to their times.
+
+    It may start at `release`. Each unit of time past `due` adds `weight` to the tardiness.
+    """
 
     id: str
     operations: Route
@@ -106,6 +114,12 @@ class Transport(Record, frozen=True):
 
 
 class Shop(Record, frozen=True, omit_defaults=True):
+    """Machines, the jobs for them, and the vehicles between them, if any.
+
+    All times are in `time_unit` ("s", "min" or "h") and have at most three decimals. Like every
+    record it cannot be changed, and raises `InputError` for a value that is not valid.
+    """
+
     machines: Sequence[Machine]
     jobs: Sequence[Job]
     transport: Transport | None = None
@@ -133,14 +147,17 @@ class Shop(Record, frozen=True, omit_defaults=True):
 
     @property
     def machine_ids(self) -> list[str]:
+        """The machines' names, in order."""
         return [machine.id for machine in self.machines]
 
     @property
     def vehicle_ids(self) -> list[str]:
+        """ "AGV1" and on, or none in a shop without transport."""
         return [f"AGV{i + 1}" for i in range(self.transport.vehicles if self.transport else 0)]
 
     @property
     def operation_count(self) -> int:
+        """The number of operations in all jobs."""
         return sum(len(job.operations) for job in self.jobs)
 
 

@@ -20,9 +20,11 @@ class Plan:
     hold: int = 0
 
     def assignment(self) -> dict[Step, int]:
+        """The machine of each operation."""
         return {step: machine for machine, steps in enumerate(self.machines) for step in steps}
 
     def only(self, keep: Callable[[Step], bool]) -> "Plan":
+        """This plan without the steps for which `keep` is false."""
         machines = tuple(tuple(filter(keep, steps)) for steps in self.machines)
         vehicles = tuple(tuple(filter(keep, steps)) for steps in self.vehicles)
         return Plan(machines, vehicles, self.hold)

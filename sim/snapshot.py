@@ -102,6 +102,7 @@ class Snapshot:
         return self.site.rules | {"due"} if has_dues else self.site.rules
 
     def copy(self) -> "Snapshot":
+        """A snapshot that can be changed without changing this one."""
         return replace(
             self,
             jobs=[copy(job) for job in self.jobs],
@@ -118,6 +119,7 @@ class Snapshot:
         return state
 
     def is_finished(self, job: JobState) -> bool:
+        """Whether a job has done all its operations, and any delivery is under way."""
         delivered = not self.site.deliver or job.place == self.site.sink
         return job.done == len(job.route) and delivered
 
@@ -129,17 +131,21 @@ class Snapshot:
         return range(job.done + (job.running_since is not None), len(job.route) + self.site.deliver)
 
     def steps(self) -> Iterator[Step]:
+        """All steps that have not begun, job by job."""
         return ((job, step) for job in range(len(self.jobs)) for step in self.steps_of(job))
 
     def job_free(self, job: JobState, hold: int = 0) -> int:
+        """When a job can take its next step, if all but rush jobs wait until `hold`."""
         return max(self.now, job.ready, 0 if job.rush else hold)
 
     def machine_free(self, number: int) -> int:
+        """When a machine has ended what it is doing, and any repair."""
         machine = self.machines[number]
         occupied = 0 if machine.job is None else self.jobs[machine.job].ready
         return max(self.now, occupied, machine.down_until, machine.idle_from or 0)
 
     def vehicle_free(self, number: int) -> int:
+        """When a vehicle has ended its leg, and any repair."""
         return max(self.now, self.vehicles[number].arrives, self.vehicles[number].down_until)
 
     def needs_trip(self, job: JobState, place: int) -> bool:
@@ -151,6 +157,7 @@ class Snapshot:
         return rules.work_span(ready, self.machine_free(place), job.duration(job.done, place))
 
     def add_job(self, job: Job, rush: bool) -> None:
+        """Add a job that waits at the source from its release on."""
         number = self.site.place_number
         route = tuple({number[m]: to_ticks(t) for m, t in op.items()} for op in job.operations)
         due = None if job.due is None else to_ticks(job.due)
@@ -158,6 +165,7 @@ class Snapshot:
         self.jobs.append(JobState(job.id, route, due, job.weight, rush, self.site.source, ready))
 
     def start_operation(self, number: int, place: int, time: int) -> None:
+        """Book the start of a job's next operation on the machine `place`."""
         job, machine = self.jobs[number], self.machines[place]
         if job.place != place:
             job.place, job.kept = place, 0
@@ -197,6 +205,7 @@ class Snapshot:
         return vehicle.arrives
 
     def break_machine(self, number: int, time: int, until: int) -> None:
+        """Book a repair. The caller has ended the machine's running operation."""
         machine = self.machines[number]
         if machine.idle_from is not None:
             machine.idle_from += max(0, until - max(time, machine.down_until))

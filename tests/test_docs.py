@@ -6,7 +6,9 @@ import shlex
 import pytest
 
 from ambro.scenarios import read_risk, read_scenario, read_shop
+from api_reference import PAGE, own_docstring, reference
 from support import ROOT, run
+from surface import public_objects
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORT = {"demo": ["--time-limit=0.1"], "solve": ["--generations=1"], "stress": ["--runs=10"]}
@@ -44,3 +46,8 @@ def test_the_sample_files_are_valid(tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_has_a_docstring_and_an_entry_in_the_reference():
+    assert [name for name, found in public_objects() if not own_docstring(found)] == []
+    assert PAGE.read_text("utf-8") == reference(), "run: python tests/api_reference.py"

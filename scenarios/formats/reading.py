@@ -90,10 +90,12 @@ def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Sch
 
 
 def read_front(path: FilePath) -> Front:
+    """Read a front from JSON. Like every reader, it raises `InputError` for a bad file."""
     return _document(path, Front)
 
 
 def read_risk(path: FilePath) -> Risk:
+    """Read a risk from JSON."""
     return _document(path, Risk)
 
 

@@ -22,7 +22,9 @@ def simulate(
     """Execute the schedule's choices and orders in SimPy, and return what happened.
 
     At each event, `policy` turns a snapshot into the plan to go on with. A schedule that has
-    already been through events is continued, and its past stays as it was.
+    already been through events is continued, and its past stays as it was. Raises `InputError` for
+    a plan or an event that does not fit the shop, and `DeadlockError` for a plan that waits on
+    itself.
     """
     events = scenario.events if scenario else ()
     whole = joined(schedule, scenario)
