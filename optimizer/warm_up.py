@@ -1,8 +1,10 @@
 """Compile or load the kernels before any clock starts, and say so when it takes a while."""
 
+import gc
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from random import Random
 from typing import Any
@@ -54,27 +56,42 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         pass
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes so many objects that scanning them for garbage slows it down."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @cache
+@_collector_paused()
 def compile_kernels(*, local_search: bool) -> None:
     problem, sample = _sample()
     with event.install_listener("numba:compile", listener := _FirstCompilation(local_search)):
-        sample.fitness.values = problem.evaluate(sample)
         if not local_search:
+            sample.fitness.values = problem.evaluate(sample)
             block_search(problem, Random(0), problem.evaluate, [sample])
             return
         tabu(problem, sample, None, Effort.of(1))
+        list_scheduled(problem, Random(0))
+        AssignmentSearch(problem, 1.0).search(1, 0)
         if listener.helper:
             listener.helper.wait()
         listener.wants_help = False
         _compile_other_half()
 
 
+@_collector_paused()
 def _compile_other_half() -> None:
     problem, sample = _sample()
+    problem.evaluate(sample)
     scales = Scales(problem)
     annealed(problem, sample, scales.annealing(scales.weights_for(0), (1, 1), True), Effort.of(1))
-    list_scheduled(problem, Random(0))
-    AssignmentSearch(problem, 1.0).search(1, 0)
 
 
 def _sample() -> tuple[Problem, Chromosome]:

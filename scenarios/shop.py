@@ -152,7 +152,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
 
     @property
     def vehicle_ids(self) -> list[str]:
-        """ "AGV1" and on, or none in a shop without transport."""
+        """The vehicles' names, from "AGV1" on. A shop without transport has none."""
         return [f"AGV{i + 1}" for i in range(self.transport.vehicles if self.transport else 0)]
 
     @property
