@@ -5,10 +5,11 @@ from .examples import example_risk, example_scenario, example_shop
 from .formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
 from .formats.writing import write
 from .generate import extend_shop, generate_scenario, generate_shop
+from .jobs import Job
 from .risk import Failure, Processing, Risk, RushOrders
 from .scenario import Breakdown, Cancel, NewJob, Order, RushOrder, Scenario, VehicleBreakdown
 from .schedule import Front, Schedule, Trip, Work
-from .shop import Job, Machine, Shop, Transport
+from .shop import Machine, Shop, Transport
 
 __all__ = [
     "Breakdown",

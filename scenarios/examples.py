@@ -1,8 +1,9 @@
 """An invented gearbox cell, with a bad day and its usual risks."""
 
+from .jobs import Job, Route
 from .risk import Failure, Processing, Risk
 from .scenario import Breakdown, NewJob, RushOrder, Scenario
-from .shop import Job, Machine, Route, Shop, Transport
+from .shop import Machine, Shop, Transport
 
 # Each place with its position along the hall and across it, in minutes of driving.
 _FLOOR = {

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Sequence
 from msgspec import NODEFAULT
 from msgspec.structs import fields
 
-from .shop import Record, Shop
+from .record import Record
+from .shop import Shop
 
 Rules = frozenset[str]
 

@@ -8,8 +8,9 @@ from msgspec.structs import replace
 
 from . import limits
 from .errors import InputError
+from .jobs import Job
 from .scenario import Breakdown, NewJob, RushOrder, Scenario
-from .shop import Job, Machine, Shop, Transport
+from .shop import Machine, Shop, Transport
 from .values import plain, tidy
 
 

@@ -5,7 +5,8 @@ from typing import Literal
 
 from . import limits
 from .errors import InputError, quoted, unknown
-from .shop import Record, Shop
+from .record import Record
+from .shop import Shop
 from .values import Number, check_amount, check_count
 
 

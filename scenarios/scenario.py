@@ -7,7 +7,9 @@ from msgspec.structs import force_setattr
 
 from . import limits
 from .errors import InputError, quoted, unknown
-from .shop import Job, Record, Route, Shop, check_machines, check_terms, checked_route
+from .jobs import Job, Route, check_machines, check_terms, checked_route
+from .record import Record
+from .shop import Shop
 from .values import Number, check_moment, check_time, to_ticks
 
 

@@ -8,8 +8,9 @@ from msgspec.structs import force_setattr
 
 from .errors import InputError
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
+from .record import Record
 from .scenario import Scenario, all_jobs
-from .shop import Record, Shop
+from .shop import Shop
 from .values import Number, ReadOnly, check_amount, check_moment
 
 

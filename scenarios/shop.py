@@ -1,44 +1,21 @@
 """A shop: machines, jobs and vehicles. Every value is checked on construction."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Literal
-
-from msgspec import Struct
-from msgspec.structs import astuple, force_setattr
 
 from . import limits
 from .errors import InputError, quoted, unknown
+from .jobs import Job, check_machines
+from .record import Record
 from .values import (
-    LENIENT_KEYS,
     SECONDS,
     Number,
-    ReadOnly,
-    as_meant,
     check_amount,
     check_count,
     check_distinct,
     check_name,
     check_time,
-    plain,
 )
-
-Route = Sequence[Mapping[str, Number]]
-
-
-class Record(Struct, frozen=True, forbid_unknown_fields=True):
-    """Immutable data with a JSON form. It holds Python's own types, and tuples for lists."""
-
-    def __post_init__(self) -> None:
-        for name, given in zip(self.__struct_fields__, astuple(self), strict=True):
-            value = plain(given)
-            if name in LENIENT_KEYS:
-                value = as_meant(name, value)
-            if value is not given:
-                force_setattr(self, name, value)
-        self._check()
-
-    def _check(self) -> None:
-        """Raise `InputError` if a value is not valid."""
 
 
 class Machine(Record, frozen=True):
@@ -55,23 +32,6 @@ class Machine(Record, frozen=True):
         check_name(self.id, "id")
         check_amount(self.power, "power")
         check_amount(self.idle_power, "idle_power")
-
-
-class Job(Record, frozen=True, omit_defaults=True):
-    """A part to make. Each operation maps the machines that can do it to their times.
-
-    It may start at `release`. Each unit of time past `due` adds `weight` to the tardiness.
-    """
-
-    id: str
-    operations: Route
-    release: Number = 0
-    due: Number | None = None
-    weight: Number = 1
-
-    def _check(self) -> None:
-        check_terms(self.id, self.release, self.due, self.weight)
-        force_setattr(self, "operations", checked_route(self.id, self.operations))
 
 
 class Transport(Record, frozen=True):
@@ -159,32 +119,3 @@ class Shop(Record, frozen=True, omit_defaults=True):
     def operation_count(self) -> int:
         """The number of operations in all jobs."""
         return sum(len(job.operations) for job in self.jobs)
-
-
-def check_terms(name: str, release: float, due: float | None, weight: float) -> None:
-    check_name(name, "id")
-    check_time(release, "release")
-    check_amount(weight, "weight")
-    if due is not None:
-        check_time(due, "due")
-
-
-def checked_route(job: str, route: Route) -> Route:
-    if not route:
-        raise InputError(f"job {quoted(job)} has no operations", "operations")
-    for index, options in enumerate(route):
-        if not options:
-            raise InputError(
-                f"an operation of job {quoted(job)} has no machine", f"operations[{index}]"
-            )
-        for machine, time in options.items():
-            check_time(time, f"operations[{index}].{machine}")
-    return tuple(map(ReadOnly, route))
-
-
-def check_machines(route: Route, machines: Collection[str], place: str) -> None:
-    for index, options in enumerate(route):
-        for machine in options:
-            if machine not in machines:
-                cause = unknown("machine", machine, machines)
-                raise InputError(cause, f"{place}.operations[{index}]")

@@ -9,10 +9,12 @@ from msgspec.structs import fields
 
 from .. import limits
 from ..errors import InputError, quoted, unknown
+from ..jobs import Job
+from ..record import Record
 from ..risk import Failure, Processing, Risk, RushOrders
 from ..scenario import Event, NewJob, Scenario
 from ..schedule import Front, Impact, Schedule, Solution, Trip, Work
-from ..shop import Job, Machine, Record, Shop, Transport
+from ..shop import Machine, Shop, Transport
 from ..values import LENIENT_KEYS, as_meant
 
 VERSION = 1

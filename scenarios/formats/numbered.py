@@ -7,7 +7,8 @@ import msgspec
 from .. import limits
 from ..errors import InputError, log
 from ..features import listed, rules_in
-from ..shop import Job, Machine, Shop, Transport
+from ..jobs import Job
+from ..shop import Machine, Shop, Transport
 from ..values import Number, check_time
 from .benchmark_text import Instance, Matrix, NumberedRoute
 

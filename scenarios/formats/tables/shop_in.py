@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import InputError, log, quoted, unknown
-from ...shop import Job, Machine, Shop
+from ...jobs import Job
+from ...shop import Machine, Shop
 from ..hints import Hints
 from . import headers
 from .cells import Names, as_flag, as_text, folded, natural
