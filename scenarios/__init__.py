@@ -1,18 +1,20 @@
 """Shops, scenarios and schedules as validated immutable data, and their files."""
 
+from .calendars import Calendar
 from .errors import InputError
 from .examples import example_risk, example_scenario, example_shop
 from .formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
 from .formats.writing import write
 from .generate import extend_shop, generate_scenario, generate_shop
-from .jobs import Job
+from .jobs import Job, Product
 from .risk import Failure, Processing, Risk, RushOrders
 from .scenario import Breakdown, Cancel, NewJob, Order, RushOrder, Scenario, VehicleBreakdown
-from .schedule import Front, Schedule, Trip, Work
+from .schedule import Front, Schedule, Setup, Trip, Work
 from .shop import Machine, Shop, Transport
 
 __all__ = [
     "Breakdown",
+    "Calendar",
     "Cancel",
     "Failure",
     "Front",
@@ -22,11 +24,13 @@ __all__ = [
     "NewJob",
     "Order",
     "Processing",
+    "Product",
     "Risk",
     "RushOrder",
     "RushOrders",
     "Scenario",
     "Schedule",
+    "Setup",
     "Shop",
     "Transport",
     "Trip",

@@ -38,6 +38,15 @@ def at(place: str) -> Iterator[None]:
         raise InputError(error.cause, place, error.file) from None
 
 
+@contextmanager
+def under(place: str) -> Iterator[None]:
+    """Report any input error's own place as a part of `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, f"{place}.{error.place}".rstrip("."), error.file) from None
+
+
 def quoted(text: object) -> str:
     """A user's value, short enough for a message."""
     shown = str(text)

@@ -18,12 +18,23 @@ Rules = frozenset[str]
 TRANSPORT = frozenset({"transport", "deliver"})
 JOB_DATES = frozenset({"release", "due", "weight"})
 POWERS = frozenset({"power", "idle_power", "loaded_power", "empty_power"})
+CALENDARS = frozenset({"calendar", "maintenance"})
+SETUPS = frozenset({"setups"})
+HANDLING = frozenset({"handling"})
+PART_MADE = frozenset({"at"})
 
-_DESCRIPTIVE = {"name", "time_unit"}
+_DESCRIPTIVE = {"name", "time_unit", "start", "labels"}
 """Keys that change what people read, and no plan."""
+_DETAILS = {"products", "product", "quantity", "calendars", "breaks", "family", "set_for"}
+"""Keys that count only through a job's operations, or through another rule."""
 
 
 def rules_in(shop: Shop) -> Rules:
+    """The keys in use that a planning method must know."""
+    return keys_in(shop) - _DESCRIPTIVE - _DETAILS
+
+
+def keys_in(shop: Shop) -> Rules:
     """The optional keys to which the shop or a part of it gives another value than the default."""
     parts = ([shop], shop.machines, shop.jobs, [shop.transport] if shop.transport else [])
     return frozenset(key for records in parts if records for key in _keys_set(records))
@@ -36,6 +47,6 @@ def listed(rules: Iterable[str]) -> str:
 
 def _keys_set(records: Sequence[Record]) -> Iterable[str]:
     for field in fields(records[0]):
-        is_rule = field.default is not NODEFAULT and field.name not in _DESCRIPTIVE
-        if is_rule and any(getattr(record, field.name) != field.default for record in records):
+        is_optional = field.default is not NODEFAULT and field.name != "operations"
+        if is_optional and any(getattr(record, field.name) != field.default for record in records):
             yield field.name

@@ -3,18 +3,22 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from msgspec.structs import force_setattr
+from msgspec.structs import asdict, force_setattr
 
 from . import limits
-from .errors import InputError, quoted, unknown
-from .jobs import Job, Route, check_machines, check_terms, checked_route
+from .catalogue import Catalogue
+from .errors import InputError, quoted, under, unknown
+from .jobs import Family, Job, Route, check_terms, checked_route
 from .record import Record
 from .shop import Shop
 from .values import Number, check_moment, check_time, to_ticks
 
 
 class NewJob(Record, frozen=True, omit_defaults=True):
-    """A job that an order brings, with its own `operations` or a route `like` another job's."""
+    """A job that an order brings. Its route is its own, a `product`'s, or `like` another job's.
+
+    The other keys are those of a `Job`.
+    """
 
     id: str
     operations: Route | None = None
@@ -22,13 +26,21 @@ class NewJob(Record, frozen=True, omit_defaults=True):
     release: Number = 0
     due: Number | None = None
     weight: Number = 1
+    product: str | None = None
+    quantity: Number | None = None
+    family: Family = None
+    labels: Sequence[str] = ()
+    at: str | None = None
 
     def _check(self) -> None:
-        check_terms(self.id, self.release, self.due, self.weight)
-        if (self.operations is None) == (self.like is None):
-            raise InputError(f"job {quoted(self.id)} needs either 'operations' or 'like'")
+        check_terms(self)
+        name = f"job {quoted(self.id)}"
+        if self.like is not None and (self.product, self.quantity) != (None, None):
+            raise InputError(f"{name} cannot have 'like' beside 'product' or 'quantity'")
+        if (self.operations is None and self.product is None) == (self.like is None):
+            raise InputError(f"{name} needs either 'operations' or 'like', or else a 'product'")
         if self.operations is not None:
-            force_setattr(self, "operations", checked_route(self.id, self.operations))
+            force_setattr(self, "operations", checked_route(name, self.operations))
 
 
 class _Timed(Record, frozen=True, tag_field="type"):
@@ -90,6 +102,7 @@ class Cancel(_Timed, frozen=True, tag="cancel"):
 
 
 Event = Breakdown | VehicleBreakdown | RushOrder | Order | Cancel
+_COPIED = ("operations", "product", "quantity", "labels")
 _RANK: dict[type, int] = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
 
 
@@ -113,23 +126,24 @@ class Scenario(Record, frozen=True, omit_defaults=True):
 def all_jobs(shop: Shop, scenario: Scenario | None, skip: int = 0) -> dict[str, Job]:
     """The shop's jobs, then the ordered ones as they arrive. Checks the scenario on the way.
 
-    Errors count events from number `skip`, for a scenario that was appended to an earlier one.
+    Each has its product's family and labels, and only its eligible machines. Errors count events
+    from number `skip`, for a scenario that was appended to an earlier one.
     """
-    jobs = {job.id: job for job in shop.jobs}
-    arrivals = dict.fromkeys(jobs, 0.0)
+    catalogue = Catalogue(shop)
+    jobs = {job.id: catalogue.resolved(job) for job in shop.jobs}
+    arrivals, count = dict.fromkeys(jobs, 0.0), shop.operation_count
     events = sorted(
         enumerate(scenario.events if scenario else ()), key=lambda e: to_ticks(e[1].time)
     )
     for index, event in events:
-        if isinstance(event, Order):
-            for position, new in enumerate(event.jobs):
-                place = f"events[{index - skip}].jobs[{position}]"
-                route = _route(new, jobs, shop, place)
-                jobs[new.id] = Job(new.id, route, max(event.time, new.release), new.due, new.weight)
-                arrivals[new.id] = event.time
-                limits.at_most(len(jobs), limits.OPERATIONS, "jobs", place)
-    count = sum(len(job.operations) for job in jobs.values())
-    limits.at_most(count, limits.OPERATIONS, "operations", "events")
+        for position, new in enumerate(event.jobs if isinstance(event, Order) else ()):
+            with under(f"events[{index - skip}].jobs[{position}]"):
+                job = catalogue.admitted(_ordered(new, event.time, jobs))
+            jobs[new.id], arrivals[new.id] = catalogue.resolved(job), event.time
+            count += len(job.operations)
+            limits.at_most(count, limits.OPERATIONS, "operations", "events")
+    if len(jobs) > len(shop.jobs):
+        catalogue.check_horizon(jobs.values(), "events")
     for index, event in events:
         _check_target(event, shop, arrivals, f"events[{index - skip}]")
     return jobs
@@ -155,15 +169,17 @@ def outages(
     return spans
 
 
-def _route(new: NewJob, jobs: dict[str, Job], shop: Shop, place: str) -> Route:
+def _ordered(new: NewJob, time: Number, jobs: dict[str, Job]) -> Job:
     if new.id in jobs:
-        raise InputError(f"job {quoted(new.id)} is repeated", f"{place}.id")
-    if new.operations is not None:
-        check_machines(new.operations, dict.fromkeys(shop.machine_ids), place)
-        return new.operations
-    if new.like not in jobs:
-        raise InputError(unknown("job", str(new.like), jobs), f"{place}.like")
-    return jobs[new.like].operations
+        raise InputError(f"job {quoted(new.id)} is repeated", "id")
+    keys = {key: value for key, value in asdict(new).items() if value not in (None, ())}
+    if (like := keys.pop("like", None)) is not None:
+        if like not in jobs:
+            raise InputError(unknown("job", like, jobs), "like")
+        copied = {key: getattr(jobs[like], key) for key in _COPIED}
+        keys = copied | {"family": jobs[like].family or like} | keys
+    keys["release"] = max(time, new.release)
+    return Job(**keys)
 
 
 def _check_target(event: Event, shop: Shop, arrivals: dict[str, float], place: str) -> None:

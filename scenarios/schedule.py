@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from msgspec import field
-from msgspec.structs import force_setattr
+from msgspec.structs import asdict, force_setattr
 
-from .errors import InputError
+from .errors import InputError, under
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
 from .record import Record
 from .scenario import Scenario, all_jobs
@@ -16,6 +16,20 @@ from .values import Number, ReadOnly, check_amount, check_moment
 
 class Work(Record, frozen=True, omit_defaults=True):
     """One stretch of an operation on a machine. A plan may leave the times out."""
+
+    job: str
+    operation: int
+    machine: str
+    start: Number | None = None
+    end: Number | None = None
+    interrupted: bool = False
+
+    def _check(self) -> None:
+        _check_times(self)
+
+
+class Setup(Record, frozen=True, omit_defaults=True):
+    """A machine's changeover for an operation. Only a breakdown leaves it `interrupted`."""
 
     job: str
     operation: int
@@ -43,6 +57,9 @@ class Trip(Record, frozen=True):
         _check_times(self)
 
 
+AnyRow = Work | Setup | Trip
+
+
 class Impact(Record, frozen=True):
     """What the events of one instant did to the plan in force."""
 
@@ -59,7 +76,8 @@ class Impact(Record, frozen=True):
 class Schedule(Record, frozen=True, omit_defaults=True):
     """A plan or an outcome, with all that is needed to check, draw or continue it.
 
-    Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets.
+    Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets. A plan
+    needs no `setups`, since they follow from its orders.
     """
 
     shop: Shop
@@ -69,20 +87,19 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     scenario: Scenario | None = None
     impacts: Sequence[Impact] = ()
     hold: Number = 0
+    setups: Sequence[Setup] = ()
 
     def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
         check_moment(self.hold, "hold")
-        try:
-            all_jobs(self.shop, self.scenario)
-        except InputError as error:
-            raise InputError(error.cause, f"scenario.{error.place}") from None
+        if self.scenario:
+            with under("scenario"):
+                all_jobs(self.shop, self.scenario)
 
     @property
     def is_timed(self) -> bool:
         """Whether every row has its times and places, as after `simulate`."""
-        rows: list[Work | Trip] = [*self.operations, *self.trips]
-        return all(row.start is not None and row.end is not None for row in rows) and all(
+        return all(row.start is not None and row.end is not None for row in rows_in(self)) and all(
             trip.origin is not None and trip.destination is not None for trip in self.trips
         )
 
@@ -91,6 +108,7 @@ class Solution(Record, frozen=True):
     objectives: Objectives
     operations: Sequence[Work]
     trips: Sequence[Trip] = ()
+    setups: Sequence[Setup] = ()
 
     def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
@@ -121,8 +139,7 @@ class Front(Record, frozen=True):
 
     def schedule(self, index: int) -> Schedule:
         """The solution at `index`, counted from 0, as a schedule of its own."""
-        solution = self.solutions[index]
-        return Schedule(self.shop, solution.operations, solution.trips, solution.objectives)
+        return Schedule(self.shop, **asdict(self.solutions[index]))
 
     def best_index(self, pick: str = "balanced") -> int:
         """The index of the solution that `pick` takes. An unknown one raises `InputError`."""
@@ -134,10 +151,14 @@ class Front(Record, frozen=True):
         return self.schedule(self.best_index(pick))
 
 
-Row = TypeVar("Row", Work, Trip)
+Row = TypeVar("Row", bound=AnyRow)
 
 
-def span(row: Work | Trip) -> tuple[float, float]:
+def rows_in(schedule: Schedule) -> list[AnyRow]:
+    return [*schedule.trips, *schedule.setups, *schedule.operations]
+
+
+def span(row: AnyRow) -> tuple[float, float]:
     """A row's start and end, by which rows are ordered."""
     start = row.start or 0
     return start, start if row.end is None else row.end
@@ -147,7 +168,7 @@ def in_order(rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=span)
 
 
-def _check_times(row: Work | Trip) -> None:
+def _check_times(row: AnyRow) -> None:
     if row.start is not None:
         check_moment(row.start, "start")
     if row.end is not None:

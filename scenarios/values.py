@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, MappingView
 from decimal import Decimal
 from numbers import Integral, Rational, Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from . import limits
 from .errors import InputError, quoted
@@ -16,11 +16,12 @@ DECIMALS = 6
 """Of an objective: three from a time, and three from a power or a weight."""
 SECONDS = {"s": 1, "min": 60, "h": 3600}
 Number = int | float
+Value = TypeVar("Value")
 
 _PLAIN = {int, float, str, bool, type(None)}
 _LISTS = (list, tuple, range, set, Iterator, MappingView)
 _COUNTS = {"vehicles", "operation", "jobs", "machine_changes", "machines", "machine"}
-_WORDS = {"time_unit", "interrupted", "type", "format"}
+_WORDS = {"time_unit", "interrupted", "type", "format", "breaks"}
 LENIENT_KEYS = _COUNTS | _WORDS
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -106,7 +107,7 @@ def check_distinct(names: Iterable[str], kind: str, place: str) -> None:
         seen.add(name)
 
 
-class ReadOnly(dict[str, Number]):
+class ReadOnly(dict[str, Value]):
     """A dict that refuses changes and, unlike `MappingProxyType`, can be pickled."""
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from ambro.cli import main
 from ambro.scenarios import (
     Breakdown,
+    Calendar,
     Cancel,
     Job,
     Machine,
@@ -43,6 +44,27 @@ needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is 
 
 TIMES = st.sampled_from([0, 1, 1, 2, 3, 5, 8, 0.5, 2.125])
 POWERS = st.sampled_from([0, 1, 0.1, 3.7])
+
+
+@st.composite
+def spans(draw, until=40, least=0):
+    edges = st.lists(st.integers(0, until), min_size=2, max_size=2, unique=True)
+    return [tuple(sorted(pair)) for pair in draw(st.lists(edges, min_size=least, max_size=3))]
+
+
+@st.composite
+def calendars(draw):
+    period = draw(st.sampled_from([12, 5, None, 24]))
+    return Calendar(period, period and draw(spans(period, least=1)), draw(spans()), draw(spans()))
+
+
+def is_open(calendar, maintenance, time):
+    def holds(spans, time):
+        return any(start <= time < end for start, end in spans)
+
+    is_shift = not calendar.period or holds(calendar.open, time % calendar.period)
+    is_usual = is_shift and not holds(calendar.closed, time)
+    return (is_usual or holds(calendar.extra, time)) and not holds(maintenance, time)
 
 
 @st.composite

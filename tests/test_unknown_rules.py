@@ -7,6 +7,8 @@ from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.memetic import tasks
 from ambro.optimizer.robust.futures import CompiledFutures
 from ambro.scenarios import Failure, InputError, Risk, features, generate_shop, write
+from ambro.scenarios.formats import numbered
+from ambro.scenarios.formats.tables import layouts
 from support import assert_valid
 
 SHOP = generate_shop(4, 3, 3)
@@ -34,7 +36,9 @@ def test_the_exact_models_refuse_it_by_name(model):
         solve_exact(SHOP, model=model)
 
 
-def test_exports_name_what_they_cannot_hold(tmp_path, caplog):
+def test_exports_name_what_they_cannot_hold(tmp_path, caplog, monkeypatch):
+    for module in (numbered, layouts):
+        monkeypatch.setattr(module, "_KNOWN_KEYS", module._KNOWN_KEYS - {"name"})
     write(SHOP, tmp_path / "shop.fjs")
     assert "'name'" in caplog.text
     with pytest.raises(InputError, match="cannot hold the shop's 'name'"):

@@ -2,19 +2,22 @@
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Any, TypeVar, get_args
 
 import msgspec
 from msgspec.structs import fields
 
 from .. import limits
+from ..calendars import Calendar
 from ..errors import InputError, quoted, unknown
-from ..jobs import Job
+from ..jobs import Job, Product
 from ..record import Record
 from ..risk import Failure, Processing, Risk, RushOrders
 from ..scenario import Event, NewJob, Scenario
-from ..schedule import Front, Impact, Schedule, Solution, Trip, Work
-from ..shop import Machine, Shop, Transport
+from ..schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
+from ..setups import SetupTables
+from ..shop import BREAKS, Machine, Shop, Transport
 from ..values import LENIENT_KEYS, as_meant
 
 VERSION = 1
@@ -32,6 +35,9 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "machines": (Machine,),
     "jobs": (Job, NewJob),
     "transport": (Transport,),
+    "calendars": (Calendar,),
+    "products": (Product,),
+    "setups": (Setup,),
     "scenario": (Scenario,),
     "events": get_args(Event),
     "operations": (Work,),
@@ -43,7 +49,13 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "rush_orders": (RushOrders,),
 }
 _EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
-_KEY_ORDER = ("format", "version", "name", "time_unit", "shop", "scenario", "interrupted")
+_KEY_ORDER = (
+    *("format", "version", "name", "time_unit", "start", "calendars"),
+    *("shop", "scenario", "interrupted", "objectives"),
+)
+_LAST_ALWAYS_WRITTEN = {Machine: "idle_power", Transport: "empty_power", Solution: "trips"}
+"""Later keys of these records are left out when they have their defaults."""
+_BY_NAME = {"calendars": Mapping[str, Calendar], "setups": SetupTables}
 
 
 def parse_json(text: str, containers: int = limits.SHOP_CONTAINERS) -> Any:
@@ -113,7 +125,8 @@ def from_tree(tree: Any, kind: type[Document]) -> Document:
     try:
         return msgspec.convert(tree, kind)
     except msgspec.ValidationError as error:
-        raise _explained(error, kind) from None
+        explained = _explained(error, kind)
+        raise InputError(explained.cause, _with_names(explained.place, tree)) from None
     except UnicodeError:
         raise InputError("a key holds a broken Unicode escape") from None
 
@@ -138,16 +151,50 @@ def _explained(error: msgspec.ValidationError, kind: type[Record]) -> InputError
     if isinstance(inner := error.__cause__, InputError):
         return InputError(inner.cause, f"{place}.{inner.place}".rstrip("."))
     if stray := re.fullmatch("Object contains unknown field `(.*)`", cause, re.DOTALL):
-        holders = _HELD_UNDER.get(re.sub(r".*\.|\[\d+\]", "", place), (kind,))
+        holders = _HELD_UNDER.get(re.sub(r".*\.|\[\d+\]", "", place.replace("[...]", "")), (kind,))
         keys = {field.encode_name for holder in holders for field in fields(holder)}
         return InputError(unknown("key", stray[1], sorted(keys - {stray[1]})), place)
     if place.endswith(".type") and (tag := re.fullmatch("Invalid value '(.*)'", cause)):
         return InputError(unknown("event type", tag[1], _EVENT_TYPES), place)
+    if place.endswith(".breaks") and (word := re.fullmatch("Invalid enum value '(.*)'", cause)):
+        return InputError(unknown("kind of breaks", word[1], BREAKS), place)
     return InputError(cause[0].lower() + cause[1:200].replace("`", "'"), place)
+
+
+def _with_names(place: str, tree: dict[str, Any]) -> str:
+    """A place with the names of its calendar or families, for which msgspec writes `[...]`."""
+    if not (found := re.match(r"\$(\.shop)?\.(calendars|setups)\[\.\.\.\]", place)):
+        return place
+    node, kind = (tree["shop"] if found[1] else tree)[found[2]], _BY_NAME[found[2]]
+    while "[...]" in place:
+        kind = get_args(kind)[1]
+        name = next(name for name, value in node.items() if not _is_valid(value, kind))
+        node, place = node[name], place.replace("[...]", f".{name}", 1)
+    return place
+
+
+def _is_valid(value: Any, kind: Any) -> bool:
+    try:
+        msgspec.convert(value, kind)
+    except msgspec.ValidationError:
+        return False
+    return True
+
+
+def _drop_defaults(tree: dict[str, Any], record: Record) -> None:
+    last = record.__struct_fields__.index(_LAST_ALWAYS_WRITTEN[type(record)])
+    for field in fields(record)[last + 1 :]:
+        if getattr(record, field.name) == field.default:
+            del tree[field.encode_name]
 
 
 def to_tree(document: Record) -> dict[str, Any]:
     tree = {"format": FORMATS[type(document)], "version": VERSION} | msgspec.to_builtins(document)
+    for key in {"machines", "solutions"} & tree.keys():
+        for row, record in zip(tree[key], getattr(document, key), strict=True):
+            _drop_defaults(row, record)
+    if isinstance(document, Shop) and document.transport:
+        _drop_defaults(tree["transport"], document.transport)
     if isinstance(document, Schedule | Front):
         tree["shop"] = to_tree(document.shop)
     if isinstance(document, Schedule):
@@ -156,7 +203,7 @@ def to_tree(document: Record) -> dict[str, Any]:
             tree["scenario"] = to_tree(document.scenario)
     if isinstance(document, Front) and not document.expected:
         del tree["expected"]
-    return {key: tree[key] for key in (*_KEY_ORDER, "objectives", *tree) if key in tree}
+    return {key: tree[key] for key in (*_KEY_ORDER, *tree) if key in tree}
 
 
 def to_json(tree: Any) -> bytes:

@@ -6,14 +6,14 @@ import msgspec
 
 from .. import limits
 from ..errors import InputError, log
-from ..features import listed, rules_in
+from ..features import keys_in, listed
 from ..jobs import Job
 from ..shop import Machine, Shop, Transport
 from ..values import Number, check_time
 from .benchmark_text import Instance, Matrix, NumberedRoute
 
 WAREHOUSE = "LU"
-_KNOWN_RULES = {"transport"}
+_KNOWN_KEYS = {"transport", "name", "time_unit"}
 
 
 def name_instance(instance: Instance, name: str, numbering: int | None) -> tuple[Shop, str]:
@@ -108,4 +108,4 @@ def _not_in_text(shop: Shop) -> list[str]:
         "sink": transport and transport.sink != transport.source,
     }
     lost = [what for what, present in has.items() if present]
-    return [*lost, listed(others)] if (others := rules_in(shop) - _KNOWN_RULES) else lost
+    return [*lost, listed(others)] if (others := keys_in(shop) - _KNOWN_KEYS) else lost

@@ -178,7 +178,7 @@ def _with_layout(
     shop: Shop, path: Path, hints: Hints, vehicles: int | None, remarks: list[str]
 ) -> Shop:
     content, old = _open(path, hints.encoding, limits.SHOP_BYTES), shop.transport
-    kept = ("vehicles", "deliver", "loaded_power", "empty_power")
+    kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling")
     settings = {key: getattr(old, key) for key in kept if old} | (
         {"vehicles": vehicles} if vehicles else {}
     )

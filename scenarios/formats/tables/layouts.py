@@ -6,13 +6,13 @@ from typing import Any
 
 from ...display import clock, in_display_units, label
 from ...errors import InputError
-from ...features import JOB_DATES, POWERS, TRANSPORT, listed, rules_in
+from ...features import JOB_DATES, POWERS, TRANSPORT, keys_in, listed
 from ...schedule import Front, Schedule, Trip, Work, span
 from ...shop import Shop
 from ...values import tidy
 from .output import Rows
 
-_KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
+_KNOWN_KEYS = TRANSPORT | JOB_DATES | POWERS | {"name", "time_unit"}
 _HEADER = (
     "type",
     "job",
@@ -28,7 +28,7 @@ _HEADER = (
 
 
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
-    if others := rules_in(shop) - _KNOWN_RULES:
+    if others := keys_in(shop) - _KNOWN_KEYS:
         raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
     operations = [
         (job.id, number, machine, time)
