@@ -9,7 +9,7 @@ from .values import SECONDS
 
 
 def unit_of(objective: str, shop: Shop) -> str:
-    if shop.time_unit is None:
+    if shop.time_unit is None or _unit(objective) is Unit.COUNT:
         return ""
     return "kWh" if _unit(objective) is Unit.ENERGY else shop.time_unit
 

@@ -29,6 +29,7 @@ class Unit(Enum):
     TIME = auto()
     WEIGHTED_TIME = auto()
     ENERGY = auto()
+    COUNT = auto()
 
 
 class Objective(NamedTuple):
@@ -62,6 +63,8 @@ TABLE = {
         Objective("workload", Unit.TIME, always, needs_tallies=never, counts_busy_time=True),
         Objective("tardiness", Unit.WEIGHTED_TIME, given("due"), needs_tallies=never),
         Objective("stability", Unit.TIME, never, rewards_waiting=always),
+        Objective("late_jobs", Unit.COUNT, given("due"), needs_tallies=never),
+        Objective("setup_time", Unit.TIME, given("setups")),
     )
 }
 OBJECTIVES = tuple(TABLE)

@@ -41,10 +41,10 @@ class Draft:
         def end(place: int) -> int:
             arrival = ready
             if state.needs_trip(job, place):
-                arrival = pick_up + rules.loaded_leg(state.site.travel, job.place, place)
+                arrival = pick_up + state.site.loaded_leg(job.place, place)
             if job.done == len(job.route):
                 return arrival
-            return state.work_span(job, place, arrival)[1]
+            return state.work_span(job, place, arrival, self.hold)[1]
 
         places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
         return min((end(place), number, place) for place in places)
@@ -60,6 +60,10 @@ class Draft:
     def operate(self, number: int, machine: int) -> None:
         state, job = self.state, self.state.jobs[number]
         self.machines[machine].append((number, job.done))
+        if state.setup_needed(job, job.done, machine):
+            state.start_setup(
+                (number, job.done), machine, state.setup_start(job, machine, self.hold)
+            )
         start, _ = state.work_span(job, machine, state.job_free(job, self.hold))
         state.start_operation(number, machine, start)
         state.end_operation(number, job.ready)

@@ -19,6 +19,8 @@ ENERGY = OBJECTIVES.index("energy")
 WORKLOAD = OBJECTIVES.index("workload")
 TARDINESS = OBJECTIVES.index("tardiness")
 STABILITY = OBJECTIVES.index("stability")
+LATE_JOBS = OBJECTIVES.index("late_jobs")
+SETUP_TIME = OBJECTIVES.index("setup_time")
 COUNT = len(OBJECTIVES)
 
 
@@ -45,6 +47,7 @@ class Totals(NamedTuple):
     loaded: int
     empty: int
     displacement: int
+    setup_time: int
 
 
 def by_assignment(objective: int, machines: Table, busy: Table) -> float:
@@ -66,6 +69,10 @@ def by_timing(objective: int, totals: Totals) -> float:
         return weighted_tardiness(totals)
     if objective == STABILITY:
         return float(totals.displacement)
+    if objective == LATE_JOBS:
+        return float(late_jobs(totals) * TICKS)
+    if objective == SETUP_TIME:
+        return float(totals.setup_time)
     return 0.0
 
 
@@ -109,3 +116,11 @@ def weighted_tardiness(totals: Totals) -> float:
         if job.is_completed:
             tardiness += float(job.weight) * max(0, totals.ends[number] - job.due)
     return tardiness
+
+
+def late_jobs(totals: Totals) -> int:
+    count = 0
+    for number in range(len(totals.jobs)):
+        job = totals.jobs[number]
+        count += job.is_completed and totals.ends[number] > job.due
+    return count

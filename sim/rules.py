@@ -3,6 +3,10 @@
 They are pure functions of integers and tables, and all times are ticks. The SimPy model calls them
 as Python, and the optimiser compiles the same functions, so they use only what Numba knows. Only
 the checker and the exact models restate them, on purpose.
+
+A machine keeps its own clock, *open time*, which stands still while it is closed. On that clock
+setups, idling and work that pauses are plain sums. `week` is a `sim.week.Week`, or None in a shop
+without calendars and setups, for which Numba then compiles none of this.
 """
 
 from typing import Any
@@ -14,12 +18,14 @@ Row = Any
 
 NONE = -1
 NEVER = 2**60
+PAUSE, FIT, RUN = range(3)
+"""What work does at closing."""
 
 
 def earliest_start(job_ready: int, resource_free: int, changeover: int) -> int:
     """A step starts once its job is ready, and its machine or vehicle has changed over to it.
 
-    A vehicle's changeover is its empty leg, which does not wait for the job.
+    A machine's changeover is its setup, and a vehicle's its empty leg. Neither waits for the job.
     """
     return max(job_ready, resource_free + changeover)
 
@@ -33,8 +39,8 @@ def empty_leg(travel: Table, origin: int, destination: int) -> int:
     return int(travel[origin][destination])
 
 
-def loaded_leg(travel: Table, origin: int, destination: int) -> int:
-    return int(travel[origin][destination])
+def loaded_leg(travel: Table, fleet: Row, origin: int, destination: int) -> int:
+    return int(travel[origin][destination] + fleet.handling * (origin != destination))
 
 
 def parking_place(place: int, sink: int, has_driven: bool) -> int:
@@ -42,14 +48,60 @@ def parking_place(place: int, sink: int, has_driven: bool) -> int:
     return sink if has_driven else place
 
 
-def work_span(job_ready: int, machine_free: int, time: int) -> tuple[int, int]:
-    """The start and end of an operation that needs `time`."""
-    start = earliest_start(job_ready, machine_free, 0)
-    return start, start + time
+def setup_time(week: Row, old: Row, new: Row) -> int:
+    """The open time that a machine needs to get from one `Tooling` to another."""
+    if old.family == new.family:
+        return 0 if old.operation == new.operation else int(new.repeat)
+    return int(week.setup_times[old.row + new.column])
+
+
+def setup_start(machine_free: int, held_until: int) -> int:
+    """In open time. A setup does not wait for its job, unless an exclusive rush holds that back."""
+    return max(machine_free, held_until)
+
+
+def work_span(
+    week: Row, machine: int, job_ready: int, machine_ready: int, time: int
+) -> tuple[int, int, int, int]:
+    """The start and end of an operation that needs `time`: by the clock, and then in open time.
+
+    The machine is free and set up at the open time `machine_ready`.
+    """
+    if week is None:
+        start = earliest_start(job_ready, machine_ready, 0)
+        return start, start + time, start, start + time
+    hours = week.hours[machine]
+    begins = earliest_start(open_time(week, machine, job_ready), machine_ready, 0)
+    while True:
+        start, closing = open_span(week, machine, begins)
+        if start + time <= closing:
+            return start, start + time, begins, begins + time
+        # Only a random time can outgrow all the shifts that it should fit.
+        if hours.breaks == PAUSE or (hours.breaks == FIT and time > hours.longest_shift):
+            return start, clock_after(week, machine, begins + time), begins, begins + time
+        if hours.breaks == RUN:
+            _, closing = open_span(week, hours.upkeep, open_time(week, hours.upkeep, start))
+            if start + time <= closing:
+                return start, start + time, begins, open_time(week, machine, start + time)
+        begins = open_time(week, machine, closing)
+
+
+def busy_time(week: Row, machine: int, start: int, end: int) -> int:
+    """How long an operation has worked by `end`."""
+    if week is None or week.hours[machine].breaks == RUN:
+        return end - start
+    return open_time(week, machine, end) - open_time(week, machine, start)
+
+
+def busy_until(week: Row, machine: int, start: int, busy: int) -> int:
+    """When an operation has worked for `busy`, which is above 0."""
+    if week is None or week.hours[machine].breaks == RUN:
+        return start + busy
+    return clock_after(week, machine, open_time(week, machine, start) + busy)
 
 
 def idle_time(idle_from: int, start: int) -> int:
-    """How long a machine idles before work that begins at `start`. Before its first, not at all."""
+    """How long a machine idles before work, in open time. Before its first, not at all."""
     return 0 if idle_from == NONE else start - idle_from
 
 
@@ -68,3 +120,47 @@ def driving_energy(fleet: Row, loaded: int, empty: int) -> float:
 def displacement(promise: Row, machine: int, start: int, change_cost: int) -> int:
     """How far an operation has moved from the machine and start that it was promised."""
     return int(abs(start - promise.start) + change_cost * (machine != promise.machine))
+
+
+def open_time(week: Row, machine: int, time: int) -> int:
+    """How long a machine has been open by the clock `time`."""
+    if week is None:
+        return time
+    hours = week.hours[machine]
+    span, turns = _span_beyond(week, week.closings, week.axes[2 * machine], time)
+    to_come = week.closings[span] + turns * hours.period - time
+    within = max(week.open_times[span - 1], week.open_times[span] - to_come)
+    return int(within + turns * hours.open_per_period)
+
+
+def open_span(week: Row, machine: int, opened: int) -> tuple[int, int]:
+    """The open instant at which a machine's open time is `opened`, and the next closing."""
+    if week is None:
+        return opened, NEVER
+    hours = week.hours[machine]
+    span, turns = _span_beyond(week, week.open_times, week.axes[2 * machine + 1], opened)
+    closing = week.closings[span] + turns * hours.period
+    to_come = week.open_times[span] + turns * hours.open_per_period - opened
+    return int(closing - to_come), int(closing)
+
+
+def clock_after(week: Row, machine: int, opened: int) -> int:
+    """When a machine has been open for `opened`. That may be a closing, but is never an opening."""
+    return open_span(week, machine, opened - 1)[0] + 1
+
+
+def _span_beyond(week: Row, ends: Table, axis: Row, time: int) -> tuple[int, int]:
+    """The first span that ends after `time`, and by how many periods it must be moved on."""
+    turns = 0
+    if time >= axis.last_end:
+        turns = (time - axis.last_end) // axis.period + 1
+        time -= turns * axis.period
+    bucket = min(axis.first_bucket + (time >> axis.bucket_bits), axis.last_bucket)
+    low, high = week.buckets[bucket], week.buckets[bucket + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if ends[middle] > time:
+            high = middle
+        else:
+            low = middle + 1
+    return low, turns

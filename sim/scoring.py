@@ -39,6 +39,7 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
             rules.displacement(old, new.machine, new.start, cost)
             for old, new in _paired(state.promised, starts)
         ),
+        setup_time=state.setup_time,
     )
     busy = [machine.busy for machine in state.machines]
     return Score(*(objectives.value(column, totals, busy) for column in range(objectives.COUNT)))

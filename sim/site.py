@@ -5,9 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..scenarios import Shop
-from ..scenarios.features import Rules, rules_in
+from ..scenarios.features import CALENDARS, SETUPS, Rules, rules_in
 from ..scenarios.values import to_ticks
+from . import rules
 from .rules import NONE
+from .week import Changeover, Week, changeovers_of, week_of
 
 
 class Fleet(NamedTuple):
@@ -15,6 +17,7 @@ class Fleet(NamedTuple):
 
     loaded_power: float = 0.0
     empty_power: float = 0.0
+    handling: int = 0
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,29 @@ class Site:
             tuple(0 if a == b else to_ticks(transport.times[a][b]) for b in rows) for a in rows
         )
         source, sink = places.index(transport.source), places.index(transport.sink)
-        fleet = Fleet(float(transport.loaded_power), float(transport.empty_power))
+        powers = float(transport.loaded_power), float(transport.empty_power)
+        fleet = Fleet(*powers, to_ticks(transport.handling))
         return cls(shop, places, travel, source, sink, transport.deliver, fleet)
 
     @cached_property
     def rules(self) -> Rules:
         return rules_in(self.shop)
+
+    @cached_property
+    def changeovers(self) -> list[Changeover]:
+        return changeovers_of(self.shop)
+
+    @cached_property
+    def week(self) -> Week | None:
+        if self.rules.isdisjoint(CALENDARS | SETUPS):
+            return None
+        return week_of(self.shop, self.changeovers)
+
+    def loaded_leg(self, origin: int, destination: int) -> int:
+        return rules.loaded_leg(self.travel, self.fleet, origin, destination)
+
+    def open_time(self, machine: int, time: int) -> int:
+        return rules.open_time(self.week, machine, time)
 
     @cached_property
     def place_number(self) -> dict[str, int]:

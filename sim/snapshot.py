@@ -1,17 +1,20 @@
 """The state of a shop at one instant, as plain data, and the bookkeeping that changes it."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from ..scenarios import Job, Shop
 from ..scenarios.features import Rules
-from ..scenarios.scenario import Event
+from ..scenarios.jobs import families_of
+from ..scenarios.scenario import Event, all_jobs
 from ..scenarios.values import to_ticks
 from . import rules
 from .plan import Plan, Step
 from .site import Site
+from .week import Tooling
 
 
 @dataclass(slots=True)
@@ -29,19 +32,35 @@ class JobState:
     kept: int = 0  # Work already done on the next operation, valid while the job stays in place.
     running_since: int | None = None
     cancelled: bool = False
+    families: Sequence[str] = ()
 
     def duration(self, operation: int, machine: int) -> int:
         resumes = operation == self.done and machine == self.place
         return self.route[operation][machine] - (self.kept if resumes else 0)
 
 
+class Setting(NamedTuple):
+    """A setup that has begun, and what the machine was set for until then."""
+
+    step: Step
+    start: int
+    end: int
+    former: Tooling
+
+
 @dataclass(slots=True)
 class MachineState:
+    """A machine that is being set up already has the `set_for` and `done_at` of the setup's end."""
+
     job: int | None = None
     down_until: int = 0
     busy: int = 0
     idle: int = 0
-    idle_from: int | None = None  # The last end, moved on by repairs since. None before any work.
+    idle_from: int | None = None
+    """The open time of the last work's end, moved on by repairs since. None before any work."""
+    done_at: int = 0
+    set_for: Tooling | None = None
+    setting: Setting | None = None
 
     @property
     def idles_from(self) -> int:
@@ -82,16 +101,19 @@ class Snapshot:
     plan: Plan = field(default_factory=Plan)
     events: tuple[Event, ...] = ()
     promised: Mapping[Step, Promise] = field(default_factory=dict)
+    setup_time: int = 0
 
     @classmethod
     def of(cls, shop: Shop) -> "Snapshot":
         """The shop at time 0."""
         site = Site.of(shop)
         machines = [MachineState() for _ in shop.machines]
+        for number, machine in enumerate(shop.machines if site.week else ()):
+            machines[number].set_for = site.changeovers[number].tooling(machine.set_for, None)
         vehicles = [VehicleState(site.source) for _ in shop.vehicle_ids]
         snapshot = cls(site, [], machines, vehicles)
         snapshot.plan = Plan(((),) * len(machines), ((),) * len(vehicles))
-        for job in shop.jobs:
+        for job in all_jobs(shop, None).values():
             snapshot.add_job(job, rush=False)
         return snapshot
 
@@ -142,7 +164,7 @@ class Snapshot:
         """When a machine has ended what it is doing, and any repair."""
         machine = self.machines[number]
         occupied = 0 if machine.job is None else self.jobs[machine.job].ready
-        return max(self.now, occupied, machine.down_until, machine.idle_from or 0)
+        return max(self.now, occupied, machine.down_until, machine.done_at)
 
     def vehicle_free(self, number: int) -> int:
         """When a vehicle has ended its leg, and any repair."""
@@ -152,47 +174,88 @@ class Snapshot:
         """Whether `job` must be carried to get to `place`."""
         return rules.needs_trip(len(self.vehicles), job.place, place)
 
-    def work_span(self, job: JobState, place: int, ready: int) -> tuple[int, int]:
+    def tooling(self, job: JobState, operation: int, machine: int) -> Tooling:
+        """What a machine must be set for to do an operation."""
+        return self.site.changeovers[machine].tooling(job.families[operation], (job.id, operation))
+
+    def setup_needed(self, job: JobState, operation: int, machine: int) -> int:
+        """The open time of the setup, if an operation comes next on a machine."""
+        if not self.site.shop.setups:
+            return 0
+        new = self.tooling(job, operation, machine)
+        return rules.setup_time(self.site.week, self.machines[machine].set_for, new)
+
+    def setup_start(self, job: JobState, machine: int, hold: int = 0, since: int = 0) -> int:
+        """When a machine can begin to set up for a job, from the time `since` on."""
+        opened = max(self._setup_opens(job, machine, hold), self.site.open_time(machine, since))
+        return rules.open_span(self.site.week, machine, opened)[0]
+
+    def work_span(self, job: JobState, place: int, ready: int, hold: int = 0) -> tuple[int, int]:
         """When a machine would run the next operation of a job that is there from `ready` on."""
-        return rules.work_span(ready, self.machine_free(place), job.duration(job.done, place))
+        set_up = self._setup_opens(job, place, hold) + self.setup_needed(job, job.done, place)
+        time = job.duration(job.done, place)
+        return rules.work_span(self.site.week, place, ready, set_up, time)[:2]
+
+    def _setup_opens(self, job: JobState, machine: int, hold: int) -> int:
+        start = rules.setup_start(self.machine_free(machine), 0 if job.rush else hold)
+        return self.site.open_time(machine, start)
 
     def add_job(self, job: Job, rush: bool) -> None:
-        """Add a job that waits at the source from its release on."""
-        number = self.site.place_number
+        """Add a job that waits at the source, or where it is `at`, from its release on."""
+        site, number = self.site, self.site.place_number
         route = tuple({number[m]: to_ticks(t) for m, t in op.items()} for op in job.operations)
         due = None if job.due is None else to_ticks(job.due)
-        ready = to_ticks(job.release)
-        self.jobs.append(JobState(job.id, route, due, job.weight, rush, self.site.source, ready))
+        place = number[job.at] if job.at and self.vehicles else site.source
+        terms = job.id, route, due, job.weight, rush, place, to_ticks(job.release)
+        self.jobs.append(JobState(*terms, families=families_of(job)))
+
+    def start_setup(self, step: Step, place: int, time: int) -> int:
+        """Book the setup that the machine `place` needs for an operation, and return its end."""
+        job, machine, site = self.jobs[step[0]], self.machines[place], self.site
+        assert machine.set_for
+        length = self.setup_needed(job, step[1], place)
+        machine.done_at = rules.clock_after(site.week, place, site.open_time(place, time) + length)
+        machine.setting = Setting(step, time, machine.done_at, machine.set_for)
+        machine.set_for = self.tooling(job, step[1], place)
+        self.setup_time += length
+        return machine.done_at
 
     def start_operation(self, number: int, place: int, time: int) -> None:
         """Book the start of a job's next operation on the machine `place`."""
-        job, machine = self.jobs[number], self.machines[place]
+        job, machine, week = self.jobs[number], self.machines[place], self.site.week
         if job.place != place:
             job.place, job.kept = place, 0
-        job.running_since, job.ready = rules.work_span(time, time, job.duration(job.done, place))
-        machine.idle += rules.idle_time(machine.idles_from, time)
-        machine.job = number
+        _, job.ready, opened, _ = rules.work_span(
+            week, place, time, 0, job.duration(job.done, place)
+        )
+        machine.idle += rules.idle_time(machine.idles_from, opened)
+        job.running_since, machine.job = time, number
+        if week:
+            machine.set_for, machine.setting = self.tooling(job, job.done, place), None
 
     def end_operation(self, number: int, time: int) -> None:
         """Finish a job's running operation, or interrupt it if `time` is before its end."""
         job = self.jobs[number]
         machine = self.machines[job.place]
         assert job.running_since is not None
-        worked = time - job.running_since
+        worked = rules.busy_time(self.site.week, job.place, job.running_since, time)
         if time >= job.ready:
             job.done, job.kept = job.done + 1, 0
         elif not self.restarts:
             job.kept += worked
         job.running_since, job.ready = None, time
-        machine.job, machine.idle_from = None, time
+        machine.job, machine.done_at = None, time
+        machine.idle_from = self.site.open_time(job.place, time)
         machine.busy += worked
         self.makespan = max(self.makespan, time)
 
     def start_leg(self, number: int, destination: int, time: int, cargo: int | None) -> int:
         """Book a vehicle's leg, with a job as `cargo` or empty, and return its end."""
         vehicle = self.vehicles[number]
-        leg = rules.empty_leg if cargo is None else rules.loaded_leg
-        length = leg(self.site.travel, vehicle.place, destination)
+        if cargo is None:
+            length = rules.empty_leg(self.site.travel, vehicle.place, destination)
+        else:
+            length = self.site.loaded_leg(vehicle.place, destination)
         vehicle.place, vehicle.arrives, vehicle.has_driven = destination, time + length, True
         if cargo is None:
             self.empty += length
@@ -205,8 +268,11 @@ class Snapshot:
         return vehicle.arrives
 
     def break_machine(self, number: int, time: int, until: int) -> None:
-        """Book a repair. The caller has ended the machine's running operation."""
-        machine = self.machines[number]
+        """Book a repair, which voids a setup. The caller has ended any running operation."""
+        machine, opened = self.machines[number], partial(self.site.open_time, number)
+        if machine.setting and machine.setting.end > time:
+            self.setup_time -= opened(machine.setting.end) - opened(time)
+            machine.set_for, machine.setting, machine.done_at = machine.setting.former, None, time
         if machine.idle_from is not None:
-            machine.idle_from += max(0, until - max(time, machine.down_until))
+            machine.idle_from += max(0, opened(until) - opened(max(time, machine.down_until)))
         machine.down_until = max(machine.down_until, until)

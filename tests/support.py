@@ -9,16 +9,19 @@ from pathlib import Path
 
 import pytest
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from ambro.cli import main
 from ambro.scenarios import (
     Breakdown,
     Calendar,
     Cancel,
+    InputError,
     Job,
     Machine,
     NewJob,
     Order,
+    Product,
     RushOrder,
     Scenario,
     Schedule,
@@ -30,6 +33,7 @@ from ambro.scenarios import (
     read_shop,
 )
 from ambro.scenarios.formats.documents import to_json, to_tree
+from ambro.scenarios.schedule import rows_in
 from ambro.sim import Snapshot, check
 from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor.model import project
@@ -98,11 +102,55 @@ def shops(draw, most_jobs=4, most_operations=3, side_powers=POWERS):
 
 
 @st.composite
+def weeks(draw, **sizes):
+    """A shop with calendars, setups, products, handling and part-made jobs, or some of them."""
+    shop = draw(shops(**sizes))
+    names, family = shop.machine_ids, st.sampled_from(["a", "b", "J1", "P"])
+    hours = {name: draw(calendars()) for name in ("early", "late")}
+    machines = [
+        replace(
+            machine,
+            calendar=draw(st.sampled_from([*hours, None])),
+            maintenance=draw(st.just(()) | spans()),
+            breaks=draw(st.sampled_from(["pause", "fit", "run"])),
+            set_for=draw(st.none() | family),
+        )
+        for machine in shop.machines
+    ]
+    product = Product("P", draw(routes(names, 2)), family=draw(st.none() | family))
+    places = st.none() | st.sampled_from(shop.transport.locations if shop.transport else names)
+    jobs = []
+    for job in shop.jobs:
+        each = st.lists(family, min_size=len(job.operations), max_size=len(job.operations))
+        if draw(st.integers(0, 4)) == 4:
+            job = replace(job, operations=(), product="P", quantity=draw(st.integers(1, 2)))
+        else:
+            job = replace(job, family=draw(st.none() | family | each))
+        jobs.append(replace(job, at=draw(places)))
+    anyone = st.just("*") | family
+    table = st.dictionaries(anyone, st.dictionaries(anyone, TIMES, min_size=1), min_size=1)
+    setups = draw(st.dictionaries(st.sampled_from(["*", *names]), table))
+    if draw(st.integers(0, 3)) < 2:
+        setups.setdefault("*", {}).setdefault("*", {})["*"] = draw(st.sampled_from([2, 0.5, 5]))
+    transport = shop.transport and replace(shop.transport, handling=draw(TIMES))
+    week = {"calendars": hours, "products": [product], "setups": setups}
+    try:
+        return Shop(machines, jobs, transport, **week)
+    except InputError:  # An operation fits no shift.
+        machines = [replace(m, breaks=m.breaks.replace("fit", "pause")) for m in machines]
+        return Shop(machines, jobs, transport, **week)
+
+
+def any_shops(**sizes):
+    return weeks(**sizes) | shops(**sizes)
+
+
+@st.composite
 def days(draw, shop_strategy=None, most_events=5):
-    """A plan and a scenario whose events often fall on the start or end of an operation."""
-    plan = quick_plan(draw(shops() if shop_strategy is None else shop_strategy))
+    """A plan and a scenario whose events often fall on an edge of a row, or in its middle."""
+    plan = quick_plan(draw(any_shops() if shop_strategy is None else shop_strategy))
     shop, events = plan.shop, []
-    edges = [time for row in (*plan.operations, *plan.trips) for time in (row.start, row.end)]
+    edges = [t for r in rows_in(plan) for t in (r.start, r.end, round((r.start + r.end) / 2, 3))]
     moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)
     known = [job.id for job in shop.jobs]
     for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
@@ -111,7 +159,10 @@ def days(draw, shop_strategy=None, most_events=5):
             events.append(Cancel(time, draw(st.sampled_from(known))))
         elif kind in (RushOrder, Order):
             copy = NewJob(f"N{len(known)}", like=draw(st.sampled_from(known)), release=draw(TIMES))
-            own = NewJob(f"N{len(known) + 1}", draw(routes(shop.machine_ids, 2)), due=draw(TIMES))
+            route = draw(routes(shop.machine_ids, 2))
+            if any(machine.breaks == "fit" for machine in shop.machines):
+                route = [{m: min(t, 1) for m, t in options.items()} for options in route]
+            own = NewJob(f"N{len(known) + 1}", route, due=draw(TIMES))
             events.append(kind(time, [copy, own][: draw(st.integers(1, 2))]))
             known += [job.id for job in events[-1].jobs]
         elif kind is VehicleBreakdown and shop.transport:

@@ -1,16 +1,16 @@
 """Judge a timed schedule by the shop's rules, without the simulator."""
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
+from ...scenarios.catalogue import hours_in
 from ...scenarios.scenario import all_jobs, outages
-from ...scenarios.schedule import in_order, span
+from ...scenarios.schedule import in_order, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
-from .usage import machine_use, measured_objectives
+from .machines import machine_faults, setup_faults
+from .usage import measured_objectives, ticks, told, worked
 
 
 def check(schedule: Schedule) -> list[str]:
@@ -20,50 +20,23 @@ def check(schedule: Schedule) -> list[str]:
     jobs = all_jobs(schedule.shop, schedule.scenario)
     if faults := list(_strangers(schedule, jobs)):
         return faults
-    faults = [*_machine_faults(schedule), *_vehicle_faults(schedule), *_job_faults(schedule, jobs)]
-    return faults or list(_misstatements(schedule))
-
-
-def _ticks(row: Work | Trip) -> tuple[int, int]:
-    start, end = span(row)
-    return to_ticks(start), to_ticks(end)
-
-
-def _told(row: Work | Trip) -> str:
-    when = f"from {row.start} to {row.end}"
-    if isinstance(row, Work):
-        return f"{row.job} operation {row.operation} on {row.machine} {when}"
-    cargo = f"with {row.job}" if row.job else "empty"
-    return f"{row.vehicle} {cargo}, {row.origin} to {row.destination}, {when}"
+    faults = [*machine_faults(schedule), *_vehicle_faults(schedule), *_job_faults(schedule, jobs)]
+    return faults or list(setup_faults(schedule, jobs)) or list(_misstatements(schedule))
 
 
 def _strangers(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
     shop = schedule.shop
     machines, vehicles = set(shop.machine_ids), set(shop.vehicle_ids)
     places = set(shop.transport.locations if shop.transport else ())
-    rows: list[Work | Trip] = [*schedule.operations, *schedule.trips]
-    for row in rows:
+    for row in rows_in(schedule):
         if row.job is not None and row.job not in jobs:
-            yield f"{_told(row)}: there is no such job"
-        elif isinstance(row, Work) and row.machine not in machines:
-            yield f"{_told(row)}: there is no such machine"
+            yield f"{told(row)}: there is no such job"
+        elif not isinstance(row, Trip) and row.machine not in machines:
+            yield f"{told(row)}: there is no such machine"
         elif isinstance(row, Trip) and row.vehicle not in vehicles:
-            yield f"{_told(row)}: there is no such vehicle"
+            yield f"{told(row)}: there is no such vehicle"
         elif isinstance(row, Trip) and not {row.origin, row.destination} <= places:
-            yield f"{_told(row)}: there is no such place"
-
-
-def _machine_faults(schedule: Schedule) -> Iterator[str]:
-    for machine, use in machine_use(schedule).items():
-        for first, second in pairwise(use.rows):
-            if _ticks(second)[0] < _ticks(first)[1]:
-                yield f"{_told(second)} overlaps {_told(first)}"
-        repairs = outages(schedule.scenario, machine, of_vehicle=False)
-        for row in use.rows:
-            start, end = span(row)
-            index = bisect_right(repairs, start, key=lambda repair: repair[1])
-            if index < len(repairs) and repairs[index][0] < end:
-                yield f"{_told(row)} runs while the machine is broken"
+            yield f"{told(row)}: there is no such place"
 
 
 def _vehicle_faults(schedule: Schedule) -> Iterator[str]:
@@ -74,19 +47,20 @@ def _vehicle_faults(schedule: Schedule) -> Iterator[str]:
     repairs = {v: outages(schedule.scenario, v, of_vehicle=True) for v in schedule.shop.vehicle_ids}
     last: dict[str, Trip] = {}
     for trip in in_order(schedule.trips):
-        start, end = _ticks(trip)
+        start, end = ticks(trip)
         previous, last[trip.vehicle] = last.get(trip.vehicle), trip
         if trip.origin != (previous.destination if previous else fleet.source):
-            yield f"{_told(trip)} starts where the vehicle is not"
-        if previous and start < _ticks(previous)[1]:
-            yield f"{_told(trip)} overlaps {_told(previous)}"
-        drive = fleet.times[row_of[trip.origin]][row_of[trip.destination]]
+            yield f"{told(trip)} starts where the vehicle is not"
+        if previous and start < ticks(previous)[1]:
+            yield f"{told(trip)} overlaps {told(previous)}"
+        drive = to_ticks(fleet.times[row_of[trip.origin]][row_of[trip.destination]])
+        drive += to_ticks(fleet.handling) if trip.job else 0
         if trip.origin == trip.destination:
-            yield f"{_told(trip)} goes nowhere"
-        elif end - start != to_ticks(drive):
-            yield f"{_told(trip)} should take {drive}"
+            yield f"{told(trip)} goes nowhere"
+        elif end - start != drive:
+            yield f"{told(trip)} should take {from_ticks(drive)}"
         if any(low <= span(trip)[0] < high for low, high in repairs[trip.vehicle]):
-            yield f"{_told(trip)} starts while the vehicle is broken"
+            yield f"{told(trip)} starts while the vehicle is broken"
 
 
 def _job_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
@@ -98,15 +72,20 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
     instants = {to_ticks(event.time) for event in events}
     cancels = sorted((e for e in events if isinstance(e, Cancel)), key=lambda e: -e.time)
     cancelled = {event.job: to_ticks(event.time) for event in cancels}
+    machines, hours = {m.id: m for m in schedule.shop.machines}, hours_in(schedule.shop)
+
+    def progress(row: Work) -> int:
+        return worked(row, machines[row.machine], hours[row.machine])
+
     for name, job in jobs.items():
-        walk = _Walk(schedule, job, instants)
+        walk = _Walk(schedule, job, instants, progress)
         for row in rows_of[name]:
-            start, end = _ticks(row)
+            start, end = ticks(row)
             limit = cancelled.get(name, math.inf)
             if end > limit and (isinstance(row, Work) or start >= limit):
-                yield f"{_told(row)} goes on after the job is cancelled"
+                yield f"{told(row)} goes on after the job is cancelled"
             if fault := walk.take(row):
-                yield f"{_told(row)} {fault}"
+                yield f"{told(row)} {fault}"
                 break
         else:
             if name not in cancelled and (fault := walk.unfinished()):
@@ -116,14 +95,16 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
 class _Walk:
     """Follows one job along its rows."""
 
-    def __init__(self, schedule: Schedule, job: Job, instants: set[int]) -> None:
+    def __init__(
+        self, schedule: Schedule, job: Job, instants: set[int], worked: Callable[[Work], int]
+    ) -> None:
         self.fleet, self.route, self.instants = schedule.shop.transport, job.operations, instants
         self.resumes = not schedule.scenario or schedule.scenario.interrupted != "restart"
-        self.place = self.fleet.source if self.fleet else None
+        self.worked, self.place = worked, self.fleet and (job.at or self.fleet.source)
         self.free, self.done, self.progress = to_ticks(job.release), 0, 0
 
     def take(self, row: Work | Trip) -> str | None:
-        start, end = _ticks(row)
+        start, end = ticks(row)
         if start < self.free:
             return f"starts before the job is free, at {from_ticks(self.free)}"
         self.free = end
@@ -132,7 +113,7 @@ class _Walk:
         if self.fleet and self.place != (row.origin if isinstance(row, Trip) else row.machine):
             return f"cannot happen while the job is at {self.place}"
         if isinstance(row, Work):
-            return self._work(row, end - start)
+            return self._work(row, self.worked(row))
         self.place, self.progress = row.destination, 0
         return None
 

@@ -1,33 +1,67 @@
 """What a timed schedule costs, read off its rows. Nothing here uses the simulator."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
-from ...scenarios import Schedule, Work
+from ...scenarios import Machine, Schedule, Setup, Trip, Work
+from ...scenarios.calendars import Hours
+from ...scenarios.catalogue import hours_in
 from ...scenarios.scenario import all_jobs, outages
-from ...scenarios.schedule import in_order, span
+from ...scenarios.schedule import AnyRow, in_order, span
+from ...scenarios.values import from_ticks, to_ticks
 
 
 class MachineUse(NamedTuple):
-    """A machine's rows in order, and its busy and idle time between the first and the last."""
+    """A machine's rows of work in order, and the time that it works, idles and sets up.
+
+    It idles, setups included, while it is open and whole between two rows of work.
+    """
 
     rows: list[Work]
     busy: float
     idle: float
+    setup: float
+
+
+def ticks(row: AnyRow) -> tuple[int, int]:
+    start, end = span(row)
+    return to_ticks(start), to_ticks(end)
+
+
+def told(row: AnyRow) -> str:
+    """A row as a message names it."""
+    when = f"from {row.start} to {row.end}"
+    if isinstance(row, Trip):
+        cargo = f"with {row.job}" if row.job else "empty"
+        return f"{row.vehicle} {cargo}, {row.origin} to {row.destination}, {when}"
+    kind = "the setup for " * isinstance(row, Setup)
+    return f"{kind}{row.job} operation {row.operation} on {row.machine} {when}"
+
+
+def worked(row: Work, machine: Machine, hours: Hours) -> int:
+    """The ticks in which a row makes progress."""
+    start, end = ticks(row)
+    return end - start if machine.breaks == "run" else hours.open_between(start, end)
 
 
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
-    rows_on = defaultdict(list)
+    rows_on, setups_on = defaultdict(list), defaultdict(list)
     for row in in_order(schedule.operations):
         rows_on[row.machine].append(row)
-    use = {}
-    for machine in schedule.shop.machine_ids:
-        spans = [span(row) for row in rows_on[machine]]
-        first, last = (spans[0][0], spans[-1][1]) if spans else (0, 0)
-        busy = sum(end - start for start, end in spans)
-        repairs = outages(schedule.scenario, machine, of_vehicle=False)
-        broken = sum(max(0, min(end, last) - max(start, first)) for start, end in repairs)
-        use[machine] = MachineUse(rows_on[machine], busy, last - first - busy - broken)
+    for setup in schedule.setups:
+        setups_on[setup.machine].append(setup)
+    use, all_hours = {}, hours_in(schedule.shop)
+    for machine in schedule.shop.machines:
+        rows, hours = rows_on[machine.id], all_hours[machine.id]
+        gaps = [(ticks(before)[1], ticks(after)[0]) for before, after in pairwise(rows)]
+        idle = sum(hours.open_between(*gap) for gap in gaps)
+        for repair in outages(schedule.scenario, machine.id, of_vehicle=False) if gaps else ():
+            start, end = max(to_ticks(repair[0]), gaps[0][0]), min(to_ticks(repair[1]), gaps[-1][1])
+            idle -= hours.open_between(start, end) if start < end else 0
+        busy = sum(worked(row, machine, hours) for row in rows)
+        setting = sum(hours.open_between(*ticks(setup)) for setup in setups_on[machine.id])
+        use[machine.id] = MachineUse(rows, *map(from_ticks, (busy, idle, setting)))
     return use
 
 
@@ -63,15 +97,18 @@ def completions(schedule: Schedule) -> dict[str, float]:
 
 def measured_objectives(schedule: Schedule) -> dict[str, float]:
     jobs, ends = all_jobs(schedule.shop, schedule.scenario), completions(schedule)
-    loads = [use.busy for use in machine_use(schedule).values()]
-    mean = sum(loads) / len(loads)
+    uses = machine_use(schedule).values()
+    mean = sum(use.busy for use in uses) / len(uses)
+    late = [
+        (job, ends[name] - job.due)
+        for name, job in jobs.items()
+        if job.due is not None and name in ends and to_ticks(ends[name]) > to_ticks(job.due)
+    ]
     return {
         "makespan": max([*ends.values(), *(span(row)[1] for row in schedule.operations), 0]),
         "energy": sum(energy_split(schedule).values()),
-        "workload": sum(abs(load - mean) for load in loads),
-        "tardiness": sum(
-            job.weight * max(0, ends[name] - job.due)
-            for name, job in jobs.items()
-            if job.due is not None and name in ends
-        ),
+        "workload": sum(abs(use.busy - mean) for use in uses),
+        "tardiness": sum(job.weight * delay for job, delay in late),
+        "late_jobs": len(late),
+        "setup_time": sum(use.setup for use in uses),
     }

@@ -9,6 +9,7 @@ from simpy.events import EventPriority
 from ...scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
 from ...scenarios.scenario import Event, in_striking_order
 from ...scenarios.values import from_ticks, to_ticks
+from .. import rules
 from ..dispatching import right_shift
 from ..plan import Plan, Step
 from ..precedence import needed_trips
@@ -70,7 +71,9 @@ class DisruptedFloor(Floor):
             life, repair = next(self.wear[machine])
             self._next_failure[machine] = (busy + life, repair)
         fails_after, repair = self._next_failure[machine]
-        if (time := now + fails_after - busy) <= end:
+        if (
+            time := rules.busy_until(self.state.site.week, machine, now, fails_after - busy)
+        ) <= end:
             name = self.state.site.places[machine]
             self._impending[machine] = Breakdown(from_ticks(time), name, from_ticks(repair))
             self.expect(self._impending[machine])
@@ -128,7 +131,9 @@ class DisruptedFloor(Floor):
             self.stop(stopped, str(event))
         book_event(self.state, event, self.catalogue)
         if isinstance(event, Breakdown):
-            self.offer_when_free(self.state.site.place_number[event.machine])
+            machine = self.state.site.place_number[event.machine]
+            self.stop_setup(machine, str(event))
+            self.offer_when_free(machine)
 
 
 def running_job_hit(state: Snapshot, event: Event) -> int | None:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
-from ...scenarios import InputError, Job, Scenario, Schedule, Trip, Work
+from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, Work
 from ...scenarios.scenario import Event, in_striking_order
-from ...scenarios.schedule import span
+from ...scenarios.schedule import AnyRow, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
 from ..checking.checker import check
 from ..snapshot import Snapshot
@@ -37,7 +37,7 @@ def restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[st
     numbers = {name: number for number, name in enumerate(catalogue)}
     site = state.site
     for entry in _diary(schedule):
-        if not isinstance(entry, Work | Trip):
+        if not isinstance(entry, AnyRow):
             book_event(state, entry, catalogue)
             continue
         start, end = map(to_ticks, span(entry))
@@ -47,6 +47,9 @@ def restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[st
             state.start_operation(numbers[entry.job], site.place_number[entry.machine], start)
             if end <= now:
                 state.end_operation(numbers[entry.job], end)
+        elif isinstance(entry, Setup):
+            step = numbers[entry.job], entry.operation - 1
+            state.start_setup(step, site.place_number[entry.machine], start)
         else:
             cargo = None if entry.job is None else numbers[entry.job]
             destination = site.place_number[str(entry.destination)]
@@ -54,13 +57,13 @@ def restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[st
     state.now = now
 
 
-def _diary(schedule: Schedule) -> list[Event | Work | Trip]:
+def _diary(schedule: Schedule) -> list[Event | AnyRow]:
     """Events and rows by start. Rows of no length keep their jobs' and vehicles' orders."""
     events = in_striking_order(schedule.scenario.events if schedule.scenario else ())
-    entries: list[Event | Work | Trip] = [*events, *schedule.trips, *schedule.operations]
+    entries: list[Event | AnyRow] = [*events, *rows_in(schedule)]
 
-    def when(entry: Event | Work | Trip) -> tuple[float, ...]:
-        if not isinstance(entry, Work | Trip):
+    def when(entry: Event | AnyRow) -> tuple[float, ...]:
+        if not isinstance(entry, AnyRow):
             return (from_ticks(to_ticks(entry.time)),)
         return (*span(entry), 0 if isinstance(entry, Trip) else 1)
 
@@ -68,15 +71,15 @@ def _diary(schedule: Schedule) -> list[Event | Work | Trip]:
     return _jobs_in_order(ordered)
 
 
-def _jobs_in_order(entries: list[Event | Work | Trip]) -> list[Event | Work | Trip]:
+def _jobs_in_order(entries: list[Event | AnyRow]) -> list[Event | AnyRow]:
     """Move each operation of no length ahead of its job's later trips at the same instant."""
-    result: list[Event | Work | Trip] = []
+    result: list[Event | AnyRow] = []
     for entry in entries:
         position = len(result)
         if isinstance(entry, Work):
             for index in range(len(result) - 1, -1, -1):
                 other = result[index]
-                if not isinstance(other, Work | Trip) or span(other) != span(entry):
+                if not isinstance(other, AnyRow) or span(other) != span(entry):
                     break
                 if other.job == entry.job and (other.operation or math.inf) > entry.operation:
                     position = index

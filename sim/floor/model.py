@@ -1,4 +1,4 @@
-"""The SimPy model: machines are resources, and jobs and vehicles are processes."""
+"""The SimPy model: machines are resources, and jobs, vehicles and setters are processes."""
 
 from collections import deque
 from collections.abc import Callable
@@ -18,6 +18,8 @@ from ..snapshot import Promise, Snapshot
 
 
 class Stretch(NamedTuple):
+    """Of work, or of a setup."""
+
     step: Step
     machine: int
     start: int
@@ -71,13 +73,16 @@ class Floor:
         self.state = state
         self.env = simpy.Environment(state.now)
         self.stretches: list[Stretch] = []
+        self.setups: list[Stretch] = []
         self.legs: list[Leg] = []
         self.resources = [
             MachineResource(self.env, partial(self._due_on, n)) for n in range(len(state.machines))
         ]
         self.jobs: list[simpy.Process] = []
         self.vehicles: list[simpy.Process] = []
+        self.setters: list[simpy.Process] = []
         self._running: dict[int, int] = {}
+        self._setting: dict[int, int] = {}
         self._job_changed: dict[int, simpy.Event] = {}
         self._adopt(plan)
         for machine in range(len(state.machines)):
@@ -110,6 +115,8 @@ class Floor:
         for vehicle, process in zip(self.state.vehicles, self.vehicles, strict=True):
             if vehicle.arrives <= self.env.now:
                 process.interrupt("new plan")
+        for process in self.setters:
+            process.interrupt("new plan")
         self._staff()
 
     def stop(self, number: int, cause: str) -> None:
@@ -122,8 +129,18 @@ class Floor:
         self.state.end_operation(number, now)
         self.jobs[number].interrupt(cause)
 
+    def stop_setup(self, machine: int, cause: str) -> None:
+        """Interrupt a machine's setup, if one is under way."""
+        row, now = self._setting.pop(machine, None), int(self.env.now)
+        if row is not None and self.setups[row].end > now:
+            self.setups[row] = self.setups[row]._replace(end=now, interrupted=True)
+            self.setters[machine].interrupt(cause)
+
     def offer_when_free(self, machine: int) -> None:
-        if (wait := self.state.machine_free(machine) - self.env.now) > 0:
+        self._offer_at(machine, self.state.machine_free(machine))
+
+    def _offer_at(self, machine: int, time: int) -> None:
+        if (wait := time - self.env.now) > 0:
             self.env.timeout(wait).callbacks.append(self.resources[machine].offer)
 
     def pause(self) -> simpy.Event | None:
@@ -146,14 +163,30 @@ class Floor:
                 self._record_start(number)
             self.jobs.append(self.env.process(self._job(number)))
         for number in range(len(self.vehicles), len(self.state.vehicles)):
-            self.vehicles.append(self.env.process(self._vehicle(number)))
+            self.vehicles.append(self.env.process(_worker(self._next_move, number)))
+        setters = len(self.state.machines) if self.state.site.shop.setups else 0
+        for number in range(len(self.setters), setters):
+            self._record_setup(number)
+            self.setters.append(self.env.process(_worker(self._next_setup, number)))
 
     def _due_on(self, number: int) -> Step | None:
         if (job := self.state.machines[number].job) is not None:
             return job, self.state.jobs[job].done  # It was running when the snapshot was taken.
-        if self.queues[number] and self.state.machine_free(number) <= self.env.now:
-            return None if self.pause() else self.queues[number][0]
-        return None
+        if not self.queues[number] or self.state.machine_free(number) > self.env.now:
+            return None
+        step = self.queues[number][0]
+        if self.state.site.week and not self._may_start(step, number):
+            return None
+        return None if self.pause() else step
+
+    def _may_start(self, step: Step, machine: int) -> bool:
+        """Whether the machine is set up and open. If it is closed, it is offered again in time."""
+        job, now = self.state.jobs[step[0]], int(self.env.now)
+        if job.done != step[1] or self.state.setup_needed(job, job.done, machine):
+            return False
+        start, _ = self.state.work_span(job, machine, now)
+        self._offer_at(machine, start)
+        return start == now
 
     def _job(self, number: int) -> ProcessGenerator:
         job = self.state.jobs[number]
@@ -191,12 +224,30 @@ class Floor:
         self._running[number] = len(self.stretches)
         self.stretches.append(Stretch((number, job.done), job.place, job.running_since, job.ready))
 
-    def _vehicle(self, number: int) -> ProcessGenerator:
-        while True:
-            try:
-                yield self._next_move(number)
-            except simpy.Interrupt:
-                continue
+    def _next_setup(self, number: int) -> simpy.Event:
+        """Start a machine's next setup if it can, and return what its setter then waits for."""
+        state, queue, now = self.state, self.queues[number], int(self.env.now)
+        if (running := state.machines[number].job) is not None:
+            return self._change_of(running)
+        if not queue:
+            return self.env.event()
+        job, operation = state.jobs[queue[0][0]], queue[0][1]
+        if not state.setup_needed(job, operation, number):
+            return self._change_of(queue[0][0])
+        if (start := state.setup_start(job, number, self.hold, now)) > now:
+            return self.env.timeout(start - now)
+        if pause := self.pause():
+            return pause
+        end = state.start_setup(queue[0], number, now)
+        self._record_setup(number)
+        self.offer_when_free(number)
+        return self.env.timeout(end - now)
+
+    def _record_setup(self, number: int) -> None:
+        setting = self.state.machines[number].setting
+        if setting and setting.end > self.env.now:
+            self._setting[number] = len(self.setups)
+            self.setups.append(Stretch(setting.step, number, setting.start, setting.end))
 
     def _next_move(self, number: int) -> simpy.Event:
         """Start a vehicle's next leg if it can, and return what the vehicle then waits for."""
@@ -238,6 +289,15 @@ class Floor:
     def _announce_change(self, job: int) -> None:
         if change := self._job_changed.pop(job, None):
             change.succeed()
+
+
+def _worker(next_task: Callable[[int], simpy.Event], number: int) -> ProcessGenerator:
+    """A vehicle or a setter, who looks for its next task after each one, and when interrupted."""
+    while True:
+        try:
+            yield next_task(number)
+        except simpy.Interrupt:
+            continue
 
 
 def project(snapshot: Snapshot, plan: Plan) -> Floor:

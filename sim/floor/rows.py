@@ -1,8 +1,9 @@
 """Between a schedule's rows and the simulator's plans and logs."""
 
 from collections.abc import Sequence
+from typing import TypedDict, TypeVar
 
-from ...scenarios import InputError, Schedule, Trip, Work
+from ...scenarios import InputError, Schedule, Setup, Trip, Work
 from ...scenarios.errors import log, quoted, unknown
 from ...scenarios.schedule import in_order, span
 from ...scenarios.values import from_ticks, to_ticks
@@ -10,16 +11,31 @@ from ..dispatching import with_trips
 from ..plan import Plan, Step
 from ..precedence import check_order, needed_trips
 from ..snapshot import Snapshot
-from .model import Floor
+from .model import Floor, Stretch
 
 
-def rows_of(floor: Floor) -> tuple[list[Work], list[Trip]]:
+class Rows(TypedDict):
+    """What a schedule and a solution have in common."""
+
+    operations: list[Work]
+    trips: list[Trip]
+    setups: list[Setup]
+
+
+OnMachine = TypeVar("OnMachine", Work, Setup)
+
+
+def rows_of(floor: Floor) -> Rows:
     jobs, site = floor.state.jobs, floor.state.site
     vehicles = site.shop.vehicle_ids
-    works = [
-        Work(jobs[job].id, op + 1, site.places[machine], from_ticks(start), from_ticks(end), cut)
-        for (job, op), machine, start, end, cut in floor.stretches
-    ]
+
+    def on_machines(kind: type[OnMachine], stretches: list[Stretch]) -> list[OnMachine]:
+        rows = [
+            kind(jobs[job].id, op + 1, site.places[m], from_ticks(start), from_ticks(end), cut)
+            for (job, op), m, start, end, cut in stretches
+        ]
+        return in_order(rows)
+
     trips = []
     for leg in floor.legs:
         name = number = None
@@ -29,7 +45,8 @@ def rows_of(floor: Floor) -> tuple[list[Work], list[Trip]]:
         road = site.places[leg.origin], site.places[leg.destination]
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
-    return in_order(works), in_order(trips)
+    works, setups = on_machines(Work, floor.stretches), on_machines(Setup, floor.setups)
+    return Rows(operations=works, trips=in_order(trips), setups=setups)
 
 
 def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
@@ -113,5 +130,11 @@ class _RowReader:
             isinstance(row, Work)
             and self.state.site.place_number[row.machine] not in route[step[1]]
         ):
-            raise InputError(f"machine {quoted(row.machine)} cannot do {self.name(step)}", place)
+            cause = f"machine {quoted(row.machine)} cannot do {self.name(step)}"
+            raise InputError(cause + self._if_too_long(row), place)
         return step
+
+    def _if_too_long(self, row: Work) -> str:
+        jobs = (job for job in self.state.site.shop.jobs if job.id == row.job)
+        is_listed = any(row.machine in job.operations[row.operation - 1] for job in jobs)
+        return ": it must fit work into a shift, and none is long enough" * is_listed

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 
-from ...scenarios import Scenario, Schedule, Work
+from msgspec.structs import replace
+
+from ...scenarios import Scenario, Schedule, Setup, Work
 from ...scenarios.scenario import all_jobs
-from ...scenarios.schedule import Impact, in_order, span
+from ...scenarios.schedule import Impact, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
 from ..plan import Plan
@@ -13,7 +15,7 @@ from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
 from .history import joined, restore
 from .model import Floor, project
-from .rows import plan_of, rows_of
+from .rows import Rows, plan_of, rows_of
 
 
 def simulate(
@@ -33,9 +35,7 @@ def simulate(
     state = Snapshot.of(schedule.shop)
     state.restarts = bool(whole and whole.interrupted == "restart")
     if known:
-        horizon = max(
-            end for _, end in [(0, 0), *map(span, schedule.operations), *map(span, schedule.trips)]
-        )
+        horizon = max((span(row)[1] for row in rows_in(schedule)), default=0)
         now = min((to_ticks(event.time) for event in events), default=to_ticks(horizon) + 1)
         restore(schedule, state, now, catalogue)
     start = state.now
@@ -45,18 +45,25 @@ def simulate(
     )
     for event in events:
         floor.expect(event)
-    works, trips = rows_of(floor.run())
+    rows = rows_of(floor.run())
     if known:
-        over = [r for r in schedule.operations if _is_over(r, start)]
-        driven = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < start]
-        works, trips = in_order(over + works), in_order(driven + trips)
-    objectives = stated(floor.score(), state)
-    return Schedule(schedule.shop, works, trips, objectives, whole, impacts, from_ticks(floor.hold))
+        rows["operations"][:0] = [row for row in schedule.operations if _is_over(row, start)]
+        rows["setups"][:0] = [row for row in schedule.setups if _is_over(row, start)]
+        rows["trips"][:0] = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < start]
+        for kind in (rows["operations"], rows["setups"], rows["trips"]):
+            kind.sort(key=span)
+    return replace(schedule_of(floor, rows, whole), impacts=impacts)
 
 
-def schedule_of(floor: Floor) -> Schedule:
-    """The schedule of a finished run that began at time 0 and met no events."""
-    return Schedule(floor.state.site.shop, *rows_of(floor), stated(floor.score(), floor.state))
+def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = None) -> Schedule:
+    """The schedule of a finished run. One that did not begin at time 0 needs all its `rows`."""
+    return Schedule(
+        floor.state.site.shop,
+        objectives=stated(floor.score(), floor.state),
+        scenario=met,
+        hold=from_ticks(floor.hold),
+        **(rows or rows_of(floor)),
+    )
 
 
 def mended(schedule: Schedule) -> Schedule:
@@ -65,7 +72,7 @@ def mended(schedule: Schedule) -> Schedule:
     return schedule_of(project(state, plan_of(schedule, state, mend=True)))
 
 
-def _is_over(row: Work, now: int) -> bool:
+def _is_over(row: Work | Setup, now: int) -> bool:
     start, end = map(to_ticks, span(row))
     return start < now and end <= now
 

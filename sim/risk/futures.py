@@ -7,8 +7,11 @@ from random import Random
 
 from msgspec.structs import replace as changed
 
-from ...scenarios import Failure, Job, NewJob, Risk, RushOrder, Scenario, Schedule, Shop
+from ...scenarios import Failure, Job, Machine, NewJob, Risk, RushOrder, Scenario, Schedule, Shop
+from ...scenarios.catalogue import Catalogue
+from ...scenarios.scenario import all_jobs
 from ...scenarios.values import from_ticks, to_ticks
+from .. import rules
 from ..dispatching import right_shift
 from ..floor.disruptions import DisruptedFloor, Policy
 from ..floor.rows import rows_of
@@ -36,14 +39,11 @@ class Future:
         state = start.copy()
         state.restarts = self.risk.interrupted == "restart"
         orders = list(self._rush_orders())
-        known = {job.id: job for job in self.shop.jobs}
         nominal = {job.id: job.route for job in state.jobs}
-        catalogue = {}
-        for order in orders:
-            for new in order.jobs:
-                like = known[str(new.like)]
-                nominal[new.id] = nominal[like.id]
-                catalogue[new.id] = self._actual(Job(new.id, like.operations, order.time))
+        known, catalogue = all_jobs(self.shop, Scenario(orders)) if orders else {}, {}
+        for new in (new for order in orders for new in order.jobs):
+            nominal[new.id] = nominal[str(new.like)]
+            catalogue[new.id] = self._actual(known[new.id])
         if self.risk.processing:
             draw = self._stream("processing")
             for job in state.jobs:
@@ -68,18 +68,34 @@ class Future:
             ]
             for job in floor.state.jobs
         }
-        shop = changed(
-            self.shop, jobs=[changed(j, operations=routes[j.id]) for j in self.shop.jobs]
+        jobs = [changed(job, operations=routes[job.id]) for job in self.shop.jobs]
+        shop = changed(self.shop, jobs=jobs, machines=self._pausing_where_outgrown(floor.state))
+        families = {job.id: job.families for job in floor.state.jobs if shop.setups}
+
+        def as_made(order: RushOrder) -> RushOrder:
+            new = [NewJob(j.id, routes[j.id], family=families.get(j.id)) for j in order.jobs]
+            return RushOrder(order.time, new)
+
+        events = [as_made(e) if isinstance(e, RushOrder) else e for e in floor.happened]
+        return Schedule(
+            shop,
+            objectives=stated(floor.score(), floor.state),
+            scenario=Scenario(events, self.risk.interrupted),
+            hold=from_ticks(floor.hold),
+            **rows_of(floor),
         )
-        events = [
-            RushOrder(event.time, [NewJob(job.id, routes[job.id]) for job in event.jobs])
-            if isinstance(event, RushOrder)
-            else event
-            for event in floor.happened
-        ]
-        scenario = Scenario(events, self.risk.interrupted)
-        objectives = stated(floor.score(), floor.state)
-        return Schedule(shop, *rows_of(floor), objectives, scenario, hold=from_ticks(floor.hold))
+
+    def _pausing_where_outgrown(self, state: Snapshot) -> list[Machine]:
+        """A shop cannot state work that is too long for a `fit` machine, which paused for it."""
+        longest = Catalogue(self.shop).longest_fit
+        outgrown = {
+            state.site.places[machine]
+            for job in state.jobs
+            for options in job.route
+            for machine, time in options.items()
+            if time > longest.get(state.site.places[machine], time)
+        }
+        return [changed(m, breaks="pause") if m.id in outgrown else m for m in self.shop.machines]
 
     def _stream(self, source: str) -> Random:
         return Random(f"{self.key} {source}")
@@ -125,6 +141,9 @@ def _as_expected(snapshot: Snapshot, nominal: Routes) -> Snapshot:
             planned = seen.route[job.done][job.place]
             seen.kept = math.floor(job.kept * planned / job.route[job.done][job.place])
             if job.running_since is not None:
-                seen.ready = max(snapshot.now + 1, job.running_since + planned - seen.kept)
+                week, since = snapshot.site.week, job.running_since
+                done = rules.busy_time(week, job.place, since, snapshot.now)
+                busy = max(done + 1, planned - seen.kept)
+                seen.ready = rules.busy_until(week, job.place, since, busy)
         jobs.append(seen)
     return replace(snapshot, jobs=jobs)

@@ -20,6 +20,7 @@ from ambro.sim.floor.simulation import mended
 from support import (
     DATA,
     SHARED,
+    any_shops,
     assert_valid,
     days,
     legs,
@@ -27,7 +28,6 @@ from support import (
     needs_shared,
     plan,
     quick_plan,
-    shops,
     works,
 )
 
@@ -133,7 +133,7 @@ def test_a_policy_that_loses_work_is_caught():
         simulate(ONE_JOB, Scenario([Breakdown(5, "M1", 4)]), lambda s: s.plan.only(lambda _: False))
 
 
-@given(shops())
+@given(any_shops())
 def test_simulating_a_result_again_changes_nothing(shop):
     first = quick_plan(shop)
     assert_valid(first)
@@ -141,7 +141,7 @@ def test_simulating_a_result_again_changes_nothing(shop):
     assert (sorted(works(again)), again.objectives) == (sorted(works(first)), first.objectives)
 
 
-@given(shops(), st.randoms())
+@given(any_shops(), st.randoms())
 def test_missing_trips_are_assigned(shop, rng):
     first = quick_plan(shop)
     assert_valid(mended(replace(first, trips=[trip for trip in first.trips if rng.random() < 0.5])))

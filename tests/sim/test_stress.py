@@ -13,7 +13,7 @@ from ambro.scenarios import (
 )
 from ambro.sim import right_shift, stress
 from ambro.sim.risk.executors import open_executor
-from support import assert_valid, line_shop, quick_plan, shops
+from support import any_shops, assert_valid, line_shop, quick_plan
 
 EVERYTHING = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
 
@@ -47,7 +47,7 @@ def test_without_risk_every_run_equals_the_plan():
 @pytest.mark.parametrize(
     "policy", [right_shift, Rescheduler(algorithm="nsga2", generations=1, population=4)]
 )
-@given(shop=shops(most_jobs=3))
+@given(shop=any_shops(most_jobs=3))
 def test_the_worst_run_is_a_valid_schedule(policy, shop):
     result = stress(quick_plan(shop), EVERYTHING, runs=2, policy=policy)
     assert_valid(result.worst)

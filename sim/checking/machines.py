@@ -1,0 +1,103 @@
+"""The checker's rules for machines: one thing at a time, in opening hours, and set up for it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup, Shop, Work
+from ...scenarios.calendars import Hours, opening_hours
+from ...scenarios.catalogue import hours_in
+from ...scenarios.jobs import families_of
+from ...scenarios.scenario import outages
+from ...scenarios.schedule import span
+from ...scenarios.setups import ANY, tables_of
+from ...scenarios.values import from_ticks, to_ticks
+from .usage import ticks, told
+
+Lane = list[Work | Setup]
+
+
+def machine_faults(schedule: Schedule) -> Iterator[str]:
+    lanes, hours = _lanes(schedule), hours_in(schedule.shop)
+    for machine in schedule.shop.machines:
+        for first, second in pairwise(lanes[machine.id]):
+            if ticks(second)[0] < ticks(first)[1]:
+                yield f"{told(second)} overlaps {told(first)}"
+        repairs = outages(schedule.scenario, machine.id, of_vehicle=False)
+        for row in lanes[machine.id]:
+            start, end = span(row)
+            index = bisect_right(repairs, start, key=lambda repair: repair[1])
+            if index < len(repairs) and repairs[index][0] < end:
+                yield f"{told(row)} runs while the machine is broken"
+            if fault := _against_hours(row, machine, hours[machine.id]):
+                yield f"{told(row)} {fault}"
+
+
+def _lanes(schedule: Schedule) -> dict[str, Lane]:
+    lanes: dict[str, Lane] = {machine: [] for machine in schedule.shop.machine_ids}
+    rows: Lane = [*schedule.operations, *schedule.setups]
+    for row in sorted(rows, key=span):
+        lanes[row.machine].append(row)
+    return lanes
+
+
+def _against_hours(row: Work | Setup, machine: Machine, hours: Hours) -> str | None:
+    start, end = ticks(row)
+    breaks = machine.breaks if isinstance(row, Work) else "pause"
+    if not hours.open_between(start, start + 1):
+        return "starts while the machine is closed"
+    if breaks == "fit" and hours.open_between(start, end) < end - start:
+        return "does not end by closing"
+    if breaks == "run":
+        is_clear = opening_hours(None, machine.maintenance).open_between(start, end) == end - start
+        return None if is_clear else "runs into maintenance"
+    if start < end and not row.interrupted and not hours.open_between(end - 1, end):
+        return "ends while the machine is closed"
+    return None
+
+
+def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
+    shop, lanes, hours = schedule.shop, _lanes(schedule), hours_in(schedule.shop)
+    events = schedule.scenario.events if schedule.scenario else ()
+    strikes = {(e.machine, to_ticks(e.time)) for e in events if isinstance(e, Breakdown)}
+    yield from _untimely(schedule)
+    for machine in shop.machines:
+        family, ready_for = machine.set_for, None
+        for row in lanes[machine.id]:
+            families, step = families_of(jobs[row.job]), (row.job, row.operation)
+            if not 1 <= row.operation <= len(families):
+                yield f"{told(row)}: there is no such operation"
+                break
+            new = families[row.operation - 1]
+            needed = 0 if step == ready_for else _setup_time(shop, machine.id, family, new)
+            spent = hours[machine.id].open_between(*ticks(row))
+            if isinstance(row, Work):
+                if needed:
+                    yield f"{told(row)} needs a setup of {from_ticks(needed)} first"
+            elif row.interrupted:
+                if spent >= needed or (machine.id, ticks(row)[1]) not in strikes:
+                    yield f"{told(row)} is marked as interrupted, but no breakdown cuts it short"
+                continue
+            elif spent != needed or not needed:
+                yield f"{told(row)} should take {from_ticks(needed)}"
+            family, ready_for = new, step
+
+
+def _untimely(schedule: Schedule) -> Iterator[str]:
+    events = sorted(schedule.scenario.events if schedule.scenario else (), key=lambda e: -e.time)
+    ordered = {job.id: e.time for e in events if isinstance(e, Order) for job in e.jobs}
+    cancelled = {e.job: e.time for e in events if isinstance(e, Cancel)}
+    for row in schedule.setups:
+        if not ordered.get(row.job, 0) <= span(row)[0] < cancelled.get(row.job, math.inf):
+            yield f"{told(row)} starts before the job is ordered, or after it is cancelled"
+
+
+def _setup_time(shop: Shop, machine: str, old: str | None, new: str) -> int:
+    old = old or ANY
+    pairs = [(old, new)] if old == new else [(old, new), (ANY, new), (old, ANY), (ANY, ANY)]
+    for table in tables_of(shop.setups or {}, machine):
+        for origin, target in pairs:
+            if target in table.get(origin, {}):
+                return to_ticks(table[origin][target])
+    return 0
