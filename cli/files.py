@@ -80,6 +80,9 @@ def generate(
     jobs: Annotated[int, Option(help="Jobs in a new shop.")] = 10,
     machines: Annotated[int, Option(help="Machines in a new shop.")] = 6,
     operations: Annotated[int, Option(help="Operations for each job of a new shop.")] = 5,
+    week: Annotated[
+        bool, Option("--week", help="Give a new shop products, due dates, shifts and setups.")
+    ] = False,
     seed: int = 0,
     out: Annotated[Path, Option(help="The folder for shop.json and scenario.json.")] = Path(
         "ambro-out/generate"
@@ -89,8 +92,10 @@ def generate(
     """Make a shop with a layout, a fleet and powers, and a breakdown and a rush order for it."""
     if classic is None:
         shop = scenarios.generate_shop(
-            jobs, machines, operations, vehicles=reading.vehicles, seed=seed
+            jobs, machines, operations, vehicles=reading.vehicles, seed=seed, week=week
         )
+    elif week:
+        raise scenarios.InputError("this makes a new shop, so name no file", "--week")
     else:
         shop = scenarios.extend_shop(
             bare_shop(classic, reading), vehicles=reading.vehicles, seed=seed

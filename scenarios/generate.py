@@ -7,11 +7,15 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from . import limits
+from .calendars import Calendar
 from .errors import InputError
-from .jobs import Job
+from .jobs import Job, Product
 from .scenario import Breakdown, NewJob, RushOrder, Scenario
-from .shop import Machine, Shop, Transport
+from .setups import ANY
+from .shop import BREAKS, Machine, Shop, Transport
 from .values import plain, tidy
+
+_DAY, _TWO_SHIFTS = 24 * 60, 16 * 60
 
 
 def generate_shop(
@@ -21,8 +25,13 @@ def generate_shop(
     *,
     vehicles: int | None = None,
     seed: int = 0,
+    week: bool = False,
 ) -> Shop:
-    """A shop with `operations` to a job, each taking 1 to 20 on up to five machines."""
+    """A shop with `operations` to a job, each taking 1 to 20 on up to five machines.
+
+    With `week` these are minutes for one piece, and the jobs are orders for a few products, with
+    due dates, shifts, maintenance, setups and handling.
+    """
     if min(jobs, machines, operations) < 1:
         raise InputError("a shop needs at least one job, machine and operation")
     limits.at_most(jobs * operations, limits.OPERATIONS, "operations")
@@ -38,7 +47,40 @@ def generate_shop(
         [Job(f"J{number + 1}", [options() for _ in range(operations)]) for number in range(jobs)],
         name=f"generated {jobs} x {machines}, seed {seed}",
     )
-    return extend_shop(shop, vehicles=vehicles, seed=seed)
+    shop = extend_shop(shop, vehicles=vehicles, seed=seed)
+    return _as_week(shop, rng) if week else shop
+
+
+def _as_week(shop: Shop, rng: random.Random) -> Shop:
+    """Two shifts from Monday to Friday, beginning with Monday's first."""
+    shifts = Calendar(7 * _DAY, [(day * _DAY, day * _DAY + _TWO_SHIFTS) for day in range(5)])
+    models = enumerate(shop.jobs[: 1 + len(shop.jobs) // 3], 1)
+    products = [Product(f"P{number}", job.operations) for number, job in models]
+    jobs = [
+        Job(job.id, product=rng.choice(products).id, quantity=rng.randint(5, 30))
+        for job in shop.jobs
+    ]
+    machines = []
+    for number, machine in enumerate(shop.machines):
+        begins = rng.randrange(0, 5 * _DAY, 60)
+        upkeep = [(begins, begins + 120)] if number % 2 else []
+        breaks = BREAKS[number % len(BREAKS)]
+        machines.append(replace(machine, calendar="two shifts", maintenance=upkeep, breaks=breaks))
+    changes = {product.id: rng.randrange(10, 61, 5) for product in products}
+    shop = replace(
+        shop,
+        machines=machines,
+        jobs=jobs,
+        transport=shop.transport and replace(shop.transport, handling=2),
+        time_unit="min",
+        start="2030-01-07 06:00",
+        calendars={"two shifts": shifts},
+        products=products,
+        setups={ANY: {ANY: changes}},
+    )
+    days = math.ceil(2 * _rough_makespan(shop) / _TWO_SHIFTS)
+    dues = [rng.randrange(days) * _DAY + _TWO_SHIFTS for _ in jobs]
+    return replace(shop, jobs=[replace(j, due=due) for j, due in zip(shop.jobs, dues, strict=True)])
 
 
 def extend_shop(shop: Shop, *, vehicles: int | None = None, seed: int = 0) -> Shop:
@@ -48,8 +90,8 @@ def extend_shop(shop: Shop, *, vehicles: int | None = None, seed: int = 0) -> Sh
     """
     rng = random.Random(plain(seed))
     machines = [
-        Machine(machine.id, tidy(rng.randint(20, 100) / 10))
-        if machine == Machine(machine.id)
+        replace(machine, power=tidy(rng.randint(20, 100) / 10))
+        if (machine.power, machine.idle_power) == (1, 0)
         else machine
         for machine in shop.machines
     ]
