@@ -20,10 +20,13 @@ def exact(
     shop_file: ShopFile,
     *,
     model: Annotated[str, Option(help="cp, or the paper's milp.")] = "cp",
-    objective: Annotated[str, Option(help="makespan, energy or workload.")] = "makespan",
+    objective: Annotated[
+        str, Option(help="makespan, energy, workload, or for cp tardiness.")
+    ] = "makespan",
     max_makespan: Cap = None,
     max_energy: Cap = None,
     max_workload: Cap = None,
+    max_tardiness: Cap = None,
     scenario: ScenarioFlag = None,
     export: Annotated[Path | None, Option(help="Also save the milp as .lp or .mps.")] = None,
     time_limit: Annotated[float, Option(help="Seconds for each solve.")] = 60,
@@ -39,7 +42,12 @@ def exact(
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
     targets = [out / name for name in (*SCHEDULE_FILES, *["planned.json"] * bool(events))]
     reserve(targets + ([export] if export else []), [shop_file, scenario, reading.layout])
-    limits = {"makespan": max_makespan, "energy": max_energy, "workload": max_workload}
+    limits = {
+        "makespan": max_makespan,
+        "energy": max_energy,
+        "workload": max_workload,
+        "tardiness": max_tardiness,
+    }
     caps = {name: most for name, most in limits.items() if most is not None}
 
     from ..optimizer import Monitor

@@ -63,21 +63,24 @@ def solve_exact(
     if find_spec("ortools") is None:
         raise missing_extra("exact")
     from .cp import CpFormulation
+    from .cp_week import CpWeekFormulation
     from .milp import MilpFormulation
 
     if model not in _MODELS:
         raise InputError(unknown("model", model, _MODELS), "--model")
     if export and model != "milp":
         raise InputError("only --model milp can be exported", "--export")
-    caps, kind = dict(caps or {}), CpFormulation if model == "cp" else MilpFormulation
+    caps = dict(caps or {})
     for name, most in caps.items():
         check_amount(most, f"--max-{name}", limit=1e12)
     Settings(time_limit=time_limit, seed=seed, workers=workers)
     problem = Problem(
         Snapshot.of(work) if isinstance(work, Shop) else work, list({objective: 0} | caps)
     )
+    has_week = problem.arrays.week is not None
+    kind = MilpFormulation if model == "milp" else CpWeekFormulation if has_week else CpFormulation
     kind.refuse_if_unfit(problem)
-    compile_kernels(local_search=True)
+    compile_kernels(local_search=True, has_week=has_week)
     deadline = time.perf_counter() + time_limit
     quick = Settings(
         time_limit=time_limit * _SEARCH_SHARE,

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
+from ...scenarios.features import HANDLING
 from ..budget import Budget
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
@@ -17,6 +18,8 @@ _SEEDS = 2**31
 
 class CpFormulation(Formulation):
     name, most_terms = "cp", 400_000
+    known_rules = Formulation.known_rules | HANDLING
+    known_objectives = (*Formulation.known_objectives, "tardiness")
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         self.model, self.solver = cp_model.CpModel(), cp_model.CpSolver()
@@ -34,14 +37,14 @@ class CpFormulation(Formulation):
     def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
         self.model.add(left >= right).only_enforce_if(when)
 
+    def interval(self, s: int, time: int, is_chosen: Term) -> Term:
+        return self.model.new_optional_fixed_size_interval_var(self.start[s], time, is_chosen, "")
+
     def order_machines(self) -> None:
         intervals = defaultdict(list)
         for s in self.steps:
             for (machine, _, time), x in self.pairs(s):
-                interval = self.model.new_optional_fixed_size_interval_var(
-                    self.start[s], time, x, ""
-                )
-                intervals[machine].append(interval)
+                intervals[machine].append(self.interval(s, time, x))
         for machine in range(len(self.arrays.machines) - 1):
             self.model.add_no_overlap(intervals[machine])
 

@@ -3,21 +3,24 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...scenarios import InputError
-from ...scenarios.features import JOB_DATES, POWERS, TRANSPORT, listed
+from ...scenarios.features import JOB_DATES, PART_MADE, POWERS, TRANSPORT, listed
 from ...scenarios.values import TICKS
 from ...sim import Plan
 from ...sim.plan import Step
+from ...sim.rules import NEVER
 from ..budget import Budget
+from ..jit import Floats
 from ..problem.encoding import Problem
 
 Term = Any  # A solver's variable or linear expression, or a number.
 TOLERANCE = 1e-6  # Above a solver's rounding, and far below a tick.
-_POWER_SCALE = 1000
+_FACTOR_SCALE = 1000
 
 
 class Formulation(ABC):
@@ -28,9 +31,10 @@ class Formulation(ABC):
     """
 
     name: str
-    known_rules = TRANSPORT | JOB_DATES | POWERS
+    known_rules = TRANSPORT | JOB_DATES | POWERS | PART_MADE
     known_objectives: tuple[str, ...] = ("makespan", "energy", "workload")
     most_terms: int
+    ranks_per_step = 1
 
     @classmethod
     def refuse_if_unfit(cls, problem: Problem) -> None:
@@ -43,6 +47,8 @@ class Formulation(ABC):
                 raise InputError(f"the {cls.name} model knows {known}, not {name!r}")
         if "energy" in problem.objectives:
             _refuse_unknown_energy(problem)
+        if "tardiness" in problem.objectives:
+            _refuse_fine(problem.arrays.jobs["weight"], "weights")
         if (terms := cls.terms(problem)) > cls.most_terms:
             raise InputError(
                 f"the model would have some {terms:,} constraints, past the limit of "
@@ -58,19 +64,8 @@ class Formulation(ABC):
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         arrays = self.arrays = problem.arrays
         self.problem, self.steps = problem, range(problem.size)
-        frees = [
-            arrays.jobs["free"],
-            arrays.machines["free"],
-            arrays.vehicles["free"],
-            [arrays.makespan],
-        ]
-        times = np.concatenate(
-            [*frees, arrays.options["time"], arrays.travel.ravel(), arrays.machines["busy"]]
-        )
-        self.grain = int(np.gcd.reduce(times)) or 1
-        longest = np.maximum.reduceat(arrays.options["time"], problem.first_option).sum()
-        serial = np.concatenate(frees).max() + longest + 2 * problem.size * arrays.travel.max()
-        self.horizon = int(serial if horizon is None else horizon) // self.grain
+        self.grain = math.gcd(*self.fixed_times()) or 1
+        self.horizon = (self.latest_end() if horizon is None else horizon) // self.grain
         self.travel = (arrays.travel // self.grain).tolist()
         self.options = [
             [
@@ -125,6 +120,35 @@ class Formulation(ABC):
     @abstractmethod
     def value(self, term: Term) -> int: ...
 
+    def fixed_times(self) -> list[int]:
+        """All ticks that the model mentions."""
+        arrays = self.arrays
+        dues = (
+            arrays.jobs["due"] if "tardiness" in self.problem.objectives else arrays.jobs["due"][:0]
+        )
+        columns = (
+            arrays.options["time"],
+            arrays.travel.ravel(),
+            arrays.machines["busy"],
+            dues[dues < NEVER],
+        )
+        return [*self.free_times(), arrays.fleet.handling, *np.concatenate(columns).tolist()]
+
+    def free_times(self) -> list[int]:
+        tables = self.arrays.jobs, self.arrays.machines, self.arrays.vehicles
+        return [
+            self.arrays.makespan,
+            *(time for table in tables for time in table["free"].tolist()),
+        ]
+
+    def longest_trip(self) -> int:
+        return 2 * int(self.arrays.travel.max()) + self.arrays.fleet.handling
+
+    def latest_end(self) -> int:
+        """The tick by which any plan has ended that starts each step as early as it can."""
+        work = np.maximum.reduceat(self.arrays.options["time"], self.problem.first_option).sum()
+        return max(self.free_times()) + int(work) + self.problem.size * self.longest_trip()
+
     def time(self, name: str) -> Term:
         return self.number(self.horizon, name)
 
@@ -141,11 +165,14 @@ class Formulation(ABC):
     def pairs(self, step: int) -> Iterator[tuple[tuple[int, int, int], Term]]:
         return zip(self.options[step], self.chosen[step], strict=True)
 
-    def _time_step(self, s: int) -> None:
+    def time_work(self, s: int) -> None:
         free = (self.arrays.machines["free"] // self.grain).tolist()
-        self.add(sum(self.chosen[s]) == 1)
         self.add(self.end[s] == self.start[s] + sum(time * x for (*_, time), x in self.pairs(s)))
         self.add(self.start[s] >= sum(free[m] * x for (m, *_), x in self.pairs(s)))
+
+    def _time_step(self, s: int) -> None:
+        self.add(sum(self.chosen[s]) == 1)
+        self.time_work(s)
         self.add(self.makespan >= self.end[s])
         released = int(self.arrays.jobs["free"][self.problem.job_of[s]]) // self.grain
         ready = released if self.is_first_of_job(s) else self.end[s - 1]
@@ -157,7 +184,8 @@ class Formulation(ABC):
         self.add(pick_up >= ready)
         self.add(self.start[s] >= pick_up + drive)
         for origin, when in self.origins(s):
-            length = sum(self.travel[origin][place] * x for (_, place, _), x in self.pairs(s))
+            leg = partial(self.problem.state.site.loaded_leg, origin)
+            length = sum(leg(place) // self.grain * x for (_, place, _), x in self.pairs(s))
             moves = sum(x for (_, place, _), x in self.pairs(s) if place != origin)
             for left, right in ((drive, length), (carried, moves)):
                 self.at_least(left, right, when)
@@ -170,7 +198,9 @@ class Formulation(ABC):
         places = len(self.travel) - 1
         if (self.arrays.travel[:-1, :-1] == 0).sum() > places:
             # Trips of no length could follow each other in a circle, which times alone allow.
-            self.rank = [self.number(len(self.steps), f"rank_{s}") for s in self.steps]
+            self.rank = [
+                self.number(self.ranks_per_step * len(self.steps), f"rank_{s}") for s in self.steps
+            ]
         for t in self.steps:
             if self.rank and not self.is_first_of_job(t):
                 self.add(self.rank[t] >= self.rank[t - 1] + 1)
@@ -200,18 +230,20 @@ class Formulation(ABC):
         arrays, unit = self.arrays, self.grain / TICKS
         if name == "makespan":
             return self.makespan, unit, 0.0
+        if name == "tardiness":
+            return self._tardiness()
         count = len(arrays.machines) - 1
         loads: list[Term] = (arrays.machines["busy"] // self.grain).tolist()
         for step in self.steps:
             for (machine, _, time), x in self.pairs(step):
                 loads[machine] = loads[machine] + time * x
         if name == "energy":
-            powers = [round(power * _POWER_SCALE) for power in arrays.machines["power"].tolist()]
+            powers = [round(power * _FACTOR_SCALE) for power in arrays.machines["power"].tolist()]
             term = sum(power * load for power, load in zip(powers, loads, strict=True))
-            term += round(arrays.fleet.loaded_power * _POWER_SCALE) * sum(self.drive)
+            term += round(arrays.fleet.loaded_power * _FACTOR_SCALE) * sum(self.drive)
             return (
                 term,
-                unit / _POWER_SCALE,
+                unit / _FACTOR_SCALE,
                 arrays.fleet.loaded_power * self.problem.state.loaded / TICKS,
             )
         total, gaps = sum(loads[:count]), []
@@ -220,6 +252,22 @@ class Formulation(ABC):
             self.add(gaps[-1] >= count * loads[machine] - total)
             self.add(gaps[-1] >= total - count * loads[machine])
         return sum(gaps), unit / count, 0.0
+
+    def _tardiness(self) -> tuple[Term, float, float]:
+        term, settled, jobs = 0, 0.0, self.arrays.jobs
+        columns = ["first_step", "end_step", "free", "due", "weight"]
+        for first, end, free, due, weight in jobs[columns][jobs["is_completed"] > 0].tolist():
+            if first == end:
+                settled += weight * max(0, free - due) / TICKS
+            elif (most := self.horizon - due // self.grain) > 0 and due < NEVER:
+                delay = self.number(most, f"delay_{first}")
+                self.add(delay >= self.end[end - 1] - due // self.grain)
+                term += round(weight * _FACTOR_SCALE) * delay
+        return term, self.grain / TICKS / _FACTOR_SCALE, settled
+
+    def turn_of(self, s: int) -> int:
+        """What orders the operations of no length that share a machine and an instant."""
+        return self.value(self.rank[s]) if self.rank else s
 
     def cap(self, name: str, most: float) -> None:
         term, factor, offset = self.objective(name)
@@ -230,7 +278,7 @@ class Formulation(ABC):
         steps, value = self.problem.steps, self.value
 
         def when(s: int) -> tuple[int, int, int]:
-            return value(self.start[s]), value(self.end[s]), value(self.rank[s]) if self.rank else s
+            return value(self.start[s]), value(self.end[s]), self.turn_of(s)
 
         machines: list[list[Step]] = [[] for _ in self.arrays.machines]
         for s in sorted(self.steps, key=when):
@@ -249,6 +297,10 @@ def _refuse_unknown_energy(problem: Problem) -> None:
     if others := problem.rules & POWERS - {"power", "loaded_power"}:
         raise InputError(f"the exact models cannot count energy with {listed(others)}")
     arrays = problem.arrays
-    powers = np.append(arrays.machines["power"], arrays.fleet.loaded_power) * _POWER_SCALE
-    if not np.allclose(powers, powers.round(), rtol=0, atol=TOLERANCE):
-        raise InputError("the exact models need powers with at most three decimals")
+    _refuse_fine(np.append(arrays.machines["power"], arrays.fleet.loaded_power), "powers")
+
+
+def _refuse_fine(factors: Floats, what: str) -> None:
+    scaled = factors * _FACTOR_SCALE
+    if not np.allclose(scaled, scaled.round(), rtol=0, atol=TOLERANCE):
+        raise InputError(f"the exact models need {what} with at most three decimals")

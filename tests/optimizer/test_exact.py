@@ -9,13 +9,13 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from ambro.optimizer import Monitor, exact
+from ambro.optimizer import Monitor, exact, solve
 from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.problem.bounds import makespan_bound
 from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import InputError, example_shop, generate_shop
 from ambro.sim import Snapshot, right_shift, simulate
-from support import assert_valid, days, line_shop, needs_shared, public_instances, shops
+from support import assert_valid, days, line_shop, needs_shared, public_instances, shops, weeks
 
 pytest.importorskip("ortools")
 TRADE_OFF = line_shop([{"M1": 4, "M2": 5}], [{"M1": 4, "M2": 5}], vehicles=0)
@@ -32,12 +32,35 @@ def enumerated(problem):
     return min(problem.evaluate(problem.chromosome(*genes))[0] for genes in layers)
 
 
+TINY = {"most_jobs": 2, "most_operations": 2, "side_powers": st.just(0)}
+PAPERS = ["makespan", "makespan", "energy", "workload"]
+
+
+@given(days(shops(**TINY), most_events=1), st.sampled_from(PAPERS), st.booleans())
+def test_both_models_agree_with_enumeration(day, objective, from_start):
+    assert_models_agree(["cp", "milp"], day, objective, from_start)
+
+
 @given(
-    days(shops(most_jobs=2, most_operations=2, side_powers=st.just(0)), most_events=1),
-    st.sampled_from(["makespan", "makespan", "energy", "workload"]),
+    days(weeks(**TINY), most_events=1),
+    st.sampled_from(["tardiness", "tardiness", *PAPERS]),
     st.booleans(),
 )
-def test_both_models_agree_with_enumeration(day, objective, from_start):
+def test_the_cp_model_agrees_with_enumeration_on_weeks(day, objective, from_start):
+    assert_models_agree(["cp"], day, objective, from_start)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_finds_the_proved_optimum_of_a_small_week(objective, seed):
+    shop = generate_shop(4, 3, 2, vehicles=1, seed=seed, week=True)
+    proved = solve_exact(shop, objective, workers=1)
+    found = solve(shop, objectives=[objective], generations=30).pick()
+    assert (proved.status, proved.value) == ("optimal", found.objectives[objective])
+    assert_valid(proved.schedule)
+
+
+def assert_models_agree(models, day, objective, from_start):
     snapshots = [Snapshot.of(day[0].shop)]
     simulate(*day, lambda snapshot: snapshots.append(snapshot) or right_shift(snapshot))
     snapshot = snapshots[0 if from_start else 1]
@@ -47,7 +70,7 @@ def test_both_models_agree_with_enumeration(day, objective, from_start):
     assert objective != "makespan" or makespan_bound(snapshot) <= best * 1000
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exact, "search", lambda *_, **__: [])  # The models must manage alone.
-        for model in ("cp", "milp"):
+        for model in models:
             result = solve_exact(snapshot, objective, model=model, workers=1)
             assert (result.status, result.value) == ("optimal", best)
             assert result.lower_bound == pytest.approx(best, abs=1e-5)
@@ -107,6 +130,10 @@ def test_a_monitor_stops_the_solver(model, monkeypatch):
 def test_what_cannot_be_modelled_is_refused():
     with pytest.raises(InputError, match="idle_power"):
         solve_exact(example_shop(), "energy")
+    with pytest.raises(
+        InputError, match="not know 'calendar', 'handling', 'maintenance', 'setups'"
+    ):
+        solve_exact(generate_shop(2, 2, 2, week=True), model="milp")
     with pytest.raises(InputError, match="past the limit"):
         solve_exact(generate_shop(150, 20, 20))
 
