@@ -31,7 +31,7 @@ def search(
         nothing = problem.encode(problem.state.plan.only(lambda _: False))
         nothing.fitness.values = problem.evaluate(nothing)
         return [nothing]
-    compile_kernels(local_search=settings.is_memetic)
+    compile_kernels(local_search=settings.is_memetic, has_week=problem.arrays.week is not None)
     with nullcontext() if isinstance(settings.algorithm, str) else _seeded_globals(settings.seed):
         return _evolve(problem, settings.with_defaults(), starts, monitor or Monitor())
 

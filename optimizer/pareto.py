@@ -25,7 +25,8 @@ def scaled(points: Floats) -> Floats:
 def pareto_ranks(points: Floats) -> Ints:
     """0 for the non-dominated points, 1 for those that only they dominate, and so on."""
     ranks = points[:, 0] if points.shape[1] == 1 else moocore.pareto_rank(points)
-    return np.unique(ranks, return_inverse=True)[1].astype(np.int64)
+    dense: Ints = np.unique(ranks, return_inverse=True)[1].astype(np.int64)
+    return dense
 
 
 def distances(points: Floats) -> Floats:

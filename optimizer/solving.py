@@ -72,5 +72,5 @@ def front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) -
     solutions = []
     for plan in plans:
         floor = project(state, plan)
-        solutions.append(Solution(stated(floor.score(), state, optimised), *rows_of(floor)))
+        solutions.append(Solution(stated(floor.score(), state, optimised), **rows_of(floor)))
     return Front(state.site.shop, solutions, optimised)

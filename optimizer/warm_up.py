@@ -31,8 +31,8 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
     A process compiles one kernel at a time, so a second one fills the cache with half of them.
     """
 
-    def __init__(self, wants_help: bool) -> None:
-        self.wants_help, self.has_begun = wants_help, False
+    def __init__(self, wants_help: bool, has_week: bool) -> None:
+        self.wants_help, self.has_week, self.has_begun = wants_help, has_week, False
         self.helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: Any) -> None:
@@ -47,7 +47,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
             return
         log.info("Compiling the search for this computer. This is needed only once.")
         if self.wants_help and core_count() > 1 and not getattr(sys, "frozen", False):
-            program = f"from {__name__} import _compile_other_half as run; run()"
+            program = f"from {__name__} import _compile_other_half as run; run({self.has_week})"
             command = [sys.executable, "-P", "-c", program]
             with suppress(OSError):
                 self.helper = subprocess.Popen(command, stderr=subprocess.DEVNULL)
@@ -70,9 +70,10 @@ def _collector_paused() -> Iterator[None]:
 
 @cache
 @_collector_paused()
-def compile_kernels(*, local_search: bool) -> None:
-    problem, sample = _sample()
-    with event.install_listener("numba:compile", listener := _FirstCompilation(local_search)):
+def compile_kernels(*, local_search: bool, has_week: bool = False) -> None:
+    """Shops with calendars or setups have kernels of their own, so that others pay nothing."""
+    (problem, sample), listener = _sample(has_week), _FirstCompilation(local_search, has_week)
+    with event.install_listener("numba:compile", listener):
         if not local_search:
             sample.fitness.values = problem.evaluate(sample)
             block_search(problem, Random(0), problem.evaluate, [sample])
@@ -83,17 +84,17 @@ def compile_kernels(*, local_search: bool) -> None:
         if listener.helper:
             listener.helper.wait()
         listener.wants_help = False
-        _compile_other_half()
+        _compile_other_half(has_week)
 
 
 @_collector_paused()
-def _compile_other_half() -> None:
-    problem, sample = _sample()
+def _compile_other_half(has_week: bool) -> None:
+    problem, sample = _sample(has_week)
     problem.evaluate(sample)
     scales = Scales(problem)
     annealed(problem, sample, scales.annealing(scales.weights_for(0), (1, 1), True), Effort.of(1))
 
 
-def _sample() -> tuple[Problem, Chromosome]:
-    problem = Problem(Snapshot.of(generate_shop(2, 2, 2)))
+def _sample(has_week: bool) -> tuple[Problem, Chromosome]:
+    problem = Problem(Snapshot.of(generate_shop(2, 2, 2, week=has_week)))
     return problem, random_chromosome(problem, Random(0))

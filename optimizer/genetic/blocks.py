@@ -6,13 +6,13 @@ import numpy as np
 
 from ...sim import rules
 from ...sim.rules import NONE, Table
-from ..jit import Ints, below, helper, kernel, record
+from ..jit import Ints, below, helper, kernel, record, unsigned
 from ..problem.arrays import Arrays
 from ..problem.evaluator import Genes
-from ..problem.timeline import is_machine
+from ..problem.timeline import is_machine, setup_between
 
 _SHORTEST_BLOCK = 3
-_LINK = record("position", "end", "on_machine", "on_vehicle")
+_LINK = record("position", "option", "end", "is_pressed", "on_machine", "on_vehicle")
 
 
 class Links(NamedTuple):
@@ -42,7 +42,7 @@ def move_in_block(arrays: Arrays, genes: Genes, start: Ints, links: Links, rng: 
     mover, target, blocks = NONE, NONE, 0
     while step != NONE:
         block[0], size = step, 1
-        while steps[step].on_machine != NONE and steps[steps[step].on_machine].end == start[step]:
+        while steps[step].is_pressed:
             step = block[size] = steps[step].on_machine
             size += 1
         if size >= _SHORTEST_BLOCK:
@@ -59,7 +59,10 @@ def move_in_block(arrays: Arrays, genes: Genes, start: Ints, links: Links, rng: 
 
 @helper
 def _link(arrays: Arrays, genes: Genes, start: Ints, links: Links) -> int:
-    """Note what comes before each step on its machine and vehicle. Returns the last to end."""
+    """Note what comes before each step on its machine and vehicle. Returns the last to end.
+
+    A step `is_pressed` if it starts as soon as its machine allows.
+    """
     order, choice, vehicle = genes
     next_step = links.lists[_NEXT_STEP]
     machine_last, vehicle_last = links.lists[_MACHINE_LAST], links.lists[_VEHICLE_LAST]
@@ -74,12 +77,20 @@ def _link(arrays: Arrays, genes: Genes, start: Ints, links: Links) -> int:
         next_step[job] += 1
         if step != arrays.jobs[job].first_step:
             origin = arrays.options[arrays.steps[step - 1].first_option + choice[step - 1]].place
-        option = arrays.options[arrays.steps[step].first_option + choice[step]]
+        chosen = arrays.steps[step].first_option + choice[step]
+        option = arrays.options[chosen]
         link = links.steps[step]
-        link.position, link.end = position, start[step] + option.time
+        link.position, link.option, link.end, link.is_pressed = position, chosen, start[step], False
         link.on_machine, link.on_vehicle = machine_last[option.machine], NONE
         if is_machine(arrays, option.machine):
-            machine_last[option.machine] = step
+            machine, machine_last[option.machine] = unsigned(option.machine), step
+            link.end = rules.work_span(arrays.week, machine, start[step], 0, option.time)[1]
+            if link.on_machine != NONE:
+                before = links.steps[link.on_machine]
+                set_up = rules.open_time(arrays.week, machine, before.end)
+                set_up += setup_between(arrays.week, before.option, chosen)
+                soonest = rules.work_span(arrays.week, machine, before.end, set_up, option.time)[0]
+                link.is_pressed = soonest == start[step]
         if rules.needs_trip(len(arrays.vehicles), origin, option.place):
             link.on_vehicle, vehicle_last[vehicle[step]] = vehicle_last[vehicle[step]], step
         if last == NONE or link.end > links.steps[last].end:

@@ -16,6 +16,8 @@ class Chains:
         """The chains' plans, in the generation in which a cycle has ended."""
         self.result: float | None = None
         """The best value of the last cycle."""
+        self.cycles = 0
+        """How many have ended."""
         self._cycle_work = ANNEALING.cycle_per_step_pair * size**2
         self._began, self._ends = 0.0, ANNEALING.probe_share
         self._cooled, self._work, self._is_culling = 0.0, 0, False
@@ -41,6 +43,7 @@ class Chains:
         self.current, self.finished = ranked, []
         if self._cooled == 1:
             self.finished, self.result, self._cooled = ranked, value(ranked[0]), 0.0
+            self.cycles += 1
         elif self._is_culling:
             self.current = [ranked[0], *ranked[:-1]]
 

@@ -4,6 +4,7 @@ from random import Random
 
 import numpy as np
 
+from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, TABLE
 from ...sim.objectives import ENERGY, MAKESPAN
 from ...sim.rules import NONE
@@ -21,7 +22,8 @@ from .tuning import TABU
 
 
 def tabu_applies(problem: Problem) -> bool:
-    return problem.rules <= KNOWN_RULES
+    """Calendars only delay, so the graph can guide without them while the evaluator decides."""
+    return problem.rules <= KNOWN_RULES | CALENDARS
 
 
 def tabu(
@@ -32,7 +34,7 @@ def tabu(
     Of the `weights` it follows those of the makespan and the energy. Without any, every step
     keeps its machine.
     """
-    arrays, rng = problem.arrays, Random(int(effort.rng[0]))
+    arrays, rng = problem.never_closing, Random(int(effort.rng[0]))
     options = problem.first_option + start.choice
     if weights is None:
         option_cost = np.full(len(arrays.options), np.inf)

@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 
-from ...scenarios.objectives import TABLE, Unit
+from ...scenarios.objectives import OBJECTIVES, TABLE, Unit
 from ...scenarios.values import TICKS
 from ..chromosome import Chromosome
 from ..jit import Floats
@@ -34,6 +34,7 @@ class Scales:
             Unit.TIME: 1.0,
             Unit.WEIGHTED_TIME: float(arrays.jobs["weight"].mean()),
             Unit.ENERGY: power,
+            Unit.COUNT: TICKS / self.time,
         }
         factors = dict(FRONT.move_sizes)
         sizes = [factors.get(name, 1) * per_tick[row.unit] or 1 for name, row in TABLE.items()]
@@ -63,8 +64,12 @@ class Scales:
         """Temperatures are shares of a mean drive `for_fleet`, and else of a mean operation."""
         unit = self.drive if for_fleet else self.time
         patience = ANNEALING.machine_patience * max(self.time, self.drive)
+        guided = weights.copy()
+        for name, guide, share in FRONT.guides:
+            led, leads = OBJECTIVES.index(name), OBJECTIVES.index(guide)
+            guided[leads] += share * weights[led] * self.move_sizes[led] / self.move_sizes[leads]
         return Annealing(
-            weights,
+            guided,
             first_temperature=temperatures[0] * unit,
             last_temperature=temperatures[1] * unit,
             flow_weight=ANNEALING.flow_weight,

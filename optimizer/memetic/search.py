@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...scenarios.features import CALENDARS
 from ...scenarios.values import TICKS
 from ...sim.objectives import MAKESPAN
 from ..chromosome import Chromosome
@@ -120,7 +121,18 @@ class Memetic:
         temperatures = self.chains.cool(work, toolbox.budget)
         starts = self.chains.current or [best, *toolbox.rng.choices(offspring, k=count - 1)]
         aim = self.scales.annealing(self.lead_weights, temperatures, self.lead == MAKESPAN)
+        if self._reorders_trips():
+            aim = aim._replace(redispatches=False)
         return [annealing_task(toolbox, start, aim, work) for start in starts]
+
+    def _reorders_trips(self) -> bool:
+        """The best plan may carry jobs in another order than they are worked on.
+
+        Tabu search finds such plans. Where it cannot, every other cycle moves trips on their own.
+        """
+        is_left_to_tabu = self.uses_tabu and self.problem.rules.isdisjoint(CALENDARS)
+        cycles = self.chains.cycles
+        return self.problem.fleet > 0 and not is_left_to_tabu and cycles > 0 and cycles % 2 == 0
 
     def _tabu_tasks(
         self, best: Chromosome, children: Sequence[Chromosome]

@@ -138,6 +138,8 @@ class Front(NamedTuple):
     """Where the makespan weighs this much, this share of the walks are tabu searches."""
     move_sizes: tuple[tuple[str, int], ...] = (("workload", 2), ("tardiness", 2), ("stability", 4))
     """One move changes these objectives by several mean operations, and the others by about one."""
+    guides: tuple[tuple[str, str, float], ...] = (("late_jobs", "tardiness", 0.02),)
+    """A count is flat between its steps, so a little of another objective shows the way."""
 
 
 class Assignments(NamedTuple):

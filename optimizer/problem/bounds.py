@@ -1,15 +1,30 @@
 """A cheap lower bound on the makespan, from the jobs, the machines and the vehicles."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from ...scenarios import Shop
-from ...scenarios.features import JOB_DATES, POWERS, TRANSPORT
+from ...scenarios.calendars import FOREVER
+from ...scenarios.catalogue import hours_in
+from ...scenarios.features import (
+    CALENDARS,
+    HANDLING,
+    JOB_DATES,
+    PART_MADE,
+    POWERS,
+    SETUPS,
+    TRANSPORT,
+)
 from ...scenarios.values import Number, from_ticks
 from ...sim import Snapshot, rules
+from ...sim.rules import NEVER
+from ...sim.snapshot import JobState
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
+KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | CALENDARS | SETUPS | HANDLING | PART_MADE
 """Under any other rule the bound is only what has been done already."""
 
 _MOST_GROUPS = 300  # Sets of machines to try. Each costs a pass over all the others.
@@ -21,6 +36,9 @@ class _Demand(NamedTuple):
     head: int
     time: int
     tail: int
+    family: str
+    first_setup: int
+    """The least that a machine can need to get to this operation from another family."""
 
 
 def lower_bound(shop: Shop) -> Number:
@@ -39,7 +57,7 @@ def makespan_bound(snapshot: Snapshot, hold: int = 0) -> int:
             end, drive = _walk_job(state, number, hold, groups)
             bound, driving = max(bound, end), driving + drive
     bound = max(bound, _machine_bound(state, groups), _fleet_bound(state, driving))
-    grain = _grain(state, hold)
+    grain = grain_of(state, hold)
     return -(-bound // grain) * grain
 
 
@@ -55,25 +73,38 @@ def _walk_job(
 
     def drive(a: int, b: int) -> int:
         is_carried = rules.needs_trip(len(state.vehicles), a, b)
-        return rules.loaded_leg(site.travel, a, b) if is_carried else 0
+        return site.loaded_leg(a, b) if is_carried else 0
 
     ends, drives, heads = {job.place: state.job_free(job, hold)}, {job.place: 0}, []
     operations = len(job.route) - job.done
     for index, stage in enumerate(stages):
         starts = {b: min(end + drive(a, b) for a, end in ends.items()) for b in stage}
+        ends = starts
         if index < operations:
-            starts = {b: max(start, state.machine_free(b)) for b, start in starts.items()}
+            spans = {
+                b: rules.work_span(site.week, b, max(start, state.machine_free(b)), 0, stage[b])
+                for b, start in starts.items()
+            }
+            starts, ends = ({b: span[edge] for b, span in spans.items()} for edge in (0, 1))
         heads.append(min(starts.values()))
-        ends = {b: starts[b] + time for b, time in stage.items()}
         drives = {b: min(sum_ + drive(a, b) for a, sum_ in drives.items()) for b in stage}
     rests: dict[int, int] = {}
     for index, stage in reversed(list(enumerate(stages))):
         tails = {a: min((drive(a, b) + r for b, r in rests.items()), default=0) for a in stage}
         rests = {a: time + tails[a] for a, time in stage.items()}
         if index < operations:
-            demand = _Demand(heads[index], min(stage.values()), min(tails.values()))
-            groups[frozenset(stage)].append(demand)
+            operation = job.done + index
+            setup = min(_least_setup(state, job, operation, machine) for machine in stage)
+            times = heads[index], min(stage.values()), min(tails.values())
+            groups[frozenset(stage)].append(_Demand(*times, job.families[operation], setup))
     return min(ends.values()), min(drives.values())
+
+
+def _least_setup(state: Snapshot, job: JobState, operation: int, machine: int) -> int:
+    set_for, family = state.machines[machine].set_for, job.families[operation]
+    if not state.site.shop.setups or not set_for or set_for.family == family:
+        return 0
+    return state.site.changeovers[machine].least_towards(family)
 
 
 def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]]) -> int:
@@ -83,9 +114,30 @@ def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]])
     for machines in [*smallest, frozenset[int]().union(*groups)] if groups else ():
         demands = [d for group, found in groups.items() if group <= machines for d in found]
         head, tail = min(d.head for d in demands), min(d.tail for d in demands)
-        opens = [max(head, state.machine_free(machine)) for machine in machines]
-        bound = max(bound, _level(opens, sum(d.time for d in demands)) + tail)
+        work = sum(d.time for d in demands)
+        opens = {machine: max(head, state.machine_free(machine)) for machine in machines}
+        bound = max(bound, _done_with(state, opens, work) + tail)
+        setups: dict[str, int] = {}
+        for demand in demands:
+            setups[demand.family] = min(demand.first_setup, setups.get(demand.family, NEVER))
+        if setup := sum(setups.values()):  # Each family is set up once, perhaps before its head.
+            opens = {machine: state.machine_free(machine) for machine in machines}
+            bound = max(bound, _done_with(state, opens, work + setup) + tail)
     return bound
+
+
+def _done_with(state: Snapshot, opens: dict[int, int], work: int) -> int:
+    """When machines that are free from these times can have worked for `work` between them."""
+    week, low = state.site.week, _level(list(opens.values()), work)
+    if not week or not work:
+        return low
+
+    def is_enough(time: int) -> bool:
+        spans = ((machine, free) for machine, free in opens.items() if free < time)
+        return sum(rules.busy_time(week, machine, free, time) for machine, free in spans) >= work
+
+    high = min(rules.busy_until(week, machine, free, work) for machine, free in opens.items())
+    return low + bisect_left(range(low, high), True, key=is_enough)
 
 
 def _fleet_bound(state: Snapshot, driving: int) -> int:
@@ -110,11 +162,18 @@ def _level(opens: list[int], work: int) -> int:
     return int(best)
 
 
-def _grain(state: Snapshot, hold: int) -> int:
+def grain_of(state: Snapshot, hold: int) -> int:
     """A number of ticks of which every time in a schedule is a multiple."""
     times = {state.now, state.makespan, hold, *(time for row in state.site.travel for time in row)}
     times.update(map(state.machine_free, range(len(state.machines))))
     times.update(map(state.vehicle_free, range(len(state.vehicles))))
+    times.add(state.site.fleet.handling)
+    if week := state.site.week:
+        times.add(int(np.gcd.reduce(week.setup_times)))
+        times.update(t for c in state.site.changeovers for t in c.repeats.values())
+        for hours in set(hours_in(state.site.shop).values()):
+            edges = (hours.period, *(edge for span in hours.spans for edge in span))
+            times.update(edge for edge in edges if edge < FOREVER)
     for job in state.jobs:
         times.update([job.ready, job.kept], *(options.values() for options in job.route))
     return math.gcd(*times) or 1

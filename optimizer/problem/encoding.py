@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, check_objectives
 from ...sim import Plan, Snapshot, rules
 from ...sim.floor.model import project
@@ -14,8 +15,9 @@ from ...sim.precedence import check_order
 from ...sim.rules import NEVER
 from ..chromosome import Chromosome, Fitness
 from ..jit import Floats, Ints
-from .arrays import arrays_of, packed
+from .arrays import Arrays, arrays_of, packed
 from .evaluator import VALUES, evaluate, scratch_size
+from .relaxation import without_calendars
 
 _PENALTY = 1000.0
 """On every objective, for each tick by which rush jobs are late: more than any plan can gain."""
@@ -54,6 +56,12 @@ class Problem:
         machines, options = self.state.site.shop.machines, self.arrays.options
         pairs = zip(options["machine"].tolist(), options["time"].tolist(), strict=True)
         return np.array([time and rules.work_energy(machines[m], time) for m, time in pairs], float)
+
+    @cached_property
+    def never_closing(self) -> Arrays:
+        """The arrays for a search that knows no calendars."""
+        has_calendars = not self.rules.isdisjoint(CALENDARS)
+        return without_calendars(self.state, self.arrays) if has_calendars else self.arrays
 
     def chromosome(self, order: Ints, choice: Ints, vehicle: Ints) -> Chromosome:
         return Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))

@@ -50,13 +50,21 @@ def evaluate(packed: Packed, genes: Genes, scratch: Ints, values: Floats) -> Non
         first, end = arrays.steps[step].first_option, arrays.steps[step].end_option
         if unsigned(choice[step]) >= unsigned(end - first) or unsigned(vehicle[step]) >= carriers:
             raise ValueError("a machine or vehicle gene is out of range")
-        option = arrays.options[unsigned(first + choice[step])]
+        chosen = first + choice[step]
+        option = arrays.options[unsigned(chosen)]
         is_new = leaves[step] == NONE
         works = len(order) == steps or not is_new
         carrier = vehicle[step] if rules.needs_trip(fleet, origin, option.place) else NONE
         machine = option.machine if works else NONE
         placed = Placement(
-            next_step[job], order[index], carrier, origin, option.place, machine, option.time
+            next_step[job],
+            order[index],
+            carrier,
+            origin,
+            option.place,
+            machine,
+            chosen,
+            option.time,
         )
         departure, start[step] = advance(arrays, timeline, placed, True)
         place[job] = option.place

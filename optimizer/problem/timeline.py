@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from ...sim import rules
 from ...sim.objectives import Totals
-from ...sim.rules import NONE
+from ...sim.rules import NONE, Row
 from ..jit import Ints, helper, unsigned
-from .arrays import Arrays
+from .arrays import Arrays, Layout
 
 _VEHICLE_BITS = 10  # Enough for the largest fleet that a shop may have.
 _NO_OFFER = 2**63 - 1
@@ -21,6 +21,7 @@ class Placement(NamedTuple):
     origin: int
     place: int
     machine: int
+    option: int
     time: int
 
 
@@ -31,7 +32,7 @@ def advance(arrays: Arrays, timeline: Ints, placed: Placement, tallies: bool) ->
     leaves = ready = timeline[unsigned(placed.job)]
     if placed.vehicle != NONE:
         approach, leaves = pick_up(arrays, timeline, placed.vehicle, placed.origin, ready)
-        drive = rules.loaded_leg(arrays.travel, unsigned(placed.origin), unsigned(placed.place))
+        drive = loaded_leg(arrays, placed.origin, placed.place)
         timeline[unsigned(at.vehicle_free + placed.vehicle)] = ready = leaves + drive
         timeline[unsigned(at.vehicle_place + placed.vehicle)] = placed.place
         if tallies:
@@ -40,12 +41,16 @@ def advance(arrays: Arrays, timeline: Ints, placed: Placement, tallies: bool) ->
             timeline[unsigned(at.empty)] += approach
     start = ready
     if is_machine(arrays, placed.machine):
-        start, ready = work_span(arrays, timeline, placed.machine, placed.time, ready)
-        timeline[unsigned(at.machine_free + placed.machine)] = ready
+        setup, set_up = changeover(arrays.week, at, timeline, placed.machine, placed.option)
+        start, ready, opens, closes = rules.work_span(
+            arrays.week, unsigned(placed.machine), ready, set_up, placed.time
+        )
+        timeline[unsigned(at.machine_free + placed.machine)] = closes
+        _retool(arrays.week, at, timeline, placed, setup if tallies else 0)
         if tallies:
             idle_from = timeline[unsigned(at.idle_from + placed.machine)]
-            timeline[unsigned(at.idle + placed.machine)] += rules.idle_time(idle_from, start)
-            timeline[unsigned(at.idle_from + placed.machine)] = ready
+            timeline[unsigned(at.idle + placed.machine)] += rules.idle_time(idle_from, opens)
+            timeline[unsigned(at.idle_from + placed.machine)] = closes
             promise = arrays.steps[unsigned(placed.step)]
             if promise.machine != NONE:
                 moved = rules.displacement(promise, placed.machine, start, arrays.change_cost)
@@ -61,11 +66,33 @@ def is_machine(arrays: Arrays, machine: int) -> bool:
 
 
 @helper
-def work_span(
-    arrays: Arrays, timeline: Ints, machine: int, time: int, ready: int
-) -> tuple[int, int]:
-    """When work would start and end if it came next on `machine`."""
-    return rules.work_span(ready, timeline[unsigned(arrays.layout.machine_free + machine)], time)
+def changeover(week: Row, at: Layout, timeline: Ints, machine: int, option: int) -> tuple[int, int]:
+    """The setup if `option` came next on `machine`, and the open time at which it would end."""
+    free = timeline[unsigned(at.machine_free + machine)]
+    if week is None:
+        return 0, free
+    setup = setup_between(week, timeline[unsigned(at.set_for + machine)], option)
+    return setup, rules.setup_start(free, week.toolings[unsigned(option)].held_until) + setup
+
+
+@helper
+def setup_between(week: Row, old: int, new: int) -> int:
+    """The setup from one row of the toolings to another."""
+    if week is None:
+        return 0
+    return rules.setup_time(week, week.toolings[unsigned(old)], week.toolings[unsigned(new)])
+
+
+@helper
+def _retool(week: Row, at: Layout, timeline: Ints, placed: Placement, tally: int) -> None:
+    if week is not None:
+        timeline[unsigned(at.set_for + placed.machine)] = placed.option
+        timeline[unsigned(at.setup_time)] += tally
+
+
+@helper
+def loaded_leg(arrays: Arrays, origin: int, place: int) -> int:
+    return rules.loaded_leg(arrays.travel, arrays.fleet, unsigned(origin), unsigned(place))
 
 
 @helper
@@ -111,4 +138,5 @@ def totals_of(arrays: Arrays, timeline: Ints, tallies: bool) -> Totals:
         timeline[at.loaded],
         empty,
         timeline[at.displacement],
+        timeline[at.setup_time],
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenarios import Breakdown, InputError, Risk, Scenario
-from ...scenarios.features import JOB_DATES, POWERS, TRANSPORT
+from ...scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
 from ...scenarios.objectives import TABLE
 from ...scenarios.scenario import all_jobs
 from ...scenarios.values import TICKS, to_ticks
@@ -117,7 +117,7 @@ class CompiledFutures:
     on what ran before it, and can be drawn ahead and added to its time.
     """
 
-    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
+    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE
     """The rules under which a repair delays a plan just as more work would."""
 
     @classmethod

@@ -85,8 +85,10 @@ def fronts_of(
     waiting = [run for run in runs if run.label not in fronts]
     if fronts:
         log.info("Resuming: %d of %d runs are already in %s", len(fronts), len(runs), folder)
-    for local_search in {run.first.is_memetic for run in waiting}:
-        compile_kernels(local_search=local_search)  # Once here, and not in each local worker.
+    kinds = {(run.first.is_memetic, id(run.shop)): run for run in waiting}
+    for run in kinds.values():  # Once here, and not in each local worker.
+        has_week = Snapshot.of(run.shop).site.week is not None
+        compile_kernels(local_search=run.first.is_memetic, has_week=has_week)
     if executor:
         warn_if_unstaffed(executor)
         futures = {executor.submit(Run.front, run): run for run in waiting}

@@ -180,3 +180,10 @@ def test_priority_finishes_a_rush_order_as_early_as_exclusive(day, time):
         )
     ]
     assert finishes[0] <= finishes[1]
+
+
+def test_during_an_exclusive_rush_no_setup_begins_for_other_jobs():
+    shop = line_shop([{"M1": 4}, {"M2": 1}], [{"M2": 3}], vehicles=0)
+    planned = plan(replace(shop, setups={"M2": {"*": {"J1": 2}}}), "J1.1@M1 J2.1@M2 J1.2@M2")
+    outcome = replanned(planned, rush(3, {"M1": 10}))
+    assert [(row.job, row.start) for row in outcome.setups] == [("J1", 13)]

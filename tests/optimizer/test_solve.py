@@ -18,7 +18,15 @@ from ambro.scenarios import (
 )
 from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import simulate
-from support import ROOT, assert_valid, line_shop, needs_shared, public_instances, quick_plan, shops
+from support import (
+    ROOT,
+    any_shops,
+    assert_valid,
+    line_shop,
+    needs_shared,
+    public_instances,
+    quick_plan,
+)
 
 SHOP = generate_shop(5, 3, 3, vehicles=2)
 TWO_WAYS = line_shop([{"M1": 20, "M2": 22}], vehicles=0)
@@ -29,9 +37,13 @@ def points(front):
 
 
 @given(
-    shops(),
+    any_shops(),
     st.sampled_from(["memetic", *ALGORITHMS]),
-    st.lists(st.sampled_from(OBJECTIVES[:4]), min_size=1, unique=True),
+    st.lists(
+        st.sampled_from([name for name in OBJECTIVES if name != "stability"]),
+        min_size=1,
+        unique=True,
+    ),
 )
 def test_a_front_is_valid_and_non_dominated(shop, algorithm, objectives):
     front = solve(shop, algorithm=algorithm, objectives=objectives, generations=3, population=6)

@@ -14,7 +14,7 @@ from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import generate_shop
 from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import Snapshot, right_shift, simulate
-from support import assert_valid, days, line_shop, shops
+from support import any_shops, assert_valid, days, line_shop
 
 
 def with_values(*points):
@@ -47,7 +47,7 @@ def test_the_compiled_evaluator_equals_simpy_from_any_snapshot(day, seed):
         )
 
 
-@given(shops(), st.integers(0, 999))
+@given(any_shops(), st.integers(0, 999))
 def test_operators_keep_chromosomes_valid(shop, seed):
     toolbox = make_toolbox(shop, seed=seed)
     problem, pair = toolbox.problem, toolbox.population(2)

@@ -82,10 +82,12 @@ def best_insertion(graph: Graph, node: int, resource: int, piece: Piece) -> Esti
 def best_shift(graph: Graph, node: int, block: tuple[int, int], rng: Ints) -> Estimate:
     """The best slot for `node` in its critical block, which has these first and last slots.
 
-    An operation inside a block must go to one of its ends: no other move can shorten the path.
+    Without changeovers, a node inside a block must go to one of its ends: no other move can
+    shorten the path.
     """
     row, piece, (first, last) = graph.nodes[node], piece_of(graph, node), block
-    is_free = piece.origin != piece.destination or row.slot == first or row.slot == last
+    has_changeovers = piece.origin != len(graph.travel) - 1
+    is_free = has_changeovers or row.slot == first or row.slot == last
     best, chosen, ties, tried = NEVER, NONE, 0, 0
 
     # Later: the nodes that it passes close up, and start sooner.
@@ -151,7 +153,7 @@ def with_trips_at(graph: Graph, step: int, place: int) -> tuple[int, int, int]:
 
 @helper
 def loaded_leg(graph: Graph, origin: int, destination: int) -> int:
-    return rules.loaded_leg(graph.travel, unsigned(origin), unsigned(destination))
+    return rules.loaded_leg(graph.travel, graph.fleet, unsigned(origin), unsigned(destination))
 
 
 @helper

@@ -4,26 +4,30 @@ A node's head is its earliest start, and its tail the longest path from there to
 critical nodes are those whose head and tail add up to the makespan. Node `s` is step s and node
 `steps + s` is its trip. A trip that is not needed stays in its job's chain, with no length and no
 resource. The last node is a sentinel that stands for "none".
+
+A node takes its resource from an `origin` to a `destination`. For a trip these are places. For an
+operation both are its tooling, numbered on from the places, so a setup is just another changeover.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.features import JOB_DATES, POWERS, TRANSPORT
+from ....scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
 from ....sim import rules
-from ....sim.rules import NONE, Table
+from ....sim.rules import NONE, Row, Table
 from ...jit import Ints, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
+from ...problem.timeline import setup_between
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS
-"""The rules under which a longest path is the makespan. Under others, annealing works alone."""
+KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE
+"""The rules under which a longest path is the makespan."""
 
 NODE = record(
     "head",
     "tail",
     "length",
-    "changeover",  # From the node before it on its resource: a trip's empty leg.
+    "changeover",  # From the node before it on its resource: an empty leg or a setup.
     "job_before",
     "job_after",
     "before",
@@ -53,6 +57,8 @@ class Graph(NamedTuple):
     stale: Ints
     """The lowest rank whose head, and the highest whose tail, is out of date."""
     travel: Ints
+    fleet: Row
+    week: Row
 
 
 def empty_graph(arrays: Arrays, order: Ints) -> Graph:
@@ -69,7 +75,7 @@ def empty_graph(arrays: Arrays, order: Ints) -> Graph:
     nodes["job_before"][entry] = np.where(is_first, none, every - 1)
     nodes["job_after"][every] = np.where(is_last, none, entry + 1)
     nodes["earliest"][entry] = nodes["release"][entry] = np.where(is_first, jobs["free"], 0)
-    # Operations begin and end at the extra place that is no distance from any other.
+    # Without setups, operations are at the extra place that is no distance from any other.
     nodes["origin"] = nodes["destination"] = nowhere
     nodes["resource"], nodes["rank"][order] = NONE, np.arange(none)
     machines, vehicles = arrays.machines, arrays.vehicles
@@ -79,14 +85,32 @@ def empty_graph(arrays: Arrays, order: Ints) -> Graph:
     resources["start"] = resources["end"] = np.cumsum(room) - room + 1
     resources["free"] = np.concatenate([machines["free"], vehicles["free"]])
     resources["place"] = np.concatenate([np.full(len(machines), nowhere), vehicles["place"]])
+    if arrays.week:
+        first_tooling = len(arrays.travel) + len(arrays.options)
+        resources["place"][: len(machines) - 1] = first_tooling + np.arange(len(machines) - 1)
     slots, stale = np.full(room.sum(), none), unshared(0, none - 1)
-    return Graph(nodes, resources, slots, order.copy(), order.copy(), stale, arrays.travel)
+    rule_tables = arrays.travel, arrays.fleet, arrays.week
+    return Graph(nodes, resources, slots, order.copy(), order.copy(), stale, *rule_tables)
 
 
 @helper
 def changeover(graph: Graph, place: int, origin: int) -> int:
     """What a resource needs between a node that leaves it at `place` and one from `origin`."""
-    return rules.empty_leg(graph.travel, unsigned(place), unsigned(origin))
+    return _changeover(graph.week, graph.travel, place, origin)
+
+
+@helper
+def _changeover(week: Row, travel: Ints, place: int, origin: int) -> int:
+    if week is not None and max(place, origin) >= len(travel):
+        old, new = place - len(travel), origin - len(travel)
+        return 0 if min(old, new) < 0 else setup_between(week, old, new)
+    return rules.empty_leg(travel, unsigned(place), unsigned(origin))
+
+
+@helper
+def tooling_of(week: Row, travel: Ints, option: int) -> int:
+    """The origin and destination of an operation."""
+    return len(travel) - 1 if week is None else len(travel) + option
 
 
 @helper

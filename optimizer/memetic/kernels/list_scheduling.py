@@ -2,10 +2,18 @@
 
 from ....sim import rules
 from ....sim.rules import NEVER, NONE
-from ...jit import Ints, kernel
+from ...jit import Ints, kernel, unsigned
 from ...problem.arrays import Arrays
 from ...problem.evaluator import Genes
-from ...problem.timeline import Placement, advance, best_vehicle, is_machine, pick_up, work_span
+from ...problem.timeline import (
+    Placement,
+    advance,
+    best_vehicle,
+    changeover,
+    is_machine,
+    loaded_leg,
+    pick_up,
+)
 from ..tuning import SEEDING
 
 
@@ -28,16 +36,21 @@ def list_schedule(arrays: Arrays, timeline: Ints, plan: Genes, thrift: int) -> N
             _, leaves = pick_up(arrays, timeline, vehicle[step], origin, ready)
         best_cost = best_end = NEVER
         for number in range(first, arrays.steps[step].end_option):
-            option, drive, end = arrays.options[number], 0, ready
+            option, drive, setup, end = arrays.options[number], 0, 0, ready
             if rules.needs_trip(fleet, origin, option.place):
-                drive = rules.loaded_leg(arrays.travel, origin, option.place)
+                drive = loaded_leg(arrays, origin, option.place)
                 end = leaves + drive
             if is_machine(arrays, option.machine):
-                _, end = work_span(arrays, timeline, option.machine, option.time, end)
-            cost = end + thrift * (option.time + drive)
+                machine, week = option.machine, arrays.week
+                setup, set_up = changeover(week, arrays.layout, timeline, machine, number)
+                end = rules.work_span(week, unsigned(machine), end, set_up, option.time)[1]
+            cost = end + thrift * (option.time + drive + setup)
             if cost < best_cost or (cost == best_cost and end < best_end):
                 best_cost, best_end, choice[step] = cost, end, number - first
-        option = arrays.options[first + choice[step]]
+        chosen = first + choice[step]
+        option = arrays.options[chosen]
         carrier = vehicle[step] if rules.needs_trip(fleet, origin, option.place) else NONE
-        placed = Placement(step, job, carrier, origin, option.place, option.machine, option.time)
+        placed = Placement(
+            step, job, carrier, origin, option.place, option.machine, chosen, option.time
+        )
         advance(arrays, timeline, placed, False)

@@ -17,7 +17,7 @@ from .estimates import (
     piece_of,
     with_trips_at,
 )
-from .graph import Graph, end_of, insert, job_ready, refresh, remove, touch
+from .graph import Graph, end_of, insert, job_ready, job_rest, refresh, remove, tooling_of, touch
 
 _TABU_SCORE = 1e18  # A tabu move is made only when there is no other.
 
@@ -56,7 +56,8 @@ def best_move(
     arrays: Arrays, graph: Graph, memory: Memory, turn: Turn, rng: Ints
 ) -> tuple[Move, int]:
     """The most promising move on one critical path, and the work that finding it took."""
-    steps, path, has_trips = len(arrays.steps), graph.spare, len(arrays.vehicles) > 0
+    steps, path = len(arrays.steps), graph.spare
+    has_changeovers = len(arrays.vehicles) > 0 or graph.week is not None
     size = _critical_path(graph, turn.last_node, path, rng)
     best, best_score, ties, work, block = Move(NONE, NONE, NONE), np.inf, 0, 0, (NONE, NONE)
     for index in range(size):
@@ -87,7 +88,7 @@ def best_move(
                     work += TABU.pruned_work
                     continue
                 estimate, slot, tried = best_insertion(graph, node, resource, piece)
-                estimate = max(estimate, floor, bypass(graph, node) if has_trips else 0)
+                estimate = max(estimate, floor, bypass(graph, node) if has_changeovers else 0)
             work += TABU.slot_work * tried + TABU.candidate_work
             if slot == NONE:
                 continue
@@ -111,6 +112,7 @@ def make_move(arrays: Arrays, graph: Graph, memory: Memory, move: Move, tabu_unt
     if not is_trip:
         option = arrays.options[move.target]
         memory.option[node], row.length, resource = move.target, option.time, option.machine
+        row.origin = row.destination = tooling_of(graph.week, graph.travel, move.target)
     remove(graph, node)
     insert(graph, node, resource, move.slot)
     if is_trip or move.target == own or len(arrays.vehicles) == 0:
@@ -130,11 +132,11 @@ def _attribute(arrays: Arrays, node: int, target: int) -> int:
 @helper
 def _on_option(arrays: Arrays, graph: Graph, step: int, target: int) -> tuple[Piece, int]:
     """An operation as it would be on another machine, and the path through its vehicles."""
-    option, (ready, _, rest, origin, destination) = arrays.options[target], piece_of(graph, step)
-    floor = 0
+    option, tooling = arrays.options[target], tooling_of(graph.week, graph.travel, target)
+    ready, rest, floor = job_ready(graph, step), job_rest(graph, step), 0
     if len(arrays.vehicles):
         ready, rest, floor = with_trips_at(graph, step, option.place)
-    return Piece(ready, option.time, rest, origin, destination), floor
+    return Piece(ready, option.time, rest, tooling, tooling), floor
 
 
 @helper

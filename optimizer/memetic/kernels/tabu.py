@@ -14,7 +14,7 @@ from ...problem.evaluator import Genes
 from ...problem.timeline import is_machine
 from ..tuning import TABU
 from .estimates import loaded_leg
-from .graph import Graph, end_of, insert, refresh, touch
+from .graph import Graph, end_of, insert, refresh, tooling_of, touch
 from .neighbourhood import Memory, Turn, best_move, make_move
 
 
@@ -66,6 +66,7 @@ def _load(arrays: Arrays, graph: Graph, options: Ints, vehicle: Ints) -> None:
         option, job = arrays.options[options[step]], arrays.jobs[arrays.steps[step].job]
         if node < steps:
             row.length, resource = option.time, option.machine
+            row.origin = row.destination = tooling_of(graph.week, graph.travel, options[step])
             is_served = is_machine(arrays, resource)
         else:
             origin = job.place if step == job.first_step else graph.nodes[node - 1].destination

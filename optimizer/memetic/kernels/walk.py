@@ -93,7 +93,9 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
                     vehicle = best_vehicle(arrays, timeline, gene.origin, ready, cost)
                     gene.carrier = vehicle
             machine = gene.machine if entry < steps else NONE
-            placed = Placement(step, gene.job, vehicle, gene.origin, gene.place, machine, gene.time)
+            placed = Placement(
+                step, gene.job, vehicle, gene.origin, gene.place, machine, gene.option, gene.time
+            )
             advance(arrays, timeline, placed, tallies)
         if end > change.last + 1:
             old, behind, differs = walk.checkpoints[checkpoint], 0, 0

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from ambro.optimizer.genetic.operators import random_chromosome
 from ambro.optimizer.jit import Effort
@@ -25,7 +26,7 @@ from ambro.scenarios.objectives import OBJECTIVES
 from ambro.scenarios.values import TICKS
 from ambro.sim import Snapshot
 from ambro.sim.objectives import MAKESPAN
-from support import line_shop, shops
+from support import any_shops, line_shop
 
 # Johnson's rule gives this flow shop its optimum, 24.
 JOHNSON = [[{"M1": a}, {"M2": b}] for a, b in ((3, 6), (5, 2), (1, 2), (6, 6), (7, 5))]
@@ -40,6 +41,12 @@ PROVED = [
 def start_for(shop, objective="makespan", seed=0):
     problem = Problem(Snapshot.of(shop), [objective])
     return problem, random_chromosome(problem, Random(seed))
+
+
+def always_open(shop):
+    return replace(
+        shop, machines=[replace(m, calendar=None, maintenance=()) for m in shop.machines]
+    )
 
 
 def aim_for(problem):
@@ -62,7 +69,7 @@ def test_annealing_reaches_the_optimum(shop, optimum):
     assert min(map(problem.evaluate, found)) == (optimum,) < problem.evaluate(start)
 
 
-@given(shops(), st.integers(0, 999), st.sampled_from([1, 3000]))
+@given(any_shops().map(always_open), st.integers(0, 999), st.sampled_from([1, 3000]))
 def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(shop, seed, work):
     problem, start = start_for(shop, seed=seed)
     assert tabu_applies(problem)
@@ -79,7 +86,7 @@ def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(shop, seed, 
     assert graph.nodes["head"][: problem.size].tolist() == starts.tolist()
 
 
-@given(shops(), st.sampled_from(OBJECTIVES), st.integers(0, 999))
+@given(any_shops(), st.sampled_from(OBJECTIVES), st.integers(0, 999))
 def test_the_annealers_cost_is_the_evaluators_value(shop, objective, seed):
     problem, start = start_for(shop, objective, seed)
     aim = aim_for(problem)._replace(redispatches=False)
@@ -88,7 +95,8 @@ def test_the_annealers_cost_is_the_evaluators_value(shop, objective, seed):
     walk = new_walk(problem.arrays, plan, tallies=True)
     cost = anneal(problem.arrays, (walk, Journal.of(walk)), aim, Effort.of(5000, seed), plan)
     best = problem.chromosome(problem.genes(nodes), options - problem.first_option, start.vehicle)
-    assert cost == pytest.approx(aim.weights.sum() * TICKS * problem.evaluate(best)[0], abs=0.01)
+    problem.evaluate(best)
+    assert cost == pytest.approx(TICKS * aim.weights @ best.score, abs=0.01)
 
 
 def test_tabu_search_without_weights_keeps_every_machine():
