@@ -45,6 +45,8 @@ class Instance:
     machines: int
     routes: list[NumberedRoute]
     travel: Matrix | None = None
+    setups: list[Matrix] | None = None
+    """For each machine a matrix over all operations, or else over the jobs. Rows are "from"."""
 
 
 def lines_of(text: str) -> list[Line]:
@@ -74,17 +76,24 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
 
 
 def parse_matrix(lines: list[Line], machines: int) -> Matrix:
-    size = machines + 1
-    need = f"a travel matrix for {machines} machines and the warehouse has {size}"
+    need = f"a travel matrix for {machines} machines and the warehouse has"
+    return _block(lines, machines + 1, machines + 1, need)
+
+
+def _block(lines: list[Line], height: int, width: int, need: str) -> Matrix:
     rows = []
-    for line in lines[:size]:
+    for line in lines[:height]:
         rows.append(line.values())
-        if len(rows[-1]) != size:
-            raise InputError(f"{len(rows[-1])} numbers, but {need} on each line", line.place)
+        if len(rows[-1]) != width:
+            raise InputError(
+                f"{len(rows[-1])} numbers, but {need} {width} on each line", line.place
+            )
         for time in rows[-1]:
             check_time(time, line.place)
-    if len(lines) != size:
-        raise InputError(f"{len(lines)} rows, but {need}", lines[-1].place if lines else "")
+    if len(lines) != height:
+        raise InputError(
+            f"{len(lines)} rows, but {need} {height}", lines[-1].place if lines else ""
+        )
     return rows
 
 
@@ -144,7 +153,18 @@ def _by_rows(lines: list[Line], form: str) -> Instance:
     if len(routes) < jobs:
         raise InputError(f"the file ends after {len(routes)} of {jobs} jobs", lines[-1].place)
     rest = lines[jobs + 1 :]
-    return Instance(form, machines, routes, parse_matrix(rest, machines) if rest else None)
+    if not rest:
+        return Instance(form, machines, routes)
+    width = len(rest[0].text.split())
+    # Where the widths agree, the number of rows tells travel from setups.
+    is_travel = width == machines + 1 and len(rest) < 2 * width
+    if is_travel or width not in (jobs, operations):
+        return Instance(form, machines, routes, parse_matrix(rest, machines))
+    over = "operations" if width == operations else "jobs"
+    need = f"a setup matrix over {width} {over} for each of {machines} machines makes"
+    times = _block(rest, machines * width, width, need)
+    matrices = [times[first : first + width] for first in range(0, len(times), width)]
+    return Instance(form, machines, routes, setups=matrices)
 
 
 def _flexible_route(values: list[Number], machines: int) -> NumberedRoute:

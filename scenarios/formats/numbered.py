@@ -1,13 +1,16 @@
 """Between named shops and the numbered instances of benchmark files."""
 
+from collections import Counter
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from .. import limits
 from ..errors import InputError, log
 from ..features import keys_in, listed
-from ..jobs import Job
+from ..jobs import Job, families_of
+from ..setups import Changeovers
 from ..shop import Machine, Shop, Transport
 from ..values import Number, check_time
 from .benchmark_text import Instance, Matrix, NumberedRoute
@@ -35,7 +38,37 @@ def name_instance(instance: Instance, name: str, numbering: int | None) -> tuple
         for j, route in enumerate(instance.routes, 1)
     ]
     machines = [Machine(f"M{number + 1}") for number in range(instance.machines)]
-    return Shop(machines, jobs, name=name), remark
+    if not instance.setups:
+        return Shop(machines, jobs, name=name), remark
+    over = "operations"
+    if len(instance.setups[0]) == sum(len(job.operations) for job in jobs):
+        jobs = [
+            replace(job, family=[f"{job.id}.{n}" for n in range(1, len(job.operations) + 1)])
+            for job in jobs
+        ]
+    else:
+        over = "jobs"
+    setups = {
+        machine.id: _changeovers(matrix, jobs, machine.id)
+        for machine, matrix in zip(machines, instance.setups, strict=True)
+    }
+    return Shop(machines, jobs, name=name, setups=setups), f"{remark}; setups between {over}"
+
+
+def _changeovers(matrix: Matrix, jobs: list[Job], machine: str) -> Changeovers:
+    """The entries that can come about. The others hold anything, such as 1000000."""
+    steps = [step for job in jobs for step in zip(families_of(job), job.operations, strict=True)]
+    number = {family: index for index, family in enumerate(dict(steps))}
+    visits = Counter(family for family, options in steps if machine in options)
+    rows = {
+        old: {
+            new: time
+            for new in visits
+            if (time := matrix[number[old]][number[new]]) and (old != new or visits[new] > 1)
+        }
+        for old in visits
+    }
+    return {old: row for old, row in rows.items() if row}
 
 
 def bare_transport(shop: Shop, travel: Matrix, vehicles: int | None) -> Transport:

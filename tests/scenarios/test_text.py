@@ -41,6 +41,20 @@ def test_numbering_is_assumed_only_where_nothing_shows_it(read, caplog):
     assert routes(read("1 3\n1 1 1 7", numbering=0)) == [({"M2": 7},)]
 
 
+def test_setup_matrices_over_operations_or_jobs_are_told_from_travel(read):
+    over_operations = read(CLASSIC + "9 1000000 2\n1000000 9 1000000\n3 1000000 9\n" + "9 4 7\n" * 3)
+    assert [job.family for job in over_operations.jobs] == [("J1.1", "J1.2"), ("J2.1",)]
+    assert over_operations.setups == {
+        "M1": {"J1.1": {"J2.1": 2}, "J2.1": {"J1.1": 3}},
+        "M2": {"J1.1": {"J1.2": 4}, "J1.2": {"J1.1": 9}},
+    }
+    over_jobs = read(CLASSIC + "9 2\n3 9\n5 9\n9 9\n")
+    assert over_jobs.setups == {"M1": {"J1": {"J2": 2}, "J2": {"J1": 3}}, "M2": {"J1": {"J1": 5}}}
+    assert read(CLASSIC + TRAVEL, vehicles=1).setups is None
+    with pytest.raises(InputError, match="line 6: 3 rows, but a setup matrix over 2 jobs"):
+        read(CLASSIC + "9 2\n3 9\n5 9\n")
+
+
 def test_a_matrix_may_be_appended_or_in_a_layout(read, tmp_path):
     (tmp_path / "bare.txt").write_text(TRAVEL, "utf-8")
     (tmp_path / "labelled.csv").write_text(",LU,m1,M2\nM2,5,6.5,0\nM1,3,0,4\nLU,0,1,2", "utf-8")
@@ -157,7 +171,6 @@ def test_two_forms_of_an_instance_are_one_shop(one, other):
     ("name", "message"),
     [
         ("HurinkSdata63_stray_token.fjs", "line 11: a stray number"),
-        ("Fattahi_setup_01.fjs", "travel matrix"),
         ("fjsp1_deroussi_shared_time.txt", "line 2"),
     ],
 )
