@@ -40,6 +40,9 @@ class Scales:
         sizes = [factors.get(name, 1) * per_tick[row.unit] or 1 for name, row in TABLE.items()]
         self.move_sizes: Floats = self.time * np.array(sizes)
         self.is_flexible = bool((problem.option_counts > 1).any())
+        round_trip = 2 * self.drive + arrays.fleet.handling
+        self.has_busy_fleet = 0 < problem.fleet * self.time < round_trip * (len(machines) - 1)
+        """Whether a vehicle has more to do than a machine, by a rough count."""
 
     def weights_for(self, objective: int) -> Floats:
         """The weights of one objective alone."""

@@ -47,6 +47,7 @@ class Memetic:
         self.lead = MAKESPAN if MAKESPAN in problem.columns else problem.columns[0]
         self.lead_weights = self.scales.weights_for(self.lead)
         self.uses_tabu = self.lead == MAKESPAN and tabu_applies(problem)
+        self.trusts_tabu = self.uses_tabu and problem.rules.isdisjoint(CALENDARS)
         nodes = problem.size * (2 if problem.fleet else 1)
         self.slot = int(np.clip(TUNING.slot_per_node_pair * nodes**2, *TUNING.slot_range))
         archive_size = TUNING.archive_step_pairs // problem.size**2
@@ -120,7 +121,9 @@ class Memetic:
         work = max(1, slots) * self.slot // count
         temperatures = self.chains.cool(work, toolbox.budget)
         starts = self.chains.current or [best, *toolbox.rng.choices(offspring, k=count - 1)]
-        aim = self.scales.annealing(self.lead_weights, temperatures, self.lead == MAKESPAN)
+        # Where tabu search is trusted with the machines, the chains are there for the fleet.
+        for_fleet = self.lead == MAKESPAN and (self.trusts_tabu or self.scales.has_busy_fleet)
+        aim = self.scales.annealing(self.lead_weights, temperatures, for_fleet)
         if self._reorders_trips():
             aim = aim._replace(redispatches=False)
         return [annealing_task(toolbox, start, aim, work) for start in starts]
@@ -130,9 +133,8 @@ class Memetic:
 
         Tabu search finds such plans. Where it cannot, every other cycle moves trips on their own.
         """
-        is_left_to_tabu = self.uses_tabu and self.problem.rules.isdisjoint(CALENDARS)
         cycles = self.chains.cycles
-        return self.problem.fleet > 0 and not is_left_to_tabu and cycles > 0 and cycles % 2 == 0
+        return self.problem.fleet > 0 and not self.trusts_tabu and cycles > 0 and cycles % 2 == 0
 
     def _tabu_tasks(
         self, best: Chromosome, children: Sequence[Chromosome]
