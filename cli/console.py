@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..scenarios import InputError, Schedule, Shop
-from ..scenarios.display import label, shown, summary
+from ..scenarios.display import label, shown, summary, when
 from ..scenarios.errors import log
 
 
@@ -133,7 +133,7 @@ def print_outcome(schedule: Schedule, known_impacts: int = 0) -> None:
     shop = schedule.shop
     for impact in schedule.impacts[known_impacts:]:
         stopped = "; ".join(impact.stopped) or "no running operation"
-        print(f"At {impact.time}: {'; '.join(impact.events)}. Stops {stopped}.")
+        print(f"At {when(impact.time, shop)}: {'; '.join(impact.events)}. Stops {stopped}.")
         print(
             f"Operations that change machine: {impact.machine_changes}. "
             f"Starts move by {impact.start_shift} in all."

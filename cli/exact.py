@@ -10,7 +10,7 @@ from ..scenarios.display import shown, unit_of
 from ..scenarios.errors import in_file
 from ..sim import Snapshot, simulate
 from .console import print_outcome, watching
-from .options import OUT, Out, Reading, ScenarioFlag, ShopFile, StartTime, start_time_of
+from .options import OUT, Out, Reading, ScenarioFlag, ShopFile
 from .outputs import SCHEDULE_FILES, reserve, save_results
 
 Cap = Annotated[float | None, Option(help="A cap, in the units of schedule.json.")]
@@ -32,13 +32,11 @@ def exact(
     time_limit: Annotated[float, Option(help="Seconds for each solve.")] = 60,
     seed: int = 0,
     workers: Annotated[int | None, Option(help="Cores to use; all by default.")] = None,
-    start_time: StartTime = None,
     out: Out = OUT / "exact",
     reading: Reading,
 ) -> None:
     """Solve a shop with an exact model, and again at each event of a scenario."""
     shop = reading.shop(shop_file)
-    clock = start_time_of(start_time, shop)
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
     targets = [out / name for name in (*SCHEDULE_FILES, *["planned.json"] * bool(events))]
     reserve(targets + ([export] if export else []), [shop_file, scenario, reading.layout])
@@ -77,4 +75,4 @@ def exact(
             write(schedule, out / "planned.json")
             schedule = simulate(schedule, events, lambda snapshot: solved(snapshot).plan)
     print_outcome(schedule)
-    save_results(out, schedule, clock)
+    save_results(out, schedule)

@@ -7,11 +7,11 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from .. import scenarios, sim
-from ..scenarios import read_schedule, write
+from ..scenarios import write
 from ..scenarios.errors import in_file
 from ..scenarios.formats.reading import NoTravelError, read_result
 from .inputs import executed, given_shop
-from .options import Reading, ScheduleFile, ShopFile, ShopFlag, StartTime, start_time_of
+from .options import Reading, ScheduleFile, ShopFile, ShopFlag
 from .outputs import reserve
 
 _MOST_FAULTS = 50
@@ -22,7 +22,6 @@ def gantt(
     *,
     out: Annotated[Path, Option(help="The picture: .png, .svg or .pdf.")] = Path("gantt.png"),
     shop: ShopFlag = None,
-    start_time: StartTime = None,
     reading: Reading,
 ) -> None:
     """Draw a schedule's Gantt chart. A plan without times is simulated first."""
@@ -31,12 +30,12 @@ def gantt(
 
     picture_format(out)
     given = given_shop(shop, reading)
-    schedule = read_schedule(schedule_file, given, **reading.table_hints())
+    schedule = reading.schedule(schedule_file, given)
     if not schedule.is_timed:
         schedule = executed(schedule_file, given, reading)
     reserve([out], [schedule_file, shop, reading.layout])
     with in_file(schedule_file):
-        plot_gantt(schedule, out, start_time=start_time_of(start_time, schedule.shop))
+        plot_gantt(schedule, out)
     print(f"Wrote {out}")
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..scenarios import InputError, Schedule, Shop, read_schedule
+from ..scenarios import InputError, Schedule, Shop
 from ..scenarios.errors import in_file, unknown
 from ..sim import right_shift, simulate
 from ..sim.floor.disruptions import Policy
@@ -21,7 +21,7 @@ def given_shop(path: Path | None, reading: Reading) -> Shop | None:
 
 def executed(path: Path, shop: Shop | None, reading: Reading) -> Schedule:
     """The schedule in a file, as it runs if nothing more happens."""
-    schedule = read_schedule(path, shop, **reading.table_hints())
+    schedule = reading.schedule(path, shop)
     with in_file(path):
         # A plan that comes apart from its shop is an edited one, whose trips may no longer fit.
         is_edited = shop is not None and not schedule.scenario

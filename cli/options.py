@@ -5,14 +5,21 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..scenarios import InputError, Scenario, Schedule, Shop, read_scenario, read_shop
-from ..scenarios.errors import in_file, quoted
+from ..scenarios import (
+    Scenario,
+    Schedule,
+    Shop,
+    read_scenario,
+    read_schedule,
+    read_shop,
+)
+from ..scenarios.clock import with_start
+from ..scenarios.errors import in_file
 from ..scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES
 from ..scenarios.scenario import all_jobs
 from ..sim.floor.history import joined
@@ -36,9 +43,7 @@ Out = Annotated[Path, Option(help="The folder for the results.")]
 Pick = Annotated[str, Option(help="balanced, or the objective to be best in.")]
 Policy = Annotated[str, Option(help="At an event: right-shift or reschedule.")]
 Rush = Annotated[str, Option(help="Rush orders under reschedule: priority or exclusive.")]
-StartTime = Annotated[
-    str | None, Option(help="Show clock times from here, as in '2030-01-31 06:00'.")
-]
+StartTime = Annotated[str | None, _reading("The date of time 0, as in '2030-01-31 06:00'.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 OUT = Path("ambro-out")
 
@@ -57,9 +62,13 @@ class Reading:
     decimal: Annotated[str | None, _reading("The decimal mark in tables: . or ,")] = None
     time_unit: Annotated[str | None, _reading("What the times count: s, min or h.")] = None
     zero: Annotated[str | None, _reading("What 0 is in a wide table: time or ineligible.")] = None
+    start_time: StartTime = None
 
     def shop(self, path: Path) -> Shop:
         return read_shop(path, **vars(self))
+
+    def schedule(self, path: Path, shop: Shop | None) -> Schedule:
+        return with_start(read_schedule(path, shop, **self.table_hints()), self.start_time)
 
     def table_hints(self) -> dict[str, Any]:
         return {"encoding": self.encoding, "decimal": self.decimal, "time_unit": self.time_unit}
@@ -98,18 +107,6 @@ class Search:
 
 def listed(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
-
-
-def start_time_of(text: str | None, shop: Shop) -> datetime | None:
-    if text is None:
-        return None
-    if shop.time_unit is None:
-        raise InputError("clock times need the shop's time_unit; see --time-unit", "--start-time")
-    try:
-        dated = f"{datetime.now():%Y-%m-%d} {text:0>5}" if "-" not in text and ":" in text else text
-        return datetime.fromisoformat(dated).replace(tzinfo=None)
-    except ValueError:
-        raise InputError(f"{quoted(text)} is not like 2030-01-31 06:00", "--start-time") from None
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:

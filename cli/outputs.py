@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterable
-from datetime import datetime
 from pathlib import Path
 
 from ..scenarios import Front, InputError, Schedule, write
@@ -31,11 +30,7 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
 
 
 def save_results(
-    out: Path,
-    schedule: Schedule,
-    start_time: datetime | None,
-    front: Front | None = None,
-    picked: int | None = None,
+    out: Path, schedule: Schedule, front: Front | None = None, picked: int | None = None
 ) -> None:
     """Write the schedule's files, and the front's if there is one. The data goes first."""
     write(schedule, out / "schedule.json")
@@ -43,12 +38,12 @@ def save_results(
         write(front, out / "front.json")
         write(front, out / "front.csv")
     for name in ("schedule.csv", "schedule.xlsx"):
-        write(schedule, out / name, start_time=start_time)
+        write(schedule, out / name)
 
     from ..plots import plot_gantt, plot_pareto, write_report
 
-    plot_gantt(schedule, out / "gantt.png", start_time=start_time)
+    plot_gantt(schedule, out / "gantt.png")
     if front:
         plot_pareto(front, out / "pareto.png", picked=picked)
-    write_report(out / "report.html", schedule, front=front, picked=picked, start_time=start_time)
+    write_report(out / "report.html", schedule, front=front, picked=picked)
     print(f"Results are in {out}: open report.html, or gantt.png.")

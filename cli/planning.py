@@ -1,6 +1,5 @@
 """`solve`, `simulate` and `pick`."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ from typer import Argument, Option
 
 from .. import sim
 from ..scenarios import Front, InputError, Schedule, read_front, read_risk, write
+from ..scenarios.clock import with_start
 from ..scenarios.errors import in_file, unknown
 from ..scenarios.features import rules_in
 from ..scenarios.objectives import stated_under
@@ -26,7 +26,6 @@ from .options import (
     ShopFile,
     ShopFlag,
     StartTime,
-    start_time_of,
 )
 from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_results
 
@@ -45,14 +44,13 @@ def solve(
     against: Annotated[
         list[Path] | None, Option(help="Plan for this scenario; repeatable.")
     ] = None,
-    start_time: StartTime = None,
     out: Out = OUT / "solve",
     search: Search,
     reading: Reading,
 ) -> None:
     """Evolve schedules for a shop, and pick one."""
     shop = reading.shop(shop_file)
-    clock, blank, options = start_time_of(start_time, shop), Schedule(shop, ()), search.options()
+    blank, options = Schedule(shop, ()), search.options()
     events = reading.scenario(scenario, blank) if scenario else None
     rivals = [reading.scenario(path, blank) for path in against or ()]
     hazards = read_risk(risk) if risk else None
@@ -91,7 +89,7 @@ def solve(
     )
     gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
     print(f"Makespan lower bound {bound}: the shortest plan, at {shortest}, leaves {gap}.\n")
-    _finish(out, planned, outcome, clock, front=front, picked=picked)
+    _finish(out, planned, outcome, front=front, picked=picked)
 
 
 def simulate(
@@ -102,14 +100,13 @@ def simulate(
     rush: Rush = "priority",
     pick: Pick = "balanced",
     shop: ShopFlag = None,
-    start_time: StartTime = None,
     out: Out = OUT / "simulate",
     search: Search,
     reading: Reading,
 ) -> None:
     """Execute a schedule event by event, through a scenario if one is given."""
     planned = outcome = executed(schedule_file, given_shop(shop, reading), reading)
-    clock, options = start_time_of(start_time, planned.shop), search.options() | {"pick": pick}
+    options = search.options() | {"pick": pick}
     events = reading.scenario(scenario, planned) if scenario else None
     answer = policy_named(policy, rush, **options)
     names = [*SCHEDULE_FILES, *["comparison.png"] * bool(events)]
@@ -122,7 +119,7 @@ def simulate(
         with watching("Rescheduling", planned.shop) as (report, stop):
             answer = policy_named(policy, rush, monitor=Monitor(report, stop), **options)
             outcome = sim.simulate(planned, events, answer)
-    _finish(out, planned, outcome, clock)
+    _finish(out, planned, outcome)
 
 
 def pick(
@@ -134,8 +131,7 @@ def pick(
     out: Out = OUT / "pick",
 ) -> None:
     """Take another solution from a saved front."""
-    front = read_front(front_file)
-    clock = start_time_of(start_time, front.shop)
+    front = with_start(read_front(front_file), start_time)
     reserve((out / name for name in SCHEDULE_FILES), [front_file])
     with in_file(front_file):
         if number is not None and not 1 <= number <= len(front.solutions):
@@ -143,7 +139,7 @@ def pick(
         picked = front.best_index(pick) if number is None else number - 1
         schedule = sim.simulate(front.schedule(picked))
     _print_front(front, picked)
-    save_results(out, schedule, clock)
+    save_results(out, schedule)
 
 
 def _print_front(front: Front, picked: int) -> None:
@@ -159,14 +155,13 @@ def _finish(
     out: Path,
     planned: Schedule,
     outcome: Schedule,
-    clock: datetime | None,
     *,
     front: Front | None = None,
     picked: int | None = None,
 ) -> None:
     print_outcome(outcome, len(planned.impacts))
-    save_results(out, outcome, clock, front, picked)
+    save_results(out, outcome, front, picked)
     if outcome is not planned:
         from ..plots import plot_comparison
 
-        plot_comparison(planned, outcome, out / "comparison.png", start_time=clock)
+        plot_comparison(planned, outcome, out / "comparison.png")

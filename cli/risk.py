@@ -25,8 +25,6 @@ from .options import (
     Rush,
     Search,
     ShopFlag,
-    StartTime,
-    start_time_of,
 )
 from .outputs import reserve
 
@@ -46,7 +44,6 @@ def stress(
     pick: Pick = "balanced",
     cluster: Cluster = None,
     shop: ShopFlag = None,
-    start_time: StartTime = None,
     out: Out = OUT / "stress",
     search: Search,
     reading: Reading,
@@ -62,7 +59,7 @@ def stress(
             )
     with in_file(risk):
         hazards.failures_in(first)
-    clock, options = start_time_of(start_time, first), search.options() | {"workers": 1}
+    options = search.options() | {"workers": 1}
     if search.time_limit is None and search.generations is None:
         options["generations"] = _RESCHEDULING_GENERATIONS  # Thousands of searches must be short.
     answer = policy_named(policy, rush, pick=pick, **options)
@@ -101,8 +98,8 @@ def stress(
     from ..plots import plot_gantt, plot_risk, write_report
 
     plot_risk(results, out / "risk.png")
-    plot_gantt(worst, out / "worst.png", start_time=clock)
-    write_report(out / "report.html", worst, stresses=results, start_time=clock)
+    plot_gantt(worst, out / "worst.png")
+    write_report(out / "report.html", worst, stresses=results)
     print(f"Results are in {out}: open report.html, or risk.png.")
 
 

@@ -1,8 +1,6 @@
 """Numbers as people read them: with units, energy in kWh, and times on the clock."""
 
-from datetime import datetime, timedelta
-
-from .errors import InputError
+from .clock import clock_of, day_name
 from .objectives import TABLE, Objectives, Unit
 from .shop import Shop
 from .values import SECONDS
@@ -42,10 +40,9 @@ def summary(objectives: Objectives, shop: Shop) -> str:
     return ", ".join(parts)
 
 
-def clock(time: float, start_time: datetime, shop: Shop) -> datetime:
-    if shop.time_unit is None:
-        raise InputError("clock times need the shop's time_unit; see --time-unit", "--start-time")
-    try:
-        return start_time + timedelta(seconds=round(time * SECONDS[shop.time_unit], 3))
-    except OverflowError:
-        raise InputError("the schedule runs past the year 9999", "--start-time") from None
+def when(time: float, shop: Shop) -> str:
+    """A moment as people say it, such as "Mon 7 Jan 09:30", or else as a number."""
+    if not (clock := clock_of(shop)):
+        return number(time)
+    moment = clock.at(time)
+    return f"{day_name(moment)} {moment:%H:%M}"

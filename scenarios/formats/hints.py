@@ -1,6 +1,7 @@
 """What a caller can say to settle an ambiguous file. Each has a flag of the same name."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from ..errors import InputError, unknown
 from ..values import SECONDS, as_meant
@@ -24,6 +25,7 @@ class Hints:
     decimal: str | None = None
     time_unit: str | None = None
     zero: str | None = None
+    start_time: datetime | str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

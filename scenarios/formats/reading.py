@@ -7,6 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from .. import limits
+from ..clock import with_start
 from ..errors import InputError, in_file, log
 from ..risk import Risk
 from ..scenario import Scenario
@@ -38,7 +39,7 @@ def read_shop(
 
     `vehicles` sets the fleet's size, where 0 drops transport, and `layout` names a file with the
     travel matrix. `hints` are `format`, `instance`, `numbering`, `encoding`, `decimal`,
-    `time_unit` and `zero`. One line on what was read goes to the logger "ambro".
+    `time_unit`, `zero` and `start_time`. One line on what was read goes to the logger "ambro".
     """
     hint = Hints(**hints)
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
@@ -47,6 +48,7 @@ def read_shop(
         shop, remarks = _shop(Path(path), hint, vehicles, has_layout=layout is not None)
         if hint.time_unit:
             shop = replace(shop, time_unit=hint.time_unit)
+        shop = with_start(shop, hint.start_time)
         if vehicles == 0:
             shop = replace(shop, transport=None)
         elif layout is not None:

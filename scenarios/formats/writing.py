@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+from ..clock import with_start
 from ..errors import InputError
 from ..risk import Risk
 from ..scenario import Scenario
@@ -23,7 +24,7 @@ def write(
     *,
     start_time: datetime | None = None,
 ) -> None:
-    """Write `document` atomically. With `start_time`, a schedule's tables show clock times."""
+    """Write `document` atomically. A schedule's tables count from `start_time`, if given."""
     match document, Path(path).suffix.lower():
         case _, ".json":
             data = to_json(to_tree(document))
@@ -32,9 +33,9 @@ def write(
         case Shop() as shop, ".fjs":
             data = to_benchmark_text(shop).encode("ascii")
         case Schedule() as schedule, ".csv":
-            data = csv_bytes(schedule_rows(schedule, start_time))
+            data = csv_bytes(schedule_rows(with_start(schedule, start_time)))
         case Schedule() as schedule, ".xlsx":
-            data = workbook_bytes(schedule_sheets(schedule, start_time))
+            data = workbook_bytes(schedule_sheets(with_start(schedule, start_time)))
         case Front() as front, ".csv":
             data = csv_bytes(front_rows(front))
         case _:

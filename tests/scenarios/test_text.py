@@ -42,7 +42,9 @@ def test_numbering_is_assumed_only_where_nothing_shows_it(read, caplog):
 
 
 def test_setup_matrices_over_operations_or_jobs_are_told_from_travel(read):
-    over_operations = read(CLASSIC + "9 1000000 2\n1000000 9 1000000\n3 1000000 9\n" + "9 4 7\n" * 3)
+    over_operations = read(
+        CLASSIC + "9 1000000 2\n1000000 9 1000000\n3 1000000 9\n" + "9 4 7\n" * 3
+    )
     assert [job.family for job in over_operations.jobs] == [("J1.1", "J1.2"), ("J2.1",)]
     assert over_operations.setups == {
         "M1": {"J1.1": {"J2.1": 2}, "J2.1": {"J1.1": 3}},

@@ -15,13 +15,15 @@ from ambro.scenarios import (
     Scenario,
     Shop,
     generate_shop,
+    read_schedule,
     read_shop,
     write,
 )
 from ambro.scenarios.calendars import opening_hours
 from ambro.scenarios.scenario import all_jobs
 from ambro.scenarios.values import TICKS
-from support import calendars, is_open, spans
+from ambro.sim import simulate
+from support import calendars, is_open, quick_plan, spans
 
 DAY = {"day": Calendar(24, [(6, 14)])}
 GEAR = Product("gear", [{"M": 0.5}, {"M": 0.0004}], [{"M": 3}, {}], ["Turn", "Wash"])
@@ -95,3 +97,16 @@ def test_a_tiny_period_is_refused_only_where_it_would_have_to_be_listed():
     shop_with(Machine("M", calendar="tiny"), Job("J", [{"M": 10**8}]), calendars=tiny)
     with pytest.raises(InputError, match="past the limit of 1,000,000"):
         shop_with(Machine("M", calendar="tiny", maintenance=[(10**6, 10**7)]), calendars=tiny)
+
+
+def test_tables_show_dates_setups_and_labels_and_read_back(tmp_path):
+    job = Job("J1", [{"M1": 90}], labels=["10 Saw"])
+    dates = {"time_unit": "min", "start": "2030-01-07 06:00"}
+    shop = Shop([Machine("M1")], [job], setups={"*": {"*": {"*": 30}}}, **dates)
+    planned = quick_plan(shop)
+    write(planned, tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_text("utf-8").splitlines()[1:] == [
+        "operation,J1,1,M1,,,,2030-01-07 06:30:00,2030-01-07 08:00:00,,10 Saw",
+        "setup,J1,1,M1,,,,2030-01-07 06:00:00,2030-01-07 06:30:00,,10 Saw",
+    ]
+    assert simulate(read_schedule(tmp_path / "plan.csv", shop)) == planned

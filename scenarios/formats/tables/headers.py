@@ -26,6 +26,7 @@ _SYNONYMS = {
     "vehicle": "vehicle vehicleid agv agvid",
     "like": "like copyof sameas template",
     "interrupted": "interrupted",
+    "label": "label",
     "from": "from origin",
     "to": "to destination",
     "start": "start starttime begin",

@@ -1,30 +1,27 @@
 """The tables that Ambro writes for shops, schedules and fronts."""
 
 from collections import defaultdict
-from datetime import datetime
+from collections.abc import Sequence
 from typing import Any
 
-from ...display import clock, in_display_units, label
+from ...clock import clock_of
+from ...display import in_display_units, label, when
 from ...errors import InputError
 from ...features import JOB_DATES, POWERS, TRANSPORT, keys_in, listed
-from ...schedule import Front, Schedule, Trip, Work, span
+from ...jobs import label_of
+from ...scenario import all_jobs
+from ...schedule import AnyRow, Front, Schedule, Setup, Trip, span
 from ...shop import Shop
 from ...values import tidy
 from .output import Rows
 
 _KNOWN_KEYS = TRANSPORT | JOB_DATES | POWERS | {"name", "time_unit"}
-_HEADER = (
-    "type",
-    "job",
-    "operation",
-    "machine",
-    "vehicle",
-    "from",
-    "to",
-    "start",
-    "end",
-    "interrupted",
+_COLUMNS = (
+    *("type", "job", "operation", "machine", "vehicle", "from", "to"),
+    *("start", "end", "interrupted"),
 )
+_MACHINE_COLUMNS = ("start", "end", "job", "operation", "interrupted")
+_VEHICLE_COLUMNS = ("start", "end", "type", "job", "operation", "from", "to")
 
 
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
@@ -53,46 +50,57 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
     return [*sheets, ("Settings", [("setting", "value"), *settings])]
 
 
-def schedule_rows(schedule: Schedule, start_time: datetime | None = None) -> Rows:
-    def times(row: Work | Trip) -> list[Any]:
-        return [clock(t, start_time, schedule.shop) if start_time else t for t in span(row)]
-
-    rows: list[Any] = [_HEADER]
-    for row in schedule.operations:
-        cut = "yes" if row.interrupted else None
-        rows.append(
-            ("operation", row.job, row.operation, row.machine, None, None, None, *times(row), cut)
-        )
-    for trip in schedule.trips:
-        kind = "empty" if trip.job is None else "trip" if trip.operation else "delivery"
-        road = trip.origin, trip.destination
-        rows.append((kind, trip.job, trip.operation, None, trip.vehicle, *road, *times(trip), None))
-    return rows
+def schedule_rows(schedule: Schedule) -> Rows:
+    entries = _entries(schedule)
+    return _table(entries, [*_COLUMNS, *_used(entries, "label")])
 
 
-def schedule_sheets(
-    schedule: Schedule, start_time: datetime | None = None
-) -> list[tuple[str, Rows]]:
-    shop, rows = schedule.shop, schedule_rows(schedule, start_time)
+def schedule_sheets(schedule: Schedule) -> list[tuple[str, Rows]]:
+    shop, entries = schedule.shop, _entries(schedule)
     summary: list[tuple[str, Any]] = [("shop", shop.name)]
     summary += [(label(k, shop), _readable(k, v, shop)) for k, v in schedule.objectives.items()]
     events = schedule.scenario.events if schedule.scenario else ()
-    summary += [(f"event at {event.time}", str(event)[:1000]) for event in events]
+    summary += [(f"event at {when(event.time, shop)}", str(event)[:1000]) for event in events]
     summary.append(("to simulate a change", "edit the sheet Schedule; the work lists are not read"))
-    machines, vehicles = defaultdict(list), defaultdict(list)
-    for kind, job, operation, machine, vehicle, origin, destination, start, end, cut in rows[1:]:
-        if machine is None:
-            vehicles[vehicle].append((start, end, kind, job, operation, origin, destination))
-        else:
-            machines[machine].append((start, end, job, operation, cut))
-    work = ("start", "end", "job", "operation", "interrupted")
-    drive = ("start", "end", "type", "job", "operation", "from", "to")
+    machines: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    vehicles: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for entry in sorted(entries, key=lambda entry: (entry["start"], entry["end"])):
+        lists = machines[entry["machine"]] if "machine" in entry else vehicles[entry["vehicle"]]
+        lists.append(entry)
+    work = [*_MACHINE_COLUMNS, *["type"] * bool(schedule.setups), *_used(entries, "label")]
     return [
         ("Summary", summary),
-        ("Schedule", rows),
-        *((name, [work, *machines[name]]) for name in shop.machine_ids),
-        *((name, [drive, *vehicles[name]]) for name in shop.vehicle_ids),
+        ("Schedule", schedule_rows(schedule)),
+        *((name, _table(machines[name], work)) for name in shop.machine_ids),
+        *((name, _table(vehicles[name], _VEHICLE_COLUMNS)) for name in shop.vehicle_ids),
     ]
+
+
+def _entries(schedule: Schedule) -> list[dict[str, Any]]:
+    """Every row of a schedule, with its cells by column."""
+    clock, jobs = clock_of(schedule.shop), all_jobs(schedule.shop, schedule.scenario)
+    entries = []
+    rows: list[AnyRow] = [*schedule.operations, *schedule.setups, *schedule.trips]
+    for row in rows:
+        start, end = (clock.at(time) if clock else time for time in span(row))
+        entry: dict[str, Any] = {"job": row.job, "operation": row.operation}
+        if isinstance(row, Trip):
+            kind = "empty" if row.job is None else "trip" if row.operation else "delivery"
+            entry |= {"vehicle": row.vehicle, "from": row.origin, "to": row.destination}
+        else:
+            kind = "setup" if isinstance(row, Setup) else "operation"
+            entry |= {"machine": row.machine, "interrupted": "yes" if row.interrupted else None}
+        named = label_of(jobs[row.job], row.operation) if row.job in jobs else None
+        entries.append(entry | {"type": kind, "start": start, "end": end, "label": named})
+    return entries
+
+
+def _used(entries: list[dict[str, Any]], *columns: str) -> list[str]:
+    return [column for column in columns if any(entry.get(column) for entry in entries)]
+
+
+def _table(entries: list[dict[str, Any]], columns: Sequence[str]) -> Rows:
+    return [columns, *([entry.get(column) for column in columns] for entry in entries)]
 
 
 def front_rows(front: Front) -> Rows:

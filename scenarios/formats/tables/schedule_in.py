@@ -28,7 +28,7 @@ class _Rows:
     def __init__(self, table: Table, shop: Shop) -> None:
         table.use(
             *("type", "job", "operation", "machine", "vehicle"),
-            *("from", "to", "start", "end", "interrupted"),
+            *("from", "to", "start", "end", "interrupted", "label"),
         )
         table.numbers.time_unit = shop.time_unit or "s"
         self.table, self.shop = table, shop
@@ -39,7 +39,7 @@ class _Rows:
         self.kinds_of_time: set[bool] = set()
 
     def schedule(self) -> Schedule:
-        rows = [row for row in self.table.rows() if not self._is_empty_leg(row)]
+        rows = [row for row in self.table.rows() if not self._follows_from_others(row)]
         whole = [row for row in rows if not row.get("interrupted", as_flag)]
         if len(whole) < len(rows):
             log.warning("%d interrupted stretches are left out of the plan", len(rows) - len(whole))
@@ -66,7 +66,10 @@ class _Rows:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         return Schedule(self.shop, list(works.values()), list(trips.values()))
 
-    def _is_empty_leg(self, row: Row) -> bool:
+    def _follows_from_others(self, row: Row) -> bool:
+        """Setups and empty legs."""
+        if str(row.raw("type")).casefold() == "setup":
+            return True
         is_blank = all(row.raw(key) is None for key in ("job", "operation", "machine"))
         return is_blank and row.raw("vehicle") is not None
 
