@@ -1,14 +1,22 @@
 """What a Gantt chart shows, apart from how it is drawn."""
 
+from itertools import chain, islice
 from typing import NamedTuple
 
-from ..scenarios import InputError, Schedule, Trip
+from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
+from ..scenarios.calendars import Hours
+from ..scenarios.catalogue import hours_in
 from ..scenarios.scenario import all_jobs, outages
 from ..scenarios.schedule import in_order, span
+from ..scenarios.values import from_ticks, to_ticks
+from ..sim.checking.usage import told
+
+_MOST_SPANS = 400
+"""In one lane. More could not be told apart, and a tiny period would make billions."""
 
 
 class Bar(NamedTuple):
-    """`kind` is work, interrupted, loaded, empty, waiting or repair."""
+    """Work, a pause in it or a setup; a leg or a wait; a repair, maintenance or closed time."""
 
     kind: str
     lane: int
@@ -28,12 +36,15 @@ def bars_of(schedule: Schedule) -> list[Bar]:
     shop, jobs = schedule.shop, all_jobs(schedule.shop, schedule.scenario)
     machines = {name: lane for lane, name in enumerate(shop.machine_ids)}
     vehicles = {name: lane for lane, name in enumerate(shop.vehicle_ids, len(machines))}
-    bars = []
-    for index, row in enumerate(schedule.operations):
+    bars, hours = [], hours_in(shop)
+    rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
+    for row in rows:
         if row.job not in jobs or row.machine not in machines:
-            raise InputError("the job or the machine is unknown", f"operations[{index}]")
-        kind = "interrupted" if row.interrupted else "work"
-        bars.append(Bar(kind, machines[row.machine], *span(row), row.job, row.operation))
+            raise InputError(f"the job or the machine of {told(row)} is unknown")
+        kind = "setup" if isinstance(row, Setup) else "interrupted" if row.interrupted else "work"
+        bar = Bar(kind, machines[row.machine], *span(row), row.job, row.operation)
+        runs_on = kind != "setup" and shop.machines[bar.lane].breaks == "run"
+        bars += [bar] if runs_on else _in_pieces(bar, hours[row.machine])
     free: dict[str, float] = {}
     trip: Trip
     for trip in in_order(schedule.trips):
@@ -50,6 +61,35 @@ def bars_of(schedule: Schedule) -> list[Bar]:
             repairs = outages(schedule.scenario, name, of_vehicle=lanes is vehicles)
             bars += [Bar("repair", lane, start, end) for start, end in repairs]
     return bars
+
+
+def closings(shop: Shop, end: float) -> list[Bar]:
+    """When each machine is closed or in maintenance, up to `end`."""
+    bars = []
+    for lane, (machine, hours) in enumerate(
+        zip(shop.machines, hours_in(shop).values(), strict=True)
+    ):
+        if (spans := _open_spans(hours, 0, end)) is not None:
+            edges = [0, *chain(*spans), end]
+            gaps = zip(edges[::2], edges[1::2], strict=True)
+            bars += [Bar("closed", lane, *gap) for gap in gaps if gap[0] < gap[1]]
+        bars += [Bar("maintenance", lane, a, b) for a, b in machine.maintenance if a < end]
+    return bars
+
+
+def _open_spans(hours: Hours, start: float, end: float) -> list[tuple[float, float]] | None:
+    spans = list(islice(hours.within(to_ticks(start), to_ticks(end)), _MOST_SPANS + 1))
+    return [(from_ticks(a), from_ticks(b)) for a, b in spans] if len(spans) <= _MOST_SPANS else None
+
+
+def _in_pieces(bar: Bar, hours: Hours) -> list[Bar]:
+    """A bar for each open span, and a thin one for each pause."""
+    spans = _open_spans(hours, bar.start, bar.end) or [(bar.start, bar.end)]
+    pauses = zip([b for _, b in spans], [*(a for a, _ in spans[1:]), bar.end], strict=True)
+    return [
+        *(bar._replace(start=a, end=b) for a, b in spans),
+        *(bar._replace(kind="paused", start=a, end=b) for a, b in pauses if a < b),
+    ]
 
 
 def horizon(bars: list[Bar]) -> float:

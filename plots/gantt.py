@@ -10,13 +10,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..scenarios import Cancel, Order, RushOrder, Schedule
-from ..scenarios.display import clock, summary
+from ..scenarios.clock import with_start
+from ..scenarios.display import summary
 from ..scenarios.formats.files import FilePath
-from ..scenarios.values import SECONDS
-from .bars import Bar, bars_of, horizon, lane_names
+from .bars import Bar, bars_of, closings, horizon, lane_names
 from .style import (
     ALARM,
     FAINT,
@@ -28,11 +27,20 @@ from .style import (
     shortened,
     text_width,
 )
+from .time_axis import draw_time_axis
 
 _WIDTH, _LABEL_SIZE, _MOST_JOBS_IN_LEGEND = 13.0, 7.0, 40
 # Each kind's name in the legend, its height in lanes, and its look.
 _KINDS: dict[str, tuple[str, float, dict[str, Any]]] = {
+    "closed": ("closed", 1.0, {"facecolor": "#e6e8eb", "linewidth": 0}),
+    "maintenance": (
+        "maintenance",
+        0.9,
+        {"facecolor": "#fff4d6", "edgecolor": "#a87400", "hatch": "xxx"},
+    ),
     "repair": ("repair", 0.9, {"facecolor": "#fdecea", "edgecolor": ALARM, "hatch": "////"}),
+    "paused": ("paused", 0.14, {"linewidth": 0}),
+    "setup": ("setup", 0.44, {"facecolor": "#4a5058", "linewidth": 0}),
     "work": ("operation", 0.72, {"edgecolor": INK}),
     "interrupted": ("interrupted", 0.72, {"edgecolor": ALARM, "linewidth": 1.6, "hatch": ".."}),
     "waiting": ("AGV waiting", 0.05, {"facecolor": INK, "linewidth": 0}),
@@ -56,12 +64,15 @@ def plot_gantt(
 ) -> Axes:
     """Draw `schedule` on `ax` or on a new figure, and save it to `path` (png, svg, pdf)."""
     with plain_text(_names(schedule)):
+        schedule = with_start(schedule, start_time)
         bars = bars_of(schedule)
+        end = horizon(bars)
+        bars += closings(schedule.shop, end)
         if ax is None:
             figure = _figure([schedule])
             ax = figure.only_axes()
             _legend(figure, schedule, bars)
-        _draw(ax, schedule, bars, horizon(bars), start_time)
+        _draw(ax, schedule, bars, end)
         _title(ax, schedule.shop.name, schedule)
         if path is not None and isinstance(root := ax.get_figure(root=True), Figure):
             save_figure(root, path)
@@ -77,14 +88,17 @@ def plot_comparison(
 ) -> Figure:
     """The plan above what happened, on one time axis."""
     with plain_text(_names(outcome)):
+        planned, outcome = with_start(planned, start_time), with_start(outcome, start_time)
         figure, before, after = _figure([planned, outcome]), bars_of(planned), bars_of(outcome)
         above, below = figure.subplots(2, sharex=True)
-        _draw(above, planned, before, horizon(before + after), start_time)
-        _draw(below, outcome, after, horizon(before + after), start_time)
+        end = horizon(before + after)
+        closed = closings(outcome.shop, end)
+        _draw(above, planned, before + closed, end)
+        _draw(below, outcome, after + closed, end)
         _title(above, "Plan", planned)
         _title(below, "Outcome", outcome)
         above.set_xlabel("")
-        _legend(figure, outcome, before + after)
+        _legend(figure, outcome, before + after + closed)
         if path is not None:
             save_figure(figure, path)
     return figure
@@ -100,9 +114,7 @@ def _figure(schedules: Sequence[Schedule]) -> Chart:
     return Chart(_WIDTH, height * len(schedules) + 0.9)
 
 
-def _draw(
-    ax: Axes, schedule: Schedule, bars: list[Bar], end: float, start_time: datetime | None
-) -> None:
+def _draw(ax: Axes, schedule: Schedule, bars: list[Bar], end: float) -> None:
     colours, lanes = job_colours(schedule), lane_names(schedule)
     for kind, (_, height, look) in _KINDS.items():
         chosen, half = [bar for bar in bars if bar.kind == kind], height / 2
@@ -115,6 +127,10 @@ def _draw(
             "facecolor": fill,
             "linewidth": 0.5 if len(bars) < 1500 else 0.15,
         }
+        if kind in ("loaded", "empty") and chosen and _are_slivers(chosen, end):
+            look = look | {"edgecolor": "face" if kind == "loaded" else FAINT}
+        elif kind == "waiting" and _are_slivers([b for b in bars if b.kind == "loaded"], end):
+            look = look | {"facecolor": "#d5d9de"}
         ax.add_collection(PolyCollection(boxes, **defaults | look), autolim=False)
     ax.set(xlim=(0, end * 1.01), ylim=(len(lanes) - 0.4, -0.8), axisbelow=True)
     ax.set_yticks(range(len(lanes)), [shortened(name) for name in lanes], parse_math=False)
@@ -128,28 +144,18 @@ def _draw(
             _, colour, marker = _MARKS[type(event)]
             ax.axvline(event.time, color=colour, linestyle="--", linewidth=1)
             ax.plot(event.time, -0.66, marker, color=colour, clip_on=False)
-    _time_axis(ax, schedule, end, start_time)
+    draw_time_axis(ax, schedule.shop)
     _label_bars(ax, bars, end, max(text_width(shortened(name), 9) for name in lanes))
+
+
+def _are_slivers(bars: list[Bar], end: float) -> bool:
+    """Whether outlines would hide the bars' colours, as with short drives in a long week."""
+    return sum(bar.end - bar.start for bar in bars) / end * _WIDTH * 72 < 3 * len(bars)
 
 
 def _title(ax: Axes, title: str, schedule: Schedule) -> None:
     heading = [shortened(title, 50), summary(schedule.objectives, schedule.shop)]
     ax.set_title(": ".join(filter(None, heading)), loc="left", fontsize=11)
-
-
-def _time_axis(ax: Axes, schedule: Schedule, end: float, start_time: datetime | None) -> None:
-    shop = schedule.shop
-    if start_time is None:
-        ax.set_xlabel(f"time ({shop.time_unit})" if shop.time_unit else "time")
-        return
-    seconds = (clock(end, start_time, shop) - start_time).total_seconds()
-    pattern = "%H:%M:%S" if seconds < 900 else "%H:%M" if seconds < 86_400 else "%m-%d %H:%M"
-    steps = [1, 2, 3, 6, 10] if SECONDS[shop.time_unit or "s"] < 3600 else [1, 2, 5, 10]
-    ax.xaxis.set_major_locator(MaxNLocator(10, steps=steps))
-    ax.xaxis.set_major_formatter(
-        FuncFormatter(lambda t, _: f"{clock(t, start_time, shop):{pattern}}")
-    )
-    ax.set_xlabel(f"clock time from {start_time:%Y-%m-%d %H:%M}")
 
 
 def _label_bars(ax: Axes, bars: list[Bar], end: float, margin: float) -> None:
@@ -160,7 +166,7 @@ def _label_bars(ax: Axes, bars: list[Bar], end: float, margin: float) -> None:
     if len({other.get_position().x0 for other in figure.axes}) == 1 and figure.get_layout_engine():
         width = figure.get_figwidth() * 72 - margin - 30
     for bar in bars:
-        if bar.job is None or bar.kind == "waiting":
+        if bar.job is None or bar.kind not in ("work", "interrupted", "loaded"):
             continue
         room = (bar.end - bar.start) / end * width - 2
         labels = [bar.job] if bar.kind == "loaded" else [f"{bar.job}·{bar.operation}", bar.job]
@@ -178,9 +184,10 @@ def _legend(figure: Figure, schedule: Schedule, bars: list[Bar]) -> None:
     for kind, (name, _, look) in _KINDS.items():
         if kind == "waiting" and kind in kinds:
             entries.append((Line2D([], [], color=INK, linewidth=1.2), name))
-        elif kind == "loaded" and kind in kinds:
+        elif kind in ("loaded", "paused") and kind in kinds:
+            width = 5 if kind == "loaded" else 2.5
             entries.append(
-                (Line2D([], [], color="#a9c4e8", linewidth=5, solid_capstyle="butt"), name)
+                (Line2D([], [], color="#a9c4e8", linewidth=width, solid_capstyle="butt"), name)
             )
         elif kind in kinds:
             entries.append((Patch(**_SWATCH | look), name))

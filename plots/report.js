@@ -7,7 +7,11 @@ const machineCount = data.shop.machines.length;
 const [INK, ALARM, BLUE, GREY] = ["#22262b", "#c62828", "#2b6cb0", "#dfe2e6"];
 const MOST_LABELS = 500;
 const KINDS = {
+  closed: { width: 1, colour: "#e6e8eb" },
+  maintenance: { width: 0.9, colour: "#fff4d6", edge: "#a87400", pattern: "x" },
   repair: { width: 0.9, colour: "#fdecea", edge: ALARM, pattern: "/" },
+  paused: { width: 0.14 },
+  setup: { width: 0.44, colour: "#4a5058" },
   operation: { width: 0.72, edge: INK },
   interrupted: { width: 0.72, edge: ALARM, pattern: "." },
   waiting: { width: 0.06, colour: INK },
@@ -43,30 +47,52 @@ const timeAxis = (end) =>
     showgrid: true,
   });
 
+const asBar = ([kind, lane, start, end, job]) => ({
+  kind, lane, start, end, job, detail: job === null ? kind : `for ${job}`,
+});
+const closings = data.closings.map(asBar);
+const closedOn = data.lanes.map((_, lane) => closings.filter((bar) => bar.kind === "closed" && bar.lane === lane));
+const stepsOf = new Map(Object.entries(data.steps));
+
+// The parts of a bar in which its machine is open, and the pauses between them.
+function inPieces(bar) {
+  const pieces = [];
+  let start = bar.start;
+  for (const gap of closedOn[bar.lane]) {
+    if (gap.end <= start || gap.start >= bar.end) continue;
+    if (gap.start > start) pieces.push({ ...bar, start, end: gap.start });
+    pieces.push({ ...bar, kind: "paused", label: "", start: Math.max(start, gap.start), end: Math.min(bar.end, gap.end) });
+    start = gap.end;
+  }
+  return start < bar.end || !pieces.length ? [...pieces, { ...bar, start }] : pieces;
+}
+
 function barsOf(view) {
-  const work = view.operations.map(([job, operation, machine, start, end, cut]) => ({
+  const onMachine = ([job, operation, machine, start, end, cut]) => ({
     kind: cut ? "interrupted" : "operation", lane: laneOf.get(machine), start, end, job,
-    label: `${job}·${operation}`, detail: `${job}, operation ${operation}`,
-  }));
+    label: `${job}·${operation}`, detail: `${job}, operation ${stepsOf.get(job)?.[operation - 1] ?? operation}`,
+  });
+  const work = view.operations.map(onMachine)
+    .flatMap((bar) => (data.shop.machines[bar.lane].breaks === "run" ? bar : inPieces(bar)));
+  const setups = view.setups.flatMap((row) => inPieces({ ...onMachine(row), kind: "setup", label: "" }));
   const legs = view.trips.map(([vehicle, job, , from, to, start, end]) => ({
     kind: job === null ? "empty" : "loaded", lane: laneOf.get(vehicle), start, end, job,
     label: job, detail: `${job ?? "no load"}, from ${from} to ${to}`,
   }));
-  const pauses = view.pauses.map(([kind, lane, start, end, job]) => ({
-    kind, lane, start, end, job, detail: job === null ? "broken" : `for ${job}`,
-  }));
-  return [...work, ...legs, ...pauses];
+  return [...work, ...setups, ...legs, ...view.pauses.map(asBar), ...closings];
 }
 
-const lastEnd = (bars) => bars.reduce((end, bar) => (bar.kind === "repair" ? end : Math.max(end, bar.end)), 0);
+const isWork = (bar) => bar.kind === "operation" || bar.kind === "interrupted";
+const isLeg = (bar) => bar.kind === "loaded" || bar.kind === "empty";
+const lastEnd = (bars) => bars.reduce((end, bar) => (isWork(bar) || isLeg(bar) ? Math.max(end, bar.end) : end), 0);
 
 function drawGantt(view, bars) {
   const followed = data.jobs[byId("job").value];
   const traces = Object.entries(KINDS).map(([kind, look]) => {
     const own = bars.filter((bar) => bar.kind === kind);
-    const isFaded = (bar) => followed !== undefined && kind !== "repair" && bar.job !== followed;
+    const isFaded = (bar) => followed !== undefined && !["closed", "maintenance", "repair"].includes(kind) && bar.job !== followed;
     return {
-      type: "bar", orientation: "h", name: kind, width: look.width,
+      type: "bar", orientation: "h", name: kind, showlegend: own.length > 0, width: look.width,
       y: own.map((bar) => bar.lane),
       base: own.map((bar) => when(bar.start)),
       x: own.map((bar) => (bar.end - bar.start) * stretch),
@@ -80,7 +106,7 @@ function drawGantt(view, bars) {
         color: look.colour ?? own.map((bar) => colourOf.get(bar.job)),
         opacity: followed === undefined ? 1 : own.map((bar) => (isFaded(bar) ? 0.12 : 1)),
         line: { color: look.edge, width: look.edge && bars.length < 3000 ? 0.6 : 0 },
-        pattern: look.pattern && { shape: look.pattern, fgcolor: ALARM, fillmode: "overlay", size: 6 },
+        pattern: look.pattern && { shape: look.pattern, fgcolor: look.edge, fillmode: "overlay", size: 6 },
       },
     };
   });
@@ -111,7 +137,7 @@ function drawGantt(view, bars) {
 function drawUtilisation(bars) {
   const busy = data.lanes.map(() => 0);
   for (const bar of bars) {
-    if (bar.kind !== "repair" && bar.kind !== "waiting") busy[bar.lane] += bar.end - bar.start;
+    if (isWork(bar) || isLeg(bar)) busy[bar.lane] += bar.end - bar.start;
   }
   const end = lastEnd(bars) || 1;
   const named = [...data.lanes.keys()].filter((lane) => lane % Math.ceil(data.lanes.length / 24) === 0);
@@ -140,17 +166,22 @@ function drawPower(bars) {
   };
   data.shop.machines.forEach((machine, lane) => {
     const own = bars.filter((bar) => bar.lane === lane);
-    const work = own.filter((bar) => bar.kind !== "repair");
+    const work = own.filter(isWork);
     if (!work.length) return;
     const [first, last] = [work[0].start, lastEnd(work)];
-    add(first, last, machine.idle_power);
+    const addWhileOpen = (start, end, power) => {
+      for (const piece of inPieces({ lane, start: Math.max(first, start), end: Math.min(last, end) })) {
+        if (piece.kind !== "paused") add(piece.start, piece.end, power);
+      }
+    };
+    addWhileOpen(first, last, machine.idle_power);
     for (const bar of own) {
-      const power = bar.kind === "repair" ? 0 : machine.power;
-      add(Math.max(first, bar.start), Math.min(last, bar.end), power - machine.idle_power);
+      if (isWork(bar)) add(bar.start, bar.end, machine.power);
+      if (isWork(bar) || bar.kind === "repair") addWhileOpen(bar.start, bar.end, -machine.idle_power);
     }
   });
   for (const bar of bars) {
-    if (bar.kind === "loaded" || bar.kind === "empty") add(bar.start, bar.end, data.shop.transport[`${bar.kind}_power`]);
+    if (isLeg(bar)) add(bar.start, bar.end, data.shop.transport[`${bar.kind}_power`]);
   }
   const times = [...changes.keys()].sort((a, b) => a - b);
   let level = 0;
@@ -192,10 +223,12 @@ function show() {
 
 function download() {
   const view = currentView();
+  const onMachine = ([job, operation, machine, start, end, cut]) =>
+    ({ job, operation, machine, start, end, ...(cut && { interrupted: true }) });
   const schedule = {
     format: "ambro-schedule", version: 1, shop: data.shop, ...view.header,
-    operations: view.operations.map(([job, operation, machine, start, end, cut]) =>
-      ({ job, operation, machine, start, end, ...(cut && { interrupted: true }) })),
+    operations: view.operations.map(onMachine),
+    ...(view.setups.length && { setups: view.setups.map(onMachine) }),
     trips: view.trips.map(([vehicle, job, operation, from, to, start, end]) =>
       ({ vehicle, job, operation, from, to, start, end })),
   };

@@ -11,13 +11,14 @@ import numpy as np
 from markupsafe import Markup
 
 from ..scenarios import Front, Order, Schedule, Shop
-from ..scenarios.display import clock, in_display_units, label, shown, summary
+from ..scenarios.clock import clock_of, with_start
+from ..scenarios.display import in_display_units, label, shown, summary, when
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.formats.files import FilePath, write_bytes
-from ..scenarios.values import SECONDS
+from ..scenarios.scenario import all_jobs
 from ..sim.checking.usage import energy_split
 from ..sim.risk.stressing import Stress
-from .bars import bars_of, lane_names
+from .bars import bars_of, closings, horizon, lane_names
 from .style import job_colours
 
 
@@ -31,6 +32,7 @@ def write_report(
     start_time: datetime | None = None,
 ) -> None:
     """Write a page that opens on `schedule`. It also offers every solution of a `front`."""
+    schedule = with_start(schedule, start_time)
     shop, plans = (
         schedule.shop,
         list(map(front.schedule, range(len(front.solutions)))) if front else [],
@@ -44,7 +46,8 @@ def write_report(
                 "Worst run" if stresses else "Outcome" if schedule.scenario else "Schedule",
             )
         )
-    colours = job_colours(schedule)
+    colours, clock = job_colours(schedule), clock_of(shop)
+    jobs = all_jobs(shop, schedule.scenario)
     data = {
         "shop": to_tree(shop),
         "lanes": lane_names(schedule),
@@ -60,11 +63,9 @@ def write_report(
             "energy": label("energy", shop),
             "power": "power (kW)" if shop.time_unit else "power",
         },
-        "clock": start_time
-        and {
-            "start": clock(0, start_time, shop).replace(tzinfo=None).isoformat(),
-            "seconds": SECONDS[str(shop.time_unit)],
-        },
+        "clock": clock and {"start": clock.start.isoformat(), "seconds": clock.seconds},
+        "closings": [bar[:5] for bar in closings(shop, max(view["end"] for view in views))],
+        "steps": {job.id: job.labels for job in jobs.values() if job.labels},
     }
     assets = files(__package__)
     page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -76,6 +77,7 @@ def write_report(
         objectives=list(schedule.objectives),
         label=lambda name: label(name, shop),
         shown=lambda name, value: shown(name, value, shop),
+        when=lambda time: when(time, shop),
         style=Markup((assets / "report.css").read_text("utf-8")),
         plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")),
         script=Markup((assets / "report.js").read_text("utf-8")),
@@ -87,7 +89,7 @@ def _view(schedule: Schedule, name: str) -> dict[str, Any]:
     """A schedule with its rows as bare lists, which keeps a page of 500 solutions mailable."""
     shop, tree = schedule.shop, to_tree(schedule) if schedule.scenario else {}
     events = schedule.scenario.events if schedule.scenario else ()
-    extra_bars = (bar for bar in bars_of(schedule) if bar.kind in ("waiting", "repair"))
+    bars = bars_of(schedule)
     return {
         "name": name,
         "summary": summary(schedule.objectives, shop),
@@ -95,7 +97,9 @@ def _view(schedule: Schedule, name: str) -> dict[str, Any]:
         | {key: tree[key] for key in ("scenario", "impacts", "hold") if key in tree},
         "operations": [msgspec.structs.astuple(row) for row in schedule.operations],
         "trips": [msgspec.structs.astuple(row) for row in schedule.trips],
-        "pauses": [bar[:5] for bar in extra_bars],
+        "setups": [msgspec.structs.astuple(row) for row in schedule.setups],
+        "pauses": [bar[:5] for bar in bars if bar.kind in ("waiting", "repair")],
+        "end": horizon(bars),
         "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
         "energy": {
             k: in_display_units("energy", v, shop) for k, v in energy_split(schedule).items()

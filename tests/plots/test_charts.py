@@ -2,11 +2,13 @@ from datetime import datetime
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from msgspec.structs import replace
 
 from ambro.plots import plot_comparison, plot_gantt, style
-from ambro.plots.bars import Bar, bars_of
+from ambro.plots.bars import Bar, bars_of, closings
 from ambro.scenarios import (
     Breakdown,
+    Calendar,
     Job,
     Machine,
     Scenario,
@@ -43,6 +45,35 @@ def test_every_kind_of_time_has_its_bar():
         Bar("loaded", 2, 9, 11, "J1", 2),
         Bar("empty", 2, 11, 13),
     }
+
+
+def on_shifts(period, shift, time, **more):
+    machine = Machine("M1", calendar="day", **more)
+    calendars, setups = {"day": Calendar(period, [shift])}, {"*": {"*": {"*": 1}}}
+    shop = Shop([machine], [Job("J1", [{"M1": time}])], calendars=calendars, setups=setups)
+    return quick_plan(replace(shop, time_unit="h", start="2030-01-07 06:00"))
+
+
+def test_an_operation_shows_its_setup_and_where_it_pauses():
+    planned = on_shifts(24, (0, 8), 10, maintenance=[(24, 25)])
+    assert set(bars_of(planned)) == {
+        Bar("setup", 0, 0, 1, "J1", 1),
+        Bar("work", 0, 1, 8, "J1", 1),
+        Bar("paused", 0, 8, 25, "J1", 1),
+        Bar("work", 0, 25, 28, "J1", 1),
+    }
+    assert closings(planned.shop, 28) == [Bar("closed", 0, 8, 25), Bar("maintenance", 0, 24, 25)]
+
+
+def test_ticks_fall_on_the_changes_of_shift():
+    names = [label.get_text() for label in plot_gantt(on_shifts(24, (0, 8), 25)).get_xticklabels()]
+    assert names[:4] == ["06:00\nMon 7 Jan", "14:00", "22:00", "06:00\nTue 8 Jan"]
+
+
+def test_a_tiny_period_is_drawn_without_its_closings():
+    planned = on_shifts(0.002, (0, 0.001), 10_000)
+    assert [bar.kind for bar in bars_of(planned)] == ["work", "setup"]
+    assert len(plot_gantt(planned).collections[0].get_paths()) == 0
 
 
 @pytest.mark.parametrize("jobs", [3, 30])

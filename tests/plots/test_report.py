@@ -5,8 +5,15 @@ from msgspec.structs import replace
 
 from ambro.optimizer import solve
 from ambro.plots import write_report
-from ambro.scenarios import example_risk, example_scenario, example_shop, read_schedule
+from ambro.scenarios import (
+    example_risk,
+    example_scenario,
+    example_shop,
+    generate_shop,
+    read_schedule,
+)
 from ambro.sim import simulate, stress
+from support import quick_plan
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -52,7 +59,7 @@ def test_a_click_on_the_front_changes_the_chart_and_the_download(opened, tmp_pat
     last = len(front.solutions) - 1
     write_report(tmp_path / "report.html", front.schedule(last), front=front, picked=last)
     page = opened()
-    bars = "document.getElementById('gantt').data[1].base"
+    bars = "document.getElementById('gantt').data[5].base"
     before = page.evaluate(bars)
     point_at(page, "#front .point")
     page.mouse.down()
@@ -76,13 +83,27 @@ def test_names_stay_text_and_the_power_adds_up(opened, tmp_path):
     assert page.inner_text("h1") == NAME
     assert "Mill A breaks down" in page.inner_text("body")
     index = [row.job for row in outcome.operations if not row.interrupted].index(NAME)
-    page.evaluate(f"Plotly.Fx.hover('gantt', [{{curveNumber: 1, pointNumber: {index}}}])")
+    page.evaluate(f"Plotly.Fx.hover('gantt', [{{curveNumber: 5, pointNumber: {index}}}])")
     assert NAME in page.text_content(".hovertext")
     page.select_option("#job", label=NAME)
-    opacity = page.evaluate("document.getElementById('gantt').data[1].marker.opacity")
+    opacity = page.evaluate("document.getElementById('gantt').data[5].marker.opacity")
     assert opacity[index] == 1 > min(opacity)
+    assert drawn_energy(page) == pytest.approx(outcome.objectives["energy"])
+
+
+def test_a_week_draws_its_energy_and_downloads_with_its_setups(opened, tmp_path):
+    planned = quick_plan(replace(generate_shop(12, week=True), start=None))
+    write_report(tmp_path / "report.html", planned)
+    page = opened()
+    assert drawn_energy(page) == pytest.approx(planned.objectives["energy"])
+    with page.expect_download() as download:
+        page.click("#download")
+    assert planned.setups
+    assert read_schedule(download.value.path()) == planned
+
+
+def drawn_energy(page):
     times, power = page.evaluate(
         "['x', 'y'].map((key) => document.getElementById('power').data[0][key])"
     )
-    energy = sum((b - a) * level for a, b, level in zip(times, times[1:], power, strict=False))
-    assert energy == pytest.approx(outcome.objectives["energy"])
+    return sum((b - a) * level for a, b, level in zip(times, times[1:], power, strict=False))
