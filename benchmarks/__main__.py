@@ -12,6 +12,7 @@ PARTS = {
     "fronts": fronts.against_peers,
     "large": speed.large_shop,
     "evaluator": speed.evaluator,
+    "week": speed.week_evaluator,
     "versions": versions.against_baseline,
     "workers": speed.workers,
     "scaling": speed.scaling,

@@ -27,6 +27,13 @@ class Bench:
             shop = read_shop(self.data / row["file"], vehicles=int(row["vehicles"]), layout=layout)
             yield row["instance"], shop, float(row["best"])
 
+    def targets(self, *sets: str) -> Iterator[tuple[str, Shop, float]]:
+        """The same from the list of targets, whose values may be of another objective."""
+        with (self.data / "targets.csv").open(encoding="utf-8") as file:
+            rows = [row for row in csv.DictReader(file) if row["set"] in sets]
+        for row in rows:
+            yield row["instance"], read_shop(self.data / row["file"]), float(row["best"])
+
     def mkt10(self) -> Shop:
         return next(shop for name, shop, _ in self.instances("mkt") if name == "MKT10")
 

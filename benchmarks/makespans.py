@@ -20,6 +20,7 @@ SETS = {
     "behnke": (("behnke",), 30),
     "chambers_barnes": (("chambers_barnes",), 30),
     "mkt": (("mkt",), 60),
+    "setups": (("setups",), 10),
 }
 
 
@@ -28,7 +29,7 @@ def table_for(part: str) -> Callable[[Bench], None]:
 
     def table(bench: Bench) -> None:
         rows, gaps, hits = [], [], [0] * len(bench.seeds)
-        for instance in bench.instances(*sets):
+        for instance in (bench.targets if part == "setups" else bench.instances)(*sets):
             name, shop, best = instance
             found = [
                 bench.once(f"{name}-{seed}", _makespan, bench, instance, limit, seed)

@@ -9,12 +9,24 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
+from msgspec.structs import replace
+
 from ambro.optimizer import Monitor, make_toolbox, solve
 from ambro.optimizer.evolution import search
 from ambro.optimizer.problem.encoding import Problem
 from ambro.optimizer.settings import Settings
 from ambro.plots import write_report
-from ambro.scenarios import Failure, Processing, Risk, generate_shop, read_schedule, write
+from ambro.scenarios import (
+    Failure,
+    Job,
+    Machine,
+    Processing,
+    Risk,
+    Shop,
+    generate_shop,
+    read_schedule,
+    write,
+)
 from ambro.sim import Snapshot, check, simulate, stress
 from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor.model import project
@@ -35,6 +47,27 @@ def evaluator(bench: Bench) -> None:
     print(f"toolbox.evaluate: {1e4 * compiled:.1f} us, {simpy / compiled:.0f} times as fast")
     paper = seconds(lambda: search(problem, Settings(algorithm="insga2")), 3)
     print(f"INSGA-II, 200 generations of 100: {paper:.2f} s")
+
+
+def week_evaluator(_: Bench) -> None:
+    """A generated week against the same jobs without its rules."""
+    week = generate_shop(60, 12, 6, week=True)
+    bare = Shop(
+        [Machine(machine.id, machine.power, machine.idle_power) for machine in week.machines],
+        [Job(job.id, job.operations, job.release, job.due) for job in week.jobs],
+        replace(week.transport, handling=0),
+    )
+    timings = []
+    for toolbox in map(make_toolbox, (bare, week)):
+        evaluate_all = partial(_evaluate_all, toolbox.problem, toolbox.population(100))
+        timings.append(1e4 * seconds(evaluate_all, 30))
+    plain, full = timings
+    print(f"One evaluation: {full:.1f} us against {plain:.1f} us, {full / plain:.2f} times as long")
+
+
+def _evaluate_all(problem: Problem, population: list) -> None:
+    for chromosome in population:
+        problem.evaluate(chromosome)
 
 
 def workers(bench: Bench) -> None:
