@@ -18,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("gbk", "cp1251", "cp1253", "cp932", "cp949", "big5")
+_COHERENT = 0.3
 
 
 def read_bytes(path: FilePath, limit: int = limits.SHOP_BYTES) -> bytes:
@@ -45,7 +47,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         cause = f"this is not {error.encoding} text; name the encoding with --encoding"
         raise InputError(cause, f"byte {error.start + 1}") from None
     if "\0" in text:
-        raise InputError("this is neither text nor an .xlsx workbook")
+        raise InputError("this is neither text nor a workbook")
     return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
@@ -62,10 +64,26 @@ def _guess_encoding(data: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", data[: limits.MEGABYTE])
     paired = sum(len(run) for run in runs if len(run) > 1)
     in_words = re.findall(rb"[a-z][\x80-\xff]{2}[a-z]", data[: limits.MEGABYTE])
-    chinese = 2 * (paired - 2 * len(in_words)) > sum(map(len, runs)) and _decodes(data, "gbk")
-    encoding = "gbk" if chinese else "cp1252"
+    is_western = 2 * (paired - 2 * len(in_words)) <= sum(map(len, runs))
+    encoding = "cp1252" if is_western else _other_script(data)
     log.warning("the text is not UTF-8 and is read as %s; --encoding overrides this", encoding)
     return encoding
+
+
+def _other_script(data: bytes) -> str:
+    """A code page in which the text reads as a language, or else one that gives common Chinese."""
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?)+", data[: limits.MEGABYTE]))
+    best = from_bytes(words, cp_isolation=list(_CODE_PAGES)).best()
+    has_lone_bytes = not _decodes(data, "gbk")
+    if best and best.coherence >= _COHERENT and (has_lone_bytes or best.encoding == "cp1251"):
+        return best.encoding
+    if _decodes(data, "gb2312") or (best and best.encoding == "gbk" and not has_lone_bytes):
+        return "gbk"
+    if has_lone_bytes and max(map(len, words.split())) <= 4 and _decodes(data, "cp1252"):
+        return "cp1252"
+    raise InputError("this is not UTF-8 text; name its encoding, as in --encoding cp1251")
 
 
 def _is_damaged_utf_8(data: bytes) -> bool:
