@@ -22,8 +22,8 @@ from .tables.cells import Names
 from .tables.scenario_in import scenario_from
 from .tables.schedule_in import schedule_from
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
-from .tables.shop_in import shop_from
-from .tables.travel_in import find_matrix, read_matrix, transport_on
+from .tables.shop import shop_from
+from .tables.shop.travel import find_matrix, read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets
 
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}

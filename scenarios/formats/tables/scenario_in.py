@@ -20,8 +20,8 @@ from ...shop import Shop
 from ...values import Number
 from ..hints import Hints
 from .cells import Names, as_text, folded
-from .operations_in import TERMS, step_number
 from .sheets import Sheet
+from .shop.routes import TERMS, step_number
 from .table import Row, Table
 
 _TYPES = {

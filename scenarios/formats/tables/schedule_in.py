@@ -9,8 +9,8 @@ from ...shop import Shop
 from ..hints import Hints
 from . import headers
 from .cells import Names, as_flag, looks_numeric
-from .operations_in import step_number
 from .sheets import Sheet
+from .shop.routes import step_number
 from .table import Row, Table
 
 

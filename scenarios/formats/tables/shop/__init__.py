@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...errors import InputError, log, quoted, unknown
-from ...jobs import Job
-from ...shop import Machine, Shop
-from ..hints import Hints
-from . import headers
-from .cells import Names, as_flag, as_text, folded, natural
-from .headers import meaning
-from .operations_in import TERMS, Operations, find_operations
-from .sheets import Sheet
-from .table import Table
-from .travel_in import (
+from ....errors import InputError, log, quoted, unknown
+from ....jobs import Job
+from ....shop import Machine, Shop
+from ...hints import Hints
+from .. import headers
+from ..cells import Names, as_flag, as_text, folded, natural
+from ..headers import meaning
+from ..sheets import Sheet
+from ..table import Table
+from .routes import TERMS, Operations, find_operations
+from .travel import (
     Points,
     Roads,
     find_matrix,

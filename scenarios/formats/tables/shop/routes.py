@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from ... import limits
-from ...errors import InputError, log, quoted
-from ...values import Number
-from ..hints import Hints
-from .cells import Names, as_text, looks_numeric
-from .sheets import Sheet
-from .table import HEADER_DEPTH, Row, Table
+from .... import limits
+from ....errors import InputError, log, quoted
+from ....values import Number
+from ...hints import Hints
+from ..cells import Names, as_text, looks_numeric
+from ..sheets import Sheet
+from ..table import HEADER_DEPTH, Row, Table
 
 TERMS = ("release", "due", "weight")
 _BLANKS = ("-", "–", "—", "x", "n/a", "na", "/")

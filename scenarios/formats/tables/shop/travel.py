@@ -4,14 +4,14 @@ import math
 from functools import partial
 from typing import Any
 
-from ... import limits
-from ...errors import InputError, log, quoted, unknown
-from ...shop import Transport
-from ...values import Number, tidy
-from ..hints import Hints
-from .cells import Names, as_text, folded
-from .sheets import Sheet
-from .table import HEADER_DEPTH, Table
+from .... import limits
+from ....errors import InputError, log, quoted, unknown
+from ....shop import Transport
+from ....values import Number, tidy
+from ...hints import Hints
+from ..cells import Names, as_text, folded
+from ..sheets import Sheet
+from ..table import HEADER_DEPTH, Table
 
 Roads = tuple[list[str], list[list[Number]]]
 Points = dict[str, tuple[float, float]]
