@@ -1,0 +1,96 @@
+"""What a header says of its column: a role, a unit, and perhaps a number, as in "Time 2 (min)"."""
+
+import re
+from typing import Any, NamedTuple
+
+from .units import BY_NAME, Unit, unit_of
+from .words import COLUMNS, GRAMMAR, UNITS, Vocabulary, key_of, words_in
+
+Words = tuple[str, ...]
+TIMES = ("duration", "time", "piece_time", "lot_time")
+_NAMING = {"job", "product", "route", "operation", "machine", "work_centre", "vehicle", "location"}
+_NAMING |= {"calendar", "shift", "family", "next_operation", "remark"}
+_BRACKETS = re.compile(r"[(\[\uff08]([^()\[\]]*)[)\]\uff09]")
+_OF_UNITS = {*UNITS, *GRAMMAR["per"], *GRAMMAR["piece"], *GRAMMAR["lot"]}
+
+
+class Heading(NamedTuple):
+    role: str | None = None
+    unit: Unit | None = None
+    strange_unit: str = ""
+    """What stands where a unit would, and is none."""
+    number: int | None = None
+    is_alternative: bool = False
+
+
+def heading_of(text: Any, vocabulary: Vocabulary = COLUMNS) -> Heading:
+    if not isinstance(text, str):
+        return Heading()
+    words, noted = words_in(_BRACKETS.sub(" ", text[:200])), " ".join(_BRACKETS.findall(text[:200]))
+    is_alternative = any(word in GRAMMAR["alternatives"] for word in words)
+    words = tuple(word for word in words if word not in GRAMMAR["alternatives"])
+    numbers = [word for word in words if word.isdigit() and len(word) < 7]
+    if number := (numbers[0] if len(numbers) == 1 else None):
+        at = words.index(number)
+        names_a_step = at < len(words) - 1 and _role(words[:at], vocabulary) == "operation"
+        rest = words[at + 1 :]
+        words = rest if names_a_step and _role(rest[:1], vocabulary) else words[:at] + rest
+    for end in range(len(words), 0, -1):
+        if role := _role(words[:end], vocabulary):
+            # A header such as "Minutes" is both its role and its unit.
+            own = words[end - 1 : end] if role == "time" and words[end - 1] in UNITS else ()
+            heading = Heading(role, number=int(number) if number else None)
+            return with_unit(
+                heading._replace(is_alternative=is_alternative), noted, own + words[end:]
+            )
+        if words[end - 1] not in _OF_UNITS:
+            break
+    return with_unit(Heading(), noted)
+
+
+def with_unit(heading: Heading, noted: str, trailing: Words = ()) -> Heading:
+    """Add a unit such as "min/pc", which may also say what a time is for."""
+    words, role = [*trailing, *words_in(noted)], heading.role
+    if words == ["std"]:  # German for hours. Outside brackets it is English for standard.
+        return heading._replace(unit=BY_NAME["h"])
+    is_per = any(word in GRAMMAR["per"] or word in UNITS for word in words[:-1])
+    for basis in ("piece", "lot") if is_per else ():
+        if ends := [word for word in words[1:] if word in GRAMMAR[basis]]:
+            words.remove(ends[0])
+            role = f"{basis}_time" if role in TIMES else role
+    if re.search(r"(?i)h+:mm|mm.dd|dd.mm|tt.mm|jj.mm", noted):
+        return heading._replace(role=role)
+    idle = {*GRAMMAR["per"], *GRAMMAR["fillers"], *GRAMMAR["comments"], *GRAMMAR["qualifiers"]}
+    words = [word for word in words if word in UNITS or word not in idle]
+    unit = unit_of(list(dict.fromkeys(words)))
+    strange = "" if unit or not words else noted or " ".join(trailing)
+    return heading._replace(role=role, unit=unit or heading.unit, strange_unit=strange)
+
+
+def without_unit(text: str) -> str:
+    """A name such as "Saw (min)" without its unit."""
+    return _BRACKETS.sub("", text).strip() if heading_of(text).unit else text
+
+
+def suggests_a_role(text: str) -> bool:
+    """Whether a header has a word that speaks against its naming a machine."""
+    words = [word for word in words_in(_BRACKETS.sub(" ", text[:200])) if len(word) > 2]
+    roles = {COLUMNS.get(word) or COLUMNS.get(word + "s") for word in words}
+    suspect = any(word in UNITS or word.removesuffix("s") in GRAMMAR["suspects"] for word in words)
+    return suspect or bool(roles - {None, "machine", "work_centre"})
+
+
+def _role(words: Words, vocabulary: Vocabulary) -> str | None:
+    if vocabulary is not COLUMNS:
+        return vocabulary.get(key_of(words))
+    bare = tuple(word for word in words if word not in GRAMMAR["qualifiers"])
+    if role := COLUMNS.get(key_of(words)) or COLUMNS.get(key_of(bare)):
+        return role
+    # By the ends of the text, since German and Chinese join their words.
+    for key in (key_of(bare), "".join(bare)):
+        for mark in GRAMMAR["identifiers"]:
+            stem = key.removesuffix(mark) if len(mark) > 1 or mark > "z" else key
+            for core in (stem, stem.removesuffix("s"), key.removeprefix(mark)):
+                if COLUMNS.get(core) in _NAMING and len(core) < len(key):
+                    return COLUMNS[core]
+    return None
