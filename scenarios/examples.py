@@ -6,7 +6,7 @@ from .scenario import Breakdown, NewJob, RushOrder, Scenario
 from .shop import Machine, Shop, Transport
 
 # Each place with its position along the hall and across it, in minutes of driving.
-_FLOOR = {
+FLOOR = {
     "Raw store": (0, 1),
     "Saw": (1, 0),
     "Lathe A": (2, 0),
@@ -66,9 +66,9 @@ def example_shop() -> Shop:
         for part, dues in _ORDERS
         for number, due in enumerate(dues, 1)
     ]
-    points = _FLOOR.values()
+    points = FLOOR.values()
     times = [[abs(ax - bx) + abs(ay - by) for bx, by in points] for ax, ay in points]
-    fleet = Transport(3, list(_FLOOR), "Raw store", "Dispatch", times, True, 1.2, 0.7)
+    fleet = Transport(3, list(FLOOR), "Raw store", "Dispatch", times, True, 1.2, 0.7)
     return Shop(_MACHINES, jobs, fleet, "Gearbox cell", "min")
 
 
