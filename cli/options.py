@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,12 +14,13 @@ from ..scenarios import (
     Scenario,
     Schedule,
     Shop,
-    read_scenario,
     read_schedule,
-    read_shop,
 )
 from ..scenarios.clock import with_start
 from ..scenarios.errors import in_file
+from ..scenarios.formats.hints import Hints
+from ..scenarios.formats.reading import scenario_in, shop_in
+from ..scenarios.formats.tables.context import Context
 from ..scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES
 from ..scenarios.scenario import all_jobs
 from ..sim.floor.history import joined
@@ -54,7 +55,7 @@ class Reading:
     layout: Annotated[Path | None, _reading("A file with the travel matrix.")] = None
     format: Annotated[
         str | None,
-        _reading("The shop's form: json, nested, xlsx, csv, classic, orlib or taillard."),
+        _reading("The shop's form: json, nested, xlsx, csv, classic, orlib, taillard or flow."),
     ] = None
     instance: Annotated[str | None, _reading("Which instance of a file that holds many.")] = None
     numbering: Annotated[int | None, _reading("The first machine's number: 0 or 1.")] = None
@@ -63,22 +64,47 @@ class Reading:
     time_unit: Annotated[str | None, _reading("What the times count: s, min or h.")] = None
     zero: Annotated[str | None, _reading("What 0 is in a wide table: time or ineligible.")] = None
     start_time: StartTime = None
+    column: Annotated[
+        list[str] | None,
+        _reading(
+            "A column's role, such as job, machine, time or ignore; repeatable.",
+            metavar="HEADER=ROLE",
+        ),
+    ] = None
+    times: Annotated[str | None, _reading("Beside a quantity, times are per-piece or per-lot.")] = (
+        None
+    )
+    dates: Annotated[
+        str | None, _reading("Dates such as 01/02/2030 are day-first or month-first.")
+    ] = None
+    _given_starts: set[str | None] = field(default_factory=set, init=False)
+    """Those that only --start-time gave, under which a bare 09:30 stays a duration."""
+
+    def hints(self) -> dict[str, Any]:
+        return {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
 
     def shop(self, path: Path) -> Shop:
-        return read_shop(path, **vars(self))
+        context = Context(Hints(**self.hints()))
+        shop = shop_in(path, self.vehicles, self.layout, context)
+        if context.clock_from is None:
+            self._given_starts.add(shop.start)
+        return shop
 
     def schedule(self, path: Path, shop: Shop | None) -> Schedule:
-        return with_start(read_schedule(path, shop, **self.table_hints()), self.start_time)
-
-    def table_hints(self) -> dict[str, Any]:
-        return {"encoding": self.encoding, "decimal": self.decimal, "time_unit": self.time_unit}
+        schedule = read_schedule(path, shop, **self.hints())
+        dated = with_start(schedule, self.start_time)
+        if schedule.shop.start is None:
+            self._given_starts.add(dated.shop.start)
+        return dated
 
     def scenario(self, path: Path, schedule: Schedule) -> Scenario:
         """A scenario, checked against the shop and the past of `schedule` before any search."""
-        scenario = read_scenario(path, schedule.shop, **self.table_hints())
+        shop, past = schedule.shop, schedule.scenario.events if schedule.scenario else ()
+        has_clock = shop.start is not None and shop.start not in self._given_starts
+        since = max((event.time for event in past), default=0) if has_clock else None
+        scenario = scenario_in(path, shop, Hints(**self.hints()), since)
         with in_file(path):
-            known = len(schedule.scenario.events) if schedule.scenario else 0
-            all_jobs(schedule.shop, joined(schedule, scenario), skip=known)
+            all_jobs(shop, joined(schedule, scenario), skip=len(past))
         return scenario
 
 
@@ -123,7 +149,9 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**values: Any) -> None:
         for name, kind in groups.items():
-            values[name] = kind(**{f.name: values.pop(f.name) for f in dataclasses.fields(kind)})
+            values[name] = kind(
+                **{f.name: values.pop(f.name) for f in dataclasses.fields(kind) if f.init}
+            )
         command(**values)
 
     flags = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]

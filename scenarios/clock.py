@@ -12,7 +12,7 @@ from .shop import Shop
 from .values import SECONDS
 
 Dated = TypeVar("Dated", Shop, Schedule, Front)
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -40,7 +40,7 @@ def clock_of(shop: Shop) -> Clock | None:
 
 def day_name(moment: datetime) -> str:
     """As in "Mon 7 Jan", whatever the locale."""
-    return f"{_DAYS[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"
+    return f"{DAY_NAMES[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"
 
 
 def parse_start(text: str) -> datetime:

@@ -1,3 +1,5 @@
+import openpyxl
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from support import OUTSIDE_CHECKER
@@ -21,3 +23,28 @@ def pytest_terminal_summary(terminalreporter):
             "The outside checker is not here, so only Ambro's own has judged the schedules.",
             yellow=True,
         )
+
+
+@pytest.fixture
+def csv_file(tmp_path):
+    def save(text, encoding="utf-8", name="table.csv"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """Saves each keyword's rows as a sheet, where an underscore in its name is a space."""
+
+    def save(**sheets):
+        book = openpyxl.Workbook()
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name.replace("_", " "))
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return save

@@ -1,6 +1,7 @@
 """Benchmark text files: the flexible form, OR-Library and Taillard, and bare travel matrices."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,7 +61,7 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
     if form == "taillard" or (not form and any(ln.text.lower() == "times" for ln in lines[:5])):
         return _taillard(lines)
     if form:
-        return _by_rows(lines, form)
+        return _by_rows(lines, form, is_strict=False)
     readings, errors = [], []
     for candidate in ("classic", "orlib"):
         try:
@@ -70,6 +71,10 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
     if len(readings) == 2:
         raise InputError("this reads as classic and as OR-Library text; choose with --format")
     if not readings:
+        with suppress(InputError):
+            _by_rows(lines, "orlib", is_strict=False)
+            cause = f"{errors[0].cause}; for routes of machine and time, give --format orlib"
+            errors = [InputError(cause, errors[0].place)]
         # The form that got further is the one that the file was meant to have.
         raise max(errors, key=lambda error: int("0" + re.sub(r"\D", "", error.place)))
     return readings[0]
@@ -140,13 +145,16 @@ def _whole(value: float, what: str, least: int) -> int:
     return int(value)
 
 
-def _by_rows(lines: list[Line], form: str) -> Instance:
+def _by_rows(lines: list[Line], form: str, is_strict: bool = True) -> Instance:
+    """Only a job shop in which each job visits each machine once is told from classic text."""
     jobs, machines = _header(lines, most=3)
     rows = lines[1 : jobs + 1]
     routes, operations = [], 0
     for line in rows:
         with at(line.place):
-            read = _flexible_route if form == "classic" else _fixed_route
+            read = (
+                _flexible_route if form == "classic" else _fixed_route if is_strict else _any_route
+            )
             routes.append(read(line.values(), machines))
             operations += len(routes[-1])
             limits.at_most(operations, limits.OPERATIONS, "operations")
@@ -188,6 +196,12 @@ def _flexible_route(values: list[Number], machines: int) -> NumberedRoute:
 def _fixed_route(values: list[Number], machines: int) -> NumberedRoute:
     if len(values) != 2 * machines or len(set(values[::2])) != machines:
         raise InputError(f"expected each of the {machines} machines once, with its time")
+    return _any_route(values, machines)
+
+
+def _any_route(values: list[Number], machines: int) -> NumberedRoute:
+    if len(values) % 2:
+        raise InputError("expected pairs of a machine and its time")
     return [_options(values[i : i + 2], machines) for i in range(0, len(values), 2)]
 
 

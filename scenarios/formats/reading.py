@@ -7,8 +7,9 @@ from typing import Any
 from msgspec.structs import replace
 
 from .. import limits
-from ..clock import with_start
+from ..clock import clock_of, with_start
 from ..errors import InputError, in_file, log
+from ..features import rules_in
 from ..risk import Risk
 from ..scenario import Scenario
 from ..schedule import Front, Schedule
@@ -18,12 +19,14 @@ from .documents import FORMATS, Document, from_tree, parse_json
 from .files import FilePath, decode, read_bytes
 from .hints import Hints
 from .numbered import bare_transport, name_instance, nested_instance
-from .tables.cells import Names
+from .tables.context import Context
+from .tables.names import Names, some
 from .tables.scenario_in import scenario_from
 from .tables.schedule_in import schedule_from
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
 from .tables.shop import shop_from
-from .tables.shop.travel import find_matrix, read_matrix, transport_on
+from .tables.shop.roles import find_matrix
+from .tables.shop.travel import read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets
 
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
@@ -40,41 +43,77 @@ def read_shop(
 
     `vehicles` sets the fleet's size, where 0 drops transport, and `layout` names a file with the
     travel matrix. `hints` are `format`, `instance`, `numbering`, `encoding`, `decimal`,
-    `time_unit`, `zero` and `start_time`. One line on what was read goes to the logger "ambro".
+    `time_unit`, `zero`, `start_time`, `times`, `dates` and `column` (a list of "HEADER=ROLE"). What
+    was read goes to the logger "ambro".
     """
-    hint = Hints(**hints)
+    return shop_in(path, vehicles, layout, Context(Hints(**hints)))
+
+
+def shop_in(
+    path: FilePath, vehicles: int | None, layout: FilePath | None, context: Context
+) -> Shop:
+    """Afterwards, `context.clock_from` is set if the file has a start of its own."""
+    hint = context.hints
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
         raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", "--vehicles")
     with in_file(path):
-        shop, remarks = _shop(Path(path), hint, vehicles, has_layout=layout is not None)
-        if hint.time_unit:
+        shop, form = _shop(Path(path), context, vehicles, has_layout=layout is not None)
+        if hint.time_unit not in (None, shop.time_unit):
             shop = replace(shop, time_unit=hint.time_unit)
-        shop = with_start(shop, hint.start_time)
+        shop, context.unit = with_start(shop, hint.start_time), shop.time_unit
         if vehicles == 0:
             shop = replace(shop, transport=None)
         elif layout is not None:
             with in_file(layout):
-                shop = _with_layout(shop, Path(layout), hint, vehicles, remarks)
+                shop = _with_layout(shop, Path(layout), context, vehicles)
         elif vehicles is not None:
             if not shop.transport:
                 raise NoTravelError("--vehicles needs travel times; give them with --layout FILE")
             shop = replace(shop, transport=replace(shop.transport, vehicles=vehicles))
+    _report(path, shop, form, context)
+    return shop
+
+
+def _report(path: FilePath, shop: Shop, form: str, context: Context) -> None:
     fleet = f"{shop.transport.vehicles} vehicles" if shop.transport else "no transport"
     counts = (
         f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
     )
-    log.info("Read %s: %s", path, "; ".join([remarks[0], f"{counts}, {fleet}", *remarks[1:]]))
-    return shop
+    if not form.startswith(("CSV", "workbook")):
+        log.info("Read %s: %s", path, "; ".join([form, f"{counts}, {fleet}", *context.notes]))
+        return
+    log.info("Read %s: %s; %s, %s", path, form, counts, fleet)
+    log.info("  Machines: %s", some(shop.machine_ids))
+    times = f"in {shop.time_unit}" if shop.time_unit else "have no unit"
+    log.info("  Times %s%s", times, f", from {shop.start}" if shop.start else "")
+    if rules := rules_in(shop) - {"transport"}:
+        log.info("  Uses: %s", ", ".join(sorted(rules)).replace("_", " "))
+    if context.notes:
+        log.info("  Taken as: %s", "; ".join(context.notes))
 
 
 def read_scenario(path: FilePath, shop: Shop | None = None, **hints: Any) -> Scenario:
-    """Read a scenario from JSON or a table, whose ids are matched to those of `shop` if given."""
-    hint = Hints(**hints)
+    """Read a scenario from JSON or a table, whose ids are matched to those of `shop` if given.
+
+    If the shop has a `start`, a table may have dates, and 09:30 is the first half past nine.
+    """
+    return scenario_in(path, shop, Hints(**hints), 0 if shop and shop.start else None)
+
+
+def scenario_in(
+    path: FilePath, shop: Shop | None, hints: Hints, clock_from: float | None
+) -> Scenario:
     with in_file(path):
-        content = _open(Path(path), hint.encoding, limits.SHOP_BYTES)
+        content = _open(Path(path), hints.encoding, limits.SHOP_BYTES)
         if _is_json(content):
             return from_tree(parse_json(str(content)), Scenario)
-        return scenario_from(_as_sheets(content, Path(path)), hint, shop)
+        clock = clock_of(with_start(shop, hints.start_time)) if shop else None
+        unit = hints.time_unit or (shop.time_unit if shop else None)
+        context = Context(hints, unit, clock and clock.start, clock_from)
+        scenario = scenario_from(_as_sheets(content, Path(path)), context, shop)
+    if context.notes:
+        log.info("In %s, %s", path, "; ".join(context.notes))
+    return scenario
 
 
 def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Schedule:
@@ -85,7 +124,7 @@ def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Sch
         if not _is_json(content):
             if shop is None:
                 raise InputError("this is no JSON schedule; for a table, name its shop with --shop")
-            return schedule_from(_as_sheets(content, Path(path)), hint, shop)
+            return schedule_from(_as_sheets(content, Path(path)), Context(hint), shop)
         tree = parse_json(str(content), limits.RESULT_CONTAINERS)
         if shop and isinstance(tree, dict):
             tree["shop"] = shop
@@ -142,13 +181,12 @@ def _is_benchmark_text(text: str) -> bool:
     return bool(counts) or not any(mark in line.text for line in lines for mark in ",;\t|")
 
 
-def _shop(
-    path: Path, hints: Hints, vehicles: int | None, has_layout: bool
-) -> tuple[Shop, list[str]]:
+def _shop(path: Path, context: Context, vehicles: int | None, has_layout: bool) -> tuple[Shop, str]:
+    hints = context.hints
     content, form = _open(path, hints.encoding, limits.SHOP_BYTES), hints.format
     is_text = isinstance(content, str)
-    if (form and (form == "xlsx") == (is_text or path.is_dir())) or (
-        path.is_dir() and form not in (None, "csv")
+    if (form not in (None, "flow") and (form == "xlsx") == (is_text or path.is_dir())) or (
+        path.is_dir() and form not in (None, "csv", "flow")
     ):
         raise InputError(f"this is not in the format {form}", "--format")
     if form in ("json", "nested") or (not form and _is_json(content)):
@@ -156,31 +194,32 @@ def _shop(
         if not isinstance(tree, dict):
             raise InputError("expected an ambro-shop object", "$")
         if tree.get("format") in (FORMATS[Schedule], FORMATS[Front]) and "shop" in tree:
-            return from_tree(tree["shop"], Shop), ["the shop of a result file"]
+            return _noted(from_tree(tree["shop"], Shop), context), "the shop of a result file"
         if form == "json" or (not form and not isinstance(tree.get("machines"), int)):
-            return from_tree(tree, Shop), ["JSON"]
+            return _noted(from_tree(tree, Shop), context), "JSON"
         instance = nested_instance(tree)
     elif is_text and (form in _FORMS or (not form and _is_benchmark_text(str(content)))):
         instance = parse_instance(str(content), form, hints.instance)
     else:
-        shop, remarks = shop_from(_as_sheets(content, path), hints, 0 if has_layout else vehicles)
-        return shop, [
-            f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {remarks[0]}",
-            *remarks[1:],
-        ]
+        shop, layout = shop_from(_as_sheets(content, path), context, 0 if has_layout else vehicles)
+        return shop, f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {layout}"
     name = "".join(filter(str.isprintable, hints.instance or path.stem))[
         : limits.NAME_LENGTH
     ].strip()
     shop, numbering = name_instance(instance, name, hints.numbering)
     if instance.travel and not has_layout and vehicles != 0:
         shop = replace(shop, transport=bare_transport(shop, instance.travel, vehicles))
-    return shop, [_FORMS.get(instance.form, "nested JSON"), numbering]
+    context.note(numbering)
+    return shop, _FORMS.get(instance.form, "nested JSON")
 
 
-def _with_layout(
-    shop: Shop, path: Path, hints: Hints, vehicles: int | None, remarks: list[str]
-) -> Shop:
-    content, old = _open(path, hints.encoding, limits.SHOP_BYTES), shop.transport
+def _noted(shop: Shop, context: Context) -> Shop:
+    context.clock_from = 0 if shop.start else None
+    return shop
+
+
+def _with_layout(shop: Shop, path: Path, context: Context, vehicles: int | None) -> Shop:
+    content, old = _open(path, context.hints.encoding, limits.SHOP_BYTES), shop.transport
     kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling")
     settings = {key: getattr(old, key) for key in kept if old} | (
         {"vehicles": vehicles} if vehicles else {}
@@ -189,14 +228,14 @@ def _with_layout(
         travel = parse_matrix(lines_of(content), len(shop.machines))
         transport = replace(bare_transport(shop, travel, settings.get("vehicles")), **settings)
     else:
-        found = (find_matrix(sheet, hints) for sheet in _as_sheets(content, path))
+        found = (find_matrix(sheet, context) for sheet in _as_sheets(content, path))
         if not (table := next(filter(None, found), None)):
             raise InputError("expected a travel matrix: bare numbers, or labelled across and down")
         machines = Names.of("machine", shop.machine_ids)
-        roads = read_matrix(table, machines)
+        roads = read_matrix(table, machines, {})
         if old:
             settings |= {
                 k: v for k, v in (("source", old.source), ("sink", old.sink)) if v in roads[0]
             }
-        transport = transport_on(roads, machines, settings, remarks)
+        transport = transport_on(roads, machines, settings, context)
     return replace(shop, transport=transport)

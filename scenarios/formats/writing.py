@@ -12,8 +12,9 @@ from ..shop import Shop
 from .documents import to_json, to_tree
 from .files import FilePath, write_bytes
 from .numbered import to_benchmark_text
-from .tables.layouts import front_rows, schedule_rows, schedule_sheets, shop_sheets
+from .tables.layouts import front_rows, schedule_rows, schedule_sheets
 from .tables.output import csv_bytes, workbook_bytes
+from .tables.shop.writing import shop_sheets
 
 _OTHER_FORMS = {Shop: ", .xlsx or .fjs", Schedule: ", .csv or .xlsx", Front: " or .csv"}
 

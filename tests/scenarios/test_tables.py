@@ -29,7 +29,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import simulate
-from support import legs, line_shop, quick_plan, shops, works
+from support import legs, line_shop, quick_plan, shops, weeks, works
 
 CLEAN = "job,operation,machine,time\nJ1,1,M1,1.5\nJ1,1,M2,90\nJ1,2,M2,3\nJ2,1,M1,4\n"
 ROWS = [line.split(",") for line in CLEAN.split()]
@@ -57,29 +57,6 @@ AWKWARD = [
     "job",
     "M:1/2",
 ]
-
-
-@pytest.fixture
-def csv_file(tmp_path):
-    def save(text, encoding="utf-8", name="table.csv"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture
-def workbook(tmp_path):
-    def save(**sheets):
-        book = openpyxl.Workbook()
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / "book.xlsx")
-        return tmp_path / "book.xlsx"
-
-    return save
 
 
 def renamed(shop, names):
@@ -114,6 +91,17 @@ def test_shops_and_plans_survive_tables_whatever_their_names(shop, names, tmp_pa
     ):
         write(planned, tmp_path / name, start_time=start)
         assert simulate(read_schedule(tmp_path / name, shop)).objectives == planned.objectives
+
+
+@given(
+    shop=weeks(),
+    start=st.sampled_from([None, "2030-01-09 22:00", "2030-01-07 00:00"]),
+    unit=st.sampled_from(["h", "min", "s"]),
+)
+def test_any_week_survives_a_workbook(shop, start, unit, tmp_path):
+    shop = replace(shop, start=start, time_unit=unit)
+    write(shop, tmp_path / "shop.xlsx")
+    assert read_shop(tmp_path / "shop.xlsx") == shop
 
 
 def test_a_name_is_never_a_formula(tmp_path):
@@ -207,7 +195,7 @@ def test_coordinates_and_a_speed_give_travel_times(workbook, metric, drive):
         (CLEAN.replace("90", '"1,500"'), "--decimal"),
         (CLEAN.replace("1.5", "1,5"), "line 2, column 5: more cells"),
         (CLEAN.replace("M2,90", "M1,90"), "line 3, column 3: machine 'M1' is repeated"),
-        (CLEAN.replace("time", "time,part"), "both give the job"),
+        ("job,op,machine,time,order\nJ1,1,M1,2,7", "both give the job"),
         ("job,op,M1,M2\nJ1,1,0,3\nJ1,2,,3", "--zero"),
         ("job,op,M1,M2\nJ1,1,,", "line 2: no machine"),
         ("job,op,M1\nJ1,1,2\nTotal,1,2", "line 3: this looks like a row of totals"),

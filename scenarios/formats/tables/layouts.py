@@ -1,21 +1,17 @@
-"""The tables that Ambro writes for shops, schedules and fronts."""
+"""The tables that Ambro writes for schedules and fronts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 from ...clock import clock_of
 from ...display import in_display_units, label, when
-from ...errors import InputError
-from ...features import JOB_DATES, POWERS, TRANSPORT, keys_in, listed
 from ...jobs import label_of
 from ...scenario import all_jobs
 from ...schedule import AnyRow, Front, Schedule, Setup, Trip, span
 from ...shop import Shop
 from ...values import tidy
-from .output import Rows
+from .output import Entries, Rows, table, used
 
-_KNOWN_KEYS = TRANSPORT | JOB_DATES | POWERS | {"name", "time_unit"}
 _COLUMNS = (
     *("type", "job", "operation", "machine", "vehicle", "from", "to"),
     *("start", "end", "interrupted"),
@@ -24,35 +20,9 @@ _MACHINE_COLUMNS = ("start", "end", "job", "operation", "interrupted")
 _VEHICLE_COLUMNS = ("start", "end", "type", "job", "operation", "from", "to")
 
 
-def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
-    if others := keys_in(shop) - _KNOWN_KEYS:
-        raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
-    operations = [
-        (job.id, number, machine, time)
-        for job in shop.jobs
-        for number, options in enumerate(job.operations, 1)
-        for machine, time in options.items()
-    ]
-    machines = [(machine.id, machine.power, machine.idle_power) for machine in shop.machines]
-    jobs = [(job.id, job.release, job.due, job.weight) for job in shop.jobs]
-    sheets: list[tuple[str, Rows]] = [
-        ("Operations", [("job", "operation", "machine", "time"), *operations]),
-        ("Machines", [("machine", "power", "idle_power"), *machines]),
-        ("Jobs", [("job", "release", "due", "weight"), *jobs]),
-    ]
-    settings: list[tuple[str, Any]] = [("name", shop.name or None), ("time_unit", shop.time_unit)]
-    if fleet := shop.transport:
-        times = [(name, *row) for name, row in zip(fleet.locations, fleet.times, strict=True)]
-        sheets.append(("Travel", [("from \\ to", *fleet.locations), *times]))
-        keys = ("vehicles", "source", "sink", "deliver", "loaded_power", "empty_power")
-        settings += [(key, getattr(fleet, key)) for key in keys]
-    settings += [("format", "ambro-shop"), ("version", 1)]
-    return [*sheets, ("Settings", [("setting", "value"), *settings])]
-
-
 def schedule_rows(schedule: Schedule) -> Rows:
     entries = _entries(schedule)
-    return _table(entries, [*_COLUMNS, *_used(entries, "label")])
+    return table(entries, [*_COLUMNS, *used(entries, "label")])
 
 
 def schedule_sheets(schedule: Schedule) -> list[tuple[str, Rows]]:
@@ -62,21 +32,21 @@ def schedule_sheets(schedule: Schedule) -> list[tuple[str, Rows]]:
     events = schedule.scenario.events if schedule.scenario else ()
     summary += [(f"event at {when(event.time, shop)}", str(event)[:1000]) for event in events]
     summary.append(("to simulate a change", "edit the sheet Schedule; the work lists are not read"))
-    machines: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    vehicles: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    machines: dict[str, Entries] = defaultdict(list)
+    vehicles: dict[str, Entries] = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: (entry["start"], entry["end"])):
         lists = machines[entry["machine"]] if "machine" in entry else vehicles[entry["vehicle"]]
         lists.append(entry)
-    work = [*_MACHINE_COLUMNS, *["type"] * bool(schedule.setups), *_used(entries, "label")]
+    work = [*_MACHINE_COLUMNS, *["type"] * bool(schedule.setups), *used(entries, "label")]
     return [
         ("Summary", summary),
         ("Schedule", schedule_rows(schedule)),
-        *((name, _table(machines[name], work)) for name in shop.machine_ids),
-        *((name, _table(vehicles[name], _VEHICLE_COLUMNS)) for name in shop.vehicle_ids),
+        *((name, table(machines[name], work)) for name in shop.machine_ids),
+        *((name, table(vehicles[name], _VEHICLE_COLUMNS)) for name in shop.vehicle_ids),
     ]
 
 
-def _entries(schedule: Schedule) -> list[dict[str, Any]]:
+def _entries(schedule: Schedule) -> Entries:
     """Every row of a schedule, with its cells by column."""
     clock, jobs = clock_of(schedule.shop), all_jobs(schedule.shop, schedule.scenario)
     entries = []
@@ -93,14 +63,6 @@ def _entries(schedule: Schedule) -> list[dict[str, Any]]:
         named = label_of(jobs[row.job], row.operation) if row.job in jobs else None
         entries.append(entry | {"type": kind, "start": start, "end": end, "label": named})
     return entries
-
-
-def _used(entries: list[dict[str, Any]], *columns: str) -> list[str]:
-    return [column for column in columns if any(entry.get(column) for entry in entries)]
-
-
-def _table(entries: list[dict[str, Any]], columns: Sequence[str]) -> Rows:
-    return [columns, *([entry.get(column) for column in columns] for entry in entries)]
 
 
 def front_rows(front: Front) -> Rows:

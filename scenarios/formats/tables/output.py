@@ -4,11 +4,23 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import Any
 
 from .sheets import ESCAPED
 
 Rows = Sequence[Sequence[Any]]
+Entries = list[dict[str, Any]]
+"""Rows with their cells by column."""
+
+
+def used(entries: Entries, *columns: str) -> list[str]:
+    """Those of the columns in which some cell is filled."""
+    return [column for column in columns if any(e.get(column) is not None for e in entries)]
+
+
+def table(entries: Entries, columns: Sequence[str]) -> Rows:
+    return [columns, *([entry.get(column) for column in columns] for entry in entries)]
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
@@ -28,6 +40,7 @@ def workbook_bytes(sheets: Iterable[tuple[str, Rows]]) -> bytes:
     with Workbook(data, {"in_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
         # The text format keeps an id such as 007 or =1+1 as it is, even when its cell is edited.
         text, heading = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
+        day = book.add_format({"num_format": "yyyy-mm-dd"})
         for name, rows in sheets:
             sheet = book.add_worksheet(_sheet_title(name, taken))
             sheet.freeze_panes(1, 0)
@@ -42,6 +55,8 @@ def workbook_bytes(sheets: Iterable[tuple[str, Rows]]) -> bytes:
                         sheet.write_rich_string(number, column, value[0], value[1], value[2:], look)
                     elif isinstance(value, str):
                         sheet.write_string(number, column, value, look)
+                    elif type(value) is date:
+                        sheet.write_datetime(number, column, value, day)
                     elif value is not None:
                         sheet.write(number, column, value)
     return data.getvalue()

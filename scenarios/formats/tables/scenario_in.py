@@ -1,6 +1,5 @@
 """A scenario from a table with a row for each event, or for each job that an order brings."""
 
-import re
 from collections import defaultdict
 from typing import Any
 
@@ -17,49 +16,70 @@ from ...scenario import (
     VehicleBreakdown,
 )
 from ...shop import Shop
-from ...values import Number
-from ..hints import Hints
-from .cells import Names, as_text, folded
+from ...values import SECONDS, Number
+from .cells import as_text
+from .columns import Column
+from .context import Context
+from .dates import time_of_day
+from .names import Names, folded
 from .sheets import Sheet
-from .shop.routes import TERMS, step_number
+from .shop.roles import required
+from .shop.routes import TERMS
+from .shop.steps import step_of
 from .table import Row, Table
+from .words import EVENTS, SHEETS, meaning
 
-_TYPES = {
-    "breakdown": "breakdown machinebreakdown failure machinefailure",
-    "vehicle_breakdown": "vehiclebreakdown agvbreakdown vehiclefailure agvfailure",
-    "rush_order": "rushorder rush urgentorder emergencyorder",
-    "order": "order neworder",
-    "cancel": "cancel cancellation cancelled",
-}
-_ORDER_FIELDS = ("job", "like", *TERMS, "operation", "machine", "duration")
+_KEYS = TERMS | {"quantity": Column.amount, "family": Column.text}
+_ORDER_FIELDS = ("job", "like", "product", *_KEYS, "location", "operation", "machine", "duration")
 _FIELDS = {
-    "breakdown": ("machine", "duration"),
-    "vehicle_breakdown": ("vehicle", "duration"),
+    "breakdown": ("machine", "duration", "to"),
+    "vehicle_breakdown": ("vehicle", "duration", "to"),
     "cancel": ("job",),
 }
+_WANTED = ("type",), ("time", "start", "from", "date")
 
 
-def scenario_from(sheets: list[Sheet], hints: Hints, shop: Shop | None) -> Scenario:
-    found = (Table.find(sheet, hints, ["type"], ["time", "start"]) for sheet in sheets)
-    if len(tables := [table for table in found if table]) != 1:
+def scenario_from(sheets: list[Sheet], context: Context, shop: Shop | None) -> Scenario:
+    named = [sheet for sheet in sheets if meaning(sheet.name, SHEETS) == "events"] or sheets
+    if len(named) == 1:
+        return _Events(required(named[0], context, "events", *_WANTED), shop).scenario()
+    if len(tables := [t for sheet in named if (t := Table.find(sheet, context, *_WANTED))]) != 1:
         raise InputError("expected one table of events, with the columns type and time")
     return _Events(tables[0], shop).scenario()
 
 
 class _Events:
     def __init__(self, table: Table, shop: Shop | None) -> None:
-        table.alias("time", "start")
-        table.alias("job", "id")
-        table.use("type", "time", "vehicle", "interrupted", *_ORDER_FIELDS)
-        table.numbers.time_unit = table.time_unit(
-            table.numbers.time_unit or (shop.time_unit if shop else None)
+        table.alias("time", "start", "from", "date")
+        table.alias("to", "end")
+        table.alias("machine", "work_centre")
+        table.alias("job", "id", *["product"] * (not shop or not shop.products))
+        table.use("type", "time", "date", "to", "vehicle", "interrupted", *_ORDER_FIELDS)
+        units = (c.heading.unit for c in table.having("time", "duration", "due", "release"))
+        table.context.unit = table.context.unit or next(
+            (u.name for u in units if u and u.name in SECONDS), None
         )
-        self.table, self.time = table, table.numbers.time
+        self.table = table
         self.machines = Names.of("machine", shop.machine_ids) if shop else Names("machine")
         self.vehicles = Names.of("vehicle", shop.vehicle_ids) if shop else Names("vehicle")
+        self.products = (
+            Names.of("product", [p.id for p in shop.products]) if shop else Names("product")
+        )
         # Jobs stay open: an earlier scenario may have brought some.
         self.jobs = Names.of("job", [job.id for job in shop.jobs] if shop else [])
         self.jobs.is_closed = False
+
+    def _time(self, row: Row) -> Number:
+        if row.raw("date") is not None:
+            day, clock = row.needed("date", Column.moment), self.table.context.clock("a date")
+            time = self.table["time"].rounded(
+                day + (row.get("time", time_of_day) or 0) / clock.seconds
+            )
+        else:
+            time = row.needed("time", Column.moment)
+        if time < 0:
+            raise row.error("this is before the start of the plan", "time")
+        return time
 
     def scenario(self) -> Scenario:
         events: list[Event] = []
@@ -67,8 +87,8 @@ class _Events:
         rule: Any = None
         for count, row in enumerate(self.table.rows(), 1):
             limits.at_most(count, limits.EVENTS, "rows of events")
-            kind, time = row.need("type", _event_type), row.need("time", self.time)
-            for key in ("vehicle", *_ORDER_FIELDS):
+            kind, time = row.need("type", _event_type), self._time(row)
+            for key in ("vehicle", "to", *_ORDER_FIELDS):
                 if key not in _FIELDS.get(kind, _ORDER_FIELDS) and row.raw(key) is not None:
                     raise row.error(f"a {kind} has no {key}", key)
             if stated := row.get("interrupted", lambda value: folded(as_text(value))):
@@ -87,36 +107,55 @@ class _Events:
     def _event(self, kind: str, time: Number, row: Row) -> Event:
         if kind == "cancel":
             return Cancel(time, row.need("job", self.jobs.find))
-        duration = row.need("duration", self.time)
+        if row.raw("duration") is None and row.raw("to") is not None:
+            # A bare clock time is the next one after the breakdown.
+            context, since = self.table.context, self.table.context.clock_from
+            context.clock_from = None if since is None else time
+            duration, context.clock_from = round(row.needed("to", Column.end) - time, 3), since
+            if duration < 0:
+                raise row.error("the repair ends before the breakdown", "to")
+        else:
+            duration = row.needed("duration", Column.time)
         if kind == "breakdown":
             return Breakdown(time, row.need("machine", self.machines.find), duration)
         return VehicleBreakdown(time, row.need("vehicle", self.vehicles.find), duration)
 
     def _job(self, name: str, rows: list[Row]) -> NewJob:
         terms: dict[str, Any] = {}
-        route: dict[int, dict[str, Number]] = defaultdict(dict)
+        route: dict[float, dict[str, Number]] = defaultdict(dict)
+        names: dict[str, int] = {}
         for row in rows:
-            given = row.given(release=self.time, due=self.time, weight=self.table.numbers.amount)
+            given = row.given(**_KEYS, location=Column.text)
             for key, value in given.items():
                 if terms.setdefault(key, value) != value:
                     raise row.error(f"job {quoted(name)} has another {key} in an earlier row", key)
             has_route = any(
                 row.raw(key) is not None for key in ("operation", "machine", "duration")
             )
-            if (row.raw("like") is not None) == has_route or (len(rows) > 1 and not has_route):
-                raise row.error("a new job needs one row with like, or rows of operations")
+            like, product = row.get("like", self.jobs.find), row.get("product", self.products.find)
+            if bool(like) + bool(product) + has_route != 1 or (len(rows) > 1 and not has_route):
+                raise row.error(
+                    "a new job needs one row with like or a product, or rows of operations"
+                )
+            if "quantity" in terms and not product:
+                raise row.error("a quantity needs a product", "quantity")
             if not has_route:
-                return NewJob(name, like=row.need("like", self.jobs.find), **terms)
-            options = route[row.need("operation", lambda value: step_number(value, self.table))]
+                return NewJob(
+                    name, like=like, product=product, at=terms.pop("location", None), **terms
+                )
+            # Steps with names come in the order of their rows.
+            step = row.need("operation", step_of)
+            options = route[
+                names.setdefault(step.text, len(names)) if step.number is None else step.number
+            ]
             if (machine := row.need("machine", self.machines.find)) in options:
                 raise row.error(f"machine {quoted(machine)} is repeated for this operation")
-            options[machine] = row.need("duration", self.time)
-        return NewJob(name, [route[step] for step in sorted(route)], **terms)
+            options[machine] = row.needed("duration", Column.time)
+        at = terms.pop("location", None)
+        return NewJob(name, [route[step] for step in sorted(route)], at=at, **terms)
 
 
 def _event_type(value: Any) -> str:
-    word = re.sub(r"[\W_]", "", as_text(value).casefold())
-    for kind, words in _TYPES.items():
-        if word in words.split():
-            return kind
-    raise InputError(unknown("event type", as_text(value), _TYPES))
+    if kind := meaning(as_text(value), EVENTS):
+        return kind
+    raise InputError(unknown("event type", as_text(value), dict.fromkeys(EVENTS.values())))

@@ -1,23 +1,32 @@
 """A plan from a table: Ambro's own, edited, or a planner's list of operations and machines."""
 
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from ...errors import InputError, log, quoted
+from ...scenario import all_jobs
 from ...schedule import Schedule, Trip, Work
 from ...shop import Shop
-from ..hints import Hints
-from . import headers
-from .cells import Names, as_flag, looks_numeric
+from .cells import as_flag
+from .columns import Column
+from .context import Context
+from .dates import is_date
+from .names import Names
 from .sheets import Sheet
-from .shop.routes import step_number
+from .shop.roles import RESOURCES, required
+from .shop.steps import step_number, step_of
 from .table import Row, Table
+from .words import SHEETS, meaning
+
+_WANTED = ("job", "product"), ("operation", "label"), RESOURCES
 
 
-def schedule_from(sheets: list[Sheet], hints: Hints, shop: Shop) -> Schedule:
-    named = [s for s in sheets if headers.meaning(s.name, headers.SHEETS) == "schedule"]
-    found = (Table.find(s, hints, ["job"], ["operation"], ["machine"]) for s in named or sheets)
-    if len(tables := [table for table in found if table]) != 1:
+def schedule_from(sheets: list[Sheet], context: Context, shop: Shop) -> Schedule:
+    named = [sheet for sheet in sheets if meaning(sheet.name, SHEETS) == "schedule"] or sheets
+    if len(named) == 1:
+        tables = [required(named[0], context, "plan", *_WANTED)]
+    elif len(tables := [t for sheet in named if (t := Table.find(sheet, context, *_WANTED))]) != 1:
         raise InputError("expected one table with the columns job, operation and machine")
     if len(sheets) > 1:
         log.info("Only the sheet %s is read.", quoted(tables[0].sheet.name))
@@ -26,13 +35,17 @@ def schedule_from(sheets: list[Sheet], hints: Hints, shop: Shop) -> Schedule:
 
 class _Rows:
     def __init__(self, table: Table, shop: Shop) -> None:
+        table.alias("job", "product")
+        table.alias("machine", "work_centre")
+        table.alias("operation", "label")
         table.use(
             *("type", "job", "operation", "machine", "vehicle"),
             *("from", "to", "start", "end", "interrupted", "label"),
         )
-        table.numbers.time_unit = shop.time_unit or "s"
+        table.context.unit, table.context.clock_from = shop.time_unit or "s", None
         self.table, self.shop = table, shop
         self.routes = {job.id: job.operations for job in shop.jobs}
+        self.labels = {name: job.labels for name, job in all_jobs(shop, None).items()}
         self.jobs = Names.of("job", self.routes)
         self.machines = Names.of("machine", shop.machine_ids)
         self.vehicles = Names.of("vehicle", shop.vehicle_ids)
@@ -47,11 +60,12 @@ class _Rows:
         trips: dict[tuple[str, int | None], Trip] = {}
         if any(row.raw("start") is not None for row in whole):
             whole.sort(key=self._span)
-        for row in whole:
-            job = row.need("job", self.jobs.find)
-            step = row.get("operation", lambda value: step_number(value, self.table))
-            if step is not None and not 1 <= step <= len(self.routes[job]):
-                raise row.error(f"job {quoted(job)} has no operation {step}", "operation")
+        jobs = [row.need("job", self.jobs.find) for row in whole]
+        labelled = {job for job, row in zip(jobs, whole, strict=True) if not self._counts(row, job)}
+        for job, row in zip(jobs, whole, strict=True):
+            labels, count = self.labels[job], len(self.routes[job])
+            find = partial(step_number, labels=labels, count=count, by_label=job in labelled)
+            step = row.get("operation", find)
             if vehicle := row.get("vehicle", self.vehicles.find):
                 if trips.pop((job, step), None):
                     log.warning(
@@ -65,6 +79,11 @@ class _Rows:
                 if works.setdefault((job, work.operation), work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         return Schedule(self.shop, list(works.values()), list(trips.values()))
+
+    def _counts(self, row: Row, job: str) -> bool:
+        """Whether a row's operation can be a place in the route. If one cannot, all are labels."""
+        step = row.get("operation", step_of)
+        return not step or (not step.prefix and step.number in range(1, len(self.routes[job]) + 1))
 
     def _follows_from_others(self, row: Row) -> bool:
         """Setups and empty legs."""
@@ -83,21 +102,14 @@ class _Rows:
         return Work(job, step, machine)
 
     def _span(self, row: Row) -> tuple[float, float]:
-        start = row.need("start", self._moment)
-        return start, row.get("end", self._moment) or start
+        start = row.needed("start", self._moment)
+        return start, row.value("end", self._moment) or start
 
-    def _moment(self, value: Any) -> float:
+    def _moment(self, column: Column, value: Any) -> float:
         """A number that puts rows in order, from a time or from a date and time."""
-        is_date = not looks_numeric(value)
-        self.kinds_of_time.add(is_date)
+        self.kinds_of_time.add(is_date(value))
         if len(self.kinds_of_time) > 1:
             raise InputError("dates and plain times are mixed")
-        if not is_date:
-            return self.table.numbers.time(value)
-        try:
-            moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
-        except ValueError:
-            raise InputError(
-                f"{quoted(value)} is no time, and no date like 2030-01-31 08:00"
-            ) from None
-        return (moment.replace(tzinfo=None) - datetime.min).total_seconds()
+        if not is_date(value):
+            return column.exact_time(value)
+        return (column.date(value).moment - datetime.min).total_seconds()

@@ -1,203 +1,212 @@
-"""A shop from its tables: operations, and optionally machines, jobs, travel and settings."""
+"""A shop from its tables. Each sheet gets a role, each column a role, and the rest is reported."""
 
-from collections.abc import Callable
 from typing import Any
 
+from msgspec.structs import replace
+
+from ....clock import parse_start
 from ....errors import InputError, log, quoted, unknown
 from ....jobs import Job
-from ....shop import Machine, Shop
-from ...hints import Hints
-from .. import headers
-from ..cells import Names, as_flag, as_text, folded, natural
-from ..headers import meaning
+from ....shop import Machine, Shop, Transport
+from ....values import SECONDS
+from ..cells import MEASURE, as_text
+from ..context import Context
+from ..headings import TIMES
+from ..names import Names
 from ..sheets import Sheet
 from ..table import Table
-from .routes import TERMS, Operations, find_operations
-from .travel import (
-    Points,
-    Roads,
-    find_matrix,
-    read_matrix,
-    read_points,
-    roads_between,
-    transport_on,
-)
+from .calendars import Calendars
+from .changeovers import Changeovers, pairs_table
+from .jobs import Work, read_orders
+from .layouts import operations_table, read_routes
+from .machines import Machines
+from .roles import OWNERS, both, by_role, find_matrix, required
+from .routes import Routes
+from .settings import Settings
+from .travel import read_roads, transport_on
+
+Sheets = dict[str, list[Sheet]]
 
 
-def _find_settings(sheet: Sheet, hints: Hints) -> Table | None:
-    if any(len(row) > 1 and meaning(row[0], headers.SETTINGS) for _, row in sheet.rows):
-        # Settings need no header, so an empty one is put above them.
-        rows = [(sheet.rows[0][0], []), *sheet.rows]
-        return Table(Sheet(sheet.name, sheet.file, rows, sheet.delimiter), 0, hints)
+def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -> tuple[Shop, str]:
+    """The shop and the name of its layout. What was assumed on the way is in the context."""
+    sheets = by_role(all_sheets, context)
+    settings = Settings(_only(sheets, "settings"), context)
+    context.is_exact = settings.text("format") is not None
+    tables = [operations_table(sheet, context) for sheet in sheets["operations"]]
+    orders = [required(sheet, context, "jobs", (*OWNERS, "id")) for sheet in sheets["jobs"]]
+    if len(orders) > 1:
+        raise both(orders[1].sheet, orders[0].sheet, "jobs")
+    _set_clock(context, settings, tables, orders)
+    machines = Machines(_only(sheets, "machines"), context)
+    work, layout = _work(sheets, tables, orders[0] if orders else None, machines, settings)
+    _sort_out_matrices(sheets, machines, context)
+    calendars, changeovers = (
+        Calendars(sheets, machines, context),
+        Changeovers(work, machines, context),
+    )
+    for sheet in sheets["setups"]:
+        changeovers.read(sheet)
+    transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
+    context.check_told()
+    parts = {
+        "machines": [_machine(name, machines, calendars, changeovers) for name in machines.ids()],
+        "jobs": [_placed(job, work, transport) for job in work.jobs],
+        "products": list(work.products.values()),
+        "calendars": calendars.built,
+        "setups": changeovers.setups,
+    }
+    return _shop(work, transport=transport, name=settings.text("name") or "", **parts), layout
+
+
+def _only(sheets: Sheets, role: str) -> Sheet | None:
+    return sheets[role][0] if sheets[role] else None
+
+
+def _set_clock(
+    context: Context, settings: Settings, tables: list[Table], orders: list[Table]
+) -> None:
+    own, given = (
+        settings.get("start", lambda c, value: c.date(value).moment),
+        context.hints.start_time,
+    )
+    context.start = (parse_start(given) if isinstance(given, str) else given) or own
+    context.clock_from = 0 if own else None
+    context.unit = context.hints.time_unit or settings.time_unit() or _stated_unit(tables, orders)
+    if own:
+        settings.get("start", lambda _, value: context.seconds("the start"))
+
+
+def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
+    """That of the operations' times, or else of any other time. Days become hours."""
+    times = [c for table in tables for c in table.having(*TIMES, None, "machine_time")]
+    others = [c for table in tables + orders for c in table.having("setup", "due", "release")]
+    for column in times + others:
+        unit = column.heading.unit
+        if unit and unit.kind == "time" and (column.role or column.is_numeric):
+            if unit.name in SECONDS:
+                return unit.name
+            if column in times:
+                return "h" if unit.name == "d" else "s"
+    cells = [cell for column in times if column.role for cell in column.filled]
+    has_own = cells and all(isinstance(cell, str) and MEASURE.match(cell) for cell in cells)
+    return "min" if has_own and all(cell[-1].isalpha() for cell in cells) else None
+
+
+def _work(
+    sheets: Sheets,
+    tables: list[Table],
+    listed: Table | None,
+    machines: Machines,
+    settings: Settings,
+) -> tuple[Work, str]:
+    """Routes are the products' if the orders name products and the routes name no jobs."""
+    context, found = tables[0].context, dict[str, Routes]()
+    names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
+    links = [role for role in ("product", "route") if listed and role in listed]
+    has_ids = bool(listed and ("job" in listed or "id" in listed))
+    for table in tables:
+        is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
+        if is_shared and "route" in table and links == ["route"]:
+            table.roles["owner"] = table.roles.pop("route")
+        kind = "product" if is_shared and links else "job"
+        if kind in found:
+            raise both(table.sheet, found[kind].table.sheet, "operations")
+        found[kind] = Routes(table, names[kind])
+    orders = read_orders(listed, names["job"], "product" in found) if listed else {}
+    if listed and not orders and "job" not in found:
+        raise listed.header.error("there are no orders below the header")
+    families = _families(_only(sheets, "products"), names["product"], context)
+    for routes in found.values():
+        read_routes(routes, machines, _only(sheets, "machine_order"))
+    basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
+    work, names["product"].is_closed = Work(context, machines.ids(), basis), True
+    if "product" in found:
+        work.add_products(found["product"], families, bool(listed and "quantity" in listed))
+    work.add_jobs(orders, found.get("job"), found.get("product"))
+    layouts = " and ".join(dict.fromkeys(routes.layout for routes in found.values()))
+    return work, layouts + f" of {len(work.products)} products" * bool(work.products)
+
+
+def _families(sheet: Sheet | None, products: Names, context: Context) -> dict[str, str]:
+    if not sheet:
+        return {}
+    table = required(sheet, context, "products", ("product", "id"), ("family",))
+    table.alias("product", "id")
+    table.use("product", "family")
+    rows = {row.need("product", products.declare): row for row in table.rows()}
+    return {name: family for name, row in rows.items() if (family := row.get("family", as_text))}
+
+
+def _sort_out_matrices(sheets: Sheets, machines: Machines, context: Context) -> None:
+    """A table of from and to holds travel only if it names the machines, and else changeovers."""
+    for sheet in sheets.pop("matrix", []):
+        table = pairs_table(sheet, context)
+        is_of_setups = bool(table and ("machine" in table or table["duration"].role == "setup"))
+        labels = table["from"].filled if table else _first_column(sheet, context)
+        named = {machines.names.get(label) for label in labels} - {None}
+        is_travel = not is_of_setups and 2 * len(named) >= len(machines.names.known)
+        role = "travel" if is_travel else "setups"
+        if is_travel and (others := sheets["travel"] + sheets["distances"]):
+            raise both(sheet, others[0], "travel")
+        sheets[role].append(sheet)
+        context.note(f"{quoted(sheet.name)} taken as {role}")
+
+
+def _first_column(sheet: Sheet, context: Context) -> list[Any]:
+    return table[0].filled if (table := find_matrix(sheet, context)) else []
+
+
+def _transport(
+    sheets: Sheets,
+    machines: Machines,
+    fleet: dict[str, Any],
+    vehicles: int | None,
+    context: Context,
+) -> Transport | None:
+    if vehicles is not None:
+        fleet["vehicles"] = vehicles
+    if fleet.get("vehicles") == 0:
+        return None
+    if sheets["travel"] and sheets["distances"]:
+        raise both(sheets["distances"][0], sheets["travel"][0], "travel")
+    sheet = _only(sheets, "travel") or _only(sheets, "distances")
+    if roads := read_roads(sheet, machines, fleet, context, bool(sheets["distances"])):
+        return transport_on(roads, machines.names, fleet, context)
+    if vehicles is None and "vehicles" in fleet:
+        log.warning("the settings name vehicles, but the tables have no travel times")
     return None
 
 
-_FINDERS: dict[str, Callable[[Sheet, Hints], Table | None]] = {
-    "travel": lambda sheet, hints: (
-        find_matrix(sheet, hints)
-        or Table.find(sheet, hints, ["x"], ["y"], ["location", "id", "machine"])
-    ),
-    "operations": find_operations,
-    "machines": lambda sheet, hints: Table.find(sheet, hints, ["machine", "id"]),
-    "jobs": lambda sheet, hints: Table.find(sheet, hints, ["job", "id"]),
-    "settings": _find_settings,
-}
-_EXPECTED = {
-    "operations": "a header with job, operation, and machine and time or a column for each machine",
-    "travel": "a matrix with the same labels across and down, or a header with location, x and y",
-    "machines": "a header with machine",
-    "jobs": "a header with job",
-    "settings": "rows of a name and a value",
-}
+def _machine(name: str, machines: Machines, calendars: Calendars, setups: Changeovers) -> Machine:
+    keys = machines.keys(name)
+    if "set_for" in keys:
+        keys["set_for"] = setups.set_for(keys["set_for"], name)
+    keys |= {"calendar": calendars.calendar.get(name), "maintenance": calendars.maintenance[name]}
+    return Machine(name, **keys)
 
 
-def shop_from(sheets: list[Sheet], hints: Hints, vehicles: int | None) -> tuple[Shop, list[str]]:
-    """The shop, and remarks on what was assumed."""
-    tables = _by_role(sheets, hints)
-    settings = _settings(tables["settings"]) if "settings" in tables else {}
-    if vehicles is not None:
-        settings["vehicles"] = vehicles
-    unit: Any = hints.time_unit or settings.get("time_unit")
-    for role in sorted(tables.keys() & {"operations", "jobs"}):
-        unit = tables[role].time_unit(unit)
-    for table in tables.values():
-        table.numbers.time_unit = unit
-    exact = "format" in settings
-    machine_names, job_names = Names("machine", exact), Names("job", exact)
-    machines = _declared(tables.get("machines"), machine_names, "power", "idle_power", "x", "y")
-    jobs = _declared(tables.get("jobs"), job_names, *TERMS)
-    operations = Operations(tables["operations"], job_names, machine_names, hints.zero)
-    remarks = ["long table" if operations.is_long else "wide table", *operations.remarks]
-    names = list(machine_names.known)
-    if operations.is_long and not machines:
-        names.sort(key=natural)
-    transport = None
-    if vehicles != 0 and (roads := _roads(tables, machine_names, settings, remarks)):
-        transport = transport_on(roads, machine_names, settings, remarks)
-    elif vehicles is None and settings.get("vehicles"):
-        log.warning("the settings name vehicles, but the tables have no travel times")
-    built = [
-        Machine(n, **{k: v for k, v in machines.get(n, {}).items() if "power" in k}) for n in names
-    ]
-    built_jobs = _jobs(operations, jobs, names, tables.get("jobs"))
-    return Shop(built, built_jobs, transport, settings.get("name", ""), unit), remarks
+def _placed(job: Job, work: Work, transport: Transport | None) -> Job:
+    row = work.rows[job.id]
+    if not transport:
+        return job
+    if job.at is None:
+        if row.raw("next_operation") is not None:
+            work.context.note(f"part-made jobs without a location lie at {transport.source}")
+        return job
+    if not (place := Names.of("location", transport.locations).get(job.at)):
+        raise row.error(unknown("location", job.at, transport.locations), "location")
+    return replace(job, at=place)
 
 
-def _by_role(sheets: list[Sheet], hints: Hints) -> dict[str, Table]:
-    tables: dict[str, Table] = {}
-    for sheet in sorted(sheets, key=lambda sheet: not meaning(sheet.name, headers.SHEETS)):
-        role = "operations" if len(sheets) == 1 else meaning(sheet.name, headers.SHEETS)
-        role = role or _role_by_content(sheet, hints)
-        if role not in _FINDERS:
-            log.warning("%s: the table %s is not used", sheet.file, quoted(sheet.name))
-            continue
-        if role in tables:
-            raise sheet.error(
-                f"this table and {quoted(tables[role].sheet.name)} both hold the {role}"
-            )
-        if not (table := _FINDERS[role](sheet, hints)):
-            raise sheet.error(f"expected the {role}: {_EXPECTED[role]}")
-        tables[role] = table
-    if "operations" not in tables:
-        raise InputError(f"there is no table of operations: {_EXPECTED['operations']}")
-    return tables
-
-
-def _role_by_content(sheet: Sheet, hints: Hints) -> str | None:
-    if Table.find(sheet, hints, ["job"], ["operation"]):
-        return "operations"
-    if Table.find(sheet, hints, ["machine", "id"], ["power", "idle_power"]):
-        return "machines"
-    if Table.find(sheet, hints, ["job", "id"], TERMS):
-        return "jobs"
-    return next(
-        (r for r in ("travel", "operations", "settings") if _FINDERS[r](sheet, hints)), None
-    )
-
-
-def _settings(table: Table) -> dict[str, Any]:
-    def unit(value: Any) -> str:
-        if (word := folded(as_text(value))) not in headers.UNITS:
-            raise InputError(unknown("time unit", word, ("s", "min", "h")))
-        return headers.UNITS[word]
-
-    amount = table.numbers.amount
-    readers: dict[str, Callable[[Any], Any]] = {"time_unit": unit, "deliver": as_flag}
-    readers |= {"vehicles": table.numbers.whole, "version": table.numbers.whole}
-    readers |= {"speed": amount, "loaded_power": amount, "empty_power": amount}
-    settings: dict[str, Any] = {}
-    for index, row in enumerate(r for r in table.rows() if r.raw(1) is not None):
-        key = meaning(row.raw(0), headers.SETTINGS)
-        if index == 0 and folded(str(row.raw(1))) in ("value", "values", "wert", "值"):
-            continue
-        if key is None:
-            known = dict.fromkeys(headers.SETTINGS.values())
-            raise row.error(unknown("setting", str(row.raw(0)), known), 0)
-        if key in settings:
-            raise row.error(f"the setting {quoted(key)} is repeated", 0)
-        if len(row.cells) > 2 and table.sheet.delimiter == "," and str(row.raw(2)).isdigit():
-            raise row.error("a second value; is there an unquoted comma?", 2)
-        settings[key] = row.need(1, readers.get(key, as_text))
-        if key == "version" and settings[key] != 1:
-            raise row.error("this Ambro reads version 1; is there a newer one?", 1)
-    return settings
-
-
-def _declared(table: Table | None, names: Names, *keys: str) -> dict[str, dict[str, Any]]:
-    """The machines or jobs that a table lists, with their values. No others exist after that."""
-    if not table:
-        return {}
-    table.alias(names.kind, "id")
-    table.use(names.kind, *keys)
-    numbers = table.numbers
-    special = {
-        "release": numbers.time,
-        "due": numbers.time,
-        "x": numbers.signed,
-        "y": numbers.signed,
-    }
-    readers = {key: special.get(key, numbers.amount) for key in keys}
-    found = {row.need(names.kind, names.declare): row.given(**readers) for row in table.rows()}
-    names.is_closed = bool(found)
-    return found
-
-
-def _jobs(
-    operations: Operations,
-    declared: dict[str, dict[str, Any]],
-    machines: list[str],
-    table: Table | None,
-) -> list[Job]:
-    if table and declared:
-        for row, name in zip(table.rows(), declared, strict=True):
-            if name not in operations.routes:
-                raise row.error(f"job {quoted(name)} has no operations", "job")
-            for key, value in operations.terms[name].items():
-                if declared[name].setdefault(key, value) != value:
-                    raise row.error(f"the operations give this job another {key}", key)
-    turn, jobs = {name: index for index, name in enumerate(machines)}, []
-    for name in declared or sorted(operations.routes, key=natural):
-        steps = [options for _, options in sorted(operations.routes[name].items())]
-        route = [
-            {m: options[m] for m in sorted(options, key=turn.__getitem__)} for options in steps
-        ]
-        jobs.append(Job(name, route, **declared.get(name, operations.terms[name])))
-    return jobs
-
-
-def _roads(
-    tables: dict[str, Table], machines: Names, settings: dict[str, Any], remarks: list[str]
-) -> Roads | None:
-    travel, points = tables.get("travel"), Points()
-    if travel and find_matrix(travel.sheet, Hints()):
-        return read_matrix(travel, machines)
-    if (listed := tables.get("machines")) and {"x", "y"} <= listed.columns.keys():
-        points |= read_points(listed, machines, "machine")
-    if travel:
-        travel.alias("location", "id", "machine")
-        travel.use("location", "x", "y")
-        points |= read_points(travel, machines, "location")
-        for machine in machines.known:
-            if machine not in points:
-                raise travel.header.error(f"machine {quoted(machine)} has no coordinates")
-    return roads_between(points, settings, remarks) if points else None
+def _shop(work: Work, **parts: Any) -> Shop:
+    """The shop, with what it finds wrong in a job reported at that job's row."""
+    context = work.context
+    start = context.start.isoformat(" ") if context.start and context.unit else None
+    try:
+        return Shop(**parts, time_unit=context.unit, start=start)  # type: ignore[arg-type]
+    except InputError as error:
+        if error.place.startswith("jobs["):
+            job = work.jobs[int(error.place[len("jobs[") :].partition("]")[0])]
+            raise work.rows[job.id].error(error.cause) from None
+        raise

@@ -1,148 +1,174 @@
-"""The operations table, long (a row for each option) or wide (a column for each machine)."""
+"""The routes that a table of operations gives, whatever its layout."""
 
-import re
 from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from .... import limits
-from ....errors import InputError, log, quoted
-from ....values import Number
-from ...hints import Hints
-from ..cells import Names, as_text, looks_numeric
-from ..sheets import Sheet
-from ..table import HEADER_DEPTH, Row, Table
+from ....errors import quoted
+from ....values import Number, check_name
+from ..cells import as_text, is_blank
+from ..columns import Column
+from ..names import Names, folded
+from ..table import Row, Table
+from ..words import GRAMMAR, words_in
+from .steps import Step
 
-TERMS = ("release", "due", "weight")
-_BLANKS = ("-", "–", "—", "x", "n/a", "na", "/")
-_JOB_AND_STEP = re.compile(r"(.+)[-_.,/ ]\D{0,9}(\d{1,6})|(\D+\d\d)(\d\d)")
-
-
-def find_operations(sheet: Sheet, hints: Hints) -> Table | None:
-    table = Table.find(sheet, hints, ["job"], ["machine"], ["duration", "time"])
-    table = table or Table.find(sheet, hints, ["job"], ["operation"])
-    if table:
-        table.alias("duration", "time")
-        return table
-    for index, (_, cells) in enumerate(sheet.rows[1:HEADER_DEPTH]):
-        is_labelled = isinstance(cells[0], str) and _JOB_AND_STEP.fullmatch(cells[0][:300])
-        if is_labelled and len(sheet.rows[index][1]) > 1 and any(map(looks_numeric, cells[1:])):
-            table = Table(sheet, index, hints)
-            table.columns = {}
-            return table
-    return None
+TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
+JOB_KEYS = TERMS | {"quantity": Column.amount}
+Times = dict[str, Number]
 
 
-class Operations:
-    """Reads the table into `routes`, and into `terms` what its rows say about whole jobs."""
+@dataclass(slots=True)
+class Operation:
+    """One step, from one row or several. Whether its `times` are a piece's is settled later."""
 
-    def __init__(self, table: Table, jobs: Names, machines: Names, zero: str | None) -> None:
-        self.table, self.jobs, self.machines = table, jobs, machines
-        self.routes: dict[str, dict[Number, dict[str, Number]]] = defaultdict(dict)
+    row: Row
+    step: Step | None
+    times: Times = field(default_factory=dict)
+    per_lot: Times = field(default_factory=dict)
+    setups: Times = field(default_factory=dict)
+    description: str | None = None
+    family: str | None = None
+    label: str | None = None
+
+    def take(self, other: "Operation") -> None:
+        for machine in other.times:
+            if machine in self.times:
+                cause = f"machine {quoted(machine)} is repeated for this operation"
+                raise other.row.error(cause, "machine")
+        if self.family and other.family not in (None, self.family):
+            raise other.row.error("this operation has another family in an earlier row", "family")
+        self.times |= other.times
+        self.per_lot |= other.per_lot
+        self.setups |= other.setups
+        self.description = self.description or other.description
+        self.family = self.family or other.family
+
+
+class Routes:
+    """The operations of each job or product, and in `terms` what the rows say of whole jobs."""
+
+    def __init__(self, table: Table, owners: Names) -> None:
+        self.table, self.owners = table, owners
+        self.routes: dict[str, list[Operation]] = defaultdict(list)
         self.terms: dict[str, dict[str, Any]] = defaultdict(dict)
-        self.remarks: list[str] = []
-        self.is_long = "machine" in table.columns or "duration" in table.columns
-        self._count = 0
-        if self.is_long:
-            self._read_long()
-        else:
-            self._read_wide(zero)
+        self.products: dict[str, str] = {}
+        """What the rows call each job's product."""
+        self.layout = ""
+        self.basis: str | None = None
+        """What the header says that the times are for: per-piece or per-lot."""
+        self._readers = {key: read for key, read in JOB_KEYS.items() if key in table}
+
+    def owner(self, row: Row, name: Any = None) -> str:
+        owner = row.need("owner", self.owners.find) if name is None else self.owners.find(name)
+        if owner not in self.routes:
+            if not self.owners.is_closed and "".join(words_in(owner)) in GRAMMAR["totals"]:
+                raise row.error("this looks like a row of totals; delete it, or list it under Jobs")
+            if product := row.get("product", as_text):
+                self.products[owner] = product
+        for key, value in row.given(**self._readers).items() if self._readers else ():
+            if (
+                key == "release"
+                and value
+                and self.routes.get(owner)
+                and key not in self.terms[owner]
+            ):
+                text = "a release that stands at a later step holds for the whole job"
+                self.table.context.warn(self.table.sheet.file, text)
+            if self.terms[owner].setdefault(key, value) != value:
+                raise row.error(f"{quoted(owner)} has another {key} in an earlier row", key)
+        return owner
+
+    def add(self, owner: str, row: Row, step: Step | None) -> Operation:
+        operation = Operation(row, step)
+        operation.description, operation.family = row.get("label", _name), row.get("family", _name)
+        self.routes[owner].append(operation)
+        return operation
+
+    def finish(self) -> None:
+        """Join the rows of each step, put the steps in order, and give them their labels."""
         if not self.routes:
-            raise table.header.error("there are no operations below the header")
-        if any(max(r) - min(r) != len(r) - 1 for r in self.routes.values()):
-            log.warning("%s: operation numbers have gaps, and now count from 1", table.sheet.file)
-
-    def _read_long(self) -> None:
-        table = self.table
-        for key in ("operation", "machine", "duration"):
-            if key not in table.columns:
-                raise table.header.error(f"there is no column for the {key}")
-        table.use("job", "operation", "machine", "duration", *TERMS)
-        for row in table.rows():
-            options = self._options(row)
-            machine = row.need("machine", self.machines.find)
-            if machine in options:
-                raise row.error(
-                    f"machine {quoted(machine)} is repeated for this operation", "machine"
-                )
-            options[machine] = row.need("duration", table.numbers.time)
-
-    def _read_wide(self, zero: str | None) -> None:
-        table = self.table
-        columns = self._machine_columns()
-        table.use(*(["job", "operation", *TERMS] if table.columns else [0]), *columns)
-        grid = [
-            (row, {name: row.get(column, self._time) for column, name in columns.items()})
-            for row in table.rows()
-        ]
-        has_blanks = any(None in times.values() for _, times in grid)
-        for row, times in grid:
-            if zero is None and 0 in times.values():
-                if has_blanks:
-                    cause = "0 may be a time or mean 'cannot'; give --zero time or ineligible"
-                    raise row.error(cause, list(columns)[list(times.values()).index(0)])
-                zero = "ineligible"
-                self.remarks.append("0 taken as not eligible (--zero time overrides)")
-            options = self._options(row)
-            if options:
-                raise row.error("this operation is repeated")
-            options |= {m: t for m, t in times.items() if t or (t == 0 and zero == "time")}
-            if not options:
-                raise row.error("no machine can do this operation")
-
-    def _machine_columns(self) -> dict[int, str]:
-        table, columns = self.table, dict[int, str]()
-        for column, heading in enumerate(table.header.cells):
-            if heading is None or (column == 0 and not table.columns):
-                continue
-            if not table.header.get(column, self.machines.get):
-                filled = [v for v in table.values(column) if v is not None and v not in _BLANKS]
-                is_text = filled and not any(map(looks_numeric, filled))
-                if (
-                    table.meanings[column] not in (None, "x", "y")
-                    or is_text
-                    or self.machines.is_closed
-                ):
-                    continue
-            name = table.header.need(column, self.machines.find)
-            if name in columns.values():
-                raise table.header.error(f"machine {quoted(name)} is repeated", column)
-            columns[column] = name
-            limits.at_most(len(columns), limits.MACHINES, "machines")
-        return columns
-
-    def _time(self, value: Any) -> Number | None:
-        return None if as_text(value).casefold() in _BLANKS else self.table.numbers.time(value)
-
-    def _options(self, row: Row) -> dict[str, Number]:
-        numbers = self.table.numbers
-        if self.table.columns:
-            job, step = row.need("job", self.jobs.find), row.need("operation", self._step)
-        else:
-            job, step = row.need(0, self._job_and_step)
-        if not self.jobs.is_closed and job.casefold() in ("total", "totals", "sum"):
-            raise row.error("this looks like a row of totals; delete it, or list it under Jobs")
-        for key, value in row.given(
-            release=numbers.time, due=numbers.time, weight=numbers.amount
-        ).items():
-            if self.terms[job].setdefault(key, value) != value:
-                raise row.error(f"job {quoted(job)} has another {key} in an earlier row", key)
-        self._count += step not in self.routes[job]
-        if self._count > limits.OPERATIONS:
-            raise row.error(f"the operations are past the limit of {limits.OPERATIONS:,}")
-        return self.routes[job].setdefault(step, {})
-
-    def _step(self, value: Any) -> int:
-        return step_number(value, self.table)
-
-    def _job_and_step(self, value: Any) -> tuple[str, int]:
-        if not (parts := _JOB_AND_STEP.fullmatch(as_text(value)[:300])):
-            raise InputError(
-                f"expected a job and an operation, such as J1-2, found {quoted(value)}"
+            raise self.table.header.error("there are no operations below the header")
+        count = 0
+        for owner, rows in self.routes.items():
+            route = self.routes[owner] = (
+                _by_number(rows) if _is_numbered(rows) else _as_listed(rows)
             )
-        return self.jobs.find(parts[1] or parts[3]), int(parts[2] or parts[4])
+            if (count := count + len(route)) > limits.OPERATIONS:
+                raise route[-1].row.error(
+                    f"the operations are past the limit of {limits.OPERATIONS:,}"
+                )
+            if "predecessor" in self.table:
+                _check_predecessors(route)
+        self._label()
+
+    def _label(self) -> None:
+        """Steps that merely count need no label. Nor does a description of the whole job."""
+        routes, is_exact = self.routes.values(), self.table.context.is_exact
+        shows_steps = any(op.step for route in routes for op in route) and not all(
+            map(_counts, routes)
+        )
+        is_of_steps = is_exact or any(len({op.description for op in route}) > 1 for route in routes)
+        for route in routes:
+            if shows_steps or (is_of_steps and any(op.description for op in route)):
+                for number, op in enumerate(route, 1):
+                    step = op.step.text if op.step else str(number)
+                    parts = [step if shows_steps else None, op.description if is_of_steps else None]
+                    op.label = " ".join(dict.fromkeys(filter(None, parts))) or step
 
 
-def step_number(value: Any, table: Table) -> int:
-    """An operation's number, bare or behind a word as in "Op 2"."""
-    named = re.fullmatch(r"[^\W\d]+[ .#]*([0-9]{1,9})", as_text(value))
-    return int(named[1]) if named else table.numbers.whole(value)
+def _name(value: Any) -> str:
+    check_name(name := as_text(value).replace("\n", " "))
+    return name
+
+
+def _is_numbered(rows: list[Operation]) -> bool:
+    """Unlike "Op 1" and "Op 2", "Turn 2" and "Mill 1" are names."""
+    steps = [op.step for op in rows if op.step and op.step.number is not None]
+    return len(steps) == len(rows) and len({step.prefix for step in steps}) == 1
+
+
+def _numbers(route: list[Operation]) -> list[float]:
+    return [op.step.number or 0 for op in route if op.step]
+
+
+def _counts(route: list[Operation]) -> bool:
+    return _is_numbered(route) and all(b - a == 1 for a, b in pairwise(_numbers(route)))
+
+
+def _by_number(rows: list[Operation]) -> list[Operation]:
+    steps: dict[float, Operation] = {}
+    for number, row in zip(_numbers(rows), rows, strict=True):
+        if steps.setdefault(number, row) is not row:
+            steps[number].take(row)
+    return [steps[number] for number in sorted(steps)]
+
+
+def _as_listed(rows: list[Operation]) -> list[Operation]:
+    """Neighbours of one name are one step. A name that comes back is the same step done again."""
+    route: list[Operation] = []
+    machines: dict[str, set[str]] = {}
+    for row in rows:
+        name, last = row.step and folded(row.step.text), route[-1].step if route else None
+        if name and last and name == folded(last.text):
+            route[-1].take(row)
+        elif name and name in machines and machines[name].isdisjoint(row.times):
+            cause = "this may be a further step or another machine for the earlier one"
+            raise row.row.error(f"{cause}; number the steps", "operation")
+        else:
+            route.append(row)
+        machines.setdefault(name or "", set()).update(row.times)
+    return route
+
+
+def _check_predecessors(route: list[Operation]) -> None:
+    for before, operation in zip([None, *route], route, strict=False):
+        named = operation.row.raw("predecessor")
+        expected = before and before.step and folded(before.step.text)
+        is_none = is_blank(named) or (not before and folded(as_text(named)) in ("0", "-1", "none"))
+        if not is_none and folded(as_text(named)) != expected:
+            cause = "a step can follow only the one before it in its own job"
+            settle = operation.row.table["predecessor"].flag("ignore")
+            raise operation.row.error(f"{cause}; to leave this out, give {settle}", "predecessor")
