@@ -5,7 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from ..scenarios import example_risk, example_scenario, example_shop, write
+from ..scenarios import example_risk
+from ..scenarios.example_plant import plant_scenario, plant_sheets
+from ..scenarios.formats.documents import to_json, to_tree
+from ..scenarios.formats.files import write_bytes
+from ..scenarios.formats.tables.output import workbook_bytes
 from .options import Out, Reading, Search
 from .outputs import reserve
 from .planning import solve
@@ -18,26 +22,26 @@ def demo(
 ) -> None:
     """Plan an example shop, run it through a bad day, and plan again."""
     inputs = {
-        "shop.xlsx": example_shop(),
-        "scenario.json": example_scenario(),
-        "risk.json": example_risk(),
+        "shop.xlsx": workbook_bytes(plant_sheets()),
+        "scenario.json": to_json(to_tree(plant_scenario())),
+        "risk.json": to_json(to_tree(example_risk())),
     }
     reserve((out / name for name in inputs), [])
-    for name, document in inputs.items():
+    for name, content in inputs.items():
         if (out / name).exists():
             print(f"Keeping {out / name} as it is, with any edits of yours.")
         else:
-            write(document, out / name)  # type: ignore[arg-type]
+            write_bytes(out / name, content)
     print(
-        "A gearbox cell makes ten parts on seven machines, with three AGVs. Ambro plans the day.\n"
-        "Then the fast mill fails, a rush order arrives, and each time Ambro plans again.\n",
+        "A gearbox plant has twelve orders, seven machines and two AGVs. Ambro plans its week.\n"
+        "Then a mill fails, a rush order arrives, and each time Ambro plans again.\n",
         flush=True,
     )
-    search = Search(objectives="makespan,energy", time_limit=time_limit)
+    search = Search(objectives="tardiness,makespan,energy", time_limit=time_limit)
     solve(
         out / "shop.xlsx",
         scenario=out / "scenario.json",
-        pick="makespan",
+        pick="tardiness",
         out=out,
         search=search,
         reading=Reading(),
