@@ -8,7 +8,7 @@ from ambro.optimizer.memetic import tasks
 from ambro.optimizer.robust.futures import CompiledFutures
 from ambro.scenarios import Failure, InputError, Risk, features, generate_shop, write
 from ambro.scenarios.formats import numbered
-from ambro.scenarios.formats.tables import layouts
+from ambro.scenarios.formats.tables.shop import writing
 from support import assert_valid
 
 SHOP = generate_shop(4, 3, 3)
@@ -37,7 +37,7 @@ def test_the_exact_models_refuse_it_by_name(model):
 
 
 def test_exports_name_what_they_cannot_hold(tmp_path, caplog, monkeypatch):
-    for module in (numbered, layouts):
+    for module in (numbered, writing):
         monkeypatch.setattr(module, "_KNOWN_KEYS", module._KNOWN_KEYS - {"name"})
     write(SHOP, tmp_path / "shop.fjs")
     assert "'name'" in caplog.text

@@ -130,6 +130,20 @@ def test_downtime_is_maintenance_or_a_holiday_and_overtime_may_be_one_machines(p
     assert (mill.closed, mill.extra) == (((36, 60),), ((82, 86),))
 
 
+def test_a_table_may_be_empty_but_for_its_header(tmp_path, csv_file):
+    csv_file("job,op,machine,time\nK,10.0,Saw,7\nK,20.0,Saw,1", name="operations.csv")
+    csv_file("Machine,From,To", name="downtime.csv")
+    assert read_shop(tmp_path).jobs[0].labels == ("10", "20")
+
+
+def test_slips_that_would_pass_unseen_are_pointed_out(plant, caplog):
+    shifts = [["Calendar", *DAYS[0]], ["Days", *DAYS[1]], ["Dyas", "Sat", "8", "12"]]
+    machines = [["Machine", "Calendar"], ["Saws", "Days"], ["Mill", "Days"]]
+    plant(Shifts=shifts, Machines=machines, Orders=[*PLANT["Orders"], ["C", "Pin"]])
+    assert "no machine follows the calendar 'Dyas'" in caplog.text
+    assert "cell C4: an empty quantity counts as 1" in caplog.text
+
+
 def test_a_holiday_closes_machines_that_have_no_shifts(plant):
     shop = plant(Holidays=[["Date"], [date(2030, 1, 11)]])
     assert shop.calendars[shop.machines[2].calendar].closed == ((36, 60),)

@@ -1,7 +1,7 @@
 """A column's cells as numbers in the shop's own units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,8 @@ class Column:
     cells: list[Any]
     numbers: Numbers
     context: Context
+    _times: dict[float, Number] = field(default_factory=dict)
+    """Those read so far. A long column repeats most of its values."""
 
     @property
     def role(self) -> str | None:
@@ -90,7 +92,11 @@ class Column:
 
     def exact_time(self, value: Any) -> Number:
         """A duration with all its decimals, such as one piece's."""
+        if type(value) is float and value in self._times:
+            return self._times[value]
         check_amount(time := self._signed_time(value))
+        if type(value) is float:
+            self._times[value] = time
         return time
 
     def time(self, value: Any) -> Number:

@@ -83,14 +83,15 @@ def csv_sheets(text: str, path: Path) -> list[Sheet]:
 def _delimiter(text: str) -> str:
     """The mark that splits the most lines. A comma comes last, since it may be a decimal one."""
     lines = re.sub('"[^"]*"', "", text[:20_000]).split("\n")[:50]
-    marks = [mark for mark in "\t;,|" if mark == "," or not _is_within_cells(mark, lines)]
+    marks = [mark for mark in "\t;,|" if mark == "," or _may_split(mark, lines)]
     return max(marks, key=lambda mark: sum(mark in line for line in lines) - 1.5 * (mark == ","))
 
 
-def _is_within_cells(mark: str, lines: list[str]) -> bool:
-    """Whether it first turns up in a line that commas split just like the one above."""
-    first = next((index for index, line in enumerate(lines) if mark in line), 0)
-    return first > 0 and lines[first].count(",") == lines[first - 1].count(",") > 1
+def _may_split(mark: str, lines: list[str]) -> bool:
+    """Not if it first turns up in a line that commas split just like the one above."""
+    if (first := next((index for index, line in enumerate(lines) if mark in line), None)) is None:
+        return False
+    return first == 0 or not lines[first].count(",") == lines[first - 1].count(",") > 1
 
 
 def _unescaped(cell: str) -> str:

@@ -140,6 +140,13 @@ class Table:
             place = self.sheet.place(self.header.number)
             log.warning("%s: %s: columns not used: %s", self.sheet.file, place, ", ".join(names))
 
+    def say_if_blank(self, key: str, default: object) -> None:
+        """Warn of empty cells in a column in which others are filled."""
+        if key in self and 0 < len(self[key].filled) < len(self._body):
+            first = next(row for row in self.rows() if is_blank(row.raw(key)))
+            place = self.sheet.place(first.number, self.roles[key])
+            log.warning("%s: %s: an empty %s counts as %s", self.sheet.file, place, key, default)
+
     def rows(self) -> Iterator[Row]:
         return (Row(self, number, cells) for number, cells in self._body)
 

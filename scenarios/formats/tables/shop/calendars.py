@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import Any
 
 from ....calendars import Calendar
 from ....clock import Clock
-from ....errors import InputError
+from ....errors import InputError, log, quoted
 from ....values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
@@ -123,7 +124,8 @@ class Calendars:
                 self._add_shift(self.drafts[name], row)
 
     def _add_shift(self, draft: _Draft, row: Row) -> None:
-        if is_blank(row.raw("from")) and is_blank(row.raw("to")):
+        has_no_hours = is_blank(row.raw("from")) and is_blank(row.raw("to"))
+        if has_no_hours and (self.context.is_exact or row.raw("days") is not None):
             return  # A day off, or the only row of a calendar that is always open.
         if period := row.value("period", Column.time):
             spans = [(row.needed("from", Column.time), row.needed("to", Column.time))]
@@ -160,6 +162,12 @@ class Calendars:
             )
         if self.drafts and (always := [machine for machine in ids if machine not in self.calendar]):
             self.context.note(f"always open: {some(always)}")
+        for name in {*self.calendar.values()} if not self.context.is_exact else ():
+            if not self.drafts[name].open:
+                raise InputError(f"the calendar {quoted(name)} has no shift")
+        followed = {*self.calendar.values(), *chain(*self._unions.values())}
+        if unused := [name for name in self.drafts if name not in followed]:
+            log.warning("no machine follows the calendar %s", some(map(quoted, unused)))
 
     def _calendar(self, value: Any) -> str:
         """One calendar, or the shifts of several, as in "Early, Late"."""

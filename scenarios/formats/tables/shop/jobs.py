@@ -26,6 +26,7 @@ def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row
     table.alias("job", "id", "product", "route")
     table.alias("location", "time")  # Both may be headed "at".
     table.use("job", "product", *["route"] * is_by_product, *_KEYS, "next_operation")
+    table.say_if_blank("quantity", 1)
     rows = {row.need("job", jobs.declare): row for row in table.rows()}
     jobs.is_closed = bool(rows)
     return rows

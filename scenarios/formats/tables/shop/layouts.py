@@ -1,5 +1,6 @@
 """Which layout a table of operations has. One is accepted only on evidence."""
 
+from .... import limits
 from ....errors import InputError
 from ..context import Context
 from ..headings import TIMES
@@ -31,6 +32,9 @@ def operations_table(sheet: Sheet, context: Context) -> Table:
 
 def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None:
     table, context = routes.table, routes.table.context
+    if "owner" in table and "operation" in table:
+        steps = set(zip(table["owner"].cells, table["operation"].cells, strict=True))
+        limits.at_most(len(steps), limits.OPERATIONS, "operations")
     if order or context.hints.format == "flow":
         table.roles.setdefault("owner", 0)
     if order:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ....errors import InputError, quoted
 from ....values import Number
-from ..cells import NUMBER, as_text, is_blank
+from ..cells import NUMBER, as_text, is_blank, looks_numeric
 from ..columns import Column
 from ..headings import TIMES
 from ..table import Row, Table
@@ -68,7 +68,7 @@ def _fill(operation: Operation, names: list[str]) -> None:
         operation.setups = dict.fromkeys(names, setup)
     if len(names) > 1 and isinstance(cell, str) and not NUMBER.fullmatch(cell):
         parts = re.split(r"\s*(?:[|;/]|,\s)\s*", cell.strip("[]"))
-        if len(parts) == len(names):
+        if len(parts) == len(names) and all(map(looks_numeric, parts)):
             times = row.need(
                 "duration", lambda _: list(map(row.table["duration"].exact_time, parts))
             )

@@ -37,6 +37,7 @@ class Machines:
         table.alias("calendar", "shift")
         table.alias("count", "quantity")
         table.use("machine", "work_centre", "count", "calendar", *_READERS, "x", "y")
+        table.say_if_blank("power", 1)
         for row in table.rows():
             centres = row.get("work_centre", self._centres) or []
             if (count := row.value("count", Column.whole)) in (None, 1):

@@ -1,5 +1,6 @@
 """The routes that a table of operations gives, whatever its layout."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -120,7 +121,7 @@ class Routes:
 
 
 def _name(value: Any) -> str:
-    check_name(name := as_text(value).replace("\n", " "))
+    check_name(name := re.sub(r"\s*[\n\t]\s*", " ", as_text(value)))
     return name
 
 

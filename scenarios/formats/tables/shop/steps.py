@@ -30,7 +30,7 @@ def step_of(value: Any) -> Step:
     if NUMBER.fullmatch(text):
         if (number := float(text.replace(",", "."))) < 0:
             raise InputError(f"{quoted(text)} is negative")
-        return Step(text, "", number)
+        return Step(re.sub(r"[.,]0+$", "", text), "", number)
     if parts := _NUMBERED.fullmatch(text[:200]):
         return Step(text, "".join(words_in(parts[1])), int(parts[2]))
     return Step(text)
