@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, fronts, makespans, speed, versions
+from . import disruptions, fronts, makespans, reading, speed, versions
 from .common import Bench
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "versions": versions.against_baseline,
     "workers": speed.workers,
     "scaling": speed.scaling,
+    "workbooks": reading.workbooks,
     "stress": speed.stress_time,
     "report": speed.report_time,
     "rescheduling": disruptions.rescheduling,
