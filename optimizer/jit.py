@@ -113,7 +113,8 @@ class Effort(NamedTuple):
 @helper
 def below(rng: Ints, bound: int) -> int:
     """A random integer from 0 up to `bound`, by Knuth's MMIX generator on the state `rng[0]`."""
-    rng[0] = rng[0] * _MMIX_FACTOR + _MMIX_INCREMENT
+    # Unsigned, because LLVM takes signed overflow for impossible, and then reuses a number.
+    rng[0] = unsigned(rng[0]) * unsigned(_MMIX_FACTOR) + unsigned(_MMIX_INCREMENT)
     return int((((rng[0] >> _WORD) & _LOW_WORD) * bound) >> _WORD)
 
 
@@ -124,7 +125,7 @@ def uniform(rng: Ints) -> float:
 
 
 @helper
-def copy_into(target: Ints, source: Ints, count: int) -> None:
+def copy_into(target: NDArray[Any], source: NDArray[Any], count: int) -> None:
     # Slice assignment compiles for seconds, for the sake of its error message.
     for index in range(count):
         target[index] = source[index]
