@@ -1,15 +1,13 @@
 """Pareto dominance, and how crowded a front is."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import moocore
 import numpy as np
 
 from .chromosome import Chromosome
 from .jit import Floats, Ints
-
-_END_ZONE = 0.05
-"""The share of an objective's range in which its best plans are kept closest together."""
 
 
 def objective_matrix(population: Sequence[Chromosome]) -> Floats:
@@ -50,7 +48,7 @@ def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -
     """One chromosome for each non-dominated value, in order of value.
 
     Plans that keep the rush deadline go first. Of two equal plans the one that changes less wins,
-    and then the better in the other objectives. Past `limit`, the most crowded are dropped.
+    and then the better in the other objectives. Past `limit`, the least missed are dropped.
     """
     ordered = sorted(chromosomes, key=lambda c: (c.overshoot, c.score.stability, c.score))
     first: dict[tuple[float, ...], Chromosome] = {}
@@ -61,14 +59,20 @@ def non_dominated(chromosomes: Iterable[Chromosome], limit: int | None = None) -
     points = objective_matrix(distinct)
     kept = np.flatnonzero(pareto_ranks(points) == 0)
     if limit is not None and len(kept) > limit:
-        room = _room(places := scaled(points[kept]))
-        apart = distances(places) * np.maximum.outer(room, room)
-        np.fill_diagonal(apart, np.inf)
-        kept = kept[thinned(apart, limit, points[kept].argmin(axis=0).tolist())]
+        kept = kept[_most_missed(scaled(points[kept]), limit)]
     return [distinct[index] for index in kept]
 
 
-def _room(places: Floats) -> Floats:
-    """How much closer than usual points may lie. An objective's best few get the finest detail."""
-    room: Floats = 1 / (_END_ZONE + places.min(axis=1))
-    return room
+def _most_missed(places: Floats, k: int) -> Ints:
+    """The `k` points left when the one that another most nearly dominates is dropped each time."""
+    loss = reduce(np.maximum, (column - column[:, None] for column in places.T))
+    np.fill_diagonal(loss, np.inf)
+    loss[places.argmin(axis=0)] = np.inf
+    stand_in, alive = loss.argmin(axis=1), np.ones(len(places), bool)
+    least = loss.min(axis=1)
+    for _ in range(len(places) - k):
+        dropped = least.argmin()
+        loss[:, dropped], least[dropped], alive[dropped] = np.inf, np.inf, False
+        orphans = np.flatnonzero(alive & (stand_in == dropped))
+        stand_in[orphans], least[orphans] = loss[orphans].argmin(axis=1), loss[orphans].min(axis=1)
+    return np.flatnonzero(alive)
