@@ -1,6 +1,7 @@
 """The compiled local searches, as functions from a chromosome to a better one."""
 
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from ..jit import Effort, Floats
 from ..problem.encoding import Problem
 from ..problem.evaluator import Genes
 from .kernels.annealing import Annealing, anneal
+from .kernels.goal import Goal, Net
 from .kernels.graph import KNOWN_RULES, empty_graph
 from .kernels.moves import Journal
 from .kernels.neighbourhood import Memory
 from .kernels.tabu import tabu_search
 from .kernels.walk import new_walk
-from .tuning import TABU
+from .tuning import FRONT, TABU
 
 
 def tabu_applies(problem: Problem) -> bool:
@@ -55,22 +57,42 @@ def tabu(
     return problem.in_time_order(best), found
 
 
-def annealed(problem: Problem, start: Chromosome, aim: Annealing, effort: Effort) -> Chromosome:
-    """The best plan that simulated annealing meets on a walk from `start`."""
-    weighed = (TABLE[OBJECTIVES[column]] for column in np.flatnonzero(aim.weights))
-    tallies = any(objective.needs_tallies(problem.rules) for objective in weighed)
+def needs_tallies(problem: Problem, goal: Goal) -> bool:
+    return any(TABLE[OBJECTIVES[column]].needs_tallies(problem.rules) for column in goal.columns)
 
-    def walk_from(plan: Genes, aim: Annealing, effort: Effort) -> None:
-        walk = new_walk(problem.arrays, plan, tallies)
-        anneal(problem.arrays, (walk, Journal.of(walk)), aim, effort, plan)
 
-    options = problem.first_option + start.choice
+class Walked(NamedTuple):
+    best: Chromosome
+    last: Chromosome | None
+    passed: list[Chromosome]
+
+
+def annealed(
+    problem: Problem, start: Chromosome, aim: Annealing, effort: Effort, known: Floats | None = None
+) -> Walked:
+    """Anneal from `start`. Keep the plans passed that no `known` point matches, or the last."""
+    tallies, options = needs_tallies(problem, aim.goal), problem.first_option + start.choice
     if aim.redispatches:
         nodes, vehicle = problem.nodes(problem.coupled(start.order)), np.full(problem.size, NONE)
     else:
         nodes, vehicle = problem.nodes(problem.split(start.order)), start.vehicle.copy()
-    walk_from((nodes, options, vehicle), aim, effort)
-    if aim.redispatches:
-        # A walk of no moves writes down which vehicle came first for each trip.
-        walk_from((nodes, options, vehicle), aim._replace(redispatches=False), Effort.of(0))
-    return problem.chromosome(problem.genes(nodes), options - problem.first_option, vehicle)
+    best, width = (nodes, options, vehicle), len(nodes) + 2 * problem.size
+    no_net = Net.of(np.zeros((0, 1)), 0, width)
+    net = no_net if known is None else Net.of(known[:, aim.goal.columns], FRONT.net_room, width)
+
+    def walk_from(plan: Genes, aim: Annealing, effort: Effort, net: Net) -> Genes:
+        walk = new_walk(problem.arrays, plan, tallies)
+        anneal(problem.arrays, (walk, Journal.of(walk), net), aim, effort, plan)
+        return walk.order, walk.genes["option"].copy(), walk.genes["vehicle"].copy()
+
+    def chromosome(plan: Genes) -> Chromosome:
+        if problem.fleet and NONE in plan[2]:
+            # A walk of no moves writes down which vehicle came first for each trip.
+            walk_from(plan, aim._replace(redispatches=False), Effort.of(0), no_net)
+        vehicle = np.maximum(plan[2], 0)
+        return problem.chromosome(problem.genes(plan[0]), plan[1] - problem.first_option, vehicle)
+
+    last = walk_from(best, aim, effort, net)
+    caught = np.split(net.caught(), [len(nodes), len(nodes) + problem.size], axis=1)
+    passed = [chromosome(plan) for plan in zip(*caught, strict=True)]
+    return Walked(chromosome(best), chromosome(last) if known is None else None, passed)

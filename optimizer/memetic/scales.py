@@ -11,10 +11,13 @@ import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES, TABLE, Unit
 from ...scenarios.values import TICKS
+from ...sim.objectives import LATE_JOBS, TARDINESS
 from ..chromosome import Chromosome
 from ..jit import Floats
 from ..problem.encoding import Problem
 from .kernels.annealing import Annealing
+from .kernels.goal import Goal
+from .kernels.moves import Mix
 from .tuning import ANNEALING, FRONT
 
 
@@ -29,6 +32,7 @@ class Scales:
         drives = arrays.travel[arrays.travel > 0]
         self.drive = float(drives.mean()) if len(drives) else self.time
         power = float(machines["power"][:-1].mean() + machines["idle_power"].mean())
+        self.power = power or 1.0
         power += (arrays.fleet.loaded_power + arrays.fleet.empty_power) * self.drive / self.time
         per_tick = {
             Unit.TIME: 1.0,
@@ -62,21 +66,45 @@ class Scales:
         return scaled
 
     def annealing(
-        self, weights: Floats, temperatures: tuple[float, float], for_fleet: bool
+        self, goal: Goal, temperatures: tuple[float, float], for_fleet: bool
     ) -> Annealing:
         """Temperatures are shares of a mean drive `for_fleet`, and else of a mean operation."""
         unit = self.drive if for_fleet else self.time
         patience = ANNEALING.machine_patience * max(self.time, self.drive)
-        guided = weights.copy()
-        for name, guide, share in FRONT.guides:
-            led, leads = OBJECTIVES.index(name), OBJECTIVES.index(guide)
-            guided[leads] += share * weights[led] * self.move_sizes[led] / self.move_sizes[leads]
+        pull = (goal.weights + goal.slopes) * self.move_sizes
+        to_dues = float(pull[[TARDINESS, LATE_JOBS]].sum() / pull.sum())
         return Annealing(
-            guided,
+            goal,
             first_temperature=temperatures[0] * unit,
             last_temperature=temperatures[1] * unit,
             flow_weight=ANNEALING.flow_weight,
             patience=ANNEALING.fleet_patience * unit if for_fleet else patience,
-            reassign_share=ANNEALING.reassign_share if self.is_flexible else 0.0,
+            mix=Mix(
+                ANNEALING.reassign_share if self.is_flexible else 0.0,
+                ANNEALING.critical_share * to_dues,
+                round(ANNEALING.reach + (ANNEALING.due_reach - ANNEALING.reach) * to_dues),
+            ),
             redispatches=True,
         )
+
+    def goal(self, weights: Floats) -> Goal:
+        """A weighted sum, with the guides of its objectives."""
+        guided = weights.copy()
+        for name, guide, share in FRONT.guides:
+            led, leads = OBJECTIVES.index(name), OBJECTIVES.index(guide)
+            guided[leads] += share * weights[led] * self.move_sizes[led] / self.move_sizes[leads]
+        return Goal.of(guided)
+
+    def capped(self, rng: Random, points: Floats) -> Goal:
+        """The best in one objective, with the others capped at some point or in a gap beside it."""
+        columns, unit = self.problem.columns, self.time / self.move_sizes
+        extent = np.maximum(np.ptp(points, axis=0), self.move_sizes)
+        spacing = extent / len(points) ** (1 / (len(columns) - 1))
+        point = points[rng.randrange(len(points))]
+        free, (low, high) = rng.choice(columns), FRONT.cap_slopes
+        weights, caps, slopes = np.zeros(len(unit)), point.copy(), np.zeros(len(unit))
+        weights[columns], weights[free] = FRONT.least_weight * unit[columns], unit[free]
+        for column in (column for column in columns if column != free):
+            slopes[column] = unit[column] * low * (high / low) ** rng.random()
+            caps[column] += spacing[column] * rng.choice((0, rng.uniform(-1, 1)))
+        return Goal.of(weights, caps, slopes)

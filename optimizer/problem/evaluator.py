@@ -66,7 +66,7 @@ def evaluate(packed: Packed, genes: Genes, scratch: Ints, values: Floats) -> Non
             chosen,
             option.time,
         )
-        departure, start[step] = advance(arrays, timeline, placed, True)
+        departure, _, start[step] = advance(arrays, timeline, placed, True)
         place[job] = option.place
         if is_new:
             leaves[step] = departure

@@ -26,8 +26,10 @@ class Placement(NamedTuple):
 
 
 @helper
-def advance(arrays: Arrays, timeline: Ints, placed: Placement, tallies: bool) -> tuple[int, int]:
-    """Add a step's trip, its work or both. Returns when the job leaves, and when work starts."""
+def advance(
+    arrays: Arrays, timeline: Ints, placed: Placement, tallies: bool
+) -> tuple[int, int, int]:
+    """Add a step's trip, its work or both. Returns when the job leaves, arrives and is begun."""
     at = arrays.layout
     leaves = ready = timeline[unsigned(placed.job)]
     if placed.vehicle != NONE:
@@ -39,7 +41,7 @@ def advance(arrays: Arrays, timeline: Ints, placed: Placement, tallies: bool) ->
             timeline[unsigned(at.has_driven + placed.vehicle)] = 1
             timeline[unsigned(at.loaded)] += drive
             timeline[unsigned(at.empty)] += approach
-    start = ready
+    start = arrives = ready
     if is_machine(arrays, placed.machine):
         setup, set_up = changeover(arrays.week, at, timeline, placed.machine, placed.option)
         start, ready, opens, closes = rules.work_span(
@@ -56,7 +58,7 @@ def advance(arrays: Arrays, timeline: Ints, placed: Placement, tallies: bool) ->
                 moved = rules.displacement(promise, placed.machine, start, arrays.change_cost)
                 timeline[unsigned(at.displacement)] += moved
     timeline[unsigned(placed.job)] = ready
-    return leaves, start
+    return leaves, arrives, start
 
 
 @helper

@@ -33,10 +33,10 @@ def calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromoso
     kept = {*problem.columns, *(column for column, name in enumerate(OBJECTIVES) if name == pick)}
     weights = sum(map(scales.weights_for, kept), np.zeros(len(OBJECTIVES)))
     weights[STABILITY] += CALMING.stability_weight
-    aim = scales.annealing(weights, CALMING.temperatures, for_fleet=False)
+    aim = scales.annealing(scales.goal(weights), CALMING.temperatures, for_fleet=False)
     aim = aim._replace(flow_weight=0.0, redispatches=False)
     work = min(CALMING.most_work, CALMING.work_per_step_pair * problem.size**2)
-    calm = annealed(problem, best, aim, Effort.of(work, seed))
+    calm = annealed(problem, best, aim, Effort.of(work, seed)).best
     calm.fitness.values = problem.evaluate(calm)
     if calm.overshoot or any(calm.score[column] > best.score[column] for column in kept):
         return best

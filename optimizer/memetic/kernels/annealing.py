@@ -1,4 +1,4 @@
-"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) on a weighted sum of the objectives.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) towards a goal.
 
 A random move is kept if it raises the cost by less than the temperature allows. That allowance is
 drawn first, so a move that cannot meet it is dropped before it has been replayed to its end.
@@ -8,127 +8,111 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....sim import objectives
 from ....sim.objectives import MAKESPAN
 from ....sim.rules import NONE
-from ...jit import Effort, Floats, Ints, copy_into, helper, kernel, uniform
+from ...jit import Effort, Ints, copy_into, helper, kernel, uniform
 from ...problem.arrays import Arrays
 from ...problem.evaluator import Genes
-from ...problem.timeline import totals_of
 from ..tuning import ANNEALING
-from .moves import Journal, keep, random_move, undo
+from .goal import Goal, Net, by_assignment, by_timing, catch, cost_of, is_matched
+from .moves import Journal, Mix, keep, random_move, undo
 from .walk import Change, Walk, commit, has_tallies, replay
 
 _TINY = 1e-9
 
 
 class Annealing(NamedTuple):
-    """What a walk minimises, and how it cools. All costs are ticks."""
+    """What a walk minimises, how it cools, and which moves it makes. All costs are ticks."""
 
-    weights: Floats
-    """One for each objective."""
+    goal: Goal
     first_temperature: float
     last_temperature: float
     flow_weight: float
     """For the resources' mean finishing time, in multiples of the makespan's weight."""
     patience: float
     """A move is dropped once it leaves the fleet behind by this much more than it may cost."""
-    reassign_share: float
+    mix: Mix
     redispatches: bool
     """Whether every trip takes the best vehicle afresh, or only those that a move touches."""
 
 
-class Cost(NamedTuple):
-    by_assignment: float
-    by_timing: float
-    flow: float
-
-
 @kernel
 def anneal(
-    arrays: Arrays, walking: tuple[Walk, Journal], aim: Annealing, effort: Effort, best: Genes
+    arrays: Arrays, walking: tuple[Walk, Journal, Net], aim: Annealing, effort: Effort, best: Genes
 ) -> float:
     """Leave in `best` the entries, options and vehicles of the best plan met, and give its cost."""
-    (walk, journal), size, fleet = walking, len(walking[0].order), len(arrays.vehicles)
-    flow_weight, budget = (
-        aim.weights[MAKESPAN] * aim.flow_weight,
-        effort.work // ANNEALING.step_work,
-    )
-    cost = Cost(_by_assignment(arrays, walk.load, aim.weights), np.inf, 0.0)
-    change, temperature = Change(0, size - 1, size, 0), aim.first_temperature
+    (walk, journal, net), goal, rng = walking, aim.goal, effort.rng
+    size, fleet, tallies = len(walk.order), len(arrays.vehicles), has_tallies(arrays, walk)
+    assigned, timed = walk.values[0], walk.values[1]
+    new_assigned, new_timed = walk.values[2], walk.values[3]
+    flow_weight = goal.weights[MAKESPAN] * aim.flow_weight
+    budget = effort.work // ANNEALING.step_work
+    # A move of nothing replays the whole plan. That leaves each trip with its true carrier.
+    whole, temperature = Change(0, size - 1, size, 0), aim.first_temperature
+    change, caught, cost, rush_cost, flow = whole, NONE, np.inf, 0.0, 0.0
     best_cost, best_tie_break, work, moves = np.inf, np.inf, 0, 0
     while True:
-        allowed = -temperature * np.log(uniform(effort.rng))
-        assigned, timed, flow = cost
-        if change.genes:
-            assigned = _by_assignment(arrays, walk.load, aim.weights)
+        allowed = -temperature * np.log(uniform(rng))
+        by_assignment(arrays, goal, walk.load, new_assigned)
+        rise = cost_of(goal, new_assigned, timed) + rush_cost - cost if change.genes else 0.0
         reached, is_viable = change.low, False
-        if assigned - cost.by_assignment <= allowed + ANNEALING.assignment_patience * aim.patience:
-            lag = _lag(aim, allowed + cost.by_assignment - assigned) * fleet if fleet else np.inf
+        if rise <= allowed + ANNEALING.assignment_patience * aim.patience:
+            lag = _lag(aim, allowed - rise) * fleet if fleet else np.inf
             reached, is_viable = replay(arrays, walk, change, lag)
+        new_cost, new_rush_cost, new_flow = cost + rise, rush_cost, flow
         if is_viable and reached == size:
-            timed, flow = _by_timing(
-                arrays, walk.trials[-1], aim.weights, has_tallies(arrays, walk)
-            )
+            new_rush_cost = by_timing(arrays, goal, walk.trials[-1], tallies, new_timed)
+            new_cost = cost_of(goal, new_assigned, new_timed) + new_rush_cost
+            new_flow = _mean_finish(arrays, walk.trials[-1])
         work += reached - change.low + ANNEALING.move_overhead
 
-        limit = cost.by_timing + cost.by_assignment + flow_weight * cost.flow + allowed
-        if is_viable and timed + assigned + flow_weight * flow <= limit:
-            cost = Cost(assigned, timed, flow)
+        was_caught, caught = caught, NONE
+        if is_viable and new_cost + flow_weight * (new_flow - flow) <= cost + allowed:
+            cost, rush_cost, flow = new_cost, new_rush_cost, new_flow
+            for column in goal.columns:
+                assigned[column] = new_assigned[column]
+                timed[column] = new_timed[column] if reached == size else timed[column]
             keep(walk, journal, change)
-            commit(walk, change.low, reached)
+            commit(walk, change.low, reached, aim.mix.critical > 0)
             work += (reached - change.low) // 2
             if not aim.redispatches:
                 _fix_vehicles(walk, journal, change.genes if moves else NONE)
-            tie_break = timed + assigned + ANNEALING.flow_tie_break * flow
-            if tie_break < best_tie_break:
-                best_cost, best_tie_break = timed + assigned, tie_break
-                _save(walk, best)
+            if cost + ANNEALING.flow_tie_break * flow < best_tie_break:
+                best_cost, best_tie_break = cost, cost + ANNEALING.flow_tie_break * flow
+                _save(walk, best, False)
+            if was_caught != NONE:
+                plan, steps = net.plans[was_caught], len(walk.genes)
+                _save(walk, (plan[:size], plan[size:], plan[size + steps :]), True)
+            elif len(net.plans) and not rush_cost and not is_matched(net, goal, assigned, timed):
+                caught = catch(net, goal, assigned, timed, rng)
         else:
             undo(arrays, walk, journal, change)
-        if work >= budget or effort.halt[0]:
+        if caught == NONE and (work >= budget or effort.halt[0]):
             return best_cost
 
         moves += 1
         if moves % ANNEALING.moves_per_temperature == 0:
             cooling = aim.last_temperature / aim.first_temperature
             temperature = aim.first_temperature * cooling ** (work / budget)
-        change = random_move(arrays, walk, journal, aim.reassign_share, effort.rng)
+        change = whole if caught != NONE else random_move(arrays, walk, journal, aim.mix, rng)
 
 
 @helper
-def _by_assignment(arrays: Arrays, load: Ints, weights: Floats) -> float:
-    cost = 0.0
-    for objective in range(objectives.COUNT):
-        if weights[objective]:
-            part = objectives.by_assignment(objective, arrays.machines[:-1], load)
-            cost += weights[objective] * part
-    return cost
-
-
-@helper
-def _by_timing(
-    arrays: Arrays, timeline: Ints, weights: Floats, tallies: bool
-) -> tuple[float, float]:
-    """A finished timeline's cost, and the mean finish of its vehicles, or else its machines."""
-    totals, cost, finish = totals_of(arrays, timeline, tallies), 0.0, 0
-    for objective in range(objectives.COUNT):
-        if weights[objective]:
-            cost += weights[objective] * objectives.by_timing(objective, totals)
-    for job in range(len(arrays.jobs) if arrays.has_deadline else 0):
-        cost += ANNEALING.late_rush_cost * max(0, timeline[job] - arrays.jobs[job].deadline)
-    first, count = arrays.layout.machine_free, len(totals.machines)
+def _mean_finish(arrays: Arrays, timeline: Ints) -> float:
+    """Of the vehicles, or else of the machines."""
+    first, count, finish = arrays.layout.machine_free, len(arrays.machines) - 1, 0
     if len(arrays.vehicles):
         first, count = arrays.layout.vehicle_free, len(arrays.vehicles)
     for cell in range(first, first + count):
         finish += timeline[cell]
-    return cost, finish / count
+    return finish / count
 
 
 @helper
 def _lag(aim: Annealing, allowed: float) -> float:
     """How far each vehicle may fall behind before a move is taken to cost more than `allowed`."""
-    return float(allowed / (aim.weights[MAKESPAN] * (1 + aim.flow_weight) + _TINY) + aim.patience)
+    weight = aim.goal.weights[MAKESPAN] * (1 + aim.flow_weight)
+    return float(allowed / (weight + _TINY) + aim.patience)
 
 
 @helper
@@ -141,8 +125,10 @@ def _fix_vehicles(walk: Walk, journal: Journal, changes: int) -> None:
 
 
 @helper
-def _save(walk: Walk, best: Genes) -> None:
-    order, option, vehicle = best
+def _save(walk: Walk, plan: Genes, with_carriers: bool) -> None:
+    order, option, vehicle = plan
     copy_into(order, walk.order, len(order))
     for step in range(len(walk.genes)):
-        option[step], vehicle[step] = walk.genes[step].option, walk.genes[step].vehicle
+        gene = walk.genes[step]
+        option[step] = gene.option
+        vehicle[step] = gene.carrier if with_carriers and gene.vehicle == NONE else gene.vehicle

@@ -13,6 +13,15 @@ from .walk import Change, Walk
 _FORMER_GENE = record("step", "option", "vehicle")
 
 
+class Mix(NamedTuple):
+    """The share of moves that `reassign` machines, and of the rest that help a `critical` step."""
+
+    reassign: float
+    critical: float
+    reach: int
+    """The farthest that any other entry moves."""
+
+
 class Journal(NamedTuple):
     """The walk as it was before the move that is being tried."""
 
@@ -29,26 +38,30 @@ class Journal(NamedTuple):
 
 
 @helper
-def random_move(arrays: Arrays, walk: Walk, journal: Journal, reassign: float, rng: Ints) -> Change:
-    """Give a step another machine with the chance `reassign`, or else swap or shift entries."""
+def random_move(arrays: Arrays, walk: Walk, journal: Journal, mix: Mix, rng: Ints) -> Change:
+    """Give a step another machine, or else swap or shift entries."""
     size, steps = len(walk.order), len(walk.genes)
     low = high = last = below(rng, size)
     changes = 0
-    if uniform(rng) < reassign:
+    if uniform(rng) < mix.reassign:
         changes = _reassign(arrays, walk, walk.order[low] % steps, journal.genes, rng)
     if changes:
         low = high = journal.position[journal.genes[0].step + size - steps]
         last = journal.position[journal.genes[changes - 1].step]
         if below(rng, 2):
-            low, high = _shift(walk, low, _near(low, size, rng))
+            low, high = _shift(walk, low, _near(low, size, mix.reach, rng))
+    elif mix.critical and uniform(rng) < mix.critical:
+        waiting, ahead = _critical_pair(arrays, walk, journal, rng)
+        low, high = _shift(walk, waiting, ahead) if below(rng, 2) else _shift(walk, ahead, waiting)
     elif uniform(rng) < ANNEALING.swap_share:
-        other = _near(low, size, rng)
+        other = _near(low, size, mix.reach, rng)
         low, high = min(low, other), max(low, other)
         if low < high:
             _shift(walk, high, low)
             _shift(walk, low + 1, high)
     else:
-        low, high, changes = _move_run(arrays, walk, low, journal.genes, rng)
+        target = _near(low, size, mix.reach, rng)
+        low, high, changes = _move_run(arrays, walk, (low, target), journal.genes, rng)
     return Change(low, high, max(last, high) + 2, changes)
 
 
@@ -111,18 +124,51 @@ def _reassign(arrays: Arrays, walk: Walk, step: int, formers: Table, rng: Ints) 
 
 
 @helper
-def _near(source: int, size: int, rng: Ints) -> int:
-    distance = 1 + below(rng, 1 + below(rng, ANNEALING.reach))
+def _critical_pair(arrays: Arrays, walk: Walk, journal: Journal, rng: Ints) -> tuple[int, int]:
+    """The places of a step that keeps a late job waiting, and of one ahead of it in its queue."""
+    job, ends = 0, walk.checkpoints[-1]
+    for _ in range(ANNEALING.late_job_draws):
+        job = arrays.steps[below(rng, len(walk.genes))].job
+        if ends[job] > arrays.jobs[job].due:
+            break
+    step = arrays.jobs[job].end_step - 1
+    waiting = ahead = place = journal.position[step]
+    pairs, is_in_block = 0, False
+    while True:
+        gene, before = walk.genes[step], place - 1
+        while gene.queued and before >= 0:
+            entry = walk.order[unsigned(before)]
+            if entry < len(walk.genes) and walk.genes[unsigned(entry)].machine == gene.machine:
+                break
+            before -= 1
+        if gene.queued and before >= 0:
+            pairs += 1
+            if below(rng, pairs) == 0:  # So that each pair on the path has the same chance.
+                waiting, ahead, is_in_block = place, before, True
+            elif is_in_block and uniform(rng) < ANNEALING.deeper_share:
+                ahead = before
+            else:
+                is_in_block = False
+            step, place = walk.order[before], before
+        elif step == arrays.jobs[gene.job].first_step:
+            return waiting, ahead
+        else:
+            step, place, is_in_block = step - 1, journal.position[step - 1], False
+
+
+@helper
+def _near(source: int, size: int, reach: int, rng: Ints) -> int:
+    distance = 1 + below(rng, 1 + below(rng, reach))
     return min(max(source + distance * (2 * below(rng, 2) - 1), 0), size - 1)
 
 
 @helper
 def _move_run(
-    arrays: Arrays, walk: Walk, source: int, formers: Table, rng: Ints
+    arrays: Arrays, walk: Walk, move: tuple[int, int], formers: Table, rng: Ints
 ) -> tuple[int, int, int]:
     """Shift an entry, with some of its vehicle's next trips, and perhaps to another vehicle."""
     size, first_trip = len(walk.order), len(walk.order) - len(walk.genes)
-    target = _near(source, size, rng)
+    source, target = move
     way = 1 if target > source else -1
     low, high, changes = min(source, target), max(source, target), 0
     if len(arrays.vehicles) == 0 or walk.order[source] < first_trip:

@@ -5,14 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim import rules
+from ....sim.objectives import COUNT
 from ....sim.rules import NONE, Table
-from ...jit import Ints, copy_into, helper, record, unshared, unsigned
+from ...jit import Floats, Ints, copy_into, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
 from ...problem.evaluator import Genes
 from ...problem.timeline import Placement, advance, best_vehicle
 from ..tuning import ANNEALING
 
-GENE = record("job", "option", "machine", "place", "time", "origin", "vehicle", "carrier")
+GENE = record(
+    "job", "option", "machine", "place", "time", "origin", "vehicle", "carrier", "queued", "queues"
+)
+"""A step `queued` if it had to wait for its machine, and `queues` so in the move being tried."""
 
 
 class Walk(NamedTuple):
@@ -28,6 +32,8 @@ class Walk(NamedTuple):
     checkpoints: Ints
     trials: Ints
     """The checkpoints of the move that is being tried."""
+    values: Floats
+    """The objectives' parts by assignment and by timing: the plan's, and then the move's."""
     stride: int
     cells: int
     """How much of a timeline is kept up: all of it, or all but the tallies."""
@@ -59,7 +65,16 @@ def new_walk(arrays: Arrays, plan: Genes, tallies: bool) -> Walk:
     cells = len(arrays.timeline) if tallies else arrays.layout.has_driven
     stride = max(ANNEALING.least_stride, cells // ANNEALING.cells_per_step)
     checkpoints = np.tile(arrays.timeline, (-(-len(order) // stride) + 1, 1))
-    return Walk(order.copy(), genes, load, checkpoints, checkpoints.copy(), stride, cells)
+    return Walk(
+        order.copy(),
+        genes,
+        load,
+        checkpoints,
+        checkpoints.copy(),
+        np.zeros((4, COUNT)),
+        stride,
+        cells,
+    )
 
 
 @helper
@@ -96,7 +111,8 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
             placed = Placement(
                 step, gene.job, vehicle, gene.origin, gene.place, machine, gene.option, gene.time
             )
-            advance(arrays, timeline, placed, tallies)
+            _, arrives, start = advance(arrays, timeline, placed, tallies)
+            gene.queues = start > arrives
         if end > change.last + 1:
             old, behind, differs = walk.checkpoints[checkpoint], 0, 0
             for cell in range(arrays.layout.vehicle_free, arrays.layout.vehicle_place):
@@ -112,7 +128,11 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
 
 
 @helper
-def commit(walk: Walk, low: int, reached: int) -> None:
+def commit(walk: Walk, low: int, reached: int, notes_queues: bool) -> None:
     """Keep the checkpoints of a replay from `low` to `reached`."""
     for checkpoint in range(low // walk.stride + 1, (reached - 1) // walk.stride + 2):
         copy_into(walk.checkpoints[checkpoint], walk.trials[checkpoint], walk.cells)
+    for index in range(low, reached if notes_queues else low):
+        if walk.order[unsigned(index)] < len(walk.genes):
+            gene = walk.genes[unsigned(walk.order[unsigned(index)])]
+            gene.queued = gene.queues
