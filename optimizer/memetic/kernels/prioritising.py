@@ -1,0 +1,99 @@
+"""Annealing on priorities, where one move sends a whole job through the shop sooner or later."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
+from ...problem.arrays import Arrays
+from ..tuning import PRIORITIES
+from .dispatch import Board, Priorities, dispatch
+from .goal import Goal, by_assignment, by_timing, cost_of
+
+
+class Prioritising(NamedTuple):
+    goal: Goal
+    first_temperature: float
+    last_temperature: float
+    rule_share: float
+    """Of the moves, those that change the rule and not the jobs."""
+    limits: Floats
+    """The least and the greatest of each of the rule's numbers."""
+    tallies: bool
+
+
+class Ranking(NamedTuple):
+    """A walk's priorities, and its working memory."""
+
+    current: Priorities
+    trial: Priorities
+    best: Ints
+    """The best plan's steps in order, its choices and its vehicles."""
+    load: Ints
+    values: Floats
+
+
+@kernel
+def prioritise(
+    arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising, effort: Effort
+) -> float:
+    """Walk on from the current priorities, and return their cost at the end."""
+    current, trial, rng, size = ranking.current, ranking.trial, effort.rng, len(arrays.steps)
+    work, cost, best_cost = 0, np.inf, np.inf
+    while True:
+        looks = dispatch(arrays, board, trial, aim.tallies)
+        work += looks // PRIORITIES.looks_per_work + PRIORITIES.step_work * size
+        new_cost = _judge(arrays, board, ranking, aim)
+        cooling = aim.last_temperature / aim.first_temperature
+        temperature = aim.first_temperature * cooling ** min(1.0, work / (effort.work + 1))
+        is_kept = new_cost <= cost - temperature * np.log(uniform(rng))
+        target, source = (current, trial) if is_kept else (trial, current)
+        copy_into(target.rule, source.rule, len(source.rule))
+        copy_into(target.bias, source.bias, size)
+        cost = new_cost if is_kept else cost
+        if cost < best_cost:
+            best_cost = cost
+            for layer in range(len(ranking.best)):
+                copy_into(ranking.best[layer], board.plan[layer], size)
+        if work >= effort.work or effort.halt[0]:
+            return cost
+        if uniform(rng) < aim.rule_share:
+            _change_rule(trial.rule, aim, rng)
+        else:
+            for _ in range(1 + below(rng, PRIORITIES.most_jobs)):
+                _change_job(arrays, trial.bias, rng)
+
+
+@helper
+def _judge(arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising) -> float:
+    load, assigned, timed = ranking.load, ranking.values[0], ranking.values[1]
+    for machine in range(len(load)):
+        load[machine] = arrays.machines[machine].busy
+    for step in range(len(arrays.steps)):
+        option = arrays.options[arrays.steps[step].first_option + board.plan[1][step]]
+        load[option.machine] += option.time
+    by_assignment(arrays, aim.goal, load, assigned)
+    rush_cost = by_timing(arrays, aim.goal, board.timeline, aim.tallies, timed)
+    return cost_of(aim.goal, assigned, timed) + rush_cost
+
+
+@helper
+def _change_rule(rule: Floats, aim: Prioritising, rng: Ints) -> None:
+    boldness = PRIORITIES.rule_step * uniform(rng)
+    for index in range(len(rule)):
+        if below(rng, PRIORITIES.one_number_in) == 0:
+            changed = rule[index] * np.exp(boldness * (uniform(rng) - uniform(rng)))
+            rule[index] = min(max(changed, aim.limits[0, index]), aim.limits[1, index])
+
+
+@helper
+def _change_job(arrays: Arrays, bias: Floats, rng: Ints) -> None:
+    """Shift a whole job, or the rest of one from some step on, or that step alone."""
+    step = below(rng, len(arrays.steps))
+    job = arrays.jobs[arrays.steps[step].job]
+    first, end = job.first_step, job.end_step
+    if uniform(rng) < PRIORITIES.part_share:
+        first, end = step, step + 1 if below(rng, 2) else end
+    shift = PRIORITIES.bias_step * (uniform(rng) - uniform(rng))
+    for index in range(first, end):
+        bias[index] += shift
