@@ -65,21 +65,21 @@ def sweep(
             cost = trial
         else:
             if changed == 2:
-                _choose(arrays, current, second, old_second)
-            _choose(arrays, current, first, old_first)
+                choose(arrays, current, second, old_second)
+            choose(arrays, current, first, old_first)
         first, second, changed = below(rng, size), below(rng, size), 1 + below(rng, 2)
-        old_first = _choose(arrays, current, first, _any_choice(arrays, first, rng))
+        old_first = choose(arrays, current, first, any_choice(arrays, first, rng))
         if changed == 2:
-            old_second = _choose(arrays, current, second, _any_choice(arrays, second, rng))
+            old_second = choose(arrays, current, second, any_choice(arrays, second, rng))
 
 
 @helper
-def _any_choice(arrays: Arrays, step: int, rng: Ints) -> int:
+def any_choice(arrays: Arrays, step: int, rng: Ints) -> int:
     return below(rng, arrays.steps[step].end_option - arrays.steps[step].first_option)
 
 
 @helper
-def _choose(arrays: Arrays, current: Assignment, step: int, choice: int) -> int:
+def choose(arrays: Arrays, current: Assignment, step: int, choice: int) -> int:
     """Change a step's choice, and return the old one."""
     first, before = arrays.steps[step].first_option, current.choice[step]
     old, new = arrays.options[first + before], arrays.options[first + choice]
