@@ -15,7 +15,7 @@ from .pareto import non_dominated
 from .problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
-from .warm_up import compile_kernels
+from .warm_up import compile_for
 
 _GLOBAL_RANDOM_NUMBERS = threading.RLock()
 
@@ -31,7 +31,7 @@ def search(
         nothing = problem.encode(problem.state.plan.only(lambda _: False))
         nothing.fitness.values = problem.evaluate(nothing)
         return [nothing]
-    compile_kernels(local_search=settings.is_memetic, has_week=problem.arrays.week is not None)
+    compile_for(problem, local_search=settings.is_memetic)
     with nullcontext() if isinstance(settings.algorithm, str) else _seeded_globals(settings.seed):
         return _evolve(problem, settings.with_defaults(), starts, monitor or Monitor())
 

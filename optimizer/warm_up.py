@@ -19,8 +19,11 @@ from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
 from .jit import Effort, uncached
 from .memetic.assignments import AssignmentSearch
+from .memetic.leads import is_led_by_dues
 from .memetic.local_search import annealed, tabu
+from .memetic.priorities import Dispatcher, Ranked
 from .memetic.scales import Scales
+from .memetic.screening import Screening, screening_applies
 from .memetic.seeding import list_scheduled
 from .problem.encoding import Problem
 
@@ -68,6 +71,16 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def compile_for(problem: Problem, *, local_search: bool) -> None:
+    """Compile all that a search of `problem` needs, and no more."""
+    has_week = problem.arrays.week is not None
+    compile_kernels(local_search=local_search, has_week=has_week)
+    if local_search and is_led_by_dues(problem):
+        _compile_dispatching(has_week)
+    if local_search and screening_applies(problem):
+        _compile_screening()
+
+
 @cache
 @_collector_paused()
 def compile_kernels(*, local_search: bool, has_week: bool = False) -> None:
@@ -92,7 +105,27 @@ def _compile_other_half(has_week: bool) -> None:
     problem, sample = _sample(has_week)
     problem.evaluate(sample)
     scales = Scales(problem)
-    annealed(problem, sample, scales.annealing(scales.weights_for(0), (1, 1), True), Effort.of(1))
+    aim = scales.annealing(scales.goal(scales.weights_for(0)), (1.0, 1.0), for_fleet=True)
+    annealed(problem, sample, aim, Effort.of(1))
+
+
+@cache
+@_collector_paused()
+def _compile_dispatching(has_week: bool) -> None:
+    (problem, _), listener = _sample(has_week), _FirstCompilation(False, has_week)
+    scales = Scales(problem)
+    dispatcher, goal = Dispatcher(problem, scales), scales.goal(scales.weights_for(0))
+    with event.install_listener("numba:compile", listener):
+        dispatcher.walk(Ranked(dispatcher.first), goal, (1.0, 1.0), 0.0, Effort.of(0))
+
+
+@cache
+@_collector_paused()
+def _compile_screening() -> None:
+    problem, sample = _sample(has_week=False)
+    sample.fitness.values = problem.evaluate(sample)
+    with event.install_listener("numba:compile", _FirstCompilation(False, False)):
+        Screening(problem, Scales(problem)).search([sample], Effort.of(0))
 
 
 def _sample(has_week: bool) -> tuple[Problem, Chromosome]:

@@ -1,39 +1,66 @@
-"""Filling the front: short searches from the archive, on weighted sums in random directions."""
+"""Filling the front: short searches from the archive, in random directions or into its gaps."""
 
 import numpy as np
 
+from ...scenarios.values import TICKS
 from ...sim.objectives import ENERGY, MAKESPAN
 from ..chromosome import Chromosome
-from ..jit import new_seed
+from ..jit import Floats, new_seed
 from ..toolbox import Toolbox
 from .assignments import AssignmentSearch
+from .leads import DispatchLead, Lead
 from .local_search import tabu_applies
+from .priorities import Dispatched, Ranked
 from .scales import Scales
-from .tasks import Result, Task, annealing_task, tabu_task
-from .tuning import ASSIGNMENTS, FRONT
+from .screening import Screening, screening_applies
+from .tasks import Result, Task, annealing_task, effort_of, tabu_task
+from .tuning import ASSIGNMENTS, FRONT, PRIORITIES, SCREENING
 
 
 class FrontFiller:
     """Plans the tasks for the front's part of a generation. A `slot` is one child's work."""
 
-    def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
-        self.toolbox, self.scales, self.slot = toolbox, scales, slot
+    def __init__(self, toolbox: Toolbox, scales: Scales, slot: int, lead: Lead) -> None:
+        self.toolbox, self.scales, self.lead = toolbox, scales, lead
+        self.slot = max(slot, min(FRONT.slot_per_step * toolbox.problem.size, FRONT.enough_slot))
         problem = toolbox.problem
         self.uses_tabu, self.assignments = tabu_applies(problem), None
+        self.screening = Screening(problem, scales) if screening_applies(problem) else None
         has_both = "energy" in problem.objectives and "workload" in problem.objectives
         if has_both and scales.is_flexible and self.uses_tabu:
             self.assignments = AssignmentSearch(problem, scales.move_sizes[ENERGY])
 
-    def tasks(self, archive: list[Chromosome], slots: int, is_fleet_bound: bool) -> list[Task]:
+    def tasks(self, archive: list[Chromosome], slots: int) -> list[Task]:
         tasks: list[Task] = []
+        points = TICKS * np.array([plan.score for plan in archive])
+        if isinstance(lead := self.lead, DispatchLead) and lead.walkers:
+            share = round(slots * FRONT.dispatch_share * (1 - lead.annealing_share))
+            tasks, slots = [self._dispatch_task(lead, archive) for _ in range(share)], slots - share
         if self.assignments and slots:
             share = max(1, slots // ASSIGNMENTS.slots_per_share)
-            tasks = self._assignment_tasks(self.assignments, archive, share, is_fleet_bound)
-            slots = max(1, slots - sum(task.work for task in tasks) // self.slot)
-        return tasks + [task for _ in range(slots) for task in self._walks(archive, is_fleet_bound)]
+            more = self._assignment_tasks(self.assignments, archive, share)
+            tasks, slots = tasks + more, max(1, slots - sum(t.work for t in more) // self.slot)
+        if self.screening and (share := round(slots * SCREENING.share)):
+            tasks.append(self._screening_task(self.screening, archive, share * self.slot))
+            slots -= share
+        return tasks + [task for _ in range(slots) for task in self._walks(archive, points)]
+
+    def _dispatch_task(self, lead: DispatchLead, archive: list[Chromosome]) -> Task:
+        """A walk on the rule in a random direction, from the best priorities known in it."""
+        goal = self.scales.goal(self.scales.random_weights(self.toolbox.rng, archive))
+        dispatched = [plan for plan in archive if isinstance(plan, Dispatched)]
+        nearest = min(dispatched, key=lambda plan: goal.weights @ plan.score, default=None)
+        walker = Ranked((nearest or lead.walkers[0]).priorities)
+        aim = (
+            goal,
+            PRIORITIES.polish_temperatures,
+            FRONT.rule_share,
+            effort_of(self.toolbox, self.slot),
+        )
+        return Task(self.slot, lambda: Result(lead.dispatcher.walk(walker, *aim)))
 
     def _assignment_tasks(
-        self, search: AssignmentSearch, archive: list[Chromosome], slots: int, is_fleet_bound: bool
+        self, search: AssignmentSearch, archive: list[Chromosome], slots: int
     ) -> list[Task]:
         """Search machine choices further, and find orders for some of those found so far."""
         toolbox, work = self.toolbox, slots * self.slot
@@ -41,28 +68,40 @@ class FrontFiller:
 
         def search_on() -> Result:
             search.search(work, seed)
-            return unchanged, 0.0
+            return Result(unchanged)
 
         by_size = min(self.slot, ASSIGNMENTS.ordering_per_step * toolbox.problem.size)
         short = max(self.slot // ASSIGNMENTS.orderings_per_slot, by_size)
-        count = ASSIGNMENTS.proposal_halves[is_fleet_bound] * work // short // 2
+        count = ASSIGNMENTS.proposal_halves[self.lead.is_fleet_bound] * work // short // 2
         proposed = search.proposals(archive, count + 1, toolbox.rng)
         return [Task(work, search_on), *(tabu_task(toolbox, c, None, short) for c in proposed)]
 
-    def _walks(self, archive: list[Chromosome], is_fleet_bound: bool) -> list[Task]:
-        """One slot's worth of walks, each from the archive's best plan in its direction."""
+    def _screening_task(self, screening: Screening, archive: list[Chromosome], work: int) -> Task:
+        effort, front = effort_of(self.toolbox, work), [plan.clone() for plan in archive]
+        return Task(work, lambda: Result(front[0], passed=screening.search(front, effort)))
+
+    def _walks(self, archive: list[Chromosome], points: Floats) -> list[Task]:
+        """One slot's worth of walks, each from the archive's best plan for its goal."""
         toolbox, rng, tasks = self.toolbox, self.toolbox.rng, []
-        scores = np.array([chromosome.score for chromosome in archive])
-        count = rng.choice(FRONT.walks_per_slot)
+        count, is_fleet_bound = rng.choice(FRONT.walks_per_slot), self.lead.is_fleet_bound
         for _ in range(count):
-            weights, work = self.scales.random_weights(rng, archive), self.slot // count
-            start = archive[int((scores @ weights).argmin())]
-            suits_tabu = weights[MAKESPAN] > FRONT.tabu_from_weight and not is_fleet_bound
-            if self.uses_tabu and suits_tabu and rng.random() < FRONT.tabu_share:
-                tasks.append(tabu_task(toolbox, start, weights, work))
+            if rng.random() < FRONT.capped_share:
+                goal = self.scales.capped(rng, points)
             else:
-                first = FRONT.coolest_start * FRONT.start_ratio ** rng.random()
-                temperatures = first, first / FRONT.cooling_ratio
-                aim = self.scales.annealing(weights, temperatures, is_fleet_bound)
-                tasks.append(annealing_task(toolbox, start, aim, work))
+                goal = self.scales.goal(self.scales.random_weights(rng, archive))
+            start, work = archive[int(goal.costs(points).argmin())], self.slot // count
+            suits_tabu = goal.weights[MAKESPAN] > FRONT.tabu_from_weight and not goal.slopes.any()
+            if (
+                self.uses_tabu
+                and suits_tabu
+                and not is_fleet_bound
+                and rng.random() < FRONT.tabu_share
+            ):
+                tasks.append(tabu_task(toolbox, start, goal.weights, work))
+                continue
+            first = FRONT.coolest_start * FRONT.start_ratio ** rng.random()
+            aim = self.scales.annealing(goal, (first, first / FRONT.cooling_ratio), is_fleet_bound)
+            if toolbox.problem.fleet and rng.random() < FRONT.split_share:
+                aim = aim._replace(redispatches=False)
+            tasks.append(annealing_task(toolbox, start, aim, work, points))
         return tasks

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 
 class Population(NamedTuple):
-    """The genetic frame, in `search.py`."""
+    """The genetic frame, in `search.py` and `leads.py`."""
 
     slot_per_node_pair: int = 70
     """A child's local search gets one slot of work. Moves and their cost both grow with the
@@ -28,6 +28,8 @@ class Population(NamedTuple):
     """The method that is behind keeps enough work to show that it has caught up."""
     gap_floor: float = 0.004
     """Added to each method's gap to the best plan, so that a lucky hit does not win all work."""
+    due_gap_floor: float = 0.1
+    """The same for tardiness, which varies far more from one cycle to the next."""
     gap_smoothing: float = 0.3
     """The weight of one generation in tabu search's gap, which is noisy."""
     late_find: float = 0.6
@@ -93,6 +95,17 @@ class Annealing(NamedTuple):
     """Of the others, those that swap two entries. The rest shift."""
     reach: int = 40
     """The farthest that an entry moves. Long moves are nearly always refused."""
+    due_reach: int = 160
+    critical_share: float = 0.5
+    """Towards due dates, moves reach farther, and so many shorten a late job's critical path."""
+    deeper_share: float = 0.4
+    """The chance that such a move passes one more step of its queue."""
+    late_job_draws: int = 12
+    """How often a job is drawn in search of a late one."""
+    due_warmth: float = 4.5
+    due_cycle_share: float = 0.15
+    """Which jobs go first splits the plans into deep valleys, so cycles are hotter and shorter,
+    and no chain replaces another."""
     longest_run: int = 4
     """So many trips of a vehicle move together, which keeps the empty legs between them."""
     most_changes: int = 8
@@ -119,20 +132,63 @@ class Annealing(NamedTuple):
     """A timeline is saved every so many steps that saving costs no more than replaying them."""
 
 
+class Priorities(NamedTuple):
+    """Dispatching, in `priorities.py` and `kernels/prioritising.py`."""
+
+    rule: tuple[float, ...] = (0.1, 4.0, 2.0, 0.8, 1.5, 1.0, 0.5, 0.05)
+    least: tuple[float, ...] = (0.005, 0.3, 0.05, 0.02, 0.2, 0.01, 0.02, 0.01)
+    greatest: tuple[float, ...] = (10.0, 60.0, 40.0, 8.0, 12.0, 1.0, 12.0, 200.0)
+    """The first rule and its limits, in the order of `kernels/dispatch.py`. Times are in mean
+    operations, and powers in the mean power."""
+    rule_step: float = 1.5
+    one_number_in: int = 3
+    """A move multiplies so many of the rule's numbers, by up to e to this power."""
+    rule_share: float = 0.1
+    rule_phase: float = 0.12
+    """So many moves change the rule, and all do in this first share of the budget: on a large shop
+    that gains most."""
+    bias_step: float = 2.0
+    most_jobs: int = 3
+    part_share: float = 0.3
+    """The other moves shift the urgency of a few jobs by up to this step, some only in part."""
+    temperatures: tuple[float, float] = (0.12, 0.02)
+    """One cycle over the whole budget, since a move costs a whole plan."""
+    polish_from: float = 0.9
+    polish_temperatures: tuple[float, float] = (0.02, 0.002)
+    """At the end, the chains polish the best plan with moves that no priority can express."""
+    step_work: int = 30
+    looks_per_work: int = 2
+    """What placing a step costs, and how many waiting steps one unit of work looks at."""
+
+
 class Front(NamedTuple):
     """The short searches that fill a front, in `front.py` and `scales.py`."""
 
     walks_per_slot: tuple[int, ...] = (1, 4, 8)
     """Long walks move the front forward, and short ones fill it in."""
-    coolest_start: float = 0.01
-    start_ratio: int = 30
-    cooling_ratio: int = 8
+    slot_per_step: int = 400_000
+    enough_slot: int = 8 * 10**6
+    """Walks have more overhead than a child's search, so small shops give them larger slots."""
+    coolest_start: float = 0.1
+    start_ratio: int = 8
+    cooling_ratio: int = 4
     """A walk starts between `coolest_start` and this multiple of it, and cools by this ratio. A
     cool one stays near its plan."""
     weight_shape: float = 0.6
     least_weight: float = 0.002
     """Weights are Dirichlet with this shape, which favours the front's edges, and never 0, which
     would give dominated plans."""
+    capped_share: float = 0.6
+    """Of the walks, those that improve one objective of an archived plan under caps on the rest."""
+    cap_slopes: tuple[float, float] = (1.0, 6.0)
+    """What passing a cap costs, against a like gain in that one objective."""
+    split_share: float = 0.3
+    """Of the walks, those that move trips on their own."""
+    net_room: int = 24
+    """How many of the plans that it passes one walk may bring home."""
+    dispatch_share: float = 0.6
+    rule_share: float = 0.5
+    """Of the front's slots, at most those for walks on priorities, and their moves of the rule."""
     tabu_from_weight: float = 0.7
     tabu_share: float = 0.3
     """Where the makespan weighs this much, this share of the walks are tabu searches."""
@@ -178,5 +234,33 @@ class Assignments(NamedTuple):
     bottleneck, because choices that ignore driving give long plans there."""
 
 
-POPULATION, SEEDING, TABU = Population(), Seeding(), Tabu()
-ANNEALING, FRONT, ASSIGNMENTS = Annealing(), Front(), Assignments()
+class Screening(NamedTuple):
+    """The sieve for small shops, in `screening.py` and `kernels/sieve.py`."""
+
+    most_steps: int = 64
+    """In larger shops the bound lets too many choices through."""
+    share: float = 0.5
+    """Of the front's slots. They make one task, so more would leave the other core waiting."""
+    moves_per_step: int = 300
+    """Walks are short, since the choices that matter lie a few changes from the front."""
+    least_temperature: float = 0.15
+    spread: int = 4
+    """Each walk keeps one temperature, up to `spread` times the least."""
+    most_changes: int = 3
+    """In one move, for a tight packing has no neighbour that is one change away."""
+    room: int = 8
+    """A walk ends when it has caught so many choices."""
+    memory: int = 4_194_301
+    """The cells that remember tried choices: a prime, for the hash."""
+    near_miss: float = 0.02
+    second_try: int = 10
+    """A plan whose makespan is this near to the front's is searched so many times as long."""
+    few_catches: int = 30
+    """With fewer in a generation, all choices get another try."""
+    step_work: int = 3
+    ordering_per_step: int = 2000
+    """What a move and the tabu search for one catch cost, for each step of the shop."""
+
+
+POPULATION, SEEDING, TABU, SCREENING = Population(), Seeding(), Tabu(), Screening()
+ANNEALING, PRIORITIES, FRONT, ASSIGNMENTS = Annealing(), Priorities(), Front(), Assignments()

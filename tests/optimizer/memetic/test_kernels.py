@@ -12,20 +12,23 @@ from ambro.optimizer.genetic.operators import random_chromosome
 from ambro.optimizer.jit import Effort
 from ambro.optimizer.memetic.assignments import AssignmentSearch
 from ambro.optimizer.memetic.kernels.annealing import anneal
+from ambro.optimizer.memetic.kernels.goal import Goal, Net
 from ambro.optimizer.memetic.kernels.graph import empty_graph
 from ambro.optimizer.memetic.kernels.moves import Journal
 from ambro.optimizer.memetic.kernels.neighbourhood import Memory
 from ambro.optimizer.memetic.kernels.tabu import tabu_search
 from ambro.optimizer.memetic.kernels.walk import new_walk
 from ambro.optimizer.memetic.local_search import annealed, tabu, tabu_applies
+from ambro.optimizer.memetic.priorities import Dispatcher, Ranked
 from ambro.optimizer.memetic.scales import Scales
+from ambro.optimizer.memetic.screening import Screening
 from ambro.optimizer.memetic.seeding import list_scheduled
 from ambro.optimizer.problem.encoding import Problem
-from ambro.scenarios import generate_shop
+from ambro.scenarios import Job, Machine, Shop, generate_shop
 from ambro.scenarios.objectives import OBJECTIVES
 from ambro.scenarios.values import TICKS
 from ambro.sim import Snapshot
-from ambro.sim.objectives import MAKESPAN
+from ambro.sim.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
 from support import any_shops, line_shop
 
 # Johnson's rule gives this flow shop its optimum, 24.
@@ -51,7 +54,7 @@ def always_open(shop):
 
 def aim_for(problem):
     scales = Scales(problem)
-    return scales.annealing(scales.weights_for(problem.columns[0]), (0.3, 0.03), False)
+    return scales.annealing(scales.goal(scales.weights_for(problem.columns[0])), (0.3, 0.03), False)
 
 
 @pytest.mark.parametrize(("shop", "optimum"), PROVED)
@@ -65,7 +68,7 @@ def test_tabu_search_reaches_the_optimum(shop, optimum):
 @pytest.mark.parametrize(("shop", "optimum"), PROVED)
 def test_annealing_reaches_the_optimum(shop, optimum):
     problem, start = start_for(shop)
-    found = [annealed(problem, start, aim_for(problem), Effort.of(10**7, s)) for s in range(4)]
+    found = [annealed(problem, start, aim_for(problem), Effort.of(10**7, s)).best for s in range(4)]
     assert min(map(problem.evaluate, found)) == (optimum,) < problem.evaluate(start)
 
 
@@ -93,10 +96,11 @@ def test_the_annealers_cost_is_the_evaluators_value(shop, objective, seed):
     nodes, options = problem.nodes(problem.split(start.order)), problem.first_option + start.choice
     plan = nodes, options, start.vehicle
     walk = new_walk(problem.arrays, plan, tallies=True)
-    cost = anneal(problem.arrays, (walk, Journal.of(walk)), aim, Effort.of(5000, seed), plan)
+    walking = walk, Journal.of(walk), Net.of(np.zeros((0, 1)), 0, 1)
+    cost = anneal(problem.arrays, walking, aim, Effort.of(5000, seed), plan)
     best = problem.chromosome(problem.genes(nodes), options - problem.first_option, start.vehicle)
     problem.evaluate(best)
-    assert cost == pytest.approx(TICKS * aim.weights @ best.score, abs=0.01)
+    assert cost == pytest.approx(TICKS * aim.goal.weights @ best.score, abs=0.01)
 
 
 def test_tabu_search_without_weights_keeps_every_machine():
@@ -119,3 +123,80 @@ def test_the_sweep_finds_the_whole_trade_between_energy_and_workload():
     search.search(10**5, seed=0)
     found = {problem.evaluate(c) for c in search.proposals([worst], 100, Random(0))}
     assert found == {(10, 10), (11, 5), (12, 0)}
+
+
+def test_annealing_reaches_each_steps_thriftiest_machine():
+    """Were two draws in a row the same number, some machines could not be tried on their own."""
+    names = [f"M{number}" for number in range(10)]
+    route = [{m: 1 if m == best else 5 for m in names} for best in ("M8", "M1", "M7", "M2")]
+    problem = Problem(Snapshot.of(Shop(list(map(Machine, names)), [Job("J1", route)])), ["energy"])
+    scales = Scales(problem)
+    aim = scales.annealing(scales.goal(scales.weights_for(ENERGY)), (1e-3, 1e-3), False)
+    start = problem.chromosome(problem.job_of, np.array([0, 1, 7, 2]), np.zeros(4, np.int64))
+    assert problem.evaluate(annealed(problem, start, aim, Effort.of(10**6)).best) == (4,)
+
+
+def test_a_walk_brings_home_the_plans_that_no_known_point_matches():
+    shop = line_shop(*[[{"M1": 2, "M2": 3}]] * 5, vehicles=0)
+    problem = Problem(Snapshot.of(shop), ["energy", "workload"])
+    scales, start = Scales(problem), random_chromosome(problem, Random(0))
+    goal = scales.goal(scales.weights_for(ENERGY) + scales.weights_for(WORKLOAD))
+    known = TICKS * np.array([Score(0, 11, 5)])
+    walked = annealed(
+        problem, start, scales.annealing(goal, (9, 9), False), Effort.of(10**5), known
+    )
+    found = set(map(problem.evaluate, walked.passed))
+    assert {(10, 10), (12, 0)} <= found and (11, 5) not in found
+
+
+def test_a_cap_leads_to_a_point_that_no_weighted_sum_prefers():
+    """Of the front (1, 10), (7, 7) and (8, 4), the middle lies above the hull."""
+    machines = [Machine("A", power=10), Machine("B", power=1), Machine("C", power=0.5)]
+    shop = Shop(machines, [Job("J1", [{"A": 1, "B": 7, "C": 8}])])
+    problem = Problem(Snapshot.of(shop), ["makespan", "energy"])
+    scales, start = Scales(problem), random_chromosome(problem, Random(0))
+    caps = np.full(len(OBJECTIVES), 7.0 * TICKS)
+    goal = Goal.of(scales.weights_for(ENERGY), caps, 99 * scales.weights_for(MAKESPAN))
+    walked = annealed(problem, start, scales.annealing(goal, (1, 1), False), Effort.of(10**4))
+    assert problem.evaluate(walked.best) == (7, 7)
+
+
+def dispatched(shop, work):
+    problem = Problem(Snapshot.of(shop), ["tardiness"])
+    scales = Scales(problem)
+    dispatcher, goal = Dispatcher(problem, scales), scales.goal(scales.weights_for(TARDINESS))
+    walker = Ranked(dispatcher.first)
+    plan = dispatcher.walk(walker, goal, (1e-9, 1e-9), 0.2, Effort.of(work))
+    return problem.evaluate(plan)[0], walker.cost / TICKS / goal.weights[TARDINESS]
+
+
+def test_dispatching_takes_the_urgent_job_first():
+    jobs = [Job(f"due {due}", [{"M": 10}], due=due) for due in (300, 10, 200)]
+    assert dispatched(Shop([Machine("M")], jobs), work=0) == (0, 0)
+
+
+def test_dispatching_keeps_a_family_together():
+    jobs = [Job(f"J{n}", [{"M": 1}], due=0, family="AB"[n % 2]) for n in range(4)]
+    shop = Shop([Machine("M", set_for="A")], jobs, setups={"*": {"*": {"*": 10}}})
+    assert dispatched(shop, work=0)[0] == 1 + 2 + 13 + 14
+
+
+@given(any_shops())
+def test_the_dispatchers_cost_is_the_evaluators_value(shop):
+    value, cost = dispatched(shop, work=3000)
+    assert cost == pytest.approx(value, abs=0.01)
+
+
+def test_a_walk_on_priorities_improves_on_the_first_rule():
+    shop = generate_shop(20, 4, 4, week=True)
+    shop = replace(shop, jobs=[replace(job, due=job.due // 4) for job in shop.jobs])
+    assert dispatched(shop, work=10**6)[0] < dispatched(shop, work=0)[0]
+
+
+def test_screening_finds_a_whole_front_from_one_plan():
+    shop = line_shop(*[[{"M1": 2, "M2": 3}]] * 5, vehicles=0)
+    problem = Problem(Snapshot.of(shop), ["makespan", "energy"])
+    start = problem.chromosome(problem.job_of, np.ones(5, np.int64), np.zeros(5, np.int64))
+    start.fitness.values = problem.evaluate(start)
+    front = Screening(problem, Scales(problem)).search([start], Effort.of(10**6))
+    assert [plan.fitness.values for plan in front] == [(6, 12), (8, 11), (10, 10)]
