@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..scenarios import InputError, Shop, extend_shop
+from ..scenarios.objectives import TABLE
 from ..sim.risk.executors import open_executor
 from .console import progress_bar
 from .files import bare_shop
@@ -48,8 +49,9 @@ def compare(
     shops = {
         name: _shop(path, reading, extend) for name, path in zip(names, shop_files, strict=True)
     }
-    if "stability" in listed(objectives):
-        raise InputError("a study cannot compare stability", "--objectives")
+    for name in listed(objectives):
+        if name in TABLE and TABLE[name].needs_plan:
+            raise InputError(f"a study cannot compare {name}", "--objectives")
     files = (
         "tables.md",
         "igd.csv",

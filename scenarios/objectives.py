@@ -46,6 +46,8 @@ class Objective(NamedTuple):
     a saving: the annealer then skips idle time, driving and displacement."""
     counts_busy_time: bool = False
     """Whether a repair must be told from work, where a random future draws both as one delay."""
+    needs_plan: bool = False
+    """Whether it is measured from a plan in force, which a first plan lacks."""
 
 
 TABLE = {
@@ -62,9 +64,10 @@ TABLE = {
         ),
         Objective("workload", Unit.TIME, always, needs_tallies=never, counts_busy_time=True),
         Objective("tardiness", Unit.WEIGHTED_TIME, given("due"), needs_tallies=never),
-        Objective("stability", Unit.TIME, never, rewards_waiting=always),
+        Objective("stability", Unit.TIME, never, rewards_waiting=always, needs_plan=True),
         Objective("late_jobs", Unit.COUNT, given("due"), needs_tallies=never),
         Objective("setup_time", Unit.TIME, given("setups")),
+        Objective("moves", Unit.COUNT, never, needs_plan=True),
     )
 }
 OBJECTIVES = tuple(TABLE)

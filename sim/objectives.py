@@ -21,6 +21,7 @@ TARDINESS = OBJECTIVES.index("tardiness")
 STABILITY = OBJECTIVES.index("stability")
 LATE_JOBS = OBJECTIVES.index("late_jobs")
 SETUP_TIME = OBJECTIVES.index("setup_time")
+MOVES = OBJECTIVES.index("moves")
 COUNT = len(OBJECTIVES)
 
 
@@ -48,6 +49,7 @@ class Totals(NamedTuple):
     empty: int
     displacement: int
     setup_time: int
+    moves: int
 
 
 def by_assignment(objective: int, machines: Table, busy: Table) -> float:
@@ -73,6 +75,8 @@ def by_timing(objective: int, totals: Totals) -> float:
         return float(late_jobs(totals) * TICKS)
     if objective == SETUP_TIME:
         return float(totals.setup_time)
+    if objective == MOVES:
+        return float(totals.moves * TICKS)
     return 0.0
 
 

@@ -122,6 +122,11 @@ def displacement(promise: Row, machine: int, start: int, change_cost: int) -> in
     return int(abs(start - promise.start) + change_cost * (machine != promise.machine))
 
 
+def is_moved(turn: Row, machine: int, before: int) -> bool:
+    """Whether an operation has lost its promised turn: a machine, and the step `before` it."""
+    return bool(machine != turn.machine or before != turn.before)
+
+
 def open_time(week: Row, machine: int, time: int) -> int:
     """How long a machine has been open by the clock `time`."""
     if week is None:

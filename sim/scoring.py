@@ -40,6 +40,7 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
             for old, new in _paired(state.promised, starts)
         ),
         setup_time=state.setup_time,
+        moves=moves(state.promised, starts),
     )
     busy = [machine.busy for machine in state.machines]
     return Score(*(objectives.value(column, totals, busy) for column in range(objectives.COUNT)))
@@ -56,6 +57,27 @@ def deviation(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) 
     pairs = _paired(promised, actual)
     changes = sum(old.machine != new.machine for old, new in pairs)
     return changes, sum(abs(old.start - new.start) for old, new in pairs)
+
+
+class Turn(NamedTuple):
+    machine: int
+    before: int
+
+
+def turns(starts: Mapping[Step, Promise], numbers: Mapping[Step, int]) -> dict[Step, Turn]:
+    """The turns of the steps that have `numbers`, among themselves."""
+    last: dict[int, int] = {}
+    found = {}
+    for step in sorted(filter(numbers.__contains__, starts), key=lambda step: starts[step][1:]):
+        machine = starts[step].machine
+        found[step], last[machine] = Turn(machine, last.get(machine, rules.NONE)), numbers[step]
+    return found
+
+
+def moves(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) -> int:
+    numbers = {step: number for number, step in enumerate(promised) if step in actual}
+    old, new = turns(promised, numbers), turns(actual, numbers)
+    return sum(rules.is_moved(old[step], *new[step]) for step in numbers)
 
 
 def change_cost(promised: Mapping[Step, Promise]) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...scenarios.values import TICKS
-from ...sim.objectives import ENERGY, MAKESPAN
+from ...sim.objectives import ENERGY, MAKESPAN, MOVES
 from ..chromosome import Chromosome
 from ..jit import Floats, new_seed
 from ..toolbox import Toolbox
@@ -33,6 +33,8 @@ class FrontFiller:
     def tasks(self, archive: list[Chromosome], slots: int) -> list[Task]:
         tasks: list[Task] = []
         points = TICKS * np.array([plan.score for plan in archive])
+        if MOVES in self.toolbox.problem.columns:
+            return [self._calm_walk(archive, points) for _ in range(slots)]
         if isinstance(lead := self.lead, DispatchLead) and lead.walkers:
             share = round(slots * FRONT.dispatch_share * (1 - lead.annealing_share))
             tasks, slots = [self._dispatch_task(lead, archive) for _ in range(share)], slots - share
@@ -44,6 +46,13 @@ class FrontFiller:
             tasks.append(self._screening_task(self.screening, archive, share * self.slot))
             slots -= share
         return tasks + [task for _ in range(slots) for task in self._walks(archive, points)]
+
+    def _calm_walk(self, archive: list[Chromosome], points: Floats) -> Task:
+        goal = self.scales.worth_moving(self.toolbox.rng, points[points[:, MOVES].argmin()])
+        aim = self.scales.annealing(goal, FRONT.move_temperatures, for_fleet=False)
+        aim = aim._replace(flow_weight=0.0, redispatches=False)
+        start = archive[int(goal.costs(points).argmin())]
+        return annealing_task(self.toolbox, start, aim, self.slot, points)
 
     def _dispatch_task(self, lead: DispatchLead, archive: list[Chromosome]) -> Task:
         """A walk on the rule in a random direction, from the best priorities known in it."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES, TABLE, Unit
 from ...scenarios.values import TICKS
-from ...sim.objectives import LATE_JOBS, TARDINESS
+from ...sim.objectives import LATE_JOBS, MOVES, TARDINESS
 from ..chromosome import Chromosome
 from ..jit import Floats
 from ..problem.encoding import Problem
@@ -94,6 +94,19 @@ class Scales:
             led, leads = OBJECTIVES.index(name), OBJECTIVES.index(guide)
             guided[leads] += share * weights[led] * self.move_sizes[led] / self.move_sizes[leads]
         return Goal.of(guided)
+
+    def worth_moving(self, rng: Random, calmest: Floats) -> Goal:
+        """Shares gained on the `calmest` point, less a price for the share of steps that move.
+
+        A move costs one mean operation, so a walk can be just warm enough to try some.
+        """
+        columns = [column for column in self.problem.columns if column != MOVES]
+        weights, (low, high) = np.zeros(len(calmest)), FRONT.move_prices
+        weights[columns] = [rng.gammavariate(FRONT.weight_shape, 1) for _ in columns]
+        weights[next((column for column in columns if calmest[column]), columns[0])] = 1
+        weights /= np.maximum(calmest, self.move_sizes)
+        weights[MOVES] = low * (high / low) ** rng.random() / (TICKS * self.problem.size)
+        return self.goal(weights * self.time / (TICKS * weights[MOVES]))
 
     def capped(self, rng: Random, points: Floats) -> Goal:
         """The best in one objective, with the others capped at some point or in a gap beside it."""

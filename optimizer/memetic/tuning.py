@@ -189,6 +189,9 @@ class Front(NamedTuple):
     dispatch_share: float = 0.6
     rule_share: float = 0.5
     """Of the front's slots, at most those for walks on priorities, and their moves of the rule."""
+    move_prices: tuple[float, float] = (0.02, 0.7)
+    move_temperatures: tuple[float, float] = (0.3, 0.05)
+    """Where moves count: the gain that moving all steps would have to bring, and walks' warmth."""
     tabu_from_weight: float = 0.7
     tabu_share: float = 0.3
     """Where the makespan weighs this much, this share of the walks are tabu searches."""

@@ -9,14 +9,14 @@ import numpy as np
 
 from ...sim.plan import Step
 from ...sim.rules import NEVER, NONE, Table
-from ...sim.scoring import JobTerms, change_cost
+from ...sim.scoring import JobTerms, change_cost, turns
 from ...sim.site import Fleet
 from ...sim.snapshot import Promise, Snapshot
 from ...sim.week import Axis, HoursRow, Tooling, Week
 from ..jit import Ints, helper, record
 
-# A step's `machine` and `start` are those that it was promised.
-STEP = record("job", "first_option", "end_option", "machine", "start")
+# A step's `machine`, its `start` and the step `before` it are those that it was promised.
+STEP = record("job", "first_option", "end_option", "machine", "start", "before")
 OPTION = record("machine", "place", "time")
 JOB = record(
     "first_step", "end_step", "free", "place", "deadline", "due", "is_completed", reals=("weight",)
@@ -47,6 +47,8 @@ class Layout(NamedTuple):
     empty: int
     displacement: int
     setup_time: int
+    moves: int
+    last_step: int
 
 
 class Arrays(NamedTuple):
@@ -136,6 +138,8 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
         "empty": [state.empty],
         "displacement": [0],
         "setup_time": [state.setup_time],
+        "moves": [0],
+        "last_step": [NONE for _ in state.machines if state.promised],
     }
     cells = [jobs["free"].tolist(), *(parts[name] for name in Layout._fields)]
     return Arrays(
@@ -158,6 +162,7 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
 
 def _steps_and_options(state: Snapshot, steps: list[Step]) -> tuple[Table, Table]:
     rows, options = [], list[tuple[int, ...]]()
+    promised = turns(state.promised, {step: index for index, step in enumerate(steps)})
     for number, operation in steps:
         job, first = state.jobs[number], len(options)
         if operation < len(job.route):
@@ -165,7 +170,8 @@ def _steps_and_options(state: Snapshot, steps: list[Step]) -> tuple[Table, Table
         else:
             options.append((len(state.machines), state.site.sink, 0))
         promise = state.promised.get((number, operation), _UNPROMISED)
-        rows.append((number, first, len(options), promise.machine, promise.start))
+        _, before = promised.get((number, operation), (NONE, NONE))
+        rows.append((number, first, len(options), promise.machine, promise.start, before))
     return np.array(rows, STEP), np.array(options, OPTION)
 
 

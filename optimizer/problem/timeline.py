@@ -57,6 +57,11 @@ def advance(
             if promise.machine != NONE:
                 moved = rules.displacement(promise, placed.machine, start, arrays.change_cost)
                 timeline[unsigned(at.displacement)] += moved
+                last = unsigned(at.last_step + placed.machine)
+                timeline[unsigned(at.moves)] += rules.is_moved(
+                    promise, placed.machine, timeline[last]
+                )
+                timeline[last] = placed.step
     timeline[unsigned(placed.job)] = ready
     return leaves, arrives, start
 
@@ -141,4 +146,5 @@ def totals_of(arrays: Arrays, timeline: Ints, tallies: bool) -> Totals:
         empty,
         timeline[at.displacement],
         timeline[at.setup_time],
+        timeline[at.moves],
     )
