@@ -21,7 +21,8 @@ from ..scenarios.errors import in_file
 from ..scenarios.formats.hints import Hints
 from ..scenarios.formats.reading import scenario_in, shop_in
 from ..scenarios.formats.tables.context import Context
-from ..scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES
+from ..scenarios.objectives import OBJECTIVES
+from ..scenarios.purpose import AUTO
 from ..scenarios.scenario import all_jobs
 from ..sim.floor.history import joined
 
@@ -41,12 +42,19 @@ ScheduleFile = Annotated[Path, Argument(metavar="SCHEDULE", help="JSON, or a tab
 ShopFlag = Annotated[Path | None, Option("--shop", help="The shop of a schedule that is a table.")]
 ScenarioFlag = Annotated[Path | None, Option(help="Events to run through: JSON or a table.")]
 Out = Annotated[Path, Option(help="The folder for the results.")]
-Pick = Annotated[str, Option(help="balanced, or the objective to be best in.")]
+Pick = Annotated[
+    str | None,
+    Option(help="balanced, or the objective to be best in. With due dates, tardiness by default."),
+]
 Policy = Annotated[str, Option(help="At an event: right-shift or reschedule.")]
 Rush = Annotated[str, Option(help="Rush orders under reschedule: priority or exclusive.")]
 StartTime = Annotated[str | None, _reading("The date of time 0, as in '2030-01-31 06:00'.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 OUT = Path("ambro-out")
+_OBJECTIVES_HELP = (
+    f"Any of {', '.join(OBJECTIVES)}; the first leads. With auto: what the plan was made for, or "
+    "else what suits the shop, and rescheduling changes only what pays."
+)
 
 
 @dataclass(frozen=True)
@@ -110,9 +118,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Search:
-    objectives: Annotated[str, _search(f"Any of {', '.join(OBJECTIVES)}.")] = ",".join(
-        PAPER_OBJECTIVES
-    )
+    objectives: Annotated[str, _search(_OBJECTIVES_HELP)] = AUTO
     algorithm: Annotated[str, _search("memetic, insga2, nsga2-ls, nsga2, nsga or spea2.")] = (
         "memetic"
     )

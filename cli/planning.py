@@ -1,7 +1,7 @@
 """`solve`, `simulate` and `pick`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,8 +9,10 @@ from .. import sim
 from ..scenarios import Front, InputError, Schedule, read_front, read_risk, write
 from ..scenarios.clock import with_start
 from ..scenarios.errors import in_file, unknown
-from ..scenarios.features import rules_in
-from ..scenarios.objectives import stated_under
+from ..scenarios.features import Rules, rules_in
+from ..scenarios.objectives import TABLE, stated_under
+from ..scenarios.purpose import AUTO, BALANCED, Purpose, purpose_for
+from ..scenarios.schedule import purpose_of
 from .console import print_objectives, print_outcome, watching
 from .inputs import executed, given_shop, policy_named
 from .options import (
@@ -36,7 +38,7 @@ def solve(
     scenario: ScenarioFlag = None,
     policy: Policy = "reschedule",
     rush: Rush = "priority",
-    pick: Pick = "balanced",
+    pick: Pick = None,
     start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
     risk: Annotated[
         Path | None, Option(help="Plan for the mean over futures from this file.")
@@ -58,9 +60,9 @@ def solve(
         with in_file(risk):
             hazards.failures_in(shop)
     first = executed(start, shop, reading) if start else None
-    pickable = ["balanced", *stated_under(rules_in(shop)), *options["objectives"]]
-    if pick not in pickable + ["stability"] * bool(events):
-        raise InputError(unknown("objective to pick by", pick, pickable), "--pick")
+    rules = rules_in(shop)
+    purpose = purpose_for(options["objectives"], pick, rules, purpose_of(first))
+    _check_pick(purpose, rules, has_plan=bool(events or first))
     policy_named(policy, rush, pick=pick, **options)
     names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * bool(events)]
     reserve(
@@ -72,11 +74,11 @@ def solve(
 
     with watching("Searching", shop) as (report, stop):
         monitor = optimizer.Monitor(report, stop)
-        front = optimizer.solve(
-            shop, start=first, risk=hazards, against=rivals, monitor=monitor, **options
-        )
-        picked = front.best_index(pick if pick in front.solutions[0].objectives else "balanced")
-        planned = outcome = front.schedule(picked)
+        aimed: dict[str, Any] = options | {"objectives": purpose.optimised, "monitor": monitor}
+        front = optimizer.solve(shop, start=first, risk=hazards, against=rivals, **aimed)
+        by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
+        picked, planned = front.best_index(by), front.pick(by)
+        outcome = planned
         if events:
             write(planned, out / "planned.json")
             outcome = sim.simulate(
@@ -98,7 +100,7 @@ def simulate(
     scenario: ScenarioFlag = None,
     policy: Policy = "right-shift",
     rush: Rush = "priority",
-    pick: Pick = "balanced",
+    pick: Pick = None,
     shop: ShopFlag = None,
     out: Out = OUT / "simulate",
     search: Search,
@@ -125,7 +127,7 @@ def simulate(
 def pick(
     front_file: Annotated[Path, Argument(metavar="FRONT", help="A front.json from solve.")],
     *,
-    pick: Pick = "balanced",
+    pick: Pick = None,
     number: Annotated[int | None, Option(help="The solution's number in front.csv.")] = None,
     start_time: StartTime = None,
     out: Out = OUT / "pick",
@@ -136,10 +138,19 @@ def pick(
     with in_file(front_file):
         if number is not None and not 1 <= number <= len(front.solutions):
             raise InputError(f"the front has solutions 1 to {len(front.solutions)}", "--number")
-        picked = front.best_index(pick) if number is None else number - 1
-        schedule = sim.simulate(front.schedule(picked))
+        picked = front.best_index(pick or AUTO) if number is None else number - 1
+        schedule = sim.simulate(front.schedule(picked) if number else front.pick(pick or AUTO))
     _print_front(front, picked)
     save_results(out, schedule)
+
+
+def _check_pick(purpose: Purpose, rules: Rules, has_plan: bool) -> None:
+    """Before the search, which may be long."""
+    offered = [name for name in purpose.optimised if name in TABLE and not TABLE[name].needs_plan]
+    measured_from_plans = [name for name, row in TABLE.items() if row.needs_plan and has_plan]
+    pickable = [BALANCED, *stated_under(rules), *offered, *measured_from_plans]
+    if purpose.pick not in pickable:
+        raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
 
 
 def _print_front(front: Front, picked: int) -> None:

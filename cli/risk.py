@@ -41,7 +41,7 @@ def stress(
     runs: Annotated[int, Option(help="How many futures.")] = 1000,
     policy: Policy = "right-shift",
     rush: Rush = "priority",
-    pick: Pick = "balanced",
+    pick: Pick = None,
     cluster: Cluster = None,
     shop: ShopFlag = None,
     out: Out = OUT / "stress",

@@ -37,11 +37,10 @@ def demo(
         "Then a mill fails, a rush order arrives, and each time Ambro plans again.\n",
         flush=True,
     )
-    search = Search(objectives="tardiness,makespan,energy", time_limit=time_limit)
+    search = Search(time_limit=time_limit)
     solve(
         out / "shop.xlsx",
         scenario=out / "scenario.json",
-        pick="tardiness",
         out=out,
         search=search,
         reading=Reading(),

@@ -21,8 +21,9 @@ def make_toolbox(shop: Shop, **options: Any) -> Toolbox:
     `InputError` for an unknown or invalid one.
     """
     options.setdefault("algorithm", "insga2")
-    settings = Settings(**options)
-    toolbox = settings.toolbox(Problem(Snapshot.of(shop), settings.objectives))
+    state = Snapshot.of(shop)
+    settings = Settings(**options).for_shop(state.rules)
+    toolbox = settings.toolbox(Problem(state, settings.objectives))
     _OwnLoop(toolbox, settings).attend()
     return toolbox
 

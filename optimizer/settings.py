@@ -6,7 +6,9 @@ from typing import Any
 
 from ..scenarios import InputError
 from ..scenarios.errors import unknown
+from ..scenarios.features import Rules
 from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
+from ..scenarios.purpose import AUTO, Purpose, purpose_for
 from ..scenarios.values import check_count, plain, tidy
 from ..sim.risk.executors import core_count
 from .algorithms import ALGORITHMS, Algorithm
@@ -60,7 +62,8 @@ class Settings:
     def __post_init__(self) -> None:
         names = [self.objectives] if isinstance(self.objectives, str) else self.objectives
         object.__setattr__(self, "objectives", tuple(names))
-        check_objectives(self.objectives, "--objectives")
+        if not self.is_auto:
+            check_objectives(self.objectives, "--objectives")
         if isinstance(self.algorithm, str) and self.algorithm not in ALGORITHMS:
             raise InputError(unknown("algorithm", self.algorithm, ALGORITHMS), "--algorithm")
         if self.evaluator not in EVALUATORS:
@@ -87,6 +90,15 @@ class Settings:
     def sharing(self, share: float) -> "Settings":
         """These settings with a share of the time limit."""
         return replace(self, time_limit=self.time_limit and self.time_limit * share)
+
+    def for_shop(self, rules: Rules, recorded: Purpose | None = None) -> "Settings":
+        """These settings with objectives in place of "auto"."""
+        purpose = purpose_for(self.objectives, None, rules, recorded)
+        return replace(self, objectives=purpose.optimised)
+
+    @property
+    def is_auto(self) -> bool:
+        return self.objectives == (AUTO,)
 
     @property
     def is_memetic(self) -> bool:

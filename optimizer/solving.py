@@ -7,7 +7,8 @@ from typing import Any
 from msgspec.structs import replace as changed
 
 from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
-from ..scenarios.schedule import Solution
+from ..scenarios.objectives import TABLE
+from ..scenarios.schedule import Solution, purpose_of
 from ..sim import Plan, Snapshot
 from ..sim.floor.model import project
 from ..sim.floor.rows import plan_of, rows_of
@@ -34,7 +35,8 @@ def solve(
     `options` are `objectives` (makespan, energy and workload), `algorithm` ("memetic"), `evaluator`
     ("compiled"), `seed` (0), `workers` (all cores), and `time_limit` in seconds, `generations`,
     `population`, `crossover` and `mutation`, which default to the algorithm's own. An invalid one
-    raises `InputError`.
+    raises `InputError`. The first objective leads the search, and `objectives="auto"` takes those
+    that the command would.
 
     The front is no worse than `start`, a schedule for the same shop, from which `stability` is then
     measured. With a `risk`, or scenarios to plan `against`, the objectives are their means under
@@ -57,9 +59,9 @@ def first_problem(
 ) -> tuple[Snapshot, Settings, list[Plan]]:
     """The snapshot at time 0, the settings that apply to it, and the plans to start from."""
     state = Snapshot.of(shop)
+    settings = settings.for_shop(state.rules, purpose_of(start))
     if start is None:
-        # A first plan has nothing to be stable against.
-        objectives = [name for name in settings.objectives if name != "stability"]
+        objectives = [name for name in settings.objectives if not TABLE[name].needs_plan]
         return state, replace(settings, objectives=objectives or ["makespan"]), []
     if start.scenario and start.scenario.events:
         raise InputError("this schedule has been through events; start from its first plan")

@@ -94,6 +94,7 @@ def _view(schedule: Schedule, name: str) -> dict[str, Any]:
         "name": name,
         "summary": summary(schedule.objectives, shop),
         "header": {"objectives": dict(schedule.objectives)}
+        | ({"optimised": schedule.optimised, "pick": schedule.pick} if schedule.optimised else {})
         | {key: tree[key] for key in ("scenario", "impacts", "hold") if key in tree},
         "operations": [msgspec.structs.astuple(row) for row in schedule.operations],
         "trips": [msgspec.structs.astuple(row) for row in schedule.trips],

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from msgspec import field
-from msgspec.structs import asdict, force_setattr
+from msgspec.structs import asdict, force_setattr, replace
 
 from .errors import InputError, under
+from .features import rules_in
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
+from .purpose import AUTO, BALANCED, Purpose, check_pick, usual_purpose
 from .record import Record
 from .scenario import Scenario, all_jobs
 from .shop import Shop
@@ -77,7 +79,8 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     """A plan or an outcome, with all that is needed to check, draw or continue it.
 
     Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets. A plan
-    needs no `setups`, since they follow from its orders.
+    needs no `setups`, since they follow from its orders. One that a search made says what it
+    `optimised` and by which `pick` it was chosen, and `objectives="auto"` keeps to these.
     """
 
     shop: Shop
@@ -88,10 +91,15 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     impacts: Sequence[Impact] = ()
     hold: Number = 0
     setups: Sequence[Setup] = ()
+    optimised: Sequence[str] = ()
+    pick: str | None = None
 
     def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
         check_moment(self.hold, "hold")
+        if self.optimised:
+            check_objectives(self.optimised, "optimised")
+        check_pick(self.pick, "pick")
         if self.scenario:
             with under("scenario"):
                 all_jobs(self.shop, self.scenario)
@@ -139,19 +147,36 @@ class Front(Record, frozen=True):
 
     def schedule(self, index: int) -> Schedule:
         """The solution at `index`, counted from 0, as a schedule of its own."""
-        return Schedule(self.shop, **asdict(self.solutions[index]))
+        return Schedule(
+            self.shop, **asdict(self.solutions[index]), optimised=self.optimised, pick=BALANCED
+        )
 
     def best_index(self, pick: str = "balanced") -> int:
         """The index of the solution that `pick` takes. An unknown one raises `InputError`."""
         values = self.expected or [solution.objectives for solution in self.solutions]
-        return choose(values, self.optimised, pick)
+        return choose(values, self.optimised, self._named(pick))
 
     def pick(self, pick: str = "balanced") -> Schedule:
-        """The schedule that is best in the objective `pick`, or the best compromise."""
-        return self.schedule(self.best_index(pick))
+        """The schedule that is best in the objective `pick`, or the best compromise.
+
+        "auto" is the commands' pick: the shop's usual one, if the front has its usual objectives.
+        """
+        return replace(self.schedule(self.best_index(pick)), pick=self._named(pick))
+
+    def _named(self, pick: str) -> str:
+        if pick != AUTO:
+            return pick
+        usual = usual_purpose(rules_in(self.shop))
+        return usual.pick if tuple(self.optimised) == usual.optimised else BALANCED
 
 
 Row = TypeVar("Row", bound=AnyRow)
+
+
+def purpose_of(schedule: Schedule | None) -> Purpose | None:
+    if schedule is None or not schedule.optimised:
+        return None
+    return Purpose(tuple(schedule.optimised), schedule.pick or BALANCED)
 
 
 def rows_in(schedule: Schedule) -> list[AnyRow]:

@@ -140,7 +140,7 @@ def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
         if runnable:
             continue
         if not fetchable:
-            return draft.plan()
+            return replace(plan, vehicles=draft.plan().vehicles)
         # A job whose machine waits for it goes before one that would only stand in a buffer.
         heads = {queue[0] for queue in queues if queue}
         _, step = min(fetchable, key=lambda offer: (offer[0], offer[1] not in heads, offer[1]))

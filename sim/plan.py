@@ -1,7 +1,9 @@
 """A plan is choices and orders: which machine and vehicle serve each step, and in what turn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+from ..scenarios.purpose import Purpose
 
 Step = tuple[int, int]
 """A job's number and an operation's, both from 0. One past the last operation is the delivery."""
@@ -12,12 +14,14 @@ class Plan:
     """Each machine's operations and each vehicle's trips, in order.
 
     A trip is named by the step that it feeds. A plan that lists an operation which is already
-    running suspends it. Jobs that are no rush jobs stand still until the tick `hold`.
+    running suspends it. Jobs that are no rush jobs stand still until the tick `hold`. A
+    search notes its `purpose`, which holds until another plan has one.
     """
 
     machines: tuple[tuple[Step, ...], ...] = ()
     vehicles: tuple[tuple[Step, ...], ...] = ()
     hold: int = 0
+    purpose: Purpose | None = field(default=None, compare=False)
 
     def assignment(self) -> dict[Step, int]:
         """The machine of each operation."""
@@ -27,10 +31,10 @@ class Plan:
         """This plan without the steps for which `keep` is false."""
         machines = tuple(tuple(filter(keep, steps)) for steps in self.machines)
         vehicles = tuple(tuple(filter(keep, steps)) for steps in self.vehicles)
-        return Plan(machines, vehicles, self.hold)
+        return replace(self, machines=machines, vehicles=vehicles)
 
     def then(self, later: "Plan") -> "Plan":
         """This plan, followed on every machine and vehicle by `later`."""
         machines = tuple(a + b for a, b in zip(self.machines, later.machines, strict=True))
         vehicles = tuple(a + b for a, b in zip(self.vehicles, later.vehicles, strict=True))
-        return Plan(machines, vehicles, max(self.hold, later.hold))
+        return Plan(machines, vehicles, max(self.hold, later.hold), later.purpose or self.purpose)

@@ -3,12 +3,13 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
 from ...scenarios import InputError, Schedule, Shop
 from ...scenarios.errors import unknown
 from ...scenarios.formats.files import FilePath
+from ...scenarios.purpose import Purpose
 from ...scenarios.values import DECIMALS, TICKS, check_amount, tidy
 from ...sim import Plan, Snapshot
 from ...sim.floor.model import project
@@ -74,9 +75,8 @@ def solve_exact(
     for name, most in caps.items():
         check_amount(most, f"--max-{name}", limit=1e12)
     Settings(time_limit=time_limit, seed=seed, workers=workers)
-    problem = Problem(
-        Snapshot.of(work) if isinstance(work, Shop) else work, list({objective: 0} | caps)
-    )
+    state = Snapshot.of(work) if isinstance(work, Shop) else work
+    problem = Problem(state, list({objective: 0} | caps))
     has_week = problem.arrays.week is not None
     kind = MilpFormulation if model == "milp" else CpWeekFormulation if has_week else CpFormulation
     kind.refuse_if_unfit(problem)
@@ -126,6 +126,7 @@ def _best_within(
 
 def _result(problem: Problem, plans: list[Plan], bound: float, from_start: bool) -> ExactResult:
     objective = problem.objectives[0]
+    plans = [replace(plan, purpose=Purpose(problem.objectives, objective)) for plan in plans]
     runs = [(project(problem.state, plan), plan) for plan in plans]
     floor, plan = min(runs, key=lambda run: getattr(run[0].score(), objective))
     value = getattr(floor.score(), objective)

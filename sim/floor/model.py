@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -84,6 +85,7 @@ class Floor:
         self._running: dict[int, int] = {}
         self._setting: dict[int, int] = {}
         self._job_changed: dict[int, simpy.Event] = {}
+        self.plan = plan
         self._adopt(plan)
         for machine in range(len(state.machines)):
             self.offer_when_free(machine)
@@ -103,7 +105,8 @@ class Floor:
         return score(self.state, self.starts() if self.state.promised else {})
 
     def remaining_plan(self) -> Plan:
-        plan = Plan(tuple(map(tuple, self.queues)), tuple(map(tuple, self.tasks)), self.hold)
+        queues, tasks = tuple(map(tuple, self.queues)), tuple(map(tuple, self.tasks))
+        plan = replace(self.plan, machines=queues, vehicles=tasks)
         return plan.only(lambda step: not self.state.jobs[step[0]].cancelled)
 
     def follow(self, plan: Plan) -> None:
@@ -154,7 +157,7 @@ class Floor:
         self.queues = [deque(steps) for steps in plan.machines]
         self.tasks = [deque(steps) for steps in plan.vehicles]
         self.assigned = plan.assignment()
-        self.hold = plan.hold
+        self.plan = replace(plan, purpose=plan.purpose or self.plan.purpose)
 
     def _staff(self) -> None:
         for number in range(len(self.jobs), len(self.state.jobs)):
@@ -199,7 +202,7 @@ class Floor:
                 if self.state.needs_trip(job, machine):
                     yield self._change_of(number)
                     continue
-                if (wait := self.state.job_free(job, self.hold) - self.env.now) > 0:
+                if (wait := self.state.job_free(job, self.plan.hold) - self.env.now) > 0:
                     yield self.env.timeout(wait)
                 yield from self._operate(number, machine)
             except simpy.Interrupt:
@@ -234,7 +237,7 @@ class Floor:
         job, operation = state.jobs[queue[0][0]], queue[0][1]
         if not state.setup_needed(job, operation, number):
             return self._change_of(queue[0][0])
-        if (start := state.setup_start(job, number, self.hold, now)) > now:
+        if (start := state.setup_start(job, number, self.plan.hold, now)) > now:
             return self.env.timeout(start - now)
         if pause := self.pause():
             return pause
@@ -268,7 +271,7 @@ class Floor:
             return self._drive(number, pick_up)
         if job.done < operation:
             return self._change_of(cargo)
-        if (free := state.job_free(job, self.hold)) > now:
+        if (free := state.job_free(job, self.plan.hold)) > now:
             return self.env.timeout(free - now)
         return self._drive(number, self.assigned.get(step, sink), tasks.popleft())
 

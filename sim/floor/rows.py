@@ -5,7 +5,7 @@ from typing import TypedDict, TypeVar
 
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
 from ...scenarios.errors import log, quoted, unknown
-from ...scenarios.schedule import in_order, span
+from ...scenarios.schedule import in_order, purpose_of, span
 from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import with_trips
 from ..plan import Plan, Step
@@ -57,7 +57,7 @@ def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
     reader = _RowReader(state)
     machines = reader.sequences(schedule.operations, "operations", state.site.shop.machine_ids)
     vehicles = reader.sequences(schedule.trips, "trips", state.site.shop.vehicle_ids)
-    plan = Plan(machines, vehicles, to_ticks(schedule.hold))
+    plan = Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule))
     assigned = plan.assignment()
     for job, operation in state.steps():
         if operation < len(state.jobs[job].route) and (job, operation) not in assigned:

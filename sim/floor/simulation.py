@@ -57,11 +57,14 @@ def simulate(
 
 def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = None) -> Schedule:
     """The schedule of a finished run. One that did not begin at time 0 needs all its `rows`."""
+    optimised, pick = floor.plan.purpose or ((), None)
     return Schedule(
         floor.state.site.shop,
         objectives=stated(floor.score(), floor.state),
         scenario=met,
-        hold=from_ticks(floor.hold),
+        hold=from_ticks(floor.plan.hold),
+        optimised=optimised,
+        pick=pick,
         **(rows or rows_of(floor)),
     )
 

@@ -81,7 +81,7 @@ class Future:
             shop,
             objectives=stated(floor.score(), floor.state),
             scenario=Scenario(events, self.risk.interrupted),
-            hold=from_ticks(floor.hold),
+            hold=from_ticks(floor.plan.hold),
             **rows_of(floor),
         )
 
