@@ -1,10 +1,12 @@
 """The policy that optimises the remaining work again at each event."""
 
+from dataclasses import replace
 from typing import Any
 
 from ...scenarios import InputError, RushOrder
 from ...scenarios.errors import unknown
-from ...scenarios.objectives import OBJECTIVES, choose
+from ...scenarios.objectives import choose
+from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft
 from ..budget import Monitor
@@ -13,7 +15,8 @@ from ..evolution import search
 from ..problem.encoding import Problem
 from ..settings import Settings
 from .calming import calmed
-from .rush import finish_of, rush_alone, the_rest
+from .paying import Bargain
+from .rush import finish_of, last_rush_step_ends, rush_alone, the_rest
 
 RUSH_RULES = ("priority", "exclusive")
 _RUSH_TIME_SHARE = 0.3
@@ -25,44 +28,58 @@ class Rescheduler:
 
     Rush jobs are first optimised alone. Under `exclusive` all else then waits for them. Under
     `priority` all else goes on, as long as the rush jobs finish no later.
+
+    `pick` is "balanced" by default. With `objectives="auto"` both are what the plan was made for,
+    and each 1% gained on right-shift may move only 2% of the operations still to do.
     """
 
     def __init__(
         self,
         *,
         rush: str = "priority",
-        pick: str = "balanced",
+        pick: str | None = None,
         monitor: Monitor | None = None,
         **options: Any,
     ) -> None:
         if rush not in RUSH_RULES:
             raise InputError(unknown("rush rule", rush, RUSH_RULES), "--rush")
-        if pick not in ("balanced", *OBJECTIVES):
-            raise InputError(unknown("objective", pick, ("balanced", *OBJECTIVES)), "--pick")
+        check_pick(pick, "--pick")
         self._rush, self._pick, self._monitor = rush, pick, monitor
         self._settings = Settings(**options).with_defaults(replanning=True)
 
     def __call__(self, snapshot: Snapshot) -> Plan:
+        asked = self._settings.objectives, self._pick
+        purpose = purpose_for(*asked, snapshot.rules, snapshot.plan.purpose)
+        return replace(self._planned(snapshot, purpose), purpose=purpose)
+
+    def _planned(self, snapshot: Snapshot, purpose: Purpose) -> Plan:
         shifted, settings = right_shift(snapshot), self._settings
+        is_held = snapshot.plan.hold > snapshot.now
         rush = {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
         if not rush:
-            return self._best(Problem(snapshot, settings.objectives), settings, [shifted])
+            hold = last_rush_step_ends(snapshot) if is_held else 0
+            problem = Problem(snapshot, purpose.optimised, hold=hold)
+            return self._best(problem, purpose, settings, [shifted])
         settings = settings.sharing(1 - _RUSH_TIME_SHARE)
         suspended = set()
         if any(isinstance(event, RushOrder) for event in snapshot.events):
             running = (machine.job for machine in snapshot.machines if machine.job is not None)
             suspended = {number for number in running if not snapshot.jobs[number].rush}
         first, finish = self._rush_first(snapshot, suspended, rush, shifted)
-        if self._rush == "exclusive":
-            return self._rest_after(snapshot, suspended, first, finish, settings)
+        if self._rush == "exclusive" or is_held:
+            draft = Draft(snapshot.settled(suspended))
+            draft.append(first)
+            hold = max(finish, last_rush_step_ends(snapshot))
+            problem = Problem(draft.state, purpose.optimised, hold=hold)
+            return first.then(
+                self._best(problem, purpose, settings, [the_rest(snapshot, suspended)])
+            )
         for number in sorted(suspended):
             if finish_of(rush_alone(snapshot, suspended - {number}, rush), first) <= finish:
                 suspended.remove(number)
-        starts = [first.then(the_rest(snapshot, suspended))]
-        if not suspended:
-            starts.append(shifted)
-        problem = Problem(snapshot.settled(suspended), settings.objectives, deadline=finish)
-        return self._best(problem, settings, starts)
+        starts = [shifted] * (not suspended) + [first.then(the_rest(snapshot, suspended))]
+        problem = Problem(snapshot.settled(suspended), purpose.optimised, deadline=finish)
+        return self._best(problem, purpose, settings, starts)
 
     def _rush_first(
         self, snapshot: Snapshot, suspended: set[int], rush: set[int], shifted: Plan
@@ -74,27 +91,31 @@ class Rescheduler:
         plan = problem.decode(search(problem, settings, [start], self._monitor)[0])
         return plan, finish_of(alone, plan)
 
-    def _rest_after(
-        self, snapshot: Snapshot, suspended: set[int], first: Plan, finish: int, settings: Settings
-    ) -> Plan:
-        draft = Draft(snapshot.settled(suspended))
-        draft.append(first)
-        problem = Problem(draft.state, settings.objectives, hold=finish)
-        return first.then(self._best(problem, settings, [the_rest(snapshot, suspended)]))
-
     def _front(
         self, problem: Problem, settings: Settings, starts: list[Chromosome]
     ) -> list[Chromosome]:
         return search(problem, settings, starts, self._monitor)
 
-    def _best(self, problem: Problem, settings: Settings, plans: list[Plan]) -> Plan:
+    def _best(
+        self, problem: Problem, purpose: Purpose, settings: Settings, plans: list[Plan]
+    ) -> Plan:
+        def picked(candidates: list[Chromosome]) -> Chromosome:
+            scores = [chromosome.score._asdict() for chromosome in candidates]
+            return candidates[choose(scores, *purpose)]
+
+        bargain = Bargain(problem, purpose, plans) if settings.is_auto and problem.size else None
+        problem = bargain.problem if bargain else problem
         starts = [problem.encode(plan) for plan in plans]
         front = self._front(problem, settings, starts)
-        if self._pick not in ("balanced", *settings.objectives):
-            front = [*front, *(start for start in starts if not start.overshoot)]
-        scores = [chromosome.score._asdict() for chromosome in front]
-        best = front[choose(scores, settings.objectives, self._pick)]
+        timely = [start for start in starts if not start.overshoot]
+        if bargain:
+            best = picked(bargain.paying(front) or timely or front)
+            bargain.tell_of_bolder(best, picked(front))
+        else:
+            best = picked(
+                front if purpose.pick in (BALANCED, *purpose.optimised) else front + timely
+            )
         is_stopped = self._monitor and self._monitor.stop.is_set()
         if problem.size and settings.is_memetic and not is_stopped:
-            best = calmed(problem, best, settings.seed, self._pick)
+            best = calmed(problem, best, settings.seed, purpose.pick)
         return problem.decode(best)

@@ -31,3 +31,8 @@ def the_rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
     waiting = snapshot.plan.only(lambda step: not state.jobs[step[0]].rush)
     state.plan = Plan(resumed, ((),) * len(state.vehicles)).then(replace(waiting, hold=0))
     return right_shift(state)
+
+
+def last_rush_step_ends(snapshot: Snapshot) -> int:
+    """When the steps that rush jobs have begun are over."""
+    return max((job.ready for job in snapshot.jobs if job.rush and not job.cancelled), default=0)

@@ -9,8 +9,21 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler
-from ambro.scenarios import Breakdown, NewJob, Order, RushOrder, Scenario
-from ambro.sim import simulate
+from ambro.scenarios import (
+    Breakdown,
+    Cancel,
+    Job,
+    Machine,
+    NewJob,
+    Order,
+    RushOrder,
+    Scenario,
+    Shop,
+)
+from ambro.sim import right_shift, simulate
+from ambro.sim.checking.usage import completions
+from ambro.sim.floor.model import project
+from ambro.sim.scoring import moves
 from support import assert_valid, days, legs, line_shop, plan, works
 
 RULES = st.sampled_from(["priority", "exclusive"])
@@ -187,3 +200,80 @@ def test_during_an_exclusive_rush_no_setup_begins_for_other_jobs():
     planned = plan(replace(shop, setups={"M2": {"*": {"J1": 2}}}), "J1.1@M1 J2.1@M2 J1.2@M2")
     outcome = replanned(planned, rush(3, {"M1": 10}))
     assert [(row.job, row.start) for row in outcome.setups] == [("J1", 13)]
+
+
+@pytest.mark.parametrize("later", [3, 9])
+def test_the_hold_of_an_exclusive_rush_survives_a_later_event(later):
+    """At 3 the rush job has an operation to begin, and at 9 it is on its last."""
+    held = replanned(CLASSIC, rush(2, {"M1": 4}, {"M1": 6}))
+    outcome = replanned(held, Order(later, [NewJob("N", [{"M2": 1}])]), rush="priority")
+    assert min(row.start for row in outcome.operations if row.job != "R" and row.start > 0) == 12
+
+
+def test_the_hold_grows_when_the_rush_job_is_delayed_and_ends_when_it_is_cancelled():
+    held = replanned(CLASSIC, rush(2, {"M1": 10}))
+    assert ("J2.1", "M2", 17, 25) in works(replanned(held, Breakdown(4, "M1", 5), rush="priority"))
+    assert ("J2.1", "M2", 4, 12) in works(replanned(held, Cancel(4, "R")))
+
+
+def queue_with_a_swap_worth(gain):
+    """Ten jobs in a queue, late by 100 in all. Swapping the last two gains `gain` of that."""
+    dues = [99] * 8 + [99, 0]
+    jobs = [Job(f"J{n}", [{"M": gain if n == 8 else 1}], due=due) for n, due in enumerate(dues)]
+    jobs[-1] = replace(jobs[-1], due=9 + gain - 100, release=8)
+    planned = plan(Shop([Machine("M")], jobs), " ".join(f"J{n}.1@M" for n in range(10)))
+    return replace(planned, optimised=["tardiness"], pick="tardiness")
+
+
+@pytest.mark.parametrize(("gain", "tardiness"), [(9, 100), (10, 90)])
+def test_two_operations_in_ten_move_only_for_a_gain_of_a_tenth(gain, tardiness, caplog):
+    caplog.set_level("INFO")
+    outcome = replanned(queue_with_a_swap_worth(gain), Breakdown(0, "M", 0), objectives="auto")
+    assert outcome.objectives["tardiness"] == tardiness
+    assert ("would gain 9% and move 2: add --objectives tardiness" in caplog.text) == (gain == 9)
+
+
+def test_named_objectives_take_any_gain():
+    outcome = replanned(queue_with_a_swap_worth(9), Breakdown(0, "M", 0), objectives=["tardiness"])
+    assert outcome.objectives["tardiness"] == 91
+
+
+def test_a_rescheduled_plan_keeps_what_it_was_made_for_unless_told_otherwise():
+    planned, event = replace(CLASSIC, optimised=["energy"], pick="energy"), Breakdown(1, "M1", 1)
+    for outcome in (
+        simulate(planned, Scenario([event])),
+        replanned(planned, event, objectives="auto"),
+    ):
+        assert (outcome.optimised, outcome.pick) == (("energy",), "energy")
+    outcome = replanned(planned, event)
+    assert (outcome.optimised, outcome.pick) == (("makespan",), "balanced")
+
+
+def test_the_limit_on_moves_never_holds_a_rush_job_back():
+    event = rush(1, {"M1": 1, "M2": 2}, {"M1": 1})
+    outcomes = [
+        replanned(CLASSIC, event, rush="priority", objectives=o) for o in ("auto", "makespan")
+    ]
+    assert [completions(outcome)["R"] for outcome in outcomes] == [3, 3]
+
+
+@given(days(most_events=1), ALGORITHMS, st.sampled_from(["compiled", "simpy"]))
+def test_calm_plans_pay_for_what_they_move(day, algorithm, evaluator):
+    options = {"algorithm": algorithm, "evaluator": evaluator, "generations": 2, "population": 4}
+    policy = Rescheduler(objectives="auto", **options)
+
+    def judged(snapshot):
+        new = policy(snapshot)
+        if not any(job.rush for job in snapshot.jobs):
+            before, after = project(snapshot, right_shift(snapshot)), project(snapshot, new)
+            for name in new.purpose.optimised:
+                if value := getattr(before.score(), name):
+                    gain = max(0, 1 - getattr(after.score(), name) / value)
+                    assert (
+                        moves(before.starts(), after.starts())
+                        <= 2 * gain * len(after.starts()) + 1e-9
+                    )
+                    break
+        return new
+
+    assert_valid(simulate(*day, judged))

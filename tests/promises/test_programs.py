@@ -18,6 +18,8 @@ RELEASED = [
     for path in sorted(Path(__file__).parent.glob("surface-*.json"))
     for name, entry in json.loads(path.read_bytes()).items()
 ]
+SAME_BY_NONE = {("optimizer.Rescheduler", "pick")}
+"""Defaults that are now None, which gives every released call what it had."""
 SHOP = generate_shop(3, 2, 2)
 
 
@@ -30,7 +32,7 @@ def test_a_released_call_still_binds(name, released):
     assert new[: len(old)] == old
     then, now = ({key: default for key, _, default in side} for side in (released, TODAY[name]))
     for key, default in then.items():
-        assert now[key] == default or default == "required"
+        assert now[key] == default or default == "required" or (name, key) in SAME_BY_NONE
     added = [p for p in TODAY[name] if p[0] not in then and not p[1].startswith("var_")]
     assert [key for key, _, default in added if default == "required"] == []
 
