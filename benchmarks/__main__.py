@@ -3,12 +3,17 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, fronts, makespans, reading, speed, versions
+from . import disruptions, dues, fronts, makespans, reading, speed, versions
 from .common import Bench
 
 PARTS = {
     **{name: makespans.table_for(name) for name in makespans.SETS},
-    "kacem": fronts.kacem,
+    "tardiness": dues.job_shops,
+    "plants": dues.plants,
+    "large_plant": dues.large_plant,
+    "calm": dues.calm,
+    "proved": fronts.proved,
+    "pymoo": fronts.against_pymoo,
     "fronts": fronts.against_peers,
     "large": speed.large_shop,
     "evaluator": speed.evaluator,

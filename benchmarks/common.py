@@ -2,6 +2,9 @@
 
 import csv
 import json
+import math
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -34,6 +37,15 @@ class Bench:
         for row in rows:
             yield row["instance"], read_shop(self.data / row["file"]), float(row["best"])
 
+    def proved_fronts(
+        self, folder: str
+    ) -> Iterator[tuple[str, Shop, list[str], list[list[float]]]]:
+        """Each shop's name, the shop, its two objectives and all the points of their front."""
+        for file, front in json.loads((self.data / "proved_fronts.json").read_bytes()).items():
+            if file.startswith(folder):
+                shop = read_shop(self.data / file)
+                yield Path(file).stem, shop, front["objectives"], front["points"]
+
     def mkt10(self) -> Shop:
         return next(shop for name, shop, _ in self.instances("mkt") if name == "MKT10")
 
@@ -54,6 +66,18 @@ def seconds(action: Callable[[], object], repeats: int = 1) -> float:
         action()
         timings.append(time.perf_counter() - began)
     return min(timings)
+
+
+def command_cost(*arguments: object) -> tuple[float, float]:
+    """The seconds that `ambro` takes, and the most MB that any command has, where that is known."""
+    command = [sys.executable, "-m", "ambro.cli", *map(str, arguments)]
+    took = seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+    if sys.platform == "win32":
+        return took, math.nan
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return took, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

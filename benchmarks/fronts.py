@@ -1,6 +1,7 @@
-"""The default search's fronts against proved ones, against INSGA-II and against pymoo."""
+"""The default search's fronts against proved ones, the paper's algorithms and pymoo."""
 
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from statistics import fmean
 from typing import Any
@@ -13,7 +14,6 @@ from ambro.scenarios import Shop, extend_shop
 
 from .common import Bench, print_table
 
-_PROVED = {"k1": [[11, 32]], "k2": [[11, 61], [12, 60]], "k3": [[7, 42], [8, 41]]}
 _SECONDS = 10
 
 
@@ -22,36 +22,49 @@ def _points(shop: Shop, **options: Any) -> list[list[float]]:
     return [[s.objectives[name] for name in front.optimised] for s in front.solutions]
 
 
-def kacem(bench: Bench) -> None:
-    for name, shop, _ in bench.instances("kacem"):
-        if name in _PROVED:
-            options = {"objectives": ["makespan", "energy"], "time_limit": 2}
-            found = [_points(shop, seed=seed, **options) == _PROVED[name] for seed in bench.seeds]
-            print(f"{name}: the proved front in {sum(found)} of {len(found)} runs")
+def proved(bench: Bench) -> None:
+    rows, shares = [], []
+    for file, shop, objectives, points in bench.proved_fronts("fronts"):
+        run = partial(_points, shop, objectives=objectives, time_limit=5)
+        fronts = [bench.once(f"proved-{file}-{s}", partial(run, seed=s)) for s in bench.seeds]
+        found = [sum(point in front for point in points) for front in fronts]
+        shares.append((fmean(found), len(points)))
+        rows.append([file, len(points), found])
+    print_table(["shop", "proved points", "found"], rows)
+    found, counts = np.array(shares).T
+    print(f"Of all points {found.sum() / counts.sum():.1%}; by shop {fmean(found / counts):.1%}")
 
 
 def against_peers(bench: Bench) -> None:
     def measure(shop: Shop, seed: int) -> list[float]:
         ours = np.array(_points(shop, time_limit=_SECONDS, seed=seed))
-        alone = _points(shop, objectives=["makespan"], time_limit=_SECONDS, seed=seed)[0][0]
-        # Each peer uses one core, so the two run side by side.
-        paper = pool.submit(_points, shop, algorithm="insga2", time_limit=_SECONDS, seed=seed)
-        fronts = [ours, _pymoo(shop, seed), np.array(paper.result())]
-        volumes = [quality.hypervolume for quality in qualities(fronts)]
-        return [coverage(ours, fronts[2]), *volumes[:2], ours[:, 0].min() / alone - 1]
+        # Each peer uses one core, so two run side by side.
+        run = partial(_points, shop, time_limit=_SECONDS, seed=seed)
+        papers = [pool.submit(run, algorithm=name) for name in ("insga2", "nsga2")]
+        fronts = [np.array(paper.result()) for paper in papers]
+        return [coverage(ours, front) for front in fronts]
 
-    rows, means = [], []
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+    rows = []
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name, shop, _ in bench.instances("brandimarte"):
             runs = [
                 bench.once(f"front-{name}-{s}", measure, extend_shop(shop), s) for s in bench.seeds
             ]
-            covered, ours, theirs, loss = map(fmean, zip(*runs, strict=True))
-            means.append((covered, loss))
-            rows.append([name, f"{covered:.0%}", f"{ours:.3f}", f"{theirs:.3f}", f"{loss:.1%}"])
-    covered, loss = np.mean(means, axis=0)
-    rows.append(["mean", f"{covered:.0%}", "", "", f"{loss:.1%}"])
-    print_table(["shop", "insga2 covered", "hypervolume", "pymoo's", "makespan lost"], rows)
+            rows.append([name, *(f"{share:.0%}" for share in np.mean(runs, axis=0))])
+    print_table(["shop", "insga2 covered", "nsga2 covered"], rows)
+
+
+def against_pymoo(bench: Bench) -> None:
+    def measure(shop: Shop) -> list[float]:
+        fronts = [np.array(_points(shop, time_limit=_SECONDS)), _pymoo(shop, seed=0)]
+        return [quality.hypervolume for quality in qualities(fronts)]
+
+    shops = list(bench.instances("brandimarte"))[::3]
+    volumes = {
+        name: bench.once(f"pymoo-{name}", measure, extend_shop(shop)) for name, shop, _ in shops
+    }
+    rows = ([name, f"{ours:.2f}", f"{theirs:.2f}"] for name, (ours, theirs) in volumes.items())
+    print_table(["shop", "hypervolume", "pymoo's"], rows)
 
 
 def _pymoo(shop: Shop, seed: int) -> Any:

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from statistics import fmean
 
 from ambro.optimizer import solve
-from ambro.optimizer.budget import Budget
 from ambro.optimizer.exact import solve_exact
-from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import Schedule, Shop
 from ambro.scenarios.formats.documents import to_json
-from ambro.sim import Snapshot, check
+from ambro.sim import check
 
 from .common import Bench, print_table
+from .peer import pyjobshop
 
 SMALL = ("bilge_ulusoy", "deroussi_norre", "sfjst", "mfjst")
 SETS = {
@@ -22,13 +21,14 @@ SETS = {
     "mkt": (("mkt",), 60),
     "setups": (("setups",), 10),
 }
+WITH_PEER = ("brandimarte", "setups")
 
 
 def table_for(part: str) -> Callable[[Bench], None]:
     sets, limit = SETS[part]
 
     def table(bench: Bench) -> None:
-        rows, gaps, hits = [], [], [0] * len(bench.seeds)
+        rows, gaps, peer_gaps, hits = [], [], [], [0] * len(bench.seeds)
         for instance in (bench.targets if part == "setups" else bench.instances)(*sets):
             name, shop, best = instance
             found = [
@@ -37,7 +37,9 @@ def table_for(part: str) -> Callable[[Bench], None]:
             ]
             gaps.append(fmean(found) / best - 1)
             hits = [count + (value <= best) for count, value in zip(hits, found, strict=True)]
-            peer = [bench.once(f"{name}-cp", _cp_sat, shop, limit)] if part == "brandimarte" else []
+            task = shop, "makespan", limit, 0
+            peer = [bench.once(f"{name}-peer", pyjobshop, *task)] if part in WITH_PEER else []
+            peer_gaps += [value / best - 1 for value in peer]
             if part != "small" or gaps[-1]:
                 rows.append(
                     [name, f"{best:g}", ", ".join(map(str, found)), f"{gaps[-1]:.2%}", *peer]
@@ -47,10 +49,12 @@ def table_for(part: str) -> Callable[[Bench], None]:
             "best known",
             "found",
             "mean gap",
-            *["CP-SAT"] * (part == "brandimarte"),
+            *["PyJobShop"] * (part in WITH_PEER),
         ]
         print_table(header, rows)
         print(f"Mean gap {fmean(gaps):.2%}. Best known reached, by seed: {hits} of {len(gaps)}.")
+        if peer_gaps:
+            print(f"PyJobShop's mean gap, with one seed: {fmean(peer_gaps):.2%}")
 
     return table
 
@@ -74,16 +78,6 @@ def _choices_and_orders(schedule: Schedule) -> bytes:
         if t.job
     ]
     return to_json({"objectives": dict(schedule.objectives), "operations": works, "trips": trips})
-
-
-def _cp_sat(shop: Shop, limit: float) -> float:
-    """CP-SAT on two cores, without the hint that `ambro exact` would give it."""
-    from ambro.optimizer.exact.cp import CpFormulation
-
-    model = CpFormulation(Problem(Snapshot.of(shop), ["makespan"]), None)
-    goal, factor, _ = model.objective("makespan")
-    model.solve(goal, Budget(limit), workers=2, seed=0)
-    return round(model.value(goal) * factor)
 
 
 def exact(bench: Bench) -> None:

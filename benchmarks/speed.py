@@ -1,12 +1,9 @@
 """Speed and memory."""
 
 import shutil
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 
 from msgspec.structs import replace
@@ -32,7 +29,7 @@ from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor.model import project
 from ambro.sim.risk.executors import open_executor
 
-from .common import Bench, seconds
+from .common import Bench, command_cost, seconds
 
 _LARGE = {"jobs": 150, "machines": 50, "operations": 20, "vehicles": 20}
 
@@ -105,23 +102,8 @@ def large_shop(bench: Bench) -> None:
     print(
         f"Makespan {best:g} against {rule:g} by earliest completion: {1 - best / rule:.1%} better"
     )
-    command = [
-        sys.executable,
-        "-m",
-        "ambro.cli",
-        "solve",
-        out / "shop.json",
-        "--time-limit=20",
-        "--out",
-        out,
-    ]
-    took = seconds(lambda: subprocess.run(command, check=True, capture_output=True))
-    print(f"The whole command: {took:.1f} s")
-    with suppress(ImportError):  # Windows has no such module.
-        import resource
-
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-        print(f"Peak memory: {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB")
+    took, size = command_cost("solve", out / "shop.json", "--time-limit=20", "--out", out)
+    print(f"The whole command: {took:.1f} s and {size:.0f} MB")
 
 
 def scaling(bench: Bench) -> None:
