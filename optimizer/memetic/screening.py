@@ -42,7 +42,7 @@ class Screening:
     def search(self, front: list[Chromosome], effort: Effort) -> list[Chromosome]:
         """The `front` with all that short walks from it add, each aimed at a point or a gap."""
         problem, rng, size = self.problem, Random(int(effort.rng[0])), self.problem.size
-        walking = effort._replace(work=TUNING.moves_per_step * size)
+        walking = effort._replace(work=TUNING.moves)
         work = catches = 0
         while work <= effort.work and not effort.halt[0]:
             known = TICKS * np.array([plan.score for plan in front])
@@ -51,7 +51,7 @@ class Screening:
             warmth = TUNING.least_temperature * TUNING.spread ** rng.random()
             sieve = self._sieve(start, goal, known)
             caught = sift(problem.arrays, sieve, goal, warmth * self.scales.time, walking)
-            work, catches = work + walking.work * TUNING.step_work * size, catches + caught
+            work, catches = work + TUNING.moves * (TUNING.move_work + size), catches + caught
             for choice in sieve.net.plans[:caught]:
                 borrowed = problem.chromosome(start.order, choice, start.vehicle)
                 plan, spent = self._ordered(borrowed, known, effort)
@@ -63,7 +63,7 @@ class Screening:
     def _ordered(self, start: Chromosome, known: Floats, effort: Effort) -> tuple[Chromosome, int]:
         """A short plan on the same machines, and the work spent. A near miss gets a second try."""
         problem, columns = self.problem, self.problem.columns
-        work = TUNING.ordering_per_step * problem.size
+        work = TUNING.ordering + TUNING.ordering_per_step * problem.size
         plan, _ = tabu(problem, start, None, effort._replace(work=work))
         plan.fitness.values = problem.evaluate(plan)
         hope: Floats = TICKS * np.array(plan.score)

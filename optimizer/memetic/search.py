@@ -44,8 +44,8 @@ class Memetic:
         self.toolbox, scales = toolbox, Scales(problem)
         nodes = problem.size * (2 if problem.fleet else 1)
         slot = int(np.clip(TUNING.slot_per_node_pair * nodes**2, *TUNING.slot_range))
-        archive_size = TUNING.archive_step_pairs // problem.size**2
-        self.archive_size = int(np.clip(archive_size, *TUNING.archive_range))
+        room = min(TUNING.archive_steps, TUNING.archive_step_pairs // problem.size)
+        self.archive_size = int(np.clip(room // problem.size, *TUNING.archive_range))
         self.bound = 0.0
         if problem.objectives == ("makespan",):
             self.bound = makespan_bound(problem.state, problem.hold) / TICKS

@@ -15,9 +15,10 @@ class Population(NamedTuple):
     plan, so a slot grows with the square of its operations and trips."""
     slot_range: tuple[int, int] = (10**5, 10**7)
     """Less would be lost in Python's overhead; more would leave a large shop few generations."""
+    archive_steps: int = 140_000
     archive_step_pairs: int = 4 * 10**7
-    archive_range: tuple[int, int] = (15, 500)
-    """Large shops keep fewer plans, since SimPy must run each of them at the end."""
+    archive_range: tuple[int, int] = (15, 800)
+    """Large shops keep fewer plans, since SimPy must run each at the end, and one file hold all."""
     least_distance: float = 0.2
     """Survivors stay this far apart at first, so that the population does not converge early."""
     order_distance: float = 3.0
@@ -167,7 +168,7 @@ class Front(NamedTuple):
     walks_per_slot: tuple[int, ...] = (1, 4, 8)
     """Long walks move the front forward, and short ones fill it in."""
     slot_per_step: int = 400_000
-    enough_slot: int = 8 * 10**6
+    enough_slot: int = 4 * 10**6
     """Walks have more overhead than a child's search, so small shops give them larger slots."""
     coolest_start: float = 0.1
     start_ratio: int = 8
@@ -216,7 +217,7 @@ class Assignments(NamedTuple):
     move_work: int = 8
     machines_per_work: int = 3
     """What a move costs: so much, and one more for every few machines."""
-    moves_per_step: int = 60
+    moves_per_step: int = 400
     most_walks: int = 32
     """A walk is long enough to try each step this often. Work to spare makes more walks."""
     target_shape: tuple[float, float] = (0.4, 0.6)
@@ -225,8 +226,8 @@ class Assignments(NamedTuple):
     even_load_share: float = 0.05
     """Targets begin at this share of the least workload known, and a few ask for none at all."""
     least_slope: float = 0.3
-    least_temperature: float = 0.03
-    spread: int = 10
+    least_temperature: float = 0.01
+    spread: int = 20
     """The price of passing the target, in highest powers, and the temperature, in moves' energy.
     Each walk draws them up to `spread` times as high."""
     orderings_per_slot: int = 24
@@ -240,14 +241,14 @@ class Assignments(NamedTuple):
 class Screening(NamedTuple):
     """The sieve for small shops, in `screening.py` and `kernels/sieve.py`."""
 
-    most_steps: int = 64
+    most_steps: int = 300
     """In larger shops the bound lets too many choices through."""
-    share: float = 0.5
+    share: float = 0.4
     """Of the front's slots. They make one task, so more would leave the other core waiting."""
-    moves_per_step: int = 300
+    moves: int = 4500
     """Walks are short, since the choices that matter lie a few changes from the front."""
-    least_temperature: float = 0.15
-    spread: int = 4
+    least_temperature: float = 0.05
+    spread: int = 12
     """Each walk keeps one temperature, up to `spread` times the least."""
     most_changes: int = 3
     """In one move, for a tight packing has no neighbour that is one change away."""
@@ -256,13 +257,15 @@ class Screening(NamedTuple):
     memory: int = 4_194_301
     """The cells that remember tried choices: a prime, for the hash."""
     near_miss: float = 0.02
-    second_try: int = 10
+    second_try: int = 6
     """A plan whose makespan is this near to the front's is searched so many times as long."""
     few_catches: int = 30
     """With fewer in a generation, all choices get another try."""
-    step_work: int = 3
-    ordering_per_step: int = 2000
-    """What a move and the tabu search for one catch cost, for each step of the shop."""
+    move_work: int = 45
+    """What a move costs, and one more for each step of the shop."""
+    ordering: int = 30_000
+    ordering_per_step: int = 550
+    """The work of the tabu search for one catch."""
 
 
 POPULATION, SEEDING, TABU, SCREENING = Population(), Seeding(), Tabu(), Screening()
