@@ -6,8 +6,8 @@ import numpy as np
 
 from ambro.optimizer import Rescheduler, solve
 from ambro.scenarios import Failure, Risk, Shop, generate_scenario, generate_shop
+from ambro.scenarios.review.usage import completions, machine_use
 from ambro.sim import right_shift, simulate, stress
-from ambro.sim.checking.usage import completions, machine_use
 from ambro.sim.risk.executors import open_executor
 
 from .common import Bench, print_table

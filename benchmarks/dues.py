@@ -5,8 +5,8 @@ from typing import Any
 
 from ambro.optimizer import Rescheduler, solve
 from ambro.scenarios import Breakdown, Scenario, Shop, read_schedule, write
+from ambro.scenarios.review.usage import machine_use
 from ambro.sim import Plan, Snapshot, check, right_shift, simulate
-from ambro.sim.checking.usage import machine_use
 from ambro.sim.floor.model import project
 from ambro.sim.scoring import moves
 

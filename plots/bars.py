@@ -6,10 +6,10 @@ from typing import NamedTuple
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
 from ..scenarios.calendars import Hours
 from ..scenarios.catalogue import hours_in
+from ..scenarios.review.usage import told
 from ..scenarios.scenario import all_jobs, outages
 from ..scenarios.schedule import in_order, span
 from ..scenarios.values import from_ticks, to_ticks
-from ..sim.checking.usage import told
 
 _MOST_SPANS = 400
 """In one lane. More could not be told apart, and a tiny period would make billions."""

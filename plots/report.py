@@ -15,8 +15,8 @@ from ..scenarios.clock import clock_of, with_start
 from ..scenarios.display import in_display_units, label, shown, summary, when
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.formats.files import FilePath, write_bytes
+from ..scenarios.review.usage import energy_split
 from ..scenarios.scenario import all_jobs
-from ..sim.checking.usage import energy_split
 from ..sim.risk.stressing import Stress
 from .bars import bars_of, closings, horizon, lane_names
 from .style import job_colours

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
 from ...scenarios.catalogue import hours_in
+from ...scenarios.review.usage import measured_objectives, ticks, told, worked
 from ...scenarios.scenario import all_jobs, outages
 from ...scenarios.schedule import in_order, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
 from .machines import machine_faults, setup_faults
-from .usage import measured_objectives, ticks, told, worked
 
 
 def check(schedule: Schedule) -> list[str]:

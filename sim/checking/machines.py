@@ -9,11 +9,11 @@ from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup
 from ...scenarios.calendars import Hours, opening_hours
 from ...scenarios.catalogue import hours_in
 from ...scenarios.jobs import families_of
+from ...scenarios.review.usage import ticks, told
 from ...scenarios.scenario import outages
 from ...scenarios.schedule import span
 from ...scenarios.setups import ANY, tables_of
 from ...scenarios.values import from_ticks, to_ticks
-from .usage import ticks, told
 
 Lane = list[Work | Setup]
 

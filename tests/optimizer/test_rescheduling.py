@@ -20,8 +20,8 @@ from ambro.scenarios import (
     Scenario,
     Shop,
 )
+from ambro.scenarios.review.usage import completions
 from ambro.sim import right_shift, simulate
-from ambro.sim.checking.usage import completions
 from ambro.sim.floor.model import project
 from ambro.sim.scoring import moves
 from support import assert_valid, days, legs, line_shop, plan, works

@@ -1,15 +1,15 @@
-"""What a timed schedule costs, read off its rows. Nothing here uses the simulator."""
+"""What a timed schedule costs: busy and idle time, energy, and the objectives."""
 
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...scenarios import Machine, Schedule, Setup, Trip, Work
-from ...scenarios.calendars import Hours
-from ...scenarios.catalogue import hours_in
-from ...scenarios.scenario import all_jobs, outages
-from ...scenarios.schedule import AnyRow, in_order, span
-from ...scenarios.values import from_ticks, to_ticks
+from ..calendars import Hours
+from ..catalogue import hours_in
+from ..scenario import all_jobs, outages
+from ..schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, span
+from ..shop import Machine
+from ..values import from_ticks, to_ticks
 
 
 class MachineUse(NamedTuple):
