@@ -17,7 +17,10 @@ from .values import Number, ReadOnly, check_amount, check_moment
 
 
 class Work(Record, frozen=True, omit_defaults=True):
-    """One stretch of an operation on a machine. A plan may leave the times out."""
+    """One stretch of an operation on a machine. A plan may leave the times out.
+
+    `not_before` is the one time that counts in a plan. Its trip and its setup do not wait for it.
+    """
 
     job: str
     operation: int
@@ -25,9 +28,12 @@ class Work(Record, frozen=True, omit_defaults=True):
     start: Number | None = None
     end: Number | None = None
     interrupted: bool = False
+    not_before: Number | None = None
 
     def _check(self) -> None:
         _check_times(self)
+        if self.not_before is not None:
+            check_moment(self.not_before, "not_before")
 
 
 class Setup(Record, frozen=True, omit_defaults=True):

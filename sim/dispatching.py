@@ -16,11 +16,13 @@ class Draft:
     def __init__(self, snapshot: Snapshot, hold: int = 0) -> None:
         self.state = snapshot.settled()
         self.hold = hold
+        self.not_before: dict[Step, int] = {}
         self.machines: list[list[Step]] = [[] for _ in snapshot.machines]
         self.vehicles: list[list[Step]] = [[] for _ in snapshot.vehicles]
 
     def plan(self) -> Plan:
-        return Plan(tuple(map(tuple, self.machines)), tuple(map(tuple, self.vehicles)), self.hold)
+        orders = tuple(map(tuple, self.machines)), tuple(map(tuple, self.vehicles))
+        return Plan(*orders, self.hold, not_before=dict(self.not_before))
 
     def earliest_pick_up(self, number: int) -> tuple[int, int]:
         """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
@@ -64,12 +66,15 @@ class Draft:
             state.start_setup(
                 (number, job.done), machine, state.setup_start(job, machine, self.hold)
             )
-        start, _ = state.work_span(job, machine, state.job_free(job, self.hold))
+        not_before = self.not_before.get((number, job.done), 0)
+        ready = rules.ready_for_work(state.job_free(job, self.hold), not_before)
+        start, _ = state.work_span(job, machine, ready)
         state.start_operation(number, machine, start)
         state.end_operation(number, job.ready)
 
     def append(self, plan: Plan) -> None:
         assigned = plan.assignment()
+        self.not_before |= plan.not_before
         carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
         for job, operation, is_work in check_order(self.state, plan):
             place = assigned.get((job, operation), self.state.site.sink)
@@ -126,7 +131,7 @@ def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
     carrier = {step: vehicle for vehicle, steps in enumerate(tasks) for step in steps}
     queues = [deque(steps) for steps in plan.machines]
     draft = Draft(snapshot, plan.hold)
-    jobs = draft.state.jobs
+    jobs, draft.not_before = draft.state.jobs, dict(plan.not_before)
     while True:
         fetchable = []
         for number, job in enumerate(jobs):

@@ -1,6 +1,6 @@
 """A plan is choices and orders: which machine and vehicle serve each step, and in what turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from ..scenarios.purpose import Purpose
@@ -15,13 +15,15 @@ class Plan:
 
     A trip is named by the step that it feeds. A plan that lists an operation which is already
     running suspends it. Jobs that are no rush jobs stand still until the tick `hold`. A
-    search notes its `purpose`, which holds until another plan has one.
+    search notes its `purpose`, which holds until another plan has one. Operations in `not_before`
+    wait for that tick.
     """
 
     machines: tuple[tuple[Step, ...], ...] = ()
     vehicles: tuple[tuple[Step, ...], ...] = ()
     hold: int = 0
     purpose: Purpose | None = field(default=None, compare=False)
+    not_before: Mapping[Step, int] = field(default_factory=dict, hash=False)
 
     def assignment(self) -> dict[Step, int]:
         """The machine of each operation."""
@@ -31,10 +33,12 @@ class Plan:
         """This plan without the steps for which `keep` is false."""
         machines = tuple(tuple(filter(keep, steps)) for steps in self.machines)
         vehicles = tuple(tuple(filter(keep, steps)) for steps in self.vehicles)
-        return replace(self, machines=machines, vehicles=vehicles)
+        waits = {s: self.not_before[s] for steps in machines for s in steps if s in self.not_before}
+        return replace(self, machines=machines, vehicles=vehicles, not_before=waits)
 
     def then(self, later: "Plan") -> "Plan":
         """This plan, followed on every machine and vehicle by `later`."""
         machines = tuple(a + b for a, b in zip(self.machines, later.machines, strict=True))
         vehicles = tuple(a + b for a, b in zip(self.vehicles, later.vehicles, strict=True))
-        return Plan(machines, vehicles, max(self.hold, later.hold), later.purpose or self.purpose)
+        hold, purpose = max(self.hold, later.hold), later.purpose or self.purpose
+        return Plan(machines, vehicles, hold, purpose, {**self.not_before, **later.not_before})

@@ -30,6 +30,11 @@ def earliest_start(job_ready: int, resource_free: int, changeover: int) -> int:
     return max(job_ready, resource_free + changeover)
 
 
+def ready_for_work(arrival: int, not_before: int) -> int:
+    """A plan may hold an operation back. The job then waits at its machine."""
+    return max(arrival, not_before)
+
+
 def needs_trip(fleet: int, origin: int, destination: int) -> bool:
     """Without a fleet jobs move at once, and a job that stays in its place is not carried."""
     return fleet > 0 and origin != destination

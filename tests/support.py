@@ -34,7 +34,7 @@ from ambro.scenarios import (
 )
 from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.scenarios.schedule import rows_in
-from ambro.sim import Snapshot, check
+from ambro.sim import Snapshot, check, simulate
 from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor.model import project
 from ambro.sim.floor.simulation import schedule_of
@@ -149,6 +149,9 @@ def any_shops(**sizes):
 def days(draw, shop_strategy=None, most_events=5):
     """A plan and a scenario whose events often fall on an edge of a row, or in its middle."""
     plan = quick_plan(draw(any_shops() if shop_strategy is None else shop_strategy))
+    if waits := draw(st.lists(st.none() | st.integers(0, 30), max_size=3)):
+        rows = [replace(r, not_before=t) for r, t in zip(plan.operations, waits, strict=False)]
+        plan = simulate(replace(plan, operations=[*rows, *plan.operations[len(waits) :]]))
     shop, events = plan.shop, []
     edges = [t for r in rows_in(plan) for t in (r.start, r.end, round((r.start + r.end) / 2, 3))]
     moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)

@@ -120,6 +120,8 @@ class _Walk:
     def _work(self, row: Work, length: int) -> str | None:
         if row.machine not in self.route[self.done]:
             return "is on a machine that cannot do it"
+        if ticks(row)[0] < to_ticks(row.not_before or 0):
+            return f"must not start before {row.not_before}"
         if row.machine != self.place:
             self.place, self.progress = row.machine, 0
         left = to_ticks(self.route[self.done][row.machine]) - self.progress

@@ -26,6 +26,7 @@ class Stretch(NamedTuple):
     start: int
     end: int
     interrupted: bool = False
+    not_before: int | None = None
 
 
 class Leg(NamedTuple):
@@ -202,7 +203,9 @@ class Floor:
                 if self.state.needs_trip(job, machine):
                     yield self._change_of(number)
                     continue
-                if (wait := self.state.job_free(job, self.plan.hold) - self.env.now) > 0:
+                arrival = self.state.job_free(job, self.plan.hold)
+                not_before = self.plan.not_before.get((number, job.done), 0)
+                if (wait := rules.ready_for_work(arrival, not_before) - self.env.now) > 0:
                     yield self.env.timeout(wait)
                 yield from self._operate(number, machine)
             except simpy.Interrupt:
@@ -225,7 +228,10 @@ class Floor:
         job = self.state.jobs[number]
         assert job.running_since is not None
         self._running[number] = len(self.stretches)
-        self.stretches.append(Stretch((number, job.done), job.place, job.running_since, job.ready))
+        step, times = (number, job.done), (job.running_since, job.ready)
+        self.stretches.append(
+            Stretch(step, job.place, *times, False, self.plan.not_before.get(step))
+        )
 
     def _next_setup(self, number: int) -> simpy.Event:
         """Start a machine's next setup if it can, and return what its setter then waits for."""

@@ -1,12 +1,12 @@
 """Between a schedule's rows and the simulator's plans and logs."""
 
 from collections.abc import Sequence
-from typing import TypedDict, TypeVar
+from typing import TypedDict
 
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
 from ...scenarios.errors import log, quoted, unknown
 from ...scenarios.schedule import in_order, purpose_of, span
-from ...scenarios.values import from_ticks, to_ticks
+from ...scenarios.values import Number, from_ticks, to_ticks
 from ..dispatching import with_trips
 from ..plan import Plan, Step
 from ..precedence import check_order, needed_trips
@@ -22,20 +22,25 @@ class Rows(TypedDict):
     setups: list[Setup]
 
 
-OnMachine = TypeVar("OnMachine", Work, Setup)
-
-
 def rows_of(floor: Floor) -> Rows:
     jobs, site = floor.state.jobs, floor.state.site
     vehicles = site.shop.vehicle_ids
 
-    def on_machines(kind: type[OnMachine], stretches: list[Stretch]) -> list[OnMachine]:
-        rows = [
-            kind(jobs[job].id, op + 1, site.places[m], from_ticks(start), from_ticks(end), cut)
-            for (job, op), m, start, end, cut in stretches
-        ]
-        return in_order(rows)
+    def cells(row: Stretch) -> tuple[str, int, str, Number, Number, bool]:
+        times = from_ticks(row.start), from_ticks(row.end)
+        return (
+            jobs[row.step[0]].id,
+            row.step[1] + 1,
+            site.places[row.machine],
+            *times,
+            row.interrupted,
+        )
 
+    works = [
+        Work(*cells(row), None if row.not_before is None else from_ticks(row.not_before))
+        for row in floor.stretches
+    ]
+    setups = [Setup(*cells(row)) for row in floor.setups]
     trips = []
     for leg in floor.legs:
         name = number = None
@@ -45,8 +50,7 @@ def rows_of(floor: Floor) -> Rows:
         road = site.places[leg.origin], site.places[leg.destination]
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
-    works, setups = on_machines(Work, floor.stretches), on_machines(Setup, floor.setups)
-    return Rows(operations=works, trips=in_order(trips), setups=setups)
+    return Rows(operations=in_order(works), trips=in_order(trips), setups=in_order(setups))
 
 
 def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
@@ -55,14 +59,12 @@ def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
     Trips are assigned if the schedule has none, and with `mend` also if some do not fit.
     """
     reader = _RowReader(state)
-    machines = reader.sequences(schedule.operations, "operations", state.site.shop.machine_ids)
-    vehicles = reader.sequences(schedule.trips, "trips", state.site.shop.vehicle_ids)
-    plan = Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule))
+    plan = reader.plan(schedule)
     assigned = plan.assignment()
     for job, operation in state.steps():
         if operation < len(state.jobs[job].route) and (job, operation) not in assigned:
             raise InputError(f"{reader.name((job, operation))} is missing", "operations")
-    given = {step for steps in vehicles for step in steps}
+    given = {step for steps in plan.vehicles for step in steps}
     needed = set(needed_trips(state, assigned))
     if given == needed:
         check_order(state, plan)
@@ -87,6 +89,17 @@ class _RowReader:
         job = self.state.jobs[step[0]]
         what = "the delivery" if step[1] == len(job.route) else f"operation {step[1] + 1}"
         return f"{what} of job {quoted(job.id)}"
+
+    def plan(self, schedule: Schedule) -> Plan:
+        shop = self.state.site.shop
+        machines = self.sequences(schedule.operations, "operations", shop.machine_ids)
+        vehicles = self.sequences(schedule.trips, "trips", shop.vehicle_ids)
+        waits = {
+            (self.numbers[row.job], row.operation - 1): to_ticks(row.not_before)
+            for row in schedule.operations
+            if row.not_before is not None and not row.interrupted
+        }
+        return Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits)
 
     def sequences(
         self, rows: Sequence[Work] | Sequence[Trip], key: str, names: list[str]

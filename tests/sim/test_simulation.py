@@ -15,7 +15,7 @@ from ambro.scenarios import (
     read_scenario,
     read_schedule,
 )
-from ambro.sim import DeadlockError, simulate
+from ambro.sim import DeadlockError, check, simulate
 from ambro.sim.floor.simulation import mended
 from support import (
     DATA,
@@ -172,3 +172,27 @@ def test_a_cancellation_listed_before_its_order_can_be_simulated_again():
     day = simulate(quick_plan(line_shop([{"M1": 3}])), Scenario(events))
     assert {row.job for row in day.operations} == {"J1"}
     assert simulate(day) == day
+
+
+def test_not_before_holds_the_work_and_neither_its_trip_nor_its_setup():
+    shop = replace(line_shop([{"M1": 3}, {"M2": 1}]), setups={"M1": {"*": {"*": 4}}})
+    planned = plan(shop, "J1.1@M1 J1.2@M2")
+    held = replace(
+        planned, operations=[replace(planned.operations[0], not_before=10), planned.operations[1]]
+    )
+    outcome = simulate(
+        held, Scenario([Breakdown(11, "M1", 2), Order(12, [NewJob("N", [{"M2": 1}])])])
+    )
+    assert_valid(outcome)
+    assert works(outcome)[:3] == [
+        ("J1.1", "M1", 10, 11),
+        ("J1.1", "M1", 13, 15),
+        ("J1.2", "M2", 17, 18),
+    ]
+    assert (outcome.trips[0].end, outcome.setups[0].end) == (2, 4)
+    assert [row.not_before for row in outcome.operations[:3]] == [10, 10, None]
+    early = replace(outcome.operations[0], not_before=10.5)
+    assert (
+        "must not start before 10.5"
+        in check(replace(outcome, operations=[early, *outcome.operations[1:]]))[0]
+    )
