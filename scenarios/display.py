@@ -1,15 +1,29 @@
 """Numbers as people read them: with units, energy in kWh, and times on the clock."""
 
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from itertools import pairwise
+
 from .clock import clock_of, day_name
+from .features import states_power
 from .objectives import TABLE, Objectives, Unit
+from .scenario import Breakdown, Event, VehicleBreakdown
 from .shop import Shop
 from .values import SECONDS
 
+_UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+_TOO_LONG_FOR_SECONDS = 600
+
 
 def unit_of(objective: str, shop: Shop) -> str:
-    if shop.time_unit is None or _unit(objective) is Unit.COUNT:
-        return ""
-    return "kWh" if _unit(objective) is Unit.ENERGY else shop.time_unit
+    if _unit(objective) is Unit.ENERGY:
+        return "kWh" if has_kwh(shop) else ""
+    return "" if _unit(objective) is Unit.COUNT else shop.time_unit or ""
+
+
+def has_kwh(shop: Shop) -> bool:
+    """Where no power is stated, energy is only the time worked."""
+    return shop.time_unit is not None and states_power(shop)
 
 
 def _unit(objective: str) -> Unit:
@@ -22,7 +36,7 @@ def label(objective: str, shop: Shop) -> str:
 
 
 def in_display_units(objective: str, value: float, shop: Shop) -> float:
-    if _unit(objective) is Unit.ENERGY and shop.time_unit:
+    if _unit(objective) is Unit.ENERGY and shop.time_unit and has_kwh(shop):
         return value * SECONDS[shop.time_unit] / 3600
     return value
 
@@ -35,14 +49,55 @@ def shown(objective: str, value: float, shop: Shop) -> str:
     return number(in_display_units(objective, value, shop))
 
 
+def lasting(time: float, shop: Shop) -> str:
+    """A length of time as people say it, such as "2 d 3 h". Without a unit it stays exact."""
+    if shop.time_unit is None or not time:
+        return number(time)
+    seconds, sign = abs(time) * SECONDS[shop.time_unit], "-" * (time < 0)
+    if seconds >= _TOO_LONG_FOR_SECONDS:
+        seconds = 60 * round(seconds / 60)
+    for (name, size), (part, part_size) in pairwise(_UNITS):
+        whole, rest = divmod(round(seconds / part_size), size // part_size)
+        if whole:
+            return f"{sign}{whole:,} {name}" + f" {rest} {part}" * bool(rest)
+    return f"{sign}{seconds:.3g} s"
+
+
+def spoken(objective: str, value: float, shop: Shop) -> str:
+    """A value with its unit, rounded as people say it."""
+    if unit_of(objective, shop) == "kWh":
+        kwh = in_display_units(objective, value, shop)
+        return f"{kwh:,.0f} kWh" if abs(kwh) >= 100 else f"{kwh:.3g} kWh"
+    return lasting(value, shop) if unit_of(objective, shop) else number(value)
+
+
+def worth_saying(objectives: Objectives, shop: Shop, optimised: Sequence[str] = ()) -> list[str]:
+    """Not the energy of a plant that states no power, unless it was asked for."""
+    is_void = shop.time_unit is not None and not has_kwh(shop)
+    return [n for n in objectives if n in optimised or not (is_void and _unit(n) is Unit.ENERGY)]
+
+
 def summary(objectives: Objectives, shop: Shop) -> str:
-    parts = (f"{k} {shown(k, v, shop)} {unit_of(k, shop)}".rstrip() for k, v in objectives.items())
-    return ", ".join(parts)
+    names = worth_saying(objectives, shop)
+    return ", ".join(f"{name} {spoken(name, objectives[name], shop)}" for name in names)
 
 
-def when(time: float, shop: Shop) -> str:
-    """A moment as people say it, such as "Mon 7 Jan 09:30", or else as a number."""
+def when(time: float, shop: Shop, is_due: bool = False) -> str:
+    """A moment such as "Mon 7 Jan 09:30", or else a number. Due at midnight is the day before."""
     if not (clock := clock_of(shop)):
         return number(time)
     moment = clock.at(time)
+    if is_due and moment.time() == datetime.min.time():
+        return day_name(moment - timedelta(days=1))
     return f"{day_name(moment)} {moment:%H:%M}"
+
+
+def described(event: Event, shop: Shop) -> str:
+    if isinstance(event, Breakdown | VehicleBreakdown):
+        return f"{str(event).rpartition(' ')[0]} {lasting(event.duration, shop)}"
+    return str(event)
+
+
+def some(names: Iterable[str], most: int = 24) -> str:
+    listed = list(names)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")

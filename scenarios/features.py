@@ -40,6 +40,12 @@ def keys_in(shop: Shop) -> Rules:
     return frozenset(key for records in parts if records for key in _keys_set(records))
 
 
+def states_power(shop: Shop) -> bool:
+    """The same as `rules_in` would say, without going through the jobs."""
+    parts = (shop.machines, [shop.transport] if shop.transport else [])
+    return any(key in POWERS for records in parts if records for key in _keys_set(records))
+
+
 def listed(rules: Iterable[str]) -> str:
     """Rules as a message names them."""
     return ", ".join(map(repr, sorted(rules)))

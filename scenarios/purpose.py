@@ -18,15 +18,12 @@ class Purpose(NamedTuple):
     pick: str = BALANCED
 
 
-def states_power(rules: Rules) -> bool:
-    return not rules.isdisjoint(POWERS)
-
-
 def usual_purpose(rules: Rules) -> Purpose:
     """Late orders come first. Where no power is stated, energy is only the work's time."""
+    has_power = not rules.isdisjoint(POWERS)
     if "due" in rules:
-        return Purpose(("tardiness", "makespan", *["energy"] * states_power(rules)), "tardiness")
-    return Purpose(PAPER_OBJECTIVES, BALANCED if states_power(rules) else "makespan")
+        return Purpose(("tardiness", "makespan", *["energy"] * has_power), "tardiness")
+    return Purpose(PAPER_OBJECTIVES, BALANCED if has_power else "makespan")
 
 
 def purpose_for(

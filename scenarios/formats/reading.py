@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from .. import limits
 from ..clock import clock_of, with_start
+from ..display import some
 from ..errors import InputError, in_file, log
 from ..features import rules_in
 from ..risk import Risk
@@ -20,7 +21,7 @@ from .files import FilePath, decode, read_bytes
 from .hints import Hints
 from .numbered import bare_transport, name_instance, nested_instance
 from .tables.context import Context
-from .tables.names import Names, some
+from .tables.names import Names
 from .tables.scenario_in import scenario_from
 from .tables.schedule_in import schedule_from
 from .tables.sheets import Sheet, csv_sheets, folder_sheets

@@ -21,11 +21,6 @@ def natural(name: str) -> list[tuple[str, int]]:
     return [(letters, int(digits or -1)) for letters, digits in parts] + [(name, 0)]
 
 
-def some(names: Iterable[str], most: int = 24) -> str:
-    listed = list(names)
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")
-
-
 @dataclass
 class Names:
     """The ids of one kind, found whatever their case and spacing. A closed list takes no more.

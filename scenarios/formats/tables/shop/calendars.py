@@ -9,13 +9,14 @@ from typing import Any
 
 from ....calendars import Calendar
 from ....clock import Clock
+from ....display import some
 from ....errors import InputError, log, quoted
 from ....values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..context import Context
 from ..dates import DAY, is_date, time_of_day, weekdays_in
-from ..names import Names, some
+from ..names import Names
 from ..sheets import Sheet
 from ..table import Row, Table
 from ..words import SPANS, meaning

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .... import limits
+from ....display import some
 from ....errors import InputError, log, quoted
 from ....jobs import Job, Product
 from ....setups import ANY
@@ -12,7 +13,7 @@ from ..cells import as_text, is_blank
 from ..columns import Column
 from ..context import Context
 from ..headings import TIMES
-from ..names import Names, some
+from ..names import Names
 from ..sheets import Sheet
 from ..table import Row, Table
 from ..words import SPANS, UNITS, meaning, words_in

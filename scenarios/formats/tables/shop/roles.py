@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 
+from ....display import some
 from ....errors import InputError, log, quoted
 from ..cells import looks_numeric
 from ..context import Context
 from ..headings import TIMES, heading_of
-from ..names import folded, some
+from ..names import folded
 from ..sheets import Sheet
 from ..table import HEADER_DEPTH, Table
 from ..words import SHEETS, key_of, meaning, words_in
