@@ -38,6 +38,12 @@ def clock_of(shop: Shop) -> Clock | None:
     return Clock(datetime.fromisoformat(shop.start), SECONDS[shop.time_unit])
 
 
+def offset_between(first: Shop, second: Shop) -> float:
+    """The time in `first` at which `second` starts, or 0 if either has no date."""
+    one, other = clock_of(first), clock_of(second)
+    return one.time_of(other.start) if one and other else 0
+
+
 def day_name(moment: datetime) -> str:
     """As in "Mon 7 Jan", whatever the locale."""
     return f"{DAY_NAMES[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"

@@ -1,0 +1,137 @@
+"""The planner's tables, in the same words for the terminal, the report and the workbook."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..clock import clock_of
+from ..display import lasting, some, when
+from ..jobs import label_of
+from ..scenario import all_jobs
+from ..schedule import Schedule, Work
+from ..shop import Shop
+from ..values import Number
+from .changes import OrderChange, machine_changes, order_changes
+from .load import bottleneck, loads
+from .orders import Losses, Outcome, outcomes
+
+
+class Figure(NamedTuple):
+    """A cell as `text`, and for a spreadsheet as a `value` in a number format."""
+
+    text: str
+    value: object
+    form: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Number | Figure | None
+
+
+class Listing(NamedTuple):
+    """A table under a sentence that sums it up. Its first rows may be `urgent`."""
+
+    headline: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    urgent: int = 0
+
+
+def moment(time: Number | None, shop: Shop, form: str = "ddd d mmm hh:mm") -> Cell:
+    clock = clock_of(shop)
+    return Figure(when(time, shop), clock.at(time), form) if clock and time is not None else time
+
+
+def filled(
+    header: Sequence[str], rows: Sequence[Sequence[Cell]]
+) -> tuple[list[str], list[list[Cell]]]:
+    """A table without its empty columns."""
+    kept = [
+        i for i in range(len(header)) if not rows or any(row[i] not in (None, "") for row in rows)
+    ]
+    return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
+
+
+def orders_listing(schedule: Schedule, most_causes: int = 4) -> Listing:
+    shop, found, losses = schedule.shop, outcomes(schedule), Losses(schedule)
+
+    def cells(outcome: Outcome) -> list[Cell]:
+        job, finish, late = outcome
+        causes = list(losses.of(outcome).items())[:most_causes] if late else []
+        why = [f"{cause} {lasting(time, shop)}" for cause, time in causes]
+        if late and (job.due or 0) < 0:
+            why.insert(0, "overdue at the start")
+        due = None if job.due is None else when(job.due, shop, is_due=True)
+        return [
+            *(job.id, job.product, job.quantity if job.product else None),
+            due if shop.start else job.due,
+            "cancelled" if finish is None else moment(finish, shop),
+            lasting(late, shop) if late else None,
+            ", ".join(why),
+        ]
+
+    header = ("order", "product", "quantity", "due", "finish", "late by", "where it lost its time")
+    late = sum(outcome.late > 0 for outcome in found)
+    dated = sum(o.job.due is not None and o.finish is not None for o in found)
+    headline = f"{late} of {dated} orders {'is' if late == 1 else 'are'} late."
+    if not late:
+        headline = f"No order is late, of {dated}." if dated else "No order has a due date."
+    return Listing(headline, *filled(header, list(map(cells, found))), late)
+
+
+def load_listing(schedule: Schedule) -> Listing:
+    def share(value: float) -> Figure:
+        return Figure(f"{value:.0%}", round(value, 4), "0%")
+
+    found, rows = loads(schedule), list[list[Cell]]()
+    worst = bottleneck(found)
+    for load in found:
+        rare = [share(value) if value else None for value in (load.setting_up, load.broken)]
+        note = "bottleneck" if load is worst else None
+        rows.append([load.name, share(load.working), *rare, share(load.idle), note])
+    headline = (
+        f"The bottleneck is {worst.name}, which is busy for "
+        f"{worst.working + worst.setting_up:.0%} of its open time."
+    )
+    setting_up = "setting up" + " or driving empty" * bool(schedule.trips)
+    header = ("share of open time", "working", setting_up, "broken", "idle", "note")
+    return Listing(headline, *filled(header, rows))
+
+
+def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
+    def cells(change: OrderChange) -> list[Cell]:
+        job, old, new, shift = change
+        notes = {"new": not old, "gone": not new, "now late": change.became_late}
+        notes["no longer late"] = change.was_saved
+        return [
+            job,
+            moment(old.finish, before.shop) if old else None,
+            moment(new.finish, after.shop) if new else None,
+            "+" * (shift > 0) + lasting(shift, after.shop) if shift else None,
+            lasting(new.late, after.shop) if new and new.late else None,
+            ", ".join(note for note, holds in notes.items() if holds),
+        ]
+
+    changes = order_changes(before, after)
+    later, earlier = sum(c.shift > 0 for c in changes), sum(c.shift < 0 for c in changes)
+    late = [change.job for change in changes if change.became_late]
+    headline = f"Orders that finish later: {later}; earlier: {earlier}. "
+    headline += f"Now late: {some(late, 8)}." if late else "None has become late."
+    header = ("order", "finish before", "finish after", "moved by", "late by", "note")
+    return Listing(headline, *filled(header, list(map(cells, changes))), len(late))
+
+
+def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) -> Listing:
+    def named(rows: list[Work], schedule: Schedule) -> str:
+        jobs = all_jobs(schedule.shop, schedule.scenario) if rows else {}
+        labels = (label_of(jobs[row.job], row.operation) or row.operation for row in rows)
+        return some((f"{row.job} ({label})" for row, label in zip(rows, labels, strict=True)), most)
+
+    rows: list[list[Cell]] = [
+        [name, named(gained, after), named(lost, before), named(reordered, after), len(retimed)]
+        for name, gained, lost, reordered, retimed in machine_changes(before, after)
+    ]
+    headline = f"Machines whose work changes: {len(rows)}."
+    header = ("machine", "takes on", "gives up", "in another turn", "other starts")
+    return Listing(headline, *filled(header, rows))
