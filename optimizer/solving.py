@@ -4,18 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from msgspec.structs import replace as changed
 
 from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
+from ..scenarios.carrying import carried_over
 from ..scenarios.objectives import TABLE
 from ..scenarios.schedule import Solution, purpose_of
 from ..sim import Plan, Snapshot
+from ..sim.dispatching import completed
 from ..sim.floor.model import project
-from ..sim.floor.rows import plan_of, rows_of
+from ..sim.floor.rows import first_steps_of, rows_of
 from ..sim.scoring import stated
 from .budget import Monitor
 from .evolution import search
-from .problem.encoding import Problem
+from .pareto import pareto_ranks
+from .problem.encoding import Problem, warn_of_dropped_waits
+from .problem.keeping import Kept
 from .robust.futures import futures_for
 from .robust.planning import robust_plans
 from .settings import Settings
@@ -25,6 +30,7 @@ def solve(
     shop: Shop,
     *,
     start: Schedule | None = None,
+    keep: Schedule | None = None,
     risk: Risk | None = None,
     against: Sequence[Scenario] = (),
     monitor: Monitor | None = None,
@@ -38,23 +44,30 @@ def solve(
     raises `InputError`. The first objective leads the search, and `objectives="auto"` takes those
     that the command would.
 
-    The front is no worse than `start`, a schedule for the same shop, from which `stability` is then
-    measured. With a `risk`, or scenarios to plan `against`, the objectives are their means under
-    right-shift.
+    The front is no worse than `start`, from which `stability` and `moves` are then measured. It may
+    be another day's plan, with other orders. The operations of `keep`, which are the first ones of
+    their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`, the
+    objectives are their means under right-shift.
     """
-    state, settings, plans = first_problem(shop, Settings(**options), start)
-    problem = Problem(state, settings.objectives)
+    state, settings, plans = _first_problem(shop, Settings(**options), start)
+    if keep is not None and (risk or against):
+        raise InputError("this cannot be combined with --risk or --against", "--keep")
+    kept = None if keep is None else Kept(state, first_steps_of(keep, state))
+    plans = list(map(kept.rest_of, plans)) if kept else plans
+    problem = Problem(kept.rest if kept else state, settings.objectives)
+    warn_of_dropped_waits(plans, "--keep")
     if risk or against:
         futures = futures_for(problem, settings, risk, against)
         plans, expected = robust_plans(problem, settings, plans, futures, monitor)
-        return changed(front_of(state, plans, settings.objectives), expected=expected)
+        return changed(_front_of(state, plans, settings.objectives), expected=expected)
     found = search(problem, settings, [problem.encode(plan) for plan in plans], monitor)
-    return front_of(
-        state, [problem.decode(chromosome) for chromosome in found], settings.objectives
-    )
+    plans = [problem.decode(chromosome) for chromosome in found]
+    if not kept:
+        return _front_of(state, plans, settings.objectives)
+    return _undominated(_front_of(state, list(map(kept.whole, plans)), settings.objectives))
 
 
-def first_problem(
+def _first_problem(
     shop: Shop, settings: Settings, start: Schedule | None
 ) -> tuple[Snapshot, Settings, list[Plan]]:
     """The snapshot at time 0, the settings that apply to it, and the plans to start from."""
@@ -63,16 +76,24 @@ def first_problem(
     if start is None:
         objectives = [name for name in settings.objectives if not TABLE[name].needs_plan]
         return state, replace(settings, objectives=objectives or ["makespan"]), []
-    if start.scenario and start.scenario.events:
-        raise InputError("this schedule has been through events; start from its first plan")
-    plan = plan_of(start, state, mend=True)
-    state.promised = project(state, plan).starts()
+    old = first_steps_of(carried_over(start, shop), state)
+    plan, known = completed(state, old), old.assignment()
+    starts = project(state, plan).starts()
+    state.promised = {step: promise for step, promise in starts.items() if step in known}
     return state, settings, [plan]
 
 
-def front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) -> Front:
+def _front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) -> Front:
     solutions = []
     for plan in plans:
         floor = project(state, plan)
         solutions.append(Solution(stated(floor.score(), state, optimised), **rows_of(floor)))
     return Front(state.site.shop, solutions, optimised)
+
+
+def _undominated(front: Front) -> Front:
+    """Fitting the kept trips in can change a plan's values a little."""
+    points = np.array([[s.objectives[name] for name in front.optimised] for s in front.solutions])
+    distinct, indices = np.unique(points, axis=0, return_index=True)
+    best = indices[pareto_ranks(distinct.astype(float)) == 0]
+    return changed(front, solutions=[front.solutions[index] for index in best])

@@ -17,6 +17,8 @@ class Draft:
         self.state = snapshot.settled()
         self.hold = hold
         self.not_before: dict[Step, int] = {}
+        self.pick_ups: dict[Step, int] = {}
+        self.driven = [0] * len(snapshot.vehicles)
         self.machines: list[list[Step]] = [[] for _ in snapshot.machines]
         self.vehicles: list[list[Step]] = [[] for _ in snapshot.vehicles]
 
@@ -56,7 +58,10 @@ class Draft:
         free = state.vehicle_free(vehicle)
         approach = state.start_leg(vehicle, job.place, free, None) - free
         pick_up = rules.earliest_start(state.job_free(job, self.hold), free, approach)
-        state.start_leg(vehicle, place, pick_up, number)
+        self.driven[vehicle] += (
+            approach + state.start_leg(vehicle, place, pick_up, number) - pick_up
+        )
+        self.pick_ups[number, job.done] = pick_up
         self.vehicles[vehicle].append((number, job.done))
 
     def operate(self, number: int, machine: int) -> None:
@@ -101,6 +106,15 @@ def earliest_completion(snapshot: Snapshot) -> Plan:
     """A plan for all remaining work by the earliest-completion rule."""
     draft = Draft(snapshot)
     draft.place(range(len(snapshot.jobs)))
+    return draft.plan()
+
+
+def completed(snapshot: Snapshot, plan: Plan) -> Plan:
+    """A plan for some first steps, followed by the rest of each job, the soonest due first."""
+    draft, jobs = Draft(snapshot, plan.hold), snapshot.jobs
+    draft.append(plan)
+    for number in sorted(range(len(jobs)), key=lambda n: (jobs[n].due is None, jobs[n].due or 0)):
+        draft.place([number])
     return draft.plan()
 
 

@@ -24,11 +24,19 @@ class Activity(NamedTuple):
 
 
 def needed_trips(state: Snapshot, assigned: dict[Step, int]) -> list[Step]:
-    """The steps whose job must be carried there."""
+    """The steps whose job must be carried there, as far as each job's machines are `assigned`."""
+
+    def is_planned(job: int, operation: int) -> bool:
+        has_no_gap = operation == state.steps_of(job)[0] or (job, operation - 1) in assigned
+        return (job, operation) in assigned or (
+            operation == len(state.jobs[job].route) and has_no_gap
+        )
+
     return [
         (job, operation)
         for job, operation in state.steps()
-        if rules.needs_trip(
+        if is_planned(job, operation)
+        and rules.needs_trip(
             len(state.vehicles),
             assigned.get((job, operation - 1), state.jobs[job].place),
             assigned.get((job, operation), state.site.sink),

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...scenarios.errors import log
 from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, check_objectives
 from ...sim import Plan, Snapshot, rules
@@ -152,6 +153,12 @@ class Problem:
         start = self.timed(chromosome)[0][self.nodes(chromosome.order)]
         chromosome.order = chromosome.order[np.argsort(start, kind="stable")]
         return chromosome
+
+
+def warn_of_dropped_waits(plans: Iterable[Plan], flag: str) -> None:
+    """A chromosome starts every step as early as it can."""
+    if count := sum(len(plan.not_before) for plan in plans):
+        log.warning("a search may drop not_before, here of %d operations; %s keeps it", count, flag)
 
 
 def _ints(values: Iterable[int]) -> Ints:

@@ -6,7 +6,9 @@ from dataclasses import replace
 from ...scenarios.errors import log
 from ...scenarios.purpose import Purpose
 from ...sim import Plan
-from ...sim.floor.model import project
+from ...sim.floor.model import Floor, project
+from ...sim.objectives import Score
+from ...sim.scoring import moves
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 
@@ -16,6 +18,30 @@ _RELUCTANCE = 0.1
 """Of the plans that pay, a calmer one wins if it gives up less than this gain per share moved."""
 _WORTH_TELLING = 0.01
 _ROUNDING = 1e-12
+
+
+def pays(before: Floor, after: Floor, purpose: Purpose) -> bool:
+    """Whether one run's gain on another is worth its moves."""
+    moved = moves(before.starts(), after.starts()) / max(1, len(after.starts()))
+    return _is_fair(before.score(), after.score(), purpose, moved)
+
+
+def _judge(before: Score, purpose: Purpose) -> str:
+    """The first objective in which anything can be gained."""
+    return next((n for n in purpose.optimised if getattr(before, n)), purpose.optimised[0])
+
+
+def _gain(before: Score, after: Score, purpose: Purpose) -> float:
+    old, new = (float(getattr(score, _judge(before, purpose))) for score in (before, after))
+    return 1 - new / old if old else 0.0
+
+
+def _is_fair(before: Score, after: Score, purpose: Purpose, moved: float) -> bool:
+    """Objectives that were 0 before the judge must stay so."""
+    names = purpose.optimised
+    if any(getattr(after, name) for name in names[: names.index(_judge(before, purpose))]):
+        return False
+    return moved <= MOVES_PER_GAIN * _gain(before, after, purpose) + _ROUNDING
 
 
 class Bargain:
@@ -30,8 +56,7 @@ class Bargain:
             problem.evaluate(start)
         self.purpose, self.base = purpose, min(starts, key=lambda start: start.overshoot)
         self.plan, names = problem.decode(self.base), purpose.optimised
-        self.judge = next((name for name in names if getattr(self.base.score, name)), names[0])
-        """The first objective in which anything can be gained."""
+        self.judge = _judge(self.base.score, purpose)
         if purpose.pick == names[0]:
             names = names[: names.index(self.judge) + 1]
         state = replace(problem.state, promised=project(problem.state, self.plan).starts())
@@ -40,16 +65,13 @@ class Bargain:
         self.problem = Problem(state, objectives, hold=problem.hold, deadline=problem.deadline)
 
     def gain(self, plan: Chromosome) -> float:
-        before: float = getattr(self.base.score, self.judge)
-        return 1 - float(getattr(plan.score, self.judge)) / before if before else 0.0
+        return _gain(self.base.score, plan.score, self.purpose)
 
     def paying(self, front: Sequence[Chromosome]) -> list[Chromosome]:
         """Those that may be picked. Where the judge also picks, that is only the best of them."""
-        names = self.purpose.optimised
-        spotless = names[: names.index(self.judge)]
-        fair = [p for p in front if not any(getattr(p.score, name) for name in spotless)]
-        allowed = [p for p in fair if self._pays(p)]
-        if self.purpose.pick != names[0] or not allowed:
+        base, purpose = self.base.score, self.purpose
+        allowed = [plan for plan in front if _is_fair(base, plan.score, purpose, self._moved(plan))]
+        if purpose.pick != purpose.optimised[0] or not allowed:
             return allowed
         best = max(allowed, key=lambda plan: self.gain(plan) - _RELUCTANCE * self._moved(plan))
         return [best]
@@ -62,9 +84,6 @@ class Bargain:
                 f"gain {self.gain(bolder):.0%} and move {bolder.score.moves:.0f}: add --objectives "
                 f"{','.join(self.purpose.optimised)} --pick {self.purpose.pick}"
             )
-
-    def _pays(self, plan: Chromosome) -> bool:
-        return self._moved(plan) <= MOVES_PER_GAIN * max(0, self.gain(plan)) + _ROUNDING
 
     def _moved(self, plan: Chromosome) -> float:
         return plan.score.moves / self.operations

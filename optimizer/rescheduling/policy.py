@@ -7,15 +7,18 @@ from ...scenarios import InputError, RushOrder
 from ...scenarios.errors import unknown
 from ...scenarios.objectives import choose
 from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for
+from ...scenarios.values import check_amount, to_ticks
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft
+from ...sim.floor.model import project
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
-from ..problem.encoding import Problem
+from ..problem.encoding import Problem, warn_of_dropped_waits
+from ..problem.keeping import Kept
 from ..settings import Settings
 from .calming import calmed
-from .paying import Bargain
+from .paying import Bargain, pays
 from .rush import finish_of, last_rush_step_ends, rush_alone, the_rest
 
 RUSH_RULES = ("priority", "exclusive")
@@ -30,7 +33,8 @@ class Rescheduler:
     `priority` all else goes on, as long as the rush jobs finish no later.
 
     `pick` is "balanced" by default. With `objectives="auto"` both are what the plan was made for,
-    and each 1% gained on right-shift may move only 2% of the operations still to do.
+    and each 1% gained on right-shift may move only 2% of the operations still to do. What right-shift
+    would start within `freeze` of an event comes first on its machine, as it was.
     """
 
     def __init__(
@@ -38,22 +42,48 @@ class Rescheduler:
         *,
         rush: str = "priority",
         pick: str | None = None,
+        freeze: float | None = None,
         monitor: Monitor | None = None,
         **options: Any,
     ) -> None:
         if rush not in RUSH_RULES:
             raise InputError(unknown("rush rule", rush, RUSH_RULES), "--rush")
         check_pick(pick, "--pick")
+        if freeze is not None:
+            check_amount(freeze, "--freeze")
+            if rush == "exclusive":
+                raise InputError(
+                    "--rush exclusive stops all other work, so none can be kept", "--freeze"
+                )
+        self._freeze = freeze
         self._rush, self._pick, self._monitor = rush, pick, monitor
         self._settings = Settings(**options).with_defaults(replanning=True)
 
     def __call__(self, snapshot: Snapshot) -> Plan:
         asked = self._settings.objectives, self._pick
         purpose = purpose_for(*asked, snapshot.rules, snapshot.plan.purpose)
-        return replace(self._planned(snapshot, purpose), purpose=purpose)
+        planner = self._planned if self._freeze is None else self._partly_frozen
+        return replace(planner(snapshot, purpose), purpose=purpose)
+
+    def _partly_frozen(self, snapshot: Snapshot, purpose: Purpose) -> Plan:
+        shifted, until = right_shift(snapshot), snapshot.now + to_ticks(self._freeze or 0)
+        before = project(snapshot, shifted)
+        soon = {step for step, row in before.starts().items() if row.start <= until}
+        kept = Kept(snapshot, shifted.only(soon.__contains__))
+        rest = replace(kept.rest, plan=kept.rest_of(shifted), events=())
+        plan = kept.whole(self._planned(rest, purpose))
+        if any(job.rush and rest.steps_of(number) for number, job in enumerate(rest.jobs)):
+            return plan
+        # Fitting the kept trips in may have eaten a small gain.
+        after = project(snapshot, plan)
+        names = purpose.optimised if purpose.pick == BALANCED else [purpose.pick]
+        is_worse = all(getattr(after.score(), n) >= getattr(before.score(), n) for n in names)
+        is_worth = pays(before, after, purpose) if self._settings.is_auto else not is_worse
+        return plan if is_worth else shifted
 
     def _planned(self, snapshot: Snapshot, purpose: Purpose) -> Plan:
         shifted, settings = right_shift(snapshot), self._settings
+        warn_of_dropped_waits([shifted], "--freeze")
         is_held = snapshot.plan.hold > snapshot.now
         rush = {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
         if not rush:

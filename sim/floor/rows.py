@@ -80,6 +80,17 @@ def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
     return with_trips(state, plan)
 
 
+def first_steps_of(schedule: Schedule, state: Snapshot) -> Plan:
+    """A plan for the first operations of some jobs, with the trips that they need."""
+    reader = _RowReader(state)
+    plan = reader.plan(schedule)
+    for job, operation in (assigned := plan.assignment()):
+        if operation and (job, operation - 1) not in assigned:
+            cause = f"{reader.name((job, operation))} is listed, so the one before it must be too"
+            raise InputError(cause, "operations")
+    return with_trips(state, plan)
+
+
 class _RowReader:
     def __init__(self, state: Snapshot) -> None:
         self.state = state

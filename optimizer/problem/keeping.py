@@ -1,0 +1,35 @@
+"""Work that must come first on its machines, and the problem that it leaves."""
+
+from dataclasses import replace
+
+from ...sim import Plan, Snapshot
+from ...sim.dispatching import Draft, with_trips
+from ...sim.floor.model import project
+
+
+class Kept:
+    """The `rest` is the shop once the operations of `first` are booked.
+
+    Were their trips to come first as well, one late kept trip would hold a vehicle up for days. So
+    in the rest a vehicle only owes the time that they take, and `whole` fits them in.
+    """
+
+    def __init__(self, snapshot: Snapshot, first: Plan) -> None:
+        self.steps = first.assignment().keys()
+        self.first, draft = first.only(self.steps.__contains__), Draft(snapshot, first.hold)
+        draft.append(self.first)
+        self.rest, self.pick_ups = draft.state, draft.pick_ups
+        for number, vehicle in enumerate(self.rest.vehicles):
+            vehicle.arrives = snapshot.vehicle_free(number) + draft.driven[number]
+
+    def rest_of(self, plan: Plan) -> Plan:
+        return with_trips(self.rest, plan.only(lambda step: step not in self.steps))
+
+    def whole(self, rest: Plan) -> Plan:
+        """A trip goes ahead of a kept one only if it leaves time for any empty leg to that."""
+        longest = max(map(max, self.rest.site.travel), default=0)
+        legs = project(self.rest, rest).legs
+        turns = self.pick_ups | {leg.step: leg.end + longest for leg in legs if leg.step}
+        plan = self.first.then(rest)
+        vehicles = tuple(tuple(sorted(steps, key=turns.__getitem__)) for steps in plan.vehicles)
+        return replace(plan, vehicles=vehicles)

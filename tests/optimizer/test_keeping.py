@@ -1,0 +1,106 @@
+"""Starting from another day's plan, and keeping or freezing the near future."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from ambro.optimizer import Rescheduler, solve
+from ambro.scenarios import Breakdown, InputError, Job, NewJob, RushOrder, Scenario, Schedule
+from ambro.scenarios.carrying import carried_over
+from ambro.sim import right_shift, simulate
+from ambro.sim.floor.model import project
+from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works
+
+QUICK = {"generations": 1, "population": 4}
+EITHER = {"M1": 2, "M2": 2}
+
+
+def test_yesterdays_plan_keeps_what_todays_orders_allow(caplog):
+    caplog.set_level("INFO")
+    old = plan(
+        line_shop([EITHER], [EITHER] * 3, [EITHER]), "J3.1@M2 J2.1@M1 J1.1@M1 J2.2@M2 J2.3@M1"
+    )
+    today = replace(
+        old.shop, jobs=[Job("J2", [EITHER] * 2), Job("J3", [{"M1": 1}]), Job("N", [EITHER])]
+    )
+    kept = carried_over(simulate(old), today)
+    assert [row[:2] for row in works(kept)] == [("J3.1", "M1"), ("J2.1", "M2"), ("J2.2", "M1")]
+    assert "keeps 3 of 4 operations; new: N; gone: J1; part-made: J2" in caplog.text
+    calmest = solve(today, start=simulate(old), objectives=["moves"], **QUICK).pick()
+    assert_valid(calmest)
+    assert calmest.objectives["moves"] == 0
+    with pytest.raises(InputError, match="none of the shop's jobs"):
+        solve(replace(today, jobs=today.jobs[2:]), start=old)
+
+
+@given(days(), st.integers(1, 4))
+def test_any_day_is_a_start_for_some_of_its_orders(day, count):
+    shop = replace(day[0].shop, jobs=day[0].shop.jobs[:count])
+    outcome = simulate(*day)
+    if any(row.job == "J1" and not row.interrupted for row in outcome.operations):
+        assert_valid(solve(shop, start=outcome, **QUICK).pick())
+
+
+@given(any_shops(), st.integers(0, 6))
+def test_kept_operations_come_first_on_their_machines(shop, count):
+    first = quick_plan(shop).operations[:count]
+    front = solve(shop, keep=Schedule(shop, first), start=quick_plan(shop), **QUICK)
+    for index in range(len(front.solutions)):
+        assert_valid(schedule := front.schedule(index))
+        for machine in shop.machine_ids:
+            kept, found = (
+                [(r.job, r.operation) for r in rows if r.machine == machine]
+                for rows in (first, schedule.operations)
+            )
+            assert found[: len(kept)] == kept
+
+
+def test_a_late_kept_trip_holds_no_vehicle_up():
+    shop = line_shop([{"M1": 100}, {"M1": 1}], [{"M2": 1}], deliver=True)
+    shop = replace(shop, jobs=[replace(shop.jobs[0], release=50), shop.jobs[1]])
+    held = replace(plan(shop, "J1.1@M1").operations[0], not_before=60)
+    found = solve(shop, keep=Schedule(shop, [held]), objectives=["makespan"], **QUICK).pick()
+    assert works(found)[:2] == [("J2.1", "M2", 4, 5), ("J1.1", "M1", 60, 160)]
+
+
+def test_kept_operations_must_be_the_first_of_their_jobs():
+    shop = line_shop([EITHER] * 2)
+    with pytest.raises(InputError, match="operation 2 of job 'J1' is listed"):
+        solve(shop, keep=plan(shop, "J1.2@M1"))
+
+
+@pytest.mark.parametrize(("freeze", "machines"), [(None, "M2 M2"), (9, "M1 M2"), (12, "M1 M1")])
+def test_what_would_start_within_the_freeze_stays(freeze, machines):
+    planned = plan(line_shop([EITHER], [EITHER], vehicles=0), "J1.1@M1 J2.1@M1")
+    policy = Rescheduler(freeze=freeze, objectives=["makespan"], generations=3)
+    outcome = simulate(planned, Scenario([Breakdown(0, "M1", 9)]), policy)
+    assert (
+        " ".join(row.machine for row in sorted(outcome.operations, key=lambda r: r.job)) == machines
+    )
+
+
+def test_a_rush_order_suspends_no_work_under_a_freeze_and_exclusive_is_refused():
+    planned = plan(line_shop([{"M1": 9}], vehicles=0), "J1.1@M1")
+    rush = Scenario([RushOrder(1, [NewJob("R", [{"M1": 1}])])])
+    assert works(simulate(planned, rush, Rescheduler(freeze=1, **QUICK)))[1] == ("R.1", "M1", 9, 10)
+    with pytest.raises(InputError, match="--freeze"):
+        Rescheduler(freeze=1, rush="exclusive")
+
+
+@given(days(most_events=3), st.sampled_from([0, 2, 10]), st.sampled_from(["auto", "makespan"]))
+def test_frozen_days_are_valid_and_keep_their_near_future(day, freeze, objectives):
+    policy = Rescheduler(freeze=freeze, objectives=objectives, **QUICK)
+
+    def judged(snapshot):
+        new, shifted = policy(snapshot), right_shift(snapshot)
+        starts = project(snapshot, shifted).starts()
+        soon = shifted.only(
+            lambda s: s in starts and starts[s].start <= snapshot.now + 1000 * freeze
+        )
+        assert [a[: len(b)] for a, b in zip(new.machines, soon.machines, strict=True)] == [
+            *soon.machines
+        ]
+        return new
+
+    assert_valid(simulate(*day, judged))
