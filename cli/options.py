@@ -24,7 +24,7 @@ from ..scenarios.formats.tables.context import Context
 from ..scenarios.objectives import OBJECTIVES
 from ..scenarios.purpose import AUTO
 from ..scenarios.scenario import all_jobs
-from ..sim.floor.history import joined
+from ..sim.floor.history import joined, last_event
 
 
 def _reading(text: str, **more: Any) -> Any:
@@ -109,7 +109,7 @@ class Reading:
         """A scenario, checked against the shop and the past of `schedule` before any search."""
         shop, past = schedule.shop, schedule.scenario.events if schedule.scenario else ()
         has_clock = shop.start is not None and shop.start not in self._given_starts
-        since = max((event.time for event in past), default=0) if has_clock else None
+        since = last_event(schedule) if has_clock else None
         scenario = scenario_in(path, shop, Hints(**self.hints()), since)
         with in_file(path):
             all_jobs(shop, joined(schedule, scenario), skip=len(past))

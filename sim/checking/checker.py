@@ -2,25 +2,41 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
 from ...scenarios.catalogue import hours_in
 from ...scenarios.review.usage import measured_objectives, ticks, told, worked
 from ...scenarios.scenario import all_jobs, outages
-from ...scenarios.schedule import in_order, rows_in, span
+from ...scenarios.schedule import Row, in_order, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
 from .machines import machine_faults, setup_faults
 
 
 def check(schedule: Schedule) -> list[str]:
     """Every way in which `schedule` breaks a rule or misstates an objective. Empty if valid."""
+    return _faults(schedule, is_over=True)
+
+
+def check_past(schedule: Schedule, until: float) -> list[str]:
+    """The same for the rows that start before `until`, which need not finish the jobs."""
+
+    def begun(rows: Sequence[Row]) -> list[Row]:
+        return [row for row in rows if span(row)[0] < until]
+
+    rows = begun(schedule.operations), begun(schedule.trips)
+    past = Schedule(schedule.shop, *rows, scenario=schedule.scenario, setups=begun(schedule.setups))
+    return _faults(past, is_over=False)
+
+
+def _faults(schedule: Schedule, is_over: bool) -> list[str]:
     if not schedule.is_timed:
         return ["some rows have no times or places; `ambro simulate` works them out"]
     jobs = all_jobs(schedule.shop, schedule.scenario)
     if faults := list(_strangers(schedule, jobs)):
         return faults
-    faults = [*machine_faults(schedule), *_vehicle_faults(schedule), *_job_faults(schedule, jobs)]
+    faults = [*machine_faults(schedule), *_vehicle_faults(schedule)]
+    faults += _job_faults(schedule, jobs, is_over)
     return faults or list(setup_faults(schedule, jobs)) or list(_misstatements(schedule))
 
 
@@ -63,7 +79,7 @@ def _vehicle_faults(schedule: Schedule) -> Iterator[str]:
             yield f"{told(trip)} starts while the vehicle is broken"
 
 
-def _job_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
+def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iterator[str]:
     rows_of: dict[str | None, list[Work | Trip]] = defaultdict(list)
     rows: list[Work | Trip] = [*schedule.trips, *schedule.operations]
     for row in sorted(rows, key=lambda row: (span(row), row.operation or math.inf)):
@@ -88,7 +104,7 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
                 yield f"{told(row)} {fault}"
                 break
         else:
-            if name not in cancelled and (fault := walk.unfinished()):
+            if is_over and name not in cancelled and (fault := walk.unfinished()):
                 yield f"{name} {fault}"
 
 

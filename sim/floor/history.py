@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, Work
-from ...scenarios.scenario import Event, in_striking_order
-from ...scenarios.schedule import AnyRow, rows_in, span
-from ...scenarios.values import from_ticks, to_ticks
-from ..checking.checker import check
+from ...scenarios.scenario import Event, all_jobs, in_striking_order
+from ...scenarios.schedule import AnyRow, in_order, rows_in, span
+from ...scenarios.values import Number, from_ticks, to_ticks
 from ..snapshot import Snapshot
 from .disruptions import book_event
+from .model import Floor
+from .rows import Rows, rows_of
 
 
 def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
@@ -18,7 +19,7 @@ def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
     if not past or not past.events:
         return later and Scenario(later.events, later.interrupted or "resume")
     later = later or Scenario(())
-    last = max(event.time for event in past.events)
+    last = last_event(schedule)
     for index, event in enumerate(later.events):
         if event.time < last:
             cause = f"{event.time} is before the schedule's last recorded event, at {last}"
@@ -29,11 +30,42 @@ def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
     return Scenario([*past.events, *later.events], later.interrupted or rule)
 
 
-def restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[str, Job]) -> None:
+def last_event(schedule: Schedule) -> Number:
+    """The time up to which a day is past. It is 0 for a first plan."""
+    return (
+        max((event.time for event in schedule.scenario.events), default=0)
+        if schedule.scenario
+        else 0
+    )
+
+
+def state_at(schedule: Schedule, now: int, later: Scenario | None = None) -> Snapshot:
+    """The shop at the tick `now` of a day under way, or at time 0 of a first plan."""
+    state, whole = Snapshot.of(schedule.shop), joined(schedule, later)
+    state.restarts = bool(whole and whole.interrupted == "restart")
+    if schedule.scenario and schedule.scenario.events:
+        _restore(schedule, state, now, all_jobs(schedule.shop, schedule.scenario))
+    return state
+
+
+def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
+    """The rows of `schedule` that were over by `now`, and those of the run from then on."""
+
+    def is_over(row: Work | Setup) -> bool:
+        start, end = map(to_ticks, span(row))
+        return start < now and end <= now
+
+    rows = rows_of(floor)
+    begun = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < now]
+    return Rows(
+        operations=in_order([*filter(is_over, schedule.operations), *rows["operations"]]),
+        trips=in_order(begun + rows["trips"]),
+        setups=in_order([*filter(is_over, schedule.setups), *rows["setups"]]),
+    )
+
+
+def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[str, Job]) -> None:
     """Book into `state` the schedule's events, and its rows that start before `now`."""
-    if faults := check(schedule):
-        cause = f"a schedule with events must be valid to be continued, but {faults[0]}"
-        raise InputError(cause)
     numbers = {name: number for number, name in enumerate(catalogue)}
     site = state.site
     for entry in _diary(schedule):

@@ -4,16 +4,18 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from ...scenarios import Scenario, Schedule, Setup, Work
+from ...scenarios import InputError, Scenario, Schedule
+from ...scenarios.editing import as_plan
 from ...scenarios.scenario import all_jobs
 from ...scenarios.schedule import Impact, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
+from ..checking.checker import check, check_past
 from ..dispatching import right_shift
 from ..plan import Plan
 from ..scoring import deviation, stated
 from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
-from .history import joined, restore
+from .history import after_its_past, joined, last_event, state_at
 from .model import Floor, project
 from .rows import Rows, plan_of, rows_of
 
@@ -32,26 +34,21 @@ def simulate(
     whole = joined(schedule, scenario)
     known = len(schedule.scenario.events) if schedule.scenario else 0
     catalogue = all_jobs(schedule.shop, whole, skip=known)
-    state = Snapshot.of(schedule.shop)
-    state.restarts = bool(whole and whole.interrupted == "restart")
+    now = 0
     if known:
+        if faults := check(schedule):
+            raise InputError(
+                f"a schedule with events must be valid to be continued, but {faults[0]}"
+            )
         horizon = max((span(row)[1] for row in rows_in(schedule)), default=0)
         now = min((to_ticks(event.time) for event in events), default=to_ticks(horizon) + 1)
-        restore(schedule, state, now, catalogue)
-    start = state.now
-    impacts = list(schedule.impacts if known else ())
+    state, impacts = state_at(schedule, now, scenario), list(schedule.impacts if known else ())
     floor = DisruptedFloor(
         state, plan_of(schedule, state), catalogue, policy, _recorder(impacts.append)
     )
     for event in events:
         floor.expect(event)
-    rows = rows_of(floor.run())
-    if known:
-        rows["operations"][:0] = [row for row in schedule.operations if _is_over(row, start)]
-        rows["setups"][:0] = [row for row in schedule.setups if _is_over(row, start)]
-        rows["trips"][:0] = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < start]
-        for kind in (rows["operations"], rows["setups"], rows["trips"]):
-            kind.sort(key=span)
+    rows = after_its_past(schedule, floor.run(), now)
     return replace(schedule_of(floor, rows, whole), impacts=impacts)
 
 
@@ -70,14 +67,15 @@ def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = N
 
 
 def mended(schedule: Schedule) -> Schedule:
-    """An edited plan, timed afresh, with its trips fitted to its machines."""
-    state = Snapshot.of(schedule.shop)
-    return schedule_of(project(state, plan_of(schedule, state, mend=True)))
-
-
-def _is_over(row: Work | Setup, now: int) -> bool:
-    start, end = map(to_ticks, span(row))
-    return start < now and end <= now
+    """An edited schedule, timed afresh from its last event on, with trips that fit its machines."""
+    since = last_event(schedule)
+    if schedule.scenario and not check(schedule):
+        return simulate(schedule)
+    if since and (faults := check_past(schedule, since)):
+        raise InputError(f"what began before the last event cannot be changed, but {faults[0]}")
+    state = state_at(schedule, now := to_ticks(since))
+    floor = Floor(state, plan_of(as_plan(schedule, since), state, mend=True)).run()
+    return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
 
 
 def _recorder(
