@@ -7,16 +7,28 @@ from random import Random
 
 from msgspec.structs import replace as changed
 
-from ...scenarios import Failure, Job, Machine, NewJob, Risk, RushOrder, Scenario, Schedule, Shop
+from ...scenarios import (
+    Failure,
+    Job,
+    Machine,
+    NewJob,
+    Order,
+    Risk,
+    RushOrder,
+    Scenario,
+    Schedule,
+    Shop,
+)
 from ...scenarios.catalogue import Catalogue
 from ...scenarios.scenario import all_jobs
+from ...scenarios.schedule import span
 from ...scenarios.values import from_ticks, to_ticks
 from .. import rules
 from ..dispatching import right_shift
 from ..floor.disruptions import DisruptedFloor, Policy
-from ..floor.rows import rows_of
+from ..floor.history import after_its_past, last_event
+from ..floor.simulation import schedule_of
 from ..plan import Plan
-from ..scoring import stated
 from ..snapshot import Snapshot
 
 Routes = Mapping[str, tuple[dict[int, int], ...]]
@@ -27,33 +39,35 @@ class Future:
     """One draw from `risk`, the same whatever plan meets it.
 
     Each source of chance has its own stream, seeded by `key`, so that plans can be compared on
-    common random numbers.
+    common random numbers. A `day` that is under way keeps its past, and all that has begun.
     """
 
     shop: Shop
     risk: Risk
     key: str
+    day: Schedule | None = None
 
     def run(self, start: Snapshot, plan: Plan, policy: Policy = right_shift) -> DisruptedFloor:
-        """Execute `plan` from `start`, the shop's snapshot at time 0."""
+        """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""
         state = start.copy()
         state.restarts = self.risk.interrupted == "restart"
-        orders = list(self._rush_orders())
+        orders = [order for order in self._rush_orders(state) if to_ticks(order.time) >= state.now]
         nominal = {job.id: job.route for job in state.jobs}
         known, catalogue = all_jobs(self.shop, Scenario(orders)) if orders else {}, {}
         for new in (new for order in orders for new in order.jobs):
             nominal[new.id] = nominal[str(new.like)]
             catalogue[new.id] = self._actual(known[new.id])
         if self.risk.processing:
-            draw = self._stream("processing")
-            for job in state.jobs:
-                job.route = tuple(self._scaled(options, draw) for options in job.route)
+            self._vary_times(state)
         floor = DisruptedFloor(
             state, plan, catalogue, lambda seen: policy(_as_expected(seen, nominal))
         )
         floor.replans_outages = policy is not right_shift
         for name, failure in self.risk.failures_in(self.shop).items():
             floor.wear[state.site.place_number[name]] = self._wear(name, failure)
+        for number, machine in enumerate(state.machines):
+            if machine.job is not None:
+                floor.operation_started(number, state.jobs[machine.job].ready)
         for order in orders:
             floor.expect(order)
         floor.run()
@@ -72,18 +86,32 @@ class Future:
         shop = changed(self.shop, jobs=jobs, machines=self._pausing_where_outgrown(floor.state))
         families = {job.id: job.families for job in floor.state.jobs if shop.setups}
 
-        def as_made(order: RushOrder) -> RushOrder:
-            new = [NewJob(j.id, routes[j.id], family=families.get(j.id)) for j in order.jobs]
-            return RushOrder(order.time, new)
+        past = self.day.scenario.events if self.day and self.day.scenario else ()
+        known = all_jobs(self.shop, Scenario([*past, *floor.happened]))
 
-        events = [as_made(e) if isinstance(e, RushOrder) else e for e in floor.happened]
-        return Schedule(
-            shop,
-            objectives=stated(floor.score(), floor.state),
-            scenario=Scenario(events, self.risk.interrupted),
-            hold=from_ticks(floor.plan.hold),
-            **rows_of(floor),
+        def as_made(job: Job) -> NewJob:
+            terms = {key: getattr(job, key) for key in ("release", "due", "weight", "labels", "at")}
+            return NewJob(job.id, routes[job.id], family=families.get(job.id), **terms)
+
+        events = [
+            changed(e, jobs=[as_made(known[job.id]) for job in e.jobs])
+            if isinstance(e, Order)
+            else e
+            for e in (*past, *floor.happened)
+        ]
+        day = self.day or Schedule(shop, ())
+        rows = after_its_past(day, floor, to_ticks(last_event(day)))
+        return changed(
+            schedule_of(floor, rows), shop=shop, scenario=Scenario(events, self.risk.interrupted)
         )
+
+    def _vary_times(self, state: Snapshot) -> None:
+        draw, rows = self._stream("processing"), self.day.operations if self.day else ()
+        begun = {(row.job, row.operation) for row in rows if to_ticks(span(row)[0]) < state.now}
+        for job in state.jobs:
+            drawn = [self._scaled(options, draw) for options in job.route]
+            pairs = enumerate(zip(job.route, drawn, strict=True), 1)
+            job.route = tuple(old if (job.id, n) in begun else new for n, (old, new) in pairs)
 
     def _pausing_where_outgrown(self, state: Snapshot) -> list[Machine]:
         """A shop cannot state work that is too long for a `fit` machine, which paused for it."""
@@ -118,12 +146,12 @@ class Future:
             life, repair = failure.mtbf * draw.expovariate(1), failure.mttr * draw.expovariate(1)
             yield max(1, to_ticks(life)), to_ticks(repair)
 
-    def _rush_orders(self) -> Iterator[RushOrder]:
+    def _rush_orders(self, state: Snapshot) -> Iterator[RushOrder]:
         if not (rush := self.risk.rush_orders):
             return
         draw, time, count = self._stream("rush orders"), 0.0, 0
         prefix = "Rush "
-        while any(job.id.startswith(prefix) for job in self.shop.jobs):
+        while any(job.id.startswith(prefix) for job in state.jobs):
             prefix = "+" + prefix
         while (time := time + rush.mean_interval * draw.expovariate(1)) <= rush.until:
             likes = enumerate(draw.choices(self.shop.jobs, k=rush.jobs), count + 1)

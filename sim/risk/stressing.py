@@ -7,17 +7,18 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from ...scenarios import Breakdown, InputError, Risk, Schedule, Shop
+from ...scenarios import Breakdown, InputError, Risk, Scenario, Schedule
 from ...scenarios.values import to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import Policy
+from ..floor.history import joined, last_event, state_at
 from ..floor.rows import plan_of
 from ..floor.simulation import simulate
 from ..plan import Plan
 from ..scoring import stated
-from ..snapshot import Snapshot
 from .executors import warn_if_unstaffed
 from .futures import Future
 
@@ -66,48 +67,52 @@ def stress(
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Stress:
-    """Run a plan through `runs` futures. A seed gives every plan the same ones."""
+    """Run a plan through `runs` futures. A seed gives every plan the same ones.
+
+    A schedule that has been through events keeps its past up to the last of them.
+    """
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
-    if schedule.scenario and schedule.scenario.events:
-        raise InputError("this schedule has been through events; stress its first plan")
     shop, unreliable = schedule.shop, list(risk.failures_in(schedule.shop))
     planned = simulate(schedule)
-    plan = plan_of(planned, Snapshot.of(shop))
+    if planned.scenario and (whole := joined(planned, Scenario((), risk.interrupted))):
+        risk = replace(risk, interrupted=whole.interrupted)
+    start = state_at(planned, to_ticks(last_event(planned)))
+    plan = plan_of(planned, start)
     keys, size = [f"{seed} {run}" for run in range(runs)], 25 if policy is right_shift else 1
     batches = [keys[index : index + size] for index in range(0, runs, size)]
-    task, outcomes = partial(_run_batch, shop, plan, risk, policy), list[_Outcome]()
+    task, outcomes = partial(_run_batch, planned, plan, risk, policy), list[_Outcome]()
     warn_if_unstaffed(executor)
     for batch in executor.map(task, batches) if executor else map(task, batches):
         outcomes += batch
         if progress:
             progress(len(outcomes) / runs)
     samples = {k: np.array([o.objectives[k] for o in outcomes], float) for k in planned.objectives}
-    due = [job.id for job in shop.jobs if job.due is not None]
+    due = [job.id for job in start.jobs if job.due is not None and not job.cancelled]
     chances = np.mean([outcome.on_time for outcome in outcomes], axis=0).tolist()
     repairs = np.array([outcome.repairs for outcome in outcomes])
-    worst = Future(shop, risk, keys[int(samples["makespan"].argmax())])
+    worst = Future(shop, risk, keys[int(samples["makespan"].argmax())], planned)
     return Stress(
         planned,
         samples,
         dict(zip(due, chances, strict=True)),
         _failure_cost(unreliable, repairs, samples["makespan"]),
-        worst.schedule(worst.run(Snapshot.of(shop), plan, policy)),
+        worst.schedule(worst.run(start, plan, policy)),
     )
 
 
 def _run_batch(
-    shop: Shop, plan: Plan, risk: Risk, policy: Policy, keys: Sequence[str]
+    planned: Schedule, plan: Plan, risk: Risk, policy: Policy, keys: Sequence[str]
 ) -> list[_Outcome]:
-    start, outcomes = Snapshot.of(shop), []
+    shop, start, outcomes = planned.shop, state_at(planned, to_ticks(last_event(planned))), []
     for key in keys:
-        floor = Future(shop, risk, key).run(start, plan, policy)
+        floor = Future(shop, risk, key, planned).run(start, plan, policy)
         repairs = dict.fromkeys(risk.failures_in(shop), 0.0)
         for event in floor.happened:
             if isinstance(event, Breakdown):
                 repairs[event.machine] += event.duration
-        ends = zip(shop.jobs, floor.state.jobs, strict=False)
-        on_time = [end.ready <= to_ticks(job.due) for job, end in ends if job.due is not None]
+        jobs = (job for job in floor.state.jobs[: len(start.jobs)] if not job.cancelled)
+        on_time = [job.ready <= job.due for job in jobs if job.due is not None]
         outcomes.append(_Outcome(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
     return outcomes
 

@@ -11,9 +11,9 @@ from ambro.scenarios import (
     example_risk,
     example_shop,
 )
-from ambro.sim import right_shift, stress
+from ambro.sim import right_shift, simulate, stress
 from ambro.sim.risk.executors import open_executor
-from support import any_shops, assert_valid, line_shop, quick_plan
+from support import any_shops, assert_valid, days, line_shop, quick_plan
 
 EVERYTHING = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
 
@@ -64,3 +64,18 @@ def test_a_seed_gives_the_same_figures_on_any_number_of_processes():
 def test_a_risk_for_an_unknown_machine_is_refused():
     with pytest.raises(InputError, match=r"failures\[0\].machine: unknown machine 'Mil A'"):
         stress(quick_plan(example_shop()), Risk([Failure(1, 1, "Mil A")]))
+
+
+@given(days(most_events=3))
+def test_a_day_under_way_keeps_its_past_and_draws_only_its_future(day):
+    today, now = simulate(*day), max(event.time for event in day[1].events)
+    risk = Risk([Failure(6, 1)], Processing(0.5, 2), RushOrders(20, 40))
+    worst = stress(today, risk, runs=2).worst
+    assert_valid(worst)
+    assert all(event.time >= now for event in worst.scenario.events[len(day[1].events) :])
+    over = [
+        [row for row in s.operations if row.start < now and row.end <= now] for s in (today, worst)
+    ]
+    assert over[0] == over[1]
+    calm = stress(today, Risk(), runs=2)
+    assert {name: values[0] for name, values in calm.samples.items()} == today.objectives
