@@ -12,7 +12,7 @@ from ..shop import Shop
 from .documents import to_json, to_tree
 from .files import FilePath, write_bytes
 from .numbered import to_benchmark_text
-from .tables.layouts import front_rows, schedule_rows, schedule_sheets
+from .tables.layouts import front_rows, schedule_rows, schedule_workbook
 from .tables.output import csv_bytes, workbook_bytes
 from .tables.shop.writing import shop_sheets
 
@@ -36,7 +36,7 @@ def write(
         case Schedule() as schedule, ".csv":
             data = csv_bytes(schedule_rows(with_start(schedule, start_time)))
         case Schedule() as schedule, ".xlsx":
-            data = workbook_bytes(schedule_sheets(with_start(schedule, start_time)))
+            data = schedule_workbook(with_start(schedule, start_time))
         case Front() as front, ".csv":
             data = csv_bytes(front_rows(front))
         case _:

@@ -1,48 +1,70 @@
 """The tables that Ambro writes for schedules and fronts."""
 
-from collections import defaultdict
 from typing import Any
 
 from ...clock import clock_of
-from ...display import in_display_units, label, when
+from ...display import described, in_display_units, label, spoken, when, worth_saying
 from ...jobs import label_of
+from ...review.listings import load_listing, orders_listing
 from ...scenario import all_jobs
-from ...schedule import AnyRow, Front, Schedule, Setup, Trip, span
+from ...schedule import AnyRow, Front, Schedule, Setup, Trip, Work, span
 from ...shop import Shop
 from ...values import tidy
-from .output import Entries, Rows, table, used
+from .output import Entries, Rows, table, used, workbook_bytes
+from .scenario_out import event_rows
+from .work_lists import work_lists
 
 _COLUMNS = (
     *("type", "job", "operation", "machine", "vehicle", "from", "to"),
     *("start", "end", "interrupted"),
 )
-_MACHINE_COLUMNS = ("start", "end", "job", "operation", "interrupted")
-_VEHICLE_COLUMNS = ("start", "end", "type", "job", "operation", "from", "to")
+MARK = ("format", "ambro-schedule")
+"""In the sheet Summary, this says that Ambro wrote the workbook."""
 
 
 def schedule_rows(schedule: Schedule) -> Rows:
     entries = _entries(schedule)
-    return table(entries, [*_COLUMNS, *used(entries, "label")])
+    return table(entries, [*_COLUMNS, *used(entries, "label"), "not_before"])
 
 
-def schedule_sheets(schedule: Schedule) -> list[tuple[str, Rows]]:
-    shop, entries = schedule.shop, _entries(schedule)
-    summary: list[tuple[str, Any]] = [("shop", shop.name)]
-    summary += [(label(k, shop), _readable(k, v, shop)) for k, v in schedule.objectives.items()]
-    events = schedule.scenario.events if schedule.scenario else ()
-    summary += [(f"event at {when(event.time, shop)}", str(event)[:1000]) for event in events]
-    summary.append(("to simulate a change", "edit the sheet Schedule; the work lists are not read"))
-    machines: dict[str, Entries] = defaultdict(list)
-    vehicles: dict[str, Entries] = defaultdict(list)
-    for entry in sorted(entries, key=lambda entry: (entry["start"], entry["end"])):
-        lists = machines[entry["machine"]] if "machine" in entry else vehicles[entry["vehicle"]]
-        lists.append(entry)
-    work = [*_MACHINE_COLUMNS, *["type"] * bool(schedule.setups), *used(entries, "label")]
-    return [
-        ("Summary", summary),
+def schedule_workbook(schedule: Schedule) -> bytes:
+    """The sheet Schedule is for editing, so only its operations are printed."""
+    listings = [("Orders", orders_listing), ("Load", load_listing)] * schedule.is_timed
+    found = {name: listing(schedule) for name, listing in listings}
+    sheets = [
+        *((name, [listing.header, *listing.rows]) for name, listing in found.items()),
+        ("Summary", _summary(schedule, [listing.headline for listing in found.values()])),
         ("Schedule", schedule_rows(schedule)),
-        *((name, table(machines[name], work)) for name in shop.machine_ids),
-        *((name, table(vehicles[name], _VEHICLE_COLUMNS)) for name in shop.vehicle_ids),
+        ("Events", event_rows(schedule.shop, schedule.scenario)),
+        *work_lists(schedule),
+    ]
+    return workbook_bytes(sheets, printed={"Schedule": len(schedule.operations)})
+
+
+def _summary(schedule: Schedule, headlines: list[str]) -> Rows:
+    shop, values = schedule.shop, schedule.objectives
+    events = schedule.scenario.events if schedule.scenario else ()
+    terms = {
+        "start": shop.start,
+        "optimised": ", ".join(schedule.optimised),
+        "pick": schedule.pick,
+        "hold": schedule.hold,
+    }
+    return [
+        ("shop", shop.name, "exactly"),
+        *zip(("orders", "load"), headlines, strict=False),
+        *(
+            (
+                label(name, shop),
+                spoken(name, values[name], shop),
+                _readable(name, values[name], shop),
+            )
+            for name in worth_saying(values, shop, schedule.optimised)
+        ),
+        *((f"event at {when(e.time, shop)}", described(e, shop)[:1000]) for e in events),
+        ("to simulate a change", "edit the sheet Schedule; the work lists are not read"),
+        *((key, value) for key, value in terms.items() if value),
+        MARK,
     ]
 
 
@@ -60,6 +82,8 @@ def _entries(schedule: Schedule) -> Entries:
         else:
             kind = "setup" if isinstance(row, Setup) else "operation"
             entry |= {"machine": row.machine, "interrupted": "yes" if row.interrupted else None}
+        if isinstance(row, Work) and row.not_before is not None:
+            entry["not_before"] = clock.at(row.not_before) if clock else row.not_before
         named = label_of(jobs[row.job], row.operation) if row.job in jobs else None
         entries.append(entry | {"type": kind, "start": start, "end": end, "label": named})
     return entries

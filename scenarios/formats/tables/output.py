@@ -3,15 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from datetime import date
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, datetime
+from functools import cache
 from typing import Any
 
+from ...review.listings import Figure
 from .sheets import ESCAPED
 
 Rows = Sequence[Sequence[Any]]
 Entries = list[dict[str, Any]]
 """Rows with their cells by column."""
+_A4 = 9
+_WIDEST, _UPRIGHT_WIDTH = 60, 135
+"""In characters: of a column, and of a sheet that is still legible on an upright page."""
 
 
 def used(entries: Entries, *columns: str) -> list[str]:
@@ -33,33 +38,62 @@ def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
     return text.getvalue().encode("utf-8-sig" if not text.getvalue().isascii() else "ascii")
 
 
-def workbook_bytes(sheets: Iterable[tuple[str, Rows]]) -> bytes:
+def workbook_bytes(
+    sheets: Iterable[tuple[str, Rows]], printed: Mapping[str, int] | None = None
+) -> bytes:
+    """Each sheet prints one page wide under its header: whole, or its first `printed` rows."""
     from xlsxwriter import Workbook  # Slow to import, and many runs write no workbook.
 
     data, taken = io.BytesIO(), {"history"}
-    with Workbook(data, {"in_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
-        # The text format keeps an id such as 007 or =1+1 as it is, even when its cell is edited.
-        text, heading = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
-        day = book.add_format({"num_format": "yyyy-mm-dd"})
+    with Workbook(data, {"in_memory": True}) as book:
+        look = cache(lambda **keys: book.add_format(keys | {"valign": "top"}))
         for name, rows in sheets:
+            if not rows:  # Its name stays free, so that no other sheet is taken for it.
+                taken.add(name.casefold())
+                continue
             sheet = book.add_worksheet(_sheet_title(name, taken))
-            sheet.freeze_panes(1, 0)
-            for column in range(len(rows[0])):
-                width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
-                sheet.set_column(column, column, min(50, width + 3))
+            _lay_out(sheet, rows, (printed or {}).get(sheet.name))
             for number, row in enumerate(rows):
                 for column, value in enumerate(row):
-                    look = text if number else heading
-                    if isinstance(value, str) and value.startswith("<r>"):
-                        # XlsxWriter would take this for the XML of rich text.
-                        sheet.write_rich_string(number, column, value[0], value[1], value[2:], look)
-                    elif isinstance(value, str):
-                        sheet.write_string(number, column, value, look)
-                    elif type(value) is date:
-                        sheet.write_datetime(number, column, value, day)
-                    elif value is not None:
-                        sheet.write(number, column, value)
+                    if value is not None:
+                        _write(sheet, (number, column), value, look)
     return data.getvalue()
+
+
+def _lay_out(sheet: Any, rows: Rows, printed: int | None) -> None:
+    widths = []
+    for column in range(len(rows[0])):
+        width = max(len(str(row[column] or "")) for row in rows[:200] if column < len(row))
+        widths.append(min(_WIDEST, width + 3))
+        sheet.set_column(column, column, widths[-1])
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(1, 0)
+    sheet.hide_gridlines(0)
+    sheet.set_margins(0.5, 0.5)
+    sheet.set_header("&L&B&A&R&P / &N")
+    if sum(widths) > _UPRIGHT_WIDTH:
+        sheet.set_landscape()
+    if printed:
+        sheet.print_area(0, 0, printed, len(widths) - 1)
+
+
+def _write(sheet: Any, cell: tuple[int, int], value: Any, look: Callable[..., Any]) -> None:
+    if isinstance(value, Figure):
+        sheet.write(*cell, value.value, look(num_format=value.form, align="center"))
+    elif isinstance(value, date):
+        form = "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) else "yyyy-mm-dd"
+        sheet.write_datetime(*cell, value, look(num_format=form))
+    elif not isinstance(value, str):
+        sheet.write(*cell, value, look(align="center"))
+    else:
+        # The text format keeps an id such as 007 or =1+1 as it is, even when its cell is edited.
+        text = look(num_format="@", bold=cell[0] == 0, text_wrap=len(value) > _WIDEST)
+        if value.startswith("<r>"):  # XlsxWriter would take this for the XML of rich text.
+            sheet.write_rich_string(*cell, value[0], value[1], value[2:], text)
+        else:
+            sheet.write_string(*cell, value, text)
 
 
 def _sheet_title(name: str, taken: set[str]) -> str:

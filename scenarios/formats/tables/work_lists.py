@@ -1,0 +1,75 @@
+"""What each machine and vehicle does, as lists to print and hand out."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ...catalogue import hours_in
+from ...clock import clock_of, day_name
+from ...display import lasting, when
+from ...jobs import Job, label_of
+from ...review.listings import Cell, Figure, filled
+from ...review.usage import ticks
+from ...scenario import all_jobs
+from ...schedule import AnyRow, Schedule, Setup, Work, in_order, span
+from ...shop import Shop
+from ...values import from_ticks
+from .output import Rows
+
+_WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
+_OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "note")
+
+
+def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
+    shop, jobs = schedule.shop, all_jobs(schedule.shop, schedule.scenario)
+    lanes: dict[str, list[Work | Setup]] = defaultdict(list)
+    rows: list[Work | Setup] = [*schedule.setups, *schedule.operations]
+    for row in in_order(rows):
+        lanes[row.machine].append(row)
+    for machine in shop.machine_ids:
+        header, cells = filled(_OF_MACHINES, list(_machine_rows(lanes[machine], jobs, shop)))
+        yield machine, [header, *cells]
+    loads: dict[str, list[list[Cell]]] = defaultdict(list)
+    for trip in in_order([trip for trip in schedule.trips if trip.job]):
+        loads[trip.vehicle].append(
+            [*_when_and_what(trip, jobs, shop), trip.origin, trip.destination]
+        )
+    for vehicle in shop.vehicle_ids:
+        header, cells = filled((*_WHEN_AND_WHAT, "from", "to"), loads[vehicle])
+        yield vehicle, [header, *cells]
+
+
+def _machine_rows(
+    lane: list[Work | Setup], jobs: dict[str, Job], shop: Shop
+) -> Iterator[list[Cell]]:
+    """A setup shares the row of its operation, if that follows."""
+    setup: list[Cell] = [None, None]
+    for row, after in zip(lane, [*lane[1:], None], strict=False):
+        notes = ["interrupted"] * row.interrupted
+        if isinstance(row, Setup):
+            length = from_ticks(hours_in(shop)[row.machine].open_between(*ticks(row)))
+            setup = [lasting(length, shop), _clock_time(span(row)[0], shop, "ddd hh:mm")]
+            if isinstance(after, Work) and (after.job, after.operation) == (row.job, row.operation):
+                continue
+            notes.append("setup only")
+        elif row.not_before:
+            notes.append(f"not before {when(row.not_before, shop)}")
+        label = label_of(jobs[row.job], row.operation) if row.job in jobs else None
+        yield [*_when_and_what(row, jobs, shop), row.operation, label, *setup, ", ".join(notes)]
+        setup = [None, None]
+
+
+def _when_and_what(row: AnyRow, jobs: dict[str, Job], shop: Shop) -> list[Cell]:
+    (start, end), clock, job = span(row), clock_of(shop), jobs.get(row.job or "")
+    day = clock and Figure(day_name(clock.at(start)), clock.at(start).date(), "ddd d mmm")
+    is_overnight = clock and clock.at(start).date() != clock.at(end).date()
+    return [
+        day,
+        _clock_time(start, shop, "hh:mm"),
+        _clock_time(end, shop, "ddd hh:mm" if is_overnight else "hh:mm"),
+        row.job,
+        *((job.product, job.quantity) if job and job.product else (None, None)),
+    ]
+
+
+def _clock_time(time: float, shop: Shop, form: str) -> Cell:
+    return Figure(form, clock.at(time), form) if (clock := clock_of(shop)) else time
