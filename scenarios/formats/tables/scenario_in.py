@@ -29,8 +29,9 @@ from .shop.steps import step_of
 from .table import Row, Table
 from .words import EVENTS, SHEETS, meaning
 
-_KEYS = TERMS | {"quantity": Column.amount, "family": Column.text}
-_ORDER_FIELDS = ("job", "like", "product", *_KEYS, "location", "operation", "machine", "duration")
+_KEYS = TERMS | {"quantity": Column.amount}
+_ROUTE_FIELDS = ("operation", "machine", "duration")
+_ORDER_FIELDS = ("job", "like", "product", *_KEYS, "location", "family", "label", *_ROUTE_FIELDS)
 _FIELDS = {
     "breakdown": ("machine", "duration", "to"),
     "vehicle_breakdown": ("vehicle", "duration", "to"),
@@ -54,6 +55,8 @@ class _Events:
         table.alias("to", "end")
         table.alias("machine", "work_centre")
         table.alias("job", "id", *["product"] * (not shop or not shop.products))
+        if "operation" not in table:
+            table.roles.pop("label", None)  # A description of the event.
         table.use("type", "time", "date", "to", "vehicle", "interrupted", *_ORDER_FIELDS)
         units = (c.heading.unit for c in table.having("time", "duration", "due", "release"))
         table.context.unit = table.context.unit or next(
@@ -89,7 +92,8 @@ class _Events:
             limits.at_most(count, limits.EVENTS, "rows of events")
             kind, time = row.need("type", _event_type), self._time(row)
             for key in ("vehicle", "to", *_ORDER_FIELDS):
-                if key not in _FIELDS.get(kind, _ORDER_FIELDS) and row.raw(key) is not None:
+                is_stray = key not in (*_FIELDS.get(kind, _ORDER_FIELDS), "label")
+                if is_stray and row.raw(key) is not None:
                     raise row.error(f"a {kind} has no {key}", key)
             if stated := row.get("interrupted", lambda value: folded(as_text(value))):
                 if stated not in ("resume", "restart") or rule not in (None, stated):
@@ -122,37 +126,48 @@ class _Events:
 
     def _job(self, name: str, rows: list[Row]) -> NewJob:
         terms: dict[str, Any] = {}
-        route: dict[float, dict[str, Number]] = defaultdict(dict)
-        names: dict[str, int] = {}
         for row in rows:
             given = row.given(**_KEYS, location=Column.text)
+            given |= {"product": p} if (p := row.get("product", self.products.find)) else {}
             for key, value in given.items():
                 if terms.setdefault(key, value) != value:
                     raise row.error(f"job {quoted(name)} has another {key} in an earlier row", key)
-            has_route = any(
-                row.raw(key) is not None for key in ("operation", "machine", "duration")
-            )
-            like, product = row.get("like", self.jobs.find), row.get("product", self.products.find)
-            if bool(like) + bool(product) + has_route != 1 or (len(rows) > 1 and not has_route):
+            has_route = any(row.raw(key) is not None for key in _ROUTE_FIELDS)
+            like = row.get("like", self.jobs.find)
+            if bool(like) == (bool(p) or has_route) or (len(rows) > 1 and not has_route):
                 raise row.error(
                     "a new job needs one row with like or a product, or rows of operations"
                 )
-            if "quantity" in terms and not product:
+            if "quantity" in terms and "product" not in terms:
                 raise row.error("a quantity needs a product", "quantity")
-            if not has_route:
-                return NewJob(
-                    name, like=like, product=product, at=terms.pop("location", None), **terms
-                )
-            # Steps with names come in the order of their rows.
+        terms["at"] = terms.pop("location", None)
+        if has_route:
+            return NewJob(name, **self._route(rows), **terms)
+        return NewJob(name, like=like, family=row.value("family", Column.text), **terms)
+
+    def _route(self, rows: list[Row]) -> dict[str, Any]:
+        """Steps with names come in the order of their rows."""
+        route: dict[float, dict[str, Number]] = defaultdict(dict)
+        names: dict[str, int] = {}
+        said: dict[str, dict[float, str]] = {"family": {}, "label": {}}
+        for row in rows:
             step = row.need("operation", step_of)
-            options = route[
-                names.setdefault(step.text, len(names)) if step.number is None else step.number
-            ]
-            if (machine := row.need("machine", self.machines.find)) in options:
+            turn = names.setdefault(step.text, len(names)) if step.number is None else step.number
+            if (machine := row.need("machine", self.machines.find)) in route[turn]:
                 raise row.error(f"machine {quoted(machine)} is repeated for this operation")
-            options[machine] = row.needed("duration", Column.time)
-        at = terms.pop("location", None)
-        return NewJob(name, [route[step] for step in sorted(route)], at=at, **terms)
+            route[turn][machine] = row.needed("duration", Column.time)
+            for key, value in row.given(family=Column.text, label=Column.text).items():
+                if said[key].setdefault(turn, value) != value:
+                    raise row.error(f"this operation has another {key} in an earlier row", key)
+        turns, families = sorted(route), set(said["family"].values())
+        if len(families) > 1 and len(said["family"]) < len(turns):
+            raise rows[0].error("give one family for the job, or one for each operation", "family")
+        each = [said["family"][turn] for turn in turns] if len(families) > 1 else None
+        return {
+            "operations": [route[turn] for turn in turns],
+            "family": each or min(families, default=None),
+            "labels": [said["label"].get(t, f"{t:g}") for t in turns] if said["label"] else (),
+        }
 
 
 def _event_type(value: Any) -> str:
