@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from .. import limits
 from ..clock import clock_of, with_start
 from ..display import some
+from ..editing import as_plan
 from ..errors import InputError, in_file, log
 from ..features import rules_in
 from ..risk import Risk
@@ -23,7 +24,7 @@ from .numbered import bare_transport, name_instance, nested_instance
 from .tables.context import Context
 from .tables.names import Names
 from .tables.scenario_in import scenario_from
-from .tables.schedule_in import schedule_from
+from .tables.schedule_in import Reach, schedule_from
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
 from .tables.shop import shop_from
 from .tables.shop.roles import find_matrix
@@ -119,17 +120,31 @@ def scenario_in(
 
 def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Schedule:
     """Read a schedule from JSON, or from a table for `shop`. A given `shop` replaces the file's."""
-    hint = Hints(**hints)
     with in_file(path):
-        content = _open(Path(path), hint.encoding, limits.RESULT_BYTES)
-        if not _is_json(content):
-            if shop is None:
-                raise InputError("this is no JSON schedule; for a table, name its shop with --shop")
-            return schedule_from(_as_sheets(content, Path(path)), Context(hint), shop)
-        tree = parse_json(str(content), limits.RESULT_CONTAINERS)
-        if shop and isinstance(tree, dict):
-            tree["shop"] = shop
-        return from_tree(tree, Schedule)
+        content = _open(Path(path), Hints(**hints).encoding, limits.RESULT_BYTES)
+        schedule = _schedule(content, Path(path), shop, Hints(**hints), Reach.PLAN)
+        # A table's times only set the order, unless they are the past of a day.
+        return schedule if _is_json(content) or schedule.scenario else as_plan(schedule)
+
+
+def typed_schedule(path: FilePath, shop: Shop | None, hints: Hints, reach: Reach) -> Schedule:
+    """A schedule with its times as they stand."""
+    with in_file(path):
+        content = _open(Path(path), hints.encoding, limits.RESULT_BYTES)
+        return _schedule(content, Path(path), shop, hints, reach)
+
+
+def _schedule(
+    content: str | list[Sheet], path: Path, shop: Shop | None, hints: Hints, reach: Reach
+) -> Schedule:
+    if not _is_json(content):
+        if shop is None:
+            raise InputError("this is no JSON schedule; for a table, name its shop with --shop")
+        return schedule_from(_as_sheets(content, path), Context(hints), shop, reach)
+    tree = parse_json(str(content), limits.RESULT_CONTAINERS)
+    if shop and isinstance(tree, dict) and not (reach is Reach.OUTDATED and "shop" in tree):
+        tree["shop"] = shop
+    return from_tree(tree, Schedule)
 
 
 def read_front(path: FilePath) -> Front:
@@ -142,14 +157,14 @@ def read_risk(path: FilePath) -> Risk:
     return _document(path, Risk)
 
 
-def read_result(path: FilePath, shop: Shop | None = None, **hints: Any) -> list[Schedule]:
-    """The schedule in a file, or all those of a front."""
+def read_result(path: FilePath, shop: Shop | None, hints: Hints) -> list[Schedule]:
+    """The schedule in a file with all its rows, or those of a front. A given `shop` is theirs."""
     with in_file(path):
-        content = _open(Path(path), Hints(**hints).encoding, limits.RESULT_BYTES)
-    if isinstance(content, str) and re.search(r'"solutions"\s*:', content):
-        front = read_front(path)
-        return [front.schedule(index) for index in range(len(front.solutions))]
-    return [read_schedule(path, shop, **hints)]
+        content = _open(Path(path), hints.encoding, limits.RESULT_BYTES)
+        if not (isinstance(content, str) and re.search(r'"solutions"\s*:', content)):
+            return [_schedule(content, Path(path), shop, hints, Reach.WHOLE)]
+    front = replace(read_front(path), shop=shop) if shop else read_front(path)
+    return [front.schedule(index) for index in range(len(front.solutions))]
 
 
 def _document(path: FilePath, kind: type[Document]) -> Document:
