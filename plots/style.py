@@ -1,6 +1,5 @@
 """Colours, fonts and saving: what all charts share."""
 
-import colorsys
 import io
 import unicodedata
 import warnings
@@ -15,10 +14,9 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..scenarios import InputError, Schedule
+from ..scenarios import InputError
 from ..scenarios.errors import log
 from ..scenarios.formats.files import FilePath, write_bytes
-from ..scenarios.scenario import all_jobs
 
 INK, FAINT, ALARM, BLUE = "#22262b", "#9aa1a9", "#c62828", "#2b6cb0"
 _BASE_FONT = "DejaVu Sans"
@@ -27,19 +25,6 @@ _WIDE_FONTS = (
     *("Noto Sans SC", "Source Han Sans SC", "SimHei", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei"),
     *("Malgun Gothic", "Arial Unicode MS", "Droid Sans Fallback"),
 )
-
-
-def job_colours(schedule: Schedule) -> dict[str, str]:
-    """A light colour for each job, set by its place in the shop alone.
-
-    Hues step by the golden angle and tones take turns, so colours never repeat.
-    """
-    colours = {}
-    for index, job in enumerate(all_jobs(schedule.shop, schedule.scenario)):
-        lightness, saturation = ((0.66, 0.7), (0.8, 0.75), (0.62, 0.42))[index % 3]
-        rgb = colorsys.hls_to_rgb((0.58 + index * 0.381966) % 1, lightness, saturation)
-        colours[job] = "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
-    return colours
 
 
 def text_width(text: str, size: float) -> float:

@@ -1,0 +1,62 @@
+"""The colour of each job's bars: its own, its product's, or that of its lateness."""
+
+import colorsys
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scenarios import InputError, Schedule
+from ..scenarios.errors import unknown
+from ..scenarios.review.orders import outcomes
+from ..scenarios.scenario import all_jobs
+
+SCHEMES = ("job", "product", "lateness")
+LATENESS = {"late": "#f08a7e", "on time": "#a9c9ea", "no due date": "#d3d7dc"}
+_MOST_TOLD_APART = 30
+_PALETTE_SIZE = 400
+_OPPONENTS = np.array([[0.45, 0.89, 0.17], [1.0, -1.0, 0.0], [0.3, 0.3, -0.6]])
+"""Lightness, red against green and yellow against blue, weighted roughly as the eye does."""
+
+
+class Colouring(NamedTuple):
+    of_job: dict[str, str]
+    legend: dict[str, str]
+
+
+def usual_scheme(schedule: Schedule) -> str:
+    """Nobody can tell a plant's orders apart by colour, but anybody can see the late ones."""
+    jobs = schedule.shop.jobs
+    has_dues = any(job.due is not None for job in jobs)
+    return "lateness" if has_dues and len(jobs) > _MOST_TOLD_APART else "job"
+
+
+def colouring(schedule: Schedule, scheme: str) -> Colouring:
+    """A job's or product's colour is set by its place in the shop alone, whatever happens later."""
+    if scheme not in SCHEMES:
+        raise InputError(unknown("colour scheme", scheme, SCHEMES), "--colours")
+    if scheme == "lateness":
+        groups = {
+            job.id: "late" if late else "no due date" if job.due is None else "on time"
+            for job, _, late in outcomes(schedule)
+        }
+        legend = {name: colour for name, colour in LATENESS.items() if name in groups.values()}
+    else:
+        jobs = all_jobs(schedule.shop, schedule.scenario).values()
+        groups = {j.id: j.id if scheme == "job" else j.product or "no product" for j in jobs}
+        names = enumerate(dict.fromkeys(groups.values()))
+        legend = {name: _palette()[index % _PALETTE_SIZE] for index, name in names}
+    return Colouring({job: legend[group] for job, group in groups.items()}, legend)
+
+
+@cache
+def _palette() -> list[str]:
+    """Light colours, each as far as can be from all before it."""
+    tones = product(np.arange(0.58, 1.58, 1 / 60) % 1, (0.68, 0.58, 0.78, 0.86), (0.62, 0.3, 0.45))
+    colours = np.array([colorsys.hls_to_rgb(*tone) for tone in tones])
+    places, nearest, chosen = colours @ _OPPONENTS.T, np.full(len(colours), np.inf), []
+    for _ in range(_PALETTE_SIZE):
+        chosen.append(index := int(nearest.argmax()))
+        nearest = np.minimum(nearest, np.linalg.norm(places - places[index], axis=1))
+    return ["#" + "".join(f"{round(255 * part):02x}" for part in colours[i]) for i in chosen]
