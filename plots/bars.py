@@ -1,6 +1,6 @@
 """What a Gantt chart shows, apart from how it is drawn."""
 
-from itertools import chain, islice
+from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple
 
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
@@ -63,28 +63,37 @@ def bars_of(schedule: Schedule) -> list[Bar]:
     return bars
 
 
-def closings(shop: Shop, end: float) -> list[Bar]:
+def closings(shop: Shop, end: float, start: float = 0) -> list[Bar]:
     """When each machine is closed or in maintenance, up to `end`."""
     bars = []
     for lane, (machine, hours) in enumerate(
         zip(shop.machines, hours_in(shop).values(), strict=True)
     ):
-        if (spans := _open_spans(hours, 0, end)) is not None:
-            edges = [0, *chain(*spans), end]
+        if (spans := open_spans(hours, start, end)) is not None:
+            edges = [start, *chain(*spans), end]
             gaps = zip(edges[::2], edges[1::2], strict=True)
             bars += [Bar("closed", lane, *gap) for gap in gaps if gap[0] < gap[1]]
         bars += [Bar("maintenance", lane, a, b) for a, b in machine.maintenance if a < end]
     return bars
 
 
-def _open_spans(hours: Hours, start: float, end: float) -> list[tuple[float, float]] | None:
+def closed_for_all(closed: list[Bar], machines: int) -> list[tuple[float, float]]:
+    """When all of so many machines are closed."""
+    spans = [bar for bar in closed if bar.kind == "closed"]
+    edges = sorted([*((bar.start, 1) for bar in spans), *((bar.end, -1) for bar in spans)])
+    counts = accumulate(change for _, change in edges)
+    pairs = zip(pairwise(edges), counts, strict=False)
+    return [(a, b) for ((a, _), (b, _)), count in pairs if count == machines]
+
+
+def open_spans(hours: Hours, start: float, end: float) -> list[tuple[float, float]] | None:
     spans = list(islice(hours.within(to_ticks(start), to_ticks(end)), _MOST_SPANS + 1))
     return [(from_ticks(a), from_ticks(b)) for a, b in spans] if len(spans) <= _MOST_SPANS else None
 
 
 def _in_pieces(bar: Bar, hours: Hours) -> list[Bar]:
     """A bar for each open span, and a thin one for each pause."""
-    spans = _open_spans(hours, bar.start, bar.end) or [(bar.start, bar.end)]
+    spans = open_spans(hours, bar.start, bar.end) or [(bar.start, bar.end)]
     pauses = zip([b for _, b in spans], [*(a for a, _ in spans[1:]), bar.end], strict=True)
     return [
         *(bar._replace(start=a, end=b) for a, b in spans),

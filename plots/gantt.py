@@ -1,58 +1,34 @@
-"""Gantt charts with a lane for each machine and each AGV."""
+"""Gantt charts with a lane for each machine and each AGV, or for each order."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from matplotlib.artist import Artist
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
-from ..scenarios import Cancel, Order, RushOrder, Schedule
+from ..scenarios import InputError, Schedule
 from ..scenarios.clock import with_start
 from ..scenarios.display import summary
+from ..scenarios.errors import unknown
 from ..scenarios.formats.files import FilePath
-from .bars import Bar, bars_of, closings, horizon, lane_names
-from .style import (
-    ALARM,
-    FAINT,
-    INK,
-    Chart,
-    job_colours,
-    plain_text,
-    save_figure,
-    shortened,
-    text_width,
-)
+from ..scenarios.scenario import all_jobs
+from .bars import Bar, bars_of, horizon, lane_names
+from .colours import Colouring, colouring, usual_scheme
+from .lanes import Lanes, lanes_of, shares_driven
+from .looks import BARS, MARKS, SHARES, add_legend
+from .style import FAINT, Chart, plain_text, save_figure, shortened, text_width
 from .time_axis import draw_time_axis
 
-_WIDTH, _LABEL_SIZE, _MOST_JOBS_IN_LEGEND = 13.0, 7.0, 40
-# Each kind's name in the legend, its height in lanes, and its look.
-_KINDS: dict[str, tuple[str, float, dict[str, Any]]] = {
-    "closed": ("closed", 1.0, {"facecolor": "#e6e8eb", "linewidth": 0}),
-    "maintenance": (
-        "maintenance",
-        0.9,
-        {"facecolor": "#fff4d6", "edgecolor": "#a87400", "hatch": "xxx"},
-    ),
-    "repair": ("repair", 0.9, {"facecolor": "#fdecea", "edgecolor": ALARM, "hatch": "////"}),
-    "paused": ("paused", 0.14, {"linewidth": 0}),
-    "setup": ("setup", 0.44, {"facecolor": "#4a5058", "linewidth": 0}),
-    "work": ("operation", 0.72, {"edgecolor": INK}),
-    "interrupted": ("interrupted", 0.72, {"edgecolor": ALARM, "linewidth": 1.6, "hatch": ".."}),
-    "waiting": ("AGV waiting", 0.05, {"facecolor": INK, "linewidth": 0}),
-    "empty": ("AGV empty", 0.26, {"facecolor": "#dfe2e6", "edgecolor": "#6b727a"}),
-    "loaded": ("AGV loaded", 0.56, {"edgecolor": INK}),
-}
-_SWATCH: dict[str, Any] = {"facecolor": "#a9c4e8", "linewidth": 0.5}
-_MARKS = {
-    RushOrder: ("rush order", ALARM, "v"),
-    Order: ("order", INK, "v"),
-    Cancel: ("cancellation", FAINT, "X"),
-}
+_WIDTHS, _INCHES_PER_BAR = (13.0, 24.0), 0.2
+_LABEL_SIZE = 7.0
+_SLIVER, _SHARE_WIDTH = 3, 7
+"""In points. Drives narrower than a sliver are drawn as shares of stretches of time so wide."""
+_FOLLOWED, _FADED = "#f2a900", "#eef0f2"
+_DRIVING = ("loaded", "empty", "waiting")
 
 
 def plot_gantt(
@@ -61,19 +37,34 @@ def plot_gantt(
     *,
     ax: Axes | None = None,
     start_time: datetime | None = None,
+    lanes: str = "machine",
+    colours: str | None = None,
+    order: str | None = None,
+    since: float | None = None,
+    until: float | None = None,
 ) -> Axes:
-    """Draw `schedule` on `ax` or on a new figure, and save it to `path` (png, svg, pdf)."""
+    """Draw `schedule` on `ax` or on a new figure, and save it to `path` (png, svg, pdf).
+
+    `lanes` are by "machine" or "order". `colours` are by "job", "product" or "lateness", unless one
+    `order` is picked out. `since` and `until` bound the time that is shown.
+    """
     with plain_text(_names(schedule)):
         schedule = with_start(schedule, start_time)
-        bars = bars_of(schedule)
-        end = horizon(bars)
-        bars += closings(schedule.shop, end)
-        if ax is None:
-            figure = _figure([schedule])
-            ax = figure.only_axes()
-            _legend(figure, schedule, bars)
-        _draw(ax, schedule, bars, end)
+        laid_out = lanes_of(schedule, lanes, since, until)
+        paint = colouring(schedule, colours or usual_scheme(schedule))
+        if order is not None:
+            if order not in paint.of_job:
+                raise InputError(unknown("order", order, paint.of_job), "--order")
+            paint = Colouring(
+                dict.fromkeys(paint.of_job, _FADED) | {order: _FOLLOWED}, {order: _FOLLOWED}
+            )
+        figure = None if ax else _figure([laid_out])
+        ax = figure.only_axes() if figure else ax
+        assert ax is not None
+        drawn = _draw(ax, schedule, laid_out, paint)
         _title(ax, schedule.shop.name, schedule)
+        if figure:
+            add_legend(figure, drawn, paint.legend)
         if path is not None and isinstance(root := ax.get_figure(root=True), Figure):
             save_figure(root, path)
     return ax
@@ -85,72 +76,126 @@ def plot_comparison(
     path: FilePath | None = None,
     *,
     start_time: datetime | None = None,
+    titles: tuple[str, str] = ("Plan", "Outcome"),
 ) -> Figure:
-    """The plan above what happened, on one time axis."""
-    with plain_text(_names(outcome)):
-        planned, outcome = with_start(planned, start_time), with_start(outcome, start_time)
-        figure, before, after = _figure([planned, outcome]), bars_of(planned), bars_of(outcome)
-        above, below = figure.subplots(2, sharex=True)
-        end = horizon(before + after)
-        closed = closings(outcome.shop, end)
-        _draw(above, planned, before + closed, end)
-        _draw(below, outcome, after + closed, end)
-        _title(above, "Plan", planned)
-        _title(below, "Outcome", outcome)
-        above.set_xlabel("")
-        _legend(figure, outcome, before + after + closed)
+    """The plan above what happened, on one time axis if they start together."""
+    with plain_text([*_names(planned), *_names(outcome), *titles]):
+        both = with_start(planned, start_time), with_start(outcome, start_time)
+        end, scheme = 1.01 * horizon(bars_of(planned) + bars_of(outcome)), usual_scheme(outcome)
+        laid_out = [lanes_of(schedule, "machine", 0, end) for schedule in both]
+        figure, drawn, legend = _figure(laid_out), set[object](), dict[str, str]()
+        panels = figure.subplots(2, sharex=both[0].shop.start == both[1].shop.start)
+        paints = [colouring(schedule, scheme) for schedule in both]
+        if scheme == "job":
+            paints[0] = _like(paints[0], paints[1])
+        for ax, schedule, lanes, paint, title in zip(
+            panels, both, laid_out, paints, titles, strict=True
+        ):
+            drawn |= _draw(ax, schedule, lanes, paint)
+            legend |= paint.legend
+            _title(ax, title, schedule)
+        panels[0].set_xlabel("")
+        add_legend(figure, drawn, legend)
         if path is not None:
             save_figure(figure, path)
     return figure
 
 
+def _like(paint: Colouring, other: Colouring) -> Colouring:
+    """A job has the same colour in both panels, and is pale if the other lacks it."""
+    return Colouring({job: other.of_job.get(job, _FADED) for job in paint.of_job}, {})
+
+
 def _names(schedule: Schedule) -> list[str]:
-    return [schedule.shop.name, *lane_names(schedule), *job_colours(schedule)]
+    products = (product.id for product in schedule.shop.products)
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    return [schedule.shop.name, *lane_names(schedule), *jobs, *products]
 
 
-def _figure(schedules: Sequence[Schedule]) -> Chart:
-    lanes = len(lane_names(schedules[0]))
-    height = min(0.34 * lanes, 8 + 0.1 * lanes, 60) + 0.9
-    return Chart(_WIDTH, height * len(schedules) + 0.9)
+def _figure(panels: list[Lanes]) -> Chart:
+    """Wider where lanes are crowded, so that more labels fit."""
+    count = max(len(panel.names) for panel in panels)
+    crowd = np.bincount(
+        [b.lane for panel in panels for b in panel.bars if b.kind == "work"], minlength=1
+    )
+    width = float(np.clip(_INCHES_PER_BAR * crowd.max() / len(panels), *_WIDTHS))
+    height = min(0.36 * count, 8 + 0.1 * count, 60) + 0.9
+    return Chart(width, height * len(panels) + 0.9)
 
 
-def _draw(ax: Axes, schedule: Schedule, bars: list[Bar], end: float) -> None:
-    colours, lanes = job_colours(schedule), lane_names(schedule)
-    for kind, (_, height, look) in _KINDS.items():
-        chosen, half = [bar for bar in bars if bar.kind == kind], height / 2
+def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[object]:
+    """Returns the kinds of bars and marks that are now in the chart."""
+    names, (since, until) = [shortened(name) for name in lanes.names], lanes.window
+    width, height = _room(ax, max((text_width(name, 9) for name in names), default=0))
+    per_time, per_lane = width / (until - since), height / (len(names) + 0.4)
+    legs = [bar.end - bar.start for bar in lanes.bars if bar.kind == "loaded"]
+    drawn: set[object] = set()
+    if legs and np.mean(legs) * per_time < _SLIVER:
+        drawn |= _draw_shares(ax, lanes, round(width / _SHARE_WIDTH))
+        lanes = replace(lanes, bars=[bar for bar in lanes.bars if bar.kind not in _DRIVING])
+    drawn |= _draw_bars(ax, lanes.bars, paint)
+    ax.set(xlim=lanes.window, ylim=(len(names) - 0.4, -0.8), axisbelow=True)
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.tick_params(axis="y", length=0, labelsize=9 if len(names) < 50 else 7)
+    ax.grid(axis="x", color="#e8eaed")
+    ax.spines[["top", "right"]].set_visible(False)
+    if lanes.vehicles:
+        ax.axhline(len(names) - lanes.vehicles - 0.5, color=FAINT, linewidth=0.6)
+    for event in schedule.scenario.events if schedule.scenario else ():
+        if type(event) in MARKS and since <= event.time <= until:
+            _, colour, marker = MARKS[type(event)]
+            ax.axvline(event.time, color=colour, linestyle="--", linewidth=1)
+            ax.plot(event.time, -0.66, marker, color=colour, clip_on=False)
+            drawn.add(type(event))
+    if lanes.dues:
+        ax.plot(*zip(*lanes.dues, strict=True), MARKS["due"][2], color=MARKS["due"][1], ms=3.5)
+        drawn.add("due")
+    draw_time_axis(ax, schedule.shop, width / 72)
+    _label_bars(ax, lanes, per_time, per_lane)
+    return drawn
+
+
+def _room(ax: Axes, margin: float) -> tuple[float, float]:
+    """The points that the axes will have across and up, once the layout has made room for text."""
+    figure = ax.get_figure(root=True)
+    assert isinstance(figure, Figure)
+    width, height = (float(inches) * 72 for inches in figure.get_size_inches())
+    if len({other.get_position().x0 for other in figure.axes}) == 1 and figure.get_layout_engine():
+        return width - margin - 30, (height - 65) / len(figure.axes) - 65
+    return ax.get_position().width * width, ax.get_position().height * height
+
+
+def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
+    by_kind = defaultdict(list)
+    for bar in bars:
+        by_kind[bar.kind].append(bar)
+    for kind, (_, height, style) in BARS.items():
+        chosen, half = by_kind.get(kind, []), height / 2
         boxes = [
             [(a, lane - half), (a, lane + half), (b, lane + half), (b, lane - half)]
             for _, lane, a, b, *_ in chosen
         ]
-        fill = [colours.get(bar.job or "", FAINT) for bar in chosen]
-        defaults: dict[str, Any] = {
-            "facecolor": fill,
-            "linewidth": 0.5 if len(bars) < 1500 else 0.15,
-        }
-        if kind in ("loaded", "empty") and chosen and _are_slivers(chosen, end):
-            look = look | {"edgecolor": "face" if kind == "loaded" else FAINT}
-        elif kind == "waiting" and _are_slivers([b for b in bars if b.kind == "loaded"], end):
-            look = look | {"facecolor": "#d5d9de"}
-        ax.add_collection(PolyCollection(boxes, **defaults | look), autolim=False)
-    ax.set(xlim=(0, end * 1.01), ylim=(len(lanes) - 0.4, -0.8), axisbelow=True)
-    ax.set_yticks(range(len(lanes)), [shortened(name) for name in lanes], parse_math=False)
-    ax.tick_params(axis="y", length=0, labelsize=9 if len(lanes) < 50 else 7)
-    ax.grid(axis="x", color="#e8eaed")
-    ax.spines[["top", "right"]].set_visible(False)
-    if schedule.shop.transport:
-        ax.axhline(len(schedule.shop.machines) - 0.5, color=FAINT, linewidth=0.6)
-    for event in schedule.scenario.events if schedule.scenario else ():
-        if type(event) in _MARKS and event.time <= end:
-            _, colour, marker = _MARKS[type(event)]
-            ax.axvline(event.time, color=colour, linestyle="--", linewidth=1)
-            ax.plot(event.time, -0.66, marker, color=colour, clip_on=False)
-    draw_time_axis(ax, schedule.shop)
-    _label_bars(ax, bars, end, max(text_width(shortened(name), 9) for name in lanes))
+        fill = [paint.of_job.get(bar.job or "", FAINT) for bar in chosen]
+        usual: dict[str, Any] = {"facecolor": fill, "linewidth": 0.5 if len(bars) < 1500 else 0.25}
+        ax.add_collection(
+            PolyCollection(np.reshape(boxes, (-1, 4, 2)), **usual | style), autolim=False
+        )
+    return set(by_kind)
 
 
-def _are_slivers(bars: list[Bar], end: float) -> bool:
-    """Whether outlines would hide the bars' colours, as with short drives in a long week."""
-    return sum(bar.end - bar.start for bar in bars) / end * _WIDTH * 72 < 3 * len(bars)
+def _draw_shares(ax: Axes, lanes: Lanes, stretches: int) -> set[str]:
+    """Over a week single drives would be a smear. A full lane is a vehicle that never rests."""
+    edges, legs = np.linspace(*lanes.window, stretches + 1), defaultdict(list)
+    for bar in lanes.bars:
+        legs[bar.lane, bar.kind].append(bar)
+    for lane in range(len(lanes.names) - lanes.vehicles, len(lanes.names)):
+        loaded, empty = (shares_driven(legs[lane, kind], edges) for kind in ("loaded", "empty"))
+        for (_, height, style), shares in zip(
+            SHARES.values(), (loaded + empty, loaded), strict=True
+        ):
+            floor = lane + height / 2
+            ax.stairs(floor - height * shares, edges, baseline=floor, fill=True, **style)
+    return set(SHARES) if lanes.vehicles else set()
 
 
 def _title(ax: Axes, title: str, schedule: Schedule) -> None:
@@ -158,60 +203,21 @@ def _title(ax: Axes, title: str, schedule: Schedule) -> None:
     ax.set_title(": ".join(filter(None, heading)), loc="left", fontsize=11)
 
 
-def _label_bars(ax: Axes, bars: list[Bar], end: float, margin: float) -> None:
-    """Give each bar the longest of its labels that fits."""
-    figure = ax.get_figure(root=True)
-    assert isinstance(figure, Figure)
-    width = ax.get_position().width * figure.get_figwidth() * 72
-    if len({other.get_position().x0 for other in figure.axes}) == 1 and figure.get_layout_engine():
-        width = figure.get_figwidth() * 72 - margin - 30
-    for bar in bars:
-        if bar.job is None or bar.kind not in ("work", "interrupted", "loaded"):
+def _label_bars(ax: Axes, lanes: Lanes, per_time: float, per_lane: float) -> None:
+    """Give each bar the longest of its labels that fits, lying or else upright."""
+    for bar in lanes.bars:
+        if bar.kind not in ("work", "interrupted", "loaded"):
             continue
-        room = (bar.end - bar.start) / end * width - 2
-        labels = [bar.job] if bar.kind == "loaded" else [f"{bar.job}·{bar.operation}", bar.job]
-        if text := next((text for text in labels if text_width(text, _LABEL_SIZE) <= room), None):
-            middle = (bar.start + bar.end) / 2
-            label = ax.text(
-                middle, bar.lane, text, size=_LABEL_SIZE, ha="center", va="center_baseline"
-            )
-            label.set_in_layout(False)
-
-
-def _legend(figure: Figure, schedule: Schedule, bars: list[Bar]) -> None:
-    kinds, colours = {bar.kind for bar in bars}, job_colours(schedule)
-    entries: list[tuple[Artist, str]] = []
-    for kind, (name, _, look) in _KINDS.items():
-        if kind == "waiting" and kind in kinds:
-            entries.append((Line2D([], [], color=INK, linewidth=1.2), name))
-        elif kind in ("loaded", "paused") and kind in kinds:
-            width = 5 if kind == "loaded" else 2.5
-            entries.append(
-                (Line2D([], [], color="#a9c4e8", linewidth=width, solid_capstyle="butt"), name)
-            )
-        elif kind in kinds:
-            entries.append((Patch(**_SWATCH | look), name))
-    events = {type(event) for event in (schedule.scenario.events if schedule.scenario else ())}
-    for kind_of_event, (name, colour, marker) in _MARKS.items():
-        if kind_of_event in events:
-            entries.append((Line2D([], [], color=colour, marker=marker, linestyle="--"), name))
-    if len(colours) <= _MOST_JOBS_IN_LEGEND:
-        entries += [
-            (Patch(facecolor=c, edgecolor=INK, linewidth=0.5), shortened(j))
-            for j, c in colours.items()
-        ]
-    if entries:
-        widest = max(text_width(name, 8) for _, name in entries) + 38
-        columns = min(len(entries), int(_WIDTH * 72 // widest))
-        handles, names = zip(*entries, strict=True)
-        legend = figure.legend(
-            handles,
-            ["-"] * len(names),
-            loc="outside lower center",
-            ncols=columns,
-            fontsize=8,
-            frameon=False,
+        start, end = max(bar.start, lanes.window[0]), min(bar.end, lanes.window[1])
+        across, up = (end - start) * per_time, BARS[bar.kind].height * per_lane
+        ways = [(0, across - 2), *[(90, up)] * (across > _LABEL_SIZE + 1)]
+        fitting = (
+            (text, angle)
+            for angle, room in ways
+            for text in lanes.labels(bar)
+            if text_width(text, _LABEL_SIZE) <= room
         )
-        # Set afterwards, because Matplotlib drops entries whose label starts with an underscore.
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set_text(name)
+        if label := next(fitting, None):
+            place = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor"}
+            text = ax.text((start + end) / 2, bar.lane, label[0], size=_LABEL_SIZE, **place)
+            text.set(rotation=label[1], in_layout=False)

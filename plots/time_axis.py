@@ -9,23 +9,25 @@ from ..scenarios import Shop
 from ..scenarios.clock import Clock, clock_of, day_name
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
-_STEPS = (
+STEPS = (
     *(1, 5, 15),
     *(n * _MINUTE for n in (1, 5, 15, 30)),
     *(n * _HOUR for n in (1, 2, 4, 8)),
     *(n * _DAY for n in (1, 2, 7, 14, 28, 91, 364, 3640, 364_000)),
 )
-_MOST_TICKS = 16
+SHIFT = 8 * _HOUR
+_TICKS_PER_INCH = 1.25
 
 
-def draw_time_axis(ax: Axes, shop: Shop) -> None:
-    """Label the times that `ax` shows now."""
+def draw_time_axis(ax: Axes, shop: Shop, inches: float) -> None:
+    """Label the times that `ax` shows now, over so many `inches`."""
     if not (clock := clock_of(shop)):
         ax.set_xlabel(f"time ({shop.time_unit})" if shop.time_unit else "time")
         return
     first, last = map(clock.at, ax.get_xlim())
-    step = next(s for s in _STEPS if (last - first).total_seconds() <= _MOST_TICKS * s)
-    ticks = _ticks(_anchor(shop, clock, step), first, last, step)
+    most = max(4, _TICKS_PER_INCH * inches)
+    step = next(s for s in STEPS if (last - first).total_seconds() <= most * s)
+    ticks = _ticks(anchor(shop, clock, step), first, last, step)
     openers = {min(t for t in ticks if t.date() == day) for day in {t.date() for t in ticks}}
 
     def name(time: float, _: int) -> str:
@@ -36,11 +38,14 @@ def draw_time_axis(ax: Axes, shop: Shop) -> None:
         return f"{hour}\n{day_name(moment)}" if moment in openers else hour
 
     ax.set_xticks([clock.time_of(tick) for tick in ticks])
+    if step == _DAY:
+        shifts = _ticks(anchor(shop, clock, SHIFT), first, last, SHIFT)
+        ax.set_xticks([clock.time_of(tick) for tick in shifts], minor=True)
     ax.xaxis.set_major_formatter(FuncFormatter(name))
     ax.set_xlabel(f"clock time from {first:%Y-%m-%d %H:%M}")
 
 
-def _anchor(shop: Shop, clock: Clock, step: int) -> datetime:
+def anchor(shop: Shop, clock: Clock, step: int) -> datetime:
     """A moment with a tick: the first change of shift if ticks are hours apart, else a Monday."""
     opening = [start for c in (shop.calendars or {}).values() for start, _ in c.open or ()]
     if opening and _HOUR < step < _DAY:
@@ -48,7 +53,7 @@ def _anchor(shop: Shop, clock: Clock, step: int) -> datetime:
     return datetime.min
 
 
-def _ticks(anchor: datetime, first: datetime, last: datetime, step: int) -> list[datetime]:
+def _ticks(origin: datetime, first: datetime, last: datetime, step: int) -> list[datetime]:
     stride = timedelta(seconds=step)
-    turns = range(-((anchor - first) // stride), (last - anchor) // stride + 1)
-    return [anchor + turn * stride for turn in turns]
+    turns = range(-((origin - first) // stride), (last - origin) // stride + 1)
+    return [origin + turn * stride for turn in turns]

@@ -1,0 +1,76 @@
+"""A schedule's bars in the lanes of one chart: by machine or by order, and within a window."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scenarios import InputError, Schedule
+from ..scenarios.errors import unknown
+from ..scenarios.review.orders import outcomes
+from ..scenarios.scenario import all_jobs
+from .bars import Bar, bars_of, closed_for_all, closings, horizon, lane_names
+
+KINDS_OF_LANES = ("machine", "order")
+Window = tuple[float, float]
+_OF_ORDERS = ("work", "interrupted", "paused", "loaded")
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """`labels` gives a bar's texts, the longest first. The last `vehicles` lanes are the AGVs'."""
+
+    names: list[str]
+    bars: list[Bar]
+    window: Window
+    labels: Callable[[Bar], list[str]]
+    vehicles: int = 0
+    dues: tuple[tuple[float, int], ...] = ()
+
+
+def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | None) -> Lanes:
+    if by not in KINDS_OF_LANES:
+        raise InputError(unknown("kind of lanes", by, KINDS_OF_LANES), "--lanes")
+    bars, names = bars_of(schedule), lane_names(schedule)
+    since, until = since or 0, 1.01 * horizon(bars) if until is None else until
+    if until <= since:
+        raise InputError("the window ends before it begins, or lies after the plan", "--from, --to")
+    bars = [bar for bar in bars if bar.end >= since and bar.start <= until]
+    closed = closings(schedule.shop, until, max(0, since))
+    if by == "machine":
+        short = short_names(list(all_jobs(schedule.shop, schedule.scenario)))
+
+        def labels(bar: Bar) -> list[str]:
+            job = bar.job or ""
+            return [f"{job}·{bar.operation}"] * (bar.kind != "loaded") + [job, short[job]]
+
+        return Lanes(names, bars + closed, (since, until), labels, len(schedule.shop.vehicle_ids))
+    shown = {bar.job for bar in bars if bar.kind in _OF_ORDERS}
+    jobs = [outcome.job for outcome in outcomes(schedule) if outcome.job.id in shown]
+    lane: dict[str | None, int] = {job.id: index for index, job in enumerate(jobs)}
+    places = {
+        bar._replace(lane=lane[bar.job]): names[bar.lane] for bar in bars if bar.kind in _OF_ORDERS
+    }
+    nights = closed_for_all(closed, len(schedule.shop.machines))
+    shading = [Bar("closed", index, *span) for span in nights for index in lane.values()]
+    dues = tuple((job.due, lane[job.id]) for job in jobs if job.due is not None)
+    ids = [job.id for job in jobs]
+    return Lanes(ids, [*places, *shading], (since, until), lambda bar: [places[bar]], dues=dues)
+
+
+def short_names(names: list[str]) -> dict[str, str]:
+    """Without the letters that most of them begin with: PO-1042 becomes 1042."""
+    ordered = sorted(names)
+    prefix = os.path.commonprefix(ordered[len(names) // 5 : len(names) - len(names) // 5])
+    short = {name: name.removeprefix(prefix.rstrip("0123456789")) or name for name in names}
+    return short if len(set(short.values())) == len(names) else dict(zip(names, names, strict=True))
+
+
+def shares_driven(legs: list[Bar], edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How much of the time between each two `edges` one vehicle's `legs` take up."""
+    spans = np.array(sorted((leg.start, leg.end) for leg in legs) or [(0, 0)], float)
+    totals = np.cumsum(np.diff(spans, prepend=spans[:, :1]))
+    shares: NDArray[np.float64] = np.diff(np.interp(edges, spans.ravel(), totals)) / np.diff(edges)
+    return shares
