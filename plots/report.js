@@ -1,212 +1,40 @@
-"use strict";
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const laneOf = new Map(data.lanes.map((name, lane) => [name, lane]));
-const colourOf = new Map(data.jobs.map((job, index) => [job, data.colours[index]]));
-const machineCount = data.shop.machines.length;
-const [INK, ALARM, BLUE, GREY] = ["#22262b", "#c62828", "#2b6cb0", "#dfe2e6"];
-const MOST_LABELS = 500;
-const KINDS = {
-  closed: { width: 1, colour: "#e6e8eb" },
-  maintenance: { width: 0.9, colour: "#fff4d6", edge: "#a87400", pattern: "x" },
-  repair: { width: 0.9, colour: "#fdecea", edge: ALARM, pattern: "/" },
-  paused: { width: 0.14 },
-  setup: { width: 0.44, colour: "#4a5058" },
-  operation: { width: 0.72, edge: INK },
-  interrupted: { width: 0.72, edge: ALARM, pattern: "." },
-  waiting: { width: 0.06, colour: INK },
-  empty: { width: 0.26, colour: GREY, edge: "#6b727a" },
-  loaded: { width: 0.56, edge: INK },
-};
+// The other charts, the controls, and what happens first.
+const MOST_DAYS = 60;
 
-// Plotly reads tags, entities and templates in its texts, so names pass through here.
-const plain = (text) => String(text).replace(/[&<>%$]/g, (char) => `&#${char.charCodeAt(0)};`);
-const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "12px verdana, sans-serif" });
-const textWidth = (text) => ruler.measureText(text).width;
-const currentView = () => data.views[byId("view").value];
-
-function draw(id, traces, layout) {
-  const base = { margin: { l: 60, r: 15, t: 25, b: 45 }, showlegend: false, hovermode: "closest" };
-  const config = { displaylogo: false, responsive: true, showSendToCloud: false };
-  return Plotly.react(id, traces, { ...base, ...layout }, config);
+function drawPower() {
+  if (!byId("power")) return undefined;
+  const [x, y] = shown.view.power;
+  const rounded = (value) => (value < 100 ? Number(value.toPrecision(3)) : Math.round(value).toLocaleString("en"));
+  const parts = Object.entries(shown.view.energy).map(([part, value]) => `${part} ${rounded(value)}`);
+  byId("energy").textContent = `${data.labels.energy}: ${parts.join(", ")}`;
+  const trace = { x, y, mode: "lines", fill: "tozeroy", hoverinfo: "y", line: { shape: "hv", color: BLUE, width: 1 } };
+  const xaxis = { ...timeAxis(currentWindow(), byId("power").clientWidth - 80), fixedrange: true };
+  return draw("power", [trace], { xaxis, yaxis: axis(data.labels.power, { fixedrange: true }) });
 }
 
-function axis(title, extra = {}) {
-  return { title: { text: title }, automargin: true, zeroline: false, ...extra };
-}
-
-// With a start time, positions are milliseconds on a date axis, and else plain times.
-const stretch = data.clock ? data.clock.seconds * 1000 : 1;
-const position = (time) => (data.clock ? Date.parse(`${data.clock.start}Z`) : 0) + time * stretch;
-const when = (time) =>
-  data.clock ? new Date(position(time)).toISOString().slice(0, 19).replace("T", " ") : time;
-const timeAxis = (end) =>
-  axis(data.clock ? "clock time" : data.labels.time, {
-    type: data.clock ? "date" : "linear",
-    range: [when(0), when(end * 1.01 || 1)],
-    showgrid: true,
-  });
-
-const asBar = ([kind, lane, start, end, job]) => ({
-  kind, lane, start, end, job, detail: job === null ? kind : `for ${job}`,
-});
-const closings = data.closings.map(asBar);
-const closedOn = data.lanes.map((_, lane) => closings.filter((bar) => bar.kind === "closed" && bar.lane === lane));
-const stepsOf = new Map(Object.entries(data.steps));
-
-// The parts of a bar in which its machine is open, and the pauses between them.
-function inPieces(bar) {
-  const pieces = [];
-  let start = bar.start;
-  for (const gap of closedOn[bar.lane]) {
-    if (gap.end <= start || gap.start >= bar.end) continue;
-    if (gap.start > start) pieces.push({ ...bar, start, end: gap.start });
-    pieces.push({ ...bar, kind: "paused", label: "", start: Math.max(start, gap.start), end: Math.min(bar.end, gap.end) });
-    start = gap.end;
-  }
-  return start < bar.end || !pieces.length ? [...pieces, { ...bar, start }] : pieces;
-}
-
-function barsOf(view) {
-  const onMachine = ([job, operation, machine, start, end, cut]) => ({
-    kind: cut ? "interrupted" : "operation", lane: laneOf.get(machine), start, end, job,
-    label: `${job}·${operation}`, detail: `${job}, operation ${stepsOf.get(job)?.[operation - 1] ?? operation}`,
-  });
-  const work = view.operations.map(onMachine)
-    .flatMap((bar) => (data.shop.machines[bar.lane].breaks === "run" ? bar : inPieces(bar)));
-  const setups = view.setups.flatMap((row) => inPieces({ ...onMachine(row), kind: "setup", label: "" }));
-  const legs = view.trips.map(([vehicle, job, , from, to, start, end]) => ({
-    kind: job === null ? "empty" : "loaded", lane: laneOf.get(vehicle), start, end, job,
-    label: job, detail: `${job ?? "no load"}, from ${from} to ${to}`,
-  }));
-  return [...work, ...setups, ...legs, ...view.pauses.map(asBar), ...closings];
-}
-
-const isWork = (bar) => bar.kind === "operation" || bar.kind === "interrupted";
-const isLeg = (bar) => bar.kind === "loaded" || bar.kind === "empty";
-const lastEnd = (bars) => bars.reduce((end, bar) => (isWork(bar) || isLeg(bar) ? Math.max(end, bar.end) : end), 0);
-
-function drawGantt(view, bars) {
-  const followed = data.jobs[byId("job").value];
-  const traces = Object.entries(KINDS).map(([kind, look]) => {
-    const own = bars.filter((bar) => bar.kind === kind);
-    const isFaded = (bar) => followed !== undefined && !["closed", "maintenance", "repair"].includes(kind) && bar.job !== followed;
-    return {
-      type: "bar", orientation: "h", name: kind, showlegend: own.length > 0, width: look.width,
-      y: own.map((bar) => bar.lane),
-      base: own.map((bar) => when(bar.start)),
-      x: own.map((bar) => (bar.end - bar.start) * stretch),
-      customdata: own.map((bar) => data.jobs.indexOf(bar.job)),
-      text: bars.length <= MOST_LABELS ? own.map((bar) => plain(bar.label ?? "")) : undefined,
-      textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { color: INK, size: 10 },
-      hoverinfo: "text",
-      hovertext: own.map((bar) =>
-        `${plain(bar.detail)}<br>${plain(data.lanes[bar.lane])}: ${kind}<br>${when(bar.start)} to ${when(bar.end)}`),
-      marker: {
-        color: look.colour ?? own.map((bar) => colourOf.get(bar.job)),
-        opacity: followed === undefined ? 1 : own.map((bar) => (isFaded(bar) ? 0.12 : 1)),
-        line: { color: look.edge, width: look.edge && bars.length < 3000 ? 0.6 : 0 },
-        pattern: look.pattern && { shape: look.pattern, fgcolor: look.edge, fillmode: "overlay", size: 6 },
-      },
-    };
-  });
-  const height = 130 + data.lanes.length * (data.lanes.length > 30 ? 15 : 30);
-  byId("gantt").style.height = `${height}px`;
-  // Fixed margins: Plotly would draw all the bars again to fit its own.
-  const left = Math.min(300, 20 + Math.max(...data.lanes.map(textWidth)));
-  return draw("gantt", traces, {
-    margin: { l: left, r: 15, t: 40, b: 60, autoexpand: false },
-    height, barmode: "overlay", showlegend: true, uirevision: "keep the zoom",
-    legend: { orientation: "h", y: 1, yanchor: "bottom" },
-    uniformtext: { mode: "hide", minsize: 8 },
-    xaxis: timeAxis(lastEnd(bars)),
-    yaxis: axis("", {
-      tickvals: data.lanes.map((_, lane) => lane), ticktext: data.lanes.map(plain),
-      range: [data.lanes.length - 0.4, -1], fixedrange: true, showgrid: false,
-    }),
-    shapes: view.arrivals.map(([time]) => ({
-      type: "line", x0: when(time), x1: when(time), yref: "paper", y0: 0, y1: 1,
-      line: { color: ALARM, dash: "dash", width: 1 },
-    })),
-    annotations: view.arrivals.map(([time, text]) => ({
-      x: when(time), y: -0.75, text: "▼", hovertext: plain(text), showarrow: false, font: { color: ALARM },
-    })),
-  });
-}
-
-function drawUtilisation(bars) {
-  const busy = data.lanes.map(() => 0);
-  for (const bar of bars) {
-    if (isWork(bar) || isLeg(bar)) busy[bar.lane] += bar.end - bar.start;
-  }
-  const end = lastEnd(bars) || 1;
-  const named = [...data.lanes.keys()].filter((lane) => lane % Math.ceil(data.lanes.length / 24) === 0);
-  return draw("utilisation", [{
-    type: "bar", y: busy.map((time) => (100 * time) / end),
-    hovertext: busy.map((time, lane) => `${plain(data.lanes[lane])}: ${((100 * time) / end).toFixed(1)}%`),
-    hoverinfo: "text", marker: { color: busy.map((_, lane) => (lane < machineCount ? BLUE : "#7a8794")) },
-  }], {
-    xaxis: axis("", { tickvals: named, ticktext: named.map((lane) => plain(data.lanes[lane])) }),
-    yaxis: axis("working or driving (%)", { range: [0, 100] }),
-  });
-}
-
-function drawEnergy(view) {
-  const parts = ["processing", "idle", "transport"];
-  const trace = { type: "bar", x: parts, y: parts.map((part) => view.energy[part]), marker: { color: BLUE } };
-  return draw("energy", [{ ...trace, texttemplate: "%{y:,.1f}" }], { yaxis: axis(data.labels.energy) });
-}
-
-function drawPower(bars) {
-  const changes = new Map([[0, 0]]);
-  const add = (start, end, power) => {
-    if (start >= end) return;
-    changes.set(start, (changes.get(start) ?? 0) + power);
-    changes.set(end, (changes.get(end) ?? 0) - power);
-  };
-  data.shop.machines.forEach((machine, lane) => {
-    const own = bars.filter((bar) => bar.lane === lane);
-    const work = own.filter(isWork);
-    if (!work.length) return;
-    const [first, last] = [work[0].start, lastEnd(work)];
-    const addWhileOpen = (start, end, power) => {
-      for (const piece of inPieces({ lane, start: Math.max(first, start), end: Math.min(last, end) })) {
-        if (piece.kind !== "paused") add(piece.start, piece.end, power);
-      }
-    };
-    addWhileOpen(first, last, machine.idle_power);
-    for (const bar of own) {
-      if (isWork(bar)) add(bar.start, bar.end, machine.power);
-      if (isWork(bar) || bar.kind === "repair") addWhileOpen(bar.start, bar.end, -machine.idle_power);
-    }
-  });
-  for (const bar of bars) {
-    if (isLeg(bar)) add(bar.start, bar.end, data.shop.transport[`${bar.kind}_power`]);
-  }
-  const times = [...changes.keys()].sort((a, b) => a - b);
-  let level = 0;
-  const levels = times.map((time) => Number((level += changes.get(time)).toFixed(6)));
-  const trace = { x: times.map(when), y: levels, mode: "lines", fill: "tozeroy", line: { shape: "hv", color: BLUE, width: 1 } };
-  return draw("power", [trace], { xaxis: timeAxis(lastEnd(bars)), yaxis: axis(data.labels.power) });
-}
+const viewOf = (solution) => data.views.findIndex((view) => view.solution === solution);
 
 function drawFront() {
   if (!data.axes.length) return undefined;
   const [x, y] = ["x-axis", "y-axis"].map((id) => data.axes[byId(id).value]);
-  const shown = Number(byId("view").value);
+  const current = data.views[byId("view").value].solution;
+  const each = (look) => x.values.map((_, index) => look(index));
   return draw("front", [{
     x: x.values, y: y.values, mode: "markers", hoverinfo: "text",
-    hovertext: x.values.map((_, index) =>
-      [data.views[index].name, ...data.axes.map((one) => `${one.label} ${one.values[index]}`)].join("<br>")),
+    hovertext: each((index) => [
+      viewOf(index) < 0 ? `ambro pick front.json --number ${index + 1}` : `Solution ${index + 1}`,
+      ...data.axes.map((one) => `${one.label} ${one.values[index]}`),
+    ].join("<br>")),
     marker: {
-      color: x.values.map((_, index) => (index === shown ? ALARM : BLUE)),
-      symbol: x.values.map((_, index) => (index === data.picked ? "star" : "circle")),
-      size: x.values.map((_, index) => (index === data.picked ? 18 : index === shown ? 13 : 9)),
+      color: each((index) => (index === current ? ALARM : BLUE)),
+      symbol: each((index) => (index === data.picked ? "star" : viewOf(index) < 0 ? "circle-open" : "circle")),
+      size: each((index) => (index === data.picked ? 18 : index === current ? 13 : viewOf(index) < 0 ? 5 : 9)),
     },
   }], { xaxis: axis(x.label), yaxis: axis(y.label) });
 }
 
 function drawRisk() {
+  if (!data.risk.length) return undefined;
   const traces = data.risk.map((plan) => ({
     x: plan.percentiles, y: plan.percentiles.map((_, share) => share), name: plain(plan.name), mode: "lines",
   }));
@@ -214,19 +42,30 @@ function drawRisk() {
   return draw("risk", traces, { ...layout, showlegend: traces.length > 1 });
 }
 
-function show() {
-  const view = currentView();
-  const bars = barsOf(view);
+// The main chart is on the screen before work on the others begins.
+async function redraw() {
+  for (const row of document.querySelectorAll(".orders tbody tr")) row.hidden = !isSought(row.cells[0].textContent);
+  await drawGantt("gantt", shown.view, data.lanes, 0);
+  document.body.dataset.ready = "true";
+  await new Promise((done) => { setTimeout(done, 30); });
+  await Promise.all([shown.before && drawGantt("before", shown.before, data.lanesBefore, data.offset), drawPower(), drawFront()]);
+}
+
+async function show() {
+  const view = await unpack(data.views[byId("view").value].packed);
+  // Python has escaped these tables. The first view's are in the page already.
+  if (shown.view) for (const [id, html] of Object.entries(view.tables)) byId(id).innerHTML = html;
+  shown.view = view;
   byId("summary").textContent = `${view.name}: ${view.summary}`;
-  return Promise.all([drawFront(), drawUtilisation(bars), drawEnergy(view), drawPower(bars), drawGantt(view, bars)]);
+  await redraw();
 }
 
 function download() {
-  const view = currentView();
-  const onMachine = ([job, operation, machine, start, end, cut]) =>
-    ({ job, operation, machine, start, end, ...(cut && { interrupted: true }) });
+  const { view } = shown;
+  const onMachine = ([job, operation, machine, start, end, cut, waits = null]) =>
+    ({ job, operation, machine, start, end, ...(cut && { interrupted: true }), ...(waits !== null && { not_before: waits }) });
   const schedule = {
-    format: "ambro-schedule", version: 1, shop: data.shop, ...view.header,
+    ...view.header, shop: data.shop,
     operations: view.operations.map(onMachine),
     ...(view.setups.length && { setups: view.setups.map(onMachine) }),
     trips: view.trips.map(([vehicle, job, operation, from, to, start, end]) =>
@@ -244,26 +83,51 @@ function offer(id, names, chosen, onChange) {
   byId(id).addEventListener("change", onChange);
 }
 
-async function start() {
-  const highlight = () => drawGantt(currentView(), barsOf(currentView()));
-  byId("job").add(new Option("no job", -1));
-  offer("job", data.jobs, -1, highlight);
-  offer("view", data.views.map((view) => view.name), data.opening, show);
-  if (data.axes.length) {
-    const labels = data.axes.map((one) => one.label);
-    ["x-axis", "y-axis"].forEach((id, index) => offer(id, labels, index, drawFront));
-  }
-  byId("download").addEventListener("click", download);
-  await Promise.all([show(), data.risk.length && drawRisk()]);
-  byId("gantt").on("plotly_click", ({ points: [{ customdata: job }] }) => {
-    byId("job").value = Number(byId("job").value) === job ? -1 : job;
-    setTimeout(highlight);
+function offerDays() {
+  const day = DAY / (data.clock?.seconds ?? 1);
+  const midnights = data.clock ? everyStep(data.clock.steps.find(([size]) => size === DAY), [1e-9 - day, Math.min(shown.view.end, MOST_DAYS * day)]) : [];
+  for (const time of midnights) byId("window").add(new Option(dayName(time), time));
+  byId("window").parentElement.hidden = !midnights.length;
+  byId("window").addEventListener("change", ({ target: { value } }) => {
+    shown.window = value === "" ? null : [Math.max(0, Number(value)), Number(value) + day];
+    redraw();
   });
+}
+
+function follow(job) {
+  byId("search").value = !job || byId("search").value === job ? "" : job;
+  setTimeout(redraw);
+}
+
+function zoom(change) {
+  if (!change["xaxis.autorange"] && !("xaxis.range[0]" in change)) return;
+  shown.window = change["xaxis.autorange"] ? null : [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+  byId("window").value = shown.window ? "none of them" : "";
+  setTimeout(redraw);
+}
+
+async function start() {
+  byId("scheme").value = data.scheme;
+  offer("view", data.views.map((view) => view.name), 0, show);
+  if (data.axes.length) ["x-axis", "y-axis"].forEach((id, index) => offer(id, data.axes.map((one) => one.label), index, drawFront));
+  shown.before = data.before && await unpack(data.before);
+  await Promise.all([show(), drawRisk()]);
+  offerDays();
+  for (const id of jobs.keys()) byId("jobs").append(new Option(id));
+  for (const id of ["search", "lanes", "scheme"]) byId(id).addEventListener("input", redraw);
+  byId("download").addEventListener("click", download);
+  addEventListener("resize", redraw);
+  document.addEventListener("click", ({ target }) => target.closest?.(".orders td") && follow(target.closest("tr").cells[0].textContent));
+  for (const chart of [byId("gantt"), byId("before")].filter(Boolean)) {
+    chart.on("plotly_click", ({ points: [{ customdata: job }] }) => follow(job));
+    chart.on("plotly_relayout", zoom);
+  }
   byId("front")?.on("plotly_click", ({ points: [{ pointIndex }] }) => {
-    byId("view").value = pointIndex;
+    if (viewOf(pointIndex) < 0) return;
+    byId("view").value = viewOf(pointIndex);
     setTimeout(show);
   });
-  document.body.dataset.ready = "true";
+  document.body.dataset.complete = "true";
 }
 
 start();

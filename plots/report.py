@@ -1,4 +1,4 @@
-"""One HTML file, which works offline, for exploring schedules, a front and a stress test."""
+"""One HTML file, which works offline, with the orders, the charts, a front and a stress test."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -6,20 +6,33 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
-import msgspec
 import numpy as np
 from markupsafe import Markup
 
-from ..scenarios import Front, Order, Schedule, Shop
-from ..scenarios.clock import clock_of, with_start
-from ..scenarios.display import in_display_units, label, shown, summary, when
+from ..scenarios import Front, Schedule, Shop
+from ..scenarios.clock import Clock, clock_of, offset_between, with_start
+from ..scenarios.display import has_kwh, in_display_units, label, shown, worth_saying
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.formats.files import FilePath, write_bytes
-from ..scenarios.review.usage import energy_split
+from ..scenarios.review.listings import (
+    changed_machines_listing,
+    impact_listing,
+    load_listing,
+    moved_orders_listing,
+    orders_listing,
+)
 from ..scenarios.scenario import all_jobs
 from ..sim.risk.stressing import Stress
-from .bars import bars_of, closings, horizon, lane_names
-from .style import job_colours
+from .bars import lane_names
+from .colours import LATENESS, colouring, usual_scheme
+from .lanes import short_names
+from .time_axis import STEPS, anchor
+from .views import packed_view
+
+_SCRIPTS = ("common.js", "gantt.js", "report.js")
+_MOST_IMPACTS = 20
+_MOST_ROWS = 100_000
+"""Of all the front's schedules in one page. Any other is a point that `ambro pick` can open."""
 
 
 def write_report(
@@ -30,82 +43,104 @@ def write_report(
     picked: int | None = None,
     stresses: Mapping[str, Stress] | None = None,
     start_time: datetime | None = None,
+    before: Schedule | None = None,
 ) -> None:
-    """Write a page that opens on `schedule`. It also offers every solution of a `front`."""
-    schedule = with_start(schedule, start_time)
-    shop, plans = (
-        schedule.shop,
-        list(map(front.schedule, range(len(front.solutions)))) if front else [],
+    """Write a page that opens on `schedule` and its late orders.
+
+    It also offers the solutions of a `front`, and shows what has changed since `before`.
+    """
+    schedule, assets = with_start(schedule, start_time), files(__package__)
+    shop, before = schedule.shop, with_start(before, start_time) if before else None
+    page = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (assets / name).read_text("utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
     )
-    is_a_plan = picked is not None and not schedule.scenario
-    views = [_view(plan, f"Solution {number}") for number, plan in enumerate(plans, 1)]
-    if not is_a_plan:
-        views.append(
-            _view(
-                schedule,
-                "Worst run" if stresses else "Outcome" if schedule.scenario else "Schedule",
-            )
-        )
-    colours, clock = job_colours(schedule), clock_of(shop)
-    jobs = all_jobs(shop, schedule.scenario)
-    data = {
-        "shop": to_tree(shop),
-        "lanes": lane_names(schedule),
-        "jobs": list(colours),
-        "colours": list(colours.values()),
+
+    def tables(plan: Schedule) -> dict[str, str]:
+        listings = {"orders": orders_listing(plan), "load": load_listing(plan)}
+        render = page.get_template("listing.html").render
+        return {key: Markup(render(listing=listing)) for key, listing in listings.items()}
+
+    def view(plan: Schedule, name: str, solution: int | None = None) -> dict[str, Any]:
+        return {"name": name, "solution": solution, "packed": packed_view(plan, name, tables(plan))}
+
+    is_a_plan = front is not None and picked is not None and not schedule.scenario
+    name = "Worst run" if stresses else "Outcome" if schedule.scenario else "Schedule"
+    views = [
+        view(schedule, f"Solution {(picked or 0) + 1}", picked)
+        if is_a_plan
+        else view(schedule, name)
+    ]
+    for index in _offered(front, picked) if front else ():
+        if front and not (is_a_plan and index == picked):
+            plan = with_start(front.schedule(index), start_time)
+            views.append(view(plan, f"Solution {index + 1}", index))
+    data = _about(schedule, before) | {
         "views": views,
-        "opening": picked if is_a_plan else len(views) - 1,
+        "before": before and packed_view(before, "Before", {}),
         "picked": picked,
         "axes": _front_axes(front) if front else [],
         "risk": _risk_curves(stresses or {}, shop),
-        "labels": {
-            "time": label("time", shop),
-            "energy": label("energy", shop),
-            "power": "power (kW)" if shop.time_unit else "power",
-        },
-        "clock": clock and {"start": clock.start.isoformat(), "seconds": clock.seconds},
-        "closings": [bar[:5] for bar in closings(shop, max(view["end"] for view in views))],
-        "steps": {job.id: job.labels for job in jobs.values() if job.labels},
     }
-    assets = files(__package__)
-    page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    html = page.from_string((assets / "report.html").read_text("utf-8")).render(
+    changes = [moved_orders_listing, changed_machines_listing] if before else []
+    html = page.get_template("report.html").render(
         title=shop.name or "Schedule",
         data=data,
-        impacts=schedule.impacts,
+        tables=tables(schedule),
+        changes=[listing(before, schedule) for listing in changes if before],
+        impacts=[impact_listing(schedule, impact) for impact in schedule.impacts[-_MOST_IMPACTS:]],
+        has_energy="energy" in worth_saying({"energy": 0}, shop),
         stresses={name: result.summary() for name, result in (stresses or {}).items()},
-        objectives=list(schedule.objectives),
+        objectives=worth_saying(schedule.objectives, shop),
         label=lambda name: label(name, shop),
         shown=lambda name, value: shown(name, value, shop),
-        when=lambda time: when(time, shop),
         style=Markup((assets / "report.css").read_text("utf-8")),
         plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")),
-        script=Markup((assets / "report.js").read_text("utf-8")),
+        script=Markup("".join((assets / name).read_text("utf-8") for name in _SCRIPTS)),
     )
     write_bytes(path, html.encode("utf-8"))
 
 
-def _view(schedule: Schedule, name: str) -> dict[str, Any]:
-    """A schedule with its rows as bare lists, which keeps a page of 500 solutions mailable."""
-    shop, tree = schedule.shop, to_tree(schedule) if schedule.scenario else {}
-    events = schedule.scenario.events if schedule.scenario else ()
-    bars = bars_of(schedule)
+def _offered(front: Front, picked: int | None) -> list[int]:
+    """The picked solution, the best in each objective, and evenly spread others."""
+    count, first = len(front.solutions), front.solutions[0]
+    room = _MOST_ROWS // (1 + len(first.operations) + len(first.trips) + len(first.setups))
+    spread = np.linspace(0, count - 1, min(count, room)).round().astype(int).tolist()
+    return sorted({picked or 0, *map(front.best_index, front.optimised), *spread})
+
+
+def _about(schedule: Schedule, before: Schedule | None) -> dict[str, Any]:
+    """What all the page's schedules have in common."""
+    shop, clock = schedule.shop, clock_of(schedule.shop)
+    jobs = all_jobs(shop, schedule.scenario)
     return {
-        "name": name,
-        "summary": summary(schedule.objectives, shop),
-        "header": {"objectives": dict(schedule.objectives)}
-        | ({"optimised": schedule.optimised, "pick": schedule.pick} if schedule.optimised else {})
-        | {key: tree[key] for key in ("scenario", "impacts", "hold") if key in tree},
-        "operations": [msgspec.structs.astuple(row) for row in schedule.operations],
-        "trips": [msgspec.structs.astuple(row) for row in schedule.trips],
-        "setups": [msgspec.structs.astuple(row) for row in schedule.setups],
-        "pauses": [bar[:5] for bar in bars if bar.kind in ("waiting", "repair")],
-        "end": horizon(bars),
-        "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
-        "energy": {
-            k: in_display_units("energy", v, shop) for k, v in energy_split(schedule).items()
+        "shop": to_tree(shop),
+        "lanes": lane_names(schedule),
+        "lanesBefore": before and lane_names(before),
+        "offset": before and offset_between(shop, before.shop),
+        "jobs": [(name, short, jobs[name].labels) for name, short in short_names([*jobs]).items()],
+        "colours": {s: list(colouring(schedule, s).of_job.items()) for s in ("job", "product")},
+        "lateness": LATENESS,
+        "scheme": usual_scheme(schedule),
+        "labels": {
+            "time": label("time", shop),
+            "energy": label("energy", shop),
+            "power": "power (kW)" if has_kwh(shop) else "power",
+        },
+        "clock": clock
+        and {
+            "start": clock.start.isoformat(),
+            "seconds": clock.seconds,
+            "steps": [(step, _phase(shop, clock, step)) for step in STEPS],
         },
     }
+
+
+def _phase(shop: Shop, clock: Clock, step: int) -> float:
+    """The seconds from time 0 to the first tick."""
+    return (anchor(shop, clock, step) - clock.start).total_seconds() % step
 
 
 def _front_axes(front: Front) -> list[dict[str, Any]]:

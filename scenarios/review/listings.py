@@ -1,15 +1,16 @@
 """The planner's tables, in the same words for the terminal, the report and the workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..clock import clock_of
-from ..display import lasting, some, when
+from ..display import described, lasting, some, spoken, when, worth_saying
 from ..jobs import label_of
+from ..objectives import Objectives
 from ..scenario import all_jobs
-from ..schedule import Schedule, Work
+from ..schedule import Impact, Schedule, Work
 from ..shop import Shop
-from ..values import Number
+from ..values import Number, to_ticks
 from .changes import OrderChange, machine_changes, order_changes
 from .load import bottleneck, loads
 from .orders import Losses, Outcome, outcomes
@@ -97,6 +98,34 @@ def load_listing(schedule: Schedule) -> Listing:
     setting_up = "setting up" + " or driving empty" * bool(schedule.trips)
     header = ("share of open time", "working", setting_up, "broken", "idle", "note")
     return Listing(headline, *filled(header, rows))
+
+
+def objectives_listing(
+    headline: str, rows: Mapping[str, Objectives], shop: Shop, optimised: Sequence[str] = ()
+) -> Listing:
+    names = worth_saying({name: 0 for values in rows.values() for name in values}, shop, optimised)
+    cells = [
+        [title, *(spoken(n, values[n], shop) if n in values else None for n in names)]
+        for title, values in rows.items()
+    ]
+    return Listing(headline, ["", *names], cells)
+
+
+def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
+    shop, events = schedule.shop, schedule.scenario.events if schedule.scenario else ()
+    what = [
+        described(e, shop)
+        for e in events
+        if str(e) in impact.events and to_ticks(e.time) == to_ticks(impact.time)
+    ]
+    headline = (
+        f"At {when(impact.time, shop)}: {'; '.join(what)}. "
+        f"Stops {'; '.join(impact.stopped) or 'no running operation'}. "
+        f"Operations that change machine: {impact.machine_changes}."
+    )
+    rows = {"before": impact.before, "right-shift": impact.right_shift}
+    rows |= {"new plan": impact.after} if impact.after != impact.right_shift else {}
+    return objectives_listing(headline, rows, shop, schedule.optimised)
 
 
 def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:

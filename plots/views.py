@@ -1,0 +1,42 @@
+"""A schedule as the report's script needs it, packed so that a whole front stays mailable."""
+
+import base64
+import gzip
+from typing import Any
+
+import msgspec
+
+from ..scenarios import Order, Schedule
+from ..scenarios.display import in_display_units, summary
+from ..scenarios.formats.documents import to_tree
+from ..scenarios.review.orders import outcomes
+from ..scenarios.review.usage import energy_split
+from .bars import bars_of, closed_for_all, closings, horizon
+from .power import power_steps
+
+_ROWS = ("operations", "trips", "setups")
+
+
+def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
+    """Gzipped JSON in base 64. `tables` are pieces of the page, by the id of their place."""
+    shop, bars = schedule.shop, bars_of(schedule)
+    events = schedule.scenario.events if schedule.scenario else ()
+    header = to_tree(msgspec.structs.replace(schedule, **dict.fromkeys(_ROWS, ())))
+    closed = closings(shop, 1.01 * horizon(bars))
+    view: dict[str, Any] = {
+        "name": name,
+        "summary": summary(schedule.objectives, shop),
+        "tables": tables,
+        "header": {key: value for key, value in header.items() if key != "shop"},
+        **{key: list(map(msgspec.structs.astuple, getattr(schedule, key))) for key in _ROWS},
+        "bars": [bar for bar in bars if bar.kind not in ("loaded", "empty")] + closed,
+        "nights": closed_for_all(closed, len(shop.machines)),
+        "end": horizon(bars),
+        "orders": [(job.id, job.due, late > 0) for job, _, late in outcomes(schedule)],
+        "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
+        "power": power_steps(schedule, bars),
+        "energy": {
+            k: in_display_units("energy", v, shop) for k, v in energy_split(schedule).items()
+        },
+    }
+    return base64.b64encode(gzip.compress(msgspec.json.encode(view), 4, mtime=0)).decode("ascii")
