@@ -7,7 +7,7 @@ import gc
 
 import typer
 
-from . import exact, files, planning, risk, story, studies
+from . import exact, files, planning, risk, solving, story, studies
 from .console import reporting
 from .options import expanded
 
@@ -22,8 +22,8 @@ def _application() -> typer.Typer:
 
     app = group("Plan a flexible job shop served by AGVs, and plan again when it is disrupted.")
     for command in (
-        *(story.demo, planning.solve, planning.simulate, planning.pick, risk.stress, exact.exact),
-        *(files.gantt, files.check, files.convert, files.generate),
+        *(story.demo, solving.solve, planning.simulate, planning.pick, planning.compare),
+        *(risk.stress, exact.exact, files.gantt, files.check, files.convert, files.generate),
     ):
         app.command()(expanded(command))
     study = group("Repeat the paper's experiments.")

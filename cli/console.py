@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Literal
 
 from rich import box
 from rich.console import Console
@@ -15,8 +16,18 @@ from rich.table import Table
 from rich.text import Text
 
 from ..scenarios import InputError, Schedule, Shop
-from ..scenarios.display import label, shown, summary, when
+from ..scenarios.display import summary
 from ..scenarios.errors import log
+from ..scenarios.review.listings import (
+    Listing,
+    impact_listing,
+    load_listing,
+    moved_orders_listing,
+    orders_listing,
+)
+
+MOST_ROWS = 15
+_LONGEST_FIGURE = 18
 
 
 class _Remarks(logging.Handler):
@@ -110,34 +121,41 @@ def watching(
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    """Figures stand to the right, and sentences to the left."""
+    table, cells = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False), list(rows)
+    texts = [["" if cell is None else str(cell) for cell in row] for row in cells]
     for index, heading in enumerate(header):
-        table.add_column(Text(heading), justify="right" if index else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 160).print(table)
+        is_long = any(len(row[index]) > _LONGEST_FIGURE for row in texts)
+        side: Literal["left", "right"] = "right" if index and not is_long else "left"
+        table.add_column(Text(heading), justify=side, overflow="fold")
+    for row in texts:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
     print()
 
 
-def print_objectives(rows: Mapping[str, Mapping[str, float]], shop: Shop, corner: str = "") -> None:
-    names = list(next(iter(rows.values())))
-    body = (
-        [title, *(shown(n, values.get(n, 0), shop) for n in names)]
-        for title, values in rows.items()
-    )
-    print_table([corner, *(label(name, shop) for name in names)], body)
+def print_listing(listing: Listing, most: int | None = None, rest: str = "") -> None:
+    """Its first `most` rows, and where the `rest` are."""
+    if listing.headline:
+        print(listing.headline)
+    if rows := listing.rows[:most]:
+        print_table(listing.header, rows)
+    if rest and len(rows) < len(listing.rows):
+        print(f"{len(listing.rows) - len(rows)} more are in {rest}.\n")
 
 
-def print_outcome(schedule: Schedule, known_impacts: int = 0) -> None:
-    """What each new event did, and how the day ended."""
-    shop = schedule.shop
-    for impact in schedule.impacts[known_impacts:]:
-        stopped = "; ".join(impact.stopped) or "no running operation"
-        print(f"At {when(impact.time, shop)}: {'; '.join(impact.events)}. Stops {stopped}.")
-        print(
-            f"Operations that change machine: {impact.machine_changes}. "
-            f"Starts move by {impact.start_shift} in all."
-        )
-        rows = {"before": impact.before, "right-shift": impact.right_shift}
-        print_objectives(rows | {"new plan": impact.after}, shop)
-    print(f"Result: {summary(schedule.objectives, shop)}")
+def print_review(schedule: Schedule) -> None:
+    """The late orders, and how busy the machines are."""
+    if "tardiness" in schedule.objectives:
+        orders = orders_listing(schedule, most_causes=3)
+        print_listing(orders._replace(rows=orders.rows[: orders.urgent]), MOST_ROWS, "report.html")
+    print_listing(load_listing(schedule), 2 * MOST_ROWS, "report.html")
+
+
+def print_outcome(schedule: Schedule, before: Schedule | None = None) -> None:
+    """What each event since `before` did, and how the day ended."""
+    for impact in schedule.impacts[len(before.impacts) if before else 0 :]:
+        print_listing(impact_listing(schedule, impact))
+    if before and before is not schedule:
+        print(moved_orders_listing(before, schedule).headline)
+    print(f"Result: {summary(schedule.objectives, schedule.shop)}")

@@ -9,7 +9,7 @@ from ..scenarios import Schedule, Shop, write
 from ..scenarios.display import shown, unit_of
 from ..scenarios.errors import in_file
 from ..sim import Snapshot, simulate
-from .console import print_outcome, watching
+from .console import print_outcome, print_review, watching
 from .options import OUT, Out, Reading, ScenarioFlag, ShopFile
 from .outputs import SCHEDULE_FILES, reserve, save_results
 
@@ -74,5 +74,6 @@ def exact(
         if events:
             write(schedule, out / "planned.json")
             schedule = simulate(schedule, events, lambda snapshot: solved(snapshot).plan)
+    print_review(schedule)
     print_outcome(schedule)
     save_results(out, schedule)

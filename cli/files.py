@@ -9,7 +9,10 @@ from typer import Argument, Exit, Option
 from .. import scenarios, sim
 from ..scenarios import write
 from ..scenarios.errors import in_file
+from ..scenarios.formats.hints import Hints
 from ..scenarios.formats.reading import NoTravelError, read_result
+from ..scenarios.formats.tables.columns import Column
+from ..scenarios.formats.tables.flags import time_in
 from .inputs import executed, given_shop
 from .options import Reading, ScheduleFile, ShopFile, ShopFlag
 from .outputs import reserve
@@ -21,6 +24,15 @@ def gantt(
     schedule_file: ScheduleFile,
     *,
     out: Annotated[Path, Option(help="The picture: .png, .svg or .pdf.")] = Path("gantt.png"),
+    lanes: Annotated[str, Option(help="By machine or by order.")] = "machine",
+    colours: Annotated[
+        str | None, Option("--colours", "--colors", help="By job, product or lateness.")
+    ] = None,
+    order: Annotated[str | None, Option(help="Pick out this order.")] = None,
+    since: Annotated[str | None, Option("--from", help="A time, a clock time or a date.")] = None,
+    until: Annotated[
+        str | None, Option("--to", help="The same; a date alone ends that day.")
+    ] = None,
     shop: ShopFlag = None,
     reading: Reading,
 ) -> None:
@@ -31,21 +43,32 @@ def gantt(
     picture_format(out)
     given = given_shop(shop, reading)
     schedule = reading.schedule(schedule_file, given)
-    if not schedule.is_timed:
+    if given or not schedule.is_timed:
         schedule = executed(schedule_file, given, reading)
+    first = None if since is None else time_in(since, Column.moment, schedule.shop, "--from")
+    last = None if until is None else time_in(until, Column.end, schedule.shop, "--to", first or 0)
     reserve([out], [schedule_file, shop, reading.layout])
     with in_file(schedule_file):
-        plot_gantt(schedule, out)
+        plot_gantt(
+            schedule, out, lanes=lanes, colours=colours, order=order, since=first, until=last
+        )
     print(f"Wrote {out}")
 
 
 def check(
     schedule_file: Annotated[
-        Path, Argument(metavar="SCHEDULE", help="A schedule or front, as JSON.")
+        Path, Argument(metavar="SCHEDULE", help="A schedule or front; a table with --shop.")
     ],
+    *,
+    shop: ShopFlag = None,
+    reading: Reading,
 ) -> None:
     """Check a timed schedule, or each of a front, against the shop's rules."""
-    schedules = read_result(schedule_file)
+    given = given_shop(shop, reading)
+    schedules = read_result(schedule_file, given, Hints(**reading.hints()))
+    if given and not schedules[0].is_timed:
+        print("Some rows have no times or places, so only the choices and orders are checked.")
+        schedules = [executed(schedule_file, given, reading)]
     faults = [
         f"solution {number}: {fault}" if len(schedules) > 1 else fault
         for number, schedule in enumerate(schedules, 1)
@@ -91,14 +114,12 @@ def generate(
     """Make a shop with a layout, a fleet and powers, and a breakdown and a rush order for it."""
     if classic is None:
         shop = scenarios.generate_shop(
-            jobs, machines, operations, vehicles=reading.vehicles, seed=seed, week=week
+            jobs, machines, operations, vehicles=reading.fleet, seed=seed, week=week
         )
     elif week:
         raise scenarios.InputError("this makes a new shop, so name no file", "--week")
     else:
-        shop = scenarios.extend_shop(
-            bare_shop(classic, reading), vehicles=reading.vehicles, seed=seed
-        )
+        shop = scenarios.extend_shop(bare_shop(classic, reading), vehicles=reading.fleet, seed=seed)
     reserve([out / "shop.json", out / "scenario.json"], [classic, reading.layout])
     write(shop, out / "shop.json")
     write(scenarios.generate_scenario(shop, seed=seed), out / "scenario.json")

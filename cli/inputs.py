@@ -5,6 +5,8 @@ from typing import Any
 
 from ..scenarios import InputError, Schedule, Shop
 from ..scenarios.errors import in_file, unknown
+from ..scenarios.formats.tables.columns import Column
+from ..scenarios.formats.tables.flags import time_in
 from ..sim import right_shift, simulate
 from ..sim.floor.disruptions import Policy
 from ..sim.floor.simulation import mended
@@ -19,22 +21,30 @@ def given_shop(path: Path | None, reading: Reading) -> Shop | None:
     return reading.shop(path) if path else None
 
 
-def executed(path: Path, shop: Shop | None, reading: Reading) -> Schedule:
-    """The schedule in a file, as it runs if nothing more happens."""
-    schedule = reading.schedule(path, shop)
+def typed_and_executed(
+    path: Path, shop: Shop | None, reading: Reading
+) -> tuple[Schedule, Schedule]:
+    """The schedule in a file, and how it runs if nothing more happens."""
+    typed = reading.schedule(path, shop)
     with in_file(path):
         # A plan that comes apart from its shop is an edited one, whose trips may no longer fit.
-        is_edited = shop is not None and not schedule.scenario
-        return mended(schedule) if is_edited else simulate(schedule)
+        return typed, mended(typed) if shop else simulate(typed)
 
 
-def policy_named(name: str, rush: str, **options: Any) -> Policy:
+def executed(path: Path, shop: Shop | None, reading: Reading) -> Schedule:
+    return typed_and_executed(path, shop, reading)[1]
+
+
+def policy_named(name: str, rush: str, freeze: str | None, shop: Shop, **options: Any) -> Policy:
     if name not in POLICIES:
         raise InputError(unknown("policy", name, POLICIES), "--policy")
     if rush not in ("priority", "exclusive"):
         raise InputError(unknown("rush rule", rush, ("priority", "exclusive")), "--rush")
     if name == "right-shift":
+        if freeze is not None:
+            raise InputError("right-shift keeps everything; add --policy reschedule", "--freeze")
         return right_shift
     from ..optimizer import Rescheduler
 
-    return Rescheduler(rush=rush, **options)
+    frozen = None if freeze is None else time_in(freeze, Column.time, shop, "--freeze")
+    return Rescheduler(rush=rush, freeze=frozen, **options)

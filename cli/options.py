@@ -14,13 +14,13 @@ from ..scenarios import (
     Scenario,
     Schedule,
     Shop,
-    read_schedule,
 )
 from ..scenarios.clock import with_start
-from ..scenarios.errors import in_file
+from ..scenarios.errors import InputError, in_file, quoted
 from ..scenarios.formats.hints import Hints
-from ..scenarios.formats.reading import scenario_in, shop_in
+from ..scenarios.formats.reading import scenario_in, shop_in, typed_schedule
 from ..scenarios.formats.tables.context import Context
+from ..scenarios.formats.tables.schedule_in import Reach
 from ..scenarios.objectives import OBJECTIVES
 from ..scenarios.purpose import AUTO
 from ..scenarios.scenario import all_jobs
@@ -48,6 +48,10 @@ Pick = Annotated[
 ]
 Policy = Annotated[str, Option(help="At an event: right-shift or reschedule.")]
 Rush = Annotated[str, Option(help="Rush orders under reschedule: priority or exclusive.")]
+Freeze = Annotated[
+    str | None,
+    Option(metavar="TIME", help="Under reschedule, keep what starts this soon after an event."),
+]
 StartTime = Annotated[str | None, _reading("The date of time 0, as in '2030-01-31 06:00'.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 OUT = Path("ambro-out")
@@ -59,7 +63,12 @@ _OBJECTIVES_HELP = (
 
 @dataclass(frozen=True)
 class Reading:
-    vehicles: Annotated[int | None, _reading("The fleet's size; 0 drops transport.")] = None
+    vehicles: Annotated[
+        str | None,
+        _reading(
+            "The fleet's size; 0 drops transport. solve compares several, as in 2,3,4.", metavar="N"
+        ),
+    ] = None
     layout: Annotated[Path | None, _reading("A file with the travel matrix.")] = None
     format: Annotated[
         str | None,
@@ -91,15 +100,29 @@ class Reading:
     def hints(self) -> dict[str, Any]:
         return {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
 
-    def shop(self, path: Path) -> Shop:
+    @property
+    def fleets(self) -> list[int]:
+        try:
+            return sorted({int(size) for size in listed(self.vehicles)} if self.vehicles else ())
+        except ValueError:
+            raise InputError(f"{quoted(self.vehicles)} is no whole number", "--vehicles") from None
+
+    @property
+    def fleet(self) -> int | None:
+        if len(self.fleets) > 1:
+            raise InputError("only solve takes several sizes", "--vehicles")
+        return max(self.fleets, default=None)
+
+    def shop(self, path: Path, fleet: int | None = None) -> Shop:
         context = Context(Hints(**self.hints()))
-        shop = shop_in(path, self.vehicles, self.layout, context)
+        shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
         if context.clock_from is None:
             self._given_starts.add(shop.start)
         return shop
 
-    def schedule(self, path: Path, shop: Shop | None) -> Schedule:
-        schedule = read_schedule(path, shop, **self.hints())
+    def schedule(self, path: Path, shop: Shop | None, reach: Reach = Reach.PLAN) -> Schedule:
+        """With its times as they stand."""
+        schedule = typed_schedule(path, shop, Hints(**self.hints()), reach)
         dated = with_start(schedule, self.start_time)
         if schedule.shop.start is None:
             self._given_starts.add(dated.shop.start)

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..scenarios import Front, InputError, Schedule, write
+from ..scenarios.formats.files import write_bytes
+from ..scenarios.formats.tables.output import csv_bytes
+from ..scenarios.review.listings import Listing
 
 SCHEDULE_FILES = ("schedule.json", "schedule.csv", "schedule.xlsx", "gantt.png", "report.html")
 FRONT_FILES = ("front.json", "front.csv", "pareto.png")
@@ -30,9 +33,14 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
 
 
 def save_results(
-    out: Path, schedule: Schedule, front: Front | None = None, picked: int | None = None
+    out: Path,
+    schedule: Schedule,
+    front: Front | None = None,
+    picked: int | None = None,
+    before: Schedule | None = None,
 ) -> None:
-    """Write the schedule's files, and the front's if there is one. The data goes first."""
+    """Write the schedule's files, the front's, and what changed since `before`. Data goes first."""
+    before = None if before is schedule else before
     write(schedule, out / "schedule.json")
     if front:
         write(front, out / "front.json")
@@ -40,10 +48,18 @@ def save_results(
     for name in ("schedule.csv", "schedule.xlsx"):
         write(schedule, out / name)
 
-    from ..plots import plot_gantt, plot_pareto, write_report
+    from ..plots import plot_comparison, plot_gantt, plot_pareto, write_report
 
     plot_gantt(schedule, out / "gantt.png")
     if front:
         plot_pareto(front, out / "pareto.png", picked=picked)
-    write_report(out / "report.html", schedule, front=front, picked=picked)
+    if before:
+        plot_comparison(before, schedule, out / "comparison.png")
+    write_report(out / "report.html", schedule, front=front, picked=picked, before=before)
     print(f"Results are in {out}: open report.html, or gantt.png.")
+
+
+def save_listing(listing: Listing, path: Path) -> None:
+    write_bytes(
+        path, csv_bytes([listing.header, *([c and str(c) for c in r] for r in listing.rows)])
+    )

@@ -1,22 +1,21 @@
-"""`solve`, `simulate` and `pick`."""
+"""`simulate`, `pick` and `compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from .. import sim
-from ..scenarios import Front, InputError, Schedule, read_front, read_risk, write
+from ..scenarios import InputError, read_front
 from ..scenarios.clock import with_start
-from ..scenarios.errors import in_file, unknown
-from ..scenarios.features import Rules, rules_in
-from ..scenarios.objectives import TABLE, stated_under
-from ..scenarios.purpose import AUTO, BALANCED, Purpose, purpose_for
-from ..scenarios.schedule import purpose_of
-from .console import print_objectives, print_outcome, watching
-from .inputs import executed, given_shop, policy_named
+from ..scenarios.errors import in_file
+from ..scenarios.purpose import AUTO
+from ..scenarios.review import listings
+from .console import MOST_ROWS, print_listing, print_outcome, print_review, watching
+from .inputs import executed, given_shop, policy_named, typed_and_executed
 from .options import (
     OUT,
+    Freeze,
     Out,
     Pick,
     Policy,
@@ -25,73 +24,10 @@ from .options import (
     ScenarioFlag,
     ScheduleFile,
     Search,
-    ShopFile,
     ShopFlag,
     StartTime,
 )
-from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_results
-
-
-def solve(
-    shop_file: ShopFile,
-    *,
-    scenario: ScenarioFlag = None,
-    policy: Policy = "reschedule",
-    rush: Rush = "priority",
-    pick: Pick = None,
-    start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
-    risk: Annotated[
-        Path | None, Option(help="Plan for the mean over futures from this file.")
-    ] = None,
-    against: Annotated[
-        list[Path] | None, Option(help="Plan for this scenario; repeatable.")
-    ] = None,
-    out: Out = OUT / "solve",
-    search: Search,
-    reading: Reading,
-) -> None:
-    """Evolve schedules for a shop, and pick one."""
-    shop = reading.shop(shop_file)
-    blank, options = Schedule(shop, ()), search.options()
-    events = reading.scenario(scenario, blank) if scenario else None
-    rivals = [reading.scenario(path, blank) for path in against or ()]
-    hazards = read_risk(risk) if risk else None
-    if risk and hazards:
-        with in_file(risk):
-            hazards.failures_in(shop)
-    first = executed(start, shop, reading) if start else None
-    rules = rules_in(shop)
-    purpose = purpose_for(options["objectives"], pick, rules, purpose_of(first))
-    _check_pick(purpose, rules, has_plan=bool(events or first))
-    policy_named(policy, rush, pick=pick, **options)
-    names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * bool(events)]
-    reserve(
-        (out / name for name in names),
-        [shop_file, scenario, start, risk, reading.layout, *(against or ())],
-    )
-
-    from .. import optimizer
-
-    with watching("Searching", shop) as (report, stop):
-        monitor = optimizer.Monitor(report, stop)
-        aimed: dict[str, Any] = options | {"objectives": purpose.optimised, "monitor": monitor}
-        front = optimizer.solve(shop, start=first, risk=hazards, against=rivals, **aimed)
-        by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
-        picked, planned = front.best_index(by), front.pick(by)
-        outcome = planned
-        if events:
-            write(planned, out / "planned.json")
-            outcome = sim.simulate(
-                planned, events, policy_named(policy, rush, pick=pick, monitor=monitor, **options)
-            )
-    _print_front(front, picked)
-    bound, shortest = (
-        optimizer.lower_bound(shop),
-        min(s.objectives["makespan"] for s in front.solutions),
-    )
-    gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
-    print(f"Makespan lower bound {bound}: the shortest plan, at {shortest}, leaves {gap}.\n")
-    _finish(out, planned, outcome, front=front, picked=picked)
+from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results
 
 
 def simulate(
@@ -100,6 +36,7 @@ def simulate(
     scenario: ScenarioFlag = None,
     policy: Policy = "right-shift",
     rush: Rush = "priority",
+    freeze: Freeze = None,
     pick: Pick = None,
     shop: ShopFlag = None,
     out: Out = OUT / "simulate",
@@ -107,11 +44,16 @@ def simulate(
     reading: Reading,
 ) -> None:
     """Execute a schedule event by event, through a scenario if one is given."""
-    planned = outcome = executed(schedule_file, given_shop(shop, reading), reading)
+    typed, planned = typed_and_executed(schedule_file, given_shop(shop, reading), reading)
+    outcome, retimed = planned, listings.retimed_listing(typed, planned)
     options = search.options() | {"pick": pick}
     events = reading.scenario(scenario, planned) if scenario else None
-    answer = policy_named(policy, rush, **options)
-    names = [*SCHEDULE_FILES, *["comparison.png"] * bool(events)]
+    answer = policy_named(policy, rush, freeze, planned.shop, **options)
+    names = [
+        *SCHEDULE_FILES,
+        *["comparison.png"] * bool(events),
+        *["retimed.csv"] * bool(retimed.rows),
+    ]
     reserve((out / name for name in names), [schedule_file, scenario, shop, reading.layout])
     if events and answer is sim.right_shift:
         outcome = sim.simulate(planned, events)
@@ -119,9 +61,15 @@ def simulate(
         from ..optimizer import Monitor
 
         with watching("Rescheduling", planned.shop) as (report, stop):
-            answer = policy_named(policy, rush, monitor=Monitor(report, stop), **options)
+            options["monitor"] = Monitor(report, stop)
+            answer = policy_named(policy, rush, freeze, planned.shop, **options)
             outcome = sim.simulate(planned, events, answer)
-    _finish(out, planned, outcome)
+    print_review(outcome)
+    if retimed.rows:
+        save_listing(retimed, out / "retimed.csv")
+        print_listing(retimed, MOST_ROWS, "retimed.csv")
+    print_outcome(outcome, planned)
+    save_results(out, outcome, before=planned)
 
 
 def pick(
@@ -140,39 +88,32 @@ def pick(
             raise InputError(f"the front has solutions 1 to {len(front.solutions)}", "--number")
         picked = front.best_index(pick or AUTO) if number is None else number - 1
         schedule = sim.simulate(front.schedule(picked) if number else front.pick(pick or AUTO))
-    _print_front(front, picked)
+    print_review(schedule)
+    print_listing(listings.front_listing(front, picked))
     save_results(out, schedule)
 
 
-def _check_pick(purpose: Purpose, rules: Rules, has_plan: bool) -> None:
-    """Before the search, which may be long."""
-    offered = [name for name in purpose.optimised if name in TABLE and not TABLE[name].needs_plan]
-    measured_from_plans = [name for name, row in TABLE.items() if row.needs_plan and has_plan]
-    pickable = [BALANCED, *stated_under(rules), *offered, *measured_from_plans]
-    if purpose.pick not in pickable:
-        raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
-
-
-def _print_front(front: Front, picked: int) -> None:
-    chosen = {f"best {name}": front.best_index(name) for name in front.optimised}
-    chosen = (chosen if len(front.solutions) > 1 else {}) | {"picked": picked}
-    rows = {f"{title} (no. {i + 1})": front.solutions[i].objectives for title, i in chosen.items()}
-    if front.expected:
-        rows["picked, mean in the futures"] = front.expected[picked]
-    print_objectives(rows, front.shop, f"front of {len(front.solutions)}")
-
-
-def _finish(
-    out: Path,
-    planned: Schedule,
-    outcome: Schedule,
+def compare(
+    first: Annotated[Path, Argument(metavar="BEFORE", help="JSON, or a table with --shop.")],
+    second: Annotated[Path, Argument(metavar="AFTER", help="The same; it may be another day's.")],
     *,
-    front: Front | None = None,
-    picked: int | None = None,
+    shop: ShopFlag = None,
+    out: Out = OUT / "compare",
+    reading: Reading,
 ) -> None:
-    print_outcome(outcome, len(planned.impacts))
-    save_results(out, outcome, front, picked)
-    if outcome is not planned:
-        from ..plots import plot_comparison
+    """Show which orders and machines differ between two schedules."""
+    given = given_shop(shop, reading)
+    before, after = (executed(path, given, reading) for path in (first, second))
+    if before.shop.time_unit != after.shop.time_unit:
+        raise InputError(f"its unit of time differs from that of {first}", file=str(second))
+    reserve([out / "comparison.png", out / "report.html"], [first, second, shop, reading.layout])
+    print_listing(listings.moved_orders_listing(before, after), MOST_ROWS, "report.html")
+    print_listing(listings.changed_machines_listing(before, after, 2), 2 * MOST_ROWS, "report.html")
+    values = {"before": before.objectives, "after": after.objectives}
+    print_listing(listings.objectives_listing("", values, after.shop))
 
-        plot_comparison(planned, outcome, out / "comparison.png")
+    from ..plots import plot_comparison, write_report
+
+    plot_comparison(before, after, out / "comparison.png", titles=(str(first), str(second)))
+    write_report(out / "report.html", after, before=before)
+    print(f"Results are in {out}: open report.html, or comparison.png.")

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from .. import sim
 from ..scenarios import InputError, read_risk, write
-from ..scenarios.display import label, shown
+from ..scenarios.display import label, shown, worth_saying
 from ..scenarios.errors import in_file
 from ..scenarios.formats.documents import to_json
 from ..scenarios.formats.files import write_bytes
@@ -18,6 +18,7 @@ from .inputs import executed, given_shop, policy_named
 from .options import (
     OUT,
     Cluster,
+    Freeze,
     Out,
     Pick,
     Policy,
@@ -34,13 +35,14 @@ _RESCHEDULING_GENERATIONS = 2
 
 def stress(
     schedule_files: Annotated[
-        list[Path], Argument(metavar="SCHEDULE...", help="Plans for one shop.")
+        list[Path], Argument(metavar="SCHEDULE...", help="Plans for one shop, or days under way.")
     ],
     *,
     risk: Annotated[Path, Option(help="What may go wrong, as JSON.")],
     runs: Annotated[int, Option(help="How many futures.")] = 1000,
     policy: Policy = "right-shift",
     rush: Rush = "priority",
+    freeze: Freeze = None,
     pick: Pick = None,
     cluster: Cluster = None,
     shop: ShopFlag = None,
@@ -62,7 +64,7 @@ def stress(
     options = search.options() | {"workers": 1}
     if search.time_limit is None and search.generations is None:
         options["generations"] = _RESCHEDULING_GENERATIONS  # Thousands of searches must be short.
-    answer = policy_named(policy, rush, pick=pick, **options)
+    answer = policy_named(policy, rush, freeze, first, pick=pick, **options)
     reserve((out / name for name in _FILES), [*schedule_files, risk, shop, reading.layout])
     results = {}
     with open_executor(search.workers, cluster) as executor, progress_bar("Simulating") as update:
@@ -105,7 +107,7 @@ def stress(
 
 def _print_figures(name: str, result: Stress, figures: dict[str, Any]) -> None:
     shop, rows = result.planned.shop, []
-    for key in result.samples:
+    for key in worth_saying(result.planned.objectives, shop):
         values = [
             shown(key, figures[key][k], shop) for k in ("planned", "mean", "p50", "p90", "p99")
         ]

@@ -12,7 +12,7 @@ from ..scenarios.formats.files import write_bytes
 from ..scenarios.formats.tables.output import workbook_bytes
 from .options import Out, Reading, Search
 from .outputs import reserve
-from .planning import solve
+from .solving import solve
 
 
 def demo(
@@ -23,6 +23,7 @@ def demo(
     """Plan an example shop, run it through a bad day, and plan again."""
     inputs = {
         "shop.xlsx": workbook_bytes(plant_sheets()),
+        "tomorrow.xlsx": workbook_bytes(plant_sheets(is_tomorrow=True)),
         "scenario.json": to_json(to_tree(plant_scenario())),
         "risk.json": to_json(to_tree(example_risk())),
     }

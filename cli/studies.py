@@ -134,7 +134,7 @@ def taguchi(
 
 def _shop(path: Path, reading: Reading, extend: bool) -> Shop:
     return (
-        extend_shop(bare_shop(path, reading), vehicles=reading.vehicles)
+        extend_shop(bare_shop(path, reading), vehicles=reading.fleet)
         if extend
         else reading.shop(path)
     )

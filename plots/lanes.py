@@ -1,6 +1,6 @@
 """A schedule's bars in the lanes of one chart: by machine or by order, and within a window."""
 
-import os
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -61,10 +61,9 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
 
 
 def short_names(names: list[str]) -> dict[str, str]:
-    """Without the letters that most of them begin with: PO-1042 becomes 1042."""
-    ordered = sorted(names)
-    prefix = os.path.commonprefix(ordered[len(names) // 5 : len(names) - len(names) // 5])
-    short = {name: name.removeprefix(prefix.rstrip("0123456789")) or name for name in names}
+    """Without what most of them have before their number: PO-1042 becomes 1042."""
+    stems = Counter(name.rstrip("0123456789") for name in names)
+    short = {name: name.removeprefix(stems.most_common(1)[0][0]) or name for name in names}
     return short if len(set(short.values())) == len(names) else dict(zip(names, names, strict=True))
 
 

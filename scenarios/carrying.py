@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 
-from msgspec.structs import replace
-
 from .display import some
 from .errors import InputError, log
 from .scenario import all_jobs
@@ -55,4 +53,4 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
     if any(changes.values()):
         said = "; ".join(f"{what}: {which}" for what, which in changes.items() if which)
         log.info("The start keeps %d of %d operations; %s", len(works), shop.operation_count, said)
-    return replace(Schedule(shop, works, trips), optimised=old.optimised, pick=old.pick)
+    return Schedule(shop, works, trips, optimised=old.optimised, pick=old.pick)

@@ -21,6 +21,14 @@ _ORDERS = (
     ("A-111", "Housing", 25, None, date(2030, 1, 9), 1),
     ("A-112", "Flange", 50, date(2030, 1, 8), date(2030, 1, 9), 1),
 )
+_TOMORROW = (
+    _ORDERS[0],
+    ("A-105", "Shaft", 50, None, date(2030, 1, 8), 1, 30, "Lathe A"),
+    ("A-106", "Gear", 45, None, date(2030, 1, 8), 1, 20, "Saw"),
+    *_ORDERS[7:],
+    ("A-113", "Gear", 20, None, date(2030, 1, 9), 2),
+    ("A-114", "Shaft", 35, None, date(2030, 1, 10), 1),
+)
 _ROUTINGS = (
     ("Product", "Op", "Description", "Work centre", "Setup (min)", "Run (min/pc)", "Run (min/lot)"),
     ("Shaft", 10, "Cut", "Saw", 10, 1.2),
@@ -62,7 +70,6 @@ _DOWNTIME = (
 _SETTINGS = (
     ("Setting", "Value"),
     ("Name", "Gearbox plant"),
-    ("Start", datetime(2030, 1, 7, 6, 0)),
     ("Time unit", "min"),
     ("Vehicles", 2),
     ("Speed (m/s)", 0.5),
@@ -88,16 +95,18 @@ _HELP = (
 _METRES = 15
 
 
-def plant_sheets() -> list[tuple[str, Rows]]:
+def plant_sheets(is_tomorrow: bool = False) -> list[tuple[str, Rows]]:
+    """On Monday morning, or a day later, when some orders are done, part-made or new."""
+    start = ("Start", datetime(2030, 1, 7 + is_tomorrow, 6, 0))
     places = [(name, _METRES * x, _METRES * y) for name, (x, y) in FLOOR.items()]
     return [
-        ("Orders", _ORDERS),
+        ("Orders", _TOMORROW if is_tomorrow else _ORDERS),
         ("Routings", _ROUTINGS),
         ("Machines", _MACHINES),
         ("Shifts", _SHIFTS),
         ("Downtime", _DOWNTIME),
         ("Layout", [("Location", "X (m)", "Y (m)"), *places]),
-        ("Settings", _SETTINGS),
+        ("Settings", [*_SETTINGS[:2], start, *_SETTINGS[2:]]),
         ("Help", _HELP),
     ]
 

@@ -33,8 +33,8 @@ class Rescheduler:
     `priority` all else goes on, as long as the rush jobs finish no later.
 
     `pick` is "balanced" by default. With `objectives="auto"` both are what the plan was made for,
-    and each 1% gained on right-shift may move only 2% of the operations still to do. What right-shift
-    would start within `freeze` of an event comes first on its machine, as it was.
+    and each 1% gained on right-shift may move only 2% of the operations still to do. What
+    right-shift would start within `freeze` of an event comes first on its machine, as it was.
     """
 
     def __init__(

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from ..clock import clock_of
 from ..display import described, lasting, some, spoken, when, worth_saying
+from ..editing import retimed
 from ..jobs import label_of
 from ..objectives import Objectives
 from ..scenario import all_jobs
-from ..schedule import Impact, Schedule, Work
+from ..schedule import Front, Impact, Schedule, Work
 from ..shop import Shop
 from ..values import Number, to_ticks
 from .changes import OrderChange, machine_changes, order_changes
@@ -164,3 +165,26 @@ def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) 
     headline = f"Machines whose work changes: {len(rows)}."
     header = ("machine", "takes on", "gives up", "in another turn", "other starts")
     return Listing(headline, *filled(header, rows))
+
+
+def retimed_listing(typed: Schedule, outcome: Schedule) -> Listing:
+    shop, pairs = outcome.shop, retimed(typed, outcome)
+    rows: list[list[Cell]] = [
+        [new.job, new.operation, new.machine, moment(old.start, shop), moment(new.start, shop)]
+        for old, new in pairs
+    ]
+    headline = (
+        f"Operations that start at another time than typed: {len(rows)}. "
+        "A start only sets the order; not_before holds an operation back."
+    )
+    return Listing(headline, ("order", "operation", "machine", "typed", "starts"), rows)
+
+
+def front_listing(front: Front, picked: int) -> Listing:
+    chosen = {f"best {name}": front.best_index(name) for name in front.optimised}
+    chosen = (chosen if len(front.solutions) > 1 else {}) | {"picked": picked}
+    rows = {f"{title} (no. {i + 1})": front.solutions[i].objectives for title, i in chosen.items()}
+    if front.expected:
+        rows["picked, mean in the futures"] = front.expected[picked]
+    headline = f"Plans on the front: {len(front.solutions)}."
+    return objectives_listing(headline, rows, front.shop, front.optimised)

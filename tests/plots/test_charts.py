@@ -1,11 +1,16 @@
 from datetime import datetime
 
+import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from msgspec.structs import replace
+from scipy.spatial.distance import pdist
 
 from ambro.plots import plot_comparison, plot_gantt, style
 from ambro.plots.bars import Bar, bars_of, closings
+from ambro.plots.colours import colouring
+from ambro.plots.lanes import shares_driven, short_names
 from ambro.scenarios import (
     Breakdown,
     Calendar,
@@ -26,11 +31,36 @@ def named(*names):
     return quick_plan(Shop([Machine(names[0])], jobs, name=names[0]))
 
 
-def test_a_hundred_jobs_have_distinct_colours_that_events_leave_alone():
-    assert len(set(style.job_colours(quick_plan(generate_shop(100, 2, 1))).values())) == 100
+def test_jobs_have_colours_well_apart_that_events_leave_alone():
+    colours = colouring(quick_plan(generate_shop(300, 2, 1)), "job").of_job.values()
+    assert len(set(colours)) == 300
+    assert pdist([to_rgb(colour) for colour in colours][:40]).min() > 0.08
     planned = quick_plan(example_shop())
-    later = style.job_colours(simulate(planned, example_scenario()))
-    assert style.job_colours(planned).items() < later.items()
+    later = colouring(simulate(planned, example_scenario()), "job").of_job
+    assert colouring(planned, "job").of_job.items() < later.items()
+
+
+def test_lanes_by_order_put_the_late_one_first_and_a_window_leaves_out_the_rest():
+    shop = line_shop([{"M1": 4}], [{"M1": 4}], vehicles=0)
+    shop = replace(shop, jobs=[replace(job, due=5) for job in shop.jobs])
+    planned = simulate(plan(shop, "J1.1@M1 J2.1@M1"))
+    ax = plot_gantt(planned, lanes="order", colours="lateness")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["J2", "J1"]
+    assert {"late", "on time", "due"} <= {t.get_text() for t in ax.figure.legends[0].get_texts()}
+    ax = plot_gantt(planned, since=5, until=7)
+    assert (ax.get_xlim(), [text.get_text() for text in ax.texts]) == ((5, 7), ["J2·1"])
+
+
+def test_drives_too_short_to_see_become_shares_of_time():
+    legs = [Bar("loaded", 0, 1, 2), Bar("loaded", 0, 3, 6)]
+    assert shares_driven(legs, np.array([0.0, 4, 8, 12])).tolist() == [0.5, 0.5, 0]
+    ax = plot_gantt(simulate(plan(line_shop([{"M1": 9000}]), "J1.1@M1")))
+    assert len(ax.patches) == 2
+
+
+def test_ids_are_shortened_only_while_they_stay_distinct():
+    assert short_names(["PO-11", "PO-12", "R1"]) == {"PO-11": "11", "PO-12": "12", "R1": "R1"}
+    assert short_names(["J1", "J2", "1"])["J1"] == "J1"
 
 
 def test_every_kind_of_time_has_its_bar():
@@ -82,7 +112,7 @@ def test_each_label_fits_its_bar(jobs):
     ax = plot_gantt(schedule)
     FigureCanvasAgg(ax.figure).draw()
     assert ax.texts
-    bars = {((bar.start + bar.end) / 2, bar.lane): bar for bar in bars_of(schedule)}
+    bars = {((b.start + b.end) / 2, b.lane): b for b in bars_of(schedule) if b.operation}
     for label in ax.texts:
         box, bar = (
             label.get_window_extent().transformed(ax.transData.inverted()),

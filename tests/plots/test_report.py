@@ -6,12 +6,15 @@ from msgspec.structs import replace
 from ambro.optimizer import solve
 from ambro.plots import write_report
 from ambro.scenarios import (
+    Breakdown,
+    Scenario,
     example_risk,
     example_scenario,
     example_shop,
     generate_shop,
     read_schedule,
 )
+from ambro.scenarios.review.orders import outcomes
 from ambro.sim import simulate, stress
 from support import quick_plan
 
@@ -41,7 +44,7 @@ def opened(tmp_path):
 
         def open_page():
             page.goto(url)
-            page.wait_for_selector("[data-ready]")
+            page.wait_for_selector("[data-complete]")
             return page
 
         yield open_page
@@ -49,6 +52,7 @@ def opened(tmp_path):
 
 
 def point_at(page, selector):
+    page.locator(selector).first.scroll_into_view_if_needed()
     box = page.locator(selector).first.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.wait_for_selector(".hovertext")
@@ -85,7 +89,8 @@ def test_names_stay_text_and_the_power_adds_up(opened, tmp_path):
     index = [row.job for row in outcome.operations if not row.interrupted].index(NAME)
     page.evaluate(f"Plotly.Fx.hover('gantt', [{{curveNumber: 5, pointNumber: {index}}}])")
     assert NAME in page.text_content(".hovertext")
-    page.select_option("#job", label=NAME)
+    assert NAME in page.inner_text("#orders")
+    page.fill("#search", NAME)
     opacity = page.evaluate("document.getElementById('gantt').data[5].marker.opacity")
     assert opacity[index] == 1 > min(opacity)
     assert drawn_energy(page) == pytest.approx(outcome.objectives["energy"])
@@ -100,6 +105,22 @@ def test_a_week_draws_its_energy_and_downloads_with_its_setups(opened, tmp_path)
         page.click("#download")
     assert planned.setups
     assert read_schedule(download.value.path()) == planned
+
+
+def test_the_page_opens_with_late_orders_and_follows_one_through_the_change(opened, tmp_path):
+    planned = quick_plan(generate_shop(12, week=True))
+    outcome = simulate(planned, Scenario([Breakdown(30, "M1", 9000)]))
+    write_report(tmp_path / "report.html", outcome, before=planned)
+    page, latest = opened(), outcomes(outcome)[0].job.id
+    assert "are late." in page.inner_text("section:first-of-type")
+    assert "Now late:" in page.inner_text("#changes")
+    assert "repair of M1" in page.inner_text("#orders")
+    page.select_option("#lanes", "order")
+    page.click("#orders td")
+    for chart in ("gantt", "before"):
+        page.wait_for_function(f"`${{byId('{chart}').layout.yaxis.ticktext}}` === '{latest}'")
+    page.select_option("#window", label="Mon 7 Jan")
+    assert page.evaluate("byId('gantt').layout.xaxis.ticktext[0]") == "06:00<br>Mon 7 Jan"
 
 
 def drawn_energy(page):

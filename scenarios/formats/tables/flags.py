@@ -14,10 +14,13 @@ from .sheets import Sheet
 from .table import Table
 
 
-def time_in(text: str, read: Callable[[Column, Any], Number], shop: Shop, flag: str) -> Number:
+def time_in(
+    text: str, read: Callable[[Column, Any], Number], shop: Shop, flag: str, since: float = 0
+) -> Number:
+    """A bare clock time is the first one from `since` on."""
     clock = clock_of(shop)
     context = Context(
-        Hints(decimal="."), shop.time_unit, clock and clock.start, 0 if clock else None
+        Hints(decimal="."), shop.time_unit, clock and clock.start, since if clock else None
     )
     table = Table(Sheet(flag, flag, [(1, ["time"]), (2, [text])], ";"), 0, context)
     try:

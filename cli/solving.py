@@ -1,0 +1,154 @@
+"""`solve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from msgspec.structs import replace
+from typer import Option
+
+from .. import sim
+from ..scenarios import InputError, Schedule, Shop, read_risk, write
+from ..scenarios.carrying import carried_over
+from ..scenarios.display import lasting
+from ..scenarios.editing import as_plan
+from ..scenarios.errors import in_file, unknown
+from ..scenarios.features import rules_in
+from ..scenarios.formats.tables.schedule_in import Reach
+from ..scenarios.objectives import TABLE, stated_under
+from ..scenarios.purpose import BALANCED, Purpose, purpose_for
+from ..scenarios.review.listings import front_listing, objectives_listing
+from ..scenarios.review.load import bottleneck, loads
+from ..scenarios.schedule import Front, purpose_of
+from ..sim.floor.rows import first_steps_of
+from .console import print_listing, print_outcome, print_review, watching
+from .inputs import policy_named
+from .options import OUT, Freeze, Out, Pick, Policy, Reading, Rush, ScenarioFlag, Search, ShopFile
+from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_listing, save_results
+
+
+def solve(
+    shop_file: ShopFile,
+    *,
+    scenario: ScenarioFlag = None,
+    policy: Policy = "reschedule",
+    rush: Rush = "priority",
+    freeze: Freeze = None,
+    pick: Pick = None,
+    start: Annotated[Path | None, Option(help="A plan to improve on, even another day's.")] = None,
+    keep: Annotated[Path | None, Option(help="Operations to do first, as they stand.")] = None,
+    risk: Annotated[
+        Path | None, Option(help="Plan for the mean over futures from this file.")
+    ] = None,
+    against: Annotated[
+        list[Path] | None, Option(help="Plan for this scenario; repeatable.")
+    ] = None,
+    out: Out = OUT / "solve",
+    search: Search,
+    reading: Reading,
+) -> None:
+    """Evolve schedules for a shop, and pick one."""
+    shops = _with_each_fleet(shop_file, reading)
+    shop, options = shops[0], search.options()
+    events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
+    given: dict[str, Any] = {
+        "against": [reading.scenario(path, Schedule(shop, ())) for path in against or ()],
+        **_plans_and_risk(shops[-1], reading, start, keep, risk),
+    }
+    purpose = purpose_for(options["objectives"], pick, rules_in(shop), purpose_of(given["start"]))
+    _check_pick(purpose, shop, has_plan=bool(events or start))
+    if freeze is not None and not events:
+        raise InputError("this needs a --scenario; for a first plan, see --keep", "--freeze")
+    policy_named(policy, rush, freeze, shop, pick=pick, **options)
+    folders = [out / f"vehicles-{len(s.vehicle_ids)}" for s in shops] if shops[1:] else [out]
+    names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * bool(events)]
+    targets = [folder / name for folder in folders for name in names]
+    inputs = [shop_file, scenario, start, keep, risk, reading.layout, *(against or ())]
+    reserve(targets + [out / "fleets.csv"] * bool(shops[1:]), inputs)
+
+    from .. import optimizer
+
+    outcomes = []
+    for shop, folder in zip(shops, folders, strict=True):
+        with watching("Searching", shop) as (report, stop):
+            options["monitor"] = optimizer.Monitor(report, stop)
+            front = optimizer.solve(shop, **given, **options | {"objectives": purpose.optimised})
+            by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
+            outcome = planned = given["start"] = front.pick(by)
+            if events:
+                write(planned, folder / "planned.json")
+                answer = policy_named(policy, rush, freeze, shop, pick=pick, **options)
+                outcome = sim.simulate(planned, events, answer)
+        if len(shops) == 1:
+            print_review(outcome)
+            print_listing(front_listing(front, front.best_index(by)))
+            _print_gap(front, optimizer.lower_bound(shop))
+            print_outcome(outcome, planned)
+        save_results(folder, outcome, front, front.best_index(by), planned)
+        outcomes.append(outcome)
+        if stop.is_set():
+            break
+    if shops[1:]:
+        _compare_fleets(outcomes, out / "fleets.csv")
+
+
+def _with_each_fleet(path: Path, reading: Reading) -> list[Shop]:
+    """The smallest fleet first."""
+    shop = reading.shop(path, max(reading.fleets, default=None))
+    if len(reading.fleets) < 2 or not (roads := shop.transport):
+        return [shop]
+    return [
+        replace(shop, transport=replace(roads, vehicles=n) if n else None) for n in reading.fleets
+    ]
+
+
+def _plans_and_risk(
+    shop: Shop, reading: Reading, start: Path | None, keep: Path | None, risk: Path | None
+) -> dict[str, Any]:
+    """Each is tried on the shop here, so that an error names its file."""
+    found: dict[str, Any] = dict.fromkeys(("start", "keep", "risk"))
+    if start:
+        with in_file(start):
+            old = reading.schedule(start, shop, Reach.OUTDATED)
+            found["start"] = old if old.scenario else as_plan(old)
+            first_steps_of(carried_over(found["start"], shop), sim.Snapshot.of(shop))
+    if keep:
+        with in_file(keep):
+            found["keep"] = as_plan(reading.schedule(keep, shop))
+            first_steps_of(found["keep"], sim.Snapshot.of(shop))
+    if risk:
+        with in_file(risk):
+            found["risk"] = read_risk(risk)
+            found["risk"].failures_in(shop)
+    return found
+
+
+def _check_pick(purpose: Purpose, shop: Shop, has_plan: bool) -> None:
+    """Before the search, which may be long."""
+    offered = [name for name in purpose.optimised if name in TABLE and not TABLE[name].needs_plan]
+    measured_from_plans = [name for name, row in TABLE.items() if row.needs_plan and has_plan]
+    pickable = [BALANCED, *stated_under(rules_in(shop)), *offered, *measured_from_plans]
+    if purpose.pick not in pickable:
+        raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
+
+
+def _print_gap(front: Front, bound: float) -> None:
+    shortest = min(solution.objectives["makespan"] for solution in front.solutions)
+    gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
+    least, found = lasting(bound, front.shop), lasting(shortest, front.shop)
+    print(f"Makespan lower bound {least}: the shortest plan, at {found}, leaves {gap}.\n")
+
+
+def _compare_fleets(outcomes: list[Schedule], path: Path) -> None:
+    values = {str(len(outcome.shop.vehicle_ids)): outcome.objectives for outcome in outcomes}
+    headline = "Each fleet's search began from the smaller one's plan."
+    _, header, cells, _ = listing = objectives_listing(headline, values, outcomes[0].shop)
+    rows = []
+    for row, outcome in zip(cells, outcomes, strict=True):
+        found = loads(outcome)
+        busy = f"{found[-1].working + found[-1].setting_up:.0%}" if outcome.shop.transport else None
+        rows.append([*row, busy, bottleneck(found).name])
+    listing = listing._replace(
+        header=["vehicles", *header[1:], "fleet busy", "bottleneck"], rows=rows
+    )
+    save_listing(listing, path)
+    print_listing(listing)
