@@ -147,7 +147,7 @@ def print_listing(listing: Listing, most: int | None = None, rest: str = "") -> 
 def print_review(schedule: Schedule) -> None:
     """The late orders, and how busy the machines are."""
     if "tardiness" in schedule.objectives:
-        orders = orders_listing(schedule, most_causes=3)
+        orders = orders_listing(schedule)
         print_listing(orders._replace(rows=orders.rows[: orders.urgent]), MOST_ROWS, "report.html")
     print_listing(load_listing(schedule), 2 * MOST_ROWS, "report.html")
 

@@ -21,18 +21,15 @@ def given_shop(path: Path | None, reading: Reading) -> Shop | None:
     return reading.shop(path) if path else None
 
 
-def typed_and_executed(
-    path: Path, shop: Shop | None, reading: Reading
-) -> tuple[Schedule, Schedule]:
-    """The schedule in a file, and how it runs if nothing more happens."""
-    typed = reading.schedule(path, shop)
-    with in_file(path):
-        # A plan that comes apart from its shop is an edited one, whose trips may no longer fit.
-        return typed, mended(typed) if shop else simulate(typed)
-
-
 def executed(path: Path, shop: Shop | None, reading: Reading) -> Schedule:
-    return typed_and_executed(path, shop, reading)[1]
+    """The schedule in a file, as it runs if nothing more happens."""
+    return running(reading.schedule(path, shop), path, is_edited=shop is not None)
+
+
+def running(typed: Schedule, path: Path, is_edited: bool) -> Schedule:
+    """A plan that comes apart from its shop is an edited one, whose trips may no longer fit."""
+    with in_file(path):
+        return mended(typed) if is_edited else simulate(typed)
 
 
 def policy_named(name: str, rush: str, freeze: str | None, shop: Shop, **options: Any) -> Policy:

@@ -1,15 +1,23 @@
 """The files that a command writes: checked before the work starts, and never over an input."""
 
+import gc
+import importlib
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from ..scenarios import Front, InputError, Schedule, write
+from ..scenarios import Front, InputError, Schedule, Shop, write
 from ..scenarios.formats.files import write_bytes
 from ..scenarios.formats.tables.output import csv_bytes
 from ..scenarios.review.listings import Listing
+from ..sim.risk.executors import core_count, open_executor
 
 SCHEDULE_FILES = ("schedule.json", "schedule.csv", "schedule.xlsx", "gantt.png", "report.html")
+_OPERATIONS_FOR_A_HELPER = 800
 FRONT_FILES = ("front.json", "front.csv", "pareto.png")
 
 
@@ -32,6 +40,82 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
             raise InputError(f"cannot be written: {error.strerror}", file=str(target)) from None
 
 
+@contextmanager
+def saving(out: Path, shop: Shop) -> Iterator["Results"]:
+    """For a large shop a second process draws, and loads its libraries while this one works."""
+    is_large = shop.operation_count >= _OPERATIONS_FOR_A_HELPER and core_count() > 1
+    with open_executor(2) if is_large else nullcontext() as helper:
+        # A pool starts a process for each task that finds none idle.
+        yield Results(out, helper, helper and helper.submit(_load_plots))
+
+
+@dataclass
+class Results:
+    out: Path
+    helper: Executor | None = None
+    loading: Future[None] | None = None
+
+    def save(
+        self,
+        schedule: Schedule,
+        front: Front | None = None,
+        picked: int | None = None,
+        before: Schedule | None = None,
+    ) -> None:
+        """The schedule's files, the front's, and what changed since `before`. Data goes first."""
+        out, before = self.out, None if before is schedule else before
+        write(schedule, out / "schedule.json")
+        if front:
+            write(front, out / "front.json")
+            write(front, out / "front.csv")
+        report = partial(_report, out, schedule, front, picked, before)
+        here: list[Callable[[], None]] = [partial(_tables, out, schedule)]
+        there: list[Callable[[], None]] = [partial(_charts, out, schedule, before)]
+        (here if before or front else there).append(report)
+        drawing = None
+        if self.helper and self.loading:
+            self.loading.result()
+            drawing = self.helper.submit(_helping, there)
+        for task in here if drawing else here + there:
+            task()
+        if drawing:
+            drawing.result()
+        print(f"Results are in {out}: open report.html, or gantt.png.")
+
+
+def _load_plots() -> None:
+    importlib.import_module("..plots", __package__)
+
+
+def _helping(tasks: list[Callable[[], None]]) -> None:
+    gc.disable()  # This process ends soon.
+    for task in tasks:
+        task()
+
+
+def _tables(out: Path, schedule: Schedule) -> None:
+    for name in ("schedule.csv", "schedule.xlsx"):
+        write(schedule, out / name)
+
+
+def _charts(out: Path, schedule: Schedule, before: Schedule | None) -> None:
+    from ..plots import plot_comparison, plot_gantt
+
+    plot_gantt(schedule, out / "gantt.png")
+    if before:
+        plot_comparison(before, schedule, out / "comparison.png")
+
+
+def _report(
+    out: Path, schedule: Schedule, front: Front | None, picked: int | None, before: Schedule | None
+) -> None:
+    from ..plots import plot_pareto, write_report
+
+    if front:
+        plot_pareto(front, out / "pareto.png", picked=picked)
+    write_report(out / "report.html", schedule, front=front, picked=picked, before=before)
+
+
 def save_results(
     out: Path,
     schedule: Schedule,
@@ -39,24 +123,8 @@ def save_results(
     picked: int | None = None,
     before: Schedule | None = None,
 ) -> None:
-    """Write the schedule's files, the front's, and what changed since `before`. Data goes first."""
-    before = None if before is schedule else before
-    write(schedule, out / "schedule.json")
-    if front:
-        write(front, out / "front.json")
-        write(front, out / "front.csv")
-    for name in ("schedule.csv", "schedule.xlsx"):
-        write(schedule, out / name)
-
-    from ..plots import plot_comparison, plot_gantt, plot_pareto, write_report
-
-    plot_gantt(schedule, out / "gantt.png")
-    if front:
-        plot_pareto(front, out / "pareto.png", picked=picked)
-    if before:
-        plot_comparison(before, schedule, out / "comparison.png")
-    write_report(out / "report.html", schedule, front=front, picked=picked, before=before)
-    print(f"Results are in {out}: open report.html, or gantt.png.")
+    with saving(out, schedule.shop) as results:
+        results.save(schedule, front, picked, before)
 
 
 def save_listing(listing: Listing, path: Path) -> None:

@@ -12,7 +12,7 @@ from ..scenarios.errors import in_file
 from ..scenarios.purpose import AUTO
 from ..scenarios.review import listings
 from .console import MOST_ROWS, print_listing, print_outcome, print_review, watching
-from .inputs import executed, given_shop, policy_named, typed_and_executed
+from .inputs import executed, given_shop, policy_named, running
 from .options import (
     OUT,
     Freeze,
@@ -27,7 +27,7 @@ from .options import (
     ShopFlag,
     StartTime,
 )
-from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results
+from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results, saving
 
 
 def simulate(
@@ -44,32 +44,35 @@ def simulate(
     reading: Reading,
 ) -> None:
     """Execute a schedule event by event, through a scenario if one is given."""
-    typed, planned = typed_and_executed(schedule_file, given_shop(shop, reading), reading)
-    outcome, retimed = planned, listings.retimed_listing(typed, planned)
-    options = search.options() | {"pick": pick}
-    events = reading.scenario(scenario, planned) if scenario else None
-    answer = policy_named(policy, rush, freeze, planned.shop, **options)
-    names = [
-        *SCHEDULE_FILES,
-        *["comparison.png"] * bool(events),
-        *["retimed.csv"] * bool(retimed.rows),
-    ]
-    reserve((out / name for name in names), [schedule_file, scenario, shop, reading.layout])
-    if events and answer is sim.right_shift:
-        outcome = sim.simulate(planned, events)
-    elif events:
-        from ..optimizer import Monitor
+    given = given_shop(shop, reading)
+    typed = reading.schedule(schedule_file, given)
+    with saving(out, typed.shop) as results:
+        planned = running(typed, schedule_file, is_edited=given is not None)
+        outcome, retimed = planned, listings.retimed_listing(typed, planned)
+        options = search.options() | {"pick": pick}
+        events = reading.scenario(scenario, planned) if scenario else None
+        answer = policy_named(policy, rush, freeze, planned.shop, **options)
+        names = [
+            *SCHEDULE_FILES,
+            *["comparison.png"] * bool(events),
+            *["retimed.csv"] * bool(retimed.rows),
+        ]
+        reserve((out / name for name in names), [schedule_file, scenario, shop, reading.layout])
+        if events and answer is sim.right_shift:
+            outcome = sim.simulate(planned, events)
+        elif events:
+            from ..optimizer import Monitor
 
-        with watching("Rescheduling", planned.shop) as (report, stop):
-            options["monitor"] = Monitor(report, stop)
-            answer = policy_named(policy, rush, freeze, planned.shop, **options)
-            outcome = sim.simulate(planned, events, answer)
-    print_review(outcome)
-    if retimed.rows:
-        save_listing(retimed, out / "retimed.csv")
-        print_listing(retimed, MOST_ROWS, "retimed.csv")
-    print_outcome(outcome, planned)
-    save_results(out, outcome, before=planned)
+            with watching("Rescheduling", planned.shop) as (report, stop):
+                options["monitor"] = Monitor(report, stop)
+                answer = policy_named(policy, rush, freeze, planned.shop, **options)
+                outcome = sim.simulate(planned, events, answer)
+        print_review(outcome)
+        if retimed.rows:
+            save_listing(retimed, out / "retimed.csv")
+            print_listing(retimed, MOST_ROWS, "retimed.csv")
+        print_outcome(outcome, planned)
+        results.save(outcome, before=planned)
 
 
 def pick(

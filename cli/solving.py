@@ -67,11 +67,11 @@ def solve(
 
     from .. import optimizer
 
-    outcomes = []
+    outcomes, aim = [], dict[str, Any](objectives=purpose.optimised)
     for shop, folder in zip(shops, folders, strict=True):
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
-            front = optimizer.solve(shop, **given, **options | {"objectives": purpose.optimised})
+            front = optimizer.solve(shop, **given, **options | aim)
             by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
             outcome = planned = given["start"] = front.pick(by)
             if events:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
 from ..scenarios.calendars import Hours
 from ..scenarios.catalogue import hours_in
+from ..scenarios.record import remembered
 from ..scenarios.review.usage import told
 from ..scenarios.scenario import all_jobs, outages
 from ..scenarios.schedule import in_order, span
@@ -30,6 +31,7 @@ def lane_names(schedule: Schedule) -> list[str]:
     return schedule.shop.machine_ids + schedule.shop.vehicle_ids
 
 
+@remembered
 def bars_of(schedule: Schedule) -> list[Bar]:
     if not schedule.is_timed:
         raise InputError("the schedule has no times yet; simulate it first")

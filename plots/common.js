@@ -1,14 +1,13 @@
 "use strict";
 // What all of the page's charts share: the data, the state of the controls, and the time axis.
+// They are plain SVG, since a charting library alone took longer to load than the page may.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const [INK, ALARM, BLUE] = ["#22262b", "#c62828", "#2b6cb0"];
+const [ALARM, BLUE] = ["#c62828", "#2b6cb0"];
 const DAY = 86400;
 const shown = { view: null, before: null, window: null };
 
-// Plotly reads tags, entities and templates in its texts, so names pass through here.
-const plain = (text) => String(text).replace(/[&<>%$]/g, (char) => `&#${char.charCodeAt(0)};`);
-const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "10px verdana, sans-serif" });
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "10px sans-serif" });
 const textWidth = (text) => ruler.measureText(text).width;
 
 async function unpack(packed) {
@@ -16,14 +15,11 @@ async function unpack(packed) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-function draw(id, traces, layout) {
-  const base = { margin: { l: 60, r: 15, t: 25, b: 45 }, showlegend: false, hovermode: "closest", font: { family: "verdana, sans-serif", size: 11 } };
-  const config = { displayModeBar: false, responsive: true, doubleClick: "autosize", showTips: false };
-  return Plotly.react(id, traces, { ...base, ...layout }, config);
-}
-
-function axis(title, extra = {}) {
-  return { title: { text: title }, automargin: true, zeroline: false, ...extra };
+function add(parent, tag, attributes, text) {
+  const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+  for (const key in attributes) node.setAttribute(key, attributes[key]);
+  if (text !== undefined) node.textContent = text;
+  return node;
 }
 
 // Wall-clock times are held as UTC, so that no zone or clock change can move them.
@@ -32,26 +28,28 @@ const dayName = (time) => dateAt(time).toUTCString().replace(/^(\w+), 0?(\d+ \w+
 const hourName = (time, letters = 5) => dateAt(time).toISOString().slice(11, 11 + letters);
 const when = (time) => (data.clock ? `${dayName(time)} ${hourName(time)}` : time);
 
-function everyStep([step, phase], [since, until]) {
-  const times = [];
-  for (let turn = Math.ceil((since * data.clock.seconds - phase) / step); phase + turn * step <= until * data.clock.seconds; turn++) {
-    times.push((phase + turn * step) / data.clock.seconds);
-  }
-  return times;
+function multiples(step, phase, [since, until]) {
+  const first = Math.ceil((since - phase) / step - 1e-9);
+  return Array.from({ length: Math.floor((until - phase) / step) - first + 1 }, (_, index) => phase + (first + index) * step);
 }
 
-function timeAxis(range, pixels) {
-  const common = { type: "linear", range: [...range], showgrid: true, automargin: false };
-  if (!data.clock) return axis(data.labels.time, common);
-  const seconds = (range[1] - range[0]) * data.clock.seconds;
-  const step = data.clock.steps.find(([size]) => (pixels * size) / seconds >= (size < DAY ? 48 : 75)) ?? data.clock.steps.at(-1);
-  const tickvals = everyStep(step, range);
-  const ticktext = tickvals.map((time, index) => {
-    if (step[0] >= DAY) return dayName(time);
-    const opensDay = index === 0 || dayName(time) !== dayName(tickvals[index - 1]);
-    return hourName(time, step[0] < 60 ? 8 : 5) + (opensDay ? `<br>${dayName(time)}` : "");
+// Pairs of a value and its lines of text.
+function roundTicks(range, pixels) {
+  const least = (70 * (range[1] - range[0])) / pixels;
+  const step = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10(least))).find((one) => one >= least);
+  return multiples(step, 0, range).map((value) => [value, [(value + 0).toLocaleString("en", { maximumSignificantDigits: 12 })]]);
+}
+
+// The same for times, which fall on hours, shifts and days if the shop has a clock.
+function ticksIn(range, pixels) {
+  if (!data.clock) return roundTicks(range, pixels);
+  const perPixel = (range[1] - range[0]) / pixels;
+  const { seconds, steps } = data.clock;
+  const [size, phase] = steps.find(([one]) => one / seconds >= (one < DAY ? 44 : 66) * perPixel) ?? steps.at(-1);
+  return multiples(size / seconds, phase / seconds, range).map((time, index, times) => {
+    const opensDay = index === 0 || dayName(time) !== dayName(times[index - 1]);
+    return [time, size >= DAY ? [dayName(time)] : [hourName(time, size < 60 ? 8 : 5), ...(opensDay ? [dayName(time)] : [])]];
   });
-  return axis("", { ...common, tickvals, ticktext, tickangle: 0, ticks: "outside" });
 }
 
 function currentWindow() {

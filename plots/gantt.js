@@ -1,17 +1,10 @@
-// The Gantt chart. Only what lies in the window is handed to Plotly, and only labels that fit.
-const KINDS = {
-  closed: { width: 1, colour: "#e6e8eb" },
-  maintenance: { width: 0.9, colour: "#fff4d6", edge: "#a87400", pattern: "x" },
-  repair: { width: 0.9, colour: "#fdecea", edge: ALARM, pattern: "/" },
-  paused: { width: 0.14, unlisted: true },
-  setup: { width: 0.3, colour: "#6b727a" },
-  work: { width: 0.84, edge: INK, unlisted: true, labelled: true },
-  interrupted: { width: 0.84, edge: ALARM, pattern: ".", labelled: true },
-  waiting: { width: 0.06, colour: INK },
-  empty: { width: 0.26, colour: "#dfe2e6", edge: "#6b727a" },
-  loaded: { width: 0.56, edge: INK, unlisted: true, labelled: true },
+// The Gantt chart. Its bars' looks are in the style sheet.
+const HEIGHTS = {
+  closed: 1, maintenance: 0.9, repair: 0.9, paused: 0.14, setup: 0.3, work: 0.86, interrupted: 0.86,
+  waiting: 0.06, empty: 0.26, loaded: 0.56,
 };
-const [SLIVER, SHARE_WIDTH, LETTER_HEIGHT] = [4, 8, 10]; // In pixels.
+const OF_JOBS = ["paused", "work", "interrupted", "loaded"];
+const [HAIR, SLIVER, SHARE_WIDTH, LETTER_HEIGHT, TOP] = [0.5, 4, 8, 9, 32]; // In pixels.
 const DRIVING = ["loaded", "empty", "waiting"];
 const jobs = new Map(data.jobs.map(([id, short, steps]) => [id, { short, steps }]));
 
@@ -34,7 +27,7 @@ function isSought(job) {
 }
 
 function byOrder(view, bars) {
-  const own = bars.filter((bar) => ["work", "interrupted", "paused", "loaded"].includes(bar.kind) && isSought(bar.job));
+  const own = bars.filter((bar) => OF_JOBS.includes(bar.kind) && isSought(bar.job));
   const present = new Set(own.map((bar) => bar.job));
   const orders = view.orders.filter(([id]) => present.has(id));
   const laneOf = new Map(orders.map(([id], lane) => [id, lane]));
@@ -46,107 +39,126 @@ function coloursOf(view) {
   return new Map(view.orders.map(([id, due, isLate]) => [id, data.lateness[isLate ? "late" : due === null ? "no due date" : "on time"]]));
 }
 
-const asTrace = (bars) => ({
-  type: "bar", orientation: "h", y: bars.map((bar) => bar.lane), base: bars.map((bar) => bar.start), x: bars.map((bar) => bar.end - bar.start),
-});
+// Where times and lanes lie in a chart's pixels.
+function frameFor(chart, names, isByOrder) {
+  const [since, until] = currentWindow();
+  const left = Math.min(300, 14 + 1.2 * Math.max(0, ...names.map(textWidth)));
+  const width = Math.max(100, chart.clientWidth - left - 25);
+  const perLane = isByOrder || names.length > 40 ? 18 : Math.max(27, Math.min(38, (0.58 * innerHeight) / names.length));
+  const x = (time) => left + (width * (Math.min(until, Math.max(since, time)) - since)) / (until - since);
+  const timeAt = (pixel) => since + ((pixel - left) / width) * (until - since);
+  return { since, until, left, width, perLane, x, timeAt, y: (lane) => TOP + (lane + 0.5) * perLane, bottom: TOP + names.length * perLane };
+}
 
-function barTraces(bars, colours) {
+// The ticks stand above the lanes, where a laptop shows them without scrolling.
+function addAxes(svg, { x, y, left, width, bottom, since, until }, names) {
+  for (const [time, [first, second]] of ticksIn([since, until], width)) {
+    add(svg, "line", { class: "grid", x1: x(time), x2: x(time), y1: TOP - 4, y2: bottom });
+    add(svg, "text", { class: "tick", x: x(time), y: TOP - 8 }, first);
+    if (second) add(svg, "text", { class: "tick day", x: x(time), y: TOP - 21 }, second);
+  }
+  names.forEach((name, lane) => add(svg, "text", { class: "lane", x: left - 6, y: y(lane) }, name));
+}
+
+function addBars(svg, { x, y, perLane }, bars, colours) {
   const isSearching = byId("search").value.trim() !== "";
-  return Object.entries(KINDS).map(([kind, look]) => {
+  for (const [kind, share] of Object.entries(HEIGHTS)) {
     const own = bars.filter((bar) => bar.kind === kind);
-    const isFaded = (bar) => bar.job === null ? kind === "empty" : !isSought(bar.job);
-    return {
-      ...asTrace(own), name: kind, showlegend: own.length > 0 && !look.unlisted, width: look.width,
-      customdata: own.map((bar) => bar.job), hoverinfo: kind === "closed" ? "skip" : "text",
-      hovertext: own.map((bar) => `${plain(bar.detail)}<br>${plain(bar.place)}: ${kind}<br>${when(bar.start)} to ${when(bar.end)}`),
-      marker: {
-        color: look.colour ?? own.map((bar) => colours.get(bar.job) ?? "#eef0f2"),
-        opacity: isSearching ? own.map((bar) => (isFaded(bar) ? 0.15 : 1)) : 1,
-        line: { color: look.edge, width: !look.edge ? 0 : own.length < 800 ? 0.6 : 0.3 },
-        pattern: look.pattern && { shape: look.pattern, fgcolor: look.edge, fillmode: "overlay", size: 6 },
-      },
-    };
-  });
+    if (kind === "closed") { // They are many, and nobody points at them.
+      const boxes = own.map((bar) => `M${x(bar.start)} ${y(bar.lane - 0.5)}H${x(bar.end)}v${perLane}H${x(bar.start)}Z`);
+      add(svg, "path", { class: kind, d: boxes.join("") });
+      continue;
+    }
+    const group = add(svg, "g", { class: own.length > 800 ? `${kind} crowded` : kind });
+    for (const bar of own.filter((one) => !["setup", "paused"].includes(kind) || x(one.end) - x(one.start) > HAIR)) {
+      const box = { x: x(bar.start), y: y(bar.lane) - (share * perLane) / 2, width: Math.max(0.3, x(bar.end) - x(bar.start)), height: share * perLane };
+      if (OF_JOBS.includes(kind)) box.fill = colours.get(bar.job) ?? "#eef0f2";
+      if (isSearching && (bar.job === null ? kind === "empty" : !isSought(bar.job))) box.class = "faded";
+      add(group, "rect", box).bar = bar;
+    }
+  }
 }
 
 // The longest label that fits each bar: lying, or else upright.
-function labelTraces(bars, [since, until], perTime, perLane) {
-  const ways = new Map([[0, []], [-90, []]]);
-  for (const bar of bars.filter((one) => KINDS[one.kind].labelled && isSought(one.job))) {
-    const [start, end] = [Math.max(since, bar.start), Math.min(until, bar.end)];
-    const across = (end - start) * perTime;
-    if (across < LETTER_HEIGHT) continue;
-    const texts = byId("lanes").value === "order" ? [bar.place]
-      : [bar.operation ? `${bar.job}·${bar.operation}` : bar.job, bar.job, jobs.get(bar.job)?.short ?? bar.job];
+function addLabels(svg, { x, y, perLane }, bars, isByOrder) {
+  for (const bar of bars) {
+    const [across, middle] = [x(bar.end) - x(bar.start), (x(bar.start) + x(bar.end)) / 2];
+    if (across < LETTER_HEIGHT || bar.kind === "paused" || !OF_JOBS.includes(bar.kind) || !isSought(bar.job)) continue;
+    const texts = isByOrder ? [bar.place] : [bar.operation ? `${bar.job}·${bar.operation}` : bar.job, bar.job, jobs.get(bar.job)?.short ?? bar.job];
     const lying = texts.find((text) => textWidth(text) <= across - 2);
-    const text = lying ?? texts.find((one) => textWidth(one) <= KINDS[bar.kind].width * perLane);
-    if (text) ways.get(lying ? 0 : -90).push({ lane: bar.lane, start, end, text });
+    const text = lying ?? texts.find((one) => textWidth(one) <= HEIGHTS[bar.kind] * perLane);
+    if (text) add(svg, "text", { class: "label", transform: `translate(${middle} ${y(bar.lane)}) rotate(${lying ? 0 : -90})` }, text);
   }
-  return [...ways].map(([textangle, own]) => ({
-    ...asTrace(own), name: "labels", showlegend: false, hoverinfo: "skip", marker: { color: "rgba(0,0,0,0)" }, width: 0.9,
-    text: own.map((bar) => plain(bar.text)), textposition: "inside", insidetextanchor: "middle", constraintext: "none",
-    textangle, textfont: { color: INK, size: 10 },
-  }));
 }
 
 // Over a week single drives would be a smear. A full lane is a vehicle that never rests.
-function shareTraces(legs, [since, until], stretches) {
-  const step = (until - since) / stretches;
-  const lanes = [...new Set(legs.map((leg) => leg.lane))];
-  return [["share driving empty", "#b9c0c8", ["loaded", "empty"]], ["loaded", BLUE, ["loaded"]]].flatMap(([name, fillcolor, kinds]) =>
-    lanes.map((lane) => {
-      const shares = new Array(stretches).fill(0);
+function addShares(svg, { x, y, left, width, perLane }, legs) {
+  const count = Math.round(width / SHARE_WIDTH);
+  for (const lane of new Set(legs.map((leg) => leg.lane))) {
+    for (const [look, kinds] of [["share-empty", ["loaded", "empty"]], ["share-loaded", ["loaded"]]]) {
+      const shares = new Array(count + 1).fill(0);
       for (const leg of legs.filter((one) => one.lane === lane && kinds.includes(one.kind))) {
-        const [low, high] = [leg.start, leg.end].map((time) => Math.min(stretches, Math.max(0, (time - since) / step)));
+        const [low, high] = [leg.start, leg.end].map((time) => ((x(time) - left) / width) * count);
         for (let at = Math.floor(low); at < high; at++) shares[at] += Math.min(high, at + 1) - Math.max(low, at);
       }
-      const x = [since, ...shares.flatMap((_, at) => [since + at * step, since + (at + 1) * step]), until];
-      const y = [0, ...shares.flatMap((share) => [share, share]), 0].map((share) => lane + 0.43 - 0.86 * share);
-      return { x, y, name, fillcolor, fill: "toself", mode: "none", hoverinfo: "skip", showlegend: lane === lanes[0] };
-    }));
+      const steps = shares.slice(0, count).map((share) => `V${y(lane + 0.43 - 0.86 * share)}h${width / count}`);
+      add(svg, "path", { class: look, d: `M${left} ${y(lane + 0.43)}${steps.join("")}V${y(lane + 0.43)}Z` });
+    }
+  }
 }
 
-function drawGantt(id, view, machines, offset) {
-  const range = currentWindow();
-  const inWindow = barsOf(view, machines, offset).filter((bar) => bar.end >= range[0] && bar.start <= range[1]);
+function addMarks(svg, { x, y, since, until, bottom }, arrivals, dues) {
+  const isShown = (time) => time !== null && since <= time && time <= until;
+  for (const [time, text] of arrivals.filter(([one]) => isShown(one))) {
+    add(add(svg, "path", { class: "arrival", d: `M${x(time)} ${bottom}V${TOP}l-5 -8h10l-5 8` }), "title", {}, text);
+  }
+  dues.forEach((due, lane) => isShown(due) && add(svg, "path", { class: "due", d: `M${x(due)} ${y(lane) - 5}l4 5l-4 5l-4 -5Z` }));
+}
+
+// Returns the kinds of things that the chart now shows.
+function drawGantt(chart, view, machines, offset) {
+  const [since, until] = currentWindow();
+  const inWindow = barsOf(view, machines, offset).filter((bar) => bar.end >= since && bar.start <= until);
   const isByOrder = byId("lanes").value === "order";
-  let { names, bars, dues } = isByOrder ? byOrder(view, inWindow) : { names: machines, bars: inWindow, dues: [] };
-  // Fixed margins: Plotly would draw all the bars again to fit its own.
-  const margin = { l: Math.min(300, 15 + 1.15 * Math.max(0, ...names.map(textWidth))), r: 15, t: 28, b: 42, autoexpand: false };
-  const pixels = Math.max(100, byId(id).clientWidth - margin.l - margin.r);
-  const perTime = pixels / (range[1] - range[0]);
-  const perLane = isByOrder || names.length > 40 ? 17 : Math.max(24, Math.min(36, (0.58 * innerHeight) / names.length));
+  const { names, bars, dues } = isByOrder ? byOrder(view, inWindow) : { names: machines, bars: inWindow, dues: [] };
+  const frame = chart.frame = frameFor(chart, names, isByOrder);
   const loaded = bars.filter((bar) => bar.kind === "loaded");
-  const areSlivers = loaded.reduce((sum, bar) => sum + bar.end - bar.start, 0) * perTime < SLIVER * loaded.length;
-  const legs = areSlivers && !isByOrder ? bars.filter((bar) => DRIVING.includes(bar.kind)) : [];
-  if (areSlivers) bars = bars.filter((bar) => !DRIVING.includes(bar.kind));
-  const keys = byId("scheme").value === "lateness" ? Object.entries(data.lateness).slice(0, 2) : [];
-  const traces = [
-    ...barTraces(bars, coloursOf(view)),
-    ...labelTraces(bars, range, perTime, perLane),
-    ...shareTraces(legs, range, Math.round(pixels / SHARE_WIDTH)),
-    { name: "due", mode: "markers", x: dues.map((due) => due === null ? null : due + offset), y: [...dues.keys()], hoverinfo: "skip",
-      marker: { symbol: "diamond", color: INK, size: 7 }, showlegend: dues.some((due) => due !== null) },
-    ...keys.map(([name, color]) => ({ name, x: [null], y: [null], mode: "markers", marker: { symbol: "square", color, size: 12 } })),
-  ];
-  const height = margin.t + margin.b + (names.length + 0.4) * perLane;
-  byId(id).style.height = `${height}px`;
-  const fullHeight = (x0, x1) => ({ x0: x0 + offset, x1: x1 + offset, yref: "paper", y0: 0, y1: 1 });
-  const arrivals = view.arrivals.filter(([time]) => range[0] <= time + offset && time + offset <= range[1]);
-  return draw(id, traces, {
-    margin, height, barmode: "overlay", showlegend: true,
-    legend: { orientation: "h", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
-    xaxis: timeAxis(range, pixels),
-    yaxis: axis("", {
-      tickvals: [...names.keys()], ticktext: names.map(plain), automargin: false,
-      range: [names.length - 0.4, -0.8], fixedrange: true, showgrid: false,
-    }),
-    shapes: [
-      ...(isByOrder ? view.nights : []).map((night) => ({ ...fullHeight(...night), layer: "below", fillcolor: KINDS.closed.colour, line: { width: 0 } })),
-      ...arrivals.map(([time]) => ({ ...fullHeight(time, time), type: "line", line: { color: ALARM, dash: "dash", width: 1 } })),
-    ],
-    annotations: arrivals.map(([time, text]) => ({
-      x: time + offset, y: -0.65, text: "▼", hovertext: plain(text), showarrow: false, font: { color: ALARM },
-    })),
+  const areSlivers = loaded.reduce((sum, bar) => sum + frame.x(bar.end) - frame.x(bar.start), 0) < SLIVER * loaded.length;
+  const boxes = areSlivers ? bars.filter((bar) => !DRIVING.includes(bar.kind)) : bars;
+  const svg = add(new DocumentFragment(), "svg", { width: "100%", height: frame.bottom + 4 });
+  for (const [start, end] of isByOrder ? view.nights : []) {
+    const [from, to] = [start, end].map((time) => frame.x(time + offset));
+    add(svg, "rect", { class: "closed", x: from, y: TOP, width: to - from, height: frame.bottom - TOP });
+  }
+  addAxes(svg, frame, names);
+  addBars(svg, frame, boxes, coloursOf(view));
+  addLabels(svg, frame, boxes, isByOrder);
+  if (areSlivers && !isByOrder) addShares(svg, frame, bars.filter((bar) => DRIVING.includes(bar.kind)));
+  addMarks(svg, frame, view.arrivals.map(([time, text]) => [time + offset, text]), dues.map((due) => (due === null ? null : due + offset)));
+  chart.replaceChildren(svg);
+  return [...new Set(boxes.map((bar) => bar.kind)), isByOrder ? "due" : areSlivers && "share", byId("scheme").value];
+}
+
+// Hovering tells of a bar, a click follows its order, and dragging zooms in.
+function attend(chart, follow, zoom) {
+  const [tip, band] = [byId("tip"), byId("band")];
+  const timeOf = (clientX) => chart.frame.timeAt(clientX - chart.getBoundingClientRect().left);
+  let from = null;
+  chart.addEventListener("mousedown", (event) => { from = event.button === 0 ? event.clientX : null; });
+  chart.addEventListener("mousemove", ({ clientX, clientY, target: { bar } }) => {
+    tip.hidden = !bar || from !== null;
+    if (bar) tip.textContent = `${bar.detail}\n${bar.place}: ${bar.kind}\n${when(bar.start)} to ${when(bar.end)}`;
+    Object.assign(tip.style, { left: `${Math.min(clientX + 14, innerWidth - tip.offsetWidth - 20)}px`, top: `${Math.min(clientY + 14, innerHeight - 70)}px` });
+    band.hidden = from === null;
+    const { top, height } = chart.getBoundingClientRect();
+    Object.assign(band.style, { left: `${Math.min(from, clientX)}px`, width: `${Math.abs(clientX - from)}px`, top: `${top}px`, height: `${height}px` });
+  });
+  chart.addEventListener("mouseleave", () => { tip.hidden = true; });
+  addEventListener("mouseup", ({ clientX, target: { bar }, detail }) => {
+    if (from === null) return;
+    if (detail === 2) zoom(null);
+    else if (Math.abs(clientX - from) > SLIVER) zoom([from, clientX].map(timeOf).sort((a, b) => a - b));
+    else if (bar?.job) follow(bar.job);
+    [from, band.hidden] = [null, true];
   });
 }

@@ -23,7 +23,7 @@ from .looks import BARS, MARKS, SHARES, add_legend
 from .style import FAINT, Chart, plain_text, save_figure, shortened, text_width
 from .time_axis import draw_time_axis
 
-_WIDTHS, _INCHES_PER_BAR = (13.0, 24.0), 0.2
+_WIDTHS, _INCHES_PER_BAR = (13.0, 20.0), 0.2
 _LABEL_SIZE = 7.0
 _SLIVER, _SHARE_WIDTH = 3, 7
 """In points. Drives narrower than a sliver are drawn as shares of stretches of time so wide."""
@@ -171,15 +171,17 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
         by_kind[bar.kind].append(bar)
     for kind, (_, height, style) in BARS.items():
         chosen, half = by_kind.get(kind, []), height / 2
-        boxes = [
-            [(a, lane - half), (a, lane + half), (b, lane + half), (b, lane - half)]
-            for _, lane, a, b, *_ in chosen
+        lane, start, end = np.reshape([bar[1:4] for bar in chosen], (-1, 3)).T
+        corners = [
+            (start, lane - half),
+            (start, lane + half),
+            (end, lane + half),
+            (end, lane - half),
         ]
+        boxes: Any = np.transpose(corners, (2, 0, 1))
         fill = [paint.of_job.get(bar.job or "", FAINT) for bar in chosen]
         usual: dict[str, Any] = {"facecolor": fill, "linewidth": 0.5 if len(bars) < 1500 else 0.25}
-        ax.add_collection(
-            PolyCollection(np.reshape(boxes, (-1, 4, 2)), **usual | style), autolim=False
-        )
+        ax.add_collection(PolyCollection(boxes, **usual | style), autolim=False)
     return set(by_kind)
 
 
@@ -218,6 +220,10 @@ def _label_bars(ax: Axes, lanes: Lanes, per_time: float, per_lane: float) -> Non
             if text_width(text, _LABEL_SIZE) <= room
         )
         if label := next(fitting, None):
-            place = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor"}
+            place: dict[str, Any] = {
+                "ha": "center",
+                "va": "center_baseline",
+                "rotation_mode": "anchor",
+            }
             text = ax.text((start + end) / 2, bar.lane, label[0], size=_LABEL_SIZE, **place)
             text.set(rotation=label[1], in_layout=False)

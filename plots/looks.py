@@ -59,7 +59,8 @@ def add_legend(figure: Figure, drawn: Collection[object], colours: Mapping[str, 
             colour, width = style.get("facecolor", _SWATCH), 1 + 8 * height
             entries.append((Line2D([], [], color=colour, lw=width, solid_capstyle="butt"), name))
         elif kind in drawn:
-            entries.append((Patch(**{"facecolor": _SWATCH, "linewidth": 0.5} | style), name))
+            usual: dict[str, Any] = {"facecolor": _SWATCH, "linewidth": 0.5}
+            entries.append((Patch(**usual | style), name))
     for mark, (name, colour, marker) in MARKS.items():
         if mark in drawn:
             entries.append((Line2D([], [], color=colour, marker=marker, ms=5, linestyle=""), name))
@@ -71,7 +72,12 @@ def add_legend(figure: Figure, drawn: Collection[object], colours: Mapping[str, 
     handles, names = zip(*entries, strict=True)
     widest = max(text_width(name, 8) for name in names) + 38
     columns = min(len(names), int(figure.get_figwidth() * 72 // widest))
-    place = {"loc": "outside lower center", "ncols": columns, "fontsize": 8, "frameon": False}
+    place: dict[str, Any] = {
+        "loc": "outside lower center",
+        "ncols": columns,
+        "fontsize": 8,
+        "frameon": False,
+    }
     legend = figure.legend(handles, ["-"] * len(names), **place)
     # Set afterwards, because Matplotlib drops entries whose label starts with an underscore.
     for text, name in zip(legend.get_texts(), names, strict=True):

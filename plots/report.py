@@ -29,7 +29,7 @@ from .lanes import short_names
 from .time_axis import STEPS, anchor
 from .views import packed_view
 
-_SCRIPTS = ("common.js", "gantt.js", "report.js")
+_SCRIPTS = ("common.js", "gantt.js", "curves.js", "report.js")
 _MOST_IMPACTS = 20
 _MOST_ROWS = 100_000
 """Of all the front's schedules in one page. Any other is a point that `ambro pick` can open."""
@@ -61,7 +61,7 @@ def write_report(
     def tables(plan: Schedule) -> dict[str, str]:
         listings = {"orders": orders_listing(plan), "load": load_listing(plan)}
         render = page.get_template("listing.html").render
-        return {key: Markup(render(listing=listing)) for key, listing in listings.items()}
+        return {key: render(listing=listing) for key, listing in listings.items()}
 
     def view(plan: Schedule, name: str, solution: int | None = None) -> dict[str, Any]:
         return {"name": name, "solution": solution, "packed": packed_view(plan, name, tables(plan))}
@@ -88,7 +88,7 @@ def write_report(
     html = page.get_template("report.html").render(
         title=shop.name or "Schedule",
         data=data,
-        tables=tables(schedule),
+        tables={key: Markup(html) for key, html in tables(schedule).items()},
         changes=[listing(before, schedule) for listing in changes if before],
         impacts=[impact_listing(schedule, impact) for impact in schedule.impacts[-_MOST_IMPACTS:]],
         has_energy="energy" in worth_saying({"energy": 0}, shop),
@@ -97,7 +97,6 @@ def write_report(
         label=lambda name: label(name, shop),
         shown=lambda name, value: shown(name, value, shop),
         style=Markup((assets / "report.css").read_text("utf-8")),
-        plotly=Markup((files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")),
         script=Markup("".join((assets / name).read_text("utf-8") for name in _SCRIPTS)),
     )
     write_bytes(path, html.encode("utf-8"))

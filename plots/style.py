@@ -86,10 +86,27 @@ def save_figure(figure: Figure, path: FilePath) -> None:
 
 def _picture(figure: Figure, form: str) -> bytes:
     data = io.BytesIO()
+    # Packing a little less tightly saves a plant's chart half a second.
+    packing = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `plain_text` has said so once.
-        figure.savefig(data, format=form, dpi=150)
+        with _laid_out(figure):
+            figure.savefig(data, format=form, dpi=150, **packing)
     return data.getvalue()
+
+
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Left to `savefig`, the layout would cost a second pass over all bars and labels."""
+    if not isinstance(figure, Chart) or not (engine := figure.get_layout_engine()):
+        yield
+        return
+    engine.execute(figure)
+    figure.set_layout_engine(None)
+    try:
+        yield
+    finally:
+        figure.set_layout_engine(engine)
 
 
 class Chart(Figure):

@@ -1,9 +1,20 @@
 """The base of all data that Ambro reads and writes."""
 
+from collections import deque
+from collections.abc import Callable
+from functools import wraps
+from itertools import chain
+from operator import is_
+from typing import ParamSpec, TypeVar
+
 from msgspec import Struct
 from msgspec.structs import astuple, force_setattr
 
 from .values import LENIENT_KEYS, as_meant, plain
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+_REMEMBERED = 4
 
 
 class Record(Struct, frozen=True, forbid_unknown_fields=True):
@@ -20,3 +31,22 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True):
 
     def _check(self) -> None:
         """Raise `InputError` if a value is not valid."""
+
+
+def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Keep the last few results for these very records, which are too large to hash.
+
+    Callers share a result, and so must not change it.
+    """
+    recent: deque[tuple[tuple[object, ...], Result]] = deque(maxlen=_REMEMBERED)
+
+    @wraps(function)
+    def recall(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        key = (*arguments, *chain(*keywords.items()))
+        for known, result in tuple(recent):
+            if len(known) == len(key) and all(map(is_, known, key)):
+                return result
+        recent.append((key, result := function(*arguments, **keywords)))
+        return result
+
+    return recall

@@ -9,7 +9,7 @@ from . import limits
 from .catalogue import Catalogue
 from .errors import InputError, quoted, under, unknown
 from .jobs import Family, Job, Route, check_terms, checked_route
-from .record import Record
+from .record import Record, remembered
 from .shop import Shop
 from .values import Number, check_moment, check_time, to_ticks
 
@@ -123,6 +123,7 @@ class Scenario(Record, frozen=True, omit_defaults=True):
             raise InputError("must be 'resume' or 'restart'", "interrupted")
 
 
+@remembered
 def all_jobs(shop: Shop, scenario: Scenario | None, skip: int = 0) -> dict[str, Job]:
     """The shop's jobs, then the ordered ones as they arrive. Checks the scenario on the way.
 

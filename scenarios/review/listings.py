@@ -55,13 +55,13 @@ def filled(
     return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
 
 
-def orders_listing(schedule: Schedule, most_causes: int = 4) -> Listing:
+def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
     shop, found, losses = schedule.shop, outcomes(schedule), Losses(schedule)
 
     def cells(outcome: Outcome) -> list[Cell]:
         job, finish, late = outcome
         causes = list(losses.of(outcome).items())[:most_causes] if late else []
-        why = [f"{cause} {lasting(time, shop)}" for cause, time in causes]
+        why = [f"{lasting(time, shop)} {cause}" for cause, time in causes]
         if late and (job.due or 0) < 0:
             why.insert(0, "overdue at the start")
         due = None if job.due is None else when(job.due, shop, is_due=True)

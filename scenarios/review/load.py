@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..catalogue import hours_in
+from ..record import remembered
 from ..scenario import outages
 from ..schedule import Schedule, rows_in
 from ..values import to_ticks
@@ -22,6 +23,7 @@ class Load(NamedTuple):
         return max(0.0, 1 - self.working - self.setting_up - self.broken)
 
 
+@remembered
 def loads(schedule: Schedule) -> list[Load]:
     """Work that runs on unattended counts as open time, and the fleet is open while any is."""
     shop, hours, found = schedule.shop, hours_in(schedule.shop), []

@@ -7,12 +7,14 @@ from typing import NamedTuple
 from ..calendars import opening_hours
 from ..catalogue import hours_in
 from ..jobs import Job
+from ..record import remembered
 from ..scenario import all_jobs, outages
 from ..schedule import Schedule, Work, in_order
 from ..values import Number, from_ticks, to_ticks
 from .usage import completions, ticks, worked
 
-RELEASE, CLOSED, SETUP, AGV, HELD = "release", "closed shifts", "setups", "AGV", "held back"
+RELEASE, CLOSED, SETUP = "until its release", "closed shifts", "setups"
+AGV, HELD = "waiting for or on an AGV", "held back"
 
 
 class Outcome(NamedTuple):
@@ -23,6 +25,7 @@ class Outcome(NamedTuple):
     late: Number
 
 
+@remembered
 def outcomes(schedule: Schedule) -> list[Outcome]:
     """The latest first, then the others by due date and finish."""
     ends, found = completions(schedule), []

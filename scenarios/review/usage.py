@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..calendars import Hours
 from ..catalogue import hours_in
+from ..record import remembered
 from ..scenario import all_jobs, outages
 from ..schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, span
 from ..shop import Machine
@@ -45,6 +46,7 @@ def worked(row: Work, machine: Machine, hours: Hours) -> int:
     return end - start if machine.breaks == "run" else hours.open_between(start, end)
 
 
+@remembered
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
     rows_on, setups_on = defaultdict(list), defaultdict(list)
     for row in in_order(schedule.operations):

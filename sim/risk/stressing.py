@@ -10,11 +10,11 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from ...scenarios import Breakdown, InputError, Risk, Scenario, Schedule
+from ...scenarios import Breakdown, InputError, Risk, Schedule
 from ...scenarios.values import to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import Policy
-from ..floor.history import joined, last_event, state_at
+from ..floor.history import last_event, state_at
 from ..floor.rows import plan_of
 from ..floor.simulation import simulate
 from ..plan import Plan
@@ -69,14 +69,15 @@ def stress(
 ) -> Stress:
     """Run a plan through `runs` futures. A seed gives every plan the same ones.
 
-    A schedule that has been through events keeps its past up to the last of them.
+    A schedule that has been through events keeps its past up to the last of them, and its rule
+    for interrupted work.
     """
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
     shop, unreliable = schedule.shop, list(risk.failures_in(schedule.shop))
     planned = simulate(schedule)
-    if planned.scenario and (whole := joined(planned, Scenario((), risk.interrupted))):
-        risk = replace(risk, interrupted=whole.interrupted)
+    if planned.scenario and planned.scenario.events:
+        risk = replace(risk, interrupted=planned.scenario.interrupted or "resume")
     start = state_at(planned, to_ticks(last_event(planned)))
     plan = plan_of(planned, start)
     keys, size = [f"{seed} {run}" for run in range(runs)], 25 if policy is right_shift else 1

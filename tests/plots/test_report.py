@@ -22,6 +22,7 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium")
+STARTS = "[...document.querySelectorAll('#gantt .work rect')].map((box) => box.bar.start)"
 NAME = "</script><b>%{x}&amp;"
 
 
@@ -44,18 +45,11 @@ def opened(tmp_path):
 
         def open_page():
             page.goto(url)
-            page.wait_for_selector("[data-complete]")
+            page.wait_for_selector("[data-ready]")
             return page
 
         yield open_page
     assert problems == []
-
-
-def point_at(page, selector):
-    page.locator(selector).first.scroll_into_view_if_needed()
-    box = page.locator(selector).first.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    page.wait_for_selector(".hovertext")
 
 
 def test_a_click_on_the_front_changes_the_chart_and_the_download(opened, tmp_path):
@@ -63,13 +57,10 @@ def test_a_click_on_the_front_changes_the_chart_and_the_download(opened, tmp_pat
     last = len(front.solutions) - 1
     write_report(tmp_path / "report.html", front.schedule(last), front=front, picked=last)
     page = opened()
-    bars = "document.getElementById('gantt').data[5].base"
-    before = page.evaluate(bars)
-    point_at(page, "#front .point")
-    page.mouse.down()
-    page.mouse.up()
+    before = page.evaluate(STARTS)
+    page.locator("#front .point").first.dispatch_event("click")
     page.wait_for_selector("#summary:has-text('Solution 1:')")
-    assert before != page.evaluate(bars) == [row.start for row in front.solutions[0].operations]
+    assert before != page.evaluate(STARTS) == [row.start for row in front.solutions[0].operations]
     with page.expect_download() as download:
         page.click("#download")
     assert read_schedule(download.value.path()) == front.schedule(0)
@@ -86,13 +77,11 @@ def test_names_stay_text_and_the_power_adds_up(opened, tmp_path):
     page = opened()
     assert page.inner_text("h1") == NAME
     assert "Mill A breaks down" in page.inner_text("body")
-    index = [row.job for row in outcome.operations if not row.interrupted].index(NAME)
-    page.evaluate(f"Plotly.Fx.hover('gantt', [{{curveNumber: 5, pointNumber: {index}}}])")
-    assert NAME in page.text_content(".hovertext")
     assert NAME in page.inner_text("#orders")
     page.fill("#search", NAME)
-    opacity = page.evaluate("document.getElementById('gantt').data[5].marker.opacity")
-    assert opacity[index] == 1 > min(opacity)
+    assert len(page.locator("#gantt .work rect:not(.faded)").all()) == len(shop.jobs[-1].operations)
+    page.locator("#gantt .work rect:not(.faded)").first.hover()
+    assert NAME in page.inner_text("#tip")
     assert drawn_energy(page) == pytest.approx(outcome.objectives["energy"])
 
 
@@ -118,13 +107,25 @@ def test_the_page_opens_with_late_orders_and_follows_one_through_the_change(open
     page.select_option("#lanes", "order")
     page.click("#orders td")
     for chart in ("gantt", "before"):
-        page.wait_for_function(f"`${{byId('{chart}').layout.yaxis.ticktext}}` === '{latest}'")
+        assert page.locator(f"#{chart} .lane").all_text_contents() == [latest]
     page.select_option("#window", label="Mon 7 Jan")
-    assert page.evaluate("byId('gantt').layout.xaxis.ticktext[0]") == "06:00<br>Mon 7 Jan"
+    assert page.locator("#gantt .tick").all_text_contents()[:2] == ["06:00", "Mon 7 Jan"]
+
+
+def test_dragging_zooms_in_until_labels_fit_and_a_double_click_goes_back(opened, tmp_path):
+    write_report(tmp_path / "report.html", quick_plan(generate_shop(150, 2, 2, vehicles=0)))
+    page = opened()
+    whole, top = page.evaluate(STARTS), page.locator("#gantt").bounding_box()["y"]
+    assert page.locator("#gantt .label").count() < len(whole)
+    page.mouse.move(300, top + 5)
+    page.mouse.down()
+    page.mouse.move(330, top + 5)
+    page.mouse.up()
+    assert len(whole) / 10 > len(page.evaluate(STARTS)) >= page.locator("#gantt .label").count() > 3
+    page.mouse.dblclick(300, top + 5)
+    assert page.evaluate(STARTS) == whole
 
 
 def drawn_energy(page):
-    times, power = page.evaluate(
-        "['x', 'y'].map((key) => document.getElementById('power').data[0][key])"
-    )
+    times, power = page.evaluate("shown.view.power")
     return sum((b - a) * level for a, b, level in zip(times, times[1:], power, strict=False))

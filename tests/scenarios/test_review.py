@@ -9,7 +9,7 @@ from ambro.scenarios.catalogue import hours_in
 from ambro.scenarios.display import lasting, spoken, summary
 from ambro.scenarios.review import listings
 from ambro.scenarios.review.load import loads
-from ambro.scenarios.review.orders import Losses, outcomes
+from ambro.scenarios.review.orders import AGV, Losses, outcomes
 from ambro.scenarios.review.usage import worked
 from ambro.scenarios.values import from_ticks
 from ambro.sim import simulate
@@ -55,7 +55,8 @@ def test_a_late_order_says_where_it_lost_its_time():
     listing = listings.orders_listing(PLANNED, most_causes=9)
     assert listing.headline == "1 of 2 orders is late."
     causes = (
-        "closed shifts 16 h, waiting for Saw 2 h, release 1 h, setups 1 h, maintenance of Mill 1 h"
+        "16 h closed shifts, 2 h waiting for Saw, 1 h until its release, 1 h setups, "
+        "1 h maintenance of Mill"
     )
     assert texts(listing)[0] == ["B", "Mon 7 Jan", "Tue 8 Jan 09:00", "9 h", causes]
 
@@ -64,7 +65,7 @@ def test_the_agv_is_blamed_only_while_the_machine_is_ready():
     shop = line_shop([{"M1": 1}], [{"M1": 1}])
     outcome = simulate(plan(shop, "J1.1@M1 J2.1@M1"), Scenario([Breakdown(4, "M1", 1)]))
     second = next(o for o in outcomes(outcome) if o.job.id == "J2")
-    assert Losses(outcome).of(second) == {"waiting for M1": 3, "AGV": 2, "repair of M1": 1}
+    assert Losses(outcome).of(second) == {"waiting for M1": 3, AGV: 2, "repair of M1": 1}
 
 
 @given(days())

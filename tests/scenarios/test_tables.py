@@ -110,7 +110,7 @@ def test_a_name_is_never_a_formula(tmp_path):
     write(planned, tmp_path / "plan.xlsx")
     assert ",=" not in (tmp_path / "plan.csv").read_text("utf-8-sig")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Summary", "Schedule", "=1+1", "007", "AGV1"]
+    assert book.sheetnames == ["Orders", "Load", "Summary", "Schedule", "=1+1", "007", "AGV1"]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
 
 

@@ -18,6 +18,7 @@ _COLUMNS = (
     *("type", "job", "operation", "machine", "vehicle", "from", "to"),
     *("start", "end", "interrupted"),
 )
+_MOST_CAUSES = 6
 MARK = ("format", "ambro-schedule")
 """In the sheet Summary, this says that Ambro wrote the workbook."""
 
@@ -29,8 +30,9 @@ def schedule_rows(schedule: Schedule) -> Rows:
 
 def schedule_workbook(schedule: Schedule) -> bytes:
     """The sheet Schedule is for editing, so only its operations are printed."""
-    listings = [("Orders", orders_listing), ("Load", load_listing)] * schedule.is_timed
-    found = {name: listing(schedule) for name, listing in listings}
+    found = {}
+    if schedule.is_timed:
+        found = {"Orders": orders_listing(schedule, _MOST_CAUSES), "Load": load_listing(schedule)}
     sheets = [
         *((name, [listing.header, *listing.rows]) for name, listing in found.items()),
         ("Summary", _summary(schedule, [listing.headline for listing in found.values()])),

@@ -74,7 +74,9 @@ def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reac
 def _own_summary(sheets: list[Sheet]) -> dict[Any, Any]:
     rows = [cells for sheet in sheets if sheet.name == "Summary" for _, cells in sheet.rows]
     summary = {cells[0]: cells[1] for cells in rows if len(cells) == 2}
-    texts = {key: as_text(summary[key]) for key in ("start", "pick") if key in summary}
+    texts: dict[str, Any] = {
+        key: as_text(summary[key]) for key in ("start", "pick") if key in summary
+    }
     hold = summary.get("hold")
     texts |= {"hold": tidy(hold) if isinstance(hold, int | float) else 0}
     return summary | texts if summary.get(MARK[0]) == MARK[1] else {}

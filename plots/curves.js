@@ -1,0 +1,63 @@
+// The small charts: power, the front and the risk.
+const PLAN_COLOURS = [BLUE, "#e07b00", "#2f855a", ALARM, "#805ad5"];
+const spanOf = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+const padded = ([low, high]) => [low - 0.04 * (high - low || 1), high + 0.04 * (high - low || 1)];
+
+// Draws a chart's axes, each a title with a range, and says where values lie in its pixels.
+function smallChart(id, across, up, ticksAcross = roundTicks) {
+  const [chart, left, top] = [byId(id), 70, 10];
+  const [width, height] = [Math.max(100, chart.clientWidth - left - 25), chart.clientHeight - top - 45];
+  const share = (value, [low, high]) => (Math.min(high, Math.max(low, value)) - low) / (high - low);
+  const x = (value) => left + width * share(value, across.range);
+  const y = (value) => top + height * (1 - share(value, up.range));
+  chart.replaceChildren();
+  const svg = add(chart, "svg", { width: "100%", height: "100%" });
+  for (const [value, lines] of ticksAcross(across.range, width)) {
+    add(svg, "line", { class: "grid", x1: x(value), x2: x(value), y1: top, y2: top + height });
+    lines.forEach((text, line) => add(svg, "text", { class: "tick", x: x(value), y: top + height + 11 + 13 * line }, text));
+  }
+  for (const [value, [text]] of roundTicks(up.range, 2 * height)) {
+    add(svg, "line", { class: "grid", x1: left, x2: left + width, y1: y(value), y2: y(value) });
+    add(svg, "text", { class: "lane", x: left - 5, y: y(value) }, text);
+  }
+  add(svg, "text", { class: "tick", x: left + width / 2, y: top + height + 34 }, across.title);
+  add(svg, "text", { class: "tick", transform: `translate(7 ${top + height / 2}) rotate(-90)` }, up.title);
+  return { svg, x, y };
+}
+
+function drawPower() {
+  const [times, levels] = shown.view.power;
+  const rounded = (value) => (value < 100 ? Number(value.toPrecision(3)) : Math.round(value).toLocaleString("en"));
+  const parts = Object.entries(shown.view.energy).map(([part, value]) => `${part} ${rounded(value)}`);
+  byId("energy").textContent = `${data.labels.energy}: ${parts.join(", ")}`;
+  const across = { title: data.clock ? "" : data.labels.time, range: currentWindow() };
+  const { svg, x, y } = smallChart("power", across, { title: data.labels.power, range: [0, 1.04 * spanOf(levels)[1] || 1] }, ticksIn);
+  add(svg, "path", { class: "share-loaded", d: `M${x(0)} ${y(0)}${times.map((time, index) => `H${x(time)}V${y(levels[index])}`).join("")}Z` });
+}
+
+function drawFront(open) {
+  const [across, up] = ["x-axis", "y-axis"].map((id) => data.axes[byId(id).value]);
+  const { svg, x, y } = smallChart("front", ...[across, up].map(({ label, values }) => ({ title: label, range: padded(spanOf(values)) })));
+  const current = data.views[byId("view").value].solution;
+  const onTop = (index) => (index === data.picked || index === current ? 1 : 0);
+  for (const index of [...across.values.keys()].sort((a, b) => onTop(a) - onTop(b))) {
+    const view = data.views.findIndex(({ solution }) => solution === index);
+    const point = add(svg, "circle", {
+      class: [view < 0 ? "hollow" : "point", index === current && "current", index === data.picked && "picked"].filter(Boolean).join(" "),
+      cx: x(across.values[index]), cy: y(up.values[index]), r: view < 0 ? 2.5 : 5 + 2 * onTop(index),
+    });
+    const name = view < 0 ? `ambro pick front.json --number ${index + 1}` : `Solution ${index + 1}`;
+    add(point, "title", {}, [name, ...data.axes.map((one) => `${one.label} ${one.values[index]}`)].join("\n"));
+    if (view >= 0) point.addEventListener("click", () => open(view));
+  }
+}
+
+function drawRisk() {
+  const across = { title: data.risk[0].label, range: padded(spanOf(data.risk.flatMap((plan) => plan.percentiles))) };
+  const { svg, x, y } = smallChart("risk", across, { title: "futures at or below (%)", range: [0, 100] });
+  data.risk.forEach(({ name, percentiles }, index) => {
+    const stroke = PLAN_COLOURS[index % PLAN_COLOURS.length];
+    add(svg, "polyline", { fill: "none", stroke, "stroke-width": 2, points: percentiles.map((value, share) => `${x(value)},${y(share)}`).join(" ") });
+    add(svg, "text", { class: "lane", style: `fill: ${stroke}`, x: x(Infinity), y: y(0) - 14 * (data.risk.length - index) }, name);
+  });
+}
