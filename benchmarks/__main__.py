@@ -23,7 +23,7 @@ PARTS = {
     "scaling": speed.scaling,
     "workbooks": reading.workbooks,
     "stress": speed.stress_time,
-    "report": speed.report_time,
+    "outputs": speed.outputs,
     "rescheduling": disruptions.rescheduling,
     "robust": disruptions.robust,
     "exact": makespans.exact,

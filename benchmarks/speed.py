@@ -1,6 +1,8 @@
 """Speed and memory."""
 
 import shutil
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,11 +16,13 @@ from ambro.optimizer.problem.encoding import Problem
 from ambro.optimizer.settings import Settings
 from ambro.plots import write_report
 from ambro.scenarios import (
+    Breakdown,
     Failure,
     Job,
     Machine,
     Processing,
     Risk,
+    Scenario,
     Shop,
     generate_shop,
     read_schedule,
@@ -130,13 +134,30 @@ def stress_time(bench: Bench) -> None:
     print(f"1,000 futures of MKT10 on two processes: {seconds(run):.1f} s")
 
 
-def report_time(bench: Bench) -> None:
+def outputs(bench: Bench) -> None:
+    """The plant of 300 orders. Beside the command stands Python's import of Matplotlib."""
     from playwright.sync_api import sync_playwright
 
-    front = solve(generate_shop(**_LARGE), time_limit=2)
-    path = bench.out.resolve() / "large" / "report.html"
-    write_report(path, front.pick(), front=front, picked=front.best_index())
+    shop = next(shop for name, shop, _ in bench.targets("plants") if name == "shifts_300")
+    front, out = solve(shop, objectives="auto"), bench.out.resolve() / "outputs"
+    write(front.pick("auto"), out / "plan.json")
+    write(Scenario([Breakdown(210, shop.machine_ids[6], 360)]), out / "events.json")
+    importing = [sys.executable, "-c", "import matplotlib.figure"]
+    yardstick = seconds(lambda: subprocess.run(importing, check=True), 3)
+    for flags in ((), ("--scenario", out / "events.json")):
+        took = min(
+            command_cost("simulate", out / "plan.json", *flags, "--out", out)[0] for _ in range(3)
+        )
+        what = "simulate" + " with a breakdown" * bool(flags)
+        print(f"{what}: {took:.1f} s, or {took / yardstick:.1f} times that import")
+    write_report(
+        path := out / "report.html",
+        front.pick("auto"),
+        front=front,
+        picked=front.best_index("auto"),
+    )
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         took = seconds(lambda: (page.goto(path.as_uri()), page.wait_for_selector("[data-ready]")))
-    print(f"The report, {path.stat().st_size / 2**20:.0f} MB, opens in {took:.1f} s")
+    size = path.stat().st_size / 2**20
+    print(f"The report, of {size:.1f} MB with {len(front.solutions)} plans, opens in {took:.1f} s")

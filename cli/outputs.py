@@ -45,8 +45,7 @@ def saving(out: Path, shop: Shop) -> Iterator["Results"]:
     """For a large shop a second process draws, and loads its libraries while this one works."""
     is_large = shop.operation_count >= _OPERATIONS_FOR_A_HELPER and core_count() > 1
     with open_executor(2) if is_large else nullcontext() as helper:
-        # A pool starts a process for each task that finds none idle.
-        yield Results(out, helper, helper and helper.submit(_load_plots))
+        yield Results(out, helper, helper.submit(_load_plots) if helper else None)
 
 
 @dataclass
@@ -74,7 +73,7 @@ class Results:
         (here if before or front else there).append(report)
         drawing = None
         if self.helper and self.loading:
-            self.loading.result()
+            self.loading.result()  # Or the pool would start another process.
             drawing = self.helper.submit(_helping, there)
         for task in here if drawing else here + there:
             task()

@@ -55,7 +55,7 @@ def solve(
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     plans = list(map(kept.rest_of, plans)) if kept else plans
     problem = Problem(kept.rest if kept else state, settings.objectives)
-    warn_of_dropped_waits(plans, "--keep")
+    warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), "--keep")
     if risk or against:
         futures = futures_for(problem, settings, risk, against)
         plans, expected = robust_plans(problem, settings, plans, futures, monitor)

@@ -97,9 +97,10 @@ def _in_pieces(bar: Bar, hours: Hours) -> list[Bar]:
     """A bar for each open span, and a thin one for each pause."""
     spans = open_spans(hours, bar.start, bar.end) or [(bar.start, bar.end)]
     pauses = zip([b for _, b in spans], [*(a for a, _ in spans[1:]), bar.end], strict=True)
+    pause = bar._replace(kind="paused", operation=None if bar.kind == "setup" else bar.operation)
     return [
         *(bar._replace(start=a, end=b) for a, b in spans),
-        *(bar._replace(kind="paused", start=a, end=b) for a, b in pauses if a < b),
+        *(pause._replace(start=a, end=b) for a, b in pauses if a < b),
     ]
 
 

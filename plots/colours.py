@@ -16,6 +16,8 @@ SCHEMES = ("job", "product", "lateness")
 LATENESS = {"late": "#f08a7e", "on time": "#a9c9ea", "no due date": "#d3d7dc"}
 _MOST_TOLD_APART = 30
 _PALETTE_SIZE = 400
+_LUMA, _DARKEST = np.array([0.3, 0.59, 0.11]), 0.6
+"""Labels are black, and need a light ground."""
 _OPPONENTS = np.array([[0.45, 0.89, 0.17], [1.0, -1.0, 0.0], [0.3, 0.3, -0.6]])
 """Lightness, red against green and yellow against blue, weighted roughly as the eye does."""
 
@@ -53,8 +55,11 @@ def colouring(schedule: Schedule, scheme: str) -> Colouring:
 @cache
 def _palette() -> list[str]:
     """Light colours, each as far as can be from all before it."""
-    tones = product(np.arange(0.58, 1.58, 1 / 60) % 1, (0.68, 0.58, 0.78, 0.86), (0.62, 0.3, 0.45))
+    tones = product(
+        np.arange(0.58, 1.58, 1 / 60) % 1, (0.7, 0.62, 0.78, 0.86), (0.65, 0.25, 0.45, 0.8)
+    )
     colours = np.array([colorsys.hls_to_rgb(*tone) for tone in tones])
+    colours = colours[colours @ _LUMA > _DARKEST]
     places, nearest, chosen = colours @ _OPPONENTS.T, np.full(len(colours), np.inf), []
     for _ in range(_PALETTE_SIZE):
         chosen.append(index := int(nearest.argmax()))

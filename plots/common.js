@@ -7,7 +7,7 @@ const [ALARM, BLUE] = ["#c62828", "#2b6cb0"];
 const DAY = 86400;
 const shown = { view: null, before: null, window: null };
 
-const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "10px sans-serif" });
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "9px sans-serif" });
 const textWidth = (text) => ruler.measureText(text).width;
 
 async function unpack(packed) {

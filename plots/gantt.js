@@ -27,7 +27,7 @@ function isSought(job) {
 }
 
 function byOrder(view, bars) {
-  const own = bars.filter((bar) => OF_JOBS.includes(bar.kind) && isSought(bar.job));
+  const own = bars.filter((bar) => OF_JOBS.includes(bar.kind) && bar.operation !== null && isSought(bar.job));
   const present = new Set(own.map((bar) => bar.job));
   const orders = view.orders.filter(([id]) => present.has(id));
   const laneOf = new Map(orders.map(([id], lane) => [id, lane]));
@@ -42,9 +42,9 @@ function coloursOf(view) {
 // Where times and lanes lie in a chart's pixels.
 function frameFor(chart, names, isByOrder) {
   const [since, until] = currentWindow();
-  const left = Math.min(300, 14 + 1.2 * Math.max(0, ...names.map(textWidth)));
-  const width = Math.max(100, chart.clientWidth - left - 25);
-  const perLane = isByOrder || names.length > 40 ? 18 : Math.max(27, Math.min(38, (0.58 * innerHeight) / names.length));
+  const left = Math.min(300, 14 + 1.35 * Math.max(0, ...names.map(textWidth)));
+  const width = Math.max(100, chart.clientWidth - left - 35);
+  const perLane = isByOrder || names.length > 40 ? 18 : Math.max(28, Math.min(38, (0.58 * innerHeight) / names.length));
   const x = (time) => left + (width * (Math.min(until, Math.max(since, time)) - since)) / (until - since);
   const timeAt = (pixel) => since + ((pixel - left) / width) * (until - since);
   return { since, until, left, width, perLane, x, timeAt, y: (lane) => TOP + (lane + 0.5) * perLane, bottom: TOP + names.length * perLane };

@@ -15,7 +15,6 @@ from .bars import Bar, bars_of, closed_for_all, closings, horizon, lane_names
 
 KINDS_OF_LANES = ("machine", "order")
 Window = tuple[float, float]
-_OF_ORDERS = ("work", "interrupted", "paused", "loaded")
 
 
 @dataclass(frozen=True)
@@ -47,12 +46,11 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
             return [f"{job}·{bar.operation}"] * (bar.kind != "loaded") + [job, short[job]]
 
         return Lanes(names, bars + closed, (since, until), labels, len(schedule.shop.vehicle_ids))
-    shown = {bar.job for bar in bars if bar.kind in _OF_ORDERS}
+    own = [bar for bar in bars if bar.kind == "loaded" or (bar.operation and bar.kind != "setup")]
+    shown = {bar.job for bar in own}
     jobs = [outcome.job for outcome in outcomes(schedule) if outcome.job.id in shown]
     lane: dict[str | None, int] = {job.id: index for index, job in enumerate(jobs)}
-    places = {
-        bar._replace(lane=lane[bar.job]): names[bar.lane] for bar in bars if bar.kind in _OF_ORDERS
-    }
+    places = {bar._replace(lane=lane[bar.job]): names[bar.lane] for bar in own}
     nights = closed_for_all(closed, len(schedule.shop.machines))
     shading = [Bar("closed", index, *span) for span in nights for index in lane.values()]
     dues = tuple((job.due, lane[job.id]) for job in jobs if job.due is not None)

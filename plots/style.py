@@ -87,7 +87,7 @@ def save_figure(figure: Figure, path: FilePath) -> None:
 def _picture(figure: Figure, form: str) -> bytes:
     data = io.BytesIO()
     # Packing a little less tightly saves a plant's chart half a second.
-    packing = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
+    packing: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if form == "png" else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `plain_text` has said so once.
         with _laid_out(figure):

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from .calendars import Hours, opening_hours
 from .catalogue import hours_in
 from .scenario import all_jobs
-from .schedule import Schedule, Trip, Work, span
+from .schedule import Schedule, Setup, Trip, Work, rows_in, span
 from .values import Number, to_ticks
 
 _SUSPECT, _LATER = 0.01, 1e-6
@@ -41,31 +41,48 @@ class _Placed:
         return self.start, self.end
 
 
-def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
-    """The choices and orders of the rows from `since` on. That moment is all the time they keep."""
-    rows: list[Work | Trip] = [*schedule.operations, *(t for t in schedule.trips if t.job)]
-    if any(row.start is None for row in rows):
-        return schedule
+def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list[_Placed]]]:
+    """The operations and loaded trips from `since` on, and the same job by job."""
     jobs, hours = all_jobs(schedule.shop, schedule.scenario), hours_in(schedule.shop)
 
     def placed(row: Work | Trip) -> _Placed:
         if isinstance(row, Trip):
             return _Placed(row, opening_hours(), None)
-        route = (
-            jobs[row.job].operations[row.operation - 1 : row.operation] if row.job in jobs else ()
-        )
+        route = jobs[row.job].operations[row.operation - 1 :] if row.job in jobs else ()
         time = route[0].get(row.machine, 0) if route else 0
         return _Placed(row, hours.get(row.machine) or opening_hours(), to_ticks(time))
 
-    entries = [placed(row) for row in rows if span(row)[0] >= since]
-    chains: dict[str | None, list[_Placed]] = defaultdict(list)
-    for entry in sorted(
-        entries, key=lambda e: (e.row.operation or math.inf, isinstance(e.row, Work))
-    ):
+    def turn(entry: _Placed) -> tuple[float, bool]:
+        return entry.row.operation or math.inf, isinstance(entry.row, Work)
+
+    rows: list[Work | Trip] = [*schedule.operations, *(t for t in schedule.trips if t.job)]
+    entries, chains = [placed(row) for row in rows if span(row)[0] >= since], defaultdict(list)
+    for entry in sorted(entries, key=turn):
         chains[entry.row.job].append(entry)
+    return entries, list(chains.values())
+
+
+def has_moved_work(schedule: Schedule, since: Number = 0) -> bool:
+    """Whether an operation's times show that it was edited, as against a trip's or none."""
+    return any(
+        isinstance(entry.row, Work)
+        and entry.row.end is not None
+        and not (entry.fits and entry in unmoved)
+        for chain in _chains(schedule, since)[1]
+        for unmoved in [_most_in_order(chain)]
+        for entry in chain
+    )
+
+
+def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
+    """The choices and orders of the rows from `since` on. That moment is all the time they keep."""
+    rows = [row for row in rows_in(schedule) if row.job and not isinstance(row, Setup)]
+    if any(row.start is None for row in rows):
+        return schedule
+    entries, chains = _chains(schedule, since)
     # Starts without ends may be mere turns on each machine, which say nothing across machines.
-    if any(row.end is not None for row in rows) or _waits_on_itself(entries, list(chains.values())):
-        for chain in chains.values():
+    if any(row.end is not None for row in rows) or _waits_on_itself(entries, chains):
+        for chain in chains:
             if any(a.span > b.span for a, b in pairwise(chain)):
                 _take_along(chain)
     time = since or None

@@ -11,7 +11,11 @@ from support import ROOT, run
 from surface import public_objects
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SHORT = {"demo": ["--time-limit=0.1"], "solve": ["--generations=1"], "stress": ["--runs=10"]}
+SHORT = {
+    "demo": ["--time-limit=0.1"],
+    "solve": ["--generations=1", "--population=4"],
+    "stress": ["--runs=10"],
+}
 
 
 def blocks(page, language):

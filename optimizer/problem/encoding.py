@@ -155,10 +155,10 @@ class Problem:
         return chromosome
 
 
-def warn_of_dropped_waits(plans: Iterable[Plan], flag: str) -> None:
+def warn_of_dropped_waits(count: int, flag: str) -> None:
     """A chromosome starts every step as early as it can."""
-    if count := sum(len(plan.not_before) for plan in plans):
-        log.warning("a search may drop not_before, here of %d operations; %s keeps it", count, flag)
+    if count:
+        log.warning("the search drops not_before of %d operations; %s can keep it", count, flag)
 
 
 def _ints(values: Iterable[int]) -> Ints:

@@ -21,9 +21,10 @@ _ROUNDING = 1e-12
 
 
 def pays(before: Floor, after: Floor, purpose: Purpose) -> bool:
-    """Whether one run's gain on another is worth its moves."""
+    """Whether one run gains on another, and enough for its moves."""
     moved = moves(before.starts(), after.starts()) / max(1, len(after.starts()))
-    return _is_fair(before.score(), after.score(), purpose, moved)
+    scores = before.score(), after.score()
+    return _gain(*scores, purpose) > 0 and _is_fair(*scores, purpose, moved)
 
 
 def _judge(before: Score, purpose: Purpose) -> str:

@@ -10,7 +10,7 @@ from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for
 from ...scenarios.values import check_amount, to_ticks
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft
-from ...sim.floor.model import project
+from ...sim.floor.model import Floor, project
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
@@ -62,30 +62,23 @@ class Rescheduler:
     def __call__(self, snapshot: Snapshot) -> Plan:
         asked = self._settings.objectives, self._pick
         purpose = purpose_for(*asked, snapshot.rules, snapshot.plan.purpose)
-        planner = self._planned if self._freeze is None else self._partly_frozen
-        return replace(planner(snapshot, purpose), purpose=purpose)
-
-    def _partly_frozen(self, snapshot: Snapshot, purpose: Purpose) -> Plan:
-        shifted, until = right_shift(snapshot), snapshot.now + to_ticks(self._freeze or 0)
-        before = project(snapshot, shifted)
-        soon = {step for step, row in before.starts().items() if row.start <= until}
-        kept = Kept(snapshot, shifted.only(soon.__contains__))
-        rest = replace(kept.rest, plan=kept.rest_of(shifted), events=())
-        plan = kept.whole(self._planned(rest, purpose))
-        if any(job.rush and rest.steps_of(number) for number, job in enumerate(rest.jobs)):
-            return plan
-        # Fitting the kept trips in may have eaten a small gain.
-        after = project(snapshot, plan)
-        names = purpose.optimised if purpose.pick == BALANCED else [purpose.pick]
-        is_worse = all(getattr(after.score(), n) >= getattr(before.score(), n) for n in names)
-        is_worth = pays(before, after, purpose) if self._settings.is_auto else not is_worse
-        return plan if is_worth else shifted
+        shifted = right_shift(snapshot)
+        kept = None if self._freeze is None else _frozen(snapshot, shifted, self._freeze)
+        rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
+        plan = self._planned(rest, purpose)
+        plan = kept.whole(plan) if kept else plan
+        # The search saw neither the kept trips nor `not_before`, which may undo a small gain.
+        if (kept or shifted.not_before) and not _rush_jobs(rest):
+            runs = project(snapshot, shifted), project(snapshot, plan)
+            is_better = pays if self._settings.is_auto else _gains
+            plan = plan if is_better(*runs, purpose) else shifted
+        warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), "--freeze")
+        return replace(plan, purpose=purpose)
 
     def _planned(self, snapshot: Snapshot, purpose: Purpose) -> Plan:
         shifted, settings = right_shift(snapshot), self._settings
-        warn_of_dropped_waits([shifted], "--freeze")
         is_held = snapshot.plan.hold > snapshot.now
-        rush = {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
+        rush = _rush_jobs(snapshot)
         if not rush:
             hold = last_rush_step_ends(snapshot) if is_held else 0
             problem = Problem(snapshot, purpose.optimised, hold=hold)
@@ -149,3 +142,17 @@ class Rescheduler:
         if problem.size and settings.is_memetic and not is_stopped:
             best = calmed(problem, best, settings.seed, purpose.pick)
         return problem.decode(best)
+
+
+def _rush_jobs(snapshot: Snapshot) -> set[int]:
+    return {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
+
+
+def _frozen(snapshot: Snapshot, shifted: Plan, freeze: float) -> Kept:
+    starts, until = project(snapshot, shifted).starts(), snapshot.now + to_ticks(freeze)
+    return Kept(snapshot, shifted.only(lambda step: step in starts and starts[step].start <= until))
+
+
+def _gains(before: Floor, after: Floor, purpose: Purpose) -> bool:
+    names = purpose.optimised if purpose.pick == BALANCED else [purpose.pick]
+    return any(getattr(after.score(), name) < getattr(before.score(), name) for name in names)

@@ -104,3 +104,11 @@ def test_frozen_days_are_valid_and_keep_their_near_future(day, freeze, objective
         return new
 
     assert_valid(simulate(*day, judged))
+
+
+def test_a_wait_that_costs_nothing_survives_rescheduling():
+    planned = plan(line_shop([{"M1": 1}], [{"M2": 20}], vehicles=0), "J1.1@M1 J2.1@M2")
+    rows = [replace(planned.operations[0], not_before=9), planned.operations[1]]
+    policy = Rescheduler(objectives="auto", **QUICK)
+    outcome = simulate(replace(planned, operations=rows), Scenario([Breakdown(1, "M1", 1)]), policy)
+    assert ("J1.1", "M1", 9, 10) in works(outcome)

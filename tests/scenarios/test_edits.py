@@ -74,6 +74,13 @@ def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
             assert is_ahead == (other.start < start)
 
 
+def test_trips_give_way_to_moved_work_but_a_moved_trip_stays():
+    shop = line_shop([{"M1": 9}, {"M2": 1}], [{"M2": 30}])
+    planned = simulate(plan(shop, "J1.1@M1 J2.1@M2 J1.2@M2", "J1.1@AGV1 J1.2@AGV1 J2.1@AGV1"))
+    assert mended(planned) == planned
+    assert works(mended(moved(planned, 1, start=22)))[1] == ("J2.1", "M2", 8, 38)
+
+
 def test_starts_that_are_mere_turns_on_each_machine_stay_so(csv_file):
     table = csv_file(
         "job,operation,machine,start\nJ1,1,M1,2\nJ2,1,M1,1\nJ3,1,M1,3\nJ1,2,M2,1\nJ2,2,M2,2\nJ3,2,M2,3"

@@ -106,7 +106,7 @@ def test_tables_show_dates_setups_and_labels_and_read_back(tmp_path):
     planned = quick_plan(shop)
     write(planned, tmp_path / "plan.csv")
     assert (tmp_path / "plan.csv").read_text("utf-8").splitlines()[1:] == [
-        "operation,J1,1,M1,,,,2030-01-07 06:30:00,2030-01-07 08:00:00,,10 Saw",
-        "setup,J1,1,M1,,,,2030-01-07 06:00:00,2030-01-07 06:30:00,,10 Saw",
+        "operation,J1,1,M1,,,,2030-01-07 06:30:00,2030-01-07 08:00:00,,10 Saw,",
+        "setup,J1,1,M1,,,,2030-01-07 06:00:00,2030-01-07 06:30:00,,10 Saw,",
     ]
     assert simulate(read_schedule(tmp_path / "plan.csv", shop)) == planned

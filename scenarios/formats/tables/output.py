@@ -15,7 +15,9 @@ Rows = Sequence[Sequence[Any]]
 Entries = list[dict[str, Any]]
 """Rows with their cells by column."""
 _A4 = 9
-_WIDEST, _UPRIGHT_WIDTH = 60, 135
+_LINE, _TALLEST = 15, 400
+"""In points."""
+_WIDEST, _UPRIGHT_WIDTH = 60, 105
 """In characters: of a column, and of a sheet that is still legible on an upright page."""
 
 
@@ -63,9 +65,16 @@ def workbook_bytes(
 def _lay_out(sheet: Any, rows: Rows, printed: int | None) -> None:
     widths = []
     for column in range(len(rows[0])):
-        width = max(len(str(row[column] or "")) for row in rows[:200] if column < len(row))
+        width = max(
+            len(str(row[column] or ""))
+            for row in rows[:: 1 + len(rows) // 300]
+            if column < len(row)
+        )
         widths.append(min(_WIDEST, width + 3))
         sheet.set_column(column, column, widths[-1])
+    for number, row in enumerate(rows):  # Not every program makes room for wrapped text.
+        if (longest := max((len(c) for c in row if type(c) is str), default=0)) > _WIDEST:
+            sheet.set_row(number, min(_TALLEST, _LINE * (1 + longest // (_WIDEST - 5))))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.set_paper(_A4)

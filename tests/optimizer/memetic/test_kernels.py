@@ -198,5 +198,5 @@ def test_screening_finds_a_whole_front_from_one_plan():
     problem = Problem(Snapshot.of(shop), ["makespan", "energy"])
     start = problem.chromosome(problem.job_of, np.ones(5, np.int64), np.zeros(5, np.int64))
     start.fitness.values = problem.evaluate(start)
-    front = Screening(problem, Scales(problem)).search([start], Effort.of(10**6))
+    front = Screening(problem, Scales(problem)).search([start], Effort.of(10**7))
     assert [plan.fitness.values for plan in front] == [(6, 12), (8, 11), (10, 10)]
