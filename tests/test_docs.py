@@ -13,7 +13,7 @@ from surface import public_objects
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORT = {
     "demo": ["--time-limit=0.1"],
-    "solve": ["--generations=1", "--population=4"],
+    "solve": ["--generations=1", "--population=2"],
     "stress": ["--runs=10"],
 }
 

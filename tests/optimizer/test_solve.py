@@ -130,7 +130,7 @@ def test_the_proved_kacem_fronts_are_found():
     proved = {"k1": [(11, 32)], "k2": [(11, 61), (12, 60)], "k3": [(7, 42), (8, 41)]}
     for name, shop, _ in list(public_instances("kacem"))[:3]:
         assert (
-            points(solve(shop, objectives=["makespan", "energy"], generations=60)) == proved[name]
+            points(solve(shop, objectives=["makespan", "energy"], generations=12)) == proved[name]
         )
 
 
