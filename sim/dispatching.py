@@ -136,6 +136,14 @@ def right_shift(snapshot: Snapshot) -> Plan:
     return draft.plan()
 
 
+def redispatched(snapshot: Snapshot, plan: Plan) -> Plan:
+    """The plan with all its trips by earliest pick-up.
+
+    After a delay, a vehicle that keeps its order waits for the late job and holds up all others.
+    """
+    return with_trips(snapshot, replace(plan, vehicles=((),) * len(plan.vehicles)))
+
+
 def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
     """The plan without the trips it does not need, and with missing ones by earliest pick-up."""
     assigned, sink = plan.assignment(), snapshot.site.sink

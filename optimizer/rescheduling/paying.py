@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...scenarios.errors import log
 from ...scenarios.purpose import Purpose
 from ...sim import Plan
+from ...sim.dispatching import redispatched
 from ...sim.floor.model import Floor, project
 from ...sim.objectives import Score
 from ...sim.scoring import moves
@@ -76,6 +77,21 @@ class Bargain:
             return allowed
         best = max(allowed, key=lambda plan: self.gain(plan) - _RELUCTANCE * self._moved(plan))
         return [best]
+
+    def with_best_trips(self, chosen: Chromosome) -> Plan:
+        """New trips if they gain much in a later objective, which the search did not see."""
+        problem, plan = self.problem, self.problem.decode(chosen)
+        if not problem.fleet or self.purpose.pick != self.purpose.optimised[0]:
+            return plan
+        other = problem.encode(afresh := redispatched(problem.state, plan))
+        problem.evaluate(other)
+        for name in self.purpose.optimised:
+            old, new = getattr(chosen.score, name), getattr(other.score, name)
+            if new > old or other.overshoot > chosen.overshoot:
+                break
+            if new < old * (1 - _WORTH_TELLING):
+                return afresh
+        return plan
 
     def tell_of_bolder(self, chosen: Chromosome, bolder: Chromosome) -> None:
         if self.gain(bolder) - self.gain(chosen) >= _WORTH_TELLING:

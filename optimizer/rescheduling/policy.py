@@ -9,7 +9,7 @@ from ...scenarios.objectives import choose
 from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for
 from ...scenarios.values import check_amount, to_ticks
 from ...sim import Plan, Snapshot, right_shift
-from ...sim.dispatching import Draft
+from ...sim.dispatching import Draft, redispatched
 from ...sim.floor.model import Floor, project
 from ..budget import Monitor
 from ..chromosome import Chromosome
@@ -128,6 +128,8 @@ class Rescheduler:
 
         bargain = Bargain(problem, purpose, plans) if settings.is_auto and problem.size else None
         problem = bargain.problem if bargain else problem
+        if bargain and problem.fleet:  # New trips move no operation.
+            plans = [*plans, redispatched(problem.state, bargain.plan)]
         starts = [problem.encode(plan) for plan in plans]
         front = self._front(problem, settings, starts)
         timely = [start for start in starts if not start.overshoot]
@@ -141,7 +143,7 @@ class Rescheduler:
         is_stopped = self._monitor and self._monitor.stop.is_set()
         if problem.size and settings.is_memetic and not is_stopped:
             best = calmed(problem, best, settings.seed, purpose.pick)
-        return problem.decode(best)
+        return bargain.with_best_trips(best) if bargain else problem.decode(best)
 
 
 def _rush_jobs(snapshot: Snapshot) -> set[int]:

@@ -1,6 +1,5 @@
 """Run a schedule through a scenario."""
 
-import dataclasses
 from collections.abc import Callable
 
 from msgspec.structs import replace
@@ -12,7 +11,7 @@ from ...scenarios.scenario import all_jobs
 from ...scenarios.schedule import Impact, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
 from ..checking.checker import check, check_past
-from ..dispatching import right_shift, with_trips
+from ..dispatching import redispatched, right_shift
 from ..plan import Plan
 from ..scoring import deviation, stated
 from ..snapshot import Snapshot
@@ -78,15 +77,11 @@ def mended(schedule: Schedule) -> Schedule:
     state, plan = state_at(schedule, now := to_ticks(since)), as_plan(schedule, since)
     floor = Floor(state.copy(), plan_of(plan, state, mend=True)).run()
     if plan.trips and has_moved_work(schedule, since):
-        afresh = Floor(state.copy(), with_trips(state, _without_trips(floor.plan))).run()
+        afresh = Floor(state.copy(), redispatched(state, floor.plan)).run()
         if _delay(afresh) < _delay(floor):
             log.warning("the trips are planned afresh: in their old order they would hold work up")
             floor = afresh
     return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
-
-
-def _without_trips(plan: Plan) -> Plan:
-    return dataclasses.replace(plan, vehicles=((),) * len(plan.vehicles))
 
 
 def _delay(floor: Floor) -> tuple[float, float]:

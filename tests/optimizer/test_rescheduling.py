@@ -277,3 +277,11 @@ def test_calm_plans_pay_for_what_they_move(day, algorithm, evaluator):
         return new
 
     assert_valid(simulate(*day, judged))
+
+
+def test_a_vehicle_stops_waiting_for_a_delayed_job_without_any_operation_moving():
+    shop = line_shop([{"M1": 2}, {"M2": 1}], [{"M2": 30}])
+    shop = replace(shop, jobs=[replace(job, due=999) for job in shop.jobs])
+    planned = plan(shop, "J1.1@M1 J2.1@M2 J1.2@M2", "J1.1@AGV1 J1.2@AGV1 J2.1@AGV1")
+    outcome = replanned(planned, Breakdown(1, "M1", 20), objectives="auto")
+    assert ("J2.1", "M2", 8, 38) in works(outcome)
