@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from .. import sim
 from ..scenarios import InputError, read_risk, write
-from ..scenarios.display import label, shown, worth_saying
+from ..scenarios.display import lasting, spoken, worth_saying
 from ..scenarios.errors import in_file
 from ..scenarios.formats.documents import to_json
 from ..scenarios.formats.files import write_bytes
@@ -109,18 +109,20 @@ def _print_figures(name: str, result: Stress, figures: dict[str, Any]) -> None:
     shop, rows = result.planned.shop, []
     for key in worth_saying(result.planned.objectives, shop):
         values = [
-            shown(key, figures[key][k], shop) for k in ("planned", "mean", "p50", "p90", "p99")
+            spoken(key, figures[key][k], shop) for k in ("planned", "mean", "p50", "p90", "p99")
         ]
-        interval = " to ".join(shown(key, end, shop) for end in figures[key]["ci95"])
-        rows.append([label(key, shop), *values[:2], interval, *values[2:]])
+        interval = " to ".join(spoken(key, end, shop) for end in figures[key]["ci95"])
+        rows.append([key, *values[:2], interval, *values[2:]])
     print_table([name, "planned", "mean", "95% interval", "p50", "p90", "p99"], rows)
     if difference := figures["makespan"].get("difference"):
-        mean, (low, high) = difference["mean"], difference["ci95"]
-        print(f"Makespan against the first plan: {mean:+.2f} ({low:+.2f} to {high:+.2f})")
+        mean, low, high = (lasting(t, shop) for t in (difference["mean"], *difference["ci95"]))
+        sign = "+" * (difference["mean"] > 0)
+        print(f"Makespan against the first plan: {sign}{mean} ({low} to {high})")
     if result.failure_cost:
         costliest = list(result.failure_cost.items())[:3]
         print(
-            "Makespan added by failures: " + ", ".join(f"{m} {cost:.1f}" for m, cost in costliest)
+            "Makespan added by failures: "
+            + ", ".join(f"{m} {lasting(cost, shop)}" for m, cost in costliest)
         )
     if result.on_time:
         least = sorted(result.on_time.items(), key=lambda item: item[1])[:3]

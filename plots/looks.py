@@ -32,7 +32,7 @@ BARS = {
     "paused": Look("paused", 0.14, {"linewidth": 0}),
     "setup": Look("setup", 0.3, {"facecolor": "#6b727a", "linewidth": 0}),
     "work": Look("operation", 0.8, {"edgecolor": INK}),
-    "interrupted": Look("interrupted", 0.8, {"edgecolor": ALARM, "linewidth": 1.6, "hatch": ".."}),
+    "interrupted": Look("interrupted", 0.8, {"edgecolor": ALARM, "linewidth": 1.8}),
     "waiting": Look("AGV waiting", 0.05, {"facecolor": INK, "linewidth": 0}),
     "empty": Look("AGV empty", 0.26, {"facecolor": "#dfe2e6", "edgecolor": "#6b727a"}),
     "loaded": Look("AGV loaded", 0.56, {"edgecolor": INK}),

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from ..scenarios import Front, Schedule, Shop
 from ..scenarios.clock import Clock, clock_of, offset_between, with_start
-from ..scenarios.display import has_kwh, in_display_units, label, shown, worth_saying
+from ..scenarios.display import has_kwh, in_display_units, label, spoken, worth_saying
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.formats.files import FilePath, write_bytes
 from ..scenarios.review.listings import (
@@ -94,8 +94,7 @@ def write_report(
         has_energy="energy" in worth_saying({"energy": 0}, shop),
         stresses={name: result.summary() for name, result in (stresses or {}).items()},
         objectives=worth_saying(schedule.objectives, shop),
-        label=lambda name: label(name, shop),
-        shown=lambda name, value: shown(name, value, shop),
+        shown=lambda name, value: spoken(name, value, shop),
         style=Markup((assets / "report.css").read_text("utf-8")),
         script=Markup("".join((assets / name).read_text("utf-8") for name in _SCRIPTS)),
     )

@@ -16,7 +16,7 @@ from ...scenario import (
     VehicleBreakdown,
 )
 from ...shop import Shop
-from ...values import SECONDS, Number
+from ...values import SECONDS, Number, check_name
 from .cells import as_text
 from .columns import Column
 from .context import Context
@@ -157,6 +157,8 @@ class _Events:
                 raise row.error(f"machine {quoted(machine)} is repeated for this operation")
             route[turn][machine] = row.needed("duration", Column.time)
             for key, value in row.given(family=Column.text, label=Column.text).items():
+                with row.at(key):
+                    check_name(value)
                 if said[key].setdefault(turn, value) != value:
                     raise row.error(f"this operation has another {key} in an earlier row", key)
         turns, families = sorted(route), set(said["family"].values())
