@@ -68,15 +68,15 @@ class Results:
             write(front, out / "front.json")
             write(front, out / "front.csv")
         report = partial(_report, out, schedule, front, picked, before)
-        here: list[Callable[[], None]] = [partial(_tables, out, schedule)]
-        there: list[Callable[[], None]] = [partial(_charts, out, schedule, before)]
-        (here if before or front else there).append(report)
+        here: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.xlsx")]
+        there: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.csv")]
+        there.append(partial(_charts, out, schedule, before))
+        (here if before or (front and front.solutions[1:]) else there).append(report)
         drawing = None
         if self.helper and self.loading:
             self.loading.result()  # Or the pool would start another process.
-            drawing = self.helper.submit(_helping, there)
-        for task in here if drawing else here + there:
-            task()
+            drawing = self.helper.submit(_run, there)
+        _run(here if drawing else here + there)
         if drawing:
             drawing.result()
         print(f"Results are in {out}: open report.html, or gantt.png.")
@@ -86,15 +86,14 @@ def _load_plots() -> None:
     importlib.import_module("..plots", __package__)
 
 
-def _helping(tasks: list[Callable[[], None]]) -> None:
-    gc.disable()  # This process ends soon.
-    for task in tasks:
-        task()
-
-
-def _tables(out: Path, schedule: Schedule) -> None:
-    for name in ("schedule.csv", "schedule.xlsx"):
-        write(schedule, out / name)
+def _run(tasks: list[Callable[[], None]]) -> None:
+    """A workbook's cells are so many that scanning them for garbage would take seconds."""
+    gc.disable()
+    try:
+        for task in tasks:
+            task()
+    finally:
+        gc.enable()
 
 
 def _charts(out: Path, schedule: Schedule, before: Schedule | None) -> None:
