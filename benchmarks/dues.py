@@ -4,7 +4,7 @@ from statistics import fmean
 from typing import Any
 
 from ambro.optimizer import Rescheduler, solve
-from ambro.scenarios import Breakdown, Scenario, Shop, read_schedule, write
+from ambro.scenarios import Breakdown, Scenario, Shop, generate_shop, read_schedule, write
 from ambro.scenarios.review.usage import machine_use
 from ambro.sim import Plan, Snapshot, check, right_shift, simulate
 from ambro.sim.floor.model import project
@@ -53,6 +53,7 @@ def plants(bench: Bench) -> None:
 def large_plant(bench: Bench) -> None:
     def measure(shop: Shop, seed: int) -> list[float]:
         write(shop, out / "shop.json")
+        solve(generate_shop(week=True), objectives="tardiness", generations=0)  # Compiles.
         flags = ["--objectives", "tardiness", "--time-limit", 30, "--seed", seed, "--out", out]
         cost = command_cost("solve", out / "shop.json", *flags)
         return [read_schedule(out / "schedule.json").objectives["tardiness"], *cost]

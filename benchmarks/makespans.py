@@ -1,5 +1,6 @@
 """Makespans against the best known ones, and against CP-SAT."""
 
+import math
 from collections.abc import Callable
 from statistics import fmean
 
@@ -54,7 +55,8 @@ def table_for(part: str) -> Callable[[Bench], None]:
         print_table(header, rows)
         print(f"Mean gap {fmean(gaps):.2%}. Best known reached, by seed: {hits} of {len(gaps)}.")
         if peer_gaps:
-            print(f"PyJobShop's mean gap, with one seed: {fmean(peer_gaps):.2%}")
+            planned = [gap for gap in peer_gaps if math.isfinite(gap)]
+            print(f"PyJobShop, with one seed, plans {len(planned)}; mean gap {fmean(planned):.2%}")
 
     return table
 
