@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from ..scenarios.errors import InputError, unknown
+from .genetic.readings import READINGS, read_as
 from .genetic.variants import insga2, nsga, nsga2, nsga2_ls, spea2
 from .memetic.search import memetic
 from .toolbox import Toolbox
@@ -17,3 +19,21 @@ ALGORITHMS: dict[str, Algorithm] = {
     "nsga": nsga,
     "spea2": spea2,
 }
+
+
+def named(name: str) -> Algorithm:
+    """An algorithm with any other readings of the paper, as in "insga2+whole+raw"."""
+    base, *readings = name.split("+")
+    if base not in ALGORITHMS:
+        raise InputError(unknown("algorithm", base, ALGORITHMS), "--algorithm")
+    for reading in readings:
+        if base not in READINGS:
+            raise InputError(f"{base} is not from the paper, and has no readings", "--algorithm")
+        if reading not in READINGS[base]:
+            raise InputError(unknown(f"reading of {base}", reading, READINGS[base]), "--algorithm")
+
+    def algorithm(toolbox: Toolbox) -> None:
+        ALGORITHMS[base](toolbox)
+        read_as(toolbox, readings)
+
+    return algorithm

@@ -11,7 +11,7 @@ from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
 from ..scenarios.purpose import AUTO, Purpose, purpose_for
 from ..scenarios.values import check_count, plain, tidy
 from ..sim.risk.executors import core_count
-from .algorithms import ALGORITHMS, Algorithm
+from .algorithms import Algorithm, named
 from .problem.encoding import Problem
 from .toolbox import Toolbox
 
@@ -64,8 +64,8 @@ class Settings:
         object.__setattr__(self, "objectives", tuple(names))
         if not self.is_auto:
             check_objectives(self.objectives, "--objectives")
-        if isinstance(self.algorithm, str) and self.algorithm not in ALGORITHMS:
-            raise InputError(unknown("algorithm", self.algorithm, ALGORITHMS), "--algorithm")
+        if isinstance(self.algorithm, str):
+            named(self.algorithm)
         if self.evaluator not in EVALUATORS:
             raise InputError(unknown("evaluator", self.evaluator, EVALUATORS), "--evaluator")
         for name, (low, high) in _RANGES.items():
@@ -109,5 +109,5 @@ class Settings:
         toolbox = Toolbox(problem, self.seed)
         if self.evaluator == "simpy":
             toolbox.register("evaluate", problem.simulate)
-        (ALGORITHMS[self.algorithm] if isinstance(self.algorithm, str) else self.algorithm)(toolbox)
+        (named(self.algorithm) if isinstance(self.algorithm, str) else self.algorithm)(toolbox)
         return toolbox

@@ -41,20 +41,55 @@ def move_in_block(arrays: Arrays, genes: Genes, start: Ints, links: Links, rng: 
     step = _link(arrays, genes, start, links)
     mover, target, blocks = NONE, NONE, 0
     while step != NONE:
-        block[0], size = step, 1
-        while steps[step].is_pressed:
-            step = block[size] = steps[step].on_machine
-            size += 1
+        size = _block_ending_in(step, steps, block)
         if size >= _SHORTEST_BLOCK:
             blocks += 1
             if below(rng, blocks) == 0:
                 later = below(rng, size - 1)
                 mover, target = block[later], block[later + 1 + below(rng, size - 1 - later)]
-        step = _cause_of_arrival(arrays, step, start, steps)
+        step = _cause_of_arrival(arrays, block[size - 1], start, steps)
     if mover == NONE:
         return False
     _bring_forward(genes[0], steps[mover].position, steps[target].position)
     return True
+
+
+@kernel
+def move_towards_gap(arrays: Arrays, genes: Genes, start: Ints, links: Links, rng: Ints) -> bool:
+    """Like `move_in_block`, but by one place, and only if the job's next step can gain from it."""
+    steps, block = links.steps, links.lists[_BLOCK]
+    step = _link(arrays, genes, start, links)
+    mover, candidates = NONE, 0
+    while step != NONE:
+        size = _block_ending_in(step, steps, block)
+        for index in range(size - 1 if size >= _SHORTEST_BLOCK else 0):
+            if _next_machine_waits(arrays, block[index], start, steps):
+                candidates += 1
+                mover = block[index] if below(rng, candidates) == 0 else mover
+        step = _cause_of_arrival(arrays, block[size - 1], start, steps)
+    if mover == NONE:
+        return False
+    _bring_forward(genes[0], steps[mover].position, steps[steps[mover].on_machine].position)
+    return True
+
+
+@helper
+def _block_ending_in(step: int, steps: Table, block: Ints) -> int:
+    """Fill `block` with a run of operations that press on each other, last first. Its size."""
+    block[0], size = step, 1
+    while steps[step].is_pressed:
+        step = block[size] = steps[step].on_machine
+        size += 1
+    return size
+
+
+@helper
+def _next_machine_waits(arrays: Arrays, step: int, start: Ints, steps: Table) -> bool:
+    """Whether the machine of the job's next step is idle before the job leaves for it."""
+    if step + 1 == arrays.jobs[arrays.steps[step].job].end_step:
+        return False
+    before = steps[step + 1].on_machine
+    return bool(before == NONE or steps[before].end < start[len(steps) + step + 1])
 
 
 @helper

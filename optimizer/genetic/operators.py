@@ -10,7 +10,7 @@ import numpy as np
 from ..chromosome import Chromosome, Evaluator
 from ..jit import new_seed, numpy_rng, unshared
 from ..problem.encoding import Problem
-from .blocks import Links, move_in_block
+from .blocks import Links, move_in_block, move_towards_gap
 
 _LAYERS = _ORDER, _CHOICE, _VEHICLE = range(3)
 _ARRANGED_GENES = 3
@@ -44,13 +44,20 @@ def pox(
 
 
 def mutate(
-    problem: Problem, rng: Random, evaluate: Evaluator, chromosome: Chromosome
+    problem: Problem,
+    rng: Random,
+    evaluate: Evaluator,
+    chromosome: Chromosome,
+    *,
+    regenerates: bool = False,
 ) -> tuple[Chromosome]:
     """Algorithm 2: one of the three layers changes, each with equal chance."""
     layer, step = rng.randrange(len(_LAYERS)), rng.randrange(problem.size)
     if layer == _ORDER:
         kinds: list[_OrderMutation] = [swap, invert, partial(arrange_best, evaluate)]
         rng.choice(kinds)(rng, chromosome)
+        if regenerates:
+            chromosome.choice[:] = numpy_rng(rng).integers(problem.option_counts)
     elif layer == _CHOICE:
         first, count = problem.first_option[step], int(problem.option_counts[step])
         times = problem.arrays.options["time"][first : first + count]
@@ -91,15 +98,29 @@ def _places(rng: Random, chromosome: Chromosome, count: int) -> list[int]:
 
 
 def block_search(
-    problem: Problem, rng: Random, evaluate: Evaluator, offspring: Sequence[Chromosome]
+    problem: Problem,
+    rng: Random,
+    evaluate: Evaluator,
+    offspring: Sequence[Chromosome],
+    *,
+    as_worded: bool = False,
 ) -> list[Chromosome]:
-    """Try one move in a critical block of each child, and keep it if it dominates the child."""
+    """Try one move in a critical block of each child, and keep it if it dominates the child.
+
+    `as_worded` in section 3.2.5, the move needs an idle gap, and a shorter makespan keeps it.
+    """
     improved, links, kernel_rng = [], Links.for_problem(problem.arrays), unshared(0)
+    move = move_towards_gap if as_worded else move_in_block
     for child in offspring:
         trial = child.clone()
         start, _ = problem.timed(trial)
         kernel_rng[0] = new_seed(rng)
-        if move_in_block(problem.arrays, trial.layers, start, links, kernel_rng):
+        if move(problem.arrays, trial.layers, start, links, kernel_rng):
             trial.fitness.values = evaluate(trial)
-        improved.append(trial if trial.fitness.dominates(child.fitness) else child)
+        is_kept = _is_shorter(trial, child) if as_worded else trial.fitness.dominates(child.fitness)
+        improved.append(trial if is_kept else child)
     return improved
+
+
+def _is_shorter(trial: Chromosome, child: Chromosome) -> bool:
+    return (trial.overshoot, trial.score.makespan) < (child.overshoot, child.score.makespan)

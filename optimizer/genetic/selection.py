@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,19 @@ _FRONT_DISCOUNT = 0.9
 """A front's fitness lies this far below the least of the front before, as NSGA requires."""
 
 
-def gravity_distance(front: Floats) -> Floats:
-    """The paper's crowding (equations 12 and 13): the distance from the centre of gravity."""
-    distance: Floats = np.sqrt(((front - front.mean(axis=0)) ** 2).sum(axis=1))
-    return distance
+class Gravity(NamedTuple):
+    """The paper's crowding (equations 12 and 13): the distance from a centre of gravity."""
+
+    of_population: bool = False
+    prefers_near: bool = False
+
+    def __call__(self, front: Floats, population: Floats) -> Floats:
+        centre = (population if self.of_population else front).mean(axis=0)
+        distance: Floats = np.sqrt(((front - centre) ** 2).sum(axis=1))
+        return -distance if self.prefers_near else distance
 
 
-def cuboid_distance(front: Floats) -> Floats:
+def cuboid_distance(front: Floats, _population: Floats) -> Floats:
     """The crowding of Deb et al. (2002): the box between a point's neighbours."""
     distance = np.zeros(len(front))
     for column in scaled(front).T:
@@ -33,16 +40,20 @@ def cuboid_distance(front: Floats) -> Floats:
 
 
 def select_elitist(
-    population: Population, k: int, crowding: Callable[[Floats], Floats] = gravity_distance
+    population: Population,
+    k: int,
+    crowding: Callable[[Floats, Floats], Floats] = Gravity(),  # noqa: B008
+    *,
+    raw: bool = False,
 ) -> list[Chromosome]:
     """The best `k`, best first: by rank, then by crowding. Repeated values come last."""
     distinct, repeats = _distinct(population)
     points = objective_matrix(distinct)
-    ranks, points = pareto_ranks(points), scaled(points)
+    ranks, points = pareto_ranks(points), points if raw else scaled(points)
     room = np.zeros(len(distinct))
     for rank in range(np.sort(ranks)[:k][-1] + 1):
         members = ranks == rank
-        room[members] = crowding(points[members])
+        room[members] = crowding(points[members], points)
     return ([distinct[index] for index in np.lexsort((-room, ranks))[:k]] + repeats)[:k]
 
 
