@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, dues, fronts, makespans, reading, speed, versions
+from . import disruptions, dues, fronts, makespans, paper, reading, speed, versions
 from .common import Bench
 
 PARTS = {
@@ -27,6 +27,7 @@ PARTS = {
     "rescheduling": disruptions.rescheduling,
     "robust": disruptions.robust,
     "exact": makespans.exact,
+    "paper": paper.study,
 }
 
 

@@ -59,6 +59,7 @@ def compare(
         "hypervolume.csv",
         "c_metric.csv",
         "tests.csv",
+        "effect_sizes.csv",
     )
     reserve((out / name for name in files), [*shop_files, reading.layout])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ from ...scenarios.formats.files import FilePath
 from ..algorithms import Algorithm
 from ..jit import Floats
 from ..settings import Settings
-from .indicators import Quality, coverage, holm, paired_test, pooled, qualities
-from .runs import Progress, Run, fronts_of
+from .indicators import Quality, coverage, pooled, qualities
+from .runs import Progress, Run, began_with_own_pasts, results_of
+from .statistics import difference_effect, holm, paired_test, ratio_effect
 from .tables import StudyTable, save_tables
 
 PAPER_ALGORITHMS = ("insga2", "nsga2-ls", "nsga2", "nsga", "spea2")
@@ -48,8 +49,8 @@ def compare(
     """Run every algorithm on every shop, and save the runs and tables in the folder `out`.
 
     `algorithms` may map names to functions of one's own. The first is tested against the others.
-    With `disturbed`, each shop meets a generated breakdown and rush order. `options` are as for
-    `solve`; seeds count up from `seed`.
+    With `disturbed`, each shop meets a generated breakdown and rush order, and all runs plan again
+    at the last from the same past. `options` are as for `solve`; seeds count up from `seed`.
     """
     named = dict(algorithms) if isinstance(algorithms, Mapping) else {a: a for a in algorithms}
     if not shops or not named or seeds < 1:
@@ -63,10 +64,13 @@ def compare(
                 runs.append(
                     Run(f"{shop_name!r}, {name}, seed {seed}", shop, scenario, settings, settings)
                 )
-    found = iter(fronts_of(runs, Path(out), executor, progress).values())
+    if disturbed and not began_with_own_pasts(runs, Path(out)):
+        runs = [replace(run, shares_past=True) for run in runs]
+    results = results_of(runs, Path(out), executor, progress)
+    found = iter(results.fronts)
     fronts = {shop: {name: [next(found) for _ in range(seeds)] for name in named} for shop in shops}
     tables = _tables(fronts, list(named))
-    save_tables(tables, Path(out))
+    save_tables(tables, Path(out), results.remark)
     merged = {
         shop: {name: pooled(runs) for name, runs in by.items()} for shop, by in fronts.items()
     }
@@ -87,20 +91,39 @@ def _tables(fronts: dict[str, dict[str, list[Floats]]], names: list[str]) -> dic
             title, [["shop", *names], *rows, ["mean", *means.mean(axis=0).tolist()]]
         )
     pairs = [pair for other in names[1:] for pair in permutations((names[0], other))]
-    covered = np.array(
-        [[np.mean(list(map(coverage, by[a], by[b]))) for a, b in pairs] for by in fronts.values()]
-    )
+    by_seed = np.array(
+        [[list(map(coverage, by[a], by[b])) for a, b in pairs] for by in fronts.values()]
+    ).reshape(len(fronts), len(pairs), scores.shape[2])
+    covered = by_seed.mean(axis=2)
     rows = [[shop, *row] for shop, row in zip(fronts, covered.tolist(), strict=True)]
     rows.append(["mean", *covered.mean(axis=0).tolist()])
     header = ["shop", *(f"C({a}, {b})" for a, b in pairs)]
     tables["c_metric"] = StudyTable("Mean C-metric of runs with the same seed", [header, *rows])
     tables["tests"] = _tests(scores, names)
+    tables["effect_sizes"] = _effect_sizes(scores, by_seed, names)
     return tables
 
 
-def _tests(scores: Floats, names: list[str]) -> StudyTable:
+def _paired(values: Floats) -> Floats:
     """Pairs are shops, as in the paper, or seeds if there is only one shop."""
-    samples = scores.mean(axis=2) if len(scores) > 1 else scores[0].swapaxes(0, 1)
+    return values.mean(axis=2) if len(values) > 1 else values[0].swapaxes(0, 1)
+
+
+def _effect_sizes(scores: Floats, covered: Floats, names: list[str]) -> StudyTable:
+    samples, shares = _paired(scores), _paired(covered)
+    rows: list[list[Any]] = [["indicator", "pair", "effect", "95% from", "95% to", "Cohen's d"]]
+    for index, indicator in enumerate(Quality._fields):
+        for k, other in enumerate(names[1:], 1):
+            effect = ratio_effect(samples[:, 0, index], samples[:, k, index])
+            rows.append([indicator, f"{names[0]} / {other}", *effect])
+    for k, other in enumerate(names[1:]):
+        effect = difference_effect(shares[:, 2 * k], shares[:, 2 * k + 1])
+        rows.append(["c_metric", f"{names[0]} − {other}", *effect])
+    return StudyTable("Effect sizes: geometric mean ratios, and the C-metric's difference", rows)
+
+
+def _tests(scores: Floats, names: list[str]) -> StudyTable:
+    samples = _paired(scores)
     rows: list[list[Any]] = [
         ["indicator", "pair", "mean difference", "t", "p", "Wilcoxon p", "Wilcoxon p, Holm"]
     ]

@@ -12,7 +12,7 @@ from ...scenarios import InputError, Shop, generate_scenario
 from ...scenarios.formats.files import FilePath
 from ..settings import Settings
 from .indicators import qualities
-from .runs import Progress, Run, fronts_of
+from .runs import Progress, Run, results_of
 from .tables import StudyTable, save_tables
 
 _GENERATIONS, _CROSSOVER, _MUTATION = (
@@ -71,12 +71,12 @@ def taguchi(
                 for generations, crossover, mutation in (trial[:3], trial[3:])
             )
             runs.append(Run(f"trial {number}, seed {seed}", shop, scenario, first, later))
-    fronts = list(fronts_of(runs, Path(out), executor, progress).values())
+    fronts, remark = results_of(runs, Path(out), executor, progress)
     igd = (
         np.array([quality.igd for quality in qualities(fronts)]).reshape(len(L25), -1).mean(axis=1)
     )
     effects = main_effects(L25, igd.tolist())
-    save_tables(effects.tables, Path(out))
+    save_tables(effects.tables, Path(out), remark)
     return effects
 
 

@@ -1,12 +1,10 @@
-"""How good a front is, and whether a difference is more than chance."""
+"""How good a front is."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import moocore
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..jit import Floats
 from ..pareto import pareto_ranks
@@ -16,13 +14,6 @@ class Quality(NamedTuple):
     igd: float
     normalised_igd: float
     hypervolume: float
-
-
-class PairedTest(NamedTuple):
-    mean_difference: float
-    t: float
-    t_p: float
-    wilcoxon_p: float
 
 
 def pooled(fronts: Sequence[Floats]) -> Floats:
@@ -60,25 +51,3 @@ def qualities(fronts: Sequence[Floats]) -> list[Quality]:
 def coverage(first: Floats, second: Floats) -> float:
     """The C-metric: the share of `second` that a point of `first` dominates or equals."""
     return float((first[:, None] <= second).all(axis=2).any(axis=0).mean())
-
-
-def paired_test(first: ArrayLike, second: ArrayLike) -> PairedTest:
-    from scipy import stats  # Slow to import, and only needed once the runs are over.
-
-    difference = np.asarray(first, float) - np.asarray(second, float)
-    if len(difference) < 2 or not difference.any():
-        return PairedTest(float(difference.mean()), 0.0, 1.0, 1.0)
-    with warnings.catch_warnings(action="ignore"):
-        student = stats.ttest_1samp(difference, 0)
-        ranked = stats.wilcoxon(difference)
-    return PairedTest(
-        *map(float, (difference.mean(), student.statistic, student.pvalue, ranked.pvalue))
-    )
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction for testing several hypotheses at once."""
-    adjusted, highest = [0.0] * len(p_values), 0.0
-    for rank, index in enumerate(np.argsort(p_values).tolist()):
-        adjusted[index] = highest = min(1.0, max(highest, (len(p_values) - rank) * p_values[index]))
-    return adjusted

@@ -2,122 +2,155 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import optimizer, sim
 from ...scenarios import InputError, Scenario, Shop
 from ...scenarios.errors import in_file, log
 from ...scenarios.formats.documents import parse_json, to_json, to_tree
 from ...scenarios.formats.files import decode, read_bytes, write_bytes
-from ...scenarios.objectives import choose
-from ...sim import Snapshot, simulate
-from ...sim.floor.model import project
-from ...sim.floor.simulation import schedule_of
+from ...sim import Snapshot
 from ...sim.risk.executors import warn_if_unstaffed
 from ..algorithms import Algorithm
-from ..chromosome import Chromosome
-from ..evolution import search
 from ..jit import Floats
 from ..problem.encoding import Problem
-from ..rescheduling.policy import Rescheduler
 from ..settings import Settings
 from ..warm_up import compile_kernels
+from .past import LastSearch, day_until_last_search
 
 Progress = Callable[[float], None]
+_PAST_BY = "nsga2"
+"""The textbook algorithm, which owes nothing to the paper."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """One search, which under a `scenario` goes on with `later` at each event."""
+    """One search, which under a `scenario` goes on with `later` at each event.
+
+    One that `shares_past` makes only the last search, of a day that is the same for all.
+    """
 
     label: str
     shop: Shop
     scenario: Scenario | None
     first: Settings
     later: Settings
+    shares_past: bool = False
 
     def describe(self) -> dict[str, Any]:
-        """All that decides the result."""
+        """All that decides the result, besides the code."""
         described = {
             "shop": _digest(to_json(to_tree(self.shop))),
             "scenario": self.scenario and _digest(to_json(to_tree(self.scenario))),
+            "past": _PAST_BY if self.shares_past else None,
         }
         for prefix, settings in (("", self.first), ("rescheduling ", self.later)):
             values = vars(settings) | {"algorithm": _identity(settings.algorithm)}
             described |= {prefix + key: str(value) for key, value in values.items()}
         return described
 
-    def front(self) -> list[list[float]]:
+    def last_search(self) -> LastSearch:
+        if not self.scenario:
+            return LastSearch(Problem(Snapshot.of(self.shop), self.first.objectives))
+        stages = [self.first, self.later]
+        if self.shares_past:  # Never on the clock, so that a resumed study finds the same day.
+            stages = [replace(s, algorithm=_PAST_BY, seed=0, time_limit=None) for s in stages]
+        return day_until_last_search(self.shop, self.scenario, *stages)
+
+    def front(self, left: LastSearch | None = None) -> list[list[float]]:
         """The objectives of the last search's front: for the whole day, if there were events."""
-        problem = Problem(Snapshot.of(self.shop), self.first.objectives)
-        found = search(problem, self.first)
-        if self.scenario:
-            best = found[choose([c.score._asdict() for c in found], problem.objectives, "balanced")]
-            policy = _Observed(rush="exclusive", **vars(self.later))
-            simulate(
-                schedule_of(project(problem.state, problem.decode(best))), self.scenario, policy
-            )
-            found = list(policy.last_front) or found
-        return [list(chromosome.fitness.values) for chromosome in found]
+        settings = self.later.with_defaults(replanning=True) if self.scenario else self.first
+        return [list(c.fitness.values) for c in (left or self.last_search()).front(settings)]
 
 
-class _Observed(Rescheduler):
-    last_front: Sequence[Chromosome] = ()
-
-    def _front(
-        self, problem: Problem, settings: Settings, starts: list[Chromosome]
-    ) -> list[Chromosome]:
-        front = self.last_front = super()._front(problem, settings, starts)
-        return front
+class Results(NamedTuple):
+    fronts: list[Floats]
+    remark: str
+    """What a reader of the tables must know, if anything."""
 
 
-def fronts_of(
+def results_of(
     runs: Sequence[Run], folder: Path, executor: Executor | None, progress: Progress | None
-) -> dict[str, Floats]:
-    """Each run's front by its label. Only this process touches `folder`."""
-    fronts = {run.label: saved for run in runs if (saved := _saved(run, folder)) is not None}
-    waiting = [run for run in runs if run.label not in fronts]
+) -> Results:
+    """Each run's front. Only this process touches `folder`."""
+    saved = {run.label: record for run in runs if (record := _saved(run, folder))}
+    fronts, remark = {label: record["front"] for label, record in saved.items()}, ""
     if fronts:
         log.info("Resuming: %d of %d runs are already in %s", len(fronts), len(runs), folder)
-    kinds = {(run.first.is_memetic, id(run.shop)): run for run in waiting}
+    if stale := sum(record.get("code") != code_digest() for record in saved.values()):
+        remark = (
+            f"The code has changed since {stale} of these {len(runs)} runs were made, so they may "
+            "not repeat, or compare with newer ones. Use another folder to run them all again."
+        )
+        log.warning(remark)
+    for run, front in _finished([run for run in runs if run.label not in fronts], executor):
+        record = {"format": "ambro-run", "version": 1, "run": run.label, "settings": run.describe()}
+        write_bytes(_path(run, folder), to_json(record | {"code": code_digest(), "front": front}))
+        fronts[run.label] = front
+        if progress:
+            progress(len(fronts) / len(runs))
+    return Results([np.array(fronts[run.label], float) for run in runs], remark)
+
+
+def began_with_own_pasts(runs: Sequence[Run], folder: Path) -> bool:
+    """The first release gave each run a day of its own. Such a study must go on in that way."""
+    paths = (_path(run, folder) for run in runs)
+    return any(not _read(path)["settings"].get("past") for path in paths if path.exists())
+
+
+@cache
+def code_digest() -> str:
+    """Of the simulator and the optimiser, whatever line ends the system gave them."""
+    folders = (Path(package.__path__[0]) for package in (sim, optimizer))
+    files = [p for folder in folders for p in sorted(folder.rglob("*.py"), key=Path.as_posix)]
+    return _digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in files))
+
+
+def _finished(runs: Sequence[Run], executor: Executor | None) -> Iterator[tuple[Run, Any]]:
+    kinds = {(run.first.is_memetic, id(run.shop)): run for run in runs}
     for run in kinds.values():  # Once here, and not in each local worker.
         has_week = Snapshot.of(run.shop).site.week is not None
         compile_kernels(local_search=run.first.is_memetic, has_week=has_week)
     if executor:
         warn_if_unstaffed(executor)
-        futures = {executor.submit(Run.front, run): run for run in waiting}
-        finished = ((futures[future], future.result()) for future in as_completed(futures))
-    else:
-        finished = ((run, run.front()) for run in waiting)
-    for run, front in finished:
-        record = {"format": "ambro-run", "version": 1, "run": run.label, "settings": run.describe()}
-        write_bytes(_path(run, folder), to_json(record | {"front": front}))
-        fronts[run.label] = front
-        if progress:
-            progress(len(fronts) / len(runs))
-    return {run.label: np.array(fronts[run.label], float) for run in runs}
+    sharing = {id(run.shop): run for run in runs if run.shares_past}
+    days = (executor.map if executor else map)(Run.last_search, sharing.values())
+    left = dict(zip(sharing, days, strict=True))
+    if not executor:
+        return ((run, run.front(left.get(id(run.shop)))) for run in runs)
+    futures = {executor.submit(Run.front, run, left.get(id(run.shop))): run for run in runs}
+    return ((futures[future], future.result()) for future in as_completed(futures))
 
 
-def _saved(run: Run, folder: Path) -> Any:
+def _saved(run: Run, folder: Path) -> dict[str, Any] | None:
     if not (path := _path(run, folder)).exists():
         return None
+    record = _read(path)
     with in_file(path):
-        record = parse_json(decode(read_bytes(path)))
-        if not isinstance(record, dict) or not isinstance(record.get("settings"), Mapping):
-            raise InputError("this is no run of a study; delete it to have it run again")
         for key, value in run.describe().items():
             if (before := record["settings"].get(key)) != value:
                 cause = (
                     f"the settings changed: {key} was {before} and is {value}; use another folder"
                 )
                 raise InputError(cause, run.label)
-        return record.get("front")
+    return record
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with in_file(path):
+        record = parse_json(decode(read_bytes(path)))
+        is_run = isinstance(record, dict) and isinstance(record.get("settings"), Mapping)
+        if not is_run or not record.get("front"):
+            raise InputError("this is no run of a study; delete it to have it run again")
+    return dict(record)
 
 
 def _path(run: Run, folder: Path) -> Path:

@@ -20,14 +20,16 @@ class StudyTable(NamedTuple):
         )
 
 
-def save_tables(tables: Mapping[str, StudyTable], folder: Path) -> None:
+def save_tables(tables: Mapping[str, StudyTable], folder: Path, remark: str = "") -> None:
     for name, table in tables.items():
         write_bytes(folder / f"{name}.csv", csv_bytes(table.rows))
-    page = "\n".join(table.markdown() for table in tables.values())
+    page = f"{remark}\n\n" * bool(remark) + "\n".join(t.markdown() for t in tables.values())
     write_bytes(folder / "tables.md", page.encode("utf-8"))
 
 
 def _cell(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     return re.sub(r"([\\|<>*`\[\]$&]|\b_|_\b)", r"\\\1", str(value))

@@ -1,4 +1,5 @@
 import csv
+import json
 import subprocess
 import sys
 from itertools import combinations
@@ -8,7 +9,8 @@ import pytest
 
 from ambro.optimizer.studies import compare, taguchi
 from ambro.optimizer.studies.design import L25, main_effects
-from ambro.optimizer.studies.indicators import coverage, holm, paired_test, qualities
+from ambro.optimizer.studies.indicators import coverage, qualities
+from ambro.optimizer.studies.statistics import difference_effect, holm, paired_test, ratio_effect
 from ambro.scenarios import InputError, example_risk, example_shop, generate_shop
 from ambro.sim import stress
 from ambro.sim.risk.executors import open_executor, warn_if_unstaffed
@@ -67,6 +69,37 @@ def test_a_stopped_study_resumes_and_notices_changed_settings(tmp_path):
     assert resumed.tables == compare(SHOPS, tmp_path / "b", disturbed=True, **QUICK).tables
     with pytest.raises(InputError, match="generations was 4 and is 5"):
         compare(SHOPS, tmp_path / "a", disturbed=True, **QUICK | {"generations": 5})
+
+
+def test_effect_sizes_on_a_worked_example():
+    # Differences of 1, 2 and 3 have a deviation of 1, and Student's t for them is 4.303.
+    margin = 4.3027 / 3**0.5
+    found = difference_effect([2, 4, 6], [1, 2, 3])
+    assert found == pytest.approx((2, 2 - margin, 2 + margin, 2), abs=1e-3)
+    found = ratio_effect([2, 40, 800], [1, 10, 100])
+    assert found == pytest.approx((4, 2 ** (2 - margin), 2 ** (2 + margin), 2), rel=1e-3)
+    assert ratio_effect([0, 1], [1, 1]).size is None
+
+
+def test_all_algorithms_and_seeds_plan_again_from_one_past(tmp_path):
+    def keep_the_start(toolbox):
+        seen.append((toolbox.problem.state.now, toolbox.problem.arrays.timeline.tolist()))
+
+    seen, algorithms = [], {"one": keep_the_start, "two": keep_the_start}
+    compare({"a": SHOPS["=large"]}, tmp_path, disturbed=True, **QUICK | {"algorithms": algorithms})
+    assert seen == [seen[0]] * 6
+    assert seen[0][0] > 0
+
+
+def test_a_resumed_study_notices_that_the_code_has_changed(tmp_path, caplog):
+    compare(SHOPS, tmp_path, **QUICK)
+    compare(SHOPS, tmp_path, **QUICK)
+    assert "code has changed" not in caplog.text
+    path = next(tmp_path.glob("runs/*"))
+    path.write_text(json.dumps(json.loads(path.read_bytes()) | {"code": "other"}), "utf-8")
+    compare(SHOPS, tmp_path, **QUICK)
+    for text in (caplog.text, (tmp_path / "tables.md").read_text("utf-8")):
+        assert "The code has changed since 1 of these 12 runs" in text
 
 
 def test_taguchi_runs_every_trial(tmp_path):
