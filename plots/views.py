@@ -9,8 +9,8 @@ import msgspec
 from ..scenarios import Order, Schedule
 from ..scenarios.display import in_display_units, summary
 from ..scenarios.formats.documents import to_tree
+from ..scenarios.review.energy import energy_split
 from ..scenarios.review.orders import outcomes
-from ..scenarios.review.usage import energy_split
 from .bars import bars_of, closed_for_all, closings, horizon
 from .power import power_steps
 

@@ -11,6 +11,7 @@ from .risk import Failure, Processing, Risk, RushOrders
 from .scenario import Breakdown, Cancel, NewJob, Order, RushOrder, Scenario, VehicleBreakdown
 from .schedule import Front, Schedule, Setup, Trip, Work
 from .shop import Machine, Shop, Transport
+from .tariff import Tariff
 
 __all__ = [
     "Breakdown",
@@ -32,6 +33,7 @@ __all__ = [
     "Schedule",
     "Setup",
     "Shop",
+    "Tariff",
     "Transport",
     "Trip",
     "VehicleBreakdown",

@@ -1,6 +1,6 @@
 """Jobs as one shop makes them: with their products' data, on the machines that they fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import TYPE_CHECKING
 
@@ -90,6 +90,16 @@ class Catalogue:
         if waits > limits.HORIZON * TICKS:
             cause = "the calendars are open so seldom that a plan could run past the limit"
             raise InputError(f"{cause} of {limits.HORIZON:,}", place)
+
+    def check_pricing(self, jobs: Sequence[Job], place: str) -> None:
+        """Energy is priced shift by shift, so a plan must not run through countless shifts."""
+        if not self.shop.tariff:
+            return
+        work = sum(max(options.values()) for job in jobs for options in job.operations)
+        busy, release = to_ticks(work), to_ticks(max(job.release for job in jobs))
+        for hours in set(self.hours.values()):
+            shifts = (release // hours.period + busy // hours.open_per_period) * len(hours.shifts)
+            limits.at_most(shifts, limits.UNROLLED_SPANS, "shifts to be priced", place)
 
     def _fitting(self, route: Route) -> Route:
         if not self.longest_fit:

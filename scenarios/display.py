@@ -18,12 +18,12 @@ _TOO_LONG_FOR_SECONDS = 600
 def unit_of(objective: str, shop: Shop) -> str:
     if _unit(objective) is Unit.ENERGY:
         return "kWh" if has_kwh(shop) else ""
-    return "" if _unit(objective) is Unit.COUNT else shop.time_unit or ""
+    return "" if _unit(objective) in (Unit.COUNT, Unit.MONEY) else shop.time_unit or ""
 
 
 def has_kwh(shop: Shop) -> bool:
     """Where no power is stated, energy is only the time worked."""
-    return shop.time_unit is not None and states_power(shop)
+    return shop.time_unit is not None and (states_power(shop) or shop.tariff is not None)
 
 
 def _unit(objective: str) -> Unit:
@@ -36,7 +36,7 @@ def label(objective: str, shop: Shop) -> str:
 
 
 def in_display_units(objective: str, value: float, shop: Shop) -> float:
-    if _unit(objective) is Unit.ENERGY and shop.time_unit and has_kwh(shop):
+    if _unit(objective) in (Unit.ENERGY, Unit.MONEY) and shop.time_unit and has_kwh(shop):
         return value * SECONDS[shop.time_unit] / 3600
     return value
 
@@ -68,6 +68,8 @@ def spoken(objective: str, value: float, shop: Shop) -> str:
     if unit_of(objective, shop) == "kWh":
         kwh = in_display_units(objective, value, shop)
         return f"{kwh:,.0f} kWh" if abs(kwh) >= 100 else f"{kwh:.3g} kWh"
+    if _unit(objective) is Unit.MONEY:
+        return f"{in_display_units(objective, value, shop):,.2f}"
     return lasting(value, shop) if unit_of(objective, shop) else number(value)
 
 

@@ -22,10 +22,14 @@ CALENDARS = frozenset({"calendar", "maintenance"})
 SETUPS = frozenset({"setups"})
 HANDLING = frozenset({"handling"})
 PART_MADE = frozenset({"at"})
+METERING = frozenset({"tariff", "restart_energy"})
 
 _DESCRIPTIVE = {"name", "time_unit", "start", "labels"}
 """Keys that change what people read, and no plan."""
-_DETAILS = {"products", "product", "quantity", "calendars", "breaks", "family", "set_for"}
+_DETAILS = {
+    *("products", "product", "quantity", "calendars"),
+    *("breaks", "family", "set_for", "restart_time"),
+}
 """Keys that count only through a job's operations, or through another rule."""
 
 

@@ -30,6 +30,7 @@ class Unit(Enum):
     WEIGHTED_TIME = auto()
     ENERGY = auto()
     COUNT = auto()
+    MONEY = auto()
 
 
 class Objective(NamedTuple):
@@ -38,9 +39,9 @@ class Objective(NamedTuple):
     name: str
     unit: Unit
     is_stated: Condition
-    """Whether every schedule of a shop reports it. It can be optimised either way."""
+    """Whether every schedule of a shop reports it. Most can be optimised either way."""
     rewards_waiting: Condition = never
-    """Whether starting a step earlier can ever hurt it."""
+    """Whether it can pay to hold operations back, so that the default search times them."""
     needs_tallies: Condition = always
     """Whether it depends on more than the jobs' ends and the machines' loads. Saying no is only
     a saving: the annealer then skips idle time, driving and displacement."""
@@ -48,6 +49,8 @@ class Objective(NamedTuple):
     """Whether a repair must be told from work, where a random future draws both as one delay."""
     needs_plan: bool = False
     """Whether it is measured from a plan in force, which a first plan lacks."""
+    needs_key: str | None = None
+    """The rule without which it means nothing."""
 
 
 TABLE = {
@@ -64,10 +67,18 @@ TABLE = {
         ),
         Objective("workload", Unit.TIME, always, needs_tallies=never, counts_busy_time=True),
         Objective("tardiness", Unit.WEIGHTED_TIME, given("due"), needs_tallies=never),
-        Objective("stability", Unit.TIME, never, rewards_waiting=always, needs_plan=True),
+        Objective("stability", Unit.TIME, never, needs_plan=True),
         Objective("late_jobs", Unit.COUNT, given("due"), needs_tallies=never),
         Objective("setup_time", Unit.TIME, given("setups")),
         Objective("moves", Unit.COUNT, never, needs_plan=True),
+        Objective(
+            "cost",
+            Unit.MONEY,
+            given("tariff"),
+            rewards_waiting=given("tariff"),
+            counts_busy_time=True,
+            needs_key="tariff",
+        ),
     )
 }
 OBJECTIVES = tuple(TABLE)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .errors import InputError, unknown
 from .features import POWERS, Rules
-from .objectives import OBJECTIVES, PAPER_OBJECTIVES
+from .objectives import OBJECTIVES, TABLE
 
 AUTO = "auto"
 BALANCED = "balanced"
@@ -20,21 +20,31 @@ class Purpose(NamedTuple):
 
 def usual_purpose(rules: Rules) -> Purpose:
     """Late orders come first. Where no power is stated, energy is only the work's time."""
-    has_power = not rules.isdisjoint(POWERS)
+    has_power = not rules.isdisjoint(POWERS | {"tariff"})
+    energy = "cost" if "tariff" in rules else "energy"
     if "due" in rules:
-        return Purpose(("tardiness", "makespan", *["energy"] * has_power), "tardiness")
-    return Purpose(PAPER_OBJECTIVES, BALANCED if has_power else "makespan")
+        return Purpose(("tardiness", "makespan", *[energy] * has_power), "tardiness")
+    return Purpose(("makespan", energy, "workload"), BALANCED if has_power else "makespan")
 
 
 def purpose_for(
     objectives: Sequence[str], pick: str | None, rules: Rules, recorded: Purpose | None = None
 ) -> Purpose:
     """What was asked for, where "auto" stands for the `recorded` purpose or the usual one."""
-    if tuple(objectives) != (AUTO,):
-        return Purpose(tuple(objectives), pick or BALANCED)
-    optimised, usual_pick = recorded or usual_purpose(rules)
-    pick = pick or usual_pick
-    return Purpose(optimised if pick in (BALANCED, *optimised) else (*optimised, pick), pick)
+    purpose = Purpose(tuple(objectives), pick or BALANCED)
+    if purpose.optimised == (AUTO,):
+        is_kept = recorded and not _lacking(recorded.optimised, rules)
+        optimised, usual_pick = recorded if recorded and is_kept else usual_purpose(rules)
+        pick = pick or usual_pick
+        purpose = Purpose(optimised if pick in (BALANCED, *optimised) else (*optimised, pick), pick)
+    for flag, names in (("--pick", [purpose.pick]), ("--objectives", purpose.optimised)):
+        for name in _lacking(names, rules):
+            raise InputError(f"{name} needs a shop with a {TABLE[name].needs_key}", flag)
+    return purpose
+
+
+def _lacking(names: Sequence[str], rules: Rules) -> list[str]:
+    return [name for name in names if name in TABLE and TABLE[name].needs_key not in {*rules, None}]
 
 
 def check_pick(pick: str | None, place: str) -> None:

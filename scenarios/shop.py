@@ -13,6 +13,7 @@ from .errors import InputError, quoted, under, unknown
 from .jobs import Job, Product, check_machines
 from .record import Record
 from .setups import SetupTables, check_family, checked_setups
+from .tariff import Tariff
 from .values import (
     SECONDS,
     Number,
@@ -32,7 +33,8 @@ class Machine(Record, frozen=True):
 
     Powers are kW if the shop has a `time_unit`. It works in the hours of the shop's `calendar` of
     that name, and never in its `maintenance` spans. At closing, `breaks` lets work "pause", or
-    "run" on, or makes it "fit" before. It starts out `set_for` a family.
+    "run" on, or makes it "fit" before. It starts out `set_for` a family. In a gap of at least
+    `restart_time` it is switched off, if `restart_energy` (power × time) is less than idling takes.
     """
 
     id: str
@@ -42,6 +44,8 @@ class Machine(Record, frozen=True):
     maintenance: Spans = ()
     breaks: Literal["pause", "fit", "run"] = "pause"
     set_for: str | None = None
+    restart_energy: Number | None = None
+    restart_time: Number = 0
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -52,6 +56,9 @@ class Machine(Record, frozen=True):
             raise InputError(unknown("kind of breaks", self.breaks, BREAKS), "breaks")
         if self.set_for is not None:
             check_family(self.set_for, "set_for")
+        if self.restart_energy is not None:
+            check_amount(self.restart_energy, "restart_energy")
+        check_time(self.restart_time, "restart_time")
 
 
 class Transport(Record, frozen=True):
@@ -103,8 +110,8 @@ class Shop(Record, frozen=True, omit_defaults=True):
 
     All times are in `time_unit` ("s", "min" or "h") and have at most three decimals. `start`, as
     in "2030-01-07 06:00", is the date of time 0. `setups` maps a machine, the family that it is
-    set for and the next one to a time, with "*" for any. Like every record a shop cannot be
-    changed, and raises `InputError` for a value that is not valid.
+    set for and the next one to a time, with "*" for any. A `tariff` prices the energy. Like every
+    record a shop cannot be changed, and raises `InputError` for a value that is not valid.
     """
 
     machines: Sequence[Machine]
@@ -116,6 +123,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
     calendars: Mapping[str, Calendar] | None = None
     products: Sequence[Product] = ()
     setups: SetupTables | None = None
+    tariff: Tariff | None = None
 
     def _check(self) -> None:
         for key, items in (("machines", self.machines), ("jobs", self.jobs)):
@@ -179,6 +187,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
                 operations += sum(len(job.operations) for job in self.jobs[index + 1 :])
                 limits.at_most(operations, limits.OPERATIONS, "operations", "jobs")
         catalogue.check_horizon(jobs, "calendars")
+        catalogue.check_pricing(jobs, "tariff")
         force_setattr(self, "jobs", tuple(jobs))
 
     @property

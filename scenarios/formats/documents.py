@@ -18,6 +18,7 @@ from ..scenario import Event, NewJob, Scenario
 from ..schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
 from ..setups import SetupTables
 from ..shop import BREAKS, Machine, Shop, Transport
+from ..tariff import Tariff
 from ..values import LENIENT_KEYS, as_meant
 
 VERSION = 1
@@ -37,6 +38,7 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "transport": (Transport,),
     "calendars": (Calendar,),
     "products": (Product,),
+    "tariff": (Tariff,),
     "setups": (Setup,),
     "scenario": (Scenario,),
     "events": get_args(Event),
@@ -50,7 +52,7 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
 }
 _EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
 _KEY_ORDER = (
-    *("format", "version", "name", "time_unit", "start", "calendars"),
+    *("format", "version", "name", "time_unit", "start", "calendars", "tariff"),
     *("shop", "scenario", "interrupted", "objectives"),
 )
 _LAST_ALWAYS_WRITTEN = {Machine: "idle_power", Transport: "empty_power", Solution: "trips"}

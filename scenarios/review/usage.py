@@ -1,10 +1,11 @@
-"""What a timed schedule costs: busy and idle time, energy, and the objectives."""
+"""What the rows of a timed schedule come to: busy and idle time, and the jobs' ends."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..calendars import Hours
+from ..calendars import Hours, Ticks
 from ..catalogue import hours_in
 from ..record import remembered
 from ..scenario import all_jobs, outages
@@ -13,13 +14,23 @@ from ..shop import Machine
 from ..values import from_ticks, to_ticks
 
 
-class MachineUse(NamedTuple):
-    """A machine's rows of work in order, and the time that it works, idles and sets up.
+class Gap(NamedTuple):
+    """Between two rows of work, in ticks. It is `idle` while open and whole, setups included."""
 
-    It idles, setups included, while it is open and whole between two rows of work.
-    """
+    start: int
+    end: int
+    repairs: Ticks
+
+    def idle(self, hours: Hours) -> int:
+        repaired = sum(hours.open_between(*repair) for repair in self.repairs)
+        return hours.open_between(self.start, self.end) - repaired
+
+
+class MachineUse(NamedTuple):
+    """A machine's rows of work in order, and the time that it works, idles and sets up."""
 
     rows: list[Work]
+    gaps: list[Gap]
     busy: float
     idle: float
     setup: float
@@ -56,29 +67,20 @@ def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
     use, all_hours = {}, hours_in(schedule.shop)
     for machine in schedule.shop.machines:
         rows, hours = rows_on[machine.id], all_hours[machine.id]
-        gaps = [(ticks(before)[1], ticks(after)[0]) for before, after in pairwise(rows)]
-        idle = sum(hours.open_between(*gap) for gap in gaps)
-        for repair in outages(schedule.scenario, machine.id, of_vehicle=False) if gaps else ():
-            start, end = max(to_ticks(repair[0]), gaps[0][0]), min(to_ticks(repair[1]), gaps[-1][1])
-            idle -= hours.open_between(start, end) if start < end else 0
+        broken = outages(schedule.scenario, machine.id, of_vehicle=False)
+        gaps = list(_gaps(rows, [(to_ticks(start), to_ticks(end)) for start, end in broken]))
+        idle = sum(gap.idle(hours) for gap in gaps)
         busy = sum(worked(row, machine, hours) for row in rows)
         setting = sum(hours.open_between(*ticks(setup)) for setup in setups_on[machine.id])
-        use[machine.id] = MachineUse(rows, *map(from_ticks, (busy, idle, setting)))
+        use[machine.id] = MachineUse(rows, gaps, *map(from_ticks, (busy, idle, setting)))
     return use
 
 
-def energy_split(schedule: Schedule) -> dict[str, float]:
-    use, fleet = machine_use(schedule), schedule.shop.transport
-    driving = 0.0
-    for trip in schedule.trips:
-        if fleet:
-            start, end = span(trip)
-            driving += (end - start) * (fleet.loaded_power if trip.job else fleet.empty_power)
-    return {
-        "processing": sum(m.power * use[m.id].busy for m in schedule.shop.machines),
-        "idle": sum(m.idle_power * use[m.id].idle for m in schedule.shop.machines),
-        "transport": driving,
-    }
+def _gaps(rows: list[Work], repairs: Ticks) -> Iterator[Gap]:
+    for (_, start), (end, _) in pairwise(map(ticks, rows)):
+        if start < end:
+            inside = [(max(a, start), min(b, end)) for a, b in repairs if a < end and b > start]
+            yield Gap(start, end, inside)
 
 
 def completions(schedule: Schedule) -> dict[str, float]:
@@ -95,22 +97,3 @@ def completions(schedule: Schedule) -> dict[str, float]:
             ends[trip.job] = span(trip)[1]
             stranded.discard(trip.job)
     return {job: end for job, end in ends.items() if job not in stranded}
-
-
-def measured_objectives(schedule: Schedule) -> dict[str, float]:
-    jobs, ends = all_jobs(schedule.shop, schedule.scenario), completions(schedule)
-    uses = machine_use(schedule).values()
-    mean = sum(use.busy for use in uses) / len(uses)
-    late = [
-        (job, ends[name] - job.due)
-        for name, job in jobs.items()
-        if job.due is not None and name in ends and to_ticks(ends[name]) > to_ticks(job.due)
-    ]
-    return {
-        "makespan": max([*ends.values(), *(span(row)[1] for row in schedule.operations), 0]),
-        "energy": sum(energy_split(schedule).values()),
-        "workload": sum(abs(use.busy - mean) for use in uses),
-        "tardiness": sum(job.weight * delay for job, delay in late),
-        "late_jobs": len(late),
-        "setup_time": sum(use.setup for use in uses),
-    }

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
 from ...scenarios.catalogue import hours_in
-from ...scenarios.review.usage import measured_objectives, ticks, told, worked
+from ...scenarios.review.measuring import measured_objectives
+from ...scenarios.review.usage import ticks, told, worked
 from ...scenarios.scenario import all_jobs, outages
 from ...scenarios.schedule import Row, in_order, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
