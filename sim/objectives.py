@@ -22,6 +22,7 @@ STABILITY = OBJECTIVES.index("stability")
 LATE_JOBS = OBJECTIVES.index("late_jobs")
 SETUP_TIME = OBJECTIVES.index("setup_time")
 MOVES = OBJECTIVES.index("moves")
+COST = OBJECTIVES.index("cost")
 COUNT = len(OBJECTIVES)
 
 
@@ -50,6 +51,9 @@ class Totals(NamedTuple):
     displacement: int
     setup_time: int
     moves: int
+    restart_energy: float
+    cost: float
+    """These two are readings of the meter."""
 
 
 def by_assignment(objective: int, machines: Table, busy: Table) -> float:
@@ -77,6 +81,8 @@ def by_timing(objective: int, totals: Totals) -> float:
         return float(totals.setup_time)
     if objective == MOVES:
         return float(totals.moves * TICKS)
+    if objective == COST:
+        return totals.cost / rules.READINGS_PER_TICK
     return 0.0
 
 
@@ -99,7 +105,7 @@ def overhead_energy(totals: Totals) -> float:
     energy = rules.driving_energy(totals.fleet, totals.loaded, totals.empty)
     for machine in range(len(totals.machines)):
         energy += rules.idle_energy(totals.machines[machine], totals.idle[machine])
-    return energy
+    return energy + totals.restart_energy / rules.READINGS_PER_TICK
 
 
 def imbalance(machines: Table, busy: Table) -> float:

@@ -6,10 +6,12 @@ the checker and the exact models restate them, on purpose.
 
 A machine keeps its own clock, *open time*, which stands still while it is closed. On that clock
 setups, idling and work that pauses are plain sums. `week` is a `sim.week.Week`, or None in a shop
-without calendars and setups, for which Numba then compiles none of this.
+without calendars, setups, prices and restarts, for which Numba then compiles none of this.
 """
 
 from typing import Any
+
+import numpy as np
 
 Table = Any
 """Rows or a matrix: tuples in Python, and NumPy arrays in compiled code."""
@@ -20,6 +22,9 @@ NONE = -1
 NEVER = 2**60
 PAUSE, FIT, RUN = range(3)
 """What work does at closing."""
+READINGS_PER_TICK = 1000.0
+"""Restarts and costs are summed in whole readings of a meter, so no sum depends on its order."""
+_TIE = 1e-3  # In power × ticks: a restart must save more than a rounding error.
 
 
 def earliest_start(job_ready: int, resource_free: int, changeover: int) -> int:
@@ -120,6 +125,94 @@ def idle_energy(machine: Row, idle: int) -> float:
 
 def driving_energy(fleet: Row, loaded: int, empty: int) -> float:
     return float(fleet.loaded_power) * loaded + float(fleet.empty_power) * empty
+
+
+def is_metered(week: Row) -> bool:
+    """Whether it matters when energy is used, and in how many gaps."""
+    if week is None:
+        return False
+    return len(week.meters) > 0
+
+
+def gap_use(
+    week: Row, machine: int, gap: tuple[int, int], idle: int, repairs: float
+) -> tuple[int, float, float]:
+    """The idle time that counts in a gap between two rows of work, its restart, and its cost.
+
+    Idling would take `idle`. `repairs` is the `priced_open` time of the gap's repairs.
+    """
+    if week is None or gap[0] == NONE or not idle:
+        return 0, 0.0, 0.0
+    meter = week.meters[machine]
+    is_long = gap[1] - gap[0] >= meter.restart_time
+    if is_long and meter.restart_energy < idle_energy(meter, idle) - _TIE:
+        price = priced(week, gap[1], gap[1] + 1)
+        return 0, _reading(meter.restart_energy), _reading(meter.restart_energy * price)
+    if not meter.idle_power:
+        return idle, 0.0, 0.0
+    price = priced_open(week, machine, gap[0], gap[1]) - repairs
+    return idle, 0.0, _reading(meter.idle_power * price)
+
+
+def work_cost(week: Row, machine: int, start: int, end: int) -> float:
+    if week is None:
+        return 0.0
+    runs_on = week.hours[machine].breaks == RUN
+    price = priced(week, start, end) if runs_on else priced_open(week, machine, start, end)
+    return _reading(week.meters[machine].power * price)
+
+
+def leg_cost(week: Row, fleet: Row, start: int, end: int, is_loaded: bool) -> float:
+    power = fleet.loaded_power if is_loaded else fleet.empty_power
+    return _reading(power * priced(week, start, end)) if power else 0.0
+
+
+def priced(week: Row, start: int, end: int) -> float:
+    """The price, summed over the ticks from `start` to `end`. It is 0 without a tariff."""
+    if week is None or not len(week.bands):
+        return 0.0
+    first, begins = price_band(week, start)
+    low = week.bands[first]
+    if end <= begins + low.length:
+        return float(low.price * (end - start))
+    last, ends = price_band(week, end)
+    high, whole = week.bands[last], week.bands[-1]
+    turns = (ends - begins - high.start + low.start) // (whole.start + whole.length)
+    between = turns * (whole.before + whole.price * whole.length) + (high.before - low.before)
+    return float(between + high.price * (end - ends) - low.price * (start - begins))
+
+
+def priced_open(week: Row, machine: int, start: int, end: int) -> float:
+    """The same over the ticks at which a machine is open."""
+    if week is None or not len(week.bands):
+        return 0.0
+    total = 0.0
+    while start < end:
+        start, closing = open_span(week, machine, open_time(week, machine, start))
+        if start < end:
+            total += priced(week, start, min(closing, end))
+        start = closing
+    return total
+
+
+def price_band(week: Row, time: int) -> tuple[int, int]:
+    """The band of the tariff that holds at `time`, and when it began."""
+    if week is None:
+        return NONE, 0
+    bands = week.bands
+    low, high, period = 0, len(bands) - 1, bands[-1].start + bands[-1].length
+    within = time if time < period else time % period
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if bands[middle].start <= within:
+            low = middle
+        else:
+            high = middle - 1
+    return low, int(time - within + bands[low].start)
+
+
+def _reading(amount: float) -> float:
+    return float(np.floor(amount * READINGS_PER_TICK + 0.5))
 
 
 def displacement(promise: Row, machine: int, start: int, change_cost: int) -> int:

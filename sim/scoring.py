@@ -41,6 +41,8 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
         ),
         setup_time=state.setup_time,
         moves=moves(state.promised, starts),
+        restart_energy=state.restart_energy,
+        cost=state.cost,
     )
     busy = [machine.busy for machine in state.machines]
     return Score(*(objectives.value(column, totals, busy) for column in range(objectives.COUNT)))

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..scenarios import Shop
-from ..scenarios.features import CALENDARS, SETUPS, Rules, rules_in
+from ..scenarios.features import CALENDARS, METERING, SETUPS, Rules, rules_in
 from ..scenarios.values import to_ticks
 from . import rules
 from .rules import NONE
@@ -57,9 +57,9 @@ class Site:
 
     @cached_property
     def week(self) -> Week | None:
-        if self.rules.isdisjoint(CALENDARS | SETUPS):
+        if self.rules.isdisjoint(CALENDARS | SETUPS | METERING):
             return None
-        return week_of(self.shop, self.changeovers)
+        return week_of(self.shop, self.changeovers, self.rules)
 
     def loaded_leg(self, origin: int, destination: int) -> int:
         return rules.loaded_leg(self.travel, self.fleet, origin, destination)

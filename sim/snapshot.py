@@ -61,6 +61,9 @@ class MachineState:
     done_at: int = 0
     set_for: Tooling | None = None
     setting: Setting | None = None
+    worked_until: int = rules.NONE
+    priced_repairs: float = 0.0
+    """Since then."""
 
     @property
     def idles_from(self) -> int:
@@ -102,6 +105,8 @@ class Snapshot:
     events: tuple[Event, ...] = ()
     promised: Mapping[Step, Promise] = field(default_factory=dict)
     setup_time: int = 0
+    restart_energy: float = 0.0
+    cost: float = 0.0
 
     @classmethod
     def of(cls, shop: Shop) -> "Snapshot":
@@ -228,7 +233,12 @@ class Snapshot:
         _, job.ready, opened, _ = rules.work_span(
             week, place, time, 0, job.duration(job.done, place)
         )
-        machine.idle += rules.idle_time(machine.idles_from, opened)
+        idle = rules.idle_time(machine.idles_from, opened)
+        if rules.is_metered(week):
+            gap = machine.worked_until, time
+            idle, restart, cost = rules.gap_use(week, place, gap, idle, machine.priced_repairs)
+            self.restart_energy, self.cost = self.restart_energy + restart, self.cost + cost
+        machine.idle += idle
         job.running_since, machine.job = time, number
         if week:
             machine.set_for, machine.setting = self.tooling(job, job.done, place), None
@@ -238,7 +248,10 @@ class Snapshot:
         job = self.jobs[number]
         machine = self.machines[job.place]
         assert job.running_since is not None
-        worked = rules.busy_time(self.site.week, job.place, job.running_since, time)
+        worked = rules.busy_time(week := self.site.week, job.place, job.running_since, time)
+        if rules.is_metered(week):
+            self.cost += rules.work_cost(week, job.place, job.running_since, time)
+            machine.worked_until, machine.priced_repairs = time, 0.0
         if time >= job.ready:
             job.done, job.kept = job.done + 1, 0
         elif not self.restarts:
@@ -257,6 +270,10 @@ class Snapshot:
         else:
             length = self.site.loaded_leg(vehicle.place, destination)
         vehicle.place, vehicle.arrives, vehicle.has_driven = destination, time + length, True
+        if rules.is_metered(week := self.site.week):
+            self.cost += rules.leg_cost(
+                week, self.site.fleet, time, time + length, cargo is not None
+            )
         if cargo is None:
             self.empty += length
             return vehicle.arrives
@@ -274,5 +291,7 @@ class Snapshot:
             self.setup_time -= opened(machine.setting.end) - opened(time)
             machine.set_for, machine.setting, machine.done_at = machine.setting.former, None, time
         if machine.idle_from is not None:
-            machine.idle_from += max(0, opened(until) - opened(max(time, machine.down_until)))
+            since = max(time, machine.down_until)
+            machine.idle_from += max(0, opened(until) - opened(since))
+            machine.priced_repairs += rules.priced_open(self.site.week, number, since, until)
         machine.down_until = max(machine.down_until, until)

@@ -1,16 +1,19 @@
-"""A shop's calendars and setups as the tables in which the rules look them up."""
+"""A shop's calendars, setups and prices as the tables in which the rules look them up."""
 
+import math
 from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..scenarios import Shop
+from ..scenarios import Machine, Shop
 from ..scenarios.calendars import Hours, opening_hours
 from ..scenarios.catalogue import hours_in
+from ..scenarios.features import METERING, Rules
 from ..scenarios.setups import ANY, Changeovers, named_families, tables_of
 from ..scenarios.shop import BREAKS
-from ..scenarios.values import to_ticks
+from ..scenarios.tariff import prices_of
+from ..scenarios.values import TICKS, to_ticks
 from .rules import NONE, Table
 
 _BUCKETS_PER_SPAN = 32  # So that few buckets hold a closing, and most lookups need no search.
@@ -50,6 +53,25 @@ class Tooling(NamedTuple):
     """The setup from this family to itself."""
 
 
+class Meter(NamedTuple):
+    """What a machine draws. One that is never switched off needs endless `restart_energy`."""
+
+    restart_time: int
+    restart_energy: float
+    power: float
+    idle_power: float
+
+
+class Band(NamedTuple):
+    """A stretch of one price. The last ends the period, and is endless if there is none."""
+
+    start: int
+    length: int
+    price: float
+    before: float
+    """The price summed from 0 to its start."""
+
+
 class Week(NamedTuple):
     hours: Table
     """A `HoursRow` for each machine, and then those of their upkeep."""
@@ -61,6 +83,9 @@ class Week(NamedTuple):
     """The open time up to each of those ends."""
     buckets: Table
     setup_times: Table
+    meters: Table
+    """For each machine, if the shop has prices or restarts."""
+    bands: Table
     toolings: Table = ()
     """For compiled code, which names a tooling by its row here."""
 
@@ -109,9 +134,10 @@ def changeovers_of(shop: Shop) -> list[Changeover]:
     return [built[name] for name in names]
 
 
-def week_of(shop: Shop, changeovers: list[Changeover]) -> Week:
+def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules) -> Week:
     matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]
-    week = Week([], [], [], [], [], np.concatenate(matrices))
+    meters = [] if rules.isdisjoint(METERING) else list(map(_meter, shop.machines))
+    week = Week([], [], [], [], [], np.concatenate(matrices), meters, _bands(shop))
     axes: dict[Hours, list[Axis]] = {}
     upkeeps: list[Hours] = []
 
@@ -129,6 +155,20 @@ def week_of(shop: Shop, changeovers: list[Changeover]) -> Week:
     for hours in upkeeps:
         add(hours, "pause", NONE)
     return week
+
+
+def _meter(machine: Machine) -> Meter:
+    restart = math.inf if machine.restart_energy is None else machine.restart_energy * TICKS
+    powers = map(float, (restart, machine.power, machine.idle_power))
+    return Meter(to_ticks(machine.restart_time), *powers)
+
+
+def _bands(shop: Shop) -> list[Band]:
+    if not shop.tariff:
+        return []
+    table = prices_of(shop.tariff)
+    columns = zip(table.starts, table.ends, table.prices, table.sums, strict=False)
+    return [Band(start, end - start, price, before) for start, end, price, before in columns]
 
 
 def _add_spans(week: Week, hours: Hours) -> list[Axis]:

@@ -26,6 +26,7 @@ from ambro.scenarios import (
     Scenario,
     Schedule,
     Shop,
+    Tariff,
     Transport,
     Trip,
     VehicleBreakdown,
@@ -141,8 +142,28 @@ def weeks(draw, **sizes):
         return Shop(machines, jobs, transport, **week)
 
 
+@st.composite
+def tariffs(draw):
+    period = draw(st.sampled_from([7, None, 24, 1.5]))
+    times = draw(st.lists(st.sampled_from([0.5, 1, 3, 6.125, 10, 20]), max_size=3, unique=True))
+    times = [0, *sorted(time for time in times if time < (period or 99))]
+    prices = st.sampled_from([0.3, 0.1, 0, 2, 0.2137])
+    return Tariff([(time, draw(prices)) for time in times], period)
+
+
+@st.composite
+def metered(draw, **sizes):
+    """A shop with a tariff, restarts or both."""
+    shop = draw(weeks(**sizes) | shops(**sizes))
+    machines = [
+        replace(machine, restart_energy=draw(TIMES | st.none()), restart_time=draw(TIMES))
+        for machine in shop.machines
+    ]
+    return replace(shop, machines=machines, tariff=draw(tariffs() | tariffs() | st.none()))
+
+
 def any_shops(**sizes):
-    return weeks(**sizes) | shops(**sizes)
+    return weeks(**sizes) | shops(**sizes) | metered(**sizes)
 
 
 @st.composite
