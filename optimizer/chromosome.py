@@ -30,7 +30,10 @@ class Chromosome:
     `order` names a job once for each of its steps. Local search may name it twice, first for the
     trip and then for the work, which can express every plan. `choice[s]` counts among the eligible
     machines of step s, and `vehicle[s]` carries the job there; steps are numbered job by job.
+    `not_before[s]` is the tick until which the step waits, in a plan that has been timed.
     """
+
+    not_before: Ints | None = None
 
     def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
         self.order, self.choice, self.vehicle, self.fitness = order, choice, vehicle, fitness
@@ -53,7 +56,8 @@ class Chromosome:
         return isinstance(other, Chromosome) and self.genes() == other.genes()
 
     def genes(self) -> bytes:
-        return self.order.tobytes() + self.choice.tobytes() + self.vehicle.tobytes()
+        waits = b"" if self.not_before is None else self.not_before.tobytes()
+        return self.order.tobytes() + self.choice.tobytes() + self.vehicle.tobytes() + waits
 
 
 Evaluator = Callable[[Chromosome], tuple[float, ...]]

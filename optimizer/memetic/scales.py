@@ -10,6 +10,7 @@ from random import Random
 import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES, TABLE, Unit
+from ...scenarios.tariff import prices_of
 from ...scenarios.values import TICKS
 from ...sim.objectives import LATE_JOBS, MOVES, TARDINESS
 from ..chromosome import Chromosome
@@ -34,10 +35,13 @@ class Scales:
         power = float(machines["power"][:-1].mean() + machines["idle_power"].mean())
         self.power = power or 1.0
         power += (arrays.fleet.loaded_power + arrays.fleet.empty_power) * self.drive / self.time
+        tariff = problem.state.site.shop.tariff
+        self.price = prices_of(tariff).typical if tariff else 1.0
         per_tick = {
             Unit.TIME: 1.0,
             Unit.WEIGHTED_TIME: float(arrays.jobs["weight"].mean()),
             Unit.ENERGY: power,
+            Unit.MONEY: power * self.price,
             Unit.COUNT: TICKS / self.time,
         }
         factors = dict(FRONT.move_sizes)

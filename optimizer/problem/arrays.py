@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...sim.plan import Step
-from ...sim.rules import NEVER, NONE, Table
+from ...sim.rules import NEVER, NONE, Table, is_metered
 from ...sim.scoring import JobTerms, change_cost, turns
 from ...sim.site import Fleet
 from ...sim.snapshot import Promise, Snapshot
-from ...sim.week import Axis, HoursRow, Tooling, Week
+from ...sim.week import Axis, Band, HoursRow, Meter, Tooling, Week
 from ..jit import Ints, helper, record
 
 # A step's `machine`, its `start` and the step `before` it are those that it was promised.
@@ -49,6 +49,10 @@ class Layout(NamedTuple):
     setup_time: int
     moves: int
     last_step: int
+    worked_until: int
+    priced_repairs: int
+    readings: int
+    """Of the restarts and the cost. These last two parts hold the bits of real numbers."""
 
 
 class Arrays(NamedTuple):
@@ -124,6 +128,7 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
     vehicles = np.array(
         [(state.vehicle_free(number), v.place) for number, v in enumerate(state.vehicles)], VEHICLE
     )
+    metered = state.machines if is_metered(site.week) else []
     parts = {
         "machine_free": machines["free"].tolist(),
         "vehicle_free": vehicles["free"].tolist(),
@@ -140,6 +145,9 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
         "setup_time": [state.setup_time],
         "moves": [0],
         "last_step": [NONE for _ in state.machines if state.promised],
+        "worked_until": [machine.worked_until for machine in metered],
+        "priced_repairs": _bits([machine.priced_repairs for machine in metered]),
+        "readings": _bits([state.restart_energy, state.cost] if metered else []),
     }
     cells = [jobs["free"].tolist(), *(parts[name] for name in Layout._fields)]
     return Arrays(
@@ -158,6 +166,10 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
         change_cost=change_cost(state.promised),
         has_deadline=deadline < NEVER,
     )
+
+
+def _bits(reals: list[float]) -> Any:
+    return np.array(reals, np.float64).view(np.int64).tolist()
 
 
 def _steps_and_options(state: Snapshot, steps: list[Step]) -> tuple[Table, Table]:
@@ -194,6 +206,8 @@ def _week(week: Week, toolings: Table) -> Week:
         closings=np.array(week.closings, np.int64),
         open_times=np.array(week.open_times, np.int64),
         buckets=np.array(week.buckets, np.int64),
+        meters=np.array(week.meters, record(Meter._fields[0], reals=Meter._fields[1:])),
+        bands=np.array(week.bands, record(*Band._fields[:2], reals=Band._fields[2:])),
         toolings=toolings,
     )
 

@@ -14,6 +14,7 @@ from ...scenarios.features import (
     CALENDARS,
     HANDLING,
     JOB_DATES,
+    METERING,
     PART_MADE,
     POWERS,
     SETUPS,
@@ -24,7 +25,7 @@ from ...sim import Snapshot, rules
 from ...sim.rules import NEVER
 from ...sim.snapshot import JobState
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | CALENDARS | SETUPS | HANDLING | PART_MADE
+KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | CALENDARS | SETUPS | HANDLING | PART_MADE | METERING
 """Under any other rule the bound is only what has been done already."""
 
 _MOST_GROUPS = 300  # Sets of machines to try. Each costs a pass over all the others.

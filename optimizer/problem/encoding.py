@@ -50,6 +50,7 @@ class Problem:
         self.first_option: Ints = self.arrays.steps["first_option"].copy()
         self.option_counts: Ints = self.arrays.steps["end_option"] - self.first_option
         self.size, self.fleet = len(self.steps), len(self.state.vehicles)
+        self._no_waits = np.zeros(self.size, np.int64)
 
     @cached_property
     def option_energy(self) -> Floats:
@@ -64,13 +65,21 @@ class Problem:
         has_calendars = not self.rules.isdisjoint(CALENDARS)
         return without_calendars(self.state, self.arrays) if has_calendars else self.arrays
 
-    def chromosome(self, order: Ints, choice: Ints, vehicle: Ints) -> Chromosome:
-        return Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
+    def chromosome(
+        self, order: Ints, choice: Ints, vehicle: Ints, not_before: Ints | None = None
+    ) -> Chromosome:
+        chromosome = Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
+        if not_before is not None and not_before.any():
+            chromosome.not_before = not_before
+        return chromosome
+
+    def waits(self, chromosome: Chromosome) -> Ints:
+        return self._no_waits if chromosome.not_before is None else chromosome.not_before
 
     def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
         """The starts of the steps and then of their trips, and the evaluator's values."""
         scratch, values = np.empty(self._scratch_size, np.int64), np.empty(VALUES)
-        evaluate(self._packed, chromosome.layers, scratch, values)
+        evaluate(self._packed, chromosome.layers, self.waits(chromosome), scratch, values)
         return scratch, values
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
@@ -125,7 +134,10 @@ class Problem:
             elif stands[step[0]] != place[index]:
                 vehicles[vehicle[index]].append(step)
                 stands[step[0]] = place[index]
-        return Plan(tuple(map(tuple, machines[:-1])), tuple(map(tuple, vehicles)), self.hold)
+        ticks, orders = self.waits(chromosome).tolist(), (machines[:-1], vehicles)
+        waits = {step: tick for step, tick in zip(self.steps, ticks, strict=True) if tick}
+        on_machines, on_vehicles = (tuple(map(tuple, lanes)) for lanes in orders)
+        return Plan(on_machines, on_vehicles, self.hold, not_before=waits)
 
     def encode(self, plan: Plan) -> Chromosome:
         """The chromosome that decodes to `plan`, with its genes in order of time."""
@@ -146,7 +158,8 @@ class Problem:
             written[job] = due
         for job, count in enumerate((arrays.jobs["end_step"] - arrays.jobs["first_step"]).tolist()):
             order += [job] * (per_step * count - written[job])
-        return self.in_time_order(self.chromosome(_ints(order), choice, vehicle))
+        waits = _ints(plan.not_before.get(step, 0) for step in self.steps)
+        return self.in_time_order(self.chromosome(_ints(order), choice, vehicle, waits))
 
     def in_time_order(self, chromosome: Chromosome) -> Chromosome:
         """Sort a split or transport-free chromosome's genes by start. The plan stays the same."""

@@ -19,7 +19,7 @@ def scratch_size(arrays: Arrays) -> int:
 
 
 @kernel
-def evaluate(packed: Packed, genes: Genes, scratch: Ints, values: Floats) -> None:
+def evaluate(packed: Packed, genes: Genes, not_before: Ints, scratch: Ints, values: Floats) -> None:
     """Place the steps in the order of the genes, and fill `values`.
 
     The order names a job once for each step, or twice: first for the trip, then for the work.
@@ -40,7 +40,7 @@ def evaluate(packed: Packed, genes: Genes, scratch: Ints, values: Floats) -> Non
     # Compiled code checks no index, and a user's own operator may hand over anything.
     carriers = unsigned(max(1, fleet))
     has_length = len(order) == steps or len(order) == 2 * steps
-    if not has_length or len(choice) != steps or len(vehicle) != steps:
+    if not (has_length and len(choice) == len(vehicle) == len(not_before) == steps):
         raise ValueError("a layer of the chromosome has the wrong length")
     for index in range(len(order)):
         job = unsigned(order[index])
@@ -65,6 +65,7 @@ def evaluate(packed: Packed, genes: Genes, scratch: Ints, values: Floats) -> Non
             machine,
             chosen,
             option.time,
+            not_before[step],
         )
         departure, _, start[step] = advance(arrays, timeline, placed, True)
         place[job] = option.place

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...sim import rules
 from ...sim.objectives import Totals
 from ...sim.rules import NONE, Row
@@ -10,6 +12,7 @@ from .arrays import Arrays, Layout
 
 _VEHICLE_BITS = 10  # Enough for the largest fleet that a shop may have.
 _NO_OFFER = 2**63 - 1
+_RESTARTS, _COST = range(2)
 
 
 class Placement(NamedTuple):
@@ -23,6 +26,7 @@ class Placement(NamedTuple):
     machine: int
     option: int
     time: int
+    not_before: int
 
 
 @helper
@@ -35,6 +39,11 @@ def advance(
     if placed.vehicle != NONE:
         approach, leaves = pick_up(arrays, timeline, placed.vehicle, placed.origin, ready)
         drive = loaded_leg(arrays, placed.origin, placed.place)
+        if tallies and rules.is_metered(arrays.week):
+            free = timeline[unsigned(at.vehicle_free + placed.vehicle)]
+            cost = rules.leg_cost(arrays.week, arrays.fleet, free, free + approach, False)
+            cost += rules.leg_cost(arrays.week, arrays.fleet, leaves, leaves + drive, True)
+            _add_real(timeline, at.readings + _COST, cost)
         timeline[unsigned(at.vehicle_free + placed.vehicle)] = ready = leaves + drive
         timeline[unsigned(at.vehicle_place + placed.vehicle)] = placed.place
         if tallies:
@@ -44,6 +53,7 @@ def advance(
     start = arrives = ready
     if is_machine(arrays, placed.machine):
         setup, set_up = changeover(arrays.week, at, timeline, placed.machine, placed.option)
+        ready = rules.ready_for_work(ready, placed.not_before)
         start, ready, opens, closes = rules.work_span(
             arrays.week, unsigned(placed.machine), ready, set_up, placed.time
         )
@@ -51,7 +61,10 @@ def advance(
         _retool(arrays.week, at, timeline, placed, setup if tallies else 0)
         if tallies:
             idle_from = timeline[unsigned(at.idle_from + placed.machine)]
-            timeline[unsigned(at.idle + placed.machine)] += rules.idle_time(idle_from, opens)
+            idle = rules.idle_time(idle_from, opens)
+            if rules.is_metered(arrays.week):
+                idle = _meter(arrays, timeline, placed.machine, (start, ready), idle)
+            timeline[unsigned(at.idle + placed.machine)] += idle
             timeline[unsigned(at.idle_from + placed.machine)] = closes
             promise = arrays.steps[unsigned(placed.step)]
             if promise.machine != NONE:
@@ -64,6 +77,29 @@ def advance(
                 timeline[last] = placed.step
     timeline[unsigned(placed.job)] = ready
     return leaves, arrives, start
+
+
+@helper
+def _meter(arrays: Arrays, timeline: Ints, machine: int, work: tuple[int, int], idle: int) -> int:
+    """Book some work and the gap before it. Returns how much of the `idle` time counts."""
+    at, week = arrays.layout, arrays.week
+    gap = timeline[at.worked_until + machine], work[0]
+    repairs = real(timeline, at.priced_repairs + machine)
+    idle, restart, cost = rules.gap_use(week, machine, gap, idle, repairs)
+    timeline[at.worked_until + machine], timeline[at.priced_repairs + machine] = work[1], 0
+    _add_real(timeline, at.readings + _RESTARTS, restart)
+    _add_real(timeline, at.readings + _COST, cost + rules.work_cost(week, machine, *work))
+    return idle
+
+
+@helper
+def real(timeline: Ints, cell: int) -> float:
+    return float(np.int64(timeline[cell]).view(np.float64))
+
+
+@helper
+def _add_real(timeline: Ints, cell: int, amount: float) -> None:
+    timeline[cell] = np.float64(real(timeline, cell) + amount).view(np.int64)
 
 
 @helper
@@ -131,10 +167,20 @@ def totals_of(arrays: Arrays, timeline: Ints, tallies: bool) -> Totals:
     for job in range(len(arrays.jobs)):
         if arrays.jobs[job].first_step < arrays.jobs[job].end_step:
             makespan = max(makespan, timeline[job])
+    is_metered, restarts, cost = tallies and rules.is_metered(arrays.week), 0.0, 0.0
+    if is_metered:
+        restarts, cost = (
+            real(timeline, at.readings + _RESTARTS),
+            real(timeline, at.readings + _COST),
+        )
     for vehicle in range(len(arrays.vehicles) if tallies else 0):
         stands = timeline[at.vehicle_place + vehicle]
         parking = rules.parking_place(stands, arrays.sink, timeline[at.has_driven + vehicle] > 0)
-        empty += rules.empty_leg(arrays.travel, unsigned(stands), unsigned(parking))
+        leg = rules.empty_leg(arrays.travel, unsigned(stands), unsigned(parking))
+        empty += leg
+        if is_metered:
+            free = timeline[at.vehicle_free + vehicle]
+            cost += rules.leg_cost(arrays.week, arrays.fleet, free, free + leg, False)
     return Totals(
         arrays.jobs,
         timeline,
@@ -147,4 +193,6 @@ def totals_of(arrays: Arrays, timeline: Ints, tallies: bool) -> Totals:
         timeline[at.displacement],
         timeline[at.setup_time],
         timeline[at.moves],
+        restarts,
+        cost,
     )

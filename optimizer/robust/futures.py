@@ -143,14 +143,15 @@ class CompiledFutures:
             self.futures.append((_with_times(arrays, times + repairs), _with_times(arrays, times)))
         self.by_busy_time = [n for n, row in enumerate(TABLE.values()) if row.counts_busy_time]
         self.counts_work = any(TABLE[name].counts_busy_time for name in problem.objectives)
-        self.scratch = np.empty(scratch_size(arrays), np.int64)
+        self.problem, self.scratch = problem, np.empty(scratch_size(arrays), np.int64)
 
     def __call__(self, chromosome: Chromosome) -> Floats:
         values, without_repairs = np.empty((len(self.futures), VALUES)), np.empty(VALUES)
+        waits = self.problem.waits(chromosome)
         for row, (delayed, worked) in zip(values, self.futures, strict=True):
-            evaluate(delayed, chromosome.layers, self.scratch, row)
+            evaluate(delayed, chromosome.layers, waits, self.scratch, row)
             if self.counts_work:  # A repair uses no energy and is no workload.
-                evaluate(worked, chromosome.layers, self.scratch, without_repairs)
+                evaluate(worked, chromosome.layers, waits, self.scratch, without_repairs)
                 row[self.by_busy_time] = without_repairs[self.by_busy_time]
         means: Floats = values.mean(axis=0)[:-1]
         return means

@@ -11,7 +11,7 @@ from ambro.optimizer.chromosome import Chromosome, Fitness
 from ambro.optimizer.genetic.operators import pox, random_chromosome
 from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, select_spea2
 from ambro.optimizer.problem.encoding import Problem
-from ambro.scenarios import generate_shop
+from ambro.scenarios import InputError, generate_shop
 from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import Snapshot, right_shift, simulate
 from support import any_shops, assert_valid, days, line_shop
@@ -40,6 +40,10 @@ def test_the_compiled_evaluator_equals_simpy_from_any_snapshot(day, seed):
         problem = Problem(state, OBJECTIVES, hold=rng.choice([0, 9000]), deadline=snapshot.now)
         chromosome = random_chromosome(problem, rng)
         assert problem.evaluate(chromosome) == problem.simulate(chromosome)
+        chromosome.not_before = np.array([rng.choice([0, 7500, 31000]) for _ in problem.steps], int)
+        chromosome.not_before *= np.array(
+            [op < len(state.jobs[j].route) for j, op in problem.steps], int
+        )
         chromosome.order = np.random.default_rng(seed).permutation(problem.split(chromosome.order))
         assert problem.evaluate(chromosome) == problem.simulate(chromosome)
         assert problem.decode(problem.encode(problem.decode(chromosome))) == problem.decode(
@@ -82,6 +86,44 @@ def test_the_block_search_moves_a_critical_operation_forward():
     child = toolbox.problem.chromosome(np.array([0, 1, 2, 2]), *np.zeros((2, 4), int))
     child.fitness.values = toolbox.evaluate(child)
     assert set(values(toolbox.improve([child] * 30))) == {(18,), (15,), (12,)}
+
+
+@pytest.mark.parametrize(
+    ("readings", "first"),
+    [("", (0, 100)), ("+nearer", (5, 30)), ("+whole", (8, 0)), ("+whole+raw", (8, 0))],
+)
+def test_each_reading_of_the_crowding_has_its_own_favourite(readings, first):
+    population = with_values((0, 100), (5, 30), (8, 0), (1, 120), (1, 130))
+    toolbox = make_toolbox(generate_shop(), algorithm=f"insga2{readings}")
+    assert values(toolbox.select(population, 1)) == [first]
+
+
+def test_raw_objectives_let_the_widest_decide():
+    population = with_values((0, 100), (7, 99), (8, 98), (9, 10), (10, 0))
+    scaled, raw = (select_elitist(population, 1, raw=raw) for raw in (False, True))
+    assert (values(scaled), values(raw)) == ([(0, 100)], [(10, 0)])
+
+
+def test_the_block_search_as_worded_moves_by_one_place_towards_an_idle_machine():
+    shop = line_shop([{"M1": 3}], [{"M1": 3}], [{"M1": 3}, {"M2": 9}], vehicles=0)
+    toolbox = make_toolbox(shop, objectives=["makespan"], algorithm="insga2+worded")
+    child = toolbox.problem.chromosome(np.array([0, 1, 2, 2]), *np.zeros((2, 4), int))
+    child.fitness.values = toolbox.evaluate(child)
+    assert set(values(toolbox.improve([child] * 30))) == {(15,)}
+
+
+@pytest.mark.parametrize(("algorithm", "regenerates"), [("nsga2", False), ("nsga2+new-ms", True)])
+def test_machines_are_drawn_afresh_after_a_mutation_of_the_order(algorithm, regenerates):
+    toolbox = make_toolbox(generate_shop(), algorithm=algorithm)
+    parent = toolbox.individual()
+    children = [toolbox.mutate(parent.clone())[0] for _ in range(20)]
+    assert (max((child.choice != parent.choice).sum() for child in children) > 1) == regenerates
+
+
+@pytest.mark.parametrize("name", ["insga2+near", "nsga2+raw", "memetic+worded"])
+def test_a_reading_of_a_part_that_an_algorithm_lacks_is_refused(name):
+    with pytest.raises(InputError, match="reading"):
+        make_toolbox(generate_shop(), algorithm=name)
 
 
 def test_elitist_selection_prefers_rank_then_distance_from_the_centre():

@@ -13,14 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
+from ....scenarios.features import (
+    HANDLING,
+    JOB_DATES,
+    METERING,
+    PART_MADE,
+    POWERS,
+    SETUPS,
+    TRANSPORT,
+)
 from ....sim import rules
 from ....sim.rules import NONE, Row, Table
 from ...jit import Ints, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
 from ...problem.timeline import setup_between
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE
+KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE | METERING
 """The rules under which a longest path is the makespan."""
 
 NODE = record(

@@ -57,4 +57,6 @@ def best_placement(
     chosen = first + choice[step]
     option = arrays.options[chosen]
     carrier = vehicle[step] if rules.needs_trip(fleet, origin, option.place) else NONE
-    return Placement(step, job, carrier, origin, option.place, option.machine, chosen, option.time)
+    return Placement(
+        step, job, carrier, origin, option.place, option.machine, chosen, option.time, 0
+    )

@@ -109,7 +109,7 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
                     gene.carrier = vehicle
             machine = gene.machine if entry < steps else NONE
             placed = Placement(
-                step, gene.job, vehicle, gene.origin, gene.place, machine, gene.option, gene.time
+                step, gene.job, vehicle, gene.origin, gene.place, machine, gene.option, gene.time, 0
             )
             _, arrives, start = advance(arrays, timeline, placed, tallies)
             gene.queues = start > arrives
