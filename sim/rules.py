@@ -150,16 +150,14 @@ def gap_use(
         return 0, _reading(meter.restart_energy), _reading(meter.restart_energy * price)
     if not meter.idle_power:
         return idle, 0.0, 0.0
-    price = priced_open(week, machine, gap[0], gap[1]) - repairs
+    price = priced_open(week, machine, gap[0], gap[1], idle) - repairs
     return idle, 0.0, _reading(meter.idle_power * price)
 
 
-def work_cost(week: Row, machine: int, start: int, end: int) -> float:
+def work_cost(week: Row, machine: int, start: int, end: int, busy: int) -> float:
     if week is None:
         return 0.0
-    runs_on = week.hours[machine].breaks == RUN
-    price = priced(week, start, end) if runs_on else priced_open(week, machine, start, end)
-    return _reading(week.meters[machine].power * price)
+    return _reading(week.meters[machine].power * priced_open(week, machine, start, end, busy))
 
 
 def leg_cost(week: Row, fleet: Row, start: int, end: int, is_loaded: bool) -> float:
@@ -182,13 +180,14 @@ def priced(week: Row, start: int, end: int) -> float:
     return float(between + high.price * (end - ends) - low.price * (start - begins))
 
 
-def priced_open(week: Row, machine: int, start: int, end: int) -> float:
-    """The same over the ticks at which a machine is open."""
+def priced_open(week: Row, machine: int, start: int, end: int, running: int) -> float:
+    """The same over the ticks at which a machine is open, unless it is `running` for all."""
     if week is None or not len(week.bands):
         return 0.0
-    total = 0.0
+    total, closing, has_breaks = 0.0, end, running < end - start
     while start < end:
-        start, closing = open_span(week, machine, open_time(week, machine, start))
+        if has_breaks:
+            start, closing = open_span(week, machine, open_time(week, machine, start))
         if start < end:
             total += priced(week, start, min(closing, end))
         start = closing
@@ -200,14 +199,12 @@ def price_band(week: Row, time: int) -> tuple[int, int]:
     if week is None:
         return NONE, 0
     bands = week.bands
-    low, high, period = 0, len(bands) - 1, bands[-1].start + bands[-1].length
+    low, count, period = 0, len(bands), bands[-1].start + bands[-1].length
     within = time if time < period else time % period
-    while low < high:
-        middle = (low + high + 1) >> 1
-        if bands[middle].start <= within:
-            low = middle
-        else:
-            high = middle - 1
+    while count > 1:  # A bisection without a branch to mispredict.
+        half = count >> 1
+        low += half if bands[low + half].start <= within else 0
+        count -= half
     return low, int(time - within + bands[low].start)
 
 

@@ -250,7 +250,7 @@ class Snapshot:
         assert job.running_since is not None
         worked = rules.busy_time(week := self.site.week, job.place, job.running_since, time)
         if rules.is_metered(week):
-            self.cost += rules.work_cost(week, job.place, job.running_since, time)
+            self.cost += rules.work_cost(week, job.place, job.running_since, time, worked)
             machine.worked_until, machine.priced_repairs = time, 0.0
         if time >= job.ready:
             job.done, job.kept = job.done + 1, 0
@@ -293,5 +293,5 @@ class Snapshot:
         if machine.idle_from is not None:
             since = max(time, machine.down_until)
             machine.idle_from += max(0, opened(until) - opened(since))
-            machine.priced_repairs += rules.priced_open(self.site.week, number, since, until)
+            machine.priced_repairs += rules.priced_open(self.site.week, number, since, until, 0)
         machine.down_until = max(machine.down_until, until)

@@ -1,8 +1,8 @@
 """Who survives and who breeds. The algorithms of the paper differ mainly here."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,8 @@ _FRONT_DISCOUNT = 0.9
 """A front's fitness lies this far below the least of the front before, as NSGA requires."""
 
 
-class Gravity(NamedTuple):
+@dataclass(frozen=True)
+class Gravity:
     """The paper's crowding (equations 12 and 13): the distance from a centre of gravity."""
 
     of_population: bool = False
@@ -42,7 +43,7 @@ def cuboid_distance(front: Floats, _population: Floats) -> Floats:
 def select_elitist(
     population: Population,
     k: int,
-    crowding: Callable[[Floats, Floats], Floats] = Gravity(),  # noqa: B008
+    crowding: Callable[[Floats, Floats], Floats] = Gravity(),
     *,
     raw: bool = False,
 ) -> list[Chromosome]:

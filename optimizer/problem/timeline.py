@@ -63,7 +63,7 @@ def advance(
             idle_from = timeline[unsigned(at.idle_from + placed.machine)]
             idle = rules.idle_time(idle_from, opens)
             if rules.is_metered(arrays.week):
-                idle = _meter(arrays, timeline, placed.machine, (start, ready), idle)
+                idle = _meter(arrays, timeline, placed, (start, ready), idle)
             timeline[unsigned(at.idle + placed.machine)] += idle
             timeline[unsigned(at.idle_from + placed.machine)] = closes
             promise = arrays.steps[unsigned(placed.step)]
@@ -80,15 +80,18 @@ def advance(
 
 
 @helper
-def _meter(arrays: Arrays, timeline: Ints, machine: int, work: tuple[int, int], idle: int) -> int:
+def _meter(
+    arrays: Arrays, timeline: Ints, placed: Placement, work: tuple[int, int], idle: int
+) -> int:
     """Book some work and the gap before it. Returns how much of the `idle` time counts."""
-    at, week = arrays.layout, arrays.week
+    at, week, machine = arrays.layout, arrays.week, placed.machine
     gap = timeline[at.worked_until + machine], work[0]
     repairs = real(timeline, at.priced_repairs + machine)
     idle, restart, cost = rules.gap_use(week, machine, gap, idle, repairs)
     timeline[at.worked_until + machine], timeline[at.priced_repairs + machine] = work[1], 0
     _add_real(timeline, at.readings + _RESTARTS, restart)
-    _add_real(timeline, at.readings + _COST, cost + rules.work_cost(week, machine, *work))
+    cost += rules.work_cost(week, machine, work[0], work[1], placed.time)
+    _add_real(timeline, at.readings + _COST, cost)
     return idle
 
 

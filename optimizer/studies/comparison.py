@@ -106,7 +106,8 @@ def _tables(fronts: dict[str, dict[str, list[Floats]]], names: list[str]) -> dic
 
 def _paired(values: Floats) -> Floats:
     """Pairs are shops, as in the paper, or seeds if there is only one shop."""
-    return values.mean(axis=2) if len(values) > 1 else values[0].swapaxes(0, 1)
+    pairs: Floats = values.mean(axis=2) if len(values) > 1 else values[0].swapaxes(0, 1)
+    return pairs
 
 
 def _effect_sizes(scores: Floats, covered: Floats, names: list[str]) -> StudyTable:
