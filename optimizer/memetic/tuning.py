@@ -198,8 +198,12 @@ class Front(NamedTuple):
     """Where the makespan weighs this much, this share of the walks are tabu searches."""
     move_sizes: tuple[tuple[str, int], ...] = (("workload", 2), ("tardiness", 2), ("stability", 4))
     """One move changes these objectives by several mean operations, and the others by about one."""
-    guides: tuple[tuple[str, str, float], ...] = (("late_jobs", "tardiness", 0.02),)
-    """A count is flat between its steps, so a little of another objective shows the way."""
+    guides: tuple[tuple[str, str, float], ...] = (
+        ("late_jobs", "tardiness", 0.02),
+        ("cost", "makespan", 0.0001),
+    )
+    """A count is flat between its steps, and one cheap night is as good as the next, so a little
+    of another objective shows the way."""
 
 
 class Assignments(NamedTuple):
@@ -268,5 +272,48 @@ class Screening(NamedTuple):
     """The work of the tabu search for one catch."""
 
 
+class Timing(NamedTuple):
+    """Waiting on purpose, in `timing.py`, `kernels/timing.py` and `kernels/waiting.py`."""
+
+    temperatures: tuple[float, float] = (0.3, 0.01)
+    """In what one operation can save by moving its own length."""
+    warm_start: float = 0.2
+    """A plan that has been timed before starts this much cooler."""
+    delay_weight: float = 1e-6
+    """What such a move costs in itself, so that nothing waits without a reason."""
+    moves_per_temperature: int = 64
+    most_pushed: int = 64
+    longest_block: int = 24
+    """Moves that push more are nearly always refused."""
+    grains_per_operation: int = 20
+    """A start at no neighbour and no change of price is rounded at least this finely."""
+    node_work: int = 20
+    work_per_step: int = 40_000
+    """What moving one node costs, and the most that a plan gets for each step."""
+    final_work: int = 2 * 10**8
+    final_share: float = 0.1
+    """Timing the returned plans comes after the time limit, and adds at most this share to it."""
+    worth_changing: float = 0.002
+    """When rescheduling, the waits in force stay unless others save this share."""
+    front_share: float = 0.4
+    large_from: int = 200
+    """Of the front's slots, those that time archived plans under other caps. Shops with fewer
+    steps give less, since their walks do it better."""
+    waiting_share: float = 0.7
+    """Of a walk's moves, those that choose times as well."""
+    retime_share: float = 0.25
+    exchange_share: float = 0.4
+    reach: int = 40
+    farthest_band: int = 4
+    """Of those. The rest put a step elsewhere, at most so many entries or prices away."""
+    slot_divisor: int = 5
+    """Prices make a step slower, and a front must creep outwards over many generations."""
+
+
 POPULATION, SEEDING, TABU, SCREENING = Population(), Seeding(), Tabu(), Screening()
+TIMING = Timing()
 ANNEALING, PRIORITIES, FRONT, ASSIGNMENTS = Annealing(), Priorities(), Front(), Assignments()
+WAITING_FRONT = FRONT._replace(
+    coolest_start=0.015, start_ratio=5, capped_share=0.9, cap_slopes=(2.0, 15.0)
+)
+"""Where walks wait, the last savings are small beside a mean operation's cost."""
