@@ -17,6 +17,8 @@ from ..sim import objectives, rules
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+WORK_PER_SECOND = 2 * 10**8
+"""Roughly, in the unit of `Effort`."""
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 unsigned: Callable[[int], Any] = np.uint64

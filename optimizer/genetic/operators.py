@@ -31,6 +31,7 @@ def pox(
 
     The children trade the machines and vehicles of the second set, so that both stay valid.
     """
+    _forget_waits(first, second)
     if len(first.order) != len(second.order):
         first.order, second.order = problem.split(first.order), problem.split(second.order)
     kept = np.frombuffer(rng.randbytes(len(problem.state.jobs)), np.int8) >= 0
@@ -52,6 +53,7 @@ def mutate(
     regenerates: bool = False,
 ) -> tuple[Chromosome]:
     """Algorithm 2: one of the three layers changes, each with equal chance."""
+    _forget_waits(chromosome)
     layer, step = rng.randrange(len(_LAYERS)), rng.randrange(problem.size)
     if layer == _ORDER:
         kinds: list[_OrderMutation] = [swap, invert, partial(arrange_best, evaluate)]
@@ -66,6 +68,12 @@ def mutate(
         chromosome.vehicle[step] += rng.randrange(1, problem.fleet)
         chromosome.vehicle[step] %= problem.fleet
     return (chromosome,)
+
+
+def _forget_waits(*chromosomes: Chromosome) -> None:
+    """They suit only the plan for which they were found."""
+    for chromosome in chromosomes:
+        vars(chromosome).pop("not_before", None)
 
 
 def swap(rng: Random, chromosome: Chromosome) -> None:

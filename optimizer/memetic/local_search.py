@@ -1,5 +1,6 @@
 """The compiled local searches, as functions from a chromosome to a better one."""
 
+from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
@@ -7,19 +8,18 @@ import numpy as np
 
 from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, TABLE
-from ...sim.objectives import ENERGY, MAKESPAN
+from ...sim.objectives import COST, ENERGY, MAKESPAN
 from ...sim.rules import NONE
 from ..chromosome import Chromosome
 from ..jit import Effort, Floats
 from ..problem.encoding import Problem
-from ..problem.evaluator import Genes
 from .kernels.annealing import Annealing, anneal
 from .kernels.goal import Goal, Net
 from .kernels.graph import KNOWN_RULES, empty_graph
 from .kernels.moves import Journal
 from .kernels.neighbourhood import Memory
 from .kernels.tabu import tabu_search
-from .kernels.walk import new_walk
+from .kernels.walk import Timed, new_walk
 from .tuning import FRONT, TABU
 
 
@@ -42,7 +42,8 @@ def tabu(
         option_cost = np.full(len(arrays.options), np.inf)
         option_cost[options] = 0
     else:
-        option_cost = weights[ENERGY] / weights[MAKESPAN] * problem.option_energy
+        per_energy = weights[ENERGY] + weights[COST] * problem.typical_price
+        option_cost = per_energy / weights[MAKESPAN] * problem.option_energy
     memory = Memory(
         option=options.copy(),
         option_cost=option_cost,
@@ -76,23 +77,26 @@ def annealed(
         nodes, vehicle = problem.nodes(problem.coupled(start.order)), np.full(problem.size, NONE)
     else:
         nodes, vehicle = problem.nodes(problem.split(start.order)), start.vehicle.copy()
-    best, width = (nodes, options, vehicle), len(nodes) + 2 * problem.size
+    waits = problem.waits(start)[: None if aim.mix.waiting else 0].copy()
+    best = nodes, options, vehicle, waits
+    *parts, width = accumulate(map(len, best))
     no_net = Net.of(np.zeros((0, 1)), 0, width)
     net = no_net if known is None else Net.of(known[:, aim.goal.columns], FRONT.net_room, width)
 
-    def walk_from(plan: Genes, aim: Annealing, effort: Effort, net: Net) -> Genes:
+    def walk_from(plan: Timed, aim: Annealing, effort: Effort, net: Net) -> Timed:
         walk = new_walk(problem.arrays, plan, tallies)
         anneal(problem.arrays, (walk, Journal.of(walk), net), aim, effort, plan)
-        return walk.order, walk.genes["option"].copy(), walk.genes["vehicle"].copy()
+        option, vehicle = walk.genes["option"].copy(), walk.genes["vehicle"].copy()
+        return walk.order, option, vehicle, walk.times["not_before"].copy()
 
-    def chromosome(plan: Genes) -> Chromosome:
+    def chromosome(plan: Timed) -> Chromosome:
         if problem.fleet and NONE in plan[2]:
             # A walk of no moves writes down which vehicle came first for each trip.
             walk_from(plan, aim._replace(redispatches=False), Effort.of(0), no_net)
-        vehicle = np.maximum(plan[2], 0)
-        return problem.chromosome(problem.genes(plan[0]), plan[1] - problem.first_option, vehicle)
+        choice, vehicle = plan[1] - problem.first_option, np.maximum(plan[2], 0)
+        return problem.chromosome(problem.genes(plan[0]), choice, vehicle, plan[3])
 
     last = walk_from(best, aim, effort, net)
-    caught = np.split(net.caught(), [len(nodes), len(nodes) + problem.size], axis=1)
+    caught = np.split(net.caught(), parts, axis=1)
     passed = [chromosome(plan) for plan in zip(*caught, strict=True)]
     return Walked(chromosome(best), chromosome(last) if known is None else None, passed)

@@ -37,7 +37,7 @@ class Dispatcher:
         self.problem, self.scales = problem, scales
         arrays = problem.arrays
         jobs = arrays.jobs[problem.job_of]
-        least = np.minimum.reduceat(arrays.options["time"], problem.first_option)
+        least = problem.least_times
         left = np.cumsum(least)[jobs["end_step"] - 1] - np.cumsum(least) + least
         is_due = jobs["due"] < NEVER
         mean_load = least.sum() // (len(arrays.machines) - 1)

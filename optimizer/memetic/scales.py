@@ -10,16 +10,15 @@ from random import Random
 import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES, TABLE, Unit
-from ...scenarios.tariff import prices_of
 from ...scenarios.values import TICKS
-from ...sim.objectives import LATE_JOBS, MOVES, TARDINESS
+from ...sim.objectives import COST, ENERGY, LATE_JOBS, MOVES, TARDINESS
 from ..chromosome import Chromosome
 from ..jit import Floats
 from ..problem.encoding import Problem
 from .kernels.annealing import Annealing
 from .kernels.goal import Goal
 from .kernels.moves import Mix
-from .tuning import ANNEALING, FRONT
+from .tuning import ANNEALING, FRONT, TIMING
 
 
 class Scales:
@@ -28,20 +27,17 @@ class Scales:
     def __init__(self, problem: Problem) -> None:
         arrays, machines = problem.arrays, problem.arrays.machines
         self.problem = problem
-        least_times = np.minimum.reduceat(arrays.options["time"], problem.first_option)
-        self.time = max(1.0, float(least_times.mean()))
+        self.time = max(1.0, float(problem.least_times.mean()))
         drives = arrays.travel[arrays.travel > 0]
         self.drive = float(drives.mean()) if len(drives) else self.time
         power = float(machines["power"][:-1].mean() + machines["idle_power"].mean())
         self.power = power or 1.0
         power += (arrays.fleet.loaded_power + arrays.fleet.empty_power) * self.drive / self.time
-        tariff = problem.state.site.shop.tariff
-        self.price = prices_of(tariff).typical if tariff else 1.0
         per_tick = {
             Unit.TIME: 1.0,
             Unit.WEIGHTED_TIME: float(arrays.jobs["weight"].mean()),
             Unit.ENERGY: power,
-            Unit.MONEY: power * self.price,
+            Unit.MONEY: power * problem.typical_price,
             Unit.COUNT: TICKS / self.time,
         }
         factors = dict(FRONT.move_sizes)
@@ -51,6 +47,10 @@ class Scales:
         round_trip = 2 * self.drive + arrays.fleet.handling
         self.has_busy_fleet = 0 < problem.fleet * self.time < round_trip * (len(machines) - 1)
         """Whether a vehicle has more to do than a machine, by a rough count."""
+        self.walks_wait = "cost" in problem.waits_for or (
+            bool(problem.waits_for) and "restart_energy" in problem.rules
+        )
+        """Prices and restarts change which order is best. Idling alone is left to the end."""
 
     def weights_for(self, objective: int) -> Floats:
         """The weights of one objective alone."""
@@ -87,6 +87,7 @@ class Scales:
                 ANNEALING.reassign_share if self.is_flexible else 0.0,
                 ANNEALING.critical_share * to_dues,
                 round(ANNEALING.reach + (ANNEALING.due_reach - ANNEALING.reach) * to_dues),
+                TIMING.waiting_share if self.walks_wait and pull[[ENERGY, COST]].any() else 0.0,
             ),
             redispatches=True,
         )
@@ -112,13 +113,15 @@ class Scales:
         weights[MOVES] = low * (high / low) ** rng.random() / (TICKS * self.problem.size)
         return self.goal(weights * self.time / (TICKS * weights[MOVES]))
 
-    def capped(self, rng: Random, points: Floats) -> Goal:
+    def capped(
+        self, rng: Random, points: Floats, steepness: tuple[float, float] = FRONT.cap_slopes
+    ) -> Goal:
         """The best in one objective, with the others capped at some point or in a gap beside it."""
         columns, unit = self.problem.columns, self.time / self.move_sizes
         extent = np.maximum(np.ptp(points, axis=0), self.move_sizes)
         spacing = extent / len(points) ** (1 / (len(columns) - 1))
         point = points[rng.randrange(len(points))]
-        free, (low, high) = rng.choice(columns), FRONT.cap_slopes
+        free, (low, high) = rng.choice(columns), steepness
         weights, caps, slopes = np.zeros(len(unit)), point.copy(), np.zeros(len(unit))
         weights[columns], weights[free] = FRONT.least_weight * unit[columns], unit[free]
         for column in (column for column in columns if column != free):

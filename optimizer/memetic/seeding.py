@@ -18,7 +18,7 @@ def list_scheduled(problem: Problem, rng: Random) -> Chromosome:
     """
     arrays, job_of, draw = problem.arrays, problem.job_of, numpy_rng(rng)
     stagger, thrift = rng.choice(SEEDING.staggers), rng.choice(SEEDING.thrifts)
-    least = np.minimum.reduceat(arrays.options["time"], problem.first_option) + 1
+    least = problem.least_times + 1
     done = np.cumsum(least)
     left = done[arrays.jobs["end_step"][job_of] - 1] - done + least * draw.random(problem.size)
     offset = stagger * left.max() * draw.random(len(arrays.jobs)) + arrays.jobs["free"]

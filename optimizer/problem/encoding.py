@@ -1,13 +1,14 @@
 """The one problem that every search solves: finish the remaining work of a snapshot."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ...scenarios.errors import log
 from ...scenarios.features import CALENDARS
-from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, check_objectives
+from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
+from ...scenarios.tariff import prices_of
 from ...sim import Plan, Snapshot, rules
 from ...sim.floor.model import project
 from ...sim.objectives import Score
@@ -27,7 +28,8 @@ _PENALTY = 1000.0
 class Problem:
     """A snapshot as arrays, with the translations between chromosomes and plans.
 
-    Rush jobs must finish by the tick `deadline`, and all others stand still until `hold`.
+    Rush jobs must finish by the tick `deadline`, and all others stand still until `hold`. One that
+    `keeps_slack` is searched without holding any step back.
     """
 
     def __init__(
@@ -37,12 +39,18 @@ class Problem:
         *,
         hold: int = 0,
         deadline: int = NEVER,
+        keeps_slack: bool = False,
     ) -> None:
         check_objectives(objectives, "--objectives")
         self.state = snapshot.settled()
         self.objectives, self.hold, self.deadline = tuple(objectives), hold, deadline
         self.columns = [OBJECTIVES.index(name) for name in objectives]
         self.rules = self.state.rules
+        self.waits_for = [
+            name
+            for name in objectives
+            if TABLE[name].rewards_waiting(self.rules) and not keeps_slack
+        ]
         self.steps = list(self.state.steps())
         self.arrays = arrays_of(self.state, self.steps, hold, deadline)
         self._packed, self._scratch_size = packed(self.arrays), scratch_size(self.arrays)
@@ -58,6 +66,16 @@ class Problem:
         machines, options = self.state.site.shop.machines, self.arrays.options
         pairs = zip(options["machine"].tolist(), options["time"].tolist(), strict=True)
         return np.array([time and rules.work_energy(machines[m], time) for m, time in pairs], float)
+
+    @cached_property
+    def least_times(self) -> Ints:
+        """Of each step, on its quickest machine."""
+        return np.minimum.reduceat(self.arrays.options["time"], self.first_option)
+
+    @cached_property
+    def typical_price(self) -> float:
+        tariff = self.state.site.shop.tariff
+        return prices_of(tariff).typical if tariff else 1.0
 
     @cached_property
     def never_closing(self) -> Arrays:
@@ -76,11 +94,18 @@ class Problem:
     def waits(self, chromosome: Chromosome) -> Ints:
         return self._no_waits if chromosome.not_before is None else chromosome.not_before
 
+    def waits_in(self, not_before: Mapping[Step, int]) -> Ints:
+        return _ints(not_before.get(step, 0) for step in self.steps)
+
     def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
         """The starts of the steps and then of their trips, and the evaluator's values."""
         scratch, values = np.empty(self._scratch_size, np.int64), np.empty(VALUES)
         evaluate(self._packed, chromosome.layers, self.waits(chromosome), scratch, values)
         return scratch, values
+
+    def job_ends(self, timed: Ints) -> Ints:
+        """When each job is done, from the first result of `timed`."""
+        return timed[-len(self.arrays.timeline) :][: len(self.arrays.jobs)]
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The optimised objectives, by the compiled evaluator."""
@@ -158,7 +183,7 @@ class Problem:
             written[job] = due
         for job, count in enumerate((arrays.jobs["end_step"] - arrays.jobs["first_step"]).tolist()):
             order += [job] * (per_step * count - written[job])
-        waits = _ints(plan.not_before.get(step, 0) for step in self.steps)
+        waits = self.waits_in(plan.not_before)
         return self.in_time_order(self.chromosome(_ints(order), choice, vehicle, waits))
 
     def in_time_order(self, chromosome: Chromosome) -> Chromosome:
@@ -169,7 +194,7 @@ class Problem:
 
 
 def warn_of_dropped_waits(count: int, flag: str) -> None:
-    """A chromosome starts every step as early as it can."""
+    """Unless it saves energy by them, a search starts every step as early as it can."""
     if count:
         log.warning("the search drops not_before of %d operations; %s can keep it", count, flag)
 

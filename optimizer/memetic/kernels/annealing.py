@@ -12,11 +12,11 @@ from ....sim.objectives import MAKESPAN
 from ....sim.rules import NONE
 from ...jit import Effort, Ints, copy_into, helper, kernel, uniform
 from ...problem.arrays import Arrays
-from ...problem.evaluator import Genes
 from ..tuning import ANNEALING
 from .goal import Goal, Net, by_assignment, by_timing, catch, cost_of, is_matched
 from .moves import Journal, Mix, keep, random_move, undo
-from .walk import Change, Walk, commit, has_tallies, replay
+from .waiting import settle, waiting_move
+from .walk import Change, Timed, Walk, commit, has_tallies, replay
 
 _TINY = 1e-9
 
@@ -38,9 +38,9 @@ class Annealing(NamedTuple):
 
 @kernel
 def anneal(
-    arrays: Arrays, walking: tuple[Walk, Journal, Net], aim: Annealing, effort: Effort, best: Genes
+    arrays: Arrays, walking: tuple[Walk, Journal, Net], aim: Annealing, effort: Effort, best: Timed
 ) -> float:
-    """Leave in `best` the entries, options and vehicles of the best plan met, and give its cost."""
+    """Leave in `best` the best plan met, and give its cost."""
     (walk, journal, net), goal, rng = walking, aim.goal, effort.rng
     size, fleet, tallies = len(walk.order), len(arrays.vehicles), has_tallies(arrays, walk)
     assigned, timed = walk.values[0], walk.values[1]
@@ -67,7 +67,9 @@ def anneal(
         work += reached - change.low + ANNEALING.move_overhead
 
         was_caught, caught = caught, NONE
-        if is_viable and new_cost + flow_weight * (new_flow - flow) <= cost + allowed:
+        is_kept = is_viable and new_cost + flow_weight * (new_flow - flow) <= cost + allowed
+        settle(arrays.week, walk, journal, change, is_kept)
+        if is_kept:
             cost, rush_cost, flow = new_cost, new_rush_cost, new_flow
             for column in goal.columns:
                 assigned[column] = new_assigned[column]
@@ -82,7 +84,8 @@ def anneal(
                 _save(walk, best, False)
             if was_caught != NONE:
                 plan, steps = net.plans[was_caught], len(walk.genes)
-                _save(walk, (plan[:size], plan[size:], plan[size + steps :]), True)
+                waits = plan[size + 2 * steps :]
+                _save(walk, (plan[:size], plan[size:], plan[size + steps :], waits), True)
             elif len(net.plans) and not rush_cost and not is_matched(net, goal, assigned, timed):
                 caught = catch(net, goal, assigned, timed, rng)
         else:
@@ -94,7 +97,12 @@ def anneal(
         if moves % ANNEALING.moves_per_temperature == 0:
             cooling = aim.last_temperature / aim.first_temperature
             temperature = aim.first_temperature * cooling ** (work / budget)
-        change = whole if caught != NONE else random_move(arrays, walk, journal, aim.mix, rng)
+        if caught != NONE:
+            change = whole
+        elif aim.mix.waiting and uniform(rng) < aim.mix.waiting:
+            change = waiting_move(arrays.week, arrays, walk, journal, rng)
+        else:
+            change = random_move(arrays, walk, journal, aim.mix, rng)
 
 
 @helper
@@ -125,8 +133,10 @@ def _fix_vehicles(walk: Walk, journal: Journal, changes: int) -> None:
 
 
 @helper
-def _save(walk: Walk, plan: Genes, with_carriers: bool) -> None:
-    order, option, vehicle = plan
+def _save(walk: Walk, plan: Timed, with_carriers: bool) -> None:
+    order, option, vehicle, waits = plan
+    for step in range(len(waits)):
+        waits[step] = walk.times[step].not_before
     copy_into(order, walk.order, len(order))
     for step in range(len(walk.genes)):
         gene = walk.genes[step]

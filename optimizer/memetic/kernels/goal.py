@@ -43,7 +43,7 @@ class Net(NamedTuple):
 
     points: Floats
     plans: Ints
-    """Each one's entries, options and vehicles, end to end."""
+    """Each one's entries, options, vehicles and any waits, end to end."""
     last: Ints
     """The point that dominated last, which most likely does so again."""
 

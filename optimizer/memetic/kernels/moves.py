@@ -20,6 +20,8 @@ class Mix(NamedTuple):
     critical: float
     reach: int
     """The farthest that any other entry moves."""
+    waiting: float = 0.0
+    """The share of all moves that are those of `waiting.py` instead."""
 
 
 class Journal(NamedTuple):
@@ -49,18 +51,18 @@ def random_move(arrays: Arrays, walk: Walk, journal: Journal, mix: Mix, rng: Int
         low = high = journal.position[journal.genes[0].step + size - steps]
         last = journal.position[journal.genes[changes - 1].step]
         if below(rng, 2):
-            low, high = _shift(walk, low, _near(low, size, mix.reach, rng))
+            low, high = shift(walk, low, near(low, size, mix.reach, rng))
     elif mix.critical and uniform(rng) < mix.critical:
         waiting, ahead = _critical_pair(arrays, walk, journal, rng)
-        low, high = _shift(walk, waiting, ahead) if below(rng, 2) else _shift(walk, ahead, waiting)
+        low, high = shift(walk, waiting, ahead) if below(rng, 2) else shift(walk, ahead, waiting)
     elif uniform(rng) < ANNEALING.swap_share:
-        other = _near(low, size, mix.reach, rng)
+        other = near(low, size, mix.reach, rng)
         low, high = min(low, other), max(low, other)
         if low < high:
-            _shift(walk, high, low)
-            _shift(walk, low + 1, high)
+            shift(walk, high, low)
+            shift(walk, low + 1, high)
     else:
-        target = _near(low, size, mix.reach, rng)
+        target = near(low, size, mix.reach, rng)
         low, high, changes = _move_run(arrays, walk, (low, target), journal.genes, rng)
     return Change(low, high, max(last, high) + 2, changes)
 
@@ -78,11 +80,11 @@ def undo(arrays: Arrays, walk: Walk, journal: Journal, change: Change) -> None:
         walk.order[unsigned(index)] = journal.order[unsigned(index)]
     for index in range(change.genes - 1, -1, -1):
         former = journal.genes[index]
-        _assign(arrays, walk, former.step, former.option, former.vehicle)
+        assign(arrays, walk, former.step, former.option, former.vehicle)
 
 
 @helper
-def _assign(arrays: Arrays, walk: Walk, step: int, option: int, vehicle: int) -> None:
+def assign(arrays: Arrays, walk: Walk, step: int, option: int, vehicle: int) -> None:
     gene, new = walk.genes[step], arrays.options[option]
     walk.load[gene.machine] -= gene.time
     walk.load[new.machine] += new.time
@@ -93,7 +95,7 @@ def _assign(arrays: Arrays, walk: Walk, step: int, option: int, vehicle: int) ->
 
 
 @helper
-def _remember(walk: Walk, step: int, formers: Table, changes: int) -> int:
+def remember(walk: Walk, step: int, formers: Table, changes: int) -> int:
     former, gene = formers[changes], walk.genes[step]
     former.step, former.option, former.vehicle = step, gene.option, gene.vehicle
     return changes + 1
@@ -109,10 +111,10 @@ def _reassign(arrays: Arrays, walk: Walk, step: int, formers: Table, rng: Ints) 
     option = first + (walk.genes[step].option - first + 1 + below(rng, count - 1)) % count
     changes, job_end = 0, arrays.jobs[walk.genes[step].job].end_step
     while True:
-        changes, gene = _remember(walk, step, formers, changes), walk.genes[step]
+        changes, gene = remember(walk, step, formers, changes), walk.genes[step]
         is_last = option == gene.option
         keeps = len(arrays.vehicles) < 2 or (gene.origin != gene.place and below(rng, 2) == 1)
-        _assign(arrays, walk, step, option, gene.vehicle if keeps else NONE)
+        assign(arrays, walk, step, option, gene.vehicle if keeps else NONE)
         step += 1
         if is_last or step == job_end:
             return changes
@@ -157,7 +159,7 @@ def _critical_pair(arrays: Arrays, walk: Walk, journal: Journal, rng: Ints) -> t
 
 
 @helper
-def _near(source: int, size: int, reach: int, rng: Ints) -> int:
+def near(source: int, size: int, reach: int, rng: Ints) -> int:
     distance = 1 + below(rng, 1 + below(rng, reach))
     return min(max(source + distance * (2 * below(rng, 2) - 1), 0), size - 1)
 
@@ -172,7 +174,7 @@ def _move_run(
     way = 1 if target > source else -1
     low, high, changes = min(source, target), max(source, target), 0
     if len(arrays.vehicles) == 0 or walk.order[source] < first_trip:
-        _shift(walk, source, target)
+        shift(walk, source, target)
         return low, high, 0
     carrier = walk.genes[walk.order[source] - first_trip].carrier
     count = 1 + below(rng, 1 + below(rng, ANNEALING.longest_run))
@@ -180,10 +182,10 @@ def _move_run(
         step = walk.order[source] - first_trip
         is_trip = step >= 0 and walk.genes[step].origin != walk.genes[step].place
         if not changes or (is_trip and walk.genes[step].carrier == carrier):
-            changes = _remember(walk, step, formers, changes)
+            changes = remember(walk, step, formers, changes)
             walk.genes[step].vehicle = NONE
             low, high = min(low, source), max(high, source)
-            _shift(walk, source, target)
+            shift(walk, source, target)
             while walk.order[target] != step + first_trip:
                 target -= way
             target -= way
@@ -192,7 +194,7 @@ def _move_run(
 
 
 @helper
-def _shift(walk: Walk, source: int, target: int) -> tuple[int, int]:
+def shift(walk: Walk, source: int, target: int) -> tuple[int, int]:
     """Move an entry, and drag along its job's entries in between. Returns the changed range."""
     order, steps, way = walk.order, len(walk.genes), 1 if target > source else -1
     moved, read, write = order[source], source, source

@@ -6,17 +6,20 @@ import numpy as np
 
 from ....sim import rules
 from ....sim.objectives import COUNT
-from ....sim.rules import NONE, Table
+from ....sim.rules import NONE, Row, Table
 from ...jit import Floats, Ints, copy_into, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
-from ...problem.evaluator import Genes
 from ...problem.timeline import Placement, advance, best_vehicle
 from ..tuning import ANNEALING
 
+Timed = tuple[Ints, Ints, Ints, Ints]
+"""A plan's entries, options, vehicles and waits. The last may be empty."""
 GENE = record(
     "job", "option", "machine", "place", "time", "origin", "vehicle", "carrier", "queued", "queues"
 )
 """A step `queued` if it had to wait for its machine, and `queues` so in the move being tried."""
+TIMES = record("not_before", "kept", "starts", "started")
+"""A step's wait and start in the move being tried, each followed by what it is in the plan."""
 
 
 class Walk(NamedTuple):
@@ -37,6 +40,8 @@ class Walk(NamedTuple):
     stride: int
     cells: int
     """How much of a timeline is kept up: all of it, or all but the tallies."""
+    times: Table
+    """Empty in a walk on which nothing waits."""
 
 
 class Change(NamedTuple):
@@ -51,9 +56,10 @@ class Change(NamedTuple):
     genes: int
 
 
-def new_walk(arrays: Arrays, plan: Genes, tallies: bool) -> Walk:
-    """A walk from a plan's entries, options and vehicles."""
-    order, option, vehicle = plan
+def new_walk(arrays: Arrays, plan: Timed, tallies: bool) -> Walk:
+    order, option, vehicle, waits = plan
+    times = np.zeros(len(waits), TIMES)
+    times["not_before"] = times["kept"] = waits
     genes, jobs = np.zeros(len(arrays.steps), GENE), arrays.jobs[arrays.steps["job"]]
     genes["job"], genes["option"], genes["vehicle"] = arrays.steps["job"], option, vehicle
     for name in ("machine", "place", "time"):
@@ -74,12 +80,20 @@ def new_walk(arrays: Arrays, plan: Genes, tallies: bool) -> Walk:
         np.zeros((4, COUNT)),
         stride,
         cells,
+        times,
     )
 
 
 @helper
 def has_tallies(arrays: Arrays, walk: Walk) -> bool:
     return walk.cells == len(arrays.timeline)
+
+
+@helper
+def _has_waits(week: Row, walk: Walk) -> bool:
+    if week is None:
+        return False
+    return len(walk.times) > 0
 
 
 @helper
@@ -90,7 +104,7 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
     """
     size, steps, fleet = len(walk.order), len(walk.genes), len(arrays.vehicles)
     tallies, checkpoint = has_tallies(arrays, walk), change.low // walk.stride
-    source = walk.checkpoints[checkpoint]
+    source, waits = walk.checkpoints[checkpoint], _has_waits(arrays.week, walk)
     for begin in range(checkpoint * walk.stride, size, walk.stride):
         checkpoint += 1
         timeline, end = walk.trials[checkpoint], min(size, begin + walk.stride)
@@ -108,11 +122,22 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
                     vehicle = best_vehicle(arrays, timeline, gene.origin, ready, cost)
                     gene.carrier = vehicle
             machine = gene.machine if entry < steps else NONE
+            wait = walk.times[unsigned(step)].not_before if waits else 0
             placed = Placement(
-                step, gene.job, vehicle, gene.origin, gene.place, machine, gene.option, gene.time, 0
+                step,
+                gene.job,
+                vehicle,
+                gene.origin,
+                gene.place,
+                machine,
+                gene.option,
+                gene.time,
+                wait,
             )
             _, arrives, start = advance(arrays, timeline, placed, tallies)
             gene.queues = start > arrives
+            if waits:
+                walk.times[unsigned(step)].starts = start
         if end > change.last + 1:
             old, behind, differs = walk.checkpoints[checkpoint], 0, 0
             for cell in range(arrays.layout.vehicle_free, arrays.layout.vehicle_place):
@@ -136,3 +161,7 @@ def commit(walk: Walk, low: int, reached: int, notes_queues: bool) -> None:
         if walk.order[unsigned(index)] < len(walk.genes):
             gene = walk.genes[unsigned(walk.order[unsigned(index)])]
             gene.queued = gene.queues
+    for index in range(low, reached if len(walk.times) else low):
+        if walk.order[unsigned(index)] < len(walk.genes):
+            times = walk.times[unsigned(walk.order[unsigned(index)])]
+            times.started = times.starts
