@@ -25,6 +25,7 @@ from .memetic.priorities import Dispatcher, Ranked
 from .memetic.scales import Scales
 from .memetic.screening import Screening, screening_applies
 from .memetic.seeding import list_scheduled
+from .memetic.timing import Timer
 from .problem.encoding import Problem
 
 
@@ -77,6 +78,8 @@ def compile_for(problem: Problem, *, local_search: bool) -> None:
     compile_kernels(local_search=local_search, has_week=has_week)
     if local_search and is_led_by_dues(problem):
         _compile_dispatching(has_week)
+    if local_search and problem.waits_for:
+        _compile_timing(has_week)
     if local_search and screening_applies(problem):
         _compile_screening()
 
@@ -117,6 +120,14 @@ def _compile_dispatching(has_week: bool) -> None:
     dispatcher, goal = Dispatcher(problem, scales), scales.goal(scales.weights_for(0))
     with event.install_listener("numba:compile", listener):
         dispatcher.walk(Ranked(dispatcher.first), goal, (1.0, 1.0), 0.0, Effort.of(0))
+
+
+@cache
+@_collector_paused()
+def _compile_timing(has_week: bool) -> None:
+    problem, sample = _sample(has_week)
+    with event.install_listener("numba:compile", _FirstCompilation(False, has_week)):
+        Timer(problem).timed(sample, Effort.of(0))
 
 
 @cache

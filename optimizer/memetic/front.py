@@ -14,7 +14,8 @@ from .priorities import Dispatched, Ranked
 from .scales import Scales
 from .screening import Screening, screening_applies
 from .tasks import Result, Task, annealing_task, effort_of, tabu_task
-from .tuning import ASSIGNMENTS, FRONT, PRIORITIES, SCREENING
+from .timing import Leeway, Timer
+from .tuning import ASSIGNMENTS, FRONT, PRIORITIES, SCREENING, TIMING, WAITING_FRONT
 
 
 class FrontFiller:
@@ -26,6 +27,10 @@ class FrontFiller:
         problem = toolbox.problem
         self.uses_tabu, self.assignments = tabu_applies(problem), None
         self.screening = Screening(problem, scales) if screening_applies(problem) else None
+        self.timer, self.walking = None, FRONT
+        if scales.walks_wait:
+            self.timer, self.walking = Timer(problem), WAITING_FRONT
+            self.slot //= TIMING.slot_divisor
         has_both = "energy" in problem.objectives and "workload" in problem.objectives
         if has_both and scales.is_flexible and self.uses_tabu:
             self.assignments = AssignmentSearch(problem, scales.move_sizes[ENERGY])
@@ -35,9 +40,17 @@ class FrontFiller:
         points = TICKS * np.array([plan.score for plan in archive])
         if MOVES in self.toolbox.problem.columns:
             return [self._calm_walk(archive, points) for _ in range(slots)]
+        if self.timer and slots:
+            largeness = min(1, self.toolbox.problem.size / TIMING.large_from)
+            work = slots * self.slot * TIMING.front_share * largeness
+            tasks, slots = (
+                self._timing_tasks(self.timer, archive, work),
+                slots - int(work / self.slot),
+            )
         if isinstance(lead := self.lead, DispatchLead) and lead.walkers:
             share = round(slots * FRONT.dispatch_share * (1 - lead.annealing_share))
-            tasks, slots = [self._dispatch_task(lead, archive) for _ in range(share)], slots - share
+            tasks += [self._dispatch_task(lead, archive) for _ in range(share)]
+            slots -= share
         if self.assignments and slots:
             share = max(1, slots // ASSIGNMENTS.slots_per_share)
             more = self._assignment_tasks(self.assignments, archive, share)
@@ -46,6 +59,24 @@ class FrontFiller:
             tasks.append(self._screening_task(self.screening, archive, share * self.slot))
             slots -= share
         return tasks + [task for _ in range(slots) for task in self._walks(archive, points)]
+
+    def _timing_tasks(self, timer: Timer, archive: list[Chromosome], work: float) -> list[Task]:
+        """Each times the archive's best plan in a random direction, with some leeway or none."""
+        rng, problem = self.toolbox.rng, self.toolbox.problem
+        each = int(min(work, TIMING.work_per_step * problem.size))
+        points = np.array([plan.score for plan in archive])
+        length = max(self.scales.time, TICKS * points[:, MAKESPAN].min() - problem.state.now)
+
+        def some_time() -> int:
+            time = self.scales.time * (length / self.scales.time) ** rng.random()
+            return int(rng.choice((0, time)) // timer.grain * timer.grain)
+
+        def task() -> Task:
+            plan = archive[int((points @ self.scales.random_weights(rng, archive)).argmin())]
+            leeway, effort = Leeway(some_time(), some_time()), effort_of(self.toolbox, each)
+            return Task(each, lambda: Result(timer.timed(plan, effort, leeway)))
+
+        return [task() for _ in range(round(work / each))]
 
     def _calm_walk(self, archive: list[Chromosome], points: Floats) -> Task:
         goal = self.scales.worth_moving(self.toolbox.rng, points[points[:, MOVES].argmin()])
@@ -94,8 +125,8 @@ class FrontFiller:
         toolbox, rng, tasks = self.toolbox, self.toolbox.rng, []
         count, is_fleet_bound = rng.choice(FRONT.walks_per_slot), self.lead.is_fleet_bound
         for _ in range(count):
-            if rng.random() < FRONT.capped_share:
-                goal = self.scales.capped(rng, points)
+            if rng.random() < self.walking.capped_share:
+                goal = self.scales.capped(rng, points, self.walking.cap_slopes)
             else:
                 goal = self.scales.goal(self.scales.random_weights(rng, archive))
             start, work = archive[int(goal.costs(points).argmin())], self.slot // count
@@ -108,7 +139,7 @@ class FrontFiller:
             ):
                 tasks.append(tabu_task(toolbox, start, goal.weights, work))
                 continue
-            first = FRONT.coolest_start * FRONT.start_ratio ** rng.random()
+            first = self.walking.coolest_start * self.walking.start_ratio ** rng.random()
             aim = self.scales.annealing(goal, (first, first / FRONT.cooling_ratio), is_fleet_bound)
             if toolbox.problem.fleet and rng.random() < FRONT.split_share:
                 aim = aim._replace(redispatches=False)

@@ -47,7 +47,7 @@ class Memetic:
         room = min(TUNING.archive_steps, TUNING.archive_step_pairs // problem.size)
         self.archive_size = int(np.clip(room // problem.size, *TUNING.archive_range))
         self.bound = 0.0
-        if problem.objectives == ("makespan",):
+        if problem.objectives[0] == "makespan" and (len(problem.columns) == 1 or scales.walks_wait):
             self.bound = makespan_bound(problem.state, problem.hold) / TICKS
         self.archive: list[Chromosome] = []
         self._has_begun = False
@@ -97,6 +97,8 @@ class Memetic:
         self.archive = self.archive or non_dominated(offspring)
         best = min(self.archive, key=self.lead.value)
         slots = len(offspring) if len(self.problem.columns) == 1 else max(1, len(offspring) // 2)
+        if self.filler.timer and self.lead.value(best) <= self.bound and self.bound:
+            slots = 1  # No plan is shorter, and a front under prices is long.
         leading = self.lead.tasks(best, offspring[:slots])
         filling = self.filler.tasks(self.archive, len(offspring) - slots)
         results = run_all(self.toolbox, leading + filling)

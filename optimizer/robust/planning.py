@@ -37,7 +37,7 @@ def robust_plans(
     """The plans, and their means over the given scenarios or over futures that no search saw."""
     settings = settings.with_defaults()
     for padding in futures.paddings:
-        padded = Problem(_padded(problem.state, padding), settings.objectives)
+        padded = Problem(_padded(problem.state, padding), settings.objectives, keeps_slack=True)
         share = settings.sharing(ROBUST.padded_share / len(futures.paddings))
         found = search(padded, share, [padded.encode(plan) for plan in starts], monitor)
         starts = starts + [padded.decode(c) for c in non_dominated(found, ROBUST.most_plans)]
