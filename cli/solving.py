@@ -9,7 +9,7 @@ from typer import Option
 from .. import sim
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..scenarios.carrying import carried_over
-from ..scenarios.display import lasting
+from ..scenarios.display import lasting, saving, summary
 from ..scenarios.editing import as_plan
 from ..scenarios.errors import in_file, unknown
 from ..scenarios.features import rules_in
@@ -82,6 +82,7 @@ def solve(
             print_review(outcome)
             print_listing(front_listing(front, front.best_index(by)))
             _print_gap(front, optimizer.lower_bound(shop))
+            _print_saving(planned, is_for_risk=bool(risk or against))
             print_outcome(outcome, planned)
         save_results(folder, outcome, front, front.best_index(by), planned)
         outcomes.append(outcome)
@@ -136,6 +137,24 @@ def _print_gap(front: Front, bound: float) -> None:
     gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
     least, found = lasting(bound, front.shop), lasting(shortest, front.shop)
     print(f"Makespan lower bound {least}: the shortest plan, at {found}, leaves {gap}.\n")
+
+
+def _print_saving(planned: Schedule, is_for_risk: bool) -> None:
+    """Against the same orders with everything as early as it can be."""
+    shop, waits = planned.shop, sum(row.not_before is not None for row in planned.operations)
+    if not any(TABLE[name].rewards_waiting(rules_in(shop)) for name in planned.optimised):
+        return
+    if not waits:
+        why = ", since a plan for risks keeps its slack" if is_for_risk else ""
+        print(f"No operation is held back to save energy{why}.\n")
+        return
+    rows = [replace(row, not_before=None) for row in planned.operations]
+    before, after = sim.simulate(replace(planned, operations=rows)).objectives, planned.objectives
+    times = [name for name in ("makespan", "tardiness") if name in before]
+    lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
+    price = f"and adds {summary(lost, shop)}" if lost else f"at no cost in {' or '.join(times)}"
+    held = f"{waits} operation{'s' * (waits > 1)}"
+    print(f"Holding {held} back {saving(before, after, shop)}, {price}.\n")
 
 
 def _compare_fleets(outcomes: list[Schedule], path: Path) -> None:

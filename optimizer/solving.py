@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from msgspec.structs import replace as changed
 
 from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
@@ -18,7 +17,8 @@ from ..sim.floor.rows import first_steps_of, rows_of
 from ..sim.scoring import stated
 from .budget import Monitor
 from .evolution import search
-from .pareto import pareto_ranks
+from .finishing import timed_front, times_plans
+from .pareto import non_dominated
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
 from .robust.futures import futures_for
@@ -42,12 +42,12 @@ def solve(
     ("compiled"), `seed` (0), `workers` (all cores), and `time_limit` in seconds, `generations`,
     `population`, `crossover` and `mutation`, which default to the algorithm's own. An invalid one
     raises `InputError`. The first objective leads the search, and `objectives="auto"` takes those
-    that the command would.
+    that the command would. For `energy` and `cost`, "memetic" also sets `not_before`.
 
     The front is no worse than `start`, from which `stability` and `moves` are then measured. It may
     be another day's plan, with other orders. The operations of `keep`, which are the first ones of
     their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`, the
-    objectives are their means under right-shift.
+    objectives are their means under right-shift, and plans keep their slack.
     """
     state, settings, plans = _first_problem(shop, Settings(**options), start)
     if keep is not None and (risk or against):
@@ -55,16 +55,23 @@ def solve(
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     plans = list(map(kept.rest_of, plans)) if kept else plans
     problem = Problem(kept.rest if kept else state, settings.objectives)
-    warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), "--keep")
+    if not (is_timed := times_plans(state, settings) and not (risk or against)):
+        warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), "--keep")
     if risk or against:
         futures = futures_for(problem, settings, risk, against)
         plans, expected = robust_plans(problem, settings, plans, futures, monitor)
         return changed(_front_of(state, plans, settings.objectives), expected=expected)
     found = search(problem, settings, [problem.encode(plan) for plan in plans], monitor)
-    plans = [problem.decode(chromosome) for chromosome in found]
-    if not kept:
-        return _front_of(state, plans, settings.objectives)
-    return _undominated(_front_of(state, list(map(kept.whole, plans)), settings.objectives))
+    if kept:  # Fitting the kept trips in can change a plan's values a little.
+        plans = [kept.whole(problem.decode(chromosome)) for chromosome in found]
+        problem = Problem(state, settings.objectives)
+        found = [problem.encode(plan) for plan in plans]
+        for chromosome in found:
+            chromosome.fitness.values = problem.evaluate(chromosome)
+    if is_timed and problem.size:
+        found = timed_front(problem, found, settings, kept.steps if kept else ())
+    plans = [problem.decode(chromosome) for chromosome in non_dominated(found)]
+    return _front_of(state, plans, settings.objectives)
 
 
 def _first_problem(
@@ -89,11 +96,3 @@ def _front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) 
         floor = project(state, plan)
         solutions.append(Solution(stated(floor.score(), state, optimised), **rows_of(floor)))
     return Front(state.site.shop, solutions, optimised)
-
-
-def _undominated(front: Front) -> Front:
-    """Fitting the kept trips in can change a plan's values a little."""
-    points = np.array([[s.objectives[name] for name in front.optimised] for s in front.solutions])
-    distinct, indices = np.unique(points, axis=0, return_index=True)
-    best = indices[pareto_ranks(distinct.astype(float)) == 0]
-    return changed(front, solutions=[front.solutions[index] for index in best])

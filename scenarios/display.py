@@ -84,6 +84,17 @@ def summary(objectives: Objectives, shop: Shop) -> str:
     return ", ".join(f"{name} {spoken(name, objectives[name], shop)}" for name in names)
 
 
+def saving(before: Objectives, after: Objectives, shop: Shop) -> str:
+    """What became of the cost and the energy, as in "saves 12 kWh (3.0%) in energy"."""
+    parts = []
+    for name in ["cost"] * bool(shop.tariff) + ["energy"]:
+        if saved := before[name] - after[name]:
+            share = f" ({abs(saved) / before[name]:.1%})" if before[name] else ""
+            verb = "saves" if saved > 0 else "adds"
+            parts.append(f"{verb} {spoken(name, abs(saved), shop)}{share} in {name}")
+    return " and ".join(parts) or "saves nothing"
+
+
 def when(time: float, shop: Shop, is_due: bool = False) -> str:
     """A moment such as "Mon 7 Jan 09:30", or else a number. Due at midnight is the day before."""
     if not (clock := clock_of(shop)):

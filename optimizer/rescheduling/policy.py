@@ -14,6 +14,7 @@ from ...sim.floor.model import Floor, project
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
+from ..finishing import retimed, tell_of_saving, times_plans
 from ..problem.encoding import Problem, warn_of_dropped_waits
 from ..problem.keeping import Kept
 from ..settings import Settings
@@ -65,18 +66,28 @@ class Rescheduler:
         shifted = right_shift(snapshot)
         kept = None if self._freeze is None else _frozen(snapshot, shifted, self._freeze)
         rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
-        plan = self._planned(rest, purpose)
+        plan = self._planned(rest, purpose, rest.plan if kept else shifted)
         plan = kept.whole(plan) if kept else plan
-        # The search saw neither the kept trips nor `not_before`, which may undo a small gain.
+        settings, fixed = (
+            replace(self._settings, objectives=purpose.optimised),
+            kept.steps if kept else (),
+        )
+        if is_timed := times_plans(snapshot, settings):
+            end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
+            plan = retimed(snapshot, plan, settings, fixed, end)
+        # Kept trips and waits came after the search, and may undo a small gain.
         if (kept or shifted.not_before) and not _rush_jobs(rest):
             runs = project(snapshot, shifted), project(snapshot, plan)
-            is_better = pays if self._settings.is_auto else _gains
-            plan = plan if is_better(*runs, purpose) else shifted
-        warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), "--freeze")
+            if not (pays if self._settings.is_auto else _gains)(*runs, purpose):
+                plan = retimed(snapshot, shifted, settings, fixed) if is_timed else shifted
+        if is_timed:
+            tell_of_saving(snapshot, plan)
+        else:
+            warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), "--freeze")
         return replace(plan, purpose=purpose)
 
-    def _planned(self, snapshot: Snapshot, purpose: Purpose) -> Plan:
-        shifted, settings = right_shift(snapshot), self._settings
+    def _planned(self, snapshot: Snapshot, purpose: Purpose, shifted: Plan) -> Plan:
+        settings = self._settings
         is_held = snapshot.plan.hold > snapshot.now
         rush = _rush_jobs(snapshot)
         if not rush:
@@ -130,6 +141,7 @@ class Rescheduler:
         problem = bargain.problem if bargain else problem
         if bargain and problem.fleet:  # New trips move no operation.
             plans = [*plans, redispatched(problem.state, bargain.plan)]
+        plans = plans + [replace(plan, not_before={}) for plan in plans if plan.not_before]
         starts = [problem.encode(plan) for plan in plans]
         front = self._front(problem, settings, starts)
         timely = [start for start in starts if not start.overshoot]
@@ -153,6 +165,14 @@ def _rush_jobs(snapshot: Snapshot) -> set[int]:
 def _frozen(snapshot: Snapshot, shifted: Plan, freeze: float) -> Kept:
     starts, until = project(snapshot, shifted).starts(), snapshot.now + to_ticks(freeze)
     return Kept(snapshot, shifted.only(lambda step: step in starts and starts[step].start <= until))
+
+
+def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:
+    """A plan that waited for cheap hours may end as late again, unless its makespan comes first."""
+    if not shifted.not_before or "makespan" in (purpose.pick, purpose.optimised[0]):
+        return 0
+    promised = max((promise.end for promise in snapshot.promised.values()), default=0)
+    return min(promised, project(snapshot, shifted).state.makespan)
 
 
 def _gains(before: Floor, after: Floor, purpose: Purpose) -> bool:

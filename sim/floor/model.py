@@ -311,7 +311,10 @@ def _worker(next_task: Callable[[int], simpy.Event], number: int) -> ProcessGene
 
 def project(snapshot: Snapshot, plan: Plan) -> Floor:
     """What `plan` leads to from `snapshot` if nothing else happens."""
-    suspended = {
-        job for job, operation in plan.assignment() if snapshot.jobs[job].done == operation
-    }
-    return Floor(snapshot.settled(suspended), plan).run()
+    return Floor(settled_for(snapshot, plan), plan).run()
+
+
+def settled_for(snapshot: Snapshot, plan: Plan) -> Snapshot:
+    """With the running operations booked to their end, unless the plan suspends them."""
+    jobs = snapshot.jobs
+    return snapshot.settled({job for job, step in plan.assignment() if jobs[job].done == step})

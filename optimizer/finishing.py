@@ -1,0 +1,95 @@
+"""The timing step on the plans that the default search returns."""
+
+import math
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from ..scenarios.display import saving
+from ..scenarios.errors import log
+from ..scenarios.objectives import TABLE
+from ..scenarios.values import to_ticks
+from ..sim import Plan, Snapshot
+from ..sim.floor.model import settled_for
+from ..sim.plan import Step
+from .chromosome import Chromosome
+from .jit import WORK_PER_SECOND, Effort
+from .memetic.timing import Leeway, Timer
+from .memetic.tuning import TIMING
+from .pareto import objective_matrix
+from .problem.encoding import Problem
+from .settings import Settings
+from .warm_up import compile_for
+
+
+def times_plans(state: Snapshot, settings: Settings) -> bool:
+    rules = state.rules
+    return settings.is_memetic and any(TABLE[n].rewards_waiting(rules) for n in settings.objectives)
+
+
+def timed_front(
+    problem: Problem, plans: Sequence[Chromosome], settings: Settings, fixed: Collection[Step] = ()
+) -> list[Chromosome]:
+    """Each evaluated plan with waits that cost nothing. The best in an objective get most work."""
+    compile_for(problem, local_search=True)
+    timer, leaders = Timer(problem, fixed), set(objective_matrix(plans).argmin(axis=0).tolist())
+
+    def finished(index: int) -> Chromosome:
+        plan, share = plans[index], (1 / len(plans) + (index in leaders) / len(leaders)) / 2
+        if _gains(problem, plan, new := timer.timed(plan, _effort(problem, settings, share))):
+            return new
+        if plan.not_before is None:
+            return plan
+        needed = timer.timed(plan, Effort.of(0))
+        return needed if _gains(problem, plan, needed, -math.inf) else plan
+
+    with ThreadPoolExecutor(settings.with_defaults().workers) as pool:
+        return list(pool.map(finished, range(len(plans))))
+
+
+def retimed(
+    snapshot: Snapshot, plan: Plan, settings: Settings, fixed: Collection[Step], end: int = 0
+) -> Plan:
+    """A new plan with the waits in force where they cost nothing, or with clearly better ones.
+
+    Its makespan may grow up to the tick `end`.
+    """
+    objectives = [name for name in settings.objectives if name != "makespan"]
+    problem = Problem(settled_for(snapshot, plan), objectives, hold=plan.hold)
+    if not problem.size:
+        return plan
+    compile_for(problem, local_search=True)
+    best, timer = problem.encode(plan), Timer(problem, fixed)
+    best.fitness.values = problem.evaluate(best)
+    leeway = Leeway(max(0, end - to_ticks(best.score.makespan)))
+    wishes = problem.waits_in({**snapshot.plan.not_before, **plan.not_before})
+    calm = timer.timed(best, Effort.of(0), leeway, wishes)
+    bold = timer.timed(best, _effort(problem, settings, 1 / 2), leeway, wishes)
+    best = calm if _gains(problem, best, calm, -math.inf) else best
+    least = TIMING.worth_changing if wishes.any() else 0.0
+    best = bold if _gains(problem, best, bold, least) else best
+    return replace(plan, not_before=problem.decode(best).not_before)
+
+
+def tell_of_saving(snapshot: Snapshot, plan: Plan) -> None:
+    if plan.not_before:
+        problem = Problem(settled_for(snapshot, plan), hold=plan.hold)
+        problem.evaluate(timed := problem.encode(plan))
+        problem.evaluate(prompt := problem.chromosome(*timed.layers))
+        values = prompt.score._asdict(), timed.score._asdict()
+        log.info("In the new plan, waiting %s.", saving(*values, snapshot.site.shop))
+
+
+def _effort(problem: Problem, settings: Settings, share: float) -> Effort:
+    seconds = settings.with_defaults().time_limit
+    work = TIMING.final_share * WORK_PER_SECOND * (math.inf if seconds is None else seconds)
+    work = min(share * min(work, TIMING.final_work), TIMING.work_per_step * problem.size)
+    return Effort.of(1 + int(work), settings.seed)
+
+
+def _gains(problem: Problem, old: Chromosome, new: Chromosome, least: float = 0.0) -> bool:
+    """Evaluate `new`, and say whether it is no worse, and saves more than the share `least`."""
+    new.fitness.values = problem.evaluate(new)
+    pairs = list(zip(old.fitness.values, new.fitness.values, strict=True))
+    saves = any(before - after > least * (before or 1) for before, after in pairs)
+    return saves and all(after <= before for before, after in pairs)
