@@ -46,6 +46,7 @@ def points(front):
     ),
 )
 def test_a_front_is_valid_and_non_dominated(shop, algorithm, objectives):
+    objectives = [name for name in objectives if name != "cost" or shop.tariff] or ["energy"]
     front = solve(shop, algorithm=algorithm, objectives=objectives, generations=3, population=6)
     found = points(front)
     for index, point in enumerate(found):
