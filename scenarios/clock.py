@@ -28,6 +28,12 @@ class Clock(NamedTuple):
         except OverflowError:
             raise InputError("the schedule runs past the year 9999", "start") from None
 
+    @property
+    def since_monday(self) -> float:
+        """The seconds of the week that have passed at the start."""
+        monday = datetime.combine(self.start, datetime.min.time()) - timedelta(self.start.weekday())
+        return (self.start - monday).total_seconds()
+
     def time_of(self, moment: datetime) -> float:
         return (moment - self.start).total_seconds() / self.seconds
 

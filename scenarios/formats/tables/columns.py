@@ -13,7 +13,7 @@ from .cells import MEASURE, Numbers, as_text, clock_seconds, is_blank, looks_num
 from .context import Context
 from .dates import DAY, Dated, as_date, is_date, order_in, time_of_day
 from .headings import Heading
-from .units import Unit, known_units, unit_of
+from .units import BY_NAME, Unit, known_units, unit_of
 from .words import words_in
 
 _EXCELS_DAY_0 = datetime(1899, 12, 30)
@@ -89,6 +89,18 @@ class Column:
     def power(self, value: Any) -> Number:
         check_amount(power := self.scaled(value, "power"))
         return power
+
+    def energy(self, value: Any) -> Number:
+        """As power × time. In a shop with a unit of time, a plain number is in kWh."""
+        amount, unit = self.measure(value, "energy")
+        check_amount(amount)
+        if not unit and self.context.unit is None:
+            return tidy(amount)
+        if not unit:
+            self.context.note(f"{quoted(self.header)} taken as kWh")
+        size = (unit or BY_NAME["kWh"]).size
+        check_amount(energy := _clean(amount * size / self.context.seconds("an energy")))
+        return energy
 
     def exact_time(self, value: Any) -> Number:
         """A duration with all its decimals, such as one piece's."""

@@ -23,6 +23,7 @@ from .machines import Machines
 from .roles import OWNERS, both, by_role, find_matrix, required
 from .routes import Routes
 from .settings import Settings
+from .tariff import read_tariff
 from .travel import read_roads, transport_on
 
 Sheets = dict[str, list[Sheet]]
@@ -48,6 +49,7 @@ def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -
     for sheet in sheets["setups"]:
         changeovers.read(sheet)
     transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
+    tariff = read_tariff(_only(sheets, "tariff"), context)
     context.check_told()
     parts = {
         "machines": [_machine(name, machines, calendars, changeovers) for name in machines.ids()],
@@ -55,6 +57,7 @@ def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -
         "products": list(work.products.values()),
         "calendars": calendars.built,
         "setups": changeovers.setups,
+        "tariff": tariff,
     }
     return _shop(work, transport=transport, name=settings.text("name") or "", **parts), layout
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import chain
 from typing import Any
 
@@ -38,10 +38,9 @@ class _Draft:
 
 def weekly_spans(clock: Clock, days: list[int], opens: float, closes: float) -> list[Span]:
     """A shift within the week that begins at the start. One that ends first runs overnight."""
-    monday = datetime.combine(clock.start, datetime.min.time()) - timedelta(clock.start.weekday())
     spans = []
     for day in days:
-        begin = (day * DAY + opens - (clock.start - monday).total_seconds()) % WEEK
+        begin = (day * DAY + opens - clock.since_monday) % WEEK
         end = begin + ((closes - opens) % DAY or DAY)
         spans += [(begin, min(end, WEEK)), *[(0, end - WEEK)] * (end > WEEK)]
     return [
@@ -235,7 +234,7 @@ def _aliased(table: Table) -> Table:
 
 
 def _remarks(table: Table) -> list[int]:
-    return [column.index for column in table.having("remark", "label")]
+    return [column.index for column in table.having("remark", "label", "price")]
 
 
 def span_in(row: Row) -> Span:

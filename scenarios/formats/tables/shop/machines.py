@@ -102,6 +102,8 @@ def _breaks(_: Column, value: Any) -> str:
 _READERS = {
     "power": Column.power,
     "idle_power": Column.power,
+    "restart_energy": Column.energy,
+    "restart_time": Column.time,
     "breaks": _breaks,
     "set_for": Column.text,
 }

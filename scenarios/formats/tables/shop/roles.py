@@ -17,7 +17,7 @@ from .steps import has_steps_in_first_column
 OWNERS = ("job", "product", "route", "job_and_step")
 RESOURCES = ("machine", "work_centre")
 _FROM, _TO = ("from", "start"), ("to", "end")
-_SINGLE = ("machines", "products", "travel", "distances", "settings", "machine_order")
+_SINGLE = ("machines", "products", "travel", "distances", "settings", "machine_order", "tariff")
 _NOT_OF_A_SHOP = ("events", "schedule", "help", "columns")
 
 
@@ -127,6 +127,8 @@ def _by_content(sheet: Sheet, context: Context) -> str | None:
         return "machines"
     if has(OWNERS + ids, ("release", "due", "weight", "quantity")):
         return "jobs"
+    if has(("price",), _FROM) and not has((*OWNERS, *RESOURCES, "id")):
+        return "tariff"
     if has(("days",), _FROM, _TO):
         return "shifts"
     if has(("x",), ("y",), ("location", "id", "machine")):

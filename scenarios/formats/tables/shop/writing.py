@@ -10,13 +10,16 @@ from ....errors import InputError
 from ....features import keys_in, listed
 from ....jobs import Job, Product, lot_route
 from ....shop import Shop
-from ....values import Number
+from ....tariff import Tariff
+from ....values import SECONDS, Number
+from ..dates import DAY
 from ..output import Entries, Rows, table, used
 from .calendars import WEEK, weekly_spans
 
 _KNOWN_KEYS = {
     *("name", "time_unit", "start", "calendars", "products", "setups", "transport"),
     *("power", "idle_power", "calendar", "maintenance", "breaks", "set_for"),
+    *("tariff", "restart_energy", "restart_time"),
     *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
     *("deliver", "loaded_power", "empty_power", "handling"),
 }
@@ -54,6 +57,7 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
         ("Downtime", table(downtime, ["machine", "calendar", "from", "to"])),
         ("Overtime", table(overtime, ["calendar", "from", "to"])),
         ("Changeovers", table(changeovers, ["machine", "from", "to", "time"])),
+        ("Tariff", _tariff(shop.tariff, clock) if shop.tariff else []),
         ("Travel", _travel(shop)),
         ("Settings", _settings(shop, clock)),
     ]
@@ -124,9 +128,14 @@ def _machines(shop: Shop) -> Rows:
     columns = [
         "power",
         "idle_power",
-        *(key for key in ("calendar", "breaks", "set_for") if key in keys),
+        *(key for key in ("calendar", "breaks", "set_for", "restart_time") if key in keys),
     ]
-    rows = ([machine.id, *(getattr(machine, key) for key in columns)] for machine in shop.machines)
+    rows = [[machine.id, *(getattr(machine, key) for key in columns)] for machine in shop.machines]
+    if "restart_energy" in keys:
+        columns.append("restart_energy" + " (kWh)" * bool(shop.time_unit))
+        hours = SECONDS[shop.time_unit or "h"] / SECONDS["h"]
+        for row, machine in zip(rows, shop.machines, strict=True):
+            row.append(machine.restart_energy and machine.restart_energy * hours)
     return [["machine", *columns], *rows]
 
 
@@ -160,13 +169,36 @@ def _shifts(calendar: Calendar, clock: Clock | None) -> Entries:
         if sorted(span for part in again for span in part) == spans:
             return [
                 {
-                    "days": ", ".join(DAY_NAMES[day] for day in sorted(on)),
+                    "days": _day_list(on),
                     "from": _clock(a),
                     "to": _clock(b),
                 }
                 for (a, b), on in days.items()
             ]
     return [{"from": a, "to": b, "period": calendar.period} for a, b in spans] or [{}]
+
+
+def _tariff(tariff: Tariff, clock: Clock | None) -> Rows:
+    """By clock times if it repeats daily or weekly on whole minutes, and else by numbers."""
+    prices, seconds = list(tariff.prices), (tariff.period or 0) * (clock.seconds if clock else 0)
+    if clock and seconds in (DAY, WEEK):
+        changes = prices[1:] if prices[1:] and prices[0][1] == prices[-1][1] else prices
+        moments = [(clock.at(time), price) for time, price in changes]
+        if not any(moment.second or moment.microsecond for moment, _ in moments):
+            days: dict[tuple[int, Number], list[int]] = defaultdict(list)
+            for moment, price in moments:
+                days[_minutes(moment), price].append(moment.weekday())
+            entries: Entries = [
+                {"days": _day_list(on), "from": _clock(minutes), "price": price}
+                for (minutes, price), on in days.items()
+            ]
+            return table(entries, ["days"] * (seconds == WEEK) + ["from", "price"])
+    entries = [{"from": time, "price": price, "period": tariff.period} for time, price in prices]
+    return table(entries, ["from", "price", *used(entries, "period")])
+
+
+def _day_list(days: list[int]) -> str:
+    return ", ".join(DAY_NAMES[day] for day in sorted(days))
 
 
 def _minutes(moment: datetime) -> int:
