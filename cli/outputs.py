@@ -1,6 +1,5 @@
 """The files that a command writes: checked before the work starts, and never over an input."""
 
-import gc
 import importlib
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from ..scenarios import Front, InputError, Schedule, Shop, write
+from ..scenarios.collector import collector_paused
 from ..scenarios.formats.files import write_bytes
 from ..scenarios.formats.tables.output import csv_bytes
 from ..scenarios.review.listings import Listing
@@ -87,13 +87,9 @@ def _load_plots() -> None:
 
 
 def _run(tasks: list[Callable[[], None]]) -> None:
-    """A workbook's cells are so many that scanning them for garbage would take seconds."""
-    gc.disable()
-    try:
+    with collector_paused():
         for task in tasks:
             task()
-    finally:
-        gc.enable()
 
 
 def _charts(out: Path, schedule: Schedule, before: Schedule | None) -> None:

@@ -1,10 +1,8 @@
 """Compile or load the kernels before any clock starts, and say so when it takes a while."""
 
-import gc
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from random import Random
 from typing import Any
@@ -12,6 +10,7 @@ from typing import Any
 from numba.core import event
 
 from ..scenarios import generate_shop
+from ..scenarios.collector import collector_paused
 from ..scenarios.errors import log
 from ..sim import Snapshot
 from ..sim.risk.executors import core_count
@@ -60,18 +59,6 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         pass
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The compiler makes so many objects that scanning them for garbage slows it down."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def compile_for(problem: Problem, *, local_search: bool) -> None:
     """Compile all that a search of `problem` needs, and no more."""
     has_week = problem.arrays.week is not None
@@ -85,7 +72,7 @@ def compile_for(problem: Problem, *, local_search: bool) -> None:
 
 
 @cache
-@_collector_paused()
+@collector_paused()
 def compile_kernels(*, local_search: bool, has_week: bool = False) -> None:
     """Shops with calendars or setups have kernels of their own, so that others pay nothing."""
     (problem, sample), listener = _sample(has_week), _FirstCompilation(local_search, has_week)
@@ -103,7 +90,7 @@ def compile_kernels(*, local_search: bool, has_week: bool = False) -> None:
         _compile_other_half(has_week)
 
 
-@_collector_paused()
+@collector_paused()
 def _compile_other_half(has_week: bool) -> None:
     problem, sample = _sample(has_week)
     problem.evaluate(sample)
@@ -113,7 +100,7 @@ def _compile_other_half(has_week: bool) -> None:
 
 
 @cache
-@_collector_paused()
+@collector_paused()
 def _compile_dispatching(has_week: bool) -> None:
     (problem, _), listener = _sample(has_week), _FirstCompilation(False, has_week)
     scales = Scales(problem)
@@ -123,7 +110,7 @@ def _compile_dispatching(has_week: bool) -> None:
 
 
 @cache
-@_collector_paused()
+@collector_paused()
 def _compile_timing(has_week: bool) -> None:
     problem, sample = _sample(has_week)
     with event.install_listener("numba:compile", _FirstCompilation(False, has_week)):
@@ -131,7 +118,7 @@ def _compile_timing(has_week: bool) -> None:
 
 
 @cache
-@_collector_paused()
+@collector_paused()
 def _compile_screening() -> None:
     problem, sample = _sample(has_week=False)
     sample.fitness.values = problem.evaluate(sample)
