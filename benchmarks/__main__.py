@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, dues, fronts, makespans, paper, reading, speed, versions
+from . import disruptions, dues, energy, fronts, makespans, paper, reading, speed, versions
 from .common import Bench
 
 PARTS = {
@@ -13,6 +13,8 @@ PARTS = {
     "large_plant": dues.large_plant,
     "calm": dues.calm,
     "proved": fronts.proved,
+    "tariffs": energy.proved_tariffs,
+    "night": energy.day_and_night,
     "pymoo": fronts.against_pymoo,
     "fronts": fronts.against_peers,
     "large": speed.large_shop,

@@ -17,7 +17,7 @@ from .common import Bench, print_table
 _SECONDS = 10
 
 
-def _points(shop: Shop, **options: Any) -> list[list[float]]:
+def front_points(shop: Shop, **options: Any) -> list[list[float]]:
     front = solve(shop, **options)
     return [[s.objectives[name] for name in front.optimised] for s in front.solutions]
 
@@ -25,7 +25,7 @@ def _points(shop: Shop, **options: Any) -> list[list[float]]:
 def proved(bench: Bench) -> None:
     rows, shares = [], []
     for file, shop, objectives, points in bench.proved_fronts("fronts"):
-        run = partial(_points, shop, objectives=objectives, time_limit=5)
+        run = partial(front_points, shop, objectives=objectives, time_limit=5)
         fronts = [bench.once(f"proved-{file}-{s}", partial(run, seed=s)) for s in bench.seeds]
         found = [sum(point in front for point in points) for front in fronts]
         shares.append((fmean(found), len(points)))
@@ -37,9 +37,9 @@ def proved(bench: Bench) -> None:
 
 def against_peers(bench: Bench) -> None:
     def measure(shop: Shop, seed: int) -> list[float]:
-        ours = np.array(_points(shop, time_limit=_SECONDS, seed=seed))
+        ours = np.array(front_points(shop, time_limit=_SECONDS, seed=seed))
         # Each peer uses one core, so two run side by side.
-        run = partial(_points, shop, time_limit=_SECONDS, seed=seed)
+        run = partial(front_points, shop, time_limit=_SECONDS, seed=seed)
         papers = [pool.submit(run, algorithm=name) for name in ("insga2", "nsga2")]
         fronts = [np.array(paper.result()) for paper in papers]
         return [coverage(ours, front) for front in fronts]
@@ -56,7 +56,7 @@ def against_peers(bench: Bench) -> None:
 
 def against_pymoo(bench: Bench) -> None:
     def measure(shop: Shop) -> list[float]:
-        fronts = [np.array(_points(shop, time_limit=_SECONDS)), _pymoo(shop, seed=0)]
+        fronts = [np.array(front_points(shop, time_limit=_SECONDS)), _pymoo(shop, seed=0)]
         return [quality.hypervolume for quality in qualities(fronts)]
 
     shops = list(bench.instances("brandimarte"))[::3]
