@@ -18,8 +18,10 @@ from rich.text import Text
 from ..scenarios import InputError, Schedule, Shop
 from ..scenarios.display import summary
 from ..scenarios.errors import log
+from ..scenarios.features import states_power
 from ..scenarios.review.listings import (
     Listing,
+    energy_listing,
     impact_listing,
     load_listing,
     moved_orders_listing,
@@ -145,11 +147,13 @@ def print_listing(listing: Listing, most: int | None = None, rest: str = "") -> 
 
 
 def print_review(schedule: Schedule) -> None:
-    """The late orders, and how busy the machines are."""
+    """The late orders, how busy the machines are, and where the energy goes."""
     if "tardiness" in schedule.objectives:
         orders = orders_listing(schedule)
         print_listing(orders._replace(rows=orders.rows[: orders.urgent]), MOST_ROWS, "report.html")
     print_listing(load_listing(schedule), 2 * MOST_ROWS, "report.html")
+    if states_power(schedule.shop):
+        print_listing(energy_listing(schedule))
 
 
 def print_outcome(schedule: Schedule, before: Schedule | None = None) -> None:

@@ -9,7 +9,7 @@ from typer import Option
 from .. import sim
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..scenarios.carrying import carried_over
-from ..scenarios.display import lasting, saving, summary
+from ..scenarios.display import lasting, saving
 from ..scenarios.editing import as_plan
 from ..scenarios.errors import in_file, unknown
 from ..scenarios.features import rules_in
@@ -152,9 +152,10 @@ def _print_saving(planned: Schedule, is_for_risk: bool) -> None:
     before, after = sim.simulate(replace(planned, operations=rows)).objectives, planned.objectives
     times = [name for name in ("makespan", "tardiness") if name in before]
     lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
-    price = f"and adds {summary(lost, shop)}" if lost else f"at no cost in {' or '.join(times)}"
+    added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())
+    price = f". It adds {added}" if lost else f", at no cost in {' or '.join(times)}"
     held = f"{waits} operation{'s' * (waits > 1)}"
-    print(f"Holding {held} back {saving(before, after, shop)}, {price}.\n")
+    print(f"Holding {held} back {saving(before, after, shop)}{price}.\n")
 
 
 def _compare_fleets(outcomes: list[Schedule], path: Path) -> None:

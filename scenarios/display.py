@@ -23,7 +23,7 @@ def unit_of(objective: str, shop: Shop) -> str:
 
 def has_kwh(shop: Shop) -> bool:
     """Where no power is stated, energy is only the time worked."""
-    return shop.time_unit is not None and (states_power(shop) or shop.tariff is not None)
+    return shop.time_unit is not None and states_power(shop)
 
 
 def _unit(objective: str) -> Unit:
@@ -86,13 +86,19 @@ def summary(objectives: Objectives, shop: Shop) -> str:
 
 def saving(before: Objectives, after: Objectives, shop: Shop) -> str:
     """What became of the cost and the energy, as in "saves 12 kWh (3.0%) in energy"."""
-    parts = []
+    parts, last_verb = [], ""
     for name in ["cost"] * bool(shop.tariff) + ["energy"]:
         if saved := before[name] - after[name]:
             share = f" ({abs(saved) / before[name]:.1%})" if before[name] else ""
-            verb = "saves" if saved > 0 else "adds"
-            parts.append(f"{verb} {spoken(name, abs(saved), shop)}{share} in {name}")
+            verb = "saves " if saved > 0 else "adds "
+            amount = spoken(name, abs(saved), shop)
+            parts.append(f"{verb * (verb != last_verb)}{amount}{share} in {name}")
+            last_verb = verb
     return " and ".join(parts) or "saves nothing"
+
+
+def power_told(power: float, shop: Shop) -> str:
+    return (f"{power:,.0f}" if power >= 100 else f"{power:.3g}") + " kW" * has_kwh(shop)
 
 
 def when(time: float, shop: Shop, is_due: bool = False) -> str:

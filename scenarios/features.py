@@ -45,9 +45,10 @@ def keys_in(shop: Shop) -> Rules:
 
 
 def states_power(shop: Shop) -> bool:
-    """The same as `rules_in` would say, without going through the jobs."""
+    """Or a tariff. The same as `rules_in` would say, without going through the jobs."""
     parts = (shop.machines, [shop.transport] if shop.transport else [])
-    return any(key in POWERS for records in parts if records for key in _keys_set(records))
+    keys = (key for records in parts if records for key in _keys_set(records))
+    return shop.tariff is not None or not POWERS.isdisjoint(keys)
 
 
 def listed(rules: Iterable[str]) -> str:

@@ -1,6 +1,8 @@
 """Where a timed schedule's energy goes, and what each part costs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 from ..calendars import Hours, opening_hours
@@ -9,11 +11,12 @@ from ..record import remembered
 from ..schedule import Schedule
 from ..shop import Machine
 from ..tariff import prices_of
-from ..values import TICKS
+from ..values import TICKS, from_ticks
 from .usage import Gap, machine_use, ticks
 
 PARTS = WORK, IDLING, RESTARTS, DRIVING = "work", "idling", "restarts", "driving"
 _TIE = 1e-6
+_MOST_SPANS = 400
 
 
 class Draw(NamedTuple):
@@ -88,3 +91,31 @@ def cost_split(schedule: Schedule) -> dict[str, float]:
     for part, start, end, power, hours in draws(schedule):
         split[part] += power * sum(prices.between(*s) for s in hours.within(start, end)) / TICKS
     return split | {RESTARTS: sum(energy * prices.at(time) for time, energy in restarts(schedule))}
+
+
+class Power(NamedTuple):
+    """The moments at which the power changes, and the power from each on."""
+
+    times: list[float]
+    levels: list[float]
+
+    @property
+    def peak(self) -> tuple[float, float]:
+        """The first moment of the highest power, and that power."""
+        return self.times[self.levels.index(max(self.levels))], max(self.levels)
+
+
+@remembered
+def power_of(schedule: Schedule) -> Power:
+    """A draw over more shifts than could be told apart is spread evenly."""
+    changes = defaultdict[int, float](float, {0: 0})
+    for _, start, end, power, hours in draws(schedule):
+        spans, level = list(islice(hours.within(start, end), _MOST_SPANS + 1)), power
+        if len(spans) > _MOST_SPANS:
+            spans, level = [(start, end)], power * hours.open_between(start, end) / (end - start)
+        for low, high in spans if power else ():
+            changes[low] += level
+            changes[high] -= level
+    times = sorted(changes)
+    levels = accumulate(changes[time] for time in times)
+    return Power(list(map(from_ticks, times)), [round(level, 6) for level in levels])

@@ -4,8 +4,19 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..clock import clock_of
-from ..display import described, lasting, some, spoken, when, worth_saying
+from ..display import (
+    described,
+    in_display_units,
+    label,
+    lasting,
+    power_told,
+    some,
+    spoken,
+    when,
+    worth_saying,
+)
 from ..editing import retimed
+from ..features import states_power
 from ..jobs import label_of
 from ..objectives import Objectives
 from ..scenario import all_jobs
@@ -13,6 +24,7 @@ from ..schedule import Front, Impact, Schedule, Work
 from ..shop import Shop
 from ..values import Number, to_ticks
 from .changes import OrderChange, machine_changes, order_changes
+from .energy import PARTS, cost_split, energy_split, power_of, restarts
 from .load import bottleneck, loads
 from .orders import Losses, Outcome, outcomes
 
@@ -40,8 +52,8 @@ class Listing(NamedTuple):
     urgent: int = 0
 
 
-def moment(time: Number | None, shop: Shop, form: str = "ddd d mmm hh:mm") -> Cell:
-    clock = clock_of(shop)
+def moment(time: Number | None, shop: Shop) -> Cell:
+    clock, form = clock_of(shop), "ddd d mmm hh:mm"
     return Figure(when(time, shop), clock.at(time), form) if clock and time is not None else time
 
 
@@ -101,6 +113,32 @@ def load_listing(schedule: Schedule) -> Listing:
     return Listing(headline, *filled(header, rows))
 
 
+def energy_listing(schedule: Schedule) -> Listing:
+    shop, splits = schedule.shop, {"energy": energy_split(schedule)}
+    splits |= {"cost": cost_split(schedule)} if shop.tariff else {}
+
+    def figure(name: str, value: float) -> Figure:
+        shown = round(in_display_units(name, value, shop), 6)
+        return Figure(spoken(name, value, shop), shown, "#,##0.00")
+
+    parts = [part for part in PARTS if splits["energy"][part]]
+    rows: list[list[Cell]] = [
+        [part, *(figure(name, split[part]) for name, split in splits.items())] for part in parts
+    ]
+    rows.append(["in all", *(figure(name, sum(split.values())) for name, split in splits.items())])
+    time, power = power_of(schedule).peak
+    headline = f"The power peaks at {power_told(power, shop)}, first at {when(time, shop)}."
+    if count := len(restarts(schedule)):
+        headline += f" Times that a machine is switched off: {count}."
+    return Listing(headline, ["used for", *(label(name, shop) for name in splits)], rows)
+
+
+def overview(schedule: Schedule, most_causes: int = 3) -> dict[str, Listing]:
+    """What the report and the workbook say of any timed schedule."""
+    found = {"orders": orders_listing(schedule, most_causes), "load": load_listing(schedule)}
+    return found | ({"energy": energy_listing(schedule)} if states_power(schedule.shop) else {})
+
+
 def objectives_listing(
     headline: str, rows: Mapping[str, Objectives], shop: Shop, optimised: Sequence[str] = ()
 ) -> Listing:
@@ -155,8 +193,8 @@ def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
 def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) -> Listing:
     def named(rows: list[Work], schedule: Schedule) -> str:
         jobs = all_jobs(schedule.shop, schedule.scenario) if rows else {}
-        labels = (label_of(jobs[row.job], row.operation) or row.operation for row in rows)
-        return some((f"{row.job} ({label})" for row, label in zip(rows, labels, strict=True)), most)
+        steps = (label_of(jobs[row.job], row.operation) or row.operation for row in rows)
+        return some((f"{row.job} ({step})" for row, step in zip(rows, steps, strict=True)), most)
 
     rows: list[list[Cell]] = [
         [name, named(gained, after), named(lost, before), named(reordered, after), len(retimed)]

@@ -5,7 +5,7 @@ from typing import Any
 from ...clock import clock_of
 from ...display import described, in_display_units, label, spoken, when, worth_saying
 from ...jobs import label_of
-from ...review.listings import load_listing, orders_listing
+from ...review.listings import overview
 from ...scenario import all_jobs
 from ...schedule import AnyRow, Front, Schedule, Setup, Trip, Work, span
 from ...shop import Shop
@@ -30,12 +30,13 @@ def schedule_rows(schedule: Schedule) -> Rows:
 
 def schedule_workbook(schedule: Schedule) -> bytes:
     """The sheet Schedule is for editing, so only its operations are printed."""
-    found = {}
-    if schedule.is_timed:
-        found = {"Orders": orders_listing(schedule, _MOST_CAUSES), "Load": load_listing(schedule)}
+    found = overview(schedule, _MOST_CAUSES) if schedule.is_timed else {}
     sheets = [
-        *((name, [listing.header, *listing.rows]) for name, listing in found.items()),
-        ("Summary", _summary(schedule, [listing.headline for listing in found.values()])),
+        *((name.title(), [listing.header, *listing.rows]) for name, listing in found.items()),
+        (
+            "Summary",
+            _summary(schedule, {name: listing.headline for name, listing in found.items()}),
+        ),
         ("Schedule", schedule_rows(schedule)),
         ("Events", event_rows(schedule.shop, schedule.scenario)),
         *work_lists(schedule),
@@ -43,7 +44,7 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     return workbook_bytes(sheets, printed={"Schedule": len(schedule.operations)})
 
 
-def _summary(schedule: Schedule, headlines: list[str]) -> Rows:
+def _summary(schedule: Schedule, headlines: dict[str, str]) -> Rows:
     shop, values = schedule.shop, schedule.objectives
     events = schedule.scenario.events if schedule.scenario else ()
     terms = {
@@ -54,7 +55,7 @@ def _summary(schedule: Schedule, headlines: list[str]) -> Rows:
     }
     return [
         ("shop", shop.name, "exactly"),
-        *zip(("orders", "load"), headlines, strict=False),
+        *((name.replace("energy", "power"), text) for name, text in headlines.items()),
         *(
             (
                 label(name, shop),

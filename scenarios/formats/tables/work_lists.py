@@ -3,30 +3,36 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ...calendars import Hours
 from ...catalogue import hours_in
 from ...clock import clock_of, day_name
 from ...display import lasting, when
 from ...jobs import Job, label_of
+from ...review.energy import switch_offs
 from ...review.listings import Cell, Figure, filled
 from ...review.usage import ticks
 from ...scenario import all_jobs
 from ...schedule import AnyRow, Schedule, Setup, Work, in_order, span
 from ...shop import Shop
-from ...values import from_ticks
+from ...values import from_ticks, to_ticks
 from .output import Rows
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
 _OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "note")
+Notes = dict[tuple[str, int], str]
+"""For the work that has its "start" or its "end" at a tick."""
 
 
 def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
     shop, jobs = schedule.shop, all_jobs(schedule.shop, schedule.scenario)
+    switching = _switching(schedule) if schedule.is_timed else {}
     lanes: dict[str, list[Work | Setup]] = defaultdict(list)
     rows: list[Work | Setup] = [*schedule.setups, *schedule.operations]
     for row in in_order(rows):
         lanes[row.machine].append(row)
-    for machine in shop.machine_ids:
-        header, cells = filled(_OF_MACHINES, list(_machine_rows(lanes[machine], jobs, shop)))
+    for machine, hours in hours_in(shop).items():
+        listed = _machine_rows(lanes[machine], jobs, shop, hours, switching.get(machine, {}))
+        header, cells = filled(_OF_MACHINES, list(listed))
         yield machine, [header, *cells]
     loads: dict[str, list[list[Cell]]] = defaultdict(list)
     for trip in in_order([trip for trip in schedule.trips if trip.job]):
@@ -38,21 +44,33 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
         yield vehicle, [header, *cells]
 
 
+def _switching(schedule: Schedule) -> dict[str, Notes]:
+    shop, notes = schedule.shop, defaultdict[str, Notes](dict)
+    for machine in shop.machines:
+        for gap in switch_offs(schedule)[machine.id]:
+            on = when(from_ticks(gap.end - to_ticks(machine.restart_time)), shop)
+            notes[machine.id]["start", gap.end] = f"switch on {on}"
+            notes[machine.id]["end", gap.start] = f"switch off {when(from_ticks(gap.start), shop)}"
+    return notes
+
+
 def _machine_rows(
-    lane: list[Work | Setup], jobs: dict[str, Job], shop: Shop
+    lane: list[Work | Setup], jobs: dict[str, Job], shop: Shop, hours: Hours, switching: Notes
 ) -> Iterator[list[Cell]]:
     """A setup shares the row of its operation, if that follows."""
     setup: list[Cell] = [None, None]
     for row, after in zip(lane, [*lane[1:], None], strict=False):
         notes = ["interrupted"] * row.interrupted
         if isinstance(row, Setup):
-            length = from_ticks(hours_in(shop)[row.machine].open_between(*ticks(row)))
+            length = from_ticks(hours.open_between(*ticks(row)))
             setup = [lasting(length, shop), _clock_time(span(row)[0], shop, "ddd hh:mm")]
             if isinstance(after, Work) and (after.job, after.operation) == (row.job, row.operation):
                 continue
             notes.append("setup only")
-        elif row.not_before:
-            notes.append(f"not before {when(row.not_before, shop)}")
+        else:
+            edges = zip(("start", "end"), ticks(row), strict=True)
+            notes += [f"not before {when(row.not_before, shop)}"] if row.not_before else []
+            notes += [switching[edge] for edge in edges if edge in switching]
         label = label_of(jobs[row.job], row.operation) if row.job in jobs else None
         yield [*_when_and_what(row, jobs, shop), row.operation, label, *setup, ", ".join(notes)]
         setup = [None, None]
