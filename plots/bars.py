@@ -7,6 +7,7 @@ from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
 from ..scenarios.calendars import Hours
 from ..scenarios.catalogue import hours_in
 from ..scenarios.record import remembered
+from ..scenarios.review.energy import switch_offs
 from ..scenarios.review.usage import told
 from ..scenarios.scenario import all_jobs, outages
 from ..scenarios.schedule import in_order, span
@@ -17,7 +18,7 @@ _MOST_SPANS = 400
 
 
 class Bar(NamedTuple):
-    """Work, a pause in it or a setup; a leg or a wait; a repair, maintenance or closed time."""
+    """Work, a pause or a setup; a leg or a wait; a repair, maintenance, closed or off time."""
 
     kind: str
     lane: int
@@ -47,6 +48,8 @@ def bars_of(schedule: Schedule) -> list[Bar]:
         bar = Bar(kind, machines[row.machine], *span(row), row.job, row.operation)
         runs_on = kind != "setup" and shop.machines[bar.lane].breaks == "run"
         bars += [bar] if runs_on else _in_pieces(bar, hours[row.machine])
+    for name, gaps in switch_offs(schedule).items():
+        bars += [Bar("off", machines[name], from_ticks(g.start), from_ticks(g.end)) for g in gaps]
     free: dict[str, float] = {}
     trip: Trip
     for trip in in_order(schedule.trips):

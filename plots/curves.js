@@ -4,7 +4,7 @@ const spanOf = (values) => [values.reduce((a, b) => Math.min(a, b)), values.redu
 const padded = ([low, high]) => [low - 0.04 * (high - low || 1), high + 0.04 * (high - low || 1)];
 
 // Draws a chart's axes, each a title with a range, and says where values lie in its pixels.
-function smallChart(id, across, up, ticksAcross = roundTicks) {
+function smallChart(id, across, up) {
   const [chart, left, top] = [byId(id), 70, 10];
   const [width, height] = [Math.max(100, chart.clientWidth - left - 25), chart.clientHeight - top - 45];
   const share = (value, [low, high]) => (Math.min(high, Math.max(low, value)) - low) / (high - low);
@@ -12,7 +12,7 @@ function smallChart(id, across, up, ticksAcross = roundTicks) {
   const y = (value) => top + height * (1 - share(value, up.range));
   chart.replaceChildren();
   const svg = add(chart, "svg", { width: "100%", height: "100%" });
-  for (const [value, lines] of ticksAcross(across.range, width)) {
+  for (const [value, lines] of roundTicks(across.range, width)) {
     add(svg, "line", { class: "grid", x1: x(value), x2: x(value), y1: top, y2: top + height });
     lines.forEach((text, line) => add(svg, "text", { class: "tick", x: x(value), y: top + height + 11 + 13 * line }, text));
   }
@@ -25,14 +25,29 @@ function smallChart(id, across, up, ticksAcross = roundTicks) {
   return { svg, x, y };
 }
 
-function drawPower() {
-  const [times, levels] = shown.view.power;
-  const rounded = (value) => (value < 100 ? Number(value.toPrecision(3)) : Math.round(value).toLocaleString("en"));
-  const parts = Object.entries(shown.view.energy).map(([part, value]) => `${part} ${rounded(value)}`);
-  byId("energy").textContent = `${data.labels.energy}: ${parts.join(", ")}`;
-  const across = { title: data.clock ? "" : data.labels.time, range: currentWindow() };
-  const { svg, x, y } = smallChart("power", across, { title: data.labels.power, range: [0, 1.04 * spanOf(levels)[1] || 1] }, ticksIn);
-  add(svg, "path", { class: "share-loaded", d: `M${x(0)} ${y(0)}${times.map((time, index) => `H${x(time)}V${y(levels[index])}`).join("")}Z` });
+// Under the Gantt chart, in its frame, with the price behind.
+function drawPower({ x, left, width, since, until }) {
+  const [chart, top, bottom] = [byId("power"), 8, 112];
+  chart.replaceChildren();
+  const svg = add(chart, "svg", { width: "100%", height: "100%" });
+  const layer = (look, [times, levels], headroom, side) => {
+    const most = headroom * spanOf(levels)[1] || 1;
+    const y = (level) => bottom - ((bottom - top) * level) / most;
+    const steps = times.map((time, index) => `H${x(time)}V${y(levels[index])}`);
+    add(svg, "path", { class: look, d: `M${left} ${bottom}${steps.join("")}H${left + width}V${bottom}Z` });
+    const edge = side < 0 ? left : left + width;
+    for (const [value, [text]] of roundTicks([0, most], 3 * (bottom - top))) {
+      add(svg, "text", { class: "tick", style: `text-anchor: ${side < 0 ? "end" : "start"}`, x: edge + 5 * side, y: y(value) }, text);
+    }
+    add(svg, "text", { class: "tick", transform: `translate(${edge + 50 * side} ${(top + bottom) / 2}) rotate(-90)` }, data.labels[look]);
+    return y;
+  };
+  if (shown.view.prices[0].length) layer("price", shown.view.prices, 1.03, 1);
+  const height = layer("power", shown.view.power, 1.25, -1)(spanOf(shown.view.power[1])[1]);
+  const [time, text] = shown.view.peak;
+  if (time < since || time > until) return;
+  add(svg, "circle", { class: "peak", cx: x(time), cy: height, r: 3 });
+  add(svg, "text", { class: "peak", style: `text-anchor: ${x(time) > left + width / 2 ? "end" : "start"}`, x: x(time), y: height - 10 }, text);
 }
 
 function drawFront(open) {

@@ -1,6 +1,6 @@
 // The Gantt chart. Its bars' looks are in the style sheet.
 const HEIGHTS = {
-  closed: 1, maintenance: 0.9, repair: 0.9, paused: 0.14, setup: 0.3, work: 0.86, interrupted: 0.86,
+  closed: 1, maintenance: 0.9, repair: 0.9, off: 0.12, paused: 0.14, setup: 0.3, work: 0.86, interrupted: 0.86,
   waiting: 0.06, empty: 0.26, loaded: 0.56,
 };
 const OF_JOBS = ["paused", "work", "interrupted", "loaded"];
@@ -11,7 +11,7 @@ const jobs = new Map(data.jobs.map(([id, short, steps]) => [id, { short, steps }
 function barsOf(view, names, offset) {
   const bars = view.bars.map(([kind, lane, start, end, job, operation]) => {
     const step = (offset ? null : jobs.get(job)?.steps[operation - 1]) ?? `operation ${operation}`;
-    return { kind, lane, start, end, job, operation, detail: job === null ? kind : operation ? `${job}, ${step}` : `for ${job}` };
+    return { kind, lane, start, end, job, operation, detail: job === null ? kind.replace("off", "switched off") : operation ? `${job}, ${step}` : `for ${job}` };
   });
   for (const [vehicle, job, , from, to, start, end] of view.trips) {
     const detail = `${job ?? "no load"}, from ${from} to ${to}`;
@@ -42,8 +42,8 @@ function coloursOf(view) {
 // Where times and lanes lie in a chart's pixels.
 function frameFor(chart, names, isByOrder) {
   const [since, until] = currentWindow();
-  const left = Math.min(300, 14 + 1.35 * Math.max(0, ...names.map(textWidth)));
-  const width = Math.max(100, chart.clientWidth - left - 35);
+  const left = Math.min(300, Math.max(60, 14 + 1.35 * Math.max(0, ...names.map(textWidth))));
+  const width = Math.max(100, chart.clientWidth - left - 60);
   const perLane = isByOrder || names.length > 40 ? 18 : Math.max(28, Math.min(38, (0.58 * innerHeight) / names.length));
   const x = (time) => left + (width * (Math.min(until, Math.max(since, time)) - since)) / (until - since);
   const timeAt = (pixel) => since + ((pixel - left) / width) * (until - since);

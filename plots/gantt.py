@@ -14,17 +14,21 @@ from ..scenarios import InputError, Schedule
 from ..scenarios.clock import with_start
 from ..scenarios.display import summary
 from ..scenarios.errors import unknown
+from ..scenarios.features import states_power
 from ..scenarios.formats.files import FilePath
 from ..scenarios.scenario import all_jobs
 from .bars import Bar, bars_of, horizon, lane_names
 from .colours import Colouring, colouring, usual_scheme
 from .lanes import Lanes, lanes_of, shares_driven
 from .looks import BARS, MARKS, SHARES, add_legend
+from .power import draw_power
 from .style import FAINT, Chart, plain_text, save_figure, shortened, text_width
 from .time_axis import draw_time_axis
 
 _WIDTHS, _INCHES_PER_BAR = (13.0, 20.0), 0.2
+_POWER_INCHES = 1.4
 _LABEL_SIZE = 7.0
+_TITLE_SIZES, _TITLE_MARGIN = (7.0, 11.0), 60
 _SLIVER, _SHARE_WIDTH = 3, 7
 """In points. Drives narrower than a sliver are drawn as shares of stretches of time so wide."""
 _FOLLOWED, _FADED = "#f2a900", "#eef0f2"
@@ -46,7 +50,8 @@ def plot_gantt(
     """Draw `schedule` on `ax` or on a new figure, and save it to `path` (png, svg, pdf).
 
     `lanes` are by "machine" or "order". `colours` are by "job", "product" or "lateness", unless one
-    `order` is picked out. `since` and `until` bound the time that is shown.
+    `order` is picked out. `since` and `until` bound the time that is shown. A new figure with
+    machines' lanes shows the power beneath them, if the shop states any.
     """
     with plain_text(_names(schedule)):
         schedule = with_start(schedule, start_time)
@@ -58,11 +63,17 @@ def plot_gantt(
             paint = Colouring(
                 dict.fromkeys(paint.of_job, _FADED) | {order: _FOLLOWED}, {order: _FOLLOWED}
             )
-        figure = None if ax else _figure([laid_out])
-        ax = figure.only_axes() if figure else ax
+        strip = _POWER_INCHES * (lanes == "machine" and states_power(schedule.shop))
+        figure = None if ax else _figure([laid_out], strip)
+        ax = figure.only_axes(strip) if figure else ax
         assert ax is not None
         drawn = _draw(ax, schedule, laid_out, paint)
         _title(ax, schedule.shop.name, schedule)
+        if figure and strip:
+            figure.axes[1].set_xlabel(ax.get_xlabel())
+            ax.set_xlabel("")
+            draw_power(figure.axes[1], schedule)
+            drawn |= {"restart"} if "off" in drawn else set()
         if figure:
             add_legend(figure, drawn, paint.legend)
         if path is not None and isinstance(root := ax.get_figure(root=True), Figure):
@@ -112,7 +123,7 @@ def _names(schedule: Schedule) -> list[str]:
     return [schedule.shop.name, *lane_names(schedule), *jobs, *products]
 
 
-def _figure(panels: list[Lanes]) -> Chart:
+def _figure(panels: list[Lanes], strip: float = 0) -> Chart:
     """Wider where lanes are crowded, so that more labels fit."""
     count = max(len(panel.names) for panel in panels)
     crowd = np.bincount(
@@ -120,7 +131,7 @@ def _figure(panels: list[Lanes]) -> Chart:
     )
     width = float(np.clip(_INCHES_PER_BAR * crowd.max() / len(panels), *_WIDTHS))
     height = min(0.36 * count, 8 + 0.1 * count, 60) + 0.9
-    return Chart(width, height * len(panels) + 0.9)
+    return Chart(width, height * len(panels) + 0.9 + strip)
 
 
 def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[object]:
@@ -161,7 +172,8 @@ def _room(ax: Axes, margin: float) -> tuple[float, float]:
     assert isinstance(figure, Figure)
     width, height = (float(inches) * 72 for inches in figure.get_size_inches())
     if len({other.get_position().x0 for other in figure.axes}) == 1 and figure.get_layout_engine():
-        return width - margin - 30, (height - 65) / len(figure.axes) - 65
+        share = ax.get_position().height / sum(other.get_position().height for other in figure.axes)
+        return width - margin - 30, (height - 65) * share - 65
     return ax.get_position().width * width, ax.get_position().height * height
 
 
@@ -201,8 +213,12 @@ def _draw_shares(ax: Axes, lanes: Lanes, stretches: int) -> set[str]:
 
 
 def _title(ax: Axes, title: str, schedule: Schedule) -> None:
-    heading = [shortened(title, 50), summary(schedule.objectives, schedule.shop)]
-    ax.set_title(": ".join(filter(None, heading)), loc="left", fontsize=11)
+    parts = [shortened(title, 50), summary(schedule.objectives, schedule.shop)]
+    heading, room = ": ".join(filter(None, parts)), _room(ax, _TITLE_MARGIN)[0]
+    size = np.clip(
+        _TITLE_SIZES[1] * room / (text_width(heading, _TITLE_SIZES[1]) or 1), *_TITLE_SIZES
+    )
+    ax.set_title(heading, loc="left", fontsize=size)
 
 
 def _label_bars(ax: Axes, lanes: Lanes, per_time: float, per_lane: float) -> None:

@@ -29,6 +29,7 @@ BARS = {
         "maintenance", 0.9, {"facecolor": "#fff4d6", "edgecolor": "#a87400", "hatch": "xxx"}
     ),
     "repair": Look("repair", 0.9, {"facecolor": "#fdecea", "edgecolor": ALARM, "hatch": "////"}),
+    "off": Look("switched off", 0.12, {"facecolor": "#2f855a", "linewidth": 0}),
     "paused": Look("paused", 0.14, {"linewidth": 0}),
     "setup": Look("setup", 0.3, {"facecolor": "#6b727a", "linewidth": 0}),
     "work": Look("operation", 0.8, {"edgecolor": INK}),
@@ -47,6 +48,7 @@ MARKS: dict[object, tuple[str, str, str]] = {
     RushOrder: ("rush order", ALARM, "v"),
     Order: ("order", INK, "v"),
     Cancel: ("cancellation", FAINT, "X"),
+    "restart": ("restart", INK, "^"),
     "due": ("due", INK, "D"),
 }
 
@@ -55,7 +57,7 @@ def add_legend(figure: Figure, drawn: Collection[object], colours: Mapping[str, 
     """For the kinds of bars and marks that were `drawn`."""
     entries: list[tuple[Artist, str]] = []
     for kind, (name, height, style) in (BARS | SHARES).items():
-        if kind in drawn and kind in ("waiting", "loaded", "paused"):
+        if kind in drawn and kind in ("waiting", "loaded", "paused", "off"):
             colour, width = style.get("facecolor", _SWATCH), 1 + 8 * height
             entries.append((Line2D([], [], color=colour, lw=width, solid_capstyle="butt"), name))
         elif kind in drawn:

@@ -1,37 +1,60 @@
-"""The power that a schedule draws over time."""
+"""Power over time, with the price behind it."""
 
-from collections import defaultdict
-from itertools import accumulate, pairwise
+from itertools import islice
 
-from ..scenarios import Schedule
-from ..scenarios.catalogue import hours_in
-from ..scenarios.review.usage import machine_use
-from ..scenarios.scenario import outages
-from ..scenarios.schedule import span
-from .bars import Bar, open_spans
+from matplotlib.axes import Axes
+
+from ..scenarios import Schedule, Shop
+from ..scenarios.display import has_kwh, power_told
+from ..scenarios.review.energy import power_of, restarts
+from ..scenarios.tariff import prices_of
+from ..scenarios.values import from_ticks, to_ticks
+from .style import ALARM, BLUE, INK
+
+_MOST_BANDS = 5000
+_PRICE_FILL, _PRICE_INK = "#fde3b8", "#a86500"
 
 
-def power_steps(schedule: Schedule, bars: list[Bar]) -> tuple[list[float], list[float]]:
-    """The moments at which the power changes, and the power from each on."""
-    shop, changes = schedule.shop, defaultdict[float, float](float, {0: 0})
+def price_steps(shop: Shop, until: float) -> tuple[list[float], list[float]]:
+    """Each price's start, and the price. Empty if they are too many to be told apart."""
+    found = prices_of(shop.tariff).bands(to_ticks(until) + 1) if shop.tariff else ()
+    bands = list(islice(found, _MOST_BANDS + 1))
+    bands = bands if len(bands) <= _MOST_BANDS else []
+    return [from_ticks(start) for start, _, _ in bands], [price for _, _, price in bands]
 
-    def draw(start: float, end: float, power: float) -> None:
-        if start < end and power:
-            changes[start] += power
-            changes[end] -= power
 
-    for bar in bars:
-        if bar.kind in ("work", "interrupted"):
-            draw(bar.start, bar.end, shop.machines[bar.lane].power)
-        elif bar.kind in ("loaded", "empty"):
-            draw(bar.start, bar.end, getattr(shop.transport, f"{bar.kind}_power"))
-    hours, use = hours_in(shop), machine_use(schedule)
-    for machine in (machine for machine in shop.machines if machine.idle_power):
-        repairs = outages(schedule.scenario, machine.id, of_vehicle=False)
-        for before, after in pairwise(use[machine.id].rows):
-            for start, end in open_spans(hours[machine.id], span(before)[1], span(after)[0]) or ():
-                draw(start, end, machine.idle_power)
-                for low, high in repairs:
-                    draw(max(start, low), min(end, high), -machine.idle_power)
-    times = sorted(changes)
-    return times, [round(level, 6) for level in accumulate(changes[time] for time in times)]
+def power_label(shop: Shop) -> str:
+    return "power (kW)" if has_kwh(shop) else "power"
+
+
+def price_label(shop: Shop) -> str:
+    return "price per kWh" if has_kwh(shop) else "price"
+
+
+def draw_power(ax: Axes, schedule: Schedule) -> None:
+    """Over the times that `ax` shows. A restart takes no time, and is a mark."""
+    shop, (since, until), power = schedule.shop, ax.get_xlim(), power_of(schedule)
+    edges = [*power.times, max(until, power.times[-1])]
+    ax.stairs(power.levels, edges, fill=True, color=BLUE, alpha=0.8, linewidth=0)
+    time, peak = power.peak
+    ax.set(xlim=(since, until), ylim=(0, 1.3 * peak or 1))
+    ax.set_ylabel(power_label(shop), size=9)
+    ax.spines[["top", "right"]].set_visible(False)
+    if since <= time <= until:
+        is_late = time > (since + until) / 2
+        ax.plot(time, peak, "o", color=ALARM, ms=4, clip_on=False)
+        text, side = f" peak {power_told(peak, shop)} ", "right" if is_late else "left"
+        ax.text(time, peak, text, ha=side, va="bottom", color=ALARM, size=8, in_layout=False)
+    times = [from_ticks(tick) for tick, _ in restarts(schedule)]
+    ax.plot(times, [0.06 * ax.get_ylim()[1]] * len(times), "^", color=INK, ms=4)
+    starts, prices = price_steps(shop, until)
+    if prices:
+        behind = ax.twinx()
+        behind.stairs(prices, [*starts, until], fill=True, color=_PRICE_FILL, linewidth=0)
+        behind.stairs(prices, [*starts, until], baseline=None, color=_PRICE_INK, linewidth=0.7)
+        behind.set(xlim=(since, until), ylim=(0, 1.03 * max(prices) or 1))
+        behind.set_ylabel(price_label(shop), size=9, color=_PRICE_INK)
+        behind.tick_params(axis="y", colors=_PRICE_INK)
+        behind.spines[["top", "left"]].set_visible(False)
+        ax.set_zorder(behind.get_zorder() + 1)
+        ax.patch.set_visible(False)

@@ -6,7 +6,7 @@ function redraw() {
   const kinds = drawGantt(byId("gantt"), shown.view, data.lanes, 0);
   for (const key of byId("legend").children) key.hidden = !kinds.includes(key.dataset.kind);
   if (shown.before) drawGantt(byId("before"), shown.before, data.lanesBefore, data.offset);
-  if (byId("power")) drawPower();
+  if (byId("power")) drawPower(byId("gantt").frame);
   if (data.axes.length) drawFront(show);
   if (data.risk.length) drawRisk();
 }

@@ -11,21 +11,22 @@ from markupsafe import Markup
 
 from ..scenarios import Front, Schedule, Shop
 from ..scenarios.clock import Clock, clock_of, offset_between, with_start
-from ..scenarios.display import has_kwh, in_display_units, label, spoken, worth_saying
+from ..scenarios.display import in_display_units, label, spoken, worth_saying
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.formats.files import FilePath, write_bytes
+from ..scenarios.record import remembered
 from ..scenarios.review.listings import (
     changed_machines_listing,
     impact_listing,
-    load_listing,
     moved_orders_listing,
-    orders_listing,
+    overview,
 )
 from ..scenarios.scenario import all_jobs
 from ..sim.risk.stressing import Stress
 from .bars import lane_names
 from .colours import LATENESS, colouring, usual_scheme
 from .lanes import short_names
+from .power import power_label, price_label
 from .time_axis import STEPS, anchor
 from .views import packed_view
 
@@ -58,10 +59,10 @@ def write_report(
         trim_blocks=True,
     )
 
+    @remembered
     def tables(plan: Schedule) -> dict[str, str]:
-        listings = {"orders": orders_listing(plan), "load": load_listing(plan)}
         render = page.get_template("listing.html").render
-        return {key: render(listing=listing) for key, listing in listings.items()}
+        return {key: render(listing=listing) for key, listing in overview(plan).items()}
 
     def view(plan: Schedule, name: str, solution: int | None = None) -> dict[str, Any]:
         return {"name": name, "solution": solution, "packed": packed_view(plan, name, tables(plan))}
@@ -73,6 +74,7 @@ def write_report(
         if is_a_plan
         else view(schedule, name)
     ]
+    opening = {key: Markup(html) for key, html in tables(schedule).items()}
     for index in _offered(front, picked) if front else ():
         if front and not (is_a_plan and index == picked):
             plan = with_start(front.schedule(index), start_time)
@@ -88,10 +90,10 @@ def write_report(
     html = page.get_template("report.html").render(
         title=shop.name or "Schedule",
         data=data,
-        tables={key: Markup(html) for key, html in tables(schedule).items()},
+        tables=opening,
         changes=[listing(before, schedule) for listing in changes if before],
         impacts=[impact_listing(schedule, impact) for impact in schedule.impacts[-_MOST_IMPACTS:]],
-        has_energy="energy" in worth_saying({"energy": 0}, shop),
+        earlier_impacts=max(0, len(schedule.impacts) - _MOST_IMPACTS),
         stresses={name: result.summary() for name, result in (stresses or {}).items()},
         objectives=worth_saying(schedule.objectives, shop),
         shown=lambda name, value: spoken(name, value, shop),
@@ -124,8 +126,8 @@ def _about(schedule: Schedule, before: Schedule | None) -> dict[str, Any]:
         "scheme": usual_scheme(schedule),
         "labels": {
             "time": label("time", shop),
-            "energy": label("energy", shop),
-            "power": "power (kW)" if has_kwh(shop) else "power",
+            "power": power_label(shop),
+            "price": price_label(shop),
         },
         "clock": clock
         and {

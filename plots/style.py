@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 from matplotlib import font_manager
@@ -118,8 +118,11 @@ class Chart(Figure):
     def _repr_png_(self) -> bytes:
         return _picture(self, "png")
 
-    def only_axes(self) -> Axes:
-        """Axes that fill the chart, and that a notebook shows as the chart."""
-        ax = self.add_subplot()
+    def only_axes(self, strip: float = 0) -> Axes:
+        """Axes that a notebook shows as the chart. Others get a `strip` of inches below."""
+        heights = [self.get_figheight() - 2 * strip, strip]
+        ax = (
+            self.subplots(2, sharex=True, height_ratios=heights)[0] if strip else self.add_subplot()
+        )
         vars(ax)["_repr_png_"] = self._repr_png_
-        return ax
+        return cast(Axes, ax)

@@ -7,12 +7,12 @@ from typing import Any
 import msgspec
 
 from ..scenarios import Order, Schedule
-from ..scenarios.display import in_display_units, summary
+from ..scenarios.display import power_told, summary
 from ..scenarios.formats.documents import to_tree
-from ..scenarios.review.energy import energy_split
+from ..scenarios.review.energy import power_of
 from ..scenarios.review.orders import outcomes
 from .bars import bars_of, closed_for_all, closings, horizon
-from .power import power_steps
+from .power import price_steps
 
 _ROWS = ("operations", "trips", "setups")
 
@@ -34,9 +34,8 @@ def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
         "end": horizon(bars),
         "orders": [(job.id, job.due, late > 0) for job, _, late in outcomes(schedule)],
         "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
-        "power": power_steps(schedule, bars),
-        "energy": {
-            k: in_display_units("energy", v, shop) for k, v in energy_split(schedule).items()
-        },
+        "power": (power := power_of(schedule)),
+        "peak": [power.peak[0], f"peak {power_told(power.peak[1], shop)}"],
+        "prices": price_steps(shop, 1.01 * horizon(bars)),
     }
     return base64.b64encode(gzip.compress(msgspec.json.encode(view), 4, mtime=0)).decode("ascii")
