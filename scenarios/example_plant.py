@@ -47,12 +47,13 @@ _ROUTINGS = (
     ("Flange", 20, "Drill", "Milling", 20, 1.8),
     ("Flange", 30, "Inspect", "Inspection", None, 0.4, 15),
 )
+_RESTART = ("Restart energy (kWh)", "Restart time (min)")
 _MACHINES = (
-    ("Machine", "Work centre", "Calendar", "Breaks", "Power (kW)", "Idle power (kW)"),
+    ("Machine", "Work centre", "Calendar", "Breaks", "Power (kW)", "Idle power (kW)", *_RESTART),
     ("Saw", None, "Two shifts", "pause", 4, 0.5),
-    ("Lathe A", "Turning", "Two shifts", "pause", 18, 3),
+    ("Lathe A", "Turning", "Two shifts", "pause", 18, 3, 2, 20),
     ("Lathe B", "Turning", "Two shifts", "pause", 9, 1.5),
-    ("Mill A", "Milling", "Two shifts", "run", 24, 4),
+    ("Mill A", "Milling", "Two shifts", "run", 24, 4, 3, 30),
     ("Mill B", "Milling", "Two shifts", "pause", 12, 2),
     ("Grinder", None, "Two shifts", "pause", 8, 1.5),
     ("Inspection", None, "Two shifts", "fit", 1.5, 0.5),
@@ -66,6 +67,11 @@ _DOWNTIME = (
     ("Machine", "From", "To", "Reason"),
     ("Lathe B", datetime(2030, 1, 8, 8, 0), datetime(2030, 1, 8, 11, 0), "Service"),
     (None, date(2030, 1, 18), date(2030, 1, 18), "Holiday"),
+)
+_TARIFF = (
+    ("Days", "From", "To", "Price (per kWh)"),
+    ("Mon-Fri", "08:00", "20:00", 0.28),
+    (None, None, None, 0.16),
 )
 _SETTINGS = (
     ("Setting", "Value"),
@@ -87,8 +93,10 @@ _HELP = (
     ("Orders", "Next operation and Location are for part-made ones."),
     ("Routings", "A work centre stands for each of its machines."),
     ("Machines", "At closing, work may pause, must fit, or may run on."),
+    ("Machines", "With a restart energy, a machine is switched off in gaps where that pays."),
     ("Shifts", "A shift that ends before it begins runs overnight."),
     ("Downtime", "Without a machine it is a holiday for all."),
+    ("Tariff", "The row without times holds at all others. Without prices, delete the sheet."),
     ("Layout", "Without AGVs, delete it and set Vehicles to 0."),
     ("Settings", "Start is the moment from which Ambro plans."),
 )
@@ -105,6 +113,7 @@ def plant_sheets(is_tomorrow: bool = False) -> list[tuple[str, Rows]]:
         ("Machines", _MACHINES),
         ("Shifts", _SHIFTS),
         ("Downtime", _DOWNTIME),
+        ("Tariff", _TARIFF),
         ("Layout", [("Location", "X (m)", "Y (m)"), *places]),
         ("Settings", [*_SETTINGS[:2], start, *_SETTINGS[2:]]),
         ("Help", _HELP),
