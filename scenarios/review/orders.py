@@ -88,7 +88,8 @@ class Losses:
         edges = {since, start} | {t for _, *span in causes for t in span if since < t < start}
         for low, high in pairwise(sorted(edges)):
             cause = next((cause for cause, a, b in causes if a <= low < b), rest)
-            lost[cause] += self._closed(row.machine, low, high, lost)
+            opened = self._closed(row.machine, low, high, lost)  # First, as it may add to `cause`.
+            lost[cause] += opened
 
     def _closed(self, machine: str, start: int, end: int, lost: Counter[str]) -> int:
         """Book a machine's closed time, and return the open rest."""

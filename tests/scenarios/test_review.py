@@ -9,7 +9,7 @@ from ambro.scenarios.catalogue import hours_in
 from ambro.scenarios.display import lasting, spoken, summary
 from ambro.scenarios.review import listings
 from ambro.scenarios.review.load import loads
-from ambro.scenarios.review.orders import AGV, Losses, outcomes
+from ambro.scenarios.review.orders import AGV, CLOSED, RELEASE, Losses, outcomes
 from ambro.scenarios.review.usage import worked
 from ambro.scenarios.values import from_ticks
 from ambro.sim import simulate
@@ -66,6 +66,13 @@ def test_the_agv_is_blamed_only_while_the_machine_is_ready():
     outcome = simulate(plan(shop, "J1.1@M1 J2.1@M1"), Scenario([Breakdown(4, "M1", 1)]))
     second = next(o for o in outcomes(outcome) if o.job.id == "J2")
     assert Losses(outcome).of(second) == {"waiting for M1": 3, AGV: 2, "repair of M1": 1}
+
+
+def test_the_end_of_a_shift_that_is_too_short_counts_as_closed():
+    keys = {"calendars": {"c": Calendar(10, [(0, 4)])}}
+    shop = Shop([Machine("M", calendar="c", breaks="fit")], [Job("A", [{"M": 3}], 2)], **keys)
+    outcome = simulate(plan(shop, "A.1@M"))
+    assert Losses(outcome).of(outcomes(outcome)[0]) == {CLOSED: 8, RELEASE: 2}
 
 
 @given(days())
