@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 
+from .clock import offset_between
 from .display import some
 from .errors import InputError, log
 from .scenario import all_jobs
 from .schedule import Schedule, Trip, Work, in_order
 from .shop import Shop
+from .values import Number, from_ticks, to_ticks
 
 
 def carried_over(old: Schedule, shop: Shop) -> Schedule:
@@ -29,6 +31,11 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         if shop.transport and shop.transport.deliver:
             renumbered[job, None] = None
 
+    def wait(row: Work) -> Number | None:
+        """On today's clock, if it is still to come."""
+        ticks = to_ticks(row.not_before or 0) - to_ticks(offset_between(old.shop, shop))
+        return from_ticks(ticks) if row.not_before and ticks > 0 else None
+
     works, swapped = [], 0
     for row in rows:
         if step := renumbered.get((row.job, row.operation)):
@@ -36,7 +43,7 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
             machine = (
                 row.machine if row.machine in options else min(options, key=options.__getitem__)
             )
-            works.append(Work(row.job, step, machine, not_before=row.not_before))
+            works.append(Work(row.job, step, machine, not_before=wait(row)))
             swapped += machine != row.machine
     last_trips = {(trip.job, trip.operation): trip for trip in in_order(old.trips)}
     trips = [

@@ -34,6 +34,14 @@ def test_yesterdays_plan_keeps_what_todays_orders_allow(caplog):
         solve(replace(today, jobs=today.jobs[2:]), start=old)
 
 
+def test_yesterdays_waits_are_told_on_todays_clock():
+    shop = replace(line_shop([EITHER], [EITHER]), time_unit="h", start="2030-01-07 06:00")
+    first, second = plan(shop, "J1.1@M1 J2.1@M1").operations
+    old = Schedule(shop, [replace(first, not_before=20), replace(second, not_before=30)])
+    kept = carried_over(old, replace(shop, start="2030-01-08 06:00"))
+    assert [row.not_before for row in kept.operations] == [None, 6]
+
+
 @given(days(), st.integers(1, 4))
 def test_any_day_is_a_start_for_some_of_its_orders(day, count):
     shop = replace(day[0].shop, jobs=day[0].shop.jobs[:count])
