@@ -54,7 +54,8 @@ def retimed(
 
     Its makespan may grow up to the tick `end`.
     """
-    objectives = [name for name in settings.objectives if name != "makespan"]
+    guarded = {*settings.objectives, plan.purpose and plan.purpose.pick} - {"makespan"}
+    objectives = [name for name in TABLE if name in guarded]
     problem = Problem(settled_for(snapshot, plan), objectives, hold=plan.hold)
     if not problem.size:
         return plan

@@ -74,12 +74,13 @@ class Rescheduler:
         )
         if is_timed := times_plans(snapshot, settings):
             end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
-            plan = retimed(snapshot, plan, settings, fixed, end)
+            plan = retimed(snapshot, replace(plan, purpose=purpose), settings, fixed, end)
         # Kept trips and waits came after the search, and may undo a small gain.
         if (kept or shifted.not_before) and not _rush_jobs(rest):
             runs = project(snapshot, shifted), project(snapshot, plan)
             if not (pays if self._settings.is_auto else _gains)(*runs, purpose):
-                plan = retimed(snapshot, shifted, settings, fixed) if is_timed else shifted
+                plan = replace(shifted, purpose=purpose)
+                plan = retimed(snapshot, plan, settings, fixed) if is_timed else plan
         if is_timed:
             tell_of_saving(snapshot, plan)
         else:
