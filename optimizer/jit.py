@@ -56,6 +56,12 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def subroutine(function: Function) -> Function:
+    """A helper that is large and has many callers. Inlined, it would compile for far longer."""
+    _digest_with(function)
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
 def _digest_with(function: Callable[..., Any]) -> str:
     """A digest of all compiled modules so far: their source, and the constants that they import."""
     if function.__module__ not in _digested:
@@ -69,10 +75,11 @@ def _digest_with(function: Callable[..., Any]) -> str:
     return _sources.hexdigest()[:12]
 
 
+_PRICING = (rules.priced, rules.priced_open, rules.gap_use)
 for _module in (rules, objectives):
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
-            helper(_function)
+            (subroutine if _function in _PRICING else helper)(_function)
 
 
 def record(*integers: str, reals: tuple[str, ...] = ()) -> np.dtype[np.void]:

@@ -275,7 +275,7 @@ class Screening(NamedTuple):
 class Timing(NamedTuple):
     """Waiting on purpose, in `timing.py`, `kernels/timing.py` and `kernels/waiting.py`."""
 
-    temperatures: tuple[float, float] = (0.3, 0.01)
+    temperatures: tuple[float, float] = (0.1, 0.003)
     """In what one operation can save by moving its own length."""
     warm_start: float = 0.2
     """A plan that has been timed before starts this much cooler."""
@@ -287,8 +287,8 @@ class Timing(NamedTuple):
     """Moves that push more are nearly always refused."""
     grains_per_operation: int = 20
     """A start at no neighbour and no change of price is rounded at least this finely."""
-    node_work: int = 20
-    work_per_step: int = 40_000
+    node_work: int = 40
+    work_per_step: int = 20_000
     """What moving one node costs, and the most that a plan gets for each step."""
     final_work: int = 2 * 10**8
     final_share: float = 0.1

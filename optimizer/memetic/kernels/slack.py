@@ -10,7 +10,7 @@ import numpy as np
 
 from ....sim import rules
 from ....sim.rules import NEVER, NONE, RUN, Row, Table
-from ...jit import Ints, helper, record
+from ...jit import Ints, helper, record, subroutine
 from ...problem.arrays import Arrays
 from ...problem.timeline import loaded_leg, real, setup_between
 
@@ -37,7 +37,7 @@ class Slack(NamedTuple):
     """Tiny, so that nothing waits without a reason."""
 
 
-@helper
+@subroutine
 def measure(arrays: Arrays, slack: Slack) -> None:
     """Fill in the times, lags and latest starts. Nodes begin at their `start`, or near it."""
     nodes, week = slack.nodes, arrays.week
@@ -65,7 +65,7 @@ def measure(arrays: Arrays, slack: Slack) -> None:
         slack.kept[index] = node
 
 
-@helper
+@subroutine
 def _span(week: Row, node: Row, ready: int, lane_ready: int) -> tuple[int, int, int, int]:
     if node.machine == NONE:
         start = rules.earliest_start(ready, lane_ready, 0)
@@ -91,7 +91,7 @@ def job_limit(nodes: Table, node: Row) -> int:
     return NEVER if node.job_after == NONE else int(nodes[node.job_after].start)
 
 
-@helper
+@subroutine
 def last_start(week: Row, slack: Slack, node: Row, end: int) -> int:
     """A late start that ends by `end`, and is not in the way of the next on its machine or vehicle.
 
@@ -117,7 +117,7 @@ def last_start(week: Row, slack: Slack, node: Row, end: int) -> int:
     return int(best)
 
 
-@helper
+@subroutine
 def cost_of(arrays: Arrays, slack: Slack, node: Row) -> float:
     """Of an operation and the gap before it. Trips cannot be held back, and count for nothing."""
     if node.machine == NONE:
@@ -136,7 +136,7 @@ def cost_of(arrays: Arrays, slack: Slack, node: Row) -> float:
     return float(weighed + slack.delay_weight * (node.start - node.earliest))
 
 
-@helper
+@subroutine
 def try_move(arrays: Arrays, slack: Slack, index: int, target: int, allowed: float) -> int:
     """Move a node and what is in its way, unless that costs more than `allowed`. Gives the work."""
     nodes, node = slack.nodes, slack.nodes[index]
@@ -161,7 +161,7 @@ def try_move(arrays: Arrays, slack: Slack, index: int, target: int, allowed: flo
     return 1 + count
 
 
-@helper
+@subroutine
 def _make_way(week: Row, slack: Slack, is_later: bool) -> int:
     """Pass a move on, until all fits or too many have moved. Returns how many were `touched`."""
     nodes, done, count = slack.nodes, 0, 1

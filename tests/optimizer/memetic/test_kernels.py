@@ -89,16 +89,18 @@ def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(shop, seed, 
     assert graph.nodes["head"][: problem.size].tolist() == starts.tolist()
 
 
-@given(any_shops(), st.sampled_from(OBJECTIVES), st.integers(0, 999))
+@given(any_shops(), st.sampled_from(OBJECTIVES) | st.just("cost"), st.integers(0, 999))
 def test_the_annealers_cost_is_the_evaluators_value(shop, objective, seed):
     problem, start = start_for(shop, objective, seed)
     aim = aim_for(problem)._replace(redispatches=False)
     nodes, options = problem.nodes(problem.split(start.order)), problem.first_option + start.choice
-    plan = nodes, options, start.vehicle
+    waits = np.zeros(problem.size if aim.mix.waiting else 0, np.int64)
+    plan = nodes, options, start.vehicle, waits
     walk = new_walk(problem.arrays, plan, tallies=True)
     walking = walk, Journal.of(walk), Net.of(np.zeros((0, 1)), 0, 1)
     cost = anneal(problem.arrays, walking, aim, Effort.of(5000, seed), plan)
-    best = problem.chromosome(problem.genes(nodes), options - problem.first_option, start.vehicle)
+    choice = options - problem.first_option
+    best = problem.chromosome(problem.genes(nodes), choice, start.vehicle, waits)
     problem.evaluate(best)
     assert cost == pytest.approx(TICKS * aim.goal.weights @ best.score, abs=0.01)
 
