@@ -142,9 +142,9 @@ class Reading:
 @dataclass(frozen=True)
 class Search:
     objectives: Annotated[str, _search(_OBJECTIVES_HELP)] = AUTO
-    algorithm: Annotated[str, _search("memetic, insga2, nsga2-ls, nsga2, nsga or spea2.")] = (
-        "memetic"
-    )
+    algorithm: Annotated[
+        str, _search("memetic, insga2, nsga2-ls, nsga2, nsga or spea2; or a reading: insga2+raw.")
+    ] = "memetic"
     evaluator: Annotated[str, _search("compiled or simpy.")] = "compiled"
     time_limit: Annotated[float | None, _search("Seconds for each search; memetic takes 10.")] = (
         None
