@@ -23,6 +23,8 @@ SETUPS = frozenset({"setups"})
 HANDLING = frozenset({"handling"})
 PART_MADE = frozenset({"at"})
 METERING = frozenset({"tariff", "restart_energy"})
+CONSUMPTION = POWERS | METERING
+"""The rules that change what a plan consumes, and none of its times."""
 
 _DESCRIPTIVE = {"name", "time_unit", "start", "labels"}
 """Keys that change what people read, and no plan."""

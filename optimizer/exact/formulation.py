@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import InputError
-from ...scenarios.features import JOB_DATES, METERING, PART_MADE, POWERS, TRANSPORT, listed
+from ...scenarios.features import (
+    CONSUMPTION,
+    JOB_DATES,
+    PART_MADE,
+    POWERS,
+    TRANSPORT,
+    listed,
+)
 from ...scenarios.values import TICKS
 from ...sim import Plan
 from ...sim.plan import Step
@@ -31,7 +38,7 @@ class Formulation(ABC):
     """
 
     name: str
-    known_rules = TRANSPORT | JOB_DATES | POWERS | PART_MADE | METERING
+    known_rules = TRANSPORT | JOB_DATES | CONSUMPTION | PART_MADE
     known_objectives: tuple[str, ...] = ("makespan", "energy", "workload")
     most_terms: int
     ranks_per_step = 1

@@ -12,11 +12,10 @@ from ...scenarios.calendars import FOREVER
 from ...scenarios.catalogue import hours_in
 from ...scenarios.features import (
     CALENDARS,
+    CONSUMPTION,
     HANDLING,
     JOB_DATES,
-    METERING,
     PART_MADE,
-    POWERS,
     SETUPS,
     TRANSPORT,
 )
@@ -25,7 +24,7 @@ from ...sim import Snapshot, rules
 from ...sim.rules import NEVER
 from ...sim.snapshot import JobState
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | CALENDARS | SETUPS | HANDLING | PART_MADE | METERING
+KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | PART_MADE
 """Under any other rule the bound is only what has been done already."""
 
 _MOST_GROUPS = 300  # Sets of machines to try. Each costs a pass over all the others.

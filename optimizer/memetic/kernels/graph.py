@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....scenarios.features import (
+    CONSUMPTION,
     HANDLING,
     JOB_DATES,
-    METERING,
     PART_MADE,
-    POWERS,
     SETUPS,
     TRANSPORT,
 )
@@ -28,7 +27,7 @@ from ...jit import Ints, helper, record, unshared, unsigned
 from ...problem.arrays import Arrays
 from ...problem.timeline import setup_between
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE | METERING
+KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | PART_MADE
 """The rules under which a longest path is the makespan."""
 
 NODE = record(
