@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import InputError, Shop, generate_scenario
+from ...scenarios.features import rules_in
 from ...scenarios.formats.files import FilePath
+from ...scenarios.purpose import purpose_for
 from ..algorithms import Algorithm
 from ..jit import Floats
 from ..settings import Settings
@@ -57,6 +59,7 @@ def compare(
         raise InputError("a study needs at least one shop, algorithm and seed")
     first_seed, runs = options.pop("seed", 0), []
     for shop_name, shop in shops.items():
+        purpose_for(Settings(**options).objectives, None, rules_in(shop))
         scenario = generate_scenario(shop) if disturbed else None
         for name, algorithm in named.items():
             for seed in range(first_seed, first_seed + seeds):
