@@ -70,9 +70,16 @@ def _digest_with(function: Callable[..., Any]) -> str:
             _sources.update(Path(inspect.getfile(function)).read_bytes())
         for value in function.__globals__.values():
             constant = getattr(value, "_fields", None) if isinstance(value, type) else value
-            if isinstance(constant, int | float | tuple):
+            if _is_plain(constant):
                 _sources.update(repr(constant).encode())
     return _sources.hexdigest()[:12]
+
+
+def _is_plain(value: object) -> bool:
+    """Whether it prints the same in every process, as a function with its address does not."""
+    if isinstance(value, tuple):
+        return all(isinstance(part, str) or _is_plain(part) for part in value)
+    return isinstance(value, int | float)
 
 
 _PRICING = (rules.priced, rules.priced_open, rules.gap_use)

@@ -9,6 +9,8 @@ from constants import OFFSET
 @helper
 def shifted(x):
     return {factor} * x + OFFSET
+
+OTHER_IN_EACH_PROCESS = (shifted, frozenset("abcdefgh"))
 """
 KERNELS = """
 from ambro.optimizer.jit import kernel
@@ -19,6 +21,11 @@ def answer(x):
     return shifted(x)
 
 print(answer(1), sum(answer.stats.cache_hits.values()))
+"""
+ALL_KERNELS = """
+import ambro.optimizer.memetic.search
+from ambro.optimizer import jit
+print(jit._sources.hexdigest())
 """
 WITHOUT_A_CACHE_FOLDER = """
 from numba.core import caching
@@ -51,6 +58,10 @@ def test_the_cache_notices_a_changed_helper_or_constant_in_another_file(tmp_path
     assert answer_and_cache_hits(1, 10) == ["11", "1"]
     assert answer_and_cache_hits(2, 10) == ["12", "0"]
     assert answer_and_cache_hits(2, 20) == ["22", "0"]
+
+
+def test_each_process_looks_for_the_same_compiled_code():
+    assert python("-c", ALL_KERNELS).stdout == python("-c", ALL_KERNELS).stdout
 
 
 def test_without_a_cache_folder_the_search_runs_and_says_so():
