@@ -1,25 +1,34 @@
 """This version's speed against another's, side by side.
 
-Each measurement runs this file in a process of its own, through the public API alone. Searches
-count their work, so both versions do the same amount in a given number of generations.
+Each version runs this file in a process of its own, through the public API alone, and the two take
+turns. Searches count their work, so both do the same amount in a given number of generations.
 """
 
-import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .common import Bench
 
-_ROUNDS = 5
-_COMPILING = "the first compilation"
+# A virtual machine's speed drifts by a tenth within a minute, so turns are short and many.
+_TURNS = 15
 _PAPER = ["makespan", "energy", "workload"]
+_SEARCHES = [
+    ("memetic", "mk10", _PAPER[:1], 3),
+    ("memetic", "MKT10", _PAPER[:1], 2),
+    ("memetic", "mk10", _PAPER, 3),
+    ("memetic", "MKT10", _PAPER, 2),
+    ("memetic", "cell", _PAPER, 4),
+    ("memetic", "week", ["tardiness", "makespan", "energy"], 1),
+    ("insga2", "MKT10", _PAPER, 100),
+]
 
 
 def against_baseline(bench: "Bench") -> None:
@@ -31,66 +40,54 @@ def against_baseline(bench: "Bench") -> None:
         print("Skipped: --baseline names the folder of another version.")
         return
     shops = {name: shop for name, shop, _ in bench.instances("mkt", "brandimarte")}
-    week = generate_shop(40, 10, 6, week=True)
-    with tempfile.TemporaryDirectory() as folder:
-        for name, shop in (*shops.items(), ("cell", example_shop()), ("week", week)):
+    shops |= {"cell": example_shop(), "week": generate_shop(40, 10, 6, week=True)}
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        for name, shop in shops.items():
             write(shop, Path(folder, f"{name}.json"))
-        runs: dict[bool, list[dict[str, float]]] = {True: [], False: []}
-        for _ in range(_ROUNDS):
-            for is_baseline, results in runs.items():
-                variables = {"NUMBA_CACHE_DIR": str(Path(folder, f"cache {is_baseline}"))}
-                if is_baseline:
-                    variables["PYTHONPATH"] = str(bench.baseline)
-                command = [sys.executable, "-P", __file__, folder]
-                printed = subprocess.check_output(command, env=os.environ | variables)
-                results.append(json.loads(printed))
-    old, new = (
-        {key: (max if key == _COMPILING else min)(r[key] for r in results) for key in results[0]}
-        for results in runs.values()
-    )
-    print_table(
-        ["seconds for", "baseline", "this version", "speed"],
-        ([key, f"{old[key]:.3f}", f"{new[key]:.3f}", f"{old[key] / new[key]:.0%}"] for key in old),
-    )
+        versions = [stack.enter_context(_version(folder, path)) for path in (bench.baseline, None)]
+
+        def row(label: str, search: int, turns: int) -> list[str]:
+            pairs = [[_ask(version, search) for version in versions] for _ in range(turns)]
+            seconds = (f"{median(times):.2f}" for times in zip(*pairs, strict=True))
+            return [label, *seconds, f"{median(old / new for old, new in pairs):.0%}"]
+
+        rows = [row("the first search, with its compilation", 0, 1)]
+        for search, (algorithm, name, objectives, _) in enumerate(_SEARCHES):
+            rows.append(row(f"{algorithm} on {name}: {', '.join(objectives)}", search, _TURNS))
+    print_table(["seconds for", "baseline", "this version", "speed"], rows)
 
 
-def _timings(folder: Path) -> dict[str, float]:
-    from ambro.optimizer import Monitor, make_toolbox, solve
+def _version(folder: str, installed_in: Path | None) -> "subprocess.Popen[bytes]":
+    variables = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+    if installed_in:
+        variables["PYTHONPATH"] = str(installed_in)
+    command, pipe = [sys.executable, "-P", __file__, folder], subprocess.PIPE
+    return subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe, env=os.environ | variables)
+
+
+def _ask(version: "subprocess.Popen[bytes]", search: int) -> float:
+    assert version.stdin and version.stdout
+    version.stdin.write(b"%d\n" % search)
+    return float(version.stdout.readline())
+
+
+def _seconds(folder: Path, search: int) -> float:
+    """Up to the last report, which leaves out the timing step and SimPy's runs of the front."""
+    from ambro.optimizer import Monitor, solve
     from ambro.scenarios import InputError, read_shop
 
-    shops = {}
-    for path in folder.glob("*.json"):
-        with suppress(InputError):  # The first release knows no weeks.
-            shops[path.stem] = read_shop(path)
-    began = time.perf_counter()
-    solve(shops["mk01"], generations=0)
-    timings = {_COMPILING: time.perf_counter() - began}
-    for name in ("mk10", "MKT10"):
-        toolbox = make_toolbox(shops[name])
-        population, began = toolbox.population(100) * 300, time.perf_counter()
-        for individual in population:
-            toolbox.evaluate(individual)
-        timings[f"30,000 evaluations of {name}"] = time.perf_counter() - began
-    for name, objectives, generations in (
-        ("mk10", _PAPER[:1], 5),
-        ("MKT10", _PAPER[:1], 3),
-        ("mk10", _PAPER, 5),
-        ("MKT10", _PAPER, 3),
-        ("cell", _PAPER, 20),
-        *[("week", ["tardiness", "makespan", "energy"], 2)] * ("week" in shops),
-    ):
-        solve(shops[name], objectives=objectives, generations=0, population=2)
-        # Timed up to the last report, which leaves out SimPy's runs of the front.
-        reports, began = [], time.perf_counter()
-        monitor = Monitor(lambda *_, reports=reports: reports.append(time.perf_counter()))
-        solve(
-            shops[name], objectives=objectives, generations=generations, workers=1, monitor=monitor
-        )
-        timings[f"{generations} generations of {name}, {', '.join(objectives)}"] = (
-            reports[-1] - began
-        )
-    return timings
+    algorithm, name, objectives, generations = _SEARCHES[search]
+    try:
+        shop = read_shop(folder / f"{name}.json")
+    except InputError:  # The first release knows no weeks.
+        return float("nan")
+    reports, began = list[float](), time.perf_counter()
+    monitor = Monitor(lambda *_: reports.append(time.perf_counter()))
+    options = {"algorithm": algorithm, "objectives": objectives, "generations": generations}
+    solve(shop, workers=1, monitor=monitor, **options)
+    return reports[-1] - began
 
 
 if __name__ == "__main__":
-    print(json.dumps(_timings(Path(sys.argv[1]))))
+    for line in sys.stdin:
+        print(_seconds(Path(sys.argv[1]), int(line)), flush=True)
