@@ -5,15 +5,17 @@ import sys
 from contextlib import suppress
 from functools import cache
 from random import Random
-from typing import Any
+from typing import Any, Literal
 
+from msgspec.structs import replace
 from numba.core import event
 
-from ..scenarios import generate_shop
+from ..scenarios import Tariff, generate_shop
 from ..scenarios.collector import collector_paused
 from ..scenarios.errors import log
 from ..sim import Snapshot
 from ..sim.risk.executors import core_count
+from ..sim.rules import metered
 from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
 from .jit import Effort, uncached
@@ -27,6 +29,9 @@ from .memetic.seeding import list_scheduled
 from .memetic.timing import Timer
 from .problem.encoding import Problem
 
+Kind = Literal["plain", "week", "metered"]
+"""Each kind of shop has kernels of its own, so that none pays for rules that it lacks."""
+
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
     """Numba calls this when it compiles, and not when it finds the code in its cache.
@@ -34,8 +39,8 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
     A process compiles one kernel at a time, so a second one fills the cache with half of them.
     """
 
-    def __init__(self, wants_help: bool, has_week: bool) -> None:
-        self.wants_help, self.has_week, self.has_begun = wants_help, has_week, False
+    def __init__(self, wants_help: bool, kind: Kind) -> None:
+        self.wants_help, self.kind, self.has_begun = wants_help, kind, False
         self.helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: Any) -> None:
@@ -50,7 +55,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
             return
         log.info("Compiling the search for this computer. This is needed only once.")
         if self.wants_help and core_count() > 1 and not getattr(sys, "frozen", False):
-            program = f"from {__name__} import _compile_other_half as run; run({self.has_week})"
+            program = f"from {__name__} import _compile_other_half as run; run({self.kind!r})"
             command = [sys.executable, "-P", "-c", program]
             with suppress(OSError):
                 self.helper = subprocess.Popen(command, stderr=subprocess.DEVNULL)
@@ -59,23 +64,26 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         pass
 
 
+def kind_of(state: Snapshot) -> Kind:
+    return "metered" if metered(state.site.week) else "week" if state.site.week else "plain"
+
+
 def compile_for(problem: Problem, *, local_search: bool) -> None:
     """Compile all that a search of `problem` needs, and no more."""
-    has_week = problem.arrays.week is not None
-    compile_kernels(local_search=local_search, has_week=has_week)
+    kind = kind_of(problem.state)
+    compile_kernels(local_search=local_search, kind=kind)
     if local_search and is_led_by_dues(problem):
-        _compile_dispatching(has_week)
+        _compile_dispatching(kind)
     if local_search and problem.waits_for:
-        _compile_timing(has_week)
+        _compile_timing(kind)
     if local_search and screening_applies(problem):
         _compile_screening()
 
 
 @cache
 @collector_paused()
-def compile_kernels(*, local_search: bool, has_week: bool = False) -> None:
-    """Shops with calendars or setups have kernels of their own, so that others pay nothing."""
-    (problem, sample), listener = _sample(has_week), _FirstCompilation(local_search, has_week)
+def compile_kernels(*, local_search: bool, kind: Kind) -> None:
+    (problem, sample), listener = _sample(kind), _FirstCompilation(local_search, kind)
     with event.install_listener("numba:compile", listener):
         if not local_search:
             sample.fitness.values = problem.evaluate(sample)
@@ -87,12 +95,12 @@ def compile_kernels(*, local_search: bool, has_week: bool = False) -> None:
         if listener.helper:
             listener.helper.wait()
         listener.wants_help = False
-        _compile_other_half(has_week)
+        _compile_other_half(kind)
 
 
 @collector_paused()
-def _compile_other_half(has_week: bool) -> None:
-    problem, sample = _sample(has_week)
+def _compile_other_half(kind: Kind) -> None:
+    problem, sample = _sample(kind)
     problem.evaluate(sample)
     scales = Scales(problem)
     aim = scales.annealing(scales.goal(scales.weights_for(0)), (1.0, 1.0), for_fleet=True)
@@ -101,8 +109,8 @@ def _compile_other_half(has_week: bool) -> None:
 
 @cache
 @collector_paused()
-def _compile_dispatching(has_week: bool) -> None:
-    (problem, _), listener = _sample(has_week), _FirstCompilation(False, has_week)
+def _compile_dispatching(kind: Kind) -> None:
+    (problem, _), listener = _sample(kind), _FirstCompilation(False, kind)
     scales = Scales(problem)
     dispatcher, goal = Dispatcher(problem, scales), scales.goal(scales.weights_for(0))
     with event.install_listener("numba:compile", listener):
@@ -111,21 +119,23 @@ def _compile_dispatching(has_week: bool) -> None:
 
 @cache
 @collector_paused()
-def _compile_timing(has_week: bool) -> None:
-    problem, sample = _sample(has_week)
-    with event.install_listener("numba:compile", _FirstCompilation(False, has_week)):
+def _compile_timing(kind: Kind) -> None:
+    problem, sample = _sample(kind)
+    with event.install_listener("numba:compile", _FirstCompilation(False, kind)):
         Timer(problem).timed(sample, Effort.of(0))
 
 
 @cache
 @collector_paused()
 def _compile_screening() -> None:
-    problem, sample = _sample(has_week=False)
+    problem, sample = _sample("plain")
     sample.fitness.values = problem.evaluate(sample)
-    with event.install_listener("numba:compile", _FirstCompilation(False, False)):
+    with event.install_listener("numba:compile", _FirstCompilation(False, "plain")):
         Screening(problem, Scales(problem)).search([sample], Effort.of(0))
 
 
-def _sample(has_week: bool) -> tuple[Problem, Chromosome]:
-    problem = Problem(Snapshot.of(generate_shop(2, 2, 2, week=has_week)))
+def _sample(kind: Kind) -> tuple[Problem, Chromosome]:
+    shop = generate_shop(2, 2, 2, week=kind != "plain")
+    shop = replace(shop, tariff=Tariff([(0, 1)]) if kind == "metered" else None)
+    problem = Problem(Snapshot.of(shop))
     return problem, random_chromosome(problem, Random(0))

@@ -127,11 +127,20 @@ def driving_energy(fleet: Row, loaded: int, empty: int) -> float:
     return float(fleet.loaded_power) * loaded + float(fleet.empty_power) * empty
 
 
-def is_metered(week: Row) -> bool:
-    """Whether it matters when energy is used, and in how many gaps."""
+def metered(week: Row) -> Row:
+    """The week if it matters when energy is used, and in how many gaps. Otherwise None.
+
+    The rules of restarts and prices take this, so a week without them is not slowed by their code.
+    """
     if week is None:
-        return False
-    return len(week.meters) > 0
+        return None
+    return _if_given(week.meters, week)
+
+
+def _if_given(table: Table, week: Row) -> Row:
+    if table is None:  # Numba drops a branch only by the type of an argument.
+        return None
+    return week
 
 
 def gap_use(

@@ -234,7 +234,7 @@ class Snapshot:
             week, place, time, 0, job.duration(job.done, place)
         )
         idle = rules.idle_time(machine.idles_from, opened)
-        if rules.is_metered(week):
+        if rules.metered(week):
             gap = machine.worked_until, time
             idle, restart, cost = rules.gap_use(week, place, gap, idle, machine.priced_repairs)
             self.restart_energy, self.cost = self.restart_energy + restart, self.cost + cost
@@ -249,7 +249,7 @@ class Snapshot:
         machine = self.machines[job.place]
         assert job.running_since is not None
         worked = rules.busy_time(week := self.site.week, job.place, job.running_since, time)
-        if rules.is_metered(week):
+        if rules.metered(week):
             self.cost += rules.work_cost(week, job.place, job.running_since, time, worked)
             machine.worked_until, machine.priced_repairs = time, 0.0
         if time >= job.ready:
@@ -270,7 +270,7 @@ class Snapshot:
         else:
             length = self.site.loaded_leg(vehicle.place, destination)
         vehicle.place, vehicle.arrives, vehicle.has_driven = destination, time + length, True
-        if rules.is_metered(week := self.site.week):
+        if week := rules.metered(self.site.week):
             self.cost += rules.leg_cost(
                 week, self.site.fleet, time, time + length, cargo is not None
             )
@@ -293,5 +293,6 @@ class Snapshot:
         if machine.idle_from is not None:
             since = max(time, machine.down_until)
             machine.idle_from += max(0, opened(until) - opened(since))
-            machine.priced_repairs += rules.priced_open(self.site.week, number, since, until, 0)
+            week = rules.metered(self.site.week)
+            machine.priced_repairs += rules.priced_open(week, number, since, until, 0)
         machine.down_until = max(machine.down_until, until)

@@ -84,7 +84,7 @@ class Week(NamedTuple):
     buckets: Table
     setup_times: Table
     meters: Table
-    """For each machine, if the shop has prices or restarts."""
+    """For each machine. This and the `bands` are None in a shop without prices and restarts."""
     bands: Table
     toolings: Table = ()
     """For compiled code, which names a tooling by its row here."""
@@ -136,8 +136,9 @@ def changeovers_of(shop: Shop) -> list[Changeover]:
 
 def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules) -> Week:
     matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]
-    meters = [] if rules.isdisjoint(METERING) else list(map(_meter, shop.machines))
-    week = Week([], [], [], [], [], np.concatenate(matrices), meters, _bands(shop))
+    week = Week([], [], [], [], [], np.concatenate(matrices), None, None)
+    if not rules.isdisjoint(METERING):
+        week = week._replace(meters=list(map(_meter, shop.machines)), bands=_bands(shop))
     axes: dict[Hours, list[Axis]] = {}
     upkeeps: list[Hours] = []
 

@@ -21,7 +21,7 @@ from ..evolution import search
 from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
 from ..settings import Settings
-from ..warm_up import compile_kernels
+from ..warm_up import compile_kernels, kind_of
 from .formulation import TOLERANCE
 
 __all__ = ["ExactResult", "solve_exact"]
@@ -80,7 +80,7 @@ def solve_exact(
     has_week = problem.arrays.week is not None
     kind = MilpFormulation if model == "milp" else CpWeekFormulation if has_week else CpFormulation
     kind.refuse_if_unfit(problem)
-    compile_kernels(local_search=True, has_week=has_week)
+    compile_kernels(local_search=True, kind=kind_of(problem.state))
     deadline = time.perf_counter() + time_limit
     quick = Settings(
         time_limit=time_limit * _SEARCH_SHARE,

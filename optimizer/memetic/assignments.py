@@ -44,7 +44,7 @@ class AssignmentSearch:
 
     def search(self, work: int, seed: int) -> None:
         """Several walks, each for a random workload, from the best choices found near it."""
-        rng, arrays, bands = Random(seed), self.problem.arrays, self.bands
+        rng, arrays, bands = Random(seed), self.problem.unmetered, self.bands
         moves = work // (TUNING.move_work + len(arrays.machines) // TUNING.machines_per_work)
         per_walk = TUNING.moves_per_step * self.problem.size
         walks = int(np.clip(moves // per_walk, 1, TUNING.most_walks))

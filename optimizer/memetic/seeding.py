@@ -16,7 +16,7 @@ def list_scheduled(problem: Problem, rng: Random) -> Chromosome:
 
     How much the jobs are staggered, and how much a short time counts, are drawn at random.
     """
-    arrays, job_of, draw = problem.arrays, problem.job_of, numpy_rng(rng)
+    arrays, job_of, draw = problem.unmetered, problem.job_of, numpy_rng(rng)
     stagger, thrift = rng.choice(SEEDING.staggers), rng.choice(SEEDING.thrifts)
     least = problem.least_times + 1
     done = np.cumsum(least)

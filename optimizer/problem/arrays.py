@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...sim.plan import Step
-from ...sim.rules import NEVER, NONE, Table, is_metered
+from ...sim.rules import NEVER, NONE, Table, metered
 from ...sim.scoring import JobTerms, change_cost, turns
 from ...sim.site import Fleet
 from ...sim.snapshot import Promise, Snapshot
@@ -128,7 +128,7 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
     vehicles = np.array(
         [(state.vehicle_free(number), v.place) for number, v in enumerate(state.vehicles)], VEHICLE
     )
-    metered = state.machines if is_metered(site.week) else []
+    meters = state.machines if metered(site.week) else []
     parts = {
         "machine_free": machines["free"].tolist(),
         "vehicle_free": vehicles["free"].tolist(),
@@ -145,9 +145,9 @@ def arrays_of(state: Snapshot, steps: list[Step], hold: int, deadline: int) -> A
         "setup_time": [state.setup_time],
         "moves": [0],
         "last_step": [NONE for _ in state.machines if state.promised],
-        "worked_until": [machine.worked_until for machine in metered],
-        "priced_repairs": _bits([machine.priced_repairs for machine in metered]),
-        "readings": _bits([state.restart_energy, state.cost] if metered else []),
+        "worked_until": [machine.worked_until for machine in meters],
+        "priced_repairs": _bits([machine.priced_repairs for machine in meters]),
+        "readings": _bits([state.restart_energy, state.cost] if meters else []),
     }
     cells = [jobs["free"].tolist(), *(parts[name] for name in Layout._fields)]
     return Arrays(
@@ -200,14 +200,17 @@ def _jobs(state: Snapshot, hold: int, deadline: int) -> Table:
 
 
 def _week(week: Week, toolings: Table) -> Week:
+    if metered(week):
+        week = week._replace(
+            meters=np.array(week.meters, record(Meter._fields[0], reals=Meter._fields[1:])),
+            bands=np.array(week.bands, record(*Band._fields[:2], reals=Band._fields[2:])),
+        )
     return week._replace(
         hours=np.array(week.hours, record(*HoursRow._fields)),
         axes=np.array(week.axes, record(*Axis._fields)),
         closings=np.array(week.closings, np.int64),
         open_times=np.array(week.open_times, np.int64),
         buckets=np.array(week.buckets, np.int64),
-        meters=np.array(week.meters, record(Meter._fields[0], reals=Meter._fields[1:])),
-        bands=np.array(week.bands, record(*Band._fields[:2], reals=Band._fields[2:])),
         toolings=toolings,
     )
 

@@ -78,10 +78,16 @@ class Problem:
         return prices_of(tariff).typical if tariff else 1.0
 
     @cached_property
+    def unmetered(self) -> Arrays:
+        """The arrays for a search that knows no prices and restarts, and so is compiled once."""
+        week = self.arrays.week
+        return self.arrays._replace(week=week and week._replace(meters=None, bands=None))
+
+    @cached_property
     def never_closing(self) -> Arrays:
-        """The arrays for a search that knows no calendars."""
+        """The arrays for a search that knows no calendars either."""
         has_calendars = not self.rules.isdisjoint(CALENDARS)
-        return without_calendars(self.state, self.arrays) if has_calendars else self.arrays
+        return without_calendars(self.state, self.unmetered) if has_calendars else self.unmetered
 
     def chromosome(
         self, order: Ints, choice: Ints, vehicle: Ints, not_before: Ints | None = None

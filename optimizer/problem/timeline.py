@@ -36,13 +36,14 @@ def advance(
     """Add a step's trip, its work or both. Returns when the job leaves, arrives and is begun."""
     at = arrays.layout
     leaves = ready = timeline[unsigned(placed.job)]
+    metered = rules.metered(arrays.week)
     if placed.vehicle != NONE:
         approach, leaves = pick_up(arrays, timeline, placed.vehicle, placed.origin, ready)
         drive = loaded_leg(arrays, placed.origin, placed.place)
-        if tallies and rules.is_metered(arrays.week):
+        if tallies and metered is not None:
             free = timeline[unsigned(at.vehicle_free + placed.vehicle)]
-            cost = rules.leg_cost(arrays.week, arrays.fleet, free, free + approach, False)
-            cost += rules.leg_cost(arrays.week, arrays.fleet, leaves, leaves + drive, True)
+            cost = rules.leg_cost(metered, arrays.fleet, free, free + approach, False)
+            cost += rules.leg_cost(metered, arrays.fleet, leaves, leaves + drive, True)
             _add_real(timeline, at.readings + _COST, cost)
         timeline[unsigned(at.vehicle_free + placed.vehicle)] = ready = leaves + drive
         timeline[unsigned(at.vehicle_place + placed.vehicle)] = placed.place
@@ -62,7 +63,7 @@ def advance(
         if tallies:
             idle_from = timeline[unsigned(at.idle_from + placed.machine)]
             idle = rules.idle_time(idle_from, opens)
-            if rules.is_metered(arrays.week):
+            if metered is not None:
                 idle = _meter(arrays, timeline, placed, (start, ready), idle)
             timeline[unsigned(at.idle + placed.machine)] += idle
             timeline[unsigned(at.idle_from + placed.machine)] = closes
@@ -84,7 +85,7 @@ def _meter(
     arrays: Arrays, timeline: Ints, placed: Placement, work: tuple[int, int], idle: int
 ) -> int:
     """Book some work and the gap before it. Returns how much of the `idle` time counts."""
-    at, week, machine = arrays.layout, arrays.week, placed.machine
+    at, week, machine = arrays.layout, rules.metered(arrays.week), placed.machine
     gap = timeline[at.worked_until + machine], work[0]
     repairs = real(timeline, at.priced_repairs + machine)
     idle, restart, cost = rules.gap_use(week, machine, gap, idle, repairs)
@@ -170,7 +171,8 @@ def totals_of(arrays: Arrays, timeline: Ints, tallies: bool) -> Totals:
     for job in range(len(arrays.jobs)):
         if arrays.jobs[job].first_step < arrays.jobs[job].end_step:
             makespan = max(makespan, timeline[job])
-    is_metered, restarts, cost = tallies and rules.is_metered(arrays.week), 0.0, 0.0
+    metered = rules.metered(arrays.week)
+    is_metered, restarts, cost = tallies and metered is not None, 0.0, 0.0
     if is_metered:
         restarts, cost = (
             real(timeline, at.readings + _RESTARTS),
@@ -183,7 +185,7 @@ def totals_of(arrays: Arrays, timeline: Ints, tallies: bool) -> Totals:
         empty += leg
         if is_metered:
             free = timeline[at.vehicle_free + vehicle]
-            cost += rules.leg_cost(arrays.week, arrays.fleet, free, free + leg, False)
+            cost += rules.leg_cost(metered, arrays.fleet, free, free + leg, False)
     return Totals(
         arrays.jobs,
         timeline,

@@ -23,7 +23,7 @@ from ..algorithms import Algorithm
 from ..jit import Floats
 from ..problem.encoding import Problem
 from ..settings import Settings
-from ..warm_up import compile_kernels
+from ..warm_up import compile_kernels, kind_of
 from .past import LastSearch, day_until_last_search
 
 Progress = Callable[[float], None]
@@ -117,8 +117,7 @@ def code_digest() -> str:
 def _finished(runs: Sequence[Run], executor: Executor | None) -> Iterator[tuple[Run, Any]]:
     kinds = {(run.first.is_memetic, id(run.shop)): run for run in runs}
     for run in kinds.values():  # Once here, and not in each local worker.
-        has_week = Snapshot.of(run.shop).site.week is not None
-        compile_kernels(local_search=run.first.is_memetic, has_week=has_week)
+        compile_kernels(local_search=run.first.is_memetic, kind=kind_of(Snapshot.of(run.shop)))
     if executor:
         warn_if_unstaffed(executor)
     sharing = {id(run.shop): run for run in runs if run.shares_past}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim.objectives import MAKESPAN
-from ....sim.rules import NONE
+from ....sim.rules import NONE, metered
 from ...jit import Effort, Ints, copy_into, helper, kernel, uniform
 from ...problem.arrays import Arrays
 from ..tuning import ANNEALING
@@ -43,7 +43,7 @@ def anneal(
     """Leave in `best` the best plan met, and give its cost."""
     (walk, journal, net), goal, rng = walking, aim.goal, effort.rng
     size, fleet, tallies = len(walk.order), len(arrays.vehicles), has_tallies(arrays, walk)
-    assigned, timed = walk.values[0], walk.values[1]
+    assigned, timed, week = walk.values[0], walk.values[1], metered(arrays.week)
     new_assigned, new_timed = walk.values[2], walk.values[3]
     flow_weight = goal.weights[MAKESPAN] * aim.flow_weight
     budget = effort.work // ANNEALING.step_work
@@ -68,7 +68,7 @@ def anneal(
 
         was_caught, caught = caught, NONE
         is_kept = is_viable and new_cost + flow_weight * (new_flow - flow) <= cost + allowed
-        settle(arrays.week, walk, journal, change, is_kept)
+        settle(week, walk, journal, change, is_kept)
         if is_kept:
             cost, rush_cost, flow = new_cost, new_rush_cost, new_flow
             for column in goal.columns:
@@ -100,7 +100,7 @@ def anneal(
         if caught != NONE:
             change = whole
         elif aim.mix.waiting and uniform(rng) < aim.mix.waiting:
-            change = waiting_move(arrays.week, arrays, walk, journal, rng)
+            change = waiting_move(week, arrays, walk, journal, rng)
         else:
             change = random_move(arrays, walk, journal, aim.mix, rng)
 

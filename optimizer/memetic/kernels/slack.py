@@ -122,11 +122,11 @@ def cost_of(arrays: Arrays, slack: Slack, node: Row) -> float:
     """Of an operation and the gap before it. Trips cannot be held back, and count for nothing."""
     if node.machine == NONE:
         return 0.0
-    at, week, machine = arrays.layout, arrays.week, node.machine
+    at, week, machine = arrays.layout, rules.metered(arrays.week), node.machine
     before, is_first = slack.nodes[node.before], node.before == NONE
     idle_from = arrays.timeline[at.idle_from + machine] if is_first else before.closes
     idle, restart, cost = rules.idle_time(idle_from, node.opens), 0.0, 0.0
-    if rules.is_metered(week):
+    if week is not None:
         since = arrays.timeline[at.worked_until + machine] if is_first else before.end
         repairs = real(arrays.timeline, at.priced_repairs + machine) if is_first else 0.0
         idle, restart, cost = rules.gap_use(week, machine, (since, node.start), idle, repairs)

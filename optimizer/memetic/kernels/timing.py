@@ -59,21 +59,21 @@ def retime(
 
 @helper
 def _random_target(week: Row, slack: Slack, node: Row, rng: Ints) -> int:
-    nodes, is_later = slack.nodes, below(rng, 2) == 1
+    nodes, is_later, metered = slack.nodes, below(rng, 2) == 1, rules.metered(week)
     if node.machine == NONE:
         return first_start(week, nodes, node)
     kind = below(rng, _WITH_PRICES if slack.cost_weight else _WITHOUT_PRICES)
     if kind == _SLACK:
         return int(node.latest if is_later else node.earliest)
     if kind == _EDGE:
-        return price_change(week, node.start, is_later)
+        return price_change(metered, node.start, is_later)
     if kind == _FAR_EDGE:
         time = node.earliest + int(uniform(rng) * (node.latest - node.earliest))
-        edge = price_change(week, time, is_later)
+        edge = price_change(metered, time, is_later)
         return edge - node.time if below(rng, 2) else edge
     far = _end_of_block(slack, node, is_later)
     if kind == _BLOCK_AT_EDGE:
-        edge = price_change(week, far.end if is_later else far.start, is_later)
+        edge = price_change(metered, far.end if is_later else far.start, is_later)
         edge = min(edge, far.cap)
         shift = rules.open_time(week, node.machine, edge) - (far.closes if is_later else far.opens)
     elif kind == _JOB:

@@ -1,6 +1,6 @@
 """The annealer's moves where it pays to wait: they choose a step's time with its place.
 
-`week` is None in a shop that has no use for them, and Numba then compiles none of this.
+`week` is `rules.metered`: None in a shop that has no use for them, where none of this is compiled.
 """
 
 from ....sim.rules import NONE, Row

@@ -104,7 +104,7 @@ def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int,
     """
     size, steps, fleet = len(walk.order), len(walk.genes), len(arrays.vehicles)
     tallies, checkpoint = has_tallies(arrays, walk), change.low // walk.stride
-    source, waits = walk.checkpoints[checkpoint], _has_waits(arrays.week, walk)
+    source, waits = walk.checkpoints[checkpoint], _has_waits(rules.metered(arrays.week), walk)
     for begin in range(checkpoint * walk.stride, size, walk.stride):
         checkpoint += 1
         timeline, end = walk.trials[checkpoint], min(size, begin + walk.stride)
