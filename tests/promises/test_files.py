@@ -34,7 +34,7 @@ def test_json_is_read_and_written_back_unchanged(path, tmp_path):
     assert (tmp_path / path.name).read_bytes() == path.read_bytes()
 
 
-@pytest.mark.parametrize("name", ["schedule.json", "held_day.json"])
+@pytest.mark.parametrize("name", ["schedule.json", "held_day.json", "week_day.json"])
 def test_a_saved_day_is_valid_and_simulates_to_itself(name):
     saved = read_schedule(SAMPLES / name)
     assert_valid(saved)
@@ -53,8 +53,17 @@ def test_tables_and_text_give_their_shop_and_plan():
     assert read_shop(SAMPLES / "shop.fjs", vehicles=1).jobs == generate_shop(3, 2, 2).jobs
 
 
-def test_a_saved_study_resumes_without_running_again(tmp_path):
-    folder, progress = shutil.copytree(SAMPLES / "study", tmp_path / "study"), []
+def test_a_weeks_workbooks_give_their_shop_and_plan():
+    picked = read_front(SAMPLES / "week_front.json").pick()
+    assert read_shop(SAMPLES / "week.xlsx") == picked.shop
+    planned = simulate(read_schedule(SAMPLES / "week_plan.xlsx", picked.shop))
+    assert (planned.operations, planned.trips) == (picked.operations, picked.trips)
+    assert planned.objectives["cost"] == picked.objectives["cost"]
+
+
+@pytest.mark.parametrize("name", ["study", "shared_past_study"])
+def test_a_saved_study_resumes_without_running_again(name, tmp_path):
+    folder, progress = shutil.copytree(SAMPLES / name, tmp_path / "study"), []
     study = compare(
         {"cell": read_schedule(SAMPLES / "held_day.json").shop},
         folder,
