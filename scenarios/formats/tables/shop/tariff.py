@@ -21,7 +21,7 @@ from ..table import Row, Table
 from .calendars import WEEK, span_in
 from .roles import required
 
-_PER_ENERGY = re.compile(r"(?i)\b([km]?)wh\b")
+_PER_ENERGY = re.compile(r"(?i)\b(?:([km])[ .-]?)?w[ .·*-]?h\b")
 _PER_KWH = {"": 1000, "k": 1, "m": 0.001}
 _CURRENCY = re.compile(r"[$€£¥₹]")
 
@@ -86,7 +86,8 @@ def _price(column: Column, value: Any) -> Number:
         _CURRENCY.sub("", value).strip() if isinstance(value, str) else value
     )
     check_amount(price)
-    if (per := _PER_ENERGY.search(column.header)) and (factor := _PER_KWH[per[1].lower()]) != 1:
+    per = _PER_ENERGY.search(column.header)
+    if per and (factor := _PER_KWH[(per[1] or "").lower()]) != 1:
         column.context.note(f"prices converted from {per[0]} to kWh")
         return tidy(float(f"{price * factor:.12g}"))
     return price
