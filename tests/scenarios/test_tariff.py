@@ -33,6 +33,9 @@ def tariff_in(workbook):
         [("From", "To", "Price"), ("06:00", "22:00", 0.3), ("22:00", "06:00", 0.1)],
         [("Von", "Preis"), (time(22), "0,10 €"), (time(6), "0,30 €")],
         [("From", "EUR/MWh"), (6, 300), (22, 100)],
+        [("From", "Price per MW·h"), (6, 300), (22, 100)],
+        [("From", "Price (per k Wh)"), (6, 0.3), (22, 0.1)],
+        [("From", "Price per Wh"), (6, 0.0003), (22, 0.0001)],
         [
             ("Period", "Start", "End", "Price per kWh"),
             ("Peak", "6 am", "10 pm", 0.3),
@@ -117,3 +120,10 @@ def test_a_workbook_holds_any_tariff_and_restarts(tmp_path_factory, shop, unit, 
     write(shop, path := tmp_path_factory.mktemp("shop") / "shop.xlsx")
     again = read_shop(path)
     assert (again.tariff, again.machines) == (shop.tariff, shop.machines)
+
+
+def test_a_row_of_totals_among_the_machines_is_not_taken_in_silence(workbook, caplog):
+    read_shop(
+        workbook(Operations=OPERATIONS, Machines=[("Machine", "kW"), ("Oven", 4), ("Sum", 4)])
+    )
+    assert "'Sum' is taken as a machine" in caplog.text

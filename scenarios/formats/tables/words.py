@@ -47,3 +47,7 @@ FLAGS, BREAKS, SPANS, EVENTS = map(_vocabulary, ("flags", "breaks", "spans", "ev
 
 def meaning(text: Any, vocabulary: Vocabulary) -> str | None:
     return vocabulary.get(key_of(words_in(text))) if isinstance(text, str) else None
+
+
+def is_total(name: str) -> bool:
+    return "".join(words_in(name)) in GRAMMAR["totals"]

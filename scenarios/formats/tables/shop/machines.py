@@ -46,6 +46,9 @@ class Machines:
                 limits.at_most(len(self.rows) + (count or 0), limits.MACHINES, "machines")
                 centres.append(centre := row.need("machine", self.centres.find))
                 names = [self.names.declare(f"{centre} {n + 1}") for n in range(count or 0)]
+            if not table.context.is_exact and any(map(words.is_total, names)):
+                text = f"{quoted(names[0])} is taken as a machine; delete it if it holds totals"
+                table.context.warn(table.sheet.file, text)
             self.rows |= dict.fromkeys(names, row)
             for centre in centres:
                 self.members.setdefault(centre, []).extend(names)

@@ -13,7 +13,7 @@ from ..cells import as_text, is_blank
 from ..columns import Column
 from ..names import Names, folded
 from ..table import Row, Table
-from ..words import GRAMMAR, words_in
+from ..words import is_total
 from .steps import Step
 
 TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
@@ -65,7 +65,7 @@ class Routes:
     def owner(self, row: Row, name: Any = None) -> str:
         owner = row.need("owner", self.owners.find) if name is None else self.owners.find(name)
         if owner not in self.routes:
-            if not self.owners.is_closed and "".join(words_in(owner)) in GRAMMAR["totals"]:
+            if not self.owners.is_closed and is_total(owner):
                 raise row.error("this looks like a row of totals; delete it, or list it under Jobs")
             if product := row.get("product", as_text):
                 self.products[owner] = product
