@@ -103,6 +103,7 @@ def test_ctrl_c_stays_pythons_after_a_solve(model):
 import signal
 from ambro.optimizer.exact import solve_exact
 from ambro.scenarios import generate_shop
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
 solve_exact(generate_shop(2, 2, 2), model="{model}")
 try:
     signal.raise_signal(signal.SIGINT)
