@@ -10,10 +10,10 @@ from ..scenarios.errors import log
 from ..scenarios.objectives import TABLE
 from ..scenarios.values import to_ticks
 from ..sim import Plan, Snapshot
+from ..sim.compiled.jit import WORK_PER_SECOND, Effort
 from ..sim.floor.model import settled_for
 from ..sim.plan import Step
 from .chromosome import Chromosome
-from .jit import WORK_PER_SECOND, Effort
 from .memetic.timing import Leeway, Timer
 from .memetic.tuning import TIMING
 from .pareto import objective_matrix

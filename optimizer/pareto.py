@@ -6,8 +6,8 @@ from functools import reduce
 import moocore
 import numpy as np
 
+from ..sim.compiled.jit import Floats, Ints
 from .chromosome import Chromosome
-from .jit import Floats, Ints
 
 
 def objective_matrix(population: Sequence[Chromosome]) -> Floats:

@@ -14,11 +14,11 @@ from ..scenarios import Tariff, generate_shop
 from ..scenarios.collector import collector_paused
 from ..scenarios.errors import log
 from ..sim import Snapshot
+from ..sim.compiled.jit import Effort, uncached
 from ..sim.risk.executors import core_count
 from ..sim.rules import metered
 from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
-from .jit import Effort, uncached
 from .memetic.assignments import AssignmentSearch
 from .memetic.leads import is_led_by_dues
 from .memetic.local_search import annealed, tabu

@@ -19,10 +19,10 @@ from ...scenarios.features import (
 )
 from ...scenarios.values import TICKS
 from ...sim import Plan
+from ...sim.compiled.jit import Floats
 from ...sim.plan import Step
 from ...sim.rules import NEVER
 from ..budget import Budget
-from ..jit import Floats
 from ..problem.encoding import Problem
 
 Term = Any  # A solver's variable or linear expression, or a number.

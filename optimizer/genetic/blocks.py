@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim import rules
+from ...sim.compiled.arrays import Arrays
+from ...sim.compiled.jit import Ints, below, helper, kernel, record, unsigned
+from ...sim.compiled.timeline import is_machine, setup_between
 from ...sim.rules import NONE, Table
-from ..jit import Ints, below, helper, kernel, record, unsigned
-from ..problem.arrays import Arrays
 from ..problem.evaluator import Genes
-from ..problem.timeline import is_machine, setup_between
 
 _SHORTEST_BLOCK = 3
 _LINK = record("position", "option", "end", "is_pressed", "on_machine", "on_vehicle")

@@ -7,8 +7,8 @@ from random import Random
 
 import numpy as np
 
+from ...sim.compiled.jit import new_seed, numpy_rng, unshared
 from ..chromosome import Chromosome, Evaluator
-from ..jit import new_seed, numpy_rng, unshared
 from ..problem.encoding import Problem
 from .blocks import Links, move_in_block, move_towards_gap
 

@@ -6,8 +6,8 @@ from random import Random
 
 import numpy as np
 
+from ...sim.compiled.jit import Floats
 from ..chromosome import Chromosome
-from ..jit import Floats
 from ..pareto import distances, objective_matrix, pareto_ranks, scaled, thinned
 
 Population = Sequence[Chromosome]

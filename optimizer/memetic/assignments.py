@@ -10,8 +10,8 @@ from random import Random
 import numpy as np
 
 from ...sim import objectives
+from ...sim.compiled.jit import Effort, Floats, Ints, new_seed, unshared
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats, Ints, new_seed, unshared
 from ..pareto import pareto_ranks
 from ..problem.encoding import Problem
 from .kernels.sweep import Assignment, Bands, Target, sweep

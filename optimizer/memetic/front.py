@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...scenarios.values import TICKS
+from ...sim.compiled.jit import Floats, new_seed
 from ...sim.objectives import ENERGY, MAKESPAN, MOVES
 from ..chromosome import Chromosome
-from ..jit import Floats, new_seed
 from ..toolbox import Toolbox
 from .assignments import AssignmentSearch
 from .leads import DispatchLead, Lead

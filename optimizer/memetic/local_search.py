@@ -8,10 +8,10 @@ import numpy as np
 
 from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, TABLE
+from ...sim.compiled.jit import Effort, Floats
 from ...sim.objectives import COST, ENERGY, MAKESPAN
 from ...sim.rules import NONE
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats
 from ..problem.encoding import Problem
 from .kernels.annealing import Annealing, anneal
 from .kernels.goal import Goal, Net

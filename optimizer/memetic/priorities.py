@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...sim.compiled.jit import Effort
 from ...sim.rules import NEVER
 from ..chromosome import Chromosome, Fitness
-from ..jit import Effort
 from ..problem.encoding import Problem
 from .kernels.dispatch import ENERGY, NEED, SETUP, SLACK, WAIT, Board, Priorities
 from .kernels.goal import Goal

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES, TABLE, Unit
 from ...scenarios.values import TICKS
+from ...sim.compiled.jit import Floats
 from ...sim.objectives import COST, ENERGY, LATE_JOBS, MOVES, TARDINESS
 from ..chromosome import Chromosome
-from ..jit import Floats
 from ..problem.encoding import Problem
 from .kernels.annealing import Annealing
 from .kernels.goal import Goal

@@ -10,9 +10,9 @@ import numpy as np
 from ...scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, TRANSPORT
 from ...scenarios.objectives import PAPER_OBJECTIVES
 from ...scenarios.values import TICKS
+from ...sim.compiled.jit import Effort, Floats, unshared
 from ...sim.objectives import MAKESPAN, by_assignment
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats, unshared
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
 from .kernels.goal import Goal, Net

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...scenarios.values import TICKS
+from ...sim.compiled.jit import Effort, Floats
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats
 from ..pareto import non_dominated
 from ..problem.bounds import makespan_bound
 from ..toolbox import Toolbox

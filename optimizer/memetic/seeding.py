@@ -4,8 +4,8 @@ from random import Random
 
 import numpy as np
 
+from ...sim.compiled.jit import numpy_rng
 from ..chromosome import Chromosome
-from ..jit import numpy_rng
 from ..problem.encoding import Problem
 from .kernels.list_scheduling import list_schedule
 from .tuning import SEEDING

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ...sim.compiled.jit import Effort, Floats, new_seed
 from ..chromosome import Chromosome
-from ..jit import Effort, Floats, new_seed
 from ..toolbox import Toolbox
 from .kernels.annealing import Annealing
 from .local_search import annealed, tabu

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES
+from ...sim.compiled.jit import Effort, Ints
 from ...sim.objectives import COST, ENERGY
 from ...sim.plan import Step
 from ...sim.rules import NEVER, NONE, Table
 from ..chromosome import Chromosome
-from ..jit import Effort, Ints
 from ..problem.encoding import Problem
 from .kernels.slack import NODE, Slack
 from .kernels.timing import retime

@@ -10,14 +10,14 @@ from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
 from ...scenarios.tariff import prices_of
 from ...sim import Plan, Snapshot, rules
+from ...sim.compiled.arrays import Arrays, arrays_of, packed
+from ...sim.compiled.jit import Floats, Ints
 from ...sim.floor.model import project
 from ...sim.objectives import Score
 from ...sim.plan import Step
 from ...sim.precedence import check_order
 from ...sim.rules import NEVER
 from ..chromosome import Chromosome, Fitness
-from ..jit import Floats, Ints
-from .arrays import Arrays, arrays_of, packed
 from .evaluator import VALUES, evaluate, scratch_size
 from .relaxation import without_calendars
 

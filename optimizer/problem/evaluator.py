@@ -1,10 +1,10 @@
 """The compiled twin of the SimPy model: the times and objectives of a chromosome."""
 
 from ...sim import objectives, rules
+from ...sim.compiled.arrays import Arrays, Packed, unpacked
+from ...sim.compiled.jit import Floats, Ints, copy_into, kernel, unsigned
+from ...sim.compiled.timeline import Placement, advance, totals_of
 from ...sim.rules import NONE
-from ..jit import Floats, Ints, copy_into, kernel, unsigned
-from .arrays import Arrays, Packed, unpacked
-from .timeline import Placement, advance, totals_of
 
 Genes = tuple[Ints, Ints, Ints]
 """A chromosome's order, choices and vehicles."""

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from ...scenarios.catalogue import hours_in
+from ...sim.compiled.arrays import Arrays
 from ...sim.rules import NEVER, RUN
 from ...sim.snapshot import Snapshot
-from .arrays import Arrays
 
 
 def without_calendars(state: Snapshot, arrays: Arrays) -> Arrays:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES
+from ...sim.compiled.jit import Effort
 from ...sim.objectives import STABILITY
 from ..chromosome import Chromosome
-from ..jit import Effort
 from ..memetic.local_search import annealed
 from ..memetic.scales import Scales
 from ..pareto import non_dominated

@@ -13,12 +13,12 @@ from ...scenarios.objectives import TABLE
 from ...scenarios.scenario import all_jobs
 from ...scenarios.values import TICKS, to_ticks
 from ...sim import Plan, Snapshot
+from ...sim.compiled.arrays import Arrays, Packed, packed
+from ...sim.compiled.jit import Floats
 from ...sim.floor.disruptions import DisruptedFloor
 from ...sim.floor.model import Floor
 from ...sim.risk.futures import Future
 from ..chromosome import Chromosome
-from ..jit import Floats
-from ..problem.arrays import Arrays, Packed, packed
 from ..problem.encoding import Problem
 from ..problem.evaluator import VALUES, evaluate, scratch_size
 from ..settings import Settings

@@ -12,13 +12,13 @@ import numpy as np
 from ...scenarios.objectives import Objectives, choose
 from ...scenarios.values import DECIMALS
 from ...sim import Plan, Snapshot
+from ...sim.compiled.jit import Floats
 from ...sim.floor.model import project
 from ...sim.objectives import Score
 from ...sim.scoring import stated
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
-from ..jit import Floats
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
 from ..settings import Settings

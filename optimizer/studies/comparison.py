@@ -13,8 +13,8 @@ from ...scenarios import InputError, Shop, generate_scenario
 from ...scenarios.features import rules_in
 from ...scenarios.formats.files import FilePath
 from ...scenarios.purpose import purpose_for
+from ...sim.compiled.jit import Floats
 from ..algorithms import Algorithm
-from ..jit import Floats
 from ..settings import Settings
 from .indicators import Quality, coverage, pooled, qualities
 from .runs import Progress, Run, began_with_own_pasts, results_of

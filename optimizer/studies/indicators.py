@@ -6,7 +6,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from ..jit import Floats
+from ...sim.compiled.jit import Floats
 from ..pareto import pareto_ranks
 
 

@@ -18,9 +18,9 @@ from ...scenarios.errors import in_file, log
 from ...scenarios.formats.documents import parse_json, to_json, to_tree
 from ...scenarios.formats.files import decode, read_bytes, write_bytes
 from ...sim import Snapshot
+from ...sim.compiled.jit import Floats
 from ...sim.risk.executors import warn_if_unstaffed
 from ..algorithms import Algorithm
-from ..jit import Floats
 from ..problem.encoding import Problem
 from ..settings import Settings
 from ..warm_up import compile_kernels, kind_of

@@ -13,7 +13,6 @@ from scipy.optimize import linprog
 
 from ambro.optimizer import Rescheduler, solve
 from ambro.optimizer.genetic.operators import random_chromosome
-from ambro.optimizer.jit import Effort
 from ambro.optimizer.memetic.timing import Leeway, Timer
 from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import (
@@ -33,6 +32,7 @@ from ambro.scenarios import (
     read_shop,
 )
 from ambro.sim import Snapshot, right_shift, simulate
+from ambro.sim.compiled.jit import Effort
 from ambro.sim.floor.model import project
 from support import DATA, assert_valid, days, metered, needs_shared, quick_plan, works
 

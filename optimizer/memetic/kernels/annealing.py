@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Effort, Ints, copy_into, helper, kernel, uniform
 from ....sim.objectives import MAKESPAN
 from ....sim.rules import NONE, metered
-from ...jit import Effort, Ints, copy_into, helper, kernel, uniform
-from ...problem.arrays import Arrays
 from ..tuning import ANNEALING
 from .goal import Goal, Net, by_assignment, by_timing, catch, cost_of, is_matched
 from .moves import Journal, Mix, keep, random_move, undo

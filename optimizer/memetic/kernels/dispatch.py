@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Floats, Ints, copy_into, helper, record, unsigned
+from ....sim.compiled.timeline import advance, changeover, is_machine
 from ....sim.rules import NEVER, NONE, Table
-from ...jit import Floats, Ints, copy_into, helper, record, unsigned
-from ...problem.arrays import Arrays
 from ...problem.evaluator import Genes
-from ...problem.timeline import advance, changeover, is_machine
 from .list_scheduling import best_placement
 
 SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY = range(8)

@@ -7,8 +7,8 @@ They take the heads and tails of the other nodes as they are, as in Mastrolilli 
 from typing import NamedTuple
 
 from ....sim import rules
+from ....sim.compiled.jit import Ints, below, helper, unsigned
 from ....sim.rules import NEVER, NONE
-from ...jit import Ints, below, helper, unsigned
 from .graph import Graph, changeover, end_of, job_ready, job_rest, left_by, may_precede
 
 _BISECTION_SLOTS = 4  # Finding the first slot costs about as much as trying so many.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim import objectives
-from ...jit import Floats, Ints, below, helper
-from ...problem.arrays import Arrays
-from ...problem.timeline import totals_of
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Floats, Ints, below, helper
+from ....sim.compiled.timeline import totals_of
 from ..tuning import ANNEALING
 
 _ROUNDING = 1e-3  # In ticks: more than the order of a sum can change.

@@ -22,10 +22,10 @@ from ....scenarios.features import (
     TRANSPORT,
 )
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Ints, helper, record, unshared, unsigned
+from ....sim.compiled.timeline import setup_between
 from ....sim.rules import NONE, Row, Table
-from ...jit import Ints, helper, record, unshared, unsigned
-from ...problem.arrays import Arrays
-from ...problem.timeline import setup_between
 
 KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | PART_MADE
 """The rules under which a longest path is the makespan."""

@@ -3,11 +3,9 @@
 import numpy as np
 
 from ....sim import rules
-from ....sim.rules import NEVER, NONE
-from ...jit import Ints, helper, kernel, unsigned
-from ...problem.arrays import Arrays
-from ...problem.evaluator import Genes
-from ...problem.timeline import (
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Ints, helper, kernel, unsigned
+from ....sim.compiled.timeline import (
     Placement,
     advance,
     best_vehicle,
@@ -15,6 +13,8 @@ from ...problem.timeline import (
     loaded_leg,
     pick_up,
 )
+from ....sim.rules import NEVER, NONE
+from ...problem.evaluator import Genes
 from ..tuning import SEEDING
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Ints, below, helper, record, uniform, unsigned
 from ....sim.rules import NONE, Table
-from ...jit import Ints, below, helper, record, uniform, unsigned
-from ...problem.arrays import Arrays
 from ..tuning import ANNEALING
 from .walk import Change, Walk
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Floats, Ints, below, helper
 from ....sim.rules import NEVER, NONE
-from ...jit import Floats, Ints, below, helper
-from ...problem.arrays import Arrays
 from ..tuning import TABU
 from .estimates import (
     Piece,

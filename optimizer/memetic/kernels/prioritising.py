@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
-from ...problem.arrays import Arrays
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
 from ..tuning import PRIORITIES
 from .dispatch import Board, Priorities, dispatch
 from .goal import Goal, by_assignment, by_timing, cost_of

@@ -10,11 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import (
+    Effort,
+    Floats,
+    Ints,
+    below,
+    copy_into,
+    helper,
+    kernel,
+    record,
+    uniform,
+    unsigned,
+)
+from ....sim.compiled.timeline import loaded_leg
 from ....sim.objectives import MAKESPAN
 from ....sim.rules import NEVER, Table
-from ...jit import Effort, Floats, Ints, below, copy_into, helper, kernel, record, uniform, unsigned
-from ...problem.arrays import Arrays
-from ...problem.timeline import loaded_leg
 from ..tuning import SCREENING
 from .goal import Goal, Net, by_assignment, cost_of, is_matched
 from .sweep import Assignment, any_choice, choose

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Ints, helper, record, subroutine
+from ....sim.compiled.timeline import loaded_leg, real, setup_between
 from ....sim.rules import NEVER, NONE, RUN, Row, Table
-from ...jit import Ints, helper, record, subroutine
-from ...problem.arrays import Arrays
-from ...problem.timeline import loaded_leg, real, setup_between
 
 NODE = record(
     *("step", "machine", "option", "origin", "job_before", "job_after", "before", "after"),

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim import objectives
-from ...jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
-from ...problem.arrays import Arrays
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
 
 
 class Bands(NamedTuple):

@@ -7,11 +7,11 @@ tabu for a while.
 import numpy as np
 
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Effort, Ints, below, copy_into, helper, kernel
+from ....sim.compiled.timeline import is_machine
 from ....sim.rules import NEVER, NONE
-from ...jit import Effort, Ints, below, copy_into, helper, kernel
-from ...problem.arrays import Arrays
 from ...problem.evaluator import Genes
-from ...problem.timeline import is_machine
 from ..tuning import TABU
 from .estimates import loaded_leg
 from .graph import Graph, end_of, insert, refresh, tooling_of, touch

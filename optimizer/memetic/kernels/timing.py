@@ -7,9 +7,9 @@ neighbour, a change of price or the end of its slack. Only such starts are tried
 import numpy as np
 
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Effort, Ints, below, helper, kernel, uniform
 from ....sim.rules import NONE, Row
-from ...jit import Effort, Ints, below, helper, kernel, uniform
-from ...problem.arrays import Arrays
 from ..tuning import TIMING
 from .slack import Slack, first_start, gap_before, job_limit, last_start, measure, place, try_move
 

@@ -3,9 +3,9 @@
 `week` is `rules.metered`: None in a shop that has no use for them, where none of this is compiled.
 """
 
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Ints, below, helper, uniform
 from ....sim.rules import NONE, Row
-from ...jit import Ints, below, helper, uniform
-from ...problem.arrays import Arrays
 from ..tuning import TIMING
 from .moves import Journal, assign, near, remember, shift
 from .timing import price_change

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim import rules
+from ....sim.compiled.arrays import Arrays
+from ....sim.compiled.jit import Floats, Ints, copy_into, helper, record, unshared, unsigned
+from ....sim.compiled.timeline import Placement, advance, best_vehicle
 from ....sim.objectives import COUNT
 from ....sim.rules import NONE, Row, Table
-from ...jit import Floats, Ints, copy_into, helper, record, unshared, unsigned
-from ...problem.arrays import Arrays
-from ...problem.timeline import Placement, advance, best_vehicle
 from ..tuning import ANNEALING
 
 Timed = tuple[Ints, Ints, Ints, Ints]

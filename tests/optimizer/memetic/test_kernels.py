@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer.genetic.operators import random_chromosome
-from ambro.optimizer.jit import Effort
 from ambro.optimizer.memetic.assignments import AssignmentSearch
 from ambro.optimizer.memetic.kernels.annealing import anneal
 from ambro.optimizer.memetic.kernels.goal import Goal, Net
@@ -28,6 +27,7 @@ from ambro.scenarios import Job, Machine, Shop, generate_shop
 from ambro.scenarios.objectives import OBJECTIVES
 from ambro.scenarios.values import TICKS
 from ambro.sim import Snapshot
+from ambro.sim.compiled.jit import Effort
 from ambro.sim.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
 from support import any_shops, line_shop
 

@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from ..sim import objectives, rules
+from .. import objectives, rules
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

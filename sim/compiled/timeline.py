@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim import rules
-from ...sim.objectives import Totals
-from ...sim.rules import NONE, Row
-from ..jit import Ints, helper, unsigned
+from .. import rules
+from ..objectives import Totals
+from ..rules import NONE, Row
 from .arrays import Arrays, Layout
+from .jit import Ints, helper, unsigned
 
 _VEHICLE_BITS = 10  # Enough for the largest fleet that a shop may have.
 _NO_OFFER = 2**63 - 1

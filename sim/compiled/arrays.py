@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...sim.plan import Step
-from ...sim.rules import NEVER, NONE, Table, metered
-from ...sim.scoring import JobTerms, change_cost, turns
-from ...sim.site import Fleet
-from ...sim.snapshot import Promise, Snapshot
-from ...sim.week import Axis, Band, HoursRow, Meter, Tooling, Week
-from ..jit import Ints, helper, record
+from ..plan import Step
+from ..rules import NEVER, NONE, Table, metered
+from ..scoring import JobTerms, change_cost, turns
+from ..site import Fleet
+from ..snapshot import Promise, Snapshot
+from ..week import Axis, Band, HoursRow, Meter, Tooling, Week
+from .jit import Ints, helper, record
 
 # A step's `machine`, its `start` and the step `before` it are those that it was promised.
 STEP = record("job", "first_option", "end_option", "machine", "start", "before")

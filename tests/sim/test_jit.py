@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 HELPERS = """
-from ambro.optimizer.jit import helper
+from ambro.sim.compiled.jit import helper
 from constants import OFFSET
 
 @helper
@@ -13,7 +13,7 @@ def shifted(x):
 OTHER_IN_EACH_PROCESS = (shifted, frozenset("abcdefgh"))
 """
 KERNELS = """
-from ambro.optimizer.jit import kernel
+from ambro.sim.compiled.jit import kernel
 from helpers import shifted
 
 @kernel
@@ -24,7 +24,7 @@ print(answer(1), sum(answer.stats.cache_hits.values()))
 """
 ALL_KERNELS = """
 import ambro.optimizer.memetic.search
-from ambro.optimizer import jit
+from ambro.sim.compiled import jit
 print(jit._sources.hexdigest())
 """
 WITHOUT_A_CACHE_FOLDER = """
