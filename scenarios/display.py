@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from .clock import clock_of, day_name
+from .events import Breakdown, Event, VehicleBreakdown
 from .features import states_power
 from .objectives import TABLE, Objectives, Unit
-from .scenario import Breakdown, Event, VehicleBreakdown
 from .shop import Shop
 from .values import SECONDS
 

@@ -2,9 +2,10 @@
 
 from datetime import date, datetime
 
+from .events import Breakdown, NewJob, RushOrder
 from .examples import FLOOR
 from .formats.tables.output import Rows
-from .scenario import Breakdown, NewJob, RushOrder, Scenario
+from .scenario import Scenario
 
 _ORDERS = (
     ("Order", "Product", "Quantity", "Release", "Due", "Weight", "Next operation", "Location"),

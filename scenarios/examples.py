@@ -1,8 +1,9 @@
 """An invented gearbox cell, with a bad day and its usual risks."""
 
+from .events import Breakdown, NewJob, RushOrder
 from .jobs import Job, Route
 from .risk import Failure, Processing, Risk
-from .scenario import Breakdown, NewJob, RushOrder, Scenario
+from .scenario import Scenario
 from .shop import Machine, Shop, Transport
 
 # Each place with its position along the hall and across it, in minutes of driving.

@@ -9,8 +9,9 @@ from msgspec.structs import replace
 from . import limits
 from .calendars import Calendar
 from .errors import InputError
+from .events import Breakdown, NewJob, RushOrder
 from .jobs import Job, Product
-from .scenario import Breakdown, NewJob, RushOrder, Scenario
+from .scenario import Scenario
 from .setups import ANY
 from .shop import BREAKS, Machine, Shop, Transport
 from .values import plain, tidy

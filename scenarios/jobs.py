@@ -11,7 +11,7 @@ from .setups import check_family
 from .values import Number, ReadOnly, check_amount, check_name, check_time, tidy
 
 if TYPE_CHECKING:
-    from .scenario import NewJob
+    from .events import NewJob
 
 Route = Sequence[Mapping[str, Number]]
 Family = str | Sequence[str] | None

@@ -11,10 +11,11 @@ from msgspec.structs import fields
 from .. import limits
 from ..calendars import Calendar
 from ..errors import InputError, quoted, unknown
+from ..events import Event, NewJob
 from ..jobs import Job, Product
 from ..record import Record
 from ..risk import Failure, Processing, Risk, RushOrders
-from ..scenario import Event, NewJob, Scenario
+from ..scenario import Scenario
 from ..schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
 from ..setups import SetupTables
 from ..shop import BREAKS, Machine, Shop, Transport

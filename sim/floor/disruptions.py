@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import simpy
-from simpy.events import EventPriority
 
 from ...scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
-from ...scenarios.scenario import Event, in_striking_order
+from ...scenarios.events import Event, in_striking_order
 from ...scenarios.values import from_ticks, to_ticks
 from .. import rules
 from ..dispatching import right_shift
@@ -15,21 +14,11 @@ from ..plan import Plan, Step
 from ..precedence import needed_trips
 from ..snapshot import Promise, Snapshot
 from .model import Floor, project
+from .primitives import Instant
 
 Policy = Callable[[Snapshot], Plan]
 Wear = Iterator[tuple[int, int]]
 """A machine's failures, as pairs of working time until the failure and time to repair."""
-
-_AFTER_ENDINGS = EventPriority(2)
-
-
-class _Instant(simpy.Event):
-    """A timeout that fires after everything else that is due at its time."""
-
-    def __init__(self, env: simpy.Environment, time: int) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, time
-        env.schedule(self, _AFTER_ENDINGS, time - env.now)
 
 
 class DisruptedFloor(Floor):
@@ -57,7 +46,7 @@ class DisruptedFloor(Floor):
         time = to_ticks(event.time)
         if time not in self._agenda:
             self._agenda[time] = []
-            _Instant(self.env, time).callbacks.append(self._strike)
+            Instant(self.env, time).callbacks.append(self._strike)
         self._agenda[time].append(event)
 
     def pause(self) -> simpy.Event | None:

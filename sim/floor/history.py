@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, Work
-from ...scenarios.scenario import Event, all_jobs, in_striking_order
+from ...scenarios.events import Event, in_striking_order
+from ...scenarios.scenario import all_jobs
 from ...scenarios.schedule import AnyRow, in_order, rows_in, span
 from ...scenarios.values import Number, from_ticks, to_ticks
 from ..snapshot import Snapshot

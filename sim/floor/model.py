@@ -4,11 +4,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import simpy
 from simpy.events import ProcessGenerator
-from simpy.resources.resource import Request
 
 from .. import rules
 from ..objectives import Score
@@ -16,52 +14,8 @@ from ..plan import Plan, Step
 from ..precedence import check_order
 from ..scoring import score
 from ..snapshot import Promise, Snapshot
-
-
-class Stretch(NamedTuple):
-    """Of work, or of a setup."""
-
-    step: Step
-    machine: int
-    start: int
-    end: int
-    interrupted: bool = False
-    not_before: int | None = None
-
-
-class Leg(NamedTuple):
-    vehicle: int
-    step: Step | None
-    origin: int
-    destination: int
-    start: int
-    end: int
-
-
-class MachineResource(simpy.Resource):
-    """A machine that serves the step that is `due`, and not whoever asked first."""
-
-    def __init__(self, env: simpy.Environment, due: Callable[[], Step | None]) -> None:
-        super().__init__(env, capacity=1)
-        self.due = due
-        self.turns: dict[Step | None, Request] = {}
-
-    def request_turn(self, step: Step) -> Request:
-        turn = self.turns[step] = self.request()
-        self.offer()
-        return turn
-
-    def offer(self, get_event: object = None) -> None:
-        """Let the due step start if it is waiting."""
-        if not self.turns or self.users:
-            return
-        turn = self.turns.pop(self.due(), None)
-        if turn is not None and turn in self.put_queue:
-            self.put_queue.remove(turn)
-            self._do_put(turn)
-
-    # SimPy calls this on each request and release, and would serve its queue from the front.
-    _trigger_put = offer
+from .log import Leg, Stretch
+from .primitives import MachineResource
 
 
 class Floor:

@@ -11,7 +11,8 @@ from ..dispatching import with_trips
 from ..plan import Plan, Step
 from ..precedence import check_order, needed_trips
 from ..snapshot import Snapshot
-from .model import Floor, Stretch
+from .log import Stretch
+from .model import Floor
 
 
 class Rows(TypedDict):

@@ -5,16 +5,8 @@ from typing import Any
 
 from ... import limits
 from ...errors import InputError, quoted, unknown
-from ...scenario import (
-    Breakdown,
-    Cancel,
-    Event,
-    NewJob,
-    Order,
-    RushOrder,
-    Scenario,
-    VehicleBreakdown,
-)
+from ...events import Breakdown, Cancel, Event, NewJob, Order, RushOrder, VehicleBreakdown
+from ...scenario import Scenario
 from ...shop import Shop
 from ...values import SECONDS, Number, check_name
 from .cells import as_text

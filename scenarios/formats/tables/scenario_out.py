@@ -3,8 +3,9 @@
 from typing import Any
 
 from ...clock import Clock, clock_of
+from ...events import NewJob, Order
 from ...jobs import Job, families_of, label_of
-from ...scenario import NewJob, Order, Scenario, all_jobs
+from ...scenario import Scenario, all_jobs
 from ...shop import Shop
 from .output import Entries, Rows, table, used
 from .shop.writing import as_moment

@@ -1,0 +1,25 @@
+"""What the floor writes down as it works. All times are ticks."""
+
+from typing import NamedTuple
+
+from ..plan import Step
+
+
+class Stretch(NamedTuple):
+    """Of work, or of a setup."""
+
+    step: Step
+    machine: int
+    start: int
+    end: int
+    interrupted: bool = False
+    not_before: int | None = None
+
+
+class Leg(NamedTuple):
+    vehicle: int
+    step: Step | None
+    origin: int
+    destination: int
+    start: int
+    end: int
