@@ -2,22 +2,35 @@
 
 from .calendars import Calendar
 from .errors import InputError
-from .events import Breakdown, Cancel, NewJob, Order, RushOrder, VehicleBreakdown
+from .events import (
+    Breakdown,
+    Cancel,
+    Change,
+    NewJob,
+    Order,
+    Repair,
+    Review,
+    RushOrder,
+    VehicleBreakdown,
+)
 from .examples import example_risk, example_scenario, example_shop
 from .formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
 from .formats.writing import write
 from .generate import extend_shop, generate_scenario, generate_shop
 from .jobs import Job, Product
+from .outlook import Outlook
 from .risk import Failure, Processing, Risk, RushOrders
 from .scenario import Scenario
 from .schedule import Front, Schedule, Setup, Trip, Work
 from .shop import Machine, Shop, Transport
 from .tariff import Tariff
+from .true_times import TrueTime
 
 __all__ = [
     "Breakdown",
     "Calendar",
     "Cancel",
+    "Change",
     "Failure",
     "Front",
     "InputError",
@@ -25,8 +38,11 @@ __all__ = [
     "Machine",
     "NewJob",
     "Order",
+    "Outlook",
     "Processing",
     "Product",
+    "Repair",
+    "Review",
     "Risk",
     "RushOrder",
     "RushOrders",
@@ -37,6 +53,7 @@ __all__ = [
     "Tariff",
     "Transport",
     "Trip",
+    "TrueTime",
     "VehicleBreakdown",
     "Work",
     "example_risk",

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from .clock import clock_of, day_name
-from .events import Breakdown, Event, VehicleBreakdown
+from .events import Breakdown, Change, Event, VehicleBreakdown
 from .features import states_power
 from .objectives import TABLE, Objectives, Unit
 from .shop import Shop
@@ -114,6 +114,12 @@ def when(time: float, shop: Shop, is_due: bool = False) -> str:
 def described(event: Event, shop: Shop) -> str:
     if isinstance(event, Breakdown | VehicleBreakdown):
         return f"{str(event).rpartition(' ')[0]} {lasting(event.duration, shop)}"
+    if isinstance(event, Change):
+        terms = (
+            f"{key} {number(value) if key == 'weight' else when(value, shop, key == 'due')}"
+            for key, value in event.terms.items()
+        )
+        return f"{event.job} changes to {', '.join(terms)}"
     return str(event)
 
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from .calendars import Hours, opening_hours
 from .catalogue import hours_in
-from .scenario import all_jobs
+from .review.usage import true_routes
 from .schedule import Schedule, Setup, Trip, Work, rows_in, span
 from .values import Number, to_ticks
 
@@ -43,14 +43,14 @@ class _Placed:
 
 def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list[_Placed]]]:
     """The operations and loaded trips from `since` on, and the same job by job."""
-    jobs, hours = all_jobs(schedule.shop, schedule.scenario), hours_in(schedule.shop)
+    routes, hours = true_routes(schedule), hours_in(schedule.shop)
 
     def placed(row: Work | Trip) -> _Placed:
         if isinstance(row, Trip):
             return _Placed(row, opening_hours(), None)
-        route = jobs[row.job].operations[row.operation - 1 :] if row.job in jobs else ()
+        route = routes.get(row.job, [])[row.operation - 1 :]
         time = route[0].get(row.machine, 0) if route else 0
-        return _Placed(row, hours.get(row.machine) or opening_hours(), to_ticks(time))
+        return _Placed(row, hours.get(row.machine) or opening_hours(), time)
 
     def turn(entry: _Placed) -> tuple[float, bool]:
         return entry.row.operation or math.inf, isinstance(entry.row, Work)

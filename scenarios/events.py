@@ -7,7 +7,7 @@ from msgspec.structs import force_setattr
 from .errors import InputError, quoted
 from .jobs import Family, Route, check_terms, checked_route
 from .record import Record
-from .values import Number, check_moment, check_time, to_ticks
+from .values import Number, check_amount, check_moment, check_time, to_ticks
 
 
 class NewJob(Record, frozen=True, omit_defaults=True):
@@ -97,10 +97,74 @@ class Cancel(_Timed, frozen=True, tag="cancel"):
         return f"{self.job} is cancelled"
 
 
-Event = Breakdown | VehicleBreakdown | RushOrder | Order | Cancel
-_RANK: dict[type, int] = {Breakdown: 0, VehicleBreakdown: 0, RushOrder: 1, Order: 1, Cancel: 2}
+class Repair(_Timed, frozen=True, omit_defaults=True, tag="repair"):
+    """The outage of one `machine` or `vehicle` ends at `time`, sooner than was said."""
+
+    machine: str | None = None
+    vehicle: str | None = None
+
+    def _check(self) -> None:
+        super()._check()
+        if (self.machine is None) == (self.vehicle is None):
+            raise InputError("a repair needs either a 'machine' or a 'vehicle'")
+
+    def __str__(self) -> str:
+        return f"{self.machine or self.vehicle} is repaired"
+
+
+class Change(_Timed, frozen=True, omit_defaults=True, tag="change"):
+    """From `time` on, a job has another `due` date or `weight`, or is on hold until `release`.
+
+    A later change can lift a hold, but no job starts before the release that it was ordered with.
+    """
+
+    job: str
+    due: Number | None = None
+    weight: Number | None = None
+    release: Number | None = None
+
+    def _check(self) -> None:
+        super()._check()
+        if not self.terms:
+            raise InputError("a change needs a 'due', a 'weight' or a 'release'")
+        check_time(abs(self.due or 0), "due")
+        check_amount(self.weight or 0, "weight")
+        check_time(self.release or 0, "release")
+
+    @property
+    def terms(self) -> dict[str, Number]:
+        """The new values, by their keys."""
+        values = {"due": self.due, "weight": self.weight, "release": self.release}
+        return {key: value for key, value in values.items() if value is not None}
+
+    def __str__(self) -> str:
+        terms = ", ".join(f"{key} {value}" for key, value in self.terms.items())
+        return f"{self.job} changes to {terms}"
+
+
+class Review(_Timed, frozen=True, tag="review"):
+    """Nothing happens at `time`, but the policy is asked whether to plan again."""
+
+    def __str__(self) -> str:
+        return "the plan is reviewed"
+
+
+Event = Breakdown | VehicleBreakdown | RushOrder | Order | Cancel | Repair | Change | Review
+_RANK: dict[type, int] = {
+    Repair: 0,
+    Breakdown: 1,
+    VehicleBreakdown: 1,
+    RushOrder: 2,
+    Order: 2,
+    Change: 3,
+    Cancel: 4,
+    Review: 5,
+}
 
 
 def in_striking_order(events: Iterable[Event]) -> list[Event]:
-    """By time. Within an instant breakdowns come first, then orders, then cancellations."""
+    """Events by their time, and within an instant by their rank.
+
+    A repair comes first because it ends only the outages that began before its instant.
+    """
     return sorted(events, key=lambda event: (to_ticks(event.time), _RANK[type(event)]))

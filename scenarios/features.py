@@ -28,6 +28,8 @@ CONSUMPTION = POWERS | METERING
 
 _DESCRIPTIVE = {"name", "time_unit", "start", "labels"}
 """Keys that change what people read, and no plan."""
+_OF_THE_SEARCH = {"variation"}
+"""Keys that change which plan is best, and no time or objective of a given plan."""
 _DETAILS = {
     *("products", "product", "quantity", "calendars"),
     *("breaks", "family", "set_for", "restart_time"),
@@ -37,7 +39,7 @@ _DETAILS = {
 
 def rules_in(shop: Shop) -> Rules:
     """The keys in use that a planning method must know."""
-    return keys_in(shop) - _DESCRIPTIVE - _DETAILS
+    return keys_in(shop) - _DESCRIPTIVE - _OF_THE_SEARCH - _DETAILS
 
 
 def keys_in(shop: Shop) -> Rules:

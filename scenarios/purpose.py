@@ -1,14 +1,18 @@
 """What a plan is made for, and what the commands take when nobody says."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .errors import InputError, unknown
 from .features import POWERS, Rules
 from .objectives import OBJECTIVES, TABLE
+from .shop import Shop
 
 AUTO = "auto"
 BALANCED = "balanced"
+FloorKind = Literal["strict", "adaptive"]
+FLOORS: tuple[FloorKind, ...] = ("strict", "adaptive")
+USUAL_VARIATION = 0.2
 
 
 class Purpose(NamedTuple):
@@ -50,3 +54,23 @@ def _lacking(names: Sequence[str], rules: Rules) -> list[str]:
 def check_pick(pick: str | None, place: str) -> None:
     if pick not in (None, BALANCED, *OBJECTIVES):
         raise InputError(unknown("objective", str(pick), (BALANCED, *OBJECTIVES)), place)
+
+
+def usual_floor(shop: Shop) -> FloorKind:
+    """The floor for which the commands make a shop's new plans."""
+    return "adaptive" if shop.is_dated else "strict"
+
+
+def usual_variation(shop: Shop) -> float:
+    """The variation that the commands plan for."""
+    if shop.variation is not None:
+        return shop.variation
+    return USUAL_VARIATION if shop.is_dated else 0
+
+
+def check_floor(name: str, place: str) -> FloorKind:
+    """The floor of this name. Raises `InputError` if there is none."""
+    for floor in FLOORS:
+        if floor == name:
+            return floor
+    raise InputError(unknown("floor", name, FLOORS), place)

@@ -1,13 +1,14 @@
 """What may go wrong in a shop, as probability distributions."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from . import limits
 from .errors import InputError, quoted, unknown
 from .record import Record
+from .scenario import Interruption
 from .shop import Shop
-from .values import Number, check_amount, check_count
+from .true_times import MOST_FACTOR
+from .values import DECIMALS, Number, check_amount, check_count
 
 
 class Failure(Record, frozen=True, omit_defaults=True):
@@ -32,9 +33,19 @@ class Processing(Record, frozen=True):
 
     def _check(self) -> None:
         check_amount(self.low, "low")
-        check_amount(self.high, "high", limit=100)
+        check_amount(self.high, "high", limit=MOST_FACTOR)
         if not self.low <= 1 <= self.high:
             raise InputError("needs low <= 1 <= high")
+
+    @classmethod
+    def within(cls, variation: float) -> "Processing":
+        """The factors from 1 − `variation` to 1 + `variation`."""
+        return cls(round(1 - variation, DECIMALS), round(1 + variation, DECIMALS))
+
+    @property
+    def variation(self) -> float:
+        """The farthest that a factor lies from 1, but at most 1."""
+        return round(min(1, max(1 - self.low, self.high - 1)), DECIMALS)
 
 
 class RushOrders(Record, frozen=True):
@@ -60,7 +71,7 @@ class Risk(Record, frozen=True, omit_defaults=True):
     failures: Sequence[Failure] = ()
     processing: Processing | None = None
     rush_orders: RushOrders | None = None
-    interrupted: Literal["resume", "restart"] = "resume"
+    interrupted: Interruption = "resume"
 
     def _check(self) -> None:
         named = [failure.machine for failure in self.failures]

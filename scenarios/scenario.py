@@ -1,58 +1,98 @@
 """A scenario: what happens to a shop while it works."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Literal
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, force_setattr
 
 from . import limits
 from .catalogue import Catalogue
 from .errors import InputError, quoted, under, unknown
-from .events import Breakdown, Cancel, Event, NewJob, Order, VehicleBreakdown
+from .events import (
+    Breakdown,
+    Cancel,
+    Change,
+    Event,
+    NewJob,
+    Order,
+    Repair,
+    VehicleBreakdown,
+    in_striking_order,
+)
 from .jobs import Job
 from .record import Record, remembered
 from .shop import Shop
+from .true_times import TrueTime
 from .values import Number, to_ticks
 
+Interruption = Literal["resume", "restart", "share"]
+INTERRUPTIONS = ("resume", "restart", "share")
 _COPIED = ("operations", "product", "quantity", "labels")
 
 
 class Scenario(Record, frozen=True, omit_defaults=True):
-    """Events in any order. Interrupted work resumes, unless `interrupted` is "restart"."""
+    """Events in any order, and the true `times` of operations.
 
-    events: Sequence[Event]
-    interrupted: Literal["resume", "restart"] | None = None
+    `interrupted` says what is left of an operation that an event stops. With "resume", the
+    default, its work is kept as long as it stays on its machine. With "share" the share that is
+    done is kept on any machine, and with "restart" nothing is.
+    """
+
+    events: Sequence[Event] = ()
+    interrupted: Interruption | None = None
+    times: Sequence[TrueTime] = ()
 
     def _check(self) -> None:
         limits.at_most(len(self.events), limits.EVENTS, "events", "events")
-        if self.interrupted not in (None, "resume", "restart"):
-            raise InputError("must be 'resume' or 'restart'", "interrupted")
+        limits.at_most(len(self.times), limits.OPERATIONS, "true times", "times")
+        if self.interrupted not in (None, *INTERRUPTIONS):
+            raise InputError("must be 'resume', 'restart' or 'share'", "interrupted")
 
 
 @remembered
-def all_jobs(shop: Shop, scenario: Scenario | None, skip: int = 0) -> dict[str, Job]:
+def jobs_as_ordered(
+    shop: Shop, scenario: Scenario | None, past: Scenario | None = None
+) -> dict[str, Job]:
     """The shop's jobs, then the ordered ones as they arrive. Checks the scenario on the way.
 
-    Each has its product's family and labels, and only its eligible machines. Errors count events
-    from number `skip`, for a scenario that was appended to an earlier one.
+    Each has its product's family and labels, and only its eligible machines. If the scenario
+    begins with the events and times of a `past` one, errors count from the first new entry.
     """
+    scenario = scenario or Scenario()
+    past = past or Scenario()
     catalogue = Catalogue(shop)
     jobs = {job.id: catalogue.resolved(job) for job in shop.jobs}
-    arrivals, count = dict.fromkeys(jobs, 0.0), shop.operation_count
-    events = sorted(
-        enumerate(scenario.events if scenario else ()), key=lambda e: to_ticks(e[1].time)
-    )
+    arrivals = dict.fromkeys(jobs, 0.0)
+    count = shop.operation_count
+    events = sorted(enumerate(scenario.events, -len(past.events)), key=lambda e: e[1].time)
     for index, event in events:
         for position, new in enumerate(event.jobs if isinstance(event, Order) else ()):
-            with under(f"events[{index - skip}].jobs[{position}]"):
+            with under(f"events[{index}].jobs[{position}]"):
                 job = catalogue.admitted(_ordered(new, event.time, jobs))
-            jobs[new.id], arrivals[new.id] = catalogue.resolved(job), event.time
+            jobs[new.id] = catalogue.resolved(job)
+            arrivals[new.id] = event.time
             count += len(job.operations)
             limits.at_most(count, limits.OPERATIONS, "operations", "events")
     if len(jobs) > len(shop.jobs):
         catalogue.check_horizon(jobs.values(), "events")
     for index, event in events:
-        _check_target(event, shop, arrivals, f"events[{index - skip}]")
+        with under(f"events[{index}]"):
+            _check_target(event, shop, arrivals)
+    _check_repairs(events)
+    _check_true_times(scenario.times, jobs, -len(past.times))
+    return jobs
+
+
+@remembered
+def all_jobs(shop: Shop, scenario: Scenario | None) -> dict[str, Job]:
+    """The jobs as they were ordered, but with their last due dates and weights."""
+    jobs = dict(jobs_as_ordered(shop, scenario))
+    for event in in_striking_order(scenario.events if scenario else ()):
+        if isinstance(event, Change):
+            job = jobs[event.job] = copy(jobs[event.job])  # `replace` would check it all again.
+            for key in event.terms.keys() - {"release"}:
+                force_setattr(job, key, event.terms[key])
     return jobs
 
 
@@ -61,19 +101,31 @@ def outages(
 ) -> list[tuple[float, float]]:
     """When a machine or vehicle is broken, with overlapping times merged."""
     spans: list[tuple[float, float]] = []
-    for event in sorted(scenario.events if scenario else (), key=lambda event: event.time):
-        match event:
-            case Breakdown() if not of_vehicle and event.machine == resource:
-                start, end = event.time, round(event.time + event.duration, 3)
-            case VehicleBreakdown() if of_vehicle and event.vehicle == resource:
-                start, end = event.time, round(event.time + event.duration, 3)
-            case _:
-                continue
-        if spans and start <= spans[-1][1]:
-            spans[-1] = (spans[-1][0], max(spans[-1][1], end))
-        else:
-            spans.append((start, end))
+    key = "vehicle" if of_vehicle else "machine"
+    events = scenario.events if scenario else ()
+    for event in in_striking_order(e for e in events if getattr(e, key, None) == resource):
+        if isinstance(event, Repair):
+            spans[-1] = spans[-1][0], event.time
+        elif isinstance(event, Breakdown | VehicleBreakdown):
+            end = round(event.time + event.duration, 3)
+            if spans and event.time <= spans[-1][1]:
+                spans[-1] = spans[-1][0], max(spans[-1][1], end)
+            else:
+                spans.append((event.time, end))
     return spans
+
+
+@remembered
+def holds(scenario: Scenario | None) -> dict[str, list[tuple[float, float]]]:
+    """When each job is on hold: from a change of its release until that release or the next one."""
+    found: dict[str, list[tuple[float, float]]] = {}
+    for event in in_striking_order(scenario.events if scenario else ()):
+        if isinstance(event, Change) and event.release is not None:
+            spans = found.setdefault(event.job, [])
+            if spans:
+                spans[-1] = spans[-1][0], min(spans[-1][1], event.time)
+            spans.append((event.time, event.release))
+    return found
 
 
 def _ordered(new: NewJob, time: Number, jobs: dict[str, Job]) -> Job:
@@ -89,13 +141,43 @@ def _ordered(new: NewJob, time: Number, jobs: dict[str, Job]) -> Job:
     return Job(**keys)
 
 
-def _check_target(event: Event, shop: Shop, arrivals: dict[str, float], place: str) -> None:
-    match event:
-        case Breakdown(machine=machine) if machine not in shop.machine_ids:
-            raise InputError(unknown("machine", machine, shop.machine_ids), f"{place}.machine")
-        case VehicleBreakdown(vehicle=vehicle) if vehicle not in shop.vehicle_ids:
-            raise InputError(unknown("vehicle", vehicle, shop.vehicle_ids), f"{place}.vehicle")
-        case Cancel(job=job) if job not in arrivals:
-            raise InputError(unknown("job", job, arrivals), f"{place}.job")
-        case Cancel(job=job) if to_ticks(event.time) < to_ticks(arrivals[job]):
-            raise InputError(f"job {quoted(job)} is cancelled before it is ordered", place)
+def _check_target(event: Event, shop: Shop, arrivals: dict[str, float]) -> None:
+    for key, known in (("machine", shop.machine_ids), ("vehicle", shop.vehicle_ids)):
+        if (name := getattr(event, key, None)) is not None and name not in known:
+            raise InputError(unknown(key, name, known), key)
+    if isinstance(event, Cancel | Change):
+        if event.job not in arrivals:
+            raise InputError(unknown("job", event.job, arrivals), "job")
+        if to_ticks(event.time) < to_ticks(arrivals[event.job]):
+            what = "cancelled" if isinstance(event, Cancel) else "changed"
+            raise InputError(f"job {quoted(event.job)} is {what} before it is ordered")
+
+
+def _check_repairs(events: list[tuple[int, Event]]) -> None:
+    """A repair must end an outage that began before it."""
+    broken_until: dict[tuple[str | None, str | None], int] = {}
+    for index, event in sorted(events, key=lambda e: (e[1].time, not isinstance(e[1], Repair))):
+        resource = getattr(event, "machine", None), getattr(event, "vehicle", None)
+        if isinstance(event, Repair):
+            if broken_until.pop(resource, -1) < to_ticks(event.time):
+                name = quoted(event.machine or event.vehicle)
+                cause = f"{name} is not broken at {event.time}, so it cannot be repaired"
+                raise InputError(cause, f"events[{index}]")
+        elif isinstance(event, Breakdown | VehicleBreakdown):
+            end = to_ticks(event.time) + to_ticks(event.duration)
+            broken_until[resource] = max(end, broken_until.get(resource, 0))
+
+
+def _check_true_times(times: Sequence[TrueTime], jobs: dict[str, Job], first: int) -> None:
+    seen = set()
+    for index, true in enumerate(times, first):
+        place = f"times[{index}]"
+        if true.job not in jobs:
+            raise InputError(unknown("job", true.job, jobs), f"{place}.job")
+        name = f"job {quoted(true.job)}"
+        if not 1 <= true.operation <= (count := len(jobs[true.job].operations)):
+            cause = f"{name} has no operation {true.operation}; its operations are 1 to {count}"
+            raise InputError(cause, f"{place}.operation")
+        if (true.job, true.operation) in seen:
+            raise InputError(f"operation {true.operation} of {name} has a true time already", place)
+        seen.add((true.job, true.operation))

@@ -9,7 +9,8 @@ from msgspec.structs import asdict, force_setattr, replace
 from .errors import InputError, under
 from .features import rules_in
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
-from .purpose import AUTO, BALANCED, Purpose, check_pick, usual_purpose
+from .outlook import Outlook
+from .purpose import AUTO, BALANCED, FloorKind, Purpose, check_floor, check_pick, usual_purpose
 from .record import Record
 from .scenario import Scenario, all_jobs
 from .shop import Shop
@@ -20,6 +21,8 @@ class Work(Record, frozen=True, omit_defaults=True):
     """One stretch of an operation on a machine. A plan may leave the times out.
 
     `not_before` is the one time that counts in a plan. Its trip and its setup do not wait for it.
+    The adaptive floor never changes the turn of an operation that is `kept`, and marks one as
+    `out_of_turn` if it went ahead of others that the plan had first.
     """
 
     job: str
@@ -29,6 +32,8 @@ class Work(Record, frozen=True, omit_defaults=True):
     end: Number | None = None
     interrupted: bool = False
     not_before: Number | None = None
+    kept: bool = False
+    out_of_turn: bool = False
 
     def _check(self) -> None:
         _check_times(self)
@@ -87,6 +92,10 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets. A plan
     needs no `setups`, since they follow from its orders. One that a search made says what it
     `optimised` and by which `pick` it was chosen, and `objectives="auto"` keeps to these.
+
+    On the "strict" `floor` every machine and vehicle keeps to its list. On the "adaptive" one it
+    may fill the wait for a late job with other work. The rows and `objectives` of a plan are those
+    of the stated times, and one that was made for variation has an `outlook`.
     """
 
     shop: Shop
@@ -99,6 +108,8 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     setups: Sequence[Setup] = ()
     optimised: Sequence[str] = ()
     pick: str | None = None
+    floor: FloorKind = "strict"
+    outlook: Outlook | None = None
 
     def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
@@ -106,9 +117,15 @@ class Schedule(Record, frozen=True, omit_defaults=True):
         if self.optimised:
             check_objectives(self.optimised, "optimised")
         check_pick(self.pick, "pick")
+        check_floor(self.floor, "floor")
         if self.scenario:
             with under("scenario"):
                 all_jobs(self.shop, self.scenario)
+
+    @property
+    def has_past(self) -> bool:
+        """Whether it has been lived through events or true times, and so is more than a plan."""
+        return bool(self.scenario and (self.scenario.events or self.scenario.times))
 
     @property
     def is_timed(self) -> bool:
@@ -123,6 +140,7 @@ class Solution(Record, frozen=True):
     operations: Sequence[Work]
     trips: Sequence[Trip] = ()
     setups: Sequence[Setup] = ()
+    outlook: Outlook | None = None
 
     def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
@@ -131,15 +149,18 @@ class Solution(Record, frozen=True):
 class Front(Record, frozen=True):
     """Plans of which none beats another in all the `optimised` objectives.
 
-    A front evolved against futures has `expected`: each solution's mean objectives in them.
+    A front evolved against futures has `expected`: each solution's mean objectives in them. All
+    solutions are meant for the same `floor`.
     """
 
     shop: Shop
     solutions: Sequence[Solution]
     optimised: Sequence[str] = PAPER_OBJECTIVES
     expected: Sequence[Objectives] = ()
+    floor: FloorKind = "strict"
 
     def _check(self) -> None:
+        check_floor(self.floor, "floor")
         if not self.solutions:
             raise InputError("the front has no solutions", "solutions")
         if self.expected and len(self.expected) != len(self.solutions):
@@ -153,8 +174,9 @@ class Front(Record, frozen=True):
 
     def schedule(self, index: int) -> Schedule:
         """The solution at `index`, counted from 0, as a schedule of its own."""
+        rows = asdict(self.solutions[index])
         return Schedule(
-            self.shop, **asdict(self.solutions[index]), optimised=self.optimised, pick=BALANCED
+            self.shop, **rows, optimised=self.optimised, pick=BALANCED, floor=self.floor
         )
 
     def best_index(self, pick: str = "balanced") -> int:

@@ -23,6 +23,7 @@ from .values import (
     check_distinct,
     check_name,
     check_time,
+    check_variation,
 )
 
 BREAKS = ("pause", "fit", "run")
@@ -110,8 +111,10 @@ class Shop(Record, frozen=True, omit_defaults=True):
 
     All times are in `time_unit` ("s", "min" or "h") and have at most three decimals. `start`, as
     in "2030-01-07 06:00", is the date of time 0. `setups` maps a machine, the family that it is
-    set for and the next one to a time, with "*" for any. A `tariff` prices the energy. Like every
-    record a shop cannot be changed, and raises `InputError` for a value that is not valid.
+    set for and the next one to a time, with "*" for any. A `tariff` prices the energy. With a
+    `variation` of 0.2, each operation takes from 0.8 to 1.2 times its stated time, and plans are
+    made for that. Like every record a shop cannot be changed, and raises `InputError` for a value
+    that is not valid.
     """
 
     machines: Sequence[Machine]
@@ -124,8 +127,10 @@ class Shop(Record, frozen=True, omit_defaults=True):
     products: Sequence[Product] = ()
     setups: SetupTables | None = None
     tariff: Tariff | None = None
+    variation: Number | None = None
 
     def _check(self) -> None:
+        check_variation(self.variation or 0, "variation")
         for key, items in (("machines", self.machines), ("jobs", self.jobs)):
             if not items:
                 raise InputError(f"the shop has no {key}", key)
@@ -189,6 +194,11 @@ class Shop(Record, frozen=True, omit_defaults=True):
         catalogue.check_horizon(jobs, "calendars")
         catalogue.check_pricing(jobs, "tariff")
         force_setattr(self, "jobs", tuple(jobs))
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the shop has a `start` and due dates, as a real plant's week has."""
+        return self.start is not None and any(job.due is not None for job in self.jobs)
 
     @property
     def machine_ids(self) -> list[str]:

@@ -21,7 +21,7 @@ Value = TypeVar("Value")
 _PLAIN = {int, float, str, bool, type(None)}
 _LISTS = (list, tuple, range, set, Iterator, MappingView)
 _COUNTS = {"vehicles", "operation", "jobs", "machine_changes", "machines", "machine"}
-_WORDS = {"time_unit", "interrupted", "type", "format", "breaks"}
+_WORDS = {"time_unit", "interrupted", "type", "format", "breaks", "floor"}
 LENIENT_KEYS = _COUNTS | _WORDS
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -82,6 +82,13 @@ def check_time(value: float, place: str = "", limit: float = limits.VALUE) -> No
     # The tolerance forgives binary noise, as in 0.1 + 0.2, and nothing that a person typed.
     if not math.isclose(value * TICKS, to_ticks(value), rel_tol=1e-14, abs_tol=1e-9):
         raise InputError(f"{value} has more than three decimals; round it", place)
+
+
+def check_variation(value: float, place: str = "") -> None:
+    """Check the share by which times vary. More than 1 would make some of them negative."""
+    check_amount(value, place)
+    if value > 1:
+        raise InputError(f"{quoted(value)} is more than 1; for 20%, give 0.2", place)
 
 
 def check_moment(value: float, place: str = "") -> None:

@@ -13,6 +13,7 @@ from ..calendars import Calendar
 from ..errors import InputError, quoted, unknown
 from ..events import Event, NewJob
 from ..jobs import Job, Product
+from ..outlook import Chance, Outlook, Spread
 from ..record import Record
 from ..risk import Failure, Processing, Risk, RushOrders
 from ..scenario import Scenario
@@ -20,6 +21,7 @@ from ..schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
 from ..setups import SetupTables
 from ..shop import BREAKS, Machine, Shop, Transport
 from ..tariff import Tariff
+from ..true_times import TrueTime
 from ..values import LENIENT_KEYS, as_meant
 
 VERSION = 1
@@ -35,7 +37,7 @@ Document = TypeVar("Document", bound=Record)
 _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "shop": (Shop,),
     "machines": (Machine,),
-    "jobs": (Job, NewJob),
+    "jobs": (Job, NewJob, Chance),
     "transport": (Transport,),
     "calendars": (Calendar,),
     "products": (Product,),
@@ -43,6 +45,10 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "setups": (Setup,),
     "scenario": (Scenario,),
     "events": get_args(Event),
+    "times": (TrueTime,),
+    "outlook": (Outlook,),
+    "tardiness": (Spread,),
+    "late_jobs": (Spread,),
     "operations": (Work,),
     "trips": (Trip,),
     "impacts": (Impact,),
@@ -54,9 +60,14 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
 _EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
 _KEY_ORDER = (
     *("format", "version", "name", "time_unit", "start", "calendars", "tariff"),
-    *("shop", "scenario", "interrupted", "objectives"),
+    *("shop", "scenario", "interrupted", "floor", "objectives", "events"),
 )
-_LAST_ALWAYS_WRITTEN = {Machine: "idle_power", Transport: "empty_power", Solution: "trips"}
+_LAST_ALWAYS_WRITTEN = {
+    Machine: "idle_power",
+    Transport: "empty_power",
+    Solution: "trips",
+    Front: "optimised",
+}
 """Later keys of these records are left out when they have their defaults."""
 _BY_NAME = {"calendars": Mapping[str, Calendar], "setups": SetupTables}
 
@@ -204,8 +215,10 @@ def to_tree(document: Record) -> dict[str, Any]:
         tree.setdefault("trips", [])
         if document.scenario:
             tree["scenario"] = to_tree(document.scenario)
-    if isinstance(document, Front) and not document.expected:
-        del tree["expected"]
+    if isinstance(document, Scenario):
+        tree.setdefault("events", [])
+    if isinstance(document, Front):
+        _drop_defaults(tree, document)
     return {key: tree[key] for key in (*_KEY_ORDER, *tree) if key in tree}
 
 

@@ -8,13 +8,14 @@ from ..calendars import opening_hours
 from ..catalogue import hours_in
 from ..jobs import Job
 from ..record import remembered
-from ..scenario import all_jobs, outages
+from ..scenario import all_jobs, holds, outages
 from ..schedule import Schedule, Work, in_order
 from ..values import Number, from_ticks, to_ticks
 from .usage import completions, ticks, worked
 
 RELEASE, CLOSED, SETUP = "until its release", "closed shifts", "setups"
 AGV, HELD = "waiting for or on an AGV", "held back"
+ON_HOLD = "on hold"
 
 
 class Outcome(NamedTuple):
@@ -47,6 +48,7 @@ class Losses:
         shop = self.shop = schedule.shop
         self.machines, self.hours = {m.id: m for m in shop.machines}, hours_in(shop)
         self.repairs = {m: outages(schedule.scenario, m, of_vehicle=False) for m in self.machines}
+        self.holds = holds(schedule.scenario)
         self.rows: dict[str, list[Work]] = defaultdict(list)
         lanes: dict[str, list[Work]] = defaultdict(list)
         for row in in_order(schedule.operations):
@@ -76,7 +78,9 @@ class Losses:
     def _waiting(self, row: Work, since: int, start: int, lost: Counter[str]) -> None:
         setups = self.setups.get((row.job, row.operation, row.machine), [])
         repairs = [(to_ticks(a), to_ticks(b)) for a, b in self.repairs[row.machine]]
+        held = [(to_ticks(a), to_ticks(b)) for a, b in self.holds.get(row.job, ())]
         causes = [
+            *((ON_HOLD, *span) for span in held),
             *((f"repair of {row.machine}", *span) for span in repairs),
             (f"waiting for {row.machine}", 0, self.turn.get(row, 0)),
             *((SETUP, *span) for span in setups),

@@ -83,6 +83,19 @@ def _gaps(rows: list[Work], repairs: Ticks) -> Iterator[Gap]:
             yield Gap(start, end, inside)
 
 
+@remembered
+def true_routes(schedule: Schedule) -> dict[str, list[dict[str, int]]]:
+    """For each operation of each job, the ticks that it really takes on each of its machines."""
+    routes = {
+        name: [{m: to_ticks(time) for m, time in options.items()} for options in job.operations]
+        for name, job in all_jobs(schedule.shop, schedule.scenario).items()
+    }
+    for true in schedule.scenario.times if schedule.scenario else ():
+        route = routes[true.job]
+        route[true.operation - 1] = true.applied(route[true.operation - 1])
+    return routes
+
+
 def completions(schedule: Schedule) -> dict[str, float]:
     """When each job is finished, and delivered if the shop delivers. Others are left out."""
     jobs, fleet = all_jobs(schedule.shop, schedule.scenario), schedule.shop.transport
