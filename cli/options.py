@@ -23,7 +23,7 @@ from ..scenarios.formats.tables.context import Context
 from ..scenarios.formats.tables.schedule_in import Reach
 from ..scenarios.objectives import OBJECTIVES
 from ..scenarios.purpose import AUTO
-from ..scenarios.scenario import all_jobs
+from ..scenarios.scenario import jobs_as_ordered
 from ..sim.floor.history import joined, last_event
 
 
@@ -130,12 +130,12 @@ class Reading:
 
     def scenario(self, path: Path, schedule: Schedule) -> Scenario:
         """A scenario, checked against the shop and the past of `schedule` before any search."""
-        shop, past = schedule.shop, schedule.scenario.events if schedule.scenario else ()
+        shop = schedule.shop
         has_clock = shop.start is not None and shop.start not in self._given_starts
         since = last_event(schedule) if has_clock else None
         scenario = scenario_in(path, shop, Hints(**self.hints()), since)
         with in_file(path):
-            all_jobs(shop, joined(schedule, scenario), skip=len(past))
+            jobs_as_ordered(shop, joined(schedule, scenario), schedule.scenario)
         return scenario
 
 

@@ -133,7 +133,7 @@ def right_shift(snapshot: Snapshot) -> Plan:
         return draft.plan().then(plan)
     draft.append(plan)
     draft.place(new)
-    return draft.plan()
+    return replace(draft.plan(), kept=plan.kept)
 
 
 def redispatched(snapshot: Snapshot, plan: Plan) -> Plan:

@@ -16,7 +16,7 @@ class Plan:
     A trip is named by the step that it feeds. A plan that lists an operation which is already
     running suspends it. Jobs that are no rush jobs stand still until the tick `hold`. A
     search notes its `purpose`, which holds until another plan has one. Operations in `not_before`
-    wait for that tick.
+    wait for that tick. The adaptive floor never changes the turn of those that are `kept`.
     """
 
     machines: tuple[tuple[Step, ...], ...] = ()
@@ -24,6 +24,7 @@ class Plan:
     hold: int = 0
     purpose: Purpose | None = field(default=None, compare=False)
     not_before: Mapping[Step, int] = field(default_factory=dict, hash=False)
+    kept: frozenset[Step] = field(default=frozenset(), compare=False)
 
     def assignment(self) -> dict[Step, int]:
         """The machine of each operation."""
@@ -41,4 +42,5 @@ class Plan:
         machines = tuple(a + b for a, b in zip(self.machines, later.machines, strict=True))
         vehicles = tuple(a + b for a, b in zip(self.vehicles, later.vehicles, strict=True))
         hold, purpose = max(self.hold, later.hold), later.purpose or self.purpose
-        return Plan(machines, vehicles, hold, purpose, {**self.not_before, **later.not_before})
+        waits = {**self.not_before, **later.not_before}
+        return Plan(machines, vehicles, hold, purpose, waits, self.kept | later.kept)

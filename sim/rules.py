@@ -96,6 +96,14 @@ def work_span(
         begins = open_time(week, machine, closing)
 
 
+def fills_gap(gap: int, delay: int, has_rush: bool) -> bool:
+    """Whether a machine that would wait `gap` for its next job may do other work first.
+
+    That work may `delay` the awaited job by half the gap, unless a rush job could suffer from it.
+    """
+    return delay <= (0 if has_rush else gap // 2)
+
+
 def busy_time(week: Row, machine: int, start: int, end: int) -> int:
     """How long an operation has worked by `end`."""
     if week is None or week.hours[machine].breaks == RUN:

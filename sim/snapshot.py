@@ -7,9 +7,10 @@ from functools import partial
 from typing import NamedTuple
 
 from ..scenarios import Job, Shop
+from ..scenarios.events import Event
 from ..scenarios.features import Rules
 from ..scenarios.jobs import families_of
-from ..scenarios.scenario import Event, all_jobs
+from ..scenarios.scenario import all_jobs
 from ..scenarios.values import to_ticks
 from . import rules
 from .plan import Plan, Step
@@ -33,10 +34,23 @@ class JobState:
     running_since: int | None = None
     cancelled: bool = False
     families: Sequence[str] = ()
+    share: float = 0.0  # The share of the next operation that is done, valid on any machine.
+    held_until: int = 0  # The release that a change has given the job.
+    begun: int = 0  # So many operations have been started, and have their true times in the route.
 
     def duration(self, operation: int, machine: int) -> int:
-        resumes = operation == self.done and machine == self.place
-        return self.route[operation][machine] - (self.kept if resumes else 0)
+        """The work that is left of an operation, if it goes on on `machine`."""
+        return self.left_of(self.route[operation][machine], operation, machine)
+
+    def learn(self, options: dict[int, int]) -> None:
+        """Enter the true times of the next operation, as it starts."""
+        self.route = (*self.route[: self.done], options, *self.route[self.done + 1 :])
+
+    def left_of(self, time: int, operation: int, machine: int) -> int:
+        """The same for an operation whose whole work takes `time`."""
+        if operation != self.done:
+            return time
+        return time - round(self.share * time) - (self.kept if machine == self.place else 0)
 
 
 class Setting(NamedTuple):
@@ -90,6 +104,10 @@ class Snapshot:
 
     At an event a policy also finds the `events` of this instant, the rest of the `plan` in force
     (without the jobs that just arrived), and what that plan had `promised` before the events.
+
+    It holds only what is known at its instant: an operation that has not begun has its stated
+    time, which varies by the share `variation`. An adaptive floor `is_off_plan` once anything has
+    deviated from the plan in force.
     """
 
     site: Site
@@ -107,6 +125,10 @@ class Snapshot:
     setup_time: int = 0
     restart_energy: float = 0.0
     cost: float = 0.0
+    keeps_shares: bool = False
+    is_adaptive: bool = False
+    is_off_plan: bool = False
+    variation: float = 0.0
 
     @classmethod
     def of(cls, shop: Shop) -> "Snapshot":
@@ -127,6 +149,11 @@ class Snapshot:
         """The optional keys that the shop uses, with "due" if an ordered job brought a due date."""
         has_dues = any(job.due is not None for job in self.jobs)
         return self.site.rules | {"due"} if has_dues else self.site.rules
+
+    def interrupt_by(self, rule: str | None) -> None:
+        """Choose what is left of interrupted work: by "resume", "restart" or "share"."""
+        self.restarts = rule == "restart"
+        self.keeps_shares = rule == "share"
 
     def copy(self) -> "Snapshot":
         """A snapshot that can be changed without changing this one."""
@@ -163,7 +190,7 @@ class Snapshot:
 
     def job_free(self, job: JobState, hold: int = 0) -> int:
         """When a job can take its next step, if all but rush jobs wait until `hold`."""
-        return max(self.now, job.ready, 0 if job.rush else hold)
+        return max(self.now, job.ready, job.held_until, 0 if job.rush else hold)
 
     def machine_free(self, number: int) -> int:
         """When a machine has ended what it is doing, and any repair."""
@@ -240,6 +267,7 @@ class Snapshot:
             self.restart_energy, self.cost = self.restart_energy + restart, self.cost + cost
         machine.idle += idle
         job.running_since, machine.job = time, number
+        job.begun = job.done + 1
         if week:
             machine.set_for, machine.setting = self.tooling(job, job.done, place), None
 
@@ -253,7 +281,10 @@ class Snapshot:
             self.cost += rules.work_cost(week, job.place, job.running_since, time, worked)
             machine.worked_until, machine.priced_repairs = time, 0.0
         if time >= job.ready:
-            job.done, job.kept = job.done + 1, 0
+            job.done += 1
+            job.kept = job.share = 0
+        elif self.keeps_shares:
+            job.share += worked / job.route[job.done][job.place]
         elif not self.restarts:
             job.kept += worked
         job.running_since, job.ready = None, time
@@ -296,3 +327,13 @@ class Snapshot:
             week = rules.metered(self.site.week)
             machine.priced_repairs += rules.priced_open(week, number, since, until, 0)
         machine.down_until = max(machine.down_until, until)
+
+    def repair_machine(self, number: int, time: int) -> None:
+        """End a machine's outage early. The rest of it is idle time after all."""
+        machine, site = self.machines[number], self.site
+        if machine.idle_from is not None:
+            until = machine.down_until
+            machine.idle_from -= site.open_time(number, until) - site.open_time(number, time)
+            week = rules.metered(site.week)
+            machine.priced_repairs -= rules.priced_open(week, number, time, until, 0)
+        machine.down_until = time

@@ -16,12 +16,15 @@ from ambro.scenarios import (
     Breakdown,
     Calendar,
     Cancel,
+    Change,
     InputError,
     Job,
     Machine,
     NewJob,
     Order,
     Product,
+    Repair,
+    Review,
     RushOrder,
     Scenario,
     Schedule,
@@ -29,6 +32,7 @@ from ambro.scenarios import (
     Tariff,
     Transport,
     Trip,
+    TrueTime,
     VehicleBreakdown,
     Work,
     read_shop,
@@ -36,7 +40,7 @@ from ambro.scenarios import (
 from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.scenarios.schedule import rows_in
 from ambro.sim import Snapshot, check, simulate
-from ambro.sim.dispatching import earliest_completion
+from ambro.sim.dispatching import Draft, earliest_completion
 from ambro.sim.floor.model import project
 from ambro.sim.floor.simulation import schedule_of
 
@@ -49,6 +53,7 @@ needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is 
 
 TIMES = st.sampled_from([0, 1, 1, 2, 3, 5, 8, 0.5, 2.125])
 POWERS = st.sampled_from([0, 1, 0.1, 3.7])
+EVENTS = [Breakdown, RushOrder, Order, Cancel, VehicleBreakdown, Repair, Repair, Change, Review]
 
 
 @st.composite
@@ -178,8 +183,18 @@ def days(draw, shop_strategy=None, most_events=5):
     moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)
     known = [job.id for job in shop.jobs]
     for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
-        kind = draw(st.sampled_from([Breakdown, RushOrder, Order, Cancel, VehicleBreakdown]))
-        if kind is Cancel:
+        kind = draw(st.sampled_from(EVENTS))
+        outages = [e for e in events if e.time < time <= e.time + getattr(e, "duration", -1)]
+        if kind is Repair and outages and not any(isinstance(e, Repair) for e in events):
+            broken = {key: getattr(outages[0], key, None) for key in ("machine", "vehicle")}
+            events.append(Repair(time, **broken))
+        elif kind is Change:
+            keys = st.sampled_from(["release", "due", "weight"])
+            terms = draw(st.dictionaries(keys, st.integers(0, 30), min_size=1))
+            events.append(Change(time, draw(st.sampled_from(known)), **terms))
+        elif kind is Review:
+            events.append(Review(time))
+        elif kind is Cancel:
             events.append(Cancel(time, draw(st.sampled_from(known))))
         elif kind in (RushOrder, Order):
             copy = NewJob(f"N{len(known)}", like=draw(st.sampled_from(known)), release=draw(TIMES))
@@ -193,7 +208,46 @@ def days(draw, shop_strategy=None, most_events=5):
             events.append(kind(time, draw(st.sampled_from(shop.vehicle_ids)), draw(TIMES)))
         else:
             events.append(Breakdown(time, draw(st.sampled_from(shop.machine_ids)), draw(TIMES)))
-    return plan, Scenario(events, draw(st.sampled_from(["resume", "restart"])))
+    return plan, Scenario(events, draw(st.sampled_from(["resume", "restart", "share"])))
+
+
+@st.composite
+def true_times(draw, shop):
+    """For some of a shop's operations."""
+    times = []
+    for job in shop.jobs:
+        for number in range(1, len(job.operations) + 1):
+            how = draw(st.sampled_from(["factor", None, "time"]))
+            value = draw(TIMES if how == "time" else st.sampled_from([0.8, 1.2, 3, 0, 1, 0.333]))
+            times += [TrueTime(job.id, number, **{how: value})] if how else []
+    return times
+
+
+@st.composite
+def lived_days(draw, shop_strategy=None, most_events=5):
+    """A plan for either floor, and a scenario that also has true times."""
+    plan, scenario = draw(days(shop_strategy, most_events))
+    events = scenario.events[: draw(st.integers(0, most_events))]
+    floor = draw(st.sampled_from(["adaptive", "adaptive", "strict"]))
+    times = draw(true_times(plan.shop))
+    return replace(plan, floor=floor), replace(scenario, events=events, times=times)
+
+
+@st.composite
+def shuffled_plans(draw, shop_strategy):
+    """A plan with random orders, which leaves many gaps for an adaptive floor to fill."""
+    shop = draw(shop_strategy)
+    draft, rng = Draft(Snapshot.of(shop)), draw(st.randoms(use_true_random=False))
+    state = draft.state
+    while waiting := sorted({job for job, _ in state.steps()}):
+        job = state.jobs[number := rng.choice(waiting)]
+        is_delivery = job.done == len(job.route)
+        place = state.site.sink if is_delivery else rng.choice(list(job.route[job.done]))
+        if state.needs_trip(job, place):
+            draft.carry(number, place, rng.randrange(len(state.vehicles)))
+        if not is_delivery:
+            draft.operate(number, place)
+    return replace(schedule_of(project(Snapshot.of(shop), draft.plan())), floor="adaptive")
 
 
 def quick_plan(shop):

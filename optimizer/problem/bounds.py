@@ -175,5 +175,7 @@ def grain_of(state: Snapshot, hold: int) -> int:
             edges = (hours.period, *(edge for span in hours.spans for edge in span))
             times.update(edge for edge in edges if edge < FOREVER)
     for job in state.jobs:
-        times.update([job.ready, job.kept], *(options.values() for options in job.route))
+        times.update([job.ready, job.held_until], *(options.values() for options in job.route))
+        for options in job.route[job.done : job.done + 1]:
+            times.update(job.duration(job.done, machine) for machine in options)
     return math.gcd(*times) or 1

@@ -1,7 +1,6 @@
 """The futures in which robust planning judges its plans."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -10,12 +9,13 @@ import numpy as np
 from ...scenarios import Breakdown, InputError, Risk, Scenario
 from ...scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
 from ...scenarios.objectives import TABLE
-from ...scenarios.scenario import all_jobs
+from ...scenarios.scenario import jobs_as_ordered
 from ...scenarios.values import TICKS, to_ticks
 from ...sim import Plan, Snapshot
 from ...sim.compiled.arrays import Arrays, Packed, packed
 from ...sim.compiled.jit import Floats
 from ...sim.floor.disruptions import DisruptedFloor
+from ...sim.floor.history import true_times_in
 from ...sim.floor.model import Floor
 from ...sim.risk.futures import Future
 from ..chromosome import Chromosome
@@ -74,12 +74,12 @@ def _sampled(state: Snapshot, risk: Risk, key: str, count: int) -> list[Run]:
 
 
 def _scripted(state: Snapshot, scenario: Scenario) -> Run:
-    catalogue = all_jobs(state.site.shop, scenario)
+    catalogue = jobs_as_ordered(state.site.shop, scenario)
 
     def run(plan: Plan) -> Floor:
-        floor = DisruptedFloor(
-            replace(state.copy(), restarts=scenario.interrupted == "restart"), plan, catalogue
-        )
+        floor = DisruptedFloor(state.copy(), plan, catalogue)
+        floor.state.interrupt_by(scenario.interrupted)
+        floor.true_times = true_times_in(scenario)
         for event in scenario.events:
             floor.expect(event)
         return floor.run()

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
 from ...scenarios.catalogue import hours_in
 from ...scenarios.review.measuring import measured_objectives
-from ...scenarios.review.usage import ticks, told, worked
-from ...scenarios.scenario import all_jobs, outages
+from ...scenarios.review.usage import ticks, told, true_routes, worked
+from ...scenarios.scenario import all_jobs, holds, outages
 from ...scenarios.schedule import Row, in_order, rows_in, span
 from ...scenarios.values import from_ticks, to_ticks
 from .machines import machine_faults, setup_faults
@@ -90,6 +90,7 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
     cancels = sorted((e for e in events if isinstance(e, Cancel)), key=lambda e: -e.time)
     cancelled = {event.job: to_ticks(event.time) for event in cancels}
     machines, hours = {m.id: m for m in schedule.shop.machines}, hours_in(schedule.shop)
+    held = holds(schedule.scenario)
 
     def progress(row: Work) -> int:
         return worked(row, machines[row.machine], hours[row.machine])
@@ -101,6 +102,8 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
             limit = cancelled.get(name, math.inf)
             if end > limit and (isinstance(row, Work) or start >= limit):
                 yield f"{told(row)} goes on after the job is cancelled"
+            if any(low <= span(row)[0] < high for low, high in held.get(name, ())):
+                yield f"{told(row)} starts while the job is on hold"
             if fault := walk.take(row):
                 yield f"{told(row)} {fault}"
                 break
@@ -115,10 +118,14 @@ class _Walk:
     def __init__(
         self, schedule: Schedule, job: Job, instants: set[int], worked: Callable[[Work], int]
     ) -> None:
-        self.fleet, self.route, self.instants = schedule.shop.transport, job.operations, instants
-        self.resumes = not schedule.scenario or schedule.scenario.interrupted != "restart"
+        self.fleet, self.route, self.instants = (
+            schedule.shop.transport,
+            true_routes(schedule)[job.id],
+            instants,
+        )
+        self.interruption = (schedule.scenario and schedule.scenario.interrupted) or "resume"
         self.worked, self.place = worked, self.fleet and (job.at or self.fleet.source)
-        self.free, self.done, self.progress = to_ticks(job.release), 0, 0
+        self.free, self.done, self.progress = to_ticks(job.release), 0, 0.0
 
     def take(self, row: Work | Trip) -> str | None:
         start, end = ticks(row)
@@ -131,23 +138,30 @@ class _Walk:
             return f"cannot happen while the job is at {self.place}"
         if isinstance(row, Work):
             return self._work(row, self.worked(row))
-        self.place, self.progress = row.destination, 0
+        self._move_to(row.destination)
         return None
+
+    def _move_to(self, place: str | None) -> None:
+        """The share of an operation that is done survives a move only under "share"."""
+        if place != self.place and self.interruption != "share":
+            self.progress = 0
+        self.place = place
 
     def _work(self, row: Work, length: int) -> str | None:
         if row.machine not in self.route[self.done]:
             return "is on a machine that cannot do it"
         if ticks(row)[0] < to_ticks(row.not_before or 0):
             return f"must not start before {row.not_before}"
-        if row.machine != self.place:
-            self.place, self.progress = row.machine, 0
-        left = to_ticks(self.route[self.done][row.machine]) - self.progress
+        self._move_to(row.machine)
+        whole = self.route[self.done][row.machine]
+        left = whole - round(self.progress * whole)
         if not row.interrupted:
             self.done, self.progress = self.done + 1, 0
             return None if length == left else f"should take {from_ticks(left)}"
-        self.progress += length if self.resumes else 0
         if self.free not in self.instants or not 0 < length < left:
             return "is marked as interrupted, but no event cuts it short"
+        if self.interruption != "restart":
+            self.progress += length / whole
         return None
 
     def unfinished(self) -> str | None:

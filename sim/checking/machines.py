@@ -9,7 +9,7 @@ from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup
 from ...scenarios.calendars import Hours, opening_hours
 from ...scenarios.catalogue import hours_in
 from ...scenarios.jobs import families_of
-from ...scenarios.review.usage import ticks, told
+from ...scenarios.review.usage import ticks, told, true_routes
 from ...scenarios.scenario import outages
 from ...scenarios.schedule import span
 from ...scenarios.setups import ANY, tables_of
@@ -30,7 +30,8 @@ def machine_faults(schedule: Schedule) -> Iterator[str]:
             index = bisect_right(repairs, start, key=lambda repair: repair[1])
             if index < len(repairs) and repairs[index][0] < end:
                 yield f"{told(row)} runs while the machine is broken"
-            if fault := _against_hours(row, machine, hours[machine.id]):
+            breaks = _breaks_of(row, machine, hours[machine.id], schedule)
+            if fault := _against_hours(row, breaks, machine, hours[machine.id]):
                 yield f"{told(row)} {fault}"
 
 
@@ -42,9 +43,19 @@ def _lanes(schedule: Schedule) -> dict[str, Lane]:
     return lanes
 
 
-def _against_hours(row: Work | Setup, machine: Machine, hours: Hours) -> str | None:
+def _breaks_of(row: Work | Setup, machine: Machine, hours: Hours, schedule: Schedule) -> str:
+    """What a row does at closing. Setups pause, and so does work that has outgrown every shift."""
+    if isinstance(row, Setup):
+        return "pause"
+    if machine.breaks != "fit":
+        return machine.breaks
+    route = true_routes(schedule)[row.job][row.operation - 1 :]
+    is_outgrown = bool(route) and route[0].get(machine.id, 0) > hours.longest_shift
+    return "pause" if is_outgrown else "fit"
+
+
+def _against_hours(row: Work | Setup, breaks: str, machine: Machine, hours: Hours) -> str | None:
     start, end = ticks(row)
-    breaks = machine.breaks if isinstance(row, Work) else "pause"
     if not hours.open_between(start, start + 1):
         return "starts while the machine is closed"
     if breaks == "fit" and hours.open_between(start, end) < end - start:

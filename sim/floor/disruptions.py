@@ -5,7 +5,18 @@ from dataclasses import replace
 
 import simpy
 
-from ...scenarios import Breakdown, Cancel, Job, Order, RushOrder, VehicleBreakdown, limits
+from ...scenarios import (
+    Breakdown,
+    Cancel,
+    Change,
+    Job,
+    Order,
+    Repair,
+    Review,
+    RushOrder,
+    VehicleBreakdown,
+    limits,
+)
 from ...scenarios.events import Event, in_striking_order
 from ...scenarios.values import from_ticks, to_ticks
 from .. import rules
@@ -13,8 +24,8 @@ from ..dispatching import right_shift
 from ..plan import Plan, Step
 from ..precedence import needed_trips
 from ..snapshot import Promise, Snapshot
-from .model import Floor, project
-from .primitives import Instant
+from .model import Floor, forecast
+from .primitives import AFTER_ENDINGS, Instant
 
 Policy = Callable[[Snapshot], Plan]
 Wear = Iterator[tuple[int, int]]
@@ -41,13 +52,21 @@ class DisruptedFloor(Floor):
         self._next_failure: dict[int, tuple[int, int]] = {}
         self._impending: dict[int, Breakdown] = {}
         self._instant_over = self.env.event()
+        self._period = 0
+        self._next_review: Review | None = None
 
     def expect(self, event: Event) -> None:
         time = to_ticks(event.time)
         if time not in self._agenda:
             self._agenda[time] = []
-            Instant(self.env, time).callbacks.append(self._strike)
+            Instant(self.env, time, AFTER_ENDINGS).callbacks.append(self._strike)
         self._agenda[time].append(event)
+
+    def review_every(self, period: int, after: int) -> None:
+        """Ask the policy at each multiple of `period` past the tick `after`, while work remains."""
+        self._period = period
+        self._next_review = Review(from_ticks((after // period + 1) * period))
+        self.expect(self._next_review)
 
     def pause(self) -> simpy.Event | None:
         return self._instant_over if self.env.now in self._agenda else None
@@ -76,20 +95,41 @@ class DisruptedFloor(Floor):
     def _strike(self, _: simpy.Event) -> None:
         self.state.now = int(self.env.now)
         events = in_striking_order(self._agenda.pop(self.state.now))
+        if any(event is self._next_review for event in events):
+            events = self._with_review_if_due(events)
         self.happened += events
         limits.at_most(len(self.happened), limits.EVENTS, "events in one run")
-        if events and (self.observe or self.replans_outages):
-            self._replan(events, project(self.state, self.remaining_plan()))
-        elif not all(isinstance(event, Breakdown | VehicleBreakdown) for event in events):
-            self._replan(events, None)
-        else:
-            # Under right-shift an outage changes no choice and no order.
-            for event in events:
-                self._apply(event)
+        if events:
+            self.answer(events)
         for resource in self.resources:
             resource.offer()
         self._instant_over.succeed()
         self._instant_over = self.env.event()
+
+    def answer(self, events: list[Event]) -> None:
+        """Let the events of this instant take effect, and go on with the policy's plan."""
+        are_outages = all(isinstance(event, Breakdown | VehicleBreakdown) for event in events)
+        if self.observe or self.replans_outages:
+            self._replan(events, forecast(self.state, self.remaining_plan()))
+        elif self.state.is_adaptive or not are_outages:
+            self._replan(events, None)
+        else:
+            # On the strict floor under right-shift, an outage changes no choice and no order.
+            for event in events:
+                self.apply(event)
+
+    def _with_review_if_due(self, events: list[Event]) -> list[Event]:
+        """The events without the regular review, if no work remains or another review is there."""
+        state, others = self.state, [event for event in events if event is not self._next_review]
+        has_work = state.makespan > state.now or any(state.steps())
+        has_work |= any(machine.job is not None for machine in state.machines)
+        has_work |= any(isinstance(event, Order) for event in others)
+        is_due = has_work and not any(isinstance(event, Review) for event in others)
+        if has_work:
+            self.review_every(self._period, state.now)
+        elif self._agenda:
+            self.review_every(self._period, min(self._agenda) - 1)
+        return events if is_due else others
 
     def _replan(self, events: list[Event], before: Floor | None) -> None:
         state = self.state
@@ -99,7 +139,8 @@ class DisruptedFloor(Floor):
             if job.running_since is not None
         }
         for event in events:
-            self._apply(event)
+            self.apply(event)
+        state.is_off_plan |= state.is_adaptive and any(map(_is_deviation, events))
         promised: dict[Step, Promise] = running | before.starts() if before else {}
         snapshot = replace(
             state.copy(), plan=self.remaining_plan(), events=tuple(events), promised=promised
@@ -110,19 +151,28 @@ class DisruptedFloor(Floor):
             if step in assigned and state.jobs[step[0]].running_since is not None:
                 self.stop(step[0], "suspended")
         _check_complete(state, plan)
+        if state.is_off_plan and self.policy is not right_shift:
+            state.is_off_plan = plan == right_shift(snapshot)  # Nothing has left a new plan yet.
         if self.observe and before:
             stopped = [job for job, _ in running if state.jobs[job].running_since is None]
             self.observe(before, snapshot, plan, stopped)
         self.follow(plan)
 
-    def _apply(self, event: Event) -> None:
+    def apply(self, event: Event) -> None:
         if (stopped := running_job_hit(self.state, event)) is not None:
             self.stop(stopped, str(event))
         book_event(self.state, event, self.catalogue)
-        if isinstance(event, Breakdown):
+        if isinstance(event, Breakdown | Repair) and event.machine:
             machine = self.state.site.place_number[event.machine]
             self.stop_setup(machine, str(event))
             self.offer_when_free(machine)
+
+
+def _is_deviation(event: Event) -> bool:
+    """Whether an event changes what can be done when."""
+    if isinstance(event, Change):
+        return event.release is not None
+    return not isinstance(event, Review)
 
 
 def running_job_hit(state: Snapshot, event: Event) -> int | None:
@@ -150,6 +200,18 @@ def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> N
                 state.add_job(catalogue[job.id], rush=isinstance(event, RushOrder))
         case Cancel():
             next(job for job in state.jobs if job.id == event.job).cancelled = True
+        case Repair(machine=str(name)):
+            state.repair_machine(state.site.place_number[name], time)
+        case Repair(vehicle=str(name)):
+            state.vehicles[state.site.vehicle_number[name]].down_until = time
+        case Change():
+            changed = next(job for job in state.jobs if job.id == event.job)
+            if event.due is not None:
+                changed.due = to_ticks(event.due)
+            if event.weight is not None:
+                changed.weight = event.weight
+            if event.release is not None:
+                changed.held_until = to_ticks(event.release)
 
 
 def _check_complete(state: Snapshot, plan: Plan) -> None:

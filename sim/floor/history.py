@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, Work
+from msgspec.structs import replace
+
+from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueTime, Work
+from ...scenarios.errors import quoted
 from ...scenarios.events import Event, in_striking_order
-from ...scenarios.scenario import all_jobs
+from ...scenarios.scenario import jobs_as_ordered
 from ...scenarios.schedule import AnyRow, in_order, rows_in, span
 from ...scenarios.values import Number, from_ticks, to_ticks
 from ..snapshot import Snapshot
@@ -15,20 +18,33 @@ from .rows import Rows, rows_of
 
 
 def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
-    """The events that `schedule` has been through, followed by the `later` ones."""
+    """The events and true times that `schedule` has been through, followed by the `later` ones."""
     past = schedule.scenario
-    if not past or not past.events:
-        return later and Scenario(later.events, later.interrupted or "resume")
-    later = later or Scenario(())
+    if not past or not schedule.has_past:
+        return later and replace(later, interrupted=later.interrupted or "resume")
+    later = later or Scenario()
     last = last_event(schedule)
     for index, event in enumerate(later.events):
         if event.time < last:
             cause = f"{event.time} is before the schedule's last recorded event, at {last}"
             raise InputError(cause, f"events[{index}].time")
+    begun = {(row.job, row.operation) for row in schedule.operations if span(row)[0] < last}
+    for index, true in enumerate(later.times):
+        if (true.job, true.operation) in begun:
+            cause = (
+                f"operation {true.operation} of job {quoted(true.job)} began before the schedule's "
+                f"last recorded event, at {last}; simulate the plan with events and times together"
+            )
+            raise InputError(cause, f"times[{index}]")
     rule = past.interrupted or "resume"
     if later.interrupted not in (None, rule) and any(r.interrupted for r in schedule.operations):
         raise InputError(f"the schedule's past was run with {rule!r}", "interrupted")
-    return Scenario([*past.events, *later.events], later.interrupted or rule)
+    events, times = [*past.events, *later.events], [*past.times, *later.times]
+    return Scenario(events, later.interrupted or rule, times)
+
+
+def true_times_in(scenario: Scenario | None) -> dict[tuple[str, int], TrueTime]:
+    return {(true.job, true.operation): true for true in scenario.times} if scenario else {}
 
 
 def last_event(schedule: Schedule) -> Number:
@@ -41,12 +57,21 @@ def last_event(schedule: Schedule) -> Number:
 
 
 def state_at(schedule: Schedule, now: int, later: Scenario | None = None) -> Snapshot:
-    """The shop at the tick `now` of a day under way, or at time 0 of a first plan."""
+    """The shop at the tick `now`, with the schedule's events and the rows that start before it."""
     state, whole = Snapshot.of(schedule.shop), joined(schedule, later)
-    state.restarts = bool(whole and whole.interrupted == "restart")
-    if schedule.scenario and schedule.scenario.events:
-        _restore(schedule, state, now, all_jobs(schedule.shop, schedule.scenario))
+    state.interrupt_by(whole and whole.interrupted)
+    state.is_adaptive = schedule.floor == "adaptive"
+    state.variation = variation_of(schedule)
+    if now or schedule.has_past:
+        _restore(schedule, state, now, jobs_as_ordered(schedule.shop, schedule.scenario))
     return state
+
+
+def variation_of(schedule: Schedule) -> float:
+    """The variation that a schedule's shop states, or else the one that it was made for."""
+    if schedule.shop.variation is None and schedule.outlook:
+        return schedule.outlook.variation
+    return schedule.shop.variation or 0
 
 
 def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
@@ -68,7 +93,7 @@ def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
 def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[str, Job]) -> None:
     """Book into `state` the schedule's events, and its rows that start before `now`."""
     numbers = {name: number for number, name in enumerate(catalogue)}
-    site = state.site
+    site, true_times = state.site, true_times_in(schedule.scenario)
     for entry in _diary(schedule):
         if not isinstance(entry, AnyRow):
             book_event(state, entry, catalogue)
@@ -77,6 +102,9 @@ def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[s
         if start >= now:
             continue
         if isinstance(entry, Work):
+            job = state.jobs[numbers[entry.job]]
+            if (true := true_times.get((entry.job, entry.operation))) and job.begun == job.done:
+                job.learn(true.applied(job.route[job.done]))
             state.start_operation(numbers[entry.job], site.place_number[entry.machine], start)
             if end <= now:
                 state.end_operation(numbers[entry.job], end)

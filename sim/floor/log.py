@@ -14,6 +14,8 @@ class Stretch(NamedTuple):
     end: int
     interrupted: bool = False
     not_before: int | None = None
+    kept: bool = False
+    out_of_turn: bool = False
 
 
 class Leg(NamedTuple):

@@ -1,49 +1,66 @@
 """The SimPy model: machines are resources, and jobs, vehicles and setters are processes."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import simpy
 from simpy.events import ProcessGenerator
 
+from ...scenarios import TrueTime
 from .. import rules
 from ..objectives import Score
 from ..plan import Plan, Step
 from ..precedence import check_order
+from ..rules import NEVER
 from ..scoring import score
 from ..snapshot import Promise, Snapshot
+from .adaptive import GapFiller
+from .foreman import Foreman
 from .log import Leg, Stretch
-from .primitives import MachineResource
+from .primitives import AFTER_EVENTS, Instant, MachineResource
+
+Wait = int | simpy.Event
+"""What a vehicle or a setter waits for: a tick, or something that another process does."""
 
 
 class Floor:
     """Executes a plan from a snapshot, which it changes as the work goes on.
 
     Processes keep no state of their own. Each looks at the snapshot and the plan, does one thing,
-    and looks again, so an interrupt at any point leaves nothing to repair.
+    and looks again, so an interrupt at any point leaves nothing to repair. While an adaptive floor
+    is off plan, a `foreman` says when they look, and may first reorder their lists.
     """
 
     def __init__(self, state: Snapshot, plan: Plan) -> None:
         self.state = state
         self.env = simpy.Environment(state.now)
+        self.true_times: Mapping[tuple[str, int], TrueTime] = {}
+        """By job and operation, counted from 1. Each enters the snapshot as its work starts."""
         self.stretches: list[Stretch] = []
         self.setups: list[Stretch] = []
         self.legs: list[Leg] = []
+        self.out_of_turn: set[Step] = set()
         self.resources = [
             MachineResource(self.env, partial(self._due_on, n)) for n in range(len(state.machines))
         ]
+        self.foreman: Foreman | None = None
         self.jobs: list[simpy.Process] = []
         self.vehicles: list[simpy.Process] = []
         self.setters: list[simpy.Process] = []
         self._running: dict[int, int] = {}
         self._setting: dict[int, int] = {}
+        self._cleared: dict[int, Step] = {}
         self._job_changed: dict[int, simpy.Event] = {}
         self.plan = plan
         self._adopt(plan)
         for machine in range(len(state.machines)):
             self.offer_when_free(machine)
+
+    @property
+    def now(self) -> int:
+        return int(self.env.now)
 
     def run(self) -> "Floor":
         self._staff()
@@ -59,6 +76,17 @@ class Floor:
     def score(self) -> Score:
         return score(self.state, self.starts() if self.state.promised else {})
 
+    def plan_as_run(self) -> Plan:
+        """The choices and orders of a finished run that met no events."""
+        machines: list[list[Step]] = [[] for _ in self.queues]
+        vehicles: list[list[Step]] = [[] for _ in self.tasks]
+        for row in self.stretches:
+            machines[row.machine].append(row.step)
+        for leg in self.legs:
+            vehicles[leg.vehicle] += [leg.step] if leg.step else []
+        lists = tuple(map(tuple, machines)), tuple(map(tuple, vehicles))
+        return replace(self.plan, machines=lists[0], vehicles=lists[1])
+
     def remaining_plan(self) -> Plan:
         queues, tasks = tuple(map(tuple, self.queues)), tuple(map(tuple, self.tasks))
         plan = replace(self.plan, machines=queues, vehicles=tasks)
@@ -70,16 +98,11 @@ class Floor:
         for job, process in zip(self.state.jobs, self.jobs, strict=False):
             if process.is_alive and job.running_since is None:
                 process.interrupt("new plan")
-        for vehicle, process in zip(self.state.vehicles, self.vehicles, strict=True):
-            if vehicle.arrives <= self.env.now:
-                process.interrupt("new plan")
-        for process in self.setters:
-            process.interrupt("new plan")
-        self._staff()
+        self._regroup()
 
     def stop(self, number: int, cause: str) -> None:
         """Interrupt a job's running operation, and put it back at the head of its queue."""
-        job, now = self.state.jobs[number], int(self.env.now)
+        job, now = self.state.jobs[number], self.now
         row = self._running.pop(number)
         self.stretches[row] = self.stretches[row]._replace(end=now, interrupted=True)
         self.queues[job.place].appendleft((number, job.done))
@@ -89,7 +112,7 @@ class Floor:
 
     def stop_setup(self, machine: int, cause: str) -> None:
         """Interrupt a machine's setup, if one is under way."""
-        row, now = self._setting.pop(machine, None), int(self.env.now)
+        row, now = self._setting.pop(machine, None), self.now
         if row is not None and self.setups[row].end > now:
             self.setups[row] = self.setups[row]._replace(end=now, interrupted=True)
             self.setters[machine].interrupt(cause)
@@ -108,43 +131,137 @@ class Floor:
     def operation_started(self, machine: int, end: int) -> None:
         """A hook for wear."""
 
+    def route(self, number: int) -> ProcessGenerator:
+        """A hook for a floor without a plan, which chooses each machine as the job gets ready."""
+        raise NotImplementedError
+
+    def parks(self) -> bool:
+        """Whether a vehicle without a task drives to the sink."""
+        return True
+
+    def appointed_foreman(self) -> Foreman | None:
+        """Who runs the floor from now on, if anyone."""
+        return GapFiller(self) if self.state.is_adaptive and self.state.is_off_plan else None
+
+    def destination(self, step: Step) -> int | None:
+        """The machine of a step, or the sink. It is None if that has not been chosen yet."""
+        is_delivery = step[1] == len(self.state.jobs[step[0]].route)
+        return self.state.site.sink if is_delivery else self.assigned.get(step)
+
+    def origin(self, step: Step) -> int:
+        """Where the trip to a step picks its job up."""
+        job = self.state.jobs[step[0]]
+        is_planned = step[1] > job.done + (job.running_since is not None)
+        return self.assigned[step[0], step[1] - 1] if is_planned else job.place
+
+    def is_next_at(self, step: Step, machine: int) -> bool:
+        """Whether a job has begun everything that comes before an operation, its trip included."""
+        job = self.state.jobs[step[0]]
+        is_next = step[1] == job.done + (job.running_since is not None)
+        return is_next and not self.state.needs_trip(job, machine)
+
+    def serve(self, machine: int) -> int:
+        """In a machine's turn, start its setup or its operation. Returns when to look again."""
+        if not (queue := self.queues[machine]):
+            return NEVER
+        if self.state.setup_needed(self.state.jobs[queue[0][0]], queue[0][1], machine):
+            wait = self._next_setup(machine)
+            assert isinstance(wait, int)
+            return wait
+        if (start := self._start_of(queue[0], machine)) > self.now:
+            return start
+        self._cleared[machine] = queue[0]
+        self.resources[machine].offer()
+        return NEVER
+
     def _adopt(self, plan: Plan) -> None:
         self.queues = [deque(steps) for steps in plan.machines]
         self.tasks = [deque(steps) for steps in plan.vehicles]
         self.assigned = plan.assignment()
         self.plan = replace(plan, purpose=plan.purpose or self.plan.purpose)
 
+    def _regroup(self) -> None:
+        """Have the vehicles and setters look again, under a foreman if one is now called for."""
+        for vehicle, process in zip(self.state.vehicles, self.vehicles, strict=True):
+            if vehicle.arrives <= self.env.now or self.state.is_adaptive:
+                process.interrupt("new plan")
+        for process in self.setters:
+            process.interrupt("new plan")
+        self._staff()
+
     def _staff(self) -> None:
+        self.foreman = self.appointed_foreman()
+        machines = len(self.state.machines)
         for number in range(len(self.jobs), len(self.state.jobs)):
             job = self.state.jobs[number]
             if job.running_since is not None:
                 self._record_start(number)
             self.jobs.append(self.env.process(self._job(number)))
         for number in range(len(self.vehicles), len(self.state.vehicles)):
-            self.vehicles.append(self.env.process(_worker(self._next_move, number)))
-        setters = len(self.state.machines) if self.state.site.shop.setups else 0
+            self.vehicles.append(self.env.process(self._worker(machines + number)))
+        setters = machines if self.state.site.shop.setups or self.foreman else 0
         for number in range(len(self.setters), setters):
             self._record_setup(number)
-            self.setters.append(self.env.process(_worker(self._next_setup, number)))
+            self.setters.append(self.env.process(self._worker(number)))
+        if self.foreman:
+            self.foreman.take_stock()
+
+    def _worker(self, resource: int) -> ProcessGenerator:
+        """A setter or a vehicle, who looks for its next task after each, and when interrupted."""
+        vehicle = resource - len(self.state.machines)
+        while True:
+            try:
+                if self.foreman:
+                    yield from self.foreman.work(resource)
+                    continue
+                wait = self._next_setup(resource) if vehicle < 0 else self.next_move(vehicle)
+                yield self.env.timeout(wait - self.env.now) if isinstance(wait, int) else wait
+            except simpy.Interrupt:
+                continue
 
     def _due_on(self, number: int) -> Step | None:
         if (job := self.state.machines[number].job) is not None:
             return job, self.state.jobs[job].done  # It was running when the snapshot was taken.
+        if self.foreman:
+            return self._cleared.pop(number, None)
         if not self.queues[number] or self.state.machine_free(number) > self.env.now:
             return None
         step = self.queues[number][0]
-        if self.state.site.week and not self._may_start(step, number):
+        if step not in self.resources[number].turns or self.pause():
             return None
-        return None if self.pause() else step
+        if not self.state.site.week and not self.true_times:
+            return step
+        if self.now < (start := self._start_of(step, number)) < NEVER:
+            self._offer_at(number, start)
+        return step if start == self.now else None
 
-    def _may_start(self, step: Step, machine: int) -> bool:
-        """Whether the machine is set up and open. If it is closed, it is offered again in time."""
-        job, now = self.state.jobs[step[0]], int(self.env.now)
-        if job.done != step[1] or self.state.setup_needed(job, job.done, machine):
-            return False
-        start, _ = self.state.work_span(job, machine, now)
-        self._offer_at(machine, start)
-        return start == now
+    def _start_of(self, step: Step, machine: int) -> int:
+        """When a free machine can start an operation, or must look again. NEVER is not known."""
+        state, job, week = self.state, self.state.jobs[step[0]], self.state.site.week
+        if not self.is_next_at(step, machine) or state.setup_needed(job, step[1], machine):
+            return NEVER
+        arrival = state.job_free(job, self.plan.hold)
+        if (ready := rules.ready_for_work(arrival, self.plan.not_before.get(step, 0))) > self.now:
+            return ready
+        opened = state.site.open_time(machine, self.now)
+        if (opening := rules.open_span(week, machine, opened)[0]) > self.now:
+            return opening
+        time = self._true_options(step)[machine]
+        if time != job.route[step[1]][machine]:
+            self._deviate()
+        left = job.left_of(time, step[1], machine)
+        return rules.work_span(week, machine, self.now, opened, left)[0]
+
+    def _true_options(self, step: Step) -> dict[int, int]:
+        job, operation = self.state.jobs[step[0]], step[1]
+        true = self.true_times.get((job.id, operation + 1)) if operation >= job.begun else None
+        return true.applied(job.route[operation]) if true else job.route[operation]
+
+    def _deviate(self) -> None:
+        """An adaptive floor leaves its plan once all that was due at this instant has started."""
+        if self.state.is_adaptive and not self.state.is_off_plan:
+            self.state.is_off_plan = True
+            Instant(self.env, self.now, AFTER_EVENTS).callbacks.append(lambda _: self._regroup())
 
     def _job(self, number: int) -> ProcessGenerator:
         job = self.state.jobs[number]
@@ -153,7 +270,10 @@ class Floor:
                 if job.running_since is not None:
                     yield from self._operate(number, job.place)
                     continue
-                machine = self.assigned[number, job.done]
+                machine = self.assigned.get((number, job.done))
+                if machine is None:
+                    yield from self.route(number)
+                    continue
                 if self.state.needs_trip(job, machine):
                     yield self._change_of(number)
                     continue
@@ -171,9 +291,14 @@ class Floor:
             yield turn
             if job.running_since is None:
                 self.queues[machine].popleft()
-                self.state.start_operation(number, machine, int(self.env.now))
+                if self.true_times:
+                    job.learn(self._true_options((number, job.done)))
+                self.state.start_operation(number, machine, self.now)
                 self._record_start(number)
                 self.operation_started(machine, job.ready)
+                if self.foreman:
+                    self.foreman.call(machine)
+                    self.foreman.job_moved_on(number)
             yield self.env.timeout(job.ready - self.env.now)
             self.state.end_operation(number, job.ready)
         self._announce_change(number)
@@ -183,13 +308,12 @@ class Floor:
         assert job.running_since is not None
         self._running[number] = len(self.stretches)
         step, times = (number, job.done), (job.running_since, job.ready)
-        self.stretches.append(
-            Stretch(step, job.place, *times, False, self.plan.not_before.get(step))
-        )
+        marks = self.plan.not_before.get(step), step in self.plan.kept, step in self.out_of_turn
+        self.stretches.append(Stretch(step, job.place, *times, False, *marks))
 
-    def _next_setup(self, number: int) -> simpy.Event:
+    def _next_setup(self, number: int) -> Wait:
         """Start a machine's next setup if it can, and return what its setter then waits for."""
-        state, queue, now = self.state, self.queues[number], int(self.env.now)
+        state, queue, now = self.state, self.queues[number], self.now
         if (running := state.machines[number].job) is not None:
             return self._change_of(running)
         if not queue:
@@ -198,13 +322,13 @@ class Floor:
         if not state.setup_needed(job, operation, number):
             return self._change_of(queue[0][0])
         if (start := state.setup_start(job, number, self.plan.hold, now)) > now:
-            return self.env.timeout(start - now)
+            return start
         if pause := self.pause():
             return pause
         end = state.start_setup(queue[0], number, now)
         self._record_setup(number)
         self.offer_when_free(number)
-        return self.env.timeout(end - now)
+        return end
 
     def _record_setup(self, number: int) -> None:
         setting = self.state.machines[number].setting
@@ -212,36 +336,37 @@ class Floor:
             self._setting[number] = len(self.setups)
             self.setups.append(Stretch(setting.step, number, setting.start, setting.end))
 
-    def _next_move(self, number: int) -> simpy.Event:
+    def next_move(self, number: int) -> Wait:
         """Start a vehicle's next leg if it can, and return what the vehicle then waits for."""
-        state, tasks, now = self.state, self.tasks[number], self.env.now
-        vehicle, sink = state.vehicles[number], state.site.sink
-        if (free := state.vehicle_free(number)) > now:
-            return self.env.timeout(free - now)
+        state, tasks = self.state, self.tasks[number]
+        vehicle = state.vehicles[number]
+        if (free := state.vehicle_free(number)) > self.now:
+            return free
         if pause := self.pause():
             return pause
         if not tasks:
-            parking = rules.parking_place(vehicle.place, sink, vehicle.has_driven)
-            return self.env.event() if vehicle.place == parking else self._drive(number, parking)
+            parking = rules.parking_place(vehicle.place, state.site.sink, vehicle.has_driven)
+            stays = vehicle.place == parking or not self.parks()
+            return self.env.event() if stays else self._drive(number, parking)
         cargo, operation = step = tasks[0]
         job = state.jobs[cargo]
-        is_planned = operation > job.done + (job.running_since is not None)
-        pick_up = self.assigned[cargo, operation - 1] if is_planned else job.place
-        if vehicle.place != pick_up:
+        if vehicle.place != (pick_up := self.origin(step)):
             return self._drive(number, pick_up)
         if job.done < operation:
             return self._change_of(cargo)
-        if (free := state.job_free(job, self.plan.hold)) > now:
-            return self.env.timeout(free - now)
-        return self._drive(number, self.assigned.get(step, sink), tasks.popleft())
+        if (free := state.job_free(job, self.plan.hold)) > self.now:
+            return free
+        return self._drive(number, self.assigned.get(step, state.site.sink), tasks.popleft())
 
-    def _drive(self, number: int, destination: int, step: Step | None = None) -> simpy.Event:
-        origin, now = self.state.vehicles[number].place, int(self.env.now)
-        end = self.state.start_leg(number, destination, now, step[0] if step else None)
-        self.legs.append(Leg(number, step, origin, destination, now, end))
+    def _drive(self, number: int, destination: int, step: Step | None = None) -> int:
+        origin = self.state.vehicles[number].place
+        end = self.state.start_leg(number, destination, self.now, step[0] if step else None)
+        self.legs.append(Leg(number, step, origin, destination, self.now, end))
         if step:
             self._announce_change(step[0])
-        return self.env.timeout(end - now)
+            if self.foreman:
+                self.foreman.trip_began(step[0])
+        return end
 
     def _change_of(self, job: int) -> simpy.Event:
         """Fires when the job next finishes an operation or is picked up."""
@@ -254,17 +379,13 @@ class Floor:
             change.succeed()
 
 
-def _worker(next_task: Callable[[int], simpy.Event], number: int) -> ProcessGenerator:
-    """A vehicle or a setter, who looks for its next task after each one, and when interrupted."""
-    while True:
-        try:
-            yield next_task(number)
-        except simpy.Interrupt:
-            continue
-
-
 def project(snapshot: Snapshot, plan: Plan) -> Floor:
-    """What `plan` leads to from `snapshot` if nothing else happens."""
+    """What a new `plan` leads to from `snapshot` if nothing else happens."""
+    return Floor(replace(settled_for(snapshot, plan), is_off_plan=False), plan).run()
+
+
+def forecast(snapshot: Snapshot, plan: Plan) -> Floor:
+    """The same for the plan in force, which an adaptive floor may have left already."""
     return Floor(settled_for(snapshot, plan), plan).run()
 
 

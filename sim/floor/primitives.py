@@ -8,16 +8,19 @@ from simpy.resources.resource import Request
 
 from ..plan import Step
 
-_AFTER_ENDINGS = EventPriority(2)
+AFTER_ENDINGS = 2
+AFTER_EVENTS = 3
+"""Priorities within an instant. SimPy's own events have 0 and 1, and so come first."""
 
 
 class Instant(simpy.Event):
-    """A timeout that fires after everything else that is due at its time."""
+    """A timeout that fires after everything with a lower `priority` that is due at its time."""
 
-    def __init__(self, env: simpy.Environment, time: int) -> None:
+    def __init__(self, env: simpy.Environment, time: int, priority: int) -> None:
         super().__init__(env)
-        self._ok, self._value = True, time
-        env.schedule(self, _AFTER_ENDINGS, time - env.now)
+        self._ok = True
+        self._value = time
+        env.schedule(self, EventPriority(priority), time - env.now)
 
 
 class MachineResource(simpy.Resource):

@@ -1,6 +1,6 @@
 """Between a schedule's rows and the simulator's plans and logs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
@@ -38,7 +38,12 @@ def rows_of(floor: Floor) -> Rows:
         )
 
     works = [
-        Work(*cells(row), None if row.not_before is None else from_ticks(row.not_before))
+        Work(
+            *cells(row),
+            not_before=None if row.not_before is None else from_ticks(row.not_before),
+            kept=row.kept and floor.state.is_adaptive,  # The strict floor keeps every turn.
+            out_of_turn=row.out_of_turn,
+        )
         for row in floor.stretches
     ]
     setups = [Setup(*cells(row)) for row in floor.setups]
@@ -92,6 +97,12 @@ def first_steps_of(schedule: Schedule, state: Snapshot) -> Plan:
     return with_trips(state, plan)
 
 
+def steps_out_of_turn(schedule: Schedule, state: Snapshot) -> set[Step]:
+    """The operations that the floor took out of turn before `state.now`."""
+    begun = (row for row in schedule.operations if to_ticks(span(row)[0]) < state.now)
+    return _RowReader(state).steps_of(row for row in begun if row.out_of_turn)
+
+
 class _RowReader:
     def __init__(self, state: Snapshot) -> None:
         self.state = state
@@ -111,7 +122,11 @@ class _RowReader:
             for row in schedule.operations
             if row.not_before is not None and not row.interrupted
         }
-        return Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits)
+        kept = frozenset(self.steps_of(row for row in schedule.operations if row.kept))
+        return Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
+
+    def steps_of(self, rows: Iterable[Work]) -> set[Step]:
+        return {(self.numbers[row.job], row.operation - 1) for row in rows}
 
     def sequences(
         self, rows: Sequence[Work] | Sequence[Trip], key: str, names: list[str]

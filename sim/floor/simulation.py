@@ -1,56 +1,92 @@
 """Run a schedule through a scenario."""
 
 from collections.abc import Callable
+from dataclasses import replace as replace_fields
 
 from msgspec.structs import replace
 
-from ...scenarios import InputError, Scenario, Schedule
+from ...scenarios import InputError, Scenario, Schedule, limits
 from ...scenarios.editing import as_plan, has_moved_work
 from ...scenarios.errors import log
-from ...scenarios.scenario import all_jobs
+from ...scenarios.purpose import check_floor
+from ...scenarios.scenario import jobs_as_ordered
 from ...scenarios.schedule import Impact, rows_in, span
-from ...scenarios.values import from_ticks, to_ticks
+from ...scenarios.values import check_time, from_ticks, to_ticks
 from ..checking.checker import check, check_past
 from ..dispatching import redispatched, right_shift
 from ..plan import Plan
 from ..scoring import deviation, stated
 from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
-from .history import after_its_past, joined, last_event, state_at
-from .model import Floor, project
-from .rows import Rows, plan_of, rows_of
+from .history import after_its_past, joined, last_event, state_at, true_times_in
+from .model import Floor, forecast, project
+from .rows import Rows, plan_of, rows_of, steps_out_of_turn
 
 
 def simulate(
-    schedule: Schedule, scenario: Scenario | None = None, policy: Policy = right_shift
+    schedule: Schedule,
+    scenario: Scenario | None = None,
+    policy: Policy = right_shift,
+    *,
+    floor: str | None = None,
+    every: float | None = None,
 ) -> Schedule:
     """Execute the schedule's choices and orders in SimPy, and return what happened.
 
-    At each event, `policy` turns a snapshot into the plan to go on with. A schedule that has
-    already been through events is continued, and its past stays as it was. Raises `InputError` for
-    a plan or an event that does not fit the shop, and `DeadlockError` for a plan that waits on
-    itself.
+    At each event, `policy` turns a snapshot into the plan to go on with. It is also asked at each
+    multiple of the time `every`, while work remains. Between events the plan is followed on the
+    schedule's `floor`, unless that is given here as "strict" or "adaptive". A schedule that has
+    already been through events or true times is continued, and its past stays as it was. Raises
+    `InputError` for a plan or an event that does not fit the shop, and `DeadlockError` for a plan
+    that waits on itself.
     """
-    events = scenario.events if scenario else ()
+    if floor not in (None, schedule.floor):
+        schedule = replace(schedule, floor=check_floor(str(floor), "--floor"), outlook=None)
     whole = joined(schedule, scenario)
-    known = len(schedule.scenario.events) if schedule.scenario else 0
-    catalogue = all_jobs(schedule.shop, whole, skip=known)
-    now = 0
-    if known:
-        if faults := check(schedule):
-            raise InputError(
-                f"a schedule with events must be valid to be continued, but {faults[0]}"
-            )
-        horizon = max((span(row)[1] for row in rows_in(schedule)), default=0)
-        now = min((to_ticks(event.time) for event in events), default=to_ticks(horizon) + 1)
-    state, impacts = state_at(schedule, now, scenario), list(schedule.impacts if known else ())
-    floor = DisruptedFloor(
-        state, plan_of(schedule, state), catalogue, policy, _recorder(impacts.append)
-    )
-    for event in events:
-        floor.expect(event)
-    rows = after_its_past(schedule, floor.run(), now)
-    return replace(schedule_of(floor, rows, whole), impacts=impacts)
+    catalogue = jobs_as_ordered(schedule.shop, whole, schedule.scenario)
+    now = _first_news(schedule, scenario or Scenario(), every) if schedule.has_past else 0
+    state = state_at(schedule, now, scenario)
+    impacts = list(schedule.impacts if schedule.has_past else ())
+    plan = plan_of(schedule, state)
+    run = DisruptedFloor(state, plan, catalogue, policy, _recorder(impacts.append))
+    run.true_times = true_times_in(whole)
+    run.out_of_turn = steps_out_of_turn(schedule, state)
+    for event in scenario.events if scenario else ():
+        run.expect(event)
+    if every is not None:
+        period = _checked_period(every, state, plan)
+        run.review_every(period, max(now - 1, to_ticks(last_event(schedule))))
+    rows = after_its_past(schedule, run.run(), now)
+    given = {id(event) for event in (scenario.events if scenario else ())}
+    if reviews := [event for event in run.happened if id(event) not in given]:
+        whole = whole or Scenario(interrupted="resume")
+        whole = replace(whole, events=[*whole.events, *reviews])
+    outcome = replace(schedule_of(run, rows, whole), impacts=impacts)
+    is_same = whole == schedule.scenario and outcome.operations == schedule.operations
+    return replace(outcome, outlook=schedule.outlook) if is_same and schedule.outlook else outcome
+
+
+def _first_news(day: Schedule, later: Scenario, every: float | None) -> int:
+    """The tick from which a day with a past must be run again."""
+    if faults := check(day):
+        raise InputError(f"a schedule with events must be valid to be continued, but {faults[0]}")
+    timed = true_times_in(later)
+    times = [to_ticks(event.time) for event in later.events]
+    times += [to_ticks(span(r)[0]) for r in day.operations if (r.job, r.operation) in timed]
+    if period := to_ticks(every or 0):
+        times.append((to_ticks(last_event(day)) // period + 1) * period)
+    end = max((span(row)[1] for row in rows_in(day)), default=0)
+    return min(times, default=max(to_ticks(end) + 1, to_ticks(last_event(day))))
+
+
+def _checked_period(every: float, state: Snapshot, plan: Plan) -> int:
+    """The time between two reviews in ticks, if they are not too many."""
+    check_time(every, "--every")
+    if not (period := to_ticks(every)):
+        raise InputError("must be above 0", "--every")
+    reviews = (project(state, plan).state.makespan - state.now) // period
+    limits.at_most(reviews, limits.EVENTS, "reviews", "--every")
+    return period
 
 
 def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = None) -> Schedule:
@@ -63,6 +99,7 @@ def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = N
         hold=from_ticks(floor.plan.hold),
         optimised=optimised,
         pick=pick,
+        floor="adaptive" if floor.state.is_adaptive else "strict",
         **(rows or rows_of(floor)),
     )
 
@@ -75,9 +112,16 @@ def mended(schedule: Schedule) -> Schedule:
     if since and (faults := check_past(schedule, since)):
         raise InputError(f"what began before the last event cannot be changed, but {faults[0]}")
     state, plan = state_at(schedule, now := to_ticks(since)), as_plan(schedule, since)
-    floor = Floor(state.copy(), plan_of(plan, state, mend=True)).run()
+
+    def strictly(orders: Plan) -> Floor:
+        run = Floor(replace_fields(state.copy(), is_adaptive=False), orders)
+        run.true_times = true_times_in(schedule.scenario)
+        run.run().state.is_adaptive = state.is_adaptive
+        return run
+
+    floor = strictly(plan_of(plan, state, mend=True))
     if plan.trips and has_moved_work(schedule, since):
-        afresh = Floor(state.copy(), redispatched(state, floor.plan)).run()
+        afresh = strictly(redispatched(state, floor.plan))
         if _delay(afresh) < _delay(floor):
             log.warning("the trips are planned afresh: in their old order they would hold work up")
             floor = afresh
@@ -93,8 +137,8 @@ def _recorder(
 ) -> Callable[[Floor, Snapshot, Plan, list[int]], None]:
     def observe(before: Floor, snapshot: Snapshot, plan: Plan, stopped: list[int]) -> None:
         slipping = right_shift(snapshot)
-        after = project(snapshot, plan)
-        shifted = after if plan == slipping else project(snapshot, slipping)
+        shifted = forecast(snapshot, slipping)
+        after = shifted if plan == slipping else project(snapshot, plan)
         changes, shift = deviation(snapshot.promised, after.starts())
         jobs = [snapshot.jobs[number] for number in stopped]
         values = [

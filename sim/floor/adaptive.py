@@ -1,0 +1,126 @@
+"""The adaptive floor: whoever waits for a late job does other work that fits into the wait.
+
+A job is *expected* when it would arrive if it met no more queues, and if each operation that it has
+not begun took its stated time. `sim/compiled/gaps.py` makes the same choices in compiled code.
+"""
+
+from itertools import islice, takewhile
+
+from .. import rules
+from ..plan import Step
+from ..rules import NEVER
+from .foreman import Foreman
+
+
+class GapFiller(Foreman):
+    """Lets a step pass the head of a list. Such a step waits for nothing, so no cycle can arise."""
+
+    def take_stock(self) -> None:
+        lists = enumerate(self.floor.tasks)
+        self._owner = {step: vehicle for vehicle, trips in lists for step in trips}
+        self._rank = {step: rank for trips in self.floor.tasks for rank, step in enumerate(trips)}
+        self._rush_jobs = [number for number, job in enumerate(self.state.jobs) if job.rush]
+        super().take_stock()
+
+    def choose_work(self, machine: int) -> None:
+        """The first operation on the list whose job is here or on its way, and that fits."""
+        queue, kept = self.floor.queues[machine], self.floor.plan.kept
+        if not queue or queue[0] in kept:
+            return
+        state, week = self.state, self.state.site.week
+        free = state.site.open_time(machine, self.floor.now)
+        head = state.tooling(state.jobs[queue[0][0]], queue[0][1], machine)
+        set_up, head_starts, _ = self._span(queue[0], machine, free)
+        if head_starts == set_up:
+            return
+        has_rush = any(self._has_work_left(job) for job in self._rush_jobs)
+        for step in takewhile(lambda step: step not in kept, islice(queue, 1, None)):
+            if not self.floor.is_next_at(step, machine):
+                continue
+            back = self._span(step, machine, free)[2]
+            if state.site.shop.setups:
+                tooling = state.tooling(state.jobs[step[0]], step[1], machine)
+                back += rules.setup_time(week, tooling, head)
+            if rules.fills_gap(head_starts - set_up, back - head_starts, has_rush):
+                queue.remove(step)
+                queue.appendleft(step)
+                self.floor.out_of_turn.add(step)
+                return
+
+    def choose_trip(self, vehicle: int) -> None:
+        """A ready job that it can carry before its own next one is expected.
+
+        Rush jobs go first, then those on its own list, and then the nearest.
+        """
+        if not (ready := self.ready_for_trips()):
+            return
+        trips = self.floor.tasks[vehicle]
+        expected = self._expected(trips[0], is_trip=True) if trips else NEVER
+        if expected <= self.floor.now:
+            return
+
+        def urgency(step: Step) -> tuple[bool, int, int, int]:
+            job = self.state.jobs[step[0]]
+            rank = self._rank[step] if self._owner[step] == vehicle else NEVER
+            return not job.rush, rank, self._arrival(vehicle, job.place), step[0]
+
+        fitting = (step for step in ready if self._fits(step, vehicle, expected))
+        if (step := min(fitting, key=urgency, default=None)) is None:
+            return
+        owner = self._owner[step]
+        if self.floor.tasks[owner][0] == step:
+            self.call(self.machines + owner)
+        self.floor.tasks[owner].remove(step)
+        trips.appendleft(step)
+        self._owner[step] = vehicle
+
+    def _fits(self, step: Step, vehicle: int, expected: int) -> bool:
+        """Whether a vehicle would be back in time, and no other is already there sooner."""
+        site, trips = self.state.site, self.floor.tasks[vehicle]
+        origin, place = self.state.jobs[step[0]].place, self.floor.destination(step)
+        assert place is not None
+        pick_up = self._arrival(vehicle, origin)
+        owner = self._owner[step]
+        if self.floor.tasks[owner][0] == step and self._arrival(owner, origin) <= pick_up:
+            return False
+        back = pick_up + site.loaded_leg(origin, place)
+        if trips:
+            back += rules.empty_leg(site.travel, place, self.floor.origin(trips[0]))
+        return back <= expected
+
+    def _arrival(self, vehicle: int, place: int) -> int:
+        free = max(self.floor.now, self.state.vehicle_free(vehicle))
+        stands = self.state.vehicles[vehicle].place
+        return free + rules.empty_leg(self.state.site.travel, stands, place)
+
+    def _span(self, step: Step, machine: int, free: int) -> tuple[int, int, int]:
+        """In open time: when a machine would be set up for an operation, start it, and end it."""
+        state, job = self.state, self.state.jobs[step[0]]
+        held = 0 if job.rush else state.site.open_time(machine, self.floor.plan.hold)
+        set_up = rules.setup_start(free, held) + state.setup_needed(job, step[1], machine)
+        ready = rules.ready_for_work(self._expected(step), self.floor.plan.not_before.get(step, 0))
+        time = job.duration(step[1], machine)
+        return set_up, *rules.work_span(state.site.week, machine, ready, set_up, time)[2:]
+
+    def _expected(self, step: Step, is_trip: bool = False) -> int:
+        """When a job is expected at the machine of a step, or at the start of the step's trip."""
+        state, floor, (number, last) = self.state, self.floor, step
+        job = state.jobs[number]
+        ready = max(floor.now, state.job_free(job, floor.plan.hold))
+        stands = job.place
+        for operation in range(state.steps_of(number)[0], last + (not is_trip)):
+            machine = floor.assigned[number, operation]
+            if rules.needs_trip(len(state.vehicles), stands, machine):
+                ready += state.site.loaded_leg(stands, machine)
+            stands = machine
+            if operation < last:
+                not_before = floor.plan.not_before.get((number, operation), 0)
+                ready = rules.ready_for_work(ready, not_before)
+                time = job.duration(operation, machine)
+                ready = rules.work_span(state.site.week, machine, ready, 0, time)[1]
+        return ready
+
+    def _has_work_left(self, number: int) -> bool:
+        """Whether a job has operations that it has not begun."""
+        steps = self.state.steps_of(number)
+        return bool(steps) and steps[0] < len(self.state.jobs[number].route)
