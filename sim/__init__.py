@@ -2,10 +2,22 @@
 
 from .checking.checker import check
 from .dispatching import right_shift
+from .floor.planless import dispatch
 from .floor.simulation import simulate
 from .plan import Plan
 from .precedence import DeadlockError
+from .priority_rules import Waiting
 from .risk.stressing import stress
 from .snapshot import Snapshot
 
-__all__ = ["DeadlockError", "Plan", "Snapshot", "check", "right_shift", "simulate", "stress"]
+__all__ = [
+    "DeadlockError",
+    "Plan",
+    "Snapshot",
+    "Waiting",
+    "check",
+    "dispatch",
+    "right_shift",
+    "simulate",
+    "stress",
+]

@@ -1,0 +1,67 @@
+"""A shop that works by a dispatching rule."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from ambro.scenarios import InputError, Job, Machine, NewJob, RushOrder, Scenario, Shop
+from ambro.sim import dispatch, simulate
+from ambro.sim.priority_rules import RULES
+from support import any_shops, assert_valid, line_shop, lived_days, works
+
+QUEUE = Shop(
+    [Machine("M1")],
+    [
+        Job("first", [{"M1": 5}]),
+        Job("oldest", [{"M1": 6}], release=1, due=90),
+        Job("shortest", [{"M1": 1}], release=2, due=80),
+        Job("soonest", [{"M1": 3}], release=3, due=20),
+        Job("tightest", [{"M1": 30}], release=3, due=40),
+        Job("dearest", [{"M1": 4}], release=3, due=21, weight=50),
+    ],
+)
+
+
+@pytest.mark.parametrize(
+    ("rule", "second"),
+    [
+        ("fifo", "oldest"),
+        ("spt", "shortest"),
+        ("edd", "soonest"),
+        ("cr", "tightest"),
+        ("atc", "dearest"),
+        (lambda state, waiting: max(waiting, key=lambda step: step.time), "tightest"),
+    ],
+)
+def test_a_free_machine_takes_the_job_that_the_rule_names(rule, second):
+    assert dispatch(QUEUE, rule=rule).operations[1].job == second
+
+
+def test_a_rush_job_goes_first_under_any_rule():
+    rush = Scenario([RushOrder(4, [NewJob("rush", [{"M1": 50}])])])
+    assert dispatch(QUEUE, rush, "spt").operations[1].job == "rush"
+
+
+def test_a_job_goes_where_it_would_be_finished_first():
+    shop = line_shop([{"M1": 5, "M2": 8}], [{"M1": 5, "M2": 8}], vehicles=0)
+    assert works(dispatch(shop)) == [("J1.1", "M1", 0, 5), ("J2.1", "M2", 0, 8)]
+
+
+def test_an_unknown_rule_and_a_rule_that_invents_a_step_are_refused():
+    with pytest.raises(InputError, match="unknown rule 'eed'; did you mean 'edd'"):
+        dispatch(QUEUE, rule="eed")
+    with pytest.raises(ValueError, match="one of the waiting steps"):
+        dispatch(QUEUE, rule=lambda state, waiting: None)
+
+
+@given(lived_days(), st.sampled_from(list(RULES)))
+def test_any_day_without_a_plan_is_valid(day, rule):
+    assert_valid(dispatch(day[0].shop, day[1], rule))
+
+
+@given(any_shops(), st.sampled_from(list(RULES)))
+def test_the_result_is_also_a_plan(shop, rule):
+    result = dispatch(shop, rule=rule)
+    assert_valid(replayed := simulate(replace(result, objectives={})))
+    assert {row[:2] for row in works(replayed)} == {row[:2] for row in works(result)}
