@@ -59,25 +59,32 @@ def advance(
             arrays.week, unsigned(placed.machine), ready, set_up, placed.time
         )
         timeline[unsigned(at.machine_free + placed.machine)] = closes
-        _retool(arrays.week, at, timeline, placed, setup if tallies else 0)
+        retool(arrays.week, at, timeline, placed, setup if tallies else 0)
         if tallies:
-            idle_from = timeline[unsigned(at.idle_from + placed.machine)]
-            idle = rules.idle_time(idle_from, opens)
-            if metered is not None:
-                idle = _meter(arrays, timeline, placed, (start, ready), idle)
-            timeline[unsigned(at.idle + placed.machine)] += idle
-            timeline[unsigned(at.idle_from + placed.machine)] = closes
-            promise = arrays.steps[unsigned(placed.step)]
-            if promise.machine != NONE:
-                moved = rules.displacement(promise, placed.machine, start, arrays.change_cost)
-                timeline[unsigned(at.displacement)] += moved
-                last = unsigned(at.last_step + placed.machine)
-                timeline[unsigned(at.moves)] += rules.is_moved(
-                    promise, placed.machine, timeline[last]
-                )
-                timeline[last] = placed.step
+            tally_work(arrays, timeline, placed, (start, ready, opens, closes))
     timeline[unsigned(placed.job)] = ready
     return leaves, arrives, start
+
+
+@helper
+def tally_work(
+    arrays: Arrays, timeline: Ints, placed: Placement, span: tuple[int, int, int, int]
+) -> None:
+    """Book what some work consumes, and how far it has moved. `span` is from `rules.work_span`."""
+    at = arrays.layout
+    start, end, opens, closes = span
+    idle = rules.idle_time(timeline[unsigned(at.idle_from + placed.machine)], opens)
+    if rules.metered(arrays.week) is not None:
+        idle = _meter(arrays, timeline, placed, (start, end), idle)
+    timeline[unsigned(at.idle + placed.machine)] += idle
+    timeline[unsigned(at.idle_from + placed.machine)] = closes
+    promise = arrays.steps[unsigned(placed.step)]
+    if promise.machine != NONE:
+        moved = rules.displacement(promise, placed.machine, start, arrays.change_cost)
+        timeline[unsigned(at.displacement)] += moved
+        last = unsigned(at.last_step + placed.machine)
+        timeline[unsigned(at.moves)] += rules.is_moved(promise, placed.machine, timeline[last])
+        timeline[last] = placed.step
 
 
 @helper
@@ -94,6 +101,33 @@ def _meter(
     cost += rules.work_cost(week, machine, work[0], work[1], placed.time)
     _add_real(timeline, at.readings + _COST, cost)
     return idle
+
+
+@helper
+def book_empty_leg(arrays: Arrays, timeline: Ints, vehicle: int, place: int, start: int) -> int:
+    """Add an empty leg that no trip follows at once, and return its end."""
+    at = arrays.layout
+    leg = rules.empty_leg(arrays.travel, timeline[at.vehicle_place + vehicle], place)
+    metered = rules.metered(arrays.week)
+    if metered is not None:
+        cost = rules.leg_cost(metered, arrays.fleet, start, start + leg, False)
+        _add_real(timeline, at.readings + _COST, cost)
+    timeline[at.vehicle_free + vehicle] = start + leg
+    timeline[at.vehicle_place + vehicle] = place
+    timeline[at.has_driven + vehicle] = 1
+    timeline[at.empty] += leg
+    return start + leg
+
+
+@helper
+def book_repair(arrays: Arrays, timeline: Ints, machine: int, start: int, end: int) -> None:
+    """Add a repair that begins when a machine's work ends. The machine does not idle during it."""
+    at = arrays.layout
+    timeline[at.idle_from + machine] = rules.open_time(arrays.week, machine, end)
+    metered = rules.metered(arrays.week)
+    if metered is not None:
+        price = rules.priced_open(metered, machine, start, end, 0)
+        _add_real(timeline, at.priced_repairs + machine, price)
 
 
 @helper
@@ -131,7 +165,7 @@ def setup_between(week: Row, old: int, new: int) -> int:
 
 
 @helper
-def _retool(week: Row, at: Layout, timeline: Ints, placed: Placement, tally: int) -> None:
+def retool(week: Row, at: Layout, timeline: Ints, placed: Placement, tally: int) -> None:
     if week is not None:
         timeline[unsigned(at.set_for + placed.machine)] = placed.option
         timeline[unsigned(at.setup_time)] += tally

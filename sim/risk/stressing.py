@@ -4,32 +4,27 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from ...scenarios import Breakdown, InputError, Risk, Schedule
+from ...scenarios import InputError, Processing, Risk, Schedule
 from ...scenarios.values import to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import Policy
 from ..floor.history import last_event, state_at
 from ..floor.rows import plan_of
 from ..floor.simulation import simulate
-from ..plan import Plan
-from ..scoring import stated
 from .executors import warn_if_unstaffed
 from .futures import Future
+from .runs import Outcome, compiled_runs, simulated_runs, suits_twin
 
 Floats = NDArray[np.float64]
 _MOST_RUNS = 10**6
-
-
-class _Outcome(NamedTuple):
-    objectives: dict[str, float]
-    on_time: list[bool]
-    repairs: list[float]
+_BATCH = 25
+"""So many runs without a search are sent to a worker at once."""
 
 
 @dataclass(frozen=True)
@@ -66,23 +61,35 @@ def stress(
     policy: Policy = right_shift,
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
+    floor: str | None = None,
 ) -> Stress:
     """Run a plan through `runs` futures. A seed gives every plan the same ones.
 
-    A schedule that has been through events keeps its past up to the last of them, and its rule
-    for interrupted work.
+    The plan is followed on its own `floor`, unless one is given. If the risk has no `processing`,
+    times vary by the shop's `variation`. A schedule that has been through events keeps its past up
+    to the last of them, its true times, and its rule for interrupted work.
     """
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
-    shop, unreliable = schedule.shop, list(risk.failures_in(schedule.shop))
-    planned = simulate(schedule)
+    shop = schedule.shop
+    planned = simulate(schedule, floor=floor)
     if planned.scenario and planned.scenario.events:
         risk = replace(risk, interrupted=planned.scenario.interrupted or "resume")
+    if shop.variation and not risk.processing:
+        risk = replace(risk, processing=Processing.within(shop.variation))
+    unreliable = list(risk.failures_in(shop))
     start = state_at(planned, to_ticks(last_event(planned)))
+    start.variation = risk.processing.variation if risk.processing else 0
     plan = plan_of(planned, start)
-    keys, size = [f"{seed} {run}" for run in range(runs)], 25 if policy is right_shift else 1
+    keys = [f"{seed} {run}" for run in range(runs)]
+    task: Callable[[Sequence[str]], list[Outcome]]
+    if policy is right_shift and suits_twin(planned, start, risk):
+        task, executor = compiled_runs(planned, start, plan, risk), None
+    else:
+        task = partial(simulated_runs, planned, plan, risk, policy)
+    size = _BATCH if policy is right_shift else 1
     batches = [keys[index : index + size] for index in range(0, runs, size)]
-    task, outcomes = partial(_run_batch, planned, plan, risk, policy), list[_Outcome]()
+    outcomes: list[Outcome] = []
     warn_if_unstaffed(executor)
     for batch in executor.map(task, batches) if executor else map(task, batches):
         outcomes += batch
@@ -100,22 +107,6 @@ def stress(
         _failure_cost(unreliable, repairs, samples["makespan"]),
         worst.schedule(worst.run(start, plan, policy)),
     )
-
-
-def _run_batch(
-    planned: Schedule, plan: Plan, risk: Risk, policy: Policy, keys: Sequence[str]
-) -> list[_Outcome]:
-    shop, start, outcomes = planned.shop, state_at(planned, to_ticks(last_event(planned))), []
-    for key in keys:
-        floor = Future(shop, risk, key, planned).run(start, plan, policy)
-        repairs = dict.fromkeys(risk.failures_in(shop), 0.0)
-        for event in floor.happened:
-            if isinstance(event, Breakdown):
-                repairs[event.machine] += event.duration
-        jobs = (job for job in floor.state.jobs[: len(start.jobs)] if not job.cancelled)
-        on_time = [job.ready <= job.due for job in jobs if job.due is not None]
-        outcomes.append(_Outcome(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
-    return outcomes
 
 
 def _mean(values: Floats) -> dict[str, Any]:

@@ -1,0 +1,101 @@
+"""A plan's runs through a batch of futures: in SimPy, or with equal results on its twin."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios import Breakdown, Risk, Schedule, limits
+from ...scenarios.values import from_ticks, to_ticks
+from ..floor.disruptions import Policy
+from ..floor.history import last_event, state_at
+from ..objectives import Score
+from ..plan import Plan
+from ..scoring import stated
+from ..snapshot import Snapshot
+from .futures import Future
+
+
+class Outcome(NamedTuple):
+    """One run's objectives, which of its due jobs were on time, and each machine's repair time."""
+
+    objectives: dict[str, float]
+    on_time: list[bool]
+    repairs: list[float]
+
+
+def simulated_runs(
+    planned: Schedule, plan: Plan, risk: Risk, policy: Policy, keys: Sequence[str]
+) -> list[Outcome]:
+    shop = planned.shop
+    start = state_at(planned, to_ticks(last_event(planned)))
+    start.variation = risk.processing.variation if risk.processing else 0
+    outcomes = []
+    for key in keys:
+        floor = Future(shop, risk, key, planned).run(start, plan, policy)
+        repairs = dict.fromkeys(risk.failures_in(shop), 0.0)
+        for event in floor.happened:
+            if isinstance(event, Breakdown):
+                repairs[event.machine] += event.duration
+        on_time = _on_time(start, [job.ready for job in floor.state.jobs])
+        outcomes.append(Outcome(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
+    return outcomes
+
+
+def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
+    """Whether the twin knows all that can happen. The strict floor is quick enough in SimPy."""
+    is_running = any(machine.job is not None for machine in start.machines)
+    if risk.failures and (is_running or risk.interrupted == "restart"):
+        return False
+    has_true_times = bool(planned.scenario and planned.scenario.times)
+    return start.is_adaptive and not risk.rush_orders and not has_true_times
+
+
+def compiled_runs(
+    planned: Schedule, start: Snapshot, plan: Plan, risk: Risk
+) -> Callable[[Sequence[str]], list[Outcome]]:
+    from ..compiled import Twin  # Numba takes a while to load, and few commands need it.
+
+    twin = Twin(start, plan.hold)
+    orders = twin.orders_of(plan)
+    machine_of = twin.arrays.options["machine"][orders.option]
+    unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
+
+    def failures(future: Future, times: Sequence[int]) -> list[list[tuple[int, int]]]:
+        wear, work = future.wear(start), np.bincount(machine_of, times, len(start.machines))
+        found = [_until(wear[m], work[m]) if m in wear else [] for m in range(len(start.machines))]
+        limits.at_most(sum(map(len, found)) - len(wear), limits.EVENTS, "events in one run")
+        return found
+
+    def run(keys: Sequence[str]) -> list[Outcome]:
+        futures = [Future(planned.shop, risk, key, planned) for key in keys]
+        drawn = (future.factors(start) for future in futures)
+        factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
+        times = twin.times(orders, np.array(factors, float))
+        wear = list(map(failures, futures, times)) if unreliable else []
+        return [
+            Outcome(
+                stated(Score(*values), start),
+                _on_time(start, ends),
+                [from_ticks(repairs[machine]) for machine in unreliable],
+            )
+            for values, ends, repairs in zip(
+                *(table.tolist() for table in twin.live(orders, times, wear)), strict=True
+            )
+        ]
+
+    return run
+
+
+def _until(wear: Iterator[tuple[int, int]], work: float) -> list[tuple[int, int]]:
+    """The failures that strike within so much `work`, and the next one."""
+    pairs: list[tuple[int, int]] = []
+    while work >= 0 and len(pairs) <= limits.EVENTS + 1:
+        pairs.append(next(wear))
+        work -= pairs[-1][0]
+    return pairs
+
+
+def _on_time(start: Snapshot, ends: Sequence[int]) -> list[bool]:
+    jobs = zip(start.jobs, ends, strict=False)
+    return [end <= job.due for job, end in jobs if job.due is not None and not job.cancelled]
