@@ -35,7 +35,8 @@ def timed_front(
     timer, leaders = Timer(problem, fixed), set(objective_matrix(plans).argmin(axis=0).tolist())
 
     def finished(index: int) -> Chromosome:
-        plan, share = plans[index], (1 / len(plans) + (index in leaders) / len(leaders)) / 2
+        plan = timer.released(plans[index])
+        share = (1 / len(plans) + (index in leaders) / len(leaders)) / 2
         if _gains(problem, plan, new := timer.timed(plan, _effort(problem, settings, share))):
             return new
         if plan.not_before is None:
@@ -48,11 +49,18 @@ def timed_front(
 
 
 def retimed(
-    snapshot: Snapshot, plan: Plan, settings: Settings, fixed: Collection[Step], end: int = 0
+    snapshot: Snapshot,
+    plan: Plan,
+    settings: Settings,
+    fixed: Collection[Step],
+    *,
+    end: int = 0,
+    releases: bool = True,
 ) -> Plan:
     """A new plan with the waits in force where they cost nothing, or with clearly better ones.
 
-    Its makespan may grow up to the tick `end`.
+    Its makespan may grow up to the tick `end`. If it `releases` late jobs, their waits go even
+    where that costs energy.
     """
     guarded = {*settings.objectives, plan.purpose and plan.purpose.pick} - {"makespan"}
     objectives = [name for name in TABLE if name in guarded]
@@ -62,6 +70,7 @@ def retimed(
     compile_for(problem, local_search=True)
     best, timer = problem.encode(plan), Timer(problem, fixed)
     best.fitness.values = problem.evaluate(best)
+    best = timer.released(best) if releases else best
     leeway = Leeway(max(0, end - to_ticks(best.score.makespan)))
     wishes = problem.waits_in({**snapshot.plan.not_before, **plan.not_before})
     calm = timer.timed(best, Effort.of(0), leeway, wishes)

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...scenarios.objectives import OBJECTIVES
 from ...sim.compiled.jit import Effort, Ints
@@ -27,7 +28,10 @@ class Leeway(NamedTuple):
 
 
 class Timer:
-    """Times the plans of a problem. The `fixed` steps start when they would have."""
+    """Times the plans of a problem. The `fixed` steps start when they would have.
+
+    A job that is late even without waiting is not held back either: its slack is on paper only.
+    """
 
     def __init__(self, problem: Problem, fixed: Collection[Step] = ()) -> None:
         self.problem, scales = problem, Scales(problem)
@@ -64,6 +68,24 @@ class Timer:
         retime(problem.arrays, slack, (first, last), effort, waits)
         return problem.chromosome(*plan.layers, waits)
 
+    def released(self, plan: Chromosome) -> Chromosome:
+        """An evaluated plan, without the waits that hold a late job back."""
+        problem, waits = self.problem, self.problem.waits(plan)
+        if not (waits * ~self.is_fixed).any():
+            return plan
+        prompt = problem.chromosome(*plan.layers, waits * self.is_fixed)
+        if not (waits * ~self.is_fixed * self._is_late(problem.timed(prompt)[0])).any():
+            return plan
+        released = self.timed(plan, Effort.of(0))
+        released.fitness.values = problem.evaluate(released)
+        return released
+
+    def _is_late(self, timed: Ints) -> NDArray[np.bool_]:
+        """For each step, whether its job is late in the first result of `Problem.timed`."""
+        problem = self.problem
+        is_late: NDArray[np.bool_] = problem.job_ends(timed) > problem.arrays.jobs["due"]
+        return is_late[problem.job_of]
+
     def _caps(self, plan: Chromosome, soonest: Ints, leeway: Leeway) -> Ints:
         """When each job must be done, so that no end moves past a due date or the makespan."""
         arrays, ends = self.problem.arrays, self.problem.job_ends(self.problem.timed(plan)[0])
@@ -88,7 +110,8 @@ class Timer:
         nodes["step"], nodes["option"], nodes["origin"] = step, option[step], origin[step]
         nodes["machine"] = np.where(is_trip, NONE, machine[step])
         nodes["earliest"] = starts[entries]
-        nodes["latest"] = np.where(self.is_fixed[step] & ~is_trip, starts[entries], NEVER)
+        is_pinned = self.is_fixed | self._is_late(starts)
+        nodes["latest"] = np.where(is_pinned[step] & ~is_trip, starts[entries], NEVER)
         nodes["cap"] = self._caps(plan, problem.job_ends(starts), leeway)[problem.job_of[step]]
         lane = np.where(is_trip, len(arrays.machines) + plan.vehicle[step], machine[step])
         nodes["job_before"], nodes["job_after"] = _neighbours(problem.job_of[step])
