@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...sim.compiled.jit import Effort
+from ...sim.compiled.jit import Effort, Floats
 from ...sim.rules import NEVER
 from ..chromosome import Chromosome, Fitness
 from ..problem.encoding import Problem
 from .kernels.dispatch import ENERGY, NEED, SETUP, SLACK, WAIT, Board, Priorities
 from .kernels.goal import Goal
 from .kernels.prioritising import Prioritising, Ranking, prioritise
+from .kernels.rehearsal import Rehearsal
 from .local_search import needs_tallies
 from .scales import Scales
 from .tuning import PRIORITIES as TUNING
@@ -61,14 +62,21 @@ class Dispatcher:
         temperatures: tuple[float, float],
         rule_share: float,
         effort: Effort,
+        *,
+        factors: Floats | None = None,
     ) -> Dispatched:
-        """The best plan on a walk from `ranked`, which moves on to where the walk ends."""
+        """The best plan on a walk from `ranked`, which moves on to where the walk ends.
+
+        With `factors` on the steps' times, a row for each future, plans count by their mean cost.
+        """
         problem, (first, last) = self.problem, (t * self.scales.time for t in temperatures)
         current, trial = (
             Priorities(*(part.copy() for part in ranked.priorities)) for _ in range(2)
         )
         load, values = problem.arrays.machines["busy"].copy(), np.zeros((2, len(goal.weights)))
-        ranking = Ranking(current, trial, np.zeros((3, problem.size), np.int64), load, values)
+        rehearsal = Rehearsal.of(problem.arrays, np.ones((0, 0)) if factors is None else factors)
+        best = np.zeros((3, problem.size), np.int64)
+        ranking = Ranking(current, trial, best, load, values, rehearsal)
         aim = Prioritising(goal, first, last, rule_share, self.limits, needs_tallies(problem, goal))
         ranked.cost = prioritise(
             problem.arrays, Board.of(problem.arrays, self.needs), ranking, aim, effort

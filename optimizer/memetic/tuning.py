@@ -152,6 +152,11 @@ class Priorities(NamedTuple):
     most_jobs: int = 3
     part_share: float = 0.3
     """The other moves shift the urgency of a few jobs by up to this step, some only in part."""
+    hurry_share: float = 0.3
+    hurry_range: tuple[float, float] = (-0.6, 2.4)
+    """Where times vary, this share of the moves raises a late job's urgency by so much."""
+    future_work: int = 2
+    """What rehearsing a step in one future costs on average, since most rehearsals end early."""
     temperatures: tuple[float, float] = (0.12, 0.02)
     """One cycle over the whole budget, since a move costs a whole plan."""
     polish_from: float = 0.9

@@ -11,8 +11,8 @@ import numpy as np
 from ....sim import rules
 from ....sim.compiled.arrays import Arrays
 from ....sim.compiled.jit import Floats, Ints, copy_into, helper, record, unsigned
-from ....sim.compiled.timeline import advance, changeover, is_machine
-from ....sim.rules import NEVER, NONE, Table
+from ....sim.compiled.timeline import Placement, advance, changeover, is_machine, loaded_leg
+from ....sim.rules import NEVER, NONE, Row, Table
 from ...problem.evaluator import Genes
 from .list_scheduling import best_placement
 
@@ -24,6 +24,8 @@ NEED = record("horizon", "due", "work_left", reals=("worth",))
 """For each step. Its `due` counts from the `horizon`, by which all work could be done."""
 _ENTRY = record("step", "option", "job", "ready", reals=("bias", "latest"))
 _QUEUE = record("first", "end", "time")
+_PLACED = record("job", "machine", "time", "setup", "transit")
+"""A step as it was placed. Its `transit` is how long its trip takes with a vehicle at hand."""
 
 
 class Priorities(NamedTuple):
@@ -41,6 +43,7 @@ class Board(NamedTuple):
     next_step: Ints
     timeline: Ints
     plan: Genes
+    placed: Table
 
     @classmethod
     def of(cls, arrays: Arrays, needs: Table) -> "Board":
@@ -49,9 +52,8 @@ class Board(NamedTuple):
         queues["first"] = np.cumsum(counts) - counts
         order, choice, vehicle = (np.zeros(len(arrays.steps), np.int64) for _ in range(3))
         entries, next_step = np.zeros(len(arrays.options), _ENTRY), arrays.jobs["first_step"].copy()
-        return cls(
-            needs, queues, entries, next_step, arrays.timeline.copy(), (order, choice, vehicle)
-        )
+        plan, placed = (order, choice, vehicle), np.zeros(len(arrays.steps), _PLACED)
+        return cls(needs, queues, entries, next_step, arrays.timeline.copy(), plan, placed)
 
 
 @helper
@@ -73,7 +75,7 @@ def dispatch(arrays: Arrays, board: Board, priorities: Priorities, tallies: bool
         if step != NONE:
             thrifts = rule[THRIFT], rule[ENERGY]
             chosen = best_placement(arrays, board.timeline, board.plan, step, thrifts)
-            advance(arrays, board.timeline, chosen, tallies)
+            _place(arrays, board, chosen, board.placed[placed], tallies)
             board.plan[0][placed] = step
             placed += 1
             taken = chosen.machine
@@ -82,6 +84,18 @@ def dispatch(arrays: Arrays, board: Board, priorities: Priorities, tallies: bool
             )
             _line_up(arrays, board, priorities, arrays.steps[step].job, step + 1)
     return looks
+
+
+@helper
+def _place(arrays: Arrays, board: Board, chosen: Placement, row: Row, tallies: bool) -> None:
+    row.job = chosen.job
+    row.machine = chosen.machine
+    row.time = chosen.time
+    if is_machine(arrays, chosen.machine):
+        week, at = arrays.week, arrays.layout
+        row.setup, _ = changeover(week, at, board.timeline, chosen.machine, chosen.option)
+    row.transit = 0 if chosen.vehicle == NONE else loaded_leg(arrays, chosen.origin, chosen.place)
+    advance(arrays, board.timeline, chosen, tallies)
 
 
 @helper

@@ -9,6 +9,7 @@ from ....sim.compiled.jit import Effort, Floats, Ints, below, copy_into, helper,
 from ..tuning import PRIORITIES
 from .dispatch import Board, Priorities, dispatch
 from .goal import Goal, by_assignment, by_timing, cost_of
+from .rehearsal import CURRENT, Rehearsal, adopt_trial, rehearse
 
 
 class Prioritising(NamedTuple):
@@ -31,22 +32,36 @@ class Ranking(NamedTuple):
     """The best plan's steps in order, its choices and its vehicles."""
     load: Ints
     values: Floats
+    rehearsal: Rehearsal
 
 
 @kernel
 def prioritise(
     arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising, effort: Effort
 ) -> float:
-    """Walk on from the current priorities, and return their cost at the end."""
+    """Walk on from the current priorities, and return their cost at the end.
+
+    If the ranking has futures to rehearse, a plan's cost is its mean in them.
+    """
     current, trial, rng, size = ranking.current, ranking.trial, effort.rng, len(arrays.steps)
     work, cost, best_cost = 0, np.inf, np.inf
+    rehearsal = ranking.rehearsal
+    futures = len(rehearsal.factors)
     while True:
         looks = dispatch(arrays, board, trial, aim.tallies)
         work += looks // PRIORITIES.looks_per_work + PRIORITIES.step_work * size
-        new_cost = _judge(arrays, board, ranking, aim)
+        new_cost, rush_cost = _judge(arrays, board, ranking, aim)
         cooling = aim.last_temperature / aim.first_temperature
         temperature = aim.first_temperature * cooling ** min(1.0, work / (effort.work + 1))
-        is_kept = new_cost <= cost - temperature * np.log(uniform(rng))
+        allowed = -temperature * np.log(uniform(rng))
+        if futures:
+            judging = aim.goal, ranking.values, rng
+            new_cost = rehearse(arrays, board, rehearsal, judging, (allowed, temperature))
+            work += PRIORITIES.future_work * futures * size
+        new_cost += rush_cost
+        is_kept = new_cost <= cost + allowed
+        if is_kept:
+            adopt_trial(rehearsal)
         target, source = (current, trial) if is_kept else (trial, current)
         copy_into(target.rule, source.rule, len(source.rule))
         copy_into(target.bias, source.bias, size)
@@ -59,13 +74,20 @@ def prioritise(
             return cost
         if uniform(rng) < aim.rule_share:
             _change_rule(trial.rule, aim, rng)
+        elif futures and uniform(rng) < PRIORITIES.hurry_share:
+            _hurry_late_job(arrays, trial.bias, rehearsal.late[CURRENT], rng)
+            if below(rng, 2):
+                _change_job(arrays, trial.bias, rng)
         else:
             for _ in range(1 + below(rng, PRIORITIES.most_jobs)):
                 _change_job(arrays, trial.bias, rng)
 
 
 @helper
-def _judge(arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising) -> float:
+def _judge(
+    arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising
+) -> tuple[float, float]:
+    """The cost of the board's plan on the stated times, and what its late rush jobs add."""
     load, assigned, timed = ranking.load, ranking.values[0], ranking.values[1]
     for machine in range(len(load)):
         load[machine] = arrays.machines[machine].busy
@@ -74,7 +96,7 @@ def _judge(arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising) ->
         load[option.machine] += option.time
     by_assignment(arrays, aim.goal, load, assigned)
     rush_cost = by_timing(arrays, aim.goal, board.timeline, aim.tallies, timed)
-    return cost_of(aim.goal, assigned, timed) + rush_cost
+    return cost_of(aim.goal, assigned, timed), rush_cost
 
 
 @helper
@@ -97,3 +119,17 @@ def _change_job(arrays: Arrays, bias: Floats, rng: Ints) -> None:
     shift = PRIORITIES.bias_step * (uniform(rng) - uniform(rng))
     for index in range(first, end):
         bias[index] += shift
+
+
+@helper
+def _hurry_late_job(arrays: Arrays, bias: Floats, late: Ints, rng: Ints) -> None:
+    """Make a job that is late in some future more urgent, or now and then a little less."""
+    job = below(rng, len(late))
+    for _ in range(len(late)):
+        if late[job]:
+            break
+        job = below(rng, len(late))
+    least, most = PRIORITIES.hurry_range
+    shift = least + (most - least) * uniform(rng)
+    for step in range(arrays.jobs[job].first_step, arrays.jobs[job].end_step):
+        bias[step] -= shift
