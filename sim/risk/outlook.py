@@ -1,0 +1,34 @@
+"""The outlook of a schedule."""
+
+from msgspec.structs import replace
+
+from ...scenarios import Processing, Schedule
+from ...scenarios.values import check_variation, to_ticks
+from ..floor.history import last_event, state_at, true_times_in
+from ..floor.rows import plan_of
+
+OUTLOOK_RUNS = 200
+
+
+def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedule:
+    """A timed schedule with the outlook of what is left of it after its last event.
+
+    Each time varies by up to the share `variation`, and the `seed` chooses the futures. The result
+    has no outlook if no time is left that could vary.
+    """
+    check_variation(variation, "--variation")
+    state = state_at(schedule, to_ticks(last_event(schedule)))
+    known = true_times_in(schedule.scenario)
+    is_open = any(
+        (job.id, operation + 1) not in known
+        for job in state.jobs
+        for operation in range(job.begun, 0 if job.cancelled else len(job.route))
+    )
+    if not variation or not is_open:
+        return replace(schedule, outlook=None)
+    from .trials import Trials  # Numba takes a while to load, and few commands need it.
+
+    plan, spread = plan_of(schedule, state), Processing.within(variation)
+    key = f"outlook {seed}"
+    trials = Trials(state, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=schedule.scenario)
+    return replace(schedule, outlook=trials.outlook(trials.outcomes(plan)))

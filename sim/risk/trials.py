@@ -1,0 +1,102 @@
+"""Futures in which only the times vary, and the outlook that a plan has in them."""
+
+import math
+from random import Random
+
+import numpy as np
+
+from ...scenarios import Outlook, Processing, Scenario
+from ...scenarios.outlook import SAFE_CHANCE, Chance, Spread
+from ...scenarios.values import DECIMALS, from_ticks, tidy
+from ..compiled import Twin
+from ..compiled.floor import Outcomes
+from ..compiled.jit import Floats, Ints, numpy_rng
+from ..floor.history import true_times_in
+from ..objectives import LATE_JOBS, TARDINESS, Score
+from ..plan import Plan
+from ..rules import NEVER
+from ..snapshot import Snapshot
+
+
+class Trials:
+    """So many `runs` of a snapshot's remaining work on its floor, with the same times for any plan.
+
+    The `key` seeds the times. All but rush jobs stand still until `hold`. The true times of a
+    `known` scenario are the same in every run.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        spread: Processing,
+        runs: int,
+        key: str,
+        *,
+        hold: int = 0,
+        known: Scenario | None = None,
+    ) -> None:
+        self.twin = Twin(snapshot, hold)
+        self.spread = spread
+        self.factors = drawn_factors(spread, Random(key), runs, len(self.twin.steps))
+        self.dues = self.twin.arrays.jobs["due"]
+        jobs, true_times = self.twin.state.jobs, true_times_in(known)
+        self._known = {
+            index: true.applied(jobs[job].route[operation])
+            for index, (job, operation) in enumerate(self.twin.steps)
+            if (true := true_times.get((jobs[job].id, operation + 1)))
+            and operation >= jobs[job].begun
+        }
+
+    def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
+        orders = self.twin.orders_of(plan)
+        times = self.twin.times(orders, self.factors)
+        machine_of = self.twin.arrays.options["machine"][orders.option]
+        for index, options in self._known.items():
+            times[:, index] = options[machine_of[index]]
+        return self.twin.live(orders, times, is_off_plan=is_off_plan)
+
+    def chances(self, outcomes: Outcomes) -> Floats:
+        """How often each job is on time."""
+        chances: Floats = (outcomes.ends <= self.dues).mean(axis=0)
+        return chances
+
+    def outlook(self, outcomes: Outcomes) -> Outlook:
+        def spread(values: Floats) -> Spread:
+            figures = values.mean(), np.quantile(values, SAFE_CHANCE, method="higher")
+            return Spread(*(tidy(round(float(figure), 3)) for figure in figures))
+
+        ends = np.quantile(outcomes.ends, (0.5, SAFE_CHANCE), axis=0, method="higher").T.tolist()
+        rows = zip(self.twin.state.jobs, self.chances(outcomes).tolist(), ends, strict=True)
+        return Outlook(
+            self.spread.variation,
+            len(self.factors),
+            spread(outcomes.values[:, TARDINESS]),
+            spread(outcomes.values[:, LATE_JOBS]),
+            {
+                job.id: Chance(tidy(round(chance, 3)), from_ticks(p50), from_ticks(p90))
+                for job, chance, (p50, p90) in rows
+                if not job.cancelled
+            },
+        )
+
+    def endangered(self, outcomes: Outcomes) -> Ints:
+        """The jobs whose due dates are not safe."""
+        return np.flatnonzero((self.chances(outcomes) < SAFE_CHANCE) & (self.dues < NEVER))
+
+
+def drawn_factors(spread: Processing, rng: Random, runs: int, steps: int) -> Floats:
+    """A row of triangular factors for each run."""
+    if spread.low == spread.high:
+        return np.ones((runs, steps))
+    return numpy_rng(rng).triangular(spread.low, 1, spread.high, (runs, steps))
+
+
+def mean_of(outcomes: Outcomes) -> Score:
+    return Score(*outcomes.values.mean(axis=0).round(DECIMALS).tolist())
+
+
+def safe_end(ends: Ints) -> int:
+    """A time that a job meets in nine futures of ten, allowing for the error of the sample."""
+    count = len(ends)
+    rank = SAFE_CHANCE * count + math.sqrt(count * SAFE_CHANCE * (1 - SAFE_CHANCE))
+    return int(np.sort(ends)[min(count, math.ceil(rank)) - 1])
