@@ -74,14 +74,14 @@ class Hours:
     def period(self) -> int:
         """FOREVER if no closing repeats."""
         period = to_ticks(self.calendar.period or 0)
-        return FOREVER if _merged(self.calendar.open or ()) in ([], [(0, period)]) else period
+        return FOREVER if merged(self.calendar.open or ()) in ([], [(0, period)]) else period
 
     @cached_property
     def shifts(self) -> Ticks:
         """The spans that repeat. The last may reach into the next period."""
         if self.period == FOREVER:
             return [(0, FOREVER)]
-        spans = _merged(self.calendar.open or ())
+        spans = merged(self.calendar.open or ())
         if spans[0][0] == 0 and spans[-1][1] == self.period:
             return [*spans[1:-1], (spans[-1][0], self.period + spans[0][1])]
         return spans
@@ -106,9 +106,9 @@ class Hours:
         """The open spans. Those of the last `period` repeat."""
         turns = (turn * self.period for turn in range(-1, self.listed_periods))
         shifts = [(max(0, at + a), at + b) for at in turns for a, b in self.shifts if at + b > 0]
-        usual = _without(shifts, _merged(self.calendar.closed))
-        with_extra = _joined([*usual, *_merged(self.calendar.extra)])
-        return _without(with_extra, _merged(self.maintenance))
+        usual = _without(shifts, merged(self.calendar.closed))
+        with_extra = _joined([*usual, *merged(self.calendar.extra)])
+        return _without(with_extra, merged(self.maintenance))
 
     @cached_property
     def open_by_end(self) -> list[int]:
@@ -152,7 +152,7 @@ def opening_hours(calendar: Calendar | None = None, maintenance: Spans = ()) -> 
     return Hours(calendar or Calendar(), maintenance)
 
 
-def _merged(spans: Spans) -> Ticks:
+def merged(spans: Spans) -> Ticks:
     return _joined((to_ticks(start), to_ticks(end)) for start, end in spans)
 
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from .errors import InputError, unknown
 from .features import POWERS, Rules
 from .objectives import OBJECTIVES, TABLE
+from .scenario import Interruption
 from .shop import Shop
 
 AUTO = "auto"
@@ -66,6 +67,11 @@ def usual_variation(shop: Shop) -> float:
     if shop.variation is not None:
         return shop.variation
     return USUAL_VARIATION if shop.is_dated else 0
+
+
+def usual_interruption(shop: Shop) -> Interruption | None:
+    """What the commands take for a scenario that does not say. A real lot has many pieces."""
+    return "share" if shop.is_dated else None
 
 
 def check_floor(name: str, place: str) -> FloorKind:

@@ -7,7 +7,9 @@ from .floor.simulation import simulate
 from .plan import Plan
 from .precedence import DeadlockError
 from .priority_rules import Waiting
+from .risk.outlook import with_outlook
 from .risk.stressing import stress
+from .rolling import roll
 from .snapshot import Snapshot
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "check",
     "dispatch",
     "right_shift",
+    "roll",
     "simulate",
     "stress",
+    "with_outlook",
 ]

@@ -41,7 +41,7 @@ def rows_of(floor: Floor) -> Rows:
         Work(
             *cells(row),
             not_before=None if row.not_before is None else from_ticks(row.not_before),
-            kept=row.kept and floor.state.is_adaptive,  # The strict floor keeps every turn.
+            kept=row.kept,
             out_of_turn=row.out_of_turn,
         )
         for row in floor.stretches

@@ -1,0 +1,118 @@
+"""Tomorrow's shop: what is left of a schedule at some time, with that time as its time 0."""
+
+from msgspec.structs import replace
+
+from ..scenarios import InputError, Job, Machine, Schedule, Shop
+from ..scenarios.display import when
+from ..scenarios.errors import log
+from ..scenarios.scenario import all_jobs
+from ..scenarios.shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
+from ..scenarios.values import check_moment, from_ticks, to_ticks
+from . import rules
+from .floor.history import last_event, state_at
+from .floor.simulation import simulate
+from .snapshot import JobState, Snapshot
+
+_AWAITS_DELIVERY = "awaits delivery"
+
+
+def roll(schedule: Schedule, at: float) -> Shop:
+    """The shop as it stands at the time `at` of a schedule, with that as its time 0.
+
+    Finished and cancelled jobs are gone, and ordered ones are there. A running operation has its
+    remaining time, on that machine alone, and the rest of a repair is maintenance. Dates, calendars
+    and prices keep their wall-clock times. Raises `InputError` if `at` is before the schedule's
+    last event, or if no work is left.
+    """
+    now = checked_moment(schedule, at)
+    day = simulate(schedule)
+    shop, state = day.shop, state_at(day, now)
+    known = all_jobs(shop, day.scenario)
+    originals = {job.id: job for job in shop.jobs}
+    jobs = [
+        _rest_of(known[job.id], originals.get(job.id), job, state)
+        for job in state.jobs
+        if not job.cancelled and not state.is_finished(job)
+    ]
+    if not jobs:
+        raise InputError(f"all work is done by {when(at, shop)}", "--at")
+    _warn_of_what_is_lost(state)
+    calendars = {name: shifted_calendar(old, now) for name, old in (shop.calendars or {}).items()}
+    return replace(
+        shop,
+        machines=[_as_left(machine, n, state) for n, machine in enumerate(shop.machines)],
+        jobs=jobs,
+        start=shifted_start(shop, at),
+        calendars=calendars,
+        tariff=shop.tariff and shifted_tariff(shop.tariff, now),
+    )
+
+
+def checked_moment(schedule: Schedule, at: float) -> int:
+    """The tick of a time from which a schedule is to go on. Its past must be over by then."""
+    check_moment(at, "--at")
+    if at < (last := last_event(schedule)):
+        shop = schedule.shop
+        cause = f"{when(at, shop)} is before the schedule's last event, at {when(last, shop)}"
+        raise InputError(cause, "--at")
+    return to_ticks(at)
+
+
+def _as_left(machine: Machine, number: int, state: Snapshot) -> Machine:
+    """A setup that is under way counts as finished, since a shop cannot state a part of one."""
+    used = state.machines[number]
+    maintenance = shifted_spans(machine.maintenance, state.now)
+    if used.down_until > state.now:
+        maintenance = [(0, from_ticks(used.down_until - state.now)), *maintenance]
+    return replace(machine, maintenance=maintenance, set_for=_family_on(number, state))
+
+
+def _family_on(machine: int, state: Snapshot) -> str | None:
+    tooling = state.machines[machine].set_for
+    if not (state.site.shop.setups and tooling and tooling.family):
+        return state.site.shop.machines[machine].set_for
+    return str(tooling.family)
+
+
+def _rest_of(job: Job, original: Job | None, progress: JobState, state: Snapshot) -> Job:
+    """`job` has its last values and its product's names, and `original` is as the shop had it."""
+    is_running = progress.running_since is not None
+    release = progress.held_until if is_running else max(progress.held_until, progress.ready)
+    place = state.site.places[progress.place] if state.vehicles else None
+    rest = replace(
+        original if original and not progress.begun else job,
+        release=from_ticks(max(0, release - state.now)),
+        due=None if job.due is None else from_ticks(to_ticks(job.due) - state.now),
+        weight=job.weight,
+        at=None if progress.place == state.site.source else place,
+    )
+    if not progress.begun:
+        return rest
+    done = progress.done
+    if done == len(job.operations):
+        # A job needs an operation, so one that only awaits its delivery keeps one of no length.
+        family = _family_on(progress.place, state) or progress.families[-1]
+        route = [{state.site.places[progress.place]: 0}]
+        return replace(rest, operations=route, labels=[_AWAITS_DELIVERY], family=family)
+    left = {state.site.places[m]: from_ticks(t) for m, t in _times_left(progress, state).items()}
+    family = job.family if isinstance(job.family, str | None) else job.family[done:]
+    route = [left, *job.operations[done + 1 :]]
+    return replace(rest, operations=route, labels=job.labels[done:], family=family)
+
+
+def _times_left(job: JobState, state: Snapshot) -> dict[int, int]:
+    """Of a job's next operation, on each machine that can go on with it."""
+    if job.running_since is None:
+        return {machine: job.duration(job.done, machine) for machine in job.route[job.done]}
+    worked = rules.busy_time(state.site.week, job.place, job.running_since, state.now)
+    return {job.place: job.duration(job.done, job.place) - worked}
+
+
+def _warn_of_what_is_lost(state: Snapshot) -> None:
+    """A shop has no keys for these."""
+    for name, vehicle in zip(state.site.shop.vehicle_ids, state.vehicles, strict=True):
+        if vehicle.down_until > state.now:
+            log.warning("%s is still under repair; enter that as an event of the new day", name)
+    for number, job in enumerate(state.jobs):
+        if job.rush and state.steps_of(number):
+            log.warning("%s is no rush job in the new shop; give it a due date or a weight", job.id)
