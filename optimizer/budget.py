@@ -24,6 +24,13 @@ class Monitor:
     stop: threading.Event = field(default_factory=threading.Event)
 
 
+def portion(monitor: Monitor | None, begins: float, share: float) -> Monitor:
+    """The monitor for a stage of a search, which takes `share` of the budget from `begins` on."""
+    if monitor is None or (report := monitor.report) is None:
+        return monitor or Monitor()
+    return Monitor(lambda spent, best: report(begins + share * spent, best), monitor.stop)
+
+
 class Budget:
     """Seconds, generations or both. Kernels poll `halt`, so that they end in mid-generation."""
 

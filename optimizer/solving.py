@@ -2,28 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace as changed
 
-from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
+from ..scenarios import Front, InputError, Processing, Risk, Scenario, Schedule, Shop
 from ..scenarios.carrying import carried_over
 from ..scenarios.objectives import TABLE
+from ..scenarios.purpose import FloorKind, check_floor, usual_floor, usual_variation
 from ..scenarios.schedule import Solution, purpose_of
+from ..scenarios.values import check_variation
 from ..sim import Plan, Snapshot
 from ..sim.dispatching import completed
 from ..sim.floor.model import project
 from ..sim.floor.rows import first_steps_of, rows_of
+from ..sim.risk.outlook import OUTLOOK_RUNS
+from ..sim.risk.trials import Trials, mean_of
 from ..sim.scoring import stated
 from .budget import Monitor
 from .evolution import search
-from .finishing import timed_front, times_plans
+from .finishing import retimed, timed_front, times_plans
 from .pareto import non_dominated
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
 from .robust.futures import futures_for
-from .robust.planning import robust_plans
+from .robust.planning import in_picking_order, robust_plans, sharing_a_front
 from .settings import Settings
+from .variation.planning import Jury, side_by_side
+from .variation.tuning import VARIATION
+from .variation.waiting import with_safe_waits
 
 
 def solve(
@@ -34,6 +42,8 @@ def solve(
     risk: Risk | None = None,
     against: Sequence[Scenario] = (),
     monitor: Monitor | None = None,
+    floor: str | None = None,
+    variation: float | None = None,
     **options: Any,
 ) -> Front:
     """Evolve plans for `shop`, and return the non-dominated ones as SimPy executes them.
@@ -44,34 +54,104 @@ def solve(
     raises `InputError`. The first objective leads the search, and `objectives="auto"` takes those
     that the command would. For `energy` and `cost`, "memetic" also sets `not_before`.
 
+    Plans are made for the "strict" or the "adaptive" `floor`. With a `variation`, which defaults
+    to the shop's, they are judged by their means when they are lived with such times, and each has
+    an `outlook`. Under `objectives="auto"` a dated shop gets "adaptive" and 0.2.
+
     The front is no worse than `start`, from which `stability` and `moves` are then measured. It may
     be another day's plan, with other orders. The operations of `keep`, which are the first ones of
     their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`, the
     objectives are their means under right-shift, and plans keep their slack.
     """
-    state, settings, plans = _first_problem(shop, Settings(**options), start)
+    asked = Settings(**options)
+    state, settings, plans = _first_problem(shop, asked, start)
+    usual = usual_floor(shop) if asked.is_auto else "strict"
+    state.is_adaptive = check_floor(floor or usual, "--floor") == "adaptive"
+    if variation is None:
+        assumes = asked.is_auto and not (risk or against)
+        variation = usual_variation(shop) if assumes else shop.variation or 0
+    check_variation(variation, "--variation")
+    spread = (risk and risk.processing) or (Processing.within(variation) if variation else None)
     if keep is not None and (risk or against):
         raise InputError("this cannot be combined with --risk or --against", "--keep")
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     plans = list(map(kept.rest_of, plans)) if kept else plans
     problem = Problem(kept.rest if kept else state, settings.objectives)
-    if not (is_timed := times_plans(state, settings) and not (risk or against)):
+    if not times_plans(state, settings) or risk or against:
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), "--keep")
-    if risk or against:
-        futures = futures_for(problem, settings, risk, against)
+    is_only_variation = risk and spread and not (risk.failures or risk.rush_orders)
+    if against or (risk and not (is_only_variation and state.is_adaptive)):
+        futures = futures_for(problem, settings, risk and changed(risk, processing=spread), against)
         plans, expected = robust_plans(problem, settings, plans, futures, monitor)
-        return changed(_front_of(state, plans, settings.objectives), expected=expected)
-    found = search(problem, settings, [problem.encode(plan) for plan in plans], monitor)
+        front = changed(_front_of(state, plans, settings.objectives), expected=expected)
+        if not (spread and state.is_adaptive):
+            return front
+        return changed(_lived_front(state, plans, settings, spread), expected=expected)
+    if spread:
+        jury = Jury(problem, settings, spread)
+        plans = _for_variation(jury, plans, kept, monitor)
+        return _lived_front(state, plans, settings, spread, times=not risk)
+    plans = _for_stated_times(problem, settings, plans, kept, monitor)
+    return _front_of(state, plans, settings.objectives)
+
+
+def _for_stated_times(
+    problem: Problem,
+    settings: Settings,
+    starts: list[Plan],
+    kept: Kept | None,
+    monitor: Monitor | None,
+) -> list[Plan]:
+    found = search(problem, settings, [problem.encode(plan) for plan in starts], monitor)
     if kept:  # Fitting the kept trips in can change a plan's values a little.
         plans = [kept.whole(problem.decode(chromosome)) for chromosome in found]
-        problem = Problem(state, settings.objectives)
+        problem = Problem(kept.snapshot, settings.objectives)
         found = [problem.encode(plan) for plan in plans]
         for chromosome in found:
             chromosome.fitness.values = problem.evaluate(chromosome)
-    if is_timed and problem.size:
+    if times_plans(problem.state, settings) and problem.size:
         found = timed_front(problem, found, settings, kept.steps if kept else ())
-    plans = [problem.decode(chromosome) for chromosome in non_dominated(found)]
-    return _front_of(state, plans, settings.objectives)
+    marked = kept.first.kept if kept else frozenset()
+    return [replace(problem.decode(plan), kept=marked) for plan in non_dominated(found)]
+
+
+def _for_variation(
+    jury: Jury, starts: list[Plan], kept: Kept | None, monitor: Monitor | None
+) -> list[Plan]:
+    problem = jury.problem
+    seeds = [problem.encode(plan) for plan in starts]
+    found = jury.front(seeds, monitor)
+    plans = in_picking_order(problem, found)
+    if kept:
+        problem, plans = Problem(kept.snapshot, problem.objectives), map(kept.whole, plans)
+    return sharing_a_front(problem, plans, VARIATION.most_plans)
+
+
+def _lived_front(
+    state: Snapshot, plans: list[Plan], settings: Settings, spread: Processing, times: bool = False
+) -> Front:
+    """The plans with their means and outlooks in futures that no search has seen.
+
+    If it `times` them, they first get the waits that are safe in those futures.
+    """
+    trials = Trials(state, spread, OUTLOOK_RUNS, f"outlook {settings.seed}")
+    names = tuple(settings.objectives)
+
+    def waiting(plan: Plan) -> Plan:
+        timing = partial(retimed, settings=settings, fixed=plan.kept)
+        return with_safe_waits(trials, plan, names, timing)
+
+    if times and times_plans(state, settings):
+        timed = side_by_side(waiting, plans, settings)
+        plans = sharing_a_front(Problem(state, names), timed, len(plans))
+    front = _front_of(state, plans, names)
+    outcomes = side_by_side(trials.outcomes, plans, settings)
+    solutions = [
+        changed(solution, outlook=trials.outlook(lived))
+        for solution, lived in zip(front.solutions, outcomes, strict=True)
+    ]
+    expected = [stated(mean_of(lived), state, names) for lived in outcomes]
+    return changed(front, solutions=solutions, expected=expected)
 
 
 def _first_problem(
@@ -95,4 +175,5 @@ def _front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) 
     for plan in plans:
         floor = project(state, plan)
         solutions.append(Solution(stated(floor.score(), state, optimised), **rows_of(floor)))
-    return Front(state.site.shop, solutions, optimised)
+    floor_kind: FloorKind = "adaptive" if state.is_adaptive else "strict"
+    return Front(state.site.shop, solutions, optimised, floor=floor_kind)

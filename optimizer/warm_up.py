@@ -10,12 +10,14 @@ from typing import Any, Literal
 from msgspec.structs import replace
 from numba.core import event
 
-from ..scenarios import Tariff, generate_shop
+from ..scenarios import Processing, Tariff, generate_shop
 from ..scenarios.collector import collector_paused
 from ..scenarios.errors import log
 from ..sim import Snapshot
 from ..sim.compiled.jit import Effort, uncached
+from ..sim.dispatching import earliest_completion
 from ..sim.risk.executors import core_count
+from ..sim.risk.trials import Trials
 from ..sim.rules import metered
 from .chromosome import Chromosome
 from .genetic.operators import block_search, random_chromosome
@@ -123,6 +125,18 @@ def _compile_timing(kind: Kind) -> None:
     problem, sample = _sample(kind)
     with event.install_listener("numba:compile", _FirstCompilation(False, kind)):
         Timer(problem).timed(sample, Effort.of(0))
+
+
+def compile_twin(state: Snapshot) -> None:
+    _compile_twin(kind_of(state))
+
+
+@cache
+@collector_paused()
+def _compile_twin(kind: Kind) -> None:
+    state = _sample(kind)[0].state
+    with event.install_listener("numba:compile", _FirstCompilation(False, kind)):
+        Trials(state, Processing(), 1, "").outcomes(earliest_completion(state))
 
 
 @cache

@@ -16,7 +16,7 @@ from ...sim.floor.model import project
 from ...sim.objectives import Score
 from ...sim.plan import Step
 from ...sim.precedence import check_order
-from ...sim.rules import NEVER
+from ...sim.rules import NEVER, Row
 from ..chromosome import Chromosome, Fitness
 from .evaluator import VALUES, evaluate, scratch_size
 from .relaxation import without_calendars
@@ -109,9 +109,24 @@ class Problem:
         evaluate(self._packed, chromosome.layers, self.waits(chromosome), scratch, values)
         return scratch, values
 
+    def starts_without_trips(self, chromosome: Chromosome) -> Ints:
+        """When each step would start if jobs moved at once."""
+        arrays = packed(self.arrays._replace(vehicles=self.arrays.vehicles[:0]))
+        genes = chromosome.order, chromosome.choice, np.zeros(self.size, np.int64)
+        scratch = np.empty(self._scratch_size, np.int64)
+        evaluate(arrays, genes, self.waits(chromosome), scratch, np.empty(VALUES))
+        return scratch[: self.size]
+
     def job_ends(self, timed: Ints) -> Ints:
         """When each job is done, from the first result of `timed`."""
         return timed[-len(self.arrays.timeline) :][: len(self.arrays.jobs)]
+
+    def end_of(self, option: Row, start: int) -> int:
+        """When a row of the options ends, if its work starts at the tick `start`."""
+        if not option["time"]:
+            return start
+        week, machine = self.state.site.week, int(option["machine"])
+        return rules.work_span(week, machine, start, 0, int(option["time"]))[1]
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The optimised objectives, by the compiled evaluator."""

@@ -15,8 +15,11 @@ class Kept:
     """
 
     def __init__(self, snapshot: Snapshot, first: Plan) -> None:
-        self.steps = first.assignment().keys()
-        self.first, draft = first.only(self.steps.__contains__), Draft(snapshot, first.hold)
+        self.snapshot = snapshot
+        self.steps = frozenset(first.assignment())
+        marked = self.steps if snapshot.is_adaptive else frozenset()  # The strict floor keeps all.
+        self.first = replace(first.only(self.steps.__contains__), kept=marked)
+        draft = Draft(snapshot, first.hold)
         draft.append(self.first)
         self.rest, self.pick_ups = draft.state, draft.pick_ups
         for number, vehicle in enumerate(self.rest.vehicles):

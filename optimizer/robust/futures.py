@@ -123,7 +123,7 @@ class CompiledFutures:
     @classmethod
     def suit(cls, problem: Problem, risk: Risk) -> bool:
         is_plain = risk.interrupted == "resume" and not risk.rush_orders
-        return is_plain and problem.rules <= cls.KNOWN_RULES
+        return is_plain and not problem.state.is_adaptive and problem.rules <= cls.KNOWN_RULES
 
     def __init__(self, problem: Problem, risk: Risk, seed: int) -> None:
         arrays, site, draw = problem.arrays, problem.state.site, np.random.default_rng(seed)

@@ -4,16 +4,18 @@ The chosen algorithm first plans a shop in which each operation is padded by the
 expect. Its plans then evolve against the futures themselves.
 """
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice, repeat
 
 import numpy as np
 
 from ...scenarios.objectives import Objectives, choose
+from ...scenarios.purpose import BALANCED
 from ...scenarios.values import DECIMALS
 from ...sim import Plan, Snapshot
 from ...sim.compiled.jit import Floats
-from ...sim.floor.model import project
 from ...sim.objectives import Score
 from ...sim.scoring import stated
 from ..budget import Monitor
@@ -23,7 +25,7 @@ from ..pareto import non_dominated
 from ..problem.encoding import Problem
 from ..settings import Settings
 from ..toolbox import Toolbox
-from .futures import Futures, Judge, Padding, Run, mean_score
+from .futures import Futures, Padding, Run, mean_score
 from .tuning import ROBUST
 
 
@@ -42,18 +44,35 @@ def robust_plans(
         found = search(padded, share, [padded.encode(plan) for plan in starts], monitor)
         starts = starts + [padded.decode(c) for c in non_dominated(found, ROBUST.most_plans)]
     seeds = [problem.encode(plan) for plan in starts]
+
+    def judge(plan: Chromosome) -> Score:
+        return _rounded(futures.judge(plan))
+
+    rest = settings.sharing(1 - ROBUST.padded_share)
+    return _reported(problem, evolved_against(judge, problem, rest, seeds, monitor), futures.fresh)
+
+
+def evolved_against(
+    judge: Callable[[Chromosome], Score],
+    problem: Problem,
+    settings: Settings,
+    seeds: list[Chromosome],
+    monitor: Monitor | None,
+) -> list[Chromosome]:
+    """The plans that are non-dominated by the `judge`, after small changes to good `seeds`."""
     evolving = replace(
-        settings.sharing(1 - ROBUST.padded_share),
-        algorithm=partial(_against_futures, futures.judge, seeds),
+        settings,
+        algorithm=partial(_against_futures, judge, seeds),
         population=ROBUST.population,
         crossover=ROBUST.crossover,
         mutation=1.0,
     )
-    found = non_dominated(search(problem, evolving, seeds, monitor), ROBUST.most_plans)
-    return _reported(problem, found, futures.fresh)
+    return non_dominated(search(problem, evolving, seeds, monitor), ROBUST.most_plans)
 
 
-def _against_futures(judge: Judge, seeds: list[Chromosome], toolbox: Toolbox) -> None:
+def _against_futures(
+    judge: Callable[[Chromosome], Score], seeds: list[Chromosome], toolbox: Toolbox
+) -> None:
     problem, rng, wide_mutation = toolbox.problem, toolbox.rng, toolbox.mutate
 
     def mutate(chromosome: Chromosome) -> tuple[Chromosome]:
@@ -66,7 +85,7 @@ def _against_futures(judge: Judge, seeds: list[Chromosome], toolbox: Toolbox) ->
 
     toolbox.register("adopt", Chromosome.clone)
     toolbox.register("individual", lambda: rng.choice(seeds).clone())
-    toolbox.register("evaluate", lambda c: problem.record(c, _rounded(judge(c)), 0))
+    toolbox.register("evaluate", lambda c: problem.record(c, judge(c), 0))
     toolbox.register("mutate", mutate)
     toolbox.register("improve", list)
 
@@ -78,18 +97,35 @@ def _rounded(means: Floats) -> Score:
 def _reported(
     problem: Problem, found: list[Chromosome], runs: list[Run]
 ) -> tuple[list[Plan], list[Objectives]]:
-    """Best compromise first, the plans that neither beat nor trail a kept one on a calm day."""
-    plans: list[Plan] = []
-    calm: list[Floats] = []
-    while found:
-        index = choose([c.score._asdict() for c in found], problem.objectives, "balanced")
-        plan = problem.decode(found.pop(index))
-        values: Floats = np.array(project(problem.state, plan).score())[problem.columns]
-        if not any((values <= other).all() or (other <= values).all() for other in calm):
-            plans.append(plan)
-            calm.append(values)
+    plans = sharing_a_front(problem, in_picking_order(problem, found), ROBUST.most_plans)
     means = (_rounded(mean_score(runs, plan)) for plan in plans)
     return plans, [stated(mean, problem.state, problem.objectives) for mean in means]
+
+
+def in_picking_order(problem: Problem, found: Sequence[Chromosome]) -> Iterator[Plan]:
+    """The best in the lead objective, in balance and in each other one, and then the rest."""
+    left = list(found)
+    lead, *others = problem.objectives
+    for pick in islice(chain([lead, BALANCED, *others], repeat(BALANCED)), len(found)):
+        index = choose([plan.score._asdict() for plan in left], problem.objectives, pick)
+        yield problem.decode(left.pop(index))
+
+
+def sharing_a_front(problem: Problem, plans: Iterable[Plan], most: int) -> list[Plan]:
+    """The first plans that neither beat nor trail an earlier one on the stated times.
+
+    A front's file states those times, and none of its plans may dominate another.
+    """
+    taken: list[Plan] = []
+    points: list[Floats] = []
+    for plan in plans:
+        values = np.array(problem.evaluate(problem.encode(plan)))
+        if not any((values <= other).all() or (other <= values).all() for other in points):
+            taken.append(plan)
+            points.append(values)
+        if len(taken) == most:
+            break
+    return taken
 
 
 def _padded(state: Snapshot, factors: Padding) -> Snapshot:

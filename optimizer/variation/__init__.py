@@ -1,0 +1,1 @@
+"""Plans that do well when they are lived with times that vary."""

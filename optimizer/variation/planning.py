@@ -1,0 +1,81 @@
+"""Choosing plans by how they do when they are lived on their floor."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from ...scenarios import Processing
+from ...sim.objectives import Score
+from ...sim.risk.trials import Trials, mean_of
+from ..budget import Monitor, portion
+from ..chromosome import Chromosome
+from ..evolution import search
+from ..memetic.leads import is_led_by_dues
+from ..memetic.scales import Scales
+from ..pareto import non_dominated
+from ..problem.encoding import Problem
+from ..robust.planning import evolved_against
+from ..settings import Settings
+from ..warm_up import compile_twin
+from .tuning import VARIATION
+from .walks import rehearsed_plans
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Jury:
+    """Gives the plans of a problem their mean scores in the same few futures."""
+
+    def __init__(self, problem: Problem, settings: Settings, spread: Processing) -> None:
+        compile_twin(problem.state)
+        self.problem = problem
+        self.settings = settings.with_defaults()
+        self.spread = spread
+        key = f"jury {settings.seed} {problem.state.now}"
+        self.trials = Trials(problem.state, spread, VARIATION.trials, key, hold=problem.hold)
+        self.trials.factors[: VARIATION.stated_trials] = 1
+
+    def lived(self, plan: Chromosome) -> Chromosome:
+        """A copy with its mean score. What it changes of the plan in force stays as stated."""
+        judged = plan.clone()
+        self.problem.evaluate(judged)
+        changes = {"moves": judged.score.moves, "stability": judged.score.stability}
+        score = self._mean(plan)._replace(**changes)
+        judged.fitness.values = self.problem.record(judged, score, judged.overshoot)
+        return judged
+
+    def front(self, starts: Sequence[Chromosome], monitor: Monitor | None) -> list[Chromosome]:
+        """The plans that are non-dominated when lived, from the ordinary search and a second one.
+
+        Towards due dates on the adaptive floor, the second one rehearses dispatched plans. For
+        anything else, the first one's plans evolve against the futures themselves.
+        """
+        problem, share = self.problem, VARIATION.stated_share
+        if not (rehearses := self._can_rehearse()):
+            share = 1 - share
+        stated = search(problem, self.settings.sharing(share), starts, portion(monitor, 0, share))
+        found = [*starts, *non_dominated(stated, VARIATION.finalists)]
+        settings, watch = self.settings.sharing(1 - share), portion(monitor, share, 1 - share)
+        if rehearses:
+            found += rehearsed_plans(problem, settings, self.spread, watch)
+        elif problem.size:
+            found += evolved_against(self._mean, problem, settings, found, watch)
+        return non_dominated(side_by_side(self.lived, found, self.settings))
+
+    def _can_rehearse(self) -> bool:
+        """A rehearsal models the adaptive floor of a shop whose vehicles have time to spare."""
+        problem = self.problem
+        suits = self.settings.is_memetic and problem.state.is_adaptive and is_led_by_dues(problem)
+        return suits and problem.size > 0 and not Scales(problem).has_busy_fleet
+
+    def _mean(self, plan: Chromosome) -> Score:
+        return mean_of(self.trials.outcomes(self.problem.decode(plan)))
+
+
+def side_by_side(
+    function: Callable[[Item], Result], items: Iterable[Item], settings: Settings
+) -> list[Result]:
+    """`map` on threads, which the twin lets run at once."""
+    with ThreadPoolExecutor(settings.with_defaults().workers) as pool:
+        return list(pool.map(function, items))

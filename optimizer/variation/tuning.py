@@ -1,0 +1,32 @@
+"""The numbers that tune planning for variation."""
+
+from typing import NamedTuple
+
+
+class Variation(NamedTuple):
+    stated_share: float = 0.2
+    """The share of the time that goes to the ordinary search, which spans the front."""
+    futures: int = 16
+    """In so many futures a walk rehearses each plan. Every round draws new ones."""
+    rounds: int = 20
+    """Into how many rounds a time limit is divided."""
+    round_work: int = 8 * 10**7
+    """The most work of one round, which is also that of one generation."""
+    full_from: float = 0.8
+    """The variation grows from nothing, and is whole from this share of the budget on. Which
+    orders to give up is decided more surely while the times are still certain."""
+    temperatures: tuple[float, float] = (0.2, 0.02)
+    """In mean operations, at the start and at the end."""
+    finalists: int = 12
+    """So many of the last rounds' plans, and of the ordinary front, are lived on the twin."""
+    trials: int = 32
+    """The futures in which they are compared there."""
+    stated_trials: int = 3
+    """So many of those have the stated times, so that a plan's own rows are good ones too."""
+    most_plans: int = 5
+    """The size of the front. Each of its plans gets an outlook after the time limit."""
+    tolerance: float = 0.01
+    """The share of a lived objective that waiting to save energy may give up."""
+
+
+VARIATION = Variation()

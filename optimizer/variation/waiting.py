@@ -1,0 +1,58 @@
+"""Saving energy by waiting, but only with the slack that varying times leave over."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...scenarios.objectives import TABLE, Unit
+from ...sim import Plan, Snapshot
+from ...sim.compiled.floor import Outcomes
+from ...sim.plan import Step
+from ...sim.risk.trials import Trials, mean_of
+from .tuning import VARIATION
+
+Timing = Callable[[Snapshot, Plan], Plan]
+_CAUTIONS = (1, 2, 4)
+"""The multiples of a job's worst delay that are kept in reserve, one attempt after another."""
+
+
+def with_safe_waits(trials: Trials, plan: Plan, objectives: tuple[str, ...], timed: Timing) -> Plan:
+    """`plan` with the waits that `timed` gives it, if they cost no time when it is lived.
+
+    `timed` gets the shop with earlier due dates, so it does not hold an endangered order back.
+    """
+    state = trials.twin.state
+    before = trials.outcomes(plan)
+    while held := _held_back(trials, plan, before):
+        waits = {step: tick for step, tick in plan.not_before.items() if step not in held}
+        plan = replace(plan, not_before=waits)
+        before = trials.outcomes(plan)
+    orders = trials.twin.orders_of(plan)
+    stated_times = trials.twin.times(orders, np.ones((1, len(trials.twin.steps))))
+    delays = before.ends.max(axis=0) - trials.twin.live(orders, stated_times).ends[0]
+    for caution in _CAUTIONS:
+        cautious = state.copy()
+        for job, delay in zip(cautious.jobs, delays.clip(0).tolist(), strict=True):
+            job.due = None if job.due is None else job.due - caution * delay
+        candidate = timed(cautious, plan)
+        after = trials.outcomes(candidate)
+        if _loses_no_time(before, after, objectives) and not _held_back(trials, candidate, after):
+            return candidate
+    return plan
+
+
+def _held_back(trials: Trials, plan: Plan, outcomes: Outcomes) -> set[Step]:
+    """The steps of endangered orders that a plan makes wait, unless they are kept."""
+    endangered = set(trials.endangered(outcomes).tolist())
+    return {step for step in plan.not_before.keys() - plan.kept if step[0] in endangered}
+
+
+def _loses_no_time(before: Outcomes, after: Outcomes, objectives: tuple[str, ...]) -> bool:
+    old, new = mean_of(before), mean_of(after)
+    names = {*objectives, "tardiness"} - {"moves", "stability"}
+    return all(
+        getattr(new, name) <= getattr(old, name) * (1 + VARIATION.tolerance)
+        for name in names
+        if TABLE[name].unit not in (Unit.ENERGY, Unit.MONEY)
+    )
