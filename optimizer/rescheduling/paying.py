@@ -1,15 +1,14 @@
 """Change must pay: a new plan may move only as many operations as its gain is worth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...scenarios.errors import log
 from ...scenarios.purpose import Purpose
 from ...sim import Plan
 from ...sim.dispatching import redispatched
-from ...sim.floor.model import Floor, project
+from ...sim.floor.model import project
 from ...sim.objectives import Score
-from ...sim.scoring import moves
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 
@@ -21,11 +20,9 @@ _WORTH_TELLING = 0.01
 _ROUNDING = 1e-12
 
 
-def pays(before: Floor, after: Floor, purpose: Purpose) -> bool:
-    """Whether one run gains on another, and enough for its moves."""
-    moved = moves(before.starts(), after.starts()) / max(1, len(after.starts()))
-    scores = before.score(), after.score()
-    return _gain(*scores, purpose) > 0 and _is_fair(*scores, purpose, moved)
+def is_worth(before: Score, after: Score, purpose: Purpose, moved: float) -> bool:
+    """Whether one score gains on another, and enough for the share of operations that `moved`."""
+    return _gain(before, after, purpose) > 0 and _is_fair(before, after, purpose, moved)
 
 
 def _judge(before: Score, purpose: Purpose) -> str:
@@ -49,14 +46,21 @@ def _is_fair(before: Score, after: Score, purpose: Purpose, moved: float) -> boo
 class Bargain:
     """Weighs new plans against the first of `plans` that keeps the rush jobs' deadline.
 
-    Its `problem` counts moves from that plan, so that none for a rush job has to pay.
+    Its `problem` counts moves from that plan, so that none for a rush job has to pay. Where
+    times vary, `judged` gives a plan its lived score.
     """
 
-    def __init__(self, problem: Problem, purpose: Purpose, plans: Sequence[Plan]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        purpose: Purpose,
+        plans: Sequence[Plan],
+        judged: Callable[[Chromosome], Chromosome] = Chromosome.clone,
+    ) -> None:
         starts = [problem.encode(plan) for plan in plans]
         for start in starts:
             problem.evaluate(start)
-        self.purpose, self.base = purpose, min(starts, key=lambda start: start.overshoot)
+        self.purpose, self.base = purpose, judged(min(starts, key=lambda start: start.overshoot))
         self.plan, names = problem.decode(self.base), purpose.optimised
         self.judge = _judge(self.base.score, purpose)
         if purpose.pick == names[0]:

@@ -1,16 +1,20 @@
 """The policy that optimises the remaining work again at each event."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from ...scenarios import InputError, RushOrder
+from ...scenarios import InputError, Processing, RushOrder
 from ...scenarios.errors import unknown
 from ...scenarios.objectives import choose
-from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for
-from ...scenarios.values import check_amount, to_ticks
+from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
+from ...scenarios.values import check_amount, check_variation, to_ticks
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft, redispatched
-from ...sim.floor.model import Floor, project
+from ...sim.floor.model import forecast, project, settled_for
+from ...sim.plan import Step
+from ...sim.risk.trials import Trials
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search
@@ -18,11 +22,18 @@ from ..finishing import retimed, tell_of_saving, times_plans
 from ..problem.encoding import Problem, warn_of_dropped_waits
 from ..problem.keeping import Kept
 from ..settings import Settings
+from ..variation.planning import Jury
+from ..variation.tuning import VARIATION
+from ..variation.waiting import with_safe_waits
+from ..warm_up import compile_twin
 from .calming import calmed
-from .paying import Bargain, pays
+from .paying import Bargain
 from .rush import finish_of, last_rush_step_ends, rush_alone, the_rest
+from .verdict import is_better
 
 RUSH_RULES = ("priority", "exclusive")
+_HELPED_BY_HASTE = ("makespan", "tardiness", "late_jobs")
+"""The picks in which a plan cannot lose when it drops a wait."""
 _RUSH_TIME_SHARE = 0.3
 """Of the time limit, for the rush jobs alone. They are few, so less than half is enough."""
 
@@ -36,6 +47,9 @@ class Rescheduler:
     `pick` is "balanced" by default. With `objectives="auto"` both are what the plan was made for,
     and each 1% gained on right-shift may move only 2% of the operations still to do. What
     right-shift would start within `freeze` of an event comes first on its machine, as it was.
+
+    With a `variation`, which defaults to that of the schedule, plans count by their means when they
+    are lived. The plan in force then stays unless a new one is clearly better.
     """
 
     def __init__(
@@ -44,6 +58,7 @@ class Rescheduler:
         rush: str = "priority",
         pick: str | None = None,
         freeze: float | None = None,
+        variation: float | None = None,
         monitor: Monitor | None = None,
         **options: Any,
     ) -> None:
@@ -56,36 +71,51 @@ class Rescheduler:
                 raise InputError(
                     "--rush exclusive stops all other work, so none can be kept", "--freeze"
                 )
+        check_variation(variation or 0, "--variation")
         self._freeze = freeze
+        self._variation = variation
         self._rush, self._pick, self._monitor = rush, pick, monitor
         self._settings = Settings(**options).with_defaults(replanning=True)
 
     def __call__(self, snapshot: Snapshot) -> Plan:
         asked = self._settings.objectives, self._pick
         purpose = purpose_for(*asked, snapshot.rules, snapshot.plan.purpose)
-        shifted = right_shift(snapshot)
+        snapshot = replace(snapshot, variation=self._variation_in(snapshot))
+        in_force = replace(right_shift(snapshot), purpose=purpose)
+        # Off plan, the lists alone would promise a collapse that the floor does not let happen.
+        shifted = forecast(snapshot, in_force).plan_as_run() if snapshot.is_off_plan else in_force
+        shifted = replace(shifted, kept=frozenset())
         kept = None if self._freeze is None else _frozen(snapshot, shifted, self._freeze)
         rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
         plan = self._planned(rest, purpose, rest.plan if kept else shifted)
-        plan = kept.whole(plan) if kept else plan
-        settings, fixed = (
-            replace(self._settings, objectives=purpose.optimised),
-            kept.steps if kept else (),
-        )
-        if is_timed := times_plans(snapshot, settings):
-            end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
-            plan = retimed(snapshot, replace(plan, purpose=purpose), settings, fixed, end)
-        # Kept trips and waits came after the search, and may undo a small gain.
-        if (kept or shifted.not_before) and not _rush_jobs(rest):
-            runs = project(snapshot, shifted), project(snapshot, plan)
-            if not (pays if self._settings.is_auto else _gains)(*runs, purpose):
-                plan = replace(shifted, purpose=purpose)
-                plan = retimed(snapshot, plan, settings, fixed) if is_timed else plan
-        if is_timed:
-            tell_of_saving(snapshot, plan)
+        plan = replace(kept.whole(plan) if kept else plan, purpose=purpose)
+        settings = replace(self._settings, objectives=purpose.optimised)
+        end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
+        fixed = kept.steps if kept else frozenset()
+        plan = _timed(snapshot, plan, settings, fixed, end)
+        # Kept trips and waits came after the search, and may undo a small gain. So may the floor.
+        is_in_doubt = kept or shifted.not_before or snapshot.is_off_plan or snapshot.variation
+        if is_in_doubt and not _rush_jobs(rest):
+            is_auto = self._settings.is_auto
+            if not is_better(snapshot, (in_force, plan), purpose, must_pay=is_auto):
+                plan = replace(in_force, kept=plan.kept)
+                if times_plans(snapshot, settings) and not (
+                    snapshot.is_off_plan or snapshot.variation
+                ):
+                    releases = purpose.pick in _HELPED_BY_HASTE
+                    plan = retimed(snapshot, plan, settings, fixed, releases=releases)
+        if times_plans(snapshot, settings):
+            if plan != in_force or not snapshot.is_off_plan:
+                tell_of_saving(snapshot, plan)
         else:
             warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), "--freeze")
-        return replace(plan, purpose=purpose)
+        return plan
+
+    def _variation_in(self, snapshot: Snapshot) -> float:
+        if self._variation is not None:
+            return self._variation
+        assumes = self._settings.is_auto and snapshot.is_adaptive
+        return snapshot.variation or (usual_variation(snapshot.site.shop) if assumes else 0)
 
     def _planned(self, snapshot: Snapshot, purpose: Purpose, shifted: Plan) -> Plan:
         settings = self._settings
@@ -138,13 +168,22 @@ class Rescheduler:
             scores = [chromosome.score._asdict() for chromosome in candidates]
             return candidates[choose(scores, *purpose)]
 
-        bargain = Bargain(problem, purpose, plans) if settings.is_auto and problem.size else None
+        variation = problem.state.variation if problem.size else 0
+        spread = Processing.within(variation)
+        judged = Jury(problem, settings, spread).lived if variation else Chromosome.clone
+        is_bargained = settings.is_auto and problem.size
+        bargain = Bargain(problem, purpose, plans, judged) if is_bargained else None
         problem = bargain.problem if bargain else problem
         if bargain and problem.fleet:  # New trips move no operation.
             plans = [*plans, redispatched(problem.state, bargain.plan)]
         plans = plans + [replace(plan, not_before={}) for plan in plans if plan.not_before]
         starts = [problem.encode(plan) for plan in plans]
-        front = self._front(problem, settings, starts)
+        if variation:
+            jury = Jury(problem, settings, spread)
+            front = jury.front(starts, self._monitor)
+            starts = list(map(jury.lived, starts))
+        else:
+            front = self._front(problem, settings, starts)
         timely = [start for start in starts if not start.overshoot]
         if bargain:
             best = picked(bargain.paying(front) or timely or front)
@@ -153,6 +192,8 @@ class Rescheduler:
             best = picked(
                 front if purpose.pick in (BALANCED, *purpose.optimised) else front + timely
             )
+        if variation:  # What follows polishes by the stated times, and would spend the slack.
+            return problem.decode(best)
         is_stopped = self._monitor and self._monitor.stop.is_set()
         if problem.size and settings.is_memetic and not is_stopped:
             best = calmed(problem, best, settings.seed, purpose.pick)
@@ -176,6 +217,16 @@ def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:
     return min(promised, project(snapshot, shifted).state.makespan)
 
 
-def _gains(before: Floor, after: Floor, purpose: Purpose) -> bool:
-    names = purpose.optimised if purpose.pick == BALANCED else [purpose.pick]
-    return any(getattr(after.score(), name) < getattr(before.score(), name) for name in names)
+def _timed(
+    snapshot: Snapshot, plan: Plan, settings: Settings, fixed: Collection[Step], end: int
+) -> Plan:
+    """The plan with the waits that save energy, if the search times its plans."""
+    if not times_plans(snapshot, settings):
+        return plan
+    timing = partial(retimed, settings=settings, fixed=fixed, end=end)
+    if not snapshot.variation:
+        return timing(snapshot, plan)
+    compile_twin(snapshot)
+    spread, key = Processing.within(snapshot.variation), f"waits {settings.seed} {snapshot.now}"
+    trials = Trials(settled_for(snapshot, plan), spread, VARIATION.trials, key, hold=plan.hold)
+    return with_safe_waits(trials, plan, tuple(settings.objectives), timing)

@@ -1,0 +1,43 @@
+"""The last word on a new plan: whether it beats going on with the plan in force."""
+
+from ...scenarios import Processing
+from ...scenarios.purpose import BALANCED, Purpose
+from ...sim import Plan, Snapshot
+from ...sim.floor.model import forecast, project
+from ...sim.objectives import Score
+from ...sim.risk.trials import Trials, mean_of
+from ...sim.scoring import moves
+from ..warm_up import compile_twin
+from .paying import is_worth
+
+_RUNS = 100
+_STANDARD_ERRORS = 2
+"""A lived gain counts only by what it exceeds this much doubt, so that chance changes no plan."""
+
+
+def is_better(
+    snapshot: Snapshot, plans: tuple[Plan, Plan], purpose: Purpose, must_pay: bool
+) -> bool:
+    """Whether the second of two plans beats the first, which is in force.
+
+    If it `must_pay`, its gain must also be worth the operations that it moves.
+    """
+    old_run, new_run = forecast(snapshot, plans[0]), project(snapshot, plans[1])
+    old, new = old_run.score(), new_run.score()
+    if snapshot.variation:
+        old, new = _lived(snapshot, *plans)
+    if must_pay:
+        moved = moves(old_run.starts(), new_run.starts()) / max(1, len(new_run.starts()))
+        return is_worth(old, new, purpose, moved)
+    names = purpose.optimised if purpose.pick == BALANCED else [purpose.pick]
+    return any(getattr(new, name) < getattr(old, name) for name in names)
+
+
+def _lived(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
+    """The mean scores of both in the same futures, the new one's with the doubt added."""
+    compile_twin(snapshot)
+    spread, key = Processing.within(snapshot.variation), f"verdict {snapshot.now}"
+    before = Trials(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(old, snapshot.is_off_plan)
+    after = Trials(snapshot, spread, _RUNS, key, hold=new.hold).outcomes(new)
+    errors = (after.values - before.values).std(axis=0, ddof=1) / _RUNS**0.5
+    return mean_of(before), Score(*(after.values.mean(axis=0) + _STANDARD_ERRORS * errors).tolist())
