@@ -1,0 +1,125 @@
+"""The answer to "when can you deliver?"."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from dataclasses import replace as replace_fields
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule
+from ..scenarios.errors import InputError
+from ..scenarios.purpose import usual_interruption
+from ..scenarios.scenario import jobs_as_ordered
+from ..scenarios.values import Number, check_variation, from_ticks
+from ..sim import Plan, Snapshot, right_shift, simulate
+from ..sim.floor.disruptions import book_event
+from ..sim.floor.history import joined, last_event, state_at, true_times_in, variation_of
+from ..sim.floor.model import forecast, project
+from ..sim.floor.rows import plan_of
+from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
+from ..sim.risk.trials import Trials, safe_end
+from ..sim.rolling import checked_moment
+from .problem.encoding import Problem
+from .problem.insertion import inserted
+from .warm_up import compile_twin
+
+
+@dataclass(frozen=True)
+class Quote:
+    """When the new order `job` can be finished. Times are in the shop's unit.
+
+    `schedule` has the order in the plan. There it ends at `earliest`, and no other order ends later
+    than both its due date and its present finish. It meets its `promise` in nine futures of ten,
+    and that is its due date. As a rush order it would end at `rush_finish`, and make each of the
+    orders in `rush_delays` so much later than its due date, or than it is late already.
+    """
+
+    job: str
+    earliest: Number
+    promise: Number
+    rush_finish: Number
+    rush_delays: Mapping[str, Number]
+    schedule: Schedule
+
+
+def quote(
+    schedule: Schedule,
+    job: NewJob,
+    *,
+    at: float | None = None,
+    variation: float | None = None,
+    seed: int = 0,
+) -> Quote:
+    """Fit a `job` that arrives `at` some time into a schedule, without reordering other work.
+
+    By default it arrives at the schedule's last event, or at 0, and times vary by the `variation`
+    that the schedule was made for. Raises `InputError` if the shop cannot make the job, or if `at`
+    is before the last event.
+    """
+    at = last_event(schedule) if at is None else at
+    now = checked_moment(schedule, at)
+    variation = variation_of(schedule) if variation is None else variation
+    check_variation(variation, "--variation")
+    day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
+    state = _with_true_times(state_at(day, now), day)
+    state.plan = plan_of(day, state)
+    present = [other.ready for other in project(state, state.plan).state.jobs]
+    limits = [max(end, other.due or 0) for other, end in zip(state.jobs, present, strict=True)]
+    ordinary, rushed = (_arrived(state, day, kind(at, [job])) for kind in (Order, RushOrder))
+
+    plan = right_shift(ordinary)
+    problem = Problem(ordinary, hold=plan.hold)
+    number = len(state.jobs)
+    fitted = inserted(problem, plan, number, np.array([*limits, 0]))
+    plan = replace_fields(fitted, purpose=state.plan.purpose, kept=state.plan.kept)
+    earliest = promise = int(problem.job_ends(problem.timed(problem.encode(plan))[0])[number])
+    if variation:
+        compile_twin(state)
+        spread, key = Processing.within(variation), f"promise {seed}"
+        trials = Trials(ordinary, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario)
+        promise = max(earliest, safe_end(trials.outcomes(plan).ends[:, number]))
+
+    *ends, finish = (one.ready for one in forecast(rushed, right_shift(rushed)).state.jobs)
+    delays = {
+        other.id: from_ticks(end - limit)
+        for other, end, limit in zip(state.jobs, ends, limits, strict=True)
+        if other.due is not None and end > limit and not other.cancelled and finish < earliest
+    }
+    accepted = _accepted(day, Order(at, [replace(job, due=from_ticks(promise))]), plan)
+    return Quote(
+        job.id,
+        from_ticks(earliest),
+        from_ticks(promise),
+        from_ticks(min(finish, earliest)),
+        dict(sorted(delays.items(), key=lambda item: -item[1])),
+        with_outlook(accepted, variation, seed),
+    )
+
+
+def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
+    """A schedule's rows already rest on the true times that it records, so the quote does too."""
+    known = true_times_in(day.scenario)
+    for job in state.jobs if known else ():
+        job.route = tuple(
+            true.applied(options) if n > job.begun and (true := known.get((job.id, n))) else options
+            for n, options in enumerate(job.route, 1)
+        )
+    return state
+
+
+def _arrived(state: Snapshot, day: Schedule, order: Order) -> Snapshot:
+    try:
+        catalogue = jobs_as_ordered(day.shop, joined(day, Scenario([order])), day.scenario)
+    except InputError as error:
+        raise InputError(error.cause, "the new order") from None
+    state = replace_fields(state.copy(), is_off_plan=state.is_adaptive)
+    book_event(state, order, catalogue)
+    return state
+
+
+def _accepted(day: Schedule, order: Order, plan: Plan) -> Schedule:
+    """The day with the order in it. It is run strictly, so that its rows are the plan's own."""
+    rule = None if day.has_past else usual_interruption(day.shop)
+    strict = replace(day, floor="strict", outlook=None)
+    return replace(simulate(strict, Scenario([order], rule), lambda _: plan), floor=day.floor)
