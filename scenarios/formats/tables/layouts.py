@@ -12,6 +12,7 @@ from ...shop import Shop
 from ...values import tidy
 from .output import Entries, Rows, table, used, workbook_bytes
 from .scenario_out import event_rows
+from .true_times import true_time_rows
 from .work_lists import work_lists
 
 _COLUMNS = (
@@ -25,7 +26,8 @@ MARK = ("format", "ambro-schedule")
 
 def schedule_rows(schedule: Schedule) -> Rows:
     entries = _entries(schedule)
-    return table(entries, [*_COLUMNS, *used(entries, "label"), "not_before"])
+    marks = used(entries, "kept", "out_of_turn")
+    return table(entries, [*_COLUMNS, *used(entries, "label"), "not_before", *marks])
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
@@ -39,6 +41,7 @@ def schedule_workbook(schedule: Schedule) -> bytes:
         ),
         ("Schedule", schedule_rows(schedule)),
         ("Events", event_rows(schedule.shop, schedule.scenario)),
+        ("True times", true_time_rows(schedule.scenario)),
         *work_lists(schedule),
     ]
     return workbook_bytes(sheets, printed={"Schedule": len(schedule.operations)})
@@ -52,6 +55,7 @@ def _summary(schedule: Schedule, headlines: dict[str, str]) -> Rows:
         "optimised": ", ".join(schedule.optimised),
         "pick": schedule.pick,
         "hold": schedule.hold,
+        "floor": schedule.floor if schedule.floor != "strict" else None,
     }
     return [
         ("shop", shop.name, "exactly"),
@@ -87,6 +91,8 @@ def _entries(schedule: Schedule) -> Entries:
             entry |= {"machine": row.machine, "interrupted": "yes" if row.interrupted else None}
         if isinstance(row, Work) and row.not_before is not None:
             entry["not_before"] = clock.at(row.not_before) if clock else row.not_before
+        if isinstance(row, Work):
+            entry |= {mark: "yes" for mark in ("kept", "out_of_turn") if getattr(row, mark)}
         named = label_of(jobs[row.job], row.operation) if row.job in jobs else None
         entries.append(entry | {"type": kind, "start": start, "end": end, "label": named})
     return entries

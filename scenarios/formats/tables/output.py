@@ -21,6 +21,10 @@ _WIDEST, _UPRIGHT_WIDTH = 60, 105
 """In characters: of a column, and of a sheet that is still legible on an upright page."""
 
 
+class Note(str):
+    """A sentence beneath a table. It runs on across the empty cells beside it."""
+
+
 def used(entries: Entries, *columns: str) -> list[str]:
     """Those of the columns in which some cell is filled."""
     return [column for column in columns if any(e.get(column) is not None for e in entries)]
@@ -68,7 +72,7 @@ def _lay_out(sheet: Any, rows: Rows, printed: int | None) -> None:
         width = max(
             len(str(row[column] or ""))
             for row in rows[:: 1 + len(rows) // 300]
-            if column < len(row)
+            if column < len(row) and not isinstance(row[column], Note)
         )
         widths.append(min(_WIDEST, width + 3))
         sheet.set_column(column, column, widths[-1])
@@ -91,6 +95,8 @@ def _lay_out(sheet: Any, rows: Rows, printed: int | None) -> None:
 def _write(sheet: Any, cell: tuple[int, int], value: Any, look: Callable[..., Any]) -> None:
     if isinstance(value, Figure):
         sheet.write(*cell, value.value, look(num_format=value.form, align="center"))
+    elif isinstance(value, Note):
+        sheet.write_string(*cell, value, look(italic=True, font_size=9))
     elif isinstance(value, date):
         form = "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) else "yyyy-mm-dd"
         sheet.write_datetime(*cell, value, look(num_format=form))

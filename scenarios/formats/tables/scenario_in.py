@@ -3,10 +3,24 @@
 from collections import defaultdict
 from typing import Any
 
+from msgspec.structs import replace
+
 from ... import limits
-from ...errors import InputError, quoted, unknown
-from ...events import Breakdown, Cancel, Event, NewJob, Order, RushOrder, VehicleBreakdown
-from ...scenario import Scenario
+from ...display import some
+from ...errors import InputError, log, quoted, unknown
+from ...events import (
+    Breakdown,
+    Cancel,
+    Change,
+    Event,
+    NewJob,
+    Order,
+    Repair,
+    Review,
+    RushOrder,
+    VehicleBreakdown,
+)
+from ...scenario import INTERRUPTIONS, Scenario
 from ...shop import Shop
 from ...values import SECONDS, Number, check_name
 from .cells import as_text
@@ -15,10 +29,11 @@ from .context import Context
 from .dates import time_of_day
 from .names import Names, folded
 from .sheets import Sheet
-from .shop.roles import required
+from .shop.roles import both, required
 from .shop.routes import TERMS
 from .shop.steps import step_of
 from .table import Row, Table
+from .true_times import read_true_times, true_times_table
 from .words import EVENTS, SHEETS, meaning
 
 _KEYS = TERMS | {"quantity": Column.amount}
@@ -28,17 +43,32 @@ _FIELDS = {
     "breakdown": ("machine", "duration", "to"),
     "vehicle_breakdown": ("vehicle", "duration", "to"),
     "cancel": ("job",),
+    "repair": ("machine", "vehicle"),
+    "change": ("job", *TERMS),
+    "review": (),
 }
 _WANTED = ("type",), ("time", "start", "from", "date")
 
 
 def scenario_from(sheets: list[Sheet], context: Context, shop: Shop | None) -> Scenario:
-    named = [sheet for sheet in sheets if meaning(sheet.name, SHEETS) == "events"] or sheets
-    if len(named) == 1:
-        return _Events(required(named[0], context, "events", *_WANTED), shop).scenario()
-    if len(tables := [t for sheet in named if (t := Table.find(sheet, context, *_WANTED))]) != 1:
+    """From a table of events, one of true times, or both."""
+    timed = [(sheet, table) for sheet in sheets if (table := true_times_table(sheet, context))]
+    if len(timed) > 1:
+        raise both(timed[1][0], timed[0][0], "true times")
+    others = [sheet for sheet in sheets if not timed or sheet is not timed[0][0]]
+    named = [sheet for sheet in others if meaning(sheet.name, SHEETS) == "events"]
+    if len(named) == 1 or (len(others) == 1 and not timed):
+        tables = [required((named or others)[0], context, "events", *_WANTED)]
+    else:
+        tables = [t for sheet in named or others if (t := Table.find(sheet, context, *_WANTED))]
+    if len(tables) > 1 or not (tables or timed):
         raise InputError("expected one table of events, with the columns type and time")
-    return _Events(tables[0], shop).scenario()
+    if timed and len(tables) < len(others):
+        used = {table.sheet.name for table in tables}
+        unused = some(quoted(sheet.name) for sheet in others if sheet.name not in used)
+        log.warning("%s: tables not used: %s", others[0].file, unused)
+    scenario = _Events(tables[0], shop).scenario() if tables else Scenario()
+    return replace(scenario, times=read_true_times(timed[0][1], shop)) if timed else scenario
 
 
 class _Events:
@@ -88,8 +118,9 @@ class _Events:
                 if is_stray and row.raw(key) is not None:
                     raise row.error(f"a {kind} has no {key}", key)
             if stated := row.get("interrupted", lambda value: folded(as_text(value))):
-                if stated not in ("resume", "restart") or rule not in (None, stated):
-                    raise row.error("must be resume or restart, the same throughout", "interrupted")
+                if stated not in INTERRUPTIONS or rule not in (None, stated):
+                    cause = "must be resume, restart or share, the same throughout"
+                    raise row.error(cause, "interrupted")
                 rule = stated
             if kind in _FIELDS:
                 events.append(self._event(kind, time, row))
@@ -103,6 +134,10 @@ class _Events:
     def _event(self, kind: str, time: Number, row: Row) -> Event:
         if kind == "cancel":
             return Cancel(time, row.need("job", self.jobs.find))
+        if kind == "review":
+            return Review(time)
+        if kind in ("repair", "change"):
+            return self._amendment(kind, time, row)
         if row.raw("duration") is None and row.raw("to") is not None:
             # A bare clock time is the next one after the breakdown.
             context, since = self.table.context, self.table.context.clock_from
@@ -115,6 +150,15 @@ class _Events:
         if kind == "breakdown":
             return Breakdown(time, row.need("machine", self.machines.find), duration)
         return VehicleBreakdown(time, row.need("vehicle", self.vehicles.find), duration)
+
+    def _amendment(self, kind: str, time: Number, row: Row) -> Event:
+        try:
+            if kind == "change":
+                return Change(time, row.need("job", self.jobs.find), **row.given(**TERMS))
+            machine = row.get("machine", self.machines.find)
+            return Repair(time, machine, row.get("vehicle", self.vehicles.find))
+        except InputError as error:
+            raise error if error.file else row.error(error.cause) from None
 
     def _job(self, name: str, rows: list[Row]) -> NewJob:
         terms: dict[str, Any] = {}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...clock import Clock, clock_of
-from ...events import NewJob, Order
+from ...events import Change, NewJob, Order
 from ...jobs import Job, families_of, label_of
 from ...scenario import Scenario, all_jobs
 from ...shop import Shop
@@ -22,11 +22,20 @@ def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
         head = {"type": event.__struct_config__.tag, "time": as_moment(event.time, clock)}
         if isinstance(event, Order):
             entries += [head | row for new in event.jobs for row in _job(new, jobs[new.id], clock)]
+        elif isinstance(event, Change):
+            entries.append(head | {"job": event.job} | _changed(event, clock))
         else:
             entries.append(head | {key: getattr(event, key, None) for key in _OF_EVENTS})
     entries[0]["interrupted"] = scenario.interrupted
     columns = used(entries, *_OF_EVENTS, *_OF_JOBS, "operation", "label", "interrupted")
     return table(entries, ["type", "time", *columns])
+
+
+def _changed(change: Change, clock: Clock | None) -> dict[str, Any]:
+    return {
+        key: value if key == "weight" else as_moment(value, clock, is_end=key == "due")
+        for key, value in change.terms.items()
+    }
 
 
 def _job(new: NewJob, job: Job, clock: Clock | None) -> Entries:

@@ -30,6 +30,7 @@ from .table import Row, Table
 from .words import SHEETS, meaning
 
 _WANTED = ("job", "product"), ("operation", "label"), RESOURCES
+_MARKS = ("kept", "out_of_turn")
 _Times = tuple[Number | None, Number | None]
 
 
@@ -56,7 +57,7 @@ def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reac
     start = shop.start or summary.get("start") or context.hints.start_time
     context.start = parse_start(start) if isinstance(start, str) else start
     context.unit, context.clock_from, scenario = shop.time_unit or "s", None, None
-    events = [sheet for sheet in sheets if summary and sheet.name == "Events"]
+    events = [sheet for sheet in sheets if summary and sheet.name in ("Events", "True times")]
     if events and reach is not Reach.OUTDATED:
         exact = Context(Hints(), context.unit, context.start, is_exact=True)
         scenario, reach = scenario_from(events, exact, shop), Reach.WHOLE
@@ -68,6 +69,7 @@ def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reac
         optimised=str(summary.get("optimised", "")).replace(",", " ").split(),
         pick=summary.get("pick"),
         hold=summary.get("hold", 0) if scenario else 0,
+        floor=summary.get("floor", "strict"),
     )
 
 
@@ -75,7 +77,7 @@ def _own_summary(sheets: list[Sheet]) -> dict[Any, Any]:
     rows = [cells for sheet in sheets if sheet.name == "Summary" for _, cells in sheet.rows]
     summary = {cells[0]: cells[1] for cells in rows if len(cells) == 2}
     texts: dict[str, Any] = {
-        key: as_text(summary[key]) for key in ("start", "pick") if key in summary
+        key: as_text(summary[key]) for key in ("start", "pick", "floor") if key in summary
     }
     hold = summary.get("hold")
     texts |= {"hold": tidy(hold) if isinstance(hold, int | float) else 0}
@@ -90,6 +92,7 @@ class _Rows:
         table.use(
             *("type", "job", "operation", "machine", "vehicle"),
             *("from", "to", "start", "end", "interrupted", "label", "not_before"),
+            *_MARKS,
         )
         self.table, self.shop, self.scenario, self.reach = table, shop, scenario, reach
         self.catalogue = all_jobs(shop, scenario)
@@ -139,7 +142,8 @@ class _Rows:
             elif is_work:
                 is_old = self.reach is Reach.OUTDATED
                 waits = None if is_old else row.value("not_before", Column.release)
-                work = Work(*self._on_machine(row, job, step), *span, _is_cut(row), waits)
+                marks = {mark: bool(row.get(mark, as_flag)) for mark in _MARKS}
+                work = Work(*self._on_machine(row, job, step), *span, _is_cut(row), waits, **marks)
                 if works.setdefault(row.number if work.interrupted else key, work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         typed = Schedule(

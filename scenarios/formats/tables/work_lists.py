@@ -15,10 +15,21 @@ from ...scenario import all_jobs
 from ...schedule import AnyRow, Schedule, Setup, Work, in_order, span
 from ...shop import Shop
 from ...values import from_ticks, to_ticks
-from .output import Rows
+from .output import Note, Rows
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
 _OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "note")
+_MACHINE_RULE = (
+    "Work down this list. Once the day has left the plan, and your next job is not here:",
+    "take the first job on the list that is here or on its way, if with its setups it delays the",
+    "awaited job by at most half the wait, or not at all while a rush order is in the shop.",
+    "Never pass a job that is kept, and keep to every 'not before'.",
+)
+_VEHICLE_RULE = (
+    "Work down this list. Once the day has left the plan, and your next job is not ready:",
+    "carry another ready job if you are back in time, and no other AGV is there sooner for it.",
+    "Take rush orders first, then your own list, then the nearest job.",
+)
 Notes = dict[tuple[str, int], str]
 """For the work that has its "start" or its "end" at a tick."""
 
@@ -33,7 +44,7 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
     for machine, hours in hours_in(shop).items():
         listed = _machine_rows(lanes[machine], jobs, shop, hours, switching.get(machine, {}))
         header, cells = filled(_OF_MACHINES, list(listed))
-        yield machine, [header, *cells]
+        yield machine, [header, *cells, *_rule(schedule, _MACHINE_RULE)]
     loads: dict[str, list[list[Cell]]] = defaultdict(list)
     for trip in in_order([trip for trip in schedule.trips if trip.job]):
         loads[trip.vehicle].append(
@@ -41,7 +52,12 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
         )
     for vehicle in shop.vehicle_ids:
         header, cells = filled((*_WHEN_AND_WHAT, "from", "to"), loads[vehicle])
-        yield vehicle, [header, *cells]
+        yield vehicle, [header, *cells, *_rule(schedule, _VEHICLE_RULE)]
+
+
+def _rule(schedule: Schedule, sentences: tuple[str, ...]) -> Rows:
+    """How the list is followed, as a note beneath it. The strict floor needs none."""
+    return [[Note(sentence)] for sentence in sentences if schedule.floor == "adaptive"]
 
 
 def _switching(schedule: Schedule) -> dict[str, Notes]:
@@ -70,6 +86,7 @@ def _machine_rows(
         else:
             edges = zip(("start", "end"), ticks(row), strict=True)
             notes += [f"not before {when(row.not_before, shop)}"] if row.not_before else []
+            notes += ["kept"] * row.kept + ["out of turn"] * row.out_of_turn
             notes += [switching[edge] for edge in edges if edge in switching]
         label = label_of(jobs[row.job], row.operation) if row.job in jobs else None
         yield [*_when_and_what(row, jobs, shop), row.operation, label, *setup, ", ".join(notes)]

@@ -58,6 +58,7 @@ def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -
         "calendars": calendars.built,
         "setups": changeovers.setups,
         "tariff": tariff,
+        "variation": settings.variation(),
     }
     return _shop(work, transport=transport, name=settings.text("name") or "", **parts), layout
 

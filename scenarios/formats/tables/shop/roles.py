@@ -18,7 +18,7 @@ OWNERS = ("job", "product", "route", "job_and_step")
 RESOURCES = ("machine", "work_centre")
 _FROM, _TO = ("from", "start"), ("to", "end")
 _SINGLE = ("machines", "products", "travel", "distances", "settings", "machine_order", "tariff")
-_NOT_OF_A_SHOP = ("events", "schedule", "help", "columns")
+_NOT_OF_A_SHOP = ("events", "true_times", "schedule", "help", "columns")
 
 
 def by_role(sheets: list[Sheet], context: Context) -> dict[str, list[Sheet]]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ....errors import InputError, quoted, unknown
-from ....values import SECONDS
+from ....values import SECONDS, check_variation
 from ..cells import Numbers, as_flag, as_text
 from ..columns import Column
 from ..context import Context
@@ -74,6 +74,17 @@ class Settings:
 
     def time_unit(self) -> Any:
         return self.choice("time_unit", tuple(SECONDS))
+
+    def variation(self) -> Any:
+        """A share, given as 0.2 or as 20%."""
+
+        def share(column: Column, value: Any) -> float:
+            is_percent = isinstance(value, str) and value.endswith("%")
+            amount = column.amount(value[:-1].strip()) / 100 if is_percent else column.amount(value)
+            check_variation(amount)
+            return amount
+
+        return self.get("variation", share)
 
     def fleet(self) -> dict[str, Any]:
         """What is set of a `Transport`'s keys, and of those that turn distances into times."""

@@ -19,7 +19,7 @@ from .calendars import WEEK, weekly_spans
 _KNOWN_KEYS = {
     *("name", "time_unit", "start", "calendars", "products", "setups", "transport"),
     *("power", "idle_power", "calendar", "maintenance", "breaks", "set_for"),
-    *("tariff", "restart_energy", "restart_time"),
+    *("tariff", "restart_energy", "restart_time", "variation"),
     *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
     *("deliver", "loaded_power", "empty_power", "handling"),
 }
@@ -220,6 +220,8 @@ def _settings(shop: Shop, clock: Clock | None) -> Rows:
     settings: list[tuple[str, Any]] = [("name", shop.name or None), ("time_unit", shop.time_unit)]
     if clock:
         settings.append(("start", shop.start if as_moment(0, clock) == 0 else clock.start))
+    if shop.variation is not None:
+        settings.append(("variation", shop.variation))
     if "quantity" in keys_in(shop):
         settings.append(("times", "per-lot"))
     if fleet := shop.transport:
