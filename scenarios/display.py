@@ -126,3 +126,8 @@ def described(event: Event, shop: Shop) -> str:
 def some(names: Iterable[str], most: int = 24) -> str:
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 order" and "3 orders"."""
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -6,6 +6,7 @@ from .events import Breakdown, NewJob, RushOrder
 from .examples import FLOOR
 from .formats.tables.output import Rows
 from .scenario import Scenario
+from .true_times import TrueTime
 
 _ORDERS = (
     ("Order", "Product", "Quantity", "Release", "Due", "Weight", "Next operation", "Location"),
@@ -124,4 +125,17 @@ def plant_sheets(is_tomorrow: bool = False) -> list[tuple[str, Rows]]:
 def plant_scenario() -> Scenario:
     """On Monday a mill fails at 09:30 for four hours, and at 11:00 spare shafts are ordered."""
     spares = NewJob("R-1", product="Shaft", quantity=10, due=960)
-    return Scenario([Breakdown(210, "Mill B", 240), RushOrder(300, [spares])], "resume")
+    return Scenario([Breakdown(210, "Mill B", 240), RushOrder(300, [spares])])
+
+
+def plant_true_times() -> Scenario:
+    """Monday as it really went: the first operations of some orders took longer, or less long."""
+    factors = {
+        "A-101": 1.15,
+        "A-102": 1.2,
+        "A-103": 0.9,
+        "A-104": 1.18,
+        "A-105": 1.1,
+        "A-108": 0.85,
+    }
+    return Scenario(times=[TrueTime(job, 1, factor) for job, factor in factors.items()])

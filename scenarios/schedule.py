@@ -7,6 +7,7 @@ from msgspec import field
 from msgspec.structs import asdict, force_setattr, replace
 
 from .errors import InputError, under
+from .events import Review
 from .features import rules_in
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
 from .outlook import Outlook
@@ -84,6 +85,11 @@ class Impact(Record, frozen=True):
     after: Objectives
     machine_changes: int
     start_shift: Number
+
+    @property
+    def is_idle_review(self) -> bool:
+        """Whether the plan was only reviewed, and stayed as it was."""
+        return set(self.events) == {str(Review(0))} and self.after == self.right_shift
 
 
 class Schedule(Record, frozen=True, omit_defaults=True):

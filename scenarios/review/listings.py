@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..clock import clock_of
 from ..display import (
+    counted,
     described,
     in_display_units,
     label,
@@ -12,6 +13,7 @@ from ..display import (
     power_told,
     some,
     spoken,
+    summary,
     when,
     worth_saying,
 )
@@ -19,6 +21,7 @@ from ..editing import retimed
 from ..features import states_power
 from ..jobs import label_of
 from ..objectives import Objectives
+from ..outlook import SAFE_CHANCE
 from ..scenario import all_jobs
 from ..schedule import Front, Impact, Schedule, Work
 from ..shop import Shop
@@ -67,43 +70,82 @@ def filled(
     return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
 
 
+def lateness_told(schedule: Schedule) -> str:
+    """As in "3 orders late, 2 d 4 h in all", without any weights. Empty if no order is due."""
+    found = [o for o in outcomes(schedule) if o.job.due is not None and o.finish is not None]
+    late = [outcome.late for outcome in found if outcome.late]
+    if not late:
+        return "No order late" if found else ""
+    return f"{counted(len(late), 'order')} late, {lasting(sum(late), schedule.shop)} in all"
+
+
+def outcome_told(schedule: Schedule) -> str:
+    """The late orders, and then the objectives."""
+    parts = lateness_told(schedule), summary(schedule.objectives, schedule.shop)
+    return "; ".join(filter(None, parts))
+
+
 def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
-    shop, found, losses = schedule.shop, outcomes(schedule), Losses(schedule)
+    """The late orders first, then the endangered ones, each with its chance and its safe date."""
+    shop, losses = schedule.shop, Losses(schedule)
+    chances = schedule.outlook.jobs if schedule.outlook else {}
+
+    def chance_of(outcome: Outcome) -> float:
+        return chances[outcome.job.id].on_time if outcome.job.id in chances else 1
+
+    def is_urgent(outcome: Outcome) -> bool:
+        return outcome.late > 0 or chance_of(outcome) < SAFE_CHANCE
 
     def cells(outcome: Outcome) -> list[Cell]:
         job, finish, late = outcome
-        causes = list(losses.of(outcome).items())[:most_causes] if late else []
+        causes = list(losses.of(outcome).items())[:most_causes] if is_urgent(outcome) else []
         why = [f"{lasting(time, shop)} {cause}" for cause, time in causes]
         if late and (job.due or 0) < 0:
             why.insert(0, "overdue at the start")
         due = None if job.due is None else when(job.due, shop, is_due=True)
+        chance = chances.get(job.id)
         return [
             *(job.id, job.product, job.quantity if job.product else None),
             due if shop.start else job.due,
             "cancelled" if finish is None else moment(finish, shop),
             lasting(late, shop) if late else None,
+            _percent(chance.on_time) if chance and job.due is not None else None,
+            moment(chance.p90, shop) if chance else None,
             ", ".join(why),
         ]
 
-    header = ("order", "product", "quantity", "due", "finish", "late by", "where it lost its time")
-    late = sum(outcome.late > 0 for outcome in found)
-    dated = sum(o.job.due is not None and o.finish is not None for o in found)
-    headline = f"{late} of {dated} orders {'is' if late == 1 else 'are'} late."
-    if not late:
-        headline = f"No order is late, of {dated}." if dated else "No order has a due date."
-    return Listing(headline, *filled(header, list(map(cells, found))), late)
+    found = sorted(outcomes(schedule), key=lambda o: (-o.late, min(chance_of(o), SAFE_CHANCE)))
+    header = ("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date")
+    table = filled((*header, "where it lost its time"), list(map(cells, found)))
+    urgent = sum(map(is_urgent, found))
+    endangered = urgent - sum(outcome.late > 0 for outcome in found)
+    return Listing(_orders_headline(schedule, endangered), *table, urgent)
+
+
+def _orders_headline(schedule: Schedule, endangered: int) -> str:
+    dated = sum(o.job.due is not None and o.finish is not None for o in outcomes(schedule))
+    if not dated:
+        return "No order has a due date."
+    headline = f"{lateness_told(schedule)}, of {counted(dated, 'order')}."
+    if outlook := schedule.outlook:
+        headline += (
+            f" {endangered or 'None'} endangered. With times varying by {outlook.variation:.0%},"
+            f" expect {outlook.late_jobs.mean:.1f} late."
+        )
+    return headline
+
+
+def _percent(share: float) -> Figure:
+    return Figure(f"{share:.0%}", round(share, 4), "0%")
 
 
 def load_listing(schedule: Schedule) -> Listing:
-    def share(value: float) -> Figure:
-        return Figure(f"{value:.0%}", round(value, 4), "0%")
-
     found, rows = loads(schedule), list[list[Cell]]()
     worst = bottleneck(found)
     for load in found:
-        rare = [share(value) if value else None for value in (load.setting_up, load.broken)]
+        rare = [_percent(value) if value else None for value in (load.setting_up, load.broken)]
         note = "bottleneck" if load is worst else None
-        rows.append([load.name, share(load.working), *rare, share(load.idle), note])
+        rows.append([load.name, _percent(load.working), *rare, _percent(load.idle), note])
     headline = (
         f"The bottleneck is {worst.name}, which is busy for "
         f"{worst.working + worst.setting_up:.0%} of its open time."

@@ -53,7 +53,7 @@ def test_kwh_appear_only_where_a_power_is_stated():
 
 def test_a_late_order_says_where_it_lost_its_time():
     listing = listings.orders_listing(PLANNED, most_causes=9)
-    assert listing.headline == "1 of 2 orders is late."
+    assert listing.headline == "1 order late, 9 h in all, of 2 orders."
     causes = (
         "16 h closed shifts, 2 h waiting for Saw, 1 h until its release, 1 h setups, "
         "1 h maintenance of Mill"
