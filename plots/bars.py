@@ -18,7 +18,10 @@ _MOST_SPANS = 400
 
 
 class Bar(NamedTuple):
-    """Work, a pause or a setup; a leg or a wait; a repair, maintenance, closed or off time."""
+    """Work, a pause or a setup; a leg or a wait; a repair, maintenance, closed or off time.
+
+    One of the kind "passing" has no length, and marks where the floor took a job out of turn.
+    """
 
     kind: str
     lane: int
@@ -48,6 +51,8 @@ def bars_of(schedule: Schedule) -> list[Bar]:
         bar = Bar(kind, machines[row.machine], *span(row), row.job, row.operation)
         runs_on = kind != "setup" and shop.machines[bar.lane].breaks == "run"
         bars += [bar] if runs_on else _in_pieces(bar, hours[row.machine])
+        if isinstance(row, Work) and row.out_of_turn:
+            bars.append(bar._replace(kind="passing", end=bar.start))
     for name, gaps in switch_offs(schedule).items():
         bars += [Bar("off", machines[name], from_ticks(g.start), from_ticks(g.end)) for g in gaps]
     free: dict[str, float] = {}

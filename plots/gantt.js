@@ -71,7 +71,7 @@ function addBars(svg, { x, y, perLane }, bars, colours) {
     }
     const group = add(svg, "g", { class: own.length > 800 ? `${kind} crowded` : kind });
     for (const bar of own.filter((one) => !["setup", "paused"].includes(kind) || x(one.end) - x(one.start) > HAIR)) {
-      const box = { x: x(bar.start), y: y(bar.lane) - (share * perLane) / 2, width: Math.max(0.3, x(bar.end) - x(bar.start)), height: share * perLane };
+      const box = { x: x(bar.start), y: y(bar.lane) - (share * perLane) / 2, width: Math.max(kind === "loaded" ? SLIVER : 0.3, x(bar.end) - x(bar.start)), height: share * perLane };
       if (OF_JOBS.includes(kind)) box.fill = colours.get(bar.job) ?? "#eef0f2";
       if (isSearching && (bar.job === null ? kind === "empty" : !isSought(bar.job))) box.class = "faded";
       add(group, "rect", box).bar = bar;
@@ -107,6 +107,11 @@ function addShares(svg, { x, y, left, width, perLane }, legs) {
   }
 }
 
+// A star marks each operation that the floor took out of turn.
+function addPasses(svg, { x, y }, passes) {
+  for (const bar of passes) add(svg, "text", { class: "passing", x: x(bar.start), y: y(bar.lane - 0.42) }, "★");
+}
+
 function addMarks(svg, { x, y, since, until, bottom }, arrivals, dues) {
   const isShown = (time) => time !== null && since <= time && time <= until;
   for (const [time, text] of arrivals.filter(([one]) => isShown(one))) {
@@ -123,7 +128,8 @@ function drawGantt(chart, view, machines, offset) {
   const { names, bars, dues } = isByOrder ? byOrder(view, inWindow) : { names: machines, bars: inWindow, dues: [] };
   const frame = chart.frame = frameFor(chart, names, isByOrder);
   const loaded = bars.filter((bar) => bar.kind === "loaded");
-  const areSlivers = loaded.reduce((sum, bar) => sum + frame.x(bar.end) - frame.x(bar.start), 0) < SLIVER * loaded.length;
+  const isCrowded = isByOrder || loaded.length * SHARE_WIDTH > frame.width * new Set(loaded.map((bar) => bar.lane)).size;
+  const areSlivers = isCrowded && loaded.reduce((sum, bar) => sum + frame.x(bar.end) - frame.x(bar.start), 0) < SLIVER * loaded.length;
   const boxes = areSlivers ? bars.filter((bar) => !DRIVING.includes(bar.kind)) : bars;
   const svg = add(new DocumentFragment(), "svg", { width: "100%", height: frame.bottom + 4 });
   for (const [start, end] of isByOrder ? view.nights : []) {
@@ -133,6 +139,7 @@ function drawGantt(chart, view, machines, offset) {
   addAxes(svg, frame, names);
   addBars(svg, frame, boxes, coloursOf(view));
   addLabels(svg, frame, boxes, isByOrder);
+  addPasses(svg, frame, boxes.filter((bar) => bar.kind === "passing"));
   if (areSlivers && !isByOrder) addShares(svg, frame, bars.filter((bar) => DRIVING.includes(bar.kind)));
   addMarks(svg, frame, view.arrivals.map(([time, text]) => [time + offset, text]), dues.map((due) => (due === null ? null : due + offset)));
   chart.replaceChildren(svg);

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from ..scenarios import InputError, Schedule
 from ..scenarios.clock import with_start
-from ..scenarios.display import summary
 from ..scenarios.errors import unknown
 from ..scenarios.features import states_power
 from ..scenarios.formats.files import FilePath
+from ..scenarios.review.listings import outcome_told
 from ..scenarios.scenario import all_jobs
 from .bars import Bar, bars_of, horizon, lane_names
 from .colours import Colouring, colouring, usual_scheme
@@ -30,7 +30,8 @@ _POWER_INCHES = 1.4
 _LABEL_SIZE = 7.0
 _TITLE_SIZES, _TITLE_MARGIN = (7.0, 11.0), 60
 _SLIVER, _SHARE_WIDTH = 3, 7
-"""In points. Drives narrower than a sliver are drawn as shares of stretches of time so wide."""
+"""In points. A trip is drawn at least a sliver wide. Where a lane has no room for its trips, it
+shows the shares of stretches of time so wide."""
 _FOLLOWED, _FADED = "#f2a900", "#eef0f2"
 _DRIVING = ("loaded", "empty", "waiting")
 
@@ -141,10 +142,14 @@ def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[o
     per_time, per_lane = width / (until - since), height / (len(names) + 0.4)
     legs = [bar.end - bar.start for bar in lanes.bars if bar.kind == "loaded"]
     drawn: set[object] = set()
-    if legs and np.mean(legs) * per_time < _SLIVER:
+    is_crowded = len(legs) * _SHARE_WIDTH > width * lanes.vehicles
+    if legs and np.mean(legs) * per_time < _SLIVER and is_crowded:
         drawn |= _draw_shares(ax, lanes, round(width / _SHARE_WIDTH))
         lanes = replace(lanes, bars=[bar for bar in lanes.bars if bar.kind not in _DRIVING])
-    drawn |= _draw_bars(ax, lanes.bars, paint)
+    drawn |= _draw_bars(ax, [_visible(bar, _SLIVER / per_time) for bar in lanes.bars], paint)
+    if passes := [(bar.start, bar.lane - 0.42) for bar in lanes.bars if bar.kind == "passing"]:
+        _, colour, marker = MARKS["passing"]
+        ax.plot(*zip(*passes, strict=True), marker, color=colour, mec="white", mew=0.4, ms=9)
     ax.set(xlim=lanes.window, ylim=(len(names) - 0.4, -0.8), axisbelow=True)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.tick_params(axis="y", length=0, labelsize=9 if len(names) < 50 else 7)
@@ -164,6 +169,11 @@ def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[o
     draw_time_axis(ax, schedule.shop, width / 72)
     _label_bars(ax, lanes, per_time, per_lane)
     return drawn
+
+
+def _visible(bar: Bar, least: float) -> Bar:
+    """A loaded trip that is too short to see is drawn longer."""
+    return bar._replace(end=max(bar.end, bar.start + least)) if bar.kind == "loaded" else bar
 
 
 def _room(ax: Axes, margin: float) -> tuple[float, float]:
@@ -213,8 +223,8 @@ def _draw_shares(ax: Axes, lanes: Lanes, stretches: int) -> set[str]:
 
 
 def _title(ax: Axes, title: str, schedule: Schedule) -> None:
-    parts = [shortened(title, 50), summary(schedule.objectives, schedule.shop)]
-    heading, room = ": ".join(filter(None, parts)), _room(ax, _TITLE_MARGIN)[0]
+    heading = ": ".join(filter(None, [shortened(title, 50), outcome_told(schedule)]))
+    room = _room(ax, _TITLE_MARGIN)[0]
     size = np.clip(
         _TITLE_SIZES[1] * room / (text_width(heading, _TITLE_SIZES[1]) or 1), *_TITLE_SIZES
     )

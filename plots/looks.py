@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..scenarios import Cancel, Order, RushOrder
+from ..scenarios import Cancel, Change, Order, RushOrder
 from .style import ALARM, BLUE, FAINT, INK, shortened, text_width
 
 _MOST_COLOURS_IN_LEGEND = 40
@@ -48,6 +48,8 @@ MARKS: dict[object, tuple[str, str, str]] = {
     RushOrder: ("rush order", ALARM, "v"),
     Order: ("order", INK, "v"),
     Cancel: ("cancellation", FAINT, "X"),
+    Change: ("changed order", FAINT, "s"),
+    "passing": ("taken out of turn", INK, "*"),
     "restart": ("restart", INK, "^"),
     "due": ("due", INK, "D"),
 }

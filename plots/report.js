@@ -23,8 +23,13 @@ async function show(index) {
 
 function download() {
   const { view } = shown;
-  const onMachine = ([job, operation, machine, start, end, cut, waits = null]) =>
-    ({ job, operation, machine, start, end, ...(cut && { interrupted: true }), ...(waits !== null && { not_before: waits }) });
+  const onMachine = ([job, operation, machine, start, end, cut, waits = null, kept, passed]) => ({
+    job, operation, machine, start, end,
+    ...(cut && { interrupted: true }),
+    ...(waits !== null && { not_before: waits }),
+    ...(kept && { kept }),
+    ...(passed && { out_of_turn: true }),
+  });
   const schedule = {
     ...view.header, shop: data.shop,
     operations: view.operations.map(onMachine),

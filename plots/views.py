@@ -7,9 +7,10 @@ from typing import Any
 import msgspec
 
 from ..scenarios import Order, Schedule
-from ..scenarios.display import power_told, summary
+from ..scenarios.display import power_told
 from ..scenarios.formats.documents import to_tree
 from ..scenarios.review.energy import power_of
+from ..scenarios.review.listings import outcome_told
 from ..scenarios.review.orders import outcomes
 from .bars import bars_of, closed_for_all, closings, horizon
 from .power import price_steps
@@ -25,7 +26,7 @@ def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
     closed = closings(shop, 1.01 * horizon(bars))
     view: dict[str, Any] = {
         "name": name,
-        "summary": summary(schedule.objectives, shop),
+        "summary": outcome_told(schedule),
         "tables": tables,
         "header": {key: value for key, value in header.items() if key != "shop"},
         **{key: list(map(msgspec.structs.astuple, getattr(schedule, key))) for key in _ROWS},

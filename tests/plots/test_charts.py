@@ -51,11 +51,13 @@ def test_lanes_by_order_put_the_late_one_first_and_a_window_leaves_out_the_rest(
     assert (ax.get_xlim(), [text.get_text() for text in ax.texts]) == ((5, 7), ["J2·1"])
 
 
-def test_drives_too_short_to_see_become_shares_of_time():
+def test_trips_become_shares_of_time_only_where_they_crowd_a_lane():
     legs = [Bar("loaded", 0, 1, 2), Bar("loaded", 0, 3, 6)]
     assert shares_driven(legs, np.array([0.0, 4, 8, 12])).tolist() == [0.5, 0.5, 0]
     ax = plot_gantt(simulate(plan(line_shop([{"M1": 9000}]), "J1.1@M1")))
-    assert len(ax.patches) == 2
+    assert len(ax.patches) == 0
+    crowded = quick_plan(line_shop([{"M1": 900}, {"M2": 900}] * 150))
+    assert len(plot_gantt(crowded).patches) == 2
 
 
 def test_ids_are_shortened_only_while_they_stay_distinct():

@@ -101,7 +101,7 @@ def test_the_page_opens_with_late_orders_and_follows_one_through_the_change(open
     outcome = simulate(planned, Scenario([Breakdown(30, "M1", 9000)]))
     write_report(tmp_path / "report.html", outcome, before=planned)
     page, latest = opened(), outcomes(outcome)[0].job.id
-    assert "are late." in page.inner_text("section:first-of-type")
+    assert "orders late, " in page.inner_text("section:first-of-type")
     assert "Now late:" in page.inner_text("#changes")
     assert "repair of M1" in page.inner_text("#orders")
     page.select_option("#lanes", "order")
