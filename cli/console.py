@@ -1,35 +1,42 @@
-"""What the command prints. Results go to stdout; progress, remarks and errors to stderr."""
+"""The terminal. Results go to stdout; progress, remarks and errors to stderr."""
 
 import io
 import logging
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Literal
+from dataclasses import dataclass
 
-from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.table import Table
-from rich.text import Text
 
-from ..scenarios import InputError, Schedule, Shop
+from ..scenarios import InputError, Shop
 from ..scenarios.display import summary
 from ..scenarios.errors import log
-from ..scenarios.features import states_power
-from ..scenarios.review.listings import (
-    Listing,
-    energy_listing,
-    impact_listing,
-    load_listing,
-    moved_orders_listing,
-    orders_listing,
-)
 
-MOST_ROWS = 15
-_LONGEST_FIGURE = 18
+_QUIET_FROM = 14
+"""Once so many lines are taken, only warnings and errors still interrupt a command."""
+
+
+@dataclass
+class _Terminal:
+    """Counts the lines that a command prints, so that its result can fit the rest of a screen."""
+
+    lines: int = 0
+    verbose: bool = True
+
+    def say(self, text: str) -> None:
+        print(text, flush=True)
+        self.lines += 1
+
+    @property
+    def has_room(self) -> bool:
+        return self.verbose or self.lines < _QUIET_FROM
+
+
+terminal = _Terminal()
 
 
 class _Remarks(logging.Handler):
@@ -38,15 +45,17 @@ class _Remarks(logging.Handler):
         self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (text := record.getMessage()) not in self.said:
+        is_warning = record.levelno >= logging.WARNING
+        if (text := record.getMessage()) not in self.said and (is_warning or terminal.has_room):
             self.said.add(text)
-            remark(f"Warning: {text}" if record.levelno >= logging.WARNING else text)
+            remark(f"Warning: {text}" if is_warning else text)
 
 
 def remark(text: str) -> None:
     print(
         "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr, flush=True
     )
+    terminal.lines += 1
 
 
 @contextmanager
@@ -55,6 +64,8 @@ def reporting() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    terminal.lines = 0
+    terminal.verbose = True
     handler, level = _Remarks(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -83,14 +94,15 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
         TimeElapsedColumn(),
         TextColumn("{task.description}", markup=False),
     )
-    quarter = 0
+    marks = 4 if terminal.verbose else 1
+    passed = 0
 
     def update(share: float, note: str) -> None:
-        nonlocal quarter
+        nonlocal passed
         bar.update(task, completed=share, description=note)
-        if not console.is_terminal and int(4 * share) > quarter:
+        if not console.is_terminal and int(marks * share) > passed:
             remark(f"{title} {share:.0%} {note}".rstrip())
-        quarter = int(4 * share)
+            passed = int(marks * share)
 
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
@@ -120,46 +132,3 @@ def watching(
         signal.signal(signal.SIGINT, previous)
     if stop.is_set():
         remark("Interrupted: saving the best result so far.")
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Figures stand to the right, and sentences to the left."""
-    table, cells = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False), list(rows)
-    texts = [["" if cell is None else str(cell) for cell in row] for row in cells]
-    for index, heading in enumerate(header):
-        is_long = any(len(row[index]) > _LONGEST_FIGURE for row in texts)
-        side: Literal["left", "right"] = "right" if index and not is_long else "left"
-        table.add_column(Text(heading), justify=side, overflow="fold")
-    for row in texts:
-        table.add_row(*map(Text, row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
-    print()
-
-
-def print_listing(listing: Listing, most: int | None = None, rest: str = "") -> None:
-    """Its first `most` rows, and where the `rest` are."""
-    if listing.headline:
-        print(listing.headline)
-    if rows := listing.rows[:most]:
-        print_table(listing.header, rows)
-    if rest and len(rows) < len(listing.rows):
-        print(f"{len(listing.rows) - len(rows)} more are in {rest}.\n")
-
-
-def print_review(schedule: Schedule) -> None:
-    """The late orders, how busy the machines are, and where the energy goes."""
-    if "tardiness" in schedule.objectives:
-        orders = orders_listing(schedule)
-        print_listing(orders._replace(rows=orders.rows[: orders.urgent]), MOST_ROWS, "report.html")
-    print_listing(load_listing(schedule), 2 * MOST_ROWS, "report.html")
-    if states_power(schedule.shop):
-        print_listing(energy_listing(schedule))
-
-
-def print_outcome(schedule: Schedule, before: Schedule | None = None) -> None:
-    """What each event since `before` did, and how the day ended."""
-    for impact in schedule.impacts[len(before.impacts) if before else 0 :]:
-        print_listing(impact_listing(schedule, impact))
-    if before and before is not schedule:
-        print(moved_orders_listing(before, schedule).headline)
-    print(f"Result: {summary(schedule.objectives, schedule.shop)}")

@@ -3,15 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
+from msgspec.structs import replace
 from typer import Option
 
 from ..scenarios import Schedule, Shop, write
 from ..scenarios.display import shown, unit_of
 from ..scenarios.errors import in_file
+from ..scenarios.purpose import usual_floor
 from ..sim import Snapshot, simulate
-from .console import print_outcome, print_review, watching
-from .options import OUT, Out, Reading, ScenarioFlag, ShopFile
-from .outputs import SCHEDULE_FILES, reserve, save_results
+from .console import terminal, watching
+from .options import OUT, Out, Reading, ScenarioFlag, ShopFile, Verbose
+from .outputs import SCHEDULE_FILES, reserve, save_results, whereabouts
+from .screen import Screen
 
 Cap = Annotated[float | None, Option(help="A cap, in the units of schedule.json.")]
 
@@ -33,9 +36,11 @@ def exact(
     seed: int = 0,
     workers: Annotated[int | None, Option(help="Cores to use; all by default.")] = None,
     out: Out = OUT / "exact",
+    verbose: Verbose = False,
     reading: Reading,
 ) -> None:
     """Solve a shop with an exact model, and again at each event of a scenario."""
+    screen = Screen(verbose)
     shop = reading.shop(shop_file)
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
     targets = [out / name for name in (*SCHEDULE_FILES, *["planned.json"] * bool(events))]
@@ -65,15 +70,20 @@ def exact(
         )
         value, bound = (shown(objective, v, shop) for v in (result.value, result.lower_bound))
         unit = unit_of(objective, shop)
-        print(f"Status {result.status}: {objective} {value}, lower bound {bound} {unit}".rstrip())
+        status = f"Status {result.status}: {objective} {value}, lower bound {bound} {unit}"
+        terminal.say(status.rstrip())
         return result
 
     with watching("Solving", shop) as (report, stop), in_file(shop_file):
         schedule = solved(shop).schedule
         assert schedule is not None
+        schedule = replace(schedule, floor=usual_floor(shop))
         if events:
             write(schedule, out / "planned.json")
             schedule = simulate(schedule, events, lambda snapshot: solved(snapshot).plan)
-    print_review(schedule)
-    print_outcome(schedule)
     save_results(out, schedule)
+    screen.add_orders(schedule)
+    screen.add_events(schedule)
+    screen.add_use(schedule)
+    screen.say(whereabouts(out))
+    screen.show(schedule)

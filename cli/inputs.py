@@ -3,12 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from ..scenarios import InputError, Schedule, Shop
-from ..scenarios.errors import in_file, unknown
+from msgspec.structs import replace
+
+from ..scenarios import InputError, Scenario, Schedule, Shop
+from ..scenarios.errors import in_file, log, unknown
 from ..scenarios.formats.tables.columns import Column
 from ..scenarios.formats.tables.flags import time_in
-from ..sim import right_shift, simulate
+from ..scenarios.purpose import FloorKind, check_floor, usual_interruption, usual_variation
+from ..scenarios.values import check_variation, tidy
+from ..sim import right_shift, simulate, with_outlook
 from ..sim.floor.disruptions import Policy
+from ..sim.floor.history import last_event, variation_of
 from ..sim.floor.simulation import mended
 from .options import Reading
 
@@ -32,6 +37,44 @@ def running(typed: Schedule, path: Path, is_edited: bool) -> Schedule:
         return mended(typed) if is_edited else simulate(typed)
 
 
+def with_variation(shop: Shop, variation: float | None) -> Shop:
+    """The shop with the flag's variation, so that later commands keep to it."""
+    if variation is None or (not variation and not usual_variation(shop)):
+        return shop
+    check_variation(variation, "--variation")
+    return replace(shop, variation=tidy(variation))
+
+
+def assumed_variation(shop: Shop) -> float:
+    """The variation that the commands plan for. They say so if nobody has stated it."""
+    if (variation := usual_variation(shop)) and shop.variation is None:
+        log.info(f"Times are taken to vary by {variation:.0%}; --variation 0 takes them as stated.")
+    return variation
+
+
+def variation_for(schedule: Schedule) -> float:
+    """The variation that a schedule was made for. For a strict one, none is assumed."""
+    if schedule.outlook or schedule.floor == "strict":
+        return variation_of(schedule)
+    return assumed_variation(schedule.shop)
+
+
+def floor_named(floor: str | None, policy: str | None) -> FloorKind | None:
+    """Right-shift that is asked for by name is the strict kind, unless a floor is named too."""
+    if floor is None:
+        return "strict" if policy == "right-shift" else None
+    return check_floor(floor, "--floor")
+
+
+def period_of(every: str | None, shop: Shop) -> float | None:
+    return None if every is None else time_in(every, Column.time, shop, "--every")
+
+
+def moment_of(at: str, schedule: Schedule) -> float:
+    """A bare clock time is the first one from the schedule's last event on."""
+    return time_in(at, Column.moment, schedule.shop, "--at", last_event(schedule))
+
+
 def policy_named(name: str, rush: str, freeze: str | None, shop: Shop, **options: Any) -> Policy:
     if name not in POLICIES:
         raise InputError(unknown("policy", name, POLICIES), "--policy")
@@ -45,3 +88,23 @@ def policy_named(name: str, rush: str, freeze: str | None, shop: Shop, **options
 
     frozen = None if freeze is None else time_in(freeze, Column.time, shop, "--freeze")
     return Rescheduler(rush=rush, freeze=frozen, **options)
+
+
+def lived(
+    planned: Schedule, events: Scenario | None, policy: Policy, every: float | None
+) -> Schedule:
+    """The plan run through its events and reviews, or the very plan if there are none."""
+    if events is None and every is None:
+        return planned
+    if events is None and not planned.has_past:
+        events = Scenario(interrupted=usual_interruption(planned.shop))
+    if planned.floor == "strict" and planned.shop.is_dated:
+        log.info("Everyone keeps strictly to their list; --floor adaptive lets them fill a wait.")
+    return simulate(planned, events, policy, every=every)
+
+
+def with_chances(schedule: Schedule, variation: float, seed: int) -> Schedule:
+    """The schedule with an outlook for what is left of it, if times vary."""
+    if not variation or (schedule.outlook and schedule.outlook.variation == variation):
+        return schedule if variation else replace(schedule, outlook=None)
+    return with_outlook(schedule, variation, seed)

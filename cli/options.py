@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
+from msgspec.structs import replace
 from typer import Argument, Option
 
 from ..scenarios import (
@@ -22,7 +23,7 @@ from ..scenarios.formats.reading import scenario_in, shop_in, typed_schedule
 from ..scenarios.formats.tables.context import Context
 from ..scenarios.formats.tables.schedule_in import Reach
 from ..scenarios.objectives import OBJECTIVES
-from ..scenarios.purpose import AUTO
+from ..scenarios.purpose import AUTO, usual_interruption
 from ..scenarios.scenario import jobs_as_ordered
 from ..sim.floor.history import joined, last_event
 
@@ -46,7 +47,20 @@ Pick = Annotated[
     str | None,
     Option(help="balanced, or the objective to be best in. With due dates, tardiness by default."),
 ]
-Policy = Annotated[str, Option(help="At an event: right-shift or reschedule.")]
+Policy = Annotated[str | None, Option(help="At an event: right-shift or reschedule.")]
+Floor = Annotated[
+    str | None,
+    Option(help="strict, or adaptive: a wait for a late job is filled with other work."),
+]
+Variation = Annotated[
+    float | None,
+    Option(help="The share by which times vary, such as 0.2. That is assumed for a dated shop."),
+]
+Every = Annotated[
+    str | None, Option(metavar="TIME", help="Ask the policy at each multiple of this, as in 1d.")
+]
+Verbose = Annotated[bool, Option("--verbose", help="Print every table whole, past one screen.")]
+At = Annotated[str | None, Option(metavar="TIME", help="A time, a clock time or a date.")]
 Rush = Annotated[str, Option(help="Rush orders under reschedule: priority or exclusive.")]
 Freeze = Annotated[
     str | None,
@@ -134,6 +148,8 @@ class Reading:
         has_clock = shop.start is not None and shop.start not in self._given_starts
         since = last_event(schedule) if has_clock else None
         scenario = scenario_in(path, shop, Hints(**self.hints()), since)
+        if scenario.interrupted is None and not schedule.has_past:
+            scenario = replace(scenario, interrupted=usual_interruption(shop))
         with in_file(path):
             jobs_as_ordered(shop, joined(schedule, scenario), schedule.scenario)
         return scenario

@@ -79,7 +79,6 @@ class Results:
         _run(here if drawing else here + there)
         if drawing:
             drawing.result()
-        print(f"Results are in {out}: open report.html, or gantt.png.")
 
 
 def _load_plots() -> None:
@@ -119,6 +118,10 @@ def save_results(
 ) -> None:
     with saving(out, schedule.shop) as results:
         results.save(schedule, front, picked, before)
+
+
+def whereabouts(out: Path, picture: str = "gantt.png") -> str:
+    return f"Results are in {out}: open report.html, or {picture}."
 
 
 def save_listing(listing: Listing, path: Path) -> None:

@@ -1,20 +1,36 @@
 """`simulate`, `pick` and `compare`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+from msgspec.structs import replace
 from typer import Argument, Option
 
 from .. import sim
-from ..scenarios import InputError, read_front
+from ..scenarios import InputError, Schedule, Shop, read_front
 from ..scenarios.clock import with_start
 from ..scenarios.errors import in_file
-from ..scenarios.purpose import AUTO
+from ..scenarios.purpose import AUTO, usual_floor
 from ..scenarios.review import listings
-from .console import MOST_ROWS, print_listing, print_outcome, print_review, watching
-from .inputs import executed, given_shop, policy_named, running
+from ..scenarios.review.listings import Listing
+from .console import watching
+from .inputs import (
+    executed,
+    floor_named,
+    given_shop,
+    lived,
+    period_of,
+    policy_named,
+    running,
+    variation_for,
+    with_chances,
+    with_variation,
+)
 from .options import (
     OUT,
+    Every,
+    Floor,
     Freeze,
     Out,
     Pick,
@@ -22,57 +38,109 @@ from .options import (
     Reading,
     Rush,
     ScenarioFlag,
-    ScheduleFile,
     Search,
     ShopFlag,
     StartTime,
+    Variation,
+    Verbose,
 )
-from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results, saving
+from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results, saving, whereabouts
+from .screen import Screen
 
 
 def simulate(
-    schedule_file: ScheduleFile,
+    schedule_file: Annotated[
+        Path, Argument(metavar="SCHEDULE", help="JSON, a table with --shop, or a shop with --rule.")
+    ],
     *,
     scenario: ScenarioFlag = None,
-    policy: Policy = "right-shift",
+    policy: Policy = None,
+    floor: Floor = None,
+    every: Every = None,
+    variation: Variation = None,
+    rule: Annotated[
+        str | None, Option(help="Run a shop without a plan: edd, fifo, spt, cr or atc.")
+    ] = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
     pick: Pick = None,
     shop: ShopFlag = None,
     out: Out = OUT / "simulate",
+    verbose: Verbose = False,
     search: Search,
     reading: Reading,
 ) -> None:
     """Execute a schedule event by event, through a scenario if one is given."""
+    screen = Screen(verbose)
+    if rule is not None:
+        of_plans = {"--policy": policy, "--every": every, "--freeze": freeze, "--shop": shop}
+        for flag in (flag for flag, value in of_plans.items() if value is not None):
+            raise InputError("this needs a plan, and --rule runs a shop without one", flag)
+        plant = with_variation(reading.shop(schedule_file), variation)
+        events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
+        reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, reading.layout])
+        outcome = sim.dispatch(plant, events, rule)
+        outcome = replace(outcome, floor=floor_named(floor, None) or usual_floor(plant))
+        save_results(out, outcome)
+        _tell(screen, outcome, out)
+        return
     given = given_shop(shop, reading)
     typed = reading.schedule(schedule_file, given)
+    if (named := floor_named(floor, policy)) not in (None, typed.floor):
+        typed = replace(typed, floor=named, shop=_keeping_variation(typed), outlook=None)
+    if variation is not None:
+        typed = replace(typed, shop=with_variation(typed.shop, variation))
     with saving(out, typed.shop) as results:
         planned = running(typed, schedule_file, is_edited=given is not None)
-        outcome, retimed = planned, listings.retimed_listing(typed, planned)
-        options = search.options() | {"pick": pick}
+        retimed = listings.retimed_listing(typed, planned)
         events = reading.scenario(scenario, planned) if scenario else None
-        answer = policy_named(policy, rush, freeze, planned.shop, **options)
+        period = period_of(every, planned.shop)
+        variation = variation_for(typed) if variation is None else variation
+        options = search.options() | {"pick": pick, "variation": variation}
+        make = partial(policy_named, policy or "right-shift", rush, freeze, planned.shop)
+        answer = make(**options)
         names = [
             *SCHEDULE_FILES,
-            *["comparison.png"] * bool(events),
+            *["comparison.png"] * bool(events or every),
             *["retimed.csv"] * bool(retimed.rows),
         ]
         reserve((out / name for name in names), [schedule_file, scenario, shop, reading.layout])
-        if events and answer is sim.right_shift:
-            outcome = sim.simulate(planned, events)
-        elif events:
+        if answer is sim.right_shift or not (events or every):
+            outcome = lived(planned, events, answer, period)
+        else:
             from ..optimizer import Monitor
 
             with watching("Rescheduling", planned.shop) as (report, stop):
-                options["monitor"] = Monitor(report, stop)
-                answer = policy_named(policy, rush, freeze, planned.shop, **options)
-                outcome = sim.simulate(planned, events, answer)
-        print_review(outcome)
+                outcome = lived(
+                    planned, events, make(**options, monitor=Monitor(report, stop)), period
+                )
+        before = None if outcome is planned else planned
+        outcome = with_chances(outcome, variation, search.seed)
         if retimed.rows:
             save_listing(retimed, out / "retimed.csv")
-            print_listing(retimed, MOST_ROWS, "retimed.csv")
-        print_outcome(outcome, planned)
-        results.save(outcome, before=planned)
+        results.save(outcome, before=before)
+    _tell(screen, outcome, out, before, retimed)
+
+
+def _keeping_variation(schedule: Schedule) -> Shop:
+    """The shop of a schedule whose outlook is about to be dropped, with that one's variation."""
+    return with_variation(schedule.shop, schedule.outlook and variation_for(schedule))
+
+
+def _tell(
+    screen: Screen,
+    outcome: Schedule,
+    out: Path,
+    before: Schedule | None = None,
+    retimed: Listing | None = None,
+) -> None:
+    screen.add_orders(outcome)
+    if retimed and retimed.rows:
+        screen.add(retimed, divisible=True, rest="retimed.csv")
+    screen.add_events(outcome, before or outcome)
+    screen.add_use(outcome)
+    screen.say(whereabouts(out))
+    screen.show(outcome)
 
 
 def pick(
@@ -82,6 +150,7 @@ def pick(
     number: Annotated[int | None, Option(help="The solution's number in front.csv.")] = None,
     start_time: StartTime = None,
     out: Out = OUT / "pick",
+    verbose: Verbose = False,
 ) -> None:
     """Take another solution from a saved front."""
     front = with_start(read_front(front_file), start_time)
@@ -91,9 +160,13 @@ def pick(
             raise InputError(f"the front has solutions 1 to {len(front.solutions)}", "--number")
         picked = front.best_index(pick or AUTO) if number is None else number - 1
         schedule = sim.simulate(front.schedule(picked) if number else front.pick(pick or AUTO))
-    print_review(schedule)
-    print_listing(listings.front_listing(front, picked))
     save_results(out, schedule)
+    screen = Screen(verbose)
+    screen.add_orders(schedule)
+    screen.add(listings.front_listing(front, picked))
+    screen.add_use(schedule)
+    screen.say(whereabouts(out))
+    screen.show(schedule)
 
 
 def compare(
@@ -102,6 +175,7 @@ def compare(
     *,
     shop: ShopFlag = None,
     out: Out = OUT / "compare",
+    verbose: Verbose = False,
     reading: Reading,
 ) -> None:
     """Show which orders and machines differ between two schedules."""
@@ -110,13 +184,17 @@ def compare(
     if before.shop.time_unit != after.shop.time_unit:
         raise InputError(f"its unit of time differs from that of {first}", file=str(second))
     reserve([out / "comparison.png", out / "report.html"], [first, second, shop, reading.layout])
-    print_listing(listings.moved_orders_listing(before, after), MOST_ROWS, "report.html")
-    print_listing(listings.changed_machines_listing(before, after, 2), 2 * MOST_ROWS, "report.html")
+    screen = Screen(verbose)
     values = {"before": before.objectives, "after": after.objectives}
-    print_listing(listings.objectives_listing("", values, after.shop))
+    late = [listings.lateness_told(schedule) for schedule in (before, after)]
+    headline = f"Before: {late[0]}. After: {late[1]}." if all(late) else ""
+    screen.add(listings.objectives_listing(headline, values, after.shop))
+    screen.add(listings.moved_orders_listing(before, after), divisible=True)
+    screen.add(listings.changed_machines_listing(before, after, 2))
 
     from ..plots import plot_comparison, write_report
 
     plot_comparison(before, after, out / "comparison.png", titles=(str(first), str(second)))
     write_report(out / "report.html", after, before=before)
-    print(f"Results are in {out}: open report.html, or comparison.png.")
+    screen.say(whereabouts(out, "comparison.png"))
+    screen.show()

@@ -3,21 +3,32 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from msgspec.structs import replace
 from typer import Argument, Option
 
 from .. import sim
-from ..scenarios import InputError, read_risk, write
+from ..scenarios import InputError, Processing, Risk, Schedule, read_risk, write
 from ..scenarios.display import lasting, spoken, worth_saying
 from ..scenarios.errors import in_file
 from ..scenarios.formats.documents import to_json
 from ..scenarios.formats.files import write_bytes
+from ..scenarios.review.listings import Cell, Listing
+from ..sim.floor.history import variation_of
 from ..sim.risk.executors import open_executor
 from ..sim.risk.stressing import Stress
-from .console import print_table, progress_bar
-from .inputs import executed, given_shop, policy_named
+from .console import progress_bar
+from .inputs import (
+    assumed_variation,
+    executed,
+    floor_named,
+    given_shop,
+    policy_named,
+    with_variation,
+)
 from .options import (
     OUT,
     Cluster,
+    Floor,
     Freeze,
     Out,
     Pick,
@@ -26,8 +37,11 @@ from .options import (
     Rush,
     Search,
     ShopFlag,
+    Variation,
+    Verbose,
 )
-from .outputs import reserve
+from .outputs import reserve, whereabouts
+from .screen import Screen
 
 _FILES = ("risk.json", "risk.png", "worst.json", "worst.png", "report.html")
 _RESCHEDULING_GENERATIONS = 2
@@ -38,20 +52,26 @@ def stress(
         list[Path], Argument(metavar="SCHEDULE...", help="Plans for one shop, or days under way.")
     ],
     *,
-    risk: Annotated[Path, Option(help="What may go wrong, as JSON.")],
+    risk: Annotated[
+        Path | None, Option(help="What may go wrong, as JSON. Without it, only the times vary.")
+    ] = None,
+    variation: Variation = None,
+    floor: Floor = None,
     runs: Annotated[int, Option(help="How many futures.")] = 1000,
-    policy: Policy = "right-shift",
+    policy: Policy = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
     pick: Pick = None,
     cluster: Cluster = None,
     shop: ShopFlag = None,
     out: Out = OUT / "stress",
+    verbose: Verbose = False,
     search: Search,
     reading: Reading,
 ) -> None:
     """Run plans through many random futures, all through the same ones."""
-    given, hazards = given_shop(shop, reading), read_risk(risk)
+    screen = Screen(verbose)
+    given = given_shop(shop, reading)
     plans = {path: executed(path, given, reading) for path in schedule_files}
     first = plans[schedule_files[0]].shop
     for path, plan in plans.items():
@@ -59,8 +79,9 @@ def stress(
             raise InputError(
                 f"its jobs or machines differ from {schedule_files[0]}", file=str(path)
             )
-    with in_file(risk):
-        hazards.failures_in(first)
+    hazards = _hazards(risk, variation, plans[schedule_files[0]])
+    named_floor = floor_named(floor, policy)
+    policy = policy or "right-shift"
     options = search.options() | {"workers": 1}
     if search.time_limit is None and search.generations is None:
         options["generations"] = _RESCHEDULING_GENERATIONS  # Thousands of searches must be short.
@@ -71,11 +92,12 @@ def stress(
         for path, plan in plans.items():
             with in_file(path):
                 results[str(path)] = sim.stress(
-                    plan,
+                    replace(plan, shop=replace(plan.shop, variation=None)),
                     hazards,
                     runs=runs,
                     seed=search.seed,
                     policy=answer,
+                    floor=named_floor,
                     executor=executor,
                     progress=lambda share: update(share, ""),
                 )
@@ -95,36 +117,52 @@ def stress(
     )
     write(worst, out / "worst.json")
     for name, result in results.items():
-        _print_figures(name, result, figures[name])
+        _tell(screen, name, result, figures[name])
 
     from ..plots import plot_gantt, plot_risk, write_report
 
     plot_risk(results, out / "risk.png")
     plot_gantt(worst, out / "worst.png")
     write_report(out / "report.html", worst, stresses=results)
-    print(f"Results are in {out}: open report.html, or risk.png.")
+    screen.say(whereabouts(out, "risk.png"))
+    screen.show()
 
 
-def _print_figures(name: str, result: Stress, figures: dict[str, Any]) -> None:
-    shop, rows = result.planned.shop, []
+def _hazards(path: Path | None, variation: float | None, plan: Schedule) -> Risk:
+    """The risk in a file. Unless that says how times vary, the flag or the shop does."""
+    risk = read_risk(path) if path else Risk()
+    with in_file(path or ""):
+        risk.failures_in(plan.shop)
+    shop = with_variation(plan.shop, variation)
+    if variation is None and path is None:
+        variation = variation_of(plan) or assumed_variation(shop)
+        if not variation:
+            raise InputError("say what may go wrong, with this or with --variation", "--risk")
+    variation = shop.variation if variation is None else variation
+    if risk.processing or not variation:
+        return risk
+    return replace(risk, processing=Processing.within(variation))
+
+
+def _tell(screen: Screen, name: str, result: Stress, figures: dict[str, Any]) -> None:
+    shop, rows = result.planned.shop, list[list[Cell]]()
     for key in worth_saying(result.planned.objectives, shop):
         values = [
             spoken(key, figures[key][k], shop) for k in ("planned", "mean", "p50", "p90", "p99")
         ]
         interval = " to ".join(spoken(key, end, shop) for end in figures[key]["ci95"])
         rows.append([key, *values[:2], interval, *values[2:]])
-    print_table([name, "planned", "mean", "95% interval", "p50", "p90", "p99"], rows)
+    headline = f"{name}: the mean makespan is {lasting(figures['makespan']['mean'], shop)}."
+    if late := figures.get("late_jobs"):
+        least = sorted(result.on_time.items(), key=lambda item: item[1])[:3]
+        chances = ", ".join(f"{job} {chance:.0%}" for job, chance in least)
+        headline = f"{name}: expect {late['mean']:.1f} orders late. Least often on time: {chances}"
+    header = ["", "planned", "mean", "95% interval", "p50", "p90", "p99"]
+    screen.add(Listing(headline, header, rows))
     if difference := figures["makespan"].get("difference"):
         mean, low, high = (lasting(t, shop) for t in (difference["mean"], *difference["ci95"]))
         sign = "+" * (difference["mean"] > 0)
-        print(f"Makespan against the first plan: {sign}{mean} ({low} to {high})")
-    if result.failure_cost:
-        costliest = list(result.failure_cost.items())[:3]
-        print(
-            "Makespan added by failures: "
-            + ", ".join(f"{m} {lasting(cost, shop)}" for m, cost in costliest)
-        )
-    if result.on_time:
-        least = sorted(result.on_time.items(), key=lambda item: item[1])[:3]
-        print("Least often on time: " + ", ".join(f"{job} {chance:.0%}" for job, chance in least))
-    print()
+        screen.say(f"Makespan against the first plan: {sign}{mean} ({low} to {high})")
+    if costliest := list(result.failure_cost.items())[:3]:
+        costs = ", ".join(f"{machine} {lasting(cost, shop)}" for machine, cost in costliest)
+        screen.say(f"Makespan added by failures: {costs}")

@@ -1,5 +1,6 @@
 """`solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,28 +10,55 @@ from typer import Option
 from .. import sim
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..scenarios.carrying import carried_over
-from ..scenarios.display import lasting, saving
+from ..scenarios.display import counted, lasting, saving
 from ..scenarios.editing import as_plan
 from ..scenarios.errors import in_file, unknown
 from ..scenarios.features import rules_in
 from ..scenarios.formats.tables.schedule_in import Reach
 from ..scenarios.objectives import TABLE, stated_under
-from ..scenarios.purpose import BALANCED, Purpose, purpose_for
-from ..scenarios.review.listings import front_listing, objectives_listing
+from ..scenarios.purpose import BALANCED, Purpose, purpose_for, usual_floor
+from ..scenarios.review.listings import Listing, front_listing, objectives_listing
 from ..scenarios.review.load import bottleneck, loads
 from ..scenarios.schedule import Front, purpose_of
 from ..sim.floor.rows import first_steps_of
-from .console import print_listing, print_outcome, print_review, watching
-from .inputs import policy_named
-from .options import OUT, Freeze, Out, Pick, Policy, Reading, Rush, ScenarioFlag, Search, ShopFile
-from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_listing, save_results
+from .console import watching
+from .inputs import (
+    assumed_variation,
+    floor_named,
+    lived,
+    period_of,
+    policy_named,
+    with_chances,
+    with_variation,
+)
+from .options import (
+    OUT,
+    Every,
+    Floor,
+    Freeze,
+    Out,
+    Pick,
+    Policy,
+    Reading,
+    Rush,
+    ScenarioFlag,
+    Search,
+    ShopFile,
+    Variation,
+    Verbose,
+)
+from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_listing, save_results, whereabouts
+from .screen import Screen
 
 
 def solve(
     shop_file: ShopFile,
     *,
     scenario: ScenarioFlag = None,
-    policy: Policy = "reschedule",
+    policy: Policy = None,
+    floor: Floor = None,
+    variation: Variation = None,
+    every: Every = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
     pick: Pick = None,
@@ -43,24 +71,33 @@ def solve(
         list[Path] | None, Option(help="Plan for this scenario; repeatable.")
     ] = None,
     out: Out = OUT / "solve",
+    verbose: Verbose = False,
     search: Search,
     reading: Reading,
 ) -> None:
-    """Evolve schedules for a shop, and pick one."""
-    shops = _with_each_fleet(shop_file, reading)
-    shop, options = shops[0], search.options()
+    """Evolve schedules for a shop, and pick one. At an event it plans again, by default."""
+    screen = Screen(verbose)
+    shops = [with_variation(shop, variation) for shop in _with_each_fleet(shop_file, reading)]
+    shop = shops[0]
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
+    period = period_of(every, shop)
     given: dict[str, Any] = {
+        "floor": floor_named(floor, policy) or usual_floor(shop),
         "against": [reading.scenario(path, Schedule(shop, ())) for path in against or ()],
         **_plans_and_risk(shops[-1], reading, start, keep, risk),
     }
+    # Whoever gives a risk or scenarios has said what may go wrong, so nothing more is assumed.
+    variation = (shop.variation or 0) if risk or against else assumed_variation(shop)
+    options = search.options() | {"variation": variation}
+    has_day = bool(events or every)
     purpose = purpose_for(options["objectives"], pick, rules_in(shop), purpose_of(given["start"]))
-    _check_pick(purpose, shop, has_plan=bool(events or start))
-    if freeze is not None and not events:
+    _check_pick(purpose, shop, has_plan=has_day or bool(start))
+    if freeze is not None and not has_day:
         raise InputError("this needs a --scenario; for a first plan, see --keep", "--freeze")
-    policy_named(policy, rush, freeze, shop, pick=pick, **options)
+    make_policy = partial(policy_named, policy or "reschedule", rush, freeze, shop, pick=pick)
+    make_policy(**options)
     folders = [out / f"vehicles-{len(s.vehicle_ids)}" for s in shops] if shops[1:] else [out]
-    names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * bool(events)]
+    names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * has_day]
     targets = [folder / name for folder in folders for name in names]
     inputs = [shop_file, scenario, start, keep, risk, reading.layout, *(against or ())]
     reserve(targets + [out / "fleets.csv"] * bool(shops[1:]), inputs)
@@ -74,22 +111,27 @@ def solve(
             front = optimizer.solve(shop, **given, **options | aim)
             by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
             outcome = planned = given["start"] = front.pick(by)
-            if events:
+            if has_day:
+                outcome = lived(planned, events, make_policy(**options), period)
+                outcome = with_chances(outcome, variation, search.seed)
                 write(planned, folder / "planned.json")
-                answer = policy_named(policy, rush, freeze, shop, pick=pick, **options)
-                outcome = sim.simulate(planned, events, answer)
-        if len(shops) == 1:
-            print_review(outcome)
-            print_listing(front_listing(front, front.best_index(by)))
-            _print_gap(front, optimizer.lower_bound(shop))
-            _print_saving(planned, is_for_risk=bool(risk or against))
-            print_outcome(outcome, planned)
         save_results(folder, outcome, front, front.best_index(by), planned)
         outcomes.append(outcome)
         if stop.is_set():
             break
     if shops[1:]:
-        _compare_fleets(outcomes, out / "fleets.csv")
+        screen.add(_compare_fleets(outcomes, out / "fleets.csv"), divisible=True, rest="fleets.csv")
+        screen.say(f"Results are in {out}, with a folder for each fleet.")
+        screen.show()
+        return
+    screen.add_orders(outcome)
+    screen.add_events(outcome, planned)
+    screen.add(front_listing(front, front.best_index(by)))
+    screen.add_use(outcome)
+    screen.say(_gap(front, optimizer.lower_bound(shop)))
+    screen.say(_saving(planned, is_for_risk=bool(risk or against)))
+    screen.say(whereabouts(out, "comparison.png" if has_day else "gantt.png"))
+    screen.show(outcome)
 
 
 def _with_each_fleet(path: Path, reading: Reading) -> list[Shop]:
@@ -132,33 +174,31 @@ def _check_pick(purpose: Purpose, shop: Shop, has_plan: bool) -> None:
         raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
 
 
-def _print_gap(front: Front, bound: float) -> None:
+def _gap(front: Front, bound: float) -> str:
     shortest = min(solution.objectives["makespan"] for solution in front.solutions)
     gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
     least, found = lasting(bound, front.shop), lasting(shortest, front.shop)
-    print(f"Makespan lower bound {least}: the shortest plan, at {found}, leaves {gap}.\n")
+    return f"Makespan lower bound {least}: the shortest plan, at {found}, leaves {gap}."
 
 
-def _print_saving(planned: Schedule, is_for_risk: bool) -> None:
+def _saving(planned: Schedule, is_for_risk: bool) -> str:
     """Against the same orders with everything as early as it can be."""
     shop, waits = planned.shop, sum(row.not_before is not None for row in planned.operations)
     if not any(TABLE[name].rewards_waiting(rules_in(shop)) for name in planned.optimised):
-        return
+        return ""
     if not waits:
         why = ", since a plan for risks keeps its slack" if is_for_risk else ""
-        print(f"No operation is held back to save energy{why}.\n")
-        return
+        return f"No operation is held back to save energy{why}."
     rows = [replace(row, not_before=None) for row in planned.operations]
     before, after = sim.simulate(replace(planned, operations=rows)).objectives, planned.objectives
     times = [name for name in ("makespan", "tardiness") if name in before]
     lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
     added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())
     price = f". It adds {added}" if lost else f", at no cost in {' or '.join(times)}"
-    held = f"{waits} operation{'s' * (waits > 1)}"
-    print(f"Holding {held} back {saving(before, after, shop)}{price}.\n")
+    return f"Holding {counted(waits, 'operation')} back {saving(before, after, shop)}{price}."
 
 
-def _compare_fleets(outcomes: list[Schedule], path: Path) -> None:
+def _compare_fleets(outcomes: list[Schedule], path: Path) -> Listing:
     values = {str(len(outcome.shop.vehicle_ids)): outcome.objectives for outcome in outcomes}
     headline = "Each fleet's search began from the smaller one's plan."
     _, header, cells, _ = listing = objectives_listing(headline, values, outcomes[0].shop)
@@ -171,4 +211,4 @@ def _compare_fleets(outcomes: list[Schedule], path: Path) -> None:
         header=["vehicles", *header[1:], "fleet busy", "bottleneck"], rows=rows
     )
     save_listing(listing, path)
-    print_listing(listing)
+    return listing

@@ -6,11 +6,13 @@ from typing import Annotated
 from typer import Option
 
 from ..scenarios import example_risk
-from ..scenarios.example_plant import plant_scenario, plant_sheets
+from ..scenarios.example_plant import plant_scenario, plant_sheets, plant_true_times
 from ..scenarios.formats.documents import to_json, to_tree
 from ..scenarios.formats.files import write_bytes
-from ..scenarios.formats.tables.output import workbook_bytes
-from .options import Out, Reading, Search
+from ..scenarios.formats.tables.output import csv_bytes, workbook_bytes
+from ..scenarios.formats.tables.true_times import true_time_rows
+from .console import terminal
+from .options import Out, Reading, Search, Verbose
 from .outputs import reserve
 from .solving import solve
 
@@ -19,34 +21,32 @@ def demo(
     *,
     out: Out = Path("ambro-demo"),
     time_limit: Annotated[float, Option(help="Seconds for each of the searches.")] = 2,
+    verbose: Verbose = False,
 ) -> None:
     """Plan an example shop, run it through a bad day, and plan again."""
     inputs = {
         "shop.xlsx": workbook_bytes(plant_sheets()),
         "tomorrow.xlsx": workbook_bytes(plant_sheets(is_tomorrow=True)),
         "scenario.json": to_json(to_tree(plant_scenario())),
+        "true_times.csv": csv_bytes(true_time_rows(plant_true_times())),
         "risk.json": to_json(to_tree(example_risk())),
     }
     reserve((out / name for name in inputs), [])
+    kept = [str(out / name) for name in inputs if (out / name).exists()]
     for name, content in inputs.items():
-        if (out / name).exists():
-            print(f"Keeping {out / name} as it is, with any edits of yours.")
-        else:
+        if not (out / name).exists():
             write_bytes(out / name, content)
-    print(
-        "A gearbox plant has twelve orders, seven machines and two AGVs. Ambro plans its week.\n"
-        "Then a mill fails, a rush order arrives, and each time Ambro plans again.\n",
-        flush=True,
+    terminal.say(
+        "Ambro plans a gearbox plant's week, and again when a mill fails and at a rush order."
     )
-    search = Search(time_limit=time_limit)
+    terminal.say(f"For a shop of your own, edit {out / 'shop.xlsx'} and give it to `ambro solve`.")
+    if kept:
+        terminal.say(f"Keeping {', '.join(kept)}, with any edits of yours.")
     solve(
         out / "shop.xlsx",
         scenario=out / "scenario.json",
         out=out,
-        search=search,
+        verbose=verbose,
+        search=Search(time_limit=time_limit),
         reading=Reading(),
     )
-    print(f"\nTo plan a shop of your own, edit {out / 'shop.xlsx'} and give it to `ambro solve`.")
-    print("The pictures:")
-    for name in ("comparison.png", "gantt.png", "pareto.png", "report.html"):
-        print(f"  {out / name}")

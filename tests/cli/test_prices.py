@@ -23,7 +23,8 @@ SHOP = Shop(
 
 def test_solve_prints_the_saving_and_the_work_list_says_when_to_switch(tmp_path, capsys):
     write(SHOP, tmp_path / "shop.xlsx")
-    assert run("solve", tmp_path / "shop.xlsx", "--generations", 1, "--out", tmp_path / "o") == 0
+    flags = "--generations", 1, "--variation", 0, "--out", tmp_path / "o"
+    assert run("solve", tmp_path / "shop.xlsx", *flags) == 0
     assert_valid(read_schedule(tmp_path / "o" / "schedule.json"))
     assert (
         "saves 6.00 (19.8%) in cost, at no cost in makespan or tardiness" in capsys.readouterr().out

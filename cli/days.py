@@ -1,0 +1,123 @@
+"""`roll` and `quote`."""
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from msgspec.structs import replace
+from typer import Option
+
+from .. import sim
+from ..scenarios import InputError, NewJob, write
+from ..scenarios.display import counted, lasting, when
+from ..scenarios.errors import at as placed_at
+from ..scenarios.formats.documents import to_json
+from ..scenarios.formats.files import write_bytes
+from ..scenarios.review.listings import Listing
+from ..scenarios.scenario import all_jobs
+from ..scenarios.values import tidy
+from .console import terminal
+from .inputs import executed, given_shop, moment_of, variation_for, with_variation
+from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Variation, Verbose
+from .outputs import SCHEDULE_FILES, reserve, saving, whereabouts
+from .screen import Screen
+
+if TYPE_CHECKING:
+    from ..optimizer import Quote
+
+
+def roll(
+    schedule_file: ScheduleFile,
+    *,
+    at: Annotated[str, Option(metavar="TIME", help="The new time 0: a time, clock time or date.")],
+    out: Annotated[Path, Option(help="The new shop: .json or .xlsx.")] = OUT / "roll" / "shop.xlsx",
+    shop: ShopFlag = None,
+    reading: Reading,
+) -> None:
+    """Write the shop as it stands at some time of a schedule, to plan the next day from."""
+    if out.suffix.lower() not in (".json", ".xlsx"):
+        raise InputError("the name must end in .json or .xlsx", file=str(out))
+    day = executed(schedule_file, given_shop(shop, reading), reading)
+    time = moment_of(at, day)
+    rolled = sim.roll(day, time)
+    reserve([out], [schedule_file, shop, reading.layout])
+    write(rolled, out)
+    gone = len(all_jobs(day.shop, day.scenario)) - len(rolled.jobs)
+    terminal.say(
+        f"At {when(time, day.shop)}, {counted(len(rolled.jobs), 'order')} with "
+        f"{counted(rolled.operation_count, 'operation')} left, and {gone} finished or cancelled."
+    )
+    terminal.say(f"Wrote {out}. To plan it: ambro solve {out} --start {schedule_file}")
+
+
+def quote(
+    schedule_file: ScheduleFile,
+    *,
+    product: Annotated[str | None, Option(help="What is ordered.")] = None,
+    quantity: Annotated[float | None, Option(help="How many pieces of it; 1 by default.")] = None,
+    like: Annotated[str | None, Option(metavar="JOB", help="Or the order to copy.")] = None,
+    name: Annotated[str | None, Option("--id", help="The new order's name.")] = None,
+    at: At = None,
+    variation: Variation = None,
+    seed: int = 0,
+    shop: ShopFlag = None,
+    out: Out = OUT / "quote",
+    verbose: Verbose = False,
+    reading: Reading,
+) -> None:
+    """Say when a new order can be delivered, and put it into the plan."""
+    screen = Screen(verbose)
+    if (product is None) == (like is None):
+        raise InputError("say what is ordered, with exactly one of these", "--product, --like")
+    if quantity is not None and like is not None:
+        raise InputError("a copy has the quantity of its original; use --product", "--quantity")
+    day = executed(schedule_file, given_shop(shop, reading), reading)
+    if variation is not None:
+        day = replace(day, shop=with_variation(day.shop, variation))
+    known = all_jobs(day.shop, day.scenario)
+    name = name or next(free for n in count(1) if (free := f"Quote {n}") not in known)
+    with placed_at("the new order"):
+        job = NewJob(name, like=like, product=product, quantity=quantity and tidy(quantity))
+    time = None if at is None else moment_of(at, day)
+    variation = variation_for(day) if variation is None else variation
+    with saving(out, day.shop) as results:
+        from .. import optimizer
+
+        answer = optimizer.quote(day, job, at=time, variation=variation, seed=seed)
+        targets = [out / file for file in ("quote.json", *SCHEDULE_FILES)]
+        reserve(targets, [schedule_file, shop, reading.layout])
+        write_bytes(out / "quote.json", to_json(_as_tree(answer)))
+        results.save(answer.schedule)
+    _tell(screen, answer, variation)
+    screen.add_orders(answer.schedule)
+    screen.say(whereabouts(out))
+    screen.show(answer.schedule)
+
+
+def _as_tree(answer: "Quote") -> dict[str, Any]:
+    return {
+        "format": "ambro-quote",
+        "version": 1,
+        "job": answer.job,
+        "earliest": answer.earliest,
+        "promise": answer.promise,
+        "rush": {"finish": answer.rush_finish, "delays": dict(answer.rush_delays)},
+    }
+
+
+def _tell(screen: Screen, answer: "Quote", variation: float) -> None:
+    shop = answer.schedule.shop
+    safety = ", which it meets in nine futures of ten" if variation else ""
+    screen.say(f"Promise {answer.job} for {when(answer.promise, shop)}{safety}.")
+    screen.say(
+        f"In the plan it ends at {when(answer.earliest, shop)}, and makes no order late or later."
+    )
+    if answer.rush_finish == answer.earliest:
+        screen.say("As a rush order it would end no sooner.")
+        return
+    headline = (
+        f"As a rush order it would end at {when(answer.rush_finish, shop)}, "
+        f"and make {counted(len(answer.rush_delays), 'order')} late or later."
+    )
+    rows = [[job, lasting(delay, shop)] for job, delay in answer.rush_delays.items()]
+    screen.add(Listing(headline, ("order", "later by"), rows), divisible=True, rest="quote.json")
