@@ -13,17 +13,19 @@ from ..scenarios.display import counted, lasting, when
 from ..scenarios.errors import at as placed_at
 from ..scenarios.formats.documents import to_json
 from ..scenarios.formats.files import write_bytes
-from ..scenarios.review.listings import Listing
+from ..scenarios.review.listings import Listing, orders_listing
 from ..scenarios.scenario import all_jobs
 from ..scenarios.values import tidy
 from .console import terminal
 from .inputs import executed, given_shop, moment_of, variation_for, with_variation
 from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Variation, Verbose
-from .outputs import SCHEDULE_FILES, reserve, saving, whereabouts
+from .outputs import reserve
 from .screen import Screen
 
 if TYPE_CHECKING:
     from ..optimizer import Quote
+
+_MOST_DELAYS = 5
 
 
 def roll(
@@ -80,17 +82,17 @@ def quote(
         job = NewJob(name, like=like, product=product, quantity=quantity and tidy(quantity))
     time = None if at is None else moment_of(at, day)
     variation = variation_for(day) if variation is None else variation
-    with saving(out, day.shop) as results:
-        from .. import optimizer
+    targets = out / "quote.json", out / "schedule.json"
 
-        answer = optimizer.quote(day, job, at=time, variation=variation, seed=seed)
-        targets = [out / file for file in ("quote.json", *SCHEDULE_FILES)]
-        reserve(targets, [schedule_file, shop, reading.layout])
-        write_bytes(out / "quote.json", to_json(_as_tree(answer)))
-        results.save(answer.schedule)
+    from .. import optimizer
+
+    answer = optimizer.quote(day, job, at=time, variation=variation, seed=seed)
+    reserve(targets, [schedule_file, shop, reading.layout])
+    write_bytes(targets[0], to_json(_as_tree(answer)))
+    write(answer.schedule, targets[1])
     _tell(screen, answer, variation)
-    screen.add_orders(answer.schedule)
-    screen.say(whereabouts(out))
+    screen.say(f"With it: {orders_listing(answer.schedule, 0).headline}")
+    screen.say(f"Wrote {targets[0]}. For the chart and the work lists: ambro simulate {targets[1]}")
     screen.show(answer.schedule)
 
 
@@ -120,4 +122,4 @@ def _tell(screen: Screen, answer: "Quote", variation: float) -> None:
         f"and make {counted(len(answer.rush_delays), 'order')} late or later."
     )
     rows = [[job, lasting(delay, shop)] for job, delay in answer.rush_delays.items()]
-    screen.add(Listing(headline, ("order", "later by"), rows), divisible=True, rest="quote.json")
+    screen.add(Listing(headline, ("order", "later by"), rows), _MOST_DELAYS, "quote.json")

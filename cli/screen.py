@@ -17,6 +17,8 @@ from ..scenarios.review.listings import Listing
 from .console import terminal
 
 _LINES = 30
+ANY_ROWS = _LINES
+"""As the `most` rows of a table: as many as there is room for."""
 _HEADER_LINES = 2
 _LEAST_ROWS = 3
 _LAST_IMPACTS = 2
@@ -27,10 +29,14 @@ _FILE_WIDTH = 200
 
 @dataclass
 class _Block:
-    """A listing whose headline is always printed. If it is `divisible`, some of its rows may be."""
+    """A listing whose headline is always printed.
+
+    Its table is printed whole or not at all,
+    unless it may be cut to at `most` so many rows.
+    """
 
     listing: Listing
-    divisible: bool
+    most: int
     rest: str
     """The file that has the rows which are left out."""
     rows: int = 0
@@ -46,15 +52,15 @@ class Screen:
     def say(self, text: str) -> None:
         self.add(Listing(text, (), ()))
 
-    def add(self, listing: Listing, divisible: bool = False, rest: str = "report.html") -> None:
-        self._blocks.append(_Block(listing, divisible, rest))
+    def add(self, listing: Listing, most: int = 0, rest: str = "report.html") -> None:
+        self._blocks.append(_Block(listing, most, rest))
 
     def add_orders(self, schedule: Schedule) -> None:
         """The late and the endangered orders."""
         if "tardiness" in schedule.objectives:
             orders = listings.orders_listing(schedule, 3 if self.verbose else 2)
             urgent = orders._replace(rows=orders.rows[: orders.urgent])
-            self.add(urgent if self.verbose else _without(urgent, "product", "quantity"), True)
+            self.add(urgent if self.verbose else _without(urgent, "product", "quantity"), ANY_ROWS)
 
     def add_events(self, schedule: Schedule, before: Schedule | None = None) -> None:
         """What each event since `before` did, and how the orders have moved."""
@@ -99,10 +105,10 @@ class Screen:
     def _allot(self, block: _Block, room: int) -> int:
         """Give a block its rows, and return the lines that they take."""
         count = len(block.listing.rows)
-        if self.verbose or count + _HEADER_LINES <= room:
+        if self.verbose or count <= min(block.most or count, room - _HEADER_LINES):
             block.rows = count
-        elif block.divisible:
-            block.rows = min(count, max(_LEAST_ROWS, room - _HEADER_LINES - 1))
+        elif block.most:
+            block.rows = min(count, block.most, max(_LEAST_ROWS, room - _HEADER_LINES - 1))
         return block.rows and block.rows + _HEADER_LINES + (block.rows < count)
 
 

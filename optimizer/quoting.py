@@ -13,10 +13,19 @@ from ..scenarios.purpose import usual_interruption
 from ..scenarios.scenario import jobs_as_ordered
 from ..scenarios.values import Number, check_variation, from_ticks
 from ..sim import Plan, Snapshot, right_shift, simulate
+from ..sim.compiled.jit import Ints
 from ..sim.floor.disruptions import book_event
-from ..sim.floor.history import joined, last_event, state_at, true_times_in, variation_of
-from ..sim.floor.model import forecast, project
-from ..sim.floor.rows import plan_of
+from ..sim.floor.history import (
+    after_its_past,
+    joined,
+    last_event,
+    state_at,
+    true_times_in,
+    variation_of,
+)
+from ..sim.floor.model import Floor
+from ..sim.floor.rows import plan_of, steps_out_of_turn
+from ..sim.floor.simulation import schedule_of
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
 from ..sim.risk.trials import Trials, safe_end
 from ..sim.rolling import checked_moment
@@ -64,29 +73,28 @@ def quote(
     day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
     state = _with_true_times(state_at(day, now), day)
     state.plan = plan_of(day, state)
-    present = [other.ready for other in project(state, state.plan).state.jobs]
+    compile_twin(state)
+    present = _ends(state, state.plan).tolist()
     limits = [max(end, other.due or 0) for other, end in zip(state.jobs, present, strict=True)]
+    caps = np.where([other.rush for other in state.jobs], present, limits)
     ordinary, rushed = (_arrived(state, day, kind(at, [job])) for kind in (Order, RushOrder))
 
     plan = right_shift(ordinary)
-    problem = Problem(ordinary, hold=plan.hold)
-    number = len(state.jobs)
-    fitted = inserted(problem, plan, number, np.array([*limits, 0]))
+    fitted = inserted(Problem(ordinary, hold=plan.hold), plan, len(limits), np.append(caps, 0))
     plan = replace_fields(fitted, purpose=state.plan.purpose, kept=state.plan.kept)
-    earliest = promise = int(problem.job_ends(problem.timed(problem.encode(plan))[0])[number])
+    earliest = promise = int(_ends(ordinary, plan)[-1])
     if variation:
-        compile_twin(state)
         spread, key = Processing.within(variation), f"promise {seed}"
         trials = Trials(ordinary, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario)
-        promise = max(earliest, safe_end(trials.outcomes(plan).ends[:, number]))
+        promise = max(earliest, safe_end(trials.outcomes(plan).ends[:, -1]))
 
-    *ends, finish = (one.ready for one in forecast(rushed, right_shift(rushed)).state.jobs)
+    *ends, finish = _ends(rushed, right_shift(rushed), is_off_plan=True).tolist()
     delays = {
         other.id: from_ticks(end - limit)
         for other, end, limit in zip(state.jobs, ends, limits, strict=True)
         if other.due is not None and end > limit and not other.cancelled and finish < earliest
     }
-    accepted = _accepted(day, Order(at, [replace(job, due=from_ticks(promise))]), plan)
+    accepted = _accepted(day, state, Order(at, [replace(job, due=from_ticks(promise))]), plan)
     return Quote(
         job.id,
         from_ticks(earliest),
@@ -95,6 +103,13 @@ def quote(
         dict(sorted(delays.items(), key=lambda item: -item[1])),
         with_outlook(accepted, variation, seed),
     )
+
+
+def _ends(state: Snapshot, plan: Plan, is_off_plan: bool = False) -> Ints:
+    """When each job is finished, if every time is as stated."""
+    trials = Trials(state, Processing(), 1, "", hold=plan.hold)
+    ends: Ints = trials.outcomes(plan, is_off_plan).ends[0]
+    return ends
 
 
 def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
@@ -113,13 +128,16 @@ def _arrived(state: Snapshot, day: Schedule, order: Order) -> Snapshot:
         catalogue = jobs_as_ordered(day.shop, joined(day, Scenario([order])), day.scenario)
     except InputError as error:
         raise InputError(error.cause, "the new order") from None
-    state = replace_fields(state.copy(), is_off_plan=state.is_adaptive)
+    state = state.copy()
     book_event(state, order, catalogue)
     return state
 
 
-def _accepted(day: Schedule, order: Order, plan: Plan) -> Schedule:
-    """The day with the order in it. It is run strictly, so that its rows are the plan's own."""
+def _accepted(day: Schedule, state: Snapshot, order: Order, plan: Plan) -> Schedule:
+    """The day with the order in it, as SimPy runs the new plan."""
     rule = None if day.has_past else usual_interruption(day.shop)
-    strict = replace(day, floor="strict", outlook=None)
-    return replace(simulate(strict, Scenario([order], rule), lambda _: plan), floor=day.floor)
+    run = Floor(_arrived(state, day, order), plan)
+    run.out_of_turn = steps_out_of_turn(day, state)
+    rows = after_its_past(day, run.run(), state.now)
+    accepted = schedule_of(run, rows, joined(day, Scenario([order], rule)))
+    return replace(accepted, impacts=day.impacts)

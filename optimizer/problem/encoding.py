@@ -109,13 +109,13 @@ class Problem:
         evaluate(self._packed, chromosome.layers, self.waits(chromosome), scratch, values)
         return scratch, values
 
-    def starts_without_trips(self, chromosome: Chromosome) -> Ints:
-        """When each step would start if jobs moved at once."""
+    def timed_without_trips(self, chromosome: Chromosome) -> Ints:
+        """The first result of `timed`, if jobs moved at once."""
         arrays = packed(self.arrays._replace(vehicles=self.arrays.vehicles[:0]))
         genes = chromosome.order, chromosome.choice, np.zeros(self.size, np.int64)
         scratch = np.empty(self._scratch_size, np.int64)
         evaluate(arrays, genes, self.waits(chromosome), scratch, np.empty(VALUES))
-        return scratch[: self.size]
+        return scratch
 
     def job_ends(self, timed: Ints) -> Ints:
         """When each job is done, from the first result of `timed`."""

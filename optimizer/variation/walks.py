@@ -74,7 +74,7 @@ def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Ch
     """
     if not problem.fleet:
         return plan
-    starts = problem.starts_without_trips(plan)[problem.nodes(plan.order)]
+    starts = problem.timed_without_trips(plan)[problem.nodes(plan.order)]
     ordered = problem.chromosome(plan.order[np.argsort(starts, kind="stable")], *plan.layers[1:])
     aim = scales.annealing(scales.goal(scales.weights_for(problem.columns[0])), (1, 1), False)
     # A walk of no moves gives each trip the vehicle that can fetch it first.

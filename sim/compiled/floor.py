@@ -84,6 +84,8 @@ class Memory(NamedTuple):
     busy: Ints
     status: Ints
     """One cell, which says whether the floor is still on plan."""
+    begun: Ints
+    """One cell, which counts the tasks that have begun."""
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Memory":
@@ -93,6 +95,7 @@ class Memory(NamedTuple):
             Pool.empty(arrays),
             arrays.timeline.copy(),
             np.zeros(len(arrays.machines), np.int64),
+            np.zeros(1, np.int64),
             np.zeros(1, np.int64),
         )
 
@@ -132,7 +135,7 @@ def _reset(arrays: Arrays, start: Start, memory: Memory, draws: Draws, future: i
         memory.busy[machine] = arrays.machines[machine].busy
         lists.resources[machine].wear = draws.wear_rows[future, machine]
         lists.resources[machine].end_wear = draws.wear_rows[future, machine + 1]
-    memory.pool.count[0] = 0
+    memory.pool.size[0] = 0
     for job in range(len(arrays.jobs)):
         _line_up(memory, job, lists.next_task[job])
     memory.status[0] = OFF_PLAN if start.is_adaptive and start.is_off_plan else ON_PLAN
@@ -309,6 +312,9 @@ def _begin(arrays: Arrays, memory: Memory, number: int, now: int) -> None:
     lists = memory.lists
     job = lists.tasks[number].job
     later = lists.tasks[number].successor
+    lists.tasks[number].start = now
+    lists.tasks[number].rank = memory.begun[0]
+    memory.begun[0] += 1
     take_off(lists, number)
     _line_up(memory, job, later)
     if later != NONE and not is_trip(later):

@@ -46,7 +46,7 @@ def filler_for_machine(arrays: Arrays, view: View, machine: int, now: int) -> in
 def filler_for_vehicle(arrays: Arrays, view: View, resource: int, now: int) -> int:
     """The most urgent ready trip that a vehicle can make before its head is expected, or NONE."""
     lists, pool = view.lists, view.pool
-    index = pool.count[0] - 1
+    index = pool.size[0] - 1
     if index < 0 or pool.ready[index] > now:
         return NONE
     head = lists.resources[resource].head

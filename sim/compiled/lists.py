@@ -17,9 +17,10 @@ from .timeline import is_machine, loaded_leg
 
 TASK = record(
     *("job", "option", "origin", "place", "time", "true_time", "not_before", "is_kept"),
-    *("resource", "rank", "successor", "before", "after"),
+    *("resource", "rank", "successor", "before", "after", "start"),
 )
-"""`time` is what the task is expected to take. `rank` orders the tasks of one list in the plan."""
+"""`time` is what the task is expected to take. `rank` orders the tasks of one list in the plan.
+Once a task has begun, it has its `start`, and its `rank` among all that have."""
 RESOURCE = record(
     *("head", "free", "turn", "waiting"),
     *("task", "fails_at", "fails_after", "repair", "wear", "end_wear"),
@@ -56,11 +57,11 @@ class Lists(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """The first `count` of the `jobs` have a trip next. The one that is `ready` first is last."""
+    """The first `size` of the `jobs` have a trip next. The one that is `ready` first is last."""
 
     jobs: Ints
     ready: Ints
-    count: Ints
+    size: Ints
 
     @classmethod
     def empty(cls, arrays: Arrays) -> "Pool":
@@ -144,23 +145,23 @@ def take_off(lists: Lists, number: int) -> None:
 
 @helper
 def join_pool(pool: Pool, job: int, ready: int) -> None:
-    index = pool.count[0]
+    index = pool.size[0]
     while index and (pool.ready[index - 1], pool.jobs[index - 1]) < (ready, job):
         pool.ready[index] = pool.ready[index - 1]
         pool.jobs[index] = pool.jobs[index - 1]
         index -= 1
     pool.ready[index] = ready
     pool.jobs[index] = job
-    pool.count[0] += 1
+    pool.size[0] += 1
 
 
 @helper
 def leave_pool(pool: Pool, job: int) -> None:
-    pool.count[0] -= 1
-    index = pool.count[0]
+    pool.size[0] -= 1
+    index = pool.size[0]
     while pool.jobs[index] != job:
         index -= 1
-    for later in range(index, pool.count[0]):
+    for later in range(index, pool.size[0]):
         pool.ready[later] = pool.ready[later + 1]
         pool.jobs[later] = pool.jobs[later + 1]
 
@@ -168,7 +169,7 @@ def leave_pool(pool: Pool, job: int) -> None:
 @helper
 def next_ready(pool: Pool, now: int) -> int:
     """The next time after `now` at which a job becomes ready for a trip."""
-    for index in range(pool.count[0] - 1, -1, -1):
+    for index in range(pool.size[0] - 1, -1, -1):
         if pool.ready[index] > now:
             return int(pool.ready[index])
     return NEVER

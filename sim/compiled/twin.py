@@ -1,12 +1,13 @@
 """Living plans through many futures on the compiled floor."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import objectives
-from ..plan import Plan
-from ..rules import NEVER
+from ..plan import Plan, Step
+from ..rules import NEVER, NONE, Table
 from ..snapshot import Snapshot
 from .arrays import arrays_of, packed
 from .floor import Draws, Memory, Outcomes, Start, live
@@ -17,6 +18,32 @@ Failures = Sequence[Sequence[Sequence[tuple[int, int]]]]
 """For each future and machine, pairs of the working time until a failure and its repair time."""
 
 
+class Run(NamedTuple):
+    """One run of a `twin`: when each job `ends`, and its `tasks` as they were done."""
+
+    twin: "Twin"
+    ends: Ints
+    tasks: Table
+
+    @property
+    def starts(self) -> Ints:
+        """Of each step's operation, or of its trip if it is a delivery."""
+        trips, works = self.tasks[::2], self.tasks[1::2]
+        starts: Ints = np.where(works["resource"] == NONE, trips["start"], works["start"])
+        return starts
+
+    def plan(self) -> Plan:
+        """The choices and orders that the floor made."""
+        state = self.twin.state
+        lists: list[list[Step]] = [[] for _ in (*state.machines, *state.vehicles)]
+        resource_of = self.tasks["resource"].tolist()
+        for task in np.argsort(self.tasks["rank"]).tolist():
+            if resource_of[task] != NONE:
+                lists[resource_of[task]].append(self.twin.steps[task // 2])
+        orders = tuple(map(tuple, lists))
+        return Plan(orders[: len(state.machines)], orders[len(state.machines) :], self.twin.hold)
+
+
 class Twin:
     """The remaining work of a snapshot, in which all but rush jobs stand still until `hold`.
 
@@ -25,6 +52,7 @@ class Twin:
 
     def __init__(self, snapshot: Snapshot, hold: int = 0) -> None:
         state = self.state = snapshot.settled()
+        self.hold = hold
         self.steps = list(state.steps())
         self.arrays = arrays_of(state, self.steps, hold, NEVER)
         self._packed = packed(self.arrays)
@@ -60,6 +88,18 @@ class Twin:
         self, orders: Orders, times: Ints, failures: Failures = (), is_off_plan: bool = False
     ) -> Outcomes:
         """Run a plan once for each row of true `times`. A new plan does not begin off plan."""
+        return self._live(orders, times, failures, is_off_plan)[0]
+
+    def run_off_plan(self, orders: Orders) -> Run:
+        """Run a plan once on the stated times, with an adaptive floor free to leave it."""
+        times = self.times(orders, np.ones((1, len(self.steps))))
+        outcomes, tasks = self._live(orders, times, (), is_off_plan=True)
+        return Run(self, outcomes.ends[0], tasks)
+
+    def _live(
+        self, orders: Orders, times: Ints, failures: Failures, is_off_plan: bool
+    ) -> tuple[Outcomes, Table]:
+        """The outcomes, and the tasks as the last future left them."""
         futures = len(times)
         machines = len(self.state.machines)
         counts = [len(pairs) for future in failures for pairs in future] or [0] * futures * machines
@@ -73,8 +113,9 @@ class Twin:
             np.zeros((futures, machines), np.int64),
         )
         start = self._start._replace(is_off_plan=is_off_plan)
-        live(self._packed, (start, orders), draws, Memory.of(self.arrays), outcomes)
-        return outcomes
+        memory = Memory.of(self.arrays)
+        live(self._packed, (start, orders), draws, memory, outcomes)
+        return outcomes, memory.lists.tasks
 
 
 def _ints(values: object) -> Ints:
