@@ -45,7 +45,7 @@ from .options import (
     Verbose,
 )
 from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results, saving, whereabouts
-from .screen import Screen
+from .screen import ANY_ROWS, Screen
 
 
 def simulate(
@@ -77,8 +77,8 @@ def simulate(
         for flag in (flag for flag, value in of_plans.items() if value is not None):
             raise InputError("this needs a plan, and --rule runs a shop without one", flag)
         plant = with_variation(reading.shop(schedule_file), variation)
-        events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
         reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, reading.layout])
+        events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
         outcome = sim.dispatch(plant, events, rule)
         outcome = replace(outcome, floor=floor_named(floor, None) or usual_floor(plant))
         save_results(out, outcome)
@@ -124,7 +124,7 @@ def simulate(
 
 def _keeping_variation(schedule: Schedule) -> Shop:
     """The shop of a schedule whose outlook is about to be dropped, with that one's variation."""
-    return with_variation(schedule.shop, schedule.outlook and variation_for(schedule))
+    return with_variation(schedule.shop, variation_for(schedule) if schedule.outlook else None)
 
 
 def _tell(
@@ -136,7 +136,7 @@ def _tell(
 ) -> None:
     screen.add_orders(outcome)
     if retimed and retimed.rows:
-        screen.add(retimed, divisible=True, rest="retimed.csv")
+        screen.add(retimed, ANY_ROWS, rest="retimed.csv")
     screen.add_events(outcome, before or outcome)
     screen.add_use(outcome)
     screen.say(whereabouts(out))
@@ -189,7 +189,7 @@ def compare(
     late = [listings.lateness_told(schedule) for schedule in (before, after)]
     headline = f"Before: {late[0]}. After: {late[1]}." if all(late) else ""
     screen.add(listings.objectives_listing(headline, values, after.shop))
-    screen.add(listings.moved_orders_listing(before, after), divisible=True)
+    screen.add(listings.moved_orders_listing(before, after), ANY_ROWS)
     screen.add(listings.changed_machines_listing(before, after, 2))
 
     from ..plots import plot_comparison, write_report

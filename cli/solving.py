@@ -48,7 +48,7 @@ from .options import (
     Verbose,
 )
 from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_listing, save_results, whereabouts
-from .screen import Screen
+from .screen import ANY_ROWS, Screen
 
 
 def solve(
@@ -88,7 +88,7 @@ def solve(
     }
     # Whoever gives a risk or scenarios has said what may go wrong, so nothing more is assumed.
     variation = (shop.variation or 0) if risk or against else assumed_variation(shop)
-    options = search.options() | {"variation": variation}
+    options: dict[str, Any] = search.options() | {"variation": variation}
     has_day = bool(events or every)
     purpose = purpose_for(options["objectives"], pick, rules_in(shop), purpose_of(given["start"]))
     _check_pick(purpose, shop, has_plan=has_day or bool(start))
@@ -120,7 +120,7 @@ def solve(
         if stop.is_set():
             break
     if shops[1:]:
-        screen.add(_compare_fleets(outcomes, out / "fleets.csv"), divisible=True, rest="fleets.csv")
+        screen.add(_compare_fleets(outcomes, out / "fleets.csv"), ANY_ROWS, rest="fleets.csv")
         screen.say(f"Results are in {out}, with a folder for each fleet.")
         screen.show()
         return

@@ -8,7 +8,7 @@ from msgspec.structs import asdict, force_setattr
 
 from . import limits
 from .catalogue import Catalogue
-from .errors import InputError, quoted, under, unknown
+from .errors import InputError, log, quoted, under, unknown
 from .events import (
     Breakdown,
     Cancel,
@@ -79,6 +79,8 @@ def jobs_as_ordered(
     for index, event in events:
         with under(f"events[{index}]"):
             _check_target(event, shop, arrivals)
+        if isinstance(event, Change):
+            _warn_if_too_soon(event, jobs[event.job])
     _check_repairs(events)
     _check_true_times(scenario.times, jobs, -len(past.times))
     return jobs
@@ -151,6 +153,15 @@ def _check_target(event: Event, shop: Shop, arrivals: dict[str, float]) -> None:
         if to_ticks(event.time) < to_ticks(arrivals[event.job]):
             what = "cancelled" if isinstance(event, Cancel) else "changed"
             raise InputError(f"job {quoted(event.job)} is {what} before it is ordered")
+
+
+def _warn_if_too_soon(change: Change, job: Job) -> None:
+    if change.release is not None and max(change.release, change.time) < job.release:
+        log.warning(
+            "job %s keeps its first release of %s; for a sooner one, cancel it and order it again",
+            quoted(job.id),
+            job.release,
+        )
 
 
 def _check_repairs(events: list[tuple[int, Event]]) -> None:

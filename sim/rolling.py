@@ -91,9 +91,9 @@ def _rest_of(job: Job, original: Job | None, progress: JobState, state: Snapshot
     done = progress.done
     if done == len(job.operations):
         # A job needs an operation, so one that only awaits its delivery keeps one of no length.
-        family = _family_on(progress.place, state) or progress.families[-1]
-        route = [{state.site.places[progress.place]: 0}]
-        return replace(rest, operations=route, labels=[_AWAITS_DELIVERY], family=family)
+        set_for = _family_on(progress.place, state) or progress.families[-1]
+        nothing = {state.site.places[progress.place]: 0}
+        return replace(rest, operations=[nothing], labels=[_AWAITS_DELIVERY], family=set_for)
     left = {state.site.places[m]: from_ticks(t) for m, t in _times_left(progress, state).items()}
     family = job.family if isinstance(job.family, str | None) else job.family[done:]
     route = [left, *job.operations[done + 1 :]]

@@ -59,7 +59,7 @@ def last_event(schedule: Schedule) -> Number:
 def state_at(schedule: Schedule, now: int, later: Scenario | None = None) -> Snapshot:
     """The shop at the tick `now`, with the schedule's events and the rows that start before it."""
     state, whole = Snapshot.of(schedule.shop), joined(schedule, later)
-    state.interrupt_by(whole and whole.interrupted)
+    state.interrupt_by(whole.interrupted if whole else None)
     state.is_adaptive = schedule.floor == "adaptive"
     state.variation = variation_of(schedule)
     if now or schedule.has_past:

@@ -307,9 +307,17 @@ class Floor:
         job = self.state.jobs[number]
         assert job.running_since is not None
         self._running[number] = len(self.stretches)
-        step, times = (number, job.done), (job.running_since, job.ready)
-        marks = self.plan.not_before.get(step), step in self.plan.kept, step in self.out_of_turn
-        self.stretches.append(Stretch(step, job.place, *times, False, *marks))
+        step = number, job.done
+        row = Stretch(
+            step,
+            job.place,
+            job.running_since,
+            job.ready,
+            not_before=self.plan.not_before.get(step),
+            kept=step in self.plan.kept,
+            out_of_turn=step in self.out_of_turn,
+        )
+        self.stretches.append(row)
 
     def _next_setup(self, number: int) -> Wait:
         """Start a machine's next setup if it can, and return what its setter then waits for."""

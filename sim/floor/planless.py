@@ -33,7 +33,7 @@ def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "e
     """
     whole = joined(Schedule(shop, ()), scenario)
     state = Snapshot.of(shop)
-    state.interrupt_by(whole and whole.interrupted)
+    state.interrupt_by(whole.interrupted if whole else None)
     floor = PlanlessFloor(state, state.plan, jobs_as_ordered(shop, whole))
     floor.rule = rule_named(rule) if isinstance(rule, str) else rule
     floor.true_times = true_times_in(whole)

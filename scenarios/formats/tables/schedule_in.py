@@ -131,8 +131,8 @@ class _Rows:
             is_work = row.raw("machine") is not None or not vehicle
             if vehicle:
                 if trips.pop(key, None):
-                    place = self.table.sheet.place(row.number)
-                    log.warning("%s: %s: replaces an earlier trip", self.table.sheet.file, place)
+                    where = self.table.sheet.place(row.number)
+                    log.warning("%s: %s: replaces an earlier trip", self.table.sheet.file, where)
                 trip = Trip(
                     vehicle, job, step, *self._road(row), span[0], None if is_work else span[1]
                 )
@@ -142,8 +142,9 @@ class _Rows:
             elif is_work:
                 is_old = self.reach is Reach.OUTDATED
                 waits = None if is_old else row.value("not_before", Column.release)
-                marks = {mark: bool(row.get(mark, as_flag)) for mark in _MARKS}
-                work = Work(*self._on_machine(row, job, step), *span, _is_cut(row), waits, **marks)
+                kept, passed = (bool(row.get(mark, as_flag)) for mark in _MARKS)
+                place = self._on_machine(row, job, step)
+                work = Work(*place, *span, _is_cut(row), waits, kept, passed)
                 if works.setdefault(row.number if work.interrupted else key, work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         typed = Schedule(
