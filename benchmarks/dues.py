@@ -7,7 +7,7 @@ from ambro.optimizer import Rescheduler, solve
 from ambro.scenarios import Breakdown, Scenario, Shop, generate_shop, read_schedule, write
 from ambro.scenarios.review.usage import machine_use
 from ambro.sim import Plan, Snapshot, check, right_shift, simulate
-from ambro.sim.floor.model import project
+from ambro.sim.floor.projection import project
 from ambro.sim.scoring import moves
 
 from .common import Bench, command_cost, print_table
@@ -15,7 +15,8 @@ from .peer import pyjobshop
 
 
 def _tardiness(shop: Shop, objectives: str, limit: float, seed: int) -> float:
-    schedule = solve(shop, objectives=objectives, time_limit=limit, seed=seed).pick("tardiness")
+    options = {"objectives": objectives, "variation": 0, "time_limit": limit, "seed": seed}
+    schedule = solve(shop, **options).pick("tardiness")
     assert not check(schedule)
     return schedule.objectives["tardiness"]
 
@@ -54,7 +55,8 @@ def large_plant(bench: Bench) -> None:
     def measure(shop: Shop, seed: int) -> list[float]:
         write(shop, out / "shop.json")
         solve(generate_shop(week=True), objectives="tardiness", generations=0)  # Compiles.
-        flags = ["--objectives", "tardiness", "--time-limit", 30, "--seed", seed, "--out", out]
+        flags = ["--objectives", "tardiness", "--variation", 0, "--time-limit", 30]
+        flags += ["--seed", seed, "--out", out]
         cost = command_cost("solve", out / "shop.json", *flags)
         return [read_schedule(out / "schedule.json").objectives["tardiness"], *cost]
 
@@ -70,7 +72,9 @@ def calm(bench: Bench) -> None:
     """A plan's busiest machine fails a fifth of the way through, briefly or for a shift."""
 
     def measure(shop: Shop) -> list[list[Any]]:
-        planned = solve(shop, objectives="auto", time_limit=5).pick("auto")
+        planned = solve(shop, objectives="auto", floor="strict", variation=0, time_limit=5).pick(
+            "auto"
+        )
         use, rows = machine_use(planned), []
         machine = max(use, key=lambda name: use[name].busy)
         starts = [row.start for row in planned.operations if row.machine == machine]

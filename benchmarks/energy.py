@@ -51,7 +51,8 @@ def day_and_night(bench: Bench) -> None:
 def _savings(blind_shop: Shop, seed: int) -> dict[str, float]:
     shop = replace(blind_shop, tariff=_two_prices(blind_shop))
     blind, priced = (
-        solve(one, objectives="auto", time_limit=_SECONDS, seed=seed) for one in (blind_shop, shop)
+        solve(one, objectives="auto", variation=0, time_limit=_SECONDS, seed=seed)
+        for one in (blind_shop, shop)
     )
     tardiness = max(front.pick("tardiness").objectives["tardiness"] for front in (blind, priced))
     ignoring = simulate(replace(_best(blind, "energy", tardiness), shop=shop))

@@ -30,7 +30,7 @@ from ambro.scenarios import (
 )
 from ambro.sim import Snapshot, check, simulate, stress
 from ambro.sim.dispatching import earliest_completion
-from ambro.sim.floor.model import project
+from ambro.sim.floor.projection import project
 from ambro.sim.risk.executors import open_executor
 
 from .common import Bench, command_cost, seconds
@@ -139,7 +139,7 @@ def outputs(bench: Bench) -> None:
     from playwright.sync_api import sync_playwright
 
     shop = next(shop for name, shop, _ in bench.targets("plants") if name == "shifts_300")
-    front, out = solve(shop, objectives="auto"), bench.out.resolve() / "outputs"
+    front, out = solve(shop, objectives="auto", variation=0), bench.out.resolve() / "outputs"
     write(front.pick("auto"), out / "plan.json")
     write(Scenario([Breakdown(210, shop.machine_ids[6], 360)]), out / "events.json")
     importing = [sys.executable, "-c", "import matplotlib.figure"]

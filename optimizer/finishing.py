@@ -11,7 +11,7 @@ from ..scenarios.objectives import TABLE
 from ..scenarios.values import to_ticks
 from ..sim import Plan, Snapshot
 from ..sim.compiled.jit import WORK_PER_SECOND, Effort
-from ..sim.floor.model import settled_for
+from ..sim.floor.projection import settled_for
 from ..sim.plan import Step
 from .chromosome import Chromosome
 from .memetic.timing import Leeway, Timer

@@ -15,7 +15,7 @@ from ..scenarios.schedule import Solution, purpose_of
 from ..scenarios.values import check_variation
 from ..sim import Plan, Snapshot
 from ..sim.dispatching import completed
-from ..sim.floor.model import project
+from ..sim.floor.projection import project
 from ..sim.floor.rows import first_steps_of, rows_of
 from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.trials import Trials, mean_of

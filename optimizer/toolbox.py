@@ -7,7 +7,7 @@ from typing import Any
 from deap import base
 
 from ..scenarios import Schedule
-from ..sim.floor.model import project
+from ..sim.floor.projection import project
 from ..sim.floor.simulation import schedule_of
 from .budget import Budget
 from .chromosome import Chromosome, Evaluator

@@ -41,7 +41,7 @@ from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.scenarios.schedule import rows_in
 from ambro.sim import Snapshot, check, simulate
 from ambro.sim.dispatching import Draft, earliest_completion
-from ambro.sim.floor.model import project
+from ambro.sim.floor.projection import project
 from ambro.sim.floor.simulation import schedule_of
 
 ROOT = Path(__file__).parent.parent

@@ -12,7 +12,7 @@ from ...scenarios.formats.files import FilePath
 from ...scenarios.purpose import Purpose
 from ...scenarios.values import DECIMALS, TICKS, check_amount, tidy
 from ...sim import Plan, Snapshot
-from ...sim.floor.model import project
+from ...sim.floor.projection import project
 from ...sim.floor.simulation import schedule_of
 from ...sim.risk.executors import core_count, missing_extra
 from ..budget import Budget, Monitor

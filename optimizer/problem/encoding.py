@@ -12,7 +12,7 @@ from ...scenarios.tariff import prices_of
 from ...sim import Plan, Snapshot, rules
 from ...sim.compiled.arrays import Arrays, arrays_of, packed
 from ...sim.compiled.jit import Floats, Ints
-from ...sim.floor.model import project
+from ...sim.floor.projection import project
 from ...sim.objectives import Score
 from ...sim.plan import Step
 from ...sim.precedence import check_order

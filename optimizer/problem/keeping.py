@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...sim import Plan, Snapshot
 from ...sim.dispatching import Draft, with_trips
-from ...sim.floor.model import project
+from ...sim.floor.projection import project
 
 
 class Kept:

@@ -7,7 +7,7 @@ from ...scenarios.errors import log
 from ...scenarios.purpose import Purpose
 from ...sim import Plan
 from ...sim.dispatching import redispatched
-from ...sim.floor.model import project
+from ...sim.floor.projection import project
 from ...sim.objectives import Score
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem

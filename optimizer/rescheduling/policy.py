@@ -12,7 +12,7 @@ from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for, usu
 from ...scenarios.values import check_amount, check_variation, to_ticks
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft, redispatched
-from ...sim.floor.model import forecast, project, settled_for
+from ...sim.floor.projection import forecast, project, settled_for
 from ...sim.plan import Step
 from ...sim.risk.trials import Trials
 from ..budget import Monitor

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...sim import Plan, Snapshot, right_shift
-from ...sim.floor.model import project
+from ...sim.floor.projection import project
 
 
 def rush_alone(snapshot: Snapshot, suspended: set[int], rush: set[int]) -> Snapshot:

@@ -3,7 +3,7 @@
 from ...scenarios import Processing
 from ...scenarios.purpose import BALANCED, Purpose
 from ...sim import Plan, Snapshot
-from ...sim.floor.model import forecast, project
+from ...sim.floor.projection import forecast, project
 from ...sim.objectives import Score
 from ...sim.risk.trials import Trials, mean_of
 from ...sim.scoring import moves

@@ -7,7 +7,7 @@ from ...scenarios import Scenario, Shop
 from ...scenarios.objectives import choose
 from ...scenarios.values import to_ticks
 from ...sim import Plan, Snapshot, simulate
-from ...sim.floor.model import project
+from ...sim.floor.projection import project
 from ...sim.floor.simulation import schedule_of
 from ..chromosome import Chromosome
 from ..evolution import search

@@ -24,8 +24,9 @@ from ..dispatching import right_shift
 from ..plan import Plan, Step
 from ..precedence import needed_trips
 from ..snapshot import Promise, Snapshot
-from .model import Floor, forecast
+from .model import Floor
 from .primitives import AFTER_ENDINGS, Instant
+from .projection import forecast
 
 Policy = Callable[[Snapshot], Plan]
 Wear = Iterator[tuple[int, int]]

@@ -385,19 +385,3 @@ class Floor:
     def _announce_change(self, job: int) -> None:
         if change := self._job_changed.pop(job, None):
             change.succeed()
-
-
-def project(snapshot: Snapshot, plan: Plan) -> Floor:
-    """What a new `plan` leads to from `snapshot` if nothing else happens."""
-    return Floor(replace(settled_for(snapshot, plan), is_off_plan=False), plan).run()
-
-
-def forecast(snapshot: Snapshot, plan: Plan) -> Floor:
-    """The same for the plan in force, which an adaptive floor may have left already."""
-    return Floor(settled_for(snapshot, plan), plan).run()
-
-
-def settled_for(snapshot: Snapshot, plan: Plan) -> Snapshot:
-    """With the running operations booked to their end, unless the plan suspends them."""
-    jobs = snapshot.jobs
-    return snapshot.settled({job for job, step in plan.assignment() if jobs[job].done == step})

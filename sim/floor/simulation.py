@@ -19,7 +19,8 @@ from ..scoring import deviation, stated
 from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
 from .history import after_its_past, joined, last_event, state_at, true_times_in
-from .model import Floor, forecast, project
+from .model import Floor
+from .projection import forecast, project
 from .rows import Rows, plan_of, rows_of, steps_out_of_turn
 
 

@@ -9,7 +9,7 @@ from ambro.optimizer import Rescheduler, solve
 from ambro.scenarios import Breakdown, InputError, Job, NewJob, RushOrder, Scenario, Schedule
 from ambro.scenarios.carrying import carried_over
 from ambro.sim import right_shift, simulate
-from ambro.sim.floor.model import project
+from ambro.sim.floor.projection import project
 from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works
 
 QUICK = {"generations": 1, "population": 4}

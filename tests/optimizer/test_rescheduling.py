@@ -22,7 +22,7 @@ from ambro.scenarios import (
 )
 from ambro.scenarios.review.usage import completions
 from ambro.sim import right_shift, simulate
-from ambro.sim.floor.model import project
+from ambro.sim.floor.projection import project
 from ambro.sim.scoring import moves
 from support import assert_valid, days, legs, line_shop, plan, works
 

@@ -33,7 +33,7 @@ from ambro.scenarios import (
 )
 from ambro.sim import Snapshot, right_shift, simulate
 from ambro.sim.compiled.jit import Effort
-from ambro.sim.floor.model import project
+from ambro.sim.floor.projection import project
 from support import DATA, assert_valid, days, metered, needs_shared, quick_plan, works
 
 QUICK = {"generations": 2, "population": 4}

@@ -1,0 +1,23 @@
+"""What a plan leads to if nothing else happens."""
+
+from dataclasses import replace
+
+from ..plan import Plan
+from ..snapshot import Snapshot
+from .model import Floor
+
+
+def project(snapshot: Snapshot, plan: Plan) -> Floor:
+    """What a new `plan` leads to from `snapshot` if nothing else happens."""
+    return Floor(replace(settled_for(snapshot, plan), is_off_plan=False), plan).run()
+
+
+def forecast(snapshot: Snapshot, plan: Plan) -> Floor:
+    """The same for the plan in force, which an adaptive floor may have left already."""
+    return Floor(settled_for(snapshot, plan), plan).run()
+
+
+def settled_for(snapshot: Snapshot, plan: Plan) -> Snapshot:
+    """With the running operations booked to their end, unless the plan suspends them."""
+    jobs = snapshot.jobs
+    return snapshot.settled({job for job, step in plan.assignment() if jobs[job].done == step})
