@@ -14,7 +14,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=2000)
-settings.register_profile("medium", settings.get_profile("quick"), max_examples=400, phases=[Phase.generate])
+settings.register_profile(
+    "medium", settings.get_profile("quick"), max_examples=400, phases=[Phase.generate]
+)
 settings.load_profile("quick")
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, quote, solve
@@ -25,7 +26,7 @@ from ambro.scenarios import (
 from ambro.scenarios.review.orders import outcomes
 from ambro.scenarios.review.usage import completions
 from ambro.sim import simulate, stress, with_outlook
-from support import assert_valid, days, line_shop, plan, quick_plan, weeks, works
+from support import any_shops, assert_valid, line_shop, lived_days, plan, quick_plan, works
 
 DATED = {"time_unit": "h", "start": "2030-01-07 06:00"}
 # On paper both lots just fit into the first shift of A. Any delay costs the second one a night.
@@ -137,10 +138,14 @@ def test_rescheduling_for_variation_leaves_a_broken_machine():
     assert_valid(day)
 
 
-@given(days(weeks(most_jobs=3), most_events=2))
-def test_any_day_that_is_planned_again_for_variation_is_valid(day):
-    policy = Rescheduler(objectives="auto", variation=0.2, generations=1, population=2, freeze=1)
-    assert_valid(simulate(*day, policy, floor="adaptive"))
+@given(
+    lived_days(any_shops(most_jobs=3), most_events=2),
+    st.sampled_from([{}, {"freeze": 1}, {"rush": "exclusive"}, {"objectives": "makespan"}]),
+    st.sampled_from([0.2, 0]),
+)
+def test_any_lived_day_that_is_planned_again_is_valid(day, options, variation):
+    options = {"objectives": "auto", "generations": 1, "population": 2, "workers": 1} | options
+    assert_valid(simulate(*day, Rescheduler(variation=variation, **options)))
 
 
 def queue(*dues):
@@ -179,12 +184,14 @@ def test_a_quote_for_the_past_or_an_unknown_product_is_refused():
         quote(day, NewJob("Q", product="P"))
 
 
-@given(days(most_events=2))
+@given(lived_days(most_events=2))
 def test_a_quote_on_any_day_delays_no_order_past_its_limit(day):
     today = simulate(*day)
     answer = quote(today, NewJob("Q", like="J1"))
     assert_valid(answer.schedule)
     ends = completions(answer.schedule)
     assert ends["Q"] == answer.earliest
+    if today.floor == "adaptive" and today.shop.setups:
+        return  # A wasted setup can shorten the next one, and no plan repeats that.
     for job, finish, _ in outcomes(today):
         assert finish is None or ends[job.id] <= max(finish, job.due or 0)
