@@ -39,7 +39,9 @@ def robust_plans(
     """The plans, and their means over the given scenarios or over futures that no search saw."""
     settings = settings.with_defaults()
     for padding in futures.paddings:
-        padded = Problem(_padded(problem.state, padding), settings.objectives, keeps_slack=True)
+        padded = Problem(
+            with_padding(problem.state, padding), settings.objectives, keeps_slack=True
+        )
         share = settings.sharing(ROBUST.padded_share / len(futures.paddings))
         found = search(padded, share, [padded.encode(plan) for plan in starts], monitor)
         starts = starts + [padded.decode(c) for c in non_dominated(found, ROBUST.most_plans)]
@@ -128,7 +130,7 @@ def sharing_a_front(problem: Problem, plans: Iterable[Plan], most: int) -> list[
     return taken
 
 
-def _padded(state: Snapshot, factors: Padding) -> Snapshot:
+def with_padding(state: Snapshot, factors: Padding) -> Snapshot:
     padded = state.copy()
     for job in padded.jobs:
         job.route = tuple(

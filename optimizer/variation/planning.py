@@ -7,6 +7,7 @@ from typing import TypeVar
 from ...scenarios import Processing
 from ...sim.objectives import Score
 from ...sim.risk.trials import Trials, mean_of
+from ...sim.rules import NEVER
 from ..budget import Monitor, portion
 from ..chromosome import Chromosome
 from ..evolution import search
@@ -14,7 +15,7 @@ from ..memetic.leads import is_led_by_dues
 from ..memetic.scales import Scales
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
-from ..robust.planning import evolved_against
+from ..robust.planning import evolved_against, with_padding
 from ..settings import Settings
 from ..warm_up import compile_twin
 from .tuning import VARIATION
@@ -54,14 +55,28 @@ class Jury:
         problem, share = self.problem, VARIATION.stated_share
         if not (rehearses := self._can_rehearse()):
             share = 1 - share
-        stated = search(problem, self.settings.sharing(share), starts, portion(monitor, 0, share))
-        found = [*starts, *non_dominated(stated, VARIATION.finalists)]
+        seeds = [plan.clone() for plan in starts]
+        first = search(
+            self._padded(), self.settings.sharing(share), seeds, portion(monitor, 0, share)
+        )
+        found = [*starts, *non_dominated(first, VARIATION.finalists)]
         settings, watch = self.settings.sharing(1 - share), portion(monitor, share, 1 - share)
         if rehearses:
             found += rehearsed_plans(problem, settings, self.spread, watch)
         elif problem.size:
             found += evolved_against(self._mean, problem, settings, found, watch)
         return non_dominated(side_by_side(self.lived, found, self.settings))
+
+    def _padded(self) -> Problem:
+        """The problem with slightly longer times, unless rush jobs must keep an exact deadline."""
+        problem = self.problem
+        if problem.deadline < NEVER:
+            return problem
+        factor = 1 + VARIATION.padding * self.spread.variation
+        state = with_padding(
+            problem.state, dict.fromkeys(range(len(problem.state.machines)), factor)
+        )
+        return Problem(state, problem.objectives, hold=problem.hold)
 
     def _can_rehearse(self) -> bool:
         """A rehearsal models the adaptive floor of a shop whose vehicles have time to spare."""

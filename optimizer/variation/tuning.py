@@ -6,16 +6,18 @@ from typing import NamedTuple
 class Variation(NamedTuple):
     stated_share: float = 0.2
     """The share of the time that goes to the ordinary search, which spans the front."""
-    futures: int = 16
-    """In so many futures a walk rehearses each plan. Every round draws new ones."""
+    padding: float = 0.2
+    """That search adds this share of the variation to every time, so that its plans have slack."""
+    futures: int = 32
+    """In so many futures a walk rehearses each plan. Every round draws new ones, in pairs."""
     rounds: int = 20
     """Into how many rounds a time limit is divided."""
     round_work: int = 8 * 10**7
     """The most work of one round, which is also that of one generation."""
-    full_from: float = 0.8
+    full_from: float = 0.6
     """The variation grows from nothing, and is whole from this share of the budget on. Which
     orders to give up is decided more surely while the times are still certain."""
-    temperatures: tuple[float, float] = (0.2, 0.02)
+    temperatures: tuple[float, float] = (0.08, 0.005)
     """In mean operations, at the start and at the end."""
     finalists: int = 12
     """So many of the last rounds' plans, and of the ordinary front, are lived on the twin."""

@@ -10,8 +10,8 @@ from random import Random
 import numpy as np
 
 from ...scenarios import Processing
-from ...sim.compiled.jit import WORK_PER_SECOND, Effort, Floats, new_seed
-from ...sim.risk.trials import drawn_factors
+from ...sim.compiled.jit import WORK_PER_SECOND, Effort, Floats, new_seed, numpy_rng
+from ...sim.risk.trials import factors_at
 from ..budget import Budget, Monitor
 from ..chromosome import Chromosome
 from ..memetic.local_search import annealed
@@ -90,6 +90,11 @@ def _round_work(problem: Problem, settings: Settings) -> int:
 
 
 def _futures(problem: Problem, spread: Processing, rng: Random, strength: float) -> Floats:
-    """Factors whose deviations from 1 have this share of their full size."""
-    factors = drawn_factors(spread, rng, VARIATION.futures, problem.size)
+    """Factors whose deviations from 1 have this share of their full size.
+
+    They come in antithetic pairs: what is slow in one future is quick in the other. So no step is
+    slow or quick on the whole by chance.
+    """
+    shares = numpy_rng(rng).random((VARIATION.futures // 2, problem.size))
+    factors = factors_at(spread, np.vstack([shares, 1 - shares]))
     return 1 + strength * (factors - 1)

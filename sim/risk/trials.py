@@ -37,7 +37,8 @@ class Trials:
     ) -> None:
         self.twin = Twin(snapshot, hold)
         self.spread = spread
-        self.factors = drawn_factors(spread, Random(key), runs, len(self.twin.steps))
+        shares = numpy_rng(Random(key)).random((runs, len(self.twin.steps)))
+        self.factors = factors_at(spread, shares)
         self.dues = self.twin.arrays.jobs["due"]
         jobs, true_times = self.twin.state.jobs, true_times_in(known)
         self._known = {
@@ -84,11 +85,12 @@ class Trials:
         return np.flatnonzero((self.chances(outcomes) < SAFE_CHANCE) & (self.dues < NEVER))
 
 
-def drawn_factors(spread: Processing, rng: Random, runs: int, steps: int) -> Floats:
-    """A row of triangular factors for each run."""
-    if spread.low == spread.high:
-        return np.ones((runs, steps))
-    return numpy_rng(rng).triangular(spread.low, 1, spread.high, (runs, steps))
+def factors_at(spread: Processing, shares: Floats) -> Floats:
+    """The quantiles of the triangular factor. Uniform `shares` give random factors."""
+    low, high = spread.low, spread.high
+    rising = low + np.sqrt(shares * (high - low) * (1 - low))
+    falling = high - np.sqrt((1 - shares) * (high - low) * (high - 1))
+    return np.where(shares * (high - low) < 1 - low, rising, falling)
 
 
 def mean_of(outcomes: Outcomes) -> Score:

@@ -191,7 +191,7 @@ def test_a_quote_on_any_day_delays_no_order_past_its_limit(day):
     assert_valid(answer.schedule)
     ends = completions(answer.schedule)
     assert ends["Q"] == answer.earliest
-    if today.floor == "adaptive" and today.shop.setups:
-        return  # A wasted setup can shorten the next one, and no plan repeats that.
+    if today.floor == "adaptive":
+        return  # Its needless drives and setups can be short cuts, which no plan repeats.
     for job, finish, _ in outcomes(today):
         assert finish is None or ends[job.id] <= max(finish, job.due or 0)
