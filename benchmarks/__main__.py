@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, dues, energy, fronts, makespans, paper, reading, speed, versions
+from . import disruptions, dues, energy, fronts, lived, makespans, paper, reading, speed, versions
 from .common import Bench
 
 PARTS = {
@@ -11,6 +11,9 @@ PARTS = {
     "tardiness": dues.job_shops,
     "plants": dues.plants,
     "large_plant": dues.large_plant,
+    "lived": lived.lived,
+    "reviews": lived.reviews,
+    "promises": lived.promises,
     "calm": dues.calm,
     "proved": fronts.proved,
     "tariffs": energy.proved_tariffs,
