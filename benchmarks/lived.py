@@ -138,7 +138,7 @@ def promises(bench: Bench) -> None:
 
     def measure(shop: Shop) -> list[float]:
         planned, kept, took = _planned(shop, VARIATION, 0), [], []
-        for job in shop.jobs[:: len(shop.jobs) // 5]:
+        for job in shop.jobs[:: len(shop.jobs) // 3]:
             answers: list[Schedule] = []
             order = NewJob("Quote", like=job.id)
             took.append(seconds(lambda: answers.append(quote(planned, order).schedule)))  # noqa: B023

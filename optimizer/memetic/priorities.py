@@ -79,7 +79,11 @@ class Dispatcher:
         ranking = Ranking(current, trial, best, load, values, rehearsal)
         aim = Prioritising(goal, first, last, rule_share, self.limits, needs_tallies(problem, goal))
         ranked.cost = prioritise(
-            problem.arrays, Board.of(problem.arrays, self.needs), ranking, aim, effort
+            problem.arrays,
+            Board.of(problem.arrays, self.needs, factors is not None),
+            ranking,
+            aim,
+            effort,
         )
         ranked.priorities = current
         steps, choice, vehicle = ranking.best

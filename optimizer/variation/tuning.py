@@ -19,6 +19,8 @@ class Variation(NamedTuple):
     orders to give up is decided more surely while the times are still certain."""
     temperatures: tuple[float, float] = (0.08, 0.005)
     """In mean operations, at the start and at the end."""
+    warmth_with_shifts: float = 1.5
+    """The factor on the first temperature where a missed shift makes the costs jump."""
     finalists: int = 12
     """So many of the last rounds' plans, and of the ordinary front, are lived on the twin."""
     trials: int = 32

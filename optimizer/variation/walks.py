@@ -10,6 +10,7 @@ from random import Random
 import numpy as np
 
 from ...scenarios import Processing
+from ...scenarios.features import CALENDARS
 from ...sim.compiled.jit import WORK_PER_SECOND, Effort, Floats, new_seed, numpy_rng
 from ...sim.risk.trials import factors_at
 from ..budget import Budget, Monitor
@@ -39,12 +40,14 @@ def rehearsed_plans(
     walks = max(_LEAST_WALKS, workers if settings.generations is None else 0)
     work = _round_work(problem, settings)
     budget = Budget(settings.time_limit, settings.generations, monitor.stop)
+    first, last = VARIATION.temperatures
+    if not problem.rules.isdisjoint(CALENDARS):
+        first *= VARIATION.warmth_with_shifts
     leader = Ranked(dispatcher.first)
     plans: list[Chromosome] = []
     with ThreadPoolExecutor(workers) as pool:
         while not budget.is_over():
             progress = budget.progress
-            first, last = VARIATION.temperatures
             temperature = first * (last / first) ** progress
             rule_share = 1.0 if progress < PRIORITIES.rule_phase else PRIORITIES.rule_share
             factors = _futures(problem, spread, rng, min(1, progress / VARIATION.full_from))

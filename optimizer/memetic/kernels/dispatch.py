@@ -44,15 +44,16 @@ class Board(NamedTuple):
     timeline: Ints
     plan: Genes
     placed: Table
+    """The steps in order, for a rehearsal. It is empty if there will be none."""
 
     @classmethod
-    def of(cls, arrays: Arrays, needs: Table) -> "Board":
+    def of(cls, arrays: Arrays, needs: Table, rehearses: bool = False) -> "Board":
         counts = np.bincount(arrays.options["machine"], minlength=len(arrays.machines))
         queues = np.zeros(len(counts), _QUEUE)
         queues["first"] = np.cumsum(counts) - counts
         order, choice, vehicle = (np.zeros(len(arrays.steps), np.int64) for _ in range(3))
         entries, next_step = np.zeros(len(arrays.options), _ENTRY), arrays.jobs["first_step"].copy()
-        plan, placed = (order, choice, vehicle), np.zeros(len(arrays.steps), _PLACED)
+        plan, placed = (order, choice, vehicle), np.zeros(len(arrays.steps) * rehearses, _PLACED)
         return cls(needs, queues, entries, next_step, arrays.timeline.copy(), plan, placed)
 
 
@@ -75,7 +76,9 @@ def dispatch(arrays: Arrays, board: Board, priorities: Priorities, tallies: bool
         if step != NONE:
             thrifts = rule[THRIFT], rule[ENERGY]
             chosen = best_placement(arrays, board.timeline, board.plan, step, thrifts)
-            _place(arrays, board, chosen, board.placed[placed], tallies)
+            if len(board.placed):
+                _note(arrays, board, chosen, board.placed[placed])
+            advance(arrays, board.timeline, chosen, tallies)
             board.plan[0][placed] = step
             placed += 1
             taken = chosen.machine
@@ -87,7 +90,7 @@ def dispatch(arrays: Arrays, board: Board, priorities: Priorities, tallies: bool
 
 
 @helper
-def _place(arrays: Arrays, board: Board, chosen: Placement, row: Row, tallies: bool) -> None:
+def _note(arrays: Arrays, board: Board, chosen: Placement, row: Row) -> None:
     row.job = chosen.job
     row.machine = chosen.machine
     row.time = chosen.time
@@ -95,7 +98,6 @@ def _place(arrays: Arrays, board: Board, chosen: Placement, row: Row, tallies: b
         week, at = arrays.week, arrays.layout
         row.setup, _ = changeover(week, at, board.timeline, chosen.machine, chosen.option)
     row.transit = 0 if chosen.vehicle == NONE else loaded_leg(arrays, chosen.origin, chosen.place)
-    advance(arrays, board.timeline, chosen, tallies)
 
 
 @helper
