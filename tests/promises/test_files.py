@@ -34,7 +34,9 @@ def test_json_is_read_and_written_back_unchanged(path, tmp_path):
     assert (tmp_path / path.name).read_bytes() == path.read_bytes()
 
 
-@pytest.mark.parametrize("name", ["schedule.json", "held_day.json", "week_day.json", "lived_day.json"])
+@pytest.mark.parametrize(
+    "name", ["schedule.json", "held_day.json", "week_day.json", "lived_day.json"]
+)
 def test_a_saved_day_is_valid_and_simulates_to_itself(name):
     saved = read_schedule(SAMPLES / name)
     assert_valid(saved)
