@@ -59,6 +59,9 @@ Variation = Annotated[
 Every = Annotated[
     str | None, Option(metavar="TIME", help="Ask the policy at each multiple of this, as in 1d.")
 ]
+RuleFlag = Annotated[
+    str | None, Option(help="Run a shop without a plan: edd, fifo, spt, cr or atc.")
+]
 Verbose = Annotated[bool, Option("--verbose", help="Print every table whole, past one screen.")]
 At = Annotated[str | None, Option(metavar="TIME", help="A time, a clock time or a date.")]
 Rush = Annotated[str, Option(help="Rush orders under reschedule: priority or exclusive.")]

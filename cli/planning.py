@@ -36,6 +36,7 @@ from .options import (
     Pick,
     Policy,
     Reading,
+    RuleFlag,
     Rush,
     ScenarioFlag,
     Search,
@@ -58,9 +59,7 @@ def simulate(
     floor: Floor = None,
     every: Every = None,
     variation: Variation = None,
-    rule: Annotated[
-        str | None, Option(help="Run a shop without a plan: edd, fifo, spt, cr or atc.")
-    ] = None,
+    rule: RuleFlag = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
     pick: Pick = None,

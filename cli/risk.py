@@ -34,6 +34,7 @@ from .options import (
     Pick,
     Policy,
     Reading,
+    RuleFlag,
     Rush,
     Search,
     ShopFlag,
@@ -57,6 +58,7 @@ def stress(
     ] = None,
     variation: Variation = None,
     floor: Floor = None,
+    rule: RuleFlag = None,
     runs: Annotated[int, Option(help="How many futures.")] = 1000,
     policy: Policy = None,
     rush: Rush = "priority",
@@ -72,7 +74,12 @@ def stress(
     """Run plans through many random futures, all through the same ones."""
     screen = Screen(verbose)
     given = given_shop(shop, reading)
-    plans = {path: executed(path, given, reading) for path in schedule_files}
+    if rule is None:
+        plans = {path: executed(path, given, reading) for path in schedule_files}
+    elif policy is not None:
+        raise InputError("this needs a plan, and --rule runs a shop without one", "--policy")
+    else:
+        plans = {path: Schedule(reading.shop(path), ()) for path in schedule_files}
     first = plans[schedule_files[0]].shop
     for path, plan in plans.items():
         if (plan.shop.jobs, plan.shop.machine_ids) != (first.jobs, first.machine_ids):
@@ -98,6 +105,7 @@ def stress(
                     seed=search.seed,
                     policy=answer,
                     floor=named_floor,
+                    rule=rule,
                     executor=executor,
                     progress=lambda share: update(share, ""),
                 )

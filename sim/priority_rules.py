@@ -75,7 +75,10 @@ RULES: dict[str, Rule] = {
 }
 
 
-def rule_named(name: str) -> Rule:
+def rule_named(name: str | Rule) -> Rule:
+    """The rule of this name. A function is a rule already."""
+    if not isinstance(name, str):
+        return name
     if name not in RULES:
         raise InputError(unknown("rule", name, RULES), "--rule")
     return RULES[name]

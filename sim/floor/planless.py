@@ -6,11 +6,12 @@ and a free vehicle the most urgent of those that wait to be carried. Nobody look
 """
 
 from collections import deque
+from collections.abc import Mapping
 
 from msgspec.structs import replace
 from simpy.events import ProcessGenerator
 
-from ...scenarios import Scenario, Schedule, Shop
+from ...scenarios import Job, Scenario, Schedule, Shop
 from ...scenarios.events import Event
 from ...scenarios.scenario import jobs_as_ordered
 from .. import rules
@@ -34,8 +35,7 @@ def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "e
     whole = joined(Schedule(shop, ()), scenario)
     state = Snapshot.of(shop)
     state.interrupt_by(whole.interrupted if whole else None)
-    floor = PlanlessFloor(state, state.plan, jobs_as_ordered(shop, whole))
-    floor.rule = rule_named(rule) if isinstance(rule, str) else rule
+    floor = PlanlessFloor(state, jobs_as_ordered(shop, whole), rule_named(rule))
     floor.true_times = true_times_in(whole)
     for event in whole.events if whole else ():
         floor.expect(event)
@@ -45,7 +45,9 @@ def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "e
 class PlanlessFloor(DisruptedFloor):
     """A list holds only the step that its machine or vehicle has just chosen."""
 
-    rule: Rule
+    def __init__(self, state: Snapshot, jobs: Mapping[str, Job], rule: Rule) -> None:
+        super().__init__(state, state.plan, jobs)
+        self.rule = rule
 
     def appointed_foreman(self) -> Foreman:
         self.state.is_adaptive = self.state.is_off_plan = True

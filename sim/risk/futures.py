@@ -10,8 +10,10 @@ from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import DisruptedFloor, Policy
 from ..floor.history import after_its_past, last_event, true_times_in
+from ..floor.planless import PlanlessFloor
 from ..floor.simulation import schedule_of
 from ..plan import Plan, Step
+from ..priority_rules import Rule
 from ..snapshot import Snapshot
 
 
@@ -28,6 +30,8 @@ class Future:
     risk: Risk
     key: str
     day: Schedule | None = None
+    rule: Rule | None = None
+    """If there is one, the shop works by it and ignores any plan."""
 
     def run(self, start: Snapshot, plan: Plan, policy: Policy = right_shift) -> DisruptedFloor:
         """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""
@@ -35,7 +39,11 @@ class Future:
         state.interrupt_by(self.risk.interrupted)
         orders = [order for order in self._rush_orders(state) if to_ticks(order.time) >= state.now]
         catalogue = jobs_as_ordered(self.shop, Scenario(orders)) if orders else {}
-        floor = DisruptedFloor(state, plan, catalogue, policy)
+        floor: DisruptedFloor
+        if self.rule:
+            floor = PlanlessFloor(state, catalogue, self.rule)
+        else:
+            floor = DisruptedFloor(state, plan, catalogue, policy)
         drawn = [
             TrueTime(state.jobs[job].id, operation + 1, factor)
             for (job, operation), factor in self.factors(state).items()

@@ -1,6 +1,7 @@
 """A plan's runs through a batch of futures: in SimPy, or with equal results on its twin."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,14 +26,15 @@ class Outcome(NamedTuple):
 
 
 def simulated_runs(
-    planned: Schedule, plan: Plan, risk: Risk, policy: Policy, keys: Sequence[str]
+    planned: Schedule, plan: Plan, future: Future, policy: Policy, keys: Sequence[str]
 ) -> list[Outcome]:
-    shop = planned.shop
+    """Run the futures that differ from `future` only by their `keys`."""
+    shop, risk = planned.shop, future.risk
     start = state_at(planned, to_ticks(last_event(planned)))
     start.variation = risk.processing.variation if risk.processing else 0
     outcomes = []
     for key in keys:
-        floor = Future(shop, risk, key, planned).run(start, plan, policy)
+        floor = replace(future, key=key).run(start, plan, policy)
         repairs = dict.fromkeys(risk.failures_in(shop), 0.0)
         for event in floor.happened:
             if isinstance(event, Breakdown):

@@ -15,8 +15,10 @@ from ...scenarios.values import to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import Policy
 from ..floor.history import last_event, state_at
+from ..floor.planless import dispatch
 from ..floor.rows import plan_of
 from ..floor.simulation import simulate
+from ..priority_rules import Rule, rule_named
 from .executors import warn_if_unstaffed
 from .futures import Future
 from .runs import Outcome, compiled_runs, simulated_runs, suits_twin
@@ -62,17 +64,23 @@ def stress(
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
     floor: str | None = None,
+    rule: str | Rule | None = None,
 ) -> Stress:
     """Run a plan through `runs` futures. A seed gives every plan the same ones.
 
     The plan is followed on its own `floor`, unless one is given. If the risk has no `processing`,
     times vary by the shop's `variation`. A schedule that has been through events keeps its past up
     to the last of them, its true times, and its rule for interrupted work.
+
+    With a dispatching `rule`, as for `dispatch`, the shop meets the same futures without any plan.
     """
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
     shop = schedule.shop
-    planned = simulate(schedule, floor=floor)
+    if rule is not None and schedule.has_past:
+        raise InputError("a shop without a plan starts at time 0, and not from a day", "--rule")
+    rule = None if rule is None else rule_named(rule)
+    planned = dispatch(shop, rule=rule) if rule else simulate(schedule, floor=floor)
     if planned.scenario and planned.scenario.events:
         risk = replace(risk, interrupted=planned.scenario.interrupted or "resume")
     if shop.variation and not risk.processing:
@@ -82,11 +90,12 @@ def stress(
     start.variation = risk.processing.variation if risk.processing else 0
     plan = plan_of(planned, start)
     keys = [f"{seed} {run}" for run in range(runs)]
+    future = Future(shop, risk, "", planned, rule)
     task: Callable[[Sequence[str]], list[Outcome]]
     if policy is right_shift and suits_twin(planned, start, risk):
         task, executor = compiled_runs(planned, start, plan, risk), None
     else:
-        task = partial(simulated_runs, planned, plan, risk, policy)
+        task = partial(simulated_runs, planned, plan, future, policy)
     size = _BATCH if policy is right_shift else 1
     batches = [keys[index : index + size] for index in range(0, runs, size)]
     outcomes: list[Outcome] = []
@@ -99,7 +108,7 @@ def stress(
     due = [job.id for job in start.jobs if job.due is not None and not job.cancelled]
     chances = np.mean([outcome.on_time for outcome in outcomes], axis=0).tolist()
     repairs = np.array([outcome.repairs for outcome in outcomes])
-    worst = Future(shop, risk, keys[int(samples["makespan"].argmax())], planned)
+    worst = Future(shop, risk, keys[int(samples["makespan"].argmax())], planned, rule)
     return Stress(
         planned,
         samples,

@@ -129,7 +129,9 @@ def test_a_shop_runs_by_a_rule_and_the_result_is_a_plan(week, tmp_path):
     assert run("simulate", week / "shop.xlsx", "--rule", "atc", "--out", tmp_path / "rule") == 0
     assert_valid(read_schedule(result := tmp_path / "rule" / "schedule.json"))
     assert run("stress", result, "--runs", 5, "--out", tmp_path / "stress") == 0
-    assert_valid(read_schedule(tmp_path / "stress" / "worst.json"))
+    assert run("stress", week / "shop.xlsx", "--rule", "cr", "--runs", 5, "--out", tmp_path) == 0
+    for folder in (tmp_path / "stress", tmp_path):
+        assert_valid(read_schedule(folder / "worst.json"))
 
 
 def test_a_quote_is_accepted_into_the_plan(week, tmp_path):

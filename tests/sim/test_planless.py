@@ -5,10 +5,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ambro.scenarios import InputError, Job, Machine, NewJob, RushOrder, Scenario, Shop
-from ambro.sim import dispatch, simulate
+from ambro.scenarios import (
+    Failure,
+    InputError,
+    Job,
+    Machine,
+    NewJob,
+    Processing,
+    Risk,
+    RushOrder,
+    RushOrders,
+    Scenario,
+    Schedule,
+    Shop,
+)
+from ambro.sim import dispatch, simulate, stress
 from ambro.sim.priority_rules import RULES
-from support import any_shops, assert_valid, line_shop, lived_days, works
+from support import any_shops, assert_valid, line_shop, lived_days, quick_plan, works
 
 QUEUE = Shop(
     [Machine("M1")],
@@ -65,3 +78,16 @@ def test_the_result_is_also_a_plan(shop, rule):
     result = dispatch(shop, rule=rule)
     assert_valid(replayed := simulate(replace(result, objectives={})))
     assert {row[:2] for row in works(replayed)} == {row[:2] for row in works(result)}
+
+
+def test_a_rule_meets_the_same_futures_as_a_plan():
+    shop, risk = line_shop([{"M1": 9}]), Risk([Failure(6, 2)], Processing(0.5, 2))
+    by_rule = stress(Schedule(shop, ()), risk, runs=5, rule="edd")
+    by_plan = stress(quick_plan(shop), risk, runs=5)
+    assert by_rule.samples["makespan"].tolist() == by_plan.samples["makespan"].tolist()
+
+
+@given(any_shops())
+def test_the_worst_future_without_a_plan_is_valid(shop):
+    risk = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
+    assert_valid(stress(Schedule(shop, ()), risk, runs=2, rule="atc").worst)
