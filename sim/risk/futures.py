@@ -37,6 +37,7 @@ class Future:
         """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""
         state = start.copy()
         state.interrupt_by(self.risk.interrupted)
+        state.variation = self.risk.processing.variation if self.risk.processing else 0
         orders = [order for order in self._rush_orders(state) if to_ticks(order.time) >= state.now]
         catalogue = jobs_as_ordered(self.shop, Scenario(orders)) if orders else {}
         floor: DisruptedFloor

@@ -31,7 +31,6 @@ def simulated_runs(
     """Run the futures that differ from `future` only by their `keys`."""
     shop, risk = planned.shop, future.risk
     start = state_at(planned, to_ticks(last_event(planned)))
-    start.variation = risk.processing.variation if risk.processing else 0
     outcomes = []
     for key in keys:
         floor = replace(future, key=key).run(start, plan, policy)

@@ -87,7 +87,6 @@ def stress(
         risk = replace(risk, processing=Processing.within(shop.variation))
     unreliable = list(risk.failures_in(shop))
     start = state_at(planned, to_ticks(last_event(planned)))
-    start.variation = risk.processing.variation if risk.processing else 0
     plan = plan_of(planned, start)
     keys = [f"{seed} {run}" for run in range(runs)]
     future = Future(shop, risk, "", planned, rule)
