@@ -84,6 +84,5 @@ def _best(front: Front, name: str, tardiness: float) -> Schedule:
 def _cost_when_timed(schedule: Schedule) -> float:
     state = Snapshot.of(schedule.shop)
     problem = Problem(state, ["cost"])
-    plan = problem.encode(plan_of(schedule, state))
-    plan.fitness.values = problem.evaluate(plan)
+    plan = problem.evaluated(problem.encode(plan_of(schedule, state)))
     return timed_front(problem, [plan], Settings())[0].score.cost

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from ..sim.compiled.jit import unshared
+from ..sim.compiled.chance import unshared
 
 POLL_SECONDS = 0.02
 """How often a waiting thread looks at its budget."""

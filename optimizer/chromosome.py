@@ -6,8 +6,8 @@ from typing import Any
 
 from deap import base
 
-from ..sim.compiled.jit import Ints
 from ..sim.objectives import Score
+from ..sim.tables import Ints
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]

@@ -15,7 +15,7 @@ from .pareto import non_dominated
 from .problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
-from .warm_up import compile_for
+from .warm_up import compile_kernels
 
 _GLOBAL_RANDOM_NUMBERS = threading.RLock()
 
@@ -27,11 +27,9 @@ def search(
     monitor: Monitor | None = None,
 ) -> list[Chromosome]:
     """The non-dominated plans that a search finds, no worse than those it `starts` from."""
+    compile_kernels()
     if not problem.size:
-        nothing = problem.encode(problem.state.plan.only(lambda _: False))
-        nothing.fitness.values = problem.evaluate(nothing)
-        return [nothing]
-    compile_for(problem, local_search=settings.is_memetic)
+        return [problem.evaluated(problem.encode(problem.state.plan_of(())))]
     with nullcontext() if isinstance(settings.algorithm, str) else _seeded_globals(settings.seed):
         return _evolve(problem, settings.with_defaults(), starts, monitor or Monitor())
 

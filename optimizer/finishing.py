@@ -10,19 +10,25 @@ from ..scenarios.errors import log
 from ..scenarios.objectives import TABLE
 from ..scenarios.values import to_ticks
 from ..sim import Plan, Snapshot
-from ..sim.compiled.jit import WORK_PER_SECOND, Effort
+from ..sim.compiled.chance import WORK_PER_SECOND, Effort
 from ..sim.floor.projection import settled_for
 from ..sim.plan import Step
 from .chromosome import Chromosome
 from .memetic.timing import Leeway, Timer
-from .memetic.tuning import TIMING
+from .memetic.tuning import TIMING_PER_STEP
 from .pareto import objective_matrix
 from .problem.encoding import Problem
 from .settings import Settings
-from .warm_up import compile_for
+from .warm_up import compile_kernels
+
+_FINAL_SHARE = 0.1
+"""Timing comes after the time limit. It adds at most this share to it, and at most a second."""
+_WORTH_CHANGING = 0.002
+"""When rescheduling, the waits in force stay unless other waits save this share."""
 
 
 def times_plans(state: Snapshot, settings: Settings) -> bool:
+    """Whether a search with these settings holds operations back to save energy."""
     rules = state.rules
     return settings.is_memetic and any(TABLE[n].rewards_waiting(rules) for n in settings.objectives)
 
@@ -31,7 +37,7 @@ def timed_front(
     problem: Problem, plans: Sequence[Chromosome], settings: Settings, fixed: Collection[Step] = ()
 ) -> list[Chromosome]:
     """Each evaluated plan with waits that cost nothing. The best in an objective get most work."""
-    compile_for(problem, local_search=True)
+    compile_kernels()
     timer, leaders = Timer(problem, fixed), set(objective_matrix(plans).argmin(axis=0).tolist())
 
     def finished(index: int) -> Chromosome:
@@ -67,21 +73,22 @@ def retimed(
     problem = Problem(settled_for(snapshot, plan), objectives, hold=plan.hold)
     if not problem.size:
         return plan
-    compile_for(problem, local_search=True)
-    best, timer = problem.encode(plan), Timer(problem, fixed)
-    best.fitness.values = problem.evaluate(best)
+    compile_kernels()
+    timer = Timer(problem, fixed)
+    best = problem.evaluated(problem.encode(plan))
     best = timer.released(best) if releases else best
     leeway = Leeway(max(0, end - to_ticks(best.score.makespan)))
     wishes = problem.waits_in({**snapshot.plan.not_before, **plan.not_before})
     calm = timer.timed(best, Effort.of(0), leeway, wishes)
     bold = timer.timed(best, _effort(problem, settings, 1 / 2), leeway, wishes)
     best = calm if _gains(problem, best, calm, -math.inf) else best
-    least = TIMING.worth_changing if wishes.any() else 0.0
+    least = _WORTH_CHANGING if wishes.any() else 0.0
     best = bold if _gains(problem, best, bold, least) else best
     return replace(plan, not_before=problem.decode(best).not_before)
 
 
 def tell_of_saving(snapshot: Snapshot, plan: Plan) -> None:
+    """Log what a plan's waits save."""
     if plan.not_before:
         problem = Problem(settled_for(snapshot, plan), hold=plan.hold)
         problem.evaluate(timed := problem.encode(plan))
@@ -92,8 +99,8 @@ def tell_of_saving(snapshot: Snapshot, plan: Plan) -> None:
 
 def _effort(problem: Problem, settings: Settings, share: float) -> Effort:
     seconds = settings.with_defaults().time_limit
-    work = TIMING.final_share * WORK_PER_SECOND * (math.inf if seconds is None else seconds)
-    work = min(share * min(work, TIMING.final_work), TIMING.work_per_step * problem.size)
+    work = _FINAL_SHARE * WORK_PER_SECOND * (math.inf if seconds is None else seconds)
+    work = min(share * min(work, WORK_PER_SECOND), TIMING_PER_STEP * problem.size)
     return Effort.of(1 + int(work), settings.seed)
 
 

@@ -13,7 +13,6 @@ from ..scenarios.purpose import usual_interruption
 from ..scenarios.scenario import jobs_as_ordered
 from ..scenarios.values import Number, check_variation, from_ticks
 from ..sim import Plan, Snapshot, right_shift, simulate
-from ..sim.compiled.jit import Ints
 from ..sim.floor.disruptions import book_event
 from ..sim.floor.history import (
     after_its_past,
@@ -29,9 +28,10 @@ from ..sim.floor.simulation import schedule_of
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
 from ..sim.risk.trials import Trials, safe_end
 from ..sim.rolling import checked_moment
+from ..sim.tables import Ints
 from .problem.encoding import Problem
 from .problem.insertion import inserted
-from .warm_up import compile_twin
+from .warm_up import compile_kernels
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def quote(
     day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
     state = _with_true_times(state_at(day, now), day)
     state.plan = plan_of(day, state)
-    compile_twin(state)
+    compile_kernels()
     present = _ends(state, state.plan).tolist()
     limits = [max(end, other.due or 0) for other, end in zip(state.jobs, present, strict=True)]
     caps = np.where([other.rush for other in state.jobs], present, limits)

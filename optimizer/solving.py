@@ -106,9 +106,7 @@ def _for_stated_times(
     if kept:  # Fitting the kept trips in can change a plan's values a little.
         plans = [kept.whole(problem.decode(chromosome)) for chromosome in found]
         problem = Problem(kept.snapshot, settings.objectives)
-        found = [problem.encode(plan) for plan in plans]
-        for chromosome in found:
-            chromosome.fitness.values = problem.evaluate(chromosome)
+        found = [problem.evaluated(problem.encode(plan)) for plan in plans]
     if times_plans(problem.state, settings) and problem.size:
         found = timed_front(problem, found, settings, kept.steps if kept else ())
     marked = kept.first.kept if kept else frozenset()

@@ -22,7 +22,12 @@ class Draft:
         self.machines: list[list[Step]] = [[] for _ in snapshot.machines]
         self.vehicles: list[list[Step]] = [[] for _ in snapshot.vehicles]
 
+    def is_free(self, number: int) -> bool:
+        """Whether a job's next step can be added, since it waits for no other job's."""
+        return not self.state.awaited(self.state.jobs[number])
+
     def plan(self) -> Plan:
+        """The choices and orders so far."""
         orders = tuple(map(tuple, self.machines)), tuple(map(tuple, self.vehicles))
         return Plan(*orders, self.hold, not_before=dict(self.not_before))
 
@@ -54,6 +59,7 @@ class Draft:
         return min((end(place), number, place) for place in places)
 
     def carry(self, number: int, place: int, vehicle: int) -> None:
+        """Add the trip that takes a job to a place."""
         state, job = self.state, self.state.jobs[number]
         free = state.vehicle_free(vehicle)
         approach = state.start_leg(vehicle, job.place, free, None) - free
@@ -65,6 +71,7 @@ class Draft:
         self.vehicles[vehicle].append((number, job.done))
 
     def operate(self, number: int, machine: int) -> None:
+        """Add a job's next operation on a machine, with any setup."""
         state, job = self.state, self.state.jobs[number]
         self.machines[machine].append((number, job.done))
         if state.setup_needed(job, job.done, machine):
@@ -78,6 +85,7 @@ class Draft:
         state.end_operation(number, job.ready)
 
     def append(self, plan: Plan) -> None:
+        """Add all steps of a plan."""
         assigned = plan.assignment()
         self.not_before |= plan.not_before
         carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
@@ -89,10 +97,12 @@ class Draft:
                 self.carry(job, place, carrier[job, operation])
 
     def place(self, jobs: Iterable[int]) -> None:
-        """Add all steps of `jobs`, always taking the one that can end first."""
+        """Add all steps of `jobs` and of those they wait for, always the one that can end first."""
         waiting = [number for number in jobs if self.state.steps_of(number)]
+        for number in waiting:
+            waiting += set(self.state.awaited(self.state.jobs[number])).difference(waiting)
         while waiting:
-            _, number, place = min(map(self.earliest_completion, waiting))
+            _, number, place = min(map(self.earliest_completion, filter(self.is_free, waiting)))
             job = self.state.jobs[number]
             if self.state.needs_trip(job, place):
                 self.carry(number, place, self.earliest_pick_up(number)[1])
@@ -154,13 +164,19 @@ def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
     queues = [deque(steps) for steps in plan.machines]
     draft = Draft(snapshot, plan.hold)
     jobs, draft.not_before = draft.state.jobs, dict(plan.not_before)
+
+    def can_run(step: Step) -> bool:
+        number, operation = step
+        return step not in needed and jobs[number].done == operation and draft.is_free(number)
+
     while True:
         fetchable = []
         for number, job in enumerate(jobs):
             step = (number, job.done)
-            if step in needed and (step not in carrier or tasks[carrier[step]][0] == step):
+            is_next = step in needed and (step not in carrier or tasks[carrier[step]][0] == step)
+            if is_next and draft.is_free(number):
                 fetchable.append((draft.state.job_free(job, plan.hold), step))
-        runnable = [q for q in queues if q and q[0] not in needed and jobs[q[0][0]].done == q[0][1]]
+        runnable = [queue for queue in queues if queue and can_run(queue[0])]
         for queue in runnable:
             step = queue.popleft()
             draft.operate(step[0], assigned[step])

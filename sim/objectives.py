@@ -12,7 +12,8 @@ import numpy as np
 from ..scenarios.objectives import OBJECTIVES
 from ..scenarios.values import TICKS
 from . import rules
-from .rules import Row, Table
+from .rules import Consumer
+from .tables import Rows
 
 MAKESPAN = OBJECTIVES.index("makespan")
 ENERGY = OBJECTIVES.index("energy")
@@ -36,27 +37,33 @@ class Score(namedtuple("Score", OBJECTIVES, defaults=[0.0] * COUNT)):  # type: i
         def __getattr__(self, name: str) -> float: ...
 
 
+class JobTerms(NamedTuple):
+    """What the objectives know of a job. It is `due` NEVER if it has no due date."""
+
+    due: int
+    weight: float
+    is_completed: int
+    """Whether the job will be finished, as a cancelled one is not."""
+
+
 class Totals(NamedTuple):
     """What a plan comes to when it has been run to its end, in ticks."""
 
-    jobs: Table
-    """Each job's `due` (NEVER without one), `weight`, and whether it `is_completed`."""
-    ends: Table
+    jobs: Rows[JobTerms]
+    ends: Rows[int]
     makespan: int
-    machines: Table
-    idle: Table
-    fleet: Row
-    loaded: int
-    empty: int
+    machines: Rows[Consumer]
+    idle: Rows[int]
+    driving_energy: float
     displacement: int
     setup_time: int
     moves: int
     restart_energy: float
     cost: float
-    """These two are readings of the meter."""
+    """This and the restart energy are in readings of the meter."""
 
 
-def by_assignment(objective: int, machines: Table, busy: Table) -> float:
+def by_assignment(objective: int, machines: Rows[Consumer], busy: Rows[int]) -> float:
     """The part of an objective that the choice of machines decides alone."""
     if objective == ENERGY:
         return processing_energy(machines, busy)
@@ -66,7 +73,7 @@ def by_assignment(objective: int, machines: Table, busy: Table) -> float:
 
 
 def by_timing(objective: int, totals: Totals) -> float:
-    """The rest of an objective."""
+    """The part of an objective that is known only once the plan has been timed."""
     if objective == MAKESPAN:
         return float(totals.makespan)
     if objective == ENERGY:
@@ -86,15 +93,15 @@ def by_timing(objective: int, totals: Totals) -> float:
     return 0.0
 
 
-def value(objective: int, totals: Totals, busy: Table) -> float:
+def value(objective: int, totals: Totals, busy: Rows[int]) -> float:
     """An objective in the shop's own units."""
     ticks = by_assignment(objective, totals.machines, busy) + by_timing(objective, totals)
     # Six decimals, so that the order of a sum never decides which plan dominates.
     return float(np.floor(ticks * 1000.0 + 0.5)) / (TICKS * 1000.0)
 
 
-def processing_energy(machines: Table, busy: Table) -> float:
-    """The paper's equation 11."""
+def processing_energy(machines: Rows[Consumer], busy: Rows[int]) -> float:
+    """The energy of all operations, which is the paper's equation 11."""
     energy = 0.0
     for machine in range(len(machines)):
         energy += rules.work_energy(machines[machine], busy[machine])
@@ -102,14 +109,15 @@ def processing_energy(machines: Table, busy: Table) -> float:
 
 
 def overhead_energy(totals: Totals) -> float:
-    energy = rules.driving_energy(totals.fleet, totals.loaded, totals.empty)
+    """The energy of driving, idling and restarts."""
+    energy = totals.driving_energy
     for machine in range(len(totals.machines)):
         energy += rules.idle_energy(totals.machines[machine], totals.idle[machine])
     return energy + totals.restart_energy / rules.READINGS_PER_TICK
 
 
-def imbalance(machines: Table, busy: Table) -> float:
-    """The paper's equation 3."""
+def imbalance(machines: Rows[Consumer], busy: Rows[int]) -> float:
+    """How far the machines' loads lie from their mean, which is the paper's equation 3."""
     total, distance = 0, 0.0
     for machine in range(len(machines)):
         total += busy[machine]
@@ -120,6 +128,7 @@ def imbalance(machines: Table, busy: Table) -> float:
 
 
 def weighted_tardiness(totals: Totals) -> float:
+    """The sum of each completed job's delay times its weight."""
     tardiness = 0.0
     for number in range(len(totals.jobs)):
         job = totals.jobs[number]
@@ -129,8 +138,9 @@ def weighted_tardiness(totals: Totals) -> float:
 
 
 def late_jobs(totals: Totals) -> int:
+    """How many completed jobs end after their due dates."""
     count = 0
     for number in range(len(totals.jobs)):
         job = totals.jobs[number]
-        count += job.is_completed and totals.ends[number] > job.due
+        count += job.is_completed > 0 and totals.ends[number] > job.due
     return count

@@ -1,6 +1,7 @@
 """Which steps of a plan wait for which, and whether they can all happen."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
@@ -58,14 +59,24 @@ def check_order(state: Snapshot, plan: Plan) -> list[Activity]:
             for index, activity in enumerate(chain):
                 resource_of[activity] = name
                 waits_for[activity] += chain[max(0, index - 1) : index]
-    for before, after in pairwise(sorted(resource_of)):
-        if before.job == after.job:
-            waits_for[after].append(before)
+    for before, after in _links(state, sorted(resource_of)):
+        waits_for[after].append(before)
     try:
         return list(TopologicalSorter(waits_for).static_order())
     except CycleError as error:
         cycle = [f"{resource_of[a]} {_doing(state, a)}" for a in reversed(error.args[1])]
         raise DeadlockError("the plan waits on itself: " + " waits for ".join(cycle)) from None
+
+
+def _links(state: Snapshot, activities: list[Activity]) -> Iterator[tuple[Activity, Activity]]:
+    """The pairs of sorted `activities` in which the second waits for the first in any plan."""
+    yield from (pair for pair in pairwise(activities) if pair[0].job == pair[1].job)
+    firsts = {activity.job: activity for activity in reversed(activities)}
+    lasts = {activity.job: activity for activity in activities}
+    for job, first in firsts.items():
+        yield from (
+            (lasts[other], first) for other in state.jobs[job].predecessors if other in lasts
+        )
 
 
 def _doing(state: Snapshot, activity: Activity) -> str:

@@ -1,40 +1,38 @@
 """The objectives of a finished run of the SimPy model."""
 
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
 
 from ..scenarios.objectives import stated_under
 from ..scenarios.values import Number, tidy
 from . import objectives, rules
-from .objectives import Score, Totals
+from .objectives import JobTerms, Score, Totals
 from .plan import Step
-from .snapshot import JobState, Promise, Snapshot
+from .rules import Turn
+from .snapshot import Promise, Snapshot
 
 
-class JobTerms(NamedTuple):
-    """What the objectives know of a job."""
-
-    due: int
-    weight: float
-    is_completed: bool
-
-    @classmethod
-    def of(cls, job: JobState, is_completed: bool) -> "JobTerms":
-        return cls(rules.NEVER if job.due is None else job.due, job.weight, is_completed)
+def terms_of(state: Snapshot) -> list[JobTerms]:
+    """What the objectives need of each job, once all remaining steps have been done."""
+    return [
+        JobTerms(
+            rules.NEVER if job.due is None else job.due,
+            job.weight,
+            bool(state.steps_of(number)) or state.is_finished(job),
+        )
+        for number, job in enumerate(state.jobs)
+    ]
 
 
 def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
     """Score the final `state` of a run in which the operations ran as in `starts`."""
     cost = change_cost(state.promised)
     totals = Totals(
-        jobs=[JobTerms.of(job, state.is_finished(job)) for job in state.jobs],
-        ends=[job.ready for job in state.jobs],
+        jobs=terms_of(state),
+        ends=[job.free_at for job in state.jobs],
         makespan=state.makespan,
         machines=state.site.shop.machines,
         idle=[machine.idle for machine in state.machines],
-        fleet=state.site.fleet,
-        loaded=state.loaded,
-        empty=state.empty,
+        driving_energy=rules.driving_energy(state.site.fleet, state.loaded, state.empty),
         displacement=sum(
             rules.displacement(old, new.machine, new.start, cost)
             for old, new in _paired(state.promised, starts)
@@ -61,25 +59,23 @@ def deviation(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) 
     return changes, sum(abs(old.start - new.start) for old, new in pairs)
 
 
-class Turn(NamedTuple):
-    machine: int
-    before: int
-
-
 def turns(starts: Mapping[Step, Promise], numbers: Mapping[Step, int]) -> dict[Step, Turn]:
-    """The turns of the steps that have `numbers`, among themselves."""
+    """The turn of each step in `numbers`. Only those steps count as coming before another."""
     last: dict[int, int] = {}
     found = {}
     for step in sorted(filter(numbers.__contains__, starts), key=lambda step: starts[step][1:]):
-        machine = starts[step].machine
-        found[step], last[machine] = Turn(machine, last.get(machine, rules.NONE)), numbers[step]
+        machine, start, _ = starts[step]
+        found[step] = Turn(machine, start, last.get(machine, rules.NONE))
+        last[machine] = numbers[step]
     return found
 
 
 def moves(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) -> int:
+    """How many operations have another machine, or follow another operation, than promised."""
     numbers = {step: number for number, step in enumerate(promised) if step in actual}
-    old, new = turns(promised, numbers), turns(actual, numbers)
-    return sum(rules.is_moved(old[step], *new[step]) for step in numbers)
+    old = turns(promised, numbers)
+    new = turns(actual, numbers)
+    return sum(rules.is_moved(old[step], new[step].machine, new[step].before) for step in numbers)
 
 
 def change_cost(promised: Mapping[Step, Promise]) -> int:

@@ -2,22 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from ..scenarios import Shop
-from ..scenarios.features import CALENDARS, METERING, SETUPS, Rules, rules_in
+from ..scenarios.features import Rules, rules_in
 from ..scenarios.values import to_ticks
 from . import rules
-from .rules import NONE
+from .rules import NONE, Fleet
 from .week import Changeover, Week, changeovers_of, week_of
-
-
-class Fleet(NamedTuple):
-    """What the rules know of the vehicles."""
-
-    loaded_power: float = 0.0
-    empty_power: float = 0.0
-    handling: int = 0
 
 
 @dataclass(frozen=True)
@@ -34,6 +25,7 @@ class Site:
 
     @classmethod
     def of(cls, shop: Shop) -> "Site":
+        """Number a shop's places, and turn its travel times into ticks."""
         transport = shop.transport
         if not transport:
             return cls(shop, tuple(shop.machine_ids))
@@ -49,28 +41,33 @@ class Site:
 
     @cached_property
     def rules(self) -> Rules:
+        """The optional keys that the shop uses."""
         return rules_in(self.shop)
 
     @cached_property
     def changeovers(self) -> list[Changeover]:
+        """Each machine's setups."""
         return changeovers_of(self.shop)
 
     @cached_property
-    def week(self) -> Week | None:
-        if self.rules.isdisjoint(CALENDARS | SETUPS | METERING):
-            return None
+    def week(self) -> Week:
+        """The tables of calendars, setups and prices."""
         return week_of(self.shop, self.changeovers, self.rules)
 
     def loaded_leg(self, origin: int, destination: int) -> int:
+        """How long a trip with a job takes, handling included."""
         return rules.loaded_leg(self.travel, self.fleet, origin, destination)
 
     def open_time(self, machine: int, time: int) -> int:
+        """How long a machine has been open by the clock `time`."""
         return rules.open_time(self.week, machine, time)
 
     @cached_property
     def place_number(self) -> dict[str, int]:
+        """The number of each machine and other location, by name."""
         return {name: number for number, name in enumerate(self.places)}
 
     @cached_property
     def vehicle_number(self) -> dict[str, int]:
+        """The number of each vehicle, by name."""
         return {name: number for number, name in enumerate(self.shop.vehicle_ids)}

@@ -1,6 +1,6 @@
 """The state of a shop at one instant, as plain data, and the bookkeeping that changes it."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -37,6 +37,19 @@ class JobState:
     share: float = 0.0  # The share of the next operation that is done, valid on any machine.
     held_until: int = 0  # The release that a change has given the job.
     begun: int = 0  # So many operations have been started, and have their true times in the route.
+    lags: Sequence[int] = ()  # For each operation, how long the job must wait after it.
+    lag: int = 0  # The lag that follows `ready`.
+    predecessors: tuple[int, ...] = ()  # The jobs that must be finished before this one starts.
+    successors: tuple[int, ...] = ()  # The jobs that have this one as a predecessor.
+
+    @property
+    def free_at(self) -> int:
+        """When the job's latest step is over, lag included. After its last, that is its finish."""
+        return rules.ready_after(0, self.ready, self.lag)
+
+    def lag_after(self, operation: int) -> int:
+        """How long the job must wait after a step. It need not after its delivery."""
+        return self.lags[operation] if operation < len(self.lags) else 0
 
     def duration(self, operation: int, machine: int) -> int:
         """The work that is left of an operation, if it goes on on `machine`."""
@@ -47,7 +60,7 @@ class JobState:
         self.route = (*self.route[: self.done], options, *self.route[self.done + 1 :])
 
     def left_of(self, time: int, operation: int, machine: int) -> int:
-        """The same for an operation whose whole work takes `time`."""
+        """The work that is left of an operation that takes `time` in all."""
         if operation != self.done:
             return time
         return time - round(self.share * time) - (self.kept if machine == self.place else 0)
@@ -77,15 +90,18 @@ class MachineState:
     setting: Setting | None = None
     worked_until: int = rules.NONE
     priced_repairs: float = 0.0
-    """Since then."""
+    """The price, summed over the open time of all repairs since `worked_until`."""
 
     @property
     def idles_from(self) -> int:
+        """`idle_from` as the rules take it, with NONE for None."""
         return rules.NONE if self.idle_from is None else self.idle_from
 
 
 @dataclass(slots=True)
 class VehicleState:
+    """A vehicle on the road already has the `place` at which it `arrives`."""
+
     place: int
     arrives: int = 0
     down_until: int = 0
@@ -93,6 +109,8 @@ class VehicleState:
 
 
 class Promise(NamedTuple):
+    """Where and when a plan runs an operation."""
+
     machine: int
     start: int
     end: int
@@ -135,11 +153,11 @@ class Snapshot:
         """The shop at time 0."""
         site = Site.of(shop)
         machines = [MachineState() for _ in shop.machines]
-        for number, machine in enumerate(shop.machines if site.week else ()):
+        for number, machine in enumerate(shop.machines if site.week.has_setups else ()):
             machines[number].set_for = site.changeovers[number].tooling(machine.set_for, None)
         vehicles = [VehicleState(site.source) for _ in shop.vehicle_ids]
         snapshot = cls(site, [], machines, vehicles)
-        snapshot.plan = Plan(((),) * len(machines), ((),) * len(vehicles))
+        snapshot.plan = snapshot.plan_of(())
         for job in all_jobs(shop, None).values():
             snapshot.add_job(job, rush=False)
         return snapshot
@@ -188,9 +206,43 @@ class Snapshot:
         """All steps that have not begun, job by job."""
         return ((job, step) for job in range(len(self.jobs)) for step in self.steps_of(job))
 
+    def plan_of(self, turns: Iterable[tuple[int, Step]]) -> Plan:
+        """The plan that gives each step to a resource, in this order. Machines are numbered first."""
+        lists: list[list[Step]] = [[] for _ in (*self.machines, *self.vehicles)]
+        for resource, step in turns:
+            lists[resource].append(step)
+        orders = tuple(map(tuple, lists))
+        return Plan(orders[: len(self.machines)], orders[len(self.machines) :])
+
     def job_free(self, job: JobState, hold: int = 0) -> int:
-        """When a job can take its next step, if all but rush jobs wait until `hold`."""
-        return max(self.now, job.ready, job.held_until, 0 if job.rush else hold)
+        """When a job can take its next step, if all but rush jobs wait until `hold`.
+
+        It is NEVER while that depends on a step of another job which has not begun.
+        """
+        return rules.NEVER if job.predecessors and self.awaited(job) else self.known_free(job, hold)
+
+    def known_free(self, job: JobState, hold: int = 0) -> int:
+        """When a job can take its next step, as far as the steps that have begun decide it."""
+        free = max(self.now, job.free_at, job.held_until, 0 if job.rush else hold)
+        for number in job.predecessors:
+            other = self.jobs[number]
+            if not other.cancelled and self._has_begun_all(other):
+                free = rules.ready_after(free, other.ready, other.lag)
+        return free
+
+    def awaited(self, job: JobState) -> list[int]:
+        """The predecessors of a job whose finish is not known yet. A cancelled one is no obstacle."""
+        others = ((number, self.jobs[number]) for number in job.predecessors)
+        return [n for n, other in others if not other.cancelled and not self._has_begun_all(other)]
+
+    def _has_begun_all(self, job: JobState) -> bool:
+        is_at_goal = not self.site.deliver or job.place == self.site.sink
+        return is_at_goal and job.done + (job.running_since is not None) == len(job.route)
+
+    def link(self, first: int, second: int) -> None:
+        """Let the job `second` start only once the job `first` is finished."""
+        self.jobs[first].successors += (second,)
+        self.jobs[second].predecessors += (first,)
 
     def machine_free(self, number: int) -> int:
         """When a machine has ended what it is doing, and any repair."""
@@ -212,7 +264,7 @@ class Snapshot:
 
     def setup_needed(self, job: JobState, operation: int, machine: int) -> int:
         """The open time of the setup, if an operation comes next on a machine."""
-        if not self.site.shop.setups:
+        if not self.site.week.has_setups:
             return 0
         new = self.tooling(job, operation, machine)
         return rules.setup_time(self.site.week, self.machines[machine].set_for, new)
@@ -261,14 +313,15 @@ class Snapshot:
             week, place, time, 0, job.duration(job.done, place)
         )
         idle = rules.idle_time(machine.idles_from, opened)
-        if rules.metered(week):
+        if week.is_metered:
             gap = machine.worked_until, time
             idle, restart, cost = rules.gap_use(week, place, gap, idle, machine.priced_repairs)
             self.restart_energy, self.cost = self.restart_energy + restart, self.cost + cost
         machine.idle += idle
         job.running_since, machine.job = time, number
         job.begun = job.done + 1
-        if week:
+        job.lag = job.lag_after(job.done)
+        if week.has_setups:
             machine.set_for, machine.setting = self.tooling(job, job.done, place), None
 
     def end_operation(self, number: int, time: int) -> None:
@@ -276,22 +329,29 @@ class Snapshot:
         job = self.jobs[number]
         machine = self.machines[job.place]
         assert job.running_since is not None
-        worked = rules.busy_time(week := self.site.week, job.place, job.running_since, time)
-        if rules.metered(week):
+        week = self.site.week
+        worked = rules.busy_time(week, job.place, job.running_since, time)
+        if week.is_metered:
             self.cost += rules.work_cost(week, job.place, job.running_since, time, worked)
             machine.worked_until, machine.priced_repairs = time, 0.0
         if time >= job.ready:
             job.done += 1
             job.kept = job.share = 0
-        elif self.keeps_shares:
-            job.share += worked / job.route[job.done][job.place]
-        elif not self.restarts:
-            job.kept += worked
+        else:
+            self._keep_unfinished(job, worked)
         job.running_since, job.ready = None, time
         machine.job, machine.done_at = None, time
         machine.idle_from = self.site.open_time(job.place, time)
         machine.busy += worked
-        self.makespan = max(self.makespan, time)
+        self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
+
+    def _keep_unfinished(self, job: JobState, worked: int) -> None:
+        """Book what is kept of an interrupted operation. No lag follows it."""
+        job.lag = 0
+        if self.keeps_shares:
+            job.share += worked / job.route[job.done][job.place]
+        elif not self.restarts:
+            job.kept += worked
 
     def start_leg(self, number: int, destination: int, time: int, cargo: int | None) -> int:
         """Book a vehicle's leg, with a job as `cargo` or empty, and return its end."""
@@ -301,7 +361,7 @@ class Snapshot:
         else:
             length = self.site.loaded_leg(vehicle.place, destination)
         vehicle.place, vehicle.arrives, vehicle.has_driven = destination, time + length, True
-        if week := rules.metered(self.site.week):
+        if (week := self.site.week).is_metered:
             self.cost += rules.leg_cost(
                 week, self.site.fleet, time, time + length, cargo is not None
             )
@@ -310,6 +370,7 @@ class Snapshot:
             return vehicle.arrives
         job = self.jobs[cargo]
         job.place, job.ready, job.kept = destination, vehicle.arrives, 0
+        job.lag = 0
         self.loaded += length
         if job.done == len(job.route):
             self.makespan = max(self.makespan, job.ready)
@@ -324,8 +385,7 @@ class Snapshot:
         if machine.idle_from is not None:
             since = max(time, machine.down_until)
             machine.idle_from += max(0, opened(until) - opened(since))
-            week = rules.metered(self.site.week)
-            machine.priced_repairs += rules.priced_open(week, number, since, until, 0)
+            machine.priced_repairs += rules.priced_open(self.site.week, number, since, until, 0)
         machine.down_until = max(machine.down_until, until)
 
     def repair_machine(self, number: int, time: int) -> None:
@@ -334,6 +394,5 @@ class Snapshot:
         if machine.idle_from is not None:
             until = machine.down_until
             machine.idle_from -= site.open_time(number, until) - site.open_time(number, time)
-            week = rules.metered(site.week)
-            machine.priced_repairs -= rules.priced_open(week, number, time, until, 0)
+            machine.priced_repairs -= rules.priced_open(site.week, number, time, until, 0)
         machine.down_until = time

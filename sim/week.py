@@ -9,18 +9,20 @@ import numpy as np
 from ..scenarios import Machine, Shop
 from ..scenarios.calendars import Hours, opening_hours
 from ..scenarios.catalogue import hours_in
-from ..scenarios.features import METERING, Rules
+from ..scenarios.features import CALENDARS, METERING, Rules
 from ..scenarios.setups import ANY, Changeovers, named_families, tables_of
 from ..scenarios.shop import BREAKS
 from ..scenarios.tariff import prices_of
 from ..scenarios.values import TICKS, to_ticks
-from .rules import NONE, Table
+from .tables import Bundle, Ints, Rows
 
 _BUCKETS_PER_SPAN = 32  # So that few buckets hold a closing, and most lookups need no search.
 _MOST_SPARE_BUCKETS = 2**14
 
 
 class HoursRow(NamedTuple):
+    """How a machine's opening hours repeat, and what its work does at closing."""
+
     period: int
     open_per_period: int
     longest_shift: int
@@ -50,7 +52,7 @@ class Tooling(NamedTuple):
     row: int
     column: int
     repeat: int
-    """The setup from this family to itself."""
+    """The time of the setup from this family to itself."""
 
 
 class Meter(NamedTuple):
@@ -69,25 +71,28 @@ class Band(NamedTuple):
     length: int
     price: float
     before: float
-    """The price summed from 0 to its start."""
+    """The price, summed from time 0 to the band's start."""
 
 
-class Week(NamedTuple):
-    hours: Table
-    """A `HoursRow` for each machine, and then those of their upkeep."""
-    axes: Table
-    """Two for each row of hours: the clock's, and open time's."""
-    closings: Table
+class Week(Bundle):
+    """All the tables of a shop. Three flags let a shop skip the rules that it does not use."""
+
+    has_hours: bool
+    has_setups: bool
+    is_metered: bool
+    """Whether it matters when energy is used and in how many gaps, as with prices or restarts."""
+    hours: Rows[HoursRow]
+    """A row for each machine, and then the rows of their upkeep."""
+    axes: Rows[Axis]
+    """Two rows for each row of hours: one by the clock, and one by open time."""
+    closings: Rows[int]
     """The end of every open span. Each calendar's spans follow a 0."""
-    open_times: Table
+    open_times: Rows[int]
     """The open time up to each of those ends."""
-    buckets: Table
-    setup_times: Table
-    meters: Table
-    """For each machine. This and the `bands` are None in a shop without prices and restarts."""
-    bands: Table
-    toolings: Table = ()
-    """For compiled code, which names a tooling by its row here."""
+    buckets: Rows[int]
+    setup_times: Ints
+    meters: Rows[Meter]
+    bands: Rows[Band]
 
 
 class Changeover:
@@ -104,6 +109,7 @@ class Changeover:
             self._enter(table)
 
     def tooling(self, family: str | None, operation: Hashable) -> Tooling:
+        """What the machine is set for while it does an `operation` of a family."""
         name = family or ANY
         row = self.first_cell + self.olds.get(name, 0) * len(self.news)
         return Tooling(operation, family, row, self.news.get(name, 0), self.repeats.get(name, 0))
@@ -114,7 +120,7 @@ class Changeover:
         return int((np.delete(times, self.olds[family]) if family in self.olds else times).min())
 
     def _enter(self, table: Changeovers) -> None:
-        """The more exact an entry, the later it is written."""
+        """The more exact an entry is, the later it is written, so that it wins."""
         cells = [(old, new, time) for old, row in table.items() for new, time in row.items()]
         for old, new, time in sorted(cells, key=lambda cell: (cell[1] != ANY, cell[0] != ANY)):
             rows = slice(None) if old == ANY else self.olds[old]
@@ -124,7 +130,7 @@ class Changeover:
 
 
 def changeovers_of(shop: Shop) -> list[Changeover]:
-    """One for each machine. Those without a table of their own share theirs."""
+    """The setups of each machine. Machines without a table of their own share one object."""
     built: dict[str, Changeover] = {}
     names = [name if name in (shop.setups or ()) else ANY for name in shop.machine_ids]
     cells = 0
@@ -135,27 +141,29 @@ def changeovers_of(shop: Shop) -> list[Changeover]:
 
 
 def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules) -> Week:
-    matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]
-    week = Week([], [], [], [], [], np.concatenate(matrices), None, None)
-    if not rules.isdisjoint(METERING):
-        week = week._replace(meters=list(map(_meter, shop.machines)), bands=_bands(shop))
-    axes: dict[Hours, list[Axis]] = {}
+    """The tables of a shop that uses these `rules`."""
+    index = _HoursIndex()
     upkeeps: list[Hours] = []
-
-    def add(hours: Hours, breaks: str, upkeep: int) -> None:
-        if hours not in axes:
-            axes[hours] = _add_spans(week, hours)
-        week.axes.extend(axes[hours])
-        shifts = hours.period, hours.open_per_period, hours.longest_shift
-        week.hours.append(HoursRow(*shifts, BREAKS.index(breaks), upkeep))
-
     for machine, hours in zip(shop.machines, hours_in(shop).values(), strict=True):
-        runs_on = machine.breaks == "run"
-        add(hours, machine.breaks, len(shop.machines) + len(upkeeps) if runs_on else NONE)
-        upkeeps += [opening_hours(None, machine.maintenance)] * runs_on
+        index.add(hours, machine.breaks, upkeep=len(shop.machines) + len(upkeeps))
+        if machine.breaks == "run":
+            upkeeps.append(opening_hours(None, machine.maintenance))
     for hours in upkeeps:
-        add(hours, "pause", NONE)
-    return week
+        index.add(hours, "pause", upkeep=0)
+    matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]
+    return Week(
+        has_hours=not rules.isdisjoint(CALENDARS),
+        has_setups=bool(shop.setups),
+        is_metered=not rules.isdisjoint(METERING),
+        hours=index.hours,
+        axes=index.axes,
+        closings=index.closings,
+        open_times=index.open_times,
+        buckets=index.buckets,
+        setup_times=np.concatenate(matrices),
+        meters=list(map(_meter, shop.machines)),
+        bands=_bands(shop),
+    )
 
 
 def _meter(machine: Machine) -> Meter:
@@ -172,23 +180,42 @@ def _bands(shop: Shop) -> list[Band]:
     return [Band(start, end - start, price, before) for start, end, price, before in columns]
 
 
-def _add_spans(week: Week, hours: Hours) -> list[Axis]:
-    first, closings = len(week.closings) + 1, [end for _, end in hours.spans]
-    week.closings.extend([0, *closings])
-    week.open_times.extend([0, *hours.open_by_end])
-    return [
-        _add_axis(week.buckets, closings, hours.period, first),
-        _add_axis(week.buckets, hours.open_by_end, hours.open_per_period, first),
-    ]
+class _HoursIndex:
+    """Gathers the tables of opening hours. Machines with the same hours share their spans."""
 
+    def __init__(self) -> None:
+        self.hours: list[HoursRow] = []
+        self.axes: list[Axis] = []
+        self.closings: list[int] = []
+        self.open_times: list[int] = []
+        self.buckets: list[int] = []
+        self._known: dict[Hours, list[Axis]] = {}
 
-def _add_axis(buckets: list[int], ends: list[int], period: int, first_span: int) -> Axis:
-    # The last span takes all later times, and may have no end.
-    covered = ends[-2] if len(ends) > 1 else 0
-    most = len(ends) + min(_BUCKETS_PER_SPAN * len(ends), _MOST_SPARE_BUCKETS)
-    bits = (covered // most).bit_length()
-    count = (covered >> bits) + 2
-    spans = np.searchsorted(ends[:-1], np.arange(count + 1) << bits, side="right")
-    axis = Axis(ends[-1], period, bits, len(buckets), len(buckets) + count - 1)
-    buckets += (first_span + spans).tolist()
-    return axis
+    def add(self, hours: Hours, breaks: str, upkeep: int) -> None:
+        """Append a row of hours and its two axes."""
+        if hours not in self._known:
+            self._known[hours] = self._add_spans(hours)
+        self.axes += self._known[hours]
+        shifts = hours.period, hours.open_per_period, hours.longest_shift
+        self.hours.append(HoursRow(*shifts, BREAKS.index(breaks), upkeep))
+
+    def _add_spans(self, hours: Hours) -> list[Axis]:
+        first_span = len(self.closings) + 1
+        closings = [end for _, end in hours.spans]
+        self.closings += [0, *closings]
+        self.open_times += [0, *hours.open_by_end]
+        return [
+            self._add_axis(closings, hours.period, first_span),
+            self._add_axis(hours.open_by_end, hours.open_per_period, first_span),
+        ]
+
+    def _add_axis(self, ends: list[int], period: int, first_span: int) -> Axis:
+        # The last span takes all later times, and may have no end.
+        covered = ends[-2] if len(ends) > 1 else 0
+        most = len(ends) + min(_BUCKETS_PER_SPAN * len(ends), _MOST_SPARE_BUCKETS)
+        bits = (covered // most).bit_length()
+        count = (covered >> bits) + 2
+        spans = np.searchsorted(ends[:-1], np.arange(count + 1) << bits, side="right")
+        first_bucket = len(self.buckets)
+        self.buckets += (first_span + spans).tolist()
+        return Axis(ends[-1], period, bits, first_bucket, first_bucket + count - 1)

@@ -172,6 +172,20 @@ def any_shops(**sizes):
 
 
 @st.composite
+def linked_snapshots(draw, shop_strategy=None):
+    """A shop at time 0 in which some operations have lags, and some jobs wait for others."""
+    state = Snapshot.of(draw(any_shops() if shop_strategy is None else shop_strategy))
+    numbers = draw(st.permutations(range(len(state.jobs))))
+    for index, number in enumerate(numbers):
+        job = state.jobs[number]
+        job.lags = [draw(st.sampled_from([0, 0, 1500, 7000])) for _ in job.route]
+        for earlier in numbers[:index]:
+            if draw(st.integers(0, 2)) == 1:
+                state.link(earlier, number)
+    return state
+
+
+@st.composite
 def days(draw, shop_strategy=None, most_events=5):
     """A plan and a scenario whose events often fall on an edge of a row, or in its middle."""
     plan = quick_plan(draw(any_shops() if shop_strategy is None else shop_strategy))

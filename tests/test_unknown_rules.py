@@ -4,7 +4,7 @@ import pytest
 
 from ambro.optimizer import lower_bound, solve
 from ambro.optimizer.exact import solve_exact
-from ambro.optimizer.memetic import tasks
+from ambro.optimizer.memetic import local_search
 from ambro.optimizer.robust.futures import CompiledFutures
 from ambro.scenarios import Failure, InputError, Risk, features, generate_shop, write
 from ambro.scenarios.formats import numbered
@@ -20,7 +20,7 @@ def name_is_a_new_rule(monkeypatch):
 
 
 def test_the_search_does_without_tabu_search_and_compiled_futures(monkeypatch):
-    monkeypatch.delattr(tasks, "tabu")
+    monkeypatch.delattr(local_search, "tabu_search")
     monkeypatch.delattr(CompiledFutures, "__call__")
     assert_valid(solve(SHOP, generations=1, risk=Risk([Failure(50, 5)])).pick())
 

@@ -21,7 +21,7 @@ from ..evolution import search
 from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
 from ..settings import Settings
-from ..warm_up import compile_kernels, kind_of
+from ..warm_up import compile_kernels
 from .formulation import TOLERANCE
 
 __all__ = ["ExactResult", "solve_exact"]
@@ -77,10 +77,10 @@ def solve_exact(
     Settings(time_limit=time_limit, seed=seed, workers=workers)
     state = Snapshot.of(work) if isinstance(work, Shop) else work
     problem = Problem(state, list({objective: 0} | caps))
-    has_week = problem.arrays.week is not None
+    has_week = problem.backlog.week.has_hours or problem.backlog.week.has_setups
     kind = MilpFormulation if model == "milp" else CpWeekFormulation if has_week else CpFormulation
     kind.refuse_if_unfit(problem)
-    compile_kernels(local_search=True, kind=kind_of(problem.state))
+    compile_kernels()
     deadline = time.perf_counter() + time_limit
     quick = Settings(
         time_limit=time_limit * _SEARCH_SHARE,

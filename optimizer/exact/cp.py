@@ -45,7 +45,7 @@ class CpFormulation(Formulation):
         for s in self.steps:
             for (machine, _, time), x in self.pairs(s):
                 intervals[machine].append(self.interval(s, time, x))
-        for machine in range(len(self.arrays.machines) - 1):
+        for machine in range(len(self.backlog.machines)):
             self.model.add_no_overlap(intervals[machine])
 
     def order_vehicles(self) -> None:
@@ -69,7 +69,7 @@ class CpFormulation(Formulation):
     def hint(self, chromosome: Chromosome, budget: Budget) -> None:
         """Offer a known plan. A quick solve with its choices fixed fills in the other variables."""
         problem, model = self.problem, self.model
-        start = (problem.timed(chromosome)[0] // self.grain).tolist()
+        start = (problem.timed(chromosome).starts // self.grain).tolist()
         for s, choice in enumerate(chromosome.choice.tolist()):
             model.add_hint(self.start[s], start[s])
             for index, x in enumerate(self.chosen[s]):

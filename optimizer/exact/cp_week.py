@@ -4,7 +4,6 @@ from collections import defaultdict
 from functools import cached_property
 from itertools import accumulate, islice, pairwise, permutations
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from ...scenarios import InputError
@@ -14,10 +13,11 @@ from ...scenarios.features import CALENDARS, SETUPS
 from ...scenarios.setups import longest_setup
 from ...scenarios.values import to_ticks
 from ...sim import rules
+from ...sim.rules import NONE
 from ..problem.bounds import grain_of
 from ..problem.encoding import Problem
 from .cp import CpFormulation
-from .formulation import Term
+from .formulation import Term, machine_pairs
 
 
 class CpWeekFormulation(CpFormulation):
@@ -28,10 +28,7 @@ class CpWeekFormulation(CpFormulation):
 
     @classmethod
     def terms(cls, problem: Problem) -> int:
-        pairs = (
-            np.bincount(problem.arrays.options["machine"])[: len(problem.state.machines)] ** 2
-        ).sum()
-        return super().terms(problem) + int(pairs) * ("setups" in problem.rules)
+        return super().terms(problem) + machine_pairs(problem) * ("setups" in problem.rules)
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         self.shop, self.hours = (
@@ -53,7 +50,7 @@ class CpWeekFormulation(CpFormulation):
 
     def latest_end(self) -> int:
         """With each step as long as any can be at that moment, since their order matters."""
-        state, options = self.problem.state, self.arrays.options
+        state, options = self.problem.state, self.backlog.modes
         machines, setup = (
             range(len(state.machines)),
             to_ticks(longest_setup(self.shop.setups or {})),
@@ -75,7 +72,7 @@ class CpWeekFormulation(CpFormulation):
         self.add(end == start + self.lengths[s])
         for (machine, _, time), x in self.pairs(s):
             self.at_least(self.lengths[s], time, [x])
-            if machine == len(self.hours):  # A delivery.
+            if machine == NONE:  # A delivery.
                 self.at_least(0, self.lengths[s], [x])
                 continue
             self.at_least(start, self.problem.state.machine_free(machine) // self.grain, [x])
@@ -107,7 +104,7 @@ class CpWeekFormulation(CpFormulation):
 
     def _listed(self, hours: Hours) -> list[tuple[int, int]]:
         """The open spans in grains, up to the first open instant after the horizon."""
-        end, most = self.horizon * self.grain, self.most_terms // len(self.arrays.options)
+        end, most = self.horizon * self.grain, self.most_terms // len(self.backlog.modes)
         reopening, _ = next(hours.within(end, FOREVER))
         spans = list(islice(hours.within(0, reopening + self.grain), most + 1))
         if len(spans) > most:
@@ -139,7 +136,7 @@ class CpWeekFormulation(CpFormulation):
 
     def _rank_work(self) -> None:
         """Times alone would let operations of no length wait for each other in a circle."""
-        if all(time for s in self.steps for m, _, time in self.options[s] if m < len(self.hours)):
+        if all(time for s in self.steps for m, _, time in self.modes[s] if m != NONE):
             return
         self.work_rank = [
             self.number(self.ranks_per_step * len(self.steps), "") for _ in self.steps
@@ -153,7 +150,7 @@ class CpWeekFormulation(CpFormulation):
     def _order_with_setups(self, machine: int) -> None:
         """Only direct successors are bound by a setup, as by an empty leg."""
         state, spans, depot = self.problem.state, self.open_spans[machine], len(self.steps)
-        free = int(self.arrays.machines["free"][machine]) // self.grain
+        free = int(self.backlog.machines["free"][machine]) // self.grain
         toolings, arcs = {}, [(depot, depot, self.boolean(""))]
         for s, (is_chosen, opens, _) in spans.items():
             number, operation = self.problem.steps[s]

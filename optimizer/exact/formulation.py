@@ -19,9 +19,8 @@ from ...scenarios.features import (
 )
 from ...scenarios.values import TICKS
 from ...sim import Plan
-from ...sim.compiled.jit import Floats
-from ...sim.plan import Step
-from ...sim.rules import NEVER
+from ...sim.rules import NEVER, NONE
+from ...sim.tables import Floats
 from ..budget import Budget
 from ..problem.encoding import Problem
 
@@ -55,7 +54,7 @@ class Formulation(ABC):
         if "energy" in problem.objectives:
             _refuse_unknown_energy(problem)
         if "tardiness" in problem.objectives:
-            _refuse_fine(problem.arrays.jobs["weight"], "weights")
+            _refuse_fine(problem.backlog.terms["weight"], "weights")
         if (terms := cls.terms(problem)) > cls.most_terms:
             raise InputError(
                 f"the model would have some {terms:,} constraints, past the limit of "
@@ -66,28 +65,23 @@ class Formulation(ABC):
     def terms(cls, problem: Problem) -> int:
         """Roughly how many constraints the model would have."""
         successions = problem.size + problem.fleet if problem.fleet else 0
-        return len(problem.arrays.options) * (1 + successions)
+        return len(problem.backlog.modes) * (1 + successions)
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
-        arrays = self.arrays = problem.arrays
+        backlog = self.backlog = problem.backlog
         self.problem, self.steps = problem, range(problem.size)
         self.grain = math.gcd(*self.fixed_times()) or 1
         self.horizon = (self.latest_end() if horizon is None else horizon) // self.grain
-        self.travel = (arrays.travel // self.grain).tolist()
-        self.options = [
-            [
-                (m, place, time // self.grain)
-                for m, place, time in arrays.options[first:end].tolist()
-            ]
-            for _, first, end, *_ in arrays.steps.tolist()
+        self.travel = (backlog.travel // self.grain).tolist()
+        self.modes = [
+            [(m, place, time // self.grain) for m, place, time in backlog.modes[first:end].tolist()]
+            for _, _, first, end, *_ in backlog.steps.tolist()
         ]
-        self.chosen = [
-            [self.boolean(f"x_{s}_{m}") for m, *_ in self.options[s]] for s in self.steps
-        ]
+        self.chosen = [[self.boolean(f"x_{s}_{m}") for m, *_ in self.modes[s]] for s in self.steps]
         self.start = [self.time(f"start_{s}") for s in self.steps]
         self.end = [self.time(f"end_{s}") for s in self.steps]
         self.makespan = self.time("makespan")
-        self.add(self.makespan >= arrays.makespan // self.grain)
+        self.add(self.makespan >= backlog.makespan // self.grain)
         self.carried: list[Term] = []
         self.pick_up: list[Term] = []
         self.drive: list[Term] = []
@@ -129,59 +123,61 @@ class Formulation(ABC):
 
     def fixed_times(self) -> list[int]:
         """All ticks that the model mentions."""
-        arrays = self.arrays
+        backlog = self.backlog
         dues = (
-            arrays.jobs["due"] if "tardiness" in self.problem.objectives else arrays.jobs["due"][:0]
+            backlog.terms["due"]
+            if "tardiness" in self.problem.objectives
+            else backlog.terms["due"][:0]
         )
         columns = (
-            arrays.options["time"],
-            arrays.travel.ravel(),
-            arrays.machines["busy"],
+            backlog.modes["time"],
+            backlog.travel.ravel(),
+            backlog.machines["busy"],
             dues[dues < NEVER],
         )
-        return [*self.free_times(), arrays.fleet.handling, *np.concatenate(columns).tolist()]
+        return [*self.free_times(), backlog.fleet.handling, *np.concatenate(columns).tolist()]
 
     def free_times(self) -> list[int]:
-        tables = self.arrays.jobs, self.arrays.machines, self.arrays.vehicles
+        tables = self.backlog.jobs, self.backlog.machines, self.backlog.vehicles
         return [
-            self.arrays.makespan,
+            self.backlog.makespan,
             *(time for table in tables for time in table["free"].tolist()),
         ]
 
     def longest_trip(self) -> int:
-        return 2 * int(self.arrays.travel.max()) + self.arrays.fleet.handling
+        return 2 * int(self.backlog.travel.max()) + self.backlog.fleet.handling
 
     def latest_end(self) -> int:
         """The tick by which any plan has ended that starts each step as early as it can."""
-        work = np.maximum.reduceat(self.arrays.options["time"], self.problem.first_option).sum()
+        work = np.maximum.reduceat(self.backlog.modes["time"], self.problem.first_mode).sum()
         return max(self.free_times()) + int(work) + self.problem.size * self.longest_trip()
 
     def time(self, name: str) -> Term:
         return self.number(self.horizon, name)
 
     def is_first_of_job(self, step: int) -> bool:
-        return bool(step == self.arrays.jobs["first_step"][self.problem.job_of[step]])
+        return bool(step == self.backlog.jobs["first_step"][self.problem.job_of[step]])
 
     def origins(self, step: int) -> Iterator[tuple[int, list[Term]]]:
         """Each place from which a step's job may come, with the condition for that."""
         if self.is_first_of_job(step):
-            yield int(self.arrays.jobs["place"][self.problem.job_of[step]]), []
+            yield int(self.backlog.jobs["place"][self.problem.job_of[step]]), []
         else:
             yield from ((place, [x]) for (_, place, _), x in self.pairs(step - 1))
 
     def pairs(self, step: int) -> Iterator[tuple[tuple[int, int, int], Term]]:
-        return zip(self.options[step], self.chosen[step], strict=True)
+        return zip(self.modes[step], self.chosen[step], strict=True)
 
     def time_work(self, s: int) -> None:
-        free = (self.arrays.machines["free"] // self.grain).tolist()
+        free = (self.backlog.machines["free"] // self.grain).tolist()
         self.add(self.end[s] == self.start[s] + sum(time * x for (*_, time), x in self.pairs(s)))
-        self.add(self.start[s] >= sum(free[m] * x for (m, *_), x in self.pairs(s)))
+        self.add(self.start[s] >= sum(free[m] * x for (m, *_), x in self.pairs(s) if m != NONE))
 
     def _time_step(self, s: int) -> None:
         self.add(sum(self.chosen[s]) == 1)
         self.time_work(s)
         self.add(self.makespan >= self.end[s])
-        released = int(self.arrays.jobs["free"][self.problem.job_of[s]]) // self.grain
+        released = int(self.backlog.jobs["free"][self.problem.job_of[s]]) // self.grain
         ready = released if self.is_first_of_job(s) else self.end[s - 1]
         if not self.problem.fleet:
             self.add(self.start[s] >= ready)
@@ -203,7 +199,7 @@ class Formulation(ABC):
 
     def _time_empty_legs(self) -> None:
         places = len(self.travel) - 1
-        if (self.arrays.travel[:-1, :-1] == 0).sum() > places:
+        if (self.backlog.travel[:-1, :-1] == 0).sum() > places:
             # Trips of no length could follow each other in a circle, which times alone allow.
             self.rank = [
                 self.number(self.ranks_per_step * len(self.steps), f"rank_{s}") for s in self.steps
@@ -211,7 +207,7 @@ class Formulation(ABC):
         for t in self.steps:
             if self.rank and not self.is_first_of_job(t):
                 self.add(self.rank[t] >= self.rank[t - 1] + 1)
-            for v, (free, stands) in enumerate(self.arrays.vehicles.tolist()):
+            for v, (free, stands) in enumerate(self.backlog.vehicles.tolist()):
                 first = self.first[v, t] = self.boolean(f"first_{v}_{t}")
                 for origin, when in self.origins(t):
                     arrival = free // self.grain + self.travel[stands][origin]
@@ -234,26 +230,27 @@ class Formulation(ABC):
 
     def objective(self, name: str) -> tuple[Term, float, float]:
         """A term, and the factor and offset that turn it into the objective's value."""
-        arrays, unit = self.arrays, self.grain / TICKS
+        backlog, unit = self.backlog, self.grain / TICKS
         if name == "makespan":
             return self.makespan, unit, 0.0
         if name == "tardiness":
             return self._tardiness()
-        count = len(arrays.machines) - 1
-        loads: list[Term] = (arrays.machines["busy"] // self.grain).tolist()
+        count = len(backlog.machines)
+        loads: list[Term] = (backlog.machines["busy"] // self.grain).tolist()
         for step in self.steps:
             for (machine, _, time), x in self.pairs(step):
-                loads[machine] = loads[machine] + time * x
+                if machine != NONE:
+                    loads[machine] = loads[machine] + time * x
         if name == "energy":
-            powers = [round(power * _FACTOR_SCALE) for power in arrays.machines["power"].tolist()]
+            powers = [round(power * _FACTOR_SCALE) for power in backlog.machines["power"].tolist()]
             term = sum(power * load for power, load in zip(powers, loads, strict=True))
-            term += round(arrays.fleet.loaded_power * _FACTOR_SCALE) * sum(self.drive)
+            term += round(backlog.fleet.loaded_power * _FACTOR_SCALE) * sum(self.drive)
             return (
                 term,
                 unit / _FACTOR_SCALE,
-                arrays.fleet.loaded_power * self.problem.state.loaded / TICKS,
+                backlog.fleet.loaded_power * self.problem.state.loaded / TICKS,
             )
-        total, gaps = sum(loads[:count]), []
+        total, gaps = sum(loads), []
         for machine in range(count):
             gaps.append(self.number(count * self.horizon, f"imbalance_{machine}"))
             self.add(gaps[-1] >= count * loads[machine] - total)
@@ -261,11 +258,12 @@ class Formulation(ABC):
         return sum(gaps), unit / count, 0.0
 
     def _tardiness(self) -> tuple[Term, float, float]:
-        term, settled, jobs = 0, 0.0, self.arrays.jobs
-        columns = ["first_step", "end_step", "free", "due", "weight"]
-        for first, end, free, due, weight in jobs[columns][jobs["is_completed"] > 0].tolist():
+        term = 0
+        settled = 0.0
+        jobs = zip(self.backlog.jobs.tolist(), self.backlog.terms.tolist(), strict=True)
+        for (first, end, free, *_), (due, weight, is_completed) in jobs:
             if first == end:
-                settled += weight * max(0, free - due) / TICKS
+                settled += is_completed * weight * max(0, free - due) / TICKS
             elif (most := self.horizon - due // self.grain) > 0 and due < NEVER:
                 delay = self.number(most, f"delay_{first}")
                 self.add(delay >= self.end[end - 1] - due // self.grain)
@@ -287,24 +285,32 @@ class Formulation(ABC):
         def when(s: int) -> tuple[int, int, int]:
             return value(self.start[s]), value(self.end[s]), self.turn_of(s)
 
-        machines: list[list[Step]] = [[] for _ in self.arrays.machines]
-        for s in sorted(self.steps, key=when):
-            machines[next(m for (m, *_), x in self.pairs(s) if value(x))].append(steps[s])
+        turns = [
+            (machine, steps[s])
+            for s in sorted(self.steps, key=when)
+            for (machine, *_), x in self.pairs(s)
+            if machine != NONE and value(x)
+        ]
         following = {s: t for (s, t), follows in self.succession.items() if value(follows)}
-        vehicles: list[list[Step]] = [[] for _ in self.arrays.vehicles]
         for (vehicle, first), is_first in self.first.items():
             trip = first if value(is_first) else None
             while trip is not None:
-                vehicles[vehicle].append(steps[trip])
+                turns.append((len(self.backlog.machines) + vehicle, steps[trip]))
                 trip = following.get(trip)
-        return Plan(tuple(map(tuple, machines[:-1])), tuple(map(tuple, vehicles)))
+        return self.problem.state.plan_of(turns)
+
+
+def machine_pairs(problem: Problem) -> int:
+    """How many ordered pairs of operations could share a machine."""
+    machines = problem.backlog.modes["machine"]
+    return int((np.bincount(machines[machines != NONE]) ** 2).sum())
 
 
 def _refuse_unknown_energy(problem: Problem) -> None:
     if others := problem.rules & POWERS - {"power", "loaded_power"}:
         raise InputError(f"the exact models cannot count energy with {listed(others)}")
-    arrays = problem.arrays
-    _refuse_fine(np.append(arrays.machines["power"], arrays.fleet.loaded_power), "powers")
+    backlog = problem.backlog
+    _refuse_fine(np.append(backlog.machines["power"], backlog.fleet.loaded_power), "powers")
 
 
 def _refuse_fine(factors: Floats, what: str) -> None:

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ...scenarios.formats.files import FilePath
+from ...sim.rules import NONE
 from ..budget import Budget
 from ..problem.encoding import Problem
 from .export import write_model
-from .formulation import Formulation, Term
+from .formulation import Formulation, Term, machine_pairs
 from .watching import watched
 
 # The default tolerance, times the big constant, could hide a whole tick. Ctrl-C is Python's.
@@ -25,8 +25,7 @@ class MilpFormulation(Formulation):
 
     @classmethod
     def terms(cls, problem: Problem) -> int:
-        pairs = (np.bincount(problem.arrays.options["machine"]) ** 2).sum()
-        return super().terms(problem) + int(pairs) + problem.size**2 * problem.fleet
+        return super().terms(problem) + machine_pairs(problem) + problem.size**2 * problem.fleet
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         self.solver = pywraplp.Solver.CreateSolver("SCIP")
@@ -42,7 +41,7 @@ class MilpFormulation(Formulation):
         self.solver.Add(constraint)
 
     def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
-        latest = max([self.horizon, *(self.arrays.vehicles["free"] // self.grain).tolist()])
+        latest = max([self.horizon, *(self.backlog.vehicles["free"] // self.grain).tolist()])
         big = latest + max(map(max, self.travel)) + len(self.steps) + 1
         self.add(left >= right - big * (len(when) - sum(when)))
 
@@ -51,7 +50,7 @@ class MilpFormulation(Formulation):
             if self.problem.job_of[s] == self.problem.job_of[t]:
                 continue
             others = {machine: x for (machine, *_), x in self.pairs(t)}
-            others.pop(len(self.arrays.machines) - 1, None)
+            others.pop(NONE, None)
             shared = [(x, others[m]) for (m, *_), x in self.pairs(s) if m in others]
             y = self.boolean(f"y_{s}_{t}") if shared else 0
             for both in shared:

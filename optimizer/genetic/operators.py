@@ -7,10 +7,11 @@ from random import Random
 
 import numpy as np
 
-from ...sim.compiled.jit import new_seed, numpy_rng, unshared
+from ...sim.compiled.chance import new_seed, numpy_rng, unshared
 from ..chromosome import Chromosome, Evaluator
 from ..problem.encoding import Problem
-from .blocks import Links, move_in_block, move_towards_gap
+from ..problem.evaluator import Evaluation
+from .blocks import Blocks, move_in_block
 
 _LAYERS = _ORDER, _CHOICE, _VEHICLE = range(3)
 _ARRANGED_GENES = 3
@@ -61,8 +62,8 @@ def mutate(
         if regenerates:
             chromosome.choice[:] = numpy_rng(rng).integers(problem.option_counts)
     elif layer == _CHOICE:
-        first, count = problem.first_option[step], int(problem.option_counts[step])
-        times = problem.arrays.options["time"][first : first + count]
+        count = int(problem.option_counts[step])
+        times = problem.backlog.modes["time"][problem.first_mode[step] :][:count]
         chromosome.choice[step] = times.argmin() if rng.random() < 1 / 2 else rng.randrange(count)
     elif problem.fleet > 1:
         chromosome.vehicle[step] += rng.randrange(1, problem.fleet)
@@ -117,13 +118,17 @@ def block_search(
 
     `as_worded` in section 3.2.5, the move needs an idle gap, and a shorter makespan keeps it.
     """
-    improved, links, kernel_rng = [], Links.for_problem(problem.arrays), unshared(0)
-    move = move_towards_gap if as_worded else move_in_block
+    improved = []
+    memory = Blocks.blank(problem.backlog)
+    timed = Evaluation.blank(problem.backlog, problem.size)
+    kernel_rng = unshared(0)
     for child in offspring:
         trial = child.clone()
-        start, _ = problem.timed(trial)
+        trial.order = problem.coupled(trial.order)
+        problem.timed(trial, into=timed)
         kernel_rng[0] = new_seed(rng)
-        if move(problem.arrays, trial.layers, start, links, kernel_rng):
+        if move_in_block(problem.backlog, timed.plan, memory, kernel_rng, as_worded):
+            trial.order = problem.job_of[timed.plan.nodes]
             trial.fitness.values = evaluate(trial)
         is_kept = _is_shorter(trial, child) if as_worded else trial.fitness.dominates(child.fitness)
         improved.append(trial if is_kept else child)

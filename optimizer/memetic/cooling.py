@@ -1,56 +1,47 @@
-"""The cooling schedule of the default search: geometric, in cycles that reheat."""
-
-from collections.abc import Callable
+"""The cooling schedule of the annealing chains: geometric, in cycles that reheat."""
 
 from ..budget import Budget
 from ..chromosome import Chromosome
+from . import tuning
+from .kernels.annealing import Cooling
 from .tasks import Result
-from .tuning import ANNEALING
 
 
 class Chains:
     """Annealing runs that cool together over many generations: a short probe, then long cycles."""
 
-    def __init__(self, size: int, for_dues: bool = False) -> None:
+    def __init__(self, size: int, for_dues: bool) -> None:
         self.current: list[Chromosome] = []
         self.finished: list[Chromosome] = []
-        """The chains' plans, in the generation in which a cycle has ended."""
-        self.result: float | None = None
-        """The best value of the last cycle."""
+        """The chains' plans, the best first, in the generation in which a cycle has ended."""
         self.cycles = 0
-        """How many have ended."""
-        length = ANNEALING.due_cycle_share if for_dues else 1
-        self._cycle_work = length * ANNEALING.cycle_per_step_pair * size**2
-        self._warmth, self._culls = ANNEALING.due_warmth if for_dues else 1, not for_dues
-        self._began, self._ends = 0.0, ANNEALING.probe_share
-        self._cooled, self._work, self._is_culling = 0.0, 0, False
+        """How many cycles have ended."""
+        per_pair = tuning.DUE_CYCLE_PER_STEP_PAIR if for_dues else tuning.CYCLE_PER_STEP_PAIR
+        self._cycle_work = per_pair * size**2
+        self._hottest = tuning.DUE_CHAIN_TEMPERATURE if for_dues else tuning.CHAIN_TEMPERATURE
+        self._began = self._cooled = 0.0
+        self._work = 0
 
-    def cool(self, work: int, budget: Budget) -> tuple[float, float]:
+    def cool(self, work: int, budget: Budget) -> Cooling:
         """The temperatures before and after the next `work`.
 
-        A cycle ends when it has had its work, or its share of the budget.
+        A cycle ends when it has had its work, or its share of the budget. The last one leaves as
+        much of the budget as the probe took, in which tabu search can polish its result.
         """
         self._work += work
-        spent = (budget.progress - self._began) / (self._ends - self._began)
-        before, self._cooled = self._cooled, min(1.0, max(spent, self._work / self._cycle_work))
-        passes_a_mark = int(ANNEALING.cullings * before) < int(ANNEALING.cullings * self._cooled)
-        self._is_culling = passes_a_mark and before > ANNEALING.culling_from
+        ends = 1 - tuning.PROBE_SHARE if self.cycles else tuning.PROBE_SHARE
+        spent = (budget.progress - self._began) / max(ends - self._began, tuning.PROBE_SHARE)
+        first = self._hottest / tuning.COOLING**self._cooled
+        self._cooled = min(1.0, max(spent, self._work / self._cycle_work))
         if self._cooled == 1:
-            self._began, self._work = budget.progress, 0
-            is_last = self._began >= ANNEALING.last_cycle_from
-            self._ends = 2.0 if is_last else ANNEALING.last_cycle_until
-        return self._warmth * _temperature(before), self._warmth * _temperature(self._cooled)
+            self._began = budget.progress
+            self._work = 0
+        return Cooling(first, self._hottest / tuning.COOLING**self._cooled)
 
-    def take(self, ranked: list[Result], value: Callable[[Chromosome], float]) -> None:
+    def take(self, ranked: list[Result]) -> None:
         """Go on from where the chains' latest walks ended. The best walk comes first."""
-        self.current, self.finished = [walk.last or walk.plan for walk in ranked], []
-        if self._cooled == 1:
-            self.finished, self._cooled = [walk.plan for walk in ranked], 0.0
-            self.result, self.cycles = value(self.finished[0]), self.cycles + 1
-        elif self._is_culling and self._culls:
-            self.current = [self.current[0], *self.current[:-1]]
-
-
-def _temperature(cooled: float) -> float:
-    ratio = ANNEALING.last_temperature / ANNEALING.first_temperature
-    return float(ANNEALING.first_temperature * ratio**cooled)
+        self.current = [walk.last or walk.plan for walk in ranked]
+        self.finished = [walk.plan for walk in ranked if self._cooled == 1]
+        if self.finished:
+            self._cooled = 0.0
+            self.cycles += 1

@@ -1,9 +1,12 @@
-"""The work on the lead objective. Annealing chains share it with a second method that suits it.
+"""The work on the *lead*, which is the first objective.
 
-Whichever of the two ends nearer to the best plan gets more of the work.
+Annealing chains share it with a *rival*, a second method that suits the objective. Whichever of the
+two ends nearer to the best plan gets more of the work.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,61 +15,81 @@ from ...sim.objectives import LATE_JOBS, MAKESPAN, TARDINESS
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..toolbox import Toolbox
+from . import tuning
 from .cooling import Chains
-from .local_search import tabu_applies
-from .priorities import Dispatcher, Ranked
+from .local_search import annealed, tabu, tabu_applies
+from .priorities import Dispatched, Dispatcher, rule_share_at
 from .scales import Scales
-from .tasks import Result, Task, annealing_task, effort_of, tabu_task
-from .tuning import POPULATION as TUNING
-from .tuning import PRIORITIES
+from .tasks import Result, Task
 
 _TINY = 1e-9
 
 
 def is_led_by_dues(problem: Problem) -> bool:
+    """Whether the first objective measures lateness, and some job has a due date."""
     return problem.columns[0] in (TARDINESS, LATE_JOBS) and "due" in problem.rules
 
 
 def lead_for(toolbox: Toolbox, scales: Scales, slot: int) -> "Lead":
-    problem = toolbox.problem
-    if is_led_by_dues(problem):
+    """The lead with the rival that suits a problem. A `slot` is the work for one child."""
+    if is_led_by_dues(toolbox.problem):
         return DispatchLead(toolbox, scales, slot)
-    if problem.columns[0] == MAKESPAN and tabu_applies(problem):
+    if toolbox.problem.columns[0] == MAKESPAN and tabu_applies(toolbox.problem):
         return TabuLead(toolbox, scales, slot)
     return Lead(toolbox, scales, slot)
 
 
 class Lead:
-    """Chains alone, for an objective that no other method knows. A `slot` is one child's work."""
-
-    dispatcher: Dispatcher | None = None
-    gap_floor = TUNING.gap_floor
+    """Annealing chains alone, for an objective that no other method knows."""
 
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
-        self.toolbox, self.problem, self.scales, self.slot = toolbox, toolbox.problem, scales, slot
+        self.toolbox = toolbox
+        self.problem = toolbox.problem
+        self.scales = scales
+        self.slot = slot
         self.column = self.problem.columns[0]
-        self.weights = scales.weights_for(self.column)
-        self.goal, self.chains = scales.goal(self.weights), Chains(self.problem.size)
-        self.annealing_share, self.rival_gap, self.is_trusted = 1.0, 0.0, False
+        self.goal = scales.goal(scales.weights_for(self.column))
+        self.dispatcher = Dispatcher(self.problem, scales)
+        self.chains = Chains(self.problem.size, is_led_by_dues(self.problem))
+        self.annealing_share = 1.0
+        self.has_exact_rival = False
+        """Whether the rival sees all rules, and can order trips apart from their operations."""
+        self._annealed_value: float | None = None
 
     def value(self, chromosome: Chromosome) -> float:
+        """The lead objective of an evaluated plan, plus any delay of its rush jobs."""
         return float(chromosome.score[self.column] + chromosome.overshoot)
 
     @property
     def is_fleet_bound(self) -> bool:
+        """Whether the vehicles seem to decide the makespan. Annealing wins where they do."""
         if self.column != MAKESPAN:
             return self.scales.has_busy_fleet and MAKESPAN in self.problem.columns
-        return self.problem.fleet > 0 and self.annealing_share > TUNING.fleet_bound_share
+        return self.problem.fleet > 0 and self.annealing_share > 1 / 2
 
     def tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
         """One slot of work for each child. The chains' tasks come first."""
+        count = self.toolbox.parallel_tasks
         slots = round(len(children) * self.annealing_share)
-        return self._chain_tasks(best, children, slots) + self._rival_tasks(best, children[slots:])
+        work = max(1, slots) * self.slot // count
+        starts = self.chains.current or [best, *self.toolbox.rng.choices(children, k=count - 1)]
+        # Where tabu search takes care of the machines, the chains are there for the fleet.
+        for_fleet = self.column == MAKESPAN and (self.has_exact_rival or self.scales.has_busy_fleet)
+        aim = self.scales.aim(self.goal, self.chains.cool(work, self.toolbox.budget), for_fleet)
+        # The best plan may carry jobs in another order than they are worked on. Unless the rival
+        # can find that, every other cycle moves trips on their own.
+        if not self.has_exact_rival and self.chains.cycles and self.chains.cycles % 2 == 0:
+            aim = replace(aim, redispatches=False)
+        chains = [Task(partial(annealed, self.problem, start, aim), work) for start in starts]
+        return chains + self._rival_tasks(best, children[slots:])
 
     def take(self, before: Chromosome, results: list[Result]) -> list[Chromosome]:
         """Learn from the tasks' results, and return the plans that join the population."""
-        count, plans = self.toolbox.parallel_tasks, [result.plan for result in results]
-        self.chains.take(sorted(results[:count], key=lambda r: self.value(r.plan)), self.value)
+        count = self.toolbox.parallel_tasks
+        plans = [result.plan for result in results]
+        self.chains.take(sorted(results[:count], key=lambda result: self.value(result.plan)))
+        if self.chains.finished:
+            self._annealed_value = self.value(self.chains.finished[0])
         best = min([before, *plans], key=self.value)
         self._rate_rival(self.value(before), self.value(best), results[count:])
         return plans[count:] + (self.chains.finished or [best])
@@ -77,29 +100,12 @@ class Lead:
     def _rate_rival(self, before: float, record: float, results: list[Result]) -> None:
         pass
 
-    def _chain_tasks(
-        self, best: Chromosome, children: Sequence[Chromosome], slots: int
-    ) -> list[Task]:
-        toolbox, count = self.toolbox, self.toolbox.parallel_tasks
-        work = max(1, slots) * self.slot // count
-        temperatures = self.chains.cool(work, toolbox.budget)
-        starts = self.chains.current or [best, *toolbox.rng.choices(children, k=count - 1)]
-        # Where tabu search is trusted with the machines, the chains are there for the fleet.
-        for_fleet = self.column == MAKESPAN and (self.is_trusted or self.scales.has_busy_fleet)
-        aim = self.scales.annealing(self.goal, temperatures, for_fleet)
-        # The best plan may carry jobs in another order than they are worked on. Unless tabu
-        # search can find that, every other cycle moves trips on their own.
-        cycles = self.chains.cycles
-        if self.problem.fleet and not self.is_trusted and cycles and cycles % 2 == 0:
-            aim = aim._replace(redispatches=False)
-        return [annealing_task(toolbox, start, aim, work) for start in starts]
-
-    def _share_out(self, record: float) -> None:
-        if self.chains.result is not None:
-            gaps = self.rival_gap, max(0, self.chains.result / max(record, _TINY) - 1)
-            rival_fit, chain_fit = ((gap + self.gap_floor) ** -2 for gap in gaps)
-            share = chain_fit / (chain_fit + rival_fit)
-            self.annealing_share = float(np.clip(share, *TUNING.annealing_share_range))
+    def _share_out(self, record: float, rival_gap: float, floor: float) -> None:
+        """Give each method a share of the work that falls with the square of its gap."""
+        if self._annealed_value is not None:
+            ratio = (_gap(self._annealed_value, record) + floor) / (rival_gap + floor)
+            share = np.clip(1 / (1 + ratio**2), tuning.MINOR_SHARE, 1 - tuning.MINOR_SHARE)
+            self.annealing_share = float(share)
 
 
 class TabuLead(Lead):
@@ -107,77 +113,59 @@ class TabuLead(Lead):
 
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
         super().__init__(toolbox, scales, slot)
-        self.is_trusted = self.problem.rules.isdisjoint(CALENDARS)
-        self.annealing_share = TUNING.first_annealing_share[self.problem.fleet > 0]
-        self._is_descending, self._polishers = False, 0
+        self.has_exact_rival = self.problem.rules.isdisjoint(CALENDARS)
+        self.annealing_share = 1 / 2 if self.problem.fleet else 2 * tuning.MINOR_SHARE
+        self._gap = 0.0
+        self._is_descending = False
+        self._polishers = 0
 
     def _rival_tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
         """Polish a result that is still improving or only annealed, then search the children."""
-        toolbox, count, polishing = self.toolbox, self.toolbox.parallel_tasks, []
-        if children and (self._is_descending or self.chains.finished):
-            slots = len(children) if self._is_descending else min(len(children), count)
-            children, work = children[slots:], slots * self.slot // count
-            starts = self.chains.finished or [best] * count
-            polishing = [tabu_task(toolbox, start, self.weights, work) for start in starts]
+        count = self.toolbox.parallel_tasks
+        starts = self.chains.finished or [best] * count * self._is_descending
+        slots = len(children) if self._is_descending else min(len(children), len(starts))
+        polishing = [(start, slots * self.slot // count) for start in starts if slots]
         self._polishers = len(polishing)
-        return polishing + [tabu_task(toolbox, c, self.weights, self.slot) for c in children]
+        return [
+            Task(partial(tabu, self.problem, start, self.goal.weights), work)
+            for start, work in polishing + [(child, self.slot) for child in children[slots:]]
+        ]
 
     def _rate_rival(self, before: float, record: float, results: list[Result]) -> None:
         if children := results[self._polishers :]:
-            gap = min(self.value(child.plan) for child in children) / max(before, _TINY) - 1
-            self.rival_gap += TUNING.gap_smoothing * (max(0, gap) - self.rival_gap)
+            # One generation's gap is noisy, so it is averaged with the earlier ones.
+            gap = _gap(min(self.value(child.plan) for child in children), before)
+            self._gap = (2 * self._gap + gap) / 3
         if results:
             winner = min(results, key=lambda result: self.value(result.plan))
-            is_late = winner.found_at > TUNING.late_find
-            self._is_descending = self.value(winner.plan) < before and is_late
-        self._share_out(record)
+            self._is_descending = self.value(winner.plan) < before and winner.found_at > 1 / 2
+        self._share_out(record, self._gap, tuning.GAP_FLOOR)
 
 
 class DispatchLead(Lead):
     """For due dates. Walks on priorities win in all but small shops."""
 
-    dispatcher: Dispatcher
-    gap_floor = TUNING.due_gap_floor
-
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
         super().__init__(toolbox, scales, slot)
-        self.dispatcher, self.annealing_share = Dispatcher(self.problem, scales), 1 / 2
-        self.chains = Chains(self.problem.size, for_dues=True)
-        self.walkers: list[Ranked] = []
+        self.annealing_share = 1 / 2
+        self.priorities = self.dispatcher.first
+        """All walks go on from where the best one ended."""
         self._best_dispatched = np.inf
 
-    @property
-    def _is_polishing(self) -> bool:
-        is_late = self.toolbox.budget.progress >= PRIORITIES.polish_from
-        return is_late and self.annealing_share < 1 / 2
-
-    def tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
-        if not self._is_polishing:
-            return super().tasks(best, children)
-        count = self.toolbox.parallel_tasks
-        aim = self.scales.annealing(self.goal, PRIORITIES.polish_temperatures, for_fleet=False)
-        work = len(children) * self.slot // count
-        aims = [aim._replace(redispatches=index % 2 == 0) for index in range(count)]
-        return [annealing_task(self.toolbox, best, aim, work) for aim in aims]
-
     def _rival_tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
-        """All walks go on from where the best one ended."""
-        toolbox, count = self.toolbox, self.toolbox.parallel_tasks
-        progress = toolbox.budget.progress
-        leader = min(self.walkers, key=lambda w: w.cost, default=Ranked(self.dispatcher.first))
-        self.walkers = [Ranked(leader.priorities) for _ in range(count)]
-        first, last = PRIORITIES.temperatures
-        temperature = first * (last / first) ** progress
-        rule_share = 1.0 if progress < PRIORITIES.rule_phase else PRIORITIES.rule_share
+        count = self.toolbox.parallel_tasks
+        progress = self.toolbox.budget.progress
+        temperature = tuning.PRIORITY_TEMPERATURE / tuning.COOLING**progress
+        settings = self.priorities, self.goal, temperature, rule_share_at(progress)
         work = max(1, len(children)) * self.slot // count
-
-        def task(walker: Ranked) -> Task:
-            aim = self.goal, (temperature, temperature), rule_share, effort_of(toolbox, work)
-            return Task(work, lambda: Result(self.dispatcher.walk(walker, *aim)))
-
-        return list(map(task, self.walkers))
+        return [Task(partial(self.dispatcher.search, *settings), work)] * count
 
     def _rate_rival(self, before: float, record: float, results: list[Result]) -> None:
-        self._best_dispatched = min([self._best_dispatched, *(self.value(r.plan) for r in results)])
-        self.rival_gap = max(0, self._best_dispatched / max(record, _TINY) - 1)
-        self._share_out(record)
+        plans = [result.plan for result in results if isinstance(result.plan, Dispatched)]
+        self.priorities = min(plans, key=lambda plan: plan.cost).priorities
+        self._best_dispatched = min(self._best_dispatched, *map(self.value, plans))
+        self._share_out(record, _gap(self._best_dispatched, record), tuning.DUE_GAP_FLOOR)
+
+
+def _gap(value: float, record: float) -> float:
+    return max(0, value / max(record, _TINY) - 1)

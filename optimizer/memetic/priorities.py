@@ -1,92 +1,134 @@
 """Plans by dispatching, and walks on the priorities that make them."""
 
-from dataclasses import dataclass
+from random import Random
 
 import numpy as np
 
-from ...sim.compiled.jit import Effort, Floats
+from ...sim.compiled.chance import Effort, numpy_rng
 from ...sim.rules import NEVER
+from ...sim.tables import Floats, blank_row, blank_table
 from ..chromosome import Chromosome, Fitness
 from ..problem.encoding import Problem
-from .kernels.dispatch import ENERGY, NEED, SETUP, SLACK, WAIT, Board, Priorities
-from .kernels.goal import Goal
-from .kernels.prioritising import Prioritising, Ranking, prioritise
-from .kernels.rehearsal import Rehearsal
-from .local_search import needs_tallies
+from . import tuning
+from .kernels.annealing import Cooling
+from .kernels.dispatch import (
+    DUES,
+    ENERGY,
+    LEAD,
+    RULE_SIZE,
+    SETUP,
+    SLACK,
+    THRIFT,
+    WAIT,
+    WORTH,
+    Board,
+    Need,
+)
+from .kernels.goal import Goal, Scoring
+from .kernels.net import blank_rows, chromosome_in
+from .kernels.prioritising import Costs, Ranking, prioritise
+from .kernels.rehearsal import KEPT, Rehearsal
 from .scales import Scales
-from .tuning import PRIORITIES as TUNING
+from .tasks import Result, drawn_from
 
-_RUSH_BIAS = -1e9
-
-
-@dataclass
-class Ranked:
-    """Priorities, and their cost at the end of the walk that found them."""
-
-    priorities: Priorities
-    cost: float = np.inf
+_RUSH_BIAS = -1e9  # A rush job goes before all others.
+_RULE_RANGE = 100  # The numbers of the rule stay within this factor of their first values.
+_UNDATED_WEIGHT = 0.01  # A job without a due date is worth this share of the mean weight.
+_TINY = 1e-9
 
 
 class Dispatched(Chromosome):
-    """A plan that remembers where the walk that found it ended."""
+    """A plan that remembers the `priorities` at which its walk ended, and their `cost`."""
 
-    priorities: Priorities
+    priorities: Floats
+    cost: float
 
 
 class Dispatcher:
+    """Builds a problem's plans by priorities. The `first` ones give a fair plan for due dates."""
+
     def __init__(self, problem: Problem, scales: Scales) -> None:
-        self.problem, self.scales = problem, scales
-        arrays = problem.arrays
-        jobs = arrays.jobs[problem.job_of]
-        least = problem.least_times
+        self.problem = problem
+        self.scales = scales
+        jobs = problem.backlog.jobs[problem.job_of]
+        terms = problem.backlog.terms[problem.job_of]
+        least = problem.least_times + problem.backlog.steps["lag"]
         left = np.cumsum(least)[jobs["end_step"] - 1] - np.cumsum(least) + least
-        is_due = jobs["due"] < NEVER
-        mean_load = least.sum() // (len(arrays.machines) - 1)
-        horizon = max(
-            problem.state.now + max(2 * mean_load, left.max()), jobs["due"][is_due].max(initial=0)
-        )
-        self.needs = np.zeros(problem.size, NEED)
-        self.needs["horizon"], self.needs["work_left"] = horizon, left
-        self.needs["due"] = np.where(is_due, jobs["due"] - horizon, 0)
-        weight = np.where(is_due, jobs["weight"], 0) + jobs["weight"].mean() / 100 + 1e-9
+        is_due = terms["due"] < NEVER
+        mean_load = problem.least_times.sum() // len(problem.backlog.machines)
+        all_done = problem.state.now + max(2 * mean_load, left.max())
+        weight = is_due * terms["weight"] + _UNDATED_WEIGHT * terms["weight"].mean() + _TINY
+        self.needs = blank_table(Need, problem.size)
+        self.needs["horizon"] = horizon = terms["due"][is_due].max(initial=all_done)
+        self.needs["due"] = np.where(is_due, terms["due"] - horizon, 0)
+        self.needs["work_left"] = left
         self.needs["worth"] = np.log(weight * scales.time / (left + scales.time))
-        units = np.ones(len(TUNING.rule))
-        units[[SLACK, WAIT, SETUP]], units[ENERGY] = 1 / scales.time, 1 / scales.power
-        self.limits = np.array([TUNING.least, TUNING.greatest]) * units
-        self.first = Priorities(TUNING.rule * units, _RUSH_BIAS * (jobs["deadline"] < NEVER))
+        rule = np.array(tuning.FIRST_RULE)
+        rule[[SLACK, WAIT, SETUP]] /= scales.time
+        rule[ENERGY] /= scales.power
+        self.limits = np.array([rule / _RULE_RANGE, rule * _RULE_RANGE])
+        self.limits[1, DUES] = 1
+        self.first: Floats = np.concatenate([rule, _RUSH_BIAS * (jobs["deadline"] < NEVER)])
+
+    def any_priorities(self, rng: Random) -> Floats:
+        """Random priorities for a short plan: the job with most work left tends to go first.
+
+        Half of them also stagger the jobs, which keeps queues short.
+        """
+        priorities = self.first.copy()
+        priorities[[WORTH, DUES, ENERGY]] = 0
+        priorities[THRIFT] = drawn_from(1, rng)
+        draw = numpy_rng(rng)
+        stagger = rng.choice((0, drawn_from(1 / 2, rng))) * self.needs["work_left"].max()
+        delays = stagger * draw.random(len(self.problem.backlog.jobs))[self.problem.job_of]
+        delays += self.problem.least_times * draw.random(self.problem.size)
+        priorities[RULE_SIZE:] += priorities[SLACK] * priorities[LEAD] * delays
+        return priorities
 
     def walk(
         self,
-        ranked: Ranked,
+        priorities: Floats,
         goal: Goal,
-        temperatures: tuple[float, float],
+        temperature: float,
         rule_share: float,
         effort: Effort,
         *,
         factors: Floats | None = None,
     ) -> Dispatched:
-        """The best plan on a walk from `ranked`, which moves on to where the walk ends.
+        """The best plan on a walk from some priorities. Without work, that is their own plan.
 
         With `factors` on the steps' times, a row for each future, plans count by their mean cost.
         """
-        problem, (first, last) = self.problem, (t * self.scales.time for t in temperatures)
-        current, trial = (
-            Priorities(*(part.copy() for part in ranked.priorities)) for _ in range(2)
+        problem = self.problem
+        temperature *= self.scales.time
+        board = Board.of(problem.backlog, goal.timeline_for(problem), self.needs)
+        ranking = Ranking(
+            board=board,
+            scoring=Scoring.blank(problem.backlog, goal),
+            rehearsal=Rehearsal.of(
+                problem, np.ones((0, 0)) if factors is None else factors, temperature
+            ),
+            priorities=np.array([priorities, priorities]),
+            limits=self.limits,
+            rule_share=rule_share,
+            costs=(costs := blank_row(Costs)),
+            best=blank_rows(board.plan, 1)[0],
         )
-        load, values = problem.arrays.machines["busy"].copy(), np.zeros((2, len(goal.weights)))
-        rehearsal = Rehearsal.of(problem.arrays, np.ones((0, 0)) if factors is None else factors)
-        best = np.zeros((3, problem.size), np.int64)
-        ranking = Ranking(current, trial, best, load, values, rehearsal)
-        aim = Prioritising(goal, first, last, rule_share, self.limits, needs_tallies(problem, goal))
-        ranked.cost = prioritise(
-            problem.arrays,
-            Board.of(problem.arrays, self.needs, factors is not None),
-            ranking,
-            aim,
-            effort,
+        prioritise(ranking, Cooling(temperature, temperature), effort)
+        plan = Dispatched(
+            *chromosome_in(problem, ranking.best).layers, Fitness(len(problem.columns))
         )
-        ranked.priorities = current
-        steps, choice, vehicle = ranking.best
-        plan = Dispatched(problem.job_of[steps], choice, vehicle, Fitness(len(problem.columns)))
-        plan.priorities = current
+        plan.priorities = ranking.priorities[KEPT]
+        plan.cost = float(costs.kept)
         return plan
+
+    def search(
+        self, priorities: Floats, goal: Goal, temperature: float, rule_share: float, effort: Effort
+    ) -> Result:
+        """The same walk as a task."""
+        return Result(self.walk(priorities, goal, temperature, rule_share, effort))
+
+
+def rule_share_at(progress: float) -> float:
+    """The share of moves that change the rule, once this share of the budget is spent."""
+    return 1.0 if progress < tuning.RULE_SHARE else tuning.RULE_SHARE

@@ -1,90 +1,105 @@
 """The fronts of small shops, point by point: sift machine choices, and order those that remain.
 
-Such a front's inner points are tight packings, which a walk on whole plans seldom hits.
+The inner points of such a front are tight packings, which a walk on whole plans seldom hits.
 """
 
+from dataclasses import replace
 from random import Random
 
 import numpy as np
 
-from ...scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, TRANSPORT
 from ...scenarios.objectives import PAPER_OBJECTIVES
 from ...scenarios.values import TICKS
-from ...sim.compiled.jit import Effort, Floats, unshared
-from ...sim.objectives import MAKESPAN, by_assignment
+from ...sim.compiled.chance import Effort
+from ...sim.objectives import COUNT, MAKESPAN, by_assignment
+from ...sim.tables import Floats, blank_row, blank_table
 from ..chromosome import Chromosome
-from ..pareto import non_dominated
 from ..problem.encoding import Problem
-from .kernels.goal import Goal, Net
-from .kernels.sieve import MARGINS, Sieve, sift
-from .kernels.sweep import Assignment
-from .local_search import tabu
+from . import tuning
+from .kernels.annealing import Cooling
+from .kernels.goal import Goal
+from .kernels.net import Net
+from .kernels.sieve import MOVE_WORK, Costs, Margins, Sieve, sift
+from .kernels.trial import Trial
+from .local_search import tabu, tabu_applies
 from .scales import Scales
-from .tuning import SCREENING as TUNING
+from .tasks import Result, drawn_from
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | HANDLING | PART_MADE
+_HASH_CELLS = 2**20
 
 
-def screening_applies(problem: Problem) -> bool:
-    names = set(problem.objectives)
-    is_small = problem.size <= TUNING.most_steps and problem.rules <= KNOWN_RULES
-    has_trade = {"makespan"} < names <= set(PAPER_OBJECTIVES) and problem.option_counts.max() > 1
-    return is_small and bool(has_trade)
+def sieve_applies(problem: Problem) -> bool:
+    """Whether a small shop's makespan trades against what machine choices decide."""
+    has_trade = {"makespan"} < set(problem.objectives) <= set(PAPER_OBJECTIVES)
+    is_flexible = problem.option_counts.max() > 1
+    return bool(
+        has_trade and is_flexible and problem.size <= tuning.SMALL_SHOP and tabu_applies(problem)
+    )
 
 
 class Screening:
     """Remembers the choices that it has tried, until it finds no others."""
 
     def __init__(self, problem: Problem, scales: Scales) -> None:
-        self.problem, self.scales = problem, scales
-        self.is_tried = np.zeros(TUNING.memory, np.int8)
+        self.problem = problem
+        self.scales = scales
+        self.keys = np.random.default_rng(0).integers(_HASH_CELLS, size=len(problem.backlog.modes))
+        self.is_tried = np.zeros(_HASH_CELLS, np.int64)
 
-    def search(self, front: list[Chromosome], effort: Effort) -> list[Chromosome]:
-        """The `front` with all that short walks from it add, each aimed at a point or a gap."""
-        problem, rng, size = self.problem, Random(int(effort.rng[0])), self.problem.size
-        walking = effort._replace(work=TUNING.moves)
-        work = catches = 0
+    def search(self, front: list[Chromosome], effort: Effort) -> Result:
+        """The plans that short walks from a `front` find, each aimed at a point or a gap."""
+        rng = Random(int(effort.rng[0]))
+        plans = list(front)
+        known = TICKS * np.array([plan.score for plan in front])
+        sifting = replace(effort, work=tuning.CHOICE_MOVES_PER_STEP * MOVE_WORK * self.problem.size)
+        work = walks = 0
         while work <= effort.work and not effort.halt[0]:
-            known = TICKS * np.array([plan.score for plan in front])
             goal = self.scales.capped(rng, known)
-            start = front[goal.costs(known).argmin()]
-            warmth = TUNING.least_temperature * TUNING.spread ** rng.random()
-            sieve = self._sieve(start, goal, known)
-            caught = sift(problem.arrays, sieve, goal, warmth * self.scales.time, walking)
-            work, catches = work + TUNING.moves * (TUNING.move_work + size), catches + caught
-            for choice in sieve.net.plans[:caught]:
-                borrowed = problem.chromosome(start.order, choice, start.vehicle)
-                plan, spent = self._ordered(borrowed, known, effort)
-                front, work = non_dominated([*front, plan]), work + spent
-        if catches < TUNING.few_catches:
+            sieve = self._sieve(plans[goal.costs(known).argmin()], goal, known)
+            temperature = drawn_from(tuning.LEAST_TEMPERATURE, rng) * self.scales.time
+            sift(sieve, Cooling.starting_at(temperature), sifting)
+            work += sifting.work
+            walks += 1
+            for caught in sieve.net.caught(self.problem):
+                self.is_tried[
+                    self.keys[self.problem.first_mode + caught.choice].sum() % _HASH_CELLS
+                ] = 1
+                plan, spent = self._ordered(caught, known, effort)
+                work += spent
+                plans.append(plan)
+                known = np.vstack([known, TICKS * np.array(plan.score)])
+        if len(plans) < len(front) + walks:
             self.is_tried[:] = 0
-        return front
+        return Result(front[0].clone(), passed=plans[len(front) :])
 
     def _ordered(self, start: Chromosome, known: Floats, effort: Effort) -> tuple[Chromosome, int]:
         """A short plan on the same machines, and the work spent. A near miss gets a second try."""
-        problem, columns = self.problem, self.problem.columns
-        work = TUNING.ordering + TUNING.ordering_per_step * problem.size
-        plan, _ = tabu(problem, start, None, effort._replace(work=work))
-        plan.fitness.values = problem.evaluate(plan)
-        hope: Floats = TICKS * np.array(plan.score)
-        hope[MAKESPAN] *= 1 - TUNING.near_miss
-        if not (known[:, columns] <= hope[columns]).all(axis=1).any():
-            more = effort._replace(work=TUNING.second_try * work)
-            plan, work = tabu(problem, plan, None, more)[0], work + more.work
-            plan.fitness.values = problem.evaluate(plan)
-        return plan, work
+        problem = self.problem
+        work = tuning.ORDERING_PER_STEP * problem.size
+        plan = problem.evaluated(tabu(problem, start, None, replace(effort, work=work)).plan)
+        hope = TICKS * np.array(plan.score)
+        hope[MAKESPAN] *= 1 - tuning.NEAR_MISS
+        if (known <= hope)[:, problem.columns].all(axis=1).any():
+            return plan, work
+        longer = replace(effort, work=tuning.SPREAD * work)
+        return problem.evaluated(tabu(problem, plan, None, longer).plan), work + longer.work
 
     def _sieve(self, start: Chromosome, goal: Goal, known: Floats) -> Sieve:
-        """Idling and driving are guessed to stay as they are at the `start`."""
-        arrays = self.problem.arrays
-        options = arrays.options[self.problem.first_option + start.choice]
-        load = unshared(*arrays.machines["busy"].tolist())
-        np.add.at(load, options["machine"], options["time"])
-        values, machines = np.zeros((2, len(goal.weights))), self.problem.state.site.shop.machines
-        values[0] = [by_assignment(column, machines, load) for column in range(len(goal.weights))]
-        values[1] = TICKS * np.array(start.score) - values[0]
-        net = Net.of(known[:, goal.columns], TUNING.room, self.problem.size)
-        current, margins = Assignment(start.choice.copy(), load), np.zeros(len(load), MARGINS)
-        costs, is_within = goal.costs(known), ((known - goal.caps) * goal.slopes <= 0).all(axis=1)
-        enough = costs[is_within].min() if is_within.any() else costs.min()
-        return Sieve(current, start.choice.copy(), margins, values, self.is_tried, enough, net)
+        """Idling and driving are guessed to stay as they are in the plan from which it starts."""
+        problem = self.problem
+        timed = problem.timed(problem.chromosome(*start.layers))
+        trial = Trial.of(problem.backlog, timed, goal)
+        machines = problem.state.site.shop.machines
+        assigned = [by_assignment(column, machines, timed.load) for column in range(COUNT)]
+        trial.scoring.timed[:COUNT] = TICKS * np.array(start.score) - assigned
+        is_within = ((known - goal.caps) * goal.slopes <= 0).all(axis=1)
+        costs = goal.costs(known[is_within] if is_within.any() else known)
+        return Sieve(
+            trial=trial,
+            net=Net.of(trial.plan, known),
+            margins=blank_table(Margins, len(machines)),
+            enough=costs.min(),
+            keys=self.keys,
+            is_tried=self.is_tried,
+            costs=blank_row(Costs),
+        )

@@ -1,7 +1,8 @@
 """A memetic algorithm (Moscato 1989): local search on the offspring, and an archive of the results.
 
-A generation's work is counted in slots. The first objective leads, and gets all of them, or half
-if there are others. Short walks from the archive then fill the front.
+A generation's work is counted in *slots*, one for each child. The first objective leads, and gets
+all of them, or half if there are other objectives. Short searches from the archive then fill the
+front.
 """
 
 from collections.abc import Sequence
@@ -9,24 +10,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...scenarios.values import TICKS
-from ...sim.compiled.jit import Effort, Floats
+from ...sim.compiled.chance import Effort
+from ...sim.objectives import MAKESPAN
+from ...sim.tables import Floats
 from ..chromosome import Chromosome
 from ..pareto import non_dominated
 from ..problem.bounds import makespan_bound
 from ..toolbox import Toolbox
+from . import tuning
 from .front import FrontFiller
-from .leads import lead_for
-from .priorities import Ranked
+from .leads import is_led_by_dues, lead_for
 from .scales import Scales
-from .seeding import list_scheduled
 from .tasks import run_all
-from .tuning import POPULATION as TUNING
-from .tuning import PRIORITIES
 
+_ARCHIVE_STEPS = 140_000
+_ARCHIVE_STEP_PAIRS = 4 * 10**7
+_ARCHIVE_RANGE = (15, 800)
+"""Large shops keep fewer plans, since SimPy must run each at the end, and one file must hold all."""
+_RANDOM_ORDERS_APART = 1 / 3  # The mean distance between two random numbers from 0 to 1.
 _TINY = 1e-9
 
 
 def memetic(toolbox: Toolbox) -> None:
+    """Change the paper's toolbox into that of the default search."""
     search = Memetic(toolbox)
     toolbox.register("individual", search.individual)
     toolbox.register("adopt", Chromosome.clone)
@@ -41,46 +47,51 @@ class Memetic:
 
     def __init__(self, toolbox: Toolbox) -> None:
         problem = self.problem = toolbox.problem
-        self.toolbox, scales = toolbox, Scales(problem)
+        self.toolbox = toolbox
         nodes = problem.size * (2 if problem.fleet else 1)
-        slot = int(np.clip(TUNING.slot_per_node_pair * nodes**2, *TUNING.slot_range))
-        room = min(TUNING.archive_steps, TUNING.archive_step_pairs // problem.size)
-        self.archive_size = int(np.clip(room // problem.size, *TUNING.archive_range))
-        self.bound = 0.0
-        if problem.objectives[0] == "makespan" and (len(problem.columns) == 1 or scales.walks_wait):
-            self.bound = makespan_bound(problem.state, problem.hold) / TICKS
+        slot = int(np.clip(tuning.SLOT_PER_NODE_PAIR * nodes**2, *tuning.SLOT_RANGE))
+        room = min(_ARCHIVE_STEPS, _ARCHIVE_STEP_PAIRS // problem.size)
+        self.archive_size = int(np.clip(room // problem.size, *_ARCHIVE_RANGE))
         self.archive: list[Chromosome] = []
-        self._has_begun = False
-        self.lead = lead_for(toolbox, scales, slot)
-        self.filler = FrontFiller(toolbox, scales, slot, self.lead)
+        self.lead = lead_for(toolbox, Scales(problem), slot)
+        self.filler = FrontFiller(self.lead)
+        self.bound = 0.0
+        """No plan is below this in the lead objective."""
+        if self.lead.column == MAKESPAN:
+            self.bound = makespan_bound(problem.state, problem.hold) / TICKS
+        self._wants_first_rule = is_led_by_dues(problem)
 
     def individual(self) -> Chromosome:
-        """Towards due dates the first is dispatched, which gives a fair plan at once."""
-        if self.lead.dispatcher and not self._has_begun:
-            self._has_begun = True
-            walk = self.lead.goal, PRIORITIES.temperatures, 0.0, Effort.of(0)
-            return self.lead.dispatcher.walk(Ranked(self.lead.dispatcher.first), *walk)
-        return list_scheduled(self.problem, self.toolbox.rng)
+        """A dispatched plan. Towards due dates the first follows the rule that suits them."""
+        dispatcher = self.lead.dispatcher
+        priorities = dispatcher.any_priorities(self.toolbox.rng)
+        if self._wants_first_rule:
+            priorities = dispatcher.first
+            self._wants_first_rule = False
+        return dispatcher.walk(priorities, self.lead.goal, 1, 0, Effort.of(0)).clone()
 
     def front(self, _: Sequence[Chromosome]) -> list[Chromosome]:
+        """The archive, whatever the population is."""
         return self.archive
 
     def is_optimal(self) -> bool:
-        best = self.archive[0]
-        return not best.overshoot and max(best.fitness.values) <= self.bound
+        """Whether one plan meets the lead's bound, and is at 0 in all other objectives."""
+        lead, *others = self.archive[0].fitness.values
+        return not self.archive[0].overshoot and lead <= self.bound and not any(others)
 
     def select(self, population: Sequence[Chromosome], k: int) -> list[Chromosome]:
         """The best in the lead objective that keep a distance, which shrinks to none by the end."""
         self.archive = non_dominated([*self.archive, *population], self.archive_size)
-        ranked = sorted(population, key=self.lead.value, reverse=True)[::-1]  # Newer first.
+        ranked = sorted(population, key=self.lead.value, reverse=True)[::-1]  # Newer ones first.
         choices = np.array([chromosome.choice for chromosome in ranked])
         turns = np.array([self._turns(chromosome) for chromosome in ranked])
-        least = TUNING.least_distance * (1 - self.toolbox.budget.progress) + _TINY
-        nearest, chosen = np.full(len(ranked), np.inf), list[int]()
+        least = tuning.DISTANCE * (1 - self.toolbox.budget.progress) + _TINY
+        nearest = np.full(len(ranked), np.inf)
+        chosen: list[int] = []
         while len(chosen) < min(k, len(ranked)):
             index = int(np.minimum(nearest, least).argmax())
             apart = (choices != choices[index]).mean(axis=1)
-            apart += TUNING.order_distance * np.abs(turns - turns[index]).mean(axis=1)
+            apart += np.abs(turns - turns[index]).mean(axis=1) / _RANDOM_ORDERS_APART
             nearest = np.minimum(nearest, apart)
             nearest[index] = -1
             chosen.append(index)
@@ -96,9 +107,11 @@ class Memetic:
         """Share out one slot for each child, and return the plans that join the population."""
         self.archive = self.archive or non_dominated(offspring)
         best = min(self.archive, key=self.lead.value)
-        slots = len(offspring) if len(self.problem.columns) == 1 else max(1, len(offspring) // 2)
-        if self.filler.timer and self.lead.value(best) <= self.bound and self.bound:
-            slots = 1  # No plan is shorter, and a front under prices is long.
+        slots = len(offspring)
+        if len(self.problem.columns) > 1:
+            # Once no plan can be shorter, nearly all work goes to the front.
+            is_solved = self.bound and self.lead.value(best) <= self.bound
+            slots = 1 if is_solved else max(1, slots // 2)
         leading = self.lead.tasks(best, offspring[:slots])
         filling = self.filler.tasks(self.archive, len(offspring) - slots)
         results = run_all(self.toolbox, leading + filling)

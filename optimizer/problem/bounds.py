@@ -75,7 +75,7 @@ def _walk_job(
         is_carried = rules.needs_trip(len(state.vehicles), a, b)
         return site.loaded_leg(a, b) if is_carried else 0
 
-    ends, drives, heads = {job.place: state.job_free(job, hold)}, {job.place: 0}, []
+    ends, drives, heads = {job.place: state.known_free(job, hold)}, {job.place: 0}, []
     operations = len(job.route) - job.done
     for index, stage in enumerate(stages):
         starts = {b: min(end + drive(a, b) for a, end in ends.items()) for b in stage}
@@ -129,7 +129,7 @@ def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]])
 def _done_with(state: Snapshot, opens: dict[int, int], work: int) -> int:
     """When machines that are free from these times can have worked for `work` between them."""
     week, low = state.site.week, _level(list(opens.values()), work)
-    if not week or not work:
+    if not week.has_hours or not work:
         return low
 
     def is_enough(time: int) -> bool:
@@ -168,14 +168,15 @@ def grain_of(state: Snapshot, hold: int) -> int:
     times.update(map(state.machine_free, range(len(state.machines))))
     times.update(map(state.vehicle_free, range(len(state.vehicles))))
     times.add(state.site.fleet.handling)
-    if week := state.site.week:
-        times.add(int(np.gcd.reduce(week.setup_times)))
-        times.update(t for c in state.site.changeovers for t in c.repeats.values())
-        for hours in set(hours_in(state.site.shop).values()):
-            edges = (hours.period, *(edge for span in hours.spans for edge in span))
-            times.update(edge for edge in edges if edge < FOREVER)
+    times.add(int(np.gcd.reduce(state.site.week.setup_times)))
+    times.update(t for c in state.site.changeovers for t in c.repeats.values())
+    for hours in set(hours_in(state.site.shop).values()) if state.site.week.has_hours else ():
+        edges = (hours.period, *(edge for span in hours.spans for edge in span))
+        times.update(edge for edge in edges if edge < FOREVER)
     for job in state.jobs:
-        times.update([job.ready, job.held_until], *(options.values() for options in job.route))
+        times.update(
+            [job.free_at, job.held_until], job.lags, *(options.values() for options in job.route)
+        )
         for options in job.route[job.done : job.done + 1]:
             times.update(job.duration(job.done, machine) for machine in options)
     return math.gcd(*times) or 1

@@ -1,6 +1,8 @@
 """The one problem that every search solves: finish the remaining work of a snapshot."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,15 +12,16 @@ from ...scenarios.features import CALENDARS
 from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
 from ...scenarios.tariff import prices_of
 from ...sim import Plan, Snapshot, rules
-from ...sim.compiled.arrays import Arrays, arrays_of, packed
-from ...sim.compiled.jit import Floats, Ints
+from ...sim.backlog import Backlog, backlog_of, choices_in
 from ...sim.floor.projection import project
 from ...sim.objectives import Score
 from ...sim.plan import Step
 from ...sim.precedence import check_order
-from ...sim.rules import NEVER, Row
+from ...sim.rules import NEVER, NONE
+from ...sim.tables import Floats, Ints, ints
 from ..chromosome import Chromosome, Fitness
-from .evaluator import VALUES, evaluate, scratch_size
+from .evaluator import Evaluation, evaluate
+from .network import Network
 from .relaxation import without_calendars
 
 _PENALTY = 1000.0
@@ -26,10 +29,10 @@ _PENALTY = 1000.0
 
 
 class Problem:
-    """A snapshot as arrays, with the translations between chromosomes and plans.
+    """A snapshot's remaining work, with the translations between chromosomes and plans.
 
-    Rush jobs must finish by the tick `deadline`, and all others stand still until `hold`. One that
-    `keeps_slack` is searched without holding any step back.
+    Rush jobs must finish by the tick `deadline`, and all others stand still until `hold`. If the
+    problem `keeps_slack`, no search holds a step back to save energy.
     """
 
     def __init__(
@@ -43,7 +46,9 @@ class Problem:
     ) -> None:
         check_objectives(objectives, "--objectives")
         self.state = snapshot.settled()
-        self.objectives, self.hold, self.deadline = tuple(objectives), hold, deadline
+        self.objectives = tuple(objectives)
+        self.hold = hold
+        self.deadline = deadline
         self.columns = [OBJECTIVES.index(name) for name in objectives]
         self.rules = self.state.rules
         self.waits_for = [
@@ -51,166 +56,180 @@ class Problem:
             for name in objectives
             if TABLE[name].rewards_waiting(self.rules) and not keeps_slack
         ]
+        """The objectives in which it can pay to start an operation late."""
         self.steps = list(self.state.steps())
-        self.arrays = arrays_of(self.state, self.steps, hold, deadline)
-        self._packed, self._scratch_size = packed(self.arrays), scratch_size(self.arrays)
-        self.job_of: Ints = self.arrays.steps["job"].copy()
-        self.first_option: Ints = self.arrays.steps["first_option"].copy()
-        self.option_counts: Ints = self.arrays.steps["end_option"] - self.first_option
-        self.size, self.fleet = len(self.steps), len(self.state.vehicles)
+        self.backlog = backlog_of(self.state, hold, deadline)
+        self.job_of: Ints = self.backlog.steps["job"].copy()
+        self.first_mode: Ints = self.backlog.steps["first_mode"].copy()
+        self.option_counts: Ints = self.backlog.steps["end_mode"] - self.first_mode
+        self.size = len(self.steps)
+        self.fleet = len(self.state.vehicles)
         self._no_waits = np.zeros(self.size, np.int64)
+        self._spare: dict[int, list[Evaluation]] = defaultdict(list)
 
     @cached_property
-    def option_energy(self) -> Floats:
-        """What each option's work consumes."""
-        machines, options = self.state.site.shop.machines, self.arrays.options
-        pairs = zip(options["machine"].tolist(), options["time"].tolist(), strict=True)
-        return np.array([time and rules.work_energy(machines[m], time) for m, time in pairs], float)
+    def mode_energy(self) -> Floats:
+        """What the work of each mode consumes."""
+        machines = self.state.site.shop.machines
+        modes = self.backlog.modes.tolist()
+        return np.array(
+            [time and rules.work_energy(machines[m], time) for m, _, time in modes], float
+        )
 
     @cached_property
     def least_times(self) -> Ints:
-        """Of each step, on its quickest machine."""
-        return np.minimum.reduceat(self.arrays.options["time"], self.first_option)
+        """The time of each step on its quickest machine."""
+        return np.minimum.reduceat(self.backlog.modes["time"], self.first_mode)
 
     @cached_property
     def typical_price(self) -> float:
+        """The usual price of energy, or 1 without a tariff."""
         tariff = self.state.site.shop.tariff
         return prices_of(tariff).typical if tariff else 1.0
 
     @cached_property
-    def unmetered(self) -> Arrays:
-        """The arrays for a search that knows no prices and restarts, and so is compiled once."""
-        week = self.arrays.week
-        return self.arrays._replace(week=week and week._replace(meters=None, bands=None))
+    def never_closing(self) -> Backlog:
+        """The backlog for a search that knows no calendars."""
+        has_calendars = not self.rules.isdisjoint(CALENDARS)
+        return without_calendars(self.state, self.backlog) if has_calendars else self.backlog
 
     @cached_property
-    def never_closing(self) -> Arrays:
-        """The arrays for a search that knows no calendars either."""
-        has_calendars = not self.rules.isdisjoint(CALENDARS)
-        return without_calendars(self.state, self.unmetered) if has_calendars else self.unmetered
+    def without_fleet(self) -> Backlog:
+        """The backlog as if jobs moved at once."""
+        return replace(self.backlog, vehicles=self.backlog.vehicles[:0])
+
+    @cached_property
+    def network(self) -> Network:
+        """Who waits for whom in every plan."""
+        return Network.of(self.backlog)
+
+    @cached_property
+    def relaxed_network(self) -> Network:
+        """The same with the releases of the backlog that is `never_closing`."""
+        return Network.of(self.never_closing)
 
     def chromosome(
         self, order: Ints, choice: Ints, vehicle: Ints, not_before: Ints | None = None
     ) -> Chromosome:
+        """A chromosome with these layers, which is not evaluated yet."""
         chromosome = Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
         if not_before is not None and not_before.any():
             chromosome.not_before = not_before
         return chromosome
 
+    def reordered(self, chromosome: Chromosome, order: Ints) -> Chromosome:
+        """A chromosome with another order, which shares the other layers."""
+        return self.chromosome(order, chromosome.choice, chromosome.vehicle, chromosome.not_before)
+
     def waits(self, chromosome: Chromosome) -> Ints:
+        """Each step's `not_before`, or 0 if it has none."""
         return self._no_waits if chromosome.not_before is None else chromosome.not_before
 
     def waits_in(self, not_before: Mapping[Step, int]) -> Ints:
-        return _ints(not_before.get(step, 0) for step in self.steps)
+        """The same from a plan's mapping."""
+        return ints(not_before.get(step, 0) for step in self.steps)
 
-    def timed(self, chromosome: Chromosome) -> tuple[Ints, Floats]:
-        """The starts of the steps and then of their trips, and the evaluator's values."""
-        scratch, values = np.empty(self._scratch_size, np.int64), np.empty(VALUES)
-        evaluate(self._packed, chromosome.layers, self.waits(chromosome), scratch, values)
-        return scratch, values
+    def timed(
+        self, chromosome: Chromosome, backlog: Backlog | None = None, into: Evaluation | None = None
+    ) -> Evaluation:
+        """Evaluate a chromosome, on a variant of the `backlog` or `into` used memory if given."""
+        order = np.ascontiguousarray(chromosome.order, np.int64)
+        choice = np.ascontiguousarray(chromosome.choice, np.int64)
+        vehicle = np.ascontiguousarray(chromosome.vehicle, np.int64)
+        waits = np.ascontiguousarray(self.waits(chromosome), np.int64)
+        into = into or Evaluation.blank(self.backlog, len(order))
+        has_order = order.shape == into.plan.nodes.shape and len(order) in (
+            self.size,
+            2 * self.size,
+        )
+        if not (has_order and choice.shape == vehicle.shape == waits.shape == (self.size,)):
+            raise ValueError("a layer of the chromosome has the wrong length")
+        evaluate.compiled(backlog or self.backlog, into, order, choice, vehicle, waits)
+        return into
 
-    def timed_without_trips(self, chromosome: Chromosome) -> Ints:
-        """The first result of `timed`, if jobs moved at once."""
-        arrays = packed(self.arrays._replace(vehicles=self.arrays.vehicles[:0]))
-        genes = chromosome.order, chromosome.choice, np.zeros(self.size, np.int64)
-        scratch = np.empty(self._scratch_size, np.int64)
-        evaluate(arrays, genes, self.waits(chromosome), scratch, np.empty(VALUES))
-        return scratch
-
-    def job_ends(self, timed: Ints) -> Ints:
-        """When each job is done, from the first result of `timed`."""
-        return timed[-len(self.arrays.timeline) :][: len(self.arrays.jobs)]
-
-    def end_of(self, option: Row, start: int) -> int:
-        """When a row of the options ends, if its work starts at the tick `start`."""
-        if not option["time"]:
-            return start
-        week, machine = self.state.site.week, int(option["machine"])
-        return rules.work_span(week, machine, start, 0, int(option["time"]))[1]
+    def timed_apart(self, chromosome: Chromosome) -> Evaluation:
+        """Evaluate a chromosome with nodes of their own for the trips, if the shop has any."""
+        return self.timed(self.reordered(chromosome, self.split(chromosome.order)))
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The optimised objectives, by the compiled evaluator."""
-        values = self.timed(chromosome)[1].tolist()
-        overshoot = values.pop()
+        spare = self._spare[len(chromosome.order)]
+        try:
+            result = self.timed(chromosome, None, spare.pop())
+        except IndexError:  # No memory has been made yet, or other threads are using it all.
+            result = self.timed(chromosome)
+        *values, overshoot = result.values.tolist()
+        spare.append(result)
         return self.record(chromosome, Score._make(values), overshoot)
+
+    def evaluated(self, chromosome: Chromosome) -> Chromosome:
+        """The same chromosome, with its score and fitness filled in."""
+        chromosome.fitness.values = self.evaluate(chromosome)
+        return chromosome
 
     def simulate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The same values as `evaluate`, by SimPy."""
         floor = project(self.state, self.decode(chromosome))
         jobs = floor.state.jobs
-        finish = max((jobs[job].ready for job, _ in self.steps if jobs[job].rush), default=0)
+        finish = max((jobs[job].free_at for job, _ in self.steps if jobs[job].rush), default=0)
         return self.record(chromosome, floor.score(), max(0, finish - self.deadline))
 
     def record(self, chromosome: Chromosome, score: Score, overshoot: float) -> tuple[float, ...]:
-        chromosome.score, chromosome.overshoot = score, overshoot
+        """Note a score on a chromosome, and return the fitness that follows from it."""
+        chromosome.score = score
+        chromosome.overshoot = overshoot
         return tuple([score[column] + _PENALTY * overshoot for column in self.columns])
 
-    def nodes(self, order: Ints) -> Ints:
-        """What each gene stands for: step s as s, and in a split order its trip as `size + s`."""
-        meanings = np.arange(self.size)
-        if len(order) > self.size:
-            meanings = np.column_stack([meanings + self.size, meanings]).ravel()
-        nodes = np.empty_like(order)
-        nodes[np.argsort(order, kind="stable")] = meanings
-        return nodes
-
     def genes(self, nodes: Ints) -> Ints:
+        """The order that stands for a list of nodes."""
         return self.job_of[nodes % self.size]
 
     def split(self, order: Ints) -> Ints:
-        """`order` with genes of their own for the trips, if the shop has any."""
-        return np.repeat(order, 2) if self.fleet and len(order) == self.size else order
+        """The order with genes of their own for the trips, if the shop has any."""
+        if not self.fleet:
+            return self.coupled(order)
+        return np.repeat(order, 2) if len(order) == self.size else order
 
     def coupled(self, order: Ints) -> Ints:
-        """The nearest order with one gene for each step: it keeps the order of the operations."""
-        return order[self.nodes(order) < self.size]
+        """The nearest order with one gene for each step. It keeps the order of the operations."""
+        if len(order) == self.size:
+            return order
+        return order[np.sort(np.argsort(order, kind="stable")[1::2])]
 
     def decode(self, chromosome: Chromosome) -> Plan:
-        arrays = self.arrays
-        options = arrays.options[self.first_option + chromosome.choice]
-        machine, place = options["machine"].tolist(), options["place"].tolist()
-        vehicle, stands = chromosome.vehicle.tolist(), arrays.jobs["place"].tolist()
-        machines: list[list[Step]] = [[] for _ in arrays.machines]
-        vehicles: list[list[Step]] = [[] for _ in arrays.vehicles]
-        for node in self.nodes(self.split(chromosome.order)).tolist():
-            index = node % self.size
-            step = self.steps[index]
-            if node < self.size:
-                machines[machine[index]].append(step)
-            elif stands[step[0]] != place[index]:
-                vehicles[vehicle[index]].append(step)
-                stands[step[0]] = place[index]
-        ticks, orders = self.waits(chromosome).tolist(), (machines[:-1], vehicles)
-        waits = {step: tick for step, tick in zip(self.steps, ticks, strict=True) if tick}
-        on_machines, on_vehicles = (tuple(map(tuple, lanes)) for lanes in orders)
-        return Plan(on_machines, on_vehicles, self.hold, not_before=waits)
+        """The lists of the machines and vehicles that a chromosome stands for."""
+        plan = self.timed_apart(chromosome).plan
+        choices = plan.choices
+        vehicles = len(self.backlog.machines) + choices["vehicle"]
+        carriers = np.where(choices["origin"] == choices["place"], NONE, vehicles)
+        resources = np.concatenate([choices["machine"], carriers]).tolist()
+        turns = ((resources[node], self.steps[node % self.size]) for node in plan.nodes.tolist())
+        orders = self.state.plan_of(turn for turn in turns if turn[0] != NONE)
+        ticks = zip(self.steps, self.waits(chromosome).tolist(), strict=True)
+        return replace(orders, hold=self.hold, not_before={step: t for step, t in ticks if t})
 
     def encode(self, plan: Plan) -> Chromosome:
         """The chromosome that decodes to `plan`, with its genes in order of time."""
-        arrays, index_of = self.arrays, {step: index for index, step in enumerate(self.steps)}
-        choice, vehicle = np.zeros(self.size, np.int64), np.zeros(self.size, np.int64)
-        for (job, operation), machine in plan.assignment().items():
-            eligible = list(self.state.jobs[job].route[operation])
-            choice[index_of[job, operation]] = eligible.index(machine)
-        for number, steps in enumerate(plan.vehicles):
-            vehicle[[index_of[step] for step in steps]] = number
-        # A trip that is not needed, and a delivery's empty work, take their genes on the way.
-        per_step, written = 2 if self.fleet else 1, [0] * len(self.state.jobs)
+        index_of = {step: index for index, step in enumerate(self.steps)}
+        per_step = 2 if self.fleet else 1
+        written = (per_step * self.backlog.jobs["first_step"]).tolist()
         order: list[int] = []
         for job, operation, is_work in check_order(self.state, plan):
-            steps_so_far = index_of[job, operation] - int(arrays.jobs["first_step"][job]) + 1
-            due = per_step * steps_so_far - (not is_work)
-            order += [job] * (due - written[job])
-            written[job] = due
-        for job, count in enumerate((arrays.jobs["end_step"] - arrays.jobs["first_step"]).tolist()):
-            order += [job] * (per_step * count - written[job])
-        waits = self.waits_in(plan.not_before)
-        return self.in_time_order(self.chromosome(_ints(order), choice, vehicle, waits))
+            # A trip that is not needed, and a delivery's empty work, take their genes on the way.
+            is_delivery = operation == len(self.state.jobs[job].route)
+            owed = per_step * (index_of[job, operation] + 1) - (not is_work and not is_delivery)
+            order += [job] * (owed - written[job])
+            written[job] = owed
+        for job, end in enumerate(self.backlog.jobs["end_step"].tolist()):
+            order += [job] * (per_step * end - written[job])
+        layers = ints(order), *choices_in(plan, self.state, index_of)
+        return self.in_time_order(self.chromosome(*layers, self.waits_in(plan.not_before)))
 
-    def in_time_order(self, chromosome: Chromosome) -> Chromosome:
-        """Sort a split or transport-free chromosome's genes by start. The plan stays the same."""
-        start = self.timed(chromosome)[0][self.nodes(chromosome.order)]
-        chromosome.order = chromosome.order[np.argsort(start, kind="stable")]
+    def in_time_order(self, chromosome: Chromosome, backlog: Backlog | None = None) -> Chromosome:
+        """Sort the genes by their starts. That changes no plan whose trips have their own genes."""
+        timed = self.timed(chromosome, backlog)
+        nodes = timed.plan.nodes
+        chromosome.order = self.genes(nodes[np.argsort(timed.starts[nodes], kind="stable")])
         return chromosome
 
 
@@ -218,7 +237,3 @@ def warn_of_dropped_waits(count: int, flag: str) -> None:
     """Unless it saves energy by them, a search starts every step as early as it can."""
     if count:
         log.warning("the search drops not_before of %d operations; %s can keep it", count, flag)
-
-
-def _ints(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int64)

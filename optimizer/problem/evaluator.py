@@ -1,83 +1,140 @@
-"""The compiled twin of the SimPy model: the times and objectives of a chromosome."""
+"""The compiled evaluator, which gives a chromosome the same times and objectives as SimPy does.
 
-from ...sim import objectives, rules
-from ...sim.compiled.arrays import Arrays, Packed, unpacked
-from ...sim.compiled.jit import Floats, Ints, copy_into, kernel, unsigned
-from ...sim.compiled.timeline import Placement, advance, totals_of
+It translates the genes into a list of nodes and walks that list once. The order names a job once
+for each of its steps. With two jobs of two steps, the genes [1, 0, 0, 1] stand for the steps
+[2, 0, 1, 3]. This is the operation-based encoding of Bierwirth (1995).
+"""
+
+import numpy as np
+
+from ...sim import objectives
+from ...sim.backlog import Backlog
+from ...sim.compiled.jit import copy_into, helper, kernel, subroutine
+from ...sim.compiled.placing import Listing, choose, walk
+from ...sim.compiled.tallies import totals_of
 from ...sim.rules import NONE
+from ...sim.tables import Bundle, Floats, Ints, Row, Table, blank_table
 
-Genes = tuple[Ints, Ints, Ints]
-"""A chromosome's order, choices and vehicles."""
-
-VALUES = objectives.COUNT + 1
-"""Every objective, then the ticks by which the rush jobs miss their deadline."""
+OVERSHOOT = objectives.COUNT
+"""The cell after the objectives holds the ticks by which rush jobs miss their deadline."""
 
 
-def scratch_size(arrays: Arrays) -> int:
-    """The evaluator's memory. Afterwards it opens with the starts of the steps, then the trips'."""
-    return 2 * (len(arrays.steps) + len(arrays.jobs)) + len(arrays.machines) + len(arrays.timeline)
+class _Cursor(Row):
+    """How often the order has `named` a job, and how many of those nodes are `listed`."""
+
+    named: int
+    listed: int
+    awaits: int
+
+
+class Evaluation(Bundle):
+    """A chromosome's plan with its times, its last timeline, and its objectives' values."""
+
+    plan: Listing
+    timeline: Ints
+    load: Ints
+    cursors: Table[_Cursor]
+    values: Floats
+
+    @classmethod
+    def blank(cls, backlog: Backlog, length: int) -> "Evaluation":
+        """Memory in which to evaluate orders of this length."""
+        return cls(
+            Listing.blank(backlog, length),
+            backlog.timeline.copy(),
+            backlog.machines["busy"].copy(),
+            blank_table(_Cursor, len(backlog.jobs)),
+            np.zeros(OVERSHOOT + 1),
+        )
+
+    @property
+    def ends(self) -> Ints:
+        """When each job is finished."""
+        return self.timeline[: len(self.cursors)]
+
+    @property
+    def starts(self) -> Ints:
+        """When each node begins: first all steps, and then all their trips."""
+        return np.concatenate([self.plan.times["start"], self.plan.times["leaves"]])
 
 
 @kernel
-def evaluate(packed: Packed, genes: Genes, not_before: Ints, scratch: Ints, values: Floats) -> None:
-    """Place the steps in the order of the genes, and fill `values`.
-
-    The order names a job once for each step, or twice: first for the trip, then for the work.
-    """
-    arrays, (order, choice, vehicle) = unpacked(packed), genes
-    steps, jobs, fleet = len(arrays.steps), len(arrays.jobs), len(arrays.vehicles)
-    start, leaves, next_step = scratch, scratch[steps:], scratch[2 * steps :]
-    place, busy = next_step[jobs:], next_step[2 * jobs :]
-    timeline = busy[len(arrays.machines) :]
-    copy_into(timeline, arrays.timeline, len(timeline))
-    for step in range(steps):
-        leaves[step] = NONE
-    for job in range(jobs):
-        next_step[job], place[job] = arrays.jobs[job].first_step, arrays.jobs[job].place
-    for machine in range(len(arrays.machines)):
-        busy[machine] = arrays.machines[machine].busy
-
-    # Compiled code checks no index, and a user's own operator may hand over anything.
-    carriers = unsigned(max(1, fleet))
-    has_length = len(order) == steps or len(order) == 2 * steps
-    if not (has_length and len(choice) == len(vehicle) == len(not_before) == steps):
-        raise ValueError("a layer of the chromosome has the wrong length")
-    for index in range(len(order)):
-        job = unsigned(order[index])
-        if job >= unsigned(jobs) or next_step[job] == arrays.jobs[job].end_step:
-            raise ValueError("the order must name each job once for each of its steps")
-        step, origin = unsigned(next_step[job]), place[job]
-        first, end = arrays.steps[step].first_option, arrays.steps[step].end_option
-        if unsigned(choice[step]) >= unsigned(end - first) or unsigned(vehicle[step]) >= carriers:
+def evaluate(  # noqa: PLR0917 - A bundle of the genes would take longer to build than this to run.
+    backlog: Backlog, result: Evaluation, order: Ints, choice: Ints, vehicle: Ints, waits: Ints
+) -> None:
+    """Fill in the `result`. The genes are checked, since a user's own operator may make them."""
+    for step in range(len(backlog.steps)):
+        row = backlog.steps[step]
+        mode = row.first_mode + choice[step]
+        is_vehicle = 0 <= vehicle[step] < max(1, len(backlog.vehicles))
+        if not (is_vehicle and row.first_mode <= mode < row.end_mode):
             raise ValueError("a machine or vehicle gene is out of range")
-        chosen = first + choice[step]
-        option = arrays.options[unsigned(chosen)]
-        is_new = leaves[step] == NONE
-        works = len(order) == steps or not is_new
-        carrier = vehicle[step] if rules.needs_trip(fleet, origin, option.place) else NONE
-        machine = option.machine if works else NONE
-        placed = Placement(
-            next_step[job],
-            order[index],
-            carrier,
-            origin,
-            option.place,
-            machine,
-            chosen,
-            option.time,
-            not_before[step],
-        )
-        departure, _, start[step] = advance(arrays, timeline, placed, True)
-        place[job] = option.place
-        if is_new:
-            leaves[step] = departure
-        if works:
-            next_step[job] += 1
-            busy[unsigned(machine)] += option.time
-
-    totals, overshoot = totals_of(arrays, timeline, True), 0
+        choose(backlog, result.plan.choices, step, mode)
+        result.plan.choices[step].vehicle = result.plan.times[step].carrier = vehicle[step]
+        result.plan.choices[step].not_before = waits[step]
+    _list_nodes(backlog, result, order)
+    copy_into(result.timeline, backlog.timeline)
+    walk(backlog, result.timeline, result.plan, 0, len(order))
+    add_up_loads(backlog, result.plan, result.load)
+    totals = totals_of(backlog, result.timeline)
     for objective in range(objectives.COUNT):
-        values[objective] = objectives.value(objective, totals, busy)
-    for job in range(jobs):
-        overshoot = max(overshoot, timeline[job] - arrays.jobs[job].deadline)
-    values[objectives.COUNT] = overshoot
+        result.values[objective] = objectives.value(objective, totals, result.load)
+    result.values[OVERSHOOT] = overshoot(backlog, result.timeline)
+
+
+@helper
+def overshoot(backlog: Backlog, timeline: Ints) -> int:
+    """By how many ticks the last rush job misses its deadline."""
+    late = 0
+    for job in range(len(backlog.jobs) if backlog.has_deadline else 0):
+        late = max(late, timeline[job] - backlog.jobs[job].deadline)
+    return late
+
+
+@subroutine
+def add_up_loads(backlog: Backlog, plan: Listing, load: Ints) -> None:
+    """Fill in how long each machine works in all."""
+    for machine in range(len(load)):
+        load[machine] = backlog.machines[machine].busy
+    for step in range(len(plan.choices)):
+        if plan.choices[step].machine != NONE:
+            load[plan.choices[step].machine] += plan.choices[step].time
+
+
+@helper
+def _list_nodes(backlog: Backlog, result: Evaluation, order: Ints) -> None:
+    """The genes of a job that awaits other jobs are held back until those are on the list."""
+    for job in range(len(backlog.jobs)):
+        result.cursors[job].named = result.cursors[job].listed = 0
+        result.cursors[job].awaits = backlog.jobs[job].awaits
+    count = followed = 0
+    for index in range(len(order)):
+        if not 0 <= order[index] < len(backlog.jobs):
+            raise ValueError("the order names a job that does not exist")
+        result.cursors[order[index]].named += 1
+        count = _list_job(backlog, result, order[index], count)
+        while len(backlog.links) and followed < count:
+            node = result.plan.nodes[followed]
+            followed += 1
+            if node < len(backlog.steps):
+                for link in range(backlog.steps[node].first_link, backlog.steps[node].end_link):
+                    result.cursors[backlog.links[link].job].awaits -= 1
+                    count = _list_job(backlog, result, backlog.links[link].job, count)
+    if count < len(order):
+        raise ValueError("the order must name each job once for each of its steps")
+
+
+@helper
+def _list_job(backlog: Backlog, result: Evaluation, job: int, count: int) -> int:
+    """Append the nodes that a job is owed to the `count` on the list, and return the new count."""
+    cursor = result.cursors[job]
+    is_split = len(result.plan.nodes) > len(backlog.steps)
+    while cursor.listed < cursor.named and not cursor.awaits:
+        step = backlog.jobs[job].first_step + (cursor.listed >> is_split)
+        if step >= backlog.jobs[job].end_step:
+            break
+        is_trip = is_split and cursor.listed & 1 == 0
+        result.plan.nodes[count] = step + len(backlog.steps) * is_trip
+        cursor.listed += 1
+        count += 1
+    return count

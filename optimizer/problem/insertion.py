@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim import Plan
-from ...sim.compiled import Twin
-from ...sim.compiled.jit import Ints
-from ...sim.compiled.lists import Orders
-from ...sim.rules import NEVER
+from ...sim import Plan, rules
+from ...sim.compiled.twin import Orders, Twin
+from ...sim.rules import NEVER, NONE
+from ...sim.tables import Ints
 from ..chromosome import Chromosome
 from .encoding import Problem
+from .evaluator import Evaluation
 
 _MOST_RUNS = 12
 """For one step on one machine, so many places are run on the floor's twin before the last one."""
@@ -37,13 +37,13 @@ def inserted(problem: Problem, plan: Plan, job: int, limits: Ints) -> Plan:
     """
     search = _Insertion(problem, plan, job, limits)
     first = search.first
-    nodes = problem.nodes(first.order)
+    nodes = problem.timed(first).plan.nodes
     is_new = problem.genes(nodes) == job
     draft = _Draft(np.concatenate([nodes[~is_new], nodes[is_new]]), first.choice)
     for step in np.flatnonzero(problem.job_of == job).tolist():
         draft = search.with_step(draft, step)
     best = search.as_run(draft)
-    ends, old_ends = (problem.job_ends(problem.timed(one)[0]) for one in (best, first))
+    ends, old_ends = (problem.timed(one).ends for one in (best, first))
     is_sound = (ends <= search.limits).all() and ends[job] <= old_ends[job]
     return problem.decode(best) if is_sound else plan
 
@@ -55,24 +55,26 @@ class _Insertion:
         self.first = problem.encode(plan)
         self.is_kept = np.array([step in plan.kept for step in problem.steps], bool)
         self.job = job
+        self.modes = problem.backlog.modes.tolist()
         self.limits = limits.copy()
         self.limits[job] = NEVER
         self.twin = Twin(replace(problem.state, is_adaptive=True), problem.hold)
 
     def with_step(self, draft: _Draft, step: int) -> _Draft:
         """The draft in which a step ends first."""
-        problem, best, best_end = self.problem, draft, NEVER
-        for choice in range(problem.option_counts[step]):
-            option = problem.arrays.options[problem.first_option[step] + choice]
+        best = draft
+        best_end = NEVER
+        for choice in range(self.problem.option_counts[step]):
             choices = draft.choice.copy()
             choices[step] = choice
             for trial, soonest in self._places(draft._replace(choice=choices), step):
-                if problem.end_of(option, soonest) >= best_end:
+                if self._end(step, choice, soonest) >= best_end:
                     break
                 run = self.twin.run_off_plan(self._orders(trial))
                 if (run.ends <= self.limits).all():
-                    if (end := problem.end_of(option, int(run.starts[step]))) < best_end:
-                        best, best_end = trial, end
+                    if (end := self._end(step, choice, int(run.starts[step]))) < best_end:
+                        best = trial
+                        best_end = end
                     break
         return best
 
@@ -81,6 +83,13 @@ class _Insertion:
         run = self.twin.run_off_plan(self._orders(draft))
         return self.problem.encode(replace(run.plan(), not_before=self.plan.not_before))
 
+    def _end(self, step: int, choice: int, start: int) -> int:
+        """When a step ends in one of its modes, if its work starts at the tick `start`."""
+        machine, _, time = self.modes[self.problem.first_mode[step] + choice]
+        if machine == NONE:
+            return start
+        return rules.work_span(self.problem.backlog.week, machine, start, 0, time)[1]
+
     def _places(self, draft: _Draft, step: int) -> Iterator[tuple[_Draft, int]]:
         """The drafts with a step before each later one on its machine, and last on it.
 
@@ -88,17 +97,18 @@ class _Insertion:
         time at which the step would then start.
         """
         is_moved = draft.nodes % self.problem.size == step
-        moved, others = draft.nodes[is_moved], draft.nodes[~is_moved]
         last = int(np.argmax(is_moved))
         runs = 0
         for place in [*self._rivals(draft, step, last), last]:
             if runs >= _MOST_RUNS and place < last:
                 continue
-            trial = draft._replace(nodes=np.insert(others, place, moved))
-            timed = self.problem.timed_without_trips(self._chromosome(trial))
-            if (self.problem.job_ends(timed) <= self.limits).all():
+            trial = draft._replace(
+                nodes=np.insert(draft.nodes[~is_moved], place, draft.nodes[is_moved])
+            )
+            timed = self._without_trips(trial)
+            if (timed.ends <= self.limits).all():
                 runs += 1
-                yield trial, int(timed[step])
+                yield trial, int(timed.starts[step])
 
     def _rivals(self, draft: _Draft, step: int, last: int) -> list[int]:
         """The places before `last` of the operations that a step may usefully go ahead of.
@@ -106,22 +116,22 @@ class _Insertion:
         They come after its job's previous step and after all kept work, and they are not over by
         the time that the job is ready.
         """
-        problem, nodes = self.problem, draft.nodes[:last]
-        options = problem.arrays.options[problem.first_option + draft.choice]
-        steps = nodes % problem.size
-        is_rival = (nodes < problem.size) & (options["machine"][steps] == options["machine"][step])
-        is_barrier = (problem.job_of[steps] == self.job) | (is_rival & self.is_kept[steps])
+        nodes = draft.nodes[:last]
+        timed = self._without_trips(draft).plan
+        steps = nodes % self.problem.size
+        machines = timed.choices["machine"]
+        is_rival = (nodes == steps) & (machines[steps] == machines[step])
+        is_barrier = (self.problem.job_of[steps] == self.job) | (is_rival & self.is_kept[steps])
         is_rival[: np.flatnonzero(is_barrier).max(initial=-1) + 1] = False
-        starts = problem.timed_without_trips(self._chromosome(draft))[: problem.size]
-        ends, job = starts + options["time"], problem.arrays.jobs[self.job]
-        ready = job["free"] if step == job["first_step"] else ends[step - 1]
-        return [int(place) for place in np.flatnonzero(is_rival & (ends[steps] >= ready))]
+        is_in_the_way = timed.times["end"][steps] >= timed.times["ready"][step]
+        return [int(place) for place in np.flatnonzero(is_rival & is_in_the_way)]
 
-    def _chromosome(self, draft: _Draft) -> Chromosome:
-        order, first = self.problem.genes(draft.nodes), self.first
-        return self.problem.chromosome(order, draft.choice, first.vehicle, first.not_before)
+    def _without_trips(self, draft: _Draft) -> Evaluation:
+        layers = self.problem.genes(draft.nodes), draft.choice, self.first.vehicle
+        chromosome = self.problem.chromosome(*layers, self.first.not_before)
+        return self.problem.timed(chromosome, self.problem.without_fleet)
 
     def _orders(self, draft: _Draft) -> Orders:
-        problem = self.problem
-        options, all_kept = problem.first_option + draft.choice, np.ones(problem.size, np.int64)
-        return Orders(draft.nodes, options, self.first.vehicle, problem.waits(self.first), all_kept)
+        modes = self.problem.first_mode + draft.choice
+        waits = self.problem.waits(self.first)
+        return Orders(draft.nodes, modes, self.first.vehicle, waits, np.ones_like(modes))

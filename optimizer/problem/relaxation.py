@@ -1,41 +1,40 @@
 """A shop under calendars as one that never closes, for searches that only estimate."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ...scenarios.catalogue import hours_in
-from ...sim.compiled.arrays import Arrays
+from ...sim.backlog import Backlog
 from ...sim.rules import NEVER, RUN
 from ...sim.snapshot import Snapshot
 
 
-def without_calendars(state: Snapshot, arrays: Arrays) -> Arrays:
-    """The arrays on the clock of the calendar that has most work, in which its nights are gone.
+def without_calendars(state: Snapshot, backlog: Backlog) -> Backlog:
+    """The backlog on the clock of the calendar that has most work, in which its nights are gone.
 
     Work on another calendar stretches or shrinks by the ratio of their open hours.
     """
-    site, options = state.site, arrays.options.copy()
-    assert arrays.week
-    hours = list(hours_in(site.shop).values())
-    work = np.bincount(options["machine"], options["time"], len(arrays.machines))[:-1]
+    hours = list(hours_in(state.site.shop).values())
+    modes = backlog.modes.copy()
+    machine = modes["machine"].clip(0)  # A delivery takes no time, so any machine will do.
+    work = np.bincount(machine, modes["time"], len(hours))
     by_calendar = Counter[object]()
-    for machine, load in zip(hours, work.tolist(), strict=True):
-        by_calendar[machine.calendar] += load
+    for own, load in zip(hours, work.tolist(), strict=True):
+        by_calendar[own.calendar] += load
     lead = max(range(len(hours)), key=lambda m: (by_calendar[hours[m].calendar], work[m]))
 
-    def on_lead(times: list[int]) -> list[int]:
-        return [time if time >= NEVER else site.open_time(lead, time) for time in times]
-
-    rows = arrays.week.hours[options["machine"].clip(max=len(hours) - 1)]
-    open_share = rows["open_per_period"] / rows["period"]
+    period, opened, _, breaks, _ = np.array(backlog.week.hours)[machine].T
     # Unattended work gains half an operation at each closing, on average.
-    shifts = np.array([len(h.shifts) for h in hours])[options["machine"].clip(max=len(hours) - 1)]
-    gained = (rows["breaks"] == RUN) * shifts * options["time"] / 2 / rows["period"]
+    shifts = np.array([len(own.shifts) for own in hours])[machine]
+    gained = (breaks == RUN) * shifts * modes["time"] / 2
     lead_share = hours[lead].open_per_period / hours[lead].period
-    options["time"] = (options["time"] * lead_share / np.minimum(1, open_share + gained)).round()
-    jobs, machines, vehicles = arrays.jobs.copy(), arrays.machines.copy(), arrays.vehicles.copy()
-    machines["free"][:-1] = on_lead([state.machine_free(m) for m in range(len(hours))])
-    for table, column in ((jobs, "free"), (jobs, "deadline"), (vehicles, "free")):
-        table[column] = on_lead(table[column].tolist())
-    return arrays._replace(options=options, jobs=jobs, machines=machines, vehicles=vehicles)
+    modes["time"] = (modes["time"] * lead_share / np.minimum(1, (opened + gained) / period)).round()
+    jobs = backlog.jobs.copy()
+    machines = backlog.machines.copy()
+    vehicles = backlog.vehicles.copy()
+    machines["free"] = list(map(state.machine_free, range(len(hours))))
+    for times in (jobs["free"], jobs["deadline"], machines["free"], vehicles["free"]):
+        times[:] = [t if t >= NEVER else state.site.open_time(lead, t) for t in times.tolist()]
+    return replace(backlog, modes=modes, jobs=jobs, machines=machines, vehicles=vehicles)

@@ -1,30 +1,24 @@
 """Undoing the changes that a new plan has no need of."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from ...scenarios.objectives import OBJECTIVES
-from ...sim.compiled.jit import Effort
+from ...sim.compiled.chance import Effort
 from ...sim.objectives import STABILITY
 from ..chromosome import Chromosome
+from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
 from ..memetic.scales import Scales
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
 
-
-class Calming(NamedTuple):
-    stability_weight: float = 1e-5
-    """So small that no gain in stability pays for a loss in another objective."""
-    temperatures: tuple[float, float] = (1e-5, 1e-6)
-    """On the scale of that weight, so that only stability ever goes uphill."""
-    work_per_step_pair: int = 2000
-    most_work: int = 2 * 10**7
-    """It comes after the time limit, so it must be short."""
-
-
-CALMING = Calming()
+_STABILITY_WEIGHT = 1e-5
+"""No gain in stability may pay for a loss in another objective. The temperature is just as small,
+so that only stability ever goes uphill."""
+_WORK_PER_STEP_PAIR = 2000
+_MOST_WORK = 2 * 10**7  # This walk comes after the time limit, so it must be short.
 
 
 def calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromosome:
@@ -32,12 +26,11 @@ def calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromoso
     scales = Scales(problem)
     kept = {*problem.columns, *(column for column, name in enumerate(OBJECTIVES) if name == pick)}
     weights = sum(map(scales.weights_for, kept), np.zeros(len(OBJECTIVES)))
-    weights[STABILITY] += CALMING.stability_weight
-    aim = scales.annealing(scales.goal(weights), CALMING.temperatures, for_fleet=False)
-    aim = aim._replace(flow_weight=0.0, redispatches=False)
-    work = min(CALMING.most_work, CALMING.work_per_step_pair * problem.size**2)
-    calm = annealed(problem, best, aim, Effort.of(work, seed)).best
-    calm.fitness.values = problem.evaluate(calm)
+    weights[STABILITY] += _STABILITY_WEIGHT
+    aim = scales.aim(scales.goal(weights), Cooling.starting_at(_STABILITY_WEIGHT))
+    aim = replace(aim, flow_weight=0.0, redispatches=False)
+    effort = Effort.of(min(_MOST_WORK, _WORK_PER_STEP_PAIR * problem.size**2), seed)
+    calm = problem.evaluated(annealed(problem, best, aim, effort).plan)
     if calm.overshoot or any(calm.score[column] > best.score[column] for column in kept):
         return best
     return non_dominated([best, calm])[0]

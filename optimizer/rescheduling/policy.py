@@ -25,7 +25,7 @@ from ..settings import Settings
 from ..variation.planning import Jury
 from ..variation.tuning import VARIATION
 from ..variation.waiting import with_safe_waits
-from ..warm_up import compile_twin
+from ..warm_up import compile_kernels
 from .calming import calmed
 from .paying import Bargain
 from .rush import finish_of, last_rush_step_ends, rush_alone, the_rest
@@ -226,7 +226,7 @@ def _timed(
     timing = partial(retimed, settings=settings, fixed=fixed, end=end)
     if not snapshot.variation:
         return timing(snapshot, plan)
-    compile_twin(snapshot)
+    compile_kernels()
     spread, key = Processing.within(snapshot.variation), f"waits {settings.seed} {snapshot.now}"
     trials = Trials(settled_for(snapshot, plan), spread, VARIATION.trials, key, hold=plan.hold)
     return with_safe_waits(trials, plan, tuple(settings.objectives), timing)

@@ -35,4 +35,4 @@ def the_rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
 
 def last_rush_step_ends(snapshot: Snapshot) -> int:
     """When the steps that rush jobs have begun are over."""
-    return max((job.ready for job in snapshot.jobs if job.rush and not job.cancelled), default=0)
+    return max((job.free_at for job in snapshot.jobs if job.rush and not job.cancelled), default=0)

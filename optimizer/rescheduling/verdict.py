@@ -7,7 +7,7 @@ from ...sim.floor.projection import forecast, project
 from ...sim.objectives import Score
 from ...sim.risk.trials import Trials, mean_of
 from ...sim.scoring import moves
-from ..warm_up import compile_twin
+from ..warm_up import compile_kernels
 from .paying import is_worth
 
 _RUNS = 100
@@ -35,7 +35,7 @@ def is_better(
 
 def _lived(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
     """The mean scores of both in the same futures, the new one's with the doubt added."""
-    compile_twin(snapshot)
+    compile_kernels()
     spread, key = Processing.within(snapshot.variation), f"verdict {snapshot.now}"
     before = Trials(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(old, snapshot.is_off_plan)
     after = Trials(snapshot, spread, _RUNS, key, hold=new.hold).outcomes(new)

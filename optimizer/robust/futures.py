@@ -1,6 +1,7 @@
 """The futures in which robust planning judges its plans."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -12,15 +13,15 @@ from ...scenarios.objectives import TABLE
 from ...scenarios.scenario import jobs_as_ordered
 from ...scenarios.values import TICKS, to_ticks
 from ...sim import Plan, Snapshot
-from ...sim.compiled.arrays import Arrays, Packed, packed
-from ...sim.compiled.jit import Floats
+from ...sim.backlog import Backlog
 from ...sim.floor.disruptions import DisruptedFloor
 from ...sim.floor.history import true_times_in
 from ...sim.floor.model import Floor
 from ...sim.risk.futures import Future
+from ...sim.tables import Floats
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..problem.evaluator import VALUES, evaluate, scratch_size
+from ..problem.evaluator import OVERSHOOT, Evaluation
 from ..settings import Settings
 from .tuning import ROBUST
 
@@ -126,38 +127,43 @@ class CompiledFutures:
         return is_plain and not problem.state.is_adaptive and problem.rules <= cls.KNOWN_RULES
 
     def __init__(self, problem: Problem, risk: Risk, seed: int) -> None:
-        arrays, site, draw = problem.arrays, problem.state.site, np.random.default_rng(seed)
-        rate, repair = np.zeros((2, len(arrays.machines)))
+        backlog = problem.backlog
+        site = problem.state.site
+        draw = np.random.default_rng(seed)
+        rate, repair = np.zeros((2, len(backlog.machines)))
         for name, failure in risk.failures_in(site.shop).items():
-            machine = site.place_number[name]
-            rate[machine], repair[machine] = 1 / (failure.mtbf * TICKS), failure.mttr * TICKS
-        spread, machines = risk.processing, arrays.options["machine"]
+            rate[site.place_number[name]] = 1 / (failure.mtbf * TICKS)
+            repair[site.place_number[name]] = failure.mttr * TICKS
+        spread = risk.processing
+        machines = backlog.modes["machine"]  # A delivery has none, but takes no time either.
         count = np.clip(ROBUST.future_options // len(machines), *ROBUST.compiled_futures)
-        self.futures: list[tuple[Packed, Packed]] = []
+        self.futures: list[tuple[Backlog, Backlog]] = []
         for _ in range(count):
-            times = arrays.options["time"].astype(float)
+            times = backlog.modes["time"].astype(float)
             if spread and spread.low < spread.high:
                 factors = draw.triangular(spread.low, 1, spread.high, problem.size)
                 times *= np.repeat(factors, problem.option_counts)
             repairs = draw.gamma(draw.poisson(times * rate[machines]), repair[machines])
-            self.futures.append((_with_times(arrays, times + repairs), _with_times(arrays, times)))
+            self.futures.append(
+                (_with_times(backlog, times + repairs), _with_times(backlog, times))
+            )
         self.by_busy_time = [n for n, row in enumerate(TABLE.values()) if row.counts_busy_time]
         self.counts_work = any(TABLE[name].counts_busy_time for name in problem.objectives)
-        self.problem, self.scratch = problem, np.empty(scratch_size(arrays), np.int64)
+        self.problem = problem
 
     def __call__(self, chromosome: Chromosome) -> Floats:
-        values, without_repairs = np.empty((len(self.futures), VALUES)), np.empty(VALUES)
-        waits = self.problem.waits(chromosome)
+        timed = Evaluation.blank(self.problem.backlog, len(chromosome.order))
+        values = np.empty((len(self.futures), len(timed.values)))
         for row, (delayed, worked) in zip(values, self.futures, strict=True):
-            evaluate(delayed, chromosome.layers, waits, self.scratch, row)
+            row[:] = self.problem.timed(chromosome, delayed, timed).values
             if self.counts_work:  # A repair uses no energy and is no workload.
-                evaluate(worked, chromosome.layers, waits, self.scratch, without_repairs)
-                row[self.by_busy_time] = without_repairs[self.by_busy_time]
-        means: Floats = values.mean(axis=0)[:-1]
+                self.problem.timed(chromosome, worked, timed)
+                row[self.by_busy_time] = timed.values[self.by_busy_time]
+        means: Floats = values.mean(axis=0)[:OVERSHOOT]
         return means
 
 
-def _with_times(arrays: Arrays, times: Floats) -> Packed:
-    options = arrays.options.copy()
-    options["time"] = times.round()
-    return packed(arrays._replace(options=options))
+def _with_times(backlog: Backlog, times: Floats) -> Backlog:
+    modes = backlog.modes.copy()
+    modes["time"] = times.round()
+    return replace(backlog, modes=modes)

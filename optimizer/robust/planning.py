@@ -15,9 +15,9 @@ from ...scenarios.objectives import Objectives, choose
 from ...scenarios.purpose import BALANCED
 from ...scenarios.values import DECIMALS
 from ...sim import Plan, Snapshot
-from ...sim.compiled.jit import Floats
 from ...sim.objectives import Score
 from ...sim.scoring import stated
+from ...sim.tables import Floats
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search

@@ -13,7 +13,7 @@ from ...scenarios import InputError, Shop, generate_scenario
 from ...scenarios.features import rules_in
 from ...scenarios.formats.files import FilePath
 from ...scenarios.purpose import purpose_for
-from ...sim.compiled.jit import Floats
+from ...sim.tables import Floats
 from ..algorithms import Algorithm
 from ..settings import Settings
 from .indicators import Quality, coverage, pooled, qualities

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from ...sim.compiled.jit import Floats
+from ...sim.tables import Floats
 from ..pareto import pareto_ranks
 
 

@@ -18,12 +18,12 @@ from ...scenarios.errors import in_file, log
 from ...scenarios.formats.documents import parse_json, to_json, to_tree
 from ...scenarios.formats.files import decode, read_bytes, write_bytes
 from ...sim import Snapshot
-from ...sim.compiled.jit import Floats
 from ...sim.risk.executors import warn_if_unstaffed
+from ...sim.tables import Floats
 from ..algorithms import Algorithm
 from ..problem.encoding import Problem
 from ..settings import Settings
-from ..warm_up import compile_kernels, kind_of
+from ..warm_up import compile_kernels
 from .past import LastSearch, day_until_last_search
 
 Progress = Callable[[float], None]
@@ -115,9 +115,7 @@ def code_digest() -> str:
 
 
 def _finished(runs: Sequence[Run], executor: Executor | None) -> Iterator[tuple[Run, Any]]:
-    kinds = {(run.first.is_memetic, id(run.shop)): run for run in runs}
-    for run in kinds.values():  # Once here, and not in each local worker.
-        compile_kernels(local_search=run.first.is_memetic, kind=kind_of(Snapshot.of(run.shop)))
+    compile_kernels()  # Once here, and not in each local worker.
     if executor:
         warn_if_unstaffed(executor)
     sharing = {id(run.shop): run for run in runs if run.shares_past}

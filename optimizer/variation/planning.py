@@ -17,7 +17,7 @@ from ..pareto import non_dominated
 from ..problem.encoding import Problem
 from ..robust.planning import evolved_against, with_padding
 from ..settings import Settings
-from ..warm_up import compile_twin
+from ..warm_up import compile_kernels
 from .tuning import VARIATION
 from .walks import rehearsed_plans
 
@@ -29,7 +29,7 @@ class Jury:
     """Gives the plans of a problem their mean scores in the same few futures."""
 
     def __init__(self, problem: Problem, settings: Settings, spread: Processing) -> None:
-        compile_twin(problem.state)
+        compile_kernels()
         self.problem = problem
         self.settings = settings.with_defaults()
         self.spread = spread

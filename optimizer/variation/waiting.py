@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scenarios.objectives import TABLE, Unit
 from ...sim import Plan, Snapshot
-from ...sim.compiled.floor import Outcomes
+from ...sim.compiled.living import Outcomes
 from ...sim.plan import Step
 from ...sim.risk.trials import Trials, mean_of
 from .tuning import VARIATION

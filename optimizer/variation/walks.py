@@ -5,23 +5,26 @@ side, and all go on from where the best one ended.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from random import Random
 
 import numpy as np
 
 from ...scenarios import Processing
 from ...scenarios.features import CALENDARS
-from ...sim.compiled.jit import WORK_PER_SECOND, Effort, Floats, new_seed, numpy_rng
+from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
 from ...sim.risk.trials import factors_at
+from ...sim.tables import Floats
 from ..budget import Budget, Monitor
 from ..chromosome import Chromosome
+from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
-from ..memetic.priorities import Dispatcher, Ranked
+from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at
 from ..memetic.scales import Scales
-from ..memetic.tuning import POPULATION, PRIORITIES
+from ..memetic.tuning import SLOT_PER_NODE_PAIR
 from ..problem.encoding import Problem
 from ..settings import Settings
-from ..warm_up import compile_for
+from ..warm_up import compile_kernels
 from .tuning import VARIATION
 
 _LEAST_WALKS = 2
@@ -31,7 +34,7 @@ def rehearsed_plans(
     problem: Problem, settings: Settings, spread: Processing, monitor: Monitor
 ) -> list[Chromosome]:
     """The evaluated plans of the last rounds, for a problem that is led by due dates."""
-    compile_for(problem, local_search=True)
+    compile_kernels()
     scales, rng = Scales(problem), Random(f"rehearsal {settings.seed}")
     dispatcher = Dispatcher(problem, scales)
     goal = scales.goal(scales.weights_for(problem.columns[0]))
@@ -43,29 +46,21 @@ def rehearsed_plans(
     first, last = VARIATION.temperatures
     if not problem.rules.isdisjoint(CALENDARS):
         first *= VARIATION.warmth_with_shifts
-    leader = Ranked(dispatcher.first)
-    plans: list[Chromosome] = []
+    priorities = dispatcher.first
+    plans: list[Dispatched] = []
     with ThreadPoolExecutor(workers) as pool:
         while not budget.is_over():
             progress = budget.progress
             temperature = first * (last / first) ** progress
-            rule_share = 1.0 if progress < PRIORITIES.rule_phase else PRIORITIES.rule_share
             factors = _futures(problem, spread, rng, min(1, progress / VARIATION.full_from))
-            walkers = [Ranked(leader.priorities) for _ in range(walks)]
-            aim = goal, (temperature, temperature), rule_share
-            running = [
-                pool.submit(
-                    dispatcher.walk, walker, *aim, Effort.of(work, new_seed(rng)), factors=factors
-                )
-                for walker in walkers
-            ]
-            plans = [*plans, *(walk.result() for walk in running)][-VARIATION.finalists :]
-            leader = min(walkers, key=lambda walker: walker.cost)
-            for plan in plans[-walks:]:
-                plan.fitness.values = problem.evaluate(plan)
+            aim = priorities, goal, temperature, rule_share_at(progress)
+            walk = partial(dispatcher.walk, *aim, factors=factors)
+            found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
+            priorities = min(found, key=lambda plan: plan.cost).priorities
+            plans = [*plans, *found][-VARIATION.finalists :]
             budget.generation += 1
             if monitor.report:
-                values = zip(problem.objectives, plans[-1].fitness.values, strict=True)
+                values = zip(problem.objectives, problem.evaluate(plans[-1]), strict=True)
                 monitor.report(budget.progress, dict(values))
     return [_with_timely_trips(problem, scales, plan) for plan in plans]
 
@@ -76,18 +71,15 @@ def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Ch
     A rehearsal does not see the vehicles, so a walk has no reason to give them good lists.
     """
     if not problem.fleet:
-        return plan
-    starts = problem.timed_without_trips(plan)[problem.nodes(plan.order)]
-    ordered = problem.chromosome(plan.order[np.argsort(starts, kind="stable")], *plan.layers[1:])
-    aim = scales.annealing(scales.goal(scales.weights_for(problem.columns[0])), (1, 1), False)
+        return problem.evaluated(plan)
+    ordered = problem.in_time_order(plan.clone(), problem.without_fleet)
+    aim = scales.aim(scales.goal(scales.weights_for(problem.columns[0])), Cooling(1, 1))
     # A walk of no moves gives each trip the vehicle that can fetch it first.
-    timely = annealed(problem, ordered, aim, Effort.of(0)).best
-    timely.fitness.values = problem.evaluate(timely)
-    return timely
+    return problem.evaluated(annealed(problem, ordered, aim, Effort.of(0)).plan)
 
 
 def _round_work(problem: Problem, settings: Settings) -> int:
-    by_size = POPULATION.slot_per_node_pair * VARIATION.futures * problem.size**2
+    by_size = SLOT_PER_NODE_PAIR * VARIATION.futures * problem.size**2
     by_time = WORK_PER_SECOND * (settings.time_limit or np.inf) / VARIATION.rounds
     return int(min(VARIATION.round_work, by_size, by_time))
 

@@ -1,23 +1,21 @@
 """The compiled twin of the SimPy floor, which lives a plan through many futures.
 
 It makes the same decisions as `sim/floor/model.py` and `sim/floor/foreman.py`, and a property test
-holds the two equal. There is no queue of events: each resource notes when its next turn is, and
-the earliest turn is taken first. A task is booked as it starts, since its end is known by then.
+holds the two equal. This is next-event simulation (Law, *Simulation Modeling and Analysis*) without
+a queue of events: each resource notes when its next turn is, and the earliest turn is taken first.
+A task is booked as it starts, since its end is known by then. So a lathe that starts 30 minutes of
+work at 8:00 has its next turn at 8:30, and the vehicles hear at once when the job will be ready.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from .. import objectives, rules
-from ..rules import NEVER, NONE, Row
-from .arrays import Arrays, Packed, unpacked
-from .gaps import View, filler_for_machine, filler_for_vehicle
-from .jit import Floats, Ints, copy_into, helper, kernel, subroutine
+from ..rules import NEVER, NONE, Span
+from ..tables import Ints
+from .gaps import filler_for_machine, filler_for_vehicle
+from .jit import copy_into, helper, kernel, subroutine
 from .lists import (
-    Lists,
-    Orders,
-    Pool,
+    Resource,
+    choice_of,
+    is_next,
     is_trip,
     join_pool,
     lay_out,
@@ -26,126 +24,55 @@ from .lists import (
     put_first,
     take_off,
 )
-from .timeline import (
-    Placement,
-    advance,
-    book_empty_leg,
-    book_repair,
-    changeover,
-    retool,
-    tally_work,
-    totals_of,
-)
-
-ON_PLAN, DEVIATING, OFF_PLAN = range(3)
-"""A deviation takes effect at the end of its instant."""
-
-
-class Start(NamedTuple):
-    """What the floor needs of a snapshot beside its arrays."""
-
-    now: int
-    free: Ints
-    """When each resource has ended what it is doing."""
-    rush_jobs: Ints
-    is_adaptive: bool
-    is_off_plan: bool
-
-
-class Draws(NamedTuple):
-    """What happens in each of several futures."""
-
-    times: Ints
-    """A row for each future, with the true time of each step."""
-    wear: Ints
-    """Pairs of the working time until a failure, and the time that its repair takes."""
-    wear_rows: Ints
-    """For each future and machine, its first row in `wear`, and then one past the last row."""
-
-
-class Outcomes(NamedTuple):
-    """Each has a row for each future."""
-
-    values: Floats
-    """Every objective."""
-    ends: Ints
-    """When each job is finished."""
-    repairs: Ints
-    """For how long each machine is under repair."""
-
-
-class Memory(NamedTuple):
-    """The working memory of a run."""
-
-    planned: Lists
-    lists: Lists
-    pool: Pool
-    timeline: Ints
-    busy: Ints
-    status: Ints
-    """One cell, which says whether the floor is still on plan."""
-    begun: Ints
-    """One cell, which counts the tasks that have begun."""
-
-    @classmethod
-    def of(cls, arrays: Arrays) -> "Memory":
-        return cls(
-            Lists.empty(arrays),
-            Lists.empty(arrays),
-            Pool.empty(arrays),
-            arrays.timeline.copy(),
-            np.zeros(len(arrays.machines), np.int64),
-            np.zeros(1, np.int64),
-            np.zeros(1, np.int64),
-        )
+from .living import DEVIATING, OFF_PLAN, ON_PLAN, Outcomes, Run
+from .placing import changeover, release, retool
+from .tallies import tally_leg, tally_repair, tally_work, totals_of
 
 
 @kernel
-def live(
-    packed: Packed, plan: tuple[Start, Orders], draws: Draws, memory: Memory, outcomes: Outcomes
-) -> None:
+def live(run: Run, outcomes: Outcomes) -> None:
     """Live a plan through each future, and fill in the `outcomes`."""
-    arrays = unpacked(packed)
-    start, orders = plan
-    lay_out(arrays, orders, memory.planned)
-    for future in range(len(draws.times)):
-        _reset(arrays, start, memory, draws, future)
-        _run(arrays, start, memory, draws.wear, outcomes.repairs[future])
-        totals = totals_of(arrays, memory.timeline, True)
+    lay_out(run.backlog, run.plan, run.planned)
+    for future in range(len(run.draws.times)):
+        _reset(run, future)
+        _take_turns(run, outcomes.repairs[future])
+        totals = totals_of(run.backlog, run.timeline)
         for objective in range(objectives.COUNT):
-            outcomes.values[future, objective] = objectives.value(objective, totals, memory.busy)
-        copy_into(outcomes.ends[future], memory.timeline, len(arrays.jobs))
+            outcomes.values[future][objective] = objectives.value(objective, totals, run.busy)
+        copy_into(outcomes.ends[future], run.timeline)
 
 
 @helper
-def _reset(arrays: Arrays, start: Start, memory: Memory, draws: Draws, future: int) -> None:
-    lists = memory.lists
-    copy_into(lists.tasks, memory.planned.tasks, len(lists.tasks))
-    copy_into(lists.next_task, memory.planned.next_task, len(lists.next_task))
-    copy_into(memory.timeline, arrays.timeline, len(memory.timeline))
-    for step in range(len(arrays.steps)):
-        lists.tasks[2 * step + 1].true_time = draws.times[future, step]
+def _reset(run: Run, future: int) -> None:
+    """Go back to the snapshot, with the times and failures of one future."""
+    lists = run.lists
+    copy_into(lists.tasks, run.planned.tasks)
+    copy_into(lists.jobs, run.planned.jobs)
+    copy_into(run.timeline, run.backlog.timeline)
+    for step in range(len(run.backlog.steps)):
+        lists.tasks[2 * step + 1].true_time = run.draws.times[future][step]
     for number in range(len(lists.resources)):
         resource = lists.resources[number]
-        resource.head = memory.planned.resources[number].head
-        resource.free = resource.turn = start.free[number]
+        resource.head = run.planned.resources[number].head
+        resource.free = resource.turn = run.start.free[number]
         resource.waiting = resource.fails_after = 0
         resource.fails_at = NEVER
-    for machine in range(len(arrays.machines) - 1):
-        memory.busy[machine] = arrays.machines[machine].busy
-        lists.resources[machine].wear = draws.wear_rows[future, machine]
-        lists.resources[machine].end_wear = draws.wear_rows[future, machine + 1]
-    memory.pool.size[0] = 0
-    for job in range(len(arrays.jobs)):
-        _line_up(memory, job, lists.next_task[job])
-    memory.status[0] = OFF_PLAN if start.is_adaptive and start.is_off_plan else ON_PLAN
+    for machine in range(len(run.busy)):
+        run.busy[machine] = run.backlog.machines[machine].busy
+        lists.resources[machine].wear = run.draws.wear_rows[future][machine]
+        lists.resources[machine].end_wear = run.draws.wear_rows[future][machine + 1]
+    run.pool.size[0] = 0
+    for job in range(len(lists.jobs)):
+        _line_up(run, job)
+    run.clock.now = run.start.now
+    run.clock.status = OFF_PLAN if run.start.is_adaptive and run.start.is_off_plan else ON_PLAN
 
 
 @helper
-def _run(arrays: Arrays, start: Start, memory: Memory, wear: Ints, repairs: Ints) -> None:
-    resources = memory.lists.resources
-    machines = len(arrays.machines) - 1
-    now = start.now
+def _take_turns(run: Run, repairs: Ints) -> None:
+    """Take the earliest turn or failure again and again, until all work is done."""
+    resources = run.lists.resources
+    machines = len(run.backlog.machines)
     while True:
         first = failing = NONE
         turn = failure = NEVER
@@ -153,131 +80,125 @@ def _run(arrays: Arrays, start: Start, memory: Memory, wear: Ints, repairs: Ints
             if resources[number].turn < turn:
                 first = number
                 turn = resources[number].turn
-        for number in range(machines if len(wear) else 0):
+        for number in range(machines if len(run.draws.wear) else 0):
             if resources[number].fails_at < failure:
                 failing = number
                 failure = resources[number].fails_at
-        if memory.status[0] == DEVIATING and min(turn, failure) > now:
-            _leave_plan(memory, now)
+        if run.clock.status == DEVIATING and min(turn, failure) > run.clock.now:
+            _leave_plan(run)
         elif failing != NONE and failure <= turn:
-            now = failure
+            run.clock.now = failure
             repairs[failing] += resources[failing].repair
-            _break_down(arrays, memory, failing, now)
-            if start.is_adaptive:
-                _leave_plan(memory, now)
+            _break_down(run, failing)
+            if run.start.is_adaptive:
+                _leave_plan(run)
         elif first == NONE:
             return
         elif first < machines:
-            now = turn
-            resources[first].turn = _machine_turn(arrays, start, memory, wear, (first, now))
+            run.clock.now = turn
+            resources[first].turn = _machine_turn(run, first)
         else:
-            now = turn
-            resources[first].turn = _vehicle_turn(arrays, start, memory, first, now)
+            run.clock.now = turn
+            resources[first].turn = _vehicle_turn(run, first)
 
 
 @helper
-def _leave_plan(memory: Memory, now: int) -> None:
-    memory.status[0] = OFF_PLAN
-    for number in range(len(memory.lists.resources)):
-        _call(memory.lists.resources[number], now)
+def _leave_plan(run: Run) -> None:
+    run.clock.status = OFF_PLAN
+    for number in range(len(run.lists.resources)):
+        _call(run.lists.resources[number], run.clock.now)
 
 
 @helper
-def _call(resource: Row, time: int) -> None:
+def _call(resource: Resource, time: int) -> None:
     """Give a resource a turn at `time`, or as soon after it as it is free."""
     resource.turn = min(resource.turn, max(time, resource.free))
 
 
 @helper
-def _machine_turn(
-    arrays: Arrays, start: Start, memory: Memory, wear: Ints, turn: tuple[int, int]
-) -> int:
+def _machine_turn(run: Run, machine: int) -> int:
     """Start a machine's next setup or operation if it can. Returns when its next turn is."""
-    machine, now = turn
-    lists, timeline, week = memory.lists, memory.timeline, arrays.week
-    resource = lists.resources[machine]
+    week = run.backlog.week
+    now = run.clock.now
+    resource = run.lists.resources[machine]
     if resource.head == NONE:
         return NEVER
-    opened = rules.open_time(week, machine, now)
-    timeline[arrays.layout.machine_free + machine] = opened
-    if memory.status[0] == OFF_PLAN:
-        view = View(lists, memory.pool, timeline, start.rush_jobs)
-        filler = filler_for_machine(arrays, view, machine, now)
+    free = run.backlog.layout.machine_free + machine
+    opened = run.timeline[free] = rules.open_time(week, machine, now)
+    if run.clock.status == OFF_PLAN:
+        filler = filler_for_machine(run, machine)
         if filler != NONE:
-            take_off(lists, filler)
-            put_first(lists, filler, machine)
-    task = lists.tasks[resource.head]
-    setup, set_up = changeover(week, arrays.layout, timeline, machine, task.option)
+            take_off(run.lists, filler)
+            put_first(run.lists, filler, machine)
+    task = run.lists.tasks[resource.head]
+    choice = choice_of(run.plan, resource.head)
+    setup, set_up = changeover(run.backlog, run.timeline, machine, choice.mode)
+    begins = rules.open_span(week, machine, set_up - setup if setup else opened)[0]
     if setup:
-        begins = rules.open_span(week, machine, set_up - setup)[0]
         if begins > now:
             return begins
-        timeline[arrays.layout.machine_free + machine] = set_up
-        timeline[arrays.layout.set_for + machine] = task.option
-        timeline[arrays.layout.setup_time] += setup
+        run.timeline[free] = set_up
+        retool(run.backlog, run.timeline, choice, setup)
         resource.free = rules.clock_after(week, machine, set_up)
-        return int(resource.free)
-    if lists.next_task[task.job] != resource.head:
+        return resource.free
+    if not is_next(run.lists, resource.head):
         return NEVER
-    ready = rules.ready_for_work(timeline[task.job], task.not_before)
+    ready = rules.ready_for_work(run.timeline[task.job], choice.not_before)
     if ready > now:
         return ready
-    begins = rules.open_span(week, machine, opened)[0]
     if begins > now:
         return begins
-    if start.is_adaptive and task.true_time != task.time and memory.status[0] == ON_PLAN:
-        memory.status[0] = DEVIATING
+    if run.start.is_adaptive and task.true_time != task.time and run.clock.status == ON_PLAN:
+        run.clock.status = DEVIATING
     span = rules.work_span(week, machine, now, opened, task.true_time)
     if span[0] > now:
         return span[0]
-    _operate(arrays, memory, wear, machine, span)
+    _operate(run, machine, span)
     return span[1]
 
 
 @helper
-def _operate(
-    arrays: Arrays, memory: Memory, wear: Ints, machine: int, span: tuple[int, int, int, int]
-) -> None:
+def _operate(run: Run, machine: int, span: Span) -> None:
     """Book the operation at the head of a machine's list, up to any failure that will stop it."""
     now, end, opens, _ = span
-    resource = memory.lists.resources[machine]
+    resource = run.lists.resources[machine]
     number = resource.task = resource.head
-    task = memory.lists.tasks[number]
-    busy = memory.busy[machine]
+    task = run.lists.tasks[number]
+    busy = run.busy[machine]
     worked = task.true_time
     if resource.fails_after <= busy and resource.wear < resource.end_wear:
-        resource.fails_after = busy + wear[resource.wear, 0]
-        resource.repair = wear[resource.wear, 1]
+        resource.fails_after = busy + run.draws.wear[resource.wear][0]
+        resource.repair = run.draws.wear[resource.wear][1]
         resource.wear += 1
     if busy < resource.fails_after <= busy + worked:
         worked = resource.fails_after - busy
-        resource.fails_at = rules.busy_until(arrays.week, machine, now, worked)
-        closes = rules.open_time(arrays.week, machine, resource.fails_at)
+        resource.fails_at = rules.busy_until(run.backlog.week, machine, now, worked)
+        closes = rules.open_time(run.backlog.week, machine, resource.fails_at)
         span = now, resource.fails_at, opens, closes
-    placed = Placement(
-        number >> 1, task.job, NONE, task.origin, task.place, machine, task.option, worked, now
-    )
-    tally_work(arrays, memory.timeline, placed, span)
-    retool(arrays.week, arrays.layout, memory.timeline, placed, 0)
-    memory.busy[machine] += worked
+    tally_work(run.backlog, run.timeline, (number >> 1, machine, worked), span)
+    retool(run.backlog, run.timeline, choice_of(run.plan, number), 0)
+    run.busy[machine] += worked
     task.time = task.true_time = task.true_time - worked
     # Until a failure strikes, the floor expects the operation to run to its end.
-    memory.timeline[task.job] = resource.free = end
+    resource.free = end
+    release(run.backlog, run.timeline, number >> 1, choice_of(run.plan, number), end)
     resource.waiting -= 1
-    _begin(arrays, memory, number, now)
+    _begin(run, number)
 
 
 @helper
-def _vehicle_turn(arrays: Arrays, start: Start, memory: Memory, number: int, now: int) -> int:
+def _vehicle_turn(run: Run, number: int) -> int:
     """Start a vehicle's next leg if it can. Returns when its next turn is."""
-    lists, timeline, at = memory.lists, memory.timeline, arrays.layout
+    lists = run.lists
+    timeline = run.timeline
+    at = run.backlog.layout
+    now = run.clock.now
     resource = lists.resources[number]
-    vehicle = number - (len(arrays.machines) - 1)
+    vehicle = number - len(run.backlog.machines)
     turn = NEVER
-    if memory.status[0] == OFF_PLAN:
-        view = View(lists, memory.pool, timeline, start.rush_jobs)
-        turn = next_ready(memory.pool, now)
-        filler = filler_for_vehicle(arrays, view, number, now)
+    if run.clock.status == OFF_PLAN:
+        turn = next_ready(run.pool, now)
+        filler = filler_for_vehicle(run, number)
         if filler != NONE:
             owner = lists.resources[lists.tasks[filler].resource]
             if owner.head == filler:
@@ -285,74 +206,117 @@ def _vehicle_turn(arrays: Arrays, start: Start, memory: Memory, number: int, now
             take_off(lists, filler)
             put_first(lists, filler, number)
     stands = timeline[at.vehicle_place + vehicle]
-    task = lists.tasks[resource.head]
     if resource.head == NONE:
-        goal = rules.parking_place(stands, arrays.sink, timeline[at.has_driven + vehicle] > 0)
+        goal = rules.parking_place(stands, run.backlog.sink, timeline[at.has_driven + vehicle] > 0)
     else:
-        goal = task.origin
+        goal = choice_of(run.plan, resource.head).origin
     if goal != stands:
-        resource.free = book_empty_leg(arrays, timeline, vehicle, goal, now)
-        return int(resource.free)
-    if resource.head == NONE or lists.next_task[task.job] != resource.head:
+        return _drive(run, vehicle, goal, NONE)
+    if resource.head == NONE or not is_next(lists, resource.head):
         return turn
-    if timeline[task.job] > now:
-        return int(min(turn, timeline[task.job]))
-    leave_pool(memory.pool, task.job)
-    timeline[at.vehicle_free + vehicle] = now
-    placed = Placement(NONE, task.job, vehicle, task.origin, task.place, NONE, NONE, 0, 0)
-    advance(arrays, timeline, placed, True)
-    resource.free = timeline[task.job]
-    _begin(arrays, memory, resource.head, now)
-    return int(resource.free)
+    choice = choice_of(run.plan, resource.head)
+    if timeline[choice.job] > now:
+        return min(turn, int(timeline[choice.job]))
+    leave_pool(run.pool, choice.job)
+    timeline[choice.job] = _drive(run, vehicle, choice.place, resource.head)
+    _begin(run, resource.head)
+    return resource.free
 
 
 @subroutine
-def _begin(arrays: Arrays, memory: Memory, number: int, now: int) -> None:
-    """Take a task that has begun off its list, and tell the resources that wait for its job."""
-    lists = memory.lists
-    job = lists.tasks[number].job
-    later = lists.tasks[number].successor
-    lists.tasks[number].start = now
-    lists.tasks[number].rank = memory.begun[0]
-    memory.begun[0] += 1
-    take_off(lists, number)
-    _line_up(memory, job, later)
+def _drive(run: Run, vehicle: int, goal: int, task: int) -> int:
+    """Book the leg of a task, or with NONE an empty one, and return its end."""
+    at = run.backlog.layout
+    length = rules.empty_leg(run.backlog.travel, run.timeline[at.vehicle_place + vehicle], goal)
+    if task != NONE:
+        length = run.lists.tasks[task].time
+    end = run.clock.now + length
+    tally_leg(run.backlog, run.timeline, vehicle, (run.clock.now, length), task != NONE)
+    run.timeline[at.vehicle_free + vehicle] = end
+    run.timeline[at.vehicle_place + vehicle] = goal
+    run.lists.resources[len(run.backlog.machines) + vehicle].free = end
+    return end
+
+
+@subroutine
+def _begin(run: Run, number: int) -> None:
+    """Take a task that has begun off its list, and tell the resources that wait for it."""
+    task = run.lists.tasks[number]
+    task.start = run.clock.now
+    task.rank = run.clock.begun
+    run.clock.begun += 1
+    take_off(run.lists, number)
+    run.lists.jobs[task.job].next_task = task.successor
+    _move_on(run, task.job)
+    if task.successor == NONE:
+        last = run.backlog.jobs[task.job].end_step - 1
+        if run.plan.choices[last].machine == NONE:
+            release(run.backlog, run.timeline, last, run.plan.choices[last], run.timeline[task.job])
+        for link in range(run.backlog.steps[last].first_link, run.backlog.steps[last].end_link):
+            run.lists.jobs[run.backlog.links[link].job].awaits -= 1
+            _move_on(run, run.backlog.links[link].job)
+
+
+@subroutine
+def _move_on(run: Run, job: int) -> None:
+    """Line a job up for its next task, and call every resource that has been waiting for it."""
+    lists = run.lists
+    if lists.jobs[job].awaits:
+        return
+    _line_up(run, job)
+    later = lists.jobs[job].next_task
     if later != NONE and not is_trip(later):
-        _call(lists.resources[lists.tasks[later].resource], now)
-    elif later != NONE and memory.status[0] == OFF_PLAN:
-        for vehicle in range(len(arrays.machines) - 1, len(lists.resources)):
-            _call(lists.resources[vehicle], memory.timeline[job])
+        _call(lists.resources[lists.tasks[later].resource], run.clock.now)
+    elif later != NONE and run.clock.status == OFF_PLAN:
+        for vehicle in range(len(run.backlog.machines), len(lists.resources)):
+            _call(lists.resources[vehicle], run.timeline[job])
     while later != NONE:
         resource = lists.resources[lists.tasks[later].resource]
         if resource.head == later:
-            _call(resource, now)
+            _call(resource, run.clock.now)
         later = lists.tasks[later].successor
 
 
 @helper
-def _line_up(memory: Memory, job: int, number: int) -> None:
-    """Make a task its job's next one."""
-    memory.lists.next_task[job] = number
-    if number != NONE and is_trip(number):
-        join_pool(memory.pool, job, memory.timeline[job])
-    elif number != NONE:
-        memory.lists.resources[memory.lists.tasks[number].resource].waiting += 1
+def _line_up(run: Run, job: int) -> None:
+    """Enter a job where it waits for its next task: in the pool of trips, or at a machine."""
+    number = run.lists.jobs[job].next_task
+    if number == NONE or run.lists.jobs[job].awaits:
+        return
+    if is_trip(number):
+        join_pool(run.pool, job, run.timeline[job])
+    else:
+        run.lists.resources[run.lists.tasks[number].resource].waiting += 1
+
+
+@subroutine
+def _leave_line(run: Run, job: int) -> None:
+    """Undo `_line_up`."""
+    number = run.lists.jobs[job].next_task
+    if number == NONE or run.lists.jobs[job].awaits:
+        return
+    if is_trip(number):
+        leave_pool(run.pool, job)
+    else:
+        run.lists.resources[run.lists.tasks[number].resource].waiting -= 1
 
 
 @helper
-def _break_down(arrays: Arrays, memory: Memory, machine: int, now: int) -> None:
+def _break_down(run: Run, machine: int) -> None:
     """Stop a machine for its repair. An unfinished operation goes back to the head of its list."""
-    lists = memory.lists
-    resource = lists.resources[machine]
-    task = lists.tasks[resource.task]
+    resource = run.lists.resources[machine]
+    task = run.lists.tasks[resource.task]
     if task.time:
-        if task.successor != NONE and is_trip(task.successor):
-            leave_pool(memory.pool, task.job)
-        elif task.successor != NONE:
-            lists.resources[lists.tasks[task.successor].resource].waiting -= 1
-        memory.timeline[task.job] = now
-        put_first(lists, resource.task, machine)
-        _line_up(memory, task.job, resource.task)
+        if task.successor == NONE:
+            last = run.backlog.steps[run.backlog.jobs[task.job].end_step - 1]
+            for link in range(last.first_link, last.end_link):
+                _leave_line(run, run.backlog.links[link].job)
+                run.lists.jobs[run.backlog.links[link].job].awaits += 1
+        _leave_line(run, task.job)
+        run.timeline[task.job] = run.clock.now
+        put_first(run.lists, resource.task, machine)
+        run.lists.jobs[task.job].next_task = resource.task
+        _line_up(run, task.job)
     resource.fails_at = NEVER
-    resource.free = resource.turn = now + resource.repair
-    book_repair(arrays, memory.timeline, machine, now, resource.free)
+    resource.free = resource.turn = run.clock.now + resource.repair
+    tally_repair(run.backlog, run.timeline, machine, run.clock.now, resource.free)

@@ -1,119 +1,129 @@
-"""The adaptive floor's choices, compiled. `sim/floor/adaptive.py` makes the same ones in SimPy."""
+"""The adaptive floor's choices, compiled. `sim/floor/adaptive.py` makes the same ones in SimPy.
 
-from typing import NamedTuple
+A resource whose next job is late looks for a *filler*: other work that fits into the wait. Say that
+a lathe waits 60 minutes for job A while job B, which takes 40, stands beside it. Then B goes first.
+"""
 
 from .. import rules
 from ..rules import NEVER, NONE
-from .arrays import Arrays
-from .jit import Ints, helper, subroutine
-from .lists import Lists, Pool, is_trip
-from .timeline import changeover, setup_between
-
-
-class View(NamedTuple):
-    """What a resource may look at when it chooses."""
-
-    lists: Lists
-    pool: Pool
-    timeline: Ints
-    rush_jobs: Ints
+from .jit import helper, subroutine
+from .lists import choice_of, is_next, is_trip
+from .living import Run
+from .placing import changeover, setup_between
 
 
 @helper
-def filler_for_machine(arrays: Arrays, view: View, machine: int, now: int) -> int:
+def filler_for_machine(run: Run, machine: int) -> int:
     """The first operation on a machine's list that is waiting and fits before its head, or NONE."""
-    lists = view.lists
-    number = lists.resources[machine].head
-    head = lists.tasks[number]
-    others = lists.resources[machine].waiting - (lists.next_task[head.job] == number)
-    if not others or head.is_kept:
+    lists = run.lists
+    head = lists.resources[machine].head
+    others = lists.resources[machine].waiting - is_next(lists, head)
+    if not others or lists.tasks[head].is_kept:
         return NONE
-    set_up, head_starts, _ = _span(arrays, view, number, now)
-    number = head.after
+    set_up, head_starts, _ = _span(run, head)
+    number = lists.tasks[head].after
     while others and head_starts > set_up and not lists.tasks[number].is_kept:
-        task = lists.tasks[number]
-        if lists.next_task[task.job] == number:
+        if is_next(lists, number):
             others -= 1
-            back = _span(arrays, view, number, now)[2]
-            back += setup_between(arrays.week, task.option, head.option)
-            if rules.fills_gap(head_starts - set_up, back - head_starts, _has_rush(view)):
-                return int(number)
-        number = task.after
+            mode = choice_of(run.plan, number).mode
+            back = _span(run, number)[2]
+            back += setup_between(run.backlog, mode, choice_of(run.plan, head).mode)
+            if rules.fills_gap(head_starts - set_up, back - head_starts, _has_rush(run)):
+                return number
+        number = lists.tasks[number].after
     return NONE
 
 
 @helper
-def filler_for_vehicle(arrays: Arrays, view: View, resource: int, now: int) -> int:
+def filler_for_vehicle(run: Run, resource: int) -> int:
     """The most urgent ready trip that a vehicle can make before its head is expected, or NONE."""
-    lists, pool = view.lists, view.pool
-    index = pool.size[0] - 1
-    if index < 0 or pool.ready[index] > now:
+    lists = run.lists
+    now = run.clock.now
+    index = run.pool.size[0] - 1
+    if index < 0 or run.pool.ready[index] > now:
         return NONE
     head = lists.resources[resource].head
-    expected = NEVER if head == NONE else _expected(arrays, view, head, now)
-    places = view.timeline[arrays.layout.vehicle_place - (len(arrays.machines) - 1) :]
+    expected = NEVER if head == NONE else _expected(run, head)
     best = NONE
     best_urgency = NEVER, NEVER, NEVER, NEVER
-    while index >= 0 and pool.ready[index] <= now < expected:
-        number = lists.next_task[pool.jobs[index]]
+    while index >= 0 and run.pool.ready[index] <= now < expected:
+        number = lists.jobs[run.pool.jobs[index]].next_task
         task = lists.tasks[number]
+        choice = choice_of(run.plan, number)
         index -= 1
-        pick_up = now + rules.empty_leg(arrays.travel, places[resource], task.origin)
-        owner = lists.resources[task.resource]
-        approach = rules.empty_leg(arrays.travel, places[task.resource], task.origin)
-        if owner.head == number and max(now, owner.free) + approach <= pick_up:
+        pick_up = _arrival(run, resource, choice.origin)
+        is_owners_next = lists.resources[task.resource].head == number
+        if is_owners_next and _arrival(run, task.resource, choice.origin) <= pick_up:
             continue
         back = pick_up + task.time
         if head != NONE:
-            back += rules.empty_leg(arrays.travel, task.place, lists.tasks[head].origin)
+            back += rules.empty_leg(
+                run.backlog.travel, choice.place, choice_of(run.plan, head).origin
+            )
         rank = task.rank if task.resource == resource else NEVER
-        urgency = int(not _is_rush(view, task.job)), rank, pick_up, task.job
+        urgency = 1 - _is_rush(run, task.job), rank, pick_up, task.job
         if back <= expected and urgency < best_urgency:
             best = number
             best_urgency = urgency
-    return int(best)
+    return best
+
+
+@helper
+def _arrival(run: Run, resource: int, place: int) -> int:
+    """When a vehicle could be at a place."""
+    backlog = run.backlog
+    stands = run.timeline[backlog.layout.vehicle_place + resource - len(backlog.machines)]
+    free = max(run.clock.now, run.lists.resources[resource].free)
+    return free + rules.empty_leg(backlog.travel, stands, place)
 
 
 @subroutine
-def _span(arrays: Arrays, view: View, number: int, now: int) -> tuple[int, int, int]:
+def _span(run: Run, number: int) -> tuple[int, int, int]:
     """In open time: when a machine would be set up for an operation, start it, and end it."""
-    task = view.lists.tasks[number]
-    _, set_up = changeover(arrays.week, arrays.layout, view.timeline, task.resource, task.option)
-    ready = rules.ready_for_work(_expected(arrays, view, number, now), task.not_before)
-    _, _, opens, closes = rules.work_span(arrays.week, task.resource, ready, set_up, task.time)
+    choice = choice_of(run.plan, number)
+    _, set_up = changeover(run.backlog, run.timeline, choice.machine, choice.mode)
+    ready = rules.ready_for_work(_expected(run, number), choice.not_before)
+    if ready == NEVER:
+        return set_up, NEVER, NEVER
+    time = run.lists.tasks[number].time
+    _, _, opens, closes = rules.work_span(run.backlog.week, choice.machine, ready, set_up, time)
     return set_up, opens, closes
 
 
 @subroutine
-def _expected(arrays: Arrays, view: View, number: int, now: int) -> int:
+def _expected(run: Run, number: int) -> int:
     """When a job would be ready for a task, if it met no more queues."""
-    job = view.lists.tasks[number].job
-    ready = max(now, view.timeline[job])
-    earlier = view.lists.next_task[job]
+    job = run.lists.tasks[number].job
+    if run.lists.jobs[job].awaits:
+        return NEVER
+    ready = max(run.clock.now, int(run.timeline[job]))
+    earlier = run.lists.jobs[job].next_task
     while earlier != number:
-        task = view.lists.tasks[earlier]
+        task = run.lists.tasks[earlier]
         if is_trip(earlier):
             ready += task.time
         else:
-            ready = rules.ready_for_work(ready, task.not_before)
-            ready = rules.work_span(arrays.week, task.resource, ready, 0, task.time)[1]
+            choice = choice_of(run.plan, earlier)
+            ready = rules.ready_for_work(ready, choice.not_before)
+            end = rules.work_span(run.backlog.week, task.resource, ready, 0, task.time)[1]
+            ready = rules.ready_after(0, end, choice.lag)
         earlier = task.successor
-    return int(ready)
+    return ready
 
 
 @helper
-def _has_rush(view: View) -> bool:
+def _has_rush(run: Run) -> bool:
     """Whether a rush job has operations that it has not begun."""
-    for job in view.rush_jobs:
-        number = view.lists.next_task[job]
-        if number != NONE and (not is_trip(number) or view.lists.tasks[number].successor != NONE):
+    for index in range(len(run.start.rush_jobs)):
+        number = run.lists.jobs[run.start.rush_jobs[index]].next_task
+        if number != NONE and (not is_trip(number) or run.lists.tasks[number].successor != NONE):
             return True
     return False
 
 
 @helper
-def _is_rush(view: View, job: int) -> bool:
-    for other in view.rush_jobs:  # noqa: SIM110 - Numba compiles no generator.
-        if other == job:
+def _is_rush(run: Run, job: int) -> bool:
+    for index in range(len(run.start.rush_jobs)):  # noqa: SIM110 - Numba compiles no generator.
+        if run.start.rush_jobs[index] == job:
             return True
     return False

@@ -1,62 +1,79 @@
 """A plan as linked lists, which the compiled floor works off and reorders.
 
-A *task* is an operation or a loaded trip, and a *resource* is a machine or a vehicle. Each task is
-linked to the next one of its job, and to its neighbours on the list of its resource. Machines are
-numbered first, and then the vehicles. Step s has its trip at 2s and its operation at 2s + 1.
+A *task* is an operation or a loaded trip. Each task is linked to the next one of its job, and to
+its neighbours on the list of its resource. Step s has its trip at 2s and its operation at 2s + 1.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import rules
-from ..rules import NEVER, NONE, Table
-from .arrays import Arrays
-from .jit import Ints, helper, record
-from .timeline import is_machine, loaded_leg
-
-TASK = record(
-    *("job", "option", "origin", "place", "time", "true_time", "not_before", "is_kept"),
-    *("resource", "rank", "successor", "before", "after", "start"),
-)
-"""`time` is what the task is expected to take. `rank` orders the tasks of one list in the plan.
-Once a task has begun, it has its `start`, and its `rank` among all that have."""
-RESOURCE = record(
-    *("head", "free", "turn", "waiting"),
-    *("task", "fails_at", "fails_after", "repair", "wear", "end_wear"),
-)
-"""`head` is the first task on its list, `turn` is when it next looks at that list, and `waiting`
-counts its tasks whose job has begun all earlier ones. The rest is about a machine's failures."""
+from ..backlog import Backlog
+from ..rules import NEVER, NONE
+from ..tables import Bundle, Ints, Row, Table, blank_table
+from .jit import helper, subroutine
+from .placing import Choice, Listing
 
 
-class Orders(NamedTuple):
-    """A plan in numbers. Each array but the first has a cell for each step."""
+class Task(Row):
+    """An operation or a trip. Its `resource` is NONE if the plan has no need of it."""
 
-    nodes: Ints
-    """Step s as s, and its trip as s plus the number of steps. Each list keeps this order."""
-    option: Ints
-    vehicle: Ints
-    not_before: Ints
-    is_kept: Ints
+    job: int
+    time: int
+    """What the task is expected to take."""
+    true_time: int
+    is_kept: int
+    resource: int
+    rank: int
+    """Its turn in the plan, and once it has begun its turn among all tasks that have."""
+    successor: int
+    before: int
+    after: int
+    start: int
 
 
-class Lists(NamedTuple):
-    tasks: Table
-    resources: Table
-    next_task: Ints
-    """For each job, the first task that has not begun, or NONE."""
+class Resource(Row):
+    """A machine or a vehicle. The columns from `task` on concern a machine's failures."""
+
+    head: int
+    """The first task on its list."""
+    free: int
+    turn: int
+    """When it next looks at its list."""
+    waiting: int
+    """How many of its tasks are the next of their jobs."""
+    task: int
+    fails_at: int
+    fails_after: int
+    repair: int
+    wear: int
+    end_wear: int
+
+
+class Progress(Row):
+    """A job's first task that has not begun, or NONE, and how many other jobs it still awaits."""
+
+    next_task: int
+    awaits: int
+
+
+class Lists(Bundle):
+    """The tasks of a plan, and the lists of their resources and jobs."""
+
+    tasks: Table[Task]
+    resources: Table[Resource]
+    jobs: Table[Progress]
 
     @classmethod
-    def empty(cls, arrays: Arrays) -> "Lists":
-        resources = len(arrays.machines) - 1 + len(arrays.vehicles)
+    def blank(cls, backlog: Backlog) -> "Lists":
+        """Memory for `lay_out` to fill."""
         return cls(
-            np.zeros(2 * len(arrays.steps), TASK),
-            np.zeros(resources, RESOURCE),
-            np.zeros(len(arrays.jobs), np.int64),
+            blank_table(Task, 2 * len(backlog.steps)),
+            blank_table(Resource, len(backlog.machines) + len(backlog.vehicles)),
+            blank_table(Progress, len(backlog.jobs)),
         )
 
 
-class Pool(NamedTuple):
+class Pool(Bundle):
     """The first `size` of the `jobs` have a trip next. The one that is `ready` first is last."""
 
     jobs: Ints
@@ -64,26 +81,41 @@ class Pool(NamedTuple):
     size: Ints
 
     @classmethod
-    def empty(cls, arrays: Arrays) -> "Pool":
-        jobs, ready = np.zeros((2, len(arrays.jobs)), np.int64)
+    def blank(cls, backlog: Backlog) -> "Pool":
+        """An empty pool with room for all jobs."""
+        jobs, ready = np.zeros((2, len(backlog.jobs)), np.int64)
         return cls(jobs, ready, np.zeros(1, np.int64))
 
 
 @helper
 def is_trip(task: int) -> bool:
+    """Trips have the even numbers."""
     return task & 1 == 0
 
 
 @helper
-def lay_out(arrays: Arrays, orders: Orders, lists: Lists) -> None:
+def choice_of(plan: Listing, task: int) -> Choice:
+    """What the plan has chosen for a task's step."""
+    return plan.choices[task >> 1]
+
+
+@helper
+def is_next(lists: Lists, task: int) -> bool:
+    """Whether everything that a task waits for has begun."""
+    progress = lists.jobs[lists.tasks[task].job]
+    return progress.next_task == task and not progress.awaits
+
+
+@subroutine
+def lay_out(backlog: Backlog, plan: Listing, lists: Lists) -> None:
     """Fill in the tasks that a plan needs, and link them."""
-    for job in range(len(arrays.jobs)):
-        _link_job(arrays, orders, lists, job)
+    for job in range(len(backlog.jobs)):
+        _link_job(backlog, plan, lists, job)
     for resource in range(len(lists.resources)):
         lists.resources[resource].head = NONE
-    steps = len(arrays.steps)
-    for rank in range(len(orders.nodes) - 1, -1, -1):
-        node = orders.nodes[rank]
+    steps = len(backlog.steps)
+    for rank in range(len(plan.nodes) - 1, -1, -1):
+        node = plan.nodes[rank]
         number = 2 * node + 1 if node < steps else 2 * (node - steps)
         if lists.tasks[number].resource != NONE:
             lists.tasks[number].rank = rank
@@ -91,32 +123,25 @@ def lay_out(arrays: Arrays, orders: Orders, lists: Lists) -> None:
 
 
 @helper
-def _link_job(arrays: Arrays, orders: Orders, lists: Lists, job: int) -> None:
-    first = arrays.jobs[job].first_step
+def _link_job(backlog: Backlog, plan: Listing, lists: Lists, job: int) -> None:
+    row = backlog.jobs[job]
     successor = NONE
-    for number in range(2 * arrays.jobs[job].end_step - 1, 2 * first - 1, -1):
-        step = number >> 1
-        option = arrays.options[orders.option[step]]
+    for number in range(2 * row.end_step - 1, 2 * row.first_step - 1, -1):
+        choice = choice_of(plan, number)
         task = lists.tasks[number]
         task.job = job
-        task.option = orders.option[step]
-        task.place = option.place
-        task.origin = arrays.jobs[job].place
-        if step > first:
-            task.origin = arrays.options[orders.option[step - 1]].place
         task.resource = NONE
-        if not is_trip(number) and is_machine(arrays, option.machine):
-            task.resource = option.machine
-            task.time = option.time
-            task.not_before = orders.not_before[step]
-            task.is_kept = orders.is_kept[step]
-        elif is_trip(number) and rules.needs_trip(len(arrays.vehicles), task.origin, task.place):
-            task.resource = len(arrays.machines) - 1 + orders.vehicle[step]
-            task.time = loaded_leg(arrays, task.origin, task.place)
+        if not is_trip(number):
+            task.resource = choice.machine
+            task.time = choice.time
+        elif rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            task.resource = len(backlog.machines) + choice.vehicle
+            task.time = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
         if task.resource != NONE:
             task.successor = successor
             successor = number
-    lists.next_task[job] = successor
+    lists.jobs[job].next_task = successor
+    lists.jobs[job].awaits = row.awaits
 
 
 @helper
@@ -145,6 +170,7 @@ def take_off(lists: Lists, number: int) -> None:
 
 @helper
 def join_pool(pool: Pool, job: int, ready: int) -> None:
+    """Enter a job that can be picked up from the time `ready` on. Lower numbers win ties."""
     index = pool.size[0]
     while index and (pool.ready[index - 1], pool.jobs[index - 1]) < (ready, job):
         pool.ready[index] = pool.ready[index - 1]
@@ -157,6 +183,7 @@ def join_pool(pool: Pool, job: int, ready: int) -> None:
 
 @helper
 def leave_pool(pool: Pool, job: int) -> None:
+    """Remove a job that is in the pool."""
     pool.size[0] -= 1
     index = pool.size[0]
     while pool.jobs[index] != job:

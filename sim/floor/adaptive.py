@@ -1,7 +1,8 @@
 """The adaptive floor: whoever waits for a late job does other work that fits into the wait.
 
 A job is *expected* when it would arrive if it met no more queues, and if each operation that it has
-not begun took its stated time. `sim/compiled/gaps.py` makes the same choices in compiled code.
+not begun took its stated time. A job that awaits another is expected NEVER, until that one has
+begun its last step. `sim/compiled/gaps.py` makes the same choices in compiled code.
 """
 
 from itertools import islice, takewhile
@@ -99,6 +100,8 @@ class GapFiller(Foreman):
         held = 0 if job.rush else state.site.open_time(machine, self.floor.plan.hold)
         set_up = rules.setup_start(free, held) + state.setup_needed(job, step[1], machine)
         ready = rules.ready_for_work(self._expected(step), self.floor.plan.not_before.get(step, 0))
+        if ready == NEVER:
+            return set_up, NEVER, NEVER
         time = job.duration(step[1], machine)
         return set_up, *rules.work_span(state.site.week, machine, ready, set_up, time)[2:]
 
@@ -107,6 +110,8 @@ class GapFiller(Foreman):
         state, floor, (number, last) = self.state, self.floor, step
         job = state.jobs[number]
         ready = max(floor.now, state.job_free(job, floor.plan.hold))
+        if ready == NEVER:
+            return NEVER
         stands = job.place
         for operation in range(state.steps_of(number)[0], last + (not is_trip)):
             machine = floor.assigned[number, operation]
@@ -117,7 +122,8 @@ class GapFiller(Foreman):
                 not_before = floor.plan.not_before.get((number, operation), 0)
                 ready = rules.ready_for_work(ready, not_before)
                 time = job.duration(operation, machine)
-                ready = rules.work_span(state.site.week, machine, ready, 0, time)[1]
+                end = rules.work_span(state.site.week, machine, ready, 0, time)[1]
+                ready = rules.ready_after(0, end, job.lag_after(operation))
         return ready
 
     def _has_work_left(self, number: int) -> bool:

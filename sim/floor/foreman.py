@@ -98,12 +98,17 @@ class Foreman:
         for vehicle, trips in enumerate(self.floor.tasks):
             if trips and trips[0][0] == job:
                 self.call(self.machines + vehicle)
+        for other in self.state.jobs[job].successors:
+            if self.state.steps_of(other) and not self.state.awaited(self.state.jobs[other]):
+                self.job_moved_on(other)
 
     def _line_up(self, number: int) -> None:
         """Call the machine at which a job will wait next, or enter the job for its trip."""
         if not (steps := self.state.steps_of(number)):
             return
         job = self.state.jobs[number]
+        if self.state.awaited(job):
+            return
         place = self.floor.destination((number, steps[0]))
         if place is None:
             return

@@ -78,14 +78,10 @@ class Floor:
 
     def plan_as_run(self) -> Plan:
         """The choices and orders of a finished run that met no events."""
-        machines: list[list[Step]] = [[] for _ in self.queues]
-        vehicles: list[list[Step]] = [[] for _ in self.tasks]
-        for row in self.stretches:
-            machines[row.machine].append(row.step)
-        for leg in self.legs:
-            vehicles[leg.vehicle] += [leg.step] if leg.step else []
-        lists = tuple(map(tuple, machines)), tuple(map(tuple, vehicles))
-        return replace(self.plan, machines=lists[0], vehicles=lists[1])
+        turns = [(row.machine, row.step) for row in self.stretches]
+        turns += [(len(self.queues) + leg.vehicle, leg.step) for leg in self.legs if leg.step]
+        done = self.state.plan_of(turns)
+        return replace(self.plan, machines=done.machines, vehicles=done.vehicles)
 
     def remaining_plan(self) -> Plan:
         queues, tasks = tuple(map(tuple, self.queues)), tuple(map(tuple, self.tasks))
@@ -158,7 +154,7 @@ class Floor:
         """Whether a job has begun everything that comes before an operation, its trip included."""
         job = self.state.jobs[step[0]]
         is_next = step[1] == job.done + (job.running_since is not None)
-        return is_next and not self.state.needs_trip(job, machine)
+        return is_next and not self.state.needs_trip(job, machine) and not self.state.awaited(job)
 
     def serve(self, machine: int) -> int:
         """In a machine's turn, start its setup or its operation. Returns when to look again."""
@@ -229,7 +225,8 @@ class Floor:
         step = self.queues[number][0]
         if step not in self.resources[number].turns or self.pause():
             return None
-        if not self.state.site.week and not self.true_times:
+        week = self.state.site.week
+        if not (week.has_hours or week.has_setups or self.true_times):
             return step
         if self.now < (start := self._start_of(step, number)) < NEVER:
             self._offer_at(number, start)
@@ -270,6 +267,9 @@ class Floor:
                 if job.running_since is not None:
                     yield from self._operate(number, job.place)
                     continue
+                if awaited := self.state.awaited(job):
+                    yield self._change_of(awaited[0])
+                    continue
                 machine = self.assigned.get((number, job.done))
                 if machine is None:
                     yield from self.route(number)
@@ -281,6 +281,8 @@ class Floor:
                 not_before = self.plan.not_before.get((number, job.done), 0)
                 if (wait := rules.ready_for_work(arrival, not_before) - self.env.now) > 0:
                     yield self.env.timeout(wait)
+                    if job.predecessors:  # One of them may have been interrupted meanwhile.
+                        continue
                 yield from self._operate(number, machine)
             except simpy.Interrupt:
                 continue
@@ -362,6 +364,8 @@ class Floor:
             return self._drive(number, pick_up)
         if job.done < operation:
             return self._change_of(cargo)
+        if awaited := state.awaited(job):
+            return self._change_of(awaited[0])
         if (free := state.job_free(job, self.plan.hold)) > self.now:
             return free
         return self._drive(number, self.assigned.get(step, state.site.sink), tasks.popleft())

@@ -142,7 +142,7 @@ class _Dispatcher(Foreman):
         time = 0 if place is None else job.duration(operation, place)
         return Waiting(
             *step,
-            since=job.ready,
+            since=job.free_at,
             time=time,
             setup=0 if machine is None else self.state.setup_needed(job, operation, machine),
             work_left=time + sum(min(options.values()) for options in job.route[operation + 1 :]),

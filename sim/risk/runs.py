@@ -38,7 +38,7 @@ def simulated_runs(
         for event in floor.happened:
             if isinstance(event, Breakdown):
                 repairs[event.machine] += event.duration
-        on_time = _on_time(start, [job.ready for job in floor.state.jobs])
+        on_time = _on_time(start, [job.free_at for job in floor.state.jobs])
         outcomes.append(Outcome(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
     return outcomes
 
@@ -55,11 +55,11 @@ def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
 def compiled_runs(
     planned: Schedule, start: Snapshot, plan: Plan, risk: Risk
 ) -> Callable[[Sequence[str]], list[Outcome]]:
-    from ..compiled import Twin  # Numba takes a while to load, and few commands need it.
+    from ..compiled.twin import Twin  # Numba takes a while to load, and few commands need it.
 
     twin = Twin(start, plan.hold)
     orders = twin.orders_of(plan)
-    machine_of = twin.arrays.options["machine"][orders.option]
+    machine_of = twin.backlog.modes["machine"][orders.modes].clip(0)  # Deliveries take no time.
     unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
 
     def failures(future: Future, times: Sequence[int]) -> list[list[tuple[int, int]]]:
@@ -74,15 +74,15 @@ def compiled_runs(
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
         times = twin.times(orders, np.array(factors, float))
         wear = list(map(failures, futures, times)) if unreliable else []
+        lived = twin.live(orders, times, wear)
+        rows = zip(lived.values.tolist(), lived.ends.tolist(), lived.repairs.tolist(), strict=True)
         return [
             Outcome(
                 stated(Score(*values), start),
                 _on_time(start, ends),
                 [from_ticks(repairs[machine]) for machine in unreliable],
             )
-            for values, ends, repairs in zip(
-                *(table.tolist() for table in twin.live(orders, times, wear)), strict=True
-            )
+            for values, ends, repairs in rows
         ]
 
     return run

@@ -8,14 +8,15 @@ import numpy as np
 from ...scenarios import Outlook, Processing, Scenario
 from ...scenarios.outlook import SAFE_CHANCE, Chance, Spread
 from ...scenarios.values import DECIMALS, from_ticks, tidy
-from ..compiled import Twin
-from ..compiled.floor import Outcomes
-from ..compiled.jit import Floats, Ints, numpy_rng
+from ..compiled.chance import numpy_rng
+from ..compiled.living import Outcomes
+from ..compiled.twin import Twin
 from ..floor.history import true_times_in
 from ..objectives import LATE_JOBS, TARDINESS, Score
 from ..plan import Plan
 from ..rules import NEVER
 from ..snapshot import Snapshot
+from ..tables import Floats, Ints
 
 
 class Trials:
@@ -39,7 +40,7 @@ class Trials:
         self.spread = spread
         shares = numpy_rng(Random(key)).random((runs, len(self.twin.steps)))
         self.factors = factors_at(spread, shares)
-        self.dues = self.twin.arrays.jobs["due"]
+        self.dues = self.twin.backlog.terms["due"]
         jobs, true_times = self.twin.state.jobs, true_times_in(known)
         self._known = {
             index: true.applied(jobs[job].route[operation])
@@ -51,7 +52,7 @@ class Trials:
     def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
         orders = self.twin.orders_of(plan)
         times = self.twin.times(orders, self.factors)
-        machine_of = self.twin.arrays.options["machine"][orders.option]
+        machine_of = self.twin.backlog.modes["machine"][orders.modes]
         for index, options in self._known.items():
             times[:, index] = options[machine_of[index]]
         return self.twin.live(orders, times, is_off_plan=is_off_plan)

@@ -32,9 +32,18 @@ from ambro.scenarios import (
     read_shop,
 )
 from ambro.sim import Snapshot, right_shift, simulate
-from ambro.sim.compiled.jit import Effort
+from ambro.sim.compiled.chance import Effort
 from ambro.sim.floor.projection import project
-from support import DATA, assert_valid, days, metered, needs_shared, quick_plan, works
+from support import (
+    DATA,
+    assert_valid,
+    days,
+    linked_snapshots,
+    metered,
+    needs_shared,
+    quick_plan,
+    works,
+)
 
 QUICK = {"generations": 2, "population": 4}
 CHEAP_FROM_10 = Tariff([(0, 3), (10, 1), (14, 3)], period=24)
@@ -139,6 +148,15 @@ def test_timing_keeps_within_its_caps_from_any_snapshot(day, seed, leeway):
         assert problem.evaluate(timed) == problem.simulate(timed)
         assert timed.score.makespan <= plan.score.makespan + leeway / 1000 + 1e-9
         assert timed.score.tardiness == plan.score.tardiness
+
+
+@given(linked_snapshots(metered()), st.integers(0, 999))
+def test_timing_keeps_to_lags_and_links(state, seed):
+    problem = Problem(state, ["energy", "cost"])
+    plan = problem.evaluated(random_chromosome(problem, Random(seed)))
+    timed = problem.evaluated(Timer(problem).timed(plan, Effort.of(10**5, seed)))
+    assert timed.score.makespan <= plan.score.makespan
+    assert timed.score.tardiness == plan.score.tardiness
 
 
 @given(days(metered(), 3), st.sampled_from(["priority", "exclusive"]), st.booleans())

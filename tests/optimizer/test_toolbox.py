@@ -14,7 +14,7 @@ from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import InputError, generate_shop
 from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import Snapshot, right_shift, simulate
-from support import any_shops, assert_valid, days, line_shop
+from support import any_shops, assert_valid, days, line_shop, linked_snapshots
 
 
 def with_values(*points):
@@ -49,6 +49,25 @@ def test_the_compiled_evaluator_equals_simpy_from_any_snapshot(day, seed):
         assert problem.decode(problem.encode(problem.decode(chromosome))) == problem.decode(
             chromosome
         )
+
+
+@given(linked_snapshots(), st.integers(0, 999))
+def test_the_compiled_evaluator_equals_simpy_with_lags_and_links(state, seed):
+    problem = Problem(state, OBJECTIVES)
+    chromosome = random_chromosome(problem, Random(seed))
+    assert problem.evaluate(chromosome) == problem.simulate(chromosome)
+    chromosome.order = np.random.default_rng(seed).permutation(problem.split(chromosome.order))
+    assert problem.evaluate(chromosome) == problem.simulate(chromosome)
+    plan = problem.decode(chromosome)
+    assert problem.decode(problem.encode(plan)) == plan
+
+
+def test_a_job_starts_after_the_lag_of_the_job_that_it_is_linked_to():
+    state = Snapshot.of(line_shop([{"M1": 3}], [{"M2": 4}], vehicles=0))
+    state.jobs[1].lags = [2000]
+    state.link(1, 0)
+    problem = Problem(state, ["makespan"])
+    assert problem.evaluate(problem.chromosome(np.array([0, 1]), *np.zeros((2, 2), int))) == (9,)
 
 
 @given(any_shops(), st.integers(0, 999))

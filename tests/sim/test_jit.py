@@ -2,6 +2,11 @@ import os
 import subprocess
 import sys
 
+from hypothesis import given
+
+from ambro.optimizer import solve, warm_up
+from support import any_shops
+
 HELPERS = """
 from ambro.sim.compiled.jit import helper
 from constants import OFFSET
@@ -17,15 +22,14 @@ from ambro.sim.compiled.jit import kernel
 from helpers import shifted
 
 @kernel
-def answer(x):
+def answer(x: int) -> int:
     return shifted(x)
 
-print(answer(1), sum(answer.stats.cache_hits.values()))
+print(answer(1), sum(answer.dispatcher.stats.cache_hits.values()))
 """
 ALL_KERNELS = """
-import ambro.optimizer.memetic.search
-from ambro.sim.compiled import jit
-print(jit._sources.hexdigest())
+from ambro.optimizer.warm_up import FIRST_HALF, SECOND_HALF
+print([kernel.dispatcher.py_func.__qualname__ for kernel in FIRST_HALF + SECOND_HALF])
 """
 WITHOUT_A_CACHE_FOLDER = """
 from numba.core import caching
@@ -34,8 +38,9 @@ def refuse(_):
     raise PermissionError
 caching._CacheLocator.ensure_cache_path = refuse
 
-from ambro.optimizer import solve
+from ambro.optimizer import solve, warm_up
 from ambro.scenarios import generate_shop
+warm_up.FIRST_HALF, warm_up.SECOND_HALF = warm_up.FIRST_HALF[:1], ()  # The rest only takes time.
 print(len(solve(generate_shop(1, 1, 1), algorithm="nsga2", generations=0).solutions))
 """
 
@@ -68,3 +73,10 @@ def test_without_a_cache_folder_the_search_runs_and_says_so():
     ended = python("-c", WITHOUT_A_CACHE_FOLDER)
     assert ended.stdout == "1\n"
     assert "NUMBA_CACHE_DIR" in ended.stderr
+
+
+@given(any_shops())
+def test_one_compilation_of_each_kernel_serves_every_shop(shop):
+    solve(shop, objectives=["tardiness", "cost"], generations=0, variation=0.1, floor="adaptive")
+    kernels = warm_up.FIRST_HALF + warm_up.SECOND_HALF
+    assert [len(kernel.dispatcher.signatures) for kernel in kernels] == [1] * len(kernels)

@@ -9,11 +9,12 @@ from msgspec.structs import replace
 from ambro.scenarios import Failure, Processing, Risk, generate_shop
 from ambro.scenarios.values import to_ticks
 from ambro.sim import right_shift, simulate, stress
-from ambro.sim.compiled import Twin
+from ambro.sim.compiled.twin import Twin
+from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor.history import last_event, state_at
 from ambro.sim.floor.rows import plan_of
 from ambro.sim.risk.futures import Future
-from support import any_shops, days, quick_plan, shuffled_plans
+from support import any_shops, days, linked_snapshots, quick_plan, shuffled_plans
 
 VARYING = Risk(processing=Processing(0.5, 2))
 FAILING = Risk([Failure(6, 2)], Processing(0.5, 2))
@@ -54,11 +55,21 @@ def test_the_twin_equals_simpy_from_any_snapshot(day, is_adaptive, is_off_plan, 
     kept = [steps[0] for steps in plan.machines if steps and data.draw(st.booleans())]
     hold = state.now + data.draw(st.sampled_from([0, 4000]))
     plan = type(plan)(plan.machines, plan.vehicles, hold, None, plan.not_before, frozenset(kept))
-    future = Future(today.shop, replace(VARYING, interrupted=day[1].interrupted), "key", today)
+    risk = replace(VARYING, interrupted=day[1].interrupted)
+    assert_same_run(state, plan, Future(today.shop, risk, "key", today))
+
+
+@given(linked_snapshots(any_shops(most_jobs=6)), st.booleans())
+def test_the_twin_equals_simpy_with_lags_and_links(state, is_adaptive):
+    state.is_adaptive = is_adaptive
+    assert_same_run(state, earliest_completion(state), Future(state.site.shop, VARYING, "key"))
+
+
+def assert_same_run(state, plan, future):
     floor, factors = future.run(state, plan), future.factors(state)
-    twin = Twin(state, hold)
+    twin = Twin(state, plan.hold)
     orders = twin.orders_of(plan)
     times = twin.times(orders, np.array([[factors.get(step, 1) for step in twin.steps]]))
     outcomes = twin.live(orders, times, is_off_plan=state.is_off_plan)
-    assert outcomes.ends[0].tolist() == [job.ready for job in floor.state.jobs]
+    assert outcomes.ends[0].tolist() == [job.free_at for job in floor.state.jobs]
     assert outcomes.values[0] == pytest.approx(floor.score(), abs=1e-5)

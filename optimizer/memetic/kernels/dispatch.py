@@ -1,152 +1,215 @@
-"""Dispatching: when a machine falls free, the most urgent of the steps waiting for it is placed.
+"""Dispatching: when a machine falls free, the most urgent of the steps that wait for it is placed.
 
-Urgency is the logarithm of the index of Lee, Bhaskaran and Pinedo (1997), which weighs a job's
-worth against its slack and its setup, with a bias for each step that a search can change.
+Urgency is the logarithm of the ATCS index of Lee, Bhaskaran and Pinedo (1997), which weighs a job's
+worth against its slack and its setup. A job that is due in an hour goes before one that is due in a
+week, unless it needs a long setup and the other needs none. Each step also has a bias, which a
+search can change. The chosen step then takes whichever of its machines suits it best.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ....sim import rules
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Floats, Ints, copy_into, helper, record, unsigned
-from ....sim.compiled.timeline import Placement, advance, changeover, is_machine, loaded_leg
-from ....sim.rules import NEVER, NONE, Row, Table
-from ...problem.evaluator import Genes
-from .list_scheduling import best_placement
+from ....sim.backlog import Backlog
+from ....sim.compiled.jit import copy_into, helper, subroutine
+from ....sim.compiled.placing import Listing, best_vehicle, changeover, choose, pick_up, place
+from ....sim.rules import NEVER, NONE
+from ....sim.tables import Bundle, Floats, Ints, Row, Table, blank_table
 
-SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY = range(8)
-"""A rule's numbers. The first four weigh a tick of slack, of waiting and of setup, and a job's
-worth. Slack ends `LEAD` times the work left before the due date, or with `DUES` at 0 before the
-horizon. The last two weigh the time and the energy of an option beside its end."""
-NEED = record("horizon", "due", "work_left", reals=("worth",))
-"""For each step. Its `due` counts from the `horizon`, by which all work could be done."""
-_ENTRY = record("step", "option", "job", "ready", reals=("bias", "latest"))
-_QUEUE = record("first", "end", "time")
-_PLACED = record("job", "machine", "time", "setup", "transit")
-"""A step as it was placed. Its `transit` is how long its trip takes with a vehicle at hand."""
+RULE_SIZE = 8
+SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY = range(RULE_SIZE)
+"""*Priorities* begin with these numbers of the rule, and go on with a bias for each step.
+
+The first four weigh a tick of slack, of waiting and of setup, and a job's worth. Slack ends `LEAD`
+times the remaining work before the due date, or before the horizon if `DUES` is 0. The last two
+weigh a mode's time and energy beside its end. The lower a step's bias, the sooner it goes."""
 
 
-class Priorities(NamedTuple):
-    rule: Floats
-    bias: Floats
-    """For each step. The lower, the sooner."""
+class Need(Row):
+    """What makes a step urgent. It is `due` so long after the `horizon`, when all could be done."""
+
+    horizon: int
+    due: int
+    work_left: int
+    worth: float
 
 
-class Board(NamedTuple):
-    """Each machine's queue of waiting steps, and the `time` of its next decision, or earlier."""
+class _Entry(Row):
+    """A step in the queue of one of its machines. Its slack ends at the time `latest`."""
 
-    needs: Table
-    queues: Table
-    entries: Table
-    next_step: Ints
+    step: int
+    mode: int
+    job: int
+    ready: int
+    bias: float
+    latest: float
+
+
+class _Queue(Row):
+    """A range of entries, and the `time` of the machine's next decision or an earlier one."""
+
+    first: int
+    end: int
+    time: int
+
+
+class _Progress(Row):
+    next_step: int
+    awaits: int
+
+
+class Board(Bundle):
+    """The plan that is being built, and the queues. Deliveries have the first queue."""
+
+    backlog: Backlog
+    plan: Listing
     timeline: Ints
-    plan: Genes
-    placed: Table
-    """The steps in order, for a rehearsal. It is empty if there will be none."""
+    needs: Table[Need]
+    queues: Table[_Queue]
+    entries: Table[_Entry]
+    jobs: Table[_Progress]
 
     @classmethod
-    def of(cls, arrays: Arrays, needs: Table, rehearses: bool = False) -> "Board":
-        counts = np.bincount(arrays.options["machine"], minlength=len(arrays.machines))
-        queues = np.zeros(len(counts), _QUEUE)
+    def of(cls, backlog: Backlog, timeline: Ints, needs: Table[Need]) -> "Board":
+        """An empty board, whose timeline is as long as the given one."""
+        counts = np.bincount(backlog.modes["machine"] + 1, minlength=len(backlog.machines) + 1)
+        queues = blank_table(_Queue, len(counts))
         queues["first"] = np.cumsum(counts) - counts
-        order, choice, vehicle = (np.zeros(len(arrays.steps), np.int64) for _ in range(3))
-        entries, next_step = np.zeros(len(arrays.options), _ENTRY), arrays.jobs["first_step"].copy()
-        plan, placed = (order, choice, vehicle), np.zeros(len(arrays.steps) * rehearses, _PLACED)
-        return cls(needs, queues, entries, next_step, arrays.timeline.copy(), plan, placed)
+        plan = Listing.blank(backlog, len(backlog.steps))
+        entries = blank_table(_Entry, len(backlog.modes))
+        jobs = blank_table(_Progress, len(backlog.jobs))
+        return cls(backlog, plan, timeline.copy(), needs, queues, entries, jobs)
 
 
-@helper
-def dispatch(arrays: Arrays, board: Board, priorities: Priorities, tallies: bool) -> int:
-    """Fill the board's plan and timeline. Returns how many waiting steps were looked at."""
-    copy_into(board.timeline, arrays.timeline, len(board.timeline))
-    for machine in range(len(board.queues)):
-        board.queues[machine].end, board.queues[machine].time = board.queues[machine].first, NEVER
-    for job in range(len(arrays.jobs)):
-        _line_up(arrays, board, priorities, job, arrays.jobs[job].first_step)
-    placed, looks, rule = 0, 0, priorities.rule
-    while placed < len(arrays.steps):
-        machine, now = 0, NEVER
-        for other in range(len(board.queues)):
-            if board.queues[other].time < now:
-                machine, now = other, board.queues[other].time
-        looks += board.queues[machine].end - board.queues[machine].first
-        step = _most_urgent(arrays, board, rule, machine)
+@subroutine
+def dispatch(board: Board, priorities: Floats) -> int:
+    """Build the board's plan and timeline. Returns how many waiting steps were looked at."""
+    backlog = board.backlog
+    copy_into(board.timeline, backlog.timeline)
+    for number in range(len(board.queues)):
+        board.queues[number].end = board.queues[number].first
+        board.queues[number].time = NEVER
+    for job in range(len(backlog.jobs)):
+        board.jobs[job].next_step = backlog.jobs[job].first_step
+        board.jobs[job].awaits = backlog.jobs[job].awaits
+        _line_up(board, priorities, job)
+    placed = looks = 0
+    while placed < len(backlog.steps):
+        first = 0
+        now = NEVER
+        for number in range(len(board.queues)):
+            if board.queues[number].time < now:
+                first = number
+                now = board.queues[number].time
+        looks += board.queues[first].end - board.queues[first].first
+        step = _most_urgent(board, priorities, first - 1)
         if step != NONE:
-            thrifts = rule[THRIFT], rule[ENERGY]
-            chosen = best_placement(arrays, board.timeline, board.plan, step, thrifts)
-            if len(board.placed):
-                _note(arrays, board, chosen, board.placed[placed])
-            advance(arrays, board.timeline, chosen, tallies)
-            board.plan[0][placed] = step
+            board.plan.nodes[placed] = step
             placed += 1
-            taken = chosen.machine
-            board.queues[taken].time = max(
-                board.queues[taken].time, _opens(arrays, board, taken, 0)
-            )
-            _line_up(arrays, board, priorities, arrays.steps[step].job, step + 1)
+            _place(board, priorities, step)
     return looks
 
 
 @helper
-def _note(arrays: Arrays, board: Board, chosen: Placement, row: Row) -> None:
-    row.job = chosen.job
-    row.machine = chosen.machine
-    row.time = chosen.time
-    if is_machine(arrays, chosen.machine):
-        week, at = arrays.week, arrays.layout
-        row.setup, _ = changeover(week, at, board.timeline, chosen.machine, chosen.option)
-    row.transit = 0 if chosen.vehicle == NONE else loaded_leg(arrays, chosen.origin, chosen.place)
+def _place(board: Board, priorities: Floats, step: int) -> None:
+    """Place a step in its best mode, and line up the steps that have waited for it."""
+    backlog = board.backlog
+    choice = board.plan.choices[step]
+    choose(backlog, board.plan.choices, step, _best_mode(board, priorities, step))
+    place(backlog, board.timeline, board.plan, step)
+    queue = board.queues[choice.machine + 1]
+    queue.time = max(queue.time, _opens(board, choice.machine, 0))
+    board.jobs[choice.job].next_step += 1
+    _line_up(board, priorities, choice.job)
+    for link in range(backlog.steps[step].first_link, backlog.steps[step].end_link):
+        board.jobs[backlog.links[link].job].awaits -= 1
+        _line_up(board, priorities, backlog.links[link].job)
 
 
 @helper
-def _opens(arrays: Arrays, board: Board, machine: int, ready: int) -> int:
+def _best_mode(board: Board, priorities: Floats, step: int) -> int:
+    """Choose a step's vehicle, and return the mode that ends soonest for its time and energy."""
+    backlog = board.backlog
+    choice = board.plan.choices[step]
+    leaves = ready = board.timeline[choice.job]
+    if len(backlog.vehicles):
+        choice.vehicle = best_vehicle(backlog, board.timeline, choice.origin, ready)
+        leaves = pick_up(backlog, board.timeline, choice.vehicle, choice.origin, ready)[1]
+    best = backlog.steps[step].first_mode
+    if backlog.steps[step].end_mode == best + 1:
+        return best
+    best_cost = np.inf
+    for number in range(best, backlog.steps[step].end_mode):
+        mode = backlog.modes[number]
+        drive = 0
+        arrives = ready
+        if rules.needs_trip(len(backlog.vehicles), choice.origin, mode.place):
+            drive = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, mode.place)
+            arrives = leaves + drive
+        setup, set_up = changeover(backlog, board.timeline, mode.machine, number)
+        end = rules.work_span(backlog.week, mode.machine, arrives, set_up, mode.time)[1]
+        cost = end + priorities[THRIFT] * (mode.time + drive + setup)
+        cost += priorities[ENERGY] * rules.work_energy(backlog.machines[mode.machine], mode.time)
+        if cost < best_cost:
+            best = number
+            best_cost = cost
+    return best
+
+
+@helper
+def _opens(board: Board, machine: int, ready: int) -> int:
     """The first open instant from `ready` on at which a machine is free."""
-    if not is_machine(arrays, machine):
+    if machine == NONE:
         return ready
-    free = board.timeline[unsigned(arrays.layout.machine_free + machine)]
-    return rules.work_span(arrays.week, unsigned(machine), ready, free, 0)[0]
+    free = board.timeline[board.backlog.layout.machine_free + machine]
+    return rules.work_span(board.backlog.week, machine, ready, free, 0)[0]
 
 
 @helper
-def _line_up(arrays: Arrays, board: Board, priorities: Priorities, job: int, step: int) -> None:
-    board.next_step[job], rule = step, priorities.rule
-    if step == arrays.jobs[job].end_step:
+def _line_up(board: Board, priorities: Floats, job: int) -> None:
+    """Enter a job's next step in the queue of each of its machines, unless it awaits other jobs."""
+    step = board.jobs[job].next_step
+    if step == board.backlog.jobs[job].end_step or board.jobs[job].awaits:
         return
-    need, ready = board.needs[step], board.timeline[job]
-    for option in range(arrays.steps[step].first_option, arrays.steps[step].end_option):
-        queue = board.queues[unsigned(arrays.options[unsigned(option)].machine)]
-        entry = board.entries[unsigned(queue.end)]
-        entry.step, entry.option, entry.job, entry.ready = step, option, job, ready
-        entry.bias = priorities.bias[step] - rule[WORTH] * need.worth
-        entry.latest = need.horizon + rule[DUES] * need.due - rule[LEAD] * need.work_left
+    need = board.needs[step]
+    for mode in range(board.backlog.steps[step].first_mode, board.backlog.steps[step].end_mode):
+        queue = board.queues[board.backlog.modes[mode].machine + 1]
+        entry = board.entries[queue.end]
+        entry.step = step
+        entry.mode = mode
+        entry.job = job
+        entry.ready = board.timeline[job]
+        entry.bias = priorities[RULE_SIZE + step] - priorities[WORTH] * need.worth
+        entry.latest = (
+            need.horizon + priorities[DUES] * need.due - priorities[LEAD] * need.work_left
+        )
         queue.end += 1
-        queue.time = min(queue.time, ready)
+        queue.time = min(queue.time, entry.ready)
 
 
 @helper
-def _most_urgent(arrays: Arrays, board: Board, rule: Floats, machine: int) -> int:
+def _most_urgent(board: Board, priorities: Floats, machine: int) -> int:
     """The step to place next, or NONE if the machine's decision turns out to come later."""
-    queue, has_setups = board.queues[machine], is_machine(arrays, machine)
-    now, earliest, best, best_score, index = queue.time, NEVER, NONE, np.inf, queue.first
+    queue = board.queues[machine + 1]
+    now = queue.time
+    earliest = NEVER
+    best = NONE
+    best_score = np.inf
+    index = queue.first
     while index < queue.end:
-        entry = board.entries[unsigned(index)]
-        if board.next_step[unsigned(entry.job)] != entry.step:
+        entry = board.entries[index]
+        if board.jobs[entry.job].next_step != entry.step:  # Another machine has taken the step.
             queue.end -= 1
-            board.entries[unsigned(index)] = board.entries[unsigned(queue.end)]
+            board.entries[index] = board.entries[queue.end]
             continue
         index += 1
         earliest = min(earliest, entry.ready)
-        score = entry.bias + rule[SLACK] * max(0.0, entry.latest - now)
-        if score < best_score and (has_setups or entry.ready <= now):
-            setup = 0
-            if has_setups:
-                setup, _ = changeover(
-                    arrays.week, arrays.layout, board.timeline, machine, entry.option
-                )
-            score += rule[SETUP] * setup + rule[WAIT] * max(0, entry.ready - now)
+        score = entry.bias + priorities[SLACK] * max(0.0, entry.latest - now)
+        if score < best_score and (machine != NONE or entry.ready <= now):
+            if machine != NONE:
+                setup, _ = changeover(board.backlog, board.timeline, machine, entry.mode)
+                score += priorities[SETUP] * setup + priorities[WAIT] * max(0, entry.ready - now)
             if score < best_score:
-                best, best_score = entry.step, score
-    queue.time = NEVER if earliest == NEVER else max(now, _opens(arrays, board, machine, earliest))
+                best = entry.step
+                best_score = score
+    queue.time = NEVER if earliest == NEVER else max(now, _opens(board, machine, earliest))
     return best if queue.time == now else NONE

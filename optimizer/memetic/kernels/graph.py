@@ -1,157 +1,185 @@
 """A plan as a disjunctive graph of operations and trips, with its heads and tails kept up to date.
 
-A node's head is its earliest start, and its tail the longest path from there to the end, so the
-critical nodes are those whose head and tail add up to the makespan. Node `s` is step s and node
-`steps + s` is its trip. A trip that is not needed stays in its job's chain, with no length and no
-resource. The last node is a sentinel that stands for "none".
+A node's *head* is its earliest start, and its *tail* the longest path from there to the end. If a
+node has a head of 12 and a tail of 30 in a plan of makespan 42, it is *critical*: any delay to it
+delays the plan. See Balas (1969), and `problem/network.py` for the nodes.
 
 A node takes its resource from an `origin` to a `destination`. For a trip these are places. For an
 operation both are its tooling, numbered on from the places, so a setup is just another changeover.
+A trip that is not needed stays in its job's chain, with no length and no resource.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.features import (
-    CONSUMPTION,
-    HANDLING,
-    JOB_DATES,
-    PART_MADE,
-    SETUPS,
-    TRANSPORT,
-)
 from ....sim import rules
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Ints, helper, record, unshared, unsigned
-from ....sim.compiled.timeline import setup_between
-from ....sim.rules import NONE, Row, Table
-
-KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | PART_MADE
-"""The rules under which a longest path is the makespan."""
-
-NODE = record(
-    "head",
-    "tail",
-    "length",
-    "changeover",  # From the node before it on its resource: an empty leg or a setup.
-    "job_before",
-    "job_after",
-    "before",
-    "after",
-    "earliest",  # The release, or when the resource can first serve if the node is first on it.
-    "last_tail",
-    "release",
-    "origin",
-    "destination",
-    "resource",
-    "slot",
-    "rank",
-    "marked",
-)
-RESOURCE = record("start", "end", "free", "place")
+from ....sim.backlog import Backlog
+from ....sim.compiled.jit import helper, subroutine
+from ....sim.compiled.placing import Listing, setup_between, step_of
+from ....sim.rules import NONE
+from ....sim.tables import Bundle, Ints, Row, Table, blank_row, blank_table
+from ...problem.network import Network, Node
 
 
-class Graph(NamedTuple):
-    nodes: Table
-    resources: Table
-    """The machines, then the vehicles. Each has the `slots` from its `start` to its `end`."""
+class Resource(Row):
+    """A machine or a vehicle: its range of slots, and when and where it is free at first."""
+
+    start: int
+    end: int
+    free: int
+    place: int
+
+
+class Stale(Row):
+    """The lowest rank whose head is out of date, and the highest whose tail is."""
+
+    heads_from: int
+    tails_to: int
+
+
+class Graph(Bundle):
+    """The network of a backlog, with an order on each resource."""
+
+    backlog: Backlog
+    nodes: Table[Node]
+    none: int
+    """The sentinel."""
+    finals: Ints
+    resources: Table[Resource]
     slots: Ints
     """Every resource's sequence of nodes, between two sentinels."""
     order: Ints
-    """The nodes in topological order. A node's place in it is its rank."""
+    """The nodes in topological order. A node's place in it is its *rank*."""
     spare: Ints
-    stale: Ints
-    """The lowest rank whose head, and the highest whose tail, is out of date."""
-    travel: Ints
-    fleet: Row
-    week: Row
+    stale: Stale
+
+    @classmethod
+    def of(cls, backlog: Backlog, network: Network) -> "Graph":
+        """A graph with no node on a resource yet."""
+        machines = len(backlog.machines)
+        room = np.bincount(backlog.modes["machine"] + 1, minlength=machines + 1)[1:]
+        room = np.concatenate([room, np.full(len(backlog.vehicles), len(backlog.steps))]) + 2
+        resources = blank_table(Resource, len(room))
+        resources["start"] = resources["end"] = np.cumsum(room) - room + 1
+        resources["free"] = np.concatenate([backlog.machines["free"], backlog.vehicles["free"]])
+        first_toolings = tooling_of(backlog, len(backlog.modes) + np.arange(machines))
+        resources["place"][:machines] = first_toolings
+        resources["place"][machines:] = backlog.vehicles["place"]
+        none = len(network.nodes) - 1
+        slots = np.full(room.sum(), none, np.int64)
+        orders = np.zeros((2, none), np.int64)
+        nodes = network.nodes.copy()
+        return cls(
+            backlog, nodes, none, network.finals, resources, slots, *orders, blank_row(Stale)
+        )
 
 
-def empty_graph(arrays: Arrays, order: Ints) -> Graph:
-    """The jobs' chains, with no node on a resource yet."""
-    steps, none, nowhere = len(arrays.steps), len(order), len(arrays.travel) - 1
-    every, jobs = np.arange(steps), arrays.jobs[arrays.steps["job"]]
-    is_first, is_last = every == jobs["first_step"], every + 1 == jobs["end_step"]
-    entry = every + none - steps
-    nodes = np.zeros(none + 1, NODE)
-    for link in ("job_before", "job_after", "before", "after"):
-        nodes[link] = none
-    if none > steps:
-        nodes["job_before"][every], nodes["job_after"][entry] = entry, every
-    nodes["job_before"][entry] = np.where(is_first, none, every - 1)
-    nodes["job_after"][every] = np.where(is_last, none, entry + 1)
-    nodes["earliest"][entry] = nodes["release"][entry] = np.where(is_first, jobs["free"], 0)
-    # Without setups, operations are at the extra place that is no distance from any other.
-    nodes["origin"] = nodes["destination"] = nowhere
-    nodes["resource"], nodes["rank"][order] = NONE, np.arange(none)
-    machines, vehicles = arrays.machines, arrays.vehicles
-    room = np.bincount(arrays.options["machine"], minlength=len(machines))
-    room = np.concatenate([room, np.full(len(vehicles), steps)]) + 2
-    resources = np.zeros(len(room), RESOURCE)
-    resources["start"] = resources["end"] = np.cumsum(room) - room + 1
-    resources["free"] = np.concatenate([machines["free"], vehicles["free"]])
-    resources["place"] = np.concatenate([np.full(len(machines), nowhere), vehicles["place"]])
-    if arrays.week:
-        first_tooling = len(arrays.travel) + len(arrays.options)
-        resources["place"][: len(machines) - 1] = first_tooling + np.arange(len(machines) - 1)
-    slots, stale = np.full(room.sum(), none), unshared(0, none - 1)
-    rule_tables = arrays.travel, arrays.fleet, arrays.week
-    return Graph(nodes, resources, slots, order.copy(), order.copy(), stale, *rule_tables)
+@subroutine
+def load(graph: Graph, plan: Listing) -> None:
+    """Rank the nodes in the order of a plan, and append each to its resource."""
+    backlog = graph.backlog
+    rank = 0
+    for index in range(len(plan.nodes)):
+        node = member = plan.nodes[index]
+        # Junctions come just before a job's first node, and lags and forks just after their step.
+        while _is_unranked_extra(graph, plan, graph.nodes[member].job_before):
+            member = graph.nodes[member].job_before
+        while member == node or _is_unranked_extra(graph, plan, member):
+            graph.order[rank] = member
+            graph.nodes[member].rank = rank
+            rank += 1
+            member = graph.nodes[member].job_after
+        choice = plan.choices[step_of(plan, node)]
+        row = graph.nodes[node]
+        resource = NONE
+        if node < len(plan.choices):
+            resource = give_mode(graph, node, choice.mode)
+        else:
+            row.origin = choice.origin
+            row.destination = choice.place
+            row.length = loaded_leg(graph, choice.origin, choice.place)
+            if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+                resource = len(backlog.machines) + choice.vehicle
+        if resource != NONE:
+            insert(graph, node, resource, graph.resources[resource].end)
+    graph.stale.heads_from = 0
+    graph.stale.tails_to = graph.none - 1
+
+
+@helper
+def _is_unranked_extra(graph: Graph, plan: Listing, node: int) -> bool:
+    return len(plan.nodes) <= node < graph.none and graph.nodes[node].rank == NONE
+
+
+@helper
+def give_mode(graph: Graph, step: int, mode: int) -> int:
+    """Give a step's node the length and the tooling of a mode, and return its machine."""
+    row = graph.nodes[step]
+    row.mode = mode
+    row.length = graph.backlog.modes[mode].time
+    row.origin = row.destination = tooling_of(graph.backlog, mode)
+    return graph.backlog.modes[mode].machine
+
+
+@helper
+def tooling_of(backlog: Backlog, mode: int) -> int:
+    """An operation's origin and destination. Without setups, that is no distance from anywhere."""
+    return len(backlog.travel) + mode if backlog.week.has_setups else len(backlog.travel) - 1
 
 
 @helper
 def changeover(graph: Graph, place: int, origin: int) -> int:
     """What a resource needs between a node that leaves it at `place` and one from `origin`."""
-    return _changeover(graph.week, graph.travel, place, origin)
+    places = len(graph.backlog.travel)
+    if max(place, origin) < places:
+        return rules.empty_leg(graph.backlog.travel, place, origin)
+    is_between_operations = min(place, origin) >= places
+    return (
+        setup_between(graph.backlog, place - places, origin - places)
+        if is_between_operations
+        else 0
+    )
 
 
 @helper
-def _changeover(week: Row, travel: Ints, place: int, origin: int) -> int:
-    if week is not None and max(place, origin) >= len(travel):
-        old, new = place - len(travel), origin - len(travel)
-        return 0 if min(old, new) < 0 else setup_between(week, old, new)
-    return rules.empty_leg(travel, unsigned(place), unsigned(origin))
-
-
-@helper
-def tooling_of(week: Row, travel: Ints, option: int) -> int:
-    """The origin and destination of an operation."""
-    return len(travel) - 1 if week is None else len(travel) + option
+def loaded_leg(graph: Graph, origin: int, destination: int) -> int:
+    """The length of a trip."""
+    return rules.loaded_leg(graph.backlog.travel, graph.backlog.fleet, origin, destination)
 
 
 @helper
 def end_of(graph: Graph, node: int) -> int:
-    return int(graph.nodes[unsigned(node)].head + graph.nodes[unsigned(node)].length)
+    """When a node ends at the earliest."""
+    return graph.nodes[node].head + graph.nodes[node].length
 
 
 @helper
 def left_by(graph: Graph, resource: int, node: int) -> tuple[int, int]:
-    """When and where a resource is free after `node`, or before its first if that is none."""
-    if node == len(graph.order):
+    """When and where a resource is free after `node`, or at first if that is the sentinel."""
+    if node == graph.none:
         return graph.resources[resource].free, graph.resources[resource].place
-    return end_of(graph, node), graph.nodes[unsigned(node)].destination
+    return end_of(graph, node), graph.nodes[node].destination
 
 
 @helper
 def job_ready(graph: Graph, node: int) -> int:
-    row = graph.nodes[unsigned(node)]
-    return int(max(row.release, end_of(graph, row.job_before)))
+    """When a node could start, as far as its job is concerned."""
+    return max(graph.nodes[node].release, end_of(graph, graph.nodes[node].job_before))
 
 
 @helper
 def job_rest(graph: Graph, node: int) -> int:
-    row = graph.nodes[unsigned(node)]
-    return int(max(row.last_tail, graph.nodes[unsigned(row.job_after)].tail))
+    """The longest path from a node's end that goes on along its job."""
+    return max(graph.nodes[node].last_tail, graph.nodes[graph.nodes[node].job_after].tail)
 
 
 @helper
 def may_precede(graph: Graph, first: int, second: int) -> bool:
-    """True only if no path leads from `second` to `first`."""
-    if first == len(graph.order) or second == len(graph.order):
+    """A quick test that is true only if no path leads from `second` to `first`."""
+    if first == graph.none or second == graph.none:
         return True
-    earlier, later = graph.nodes[unsigned(first)], graph.nodes[unsigned(second)]
-    return first != second and bool(
+    earlier = graph.nodes[first]
+    later = graph.nodes[second]
+    return first != second and (
         earlier.rank < later.rank
         or earlier.head < later.head + later.length
         or earlier.tail > later.tail - later.length
@@ -161,87 +189,102 @@ def may_precede(graph: Graph, first: int, second: int) -> bool:
 @helper
 def touch(graph: Graph, node: int) -> None:
     """Note that the heads from `node` on, and the tails up to it, must be computed again."""
-    if node < len(graph.order):
-        rank = graph.nodes[node].rank
-        graph.stale[0], graph.stale[1] = min(graph.stale[0], rank), max(graph.stale[1], rank)
+    if node != graph.none:
+        graph.stale.heads_from = min(graph.stale.heads_from, graph.nodes[node].rank)
+        graph.stale.tails_to = max(graph.stale.tails_to, graph.nodes[node].rank)
 
 
-@helper
+@subroutine
 def refresh(graph: Graph) -> int:
     """Bring heads and tails up to date, and return how many nodes that took."""
-    nodes, low, high, count = graph.nodes, graph.stale[0], graph.stale[1], len(graph.order)
-    for rank in range(low, count):
-        row = nodes[unsigned(graph.order[unsigned(rank)])]
+    for rank in range(graph.stale.heads_from, graph.none):
+        row = graph.nodes[graph.order[rank]]
         ready = max(row.earliest, end_of(graph, row.job_before))
         row.head = rules.earliest_start(ready, end_of(graph, row.before), row.changeover)
-    for rank in range(high, -1, -1):
-        node = graph.order[unsigned(rank)]
-        row = nodes[unsigned(node)]
-        after = nodes[unsigned(row.after)]
-        row.tail = row.length + max(job_rest(graph, node), after.changeover + after.tail)
-    graph.stale[0], graph.stale[1] = count, -1
-    return int(count - low + high)
+    for rank in range(graph.stale.tails_to, -1, -1):
+        node = graph.order[rank]
+        after = graph.nodes[graph.nodes[node].after]
+        rest = max(job_rest(graph, node), after.changeover + after.tail)
+        graph.nodes[node].tail = graph.nodes[node].length + rest
+    count = graph.none - graph.stale.heads_from + graph.stale.tails_to
+    graph.stale.heads_from = graph.none
+    graph.stale.tails_to = NONE
+    return count
 
 
-@helper
+@subroutine
 def remove(graph: Graph, node: int) -> None:
-    row, none = graph.nodes[node], len(graph.order)
+    """Take a node off its resource."""
+    row = graph.nodes[node]
     _link(graph, row.resource, row.before, row.after)
     for slot in range(row.slot, graph.resources[row.resource].end):
         graph.slots[slot] = graph.slots[slot + 1]
         graph.nodes[graph.slots[slot]].slot = slot
     graph.resources[row.resource].end -= 1
-    row.resource, row.before, row.after = NONE, none, none
-    row.changeover, row.earliest = 0, row.release
+    row.resource = NONE
+    row.before = row.after = graph.none
+    row.changeover = 0
+    row.earliest = row.release
     touch(graph, node)
 
 
-@helper
+@subroutine
 def insert(graph: Graph, node: int, resource: int, slot: int) -> None:
-    """Put `node` at `slot` of a resource. The caller has made sure that no cycle arises."""
-    nodes, slots, none = graph.nodes, graph.slots, len(graph.order)
+    """Put a node at a slot of a resource. The caller has made sure that no cycle arises."""
+    nodes = graph.nodes
     for index in range(graph.resources[resource].end, slot, -1):
-        slots[index] = slots[index - 1]
-        nodes[slots[index]].slot = index
+        graph.slots[index] = graph.slots[index - 1]
+        nodes[graph.slots[index]].slot = index
     graph.resources[resource].end += 1
-    slots[slot], nodes[node].slot, nodes[node].resource = node, slot, resource
+    graph.slots[slot] = node
+    nodes[node].slot = slot
+    nodes[node].resource = resource
     for index in range(slot, slot + 2):
-        _link(graph, resource, slots[index - 1], slots[index])
-    first, second = slots[slot - 1], node
-    if first == none or nodes[first].rank < nodes[node].rank:
-        first, second = node, slots[slot + 1]
-    if second != none and nodes[first].rank > nodes[second].rank:
-        _reorder(graph, nodes[second].rank, nodes[first].rank)
+        _link(graph, resource, graph.slots[index - 1], graph.slots[index])
+    for index in range(slot, slot + 2):
+        first = graph.slots[index - 1]
+        second = graph.slots[index]
+        if max(first, second) < graph.none and nodes[first].rank > nodes[second].rank:
+            _reorder(graph, nodes[second].rank, nodes[first].rank)
 
 
 @helper
 def _link(graph: Graph, resource: int, first: int, second: int) -> None:
-    none = len(graph.order)
-    if first != none:
+    """Let one node follow another on a resource."""
+    if first != graph.none:
         graph.nodes[first].after = second
         touch(graph, first)
-    if second != none:
-        row, (free, place) = graph.nodes[second], left_by(graph, resource, first)
-        row.before, row.earliest = first, row.release
+    if second != graph.none:
+        row = graph.nodes[second]
+        free, place = left_by(graph, resource, first)
+        row.before = first
         row.changeover = changeover(graph, place, row.origin)
-        if first == none:
+        row.earliest = row.release
+        if first == graph.none:
             row.earliest = rules.earliest_start(row.release, free, row.changeover)
         touch(graph, second)
 
 
 @helper
 def _reorder(graph: Graph, low: int, high: int) -> None:
-    """Restore the topological order: what depends on rank `low` moves behind rank `high`."""
-    nodes, moved, write = graph.nodes, 0, low
+    """Restore the topological order: all that depends on the rank `low` moves behind `high`."""
+    moved = 0
     for rank in range(low, high + 1):
         node = graph.order[rank]
-        row = nodes[node]
-        if rank == low or nodes[row.job_before].marked or nodes[row.before].marked:
-            row.marked, graph.spare[moved] = 1, node
+        row = graph.nodes[node]
+        if (
+            rank == low
+            or graph.nodes[row.job_before].is_marked
+            or graph.nodes[row.before].is_marked
+        ):
+            row.is_marked = True
+            graph.spare[moved] = node
             moved += 1
         else:
-            graph.order[write], row.rank = node, write
-            write += 1
+            graph.order[rank - moved] = node
+            row.rank = rank - moved
     for index in range(moved):
-        node = graph.order[write + index] = graph.spare[index]
-        nodes[node].rank, nodes[node].marked = write + index, 0
+        row = graph.nodes[graph.spare[index]]
+        row.rank = high + 1 - moved + index
+        row.is_marked = False
+        graph.order[row.rank] = graph.spare[index]

@@ -1,215 +1,167 @@
-"""The annealer's moves. Each changes a walk in place, and notes how it can be undone."""
+"""The moves of annealing on plans: other machines for a few steps, or another order on the list.
 
-from typing import NamedTuple
+On the list [A, B, C, D], a *shift* of A by two gives [B, C, A, D], and a *swap* of A and C gives
+[C, B, A, D]. Towards due dates, some moves let a step on a late job's critical path pass the one
+that it queues behind, as in Van Laarhoven, Aarts and Lenstra (1992).
+"""
 
-import numpy as np
+from ....sim.compiled.chance import below, coin, uniform
+from ....sim.compiled.jit import helper
+from ....sim.compiled.placing import awaited_step, step_of
+from ....sim.rules import NONE
+from ....sim.tables import Bundle, Ints
+from ..tuning import LONGEST_RUN
+from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Ints, below, helper, record, uniform, unsigned
-from ....sim.rules import NONE, Table
-from ..tuning import ANNEALING
-from .walk import Change, Walk
-
-_FORMER_GENE = record("step", "option", "vehicle")
+_LATE_JOB_DRAWS = 12  # If no late job turns up in so many draws, few are late and any will do.
 
 
-class Mix(NamedTuple):
-    """The share of moves that `reassign` machines, and of the rest that help a `critical` step."""
+class Mix(Bundle):
+    """How often each kind of move is made."""
 
+    waiting: float
+    """The share of all moves that are those of `waiting.py`."""
     reassign: float
+    """The share of the rest that change machines."""
     critical: float
+    """The share of the rest, again, that help a late job."""
     reach: int
-    """The farthest that any other entry moves."""
-    waiting: float = 0.0
-    """The share of all moves that are those of `waiting.py` instead."""
-
-
-class Journal(NamedTuple):
-    """The walk as it was before the move that is being tried."""
-
-    order: Ints
-    position: Ints
-    """Each entry's index in that order."""
-    genes: Table
-    """Those that the move changed."""
-
-    @classmethod
-    def of(cls, walk: Walk) -> "Journal":
-        genes = np.zeros(ANNEALING.most_changes, _FORMER_GENE)
-        return cls(walk.order.copy(), np.argsort(walk.order), genes)
 
 
 @helper
-def random_move(arrays: Arrays, walk: Walk, journal: Journal, mix: Mix, rng: Ints) -> Change:
-    """Give a step another machine, or else swap or shift entries."""
-    size, steps = len(walk.order), len(walk.genes)
-    low = high = last = below(rng, size)
-    changes = 0
-    if uniform(rng) < mix.reassign:
-        changes = _reassign(arrays, walk, walk.order[low] % steps, journal.genes, rng)
-    if changes:
-        low = high = journal.position[journal.genes[0].step + size - steps]
-        last = journal.position[journal.genes[changes - 1].step]
-        if below(rng, 2):
-            low, high = shift(walk, low, near(low, size, mix.reach, rng))
+def random_move(trial: Trial, mix: Mix, rng: Ints) -> None:
+    """Give a step another machine, or else swap or shift nodes."""
+    size = len(trial.plan.nodes)
+    source = below(rng, size)
+    step = step_of(trial.plan, trial.plan.nodes[source])
+    row = trial.backlog.steps[step]
+    if uniform(rng) < mix.reassign and row.end_mode - row.first_mode > 1:
+        _reassign(trial, step, rng)
+        if coin(rng):
+            move_node(trial, trial.move.low, near(trial.move.low, size, mix.reach, rng))
     elif mix.critical and uniform(rng) < mix.critical:
-        waiting, ahead = _critical_pair(arrays, walk, journal, rng)
-        low, high = shift(walk, waiting, ahead) if below(rng, 2) else shift(walk, ahead, waiting)
-    elif uniform(rng) < ANNEALING.swap_share:
-        other = near(low, size, mix.reach, rng)
-        low, high = min(low, other), max(low, other)
-        if low < high:
-            shift(walk, high, low)
-            shift(walk, low + 1, high)
-    else:
-        target = near(low, size, mix.reach, rng)
-        low, high, changes = _move_run(arrays, walk, (low, target), journal.genes, rng)
-    return Change(low, high, max(last, high) + 2, changes)
-
-
-@helper
-def keep(walk: Walk, journal: Journal, change: Change) -> None:
-    for index in range(change.low, change.high + 1):
-        entry = journal.order[unsigned(index)] = walk.order[unsigned(index)]
-        journal.position[unsigned(entry)] = index
-
-
-@helper
-def undo(arrays: Arrays, walk: Walk, journal: Journal, change: Change) -> None:
-    for index in range(change.low, change.high + 1):
-        walk.order[unsigned(index)] = journal.order[unsigned(index)]
-    for index in range(change.genes - 1, -1, -1):
-        former = journal.genes[index]
-        assign(arrays, walk, former.step, former.option, former.vehicle)
-
-
-@helper
-def assign(arrays: Arrays, walk: Walk, step: int, option: int, vehicle: int) -> None:
-    gene, new = walk.genes[step], arrays.options[option]
-    walk.load[gene.machine] -= gene.time
-    walk.load[new.machine] += new.time
-    gene.option, gene.machine, gene.place, gene.time = option, new.machine, new.place, new.time
-    gene.vehicle = vehicle
-    if step + 1 < arrays.jobs[gene.job].end_step:
-        walk.genes[step + 1].origin = new.place
-
-
-@helper
-def remember(walk: Walk, step: int, formers: Table, changes: int) -> int:
-    former, gene = formers[changes], walk.genes[step]
-    former.step, former.option, former.vehicle = step, gene.option, gene.vehicle
-    return changes + 1
-
-
-@helper
-def _reassign(arrays: Arrays, walk: Walk, step: int, formers: Table, rng: Ints) -> int:
-    """Give a step another machine, and perhaps its successors the same. Returns the changes."""
-    first = arrays.steps[step].first_option
-    count = arrays.steps[step].end_option - first
-    if count == 1:
-        return 0
-    option = first + (walk.genes[step].option - first + 1 + below(rng, count - 1)) % count
-    changes, job_end = 0, arrays.jobs[walk.genes[step].job].end_step
-    while True:
-        changes, gene = remember(walk, step, formers, changes), walk.genes[step]
-        is_last = option == gene.option
-        keeps = len(arrays.vehicles) < 2 or (gene.origin != gene.place and below(rng, 2) == 1)
-        assign(arrays, walk, step, option, gene.vehicle if keeps else NONE)
-        step += 1
-        if is_last or step == job_end:
-            return changes
-        option = walk.genes[step].option
-        if changes < len(formers) - 2 and below(rng, 2):
-            for candidate in range(arrays.steps[step].first_option, arrays.steps[step].end_option):
-                if arrays.options[candidate].place == gene.place:
-                    option = candidate
-
-
-@helper
-def _critical_pair(arrays: Arrays, walk: Walk, journal: Journal, rng: Ints) -> tuple[int, int]:
-    """The places of a step that keeps a late job waiting, and of one ahead of it in its queue."""
-    job, ends = 0, walk.checkpoints[-1]
-    for _ in range(ANNEALING.late_job_draws):
-        job = arrays.steps[below(rng, len(walk.genes))].job
-        if ends[job] > arrays.jobs[job].due:
-            break
-    step = arrays.jobs[job].end_step - 1
-    waiting = ahead = place = journal.position[step]
-    pairs, is_in_block = 0, False
-    while True:
-        gene, before = walk.genes[step], place - 1
-        while gene.queued and before >= 0:
-            entry = walk.order[unsigned(before)]
-            if entry < len(walk.genes) and walk.genes[unsigned(entry)].machine == gene.machine:
-                break
-            before -= 1
-        if gene.queued and before >= 0:
-            pairs += 1
-            if below(rng, pairs) == 0:  # So that each pair on the path has the same chance.
-                waiting, ahead, is_in_block = place, before, True
-            elif is_in_block and uniform(rng) < ANNEALING.deeper_share:
-                ahead = before
-            else:
-                is_in_block = False
-            step, place = walk.order[before], before
-        elif step == arrays.jobs[gene.job].first_step:
-            return waiting, ahead
+        waiting, ahead = _critical_pair(trial, rng)
+        if coin(rng):
+            move_node(trial, waiting, ahead)
         else:
-            step, place, is_in_block = step - 1, journal.position[step - 1], False
+            move_node(trial, ahead, waiting)
+    elif below(rng, 3) == 0:
+        swap(trial, source, near(source, size, mix.reach, rng))
+    else:
+        _move_run(trial, source, near(source, size, mix.reach, rng), rng)
 
 
 @helper
 def near(source: int, size: int, reach: int, rng: Ints) -> int:
+    """A random index within `reach` of `source`. Near ones are the most likely."""
     distance = 1 + below(rng, 1 + below(rng, reach))
-    return min(max(source + distance * (2 * below(rng, 2) - 1), 0), size - 1)
+    return min(max(source + (distance if coin(rng) else -distance), 0), size - 1)
 
 
 @helper
-def _move_run(
-    arrays: Arrays, walk: Walk, move: tuple[int, int], formers: Table, rng: Ints
-) -> tuple[int, int, int]:
-    """Shift an entry, with some of its vehicle's next trips, and perhaps to another vehicle."""
-    size, first_trip = len(walk.order), len(walk.order) - len(walk.genes)
-    source, target = move
+def swap(trial: Trial, first: int, second: int) -> None:
+    """Let the nodes at two indices change places."""
+    if first != second:
+        move_node(trial, max(first, second), min(first, second))
+        move_node(trial, min(first, second) + 1, max(first, second))
+
+
+@helper
+def mode_at(trial: Trial, step: int, place: int) -> int:
+    """A step's mode at a place, or its present mode if it has none there."""
+    for mode in range(trial.backlog.steps[step].first_mode, trial.backlog.steps[step].end_mode):
+        if trial.backlog.modes[mode].place == place:
+            return mode
+    return trial.plan.choices[step].mode
+
+
+@helper
+def _reassign(trial: Trial, step: int, rng: Ints) -> None:
+    """Give a step another machine. The next steps of its job may follow it, which saves trips.
+
+    The first step that does not follow is touched too, since its trip now has another origin.
+    """
+    first = trial.backlog.steps[step].first_mode
+    count = trial.backlog.steps[step].end_mode - first
+    mode = first + (trial.plan.choices[step].mode - first + 1 + below(rng, count - 1)) % count
+    while True:
+        choice = trial.plan.choices[step]
+        is_last = mode == choice.mode
+        touch(trial, step)
+        if len(trial.backlog.vehicles) > 1 and (choice.origin == choice.place or coin(rng)):
+            choice.vehicle = NONE
+        set_mode(trial, step, mode)
+        step += 1
+        if is_last or step == trial.backlog.jobs[choice.job].end_step:
+            return
+        follows = trial.move.changes < MOST_CHANGES - 1 and coin(rng)
+        mode = mode_at(trial, step, choice.place) if follows else trial.plan.choices[step].mode
+
+
+@helper
+def _critical_pair(trial: Trial, rng: Ints) -> tuple[int, int]:
+    """The indices of a step that keeps a late job waiting, and of one ahead of it in its queue."""
+    backlog = trial.backlog
+    times = trial.kept.times
+    step = NONE
+    for _ in range(_LATE_JOB_DRAWS):
+        job = backlog.steps[below(rng, len(backlog.steps))].job
+        step = backlog.jobs[job].end_step - 1
+        if times[step].end + backlog.steps[step].lag > backlog.terms[job].due:
+            break
+    waiting = ahead = trial.position[step]
+    pairs = 0
+    is_in_block = False
+    while step != NONE:
+        before = (
+            on_same_machine(trial, step, -1) if times[step].start > times[step].arrives else NONE
+        )
+        if before == NONE:
+            step = awaited_step(backlog, times, step)
+            is_in_block = False
+            continue
+        pairs += 1
+        is_in_block = is_in_block and coin(rng)
+        if below(rng, pairs) == 0:  # In this way each pair on the path has the same chance.
+            waiting = trial.position[step]
+            is_in_block = True
+        if is_in_block:
+            ahead = trial.position[before]
+        step = before
+    return waiting, ahead
+
+
+@helper
+def on_same_machine(trial: Trial, step: int, way: int) -> int:
+    """The next step on a step's machine, or with a `way` of -1 the previous one, or NONE."""
+    plan = trial.kept
+    for index in range(trial.position[step] + way, len(plan.nodes) if way > 0 else -1, way):
+        other = plan.nodes[index]
+        if other < len(plan.choices) and plan.choices[other].machine == plan.choices[step].machine:
+            return int(other)
+    return NONE
+
+
+@helper
+def _move_run(trial: Trial, source: int, target: int, rng: Ints) -> None:
+    """Shift a node. A trip may take its vehicle's next trips along, and all choose a new vehicle."""
+    plan = trial.plan
+    first_trip = len(plan.nodes) - len(plan.choices)
+    if not len(trial.backlog.vehicles) or plan.nodes[source] < first_trip:
+        move_node(trial, source, target)
+        return
     way = 1 if target > source else -1
-    low, high, changes = min(source, target), max(source, target), 0
-    if len(arrays.vehicles) == 0 or walk.order[source] < first_trip:
-        shift(walk, source, target)
-        return low, high, 0
-    carrier = walk.genes[walk.order[source] - first_trip].carrier
-    count = 1 + below(rng, 1 + below(rng, ANNEALING.longest_run))
-    while changes < count and 0 <= source < size:
-        step = walk.order[source] - first_trip
-        is_trip = step >= 0 and walk.genes[step].origin != walk.genes[step].place
-        if not changes or (is_trip and walk.genes[step].carrier == carrier):
-            changes = remember(walk, step, formers, changes)
-            walk.genes[step].vehicle = NONE
-            low, high = min(low, source), max(high, source)
-            shift(walk, source, target)
-            while walk.order[target] != step + first_trip:
+    carrier = trial.kept.times[plan.nodes[source] - first_trip].carrier
+    count = 1 + below(rng, 1 + below(rng, LONGEST_RUN))
+    while trial.move.changes < count and 0 <= source < len(plan.nodes):
+        step = plan.nodes[source] - first_trip
+        is_trip = step >= 0 and plan.choices[step].origin != plan.choices[step].place
+        if not trial.move.changes or (is_trip and trial.kept.times[step].carrier == carrier):
+            trial.changed[trial.move.changes] = step
+            trial.move.changes += 1
+            plan.choices[step].vehicle = NONE
+            move_node(trial, source, target)
+            while plan.nodes[target] != step + first_trip:
                 target -= way
             target -= way
         source -= way
-    return low, high, changes
-
-
-@helper
-def shift(walk: Walk, source: int, target: int) -> tuple[int, int]:
-    """Move an entry, and drag along its job's entries in between. Returns the changed range."""
-    order, steps, way = walk.order, len(walk.genes), 1 if target > source else -1
-    moved, read, write = order[source], source, source
-    job = walk.genes[moved - steps if moved >= steps else moved].job
-    while read != target + way:
-        entry = order[unsigned(write)] = order[unsigned(read)]
-        write += way * (walk.genes[unsigned(entry - steps if entry >= steps else entry)].job != job)
-        read += way
-    while write != target + way:
-        order[unsigned(write)] = moved
-        write += way
-        if len(order) == steps:
-            moved += way
-        elif moved >= steps:
-            moved -= steps + (way < 0)
-        else:
-            moved += steps + (way > 0)
-    return min(source, target), max(source, target)

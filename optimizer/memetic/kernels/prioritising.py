@@ -1,135 +1,152 @@
-"""Annealing on priorities, where one move sends a whole job through the shop sooner or later."""
+"""Annealing on dispatching priorities, where one move sends a whole job through sooner or later.
 
-from typing import NamedTuple
+On a list of nodes, hurrying an order of eight operations takes eight moves, and the first seven
+gain nothing. Here it takes one: the order's bias falls, and the plan is dispatched afresh. This is
+the problem space search of Storer, Wu and Vaccari (1992).
+"""
 
 import numpy as np
 
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
-from ..tuning import PRIORITIES
-from .dispatch import Board, Priorities, dispatch
-from .goal import Goal, by_assignment, by_timing, cost_of
-from .rehearsal import CURRENT, Rehearsal, adopt_trial, rehearse
+from ....sim.compiled.chance import Effort, below, coin, uniform
+from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
+from ....sim.tables import Bundle, FloatMatrix, Floats, Ints, Row
+from ...problem.evaluator import OVERSHOOT, add_up_loads
+from ..tuning import LATE_RUSH_COST, PRIORITY_STEP
+from .annealing import Cooling, anneal
+from .dispatch import RULE_SIZE, Board, dispatch
+from .goal import Scoring, cost_of, read_timeline
+from .net import save
+from .rehearsal import KEPT, TRIED, Rehearsal, rehearse
+
+_STEP_WORK = 30
+_FUTURE_WORK = 2
+"""What it costs to dispatch a step, and to rehearse it in a future, in the unit of an `Effort`."""
+_MOST_JOBS = 3  # One move changes the biases of up to this many jobs.
 
 
-class Prioritising(NamedTuple):
-    goal: Goal
-    first_temperature: float
-    last_temperature: float
-    rule_share: float
-    """Of the moves, those that change the rule and not the jobs."""
-    limits: Floats
-    """The least and the greatest of each of the rule's numbers."""
-    tallies: bool
+class Costs(Row):
+    """The cost of the kept priorities, of the tried ones and of the best, and the last `work`."""
+
+    kept: float
+    tried: float
+    best: float
+    work: int
 
 
-class Ranking(NamedTuple):
-    """A walk's priorities, and its working memory."""
+class Ranking(Bundle):
+    """All that a walk on priorities works on."""
 
-    current: Priorities
-    trial: Priorities
-    best: Ints
-    """The best plan's steps in order, its choices and its vehicles."""
-    load: Ints
-    values: Floats
+    board: Board
+    scoring: Scoring
     rehearsal: Rehearsal
+    priorities: FloatMatrix
+    """The KEPT priorities, and the TRIED ones."""
+    limits: FloatMatrix
+    """The least and the greatest value of each number of the rule."""
+    rule_share: float
+    costs: Costs
+    best: Ints
+    """The best plan, as a saved row."""
 
 
 @kernel
-def prioritise(
-    arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising, effort: Effort
-) -> float:
-    """Walk on from the current priorities, and return their cost at the end.
-
-    If the ranking has futures to rehearse, a plan's cost is its mean in them.
-    """
-    current, trial, rng, size = ranking.current, ranking.trial, effort.rng, len(arrays.steps)
-    work, cost, best_cost = 0, np.inf, np.inf
-    rehearsal = ranking.rehearsal
-    futures = len(rehearsal.factors)
-    while True:
-        looks = dispatch(arrays, board, trial, aim.tallies)
-        work += looks // PRIORITIES.looks_per_work + PRIORITIES.step_work * size
-        new_cost, rush_cost = _judge(arrays, board, ranking, aim)
-        cooling = aim.last_temperature / aim.first_temperature
-        temperature = aim.first_temperature * cooling ** min(1.0, work / (effort.work + 1))
-        allowed = -temperature * np.log(uniform(rng))
-        if futures:
-            judging = aim.goal, ranking.values, rng
-            new_cost = rehearse(arrays, board, rehearsal, judging, (allowed, temperature))
-            work += PRIORITIES.future_work * futures * size
-        new_cost += rush_cost
-        is_kept = new_cost <= cost + allowed
-        if is_kept:
-            adopt_trial(rehearsal)
-        target, source = (current, trial) if is_kept else (trial, current)
-        copy_into(target.rule, source.rule, len(source.rule))
-        copy_into(target.bias, source.bias, size)
-        cost = new_cost if is_kept else cost
-        if cost < best_cost:
-            best_cost = cost
-            for layer in range(len(ranking.best)):
-                copy_into(ranking.best[layer], board.plan[layer], size)
-        if work >= effort.work or effort.halt[0]:
-            return cost
-        if uniform(rng) < aim.rule_share:
-            _change_rule(trial.rule, aim, rng)
-        elif futures and uniform(rng) < PRIORITIES.hurry_share:
-            _hurry_late_job(arrays, trial.bias, rehearsal.late[CURRENT], rng)
-            if below(rng, 2):
-                _change_job(arrays, trial.bias, rng)
-        else:
-            for _ in range(1 + below(rng, PRIORITIES.most_jobs)):
-                _change_job(arrays, trial.bias, rng)
+def prioritise(ranking: Ranking, cooling: Cooling, effort: Effort) -> None:
+    """Walk on from the kept priorities. If there are futures, a plan costs its mean in them."""
+    ranking.costs.best = np.inf
+    _judge(ranking, np.inf, effort.rng)
+    _settle(ranking, True, effort.rng)
+    anneal(ranking, _try_move, _settle, cooling, effort)
 
 
 @helper
-def _judge(
-    arrays: Arrays, board: Board, ranking: Ranking, aim: Prioritising
-) -> tuple[float, float]:
-    """The cost of the board's plan on the stated times, and what its late rush jobs add."""
-    load, assigned, timed = ranking.load, ranking.values[0], ranking.values[1]
-    for machine in range(len(load)):
-        load[machine] = arrays.machines[machine].busy
-    for step in range(len(arrays.steps)):
-        option = arrays.options[arrays.steps[step].first_option + board.plan[1][step]]
-        load[option.machine] += option.time
-    by_assignment(arrays, aim.goal, load, assigned)
-    rush_cost = by_timing(arrays, aim.goal, board.timeline, aim.tallies, timed)
-    return cost_of(aim.goal, assigned, timed), rush_cost
+def _try_move(ranking: Ranking, allowance: float, rng: Ints) -> float:
+    if uniform(rng) < ranking.rule_share:
+        _change_rule(ranking, rng)
+    else:
+        hurries = len(ranking.rehearsal.factors) > 0 and below(rng, 3) == 0
+        if hurries:
+            _hurry_late_job(ranking, rng)
+        for _ in range(below(rng, 2) if hurries else 1 + below(rng, _MOST_JOBS)):
+            _change_job(ranking, rng)
+    _judge(ranking, allowance, rng)
+    return ranking.costs.tried - ranking.costs.kept
+
+
+@subroutine
+def _judge(ranking: Ranking, allowance: float, rng: Ints) -> None:
+    """Dispatch by the tried priorities, and note what the plan costs."""
+    board = ranking.board
+    futures = len(ranking.rehearsal.factors)
+    looks = dispatch(board, ranking.priorities[TRIED])
+    ranking.costs.work = looks // 2 + (_STEP_WORK + _FUTURE_WORK * futures) * len(board.needs)
+    add_up_loads(board.backlog, board.plan, ranking.scoring.load)
+    read_timeline(ranking.scoring, board.timeline)
+    ranking.costs.tried = cost_of(ranking.scoring)
+    if futures:
+        # Rush jobs must keep their deadline on the stated times, so a rehearsal leaves it out.
+        ranking.costs.tried = LATE_RUSH_COST * ranking.scoring.timed[OVERSHOOT]
+        ranking.costs.tried += rehearse(
+            ranking.rehearsal, board.plan, ranking.scoring, allowance, rng
+        )
+
+
+@subroutine
+def _settle(ranking: Ranking, is_kept: bool, _: Ints) -> int:
+    if is_kept:
+        ranking.costs.kept = ranking.costs.tried
+        copy_into(ranking.priorities[KEPT], ranking.priorities[TRIED])
+        copy_into(ranking.rehearsal.costs[KEPT], ranking.rehearsal.costs[TRIED])
+        copy_into(ranking.rehearsal.late[KEPT], ranking.rehearsal.late[TRIED])
+    else:
+        copy_into(ranking.priorities[TRIED], ranking.priorities[KEPT])
+    if ranking.costs.kept < ranking.costs.best:
+        ranking.costs.best = ranking.costs.kept
+        save(ranking.board.plan, ranking.best)
+    return ranking.costs.work
 
 
 @helper
-def _change_rule(rule: Floats, aim: Prioritising, rng: Ints) -> None:
-    boldness = PRIORITIES.rule_step * uniform(rng)
-    for index in range(len(rule)):
-        if below(rng, PRIORITIES.one_number_in) == 0:
-            changed = rule[index] * np.exp(boldness * (uniform(rng) - uniform(rng)))
-            rule[index] = min(max(changed, aim.limits[0, index]), aim.limits[1, index])
+def _change_rule(ranking: Ranking, rng: Ints) -> None:
+    """Scale about a third of the rule's numbers."""
+    rule = ranking.priorities[TRIED]
+    boldness = uniform(rng)
+    for index in range(RULE_SIZE):
+        if below(rng, 3) == 0:
+            changed = rule[index] * np.exp(boldness * _random_step(rng))
+            rule[index] = min(max(changed, ranking.limits[0][index]), ranking.limits[1][index])
 
 
 @helper
-def _change_job(arrays: Arrays, bias: Floats, rng: Ints) -> None:
-    """Shift a whole job, or the rest of one from some step on, or that step alone."""
-    step = below(rng, len(arrays.steps))
-    job = arrays.jobs[arrays.steps[step].job]
-    first, end = job.first_step, job.end_step
-    if uniform(rng) < PRIORITIES.part_share:
-        first, end = step, step + 1 if below(rng, 2) else end
-    shift = PRIORITIES.bias_step * (uniform(rng) - uniform(rng))
-    for index in range(first, end):
-        bias[index] += shift
+def _change_job(ranking: Ranking, rng: Ints) -> None:
+    """Shift a whole job, or less often the rest of one from some step on, or that step alone."""
+    backlog = ranking.board.backlog
+    step = below(rng, len(backlog.steps))
+    job = backlog.jobs[backlog.steps[step].job]
+    is_part = below(rng, 3) == 0
+    end = step + 1 if is_part and coin(rng) else job.end_step
+    _shift(ranking.priorities[TRIED], step if is_part else job.first_step, end, _random_step(rng))
 
 
 @helper
-def _hurry_late_job(arrays: Arrays, bias: Floats, late: Ints, rng: Ints) -> None:
-    """Make a job that is late in some future more urgent, or now and then a little less."""
-    job = below(rng, len(late))
+def _hurry_late_job(ranking: Ranking, rng: Ints) -> None:
+    """Make a job that is late in some future more urgent, or now and then a little less so."""
+    late = ranking.rehearsal.late[KEPT]
+    number = below(rng, len(late))
     for _ in range(len(late)):
-        if late[job]:
+        if late[number]:
             break
-        job = below(rng, len(late))
-    least, most = PRIORITIES.hurry_range
-    shift = least + (most - least) * uniform(rng)
-    for step in range(arrays.jobs[job].first_step, arrays.jobs[job].end_step):
-        bias[step] -= shift
+        number = below(rng, len(late))
+    job = ranking.board.backlog.jobs[number]
+    change = _random_step(rng) - PRIORITY_STEP / 2
+    _shift(ranking.priorities[TRIED], job.first_step, job.end_step, change)
+
+
+@helper
+def _random_step(rng: Ints) -> float:
+    return PRIORITY_STEP * (uniform(rng) - uniform(rng))
+
+
+@helper
+def _shift(priorities: Floats, first: int, end: int, change: float) -> None:
+    for step in range(first, end):
+        priorities[RULE_SIZE + step] += change

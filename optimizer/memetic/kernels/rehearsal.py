@@ -1,95 +1,89 @@
 """Rehearsing a dispatched plan: what it would cost if its operations took other times.
 
-This is a sample average (Kleywegt, Shapiro and Homem-de-Mello 2002) over a quick model of the
-adaptive floor. Machines keep their orders, and a vehicle is always near. So one late job does not
-hold up the whole fleet, as it would on the strict floor. A future costs a small fraction of what it
-does on the floor's twin.
+This is sample average approximation (Kleywegt, Shapiro and Homem-de-Mello 2002) on a quick model of
+the adaptive floor. Machines keep their orders, and a vehicle is always near. So one late job does
+not hold up the whole fleet, as it would on the strict floor. If a plan is late by 0, 10 and 50 in
+three futures, it costs 20.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ....sim import rules
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Floats, Ints, below, copy_into, helper, subroutine, unsigned
-from ....sim.compiled.timeline import is_machine
-from .dispatch import Board
-from .goal import Goal, by_timing, cost_of
+from ....sim.backlog import Backlog
+from ....sim.compiled.chance import below
+from ....sim.compiled.jit import copy_into, helper, subroutine
+from ....sim.compiled.placing import Listing, place
+from ....sim.tables import Bundle, FloatMatrix, Floats, IntMatrix, Ints
+from ...problem.encoding import Problem
+from ...problem.evaluator import OVERSHOOT
+from .goal import Scoring, cost_of, read_timeline
 
-CURRENT, TRIAL = range(2)
+KEPT, TRIED = range(2)
 
 
-class Rehearsal(NamedTuple):
+class Rehearsal(Bundle):
     """The futures of a walk, and its working memory. Without futures a walk rehearses nothing."""
 
-    factors: Floats
+    without_fleet: Backlog
+    factors: FloatMatrix
     """A row for each future, with the factor on each step's time."""
-    costs: Floats
-    """For the current and the trial plan: the cost in each future."""
-    late: Ints
-    """For the same two: in how many futures each job is late."""
+    trust: float
+    """The gain that each future which is not rehearsed yet is trusted to bring."""
+    costs: FloatMatrix
+    """For the KEPT and the TRIED plan, the cost in each future."""
+    late: IntMatrix
+    """For the same two, in how many futures each job is late."""
     timeline: Ints
 
     @classmethod
-    def of(cls, arrays: Arrays, factors: Floats) -> "Rehearsal":
+    def of(cls, problem: Problem, factors: Floats, trust: float) -> "Rehearsal":
+        """A rehearsal in which no plan has been tried yet."""
         costs = np.full((2, len(factors)), np.inf)
-        late = np.zeros((2, len(arrays.jobs)), np.int64)
-        return cls(factors, costs, late, arrays.timeline.copy())
+        late = np.zeros((2, len(problem.backlog.jobs)), np.int64)
+        timeline = problem.backlog.timeline[: problem.backlog.layout.has_driven].copy()
+        return cls(problem.without_fleet, factors, trust, costs, late, timeline)
 
 
 @subroutine
 def rehearse(
-    arrays: Arrays,
-    board: Board,
-    rehearsal: Rehearsal,
-    judging: tuple[Goal, Floats, Ints],
-    allowance: tuple[float, float],
+    rehearsal: Rehearsal, plan: Listing, scoring: Scoring, allowance: float, rng: Ints
 ) -> float:
-    """The mean cost of the board's plan, or infinity as soon as it seems too high.
+    """The mean cost of a plan, or infinity as soon as it seems to rise by more than the allowance.
 
-    `allowance` holds the rise over the current plan that is allowed, and the gain that each future
-    which is still to come is trusted to bring. Most moves are refused after a few futures.
+    Most moves are refused after a few futures.
     """
-    goal, values, rng = judging
-    allowed, trust = allowance
     count = len(rehearsal.factors)
     first = below(rng, count)
+    late = rehearsal.late[TRIED]
     total = rise = 0.0
-    for job in range(len(arrays.jobs)):
-        rehearsal.late[TRIAL, job] = 0
+    for job in range(len(late)):
+        late[job] = 0
     for done in range(count):
         future = (first + done) % count
-        _replay(arrays, board, rehearsal.factors[future], rehearsal.timeline)
-        by_timing(arrays, goal, rehearsal.timeline, False, values[1])
-        cost = rehearsal.costs[TRIAL, future] = cost_of(goal, values[0], values[1])
+        _live(rehearsal, scoring.backlog, plan, rehearsal.factors[future])
+        read_timeline(scoring, rehearsal.timeline)
+        scoring.timed[OVERSHOOT] = 0
+        cost = rehearsal.costs[TRIED][future] = cost_of(scoring)
         total += cost
-        rise += cost - rehearsal.costs[CURRENT, future]
-        if rise > allowed * count + trust * (count - 1 - done):
+        rise += cost - rehearsal.costs[KEPT][future]
+        if rise > allowance * count + rehearsal.trust * (count - 1 - done):
             return np.inf
-        for job in range(len(arrays.jobs)):
-            rehearsal.late[TRIAL, job] += rehearsal.timeline[job] > arrays.jobs[job].due
+        for job in range(len(late)):
+            late[job] += rehearsal.timeline[job] > scoring.backlog.terms[job].due
     return total / count
 
 
 @helper
-def adopt_trial(rehearsal: Rehearsal) -> None:
-    copy_into(rehearsal.costs[CURRENT], rehearsal.costs[TRIAL], len(rehearsal.factors))
-    copy_into(rehearsal.late[CURRENT], rehearsal.late[TRIAL], len(rehearsal.late[TRIAL]))
-
-
-@helper
-def _replay(arrays: Arrays, board: Board, factors: Floats, timeline: Ints) -> None:
-    """Fill in when each job ends, if each step takes its time by a factor."""
-    copy_into(timeline, arrays.timeline, arrays.layout.vehicle_free)
-    for index in range(len(board.placed)):
-        row = board.placed[index]
-        # Half a trip is added for the vehicle to come.
-        ready = timeline[unsigned(row.job)] + row.transit + row.transit // 2
-        if is_machine(arrays, row.machine):
-            free = unsigned(arrays.layout.machine_free + row.machine)
-            time = int(row.time * factors[unsigned(board.plan[0][index])])
-            _, ready, _, timeline[free] = rules.work_span(
-                arrays.week, unsigned(row.machine), ready, timeline[free] + row.setup, time
-            )
-        timeline[unsigned(row.job)] = ready
+def _live(rehearsal: Rehearsal, backlog: Backlog, plan: Listing, factors: Floats) -> None:
+    """Place a plan with its times scaled. A job waits half as long for a vehicle as it rides."""
+    copy_into(rehearsal.timeline, backlog.timeline)
+    for index in range(len(plan.nodes)):
+        step = plan.nodes[index]
+        choice = plan.choices[step]
+        if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            ride = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+            rehearsal.timeline[choice.job] += ride + (ride >> 1)
+        stated = choice.time
+        choice.time = int(stated * factors[step])
+        place(rehearsal.without_fleet, rehearsal.timeline, plan, step)
+        choice.time = stated

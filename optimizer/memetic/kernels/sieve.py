@@ -1,118 +1,153 @@
 """Annealing on machine choices alone, with a lower bound in place of the makespan.
 
-In a small shop that bound is nearly reached, so the few choices that it leaves a chance of joining
-the front are worth ordering one by one.
+In a small shop, good orders nearly reach that bound. If some choices have a bound of 40, and the
+front has nothing as thrifty below a makespan of 43, then they may join it. Such choices are few, so
+they are worth ordering one by one. This is the hierarchical approach of Brandimarte (1993): routing
+first, and sequencing afterwards.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ....sim import rules
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import (
-    Effort,
-    Floats,
-    Ints,
-    below,
-    copy_into,
-    helper,
-    kernel,
-    record,
-    uniform,
-    unsigned,
-)
-from ....sim.compiled.timeline import loaded_leg
+from ....sim.compiled.chance import Effort, below
+from ....sim.compiled.jit import helper, kernel, subroutine
 from ....sim.objectives import MAKESPAN
-from ....sim.rules import NEVER, Table
-from ..tuning import SCREENING
-from .goal import Goal, Net, by_assignment, cost_of, is_matched
-from .sweep import Assignment, any_choice, choose
+from ....sim.rules import NEVER, NONE
+from ....sim.tables import Bundle, Ints, Row, Table
+from .annealing import Cooling, anneal
+from .goal import cost_of
+from .net import Net, catch, is_matched
+from .trial import Trial, begin_move, keep, set_mode, touch, undo
 
-MARGINS = record("head", "tail")
-"""The least time before a machine's first work, and after its last."""
-_HASH_FACTOR = 1_000_003
+MOVE_WORK = 30
+"""What a move costs on average, in the unit of an `Effort`."""
+_MOST_CHANGES = 3  # A tight packing has no neighbour that is a single change away.
 
 
-class Sieve(NamedTuple):
-    current: Assignment
-    kept: Ints
-    """The choices before the move that is being tried."""
-    margins: Table
-    values: Floats
-    """The objectives' parts by assignment, and guesses at those by timing."""
-    is_tried: NDArray[np.int8]
-    """For each hash of a set of choices, whether it has been caught before."""
-    enough: float
-    """The cost of the best plan within the caps. Below it all is alike, so the walk roams."""
+class Margins(Row):
+    """The least time before a machine's first work, and after its last."""
+
+    head: int
+    tail: int
+
+
+class Costs(Row):
+    """The cost of the kept choices, and of the tried ones."""
+
+    kept: float
+    tried: float
+
+
+class Sieve(Bundle):
+    """All that a walk on machine choices works on."""
+
+    trial: Trial
     net: Net
-    """The front so far. Its `plans` take the choices that are caught."""
+    margins: Table[Margins]
+    enough: float
+    """Below this cost all choices count alike, so that the walk roams among them."""
+    keys: Ints
+    is_tried: Ints
+    """Whether a set of modes has been ordered before. The sum of their keys is its hash."""
+    costs: Costs
 
 
 @kernel
-def sift(arrays: Arrays, sieve: Sieve, goal: Goal, temperature: float, effort: Effort) -> int:
-    """Make up to `effort.work` moves, and return how many new choices they caught."""
-    current, assigned, timed, rng = sieve.current, sieve.values[0], sieve.values[1], effort.rng
-    cost, caught, size = np.inf, 0, len(sieve.kept)
-    for _ in range(effort.work):
-        allowed, timed[MAKESPAN] = cost - temperature * np.log(uniform(rng)), 0
-        for machine in range(len(arrays.machines) - 1):
-            timed[MAKESPAN] = max(timed[MAKESPAN], current.load[machine])
-        by_assignment(arrays, goal, current.load, assigned)
-        if cost_of(goal, assigned, timed) <= allowed:  # The highest load is a quicker bound.
-            timed[MAKESPAN], excess = _bound(arrays, sieve, goal.caps[MAKESPAN])
-            if not is_matched(sieve.net, goal, assigned, timed) and _is_new(sieve):
-                copy_into(sieve.net.plans[caught], current.choice, size)
-                caught += 1
-            trial = cost_of(goal, assigned, timed) + goal.slopes[MAKESPAN] * excess
-            if trial <= allowed:
-                cost = max(sieve.enough, trial)
-                copy_into(sieve.kept, current.choice, size)
-        if caught == len(sieve.net.plans):
-            break
-        for step in range(size):
-            if current.choice[step] != sieve.kept[step]:
-                choose(arrays, current, step, sieve.kept[step])
-        for _ in range(1 + below(rng, SCREENING.most_changes)):
-            step = below(rng, size)
-            choose(arrays, current, step, any_choice(arrays, step, rng))
-    return caught
+def sift(sieve: Sieve, cooling: Cooling, effort: Effort) -> None:
+    """Catch choices in the net that have not been tried, and that no point of the front matches."""
+    sieve.costs.kept = np.inf
+    anneal(sieve, _try_move, _settle, cooling, effort)
 
 
 @helper
-def _bound(arrays: Arrays, sieve: Sieve, cap: float) -> tuple[int, float]:
-    """The longest job or machine, and by how much all of them together pass `cap`."""
-    bound, excess, choice = arrays.makespan, 0.0, sieve.current.choice
+def _try_move(sieve: Sieve, allowance: float, rng: Ints) -> float:
+    scoring = sieve.trial.scoring
+    change_modes(sieve.trial, rng)
+    if cost_of(scoring) > sieve.costs.kept + allowance:  # The highest load is a quicker bound.
+        return np.inf
+    scoring.timed[MAKESPAN], excess = _bound(sieve, scoring.goal.caps[MAKESPAN])
+    cost = cost_of(scoring) + scoring.goal.slopes[MAKESPAN] * excess
+    if not is_matched(sieve.net, scoring) and not _is_tried(sieve):
+        catch(sieve.net, scoring, sieve.trial.plan, rng)
+    sieve.costs.tried = max(sieve.enough, cost)
+    return sieve.costs.tried - sieve.costs.kept
+
+
+@helper
+def _settle(sieve: Sieve, is_kept: bool, _: Ints) -> int:
+    return settle_modes(sieve.trial, sieve.costs, is_kept)
+
+
+@helper
+def change_modes(trial: Trial, rng: Ints) -> int:
+    """Give a few steps random modes. The highest load is returned, and scored as the makespan."""
+    begin_move(trial)
+    for _ in range(1 + below(rng, _MOST_CHANGES)):
+        step = below(rng, len(trial.plan.choices))
+        row = trial.backlog.steps[step]
+        touch(trial, step)
+        set_mode(trial, step, row.first_mode + below(rng, row.end_mode - row.first_mode))
+    highest = 0
+    for machine in range(len(trial.scoring.load)):
+        highest = max(highest, trial.scoring.load[machine])
+    trial.scoring.timed[MAKESPAN] = highest
+    return highest
+
+
+@helper
+def settle_modes(trial: Trial, costs: Costs, is_kept: bool) -> int:
+    """Keep such a change or take it back, and return its work."""
+    if is_kept:
+        costs.kept = costs.tried
+        keep(trial)
+    else:
+        undo(trial)
+    return MOVE_WORK
+
+
+@subroutine
+def _bound(sieve: Sieve, cap: float) -> tuple[int, float]:
+    """When the longest job or machine can end, and by how much all of them pass a `cap` in sum."""
+    backlog = sieve.trial.backlog
+    bound = backlog.makespan
+    excess = 0.0
     for machine in range(len(sieve.margins)):
         sieve.margins[machine].head = sieve.margins[machine].tail = NEVER
-    for number in range(len(arrays.jobs)):
-        job, end = arrays.jobs[number], 0
-        for is_second_pass in range(2):  # The first finds the job's end, which the tails need.
-            time, place = job.free, job.place
-            for step in range(job.first_step, job.end_step):
-                option = arrays.options[unsigned(arrays.steps[step].first_option + choice[step])]
-                if rules.needs_trip(len(arrays.vehicles), place, option.place):
-                    time += loaded_leg(arrays, place, option.place)
-                margin = sieve.margins[unsigned(option.machine)]
-                margin.head = min(margin.head, time)
-                time, place = time + option.time, option.place
-                margin.tail = min(margin.tail, end - time) if is_second_pass else margin.tail
-                end = max(end, time)
-        bound, excess = max(bound, end), excess + max(0.0, end - cap)
-    for number in range(len(arrays.machines) - 1):
-        machine, margin = arrays.machines[number], sieve.margins[number]
-        if margin.head < NEVER:
-            work = sieve.current.load[number] - machine.busy
-            end = max(margin.head, machine.free) + work + margin.tail
-            bound, excess = max(bound, end), excess + max(0.0, end - cap)
+    for job in range(len(backlog.jobs)):
+        end = _pass_through(sieve, job, NEVER)
+        _pass_through(sieve, job, end)
+        bound = max(bound, end)
+        excess += max(0.0, end - cap)
+    for machine in range(len(sieve.margins)):
+        margins = sieve.margins[machine]
+        if margins.head < NEVER:
+            work = sieve.trial.scoring.load[machine] - backlog.machines[machine].busy
+            end = max(margins.head, backlog.machines[machine].free) + work + margins.tail
+            bound = max(bound, end)
+            excess += max(0.0, end - cap)
     return bound, excess
 
 
 @helper
-def _is_new(sieve: Sieve) -> bool:
-    cell = 0
-    for choice in sieve.current.choice:
-        cell = (cell * _HASH_FACTOR + choice) % len(sieve.is_tried)
-    was_tried, sieve.is_tried[cell] = sieve.is_tried[cell], 1
-    return not was_tried
+def _pass_through(sieve: Sieve, job: int, end: int) -> int:
+    """When a job would end if it met no queue. Given that `end`, it also narrows the tails."""
+    backlog = sieve.trial.backlog
+    time = backlog.jobs[job].free
+    for step in range(backlog.jobs[job].first_step, backlog.jobs[job].end_step):
+        choice = sieve.trial.plan.choices[step]
+        if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            time += rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+        if choice.machine != NONE:
+            margins = sieve.margins[choice.machine]
+            margins.head = min(margins.head, time)
+            margins.tail = min(margins.tail, end - time - choice.time)
+        time = rules.ready_after(0, time + choice.time, choice.lag)
+    return time
+
+
+@helper
+def _is_tried(sieve: Sieve) -> bool:
+    total = 0
+    for step in range(len(sieve.trial.plan.choices)):
+        total += sieve.keys[sieve.trial.plan.choices[step].mode]
+    return bool(sieve.is_tried[total % len(sieve.is_tried)])

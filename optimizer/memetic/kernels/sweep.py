@@ -1,89 +1,65 @@
-"""Annealing on machine choices alone, which decide the workload and most of the energy."""
+"""Annealing on machine choices alone, which decide the workload and most of the energy.
 
-from typing import NamedTuple
+The workload's range is cut into *bands*, and each band keeps the choices of least energy that any
+walk has passed. A walk for a workload of 200 thus also improves the bands at 180 and 260 on its
+way. This is the grid archive of MAP-Elites (Mouret and Clune 2015). The highest load stands in for
+the makespan, and each band keeps its best for several prices of that load.
+"""
 
 import numpy as np
 
-from ....sim import objectives
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Effort, Floats, Ints, below, copy_into, helper, kernel, uniform
+from ....sim.compiled.chance import Effort
+from ....sim.compiled.jit import helper, kernel
+from ....sim.objectives import ENERGY, WORKLOAD
+from ....sim.tables import Bundle, FloatMatrix, Floats, IntMatrix, Ints
+from .annealing import Cooling, anneal
+from .goal import cost_of
+from .sieve import Costs, change_modes, settle_modes
+from .trial import Trial
 
 
-class Bands(NamedTuple):
-    """The best choices in each band of workload, for each of several `peak_costs`.
-
-    The busiest machine's load bounds the makespan, so it counts as energy at that cost. Rows of
-    `points` hold the energy, the workload and that load. All are indexed by band, then by cost.
-    """
+class Bands(Bundle):
+    """The best choices so far. There is a cell for each band and each of the `peak_prices`."""
 
     width: float
-    peak_costs: Floats
-    costs: Floats
-    points: Floats
-    choices: Ints
+    peak_prices: Floats
+    costs: FloatMatrix
+    modes: IntMatrix
+    """A row for each cell of `costs`, in order."""
 
 
-class Assignment(NamedTuple):
-    """Each step's choice of machine, and the loads that they add up to."""
+class Sweep(Bundle):
+    """All that a walk through the bands works on."""
 
-    choice: Ints
-    load: Ints
-
-
-class Target(NamedTuple):
-    """The least energy within a `workload`, at `slope` for going over it."""
-
-    workload: float
-    slope: float
-    peak_cost: float
-    temperature: float
+    trial: Trial
+    bands: Bands
+    costs: Costs
 
 
 @kernel
-def sweep(
-    arrays: Arrays, bands: Bands, current: Assignment, target: Target, effort: Effort
-) -> None:
-    """Make `effort.work` moves of one or two steps, and offer `bands` every choice on the way."""
-    machines, rng, size = arrays.machines[:-1], effort.rng, len(current.choice)
-    cost, changed = np.inf, 0
-    first = second = old_first = old_second = 0
-    for move in range(effort.work):
-        energy = objectives.processing_energy(machines, current.load)
-        workload, peak = objectives.imbalance(machines, current.load), 0
-        for machine in range(len(machines)):
-            peak = max(peak, current.load[machine])
-        band = int(min(workload / bands.width, len(bands.costs) - 1))
-        for layer in range(len(bands.peak_costs)):
-            if energy + bands.peak_costs[layer] * peak < bands.costs[band, layer]:
-                bands.costs[band, layer] = energy + bands.peak_costs[layer] * peak
-                point = bands.points[band, layer]
-                point[0], point[1], point[2] = energy, workload, peak
-                copy_into(bands.choices[band, layer], current.choice, size)
-        excess = max(0.0, workload - target.workload)
-        trial = energy + target.peak_cost * peak + target.slope * excess
-        if trial <= cost - target.temperature * (1 - move / effort.work) * np.log(uniform(rng)):
-            cost = trial
-        else:
-            if changed == 2:
-                choose(arrays, current, second, old_second)
-            choose(arrays, current, first, old_first)
-        first, second, changed = below(rng, size), below(rng, size), 1 + below(rng, 2)
-        old_first = choose(arrays, current, first, any_choice(arrays, first, rng))
-        if changed == 2:
-            old_second = choose(arrays, current, second, any_choice(arrays, second, rng))
+def sweep(state: Sweep, cooling: Cooling, effort: Effort) -> None:
+    """Walk towards the trial's goal, and offer the bands every choice on the way."""
+    state.costs.kept = np.inf
+    anneal(state, _try_move, _settle, cooling, effort)
 
 
 @helper
-def any_choice(arrays: Arrays, step: int, rng: Ints) -> int:
-    return below(rng, arrays.steps[step].end_option - arrays.steps[step].first_option)
+def _try_move(state: Sweep, _: float, rng: Ints) -> float:
+    bands = state.bands
+    values = state.trial.scoring.values
+    peak = change_modes(state.trial, rng)
+    state.costs.tried = cost_of(state.trial.scoring)
+    band = int(min(values[WORKLOAD] / bands.width, len(bands.costs) - 1))
+    for layer in range(len(bands.peak_prices)):
+        cost = values[ENERGY] + bands.peak_prices[layer] * peak
+        if cost < bands.costs[band][layer]:
+            bands.costs[band][layer] = cost
+            row = bands.modes[band * len(bands.peak_prices) + layer]
+            for step in range(len(row)):
+                row[step] = state.trial.plan.choices[step].mode
+    return state.costs.tried - state.costs.kept
 
 
 @helper
-def choose(arrays: Arrays, current: Assignment, step: int, choice: int) -> int:
-    """Change a step's choice, and return the old one."""
-    first, before = arrays.steps[step].first_option, current.choice[step]
-    old, new = arrays.options[first + before], arrays.options[first + choice]
-    current.load[old.machine] -= old.time
-    current.load[new.machine] += new.time
-    current.choice[step] = choice
-    return int(before)
+def _settle(state: Sweep, is_kept: bool, _: Ints) -> int:
+    return settle_modes(state.trial, state.costs, is_kept)

@@ -1,124 +1,144 @@
-"""The timing step: annealing on the starts of a plan whose orders are fixed.
+"""Annealing on the starts of a plan whose orders are fixed, to save energy and money.
 
-The best start of an operation is always one at which something touches: it or its block meets a
-neighbour, a change of price or the end of its slack. Only such starts are tried.
+The best start of an operation is always one at which something touches. Either it or its *block*,
+the run of operations without a gap to which it belongs, meets a neighbour, a change of price or the
+end of its slack. Only such starts are tried. If a machine idles from 5 to 9 between two blocks, one
+move starts the first block 4 later. Shifting whole blocks goes back to Garey, Tarjan and Wilfong
+(1988).
 """
 
-import numpy as np
-
 from ....sim import rules
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Effort, Ints, below, helper, kernel, uniform
-from ....sim.rules import NONE, Row
-from ..tuning import TIMING
-from .slack import Slack, first_start, gap_before, job_limit, last_start, measure, place, try_move
+from ....sim.compiled.chance import Effort, below, coin, uniform
+from ....sim.compiled.jit import helper, kernel
+from ....sim.compiled.placing import Listing
+from ....sim.rules import NEVER, NONE
+from ....sim.tables import Ints
+from ....sim.week import Week
+from .annealing import Cooling, anneal
+from .graph import load
+from .slack import Slack, first_start, gap_before, last_start, measure, push, put, settle
 
-_WITHOUT_PRICES, _WITH_PRICES = 3, 6
+_WITHOUT_PRICES = 3
+_WITH_PRICES = 6
 _SLACK, _NEIGHBOUR, _JOB, _EDGE, _BLOCK_AT_EDGE, _FAR_EDGE = range(_WITH_PRICES)
+_NODE_WORK = 40
+"""What it costs to move one node, in the unit of an `Effort`."""
 
 
 @kernel
-def retime(
-    arrays: Arrays, slack: Slack, temperatures: tuple[float, float], effort: Effort, waits: Ints
-) -> None:
-    """Fill in `waits` for the operations that then start later than they could.
+def retime(slack: Slack, plan: Listing, cooling: Cooling, effort: Effort) -> None:
+    """Set `not_before` for the operations that then start later than they could.
 
-    Without any work the nodes stay where they were put.
+    Without any work, the nodes stay as near as they can to where they were put.
     """
-    nodes, week, rng = slack.nodes, arrays.week, effort.rng
-    measure(arrays, slack)
-    budget, work, temperature = effort.work // TIMING.node_work, 0, temperatures[0]
-    # A sweep backwards closes most gaps, and one forwards at the end undoes needless waits.
-    sweep = len(nodes) if effort.work else 0
-    back, forth, moves = sweep, 0, 0
-    while forth < sweep:
-        if back:
-            back -= 1
-            index, node = back, nodes[back]
-            target = last_start(week, slack, node, min(node.cap, job_limit(nodes, node)))
-            allowed = 2 * slack.delay_weight * (target - node.start)
-        elif work < budget and not effort.halt[0]:
-            index, moves = below(rng, len(nodes)), moves + 1
-            if moves % TIMING.moves_per_temperature == 0:
-                cooling = temperatures[1] / temperatures[0]
-                temperature = temperatures[0] * cooling ** (work / budget)
-            target = _random_target(week, slack, nodes[index], rng)
-            allowed = -temperature * np.log(uniform(rng))
-        else:
-            index, forth, allowed = forth, forth + 1, 0.0
-            target = first_start(week, nodes, nodes[index])
-        work += try_move(arrays, slack, index, target, allowed)
-    for index in range(len(nodes)):
-        node = nodes[index]
-        start = first_start(week, nodes, node)
-        if node.machine == NONE:
-            place(week, node, start)
-        elif node.start > start:
-            waits[node.step] = node.start
+    graph = slack.graph
+    load(graph, plan)
+    measure(slack)
+    if effort.work:
+        # A sweep backwards closes most gaps, and one forwards at the end undoes needless waits.
+        for rank in range(graph.none - 1, -1, -1):
+            window = slack.windows[graph.order[rank]]
+            target = last_start(slack, graph.order[rank], window.cap)
+            allowance = 2 * slack.delay_weight * (target - window.start)
+            settle(slack, push(slack, graph.order[rank], target) <= allowance)
+        anneal(slack, _try_move, _settle, cooling, effort)
+        for rank in range(graph.none):
+            settle(
+                slack, push(slack, graph.order[rank], first_start(slack, graph.order[rank])) <= 0
+            )
+    for rank in range(graph.none):
+        node = graph.order[rank]
+        start = first_start(slack, node)
+        if slack.windows[node].machine == NONE:
+            put(slack, node, start)
+        elif slack.windows[node].start > start:
+            plan.choices[node].not_before = slack.windows[node].start
 
 
 @helper
-def _random_target(week: Row, slack: Slack, node: Row, rng: Ints) -> int:
-    nodes, is_later, metered = slack.nodes, below(rng, 2) == 1, rules.metered(week)
-    if node.machine == NONE:
-        return first_start(week, nodes, node)
+def _try_move(slack: Slack, _: float, rng: Ints) -> float:
+    node = below(rng, len(slack.graph.backlog.steps))
+    return push(slack, node, _random_target(slack, node, rng))
+
+
+@helper
+def _settle(slack: Slack, is_kept: bool, _: Ints) -> int:
+    settle(slack, is_kept)
+    return _NODE_WORK * (1 + slack.pushed.count)
+
+
+@helper
+def _random_target(slack: Slack, node: int, rng: Ints) -> int:
+    """A start at which the node or its block touches something."""
+    week = slack.graph.backlog.week
+    window = slack.windows[node]
+    is_later = coin(rng)
     kind = below(rng, _WITH_PRICES if slack.cost_weight else _WITHOUT_PRICES)
-    if kind == _SLACK:
-        return int(node.latest if is_later else node.earliest)
+    if kind == _SLACK or window.machine == NONE:
+        return window.latest if is_later else window.earliest
     if kind == _EDGE:
-        return price_change(metered, node.start, is_later)
+        return price_change(week, window.start, is_later)
     if kind == _FAR_EDGE:
-        time = node.earliest + int(uniform(rng) * (node.latest - node.earliest))
-        edge = price_change(metered, time, is_later)
-        return edge - node.time if below(rng, 2) else edge
-    far = _end_of_block(slack, node, is_later)
+        time = window.earliest + int(uniform(rng) * (window.latest - window.earliest))
+        return price_change(week, time, is_later) - slack.graph.nodes[node].length * coin(rng)
+    outer, gap = _end_of_block(slack, node, is_later)
+    far = slack.windows[outer]
     if kind == _BLOCK_AT_EDGE:
-        edge = price_change(metered, far.end if is_later else far.start, is_later)
-        edge = min(edge, far.cap)
-        shift = rules.open_time(week, node.machine, edge) - (far.closes if is_later else far.opens)
-    elif kind == _JOB:
-        shift = _room_in_job(slack, far if below(rng, 2) else node, is_later)
-    elif (far.after if is_later else far.before) == NONE:
-        shift = (far.latest if is_later else far.earliest) - far.start
+        edge = min(far.cap, price_change(week, far.end if is_later else far.start, is_later))
+        shift = rules.open_time(week, window.machine, edge) - (
+            far.closes if is_later else far.opens
+        )
     else:
-        shift = gap_before(nodes, nodes[far.after]) if is_later else -gap_before(nodes, far)
-    return rules.open_span(week, node.machine, max(0, node.opens + shift))[0]
+        if kind == _JOB:
+            gap = _room_in_job(slack, outer if coin(rng) else node, is_later)
+        shift = gap if is_later else -gap
+    return rules.open_span(week, window.machine, max(0, window.opens + shift))[0]
 
 
 @helper
-def _end_of_block(slack: Slack, node: Row, is_later: bool) -> Row:
-    """The last or the first of the operations that follow each other without a gap."""
-    nodes = slack.nodes
-    for _ in range(TIMING.longest_block):
-        other = node.after if is_later else node.before
-        if other == NONE or gap_before(nodes, nodes[other] if is_later else node):
+def _end_of_block(slack: Slack, node: int, is_later: bool) -> tuple[int, int]:
+    """The last or the first operation of a node's block, and the gap or the slack beyond it."""
+    for _ in range(len(slack.touched)):
+        other = slack.graph.nodes[node].after if is_later else slack.graph.nodes[node].before
+        if other == slack.graph.none:
             break
-        node = nodes[other]
-    return node
+        gap = gap_before(slack, other if is_later else node)
+        if gap:
+            return node, gap
+        node = other
+    return node, _own_slack(slack, node, is_later)
 
 
 @helper
-def _room_in_job(slack: Slack, node: Row, is_later: bool) -> int:
-    """How far it can move before its job's neighbouring operation must."""
-    nodes, drive = slack.nodes, 0
-    other = node.job_after if is_later else node.job_before
-    if other != NONE and nodes[other].machine == NONE:
-        drive = nodes[other].time
-        other = nodes[other].job_after if is_later else nodes[other].job_before
-    if other == NONE:
-        return int((node.latest if is_later else node.earliest) - node.start)
-    if is_later:
-        return int(nodes[other].start - drive - node.end)
-    return int(nodes[other].end + drive - node.start)
+def _room_in_job(slack: Slack, node: int, is_later: bool) -> int:
+    """How far an operation can move before the neighbouring operation of its job must."""
+    between = 0
+    other = node
+    while True:
+        other = (
+            slack.graph.nodes[other].job_after if is_later else slack.graph.nodes[other].job_before
+        )
+        if other == slack.graph.none:
+            return _own_slack(slack, node, is_later)
+        if slack.windows[other].machine != NONE:
+            first = slack.windows[node if is_later else other]
+            return slack.windows[other if is_later else node].start - between - first.end
+        between += slack.graph.nodes[other].length
 
 
 @helper
-def price_change(week: Row, time: int, is_later: bool) -> int:
-    """The next one after `time`, or the last one before. `time` itself if there is none."""
-    if week is None or not len(week.bands):
+def _own_slack(slack: Slack, node: int, is_later: bool) -> int:
+    window = slack.windows[node]
+    return window.latest - window.start if is_later else window.start - window.earliest
+
+
+@helper
+def price_change(week: Week, time: int, is_later: bool) -> int:
+    """The next change of price after `time`, or the last one before it, or else `time` itself."""
+    if not len(week.bands):
         return time
     band, begins = rules.price_band(week, time if is_later else max(0, time - 1))
     if not is_later:
         return begins
-    length = week.bands[band].length
-    return int(begins + length if length < rules.NEVER // 2 else time)
+    is_endless = week.bands[band].length > NEVER // 2
+    return time if is_endless else begins + week.bands[band].length

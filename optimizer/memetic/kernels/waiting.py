@@ -1,153 +1,120 @@
-"""The annealer's moves where it pays to wait: they choose a step's time with its place.
+"""The moves of annealing where it pays to wait. They choose an operation's time with its place.
 
-`week` is `rules.metered`: None in a shop that has no use for them, where none of this is compiled.
+In a cheapest plan, every run of operations begins or ends where something happens: at a change of
+price, or at another operation. So only such times are tried. If power is cheap from 22:00, an
+operation of two hours may start at 22:00 or end at 06:00, but it never starts at 22:17.
 """
 
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Ints, below, helper, uniform
-from ....sim.rules import NONE, Row
-from ..tuning import TIMING
-from .moves import Journal, assign, near, remember, shift
+from ....sim.compiled.chance import below, coin
+from ....sim.compiled.jit import helper, subroutine
+from ....sim.compiled.placing import step_of
+from ....sim.rules import NONE
+from ....sim.tables import Ints
+from .moves import mode_at, near, on_same_machine, swap
 from .timing import price_change
-from .walk import Change, Walk
+from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
+
+_FARTHEST_BAND = 4  # A step moves by at most this many price periods of the tariff.
 
 
-@helper
-def waiting_move(week: Row, arrays: Arrays, walk: Walk, journal: Journal, rng: Ints) -> Change:
+@subroutine
+def waiting_move(trial: Trial, reach: int, rng: Ints) -> None:
     """Give a step another wait, or another time and machine, or exchange it with another step."""
-    if week is None:
-        return Change(0, 0, 0, 0)
-    size, steps, kind = len(walk.order), len(walk.genes), uniform(rng)
-    step = below(rng, steps)
-    low = high = journal.position[step]
-    other = walk.order[near(low, size, TIMING.reach, rng)] % steps
-    changes = remember(walk, step, journal.genes, 0)
-    if kind < TIMING.retime_share:
-        changes = _retime(week, walk, journal, step, rng)
-    elif kind < TIMING.retime_share + TIMING.exchange_share and other != step:
-        changes = _exchange(arrays, walk, journal, (step, other), rng)
-        low, high = min(low, journal.position[other]), max(low, journal.position[other])
-        shift(walk, high, low)
-        shift(walk, low + 1, high)
-    else:
-        follower = _follower(walk, journal, step)
-        if follower != NONE:  # Or it would fall back to where it had no wish to be.
-            changes = remember(walk, follower, journal.genes, changes)
-            walk.times[follower].not_before = walk.times[
-                step if below(rng, 2) else follower
-            ].started
-        target = _relocate(week, arrays, walk, (step, other), rng)
-        low, high = shift(walk, low, _place_in_order(walk, step, low, target))
-    for index in range(changes):
-        low = min(low, journal.position[journal.genes[index].step + size - steps])
-    return Change(low, high, size, changes)
-
-
-@helper
-def settle(week: Row, walk: Walk, journal: Journal, change: Change, is_kept: bool) -> None:
-    """Keep the waits of the move that was tried, or take them back."""
-    if week is None or not len(walk.times):
+    step = below(rng, len(trial.plan.choices))
+    source = trial.position[step]
+    other = step_of(trial.plan, trial.plan.nodes[near(source, len(trial.plan.nodes), reach, rng)])
+    if trial.plan.choices[step].machine == NONE or trial.plan.choices[other].machine == NONE:
         return
-    for index in range(change.genes):
-        times = walk.times[journal.genes[index].step]
-        times.not_before = times.kept = times.not_before if is_kept else times.kept
-
-
-@helper
-def _retime(week: Row, walk: Walk, journal: Journal, step: int, rng: Ints) -> int:
-    """Start a step's block, or end it, at a change of price or at the next step. Or do not wait."""
-    times, last, changes = walk.times[step], step, 1
-    follower = _follower(walk, journal, step)
-    while follower != NONE and changes < len(journal.genes) and _abuts(walk, last, follower):
-        changes = remember(walk, follower, journal.genes, changes)
-        walk.times[follower].not_before, last = 0, follower
-        follower = _follower(walk, journal, last)
-    end = walk.times[last].started + walk.genes[last].time
-    kind, is_later = below(rng, 4), below(rng, 2) == 1
+    touch(trial, step)
+    trial.move.last = len(trial.plan.nodes)  # Another machine also changes the job's next trip.
+    kind = below(rng, 3)
     if kind == 0:
-        times.not_before = price_change(week, times.started, is_later)
-    elif kind == 1:
-        times.not_before = max(0, times.started + price_change(week, end, is_later) - end)
-    elif kind == 2 and follower != NONE:
-        times.not_before = max(0, times.started + walk.times[follower].started - end)
+        _wait_otherwise(trial, step, rng)
+    elif kind == 1 and other != step:
+        touch(trial, other)
+        _take_place_of(trial, step, other, rng)
+        _take_place_of(trial, other, step, rng)
+        swap(trial, source, trial.position[other])
     else:
-        times.not_before = 0
-    return changes
+        follower = on_same_machine(trial, step, 1)
+        if follower != NONE:  # Without a wait of its own, it would fall back into dear hours.
+            touch(trial, follower)
+            start = trial.kept.times[step if coin(rng) else follower].start
+            trial.plan.choices[follower].not_before = start
+        time = _relocate(trial, step, other, rng)
+        move_node(trial, source, _index_for(trial, step, time))
 
 
 @helper
-def _exchange(
-    arrays: Arrays, walk: Walk, journal: Journal, pair: tuple[int, int], rng: Ints
-) -> int:
-    """Each takes the other's machine if it can, and its start or its end."""
-    first, second = pair
-    changes = remember(walk, second, journal.genes, 1)
-    machines = walk.genes[first].machine, walk.genes[second].machine
-    longer = walk.genes[first].time - walk.genes[second].time
-    for step, other, machine, sooner in (
-        (first, second, machines[1], longer),
-        (second, first, machines[0], -longer),
-    ):
-        _put_on(arrays, walk, step, machine)
-        times = walk.times[other]
-        wait = times.started - sooner if below(rng, 3) == 0 else times.kept
-        walk.times[step].not_before = max(0, wait)
-    return changes
+def _wait_otherwise(trial: Trial, step: int, rng: Ints) -> None:
+    """Let a step's run begin or end at a change of price, or end at the next step, or not wait."""
+    times = trial.kept.times
+    end = times[step].end
+    follower = on_same_machine(trial, step, 1)
+    while follower != NONE and trial.move.changes < MOST_CHANGES and times[follower].start <= end:
+        touch(trial, follower)
+        trial.plan.choices[follower].not_before = 0
+        end = times[follower].end
+        follower = on_same_machine(trial, follower, 1)
+    kind = below(rng, 4)
+    start = 0
+    if kind == 0:
+        start = price_change(trial.backlog.week, times[step].start, coin(rng))
+    elif kind == 1:
+        start = times[step].start + price_change(trial.backlog.week, end, coin(rng)) - end
+    elif kind == 2 and follower != NONE:
+        start = times[step].start + times[follower].start - end
+    trial.plan.choices[step].not_before = max(0, start)
 
 
 @helper
-def _relocate(week: Row, arrays: Arrays, walk: Walk, pair: tuple[int, int], rng: Ints) -> int:
+def _take_place_of(trial: Trial, step: int, other: int, rng: Ints) -> None:
+    """Give a step the machine of another if it can run there, and that one's wait or its end."""
+    _put_at(trial, step, trial.kept.choices[other].place)
+    wait = trial.kept.choices[other].not_before
+    if below(rng, 3) == 0:
+        wait = trial.kept.times[other].end - trial.plan.choices[step].time
+    trial.plan.choices[step].not_before = max(0, wait)
+
+
+@helper
+def _relocate(trial: Trial, step: int, other: int, rng: Ints) -> int:
     """Put a step next to another, or on any machine at a change of price. Returns the time."""
-    step, other = pair
-    times, time = walk.times[step], walk.times[other].started
-    if below(rng, 2):
-        _put_on(arrays, walk, step, walk.genes[other].machine)
+    choice = trial.plan.choices[step]
+    time = trial.kept.times[other].start
+    if coin(rng):
+        _put_at(trial, step, trial.kept.choices[other].place)
         kind = below(rng, 3)
-        if kind == 0:
-            times.not_before = 0
-            return int(time + 1)
-        times.not_before = max(0, time - walk.genes[step].time * (kind == 1))
-        return int(time)
-    first, end = arrays.steps[step].first_option, arrays.steps[step].end_option
-    _put_on(arrays, walk, step, arrays.options[first + below(rng, end - first)].machine)
-    is_later = below(rng, 2) == 1
-    for _ in range(1 + below(rng, TIMING.farthest_band)):
-        time = price_change(week, time, is_later)
-    times.not_before = max(0, time - walk.genes[step].time * below(rng, 2))
-    return int(times.not_before)
+        choice.not_before = 0 if kind == 0 else max(0, time - choice.time * (kind == 1))
+        return time + (kind == 0)
+    row = trial.backlog.steps[step]
+    mode = row.first_mode + below(rng, row.end_mode - row.first_mode)
+    _put_at(trial, step, trial.backlog.modes[mode].place)
+    is_later = coin(rng)
+    for _ in range(1 + below(rng, _FARTHEST_BAND)):
+        time = price_change(trial.backlog.week, time, is_later)
+    choice.not_before = max(0, time - choice.time * coin(rng))
+    return choice.not_before
 
 
 @helper
-def _put_on(arrays: Arrays, walk: Walk, step: int, machine: int) -> None:
-    for option in range(arrays.steps[step].first_option, arrays.steps[step].end_option):
-        if arrays.options[option].machine == machine and option != walk.genes[step].option:
-            assign(arrays, walk, step, option, NONE)
+def _put_at(trial: Trial, step: int, place: int) -> None:
+    mode = mode_at(trial, step, place)
+    if mode != trial.plan.choices[step].mode:
+        set_mode(trial, step, mode)
+        trial.plan.choices[step].vehicle = NONE
 
 
 @helper
-def _place_in_order(walk: Walk, step: int, source: int, time: int) -> int:
-    """The nearest place after the steps that start on its machine before `time`, and no others."""
-    target = source
-    for index in range(len(walk.order)):
-        other = walk.order[index]
-        if other < len(walk.genes) and walk.genes[other].machine == walk.genes[step].machine:
-            if walk.times[other].started < time:
+def _index_for(trial: Trial, step: int, time: int) -> int:
+    """The nearest index after the steps that start on its machine before `time`, and no others."""
+    plan = trial.plan
+    target = int(trial.position[step])
+    for index in range(len(plan.nodes)):
+        other = plan.nodes[index]
+        if other < len(plan.choices) and plan.choices[other].machine == plan.choices[step].machine:
+            if trial.kept.times[other].start < time:
                 target = max(target, index)
             elif other != step:
                 return min(target, index)
     return target
-
-
-@helper
-def _follower(walk: Walk, journal: Journal, step: int) -> int:
-    """The next step on its machine."""
-    for index in range(journal.position[step] + 1, len(walk.order)):
-        other = walk.order[index]
-        if other < len(walk.genes) and walk.genes[other].machine == walk.genes[step].machine:
-            return int(other)
-    return NONE
-
-
-@helper
-def _abuts(walk: Walk, first: int, second: int) -> bool:
-    return bool(walk.times[first].started + walk.genes[first].time >= walk.times[second].started)

@@ -1,167 +1,204 @@
-"""A plan as one list of steps, which is timed by replaying the list from a checkpoint."""
+"""Annealing on whole plans. Each run from plan to plan is called a *walk*.
 
-from typing import NamedTuple
+A plan is one list of nodes. To judge a move, the list is placed again from the last *checkpoint*
+before the change, which is a saved timeline. Say that there is one every 8 nodes, and a move swaps
+the nodes 18 and 21. Then the replay begins at 16. If the timeline at 32 is again what it was
+before the move, nothing after it can differ, and the replay ends there.
+"""
 
 import numpy as np
 
-from ....sim import rules
-from ....sim.compiled.arrays import Arrays
-from ....sim.compiled.jit import Floats, Ints, copy_into, helper, record, unshared, unsigned
-from ....sim.compiled.timeline import Placement, advance, best_vehicle
-from ....sim.objectives import COUNT
-from ....sim.rules import NONE, Row, Table
-from ..tuning import ANNEALING
+from ....sim.compiled.chance import Effort, uniform
+from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
+from ....sim.compiled.placing import step_of, walk
+from ....sim.objectives import MAKESPAN
+from ....sim.rules import NONE
+from ....sim.tables import Bundle, Floats, IntMatrix, Ints, Row
+from ...problem.evaluator import OVERSHOOT
+from .annealing import Cooling, anneal
+from .goal import Goal, cost_of, read_timeline
+from .moves import Mix, random_move
+from .net import Net, catch, is_matched, save
+from .trial import Trial, begin_move, keep, undo
+from .waiting import waiting_move
 
-Timed = tuple[Ints, Ints, Ints, Ints]
-"""A plan's entries, options, vehicles and waits. The last may be empty."""
-GENE = record(
-    "job", "option", "machine", "place", "time", "origin", "vehicle", "carrier", "queued", "queues"
-)
-"""A step `queued` if it had to wait for its machine, and `queues` so in the move being tried."""
-TIMES = record("not_before", "kept", "starts", "started")
-"""A step's wait and start in the move being tried, each followed by what it is in the plan."""
+BEST, LAST = range(2)
+_NODE_WORK = 3
+_MOVE_WORK = 75
+"""What it costs to place a node again, and what a move costs besides, in the unit of an `Effort`."""
+_TIE_BREAK = 1e-4  # Of two best plans, the one whose resources finish sooner is saved.
+_HOPELESS = 4  # New machines that cost this many times the patience are refused without a replay.
 
 
-class Walk(NamedTuple):
-    """The current plan, with a checkpoint of the timeline at every `stride`-th entry of its order.
+class Aim(Bundle):
+    """What a walk minimises, how it cools, and which moves it makes. All costs are in ticks."""
 
-    Entry `s` is step s, with its trip unless the entry `steps + s` has made that earlier. A step
-    whose `vehicle` is NONE takes the best one at that moment, and notes it as its `carrier`.
-    """
+    goal: Goal
+    cooling: Cooling
+    mix: Mix
+    flow_weight: float
+    """What the resources' mean finishing time counts, in multiples of the makespan's weight."""
+    patience: float
+    """A move is dropped once it leaves the fleet behind by this much more than it may cost."""
+    redispatches: bool
+    """Whether every trip takes the best vehicle afresh, or only those that a move touches."""
 
-    order: Ints
-    genes: Table
-    load: Ints
-    checkpoints: Ints
-    trials: Ints
-    """The checkpoints of the move that is being tried."""
-    values: Floats
-    """The objectives' parts by assignment and by timing: the plan's, and then the move's."""
+
+class Costs(Row):
+    """The cost and the flow of the kept plan and of the tried one, and how far a replay came."""
+
+    kept: float
+    kept_flow: float
+    tried: float
+    tried_flow: float
+    best: float
+    reached: int
+
+
+class Walk(Bundle):
+    """All that a walk works on."""
+
+    aim: Aim
+    trial: Trial
     stride: int
-    cells: int
-    """How much of a timeline is kept up: all of it, or all but the tallies."""
-    times: Table
-    """Empty in a walk on which nothing waits."""
+    checkpoints: IntMatrix
+    """The kept plan's timeline before every `stride`-th node, and at its end."""
+    tried_checkpoints: IntMatrix
+    kept_timed: Floats
+    costs: Costs
+    net: Net
+    results: IntMatrix
+    """The BEST plan that the walk has met, and the LAST."""
 
 
-class Change(NamedTuple):
-    """A move changed the order from `low` to `high`, and so many `genes`.
-
-    Entries up to `last` are placed differently, whatever the timeline is before them.
-    """
-
-    low: int
-    high: int
-    last: int
-    genes: int
-
-
-def new_walk(arrays: Arrays, plan: Timed, tallies: bool) -> Walk:
-    order, option, vehicle, waits = plan
-    times = np.zeros(len(waits), TIMES)
-    times["not_before"] = times["kept"] = waits
-    genes, jobs = np.zeros(len(arrays.steps), GENE), arrays.jobs[arrays.steps["job"]]
-    genes["job"], genes["option"], genes["vehicle"] = arrays.steps["job"], option, vehicle
-    for name in ("machine", "place", "time"):
-        genes[name] = arrays.options[name][option]
-    is_first = np.arange(len(genes)) == jobs["first_step"]
-    genes["origin"] = np.where(is_first, jobs["place"], np.roll(genes["place"], 1))
-    load = unshared(*arrays.machines["busy"].tolist())
-    np.add.at(load, genes["machine"], genes["time"])
-    cells = len(arrays.timeline) if tallies else arrays.layout.has_driven
-    stride = max(ANNEALING.least_stride, cells // ANNEALING.cells_per_step)
-    checkpoints = np.tile(arrays.timeline, (-(-len(order) // stride) + 1, 1))
-    return Walk(
-        order.copy(),
-        genes,
-        load,
-        checkpoints,
-        checkpoints.copy(),
-        np.zeros((4, COUNT)),
-        stride,
-        cells,
-        times,
-    )
+@kernel
+def anneal_plan(state: Walk, effort: Effort) -> None:
+    """Walk on from the trial's plan, and fill in the results and the net."""
+    state.trial.move.last = len(state.trial.plan.nodes)
+    state.costs.best = np.inf
+    _replay(state, np.inf)
+    _keep(state, effort.rng)
+    anneal(state, _try_move, _settle, state.aim.cooling, effort)
+    save(state.trial.kept, state.results[LAST])
 
 
 @helper
-def has_tallies(arrays: Arrays, walk: Walk) -> bool:
-    return walk.cells == len(arrays.timeline)
+def _try_move(state: Walk, allowance: float, rng: Ints) -> float:
+    aim = state.aim
+    costs = state.costs
+    begin_move(state.trial)
+    if aim.mix.waiting and uniform(rng) < aim.mix.waiting:
+        waiting_move(state.trial, aim.mix.reach, rng)
+    else:
+        random_move(state.trial, aim.mix, rng)
+    costs.reached = state.trial.move.low
+    costs.tried = cost_of(state.trial.scoring) if state.trial.move.changes else costs.kept
+    costs.tried_flow = costs.kept_flow
+    spare = allowance - (costs.tried - costs.kept)
+    if state.trial.move.last == NONE or spare < -_HOPELESS * aim.patience:
+        return np.inf
+    weight = aim.goal.weights[MAKESPAN]
+    lag = spare / (weight * (1 + aim.flow_weight)) + aim.patience if weight else np.inf
+    if not _replay(state, lag):
+        return np.inf
+    flow_cost = weight * aim.flow_weight * (costs.tried_flow - costs.kept_flow)
+    return float(costs.tried - costs.kept + flow_cost)
 
 
 @helper
-def _has_waits(week: Row, walk: Walk) -> bool:
-    if week is None:
-        return False
-    return len(walk.times) > 0
+def _settle(state: Walk, is_kept: bool, rng: Ints) -> int:
+    work = _NODE_WORK * (state.costs.reached - state.trial.move.low)
+    if is_kept:
+        _keep(state, rng)
+        return _MOVE_WORK + work + work // 2
+    undo(state.trial)
+    copy_into(state.trial.scoring.timed, state.kept_timed)
+    return _MOVE_WORK + work
 
 
-@helper
-def replay(arrays: Arrays, walk: Walk, change: Change, lag: float) -> tuple[int, bool]:
-    """Replay a changed order: how far that went, and whether the change is viable.
-
-    It ends early if the shop comes back to its old state, or the fleet falls behind by `lag`.
-    """
-    size, steps, fleet = len(walk.order), len(walk.genes), len(arrays.vehicles)
-    tallies, checkpoint = has_tallies(arrays, walk), change.low // walk.stride
-    source, waits = walk.checkpoints[checkpoint], _has_waits(rules.metered(arrays.week), walk)
-    for begin in range(checkpoint * walk.stride, size, walk.stride):
+@subroutine
+def _replay(state: Walk, lag: float) -> bool:
+    """Place the changed plan again. Returns False if each vehicle has fallen behind by `lag`."""
+    trial = state.trial
+    at = trial.backlog.layout
+    size = len(trial.plan.nodes)
+    checkpoint = trial.move.low // state.stride
+    timeline = state.checkpoints[checkpoint]
+    for begin in range(checkpoint * state.stride, size, state.stride):
         checkpoint += 1
-        timeline, end = walk.trials[checkpoint], min(size, begin + walk.stride)
-        copy_into(timeline, source, walk.cells)
-        source = timeline
-        for index in range(begin, end):
-            entry = walk.order[unsigned(index)]
-            step = entry - steps if entry >= steps else entry
-            gene, vehicle = walk.genes[unsigned(step)], NONE
-            has_trip = entry >= steps or size == steps
-            if has_trip and rules.needs_trip(fleet, gene.origin, gene.place):
-                vehicle = gene.vehicle
-                if vehicle == NONE:
-                    ready, cost = timeline[unsigned(gene.job)], ANNEALING.empty_leg_cost
-                    vehicle = best_vehicle(arrays, timeline, gene.origin, ready, cost)
-                    gene.carrier = vehicle
-            machine = gene.machine if entry < steps else NONE
-            wait = walk.times[unsigned(step)].not_before if waits else 0
-            placed = Placement(
-                step,
-                gene.job,
-                vehicle,
-                gene.origin,
-                gene.place,
-                machine,
-                gene.option,
-                gene.time,
-                wait,
-            )
-            _, arrives, start = advance(arrays, timeline, placed, tallies)
-            gene.queues = start > arrives
-            if waits:
-                walk.times[unsigned(step)].starts = start
-        if end > change.last + 1:
-            old, behind, differs = walk.checkpoints[checkpoint], 0, 0
-            for cell in range(arrays.layout.vehicle_free, arrays.layout.vehicle_place):
-                behind += timeline[unsigned(cell)] - old[unsigned(cell)]
-            if behind > lag:
-                return end, False
-            if behind == 0:
-                for cell in range(walk.cells):
-                    differs |= timeline[cell] ^ old[cell]
-                if not differs:
-                    return end, True
-    return size, True
+        copy_into(state.tried_checkpoints[checkpoint], timeline)
+        timeline = state.tried_checkpoints[checkpoint]
+        end = state.costs.reached = min(size, begin + state.stride)
+        walk(trial.backlog, timeline, trial.plan, begin, end)
+        if trial.move.last < end < size:
+            old = state.checkpoints[checkpoint]
+            behind = 0
+            for cell in range(at.vehicle_free, at.vehicle_place):
+                behind += timeline[cell] - old[cell]
+            if behind > lag * len(trial.backlog.vehicles):
+                return False
+            if behind == 0 and _are_equal(timeline, old):
+                return True
+    read_timeline(trial.scoring, timeline)
+    state.costs.tried = cost_of(trial.scoring)
+    state.costs.tried_flow = _mean_finish(trial, timeline)
+    return True
 
 
 @helper
-def commit(walk: Walk, low: int, reached: int, notes_queues: bool) -> None:
-    """Keep the checkpoints of a replay from `low` to `reached`."""
-    for checkpoint in range(low // walk.stride + 1, (reached - 1) // walk.stride + 2):
-        copy_into(walk.checkpoints[checkpoint], walk.trials[checkpoint], walk.cells)
-    for index in range(low, reached if notes_queues else low):
-        if walk.order[unsigned(index)] < len(walk.genes):
-            gene = walk.genes[unsigned(walk.order[unsigned(index)])]
-            gene.queued = gene.queues
-    for index in range(low, reached if len(walk.times) else low):
-        if walk.order[unsigned(index)] < len(walk.genes):
-            times = walk.times[unsigned(walk.order[unsigned(index)])]
-            times.started = times.starts
+def _are_equal(first: Ints, second: Ints) -> bool:
+    differences = 0
+    for cell in range(len(first)):
+        differences |= first[cell] ^ second[cell]
+    return not differences
+
+
+@helper
+def _mean_finish(trial: Trial, timeline: Ints) -> float:
+    """When the vehicles finish on average, or without a fleet the machines."""
+    count = len(trial.backlog.vehicles) or len(trial.backlog.machines)
+    end = trial.backlog.layout.vehicle_place
+    total = 0
+    for cell in range(end - count, end):
+        total += timeline[cell]
+    return total / count
+
+
+@subroutine
+def _keep(state: Walk, rng: Ints) -> None:
+    """Keep the tried plan with its checkpoints and times, and save it if it is worth having."""
+    trial = state.trial
+    costs = state.costs
+    for row in range(trial.move.low // state.stride + 1, (costs.reached - 1) // state.stride + 2):
+        copy_into(state.checkpoints[row], state.tried_checkpoints[row])
+    for index in range(trial.move.low, costs.reached):
+        _keep_times(trial, trial.plan.nodes[index])
+    for index in range(0 if state.aim.redispatches else trial.move.changes):
+        step = trial.changed[index]
+        trial.plan.choices[step].vehicle = trial.kept.times[step].carrier
+    keep(trial)
+    copy_into(state.kept_timed, trial.scoring.timed)
+    costs.kept = costs.tried
+    costs.kept_flow = costs.tried_flow
+    if costs.kept + _TIE_BREAK * costs.kept_flow < costs.best:
+        costs.best = costs.kept + _TIE_BREAK * costs.kept_flow
+        save(trial.kept, state.results[BEST])
+    if len(state.net.plans) and not trial.scoring.timed[OVERSHOOT]:
+        cost_of(trial.scoring)
+        if not is_matched(state.net, trial.scoring):
+            catch(state.net, trial.scoring, trial.kept, rng)
+
+
+@helper
+def _keep_times(trial: Trial, node: int) -> None:
+    """Copy only what this node has set, since the rest of its row may be from a refused move."""
+    step = step_of(trial.plan, node)
+    kept = trial.kept.times[step]
+    tried = trial.plan.times[step]
+    if node >= len(trial.plan.nodes) - len(trial.plan.choices):
+        kept.carrier = tried.carrier
+        kept.ready = tried.ready
+    if node == step:
+        kept.arrives = tried.arrives
+        kept.start = tried.start
+        kept.end = tried.end

@@ -1,0 +1,173 @@
+"""Tables of numbers, declared once for both Python and compiled code.
+
+A class with annotations declares the columns of a row, and a table of such rows is a NumPy array:
+
+    class Mode(Row):
+        machine: int
+        time: int
+
+    modes = table_of(Mode, [(0, 5), (1, 7)])
+
+Python reads whole columns, as in `modes["time"]`. Compiled code reads single cells, as in
+`modes[1].time`. A `Bundle` gathers tables and numbers under names, to hand them to compiled code.
+"""
+
+import dataclasses
+import struct
+from collections.abc import Iterable
+from functools import cache
+from typing import (
+    Annotated,
+    Any,
+    NamedTuple,
+    Protocol,
+    Self,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    get_args,
+    get_type_hints,
+    overload,
+)
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+IntMatrix = Annotated[Ints, "matrix"]
+FloatMatrix = Annotated[Floats, "matrix"]
+
+RowType = TypeVar("RowType")
+Item = TypeVar("Item", covariant=True)
+
+
+class Row:
+    """The base of the classes whose annotations, `int` or `float`, are the columns of a table."""
+
+
+class Rows(Protocol[Item]):
+    """Items that are only read, one at a time. In Python a list or a tuple will do."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int, /) -> Item: ...
+
+
+class Table(Protocol[RowType]):
+    """A structured NumPy array whose columns are those of `RowType`."""
+
+    def __len__(self) -> int: ...
+    @overload
+    def __getitem__(self, index: int, /) -> RowType: ...
+    @overload
+    def __getitem__(self, column: str, /) -> NDArray[Any]: ...
+    @overload
+    def __getitem__(self, rows: slice | NDArray[Any], /) -> Self: ...
+    def __setitem__(self, key: int | str, value: object, /) -> None: ...
+    def copy(self) -> Self:
+        """A table with the same cells, in memory of its own."""
+
+    def tolist(self) -> list[tuple[Any, ...]]:
+        """The rows as tuples of Python numbers."""
+
+
+@cache
+def dtype_of(item: type) -> np.dtype[Any]:
+    """The NumPy type of a number, or of a row that a `Row` class or a named tuple declares."""
+    if item in (int, float, bool):
+        return np.dtype(np.float64 if item is float else np.int64)
+    return np.dtype([(name, dtype_of(kind)) for name, kind in get_type_hints(item).items()])
+
+
+def blank_table(row: type[RowType], count: int) -> Table[RowType]:
+    """A table of `count` rows of zeros."""
+    return cast(Table[RowType], np.zeros(count, dtype_of(row)))
+
+
+def table_of(row: type[RowType], cells: Iterable[tuple[float, ...]]) -> Table[RowType]:
+    """A table with one row for each tuple of `cells`."""
+    return cast(Table[RowType], np.array(list(cells), dtype_of(row)))
+
+
+def blank_row(row: type[RowType]) -> RowType:
+    """A single row of zeros, in which compiled code can keep numbers that change."""
+    return cast(RowType, np.zeros((), dtype_of(row)).view(np.recarray))
+
+
+def ints(values: Iterable[int]) -> Ints:
+    """An array of the integer type that all compiled code uses."""
+    return np.fromiter(values, np.int64)
+
+
+class Form(NamedTuple):
+    """What an annotation stands for: an `item` alone, or an array of them with so many `axes`."""
+
+    item: type
+    axes: int
+
+    @classmethod
+    def of(cls, annotation: Any) -> "Form":
+        """Read an annotation such as `int`, `Ints` or `Table[Mode]`."""
+        arrays = {Ints: (int, 1), Floats: (float, 1), IntMatrix: (int, 2), FloatMatrix: (float, 2)}
+        if annotation in arrays:
+            return cls(*arrays[annotation])
+        if items := get_args(annotation):
+            return cls(items[0], 1)
+        return cls(annotation, 0)
+
+    @property
+    def size(self) -> int:
+        """How many words a field of this form takes in a bundle."""
+        if issubclass(self.item, Bundle):
+            return sum(form.size for form in forms_of(self.item).values())
+        return 1 + self.axes
+
+
+@cache
+def forms_of(bundle: type) -> dict[str, Form]:
+    """The form of each field of a bundle, in order."""
+    hints = get_type_hints(bundle, include_extras=True)
+    return {name: Form.of(annotation) for name, annotation in hints.items()}
+
+
+@dataclass_transform(frozen_default=True, eq_default=False)
+class Bundle:
+    """The base of frozen dataclasses that compiled code receives as a single address.
+
+    At that address stand the fields, a 64-bit word each: numbers, and the addresses and shapes of
+    arrays. Compiled code can change the cells of an array or a row, but no field of the bundle.
+    """
+
+    def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(frozen=True, eq=False)(cls)
+
+    def __post_init__(self) -> None:
+        words: list[int] = []
+        arrays: list[NDArray[Any]] = []
+        for name, form in forms_of(type(self)).items():
+            value = getattr(self, name)
+            if isinstance(value, Bundle):
+                words += vars(value)["words"]
+            elif form == (float, 0):
+                words += struct.unpack("q", struct.pack("d", value))
+            elif form in ((int, 0), (bool, 0)):
+                words.append(int(value))
+            else:
+                arrays.append(_as_array(value, form, name))
+                words += (arrays[-1].ctypes.data, *arrays[-1].shape)
+        memory = np.array(words, np.int64)
+        # The bundle refers to every array whose address it holds, so that none is freed before it.
+        vars(self).update(words=words, arrays=[*arrays, memory], address=memory.ctypes.data)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
+        """Addresses mean nothing in a copy or in another process, so a bundle is built again."""
+        return type(self), tuple(getattr(self, name) for name in forms_of(type(self)))
+
+
+def _as_array(value: Any, form: Form, name: str) -> NDArray[Any]:
+    """Lists and tuples are copied. An array must fit as it is, since compiled code may fill it."""
+    dtype = dtype_of(form.item)
+    array = value if isinstance(value, np.ndarray) else np.array(value, dtype)
+    if array.dtype != dtype or array.ndim != form.axes or not array.flags.c_contiguous:
+        raise TypeError(f"{name} must be a contiguous array of {dtype} with {form.axes} axes")
+    return array
