@@ -5,8 +5,8 @@ from statistics import fmean
 import numpy as np
 
 from ambro.optimizer import Rescheduler, solve
+from ambro.reports.usage import completions, machine_use
 from ambro.scenarios import Failure, Risk, Shop, generate_scenario, generate_shop
-from ambro.scenarios.review.usage import completions, machine_use
 from ambro.sim import right_shift, simulate, stress
 from ambro.sim.risk.executors import open_executor
 

@@ -4,8 +4,8 @@ from statistics import fmean
 from typing import Any
 
 from ambro.optimizer import Rescheduler, solve
+from ambro.reports.usage import machine_use
 from ambro.scenarios import Breakdown, Scenario, Shop, generate_shop, read_schedule, write
-from ambro.scenarios.review.usage import machine_use
 from ambro.sim import Plan, Snapshot, check, right_shift, simulate
 from ambro.sim.floor.projection import project
 from ambro.sim.scoring import moves

@@ -9,9 +9,9 @@ from ambro.optimizer import solve
 from ambro.optimizer.finishing import timed_front
 from ambro.optimizer.problem.encoding import Problem
 from ambro.optimizer.settings import Settings
+from ambro.records.plant.clock import clock_of
+from ambro.records.values import SECONDS
 from ambro.scenarios import Front, Schedule, Shop, Tariff, read_shop
-from ambro.scenarios.clock import clock_of
-from ambro.scenarios.values import SECONDS
 from ambro.sim import Snapshot, simulate
 from ambro.sim.floor.rows import plan_of
 

@@ -8,11 +8,11 @@ from typing import Any
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, quote, solve
+from ambro.records.days.scenario import all_jobs
+from ambro.records.values import from_ticks
+from ambro.reports.orders import outcomes
+from ambro.reports.usage import true_routes
 from ambro.scenarios import NewJob, Scenario, Schedule, Shop, TrueTime, read_shop, write
-from ambro.scenarios.review.orders import outcomes
-from ambro.scenarios.review.usage import true_routes
-from ambro.scenarios.scenario import all_jobs
-from ambro.scenarios.values import from_ticks
 from ambro.sim import check, dispatch, simulate
 from ambro.sim.priority_rules import RULES
 

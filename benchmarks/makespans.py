@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from statistics import fmean
 
+from ambro.formats.documents import to_json
 from ambro.optimizer import solve
 from ambro.optimizer.exact import solve_exact
 from ambro.scenarios import Schedule, Shop
-from ambro.scenarios.formats.documents import to_json
 from ambro.sim import check
 
 from .common import Bench, print_table

@@ -2,8 +2,8 @@
 
 from itertools import pairwise, permutations
 
+from ambro.records.values import TICKS
 from ambro.scenarios import Shop
-from ambro.scenarios.values import TICKS
 from ambro.sim import Snapshot
 
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from functools import partial
 
-from ambro.scenarios.formats.tables.output import workbook_bytes
+from ambro.formats.tables.output import workbook_bytes
 
 from .common import Bench, seconds
 

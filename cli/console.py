@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from ..records.errors import log
+from ..reports.display import summary
 from ..scenarios import InputError, Shop
-from ..scenarios.display import summary
-from ..scenarios.errors import log
 
 _QUIET_FROM = 14
 """Once so many lines are taken, only warnings and errors still interrupt a command."""

@@ -8,14 +8,14 @@ from msgspec.structs import replace
 from typer import Option
 
 from .. import sim
+from ..formats.documents import to_json
+from ..formats.files import write_bytes
+from ..records.days.scenario import all_jobs
+from ..records.errors import at as placed_at
+from ..records.values import tidy
+from ..reports.display import counted, lasting, when
+from ..reports.listings import Listing, orders_listing
 from ..scenarios import InputError, NewJob, write
-from ..scenarios.display import counted, lasting, when
-from ..scenarios.errors import at as placed_at
-from ..scenarios.formats.documents import to_json
-from ..scenarios.formats.files import write_bytes
-from ..scenarios.review.listings import Listing, orders_listing
-from ..scenarios.scenario import all_jobs
-from ..scenarios.values import tidy
 from .console import terminal
 from .inputs import executed, given_shop, moment_of, variation_for, with_variation
 from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Variation, Verbose

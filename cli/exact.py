@@ -6,10 +6,10 @@ from typing import Annotated
 from msgspec.structs import replace
 from typer import Option
 
+from ..records.errors import in_file
+from ..records.plans.purpose import usual_floor
+from ..reports.display import shown, unit_of
 from ..scenarios import Schedule, Shop, write
-from ..scenarios.display import shown, unit_of
-from ..scenarios.errors import in_file
-from ..scenarios.purpose import usual_floor
 from ..sim import Snapshot, simulate
 from .console import terminal, watching
 from .options import OUT, Out, Reading, ScenarioFlag, ShopFile, Verbose

@@ -7,12 +7,12 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from .. import scenarios, sim
+from ..formats.hints import Hints
+from ..formats.reading import NoTravelError, read_result
+from ..formats.tables.columns import Column
+from ..formats.tables.flags import time_in
+from ..records.errors import in_file
 from ..scenarios import write
-from ..scenarios.errors import in_file
-from ..scenarios.formats.hints import Hints
-from ..scenarios.formats.reading import NoTravelError, read_result
-from ..scenarios.formats.tables.columns import Column
-from ..scenarios.formats.tables.flags import time_in
 from .inputs import executed, given_shop
 from .options import Reading, ScheduleFile, ShopFile, ShopFlag
 from .outputs import reserve

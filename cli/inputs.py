@@ -5,12 +5,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from ..formats.tables.columns import Column
+from ..formats.tables.flags import time_in
+from ..records.errors import in_file, log, unknown
+from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, usual_variation
+from ..records.values import check_variation, tidy
 from ..scenarios import InputError, Scenario, Schedule, Shop
-from ..scenarios.errors import in_file, log, unknown
-from ..scenarios.formats.tables.columns import Column
-from ..scenarios.formats.tables.flags import time_in
-from ..scenarios.purpose import FloorKind, check_floor, usual_interruption, usual_variation
-from ..scenarios.values import check_variation, tidy
 from ..sim import right_shift, simulate, with_outlook
 from ..sim.floor.disruptions import Policy
 from ..sim.floor.history import last_event, variation_of

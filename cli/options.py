@@ -11,20 +11,20 @@ from typing import Annotated, Any
 from msgspec.structs import replace
 from typer import Argument, Option
 
+from ..formats.hints import Hints
+from ..formats.reading import scenario_in, shop_in, typed_schedule
+from ..formats.tables.context import Context
+from ..formats.tables.schedule_in import Reach
+from ..records.days.scenario import jobs_as_ordered
+from ..records.errors import InputError, in_file, quoted
+from ..records.plans.objectives import OBJECTIVES
+from ..records.plans.purpose import AUTO, usual_interruption
+from ..records.plant.clock import with_start
 from ..scenarios import (
     Scenario,
     Schedule,
     Shop,
 )
-from ..scenarios.clock import with_start
-from ..scenarios.errors import InputError, in_file, quoted
-from ..scenarios.formats.hints import Hints
-from ..scenarios.formats.reading import scenario_in, shop_in, typed_schedule
-from ..scenarios.formats.tables.context import Context
-from ..scenarios.formats.tables.schedule_in import Reach
-from ..scenarios.objectives import OBJECTIVES
-from ..scenarios.purpose import AUTO, usual_interruption
-from ..scenarios.scenario import jobs_as_ordered
 from ..sim.floor.history import joined, last_event
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from ..formats.files import write_bytes
+from ..formats.tables.output import csv_bytes
+from ..records.collector import collector_paused
+from ..reports.listings import Listing
 from ..scenarios import Front, InputError, Schedule, Shop, write
-from ..scenarios.collector import collector_paused
-from ..scenarios.formats.files import write_bytes
-from ..scenarios.formats.tables.output import csv_bytes
-from ..scenarios.review.listings import Listing
 from ..sim.risk.executors import core_count, open_executor
 
 SCHEDULE_FILES = ("schedule.json", "schedule.csv", "schedule.xlsx", "gantt.png", "report.html")

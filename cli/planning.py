@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from typer import Argument, Option
 
 from .. import sim
+from ..records.errors import in_file
+from ..records.plans.purpose import AUTO, usual_floor
+from ..records.plant.clock import with_start
+from ..reports import listings
+from ..reports.listings import Listing
 from ..scenarios import InputError, Schedule, Shop, read_front
-from ..scenarios.clock import with_start
-from ..scenarios.errors import in_file
-from ..scenarios.purpose import AUTO, usual_floor
-from ..scenarios.review import listings
-from ..scenarios.review.listings import Listing
 from .console import watching
 from .inputs import (
     executed,

@@ -7,12 +7,12 @@ from msgspec.structs import replace
 from typer import Argument, Option
 
 from .. import sim
+from ..formats.documents import to_json
+from ..formats.files import write_bytes
+from ..records.errors import in_file
+from ..reports.display import lasting, spoken, worth_saying
+from ..reports.listings import Cell, Listing
 from ..scenarios import InputError, Processing, Risk, Schedule, read_risk, write
-from ..scenarios.display import lasting, spoken, worth_saying
-from ..scenarios.errors import in_file
-from ..scenarios.formats.documents import to_json
-from ..scenarios.formats.files import write_bytes
-from ..scenarios.review.listings import Cell, Listing
 from ..sim.floor.history import variation_of
 from ..sim.risk.executors import open_executor
 from ..sim.risk.stressing import Stress

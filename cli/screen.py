@@ -9,11 +9,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..records.plant.features import states_power
+from ..reports import listings
+from ..reports.display import counted, summary
+from ..reports.listings import Listing
 from ..scenarios import Schedule
-from ..scenarios.display import counted, summary
-from ..scenarios.features import states_power
-from ..scenarios.review import listings
-from ..scenarios.review.listings import Listing
 from .console import terminal
 
 _LINES = 30

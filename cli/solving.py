@@ -8,18 +8,18 @@ from msgspec.structs import replace
 from typer import Option
 
 from .. import sim
+from ..formats.tables.schedule_in import Reach
+from ..formats.typed_times import as_plan
+from ..planner.carrying import carried_over
+from ..records.errors import in_file, unknown
+from ..records.plans.objectives import TABLE, stated_under
+from ..records.plans.purpose import BALANCED, Purpose, purpose_for, usual_floor
+from ..records.plans.schedule import Front, purpose_of
+from ..records.plant.features import rules_in
+from ..reports.display import counted, lasting, saving
+from ..reports.listings import Listing, front_listing, objectives_listing
+from ..reports.load import bottleneck, loads
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
-from ..scenarios.carrying import carried_over
-from ..scenarios.display import counted, lasting, saving
-from ..scenarios.editing import as_plan
-from ..scenarios.errors import in_file, unknown
-from ..scenarios.features import rules_in
-from ..scenarios.formats.tables.schedule_in import Reach
-from ..scenarios.objectives import TABLE, stated_under
-from ..scenarios.purpose import BALANCED, Purpose, purpose_for, usual_floor
-from ..scenarios.review.listings import Listing, front_listing, objectives_listing
-from ..scenarios.review.load import bottleneck, loads
-from ..scenarios.schedule import Front, purpose_of
 from ..sim.floor.rows import first_steps_of
 from .console import watching
 from .inputs import (

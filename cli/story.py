@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Option
 
+from ..formats.documents import to_json, to_tree
+from ..formats.files import write_bytes
+from ..formats.tables.output import csv_bytes, workbook_bytes
+from ..formats.tables.true_times import true_time_rows
 from ..scenarios import example_risk
 from ..scenarios.example_plant import plant_scenario, plant_sheets, plant_true_times
-from ..scenarios.formats.documents import to_json, to_tree
-from ..scenarios.formats.files import write_bytes
-from ..scenarios.formats.tables.output import csv_bytes, workbook_bytes
-from ..scenarios.formats.tables.true_times import true_time_rows
 from .console import terminal
 from .options import Out, Reading, Search, Verbose
 from .outputs import reserve

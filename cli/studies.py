@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..records.plans.objectives import TABLE
 from ..scenarios import InputError, Shop, extend_shop
-from ..scenarios.objectives import TABLE
 from ..sim.risk.executors import open_executor
 from .console import progress_bar
 from .files import bare_shop

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..scenarios.errors import InputError, unknown
+from ..records.errors import InputError, unknown
 from .genetic.readings import READINGS, read_as
 from .genetic.variants import insga2, nsga, nsga2, nsga2_ls, spea2
 from .memetic.search import memetic

@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from ..scenarios.display import saving
-from ..scenarios.errors import log
-from ..scenarios.objectives import TABLE
-from ..scenarios.values import to_ticks
+from ..records.errors import log
+from ..records.plans.objectives import TABLE
+from ..records.values import to_ticks
+from ..reports.display import saving
 from ..sim import Plan, Snapshot
 from ..sim.compiled.chance import WORK_PER_SECOND, Effort
 from ..sim.floor.projection import settled_for

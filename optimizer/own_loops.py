@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
+from ..records.errors import log
 from ..scenarios import Shop
-from ..scenarios.errors import log
 from ..sim import Snapshot
 from .chromosome import Chromosome
 from .genetic.selection import Population

@@ -7,11 +7,11 @@ from dataclasses import replace as replace_fields
 import numpy as np
 from msgspec.structs import replace
 
+from ..records.days.scenario import jobs_as_ordered
+from ..records.errors import InputError
+from ..records.plans.purpose import usual_interruption
+from ..records.values import Number, check_variation, from_ticks
 from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule
-from ..scenarios.errors import InputError
-from ..scenarios.purpose import usual_interruption
-from ..scenarios.scenario import jobs_as_ordered
-from ..scenarios.values import Number, check_variation, from_ticks
 from ..sim import Plan, Snapshot, right_shift, simulate
 from ..sim.floor.disruptions import book_event
 from ..sim.floor.history import (

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..records.errors import unknown
+from ..records.plans.objectives import PAPER_OBJECTIVES, check_objectives
+from ..records.plans.purpose import AUTO, Purpose, purpose_for
+from ..records.plant.features import Rules
+from ..records.values import check_count, plain, tidy
 from ..scenarios import InputError
-from ..scenarios.errors import unknown
-from ..scenarios.features import Rules
-from ..scenarios.objectives import PAPER_OBJECTIVES, check_objectives
-from ..scenarios.purpose import AUTO, Purpose, purpose_for
-from ..scenarios.values import check_count, plain, tidy
 from ..sim.risk.executors import core_count
 from .algorithms import Algorithm, named
 from .problem.encoding import Problem

@@ -7,12 +7,12 @@ from typing import Any
 
 from msgspec.structs import replace as changed
 
+from ..planner.carrying import carried_over
+from ..records.plans.objectives import TABLE
+from ..records.plans.purpose import FloorKind, check_floor, usual_floor, usual_variation
+from ..records.plans.schedule import Solution, purpose_of
+from ..records.values import check_variation
 from ..scenarios import Front, InputError, Processing, Risk, Scenario, Schedule, Shop
-from ..scenarios.carrying import carried_over
-from ..scenarios.objectives import TABLE
-from ..scenarios.purpose import FloorKind, check_floor, usual_floor, usual_variation
-from ..scenarios.schedule import Solution, purpose_of
-from ..scenarios.values import check_variation
 from ..sim import Plan, Snapshot
 from ..sim.dispatching import completed
 from ..sim.floor.projection import project

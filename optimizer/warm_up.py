@@ -12,8 +12,8 @@ from typing import Any
 
 from numba.core import event
 
-from ..scenarios.collector import collector_paused
-from ..scenarios.errors import log
+from ..records.collector import collector_paused
+from ..records.errors import log
 from ..sim.compiled.floor import live
 from ..sim.compiled.jit import Kernel
 from ..sim.risk.executors import core_count

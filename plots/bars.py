@@ -3,15 +3,15 @@
 from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple
 
+from ..records.days.scenario import all_jobs, outages
+from ..records.plans.schedule import in_order, span
+from ..records.plant.calendars import Hours
+from ..records.plant.catalogue import hours_in
+from ..records.record import remembered
+from ..records.values import from_ticks, to_ticks
+from ..reports.energy import switch_offs
+from ..reports.usage import told
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
-from ..scenarios.calendars import Hours
-from ..scenarios.catalogue import hours_in
-from ..scenarios.record import remembered
-from ..scenarios.review.energy import switch_offs
-from ..scenarios.review.usage import told
-from ..scenarios.scenario import all_jobs, outages
-from ..scenarios.schedule import in_order, span
-from ..scenarios.values import from_ticks, to_ticks
 
 _MOST_SPANS = 400
 """In one lane. More could not be told apart, and a tiny period would make billions."""

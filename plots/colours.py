@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..records.days.scenario import all_jobs
+from ..records.errors import unknown
+from ..reports.orders import outcomes
 from ..scenarios import InputError, Schedule
-from ..scenarios.errors import unknown
-from ..scenarios.review.orders import outcomes
-from ..scenarios.scenario import all_jobs
 
 SCHEMES = ("job", "product", "lateness")
 LATENESS = {"late": "#f08a7e", "on time": "#a9c9ea", "no due date": "#d3d7dc"}

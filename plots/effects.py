@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from ..scenarios.formats.files import FilePath
+from ..formats.files import FilePath
 from .style import ALARM, BLUE, Chart, plain_text, save_figure
 
 

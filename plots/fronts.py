@@ -6,10 +6,10 @@ from itertools import combinations, cycle
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..formats.files import FilePath
+from ..records.plans.objectives import Objectives
+from ..reports.display import in_display_units, label
 from ..scenarios import Front, Shop
-from ..scenarios.display import in_display_units, label
-from ..scenarios.formats.files import FilePath
-from ..scenarios.objectives import Objectives
 from .style import ALARM, BLUE, Chart, plain_text, save_figure, shortened
 
 

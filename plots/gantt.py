@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from ..formats.files import FilePath
+from ..records.days.scenario import all_jobs
+from ..records.errors import unknown
+from ..records.plant.clock import with_start
+from ..records.plant.features import states_power
+from ..reports.listings import outcome_told
 from ..scenarios import InputError, Schedule
-from ..scenarios.clock import with_start
-from ..scenarios.errors import unknown
-from ..scenarios.features import states_power
-from ..scenarios.formats.files import FilePath
-from ..scenarios.review.listings import outcome_told
-from ..scenarios.scenario import all_jobs
 from .bars import Bar, bars_of, horizon, lane_names
 from .colours import Colouring, colouring, usual_scheme
 from .lanes import Lanes, lanes_of, shares_driven

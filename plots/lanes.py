@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..records.days.scenario import all_jobs
+from ..records.errors import unknown
+from ..reports.orders import outcomes
 from ..scenarios import InputError, Schedule
-from ..scenarios.errors import unknown
-from ..scenarios.review.orders import outcomes
-from ..scenarios.scenario import all_jobs
 from .bars import Bar, bars_of, closed_for_all, closings, horizon, lane_names
 
 KINDS_OF_LANES = ("machine", "order")

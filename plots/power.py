@@ -4,11 +4,11 @@ from itertools import islice
 
 from matplotlib.axes import Axes
 
+from ..records.plant.tariff import prices_of
+from ..records.values import from_ticks, to_ticks
+from ..reports.display import has_kwh, power_told
+from ..reports.energy import power_of, restarts
 from ..scenarios import Schedule, Shop
-from ..scenarios.display import has_kwh, power_told
-from ..scenarios.review.energy import power_of, restarts
-from ..scenarios.tariff import prices_of
-from ..scenarios.values import from_ticks, to_ticks
 from .style import ALARM, BLUE, INK
 
 _MOST_BANDS = 5000

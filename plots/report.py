@@ -9,19 +9,19 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ..scenarios import Front, Schedule, Shop
-from ..scenarios.clock import Clock, clock_of, offset_between, with_start
-from ..scenarios.display import in_display_units, label, spoken, worth_saying
-from ..scenarios.formats.documents import to_tree
-from ..scenarios.formats.files import FilePath, write_bytes
-from ..scenarios.record import remembered
-from ..scenarios.review.listings import (
+from ..formats.documents import to_tree
+from ..formats.files import FilePath, write_bytes
+from ..records.days.scenario import all_jobs
+from ..records.plant.clock import Clock, clock_of, offset_between, with_start
+from ..records.record import remembered
+from ..reports.display import in_display_units, label, spoken, worth_saying
+from ..reports.listings import (
     changed_machines_listing,
     impact_listing,
     moved_orders_listing,
     overview,
 )
-from ..scenarios.scenario import all_jobs
+from ..scenarios import Front, Schedule, Shop
 from ..sim.risk.stressing import Stress
 from .bars import lane_names
 from .colours import LATENESS, colouring, usual_scheme

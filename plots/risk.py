@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..formats.files import FilePath
+from ..reports.display import in_display_units, label
 from ..scenarios import Shop
-from ..scenarios.display import in_display_units, label
-from ..scenarios.formats.files import FilePath
 from ..sim.risk.stressing import Stress
 from .style import INK, Chart, plain_text, save_figure, shortened
 

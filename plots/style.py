@@ -14,9 +14,9 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..formats.files import FilePath, write_bytes
+from ..records.errors import log
 from ..scenarios import InputError
-from ..scenarios.errors import log
-from ..scenarios.formats.files import FilePath, write_bytes
 
 INK, FAINT, ALARM, BLUE = "#22262b", "#9aa1a9", "#c62828", "#2b6cb0"
 _BASE_FONT = "DejaVu Sans"

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from ..records.plant.clock import Clock, clock_of, day_name
 from ..scenarios import Shop
-from ..scenarios.clock import Clock, clock_of, day_name
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 STEPS = (

@@ -6,12 +6,12 @@ from typing import Any
 
 import msgspec
 
+from ..formats.documents import to_tree
+from ..reports.display import power_told
+from ..reports.energy import power_of
+from ..reports.listings import outcome_told
+from ..reports.orders import outcomes
 from ..scenarios import Order, Schedule
-from ..scenarios.display import power_told
-from ..scenarios.formats.documents import to_tree
-from ..scenarios.review.energy import power_of
-from ..scenarios.review.listings import outcome_told
-from ..scenarios.review.orders import outcomes
 from .bars import bars_of, closed_for_all, closings, horizon
 from .power import price_steps
 

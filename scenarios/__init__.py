@@ -1,8 +1,8 @@
 """Shops, scenarios and schedules as validated immutable data, and their files."""
 
-from .calendars import Calendar
-from .errors import InputError
-from .events import (
+from ..formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
+from ..formats.writing import write
+from ..records.days.events import (
     Breakdown,
     Cancel,
     Change,
@@ -13,18 +13,18 @@ from .events import (
     RushOrder,
     VehicleBreakdown,
 )
+from ..records.days.risk import Failure, Processing, Risk, RushOrders
+from ..records.days.scenario import Scenario
+from ..records.days.true_times import TrueTime
+from ..records.errors import InputError
+from ..records.plans.outlook import Outlook
+from ..records.plans.schedule import Front, Schedule, Setup, Trip, Work
+from ..records.plant.calendars import Calendar
+from ..records.plant.jobs import Job, Product
+from ..records.plant.shop import Machine, Shop, Transport
+from ..records.plant.tariff import Tariff
 from .examples import example_risk, example_scenario, example_shop
-from .formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
-from .formats.writing import write
 from .generate import extend_shop, generate_scenario, generate_shop
-from .jobs import Job, Product
-from .outlook import Outlook
-from .risk import Failure, Processing, Risk, RushOrders
-from .scenario import Scenario
-from .schedule import Front, Schedule, Setup, Trip, Work
-from .shop import Machine, Shop, Transport
-from .tariff import Tariff
-from .true_times import TrueTime
 
 __all__ = [
     "Breakdown",

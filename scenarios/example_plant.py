@@ -2,11 +2,11 @@
 
 from datetime import date, datetime
 
-from .events import Breakdown, NewJob, RushOrder
+from ..formats.tables.output import Rows
+from ..records.days.events import Breakdown, NewJob, RushOrder
+from ..records.days.scenario import Scenario
+from ..records.days.true_times import TrueTime
 from .examples import FLOOR
-from .formats.tables.output import Rows
-from .scenario import Scenario
-from .true_times import TrueTime
 
 _ORDERS = (
     ("Order", "Product", "Quantity", "Release", "Due", "Weight", "Next operation", "Location"),

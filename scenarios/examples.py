@@ -1,10 +1,10 @@
 """An invented gearbox cell, with a bad day and its usual risks."""
 
-from .events import Breakdown, NewJob, RushOrder
-from .jobs import Job, Route
-from .risk import Failure, Processing, Risk
-from .scenario import Scenario
-from .shop import Machine, Shop, Transport
+from ..records.days.events import Breakdown, NewJob, RushOrder
+from ..records.days.risk import Failure, Processing, Risk
+from ..records.days.scenario import Scenario
+from ..records.plant.jobs import Job, Route
+from ..records.plant.shop import Machine, Shop, Transport
 
 # Each place with its position along the hall and across it, in minutes of driving.
 FLOOR = {

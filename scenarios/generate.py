@@ -6,15 +6,15 @@ from statistics import fmean
 
 from msgspec.structs import replace
 
-from . import limits
-from .calendars import Calendar
-from .errors import InputError
-from .events import Breakdown, NewJob, RushOrder
-from .jobs import Job, Product
-from .scenario import Scenario
-from .setups import ANY
-from .shop import BREAKS, Machine, Shop, Transport
-from .values import plain, tidy
+from ..records import limits
+from ..records.days.events import Breakdown, NewJob, RushOrder
+from ..records.days.scenario import Scenario
+from ..records.errors import InputError
+from ..records.plant.calendars import Calendar
+from ..records.plant.jobs import Job, Product
+from ..records.plant.setups import ANY
+from ..records.plant.shop import BREAKS, Machine, Shop, Transport
+from ..records.values import plain, tidy
 
 _DAY, _TWO_SHIFTS = 24 * 60, 16 * 60
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..scenarios.objectives import OBJECTIVES
-from ..scenarios.values import TICKS
+from ..records.plans.objectives import OBJECTIVES
+from ..records.values import TICKS
 from . import rules
 from .rules import Consumer
 from .tables import Rows

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ..scenarios.purpose import Purpose
+from ..records.plans.purpose import Purpose
 
 Step = tuple[int, int]
 """A job's number and an operation's, both from 0. One past the last operation is the delivery."""

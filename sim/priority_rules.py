@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from ..records.errors import unknown
 from ..scenarios import InputError
-from ..scenarios.errors import unknown
 from .rules import NEVER
 from .snapshot import Snapshot
 

@@ -2,15 +2,15 @@
 
 from msgspec.structs import replace
 
+from ..records.days.scenario import all_jobs
+from ..records.errors import log
+from ..records.values import check_moment, from_ticks, to_ticks
+from ..reports.display import when
 from ..scenarios import InputError, Job, Machine, Schedule, Shop
-from ..scenarios.display import when
-from ..scenarios.errors import log
-from ..scenarios.scenario import all_jobs
-from ..scenarios.shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
-from ..scenarios.values import check_moment, from_ticks, to_ticks
 from . import rules
 from .floor.history import last_event, state_at
 from .floor.simulation import simulate
+from .shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
 from .snapshot import JobState, Snapshot
 
 _AWAITS_DELIVERY = "awaits delivery"

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
-from ..scenarios.objectives import stated_under
-from ..scenarios.values import Number, tidy
+from ..records.plans.objectives import stated_under
+from ..records.values import Number, tidy
 from . import objectives, rules
 from .objectives import JobTerms, Score, Totals
 from .plan import Step

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..records.plant.features import Rules, rules_in
+from ..records.values import to_ticks
 from ..scenarios import Shop
-from ..scenarios.features import Rules, rules_in
-from ..scenarios.values import to_ticks
 from . import rules
 from .rules import NONE, Fleet
 from .week import Changeover, Week, changeovers_of, week_of

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
+from ..records.days.events import Event
+from ..records.days.scenario import all_jobs
+from ..records.plant.features import Rules
+from ..records.plant.jobs import families_of
+from ..records.values import to_ticks
 from ..scenarios import Job, Shop
-from ..scenarios.events import Event
-from ..scenarios.features import Rules
-from ..scenarios.jobs import families_of
-from ..scenarios.scenario import all_jobs
-from ..scenarios.values import to_ticks
 from . import rules
 from .plan import Plan, Step
 from .site import Site

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..records.plant.calendars import Hours, opening_hours
+from ..records.plant.catalogue import hours_in
+from ..records.plant.features import CALENDARS, METERING, Rules
+from ..records.plant.setups import ANY, Changeovers, named_families, tables_of
+from ..records.plant.shop import BREAKS
+from ..records.plant.tariff import prices_of
+from ..records.values import TICKS, to_ticks
 from ..scenarios import Machine, Shop
-from ..scenarios.calendars import Hours, opening_hours
-from ..scenarios.catalogue import hours_in
-from ..scenarios.features import CALENDARS, METERING, Rules
-from ..scenarios.setups import ANY, Changeovers, named_families, tables_of
-from ..scenarios.shop import BREAKS
-from ..scenarios.tariff import prices_of
-from ..scenarios.values import TICKS, to_ticks
 from .tables import Bundle, Ints, Rows
 
 _BUCKETS_PER_SPAN = 32  # So that few buckets hold a closing, and most lookups need no search.

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.cli import main
+from ambro.formats.documents import to_json, to_tree
+from ambro.records.plans.schedule import rows_in
 from ambro.scenarios import (
     Breakdown,
     Calendar,
@@ -37,8 +39,6 @@ from ambro.scenarios import (
     Work,
     read_shop,
 )
-from ambro.scenarios.formats.documents import to_json, to_tree
-from ambro.scenarios.schedule import rows_in
 from ambro.sim import Snapshot, check, simulate
 from ambro.sim.dispatching import Draft, earliest_completion
 from ambro.sim.floor.projection import project

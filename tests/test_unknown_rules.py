@@ -2,13 +2,14 @@
 
 import pytest
 
+from ambro.formats import numbered
+from ambro.formats.tables.shop import writing
 from ambro.optimizer import lower_bound, solve
 from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.memetic import local_search
 from ambro.optimizer.robust.futures import CompiledFutures
-from ambro.scenarios import Failure, InputError, Risk, features, generate_shop, write
-from ambro.scenarios.formats import numbered
-from ambro.scenarios.formats.tables.shop import writing
+from ambro.records.plant import features
+from ambro.scenarios import Failure, InputError, Risk, generate_shop, write
 from support import assert_valid
 
 SHOP = generate_shop(4, 3, 3)

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
+from ...formats.files import FilePath
+from ...records.errors import unknown
+from ...records.plans.purpose import Purpose
+from ...records.values import DECIMALS, TICKS, check_amount, tidy
 from ...scenarios import InputError, Schedule, Shop
-from ...scenarios.errors import unknown
-from ...scenarios.formats.files import FilePath
-from ...scenarios.purpose import Purpose
-from ...scenarios.values import DECIMALS, TICKS, check_amount, tidy
 from ...sim import Plan, Snapshot
 from ...sim.floor.projection import project
 from ...sim.floor.simulation import schedule_of

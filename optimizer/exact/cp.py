@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
-from ...scenarios.features import HANDLING
+from ...records.plant.features import HANDLING
 from ..budget import Budget
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem

@@ -6,12 +6,12 @@ from itertools import accumulate, islice, pairwise, permutations
 
 from ortools.sat.python import cp_model
 
+from ...records.plant.calendars import FOREVER, Hours, opening_hours
+from ...records.plant.catalogue import hours_in
+from ...records.plant.features import CALENDARS, SETUPS
+from ...records.plant.setups import longest_setup
+from ...records.values import to_ticks
 from ...scenarios import InputError
-from ...scenarios.calendars import FOREVER, Hours, opening_hours
-from ...scenarios.catalogue import hours_in
-from ...scenarios.features import CALENDARS, SETUPS
-from ...scenarios.setups import longest_setup
-from ...scenarios.values import to_ticks
 from ...sim import rules
 from ...sim.rules import NONE
 from ..problem.bounds import grain_of

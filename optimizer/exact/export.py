@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ...formats.files import FilePath, write_bytes
+from ...records.values import tidy
 from ...scenarios import InputError
-from ...scenarios.formats.files import FilePath, write_bytes
-from ...scenarios.values import tidy
 
 Model = Any
 """An `MPModelProto` that minimises. Variables run from 0, and a row has one bound or is fixed."""

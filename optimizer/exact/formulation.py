@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios import InputError
-from ...scenarios.features import (
+from ...records.plant.features import (
     CONSUMPTION,
     JOB_DATES,
     PART_MADE,
@@ -17,7 +16,8 @@ from ...scenarios.features import (
     TRANSPORT,
     listed,
 )
-from ...scenarios.values import TICKS
+from ...records.values import TICKS
+from ...scenarios import InputError
 from ...sim import Plan
 from ...sim.rules import NEVER, NONE
 from ...sim.tables import Floats

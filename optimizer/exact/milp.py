@@ -6,7 +6,7 @@ from itertools import combinations
 
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from ...scenarios.formats.files import FilePath
+from ...formats.files import FilePath
 from ...sim.rules import NONE
 from ..budget import Budget
 from ..problem.encoding import Problem

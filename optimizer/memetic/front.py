@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...scenarios.values import TICKS
+from ...records.values import TICKS
 from ...sim.objectives import MAKESPAN, MOVES
 from ...sim.tables import Floats
 from ..chromosome import Chromosome

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ...scenarios.features import CALENDARS
+from ...records.plant.features import CALENDARS
 from ...sim.objectives import LATE_JOBS, MAKESPAN, TARDINESS
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem

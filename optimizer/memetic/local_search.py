@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from ...scenarios.features import (
+from ...records.plant.features import (
     CALENDARS,
     CONSUMPTION,
     HANDLING,

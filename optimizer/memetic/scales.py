@@ -8,8 +8,8 @@ from random import Random
 
 import numpy as np
 
-from ...scenarios.objectives import TABLE, Unit
-from ...scenarios.values import TICKS
+from ...records.plans.objectives import TABLE, Unit
+from ...records.values import TICKS
 from ...sim.objectives import (
     COST,
     COUNT,

@@ -8,8 +8,8 @@ from random import Random
 
 import numpy as np
 
-from ...scenarios.objectives import PAPER_OBJECTIVES
-from ...scenarios.values import TICKS
+from ...records.plans.objectives import PAPER_OBJECTIVES
+from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
 from ...sim.objectives import COUNT, MAKESPAN, by_assignment
 from ...sim.tables import Floats, blank_row, blank_table

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...scenarios.values import TICKS
+from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
 from ...sim.objectives import MAKESPAN
 from ...sim.tables import Floats

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scenarios.objectives import OBJECTIVES
+from ...records.plans.objectives import OBJECTIVES
 from ...sim.compiled.chance import Effort
 from ...sim.objectives import COST, ENERGY
 from ...sim.plan import Step

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...scenarios import Shop
-from ...scenarios.calendars import FOREVER
-from ...scenarios.catalogue import hours_in
-from ...scenarios.features import (
+from ...records.plant.calendars import FOREVER
+from ...records.plant.catalogue import hours_in
+from ...records.plant.features import (
     CALENDARS,
     CONSUMPTION,
     HANDLING,
@@ -19,7 +18,8 @@ from ...scenarios.features import (
     SETUPS,
     TRANSPORT,
 )
-from ...scenarios.values import Number, from_ticks
+from ...records.values import Number, from_ticks
+from ...scenarios import Shop
 from ...sim import Snapshot, rules
 from ...sim.rules import NEVER
 from ...sim.snapshot import JobState

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...scenarios.errors import log
-from ...scenarios.features import CALENDARS
-from ...scenarios.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
-from ...scenarios.tariff import prices_of
+from ...records.errors import log
+from ...records.plans.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
+from ...records.plant.features import CALENDARS
+from ...records.plant.tariff import prices_of
 from ...sim import Plan, Snapshot, rules
 from ...sim.backlog import Backlog, backlog_of, choices_in
 from ...sim.floor.projection import project

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...scenarios.catalogue import hours_in
+from ...records.plant.catalogue import hours_in
 from ...sim.backlog import Backlog
 from ...sim.rules import NEVER, RUN
 from ...sim.snapshot import Snapshot

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...scenarios.objectives import OBJECTIVES
+from ...records.plans.objectives import OBJECTIVES
 from ...sim.compiled.chance import Effort
 from ...sim.objectives import STABILITY
 from ..chromosome import Chromosome

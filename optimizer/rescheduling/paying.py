@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...scenarios.errors import log
-from ...scenarios.purpose import Purpose
+from ...records.errors import log
+from ...records.plans.purpose import Purpose
 from ...sim import Plan
 from ...sim.dispatching import redispatched
 from ...sim.floor.projection import project

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ...records.errors import unknown
+from ...records.plans.objectives import choose
+from ...records.plans.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
+from ...records.values import check_amount, check_variation, to_ticks
 from ...scenarios import InputError, Processing, RushOrder
-from ...scenarios.errors import unknown
-from ...scenarios.objectives import choose
-from ...scenarios.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
-from ...scenarios.values import check_amount, check_variation, to_ticks
 from ...sim import Plan, Snapshot, right_shift
 from ...sim.dispatching import Draft, redispatched
 from ...sim.floor.projection import forecast, project, settled_for

@@ -1,7 +1,7 @@
 """The last word on a new plan: whether it beats going on with the plan in force."""
 
+from ...records.plans.purpose import BALANCED, Purpose
 from ...scenarios import Processing
-from ...scenarios.purpose import BALANCED, Purpose
 from ...sim import Plan, Snapshot
 from ...sim.floor.projection import forecast, project
 from ...sim.objectives import Score

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...records.days.scenario import jobs_as_ordered
+from ...records.plans.objectives import TABLE
+from ...records.plant.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
+from ...records.values import TICKS, to_ticks
 from ...scenarios import Breakdown, InputError, Risk, Scenario
-from ...scenarios.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
-from ...scenarios.objectives import TABLE
-from ...scenarios.scenario import jobs_as_ordered
-from ...scenarios.values import TICKS, to_ticks
 from ...sim import Plan, Snapshot
 from ...sim.backlog import Backlog
 from ...sim.floor.disruptions import DisruptedFloor

@@ -11,9 +11,9 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 
-from ...scenarios.objectives import Objectives, choose
-from ...scenarios.purpose import BALANCED
-from ...scenarios.values import DECIMALS
+from ...records.plans.objectives import Objectives, choose
+from ...records.plans.purpose import BALANCED
+from ...records.values import DECIMALS
 from ...sim import Plan, Snapshot
 from ...sim.objectives import Score
 from ...sim.scoring import stated

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.files import FilePath
+from ...records.plans.purpose import purpose_for
+from ...records.plant.features import rules_in
 from ...scenarios import InputError, Shop, generate_scenario
-from ...scenarios.features import rules_in
-from ...scenarios.formats.files import FilePath
-from ...scenarios.purpose import purpose_for
 from ...sim.tables import Floats
 from ..algorithms import Algorithm
 from ..settings import Settings

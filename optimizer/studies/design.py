@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.files import FilePath
 from ...scenarios import InputError, Shop, generate_scenario
-from ...scenarios.formats.files import FilePath
 from ..settings import Settings
 from .indicators import qualities
 from .runs import Progress, Run, results_of

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...records.plans.objectives import choose
+from ...records.values import to_ticks
 from ...scenarios import Scenario, Shop
-from ...scenarios.objectives import choose
-from ...scenarios.values import to_ticks
 from ...sim import Plan, Snapshot, simulate
 from ...sim.floor.projection import project
 from ...sim.floor.simulation import schedule_of

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import optimizer, sim
+from ...formats.documents import parse_json, to_json, to_tree
+from ...formats.files import decode, read_bytes, write_bytes
+from ...records.errors import in_file, log
 from ...scenarios import InputError, Scenario, Shop
-from ...scenarios.errors import in_file, log
-from ...scenarios.formats.documents import parse_json, to_json, to_tree
-from ...scenarios.formats.files import decode, read_bytes, write_bytes
 from ...sim import Snapshot
 from ...sim.risk.executors import warn_if_unstaffed
 from ...sim.tables import Floats

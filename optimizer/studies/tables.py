@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...scenarios.formats.files import write_bytes
-from ...scenarios.formats.tables.output import csv_bytes
+from ...formats.files import write_bytes
+from ...formats.tables.output import csv_bytes
 
 
 class StudyTable(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...scenarios.objectives import TABLE, Unit
+from ...records.plans.objectives import TABLE, Unit
 from ...sim import Plan, Snapshot
 from ...sim.compiled.living import Outcomes
 from ...sim.plan import Step

@@ -10,8 +10,8 @@ from random import Random
 
 import numpy as np
 
+from ...records.plant.features import CALENDARS
 from ...scenarios import Processing
-from ...scenarios.features import CALENDARS
 from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
 from ...sim.risk.trials import factors_at
 from ...sim.tables import Floats

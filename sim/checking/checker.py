@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from ...records.days.scenario import all_jobs, holds, outages
+from ...records.plans.schedule import Row, in_order, rows_in, span
+from ...records.plant.catalogue import hours_in
+from ...records.values import from_ticks, to_ticks
+from ...reports.measuring import measured_objectives
+from ...reports.usage import ticks, told, true_routes, worked
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
-from ...scenarios.catalogue import hours_in
-from ...scenarios.review.measuring import measured_objectives
-from ...scenarios.review.usage import ticks, told, true_routes, worked
-from ...scenarios.scenario import all_jobs, holds, outages
-from ...scenarios.schedule import Row, in_order, rows_in, span
-from ...scenarios.values import from_ticks, to_ticks
 from .machines import machine_faults, setup_faults
 
 

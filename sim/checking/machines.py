@@ -5,15 +5,15 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ...records.days.scenario import outages
+from ...records.plans.schedule import span
+from ...records.plant.calendars import Hours, opening_hours
+from ...records.plant.catalogue import hours_in
+from ...records.plant.jobs import families_of
+from ...records.plant.setups import ANY, tables_of
+from ...records.values import from_ticks, to_ticks
+from ...reports.usage import ticks, told, true_routes
 from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup, Shop, Work
-from ...scenarios.calendars import Hours, opening_hours
-from ...scenarios.catalogue import hours_in
-from ...scenarios.jobs import families_of
-from ...scenarios.review.usage import ticks, told, true_routes
-from ...scenarios.scenario import outages
-from ...scenarios.schedule import span
-from ...scenarios.setups import ANY, tables_of
-from ...scenarios.values import from_ticks, to_ticks
 
 Lane = list[Work | Setup]
 

@@ -5,6 +5,9 @@ from dataclasses import replace
 
 import simpy
 
+from ...records import limits
+from ...records.days.events import Event, in_striking_order
+from ...records.values import from_ticks, to_ticks
 from ...scenarios import (
     Breakdown,
     Cancel,
@@ -15,10 +18,7 @@ from ...scenarios import (
     Review,
     RushOrder,
     VehicleBreakdown,
-    limits,
 )
-from ...scenarios.events import Event, in_striking_order
-from ...scenarios.values import from_ticks, to_ticks
 from .. import rules
 from ..dispatching import right_shift
 from ..plan import Plan, Step

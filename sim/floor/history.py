@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
+from ...records.days.events import Event, in_striking_order
+from ...records.days.scenario import jobs_as_ordered
+from ...records.errors import quoted
+from ...records.plans.schedule import AnyRow, in_order, rows_in, span
+from ...records.values import Number, from_ticks, to_ticks
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueTime, Work
-from ...scenarios.errors import quoted
-from ...scenarios.events import Event, in_striking_order
-from ...scenarios.scenario import jobs_as_ordered
-from ...scenarios.schedule import AnyRow, in_order, rows_in, span
-from ...scenarios.values import Number, from_ticks, to_ticks
 from ..snapshot import Snapshot
 from .disruptions import book_event
 from .model import Floor

@@ -11,9 +11,9 @@ from collections.abc import Mapping
 from msgspec.structs import replace
 from simpy.events import ProcessGenerator
 
+from ...records.days.events import Event
+from ...records.days.scenario import jobs_as_ordered
 from ...scenarios import Job, Scenario, Schedule, Shop
-from ...scenarios.events import Event
-from ...scenarios.scenario import jobs_as_ordered
 from .. import rules
 from ..plan import Step
 from ..priority_rules import Rule, Waiting, rule_named

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
+from ...records.errors import log, quoted, unknown
+from ...records.plans.schedule import in_order, purpose_of, span
+from ...records.values import Number, from_ticks, to_ticks
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
-from ...scenarios.errors import log, quoted, unknown
-from ...scenarios.schedule import in_order, purpose_of, span
-from ...scenarios.values import Number, from_ticks, to_ticks
 from ..dispatching import with_trips
 from ..plan import Plan, Step
 from ..precedence import check_order, needed_trips

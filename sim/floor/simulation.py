@@ -5,13 +5,14 @@ from dataclasses import replace as replace_fields
 
 from msgspec.structs import replace
 
-from ...scenarios import InputError, Scenario, Schedule, limits
-from ...scenarios.editing import as_plan, has_moved_work
-from ...scenarios.errors import log
-from ...scenarios.purpose import check_floor
-from ...scenarios.scenario import jobs_as_ordered
-from ...scenarios.schedule import Impact, rows_in, span
-from ...scenarios.values import check_time, from_ticks, to_ticks
+from ...formats.typed_times import as_plan, has_moved_work
+from ...records import limits
+from ...records.days.scenario import jobs_as_ordered
+from ...records.errors import log
+from ...records.plans.purpose import check_floor
+from ...records.plans.schedule import Impact, rows_in, span
+from ...records.values import check_time, from_ticks, to_ticks
+from ...scenarios import InputError, Scenario, Schedule
 from ..checking.checker import check, check_past
 from ..dispatching import redispatched, right_shift
 from ..plan import Plan

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
+from ...records.errors import log
 from ...scenarios import InputError
-from ...scenarios.errors import log
 
 
 def core_count() -> int:

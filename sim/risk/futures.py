@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
 
+from ...records.days.scenario import jobs_as_ordered
+from ...records.values import from_ticks, to_ticks
 from ...scenarios import Failure, NewJob, Risk, RushOrder, Scenario, Schedule, Shop, TrueTime
-from ...scenarios.scenario import jobs_as_ordered
-from ...scenarios.values import from_ticks, to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import DisruptedFloor, Policy
 from ..floor.history import after_its_past, last_event, true_times_in

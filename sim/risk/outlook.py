@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
+from ...records.values import check_variation, to_ticks
 from ...scenarios import Processing, Schedule
-from ...scenarios.values import check_variation, to_ticks
 from ..floor.history import last_event, state_at, true_times_in
 from ..floor.rows import plan_of
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...scenarios import Breakdown, Risk, Schedule, limits
-from ...scenarios.values import from_ticks, to_ticks
+from ...records import limits
+from ...records.values import from_ticks, to_ticks
+from ...scenarios import Breakdown, Risk, Schedule
 from ..floor.disruptions import Policy
 from ..floor.history import last_event, state_at
 from ..objectives import Score

@@ -10,8 +10,8 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from ...records.values import to_ticks
 from ...scenarios import InputError, Processing, Risk, Schedule
-from ...scenarios.values import to_ticks
 from ..dispatching import right_shift
 from ..floor.disruptions import Policy
 from ..floor.history import last_event, state_at

@@ -5,9 +5,9 @@ from random import Random
 
 import numpy as np
 
+from ...records.plans.outlook import SAFE_CHANCE, Chance, Spread
+from ...records.values import DECIMALS, from_ticks, tidy
 from ...scenarios import Outlook, Processing, Scenario
-from ...scenarios.outlook import SAFE_CHANCE, Chance, Spread
-from ...scenarios.values import DECIMALS, from_ticks, tidy
 from ..compiled.chance import numpy_rng
 from ..compiled.living import Outcomes
 from ..compiled.twin import Twin

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from ambro.formats.tables.output import workbook_bytes
 from ambro.scenarios import read_schedule, read_shop, write
 from ambro.scenarios.example_plant import plant_scenario, plant_sheets
-from ambro.scenarios.formats.tables.output import workbook_bytes
 from ambro.sim import simulate
 from support import quick_plan, run
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, solve
+from ambro.planner.carrying import carried_over
 from ambro.scenarios import Breakdown, InputError, Job, NewJob, RushOrder, Scenario, Schedule
-from ambro.scenarios.carrying import carried_over
 from ambro.sim import right_shift, simulate
 from ambro.sim.floor.projection import project
 from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works

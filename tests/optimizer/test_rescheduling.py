@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler
+from ambro.reports.usage import completions
 from ambro.scenarios import (
     Breakdown,
     Cancel,
@@ -20,7 +21,6 @@ from ambro.scenarios import (
     Scenario,
     Shop,
 )
-from ambro.scenarios.review.usage import completions
 from ambro.sim import right_shift, simulate
 from ambro.sim.floor.projection import project
 from ambro.sim.scoring import moves

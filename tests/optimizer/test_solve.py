@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from ambro.optimizer import Monitor, lower_bound, solve
 from ambro.optimizer.algorithms import ALGORITHMS
+from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import (
     Breakdown,
     Failure,
@@ -16,7 +17,6 @@ from ambro.scenarios import (
     generate_shop,
     read_schedule,
 )
-from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import simulate
 from support import (
     ROOT,

@@ -11,8 +11,8 @@ from ambro.optimizer.chromosome import Chromosome, Fitness
 from ambro.optimizer.genetic.operators import pox, random_chromosome
 from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, select_spea2
 from ambro.optimizer.problem.encoding import Problem
+from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import InputError, generate_shop
-from ambro.scenarios.objectives import OBJECTIVES
 from ambro.sim import Snapshot, right_shift, simulate
 from support import any_shops, assert_valid, days, line_shop, linked_snapshots
 

@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, quote, solve
+from ambro.reports.orders import outcomes
+from ambro.reports.usage import completions
 from ambro.scenarios import (
     Breakdown,
     Calendar,
@@ -23,8 +25,6 @@ from ambro.scenarios import (
     TrueTime,
     generate_shop,
 )
-from ambro.scenarios.review.orders import outcomes
-from ambro.scenarios.review.usage import completions
 from ambro.sim import simulate, stress, with_outlook
 from support import any_shops, assert_valid, line_shop, lived_days, plan, quick_plan, works
 

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from ambro.optimizer import solve
 from ambro.plots import write_report
+from ambro.reports.orders import outcomes
 from ambro.scenarios import (
     Breakdown,
     Scenario,
@@ -14,7 +15,6 @@ from ambro.scenarios import (
     generate_shop,
     read_schedule,
 )
-from ambro.scenarios.review.orders import outcomes
 from ambro.sim import simulate, stress
 from support import quick_plan
 

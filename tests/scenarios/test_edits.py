@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.formats.typed_times import as_plan, retimed
 from ambro.scenarios import (
     Breakdown,
     InputError,
@@ -20,7 +21,6 @@ from ambro.scenarios import (
     read_schedule,
     write,
 )
-from ambro.scenarios.editing import as_plan, retimed
 from ambro.sim import simulate
 from ambro.sim.floor.simulation import mended
 from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works

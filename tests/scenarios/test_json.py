@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ambro.formats.documents import to_json, to_tree
 from ambro.scenarios import (
     InputError,
     example_shop,
@@ -16,7 +17,6 @@ from ambro.scenarios import (
     read_shop,
     write,
 )
-from ambro.scenarios.formats.documents import to_json, to_tree
 from ambro.sim import simulate
 from support import days
 

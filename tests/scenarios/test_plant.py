@@ -7,6 +7,7 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
+from ambro.formats.tables.dates import weekdays_in
 from ambro.scenarios import (
     Breakdown,
     InputError,
@@ -17,7 +18,6 @@ from ambro.scenarios import (
     read_shop,
     write,
 )
-from ambro.scenarios.formats.tables.dates import weekdays_in
 from ambro.sim import simulate
 from support import SHARED, needs_shared, quick_plan, run
 

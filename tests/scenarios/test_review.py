@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given
 from msgspec.structs import replace
 
+from ambro.records.plant.catalogue import hours_in
+from ambro.records.values import from_ticks
+from ambro.reports import listings
+from ambro.reports.display import lasting, spoken, summary
+from ambro.reports.load import loads
+from ambro.reports.orders import AGV, CLOSED, RELEASE, Losses, outcomes
+from ambro.reports.usage import worked
 from ambro.scenarios import Breakdown, Calendar, Job, Machine, Scenario, Shop
-from ambro.scenarios.catalogue import hours_in
-from ambro.scenarios.display import lasting, spoken, summary
-from ambro.scenarios.review import listings
-from ambro.scenarios.review.load import loads
-from ambro.scenarios.review.orders import AGV, CLOSED, RELEASE, Losses, outcomes
-from ambro.scenarios.review.usage import worked
-from ambro.scenarios.values import from_ticks
 from ambro.sim import simulate
 from support import days, line_shop, plan
 

@@ -4,6 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ambro.records.days.scenario import all_jobs
+from ambro.records.plant.calendars import opening_hours
+from ambro.records.values import TICKS
 from ambro.scenarios import (
     Calendar,
     InputError,
@@ -19,9 +22,6 @@ from ambro.scenarios import (
     read_shop,
     write,
 )
-from ambro.scenarios.calendars import opening_hours
-from ambro.scenarios.scenario import all_jobs
-from ambro.scenarios.values import TICKS
 from ambro.sim import simulate
 from support import calendars, is_open, quick_plan, spans
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from msgspec.structs import replace
 
+from ambro.reports.energy import cost_split, energy_split
 from ambro.scenarios import (
     Breakdown,
     Calendar,
@@ -19,7 +20,6 @@ from ambro.scenarios import (
     read_shop,
     write,
 )
-from ambro.scenarios.review.energy import cost_split, energy_split
 from ambro.sim import check, simulate
 from support import SHARED, assert_valid, days, line_shop, metered, needs_shared, plan, works
 

@@ -5,6 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.records.plant.catalogue import hours_in
+from ambro.records.plant.tariff import prices_of
+from ambro.reports.usage import machine_use
 from ambro.scenarios import (
     Breakdown,
     Cancel,
@@ -18,11 +21,8 @@ from ambro.scenarios import (
     read_shop,
     write,
 )
-from ambro.scenarios.catalogue import hours_in
-from ambro.scenarios.review.usage import machine_use
-from ambro.scenarios.shifting import shifted_calendar, shifted_tariff
-from ambro.scenarios.tariff import prices_of
 from ambro.sim import roll, simulate
+from ambro.sim.shifting import shifted_calendar, shifted_tariff
 from support import (
     assert_valid,
     calendars,

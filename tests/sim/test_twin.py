@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.records.values import to_ticks
 from ambro.scenarios import Failure, Processing, Risk, generate_shop
-from ambro.scenarios.values import to_ticks
 from ambro.sim import right_shift, simulate, stress
 from ambro.sim.compiled.twin import Twin
 from ambro.sim.dispatching import earliest_completion

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.records.values import TICKS
 from ambro.scenarios import (
     Breakdown,
     Calendar,
@@ -19,7 +20,6 @@ from ambro.scenarios import (
     read_scenario,
     read_schedule,
 )
-from ambro.scenarios.values import TICKS
 from ambro.sim import check, rules, simulate
 from ambro.sim.site import Site
 from support import (

@@ -7,7 +7,7 @@ method of Haimes, Lasdon and Wismer (1971), with a price for passing a cap.
 
 import numpy as np
 
-from ....scenarios.objectives import OBJECTIVES, TABLE
+from ....records.plans.objectives import OBJECTIVES, TABLE
 from ....sim import objectives
 from ....sim.backlog import Backlog
 from ....sim.compiled.jit import helper, subroutine

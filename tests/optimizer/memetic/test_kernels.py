@@ -21,9 +21,9 @@ from ambro.optimizer.memetic.screening import Screening
 from ambro.optimizer.memetic.sweeping import Sweeper
 from ambro.optimizer.pareto import non_dominated
 from ambro.optimizer.problem.encoding import Problem
+from ambro.records.plans.objectives import OBJECTIVES
+from ambro.records.values import TICKS
 from ambro.scenarios import Job, Machine, Shop, generate_shop
-from ambro.scenarios.objectives import OBJECTIVES
-from ambro.scenarios.values import TICKS
 from ambro.sim import Snapshot
 from ambro.sim.compiled.chance import Effort
 from ambro.sim.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score

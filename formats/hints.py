@@ -1,0 +1,44 @@
+"""What a caller can say to settle an ambiguous file. Each has a flag of the same name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..records.errors import InputError, unknown
+from ..records.values import SECONDS, as_meant
+
+SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard", "flow")
+_CHOICES = {
+    "format": SHOP_FORMATS,
+    "numbering": ("0", "1"),
+    "decimal": (".", ","),
+    "time_unit": tuple(SECONDS),
+    "zero": ("time", "ineligible"),
+    "times": ("per-piece", "per-lot"),
+    "dates": ("day-first", "month-first"),
+}
+
+
+@dataclass(frozen=True)
+class Hints:
+    format: str | None = None
+    instance: str | None = None
+    numbering: int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    zero: str | None = None
+    start_time: datetime | str | None = None
+    column: Sequence[str] = ()
+    times: str | None = None
+    dates: str | None = None
+
+    def __post_init__(self) -> None:
+        flags = [self.column] if isinstance(self.column, str) else self.column or ()
+        object.__setattr__(self, "column", tuple(flags))
+        for name, choices in _CHOICES.items():
+            object.__setattr__(self, name, value := as_meant(name, getattr(self, name)))
+            if value is not None and str(value) not in choices:
+                raise InputError(
+                    unknown("value", str(value), choices), "--" + name.replace("_", "-")
+                )

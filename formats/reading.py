@@ -1,0 +1,257 @@
+"""Open any supported file, recognised by its content."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from ..records import limits
+from ..records.days.risk import Risk
+from ..records.days.scenario import Scenario
+from ..records.errors import InputError, in_file, log
+from ..records.plans.schedule import Front, Schedule
+from ..records.plant.clock import clock_of, with_start
+from ..records.plant.features import rules_in
+from ..records.plant.shop import Shop
+from ..reports.display import some
+from .benchmark_text import lines_of, parse_instance, parse_matrix
+from .documents import FORMATS, Document, from_tree, parse_json
+from .files import FilePath, decode, read_bytes
+from .hints import Hints
+from .numbered import bare_transport, name_instance, nested_instance
+from .tables.context import Context
+from .tables.names import Names
+from .tables.scenario_in import scenario_from
+from .tables.schedule_in import Reach, schedule_from
+from .tables.sheets import Sheet, csv_sheets, folder_sheets
+from .tables.shop import shop_from
+from .tables.shop.roles import find_matrix
+from .tables.shop.travel import read_matrix, transport_on
+from .tables.workbooks import is_workbook, workbook_sheets
+from .typed_times import as_plan
+
+_FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
+
+
+class NoTravelError(InputError):
+    """A fleet was asked for in a shop that has no travel times."""
+
+
+def read_shop(
+    path: FilePath, *, vehicles: int | None = None, layout: FilePath | None = None, **hints: Any
+) -> Shop:
+    """Read a shop from JSON, a workbook, CSV (a file or a folder) or benchmark text.
+
+    `vehicles` sets the fleet's size, where 0 drops transport, and `layout` names a file with the
+    travel matrix. `hints` are `format`, `instance`, `numbering`, `encoding`, `decimal`,
+    `time_unit`, `zero`, `start_time`, `times`, `dates` and `column` (a list of "HEADER=ROLE"). What
+    was read goes to the logger "ambro".
+    """
+    return shop_in(path, vehicles, layout, Context(Hints(**hints)))
+
+
+def shop_in(
+    path: FilePath, vehicles: int | None, layout: FilePath | None, context: Context
+) -> Shop:
+    """Afterwards, `context.clock_from` is set if the file has a start of its own."""
+    hint = context.hints
+    if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
+        raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", "--vehicles")
+    with in_file(path):
+        shop, form = _shop(Path(path), context, vehicles, has_layout=layout is not None)
+        if hint.time_unit not in (None, shop.time_unit):
+            shop = replace(shop, time_unit=hint.time_unit)
+        shop, context.unit = with_start(shop, hint.start_time), shop.time_unit
+        if vehicles == 0:
+            shop = replace(shop, transport=None)
+        elif layout is not None:
+            with in_file(layout):
+                shop = _with_layout(shop, Path(layout), context, vehicles)
+        elif vehicles is not None:
+            if not shop.transport:
+                raise NoTravelError("--vehicles needs travel times; give them with --layout FILE")
+            shop = replace(shop, transport=replace(shop.transport, vehicles=vehicles))
+    _report(path, shop, form, context)
+    return shop
+
+
+def _report(path: FilePath, shop: Shop, form: str, context: Context) -> None:
+    fleet = f"{shop.transport.vehicles} vehicles" if shop.transport else "no transport"
+    counts = (
+        f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
+    )
+    if not form.startswith(("CSV", "workbook")):
+        log.info("Read %s: %s", path, "; ".join([form, f"{counts}, {fleet}", *context.notes]))
+        return
+    log.info("Read %s: %s; %s, %s", path, form, counts, fleet)
+    log.info("  Machines: %s", some(shop.machine_ids))
+    times = f"in {shop.time_unit}" if shop.time_unit else "have no unit"
+    log.info("  Times %s%s", times, f", from {shop.start}" if shop.start else "")
+    if rules := rules_in(shop) - {"transport"}:
+        log.info("  Uses: %s", ", ".join(sorted(rules)).replace("_", " "))
+    if context.notes:
+        log.info("  Taken as: %s", "; ".join(context.notes))
+
+
+def read_scenario(path: FilePath, shop: Shop | None = None, **hints: Any) -> Scenario:
+    """Read a scenario from JSON or a table, whose ids are matched to those of `shop` if given.
+
+    If the shop has a `start`, a table may have dates, and 09:30 is the first half past nine.
+    """
+    return scenario_in(path, shop, Hints(**hints), 0 if shop and shop.start else None)
+
+
+def scenario_in(
+    path: FilePath, shop: Shop | None, hints: Hints, clock_from: float | None
+) -> Scenario:
+    with in_file(path):
+        content = _open(Path(path), hints.encoding, limits.SHOP_BYTES)
+        if _is_json(content):
+            return from_tree(parse_json(str(content)), Scenario)
+        clock = clock_of(with_start(shop, hints.start_time)) if shop else None
+        unit = hints.time_unit or (shop.time_unit if shop else None)
+        context = Context(hints, unit, clock and clock.start, clock_from)
+        scenario = scenario_from(_as_sheets(content, Path(path)), context, shop)
+    if context.notes:
+        log.info("In %s, %s", path, "; ".join(context.notes))
+    return scenario
+
+
+def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Schedule:
+    """Read a schedule from JSON, or from a table for `shop`. A given `shop` replaces the file's."""
+    with in_file(path):
+        content = _open(Path(path), Hints(**hints).encoding, limits.RESULT_BYTES)
+        schedule = _schedule(content, Path(path), shop, Hints(**hints), Reach.PLAN)
+        # A table's times only set the order, unless they are the past of a day.
+        return schedule if _is_json(content) or schedule.scenario else as_plan(schedule)
+
+
+def typed_schedule(path: FilePath, shop: Shop | None, hints: Hints, reach: Reach) -> Schedule:
+    """A schedule with its times as they stand."""
+    with in_file(path):
+        content = _open(Path(path), hints.encoding, limits.RESULT_BYTES)
+        return _schedule(content, Path(path), shop, hints, reach)
+
+
+def _schedule(
+    content: str | list[Sheet], path: Path, shop: Shop | None, hints: Hints, reach: Reach
+) -> Schedule:
+    if not _is_json(content):
+        if shop is None:
+            raise InputError("this is no JSON schedule; for a table, name its shop with --shop")
+        return schedule_from(_as_sheets(content, path), Context(hints), shop, reach)
+    tree = parse_json(str(content), limits.RESULT_CONTAINERS)
+    if shop and isinstance(tree, dict) and not (reach is Reach.OUTDATED and "shop" in tree):
+        tree["shop"] = shop
+    return from_tree(tree, Schedule)
+
+
+def read_front(path: FilePath) -> Front:
+    """Read a front from JSON. Like every reader, it raises `InputError` for a bad file."""
+    return _document(path, Front)
+
+
+def read_risk(path: FilePath) -> Risk:
+    """Read a risk from JSON."""
+    return _document(path, Risk)
+
+
+def read_result(path: FilePath, shop: Shop | None, hints: Hints) -> list[Schedule]:
+    """The schedule in a file with all its rows, or those of a front. A given `shop` is theirs."""
+    with in_file(path):
+        content = _open(Path(path), hints.encoding, limits.RESULT_BYTES)
+        if not (isinstance(content, str) and re.search(r'"solutions"\s*:', content)):
+            return [_schedule(content, Path(path), shop, hints, Reach.WHOLE)]
+    front = replace(read_front(path), shop=shop) if shop else read_front(path)
+    return [front.schedule(index) for index in range(len(front.solutions))]
+
+
+def _document(path: FilePath, kind: type[Document]) -> Document:
+    with in_file(path):
+        text = decode(read_bytes(path, limits.RESULT_BYTES))
+        return from_tree(parse_json(text, limits.RESULT_CONTAINERS), kind)
+
+
+def _open(path: Path, encoding: str | None, limit: int) -> str | list[Sheet]:
+    if path.is_dir():
+        return folder_sheets(path, encoding)
+    data = read_bytes(path, limit)
+    return workbook_sheets(data, path) if is_workbook(data) else decode(data, encoding)
+
+
+def _is_json(content: str | list[Sheet]) -> bool:
+    return isinstance(content, str) and bool(re.match(r'\s*(\{|\[\s*[\[\]{"\d])', content))
+
+
+def _as_sheets(content: str | list[Sheet], path: Path) -> list[Sheet]:
+    return csv_sheets(content, path) if isinstance(content, str) else content
+
+
+def _is_benchmark_text(text: str) -> bool:
+    head = text[:20_000]
+    if re.search(r"(?im)^\s*(instance\s+\S+\s*$|nb of jobs)", text[:200_000]):
+        return True
+    lines = lines_of(head)
+    counts = bool(lines) and re.fullmatch(r"[-+\d.\s]+(,\d+)?", lines[0].text)
+    return bool(counts) or not any(mark in line.text for line in lines for mark in ",;\t|")
+
+
+def _shop(path: Path, context: Context, vehicles: int | None, has_layout: bool) -> tuple[Shop, str]:
+    hints = context.hints
+    content, form = _open(path, hints.encoding, limits.SHOP_BYTES), hints.format
+    is_text = isinstance(content, str)
+    if (form not in (None, "flow") and (form == "xlsx") == (is_text or path.is_dir())) or (
+        path.is_dir() and form not in (None, "csv", "flow")
+    ):
+        raise InputError(f"this is not in the format {form}", "--format")
+    if form in ("json", "nested") or (not form and _is_json(content)):
+        tree = parse_json(str(content))
+        if not isinstance(tree, dict):
+            raise InputError("expected an ambro-shop object", "$")
+        if tree.get("format") in (FORMATS[Schedule], FORMATS[Front]) and "shop" in tree:
+            return _noted(from_tree(tree["shop"], Shop), context), "the shop of a result file"
+        if form == "json" or (not form and not isinstance(tree.get("machines"), int)):
+            return _noted(from_tree(tree, Shop), context), "JSON"
+        instance = nested_instance(tree)
+    elif is_text and (form in _FORMS or (not form and _is_benchmark_text(str(content)))):
+        instance = parse_instance(str(content), form, hints.instance)
+    else:
+        shop, layout = shop_from(_as_sheets(content, path), context, 0 if has_layout else vehicles)
+        return shop, f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {layout}"
+    name = "".join(filter(str.isprintable, hints.instance or path.stem))[
+        : limits.NAME_LENGTH
+    ].strip()
+    shop, numbering = name_instance(instance, name, hints.numbering)
+    if instance.travel and not has_layout and vehicles != 0:
+        shop = replace(shop, transport=bare_transport(shop, instance.travel, vehicles))
+    context.note(numbering)
+    return shop, _FORMS.get(instance.form, "nested JSON")
+
+
+def _noted(shop: Shop, context: Context) -> Shop:
+    context.clock_from = 0 if shop.start else None
+    return shop
+
+
+def _with_layout(shop: Shop, path: Path, context: Context, vehicles: int | None) -> Shop:
+    content, old = _open(path, context.hints.encoding, limits.SHOP_BYTES), shop.transport
+    kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling")
+    settings = {key: getattr(old, key) for key in kept if old} | (
+        {"vehicles": vehicles} if vehicles else {}
+    )
+    if isinstance(content, str) and re.fullmatch(r"[-+\d.eE\s]*", re.sub("#.*", "", content)):
+        travel = parse_matrix(lines_of(content), len(shop.machines))
+        transport = replace(bare_transport(shop, travel, settings.get("vehicles")), **settings)
+    else:
+        found = (find_matrix(sheet, context) for sheet in _as_sheets(content, path))
+        if not (table := next(filter(None, found), None)):
+            raise InputError("expected a travel matrix: bare numbers, or labelled across and down")
+        machines = Names.of("machine", shop.machine_ids)
+        roads = read_matrix(table, machines, {})
+        if old:
+            settings |= {
+                k: v for k, v in (("source", old.source), ("sink", old.sink)) if v in roads[0]
+            }
+        transport = transport_on(roads, machines, settings, context)
+    return replace(shop, transport=transport)

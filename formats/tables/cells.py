@@ -1,0 +1,90 @@
+"""What one cell holds: text, a yes or no, a number, or hours and minutes."""
+
+import re
+from dataclasses import dataclass
+from datetime import time, timedelta
+from functools import cached_property
+from typing import Any
+
+from ...records.errors import InputError, quoted
+from ...records.values import Number, check_amount, tidy
+from .sheets import Formatted, Sheet, Unreadable
+from .words import FLAGS, meaning
+
+NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'\u2019.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+MEASURE = re.compile(r"([+-]?[\d.,](?:[\d\s.,]{0,30}\d)?)\s*([^\W\d_]+(?:/[^\W\d_]+)?)\.?\s*")
+_BLANKS = ("-", "–", "—", "x", "n/a", "na", "/")
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, Unreadable):
+        raise InputError(value.cause)
+    if isinstance(value, Formatted):
+        return value.text
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def is_blank(value: Any) -> bool:
+    """Empty, or a dash or the like."""
+    return value is None or (isinstance(value, str) and value.casefold() in _BLANKS)
+
+
+def looks_numeric(value: Any) -> bool:
+    if isinstance(value, str):
+        return any(form.fullmatch(value) for form in (NUMBER, _CLOCK, _GROUPED, MEASURE))
+    return isinstance(value, int | float | time | timedelta | Unreadable)
+
+
+def as_flag(value: Any) -> bool:
+    if not (answer := meaning(as_text(value), FLAGS)):
+        raise InputError(f"expected yes or no, found {quoted(value)}")
+    return answer == "yes"
+
+
+def clock_seconds(value: Any) -> float | None:
+    """The seconds in a value such as 1:30, or None if it is no such value."""
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, time):
+        return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
+    if isinstance(value, str) and (parts := _CLOCK.fullmatch(value)):
+        seconds = float((parts[3] or "0").replace(",", "."))
+        return int(parts[1]) * 3600 + int(parts[2]) * 60 + seconds
+    return None
+
+
+@dataclass
+class Numbers:
+    """Reads a sheet's numbers, whose decimal mark holds for the whole sheet."""
+
+    sheet: Sheet
+    decimal: str | None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that the sheet uses beyond doubt, or else its kind's usual one."""
+        texts = {cell for _, row in self.sheet.rows for cell in row if isinstance(cell, str)}
+        sure = (t for t in texts if NUMBER.fullmatch(t) and not _MAYBE_THOUSANDS.fullmatch(t))
+        marks = {mark for text in sure for mark in ".," if mark in text}
+        return marks or {"," if self.sheet.delimiter == ";" else "."}
+
+    def signed(self, value: Any) -> Number:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            value = self._parsed(as_text(value).replace("\u2212", "-"))
+        check_amount(abs(value), limit=1e15)
+        return tidy(float(value))
+
+    def _parsed(self, text: str) -> float:
+        grouped = _GROUPED.fullmatch(text)
+        if not _MAYBE_THOUSANDS.fullmatch(text) or self.decimal:
+            text = text.replace(grouped[1], "") if grouped and grouped[1] != self.decimal else text
+        elif {text[-4]} != self._marks:
+            raise InputError(f"{text} may mean thousands or decimals; give --decimal . or ,")
+        if not NUMBER.fullmatch(text):
+            raise InputError(f"{quoted(text)} is not a number")
+        return float(text.replace(",", "."))

@@ -1,0 +1,208 @@
+"""A column's cells as numbers in the shop's own units."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+from ...records.errors import InputError, quoted
+from ...records.values import Number, check_amount, check_time, tidy
+from ...reports.display import number
+from .cells import MEASURE, Numbers, as_text, clock_seconds, is_blank, looks_numeric
+from .context import Context
+from .dates import DAY, Dated, as_date, is_date, order_in, time_of_day
+from .headings import Heading
+from .units import BY_NAME, Unit, known_units, unit_of
+from .words import words_in
+
+_EXCELS_DAY_0 = datetime(1899, 12, 30)
+_NEAR_DAYS = 1000
+
+
+@dataclass
+class Column:
+    index: int
+    header: str
+    heading: Heading
+    cells: list[Any]
+    numbers: Numbers
+    context: Context
+    _times: dict[float, Number] = field(default_factory=dict)
+    """Those read so far. A long column repeats most of its values."""
+
+    @property
+    def role(self) -> str | None:
+        return self.heading.role
+
+    @cached_property
+    def filled(self) -> list[Any]:
+        return [cell for cell in self.cells if not is_blank(cell)]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return any(map(looks_numeric, self.filled))
+
+    def flag(self, role: str) -> str:
+        """The flag that gives this column a role."""
+        name = self.header or f"#{self.index + 1}"
+        return f'--column "{name}={role}"'
+
+    def text(self, value: Any) -> str:
+        return as_text(value)
+
+    def amount(self, value: Any) -> Number:
+        check_amount(amount := self.numbers.signed(value))
+        return amount
+
+    def whole(self, value: Any) -> int:
+        if not isinstance(amount := self.amount(value), int):
+            raise InputError(f"{amount} is not a whole number")
+        return amount
+
+    def measure(self, value: Any, kind: str) -> tuple[float, Unit | None]:
+        """A number, with the unit that its cell or else its header gives."""
+        if not isinstance(value, str) or not MEASURE.match(value) or not value[-1].isalpha():
+            unit, written = self.heading.unit, self.heading.strange_unit
+            if written or (unit and unit.kind != kind):
+                settle = self.flag(f"{self.role} ({known_units(kind).split(', ')[-2]})")
+                raise _unknown_unit(written or (unit.name if unit else ""), kind, settle)
+            return self.numbers.signed(value.rstrip(".") if isinstance(value, str) else value), unit
+        parts = [
+            (self.numbers.signed(n), unit_of(words_in(u)), u) for n, u in MEASURE.findall(value)
+        ]
+        if MEASURE.sub("", value):
+            raise InputError(f"{quoted(value)} is not a number")
+        total, last = 0.0, None
+        for amount, unit, written in reversed(parts):  # As in "1 h 30 min".
+            if not unit or unit.kind != kind:
+                raise _unknown_unit(written, kind)
+            last = last or unit
+            total += amount * unit.size / last.size
+        return total, last
+
+    def scaled(self, value: Any, kind: str) -> Number:
+        """In the first unit of its kind: metres, or kW."""
+        amount, unit = self.measure(value, kind)
+        return _clean(amount * unit.size) if unit and unit.size != 1 else tidy(amount)
+
+    def power(self, value: Any) -> Number:
+        check_amount(power := self.scaled(value, "power"))
+        return power
+
+    def energy(self, value: Any) -> Number:
+        """As power × time. In a shop with a unit of time, a plain number is in kWh."""
+        amount, unit = self.measure(value, "energy")
+        check_amount(amount)
+        if not unit and self.context.unit is None:
+            return tidy(amount)
+        if not unit:
+            self.context.note(f"{quoted(self.header)} taken as kWh")
+        size = (unit or BY_NAME["kWh"]).size
+        check_amount(energy := _clean(amount * size / self.context.seconds("an energy")))
+        return energy
+
+    def exact_time(self, value: Any) -> Number:
+        """A duration with all its decimals, such as one piece's."""
+        if type(value) is float and value in self._times:
+            return self._times[value]
+        check_amount(time := self._signed_time(value))
+        if type(value) is float:
+            self._times[value] = time
+        return time
+
+    def time(self, value: Any) -> Number:
+        return self.rounded(self.exact_time(value))
+
+    def rounded(self, time: float) -> Number:
+        if isinstance(time, int):
+            return time
+        if abs(round(time, 3) - time) > 1e-9:
+            self.context.warn(self.numbers.sheet.file, "times are rounded to three decimals")
+        return tidy(round(time, 3))
+
+    def moment(self, value: Any) -> Number:
+        """A time since the start, which may be given as a date. It may lie before the start."""
+        return self._moment(value, is_end=False)
+
+    def end(self, value: Any) -> Number:
+        """The same, where a date alone means the end of that day."""
+        return self._moment(value, is_end=True)
+
+    def release(self, value: Any) -> Number:
+        if (time := self.moment(value)) < 0 and is_date(value):
+            self.context.note("releases before the start count as the start")
+            return 0
+        check_time(time)
+        return time
+
+    def date(self, value: Any) -> Dated:
+        return as_date(value, self.context.hints.dates or self._order)
+
+    @cached_property
+    def _order(self) -> str | None:
+        return order_in(self.filled)
+
+    @cached_property
+    def _has_clock_times(self) -> bool:
+        return any(not self.date(cell).is_whole_day for cell in self.filled if is_date(cell))
+
+    def _moment(self, value: Any, is_end: bool) -> Number:
+        context = self.context
+        if is_date(value):
+            moment, is_whole_day = self.date(value)
+            clock = context.clock(f"the date {value}")
+            if is_end and is_whole_day and not context.is_exact and self._has_clock_times:
+                context.note(f"in {quoted(self.header)} a date alone, or 00:00, ends that day")
+            time = clock.time_of(moment) + (is_end and is_whole_day) * DAY / clock.seconds
+        elif context.clock_from is not None and self._is_clock_time(value):
+            clock, since = context.clock(value), context.clock_from
+            now = clock.at(since)
+            midnight = datetime.combine(now, datetime.min.time())
+            ahead = (midnight + timedelta(seconds=time_of_day(value)) - now).total_seconds() % DAY
+            time = since + ahead / clock.seconds
+            context.note(f"{value} is taken as {clock.at(time):%Y-%m-%d %H:%M}")
+        else:
+            time = self._signed_time(value)
+            self._refuse_date_as_number(time)
+        check_amount(abs(time))
+        return self.rounded(time)
+
+    def _is_clock_time(self, value: Any) -> bool:
+        if (seconds := clock_seconds(value)) is not None:
+            return seconds <= DAY
+        return isinstance(value, str) and value.casefold().rstrip(".").endswith(("am", "pm", "uhr"))
+
+    def _refuse_date_as_number(self, time: float) -> None:
+        start = self.context.start
+        if start and not self.heading.unit and not self.context.is_exact:
+            near = (start - _EXCELS_DAY_0).days, start.year * 10_000 + 600
+            if abs(time - near[0]) < _NEAR_DAYS or abs(time - near[1]) < 11_000:
+                settle = self.flag(f"{self.role} ({self.context.unit})")
+                cause = f"{number(time)} looks like a date that has lost its format"
+                raise InputError(f"{cause}; write it as a date, or give {settle}")
+
+    def _signed_time(self, value: Any) -> Number:
+        context = self.context
+        if isinstance(value, datetime):
+            raise InputError("this is a date, and a duration is needed")
+        if (seconds := clock_seconds(value)) is not None:
+            size = context.seconds(value)
+            context.warn(self.numbers.sheet.file, "durations such as 1:30 are hours and minutes")
+            return _clean(seconds / size)
+        amount, unit = self.measure(value, "time")
+        if not unit or unit.name == context.unit:
+            return tidy(amount)
+        size = context.seconds(f"a time in {unit.name}")
+        context.note(f"{quoted(self.header)} converted from {unit.name}")
+        return _clean(amount * unit.size / size)
+
+
+def _clean(value: float) -> Number:
+    """Without the binary noise of a conversion."""
+    return tidy(float(f"{value:.12g}")) if math.isfinite(value) else value
+
+
+def _unknown_unit(written: str, kind: str, settle: str = "") -> InputError:
+    cause = f"{quoted(written)} is no unit of {kind}; known: {known_units(kind)}"
+    return InputError(cause + f"; say which it is, as in {settle}" * bool(settle))

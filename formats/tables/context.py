@@ -1,0 +1,87 @@
+"""What holds for all the tables of one file, and the account of what was made of them."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ...records.errors import InputError, log, quoted, unknown
+from ...records.plant.clock import Clock
+from ...records.values import SECONDS
+from ..hints import Hints
+from .headings import Heading, heading_of
+from .names import folded
+from .words import COLUMNS
+
+_TOLD_ONLY = {"ignore": "ignore", "machine-time": "machine_time", "job-and-step": "job_and_step"}
+
+
+@dataclass
+class Context:
+    hints: Hints
+    unit: str | None = None
+    start: datetime | None = None
+    clock_from: float | None = None
+    """The time after which a bare 09:30 is the next half past nine. Without it, a duration."""
+    is_exact: bool = False
+    """Whether Ambro wrote the file, so that names stand as they are."""
+    notes: dict[str, None] = field(default_factory=dict)
+    told: dict[str, Heading] = field(default_factory=dict)
+    """The roles that the user has given, by header."""
+    _unmet: dict[str, str] = field(default_factory=dict)
+    _warned: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        for flag in self.hints.column:
+            header, mark, role = flag.rpartition("=")
+            try:
+                if not mark:
+                    raise InputError(f"{quoted(flag)} is not like HEADER=ROLE")
+                self.tell(header, role)
+            except InputError as error:
+                raise InputError(error.cause, "--column") from None
+            self._unmet[folded(header)] = header
+
+    def tell(self, header: str, role: str) -> None:
+        """A flag wins over the sheet Columns, and so the first word counts."""
+        if special := _TOLD_ONLY.get(folded(role)):
+            self.told.setdefault(folded(header), Heading(special))
+        elif (heading := heading_of(role)).role:
+            self.told.setdefault(folded(header), heading)
+        else:
+            raise InputError(unknown("role", role, [*dict.fromkeys(COLUMNS.values()), *_TOLD_ONLY]))
+
+    def heading(self, text: str, index: int) -> Heading:
+        """What the user has said of a column, by its header or as #1, or else what it says."""
+        own = heading_of(text)
+        for name in (folded(text), f"#{index + 1}") if self.told else ():
+            if told := self.told.get(name):
+                self._unmet.pop(name, None)
+                is_finer = told.role == "time" and own.role in ("piece_time", "lot_time")
+                return told._replace(
+                    role=own.role if is_finer else told.role, unit=told.unit or own.unit
+                )
+        return own
+
+    def check_told(self) -> None:
+        for header in self._unmet.values():
+            raise InputError(f"no column has the header {quoted(header)}", "--column")
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def warn(self, file: str, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            log.warning("%s: %s", file, text)
+
+    def seconds(self, what: object) -> int:
+        """The seconds in the shop's unit of time, which `what` cannot do without."""
+        if self.unit is None:
+            raise InputError(f"{what} needs a time unit; give --time-unit s, min or h")
+        return SECONDS[self.unit]
+
+    def clock(self, what: object) -> Clock:
+        if self.start is None:
+            raise InputError(
+                f"{what} needs the plan's start; give --start-time, or the setting Start"
+            )
+        return Clock(self.start, self.seconds(what))

@@ -1,0 +1,66 @@
+"""Ids as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...records.errors import InputError, quoted, unknown
+from ...records.values import check_name
+from .cells import as_text
+
+
+def folded(name: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(name.replace("\u200b", "").split())).casefold()
+
+
+def natural(name: str) -> list[tuple[str, int]]:
+    """A sort key that puts J2 before J10."""
+    parts = re.findall(r"([^0-9]*)([0-9]*)", name.casefold())
+    return [(letters, int(digits or -1)) for letters, digits in parts] + [(name, 0)]
+
+
+@dataclass
+class Names:
+    """The ids of one kind, found whatever their case and spacing. A closed list takes no more.
+
+    With `exact`, declared ids keep their inner spaces, as they must in a file that Ambro wrote.
+    """
+
+    kind: str
+    exact: bool = False
+    is_closed: bool = False
+    known: dict[str, None] = field(default_factory=dict)
+    _spellings: dict[str, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, kind: str, names: Iterable[str]) -> "Names":
+        found = cls(kind, exact=True, is_closed=True)
+        for name in names:
+            found.declare(name)
+        return found
+
+    def declare(self, value: Any) -> str:
+        name = as_text(value)
+        if not self.exact:
+            name = " ".join(name.replace("\u200b", "").split())
+        check_name(name)
+        if name in self.known or (not self.exact and folded(name) in self._spellings):
+            raise InputError(f"{self.kind} {quoted(name)} is repeated")
+        self.known[name] = None
+        self._spellings.setdefault(folded(name), []).append(name)
+        return name
+
+    def get(self, value: Any) -> str | None:
+        if (name := as_text(value)) in self.known:
+            return name
+        matches = self._spellings.get(folded(name), [])
+        return matches[0] if len(matches) == 1 else None
+
+    def find(self, value: Any) -> str:
+        if name := self.get(value):
+            return name
+        if self.is_closed:
+            raise InputError(unknown(self.kind, as_text(value), self.known))
+        return self.declare(value)

@@ -1,0 +1,61 @@
+"""Events as a table that reads back the same."""
+
+from typing import Any
+
+from ...records.days.events import Change, NewJob, Order
+from ...records.days.scenario import Scenario, all_jobs
+from ...records.plant.clock import Clock, clock_of
+from ...records.plant.jobs import Job, families_of, label_of
+from ...records.plant.shop import Shop
+from .output import Entries, Rows, table, used
+from .shop.writing import as_moment
+
+_OF_EVENTS = ("machine", "vehicle", "duration", "job")
+_OF_JOBS = ("like", "product", "quantity", "release", "due", "weight", "location", "family")
+
+
+def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
+    if not scenario or not scenario.events:
+        return []
+    clock, jobs, entries = clock_of(shop), all_jobs(shop, scenario), list[dict[str, Any]]()
+    for event in scenario.events:
+        head = {"type": event.__struct_config__.tag, "time": as_moment(event.time, clock)}
+        if isinstance(event, Order):
+            entries += [head | row for new in event.jobs for row in _job(new, jobs[new.id], clock)]
+        elif isinstance(event, Change):
+            entries.append(head | {"job": event.job} | _changed(event, clock))
+        else:
+            entries.append(head | {key: getattr(event, key, None) for key in _OF_EVENTS})
+    entries[0]["interrupted"] = scenario.interrupted
+    columns = used(entries, *_OF_EVENTS, *_OF_JOBS, "operation", "label", "interrupted")
+    return table(entries, ["type", "time", *columns])
+
+
+def _changed(change: Change, clock: Clock | None) -> dict[str, Any]:
+    return {
+        key: value if key == "weight" else as_moment(value, clock, is_end=key == "due")
+        for key, value in change.terms.items()
+    }
+
+
+def _job(new: NewJob, job: Job, clock: Clock | None) -> Entries:
+    """One row if that says it all, and else one for each machine of each operation."""
+    terms = {
+        "job": new.id,
+        "product": job.product,
+        "quantity": job.quantity if job.product else None,
+        "release": as_moment(new.release, clock) if new.release else None,
+        "due": None if new.due is None else as_moment(new.due, clock, is_end=True),
+        "weight": new.weight,
+        "location": new.at,
+    }
+    if new.operations is None and not new.labels and isinstance(new.family, str | None):
+        brief = {key: getattr(new, key) for key in ("like", "product", "quantity", "family")}
+        return [terms | brief]
+    return [
+        terms
+        | {"operation": number, "machine": machine, "duration": time}
+        | {"family": families_of(job)[number - 1], "label": label_of(job, number)}
+        for number, options in enumerate(job.operations, 1)
+        for machine, time in options.items()
+    ]

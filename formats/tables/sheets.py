@@ -1,0 +1,109 @@
+"""Sheets of cells, before anything is made of them, and those of CSV files."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...records import limits
+from ...records.errors import InputError, in_file, quoted
+from ..files import decode, read_bytes
+
+ESCAPED = ("=", "+", "-", "@", "'")
+"""In a CSV file, text that starts with one of these is written behind an apostrophe."""
+
+
+class Formatted(float):
+    """A number that its cell shows with extra zeros, as in 007, which matter if it is an id."""
+
+    text = ""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    cause: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, each with its number. `delimiter` is None in a workbook."""
+
+    name: str
+    file: str
+    rows: list[tuple[int, list[Any]]]
+    delimiter: str | None = None
+    is_hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+
+    def place(self, row: int, column: int | None = None) -> str:
+        if self.delimiter:
+            return f"line {row}" + ("" if column is None else f", column {column + 1}")
+        where = f"row {row}" if column is None else f"cell {_letters(column)}{row}"
+        return f"sheet {quoted(self.name)}, {where}"
+
+    def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
+        return InputError(cause, self.place(row or self.rows[0][0], column), self.file)
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def folder_sheets(folder: Path, encoding: str | None) -> list[Sheet]:
+    paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in (".csv", ".tsv", ".txt"))
+    paths = [path for path in paths if not path.name.startswith(".")]
+    if not paths:
+        raise InputError("the folder holds no CSV files")
+    limits.at_most(len(paths), limits.SHEETS, "tables in a folder")
+    sheets = []
+    for path in paths:
+        with in_file(path):
+            sheets += csv_sheets(decode(read_bytes(path), encoding), path)
+    return sheets
+
+
+def csv_sheets(text: str, path: Path) -> list[Sheet]:
+    limits.at_most(text.count("\n"), limits.TABLE_ROWS, "lines")
+    declared = re.match(r"sep=([,;\t|])\n", text)
+    delimiter = declared[1] if declared else _delimiter(text)
+    limits.at_most(text.count(delimiter), limits.TABLE_CELLS, "cells")
+    body = "\n" + text[declared.end() :] if declared else text
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
+    lines = (list(map(_unescaped, row)) for row in reader) if "'" in body else reader
+    try:
+        rows = filled((reader.line_num, row) for row in lines)
+    except csv.Error as error:
+        raise InputError(f"invalid CSV: {error}", f"line {reader.line_num}") from None
+    return [Sheet(path.stem, str(path), rows, delimiter)] if rows else []
+
+
+def _delimiter(text: str) -> str:
+    """The mark that splits the most lines. A comma comes last, since it may be a decimal one."""
+    lines = re.sub('"[^"]*"', "", text[:20_000]).split("\n")[:50]
+    marks = [mark for mark in "\t;,|" if mark == "," or _may_split(mark, lines)]
+    return max(marks, key=lambda mark: sum(mark in line for line in lines) - 1.5 * (mark == ","))
+
+
+def _may_split(mark: str, lines: list[str]) -> bool:
+    """Not if it first turns up in a line that commas split just like the one above."""
+    if (first := next((index for index, line in enumerate(lines) if mark in line), None)) is None:
+        return False
+    return first == 0 or not lines[first].count(",") == lines[first - 1].count(",") > 1
+
+
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(ESCAPED) else cell
+
+
+def filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, list[Any]]]:
+    kept = []
+    for number, row in rows:
+        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells:
+            kept.append((number, cells))
+    return kept

@@ -1,0 +1,216 @@
+"""A shop from its tables. Each sheet gets a role, each column a role, and the rest is reported."""
+
+from typing import Any
+
+from msgspec.structs import replace
+
+from ....records.errors import InputError, log, quoted, unknown
+from ....records.plant.clock import parse_start
+from ....records.plant.jobs import Job
+from ....records.plant.shop import Machine, Shop, Transport
+from ....records.values import SECONDS
+from ..cells import MEASURE, as_text
+from ..context import Context
+from ..headings import TIMES
+from ..names import Names
+from ..sheets import Sheet
+from ..table import Table
+from .calendars import Calendars
+from .changeovers import Changeovers, pairs_table
+from .jobs import Work, read_orders
+from .layouts import operations_table, read_routes
+from .machines import Machines
+from .roles import OWNERS, both, by_role, find_matrix, required
+from .routes import Routes
+from .settings import Settings
+from .tariff import read_tariff
+from .travel import read_roads, transport_on
+
+Sheets = dict[str, list[Sheet]]
+
+
+def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -> tuple[Shop, str]:
+    """The shop and the name of its layout. What was assumed on the way is in the context."""
+    sheets = by_role(all_sheets, context)
+    settings = Settings(_only(sheets, "settings"), context)
+    context.is_exact = settings.text("format") is not None
+    tables = [operations_table(sheet, context) for sheet in sheets["operations"]]
+    orders = [required(sheet, context, "jobs", (*OWNERS, "id")) for sheet in sheets["jobs"]]
+    if len(orders) > 1:
+        raise both(orders[1].sheet, orders[0].sheet, "jobs")
+    _set_clock(context, settings, tables, orders)
+    machines = Machines(_only(sheets, "machines"), context)
+    work, layout = _work(sheets, tables, orders[0] if orders else None, machines, settings)
+    _sort_out_matrices(sheets, machines, context)
+    calendars, changeovers = (
+        Calendars(sheets, machines, context),
+        Changeovers(work, machines, context),
+    )
+    for sheet in sheets["setups"]:
+        changeovers.read(sheet)
+    transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
+    tariff = read_tariff(_only(sheets, "tariff"), context)
+    context.check_told()
+    parts = {
+        "machines": [_machine(name, machines, calendars, changeovers) for name in machines.ids()],
+        "jobs": [_placed(job, work, transport) for job in work.jobs],
+        "products": list(work.products.values()),
+        "calendars": calendars.built,
+        "setups": changeovers.setups,
+        "tariff": tariff,
+        "variation": settings.variation(),
+    }
+    return _shop(work, transport=transport, name=settings.text("name") or "", **parts), layout
+
+
+def _only(sheets: Sheets, role: str) -> Sheet | None:
+    return sheets[role][0] if sheets[role] else None
+
+
+def _set_clock(
+    context: Context, settings: Settings, tables: list[Table], orders: list[Table]
+) -> None:
+    own, given = (
+        settings.get("start", lambda c, value: c.date(value).moment),
+        context.hints.start_time,
+    )
+    context.start = (parse_start(given) if isinstance(given, str) else given) or own
+    context.clock_from = 0 if own else None
+    context.unit = context.hints.time_unit or settings.time_unit() or _stated_unit(tables, orders)
+    if own:
+        settings.get("start", lambda _, value: context.seconds("the start"))
+
+
+def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
+    """That of the operations' times, or else of any other time. Days become hours."""
+    times = [c for table in tables for c in table.having(*TIMES, None, "machine_time")]
+    others = [c for table in tables + orders for c in table.having("setup", "due", "release")]
+    for column in times + others:
+        unit = column.heading.unit
+        if unit and unit.kind == "time" and (column.role or column.is_numeric):
+            if unit.name in SECONDS:
+                return unit.name
+            if column in times:
+                return "h" if unit.name == "d" else "s"
+    cells = [cell for column in times if column.role for cell in column.filled]
+    has_own = cells and all(isinstance(cell, str) and MEASURE.match(cell) for cell in cells)
+    return "min" if has_own and all(cell[-1].isalpha() for cell in cells) else None
+
+
+def _work(
+    sheets: Sheets,
+    tables: list[Table],
+    listed: Table | None,
+    machines: Machines,
+    settings: Settings,
+) -> tuple[Work, str]:
+    """Routes are the products' if the orders name products and the routes name no jobs."""
+    context, found = tables[0].context, dict[str, Routes]()
+    names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
+    links = [role for role in ("product", "route") if listed and role in listed]
+    has_ids = bool(listed and ("job" in listed or "id" in listed))
+    for table in tables:
+        is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
+        if is_shared and "route" in table and links == ["route"]:
+            table.roles["owner"] = table.roles.pop("route")
+        kind = "product" if is_shared and links else "job"
+        if kind in found:
+            raise both(table.sheet, found[kind].table.sheet, "operations")
+        found[kind] = Routes(table, names[kind])
+    orders = read_orders(listed, names["job"], "product" in found) if listed else {}
+    if listed and not orders and "job" not in found:
+        raise listed.header.error("there are no orders below the header")
+    families = _families(_only(sheets, "products"), names["product"], context)
+    for routes in found.values():
+        read_routes(routes, machines, _only(sheets, "machine_order"))
+    basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
+    work, names["product"].is_closed = Work(context, machines.ids(), basis), True
+    if "product" in found:
+        work.add_products(found["product"], families, bool(listed and "quantity" in listed))
+    work.add_jobs(orders, found.get("job"), found.get("product"))
+    layouts = " and ".join(dict.fromkeys(routes.layout for routes in found.values()))
+    return work, layouts + f" of {len(work.products)} products" * bool(work.products)
+
+
+def _families(sheet: Sheet | None, products: Names, context: Context) -> dict[str, str]:
+    if not sheet:
+        return {}
+    table = required(sheet, context, "products", ("product", "id"), ("family",))
+    table.alias("product", "id")
+    table.use("product", "family")
+    rows = {row.need("product", products.declare): row for row in table.rows()}
+    return {name: family for name, row in rows.items() if (family := row.get("family", as_text))}
+
+
+def _sort_out_matrices(sheets: Sheets, machines: Machines, context: Context) -> None:
+    """A table of from and to holds travel only if it names the machines, and else changeovers."""
+    for sheet in sheets.pop("matrix", []):
+        table = pairs_table(sheet, context)
+        is_of_setups = bool(table and ("machine" in table or table["duration"].role == "setup"))
+        labels = table["from"].filled if table else _first_column(sheet, context)
+        named = {machines.names.get(label) for label in labels} - {None}
+        is_travel = not is_of_setups and 2 * len(named) >= len(machines.names.known)
+        role = "travel" if is_travel else "setups"
+        if is_travel and (others := sheets["travel"] + sheets["distances"]):
+            raise both(sheet, others[0], "travel")
+        sheets[role].append(sheet)
+        context.note(f"{quoted(sheet.name)} taken as {role}")
+
+
+def _first_column(sheet: Sheet, context: Context) -> list[Any]:
+    return table[0].filled if (table := find_matrix(sheet, context)) else []
+
+
+def _transport(
+    sheets: Sheets,
+    machines: Machines,
+    fleet: dict[str, Any],
+    vehicles: int | None,
+    context: Context,
+) -> Transport | None:
+    if vehicles is not None:
+        fleet["vehicles"] = vehicles
+    if fleet.get("vehicles") == 0:
+        return None
+    if sheets["travel"] and sheets["distances"]:
+        raise both(sheets["distances"][0], sheets["travel"][0], "travel")
+    sheet = _only(sheets, "travel") or _only(sheets, "distances")
+    if roads := read_roads(sheet, machines, fleet, context, bool(sheets["distances"])):
+        return transport_on(roads, machines.names, fleet, context)
+    if vehicles is None and "vehicles" in fleet:
+        log.warning("the settings name vehicles, but the tables have no travel times")
+    return None
+
+
+def _machine(name: str, machines: Machines, calendars: Calendars, setups: Changeovers) -> Machine:
+    keys = machines.keys(name)
+    if "set_for" in keys:
+        keys["set_for"] = setups.set_for(keys["set_for"], name)
+    keys |= {"calendar": calendars.calendar.get(name), "maintenance": calendars.maintenance[name]}
+    return Machine(name, **keys)
+
+
+def _placed(job: Job, work: Work, transport: Transport | None) -> Job:
+    row = work.rows[job.id]
+    if not transport:
+        return job
+    if job.at is None:
+        if row.raw("next_operation") is not None:
+            work.context.note(f"part-made jobs without a location lie at {transport.source}")
+        return job
+    if not (place := Names.of("location", transport.locations).get(job.at)):
+        raise row.error(unknown("location", job.at, transport.locations), "location")
+    return replace(job, at=place)
+
+
+def _shop(work: Work, **parts: Any) -> Shop:
+    """The shop, with what it finds wrong in a job reported at that job's row."""
+    context = work.context
+    start = context.start.isoformat(" ") if context.start and context.unit else None
+    try:
+        return Shop(**parts, time_unit=context.unit, start=start)  # type: ignore[arg-type]
+    except InputError as error:
+        if error.place.startswith("jobs["):
+            job = work.jobs[int(error.place[len("jobs[") :].partition("]")[0])]
+            raise work.rows[job.id].error(error.cause) from None
+        raise

@@ -1,0 +1,200 @@
+"""Layouts in which cells name the machines: a row for each step, or a row for each whole route."""
+
+import re
+from functools import cache, partial
+from itertools import groupby
+from typing import Any
+
+from ....records.errors import InputError, quoted
+from ....records.values import Number
+from ..cells import NUMBER, as_text, is_blank, looks_numeric
+from ..columns import Column
+from ..headings import TIMES
+from ..table import Row, Table
+from .machines import Machines
+from .roles import RESOURCES
+from .routes import JOB_KEYS, Operation, Routes, Times
+from .steps import Step, step_of
+
+COMMON = ("owner", "product", "operation", "label", "family", "predecessor", *JOB_KEYS)
+_ARROW = r"\s*(?:-*>|=>|→|⇒)\s*"
+_TIMED = re.compile(r"\s*(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[:=]\s*(\d[^()\[\]]*))\s*")
+
+
+def read_long(routes: Routes, machines: Machines) -> None:
+    """A row for each step, or for each machine of a step."""
+    table = routes.table
+    spares = [c.index for c in table.having(*RESOURCES) if c.heading.is_alternative]
+    table.alias("duration", "piece_time", "time")
+    is_only_per_lot = "duration" not in table
+    table.alias("duration", "lot_time")
+    if table["duration"].role == "piece_time" or is_only_per_lot:
+        routes.basis = "per-lot" if is_only_per_lot else "per-piece"
+    elif "lot_time" in table or "piece_time" in table:
+        rival = table["lot_time" if "lot_time" in table else "piece_time"]
+        raise table.unclear(
+            "two columns may hold the time", rival.flag("ignore"), table["duration"].flag("ignore")
+        )
+    table.use(*COMMON, *RESOURCES, *spares, "duration", "lot_time", "setup")
+    columns = [table[key] for key in RESOURCES if key in table]
+    find = cache(lambda index, cell: _machines(machines, table[index], cell))
+    routes.layout = "long table"
+    for row in table.rows():
+        operation = routes.add(routes.owner(row), row, _step(row))
+        named = next((c.index for c in columns if row.raw(c.index) is not None), None)
+        if named is None:
+            raise row.error("the machine is missing", columns[0].index)
+        names = []
+        for index in (named, *(spare for spare in spares if not is_blank(row.raw(spare)))):
+            names += row.need(index, partial(find, index))
+        _fill(operation, names)
+    _check_order_of_rows(routes)
+
+
+def _machines(machines: Machines, column: Column, cell: Any) -> list[str]:
+    others = column.cells if isinstance(cell, str) and re.search("[/+&]", cell) else ()
+    return machines.find(cell, column.role == "work_centre", others)
+
+
+def _step(row: Row) -> Step | None:
+    return row.need("operation", step_of) if "operation" in row.table else None
+
+
+def _fill(operation: Operation, names: list[str]) -> None:
+    row, cell = operation.row, operation.row.raw("duration")
+    if (lot := row.value("lot_time", Column.exact_time)) is not None:
+        operation.per_lot = dict.fromkeys(names, lot)
+    if (setup := row.value("setup", Column.time)) is not None:
+        operation.setups = dict.fromkeys(names, setup)
+    if len(names) > 1 and isinstance(cell, str) and not NUMBER.fullmatch(cell):
+        parts = re.split(r"\s*(?:[|;/]|,\s)\s*", cell.strip("[]"))
+        if len(parts) == len(names) and all(map(looks_numeric, parts)):
+            times = row.need(
+                "duration", lambda _: list(map(row.table["duration"].exact_time, parts))
+            )
+            operation.times = dict(zip(names, times, strict=True))
+            return
+    are_two = len(names) == 2 and "," in str(cell) and "," in str(row.raw("machine"))
+    if are_two and not row.table.context.hints.decimal:
+        cause = "this may be one time or two; part them with |, or give --decimal ,"
+        raise row.error(cause, "duration")
+    time = 0 if lot is not None and is_blank(cell) else row.needed("duration", Column.exact_time)
+    operation.times = dict.fromkeys(names, time)
+
+
+def _check_order_of_rows(routes: Routes) -> None:
+    """Without numbers, only a job's rows that stand together show the order of its steps."""
+    table = routes.table
+    if "operation" in table:
+        return
+    table.context.note("each row taken as its job's next step")
+    if len(list(groupby(map(routes.owners.find, table["owner"].cells)))) > len(routes.routes):
+        spare = [column.flag("operation") for column in table.having(None)[:1]]
+        raise table.unclear("no column gives the steps, and a job's rows are apart", *spare)
+
+
+def paired_columns(table: Table) -> list[tuple[Column, Column]]:
+    """Each machine's column with its time's, if there are several such pairs."""
+    names, times = table.having("machine") or table.having("work_centre"), table.having(*TIMES)
+    if len(names) < 2 or len(names) != len(times) or len({c.role for c in times}) > 1:
+        return []
+    pairs = list(zip(names, times, strict=True))
+    if any(a.heading.number != b.heading.number for a, b in pairs):
+        return []
+    return sorted(pairs, key=lambda pair: pair[0].heading.number or 0)
+
+
+def read_pairs(routes: Routes, machines: Machines, pairs: list[tuple[Column, Column]]) -> None:
+    """The pairs in a row are its step's choices, or without a column for steps its whole route."""
+    table = routes.table
+    table.use(*COMMON, *(column.index for pair in pairs for column in pair))
+    are_choices = "operation" in table or any(name.heading.is_alternative for name, _ in pairs)
+    routes.layout = f"pairs of machine and time, as {'choices' if are_choices else 'steps'}"
+    routes.basis = {"piece_time": "per-piece", "lot_time": "per-lot"}.get(pairs[0][1].role or "")
+    for row in table.rows():
+        steps = [
+            dict.fromkeys(
+                row.need(name.index, partial(_machines, machines, name)),
+                row.needed(time.index, Column.exact_time),
+            )
+            for name, time in pairs
+            if not (is_blank(row.raw(name.index)) and is_blank(row.raw(time.index) or None))
+        ]
+        add_steps(routes, row, steps, are_choices)
+    if are_choices:
+        _check_order_of_rows(routes)
+
+
+def add_steps(routes: Routes, row: Row, steps: list[Times], are_choices: bool = False) -> None:
+    owner = routes.owner(row)
+    if not steps:
+        raise row.error("this row names no machine")
+    if not are_choices and owner in routes.routes:
+        raise row.error(f"{quoted(owner)} is repeated, and no column gives the steps", "owner")
+    for number, times in enumerate(steps):
+        if are_choices and number:
+            routes.routes[owner][-1].take(Operation(row, None, times))
+        else:
+            routes.add(owner, row, _step(row) if are_choices else None).times = times
+
+
+def route_column(table: Table, machines: Machines) -> Column | None:
+    """The one whose cells are like "M1 (5) > M2 (3)", or like "M1 > M2" beside a list of times."""
+    has_times = bool(table.having(*TIMES))
+    if has_times and "operation" in table and "machine" in table:
+        return None
+    for column in table.having("route", "operation", "machine", None):
+        cells = dict.fromkeys(column.filled)
+        texts = [cell for cell in cells if isinstance(cell, str) and not machines.known(cell)]
+        if column.index != table.roles.get("owner") and texts:
+            if any(re.search(_ARROW, text) for text in texts) and (
+                has_times or _TIMED.match(texts[0])
+            ):
+                return column
+            if not has_times and column.role and all(_TIMED.match(text) for text in texts):
+                return column
+    return None
+
+
+def read_routes_in_cells(routes: Routes, machines: Machines, column: Column) -> None:
+    table = routes.table
+    table.roles = {role: index for role, index in table.roles.items() if index != column.index}
+    table.alias("duration", "time")
+    table.use(*COMMON, column.index, "duration")
+    has_arrows = any(re.search(_ARROW, str(cell)) for cell in column.filled)
+    are_choices = "operation" in table and not has_arrows
+    if column.role == "machine" and not has_arrows and not are_choices:
+        raise table.unclear("the lists may be steps or choices", column.flag("route"))
+    routes.layout = f"{'choices' if are_choices else 'a route'} in a cell"
+    parting = _ARROW if has_arrows else r"\s*(?:[;\n]|(?<=[)\]])\s*[,-]?\s*(?=\w)|,(?!\d))\s*"
+    for row in table.rows():
+        with row.at(column.index) as cell:
+            parts = [part for part in re.split(parting, as_text(cell)) if part]
+            if "duration" in table:
+                times = row.need("duration", partial(_times, table, len(parts)))
+                named = map(machines.find, parts)
+                steps = [dict.fromkeys(*step) for step in zip(named, times, strict=True)]
+            else:
+                steps = [_timed(part, machines, column) for part in parts]
+        add_steps(routes, row, steps, are_choices)
+
+
+def _times(table: Table, count: int, cell: Any) -> list[Number]:
+    parts = re.split(rf"{_ARROW}|\s*[;,|]\s*", as_text(cell))
+    if len(parts) != count:
+        raise InputError(f"{len(parts)} times for {count} steps")
+    return list(map(table["duration"].exact_time, parts))
+
+
+def _timed(step: str, machines: Machines, column: Column) -> Times:
+    """The choices in a text such as "M1 (5) | M2 (6)"."""
+    times: Times = {}
+    for choice in re.split(r"(?<=[)\]])\s*(?:[|/,]|or\s)|\|(?=[^|]*[:=])", step):
+        if not (parts := _TIMED.fullmatch(choice)):
+            raise InputError(
+                f"expected a machine and its time, as in M1 (5), found {quoted(choice)}"
+            )
+        times |= dict.fromkeys(
+            machines.find(parts[1]), column.exact_time((parts[2] or parts[3]).strip())
+        )
+    return times

@@ -1,0 +1,112 @@
+"""The machines, and the work centres that stand for several of them."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from ....records import limits
+from ....records.errors import InputError, quoted, unknown
+from ....records.plant.shop import BREAKS
+from .. import words
+from ..cells import as_text
+from ..columns import Column
+from ..context import Context
+from ..names import Names, natural
+from ..sheets import Sheet
+from ..table import Row, Table
+from .roles import RESOURCES, required
+
+_LIST = re.compile(r"\s*(?:[,;|\n\u3001\uff0c]|\s(?:or|oder|ou|o)\s)\s*")
+_SHORT_NAME = re.compile(r"[^\W\d_]*[ -]?\d+")
+
+
+class Machines:
+    """Those that a sheet lists, with its `rows`, or else those that the operations name."""
+
+    def __init__(self, sheet: Sheet | None, context: Context) -> None:
+        self.names, self.centres = Names("machine", context.is_exact), Names("work centre")
+        self.members: dict[str, list[str]] = {}
+        self.rows: dict[str, Row] = {}
+        self.table: Table | None = None
+        self.is_in_order = False
+        if sheet:
+            self._read(required(sheet, context, "machines", (*RESOURCES, "id")))
+
+    def _read(self, table: Table) -> None:
+        table.alias("machine", "id", "work_centre")
+        table.alias("calendar", "shift")
+        table.alias("count", "quantity")
+        table.use("machine", "work_centre", "count", "calendar", *_READERS, "x", "y")
+        table.say_if_blank("power", 1)
+        for row in table.rows():
+            centres = row.get("work_centre", self._centres) or []
+            if (count := row.value("count", Column.whole)) in (None, 1):
+                names = [row.need("machine", self.names.declare)]
+            else:
+                limits.at_most(len(self.rows) + (count or 0), limits.MACHINES, "machines")
+                centres.append(centre := row.need("machine", self.centres.find))
+                names = [self.names.declare(f"{centre} {n + 1}") for n in range(count or 0)]
+            if not table.context.is_exact and any(map(words.is_total, names)):
+                text = f"{quoted(names[0])} is taken as a machine; delete it if it holds totals"
+                table.context.warn(table.sheet.file, text)
+            self.rows |= dict.fromkeys(names, row)
+            for centre in centres:
+                self.members.setdefault(centre, []).extend(names)
+        self.table, self.names.is_closed = table, bool(self.rows)
+        self.is_in_order = bool(self.rows)
+
+    def _centres(self, value: Any) -> list[str]:
+        return [self.centres.find(part) for part in _LIST.split(as_text(value)) if part]
+
+    def ids(self) -> list[str]:
+        return list(self.names.known) if self.is_in_order else sorted(self.names.known, key=natural)
+
+    def keys(self, machine: str) -> dict[str, Any]:
+        """What a machine's row says of a `Machine`'s keys."""
+        return self.rows[machine].given(**_READERS) if machine in self.rows else {}
+
+    def known(self, value: Any, is_centre: bool = False) -> list[str]:
+        """The listed machine of that name, or all those of the work centre."""
+        members, machine = self.members.get(self.centres.get(value) or ""), self.names.get(value)
+        return members if members and (is_centre or not machine) else [machine] if machine else []
+
+    def find(self, value: Any, is_centre: bool = False, others: Collection[Any] = ()) -> list[str]:
+        """The machines that a cell names. `others` are the cells of its column."""
+        if self.rows and (found := self.known(value, is_centre)):
+            return found
+        text = as_text(value)
+        parts = [part.strip("'\"") for part in _LIST.split(re.sub(r"^[\[{](.*)[]}]$", r"\1", text))]
+        if len(parts) == 1 and self._are_machines(slashed := re.split(r"\s*/\s*", text), others):
+            parts = slashed
+        elif self._are_machines(re.split(r"\s*[+&]\s*", text), others):
+            raise InputError(
+                f"{quoted(text)} asks for several machines at once; list choices with |"
+            )
+        found = []
+        for part in filter(None, parts) if len(parts) > 1 else parts:
+            if self.rows and not self.known(part):
+                raise InputError(unknown("machine", part, [*self.names.known, *self.members]))
+            found += self.known(part, is_centre) or [self.names.find(part)]
+        limits.at_most(len(self.names.known), limits.MACHINES, "machines")
+        return list(dict.fromkeys(found))
+
+    def _are_machines(self, parts: list[str], others: Collection[Any]) -> bool:
+        """A slash may be part of a name, so each side must be a machine in its own right."""
+        is_short = all(_SHORT_NAME.fullmatch(part) for part in parts)
+        return len(parts) > 1 and (is_short or all(p in others or self.known(p) for p in parts))
+
+
+def _breaks(_: Column, value: Any) -> str:
+    if kind := words.meaning(as_text(value), words.BREAKS):
+        return kind
+    raise InputError(unknown("kind of breaks", as_text(value), BREAKS))
+
+
+_READERS = {
+    "power": Column.power,
+    "idle_power": Column.power,
+    "restart_energy": Column.energy,
+    "restart_time": Column.time,
+    "breaks": _breaks,
+    "set_for": Column.text,
+}

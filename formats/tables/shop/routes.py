@@ -1,0 +1,175 @@
+"""The routes that a table of operations gives, whatever its layout."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from ....records import limits
+from ....records.errors import quoted
+from ....records.values import Number, check_name
+from ..cells import as_text, is_blank
+from ..columns import Column
+from ..names import Names, folded
+from ..table import Row, Table
+from ..words import is_total
+from .steps import Step
+
+TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
+JOB_KEYS = TERMS | {"quantity": Column.amount}
+Times = dict[str, Number]
+
+
+@dataclass(slots=True)
+class Operation:
+    """One step, from one row or several. Whether its `times` are a piece's is settled later."""
+
+    row: Row
+    step: Step | None
+    times: Times = field(default_factory=dict)
+    per_lot: Times = field(default_factory=dict)
+    setups: Times = field(default_factory=dict)
+    description: str | None = None
+    family: str | None = None
+    label: str | None = None
+
+    def take(self, other: "Operation") -> None:
+        for machine in other.times:
+            if machine in self.times:
+                cause = f"machine {quoted(machine)} is repeated for this operation"
+                raise other.row.error(cause, "machine")
+        if self.family and other.family not in (None, self.family):
+            raise other.row.error("this operation has another family in an earlier row", "family")
+        self.times |= other.times
+        self.per_lot |= other.per_lot
+        self.setups |= other.setups
+        self.description = self.description or other.description
+        self.family = self.family or other.family
+
+
+class Routes:
+    """The operations of each job or product, and in `terms` what the rows say of whole jobs."""
+
+    def __init__(self, table: Table, owners: Names) -> None:
+        self.table, self.owners = table, owners
+        self.routes: dict[str, list[Operation]] = defaultdict(list)
+        self.terms: dict[str, dict[str, Any]] = defaultdict(dict)
+        self.products: dict[str, str] = {}
+        """What the rows call each job's product."""
+        self.layout = ""
+        self.basis: str | None = None
+        """What the header says that the times are for: per-piece or per-lot."""
+        self._readers = {key: read for key, read in JOB_KEYS.items() if key in table}
+
+    def owner(self, row: Row, name: Any = None) -> str:
+        owner = row.need("owner", self.owners.find) if name is None else self.owners.find(name)
+        if owner not in self.routes:
+            if not self.owners.is_closed and is_total(owner):
+                raise row.error("this looks like a row of totals; delete it, or list it under Jobs")
+            if product := row.get("product", as_text):
+                self.products[owner] = product
+        for key, value in row.given(**self._readers).items() if self._readers else ():
+            if (
+                key == "release"
+                and value
+                and self.routes.get(owner)
+                and key not in self.terms[owner]
+            ):
+                text = "a release that stands at a later step holds for the whole job"
+                self.table.context.warn(self.table.sheet.file, text)
+            if self.terms[owner].setdefault(key, value) != value:
+                raise row.error(f"{quoted(owner)} has another {key} in an earlier row", key)
+        return owner
+
+    def add(self, owner: str, row: Row, step: Step | None) -> Operation:
+        operation = Operation(row, step)
+        operation.description, operation.family = row.get("label", _name), row.get("family", _name)
+        self.routes[owner].append(operation)
+        return operation
+
+    def finish(self) -> None:
+        """Join the rows of each step, put the steps in order, and give them their labels."""
+        if not self.routes:
+            raise self.table.header.error("there are no operations below the header")
+        count = 0
+        for owner, rows in self.routes.items():
+            route = self.routes[owner] = (
+                _by_number(rows) if _is_numbered(rows) else _as_listed(rows)
+            )
+            if (count := count + len(route)) > limits.OPERATIONS:
+                raise route[-1].row.error(
+                    f"the operations are past the limit of {limits.OPERATIONS:,}"
+                )
+            if "predecessor" in self.table:
+                _check_predecessors(route)
+        self._label()
+
+    def _label(self) -> None:
+        """Steps that merely count need no label. Nor does a description of the whole job."""
+        routes, is_exact = self.routes.values(), self.table.context.is_exact
+        shows_steps = any(op.step for route in routes for op in route) and not all(
+            map(_counts, routes)
+        )
+        is_of_steps = is_exact or any(len({op.description for op in route}) > 1 for route in routes)
+        for route in routes:
+            if shows_steps or (is_of_steps and any(op.description for op in route)):
+                for number, op in enumerate(route, 1):
+                    step = op.step.text if op.step else str(number)
+                    parts = [step if shows_steps else None, op.description if is_of_steps else None]
+                    op.label = " ".join(dict.fromkeys(filter(None, parts))) or step
+
+
+def _name(value: Any) -> str:
+    check_name(name := re.sub(r"\s*[\n\t]\s*", " ", as_text(value)))
+    return name
+
+
+def _is_numbered(rows: list[Operation]) -> bool:
+    """Unlike "Op 1" and "Op 2", "Turn 2" and "Mill 1" are names."""
+    steps = [op.step for op in rows if op.step and op.step.number is not None]
+    return len(steps) == len(rows) and len({step.prefix for step in steps}) == 1
+
+
+def _numbers(route: list[Operation]) -> list[float]:
+    return [op.step.number or 0 for op in route if op.step]
+
+
+def _counts(route: list[Operation]) -> bool:
+    return _is_numbered(route) and all(b - a == 1 for a, b in pairwise(_numbers(route)))
+
+
+def _by_number(rows: list[Operation]) -> list[Operation]:
+    steps: dict[float, Operation] = {}
+    for number, row in zip(_numbers(rows), rows, strict=True):
+        if steps.setdefault(number, row) is not row:
+            steps[number].take(row)
+    return [steps[number] for number in sorted(steps)]
+
+
+def _as_listed(rows: list[Operation]) -> list[Operation]:
+    """Neighbours of one name are one step. A name that comes back is the same step done again."""
+    route: list[Operation] = []
+    machines: dict[str, set[str]] = {}
+    for row in rows:
+        name, last = row.step and folded(row.step.text), route[-1].step if route else None
+        if name and last and name == folded(last.text):
+            route[-1].take(row)
+        elif name and name in machines and machines[name].isdisjoint(row.times):
+            cause = "this may be a further step or another machine for the earlier one"
+            raise row.row.error(f"{cause}; number the steps", "operation")
+        else:
+            route.append(row)
+        machines.setdefault(name or "", set()).update(row.times)
+    return route
+
+
+def _check_predecessors(route: list[Operation]) -> None:
+    for before, operation in zip([None, *route], route, strict=False):
+        named = operation.row.raw("predecessor")
+        expected = before and before.step and folded(before.step.text)
+        is_none = is_blank(named) or (not before and folded(as_text(named)) in ("0", "-1", "none"))
+        if not is_none and folded(as_text(named)) != expected:
+            cause = "a step can follow only the one before it in its own job"
+            settle = operation.row.table["predecessor"].flag("ignore")
+            raise operation.row.error(f"{cause}; to leave this out, give {settle}", "predecessor")

@@ -1,0 +1,112 @@
+"""The sheets that say how to read the others: Settings and Columns."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ....records.errors import InputError, quoted, unknown
+from ....records.values import SECONDS, check_variation
+from ..cells import Numbers, as_flag, as_text
+from ..columns import Column
+from ..context import Context
+from ..headings import heading_of, with_unit
+from ..names import folded
+from ..sheets import Sheet
+from ..table import Row, Table
+from ..words import SETTINGS, UNITS, meaning
+
+_DISTANCES = ("euclidean", "manhattan")
+
+
+def has_settings(sheet: Sheet) -> bool:
+    keys = (heading_of(row[0], SETTINGS).role for _, row in sheet.rows if len(row) > 1)
+    return any(keys) and all(len(row) <= 4 for _, row in sheet.rows)
+
+
+def _bare_rows(sheet: Sheet, context: Context) -> list[Row]:
+    """The rows with a value. These sheets need no header, so an empty one is put above them."""
+    headed = Sheet(sheet.name, sheet.file, [(sheet.rows[0][0], []), *sheet.rows], sheet.delimiter)
+    return [row for row in Table(headed, 0, context).rows() if row.raw(1) is not None]
+
+
+class Settings:
+    """Each value is read when it is asked for, since some need the time unit that another gives."""
+
+    def __init__(self, sheet: Sheet | None, context: Context) -> None:
+        self._found: dict[str, tuple[Row, Column]] = {}
+        for index, row in enumerate(_bare_rows(sheet, context) if sheet else ()):
+            name, heading = str(row.raw(0)), heading_of(row.raw(0), SETTINGS)
+            if index == 0 and meaning(row.raw(1), SETTINGS) == "value":
+                continue
+            if heading.role in (None, "value"):
+                raise row.error(unknown("setting", name, dict.fromkeys(SETTINGS.values())), 0)
+            if heading.role in self._found:
+                raise row.error(f"the setting {quoted(heading.role)} is repeated", 0)
+            beside = str(row.raw(2) or "")
+            if row.table.sheet.delimiter == "," and beside.isdigit():
+                raise row.error("a second value; is there an unquoted comma?", 2)
+            if (with_third := with_unit(heading, beside)).unit and not heading.unit:
+                heading = with_third
+            numbers = Numbers(row.table.sheet, context.hints.decimal)
+            column = Column(1, name, heading, [row.raw(1)], numbers, context)
+            self._found[heading.role or ""] = row, column
+        if self.get("version", Column.whole) not in (None, 1):
+            raise self._found["version"][0].error(
+                "this Ambro reads version 1; is there a newer one?", 1
+            )
+
+    def get(self, key: str, read: Callable[[Column, Any], Any]) -> Any:
+        if key not in self._found:
+            return None
+        row, column = self._found[key]
+        return row.need(1, lambda value: read(column, value))
+
+    def text(self, key: str) -> Any:
+        return self.get(key, Column.text)
+
+    def choice(self, key: str, choices: tuple[str, ...]) -> Any:
+        def chosen(_: Column, value: Any) -> str:
+            word = UNITS.get(folded(as_text(value)), folded(as_text(value)).replace(" ", "-"))
+            if word not in choices:
+                raise InputError(unknown(key.replace("_", " "), as_text(value), choices))
+            return word
+
+        return self.get(key, chosen)
+
+    def time_unit(self) -> Any:
+        return self.choice("time_unit", tuple(SECONDS))
+
+    def variation(self) -> Any:
+        """A share, given as 0.2 or as 20%."""
+
+        def share(column: Column, value: Any) -> float:
+            is_percent = isinstance(value, str) and value.endswith("%")
+            amount = column.amount(value[:-1].strip()) / 100 if is_percent else column.amount(value)
+            check_variation(amount)
+            return amount
+
+        return self.get("variation", share)
+
+    def fleet(self) -> dict[str, Any]:
+        """What is set of a `Transport`'s keys, and of those that turn distances into times."""
+        values = {
+            "vehicles": self.get("vehicles", Column.whole),
+            "source": self.text("source"),
+            "sink": self.text("sink"),
+            "deliver": self.get("deliver", lambda _, value: as_flag(value)),
+            "loaded_power": self.get("loaded_power", Column.power),
+            "empty_power": self.get("empty_power", Column.power),
+            "handling": self.get("handling", Column.time),
+            "speed": self.get("speed", lambda column, value: column.measure(value, "speed")),
+            "distance": self.choice("distance", _DISTANCES),
+        }
+        return {key: value for key, value in values.items() if value is not None}
+
+
+def read_columns(sheet: Sheet, context: Context) -> None:
+    """Rows of a header and its role."""
+    for index, row in enumerate(_bare_rows(sheet, context)):
+        is_header = index == 0 and folded(str(row.raw(1))) in ("role", "meaning", "rolle", "rôle")
+        if not is_header:
+            header = row.need(0, as_text)
+            with row.at(1) as role:
+                context.tell(header, as_text(role))

@@ -1,0 +1,232 @@
+"""Any shop as sheets that read back the same."""
+
+from collections import defaultdict
+from datetime import datetime, timedelta
+from typing import Any
+
+from ....records.errors import InputError
+from ....records.plant.calendars import Calendar
+from ....records.plant.clock import DAY_NAMES, Clock, clock_of
+from ....records.plant.features import keys_in, listed
+from ....records.plant.jobs import Job, Product, lot_route
+from ....records.plant.shop import Shop
+from ....records.plant.tariff import Tariff
+from ....records.values import SECONDS, Number
+from ..dates import DAY
+from ..output import Entries, Rows, table, used
+from .calendars import WEEK, weekly_spans
+
+_KNOWN_KEYS = {
+    *("name", "time_unit", "start", "calendars", "products", "setups", "transport"),
+    *("power", "idle_power", "calendar", "maintenance", "breaks", "set_for"),
+    *("tariff", "restart_energy", "restart_time", "variation"),
+    *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
+    *("deliver", "loaded_power", "empty_power", "handling"),
+}
+_DATED_YEARS = range(1902, 9000)
+
+
+def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
+    if others := keys_in(shop) - _KNOWN_KEYS:
+        raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
+    clock, calendars = clock_of(shop), (shop.calendars or {}).items()
+    once = [({"machine": m.id}, m.maintenance) for m in shop.machines]
+    once += [({"calendar": name}, calendar.closed) for name, calendar in calendars]
+    downtime = [whose | _span(span, clock) for whose, spans in once for span in spans]
+    overtime = [{"calendar": n} | _span(span, clock) for n, c in calendars for span in c.extra]
+    shifts = [{"calendar": n} | shift for n, c in calendars for shift in _shifts(c, clock)]
+    changeovers = [
+        {"machine": machine, "from": old, "to": new, "time": time}
+        for machine, rows in (shop.setups or {}).items()
+        for old, row in rows.items()
+        for new, time in row.items()
+    ]
+    products = [{"product": p.id, "family": _one_family(p)} for p in shop.products]
+    sheets = [
+        ("Operations", _operations(shop)),
+        ("Machines", _machines(shop)),
+        ("Jobs", _jobs(shop, clock)),
+        ("Routings", _routings(shop)),
+        ("Products", table(products, ["product", "family"])),
+        (
+            "Shifts",
+            table(
+                shifts, ["calendar", *used(shifts, "days"), "from", "to", *used(shifts, "period")]
+            ),
+        ),
+        ("Downtime", table(downtime, ["machine", "calendar", "from", "to"])),
+        ("Overtime", table(overtime, ["calendar", "from", "to"])),
+        ("Changeovers", table(changeovers, ["machine", "from", "to", "time"])),
+        ("Tariff", _tariff(shop.tariff, clock) if shop.tariff else []),
+        ("Travel", _travel(shop)),
+        ("Settings", _settings(shop, clock)),
+    ]
+    return [(name, rows) for name, rows in sheets if len(rows) > 1]
+
+
+def as_moment(time: Number, clock: Clock | None, is_end: bool = False) -> Any:
+    """A date where one is exact. An end at midnight is the date of the day before."""
+    if not clock or abs(time * clock.seconds) > 10**10 or (moment := clock.at(time)).microsecond:
+        return time
+    if moment.year not in _DATED_YEARS:
+        return time
+    is_midnight = moment.time() == datetime.min.time()
+    return moment.date() - timedelta(is_end) if is_midnight else moment
+
+
+def _span(span: tuple[Number, Number], clock: Clock | None) -> dict[str, Any]:
+    ends = as_moment(span[0], clock), as_moment(span[1], clock, is_end=True)
+    are_dates = not any(isinstance(end, int | float) for end in ends)
+    return dict(zip(("from", "to"), ends if are_dates else span, strict=True))
+
+
+def _one_family(owner: Job | Product) -> str | None:
+    return owner.family if isinstance(owner.family, str) else None
+
+
+def _steps(owner: Job | Product) -> Entries:
+    families = () if _one_family(owner) else owner.family
+    lots = owner.per_lot if isinstance(owner, Product) else ()
+    return [
+        {
+            "owner": owner.id,
+            "operation": index + 1,
+            "machine": machine,
+            "time": time,
+            "time per lot": lots[index].get(machine) if lots else None,
+            "label": owner.labels[index] if owner.labels else None,
+            "family": families[index] if families else None,
+        }
+        for index, options in enumerate(owner.operations)
+        for machine, time in options.items()
+    ]
+
+
+def _routings(shop: Shop) -> Rows:
+    steps = [step for product in shop.products for step in _steps(product)]
+    more = used(steps, "time per lot", "label", "family")
+    rows = table(steps, ["owner", "operation", "machine", "time", *more])[1:]
+    return [["product", "operation", "machine", "time per piece", *more], *rows]
+
+
+def _operations(shop: Shop) -> Rows:
+    """Of the jobs that differ from their product, or have none."""
+    products, steps = {product.id: product for product in shop.products}, []
+    for job in shop.jobs:
+        product, has_lists = (
+            products.get(job.product or ""),
+            job.labels or job.family != _one_family(job),
+        )
+        if not product or has_lists or list(job.operations) != lot_route(product, job.quantity):
+            steps += _steps(job)
+    columns = ["operation", "machine", "time", *used(steps, "label", "family")]
+    return [["job", *columns], *table(steps, ["owner", *columns])[1:]]
+
+
+def _machines(shop: Shop) -> Rows:
+    keys = keys_in(shop) | ({"calendar"} if shop.calendars else set())
+    columns = [
+        "power",
+        "idle_power",
+        *(key for key in ("calendar", "breaks", "set_for", "restart_time") if key in keys),
+    ]
+    rows = [[machine.id, *(getattr(machine, key) for key in columns)] for machine in shop.machines]
+    if "restart_energy" in keys:
+        columns.append("restart_energy" + " (kWh)" * bool(shop.time_unit))
+        hours = SECONDS[shop.time_unit or "h"] / SECONDS["h"]
+        for row, machine in zip(rows, shop.machines, strict=True):
+            row.append(machine.restart_energy and machine.restart_energy * hours)
+    return [["machine", *columns], *rows]
+
+
+def _jobs(shop: Shop, clock: Clock | None) -> Rows:
+    entries = [
+        {
+            "job": job.id,
+            "product": job.product,
+            "quantity": job.quantity,
+            "release": as_moment(job.release, clock) if job.release or not clock else None,
+            "due": None if job.due is None else as_moment(job.due, clock, is_end=True),
+            "weight": job.weight,
+            "family": _one_family(job),
+            "location": job.at,
+        }
+        for job in shop.jobs
+    ]
+    orders = ["product", "quantity"] if keys_in(shop) & {"products", "quantity"} else []
+    columns = ["job", *orders, "release", "due", "weight", *used(entries, "family", "location")]
+    return table(entries, columns)
+
+
+def _shifts(calendar: Calendar, clock: Clock | None) -> Entries:
+    """By days and clock times if that gives the very same spans, and else by numbers."""
+    spans = list(calendar.open or ())
+    if clock and calendar.period == WEEK // clock.seconds:
+        days: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for opens, closes in (map(clock.at, span) for span in spans):
+            days[_minutes(opens), _minutes(closes) or 1440].append(opens.weekday())
+        again = (weekly_spans(clock, on, 60 * a, 60 * b) for (a, b), on in days.items())
+        if sorted(span for part in again for span in part) == spans:
+            return [
+                {
+                    "days": _day_list(on),
+                    "from": _clock(a),
+                    "to": _clock(b),
+                }
+                for (a, b), on in days.items()
+            ]
+    return [{"from": a, "to": b, "period": calendar.period} for a, b in spans] or [{}]
+
+
+def _tariff(tariff: Tariff, clock: Clock | None) -> Rows:
+    """By clock times if it repeats daily or weekly on whole minutes, and else by numbers."""
+    prices, seconds = list(tariff.prices), (tariff.period or 0) * (clock.seconds if clock else 0)
+    if clock and seconds in (DAY, WEEK):
+        changes = prices[1:] if prices[1:] and prices[0][1] == prices[-1][1] else prices
+        moments = [(clock.at(time), price) for time, price in changes]
+        if not any(moment.second or moment.microsecond for moment, _ in moments):
+            days: dict[tuple[int, Number], list[int]] = defaultdict(list)
+            for moment, price in moments:
+                days[_minutes(moment), price].append(moment.weekday())
+            entries: Entries = [
+                {"days": _day_list(on), "from": _clock(minutes), "price": price}
+                for (minutes, price), on in days.items()
+            ]
+            return table(entries, ["days"] * (seconds == WEEK) + ["from", "price"])
+    entries = [{"from": time, "price": price, "period": tariff.period} for time, price in prices]
+    return table(entries, ["from", "price", *used(entries, "period")])
+
+
+def _day_list(days: list[int]) -> str:
+    return ", ".join(DAY_NAMES[day] for day in sorted(days))
+
+
+def _minutes(moment: datetime) -> int:
+    return 60 * moment.hour + moment.minute
+
+
+def _clock(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def _travel(shop: Shop) -> Rows:
+    if not (fleet := shop.transport):
+        return []
+    times = [(name, *row) for name, row in zip(fleet.locations, fleet.times, strict=True)]
+    return [("from \\ to", *fleet.locations), *times]
+
+
+def _settings(shop: Shop, clock: Clock | None) -> Rows:
+    settings: list[tuple[str, Any]] = [("name", shop.name or None), ("time_unit", shop.time_unit)]
+    if clock:
+        settings.append(("start", shop.start if as_moment(0, clock) == 0 else clock.start))
+    if shop.variation is not None:
+        settings.append(("variation", shop.variation))
+    if "quantity" in keys_in(shop):
+        settings.append(("times", "per-lot"))
+    if fleet := shop.transport:
+        keys = ["vehicles", "source", "sink", "deliver", "loaded_power", "empty_power"]
+        settings += [
+            (key, getattr(fleet, key)) for key in keys + ["handling"] * bool(fleet.handling)
+        ]
+    return [("setting", "value"), *settings, ("format", "ambro-shop"), ("version", 1)]

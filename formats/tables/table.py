@@ -1,0 +1,189 @@
+"""A sheet with a header: a role for each column, and errors that name the cell."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from ...records.errors import InputError, log, quoted
+from .cells import Numbers, as_text, is_blank
+from .columns import Column
+from .context import Context
+from .headings import Heading, with_unit
+from .sheets import Sheet, Unreadable
+from .words import SETTINGS, meaning
+
+T = TypeVar("T")
+HEADER_DEPTH = 20
+
+
+@dataclass(slots=True)
+class Row:
+    table: "Table"
+    number: int
+    cells: list[Any]
+
+    def raw(self, key: str | int) -> Any:
+        index = self.table.roles.get(key) if isinstance(key, str) else key
+        return self.cells[index] if index is not None and index < len(self.cells) else None
+
+    def get(self, key: str | int, read: Callable[[Any], T]) -> T | None:
+        if (value := self.raw(key)) is None:
+            return None
+        try:
+            return read(value)
+        except InputError as error:
+            raise self.error(error.cause, key) from None
+
+    def need(self, key: str | int, read: Callable[[Any], T]) -> T:
+        if (value := self.get(key, read)) is None:
+            what = key.replace("_", " ") if isinstance(key, str) else "value"
+            raise self.error(f"the {what} is missing", key)
+        return value
+
+    def value(self, key: str | int, read: Callable[[Column, Any], T]) -> T | None:
+        """A cell by one of `Column`'s methods. A dash counts as empty."""
+        if is_blank(self.raw(key)) and not (read is Column.text and self.table.context.is_exact):
+            return None
+        return self.get(key, lambda value: read(self.table[key], value))
+
+    def needed(self, key: str | int, read: Callable[[Column, Any], T]) -> T:
+        return self.need(key, lambda value: read(self.table[key], value))
+
+    def given(self, **readers: Callable[[Column, Any], Any]) -> dict[str, Any]:
+        """The cells of these columns that are filled in."""
+        values = (
+            (key, self.value(key, read)) for key, read in readers.items() if key in self.table
+        )
+        return {key: value for key, value in values if value is not None}
+
+    @contextmanager
+    def at(self, key: str | int) -> Iterator[Any]:
+        """A cell that must be filled in, to which any input error is put down."""
+        value = self.need(key, lambda value: value)
+        try:
+            yield value
+        except InputError as error:
+            raise error if error.file else self.error(error.cause, key) from None
+
+    def error(self, cause: str, key: str | int | None = None) -> InputError:
+        index = self.table.roles.get(key) if isinstance(key, str) else key
+        return self.table.sheet.error(cause, self.number, index)
+
+
+class Table:
+    """The rows below the sheet's `header`-th filled row. What stands above that is a title."""
+
+    def __init__(self, sheet: Sheet, header: int, context: Context) -> None:
+        self.sheet, self.context, self._body = sheet, context, sheet.rows[header + 1 :]
+        self.header = Row(self, *sheet.rows[header])
+        width = max(len(cells) for _, cells in sheet.rows[header:])
+        headers = [_header(self.header.raw(index)) for index in range(width)]
+        headings = [context.heading(text, index) for index, text in enumerate(headers)]
+        if any(headers) and self._body and (with_units := _with_units(headings, self._body[0][1])):
+            headings, self._body = with_units, self._body[1:]
+        numbers = Numbers(sheet, context.hints.decimal)
+        self.columns = [
+            Column(i, headers[i], heading, self._cells(i), numbers, context)
+            for i, heading in enumerate(headings)
+        ]
+        self.roles: dict[str, int] = {}
+        """The column that is read for each role."""
+        for column in reversed(self.columns):
+            if column.role and column.heading.number is None and not column.heading.is_alternative:
+                self.roles[column.role] = column.index
+
+    @classmethod
+    def find(cls, sheet: Sheet, context: Context, *wanted: Collection[str]) -> "Table | None":
+        """The table whose header has a column for each of the `wanted` groups of roles."""
+        rows = [cells for _, cells in sheet.rows[: HEADER_DEPTH + 1]]
+        for index, cells in enumerate(rows[:HEADER_DEPTH]):
+            if index + 1 < len(rows) and cells[:2] == rows[index + 1][:2] and cells[0]:
+                continue  # Merged over two rows, of which the lower one has the details.
+            if len(cells) == 1 and index + 1 < len(rows) and len(rows[index + 1]) > 1:
+                continue  # A title.
+            found = {context.heading(_header(cell), i).role for i, cell in enumerate(cells)}
+            if all(found.intersection(group) for group in wanted):
+                return cls(sheet, index, context)
+        return None
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.roles
+
+    def __getitem__(self, key: str | int) -> Column:
+        return self.columns[self.roles[key] if isinstance(key, str) else key]
+
+    def having(self, *roles: str | None) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def alias(self, key: str, *others: str) -> None:
+        """Let the first of `others` that the table has stand in for a missing column."""
+        for other in others:
+            if key not in self.roles and other in self.roles:
+                self.roles[key] = self.roles.pop(other)
+
+    def use(self, *keys: str | int) -> None:
+        """Declare which columns are read. Rivals are refused, and the rest named in a warning."""
+        used = {key if isinstance(key, int) else self.roles.get(key) for key in keys}
+        read = {self[key].role: self[key] for key in keys if isinstance(key, str) and key in self}
+        rest = [c for c in self.columns if c.index not in used and c.role != "ignore"]
+        for column in rest:
+            if (first := read.get(column.role)) and not _names_the_same(first, column):
+                cause = f"this column and {quoted(first.header)} both give the {column.role}"
+                raise self.header.error(f"{cause}; give {column.flag('ignore')}", column.index)
+        if self.sheet.delimiter == "," and len(self.columns) > len(self.header.cells):
+            row = next(row for row in self.rows() if len(row.cells) == len(self.columns))
+            cause = "more cells than the header has; is there an unquoted comma?"
+            raise row.error(cause, len(self.columns) - 1)
+        names = [quoted(c.header or f"number {c.index + 1}") for c in rest if c.header or c.filled]
+        if names:
+            place = self.sheet.place(self.header.number)
+            log.warning("%s: %s: columns not used: %s", self.sheet.file, place, ", ".join(names))
+
+    def say_if_blank(self, key: str, default: object) -> None:
+        """Warn of empty cells in a column in which others are filled."""
+        if key in self and 0 < len(self[key].filled) < len(self._body):
+            first = next(row for row in self.rows() if is_blank(row.raw(key)))
+            place = self.sheet.place(first.number, self.roles[key])
+            log.warning("%s: %s: an empty %s counts as %s", self.sheet.file, place, key, default)
+
+    def rows(self) -> Iterator[Row]:
+        return (Row(self, number, cells) for number, cells in self._body)
+
+    def unclear(self, cause: str, *remedies: str) -> InputError:
+        """A refusal that shows what was made of each column, and the flags that would settle it."""
+        roles = ((c.header or f"#{c.index + 1}", c.role or "?") for c in self.columns[:12])
+        found = ", ".join(f"{quoted(header)} = {role}" for header, role in roles)
+        remedy = f". Give {', or '.join(remedies)}" if remedies else ""
+        return self.header.error(f"{cause}. Found: {found}{remedy}")
+
+    def _cells(self, index: int) -> list[Any]:
+        return [cells[index] if index < len(cells) else None for _, cells in self._body]
+
+
+def _header(cell: Any) -> str:
+    return "" if cell is None or isinstance(cell, Unreadable) else as_text(cell)
+
+
+def _with_units(headings: list[Heading], cells: list[Any]) -> list[Heading] | None:
+    """The headings with the units in the row below them, if it is a row of units."""
+    is_titled = meaning(cells[0], SETTINGS) == "time_unit"
+    noted = {i: c for i, c in enumerate(cells) if not is_blank(c) and not (is_titled and i == 0)}
+    if not noted or not all(isinstance(cell, str) for cell in noted.values()):
+        return None
+    new = [
+        with_unit(h, noted[i].strip("[]()")) if i in noted else h for i, h in enumerate(headings)
+    ]
+    is_bracketed = all(cell[0] + cell[-1] in ("[]", "()") for cell in noted.values())
+    has_units = 0 not in noted and any(new[index].unit for index in noted)
+    is_data = any(char.isdigit() for cell in noted.values() for char in cell)
+    return new if (is_bracketed or has_units) and not is_data else None
+
+
+def _names_the_same(first: Column, second: Column) -> bool:
+    """As an id and a name do."""
+    if first.role not in ("job", "product", "machine", "work_centre", "label"):
+        return not second.filled
+    pairs = set(zip(first.cells, second.cells, strict=True))
+    is_named = "name" in second.header.casefold() or "name" in first.header.casefold()
+    return not second.filled or (is_named and len(pairs) == len(set(first.cells)))

@@ -1,0 +1,110 @@
+"""What each machine and vehicle does, as lists to print and hand out."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ...records.days.scenario import all_jobs
+from ...records.plans.schedule import AnyRow, Schedule, Setup, Work, in_order, span
+from ...records.plant.calendars import Hours
+from ...records.plant.catalogue import hours_in
+from ...records.plant.clock import clock_of, day_name
+from ...records.plant.jobs import Job, label_of
+from ...records.plant.shop import Shop
+from ...records.values import from_ticks, to_ticks
+from ...reports.display import lasting, when
+from ...reports.energy import switch_offs
+from ...reports.listings import Cell, Figure, filled
+from ...reports.usage import ticks
+from .output import Note, Rows
+
+_WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
+_OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "note")
+_MACHINE_RULE = (
+    "Work down this list. Once the day has left the plan, and your next job is not here:",
+    "take the first job on the list that is here or on its way, if with its setups it delays the",
+    "awaited job by at most half the wait, or not at all while a rush order is in the shop.",
+    "Never pass a job that is kept, and keep to every 'not before'.",
+)
+_VEHICLE_RULE = (
+    "Work down this list. Once the day has left the plan, and your next job is not ready:",
+    "carry another ready job if you are back in time, and no other AGV is there sooner for it.",
+    "Take rush orders first, then your own list, then the nearest job.",
+)
+Notes = dict[tuple[str, int], str]
+"""For the work that has its "start" or its "end" at a tick."""
+
+
+def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
+    shop, jobs = schedule.shop, all_jobs(schedule.shop, schedule.scenario)
+    switching = _switching(schedule) if schedule.is_timed else {}
+    lanes: dict[str, list[Work | Setup]] = defaultdict(list)
+    rows: list[Work | Setup] = [*schedule.setups, *schedule.operations]
+    for row in in_order(rows):
+        lanes[row.machine].append(row)
+    for machine, hours in hours_in(shop).items():
+        listed = _machine_rows(lanes[machine], jobs, shop, hours, switching.get(machine, {}))
+        header, cells = filled(_OF_MACHINES, list(listed))
+        yield machine, [header, *cells, *_rule(schedule, _MACHINE_RULE)]
+    loads: dict[str, list[list[Cell]]] = defaultdict(list)
+    for trip in in_order([trip for trip in schedule.trips if trip.job]):
+        loads[trip.vehicle].append(
+            [*_when_and_what(trip, jobs, shop), trip.origin, trip.destination]
+        )
+    for vehicle in shop.vehicle_ids:
+        header, cells = filled((*_WHEN_AND_WHAT, "from", "to"), loads[vehicle])
+        yield vehicle, [header, *cells, *_rule(schedule, _VEHICLE_RULE)]
+
+
+def _rule(schedule: Schedule, sentences: tuple[str, ...]) -> Rows:
+    """How the list is followed, as a note beneath it. The strict floor needs none."""
+    return [[Note(sentence)] for sentence in sentences if schedule.floor == "adaptive"]
+
+
+def _switching(schedule: Schedule) -> dict[str, Notes]:
+    shop, notes = schedule.shop, defaultdict[str, Notes](dict)
+    for machine in shop.machines:
+        for gap in switch_offs(schedule)[machine.id]:
+            on = when(from_ticks(gap.end - to_ticks(machine.restart_time)), shop)
+            notes[machine.id]["start", gap.end] = f"switch on {on}"
+            notes[machine.id]["end", gap.start] = f"switch off {when(from_ticks(gap.start), shop)}"
+    return notes
+
+
+def _machine_rows(
+    lane: list[Work | Setup], jobs: dict[str, Job], shop: Shop, hours: Hours, switching: Notes
+) -> Iterator[list[Cell]]:
+    """A setup shares the row of its operation, if that follows."""
+    setup: list[Cell] = [None, None]
+    for row, after in zip(lane, [*lane[1:], None], strict=False):
+        notes = ["interrupted"] * row.interrupted
+        if isinstance(row, Setup):
+            length = from_ticks(hours.open_between(*ticks(row)))
+            setup = [lasting(length, shop), _clock_time(span(row)[0], shop, "ddd hh:mm")]
+            if isinstance(after, Work) and (after.job, after.operation) == (row.job, row.operation):
+                continue
+            notes.append("setup only")
+        else:
+            edges = zip(("start", "end"), ticks(row), strict=True)
+            notes += [f"not before {when(row.not_before, shop)}"] if row.not_before else []
+            notes += ["kept"] * row.kept + ["out of turn"] * row.out_of_turn
+            notes += [switching[edge] for edge in edges if edge in switching]
+        label = label_of(jobs[row.job], row.operation) if row.job in jobs else None
+        yield [*_when_and_what(row, jobs, shop), row.operation, label, *setup, ", ".join(notes)]
+        setup = [None, None]
+
+
+def _when_and_what(row: AnyRow, jobs: dict[str, Job], shop: Shop) -> list[Cell]:
+    (start, end), clock, job = span(row), clock_of(shop), jobs.get(row.job or "")
+    day = clock and Figure(day_name(clock.at(start)), clock.at(start).date(), "ddd d mmm")
+    is_overnight = clock and clock.at(start).date() != clock.at(end).date()
+    return [
+        day,
+        _clock_time(start, shop, "hh:mm"),
+        _clock_time(end, shop, "ddd hh:mm" if is_overnight else "hh:mm"),
+        row.job,
+        *((job.product, job.quantity) if job and job.product else (None, None)),
+    ]
+
+
+def _clock_time(time: float, shop: Shop, form: str) -> Cell:
+    return Figure(form, clock.at(time), form) if (clock := clock_of(shop)) else time

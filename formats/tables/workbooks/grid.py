@@ -1,0 +1,76 @@
+"""A worksheet as all three kinds of workbook give it."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Any
+
+from ....records import limits
+from ..sheets import Formatted, Sheet, Unreadable, filled
+
+NOT_CALCULATED = Unreadable("the formula has no stored value; open the workbook and save it again")
+_DAY_0 = datetime(1899, 12, 31)
+
+
+@dataclass
+class Grid:
+    """Rows and columns count from 0. A `merged` range is its top, left, bottom and right."""
+
+    name: str
+    is_hidden: bool
+    rows: dict[int, list[Any]] = field(default_factory=dict)
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+
+    def get(self, row: int, column: int) -> Any:
+        cells = self.rows.get(row, [])
+        return cells[column] if column < len(cells) else None
+
+    def put(self, row: int, column: int, value: Any) -> None:
+        cells = self.rows.setdefault(row, [])
+        cells += [None] * (column + 1 - len(cells))
+        cells[column] = value
+
+    def sheet(self, file: str) -> Sheet:
+        self._spread_merged_cells()
+        rows = filled((number + 1, cells) for number, cells in sorted(self.rows.items()))
+        hidden = frozenset(number for number, _ in rows if number - 1 in self.hidden_rows)
+        return Sheet(self.name, file, rows, None, self.is_hidden, hidden)
+
+    def _spread_merged_cells(self) -> None:
+        """A merged cell holds for all that it covers, unless it stands alone as a title."""
+        ranges = [
+            (value, range(top, bottom + 1), range(left, right + 1))
+            for top, left, bottom, right in self.merged
+            if (value := self.get(top, left)) not in (None, "")
+            and sum(cell not in (None, "") for cell in self.rows[top]) > 1
+        ]
+        check_cells(sum(len(rows) * columns.stop for _, rows, columns in ranges) // 8)
+        for value, rows, columns in ranges:
+            for row in rows:
+                for column in columns:
+                    self.put(row, column, value)
+
+
+def check_cells(count: int) -> None:
+    limits.at_most(count, 2 * limits.TABLE_CELLS, "cells, with the empty ones,")
+
+
+def error_value(text: str) -> Unreadable:
+    return Unreadable(f"the cell holds the error {text}")
+
+
+def dated(value: date) -> Any:
+    """A date and time, or the duration that a time format has turned into a day of 1900."""
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    return moment - _DAY_0 if moment.year <= 1900 else moment
+
+
+def as_shown(value: Any, number_format: str) -> Any:
+    """A number that remembers the zeros with which its cell shows it."""
+    zeros = re.fullmatch(r"(0+)(\.0+)?", number_format)
+    if not zeros or not isinstance(value, float):
+        return value
+    shown = Formatted(value)
+    shown.text = f"{value:0{len(zeros[0])}.{len(zeros[2] or '.') - 1}f}"
+    return shown if float(shown.text) == value else value

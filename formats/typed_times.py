@@ -1,0 +1,149 @@
+"""The plan that an edited schedule stands for: a moved row takes its job's other steps along."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from msgspec.structs import replace
+
+from ..records.plans.schedule import Schedule, Setup, Trip, Work, rows_in, span
+from ..records.plant.calendars import Hours, opening_hours
+from ..records.plant.catalogue import hours_in
+from ..records.values import Number, to_ticks
+from ..reports.usage import true_routes
+
+_SUSPECT, _LATER = 0.01, 1e-6
+"""Of two rows that contradict each other, the edited one is that whose end does not fit its start,
+and else the one that comes first in its job: most moves put work off."""
+_FARTHEST = 2**52
+
+
+class _Placed:
+    """A row, the ticks by which it is ordered, and the open time that it takes."""
+
+    def __init__(self, row: Work | Trip, hours: Hours, length: int | None) -> None:
+        self.row, self.hours = row, hours
+        self.start, self.end = map(to_ticks, span(row))
+        self.length = max(0, self.end - self.start) if length is None else length
+        self.fits = self.length in (self.end - self.start, hours.open_between(self.start, self.end))
+
+    def move_to(self, start: int) -> None:
+        def worked(end: int) -> int:
+            return self.hours.open_between(max(0, start), end) - min(0, start)
+
+        self.start = start
+        self.end = max(start, bisect_left(range(_FARTHEST), self.length, max(0, start), key=worked))
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.start, self.end
+
+
+def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list[_Placed]]]:
+    """The operations and loaded trips from `since` on, and the same job by job."""
+    routes, hours = true_routes(schedule), hours_in(schedule.shop)
+
+    def placed(row: Work | Trip) -> _Placed:
+        if isinstance(row, Trip):
+            return _Placed(row, opening_hours(), None)
+        route = routes.get(row.job, [])[row.operation - 1 :]
+        time = route[0].get(row.machine, 0) if route else 0
+        return _Placed(row, hours.get(row.machine) or opening_hours(), time)
+
+    def turn(entry: _Placed) -> tuple[float, bool]:
+        return entry.row.operation or math.inf, isinstance(entry.row, Work)
+
+    rows: list[Work | Trip] = [*schedule.operations, *(t for t in schedule.trips if t.job)]
+    entries, chains = [placed(row) for row in rows if span(row)[0] >= since], defaultdict(list)
+    for entry in sorted(entries, key=turn):
+        chains[entry.row.job].append(entry)
+    return entries, list(chains.values())
+
+
+def has_moved_work(schedule: Schedule, since: Number = 0) -> bool:
+    """Whether an operation's times show that it was edited, as against a trip's or none."""
+    return any(
+        isinstance(entry.row, Work)
+        and entry.row.end is not None
+        and not (entry.fits and entry in unmoved)
+        for chain in _chains(schedule, since)[1]
+        for unmoved in [_most_in_order(chain)]
+        for entry in chain
+    )
+
+
+def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
+    """The choices and orders of the rows from `since` on. That moment is all the time they keep."""
+    rows = [row for row in rows_in(schedule) if row.job and not isinstance(row, Setup)]
+    if any(row.start is None for row in rows):
+        return schedule
+    entries, chains = _chains(schedule, since)
+    # Starts without ends may be mere turns on each machine, which say nothing across machines.
+    if any(row.end is not None for row in rows) or _waits_on_itself(entries, chains):
+        for chain in chains:
+            if any(a.span > b.span for a, b in pairwise(chain)):
+                _take_along(chain)
+    time = since or None
+    ordered = [replace(e.row, start=time, end=time) for e in sorted(entries, key=lambda e: e.span)]
+    works = [row for row in ordered if isinstance(row, Work)]
+    trips = [
+        Trip(t.vehicle, t.job, t.operation, start=time) for t in ordered if isinstance(t, Trip)
+    ]
+    return replace(schedule, operations=works, trips=trips, setups=(), objectives={})
+
+
+def _take_along(chain: list[_Placed]) -> None:
+    """Move a job's other rows out of the way of the edited ones."""
+    unmoved = _most_in_order(chain)
+    moved = set(chain) - unmoved
+    latest, is_early = -_FARTHEST, {}
+    for entry in chain:
+        is_early[entry] = entry.start < latest
+        latest = entry.start if entry in unmoved else latest
+        if entry in moved:
+            entry.move_to(entry.start)
+    for after, before in pairwise(reversed(chain)):
+        if is_early[after] and before.end > after.start:
+            before.start, before.end = after.start - before.length, after.start
+            is_early[before] = True
+    for before, after in pairwise(chain):
+        if after.start < before.end and (before in moved or after.span < before.span):
+            after.move_to(before.end)
+            moved.add(after)
+
+
+def _most_in_order(chain: list[_Placed]) -> set[_Placed]:
+    """The heaviest set of rows whose starts agree with their order in the job."""
+    best: list[tuple[float, set[_Placed]]] = []
+    for index, entry in enumerate(chain):
+        earlier = (best[i] for i in range(index) if chain[i].span <= entry.span)
+        weight, kept = max(earlier, key=lambda found: found[0], default=(0.0, set()))
+        best.append((weight + (1 if entry.fits else _SUSPECT) + _LATER * index, kept | {entry}))
+    return max(best, key=lambda found: found[0])[1]
+
+
+def _waits_on_itself(entries: list[_Placed], chains: list[list[_Placed]]) -> bool:
+    lanes: dict[tuple[bool, str], list[_Placed]] = defaultdict(list)
+    for entry in sorted(entries, key=lambda entry: entry.span):
+        row = entry.row
+        lanes[(True, row.machine) if isinstance(row, Work) else (False, row.vehicle)].append(entry)
+    graph: TopologicalSorter[_Placed] = TopologicalSorter()
+    for line in (*chains, *lanes.values()):
+        for before, after in pairwise(line):
+            graph.add(after, before)
+    try:
+        graph.prepare()
+    except CycleError:
+        return True
+    return False
+
+
+def retimed(typed: Schedule, outcome: Schedule) -> list[tuple[Work, Work]]:
+    """The typed rows that got another start, each with what it became, the farthest first."""
+    became = {(row.job, row.operation): row for row in outcome.operations if not row.interrupted}
+    rows = (row for row in typed.operations if row.start is not None and not row.interrupted)
+    pairs = [(row, became[row.job, row.operation]) for row in rows]
+    shifts = {pair: abs(to_ticks(span(pair[1])[0] - span(pair[0])[0])) for pair in pairs}
+    return sorted(filter(shifts.__getitem__, pairs), key=lambda pair: -shifts[pair])

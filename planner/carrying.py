@@ -1,0 +1,63 @@
+"""Yesterday's plan for today's orders."""
+
+from collections import defaultdict
+
+from ..records.days.scenario import all_jobs
+from ..records.errors import InputError, log
+from ..records.plans.schedule import Schedule, Trip, Work, in_order
+from ..records.plant.clock import offset_between
+from ..records.plant.shop import Shop
+from ..records.values import Number, from_ticks, to_ticks
+from ..reports.display import some
+
+
+def carried_over(old: Schedule, shop: Shop) -> Schedule:
+    """The choices and orders of `old` that still hold in `shop`, for its jobs' first operations.
+
+    A job that has fewer operations than before is part-made, so its last ones are matched.
+    """
+    jobs, rows = all_jobs(shop, None), in_order([r for r in old.operations if not r.interrupted])
+    numbers: dict[str, set[int]] = defaultdict(set)
+    for row in rows:
+        numbers[row.job].add(row.operation)
+    done = {j: max(0, max(numbers[j]) - len(jobs[j].operations)) for j in numbers if j in jobs}
+    if not done:
+        raise InputError("the plan has none of the shop's jobs")
+    renumbered: dict[tuple[str | None, int | None], int | None] = {}
+    for job, offset in done.items():
+        number = 1
+        while number + offset in numbers[job]:
+            renumbered[job, number + offset], number = number, number + 1
+        if shop.transport and shop.transport.deliver:
+            renumbered[job, None] = None
+
+    def wait(row: Work) -> Number | None:
+        """On today's clock, if it is still to come."""
+        ticks = to_ticks(row.not_before or 0) - to_ticks(offset_between(old.shop, shop))
+        return from_ticks(ticks) if row.not_before and ticks > 0 else None
+
+    works, swapped = [], 0
+    for row in rows:
+        if step := renumbered.get((row.job, row.operation)):
+            options = jobs[row.job].operations[step - 1]
+            machine = (
+                row.machine if row.machine in options else min(options, key=options.__getitem__)
+            )
+            works.append(Work(row.job, step, machine, not_before=wait(row)))
+            swapped += machine != row.machine
+    last_trips = {(trip.job, trip.operation): trip for trip in in_order(old.trips)}
+    trips = [
+        Trip(trip.vehicle, trip.job, renumbered[key])
+        for trip in in_order(list(last_trips.values()))
+        if (key := (trip.job, trip.operation)) in renumbered and trip.vehicle in shop.vehicle_ids
+    ]
+    changes = {
+        "new": some((job for job in jobs if job not in done), 8),
+        "gone": some((job for job in numbers if job not in jobs), 8),
+        "part-made": some((job for job in done if done[job]), 8),
+        "operations that need another machine": swapped,
+    }
+    if any(changes.values()):
+        said = "; ".join(f"{what}: {which}" for what, which in changes.items() if which)
+        log.info("The start keeps %d of %d operations; %s", len(works), shop.operation_count, said)
+    return Schedule(shop, works, trips, optimised=old.optimised, pick=old.pick)

@@ -1,0 +1,1 @@
+"""Shops, events and plans as immutable data, checked when it is made. See `ambro.scenarios`."""

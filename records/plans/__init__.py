@@ -1,0 +1,1 @@
+"""Plans and their outcomes: schedules, fronts, objectives and outlooks."""

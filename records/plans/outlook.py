@@ -1,0 +1,54 @@
+"""What a plan comes to when times vary, and the answer to "when can you deliver?"."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import force_setattr
+
+from ..record import Record
+from ..values import Number, ReadOnly, check_amount, check_moment, check_variation
+
+SAFE_CHANCE = 0.9
+"""A date is safe if it is met this often. An order whose due date is not safe is endangered."""
+
+
+class Spread(Record, frozen=True):
+    """An objective's `mean` over many futures, and the value that nine in ten stay within."""
+
+    mean: Number
+    p90: Number
+
+    def _check(self) -> None:
+        check_amount(self.mean, "mean", limit=1e30)
+        check_amount(self.p90, "p90", limit=1e30)
+
+
+class Chance(Record, frozen=True):
+    """How often a job is `on_time`, and when it is finished in half and in nine of ten futures."""
+
+    on_time: Number
+    p50: Number
+    p90: Number
+
+    def _check(self) -> None:
+        check_amount(self.on_time, "on_time", limit=1)
+        check_moment(self.p50, "p50")
+        check_moment(self.p90, "p90")
+
+
+class Outlook(Record, frozen=True):
+    """A plan lived on its floor in so many `runs`, with times that its search has not seen.
+
+    `jobs` has the chance of each job that is not cancelled. One without a due date is always on
+    time.
+    """
+
+    variation: Number
+    runs: int
+    tardiness: Spread
+    late_jobs: Spread
+    jobs: Mapping[str, Chance]
+
+    def _check(self) -> None:
+        check_variation(self.variation, "variation")
+        check_amount(self.runs, "runs")
+        force_setattr(self, "jobs", ReadOnly(self.jobs))

@@ -1,0 +1,241 @@
+"""Schedules and fronts: who does what, and when."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from msgspec import field
+from msgspec.structs import asdict, force_setattr, replace
+
+from ..days.events import Review
+from ..days.scenario import Scenario, all_jobs
+from ..errors import InputError, under
+from ..plant.features import rules_in
+from ..plant.shop import Shop
+from ..record import Record
+from ..values import Number, ReadOnly, check_amount, check_moment
+from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
+from .outlook import Outlook
+from .purpose import AUTO, BALANCED, FloorKind, Purpose, check_floor, check_pick, usual_purpose
+
+
+class Work(Record, frozen=True, omit_defaults=True):
+    """One stretch of an operation on a machine. A plan may leave the times out.
+
+    `not_before` is the one time that counts in a plan. Its trip and its setup do not wait for it.
+    The adaptive floor never changes the turn of an operation that is `kept`, and marks one as
+    `out_of_turn` if it went ahead of others that the plan had first.
+    """
+
+    job: str
+    operation: int
+    machine: str
+    start: Number | None = None
+    end: Number | None = None
+    interrupted: bool = False
+    not_before: Number | None = None
+    kept: bool = False
+    out_of_turn: bool = False
+
+    def _check(self) -> None:
+        _check_times(self)
+        if self.not_before is not None:
+            check_moment(self.not_before, "not_before")
+
+
+class Setup(Record, frozen=True, omit_defaults=True):
+    """A machine's changeover for an operation. Only a breakdown leaves it `interrupted`."""
+
+    job: str
+    operation: int
+    machine: str
+    start: Number | None = None
+    end: Number | None = None
+    interrupted: bool = False
+
+    def _check(self) -> None:
+        _check_times(self)
+
+
+class Trip(Record, frozen=True):
+    """One leg of a vehicle: empty if `job` is None, else a delivery if `operation` is None."""
+
+    vehicle: str
+    job: str | None = None
+    operation: int | None = None
+    origin: str | None = field(default=None, name="from")
+    destination: str | None = field(default=None, name="to")
+    start: Number | None = None
+    end: Number | None = None
+
+    def _check(self) -> None:
+        _check_times(self)
+
+
+AnyRow = Work | Setup | Trip
+
+
+class Impact(Record, frozen=True):
+    """What the events of one instant did to the plan in force."""
+
+    time: Number
+    events: Sequence[str]
+    stopped: Sequence[str]
+    before: Objectives
+    right_shift: Objectives
+    after: Objectives
+    machine_changes: int
+    start_shift: Number
+
+    @property
+    def is_idle_review(self) -> bool:
+        """Whether the plan was only reviewed, and stayed as it was."""
+        return set(self.events) == {str(Review(0))} and self.after == self.right_shift
+
+
+class Schedule(Record, frozen=True, omit_defaults=True):
+    """A plan or an outcome, with all that is needed to check, draw or continue it.
+
+    Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets. A plan
+    needs no `setups`, since they follow from its orders. One that a search made says what it
+    `optimised` and by which `pick` it was chosen, and `objectives="auto"` keeps to these.
+
+    On the "strict" `floor` every machine and vehicle keeps to its list. On the "adaptive" one it
+    may fill the wait for a late job with other work. The rows and `objectives` of a plan are those
+    of the stated times, and one that was made for variation has an `outlook`.
+    """
+
+    shop: Shop
+    operations: Sequence[Work]
+    trips: Sequence[Trip] = ()
+    objectives: Objectives = field(default_factory=dict)
+    scenario: Scenario | None = None
+    impacts: Sequence[Impact] = ()
+    hold: Number = 0
+    setups: Sequence[Setup] = ()
+    optimised: Sequence[str] = ()
+    pick: str | None = None
+    floor: FloorKind = "strict"
+    outlook: Outlook | None = None
+
+    def _check(self) -> None:
+        force_setattr(self, "objectives", _checked_objectives(self.objectives))
+        check_moment(self.hold, "hold")
+        if self.optimised:
+            check_objectives(self.optimised, "optimised")
+        check_pick(self.pick, "pick")
+        check_floor(self.floor, "floor")
+        if self.scenario:
+            with under("scenario"):
+                all_jobs(self.shop, self.scenario)
+
+    @property
+    def has_past(self) -> bool:
+        """Whether it has been lived through events or true times, and so is more than a plan."""
+        return bool(self.scenario and (self.scenario.events or self.scenario.times))
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether every row has its times and places, as after `simulate`."""
+        return all(row.start is not None and row.end is not None for row in rows_in(self)) and all(
+            trip.origin is not None and trip.destination is not None for trip in self.trips
+        )
+
+
+class Solution(Record, frozen=True):
+    objectives: Objectives
+    operations: Sequence[Work]
+    trips: Sequence[Trip] = ()
+    setups: Sequence[Setup] = ()
+    outlook: Outlook | None = None
+
+    def _check(self) -> None:
+        force_setattr(self, "objectives", _checked_objectives(self.objectives))
+
+
+class Front(Record, frozen=True):
+    """Plans of which none beats another in all the `optimised` objectives.
+
+    A front evolved against futures has `expected`: each solution's mean objectives in them. All
+    solutions are meant for the same `floor`.
+    """
+
+    shop: Shop
+    solutions: Sequence[Solution]
+    optimised: Sequence[str] = PAPER_OBJECTIVES
+    expected: Sequence[Objectives] = ()
+    floor: FloorKind = "strict"
+
+    def _check(self) -> None:
+        check_floor(self.floor, "floor")
+        if not self.solutions:
+            raise InputError("the front has no solutions", "solutions")
+        if self.expected and len(self.expected) != len(self.solutions):
+            raise InputError("needs one entry for each solution", "expected")
+        check_objectives(self.optimised, "optimised")
+        for index, values in enumerate([*(s.objectives for s in self.solutions), *self.expected]):
+            for name in self.optimised:
+                if name not in values:
+                    place = f"solutions[{index % len(self.solutions)}].objectives"
+                    raise InputError(f"{name} is missing", place)
+
+    def schedule(self, index: int) -> Schedule:
+        """The solution at `index`, counted from 0, as a schedule of its own."""
+        rows = asdict(self.solutions[index])
+        return Schedule(
+            self.shop, **rows, optimised=self.optimised, pick=BALANCED, floor=self.floor
+        )
+
+    def best_index(self, pick: str = "balanced") -> int:
+        """The index of the solution that `pick` takes. An unknown one raises `InputError`."""
+        values = self.expected or [solution.objectives for solution in self.solutions]
+        return choose(values, self.optimised, self._named(pick))
+
+    def pick(self, pick: str = "balanced") -> Schedule:
+        """The schedule that is best in the objective `pick`, or the best compromise.
+
+        "auto" is the commands' pick: the shop's usual one, if the front has its usual objectives.
+        """
+        return replace(self.schedule(self.best_index(pick)), pick=self._named(pick))
+
+    def _named(self, pick: str) -> str:
+        if pick != AUTO:
+            return pick
+        usual = usual_purpose(rules_in(self.shop))
+        return usual.pick if tuple(self.optimised) == usual.optimised else BALANCED
+
+
+Row = TypeVar("Row", bound=AnyRow)
+
+
+def purpose_of(schedule: Schedule | None) -> Purpose | None:
+    if schedule is None or not schedule.optimised:
+        return None
+    return Purpose(tuple(schedule.optimised), schedule.pick or BALANCED)
+
+
+def rows_in(schedule: Schedule) -> list[AnyRow]:
+    return [*schedule.trips, *schedule.setups, *schedule.operations]
+
+
+def span(row: AnyRow) -> tuple[float, float]:
+    """A row's start and end, by which rows are ordered."""
+    start = row.start or 0
+    return start, start if row.end is None else row.end
+
+
+def in_order(rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=span)
+
+
+def _check_times(row: AnyRow) -> None:
+    if row.start is not None:
+        check_moment(row.start, "start")
+    if row.end is not None:
+        check_moment(row.end, "end")
+
+
+def _checked_objectives(values: Objectives) -> Objectives:
+    for name, value in values.items():
+        check_objectives([name], "objectives")
+        check_amount(value, f"objectives.{name}", limit=1e30)
+    return ReadOnly(values)

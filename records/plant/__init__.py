@@ -1,0 +1,1 @@
+"""What a shop is: its machines, vehicles, calendars, setups, prices, products and jobs."""

@@ -1,0 +1,179 @@
+"""Calendars, and the opening hours that a calendar and maintenance leave a machine."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate, count
+
+from .. import limits
+from ..errors import InputError
+from ..record import Record
+from ..values import Number, check_time, to_ticks
+
+Spans = Sequence[tuple[Number, Number]]
+Ticks = list[tuple[int, int]]
+FOREVER = 2**60
+
+
+class Calendar(Record, frozen=True, omit_defaults=True):
+    """When machines work. Each span is a pair of times, and excludes its end.
+
+    The `open` spans lie within `period` and repeat for ever; without them it is always open.
+    `closed` spans happen once. So do `extra` spans, which win over `closed`.
+    """
+
+    period: Number | None = None
+    open: Spans | None = None
+    closed: Spans = ()
+    extra: Spans = ()
+
+    def _check(self) -> None:
+        for key in ("open", "closed", "extra"):
+            check_spans(getattr(self, key) or (), key)
+        if (self.period is None) != (self.open is None):
+            raise InputError("'period' and 'open' come together")
+        if self.period is None:
+            return
+        check_time(self.period, "period")
+        if not self.open:
+            raise InputError("the calendar never opens", "open")
+        for index, (start, end) in enumerate(self.open):
+            if to_ticks(end) > to_ticks(self.period):
+                cause = f"the span from {start} to {end} lies outside the period of {self.period}"
+                raise InputError(cause, f"open[{index}]")
+
+
+def check_spans(spans: Spans, place: str) -> None:
+    limits.at_most(len(spans), limits.LISTED_SPANS, "spans", place)
+    for index, span in enumerate(spans):
+        where = f"{place}[{index}]"
+        if not isinstance(span, tuple) or len(span) != 2:
+            raise InputError("a span is a pair of times: from and to", where)
+        for time in span:
+            check_time(time, where)
+        if to_ticks(span[1]) <= to_ticks(span[0]):
+            raise InputError(
+                f"the span from {span[0]} to {span[1]} must end after it begins", where
+            )
+
+
+@dataclass(frozen=True)
+class Hours:
+    """A calendar less some maintenance, in ticks.
+
+    Only the time up to the last span that happens once is listed, and one period more. Later
+    times are folded back into that period, so the length of a plan costs nothing.
+    """
+
+    calendar: Calendar
+    maintenance: Spans
+
+    @cached_property
+    def period(self) -> int:
+        """FOREVER if no closing repeats."""
+        period = to_ticks(self.calendar.period or 0)
+        return FOREVER if merged(self.calendar.open or ()) in ([], [(0, period)]) else period
+
+    @cached_property
+    def shifts(self) -> Ticks:
+        """The spans that repeat. The last may reach into the next period."""
+        if self.period == FOREVER:
+            return [(0, FOREVER)]
+        spans = merged(self.calendar.open or ())
+        if spans[0][0] == 0 and spans[-1][1] == self.period:
+            return [*spans[1:-1], (spans[-1][0], self.period + spans[0][1])]
+        return spans
+
+    @cached_property
+    def longest_shift(self) -> int:
+        return max(end - start for start, end in self.shifts)
+
+    @cached_property
+    def open_per_period(self) -> int:
+        return sum(end - start for start, end in self.shifts)
+
+    @cached_property
+    def listed_periods(self) -> int:
+        once = (*self.calendar.closed, *self.calendar.extra, *self.maintenance)
+        last = max((to_ticks(end) for _, end in once), default=0)
+        # One more than is disturbed, to repeat, and one in which its first gap begins.
+        return 1 if self.period == FOREVER else last // self.period + 3
+
+    @cached_property
+    def spans(self) -> Ticks:
+        """The open spans. Those of the last `period` repeat."""
+        turns = (turn * self.period for turn in range(-1, self.listed_periods))
+        shifts = [(max(0, at + a), at + b) for at in turns for a, b in self.shifts if at + b > 0]
+        usual = _without(shifts, merged(self.calendar.closed))
+        with_extra = _joined([*usual, *merged(self.calendar.extra)])
+        return _without(with_extra, merged(self.maintenance))
+
+    @cached_property
+    def open_by_end(self) -> list[int]:
+        """The open time up to the end of each span."""
+        return list(accumulate(end - start for start, end in self.spans))
+
+    def open_before(self, time: int) -> int:
+        index, turns = self._locate(time)
+        start, end = self.spans[index]
+        to_come = end - max(start, time - turns * self.period)
+        return turns * self.open_per_period + self.open_by_end[index] - to_come
+
+    def open_between(self, start: int, end: int) -> int:
+        return self.open_before(end) - self.open_before(start)
+
+    def within(self, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """The open spans, cut to the time from `start` to `end`. There may be very many."""
+        first, turns = self._locate(start)
+        for turn in count(turns):
+            for index in range(first, len(self.spans)):
+                opens, closes = (time + turn * self.period for time in self.spans[index])
+                if max(opens, start) >= end:
+                    return
+                yield max(opens, start), min(closes, end)
+            first = len(self.spans) - len(self.shifts)
+
+    def _locate(self, time: int) -> tuple[int, int]:
+        """The first span that ends after `time`, and by how many periods it must be moved on."""
+        turns = max(0, (time - self.spans[-1][1]) // self.period + 1)
+        return bisect_right(self.spans, time - turns * self.period, key=lambda s: s[1]), turns
+
+    def longest_wait(self, work: int) -> int:
+        """The most that the repeating closings can add to so much work."""
+        if self.period == FOREVER:
+            return 0
+        return (math.ceil(work / self.open_per_period) + 1) * self.period
+
+
+@lru_cache(maxsize=2 * limits.MACHINES)
+def opening_hours(calendar: Calendar | None = None, maintenance: Spans = ()) -> Hours:
+    return Hours(calendar or Calendar(), maintenance)
+
+
+def merged(spans: Spans) -> Ticks:
+    return _joined((to_ticks(start), to_ticks(end)) for start, end in spans)
+
+
+def _joined(spans: Iterable[tuple[int, int]]) -> Ticks:
+    joined: Ticks = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(joined[-1][1], end))
+        else:
+            joined.append((start, end))
+    return joined
+
+
+def _without(spans: Ticks, holes: Ticks) -> Ticks:
+    left: Ticks = []
+    for start, end in spans:
+        index = bisect_right(holes, start, key=lambda hole: hole[1])
+        while index < len(holes) and holes[index][0] < end:
+            if holes[index][0] > start:
+                left.append((start, holes[index][0]))
+            start, index = holes[index][1], index + 1
+        if start < end:
+            left.append((start, end))
+    return left

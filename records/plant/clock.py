@@ -1,0 +1,78 @@
+"""Between a shop's times and the wall clock, which knows no zones and no clock changes."""
+
+from copy import copy
+from datetime import datetime, timedelta
+from typing import NamedTuple, TypeVar
+
+from msgspec.structs import force_setattr, replace
+
+from ..errors import InputError, quoted
+from ..plans.schedule import Front, Schedule
+from ..values import SECONDS
+from .shop import Shop
+
+Dated = TypeVar("Dated", Shop, Schedule, Front)
+DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+class Clock(NamedTuple):
+    """The moment of time 0, and the `seconds` in a unit of time."""
+
+    start: datetime
+    seconds: int
+
+    def at(self, time: float) -> datetime:
+        try:
+            return self.start + timedelta(seconds=round(time * self.seconds, 3))
+        except OverflowError:
+            raise InputError("the schedule runs past the year 9999", "start") from None
+
+    @property
+    def since_monday(self) -> float:
+        """The seconds of the week that have passed at the start."""
+        monday = datetime.combine(self.start, datetime.min.time()) - timedelta(self.start.weekday())
+        return (self.start - monday).total_seconds()
+
+    def time_of(self, moment: datetime) -> float:
+        return (moment - self.start).total_seconds() / self.seconds
+
+
+def clock_of(shop: Shop) -> Clock | None:
+    if shop.start is None or shop.time_unit is None:
+        return None
+    return Clock(datetime.fromisoformat(shop.start), SECONDS[shop.time_unit])
+
+
+def offset_between(first: Shop, second: Shop) -> float:
+    """The time in `first` at which `second` starts, or 0 if either has no date."""
+    one, other = clock_of(first), clock_of(second)
+    return one.time_of(other.start) if one and other else 0
+
+
+def day_name(moment: datetime) -> str:
+    """As in "Mon 7 Jan", whatever the locale."""
+    return f"{DAY_NAMES[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"
+
+
+def parse_start(text: str) -> datetime:
+    """A date and time, where a bare time is today's."""
+    try:
+        dated = f"{datetime.now():%Y-%m-%d} {text:0>5}" if "-" not in text and ":" in text else text
+        return datetime.fromisoformat(dated).replace(tzinfo=None)
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not like 2030-01-31 06:00", "--start-time") from None
+
+
+def with_start(document: Dated, start: datetime | str | None) -> Dated:
+    """The same times, counted from `start` if one is given."""
+    if start is None:
+        return document
+    if not isinstance(document, Shop):
+        dated = copy(document)  # Not `replace`, which would check every row again.
+        force_setattr(dated, "shop", with_start(document.shop, start))
+        return dated
+    if document.time_unit is None:
+        raise InputError("clock times need the shop's time_unit; see --time-unit", "--start-time")
+    moment = parse_start(start) if isinstance(start, str) else start.replace(tzinfo=None)
+    return replace(document, start=moment.isoformat(" "))

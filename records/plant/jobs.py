@@ -1,0 +1,148 @@
+"""Jobs, and the products whose routes they may follow."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence, Sized
+from typing import TYPE_CHECKING
+
+from msgspec.structs import force_setattr
+
+from ..errors import InputError, quoted, unknown
+from ..record import Record
+from ..values import Number, ReadOnly, check_amount, check_name, check_time, tidy
+from .setups import check_family
+
+if TYPE_CHECKING:
+    from ..days.events import NewJob
+
+Route = Sequence[Mapping[str, Number]]
+Family = str | Sequence[str] | None
+_TIME_DECIMALS = 3
+
+
+class Product(Record, frozen=True, omit_defaults=True):
+    """A route that many jobs share. `operations` are for one piece, and `per_lot` is added once.
+
+    Its jobs take its `labels` and its `family` unless they have their own.
+    """
+
+    id: str
+    operations: Route
+    per_lot: Route = ()
+    labels: Sequence[str] = ()
+    family: Family = None
+
+    def _check(self) -> None:
+        check_name(self.id, "id")
+        # A piece may take less than a thousandth. Only a whole lot's time is rounded.
+        route = checked_route(f"product {quoted(self.id)}", self.operations, check_amount)
+        force_setattr(self, "operations", route)
+        check_names(self.family, self.labels)
+        for key in ("per_lot", "labels", "family"):
+            check_length(getattr(self, key), route, key)
+        for index, (times, options) in enumerate(zip(self.per_lot, route, strict=False)):
+            for machine, time in times.items():
+                check_amount(time, f"per_lot[{index}].{machine}")
+                if machine not in options:
+                    cause = f"machine {quoted(machine)} does not do this operation"
+                    raise InputError(cause, f"per_lot[{index}]")
+        force_setattr(self, "per_lot", tuple(map(ReadOnly, self.per_lot)))
+
+
+class Job(Record, frozen=True, omit_defaults=True):
+    """A part to make. Each operation maps the machines that can do it to their times.
+
+    It may start at `release`. Each unit of time past `due` adds `weight` to the tardiness. Without
+    `operations` the shop works them out from the `product` and the `quantity`. `family`, one name
+    or one for each operation, decides the setups. `labels` name the operations for people, and
+    `at` is where the job lies if not at the source.
+    """
+
+    id: str
+    operations: Route = ()
+    release: Number = 0
+    due: Number | None = None
+    weight: Number = 1
+    product: str | None = None
+    quantity: Number = 1
+    family: Family = None
+    labels: Sequence[str] = ()
+    at: str | None = None
+
+    def _check(self) -> None:
+        check_terms(self)
+        if self.operations or self.product is None:
+            route = checked_route(f"job {quoted(self.id)}", self.operations)
+            force_setattr(self, "operations", route)
+
+
+def check_terms(job: "Job | NewJob") -> None:
+    """Check what the jobs of a shop and of an order have in common."""
+    check_name(job.id, "id")
+    check_time(job.release, "release")
+    check_amount(job.weight, "weight")
+    if job.due is not None:
+        check_time(abs(job.due), "due")
+    if job.quantity is not None:
+        check_amount(job.quantity, "quantity")
+        if job.quantity == 0:
+            raise InputError("must be above 0", "quantity")
+    check_names(job.family, job.labels)
+
+
+def check_names(family: Family, labels: Sequence[str]) -> None:
+    if isinstance(labels, str):
+        raise InputError("expected a list, with one label for each operation", "labels")
+    for index, label in enumerate(labels):
+        check_name(label, f"labels[{index}]")
+    if isinstance(family, str):
+        check_family(family, "family")
+    elif family is not None:
+        if not family:
+            raise InputError("the list is empty", "family")
+        for index, name in enumerate(family):
+            check_family(name, f"family[{index}]")
+
+
+def check_length(entries: Sized | None, route: Route, place: str, whose: str = "") -> None:
+    """A list that goes with a route has an entry for each of its operations."""
+    if entries and not isinstance(entries, str) and len(entries) != len(route):
+        cause = f"{whose or 'the list'} has {len(entries)} entries for {len(route)} operations"
+        raise InputError(cause + "; give the job its own" * bool(whose), place)
+
+
+def checked_route(
+    owner: str, route: Route, check: Callable[[float, str], None] = check_time
+) -> Route:
+    if not route:
+        raise InputError(f"{owner} has no operations", "operations")
+    for index, options in enumerate(route):
+        if not options:
+            raise InputError(f"an operation of {owner} has no machine", f"operations[{index}]")
+        for machine, time in options.items():
+            check(time, f"operations[{index}].{machine}")
+    return tuple(map(ReadOnly, route))
+
+
+def check_machines(route: Route, machines: Collection[str]) -> None:
+    for index, options in enumerate(route):
+        for machine in options:
+            if machine not in machines:
+                raise InputError(unknown("machine", machine, machines), f"operations[{index}]")
+
+
+def lot_route(product: Product, quantity: float) -> Route:
+    lots: Route = product.per_lot or [{}] * len(product.operations)
+    return [
+        {m: tidy(round(quantity * t + lot.get(m, 0), _TIME_DECIMALS)) for m, t in piece.items()}
+        for piece, lot in zip(product.operations, lots, strict=True)
+    ]
+
+
+def families_of(job: Job) -> Sequence[str]:
+    """Each operation's family, for a job from `all_jobs`, which has taken its product's."""
+    family = job.family or job.id
+    return (family,) * len(job.operations) if isinstance(family, str) else family
+
+
+def label_of(job: Job, operation: int | None) -> str | None:
+    """What people call an operation, counted from 1, of a job from `all_jobs`."""
+    return job.labels[operation - 1] if operation and 0 < operation <= len(job.labels) else None

@@ -1,0 +1,216 @@
+"""A shop: machines, jobs and vehicles. Every value is checked on construction."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Literal
+
+from msgspec.structs import force_setattr
+
+from .. import limits
+from ..errors import InputError, quoted, under, unknown
+from ..record import Record
+from ..values import (
+    SECONDS,
+    Number,
+    ReadOnly,
+    check_amount,
+    check_count,
+    check_distinct,
+    check_name,
+    check_time,
+    check_variation,
+)
+from .calendars import Calendar, Spans, check_spans
+from .catalogue import Catalogue, hours_in
+from .jobs import Job, Product, check_machines
+from .setups import SetupTables, check_family, checked_setups
+from .tariff import Tariff
+
+BREAKS = ("pause", "fit", "run")
+
+
+class Machine(Record, frozen=True):
+    """A machine that draws `power` at work and `idle_power` between two operations.
+
+    Powers are kW if the shop has a `time_unit`. It works in the hours of the shop's `calendar` of
+    that name, and never in its `maintenance` spans. At closing, `breaks` lets work "pause", or
+    "run" on, or makes it "fit" before. It starts out `set_for` a family. In a gap of at least
+    `restart_time` it is switched off, if `restart_energy` (power × time) is less than idling takes.
+    """
+
+    id: str
+    power: Number = 1
+    idle_power: Number = 0
+    calendar: str | None = None
+    maintenance: Spans = ()
+    breaks: Literal["pause", "fit", "run"] = "pause"
+    set_for: str | None = None
+    restart_energy: Number | None = None
+    restart_time: Number = 0
+
+    def _check(self) -> None:
+        check_name(self.id, "id")
+        check_amount(self.power, "power")
+        check_amount(self.idle_power, "idle_power")
+        check_spans(self.maintenance, "maintenance")
+        if self.breaks not in BREAKS:
+            raise InputError(unknown("kind of breaks", self.breaks, BREAKS), "breaks")
+        if self.set_for is not None:
+            check_family(self.set_for, "set_for")
+        if self.restart_energy is not None:
+            check_amount(self.restart_energy, "restart_energy")
+        check_time(self.restart_time, "restart_time")
+
+
+class Transport(Record, frozen=True):
+    """The fleet and its roads. `times[i][j]` is the drive from `locations[i]` to `locations[j]`.
+
+    Loading and unloading add `handling` to each loaded leg.
+    """
+
+    vehicles: int
+    locations: Sequence[str]
+    source: str
+    sink: str
+    times: Sequence[Sequence[Number]]
+    deliver: bool = False
+    loaded_power: Number = 0
+    empty_power: Number = 0
+    handling: Number = 0
+
+    def _check(self) -> None:
+        check_count(self.vehicles, "vehicles")
+        if self.vehicles < 1:
+            raise InputError("a fleet needs at least one vehicle", "vehicles")
+        limits.at_most(self.vehicles, limits.VEHICLES, "vehicles", "vehicles")
+        limits.at_most(len(self.locations), limits.MACHINES + 2, "locations", "locations")
+        for index, name in enumerate(self.locations):
+            check_name(name, f"locations[{index}]")
+        check_distinct(self.locations, "location", "locations")
+        for key, name in (("source", self.source), ("sink", self.sink)):
+            if name not in self.locations:
+                raise InputError(unknown("location", name, self.locations), key)
+        check_amount(self.loaded_power, "loaded_power")
+        check_amount(self.empty_power, "empty_power")
+        check_time(self.handling, "handling")
+        self._check_times()
+
+    def _check_times(self) -> None:
+        size = len(self.locations)
+        if len(self.times) != size:
+            raise InputError(f"{len(self.times)} rows for {size} locations", "times")
+        for i, row in enumerate(self.times):
+            if len(row) != size:
+                raise InputError(f"{len(row)} times for {size} locations", f"times[{i}]")
+            for j, time in enumerate(row):
+                check_time(time, f"times[{i}][{j}]")
+
+
+class Shop(Record, frozen=True, omit_defaults=True):
+    """Machines, the jobs for them, and the vehicles between them, if any.
+
+    All times are in `time_unit` ("s", "min" or "h") and have at most three decimals. `start`, as
+    in "2030-01-07 06:00", is the date of time 0. `setups` maps a machine, the family that it is
+    set for and the next one to a time, with "*" for any. A `tariff` prices the energy. With a
+    `variation` of 0.2, each operation takes from 0.8 to 1.2 times its stated time, and plans are
+    made for that. Like every record a shop cannot be changed, and raises `InputError` for a value
+    that is not valid.
+    """
+
+    machines: Sequence[Machine]
+    jobs: Sequence[Job]
+    transport: Transport | None = None
+    name: str = ""
+    time_unit: Literal["s", "min", "h"] | None = None
+    start: str | None = None
+    calendars: Mapping[str, Calendar] | None = None
+    products: Sequence[Product] = ()
+    setups: SetupTables | None = None
+    tariff: Tariff | None = None
+    variation: Number | None = None
+
+    def _check(self) -> None:
+        check_variation(self.variation or 0, "variation")
+        for key, items in (("machines", self.machines), ("jobs", self.jobs)):
+            if not items:
+                raise InputError(f"the shop has no {key}", key)
+            check_distinct((item.id for item in items), key[:-1], key)
+        limits.at_most(len(self.machines), limits.MACHINES, "machines", "machines")
+        if self.name:
+            check_name(self.name, "name")
+        if self.time_unit is not None and self.time_unit not in SECONDS:
+            raise InputError(unknown("time unit", self.time_unit, SECONDS), "time_unit")
+        machines = dict.fromkeys(self.machine_ids)
+        if self.transport:
+            for machine in machines:
+                if machine not in self.transport.locations:
+                    raise InputError(f"machine {quoted(machine)} is missing", "transport.locations")
+        self._check_start()
+        self._check_calendars()
+        force_setattr(self, "setups", checked_setups(self.setups or {}, machines) or None)
+        check_distinct((product.id for product in self.products), "product", "products")
+        for index, product in enumerate(self.products):
+            with under(f"products[{index}]"):
+                check_machines(product.operations, machines)
+        self._admit_jobs()
+
+    def _check_start(self) -> None:
+        if self.start is None:
+            return
+        if self.time_unit is None:
+            raise InputError("a date needs the shop's time_unit", "start")
+        text = str(self.start)
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            raise InputError(f"{quoted(text)} is not like 2030-01-31 06:00", "start") from None
+        if moment.tzinfo:
+            raise InputError(f"{quoted(text)} has a time zone; give the wall-clock time", "start")
+        force_setattr(self, "start", moment.isoformat(" ").removesuffix(":00"))
+
+    def _check_calendars(self) -> None:
+        calendars = ReadOnly(self.calendars or {})
+        force_setattr(self, "calendars", calendars or None)
+        for name in calendars:
+            check_name(name, "calendars")
+        for index, machine in enumerate(self.machines):
+            if machine.calendar is not None and machine.calendar not in calendars:
+                cause = unknown("calendar", machine.calendar, calendars)
+                raise InputError(cause, f"machines[{index}].calendar")
+        distinct = set(hours_in(self).values())
+        spans = sum(hours.listed_periods * len(hours.shifts) for hours in distinct)
+        what = "shifts up to the machines' last holiday, overtime or maintenance"
+        limits.at_most(spans, limits.UNROLLED_SPANS, what, "calendars")
+
+    def _admit_jobs(self) -> None:
+        catalogue, jobs, operations = Catalogue(self), [], 0
+        for index, job in enumerate(self.jobs):
+            with under(f"jobs[{index}]"):
+                jobs.append(catalogue.admitted(job))
+            operations += len(jobs[-1].operations)
+            if operations > limits.OPERATIONS:  # At once, for a few products can make very many.
+                operations += sum(len(job.operations) for job in self.jobs[index + 1 :])
+                limits.at_most(operations, limits.OPERATIONS, "operations", "jobs")
+        catalogue.check_horizon(jobs, "calendars")
+        catalogue.check_pricing(jobs, "tariff")
+        force_setattr(self, "jobs", tuple(jobs))
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the shop has a `start` and due dates, as a real plant's week has."""
+        return self.start is not None and any(job.due is not None for job in self.jobs)
+
+    @property
+    def machine_ids(self) -> list[str]:
+        """The machines' names, in order."""
+        return [machine.id for machine in self.machines]
+
+    @property
+    def vehicle_ids(self) -> list[str]:
+        """The vehicles' names, from "AGV1" on. A shop without transport has none."""
+        return [f"AGV{i + 1}" for i in range(self.transport.vehicles if self.transport else 0)]
+
+    @property
+    def operation_count(self) -> int:
+        """The number of operations in all jobs."""
+        return sum(len(job.operations) for job in self.jobs)

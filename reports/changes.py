@@ -1,0 +1,86 @@
+"""How one schedule differs from another, which may be of another day with other orders."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..records.days.scenario import all_jobs
+from ..records.plans.schedule import Schedule, Work, in_order, span
+from ..records.plant.clock import offset_between
+from ..records.values import Number, from_ticks, to_ticks
+from .orders import Outcome, outcomes
+
+_Key = tuple[str, int]
+"""A job, and how many operations follow: the same on a later day, when some are done."""
+
+
+class OrderChange(NamedTuple):
+    """`before` or `after` is None for an order that only the other schedule finishes."""
+
+    job: str
+    before: Outcome | None
+    after: Outcome | None
+    shift: Number
+
+    @property
+    def became_late(self) -> bool:
+        return bool(self.after and self.after.late and not (self.before and self.before.late))
+
+    @property
+    def was_saved(self) -> bool:
+        return bool(self.before and self.before.late and self.after and not self.after.late)
+
+
+class MachineChange(NamedTuple):
+    """Of the operations that stay, some follow another one than before, and some are retimed."""
+
+    machine: str
+    gained: list[Work]
+    lost: list[Work]
+    reordered: list[Work]
+    retimed: list[Work]
+
+
+def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:
+    """Those that became late first, and then by how much later they finish."""
+    old, new = ({o.job.id: o for o in outcomes(s) if o.finish is not None} for s in (before, after))
+    offset, changes = offset_between(before.shop, after.shop), []
+    for job in old | new:
+        shift = 0
+        if job in old and job in new:
+            shift = to_ticks((new[job].finish or 0) + offset) - to_ticks(old[job].finish or 0)
+        change = OrderChange(job, old.get(job), new.get(job), from_ticks(shift))
+        if shift or change.became_late or change.was_saved or (job in old) != (job in new):
+            changes.append(change)
+    return sorted(changes, key=lambda change: (not change.became_late, -change.shift))
+
+
+def machine_changes(before: Schedule, after: Schedule) -> list[MachineChange]:
+    olds, news, changes = _lanes(before), _lanes(after), []
+    offset = offset_between(before.shop, after.shop)
+    for machine in dict.fromkeys([*after.shop.machine_ids, *before.shop.machine_ids]):
+        old, new = olds[machine], news[machine]
+        staying = [key for key in new if key in old]
+        ahead = {b: a for a, b in pairwise([None, *(key for key in old if key in new)])}
+        change = MachineChange(
+            machine,
+            gained=[row for key, row in new.items() if key not in old],
+            lost=[row for key, row in old.items() if key not in new],
+            reordered=[
+                new[b] for a, b in zip([None, *staying], staying, strict=False) if ahead[b] != a
+            ],
+            retimed=[
+                new[k] for k in staying if to_ticks(span(new[k])[0] + offset - span(old[k])[0])
+            ],
+        )
+        if any(change[1:]):
+            changes.append(change)
+    return changes
+
+
+def _lanes(schedule: Schedule) -> dict[str, dict[_Key, Work]]:
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    lanes: dict[str, dict[_Key, Work]] = defaultdict(dict)
+    for row in in_order([row for row in schedule.operations if not row.interrupted]):
+        lanes[row.machine][row.job, len(jobs[row.job].operations) - row.operation] = row
+    return lanes

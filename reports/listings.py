@@ -1,0 +1,270 @@
+"""The planner's tables, in the same words for the terminal, the report and the workbook."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..formats.typed_times import retimed
+from ..records.days.scenario import all_jobs
+from ..records.plans.objectives import Objectives
+from ..records.plans.outlook import SAFE_CHANCE
+from ..records.plans.schedule import Front, Impact, Schedule, Work
+from ..records.plant.clock import clock_of
+from ..records.plant.features import states_power
+from ..records.plant.jobs import label_of
+from ..records.plant.shop import Shop
+from ..records.values import Number, to_ticks
+from .changes import OrderChange, machine_changes, order_changes
+from .display import (
+    counted,
+    described,
+    in_display_units,
+    label,
+    lasting,
+    power_told,
+    some,
+    spoken,
+    summary,
+    when,
+    worth_saying,
+)
+from .energy import PARTS, cost_split, energy_split, power_of, restarts
+from .load import bottleneck, loads
+from .orders import Losses, Outcome, outcomes
+
+
+class Figure(NamedTuple):
+    """A cell as `text`, and for a spreadsheet as a `value` in a number format."""
+
+    text: str
+    value: object
+    form: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Number | Figure | None
+
+
+class Listing(NamedTuple):
+    """A table under a sentence that sums it up. Its first rows may be `urgent`."""
+
+    headline: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    urgent: int = 0
+
+
+def moment(time: Number | None, shop: Shop) -> Cell:
+    clock, form = clock_of(shop), "ddd d mmm hh:mm"
+    return Figure(when(time, shop), clock.at(time), form) if clock and time is not None else time
+
+
+def filled(
+    header: Sequence[str], rows: Sequence[Sequence[Cell]]
+) -> tuple[list[str], list[list[Cell]]]:
+    """A table without its empty columns."""
+    kept = [
+        i for i in range(len(header)) if not rows or any(row[i] not in (None, "") for row in rows)
+    ]
+    return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
+
+
+def lateness_told(schedule: Schedule) -> str:
+    """As in "3 orders late, 2 d 4 h in all", without any weights. Empty if no order is due."""
+    found = [o for o in outcomes(schedule) if o.job.due is not None and o.finish is not None]
+    late = [outcome.late for outcome in found if outcome.late]
+    if not late:
+        return "No order late" if found else ""
+    return f"{counted(len(late), 'order')} late, {lasting(sum(late), schedule.shop)} in all"
+
+
+def outcome_told(schedule: Schedule) -> str:
+    """The late orders, and then the objectives."""
+    parts = lateness_told(schedule), summary(schedule.objectives, schedule.shop)
+    return "; ".join(filter(None, parts))
+
+
+def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
+    """The late orders first, then the endangered ones, each with its chance and its safe date."""
+    shop, losses = schedule.shop, Losses(schedule)
+    chances = schedule.outlook.jobs if schedule.outlook else {}
+
+    def chance_of(outcome: Outcome) -> float:
+        return chances[outcome.job.id].on_time if outcome.job.id in chances else 1
+
+    def is_urgent(outcome: Outcome) -> bool:
+        return outcome.late > 0 or chance_of(outcome) < SAFE_CHANCE
+
+    def cells(outcome: Outcome) -> list[Cell]:
+        job, finish, late = outcome
+        causes = list(losses.of(outcome).items())[:most_causes] if is_urgent(outcome) else []
+        why = [f"{lasting(time, shop)} {cause}" for cause, time in causes]
+        if late and (job.due or 0) < 0:
+            why.insert(0, "overdue at the start")
+        due = None if job.due is None else when(job.due, shop, is_due=True)
+        chance = chances.get(job.id)
+        return [
+            *(job.id, job.product, job.quantity if job.product else None),
+            due if shop.start else job.due,
+            "cancelled" if finish is None else moment(finish, shop),
+            lasting(late, shop) if late else None,
+            _percent(chance.on_time) if chance and job.due is not None else None,
+            moment(chance.p90, shop) if chance else None,
+            ", ".join(why),
+        ]
+
+    found = sorted(outcomes(schedule), key=lambda o: (-o.late, min(chance_of(o), SAFE_CHANCE)))
+    header = ("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date")
+    table = filled((*header, "where it lost its time"), list(map(cells, found)))
+    urgent = sum(map(is_urgent, found))
+    endangered = urgent - sum(outcome.late > 0 for outcome in found)
+    return Listing(_orders_headline(schedule, endangered), *table, urgent)
+
+
+def _orders_headline(schedule: Schedule, endangered: int) -> str:
+    dated = sum(o.job.due is not None and o.finish is not None for o in outcomes(schedule))
+    if not dated:
+        return "No order has a due date."
+    headline = f"{lateness_told(schedule)}, of {counted(dated, 'order')}."
+    if outlook := schedule.outlook:
+        headline += (
+            f" {endangered or 'None'} endangered. With times varying by {outlook.variation:.0%},"
+            f" expect {outlook.late_jobs.mean:.1f} late."
+        )
+    return headline
+
+
+def _percent(share: float) -> Figure:
+    return Figure(f"{share:.0%}", round(share, 4), "0%")
+
+
+def load_listing(schedule: Schedule) -> Listing:
+    found, rows = loads(schedule), list[list[Cell]]()
+    worst = bottleneck(found)
+    for load in found:
+        rare = [_percent(value) if value else None for value in (load.setting_up, load.broken)]
+        note = "bottleneck" if load is worst else None
+        rows.append([load.name, _percent(load.working), *rare, _percent(load.idle), note])
+    headline = (
+        f"The bottleneck is {worst.name}, which is busy for "
+        f"{worst.working + worst.setting_up:.0%} of its open time."
+    )
+    setting_up = "setting up" + " or driving empty" * bool(schedule.trips)
+    header = ("share of open time", "working", setting_up, "broken", "idle", "note")
+    return Listing(headline, *filled(header, rows))
+
+
+def energy_listing(schedule: Schedule) -> Listing:
+    shop, splits = schedule.shop, {"energy": energy_split(schedule)}
+    splits |= {"cost": cost_split(schedule)} if shop.tariff else {}
+
+    def figure(name: str, value: float) -> Figure:
+        shown = round(in_display_units(name, value, shop), 6)
+        return Figure(spoken(name, value, shop), shown, "#,##0.00")
+
+    parts = [part for part in PARTS if splits["energy"][part]]
+    rows: list[list[Cell]] = [
+        [part, *(figure(name, split[part]) for name, split in splits.items())] for part in parts
+    ]
+    rows.append(["in all", *(figure(name, sum(split.values())) for name, split in splits.items())])
+    time, power = power_of(schedule).peak
+    headline = f"The power peaks at {power_told(power, shop)}, first at {when(time, shop)}."
+    if count := len(restarts(schedule)):
+        headline += f" Times that a machine is switched off: {count}."
+    return Listing(headline, ["used for", *(label(name, shop) for name in splits)], rows)
+
+
+def overview(schedule: Schedule, most_causes: int = 3) -> dict[str, Listing]:
+    """What the report and the workbook say of any timed schedule."""
+    found = {"orders": orders_listing(schedule, most_causes), "load": load_listing(schedule)}
+    return found | ({"energy": energy_listing(schedule)} if states_power(schedule.shop) else {})
+
+
+def objectives_listing(
+    headline: str, rows: Mapping[str, Objectives], shop: Shop, optimised: Sequence[str] = ()
+) -> Listing:
+    names = worth_saying({name: 0 for values in rows.values() for name in values}, shop, optimised)
+    cells = [
+        [title, *(spoken(n, values[n], shop) if n in values else None for n in names)]
+        for title, values in rows.items()
+    ]
+    return Listing(headline, ["", *names], cells)
+
+
+def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
+    shop, events = schedule.shop, schedule.scenario.events if schedule.scenario else ()
+    what = [
+        described(e, shop)
+        for e in events
+        if str(e) in impact.events and to_ticks(e.time) == to_ticks(impact.time)
+    ]
+    headline = (
+        f"At {when(impact.time, shop)}: {'; '.join(what)}. "
+        f"Stops {'; '.join(impact.stopped) or 'no running operation'}. "
+        f"Operations that change machine: {impact.machine_changes}."
+    )
+    rows = {"before": impact.before, "right-shift": impact.right_shift}
+    rows |= {"new plan": impact.after} if impact.after != impact.right_shift else {}
+    return objectives_listing(headline, rows, shop, schedule.optimised)
+
+
+def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
+    def cells(change: OrderChange) -> list[Cell]:
+        job, old, new, shift = change
+        notes = {"new": not old, "gone": not new, "now late": change.became_late}
+        notes["no longer late"] = change.was_saved
+        return [
+            job,
+            moment(old.finish, before.shop) if old else None,
+            moment(new.finish, after.shop) if new else None,
+            "+" * (shift > 0) + lasting(shift, after.shop) if shift else None,
+            lasting(new.late, after.shop) if new and new.late else None,
+            ", ".join(note for note, holds in notes.items() if holds),
+        ]
+
+    changes = order_changes(before, after)
+    later, earlier = sum(c.shift > 0 for c in changes), sum(c.shift < 0 for c in changes)
+    late = [change.job for change in changes if change.became_late]
+    headline = f"Orders that finish later: {later}; earlier: {earlier}. "
+    headline += f"Now late: {some(late, 8)}." if late else "None has become late."
+    header = ("order", "finish before", "finish after", "moved by", "late by", "note")
+    return Listing(headline, *filled(header, list(map(cells, changes))), len(late))
+
+
+def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) -> Listing:
+    def named(rows: list[Work], schedule: Schedule) -> str:
+        jobs = all_jobs(schedule.shop, schedule.scenario) if rows else {}
+        steps = (label_of(jobs[row.job], row.operation) or row.operation for row in rows)
+        return some((f"{row.job} ({step})" for row, step in zip(rows, steps, strict=True)), most)
+
+    rows: list[list[Cell]] = [
+        [name, named(gained, after), named(lost, before), named(reordered, after), len(retimed)]
+        for name, gained, lost, reordered, retimed in machine_changes(before, after)
+    ]
+    headline = f"Machines whose work changes: {len(rows)}."
+    header = ("machine", "takes on", "gives up", "in another turn", "other starts")
+    return Listing(headline, *filled(header, rows))
+
+
+def retimed_listing(typed: Schedule, outcome: Schedule) -> Listing:
+    shop, pairs = outcome.shop, retimed(typed, outcome)
+    rows: list[list[Cell]] = [
+        [new.job, new.operation, new.machine, moment(old.start, shop), moment(new.start, shop)]
+        for old, new in pairs
+    ]
+    headline = (
+        f"Operations that start at another time than typed: {len(rows)}. "
+        "A start only sets the order; not_before holds an operation back."
+    )
+    return Listing(headline, ("order", "operation", "machine", "typed", "starts"), rows)
+
+
+def front_listing(front: Front, picked: int) -> Listing:
+    chosen = {f"best {name}": front.best_index(name) for name in front.optimised}
+    chosen = (chosen if len(front.solutions) > 1 else {}) | {"picked": picked}
+    rows = {f"{title} (no. {i + 1})": front.solutions[i].objectives for title, i in chosen.items()}
+    if front.expected:
+        rows["picked, mean in the futures"] = front.expected[picked]
+    headline = f"Plans on the front: {len(front.solutions)}."
+    return objectives_listing(headline, rows, front.shop, front.optimised)

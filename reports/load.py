@@ -1,0 +1,56 @@
+"""How each machine and the fleet spend their open time."""
+
+from typing import NamedTuple
+
+from ..records.days.scenario import outages
+from ..records.plans.schedule import Schedule, rows_in
+from ..records.plant.catalogue import hours_in
+from ..records.record import remembered
+from ..records.values import to_ticks
+from .usage import machine_use, ticks
+
+
+class Load(NamedTuple):
+    """Shares of the open time up to the plan's end. A fleet sets up by driving empty."""
+
+    name: str
+    working: float
+    setting_up: float
+    broken: float
+
+    @property
+    def idle(self) -> float:
+        return max(0.0, 1 - self.working - self.setting_up - self.broken)
+
+
+@remembered
+def loads(schedule: Schedule) -> list[Load]:
+    """Work that runs on unattended counts as open time, and the fleet is open while any is."""
+    shop, hours, found = schedule.shop, hours_in(schedule.shop), []
+    end = max((ticks(row)[1] for row in rows_in(schedule) if row.job), default=0)
+
+    def repairs(name: str, of_vehicle: bool) -> list[tuple[int, int]]:
+        spans = outages(schedule.scenario, name, of_vehicle)
+        return [(min(end, to_ticks(a)), min(end, to_ticks(b))) for a, b in spans]
+
+    def load(name: str, opened: int, *parts: int) -> Load:
+        return Load(name, *(part / max(1, opened, sum(parts)) for part in parts))
+
+    longest = 0
+    for name, use in machine_use(schedule).items():
+        busy, opened = to_ticks(use.busy), hours[name].open_between(0, end)
+        opened += busy - sum(hours[name].open_between(*ticks(row)) for row in use.rows)
+        broken = sum(hours[name].open_between(*span) for span in repairs(name, False))
+        found.append(load(name, opened, busy, to_ticks(use.setup), broken))
+        longest = max(longest, opened)
+    if vehicles := shop.vehicle_ids:
+        driven = [0, 0]
+        for trip in schedule.trips:
+            driven[trip.job is None] += min(end, ticks(trip)[1]) - min(end, ticks(trip)[0])
+        broken = sum(b - a for name in vehicles for a, b in repairs(name, True))
+        found.append(load(f"fleet of {len(vehicles)}", longest * len(vehicles), *driven, broken))
+    return found
+
+
+def bottleneck(found: list[Load]) -> Load:
+    return max(found, key=lambda load: load.working + load.setting_up)
