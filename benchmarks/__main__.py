@@ -3,7 +3,19 @@
 import argparse
 from pathlib import Path
 
-from . import disruptions, dues, energy, fronts, lived, makespans, paper, reading, speed, versions
+from . import (
+    ablation,
+    disruptions,
+    dues,
+    energy,
+    fronts,
+    lived,
+    makespans,
+    paper,
+    reading,
+    speed,
+    versions,
+)
 from .common import Bench
 
 PARTS = {
@@ -20,6 +32,8 @@ PARTS = {
     "night": energy.day_and_night,
     "pymoo": fronts.against_pymoo,
     "fronts": fronts.against_peers,
+    "ablation": ablation.ablation,
+    "cold": speed.cold_start,
     "large": speed.large_shop,
     "evaluator": speed.evaluator,
     "week": speed.week_evaluator,

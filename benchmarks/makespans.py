@@ -21,8 +21,10 @@ SETS = {
     "chambers_barnes": (("chambers_barnes",), 30),
     "mkt": (("mkt",), 60),
     "setups": (("setups",), 10),
+    "classic": (("classic",), 30),
 }
-WITH_PEER = ("brandimarte", "setups")
+WITH_PEER = ("brandimarte", "setups", "classic")
+IN_TARGETS = ("setups", "classic")
 
 
 def table_for(part: str) -> Callable[[Bench], None]:
@@ -30,7 +32,7 @@ def table_for(part: str) -> Callable[[Bench], None]:
 
     def table(bench: Bench) -> None:
         rows, gaps, peer_gaps, hits = [], [], [], [0] * len(bench.seeds)
-        for instance in (bench.targets if part == "setups" else bench.instances)(*sets):
+        for instance in (bench.targets if part in IN_TARGETS else bench.instances)(*sets):
             name, shop, best = instance
             found = [
                 bench.once(f"{name}-{seed}", _makespan, bench, instance, limit, seed)

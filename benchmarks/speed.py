@@ -1,5 +1,6 @@
 """Speed and memory."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from msgspec.structs import replace
 
@@ -69,6 +73,23 @@ def week_evaluator(_: Bench) -> None:
 def _evaluate_all(problem: Problem, population: list) -> None:
     for chromosome in population:
         problem.evaluate(chromosome)
+
+
+def cold_start(bench: Bench) -> None:
+    """`solve` with no compiled code in the cache, then again, and then on another kind of shop."""
+    shops = {"plain": generate_shop(vehicles=0), "week": generate_shop(week=True)}
+    for name, shop in shops.items():
+        write(shop, bench.out / "cold" / f"{name}.json")
+    with TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+
+        def run(name: str) -> tuple[float, int]:
+            path = bench.out / "cold" / f"{name}.json"
+            took, _ = command_cost("solve", path, "--time-limit=1", "--out", path.with_suffix(""))
+            return took, len(list(Path(cache).rglob("*.nbc")))
+
+        (cold, kernels), (warm, _), (_, later) = map(run, ("plain", "plain", "week"))
+    print(f"Cold {cold:.1f} s, warm {warm:.1f} s: {cold - warm:.1f} s more for {kernels} kernels")
+    print(f"A shop with AGVs, shifts, setups and due dates then compiles {later - kernels} more")
 
 
 def workers(bench: Bench) -> None:

@@ -1,0 +1,158 @@
+"""What each part of the default search gains: it is switched off, and the search is run again.
+
+A *trial* is a few shops of one kind, with a measure of loss in which less is better. A part is
+judged on the trial that it is meant for. Its gain is the rise in the mean loss without it, and the
+noise is the standard error of that rise over the seeds.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from statistics import fmean, variance
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+from ambro.optimizer.memetic import front, leads, tuning
+from ambro.optimizer.memetic.scales import Scales
+from ambro.optimizer.studies.indicators import coverage
+from ambro.scenarios import Shop, extend_shop
+
+from .common import Bench, print_table
+from .fronts import front_points
+
+_SECONDS = 4
+
+
+class Case(NamedTuple):
+    """A shop, the objectives to search for, and the loss of the points that a search returns."""
+
+    name: str
+    shop: Shop
+    objectives: list[str]
+    loss: Callable[[np.ndarray], float]
+
+
+def _gap(best: float, points: np.ndarray) -> float:
+    return float(points[:, 0].min() / best - 1)
+
+
+def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
+    return 1 - coverage(points, np.array(wanted))
+
+
+def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator[Case]:
+    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets("tardiness", "plants")]
+    for name, shop, best in shops:
+        if name in names:
+            yield Case(name, shop, objectives, partial(_gap, best))
+
+
+def _proved_cases(folder: str, bench: Bench) -> Iterator[Case]:
+    """The two shops of a folder with the most proved points."""
+    fronts = sorted(bench.proved_fronts(folder), key=lambda proved: -len(proved[3]))
+    for name, shop, objectives, points in fronts[:2]:
+        yield Case(name, shop, objectives, partial(_uncovered, points))
+
+
+def _large_front_cases(bench: Bench) -> Iterator[Case]:
+    """The points to cover are those that NSGA-II finds in the same time."""
+    for name, plain, _ in bench.instances("brandimarte"):
+        if name in ("mk05", "mk08"):
+            shop = extend_shop(plain)
+            peer = partial(front_points, shop, algorithm="nsga2", time_limit=_SECONDS)
+            points = bench.once(f"ablation-{name}-nsga2", peer)
+            objectives = ["makespan", "energy", "workload"]
+            yield Case(name, shop, objectives, partial(_uncovered, points))
+
+
+_PLANTS = {"round_the_clock_300", "shifts_300"}
+TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
+    "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
+    "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
+    "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
+    "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
+    "small fronts": partial(_proved_cases, "fronts"),
+    "large fronts": _large_front_cases,
+    "tariffs": partial(_proved_cases, "tariffs"),
+}
+
+
+def _never(*_: object) -> bool:
+    return False
+
+
+def _no_tasks(*_: object) -> list[object]:
+    return []
+
+
+def _all_to_the_rival(lead: leads.Lead, *_: object) -> None:
+    lead.annealing_share = 0
+
+
+def _walks_that_never_wait(scales: Scales, problem: Any, build: Any = Scales.__init__) -> None:
+    build(scales, problem)
+    scales.walks_wait = False
+
+
+def _without_critical_moves(scales: Scales, *arguments: Any, aim: Any = Scales.aim) -> Any:
+    found = aim(scales, *arguments)
+    return replace(found, mix=replace(found.mix, critical=0.0))
+
+
+class Part(NamedTuple):
+    """A part is switched off by giving the `attribute` of its `owner` another `value`."""
+
+    name: str
+    trial: str
+    owner: object
+    attribute: str
+    value: object
+
+
+PARTS = (
+    Part("Tabu search", "machines", leads, "tabu_applies", _never),
+    Part("Steering to quick machines", "machines", tuning, "STEERING", 0),
+    Part("Distance between survivors", "machines", tuning, "DISTANCE", 0),
+    Part("Annealing on plans", "vehicles", leads.Lead, "_share_out", _all_to_the_rival),
+    Part("Mean finishing time as a guide", "vehicles", tuning, "FLOW_WEIGHT", 0.0),
+    Part("Dropping hopeless moves early", "vehicles", tuning, "FLEET_PATIENCE", 1e6),
+    Part("Moves on critical paths", "due dates", Scales, "aim", _without_critical_moves),
+    Part("Annealing on priorities", "plants", leads, "DispatchLead", leads.Lead),
+    Part("Tuning the dispatching rule", "plants", tuning, "RULE_SHARE", 0.0),
+    Part("The sieve", "small fronts", front, "sieve_applies", _never),
+    Part("The sweep", "large fronts", front, "sweep_applies", _never),
+    Part("Waiting moves", "tariffs", Scales, "__init__", _walks_that_never_wait),
+    Part("Timing during the search", "tariffs", front.FrontFiller, "_timing_tasks", _no_tasks),
+)
+
+
+def _losses(bench: Bench, label: str, cases: list[Case]) -> list[float]:
+    """For each seed, the mean loss over the cases."""
+
+    def loss(case: Case, seed: int) -> float:
+        options = {"objectives": case.objectives, "variation": 0, "time_limit": _SECONDS}
+        return case.loss(np.array(front_points(case.shop, seed=seed, **options)))
+
+    return [
+        fmean(bench.once(f"ablation-{label}-{c.name}-{seed}", loss, c, seed) for c in cases)
+        for seed in bench.seeds
+    ]
+
+
+def _row(bench: Bench, part: Part) -> list[str]:
+    cases = list(TRIALS[part.trial](bench))
+    whole = _losses(bench, part.trial, cases)
+    with patch.object(part.owner, part.attribute, part.value):
+        without = _losses(bench, part.name, cases)
+    noise = math.sqrt((variance(whole) + variance(without)) / len(bench.seeds))
+    shares = fmean(whole), fmean(without), fmean(without) - fmean(whole), noise
+    return [part.name, part.trial, *(f"{100 * share:.2f}" for share in shares)]
+
+
+def ablation(bench: Bench) -> None:
+    """Print a row for each part, in per cent. The noise needs at least two seeds."""
+    header = ["part", "trial", "loss with it", "without it", "gain", "noise"]
+    print_table(header, (_row(bench, part) for part in PARTS))
