@@ -66,7 +66,7 @@ def evaluate(  # noqa: PLR0917 - A bundle of the genes would take longer to buil
     for step in range(len(backlog.steps)):
         row = backlog.steps[step]
         mode = row.first_mode + choice[step]
-        is_vehicle = 0 <= vehicle[step] < max(1, len(backlog.vehicles))
+        is_vehicle = not len(backlog.vehicles) or 0 <= vehicle[step] < len(backlog.vehicles)
         if not (is_vehicle and row.first_mode <= mode < row.end_mode):
             raise ValueError("a machine or vehicle gene is out of range")
         choose(backlog, result.plan.choices, step, mode)

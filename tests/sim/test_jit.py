@@ -77,6 +77,6 @@ def test_without_a_cache_folder_the_search_runs_and_says_so():
 
 @given(any_shops())
 def test_one_compilation_of_each_kernel_serves_every_shop(shop):
-    solve(shop, objectives=["tardiness", "cost"], generations=0, variation=0.1, floor="adaptive")
+    solve(shop, objectives=["tardiness", "energy"], generations=0, variation=0.1, floor="adaptive")
     kernels = warm_up.FIRST_HALF + warm_up.SECOND_HALF
     assert [len(kernel.dispatcher.signatures) for kernel in kernels] == [1] * len(kernels)
