@@ -17,9 +17,9 @@ from ..formats.tables.context import Context
 from ..formats.tables.schedule_in import Reach
 from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError, in_file, quoted
+from ..records.plans.dating import with_start
 from ..records.plans.objectives import OBJECTIVES
 from ..records.plans.purpose import AUTO, usual_interruption
-from ..records.plant.clock import with_start
 from ..scenarios import (
     Scenario,
     Schedule,

@@ -9,8 +9,8 @@ from typer import Argument, Option
 
 from .. import sim
 from ..records.errors import in_file
+from ..records.plans.dating import with_start
 from ..records.plans.purpose import AUTO, usual_floor
-from ..records.plant.clock import with_start
 from ..reports import listings
 from ..reports.listings import Listing
 from ..scenarios import InputError, Schedule, Shop, read_front

@@ -9,7 +9,7 @@ import msgspec
 from msgspec.structs import fields
 
 from ..records import limits
-from ..records.days.events import Event, NewJob
+from ..records.days.events import Event
 from ..records.days.risk import Failure, Processing, Risk, RushOrders
 from ..records.days.scenario import Scenario
 from ..records.days.true_times import TrueTime
@@ -17,9 +17,10 @@ from ..records.errors import InputError, quoted, unknown
 from ..records.plans.outlook import Chance, Outlook, Spread
 from ..records.plans.schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
 from ..records.plant.calendars import Calendar
-from ..records.plant.jobs import Job, Product
+from ..records.plant.equipment import BREAKS, Machine, Transport
+from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.setups import SetupTables
-from ..records.plant.shop import BREAKS, Machine, Shop, Transport
+from ..records.plant.shop import Shop
 from ..records.plant.tariff import Tariff
 from ..records.record import Record
 from ..records.values import LENIENT_KEYS, as_meant

@@ -8,10 +8,11 @@ from msgspec.structs import replace
 
 from ..records import limits
 from ..records.errors import InputError, log
+from ..records.plant.equipment import Machine, Transport
 from ..records.plant.features import keys_in, listed
 from ..records.plant.jobs import Job, families_of
 from ..records.plant.setups import Changeovers
-from ..records.plant.shop import Machine, Shop, Transport
+from ..records.plant.shop import Shop
 from ..records.values import Number, check_time
 from .benchmark_text import Instance, Matrix, NumberedRoute
 

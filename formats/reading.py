@@ -10,8 +10,9 @@ from ..records import limits
 from ..records.days.risk import Risk
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError, in_file, log
+from ..records.plans.dating import with_start
 from ..records.plans.schedule import Front, Schedule
-from ..records.plant.clock import clock_of, with_start
+from ..records.plant.clock import clock_of
 from ..records.plant.features import rules_in
 from ..records.plant.shop import Shop
 from ..reports.display import some

@@ -138,12 +138,3 @@ def _waits_on_itself(entries: list[_Placed], chains: list[list[_Placed]]) -> boo
     except CycleError:
         return True
     return False
-
-
-def retimed(typed: Schedule, outcome: Schedule) -> list[tuple[Work, Work]]:
-    """The typed rows that got another start, each with what it became, the farthest first."""
-    became = {(row.job, row.operation): row for row in outcome.operations if not row.interrupted}
-    rows = (row for row in typed.operations if row.start is not None and not row.interrupted)
-    pairs = [(row, became[row.job, row.operation]) for row in rows]
-    shifts = {pair: abs(to_ticks(span(pair[1])[0] - span(pair[0])[0])) for pair in pairs}
-    return sorted(filter(shifts.__getitem__, pairs), key=lambda pair: -shifts[pair])

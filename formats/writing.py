@@ -6,8 +6,8 @@ from pathlib import Path
 from ..records.days.risk import Risk
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError
+from ..records.plans.dating import with_start
 from ..records.plans.schedule import Front, Schedule
-from ..records.plant.clock import with_start
 from ..records.plant.shop import Shop
 from .documents import to_json, to_tree
 from .files import FilePath, write_bytes

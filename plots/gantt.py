@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ..formats.files import FilePath
 from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
-from ..records.plant.clock import with_start
+from ..records.plans.dating import with_start
 from ..records.plant.features import states_power
 from ..reports.listings import outcome_told
 from ..scenarios import InputError, Schedule

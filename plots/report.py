@@ -12,7 +12,8 @@ from markupsafe import Markup
 from ..formats.documents import to_tree
 from ..formats.files import FilePath, write_bytes
 from ..records.days.scenario import all_jobs
-from ..records.plant.clock import Clock, clock_of, offset_between, with_start
+from ..records.plans.dating import with_start
+from ..records.plant.clock import Clock, clock_of, offset_between
 from ..records.record import remembered
 from ..reports.display import in_display_units, label, spoken, worth_saying
 from ..reports.listings import (

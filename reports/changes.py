@@ -84,3 +84,12 @@ def _lanes(schedule: Schedule) -> dict[str, dict[_Key, Work]]:
     for row in in_order([row for row in schedule.operations if not row.interrupted]):
         lanes[row.machine][row.job, len(jobs[row.job].operations) - row.operation] = row
     return lanes
+
+
+def retimed(typed: Schedule, outcome: Schedule) -> list[tuple[Work, Work]]:
+    """The typed rows that got another start, each with what it became, the farthest first."""
+    became = {(row.job, row.operation): row for row in outcome.operations if not row.interrupted}
+    rows = (row for row in typed.operations if row.start is not None and not row.interrupted)
+    pairs = [(row, became[row.job, row.operation]) for row in rows]
+    shifts = {pair: abs(to_ticks(span(pair[1])[0] - span(pair[0])[0])) for pair in pairs}
+    return sorted(filter(shifts.__getitem__, pairs), key=lambda pair: -shifts[pair])

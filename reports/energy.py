@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..records.plans.schedule import Schedule
 from ..records.plant.calendars import Hours, opening_hours
 from ..records.plant.catalogue import hours_in
-from ..records.plant.shop import Machine
+from ..records.plant.equipment import Machine
 from ..records.plant.tariff import prices_of
 from ..records.record import remembered
 from ..records.values import TICKS, from_ticks

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..formats.typed_times import retimed
 from ..records.days.scenario import all_jobs
 from ..records.plans.objectives import Objectives
 from ..records.plans.outlook import SAFE_CHANCE
@@ -13,7 +12,7 @@ from ..records.plant.features import states_power
 from ..records.plant.jobs import label_of
 from ..records.plant.shop import Shop
 from ..records.values import Number, to_ticks
-from .changes import OrderChange, machine_changes, order_changes
+from .changes import OrderChange, machine_changes, order_changes, retimed
 from .display import (
     counted,
     described,

@@ -9,7 +9,7 @@ from ..records.days.scenario import all_jobs, outages
 from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, span
 from ..records.plant.calendars import Hours, Ticks
 from ..records.plant.catalogue import hours_in
-from ..records.plant.shop import Machine
+from ..records.plant.equipment import Machine
 from ..records.record import remembered
 from ..records.values import from_ticks, to_ticks
 

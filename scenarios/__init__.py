@@ -6,7 +6,6 @@ from ..records.days.events import (
     Breakdown,
     Cancel,
     Change,
-    NewJob,
     Order,
     Repair,
     Review,
@@ -20,8 +19,9 @@ from ..records.errors import InputError
 from ..records.plans.outlook import Outlook
 from ..records.plans.schedule import Front, Schedule, Setup, Trip, Work
 from ..records.plant.calendars import Calendar
-from ..records.plant.jobs import Job, Product
-from ..records.plant.shop import Machine, Shop, Transport
+from ..records.plant.equipment import Machine, Transport
+from ..records.plant.jobs import Job, NewJob, Product
+from ..records.plant.shop import Shop
 from ..records.plant.tariff import Tariff
 from .examples import example_risk, example_scenario, example_shop
 from .generate import extend_shop, generate_scenario, generate_shop

@@ -3,9 +3,10 @@
 from datetime import date, datetime
 
 from ..formats.tables.output import Rows
-from ..records.days.events import Breakdown, NewJob, RushOrder
+from ..records.days.events import Breakdown, RushOrder
 from ..records.days.scenario import Scenario
 from ..records.days.true_times import TrueTime
+from ..records.plant.jobs import NewJob
 from .examples import FLOOR
 
 _ORDERS = (

@@ -1,10 +1,11 @@
 """An invented gearbox cell, with a bad day and its usual risks."""
 
-from ..records.days.events import Breakdown, NewJob, RushOrder
+from ..records.days.events import Breakdown, RushOrder
 from ..records.days.risk import Failure, Processing, Risk
 from ..records.days.scenario import Scenario
-from ..records.plant.jobs import Job, Route
-from ..records.plant.shop import Machine, Shop, Transport
+from ..records.plant.equipment import Machine, Transport
+from ..records.plant.jobs import Job, NewJob, Route
+from ..records.plant.shop import Shop
 
 # Each place with its position along the hall and across it, in minutes of driving.
 FLOOR = {

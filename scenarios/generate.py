@@ -7,13 +7,14 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from ..records import limits
-from ..records.days.events import Breakdown, NewJob, RushOrder
+from ..records.days.events import Breakdown, RushOrder
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError
 from ..records.plant.calendars import Calendar
-from ..records.plant.jobs import Job, Product
+from ..records.plant.equipment import BREAKS, Machine, Transport
+from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.setups import ANY
-from ..records.plant.shop import BREAKS, Machine, Shop, Transport
+from ..records.plant.shop import Shop
 from ..records.values import plain, tidy
 
 _DAY, _TWO_SHIFTS = 24 * 60, 16 * 60

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..records.plant.calendars import Hours, opening_hours
 from ..records.plant.catalogue import hours_in
+from ..records.plant.equipment import BREAKS
 from ..records.plant.features import CALENDARS, METERING, Rules
 from ..records.plant.setups import ANY, Changeovers, named_families, tables_of
-from ..records.plant.shop import BREAKS
 from ..records.plant.tariff import prices_of
 from ..records.values import TICKS, to_ticks
 from ..scenarios import Machine, Shop

@@ -11,7 +11,6 @@ from ...records.days.events import (
     Cancel,
     Change,
     Event,
-    NewJob,
     Order,
     Repair,
     Review,
@@ -20,6 +19,7 @@ from ...records.days.events import (
 )
 from ...records.days.scenario import INTERRUPTIONS, Scenario
 from ...records.errors import InputError, log, quoted, unknown
+from ...records.plant.jobs import NewJob
 from ...records.plant.shop import Shop
 from ...records.values import SECONDS, Number, check_name
 from ...reports.display import some

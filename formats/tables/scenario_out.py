@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ...records.days.events import Change, NewJob, Order
+from ...records.days.events import Change, Order
 from ...records.days.scenario import Scenario, all_jobs
 from ...records.plant.clock import Clock, clock_of
-from ...records.plant.jobs import Job, families_of, label_of
+from ...records.plant.jobs import Job, NewJob, families_of, label_of
 from ...records.plant.shop import Shop
 from .output import Entries, Rows, table, used
 from .shop.writing import as_moment

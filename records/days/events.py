@@ -2,41 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from msgspec.structs import force_setattr
-
-from ..errors import InputError, quoted
-from ..plant.jobs import Family, Route, check_terms, checked_route
+from ..errors import InputError
+from ..plant.jobs import NewJob
 from ..record import Record
 from ..values import Number, check_amount, check_moment, check_time, to_ticks
-
-
-class NewJob(Record, frozen=True, omit_defaults=True):
-    """A job that an order brings. Its route is its own, a `product`'s, or `like` another job's.
-
-    The other keys are those of a `Job`.
-    """
-
-    id: str
-    operations: Route | None = None
-    like: str | None = None
-    release: Number = 0
-    due: Number | None = None
-    weight: Number = 1
-    product: str | None = None
-    quantity: Number | None = None
-    family: Family = None
-    labels: Sequence[str] = ()
-    at: str | None = None
-
-    def _check(self) -> None:
-        check_terms(self)
-        name = f"job {quoted(self.id)}"
-        if self.like is not None and (self.product, self.quantity) != (None, None):
-            raise InputError(f"{name} cannot have 'like' beside 'product' or 'quantity'")
-        if (self.operations is None and self.product is None) == (self.like is None):
-            raise InputError(f"{name} needs either 'operations' or 'like', or else a 'product'")
-        if self.operations is not None:
-            force_setattr(self, "operations", checked_route(name, self.operations))
 
 
 class _Timed(Record, frozen=True, tag_field="type"):

@@ -9,7 +9,7 @@ from msgspec.structs import asdict, force_setattr
 from .. import limits
 from ..errors import InputError, log, quoted, under, unknown
 from ..plant.catalogue import Catalogue
-from ..plant.jobs import Job
+from ..plant.jobs import Job, NewJob
 from ..plant.shop import Shop
 from ..record import Record, remembered
 from ..values import Number, to_ticks
@@ -18,7 +18,6 @@ from .events import (
     Cancel,
     Change,
     Event,
-    NewJob,
     Order,
     Repair,
     VehicleBreakdown,

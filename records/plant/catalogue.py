@@ -1,23 +1,39 @@
 """Jobs as one shop makes them: with their products' data, on the machines that they fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from msgspec.structs import force_setattr, replace
 
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..values import TICKS, from_ticks, to_ticks
-from .calendars import FOREVER, Hours, opening_hours
-from .jobs import Job, Route, check_length, check_machines, lot_route
-from .setups import longest_setup
+from .calendars import FOREVER, Calendar, Hours, opening_hours
+from .equipment import Machine, Transport
+from .jobs import Job, Product, Route, check_length, check_machines, lot_route
+from .setups import SetupTables, longest_setup
+from .tariff import Tariff
 
-if TYPE_CHECKING:
-    from .shop import Shop
+
+class Plant(Protocol):
+    """What a shop is apart from its jobs. A `Shop` is one."""
+
+    @property
+    def machines(self) -> Sequence[Machine]: ...
+    @property
+    def transport(self) -> Transport | None: ...
+    @property
+    def calendars(self) -> Mapping[str, Calendar] | None: ...
+    @property
+    def products(self) -> Sequence[Product]: ...
+    @property
+    def setups(self) -> SetupTables | None: ...
+    @property
+    def tariff(self) -> Tariff | None: ...
 
 
-def hours_in(shop: "Shop") -> dict[str, Hours]:
+def hours_in(shop: Plant) -> dict[str, Hours]:
     """Each machine's opening hours."""
     calendars = shop.calendars or {}
     return {
@@ -29,7 +45,7 @@ def hours_in(shop: "Shop") -> dict[str, Hours]:
 class Catalogue:
     """What a job takes from its shop, whether it is there from the start or ordered later."""
 
-    def __init__(self, shop: "Shop") -> None:
+    def __init__(self, shop: Plant) -> None:
         self.shop, self.hours = shop, hours_in(shop)
         self.products = {product.id: product for product in shop.products}
         self.longest_fit = {

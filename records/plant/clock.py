@@ -1,17 +1,12 @@
 """Between a shop's times and the wall clock, which knows no zones and no clock changes."""
 
-from copy import copy
 from datetime import datetime, timedelta
-from typing import NamedTuple, TypeVar
-
-from msgspec.structs import force_setattr, replace
+from typing import NamedTuple
 
 from ..errors import InputError, quoted
-from ..plans.schedule import Front, Schedule
 from ..values import SECONDS
 from .shop import Shop
 
-Dated = TypeVar("Dated", Shop, Schedule, Front)
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -62,17 +57,3 @@ def parse_start(text: str) -> datetime:
         return datetime.fromisoformat(dated).replace(tzinfo=None)
     except ValueError:
         raise InputError(f"{quoted(text)} is not like 2030-01-31 06:00", "--start-time") from None
-
-
-def with_start(document: Dated, start: datetime | str | None) -> Dated:
-    """The same times, counted from `start` if one is given."""
-    if start is None:
-        return document
-    if not isinstance(document, Shop):
-        dated = copy(document)  # Not `replace`, which would check every row again.
-        force_setattr(dated, "shop", with_start(document.shop, start))
-        return dated
-    if document.time_unit is None:
-        raise InputError("clock times need the shop's time_unit; see --time-unit", "--start-time")
-    moment = parse_start(start) if isinstance(start, str) else start.replace(tzinfo=None)
-    return replace(document, start=moment.isoformat(" "))

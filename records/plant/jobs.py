@@ -1,7 +1,6 @@
 """Jobs, and the products whose routes they may follow."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence, Sized
-from typing import TYPE_CHECKING
 
 from msgspec.structs import force_setattr
 
@@ -9,9 +8,6 @@ from ..errors import InputError, quoted, unknown
 from ..record import Record
 from ..values import Number, ReadOnly, check_amount, check_name, check_time, tidy
 from .setups import check_family
-
-if TYPE_CHECKING:
-    from ..days.events import NewJob
 
 Route = Sequence[Mapping[str, Number]]
 Family = str | Sequence[str] | None
@@ -68,13 +64,42 @@ class Job(Record, frozen=True, omit_defaults=True):
     at: str | None = None
 
     def _check(self) -> None:
-        check_terms(self)
+        _check_terms(self)
         if self.operations or self.product is None:
             route = checked_route(f"job {quoted(self.id)}", self.operations)
             force_setattr(self, "operations", route)
 
 
-def check_terms(job: "Job | NewJob") -> None:
+class NewJob(Record, frozen=True, omit_defaults=True):
+    """A job that an order brings. Its route is its own, a `product`'s, or `like` another job's.
+
+    The other keys are those of a `Job`.
+    """
+
+    id: str
+    operations: Route | None = None
+    like: str | None = None
+    release: Number = 0
+    due: Number | None = None
+    weight: Number = 1
+    product: str | None = None
+    quantity: Number | None = None
+    family: Family = None
+    labels: Sequence[str] = ()
+    at: str | None = None
+
+    def _check(self) -> None:
+        _check_terms(self)
+        name = f"job {quoted(self.id)}"
+        if self.like is not None and (self.product, self.quantity) != (None, None):
+            raise InputError(f"{name} cannot have 'like' beside 'product' or 'quantity'")
+        if (self.operations is None and self.product is None) == (self.like is None):
+            raise InputError(f"{name} needs either 'operations' or 'like', or else a 'product'")
+        if self.operations is not None:
+            force_setattr(self, "operations", checked_route(name, self.operations))
+
+
+def _check_terms(job: Job | NewJob) -> None:
     """Check what the jobs of a shop and of an order have in common."""
     check_name(job.id, "id")
     check_time(job.release, "release")

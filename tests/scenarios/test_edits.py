@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ambro.formats.typed_times import as_plan, retimed
+from ambro.formats.typed_times import as_plan
+from ambro.reports.changes import retimed
 from ambro.scenarios import (
     Breakdown,
     InputError,

@@ -6,8 +6,9 @@ from msgspec.structs import replace
 
 from ....records.errors import InputError, log, quoted, unknown
 from ....records.plant.clock import parse_start
+from ....records.plant.equipment import Machine, Transport
 from ....records.plant.jobs import Job
-from ....records.plant.shop import Machine, Shop, Transport
+from ....records.plant.shop import Shop
 from ....records.values import SECONDS
 from ..cells import MEASURE, as_text
 from ..context import Context

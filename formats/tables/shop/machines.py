@@ -6,7 +6,7 @@ from typing import Any
 
 from ....records import limits
 from ....records.errors import InputError, quoted, unknown
-from ....records.plant.shop import BREAKS
+from ....records.plant.equipment import BREAKS
 from .. import words
 from ..cells import as_text
 from ..columns import Column

@@ -6,7 +6,7 @@ from typing import Any
 
 from ....records import limits
 from ....records.errors import InputError, quoted
-from ....records.plant.shop import Transport
+from ....records.plant.equipment import Transport
 from ....records.values import Number, check_amount
 from ..columns import Column
 from ..context import Context

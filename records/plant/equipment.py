@@ -1,0 +1,90 @@
+"""A shop's machines and its fleet."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from .. import limits
+from ..errors import InputError, unknown
+from ..record import Record
+from ..values import Number, check_amount, check_count, check_distinct, check_name, check_time
+from .calendars import Spans, check_spans
+from .setups import check_family
+
+BREAKS = ("pause", "fit", "run")
+
+
+class Machine(Record, frozen=True):
+    """A machine that draws `power` at work and `idle_power` between two operations.
+
+    Powers are kW if the shop has a `time_unit`. It works in the hours of the shop's `calendar` of
+    that name, and never in its `maintenance` spans. At closing, `breaks` lets work "pause", or
+    "run" on, or makes it "fit" before. It starts out `set_for` a family. In a gap of at least
+    `restart_time` it is switched off, if `restart_energy` (power × time) is less than idling takes.
+    """
+
+    id: str
+    power: Number = 1
+    idle_power: Number = 0
+    calendar: str | None = None
+    maintenance: Spans = ()
+    breaks: Literal["pause", "fit", "run"] = "pause"
+    set_for: str | None = None
+    restart_energy: Number | None = None
+    restart_time: Number = 0
+
+    def _check(self) -> None:
+        check_name(self.id, "id")
+        check_amount(self.power, "power")
+        check_amount(self.idle_power, "idle_power")
+        check_spans(self.maintenance, "maintenance")
+        if self.breaks not in BREAKS:
+            raise InputError(unknown("kind of breaks", self.breaks, BREAKS), "breaks")
+        if self.set_for is not None:
+            check_family(self.set_for, "set_for")
+        if self.restart_energy is not None:
+            check_amount(self.restart_energy, "restart_energy")
+        check_time(self.restart_time, "restart_time")
+
+
+class Transport(Record, frozen=True):
+    """The fleet and its roads. `times[i][j]` is the drive from `locations[i]` to `locations[j]`.
+
+    Loading and unloading add `handling` to each loaded leg.
+    """
+
+    vehicles: int
+    locations: Sequence[str]
+    source: str
+    sink: str
+    times: Sequence[Sequence[Number]]
+    deliver: bool = False
+    loaded_power: Number = 0
+    empty_power: Number = 0
+    handling: Number = 0
+
+    def _check(self) -> None:
+        check_count(self.vehicles, "vehicles")
+        if self.vehicles < 1:
+            raise InputError("a fleet needs at least one vehicle", "vehicles")
+        limits.at_most(self.vehicles, limits.VEHICLES, "vehicles", "vehicles")
+        limits.at_most(len(self.locations), limits.MACHINES + 2, "locations", "locations")
+        for index, name in enumerate(self.locations):
+            check_name(name, f"locations[{index}]")
+        check_distinct(self.locations, "location", "locations")
+        for key, name in (("source", self.source), ("sink", self.sink)):
+            if name not in self.locations:
+                raise InputError(unknown("location", name, self.locations), key)
+        check_amount(self.loaded_power, "loaded_power")
+        check_amount(self.empty_power, "empty_power")
+        check_time(self.handling, "handling")
+        self._check_times()
+
+    def _check_times(self) -> None:
+        size = len(self.locations)
+        if len(self.times) != size:
+            raise InputError(f"{len(self.times)} rows for {size} locations", "times")
+        for i, row in enumerate(self.times):
+            if len(row) != size:
+                raise InputError(f"{len(row)} times for {size} locations", f"times[{i}]")
+            for j, time in enumerate(row):
+                check_time(time, f"times[{i}][{j}]")
