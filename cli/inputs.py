@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ..formats.tables.columns import Column
 from ..formats.tables.flags import time_in
+from ..planner.editing import mended
 from ..records.errors import in_file, log, unknown
 from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, usual_variation
 from ..records.values import check_variation, tidy
@@ -14,7 +15,6 @@ from ..scenarios import InputError, Scenario, Schedule, Shop
 from ..sim import right_shift, simulate, with_outlook
 from ..sim.floor.disruptions import Policy
 from ..sim.floor.history import last_event, variation_of
-from ..sim.floor.simulation import mended
 from .options import Reading
 
 POLICIES = ("right-shift", "reschedule")

@@ -1,20 +1,17 @@
 """Run a schedule through a scenario."""
 
 from collections.abc import Callable
-from dataclasses import replace as replace_fields
 
 from msgspec.structs import replace
 
-from ...formats.typed_times import as_plan, has_moved_work
 from ...records import limits
 from ...records.days.scenario import jobs_as_ordered
-from ...records.errors import log
 from ...records.plans.purpose import check_floor
 from ...records.plans.schedule import Impact, rows_in, span
 from ...records.values import check_time, from_ticks, to_ticks
 from ...scenarios import InputError, Scenario, Schedule
-from ..checking.checker import check, check_past
-from ..dispatching import redispatched, right_shift
+from ..checking.checker import check
+from ..dispatching import right_shift
 from ..plan import Plan
 from ..scoring import deviation, stated
 from ..snapshot import Snapshot
@@ -104,34 +101,6 @@ def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = N
         floor="adaptive" if floor.state.is_adaptive else "strict",
         **(rows or rows_of(floor)),
     )
-
-
-def mended(schedule: Schedule) -> Schedule:
-    """An edited schedule, timed afresh from its last event on, with trips that fit its machines."""
-    since = last_event(schedule)
-    if schedule.scenario and not check(schedule):
-        return simulate(schedule)
-    if since and (faults := check_past(schedule, since)):
-        raise InputError(f"what began before the last event cannot be changed, but {faults[0]}")
-    state, plan = state_at(schedule, now := to_ticks(since)), as_plan(schedule, since)
-
-    def strictly(orders: Plan) -> Floor:
-        run = Floor(replace_fields(state.copy(), is_adaptive=False), orders)
-        run.true_times = true_times_in(schedule.scenario)
-        run.run().state.is_adaptive = state.is_adaptive
-        return run
-
-    floor = strictly(plan_of(plan, state, mend=True))
-    if plan.trips and has_moved_work(schedule, since):
-        afresh = strictly(redispatched(state, floor.plan))
-        if _delay(afresh) < _delay(floor):
-            log.warning("the trips are planned afresh: in their old order they would hold work up")
-            floor = afresh
-    return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
-
-
-def _delay(floor: Floor) -> tuple[float, float]:
-    return floor.score().tardiness, floor.score().makespan
 
 
 def _recorder(

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.formats.typed_times import as_plan
+from ambro.planner.editing import mended
 from ambro.reports.changes import retimed
 from ambro.scenarios import (
     Breakdown,
@@ -23,7 +24,6 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import simulate
-from ambro.sim.floor.simulation import mended
 from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works
 
 FLOW = simulate(

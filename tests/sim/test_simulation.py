@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.planner.editing import mended
 from ambro.scenarios import (
     Breakdown,
     Cancel,
@@ -16,7 +17,6 @@ from ambro.scenarios import (
     read_schedule,
 )
 from ambro.sim import DeadlockError, check, simulate
-from ambro.sim.floor.simulation import mended
 from support import (
     DATA,
     SHARED,
