@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .tables import Rows
-from .week import Axis, Tooling, Week
+from .week import Axis, Week
 
 NONE = -1
 NEVER = 2**60
@@ -57,6 +57,30 @@ class Turn(NamedTuple):
     before: int
 
 
+class SetFor(Protocol):
+    """What a machine is set for: a `Tooling` in Python, and a row of numbers in compiled code."""
+
+    @property
+    def operation(self) -> object: ...
+    @property
+    def family(self) -> object: ...
+    @property
+    def row(self) -> int: ...
+    @property
+    def column(self) -> int: ...
+    @property
+    def repeat(self) -> int: ...
+
+
+class Promised(Protocol):
+    """The machine and the start that the plan in force gives an operation."""
+
+    @property
+    def machine(self) -> int: ...
+    @property
+    def start(self) -> int: ...
+
+
 def earliest_start(job_ready: int, resource_free: int, changeover: int) -> int:
     """A step starts once its job is ready, and its machine or vehicle has changed over to it.
 
@@ -95,7 +119,7 @@ def parking_place(place: int, sink: int, has_driven: bool) -> int:
     return sink if has_driven else place
 
 
-def setup_time(week: Week, old: Tooling, new: Tooling) -> int:
+def setup_time(week: Week, old: SetFor, new: SetFor) -> int:
     """The open time that a machine needs to get from one tooling to another."""
     if old.family == new.family:
         return 0 if old.operation == new.operation else new.repeat
@@ -261,7 +285,7 @@ def _reading(amount: float) -> float:
     return float(np.floor(amount * READINGS_PER_TICK + 0.5))
 
 
-def displacement(promised: Turn, machine: int, start: int, change_cost: int) -> int:
+def displacement(promised: Promised, machine: int, start: int, change_cost: int) -> int:
     """How far an operation has moved from the machine and start that it was promised."""
     return abs(start - promised.start) + change_cost * (machine != promised.machine)
 

@@ -207,7 +207,7 @@ class Snapshot:
         return ((job, step) for job in range(len(self.jobs)) for step in self.steps_of(job))
 
     def plan_of(self, turns: Iterable[tuple[int, Step]]) -> Plan:
-        """The plan that gives each step to a resource, in this order. Machines are numbered first."""
+        """The plan that gives steps to resources in this order. Machines are numbered first."""
         lists: list[list[Step]] = [[] for _ in (*self.machines, *self.vehicles)]
         for resource, step in turns:
             lists[resource].append(step)
@@ -231,7 +231,7 @@ class Snapshot:
         return free
 
     def awaited(self, job: JobState) -> list[int]:
-        """The predecessors of a job whose finish is not known yet. A cancelled one is no obstacle."""
+        """A job's predecessors whose finish is not known yet. A cancelled one is left out."""
         others = ((number, self.jobs[number]) for number in job.predecessors)
         return [n for n, other in others if not other.cancelled and not self._has_begun_all(other)]
 
@@ -264,10 +264,10 @@ class Snapshot:
 
     def setup_needed(self, job: JobState, operation: int, machine: int) -> int:
         """The open time of the setup, if an operation comes next on a machine."""
-        if not self.site.week.has_setups:
+        old = self.machines[machine].set_for
+        if old is None or not self.site.week.has_setups:
             return 0
-        new = self.tooling(job, operation, machine)
-        return rules.setup_time(self.site.week, self.machines[machine].set_for, new)
+        return rules.setup_time(self.site.week, old, self.tooling(job, operation, machine))
 
     def setup_start(self, job: JobState, machine: int, hold: int = 0, since: int = 0) -> int:
         """When a machine can begin to set up for a job, from the time `since` on."""

@@ -14,7 +14,7 @@ Python reads whole columns, as in `modes["time"]`. Compiled code reads single ce
 
 import dataclasses
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import (
     Annotated,
@@ -39,6 +39,7 @@ IntMatrix = Annotated[Ints, "matrix"]
 FloatMatrix = Annotated[Floats, "matrix"]
 
 RowType = TypeVar("RowType")
+Result = TypeVar("Result")
 Item = TypeVar("Item", covariant=True)
 
 
@@ -53,12 +54,12 @@ class Rows(Protocol[Item]):
     def __getitem__(self, index: int, /) -> Item: ...
 
 
-class Table(Protocol[RowType]):
-    """A structured NumPy array whose columns are those of `RowType`."""
+class Table(Protocol[Item]):
+    """A structured NumPy array whose columns are those of the class `Item`."""
 
     def __len__(self) -> int: ...
     @overload
-    def __getitem__(self, index: int, /) -> RowType: ...
+    def __getitem__(self, index: int, /) -> Item: ...
     @overload
     def __getitem__(self, column: str, /) -> NDArray[Any]: ...
     @overload
@@ -71,7 +72,12 @@ class Table(Protocol[RowType]):
         """The rows as tuples of Python numbers."""
 
 
-@cache
+def _once_per_class(function: Callable[[type], Result]) -> Callable[[type], Result]:
+    """`functools.cache`, whose own annotations deny that a class can be hashed."""
+    return cast(Callable[[type], Result], cache(function))
+
+
+@_once_per_class
 def dtype_of(item: type) -> np.dtype[Any]:
     """The NumPy type of a number, or of a row that a `Row` class or a named tuple declares."""
     if item in (int, float, bool):
@@ -123,7 +129,7 @@ class Form(NamedTuple):
         return 1 + self.axes
 
 
-@cache
+@_once_per_class
 def forms_of(bundle: type) -> dict[str, Form]:
     """The form of each field of a bundle, in order."""
     hints = get_type_hints(bundle, include_extras=True)

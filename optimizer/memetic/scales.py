@@ -81,7 +81,7 @@ class Scales:
         return weights
 
     def aim(self, goal: Goal, cooling: Cooling, for_fleet: bool = False) -> Aim:
-        """Temperatures are shares of a mean drive `for_fleet`, and otherwise of a mean operation."""
+        """A walk's settings. Its temperatures count in mean operations, or drives `for_fleet`."""
         unit = self.drive if for_fleet else self.time
         patience = tuning.MACHINE_PATIENCE * max(self.time, self.drive)
         pull = (goal.weights + goal.slopes) * self.move_sizes

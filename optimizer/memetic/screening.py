@@ -77,7 +77,7 @@ class Screening:
         problem = self.problem
         work = tuning.ORDERING_PER_STEP * problem.size
         plan = problem.evaluated(tabu(problem, start, None, replace(effort, work=work)).plan)
-        hope = TICKS * np.array(plan.score)
+        hope: Floats = TICKS * np.array(plan.score)
         hope[MAKESPAN] *= 1 - tuning.NEAR_MISS
         if (known <= hope)[:, problem.columns].all(axis=1).any():
             return plan, work

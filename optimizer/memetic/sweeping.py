@@ -12,7 +12,7 @@ import numpy as np
 from ...sim import objectives
 from ...sim.compiled.chance import Effort
 from ...sim.objectives import COUNT, ENERGY, MAKESPAN, WORKLOAD
-from ...sim.tables import Floats, Ints, blank_row
+from ...sim.tables import Floats, Ints, blank_row, ints
 from ..chromosome import Chromosome
 from ..pareto import pareto_ranks
 from ..problem.encoding import Problem
@@ -46,7 +46,7 @@ class Sweeper:
         self.scales = scales
         self.counts_peak = MAKESPAN in problem.columns
         energies = np.split(problem.mode_energy, problem.first_mode[1:])
-        thriftiest = problem.first_mode + [own.argmin() for own in energies]
+        thriftiest = problem.first_mode + ints(int(own.argmin()) for own in energies)
         count = int(np.clip(_BAND_STEPS // problem.size, *_BAND_RANGE))
         prices = np.append(0, np.geomspace(*tuning.PEAK_PRICES) if self.counts_peak else ())
         # No choices are thriftier than these, so a higher workload than theirs gains nothing.

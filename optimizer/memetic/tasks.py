@@ -42,5 +42,5 @@ def run_all(toolbox: Toolbox, tasks: list[Task]) -> list[Result]:
 
 
 def drawn_from(least: float, rng: Random) -> float:
-    """A setting for one run: between `least` and a multiple of it, evenly on a logarithmic scale."""
+    """A random setting for one run, log-uniform between `least` and a multiple of it."""
     return float(least * tuning.SPREAD ** rng.random())

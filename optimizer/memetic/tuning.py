@@ -31,7 +31,7 @@ DISTANCE = 0.2
 MINOR_SHARE = 0.06
 """The method that is behind keeps this share of the work, to show when it has caught up."""
 GAP_FLOOR = 0.004
-"""This is added to each method's gap to the best plan, so that one lucky hit cannot win all work."""
+"""This is added to each method's gap to the best plan, so that one lucky hit cannot win out."""
 DUE_GAP_FLOOR = 0.1
 """The same for tardiness, which varies far more from one run to the next."""
 
@@ -54,7 +54,7 @@ DUE_CYCLE_PER_STEP_PAIR = 9_000
 """Which jobs go first splits the plans for due dates into deep valleys, so their cycles are hotter
 and shorter."""
 PROBE_SHARE = 0.04
-"""The first cycle takes only this share of the budget. It shows whether annealing suits the shop."""
+"""The first cycle takes this share of the budget, and shows whether annealing suits the shop."""
 REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
 REACH = 40

@@ -1,4 +1,4 @@
-"""Who waits for whom in every plan: the fixed part of the disjunctive graph (Roy and Sussmann 1964).
+"""Who waits for whom in any plan: the fixed arcs of the disjunctive graph (Roy and Sussmann 1964).
 
 Nodes are numbered as in a `Listing`: first the steps, and then their trips if there is a fleet. A
 node has at most two predecessors, one in its job and one on its resource, and likewise two
@@ -59,7 +59,7 @@ class Network(NamedTuple):
         """The network of a backlog."""
         steps = len(backlog.steps)
         extra = 2 * steps if len(backlog.vehicles) else steps
-        none = extra + np.count_nonzero(backlog.steps["lag"]) + 2 * len(backlog.links)
+        none = extra + int(np.count_nonzero(backlog.steps["lag"])) + 2 * len(backlog.links)
         nodes = blank_table(Node, none + 1)
         for column in ("job_before", "job_after", "before", "after"):
             nodes[column] = none

@@ -235,7 +235,7 @@ def best_vehicle(backlog: Backlog, timeline: Ints, origin: int, ready: int) -> i
 
 @helper
 def awaited_step(backlog: Backlog, times: Table[Times], step: int) -> int:
-    """Of the steps that are linked to a placed step, the one that it waited for longest, or NONE."""
+    """Of the steps that are linked to a placed step, the one that it waited for last, or NONE."""
     job = backlog.steps[step].job
     if step != backlog.jobs[job].first_step:
         return step - 1

@@ -61,15 +61,21 @@ class Graph(Bundle):
         resources = blank_table(Resource, len(room))
         resources["start"] = resources["end"] = np.cumsum(room) - room + 1
         resources["free"] = np.concatenate([backlog.machines["free"], backlog.vehicles["free"]])
-        first_toolings = tooling_of(backlog, len(backlog.modes) + np.arange(machines))
+        first_toolings = [tooling_of(backlog, len(backlog.modes) + m) for m in range(machines)]
         resources["place"][:machines] = first_toolings
         resources["place"][machines:] = backlog.vehicles["place"]
         none = len(network.nodes) - 1
         slots = np.full(room.sum(), none, np.int64)
-        orders = np.zeros((2, none), np.int64)
-        nodes = network.nodes.copy()
         return cls(
-            backlog, nodes, none, network.finals, resources, slots, *orders, blank_row(Stale)
+            backlog=backlog,
+            nodes=network.nodes.copy(),
+            none=none,
+            finals=network.finals,
+            resources=resources,
+            slots=slots,
+            order=np.zeros(none, np.int64),
+            spare=np.zeros(none, np.int64),
+            stale=blank_row(Stale),
         )
 
 

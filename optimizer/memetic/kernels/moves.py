@@ -144,7 +144,7 @@ def on_same_machine(trial: Trial, step: int, way: int) -> int:
 
 @helper
 def _move_run(trial: Trial, source: int, target: int, rng: Ints) -> None:
-    """Shift a node. A trip may take its vehicle's next trips along, and all choose a new vehicle."""
+    """Shift a node. A trip may take its vehicle's next trips along, and all get new vehicles."""
     plan = trial.plan
     first_trip = len(plan.nodes) - len(plan.choices)
     if not len(trial.backlog.vehicles) or plan.nodes[source] < first_trip:

@@ -133,7 +133,7 @@ def last_start(slack: Slack, node: int, end: int) -> int:
 
 @subroutine
 def _cost_of(slack: Slack, node: int) -> float:
-    """The cost of an operation and of the gap before it. Trips cannot wait, and count for nothing."""
+    """The cost of an operation and of the gap before it. A trip cannot wait, and costs nothing."""
     backlog = slack.graph.backlog
     row = slack.graph.nodes[node]
     window = slack.windows[node]
@@ -160,7 +160,7 @@ def _cost_of(slack: Slack, node: int) -> float:
 
 @subroutine
 def push(slack: Slack, node: int, target: int) -> float:
-    """Move a node's start towards `target`, with all that is in its way. Returns the rise in cost."""
+    """Move a node's start towards `target`, with all in its way, and return the rise in cost."""
     window = slack.windows[node]
     put(slack, node, min(max(target, window.earliest), window.latest))
     slack.touched[0] = node
@@ -221,7 +221,7 @@ def _make_way(slack: Slack, first: int) -> bool:
 
 @helper
 def _overlap(slack: Slack, first: int, second: int, queued: int) -> bool:
-    """Whether `first` ends after `second` starts, or `queued` starts before its resource is free."""
+    """Whether `first` ends after `second` starts, or `queued` starts on a busy resource."""
     return slack.windows[first].end > slack.windows[second].start or gap_before(slack, queued) < 0
 
 

@@ -43,9 +43,11 @@ def retime(slack: Slack, plan: Listing, cooling: Cooling, effort: Effort) -> Non
             settle(slack, push(slack, graph.order[rank], target) <= allowance)
         anneal(slack, _try_move, _settle, cooling, effort)
         for rank in range(graph.none):
-            settle(
-                slack, push(slack, graph.order[rank], first_start(slack, graph.order[rank])) <= 0
-            )
+            node = graph.order[rank]
+            first = first_start(slack, node)
+            edge = price_change(graph.backlog.week, slack.windows[node].start, False)
+            for target in (max(first, edge), first):
+                settle(slack, push(slack, node, target) <= 0)
     for rank in range(graph.none):
         node = graph.order[rank]
         start = first_start(slack, node)

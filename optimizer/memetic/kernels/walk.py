@@ -25,7 +25,7 @@ from .waiting import waiting_move
 BEST, LAST = range(2)
 _NODE_WORK = 3
 _MOVE_WORK = 75
-"""What it costs to place a node again, and what a move costs besides, in the unit of an `Effort`."""
+"""The work of placing a node again, and that of a move besides, in the unit of an `Effort`."""
 _TIE_BREAK = 1e-4  # Of two best plans, the one whose resources finish sooner is saved.
 _HOPELESS = 4  # New machines that cost this many times the patience are refused without a replay.
 
