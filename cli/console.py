@@ -13,9 +13,12 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ..records.errors import log
+from ..records.options import respelled
 from ..reports.display import summary
 from ..scenarios import InputError, Shop
 
+_FLAG_NAMES = {"since": "from", "until": "to"}
+"""The flags that differ from their keywords, since Python reserves the word `from`."""
 _QUIET_FROM = 14
 """Once so many lines are taken, only warnings and errors still interrupt a command."""
 
@@ -51,7 +54,17 @@ class _Remarks(logging.Handler):
             remark(f"Warning: {text}" if is_warning else text)
 
 
+def as_flag(name: str, value: str) -> str:
+    """An option of the library as it is typed on the command line."""
+    if name == "caps":
+        return f"--max-{value}"
+    flag = "--" + _FLAG_NAMES.get(name, name).replace("_", "-")
+    return f'{flag} "{value}"' if name == "column" and value else f"{flag} {value}".rstrip()
+
+
 def remark(text: str) -> None:
+    """Print one line to stderr, with options as flags and control characters made visible."""
+    text = respelled(text, as_flag)
     print(
         "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr, flush=True
     )

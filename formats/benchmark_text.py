@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..records import limits
 from ..records.errors import InputError, at, quoted, unknown
+from ..records.options import option
 from ..records.values import Number, check_time, tidy
 
 Matrix = list[list[Number]]
@@ -69,11 +70,14 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
         except InputError as error:
             errors.append(error)
     if len(readings) == 2:
-        raise InputError("this reads as classic and as OR-Library text; choose with --format")
+        raise InputError(
+            "this reads as classic and as OR-Library text; choose with " + option("format")
+        )
     if not readings:
         with suppress(InputError):
             _by_rows(lines, "orlib", is_strict=False)
-            cause = f"{errors[0].cause}; for routes of machine and time, give --format orlib"
+            advice = f"for routes of machine and time, give {option('format', 'orlib')}"
+            cause = f"{errors[0].cause}; {advice}"
             errors = [InputError(cause, errors[0].place)]
         # The form that got further is the one that the file was meant to have.
         raise max(errors, key=lambda error: int("0" + re.sub(r"\D", "", error.place)))
@@ -113,9 +117,11 @@ def _chosen(lines: list[Line], wanted: str | None) -> list[Line]:
         elif line.text.lower().startswith("nb of jobs"):
             starts[str(len(starts) + 1)] = index
     if wanted is None and len(starts) > 1:
-        raise InputError(f"this holds many instances; --instance chooses from {', '.join(starts)}")
+        raise InputError(
+            f"this holds many instances; {option('instance')} chooses from {', '.join(starts)}"
+        )
     if wanted is not None and wanted not in starts:
-        raise InputError(unknown("instance", wanted, starts), "--instance")
+        raise InputError(unknown("instance", wanted, starts), option("instance"))
     if not starts:
         return lines
     first = starts[wanted or next(iter(starts))]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..records import limits
 from ..records.errors import InputError, log, quoted
+from ..records.options import option
 
 FilePath = str | os.PathLike[str]
 
@@ -42,9 +43,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding or _guess_encoding(data))
     except LookupError:
-        raise InputError(f"unknown encoding {quoted(encoding)}", "--encoding") from None
+        raise InputError(f"unknown encoding {quoted(encoding)}", option("encoding")) from None
     except UnicodeDecodeError as error:
-        cause = f"this is not {error.encoding} text; name the encoding with --encoding"
+        cause = f"this is not {error.encoding} text; name the encoding with {option('encoding')}"
         raise InputError(cause, f"byte {error.start + 1}") from None
     if "\0" in text:
         raise InputError("this is neither text nor a workbook")
@@ -66,7 +67,9 @@ def _guess_encoding(data: bytes) -> str:
     in_words = re.findall(rb"[a-z][\x80-\xff]{2}[a-z]", data[: limits.MEGABYTE])
     is_western = 2 * (paired - 2 * len(in_words)) <= sum(map(len, runs))
     encoding = "cp1252" if is_western else _other_script(data)
-    log.warning("the text is not UTF-8 and is read as %s; --encoding overrides this", encoding)
+    log.warning(
+        "the text is not UTF-8 and is read as %s; %s overrides this", encoding, option("encoding")
+    )
     return encoding
 
 
@@ -83,7 +86,9 @@ def _other_script(data: bytes) -> str:
         return "gbk"
     if has_lone_bytes and max(map(len, words.split())) <= 4 and _decodes(data, "cp1252"):
         return "cp1252"
-    raise InputError("this is not UTF-8 text; name its encoding, as in --encoding cp1251")
+    raise InputError(
+        "this is not UTF-8 text; name its encoding, as in " + option("encoding", "cp1251")
+    )
 
 
 def _is_damaged_utf_8(data: bytes) -> bool:

@@ -1,10 +1,11 @@
-"""What a caller can say to settle an ambiguous file. Each has a flag of the same name."""
+"""The options with which a caller can settle what a file leaves ambiguous."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from ..records.errors import InputError, unknown
+from ..records.options import option
 from ..records.values import SECONDS, as_meant
 
 SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard", "flow")
@@ -39,6 +40,4 @@ class Hints:
         for name, choices in _CHOICES.items():
             object.__setattr__(self, name, value := as_meant(name, getattr(self, name)))
             if value is not None and str(value) not in choices:
-                raise InputError(
-                    unknown("value", str(value), choices), "--" + name.replace("_", "-")
-                )
+                raise InputError(unknown("value", str(value), choices), option(name))

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ..records import limits
 from ..records.errors import InputError, log
+from ..records.options import option
 from ..records.plant.equipment import Machine, Transport
 from ..records.plant.features import keys_in, listed
 from ..records.plant.jobs import Job, families_of
@@ -33,7 +34,7 @@ def name_instance(instance: Instance, name: str, numbering: int | None) -> tuple
     first = fitting[0] if numbering is None else numbering
     remark = f"machines numbered from {first}"
     if numbering is None and len(fitting) == 2:
-        remark += " (assumed; --numbering 0 overrides)"
+        remark += f" (assumed; {option('numbering', 0)} overrides)"
     jobs = [
         Job(f"J{j}", [{f"M{m + 1 - first}": time for m, time in op.items()} for op in route])
         for j, route in enumerate(instance.routes, 1)
@@ -75,7 +76,9 @@ def _changeovers(matrix: Matrix, jobs: list[Job], machine: str) -> Changeovers:
 def bare_transport(shop: Shop, travel: Matrix, vehicles: int | None) -> Transport:
     """The fleet for a matrix whose first row is the warehouse."""
     if vehicles is None:
-        raise InputError("there are travel times but no fleet size; give it with --vehicles N")
+        raise InputError(
+            "there are travel times but no fleet size; give it with " + option("vehicles", "N")
+        )
     return Transport(vehicles, [WAREHOUSE, *shop.machine_ids], WAREHOUSE, WAREHOUSE, travel)
 
 
@@ -102,12 +105,12 @@ def nested_instance(tree: Any) -> Instance:
     for j, job in enumerate(nested.jobs):
         if not job:
             raise InputError("the job has no operations", f"$.jobs[{j}]")
-        routes.append([{option.machine: option.processing for option in op} for op in job])
+        routes.append([{choice.machine: choice.processing for choice in op} for op in job])
         for o, options in enumerate(job):
             if not options or len(routes[j][o]) < len(options):
                 raise InputError("needs at least one machine, each once", f"$.jobs[{j}][{o}]")
-            for option in options:
-                check_time(option.processing, f"$.jobs[{j}][{o}]")
+            for choice in options:
+                check_time(choice.processing, f"$.jobs[{j}][{o}]")
     return Instance("nested", nested.machines, routes)
 
 

@@ -10,6 +10,7 @@ from ..records import limits
 from ..records.days.risk import Risk
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError, in_file, log
+from ..records.options import option
 from ..records.plans.dating import with_start
 from ..records.plans.schedule import Front, Schedule
 from ..records.plant.clock import clock_of
@@ -58,7 +59,7 @@ def shop_in(
     """Afterwards, `context.clock_from` is set if the file has a start of its own."""
     hint = context.hints
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
-        raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", "--vehicles")
+        raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", option("vehicles"))
     with in_file(path):
         shop, form = _shop(Path(path), context, vehicles, has_layout=layout is not None)
         if hint.time_unit not in (None, shop.time_unit):
@@ -71,7 +72,8 @@ def shop_in(
                 shop = _with_layout(shop, Path(layout), context, vehicles)
         elif vehicles is not None:
             if not shop.transport:
-                raise NoTravelError("--vehicles needs travel times; give them with --layout FILE")
+                advice = f"give them with {option('layout', 'FILE')}"
+                raise NoTravelError(f"{option('vehicles')} needs travel times; {advice}")
             shop = replace(shop, transport=replace(shop.transport, vehicles=vehicles))
     _report(path, shop, form, context)
     return shop
@@ -140,7 +142,9 @@ def _schedule(
 ) -> Schedule:
     if not _is_json(content):
         if shop is None:
-            raise InputError("this is no JSON schedule; for a table, name its shop with --shop")
+            raise InputError(
+                "this is no JSON schedule; for a table, name its shop with " + option("shop")
+            )
         return schedule_from(_as_sheets(content, path), Context(hints), shop, reach)
     tree = parse_json(str(content), limits.RESULT_CONTAINERS)
     if shop and isinstance(tree, dict) and not (reach is Reach.OUTDATED and "shop" in tree):
@@ -205,7 +209,7 @@ def _shop(path: Path, context: Context, vehicles: int | None, has_layout: bool) 
     if (form not in (None, "flow") and (form == "xlsx") == (is_text or path.is_dir())) or (
         path.is_dir() and form not in (None, "csv", "flow")
     ):
-        raise InputError(f"this is not in the format {form}", "--format")
+        raise InputError(f"this is not in the format {form}", option("format"))
     if form in ("json", "nested") or (not form and _is_json(content)):
         tree = parse_json(str(content))
         if not isinstance(tree, dict):

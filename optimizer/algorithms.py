@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..records.errors import InputError, unknown
+from ..records.options import option
 from .genetic.readings import READINGS, read_as
 from .genetic.variants import insga2, nsga, nsga2, nsga2_ls, spea2
 from .memetic.search import memetic
@@ -25,12 +26,16 @@ def named(name: str) -> Algorithm:
     """An algorithm with any other readings of the paper, as in "insga2+whole+raw"."""
     base, *readings = name.split("+")
     if base not in ALGORITHMS:
-        raise InputError(unknown("algorithm", base, ALGORITHMS), "--algorithm")
+        raise InputError(unknown("algorithm", base, ALGORITHMS), option("algorithm"))
     for reading in readings:
         if base not in READINGS:
-            raise InputError(f"{base} is not from the paper, and has no readings", "--algorithm")
+            raise InputError(
+                f"{base} is not from the paper, and has no readings", option("algorithm")
+            )
         if reading not in READINGS[base]:
-            raise InputError(unknown(f"reading of {base}", reading, READINGS[base]), "--algorithm")
+            raise InputError(
+                unknown(f"reading of {base}", reading, READINGS[base]), option("algorithm")
+            )
 
     def algorithm(toolbox: Toolbox) -> None:
         ALGORITHMS[base](toolbox)

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError
+from ..records.options import option
 from ..records.plans.purpose import usual_interruption
 from ..records.values import Number, check_variation, from_ticks
 from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule
@@ -69,7 +70,7 @@ def quote(
     at = last_event(schedule) if at is None else at
     now = checked_moment(schedule, at)
     variation = variation_of(schedule) if variation is None else variation
-    check_variation(variation, "--variation")
+    check_variation(variation, option("variation"))
     day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
     state = _with_true_times(state_at(day, now), day)
     state.plan = plan_of(day, state)

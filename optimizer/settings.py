@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..records.errors import unknown
+from ..records.options import option
 from ..records.plans.objectives import PAPER_OBJECTIVES, check_objectives
 from ..records.plans.purpose import AUTO, Purpose, purpose_for
 from ..records.plant.features import Rules
@@ -63,17 +64,17 @@ class Settings:
         names = [self.objectives] if isinstance(self.objectives, str) else self.objectives
         object.__setattr__(self, "objectives", tuple(names))
         if not self.is_auto:
-            check_objectives(self.objectives, "--objectives")
+            check_objectives(self.objectives, option("objectives"))
         if isinstance(self.algorithm, str):
             named(self.algorithm)
         if self.evaluator not in EVALUATORS:
-            raise InputError(unknown("evaluator", self.evaluator, EVALUATORS), "--evaluator")
+            raise InputError(unknown("evaluator", self.evaluator, EVALUATORS), option("evaluator"))
         for name, (low, high) in _RANGES.items():
-            value, flag = plain(getattr(self, name)), "--" + name.replace("_", "-")
+            value, place = plain(getattr(self, name)), option(name)
             if value is not None and not low <= value <= high:
-                raise InputError(f"{value} is not between {low} and {high:,}", flag)
+                raise InputError(f"{value} is not between {low} and {high:,}", place)
             if value is not None and name in _COUNTS:
-                check_count(value := tidy(value), flag)
+                check_count(value := tidy(value), place)
             object.__setattr__(self, name, value)
 
     def with_defaults(self, replanning: bool = False) -> "Settings":

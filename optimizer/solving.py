@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace as changed
 
 from ..planner.carrying import carried_over
+from ..records.options import option
 from ..records.plans.objectives import TABLE
 from ..records.plans.purpose import FloorKind, check_floor, usual_floor, usual_variation
 from ..records.plans.schedule import Solution, purpose_of
@@ -66,19 +67,21 @@ def solve(
     asked = Settings(**options)
     state, settings, plans = _first_problem(shop, asked, start)
     usual = usual_floor(shop) if asked.is_auto else "strict"
-    state.is_adaptive = check_floor(floor or usual, "--floor") == "adaptive"
+    state.is_adaptive = check_floor(floor or usual, option("floor")) == "adaptive"
     if variation is None:
         assumes = asked.is_auto and not (risk or against)
         variation = usual_variation(shop) if assumes else shop.variation or 0
-    check_variation(variation, "--variation")
+    check_variation(variation, option("variation"))
     spread = (risk and risk.processing) or (Processing.within(variation) if variation else None)
     if keep is not None and (risk or against):
-        raise InputError("this cannot be combined with --risk or --against", "--keep")
+        raise InputError(
+            f"this cannot be combined with {option('risk')} or {option('against')}", option("keep")
+        )
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     plans = list(map(kept.rest_of, plans)) if kept else plans
     problem = Problem(kept.rest if kept else state, settings.objectives)
     if not times_plans(state, settings) or risk or against:
-        warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), "--keep")
+        warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), option("keep"))
     is_only_variation = risk and spread and not (risk.failures or risk.rush_orders)
     if against or (risk and not (is_only_variation and state.is_adaptive)):
         futures = futures_for(problem, settings, risk and changed(risk, processing=spread), against)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
+from ..records.options import option
 from ..reports.orders import outcomes
 from ..scenarios import InputError, Schedule
 
@@ -37,7 +38,7 @@ def usual_scheme(schedule: Schedule) -> str:
 def colouring(schedule: Schedule, scheme: str) -> Colouring:
     """A job's or product's colour is set by its place in the shop alone, whatever happens later."""
     if scheme not in SCHEMES:
-        raise InputError(unknown("colour scheme", scheme, SCHEMES), "--colours")
+        raise InputError(unknown("colour scheme", scheme, SCHEMES), option("colours"))
     if scheme == "lateness":
         groups = {
             job.id: "late" if late else "no due date" if job.due is None else "on time"

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..formats.files import FilePath
 from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
+from ..records.options import option
 from ..records.plans.dating import with_start
 from ..records.plant.features import states_power
 from ..reports.listings import outcome_told
@@ -60,7 +61,7 @@ def plot_gantt(
         paint = colouring(schedule, colours or usual_scheme(schedule))
         if order is not None:
             if order not in paint.of_job:
-                raise InputError(unknown("order", order, paint.of_job), "--order")
+                raise InputError(unknown("order", order, paint.of_job), option("order"))
             paint = Colouring(
                 dict.fromkeys(paint.of_job, _FADED) | {order: _FOLLOWED}, {order: _FOLLOWED}
             )

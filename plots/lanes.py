@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
+from ..records.options import option
 from ..reports.orders import outcomes
 from ..scenarios import InputError, Schedule
 from .bars import Bar, bars_of, closed_for_all, closings, horizon, lane_names
@@ -31,11 +32,14 @@ class Lanes:
 
 def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | None) -> Lanes:
     if by not in KINDS_OF_LANES:
-        raise InputError(unknown("kind of lanes", by, KINDS_OF_LANES), "--lanes")
+        raise InputError(unknown("kind of lanes", by, KINDS_OF_LANES), option("lanes"))
     bars, names = bars_of(schedule), lane_names(schedule)
     since, until = since or 0, 1.01 * horizon(bars) if until is None else until
     if until <= since:
-        raise InputError("the window ends before it begins, or lies after the plan", "--from, --to")
+        raise InputError(
+            "the window ends before it begins, or lies after the plan",
+            f"{option('since')}, {option('until')}",
+        )
     bars = [bar for bar in bars if bar.end >= since and bar.start <= until]
     closed = closings(schedule.shop, until, max(0, since))
     if by == "machine":

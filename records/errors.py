@@ -6,15 +6,24 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 
+from .options import options_in
+
 log = logging.getLogger("ambro")
 
 
 class InputError(ValueError):
-    """Input that Ambro cannot use. The message names the file, the place and the cause."""
+    """Input that Ambro cannot use. The message names the `file`, the `place` and the `cause`."""
 
     def __init__(self, cause: str, place: str = "", file: str = "") -> None:
         super().__init__(cause, place, file)
-        self.cause, self.place, self.file = cause, place, file
+        self.cause = cause
+        self.place = place
+        self.file = file
+
+    @property
+    def options(self) -> list[tuple[str, str]]:
+        """The keyword arguments that the message names, each with an advised value or ""."""
+        return options_in(f"{self.place} {self.cause}")
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.place, self.cause) if part)

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ..records.errors import unknown
+from ..records.options import option
 from ..scenarios import InputError
 from .rules import NEVER
 from .snapshot import Snapshot
@@ -80,7 +81,7 @@ def rule_named(name: str | Rule) -> Rule:
     if not isinstance(name, str):
         return name
     if name not in RULES:
-        raise InputError(unknown("rule", name, RULES), "--rule")
+        raise InputError(unknown("rule", name, RULES), option("rule"))
     return RULES[name]
 
 

@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from ..records.days.scenario import all_jobs
 from ..records.errors import log
+from ..records.options import option
 from ..records.values import check_moment, from_ticks, to_ticks
 from ..reports.display import when
 from ..scenarios import InputError, Job, Machine, Schedule, Shop
@@ -35,7 +36,7 @@ def roll(schedule: Schedule, at: float) -> Shop:
         if not job.cancelled and not state.is_finished(job)
     ]
     if not jobs:
-        raise InputError(f"all work is done by {when(at, shop)}", "--at")
+        raise InputError(f"all work is done by {when(at, shop)}", option("at"))
     _warn_of_what_is_lost(state)
     calendars = {name: shifted_calendar(old, now) for name, old in (shop.calendars or {}).items()}
     return replace(
@@ -50,11 +51,11 @@ def roll(schedule: Schedule, at: float) -> Shop:
 
 def checked_moment(schedule: Schedule, at: float) -> int:
     """The tick of a time from which a schedule is to go on. Its past must be over by then."""
-    check_moment(at, "--at")
+    check_moment(at, option("at"))
     if at < (last := last_event(schedule)):
         shop = schedule.shop
         cause = f"{when(at, shop)} is before the schedule's last event, at {when(last, shop)}"
-        raise InputError(cause, "--at")
+        raise InputError(cause, option("at"))
     return to_ticks(at)
 
 

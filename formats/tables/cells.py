@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ...records.errors import InputError, quoted
+from ...records.options import option
 from ...records.values import Number, check_amount, tidy
 from .sheets import Formatted, Sheet, Unreadable
 from .words import FLAGS, meaning
@@ -84,7 +85,9 @@ class Numbers:
         if not _MAYBE_THOUSANDS.fullmatch(text) or self.decimal:
             text = text.replace(grouped[1], "") if grouped and grouped[1] != self.decimal else text
         elif {text[-4]} != self._marks:
-            raise InputError(f"{text} may mean thousands or decimals; give --decimal . or ,")
+            raise InputError(
+                f"{text} may mean thousands or decimals; give {option('decimal', '.')} or ,"
+            )
         if not NUMBER.fullmatch(text):
             raise InputError(f"{quoted(text)} is not a number")
         return float(text.replace(",", "."))

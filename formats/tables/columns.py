@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ...records.errors import InputError, quoted
+from ...records.options import can_mention, option
 from ...records.values import Number, check_amount, check_time, tidy
 from ...reports.display import number
 from .cells import MEASURE, Numbers, as_text, clock_seconds, is_blank, looks_numeric
@@ -45,8 +46,9 @@ class Column:
 
     def flag(self, role: str) -> str:
         """The flag that gives this column a role."""
-        name = self.header or f"#{self.index + 1}"
-        return f'--column "{name}={role}"'
+        is_quotable = self.header and can_mention(self.header)
+        name = self.header if is_quotable else f"#{self.index + 1}"
+        return option("column", f"{name}={role}")
 
     def text(self, value: Any) -> str:
         return as_text(value)

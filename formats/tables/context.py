@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from ...records.errors import InputError, log, quoted, unknown
+from ...records.options import option
 from ...records.plant.clock import Clock
 from ...records.values import SECONDS
 from ..hints import Hints
@@ -37,7 +38,7 @@ class Context:
                     raise InputError(f"{quoted(flag)} is not like HEADER=ROLE")
                 self.tell(header, role)
             except InputError as error:
-                raise InputError(error.cause, "--column") from None
+                raise InputError(error.cause, option("column")) from None
             self._unmet[folded(header)] = header
 
     def tell(self, header: str, role: str) -> None:
@@ -63,7 +64,7 @@ class Context:
 
     def check_told(self) -> None:
         for header in self._unmet.values():
-            raise InputError(f"no column has the header {quoted(header)}", "--column")
+            raise InputError(f"no column has the header {quoted(header)}", option("column"))
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -76,12 +77,12 @@ class Context:
     def seconds(self, what: object) -> int:
         """The seconds in the shop's unit of time, which `what` cannot do without."""
         if self.unit is None:
-            raise InputError(f"{what} needs a time unit; give --time-unit s, min or h")
+            raise InputError(f"{what} needs a time unit; give {option('time_unit', 's')}, min or h")
         return SECONDS[self.unit]
 
     def clock(self, what: object) -> Clock:
         if self.start is None:
             raise InputError(
-                f"{what} needs the plan's start; give --start-time, or the setting Start"
+                f"{what} needs the plan's start; give {option('start_time')}, or the setting Start"
             )
         return Clock(self.start, self.seconds(what))

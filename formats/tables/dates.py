@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from ...records.errors import InputError, quoted
+from ...records.options import option
 from .cells import as_text, clock_seconds
 from .words import CALENDAR, words_in
 
@@ -62,7 +63,8 @@ def as_date(value: Any, order: str | None) -> Dated:
         raise InputError(f"{quoted(as_text(value))} is no date like 2030-01-31 08:00")
     month, day = _month(parts["month"]) if "month" in parts else int(parts["a"]), int(parts["b"])
     if "mark" in parts and order is None and day != month:
-        cause = f"{value} may be day-first or month-first; give --dates day-first or month-first"
+        advice = f"give {option('dates', 'day-first')} or month-first"
+        cause = f"{value} may be day-first or month-first; {advice}"
         raise InputError(cause)
     if "mark" in parts and order == "day-first":
         month, day = day, month

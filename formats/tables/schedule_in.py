@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from ...records.days.scenario import Scenario, all_jobs
 from ...records.errors import InputError, log, quoted
+from ...records.options import option
 from ...records.plans.schedule import Schedule, Setup, Trip, Work
 from ...records.plant.clock import Clock, parse_start
 from ...records.plant.shop import Shop
@@ -211,7 +212,7 @@ class _Rows:
         earliest = min(time for pair in typed for time in pair if time is not None)
         if earliest < 0 and self.reach is Reach.WHOLE:
             raise InputError(
-                "some rows lie before the shop's start, or it has none; see --start-time"
+                "some rows lie before the shop's start, or it has none; see " + option("start_time")
             )
         zero = min(0, earliest)
         times: list[_Times] = [

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 
 from ...formats.files import FilePath
 from ...records.errors import unknown
+from ...records.options import can_mention, option
 from ...records.plans.purpose import Purpose
 from ...records.values import DECIMALS, TICKS, check_amount, tidy
 from ...scenarios import InputError, Schedule, Shop
@@ -24,7 +25,7 @@ from ..settings import Settings
 from ..warm_up import compile_kernels
 from .formulation import TOLERANCE
 
-__all__ = ["ExactResult", "solve_exact"]
+__all__ = ["ExactResult", "can_mention", "solve_exact"]
 
 _MODELS = ("cp", "milp")
 _SEARCH_SHARE = 0.2
@@ -68,12 +69,12 @@ def solve_exact(
     from .milp import MilpFormulation
 
     if model not in _MODELS:
-        raise InputError(unknown("model", model, _MODELS), "--model")
+        raise InputError(unknown("model", model, _MODELS), option("model"))
     if export and model != "milp":
-        raise InputError("only --model milp can be exported", "--export")
+        raise InputError(f"only {option('model', 'milp')} can be exported", option("export"))
     caps = dict(caps or {})
     for name, most in caps.items():
-        check_amount(most, f"--max-{name}", limit=1e12)
+        check_amount(most, option("caps", name), limit=1e12)
     Settings(time_limit=time_limit, seed=seed, workers=workers)
     state = Snapshot.of(work) if isinstance(work, Shop) else work
     problem = Problem(state, list({objective: 0} | caps))
@@ -111,7 +112,7 @@ def solve_exact(
         status = "unknown"
     if not plans:
         cause = "no plan meets the caps" if status == "infeasible" else "no plan was found in time"
-        raise InputError(cause, ", ".join(f"--max-{name}" for name in caps))
+        raise InputError(cause, ", ".join(option("caps", name) for name in caps))
     return _result(problem, plans, bound if problem.size else math.inf, isinstance(work, Shop))
 
 

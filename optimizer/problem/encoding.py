@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...records.errors import log
+from ...records.options import option
 from ...records.plans.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
 from ...records.plant.features import CALENDARS
 from ...records.plant.tariff import prices_of
@@ -44,7 +45,7 @@ class Problem:
         deadline: int = NEVER,
         keeps_slack: bool = False,
     ) -> None:
-        check_objectives(objectives, "--objectives")
+        check_objectives(objectives, option("objectives"))
         self.state = snapshot.settled()
         self.objectives = tuple(objectives)
         self.hold = hold
@@ -233,7 +234,7 @@ class Problem:
         return chromosome
 
 
-def warn_of_dropped_waits(count: int, flag: str) -> None:
+def warn_of_dropped_waits(count: int, remedy: str) -> None:
     """Unless it saves energy by them, a search starts every step as early as it can."""
     if count:
-        log.warning("the search drops not_before of %d operations; %s can keep it", count, flag)
+        log.warning("the search drops not_before of %d operations; %s can keep it", count, remedy)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...records.errors import log
+from ...records.options import option
 from ...records.plans.purpose import Purpose
 from ...sim import Plan
 from ...sim.dispatching import redispatched
@@ -102,8 +103,9 @@ class Bargain:
             log.info(
                 f"The new plan gains {self.gain(chosen):.0%} in {self.judge} and moves "
                 f"{chosen.score.moves:.0f} of {self.operations} operations. A bolder one would "
-                f"gain {self.gain(bolder):.0%} and move {bolder.score.moves:.0f}: add --objectives "
-                f"{','.join(self.purpose.optimised)} --pick {self.purpose.pick}"
+                f"gain {self.gain(bolder):.0%} and move {bolder.score.moves:.0f}: add "
+                f"{option('objectives', ','.join(self.purpose.optimised))} "
+                f"{option('pick', self.purpose.pick)}"
             )
 
     def _moved(self, plan: Chromosome) -> float:

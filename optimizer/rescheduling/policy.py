@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from ...records.errors import unknown
+from ...records.options import option
 from ...records.plans.objectives import choose
 from ...records.plans.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
 from ...records.values import check_amount, check_variation, to_ticks
@@ -63,15 +64,16 @@ class Rescheduler:
         **options: Any,
     ) -> None:
         if rush not in RUSH_RULES:
-            raise InputError(unknown("rush rule", rush, RUSH_RULES), "--rush")
-        check_pick(pick, "--pick")
+            raise InputError(unknown("rush rule", rush, RUSH_RULES), option("rush"))
+        check_pick(pick, option("pick"))
         if freeze is not None:
-            check_amount(freeze, "--freeze")
+            check_amount(freeze, option("freeze"))
             if rush == "exclusive":
                 raise InputError(
-                    "--rush exclusive stops all other work, so none can be kept", "--freeze"
+                    option("rush", "exclusive") + " stops all other work, so none can be kept",
+                    option("freeze"),
                 )
-        check_variation(variation or 0, "--variation")
+        check_variation(variation or 0, option("variation"))
         self._freeze = freeze
         self._variation = variation
         self._rush, self._pick, self._monitor = rush, pick, monitor
@@ -108,7 +110,7 @@ class Rescheduler:
             if plan != in_force or not snapshot.is_off_plan:
                 tell_of_saving(snapshot, plan)
         else:
-            warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), "--freeze")
+            warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), option("freeze"))
         return plan
 
     def _variation_in(self, snapshot: Snapshot) -> float:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...records.days.scenario import jobs_as_ordered
+from ...records.options import option
 from ...records.plans.objectives import TABLE
 from ...records.plant.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
 from ...records.values import TICKS, to_ticks
@@ -44,7 +45,7 @@ def futures_for(
     problem: Problem, settings: Settings, risk: Risk | None, against: Sequence[Scenario]
 ) -> Futures:
     if risk and against:
-        raise InputError("give either --risk or --against")
+        raise InputError(f"give either {option('risk')} or {option('against')}")
     state, seed = problem.state, settings.seed
     if not risk:
         runs = [_scripted(state, scenario) for scenario in against]

@@ -7,6 +7,7 @@ from typing import TypeVar
 from msgspec.structs import force_setattr, replace
 
 from ..errors import InputError
+from ..options import option
 from ..plant.clock import parse_start
 from ..plant.shop import Shop
 from .schedule import Front, Schedule
@@ -23,6 +24,9 @@ def with_start(document: Dated, start: datetime | str | None) -> Dated:
         force_setattr(dated, "shop", with_start(document.shop, start))
         return dated
     if document.time_unit is None:
-        raise InputError("clock times need the shop's time_unit; see --time-unit", "--start-time")
+        raise InputError(
+            "clock times need the shop's time_unit; see " + option("time_unit"),
+            option("start_time"),
+        )
     moment = parse_start(start) if isinstance(start, str) else start.replace(tzinfo=None)
     return replace(document, start=moment.isoformat(" "))

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ..errors import InputError, unknown
+from ..options import option
 from ..plant.features import Rules
 from ..values import Number
 
@@ -104,7 +105,7 @@ def choose(candidates: Sequence[Objectives], optimised: Sequence[str], pick: str
     Each objective is scaled to its range. Ties go to the more balanced, then to the first.
     """
     if pick != "balanced" and any(pick not in values for values in candidates):
-        raise InputError(unknown("objective", pick, ["balanced", *candidates[0]]), "--pick")
+        raise InputError(unknown("objective", pick, ["balanced", *candidates[0]]), option("pick"))
     distances = [0.0] * len(candidates)
     for name in optimised:
         column = [values[name] for values in candidates]

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from ..days.scenario import Interruption
 from ..errors import InputError, unknown
+from ..options import option
 from ..plant.features import POWERS, Rules
 from ..plant.shop import Shop
 from .objectives import OBJECTIVES, TABLE
@@ -42,9 +43,12 @@ def purpose_for(
         optimised, usual_pick = recorded if recorded and is_kept else usual_purpose(rules)
         pick = pick or usual_pick
         purpose = Purpose(optimised if pick in (BALANCED, *optimised) else (*optimised, pick), pick)
-    for flag, names in (("--pick", [purpose.pick]), ("--objectives", purpose.optimised)):
+    for place, names in (
+        (option("pick"), [purpose.pick]),
+        (option("objectives"), purpose.optimised),
+    ):
         for name in _lacking(names, rules):
-            raise InputError(f"{name} needs a shop with a {TABLE[name].needs_key}", flag)
+            raise InputError(f"{name} needs a shop with a {TABLE[name].needs_key}", place)
     return purpose
 
 

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
+from ..options import option
 from ..values import SECONDS
 from .shop import Shop
 
@@ -56,4 +57,6 @@ def parse_start(text: str) -> datetime:
         dated = f"{datetime.now():%Y-%m-%d} {text:0>5}" if "-" not in text and ":" in text else text
         return datetime.fromisoformat(dated).replace(tzinfo=None)
     except ValueError:
-        raise InputError(f"{quoted(text)} is not like 2030-01-31 06:00", "--start-time") from None
+        raise InputError(
+            f"{quoted(text)} is not like 2030-01-31 06:00", option("start_time")
+        ) from None

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from ...records import limits
 from ...records.days.scenario import jobs_as_ordered
+from ...records.options import option
 from ...records.plans.purpose import check_floor
 from ...records.plans.schedule import Impact, rows_in, span
 from ...records.values import check_time, from_ticks, to_ticks
@@ -40,7 +41,7 @@ def simulate(
     that waits on itself.
     """
     if floor not in (None, schedule.floor):
-        schedule = replace(schedule, floor=check_floor(str(floor), "--floor"), outlook=None)
+        schedule = replace(schedule, floor=check_floor(str(floor), option("floor")), outlook=None)
     whole = joined(schedule, scenario)
     catalogue = jobs_as_ordered(schedule.shop, whole, schedule.scenario)
     now = _first_news(schedule, scenario or Scenario(), every) if schedule.has_past else 0
@@ -80,11 +81,11 @@ def _first_news(day: Schedule, later: Scenario, every: float | None) -> int:
 
 def _checked_period(every: float, state: Snapshot, plan: Plan) -> int:
     """The time between two reviews in ticks, if they are not too many."""
-    check_time(every, "--every")
+    check_time(every, option("every"))
     if not (period := to_ticks(every)):
-        raise InputError("must be above 0", "--every")
+        raise InputError("must be above 0", option("every"))
     reviews = (project(state, plan).state.makespan - state.now) // period
-    limits.at_most(reviews, limits.EVENTS, "reviews", "--every")
+    limits.at_most(reviews, limits.EVENTS, "reviews", option("every"))
     return period
 
 

@@ -9,6 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from ...records.errors import log
+from ...records.options import option
 from ...scenarios import InputError
 
 
@@ -33,7 +34,7 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
             yield remote
         return
     if workers is not None and workers < 1:
-        raise InputError(f"{workers} is less than 1", "--workers")
+        raise InputError(f"{workers} is less than 1", option("workers"))
     count = min(workers or core_count(), 61)  # Windows cannot wait on more.
     spawn = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(count, spawn, _serve_parent) if count > 1 else ThreadPoolExecutor(1)
@@ -64,7 +65,9 @@ def _dask(address: str) -> Iterator[Executor]:
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}", "--cluster") from None
+        raise InputError(
+            f"no Dask scheduler answers at {address}: {error}", option("cluster")
+        ) from None
     with client:
         yield client.get_executor(pure=False)
 

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from ...records.options import option
 from ...records.values import check_variation, to_ticks
 from ...scenarios import Processing, Schedule
 from ..floor.history import last_event, state_at, true_times_in
@@ -16,7 +17,7 @@ def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedul
     Each time varies by up to the share `variation`, and the `seed` chooses the futures. The result
     has no outlook if no time is left that could vary.
     """
-    check_variation(variation, "--variation")
+    check_variation(variation, option("variation"))
     state = state_at(schedule, to_ticks(last_event(schedule)))
     known = true_times_in(schedule.scenario)
     is_open = any(

@@ -10,6 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from ...records.options import option
 from ...records.values import to_ticks
 from ...scenarios import InputError, Processing, Risk, Schedule
 from ..dispatching import right_shift
@@ -75,10 +76,12 @@ def stress(
     With a dispatching `rule`, as for `dispatch`, the shop meets the same futures without any plan.
     """
     if not 2 <= runs <= _MOST_RUNS:
-        raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", "--runs")
+        raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", option("runs"))
     shop = schedule.shop
     if rule is not None and schedule.has_past:
-        raise InputError("a shop without a plan starts at time 0, and not from a day", "--rule")
+        raise InputError(
+            "a shop without a plan starts at time 0, and not from a day", option("rule")
+        )
     rule = None if rule is None else rule_named(rule)
     planned = dispatch(shop, rule=rule) if rule else simulate(schedule, floor=floor)
     if planned.scenario and planned.scenario.events:

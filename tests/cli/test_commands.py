@@ -7,6 +7,8 @@ import sys
 import pytest
 from msgspec.structs import replace
 
+from ambro.cli.console import remark
+from ambro.records.options import option
 from ambro.scenarios import (
     Job,
     Machine,
@@ -195,3 +197,17 @@ write(example_shop(), "plan.json")
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
     assert simulate(read_schedule("plan.json")).shop == example_shop()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "flag"),
+    [
+        ("time_unit", "s", "--time-unit s"),
+        ("column", "Run time=time", '--column "Run time=time"'),
+        ("since", "", "--from"),
+        ("caps", "energy", "--max-energy"),
+    ],
+)
+def test_the_command_spells_an_option_as_its_flag(name, value, flag, capsys):
+    remark(f"give {option(name, value)}, please")
+    assert capsys.readouterr().err == f"give {flag}, please\n"

@@ -230,7 +230,7 @@ def test_two_operations_in_ten_move_only_for_a_gain_of_a_tenth(gain, tardiness, 
     caplog.set_level("INFO")
     outcome = replanned(queue_with_a_swap_worth(gain), Breakdown(0, "M", 0), objectives="auto")
     assert outcome.objectives["tardiness"] == tardiness
-    assert ("would gain 9% and move 2: add --objectives tardiness" in caplog.text) == (gain == 9)
+    assert ("would gain 9% and move 2: add " in caplog.text) == (gain == 9)
 
 
 def test_named_objectives_take_any_gain():

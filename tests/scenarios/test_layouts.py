@@ -113,7 +113,7 @@ def test_two_matrices_with_times_by_step_or_by_machine(workbook, times):
 
 def test_a_flow_shop_needs_its_flag(read):
     text = "Job,Saw,Mill,Due\nJob 1,7,2,30\nJob 2,-,9,20"
-    with pytest.raises(InputError, match="--format flow"):
+    with pytest.raises(InputError, match="format=flow"):
         read(text)
     shop = read(text, format="flow")
     assert routes(shop) == {"Job 1": ROUTES["K"], "Job 2": [{"Mill": 9}]}
@@ -127,17 +127,17 @@ def test_a_flow_shop_needs_its_flag(read):
         (",A,B\nPO-001,4,5\nPO-002,6,7\nWO-001,1,2", "nothing gives the steps"),
         (",A,B\nJ1001,4,5\nJ1002,6,7", "nothing gives the steps"),
         ("who,Mon,Tue\nnurse 1,8,8\nnurse 2,8,0\ncook 1,0,8", "nothing gives the steps"),
-        ("job,op,Okuma,Scrap rate\nK,1,7,2", '--column "Scrap rate=ignore"'),
-        ("job,op,Kone,Aika\nK,1,1,7\nK,2,2,3\nL,1,2,9", '"Kone=machine" --column "Aika=time"'),
+        ("job,op,Okuma,Scrap rate\nK,1,7,2", "column=Scrap rate=ignore"),
+        ("job,op,Kone,Aika\nK,1,1,7\nK,2,2,3\nL,1,2,9", "column=Kone=machine. .column=Aika=time"),
         ("job,machine,time\nK,Saw,7\nL,Saw,4\nK,Mill,2", "a job's rows are apart"),
         ("job,op,machine,time\nK,Cut,Saw,7\nK,Face,Mill,2\nK,Cut,Jig,1", "number the steps"),
         ("job,op,machine,time\nK,1,M1 + M2,7", "several machines at once"),
         ('job,op,machine,time\nK,1,"M1,M2","7,5"', "one time or two"),
-        ("job,op,machine,time,qty\nK,1,Saw,7,3", "--times"),
+        ("job,op,machine,time,qty\nK,1,Saw,7,3", "times=per-piece"),
         ("job,op,machine,time (shifts)\nK,1,Saw,7", "'shifts' is no unit of time"),
         ("job,op,machine,time (pcs/h)\nK,1,Saw,7", "no unit of time"),
         ("job,op,machine,time (min)\nK,1,Saw,7 kg", "line 2, column 4: 'kg' is no unit"),
-        ("job,op,machine,time,due (days)\nK,1,Saw,7,2", "--time-unit"),
+        ("job,op,machine,time,due (days)\nK,1,Saw,7,2", "time_unit=s"),
         ("job,op,machine,time,predecessor\nK,1,A,1,\nK,2,B,1,1\nK,3,C,1,1", "line 4, column 5"),
     ],
     ids=range(16),
@@ -154,7 +154,7 @@ def test_flags_and_the_sheet_columns_give_roles(read, workbook):
     assert (routes(shop), shop.time_unit) == (ROUTES, "h")
     rows = [line.split(",") for line in text.split("\n")]
     assert read_shop(workbook(Data=rows, Columns=[["Header", "Role"], *roles])) == shop
-    with pytest.raises(InputError, match="--column: no column has the header 'Colour'"):
+    with pytest.raises(InputError, match="column.: no column has the header 'Colour'"):
         read(f"job,op,machine,time\n{BODY}", column=["Colour=ignore"])
 
 
@@ -192,6 +192,6 @@ def test_a_release_at_a_later_step_holds_for_the_job_and_says_so(read, caplog):
 
 def test_short_routes_in_or_library_text_need_the_flag(read):
     text = "2 3\n0 7 1 2 0 1\n2 9"
-    with pytest.raises(InputError, match="--format orlib"):
+    with pytest.raises(InputError, match="format=orlib"):
         read(text)
     assert routes(read(text, format="orlib"))["J1"] == [{"M1": 7}, {"M2": 2}, {"M1": 1}]

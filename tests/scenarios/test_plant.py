@@ -74,7 +74,7 @@ def test_due_dates_as_people_write_them(plant, cells, hints, dues):
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
-        ("10/01/2030", "C2: .*--dates"),
+        ("10/01/2030", "C2: .*dates=day-first"),
         ("2030-02-30", "no valid date"),
         ("2030-01-10 06:00Z", "time zone"),
         (47493, "a date that has lost its format"),
@@ -213,7 +213,7 @@ def test_a_part_made_order_begins_at_its_next_operation(plant, step):
             "'Orders', cell B2: .*did you mean 'Pin'",
         ),
         ({"Shifts": [DAYS[0], ["Do", "8:00", "9:00"]]}, "'Shifts', cell A2: 'Do' does not name"),
-        ({"Shifts": DAYS, "Settings": [["Time unit", "h"]]}, "cell B2: .*--start-time"),
+        ({"Shifts": DAYS, "Settings": [["Time unit", "h"]]}, "cell B2: .*start_time"),
         ({"Downtime": [["Machine", "From", "To"], ["Drill", 1, 2]]}, "cell A2: unknown machine"),
         ({"Downtime": [["Machine", "From", "To"], ["Mill", 3, 2]]}, "cell C2: this must end after"),
         (
@@ -257,7 +257,7 @@ def test_a_bare_time_follows_the_last_event_only_in_a_shop_with_its_own_start(
                 plan,
                 "--scenario",
                 events,
-                "--start-time",
+                "start_time",
                 "2030-01-09 12:00",
                 "--out",
                 tmp_path,

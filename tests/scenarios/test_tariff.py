@@ -102,7 +102,7 @@ def test_gaps_and_contradictions_are_refused(tariff_in, rows, fault):
 
 def test_clock_times_need_a_start(workbook):
     path = workbook(Operations=OPERATIONS, Tariff=[("From", "Price"), ("06:00", 1)])
-    with pytest.raises(InputError, match="--start-time"):
+    with pytest.raises(InputError, match="start_time"):
         read_shop(path)
 
 

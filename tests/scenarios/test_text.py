@@ -37,7 +37,7 @@ def test_each_text_form_is_recognised(read):
 def test_numbering_is_assumed_only_where_nothing_shows_it(read, caplog):
     caplog.set_level("INFO")
     assert routes(read("1 3\n1 1 1 7")) == [({"M1": 7},)]
-    assert "assumed; --numbering 0" in caplog.text
+    assert "numbering=0" in caplog.text
     assert routes(read("1 3\n1 1 1 7", numbering=0)) == [({"M2": 7},)]
 
 
@@ -72,7 +72,7 @@ def test_one_of_many_instances_must_be_chosen(read):
     collection = "".join(
         f"+++\n instance {name}\n+++\n An example (1991)\n{ORLIB}" for name in ("ab5", "ab6")
     )
-    with pytest.raises(InputError, match="--instance chooses from ab5, ab6"):
+    with pytest.raises(InputError, match="instance. chooses from ab5, ab6"):
         read(collection)
     assert (
         routes(read(collection, instance="ab6"))
@@ -90,7 +90,7 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, line_end):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLASSIC + TRAVEL, "--vehicles"),
+        (CLASSIC + TRAVEL, "vehicles=N"),
         (CLASSIC + TRAVEL[:12], "line 5: 2 rows"),
         (CLASSIC.replace(" 0\n", " 0 9\n"), "line 3: a stray number"),
         (CLASSIC.replace("4.5", "4,5"), "line 2: '4,5' is not a number"),

@@ -38,7 +38,7 @@ def test_settings_take_numpy_values_and_whole_floats():
     shop, quick = generate_shop(3, 2, 2, seed=np.int64(1)), {"algorithm": "nsga2"}
     found = solve(shop, seed=np.int64(3), generations=2.0, population=np.float64(4), **quick)
     assert found == solve(shop, seed=3, generations=2, population=4, **quick)
-    with pytest.raises(InputError, match=r"--population: '4.5' is not a whole number"):
+    with pytest.raises(InputError, match=r"population.: '4.5' is not a whole number"):
         solve(shop, population=4.5)
 
 

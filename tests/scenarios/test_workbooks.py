@@ -76,6 +76,6 @@ def test_another_script_is_read_rightly_or_refused(csv_file, name, encoding):
     try:
         found = read_shop(path).machine_ids
     except InputError as error:
-        assert "--encoding" in error.cause
+        assert "encoding=cp1251" in error.cause
         found = read_shop(path, encoding=encoding).machine_ids
     assert found == [name]

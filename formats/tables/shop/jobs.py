@@ -6,6 +6,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from ....records.errors import InputError, quoted
+from ....records.options import option
 from ....records.plant.jobs import Job, Product, lot_route
 from ....records.plant.setups import ANY
 from ....records.values import Number, tidy
@@ -104,7 +105,9 @@ class Work:
         basis = routes.basis or self.basis
         if has_lots and not basis:
             cause = "there are quantities, and the times may be for one piece or for the whole lot"
-            raise routes.table.header.error(f"{cause}; give --times per-piece or per-lot")
+            raise routes.table.header.error(
+                f"{cause}; give {option('times', 'per-piece')} or per-lot"
+            )
         if has_lots and not self.context.is_exact:
             self.context.note(
                 f"times {'' if basis == 'per-piece' else 'not '}multiplied by quantities"

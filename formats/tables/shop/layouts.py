@@ -2,6 +2,7 @@
 
 from ....records import limits
 from ....records.errors import InputError
+from ....records.options import option
 from ..context import Context
 from ..headings import TIMES
 from ..sheets import Sheet
@@ -78,7 +79,7 @@ def _incomplete(table: Table) -> InputError:
     missing, spare, flags = [role for role in has if not has[role]], table.having(None), []
     for role in missing:
         fitting = [c for c in spare if c.filled and c.is_numeric == (role == "time")] or spare
-        flags.append(fitting[0].flag(role) if fitting else f'--column "HEADER={role}"')
+        flags.append(fitting[0].flag(role) if fitting else option("column", f"HEADER={role}"))
         spare = [column for column in spare if not fitting or column is not fitting[0]]
     return table.unclear(f"no column gives the {' or the '.join(missing)}", " ".join(flags))
 
@@ -95,7 +96,8 @@ def _without_steps(table: Table) -> InputError:
     cause = "expected the operations, but nothing gives the steps"
     return table.unclear(
         cause,
-        "--format flow if each row is a job that visits these machines from left to right",
+        option("format", "flow")
+        + " if each row is a job that visits these machines from left to right",
         table[0].flag("job-and-step") + " if its labels are like J1-2",
-        '--column "HEADER=ROLE" for the job, operation, machine and time',
+        option("column", "HEADER=ROLE") + " for the job, operation, machine and time",
     )

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from ....records.errors import InputError, quoted
+from ....records.options import option
 from ....records.values import Number
 from ..cells import NUMBER, as_text, is_blank, looks_numeric
 from ..columns import Column
@@ -76,7 +77,7 @@ def _fill(operation: Operation, names: list[str]) -> None:
             return
     are_two = len(names) == 2 and "," in str(cell) and "," in str(row.raw("machine"))
     if are_two and not row.table.context.hints.decimal:
-        cause = "this may be one time or two; part them with |, or give --decimal ,"
+        cause = "this may be one time or two; part them with |, or give " + option("decimal", ",")
         raise row.error(cause, "duration")
     time = 0 if lot is not None and is_blank(cell) else row.needed("duration", Column.exact_time)
     operation.times = dict.fromkeys(names, time)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from ....records.errors import InputError, log, quoted
+from ....records.options import option
 from ....reports.display import some
 from ..cells import looks_numeric
 from ..context import Context
@@ -59,7 +60,7 @@ def required(sheet: Sheet, context: Context, what: str, *wanted: tuple[str, ...]
         return table
     roles = " and ".join(group[0] for group in wanted)
     raise likely_table(sheet, context).unclear(
-        f"expected the {what}, with a column for {roles}", '--column "HEADER=ROLE"'
+        f"expected the {what}, with a column for {roles}", option("column", "HEADER=ROLE")
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ....records import limits
 from ....records.errors import InputError
+from ....records.options import option
 from ....records.plant.clock import DAY_NAMES
 from ....records.plant.tariff import Tariff
 from ....records.values import Number, check_amount, tidy
@@ -73,7 +74,7 @@ def _table(sheet: Sheet, context: Context) -> Table:
         if "price" not in table and _PER_ENERGY.search(column.header):
             table.roles["price"] = column.index
     if "price" not in table:
-        raise table.unclear("expected a column for the price", '--column "HEADER=price"')
+        raise table.unclear("expected a column for the price", option("column", "HEADER=price"))
     if "period" in table and not table["period"].is_numeric:  # Such as "Peak".
         table.roles["label"] = table.roles.pop("period")
     names = [column.index for column in table.having("remark", "label", "id", "type")]

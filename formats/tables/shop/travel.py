@@ -6,6 +6,7 @@ from typing import Any
 
 from ....records import limits
 from ....records.errors import InputError, quoted
+from ....records.options import option
 from ....records.plant.equipment import Transport
 from ....records.values import Number, check_amount
 from ..columns import Column
@@ -145,7 +146,9 @@ def _between(points: dict[str, tuple[float, float]], fleet: Fleet, lengths: Colu
 def transport_on(roads: Roads, machines: Names, settings: Fleet, context: Context) -> Transport:
     locations, times = roads
     if "vehicles" not in settings:
-        raise InputError("there are travel times but no fleet size; give it with --vehicles N")
+        raise InputError(
+            "there are travel times but no fleet size; give it with " + option("vehicles", "N")
+        )
     places = Names.of("location", locations)
     stores = [name for name in locations if name not in machines.known]
     ends = {}

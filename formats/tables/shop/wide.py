@@ -4,6 +4,7 @@ import re
 
 from ....records import limits
 from ....records.errors import quoted
+from ....records.options import option
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..headings import heading_of, suggests_a_role, without_unit
@@ -127,7 +128,9 @@ def _machine_columns(
     table.roles = {role: index for role, index in table.roles.items() if index not in found}
     machines.is_in_order = True
     if not found:
-        raise table.unclear("no column gives machines or their times", '--column "HEADER=ROLE"')
+        raise table.unclear(
+            "no column gives machines or their times", option("column", "HEADER=ROLE")
+        )
     return found
 
 
@@ -186,9 +189,10 @@ def _times_by_row(table: Table, columns: dict[int, list[str]]) -> list[tuple[Row
             time = row.value(index, Column.exact_time)
             if time == 0 and zero is None:
                 if has_blanks:
-                    cause = "0 may be a time or mean 'cannot'; give --zero time or ineligible"
+                    advice = f"give {option('zero', 'time')} or ineligible"
+                    cause = f"0 may be a time or mean 'cannot'; {advice}"
                     raise row.error(cause, index)
-                table.context.note("0 taken as not eligible (--zero time overrides)")
+                table.context.note(f"0 taken as not eligible ({option('zero', 'time')} overrides)")
             if time or (time == 0 and zero == "time"):
                 times |= dict.fromkeys(names, time)
         found.append((row, times))
