@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ..formats.tables.columns import Column
 from ..formats.tables.flags import time_in
-from ..planner.editing import mended
+from ..planner import retime
 from ..records.errors import in_file, log, unknown
 from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, usual_variation
 from ..records.values import check_variation, tidy
@@ -34,7 +34,7 @@ def executed(path: Path, shop: Shop | None, reading: Reading) -> Schedule:
 def running(typed: Schedule, path: Path, is_edited: bool) -> Schedule:
     """A plan that comes apart from its shop is an edited one, whose trips may no longer fit."""
     with in_file(path):
-        return mended(typed) if is_edited else simulate(typed)
+        return retime(typed) if is_edited else simulate(typed)
 
 
 def with_variation(shop: Shop, variation: float | None) -> Shop:

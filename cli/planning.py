@@ -12,6 +12,7 @@ from ..records.errors import in_file
 from ..records.plans.dating import with_start
 from ..records.plans.purpose import AUTO, usual_floor
 from ..reports import listings
+from ..reports.changes import check_comparable
 from ..reports.listings import Listing
 from ..scenarios import InputError, Schedule, Shop, read_front
 from .console import watching
@@ -180,8 +181,8 @@ def compare(
     """Show which orders and machines differ between two schedules."""
     given = given_shop(shop, reading)
     before, after = (executed(path, given, reading) for path in (first, second))
-    if before.shop.time_unit != after.shop.time_unit:
-        raise InputError(f"its unit of time differs from that of {first}", file=str(second))
+    with in_file(second):
+        check_comparable(before, after)
     reserve([out / "comparison.png", out / "report.html"], [first, second, shop, reading.layout])
     screen = Screen(verbose)
     values = {"before": before.objectives, "after": after.objectives}

@@ -8,12 +8,13 @@ from operator import is_
 from typing import ParamSpec, TypeVar
 
 from msgspec import Struct
-from msgspec.structs import astuple, force_setattr
+from msgspec.structs import asdict, astuple, force_setattr
 
 from .values import LENIENT_KEYS, as_meant, plain
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+AnyRecord = TypeVar("AnyRecord", bound="Record")
 _REMEMBERED = 4
 
 
@@ -31,6 +32,11 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True):
 
     def _check(self) -> None:
         """Raise `InputError` if a value is not valid."""
+
+
+def changed(record: AnyRecord, /, **values: object) -> AnyRecord:
+    """A copy of a shop, a job or any other record with other values, which are checked as usual."""
+    return type(record)(**(asdict(record) | values))
 
 
 def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

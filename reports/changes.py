@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
+from ..records.errors import InputError
 from ..records.plans.schedule import Schedule, Work, in_order, span
 from ..records.plant.clock import offset_between
 from ..records.values import Number, from_ticks, to_ticks
@@ -15,7 +16,11 @@ _Key = tuple[str, int]
 
 
 class OrderChange(NamedTuple):
-    """`before` or `after` is None for an order that only the other schedule finishes."""
+    """A `job` that finishes later by `shift`, or earlier if that is negative.
+
+    `before` and `after` each have a `finish`, and how `late` that is. One of them is None for an
+    order that only the other schedule finishes.
+    """
 
     job: str
     before: Outcome | None
@@ -24,21 +29,52 @@ class OrderChange(NamedTuple):
 
     @property
     def became_late(self) -> bool:
+        """Whether it is late in the second schedule only."""
         return bool(self.after and self.after.late and not (self.before and self.before.late))
 
     @property
     def was_saved(self) -> bool:
+        """Whether it was late, and is now on time."""
         return bool(self.before and self.before.late and self.after and not self.after.late)
 
 
 class MachineChange(NamedTuple):
-    """Of the operations that stay, some follow another one than before, and some are retimed."""
+    """The operations that a `machine` has `gained` and `lost`.
+
+    Of those that stay, the `reordered` follow another one than before, and the `retimed` start at
+    another time.
+    """
 
     machine: str
     gained: list[Work]
     lost: list[Work]
     reordered: list[Work]
     retimed: list[Work]
+
+
+class Comparison(NamedTuple):
+    """The `orders` and `machines` that differ, and by how much the shared `objectives` rose."""
+
+    orders: list[OrderChange]
+    machines: list[MachineChange]
+    objectives: dict[str, float]
+
+
+def compare(before: Schedule, after: Schedule) -> Comparison:
+    """How two timed schedules differ. The second may be a later day's, with other orders.
+
+    Raises `InputError` if their shops have different units of time.
+    """
+    check_comparable(before, after)
+    shared = (name for name in after.objectives if name in before.objectives)
+    rises = {name: after.objectives[name] - before.objectives[name] for name in shared}
+    return Comparison(order_changes(before, after), machine_changes(before, after), rises)
+
+
+def check_comparable(before: Schedule, after: Schedule) -> None:
+    """Refuse two schedules whose times are in different units."""
+    if before.shop.time_unit != after.shop.time_unit:
+        raise InputError("its unit of time differs from that of the first schedule")
 
 
 def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:

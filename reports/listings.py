@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
 from ..records.plans.objectives import Objectives
-from ..records.plans.outlook import SAFE_CHANCE
 from ..records.plans.schedule import Front, Impact, Schedule, Work
 from ..records.plant.clock import clock_of
 from ..records.plant.features import states_power
@@ -28,7 +27,8 @@ from .display import (
 )
 from .energy import PARTS, cost_split, energy_split, power_of, restarts
 from .load import bottleneck, loads
-from .orders import Losses, Outcome, outcomes
+from .orders import outcomes
+from .status import OrderStatus, orders
 
 
 class Figure(NamedTuple):
@@ -86,38 +86,32 @@ def outcome_told(schedule: Schedule) -> str:
 
 def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
     """The late orders first, then the endangered ones, each with its chance and its safe date."""
-    shop, losses = schedule.shop, Losses(schedule)
-    chances = schedule.outlook.jobs if schedule.outlook else {}
+    shop = schedule.shop
 
-    def chance_of(outcome: Outcome) -> float:
-        return chances[outcome.job.id].on_time if outcome.job.id in chances else 1
-
-    def is_urgent(outcome: Outcome) -> bool:
-        return outcome.late > 0 or chance_of(outcome) < SAFE_CHANCE
-
-    def cells(outcome: Outcome) -> list[Cell]:
-        job, finish, late = outcome
-        causes = list(losses.of(outcome).items())[:most_causes] if is_urgent(outcome) else []
+    def cells(status: OrderStatus) -> list[Cell]:
+        job = status.job
+        causes = list(status.causes.items())[:most_causes]
         why = [f"{lasting(time, shop)} {cause}" for cause, time in causes]
-        if late and (job.due or 0) < 0:
+        if status.late and (job.due or 0) < 0:
             why.insert(0, "overdue at the start")
         due = None if job.due is None else when(job.due, shop, is_due=True)
-        chance = chances.get(job.id)
         return [
-            *(job.id, job.product, job.quantity if job.product else None),
+            job.id,
+            job.product,
+            job.quantity if job.product else None,
             due if shop.start else job.due,
-            "cancelled" if finish is None else moment(finish, shop),
-            lasting(late, shop) if late else None,
-            _percent(chance.on_time) if chance and job.due is not None else None,
-            moment(chance.p90, shop) if chance else None,
+            "cancelled" if status.finish is None else moment(status.finish, shop),
+            lasting(status.late, shop) if status.late else None,
+            None if status.chance is None else _percent(status.chance),
+            moment(status.safe_finish, shop),
             ", ".join(why),
         ]
 
-    found = sorted(outcomes(schedule), key=lambda o: (-o.late, min(chance_of(o), SAFE_CHANCE)))
+    found = orders(schedule)
     header = ("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date")
     table = filled((*header, "where it lost its time"), list(map(cells, found)))
-    urgent = sum(map(is_urgent, found))
-    endangered = urgent - sum(outcome.late > 0 for outcome in found)
+    endangered = sum(status.is_endangered for status in found)
+    urgent = endangered + sum(status.late > 0 for status in found)
     return Listing(_orders_headline(schedule, endangered), *table, urgent)
 
 

@@ -11,7 +11,10 @@ from .usage import machine_use, ticks
 
 
 class Load(NamedTuple):
-    """Shares of the open time up to the plan's end. A fleet sets up by driving empty."""
+    """The shares of its open time that a resource spends `working`, `setting_up` and `broken`.
+
+    They are counted up to the plan's end. For a fleet, `setting_up` is driving empty.
+    """
 
     name: str
     working: float
@@ -20,12 +23,17 @@ class Load(NamedTuple):
 
     @property
     def idle(self) -> float:
+        """The share of the open time that is left."""
         return max(0.0, 1 - self.working - self.setting_up - self.broken)
 
 
 @remembered
 def loads(schedule: Schedule) -> list[Load]:
-    """Work that runs on unattended counts as open time, and the fleet is open while any is."""
+    """The load of each machine in a timed schedule, and then that of the fleet.
+
+    Work that runs on after closing counts as open time. The fleet is taken to be open as long as
+    the machine that is open longest.
+    """
     shop, hours, found = schedule.shop, hours_in(schedule.shop), []
     end = max((ticks(row)[1] for row in rows_in(schedule) if row.job), default=0)
 

@@ -23,6 +23,7 @@ from ..records.plant.equipment import Machine, Transport
 from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.shop import Shop
 from ..records.plant.tariff import Tariff
+from ..records.record import changed
 from .examples import example_risk, example_scenario, example_shop
 from .generate import extend_shop, generate_scenario, generate_shop
 
@@ -56,6 +57,7 @@ __all__ = [
     "TrueTime",
     "VehicleBreakdown",
     "Work",
+    "changed",
     "example_risk",
     "example_scenario",
     "example_shop",

@@ -14,7 +14,16 @@ import typer.main
 
 from ambro.cli import _application
 
-PACKAGES = ("scenarios", "sim", "optimizer", "optimizer.exact", "optimizer.studies", "plots", "cli")
+PACKAGES = (
+    "scenarios",
+    "sim",
+    "planner",
+    "optimizer",
+    "optimizer.exact",
+    "optimizer.studies",
+    "plots",
+    "cli",
+)
 
 
 def public_objects():

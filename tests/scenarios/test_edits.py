@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.formats.typed_times import as_plan
-from ambro.planner.editing import mended
+from ambro.planner import retime
 from ambro.reports.changes import retimed
 from ambro.scenarios import (
     Breakdown,
@@ -48,13 +48,13 @@ def jobs_on(schedule, machine):
 @pytest.mark.parametrize("times", [{"start": 5}, {"start": 5, "end": 7}])
 def test_an_operation_moved_later_takes_the_next_ones_along(times):
     typed = moved(FLOW, 0, **times)
-    outcome = mended(typed)
+    outcome = retime(typed)
     assert jobs_on(outcome, "M1") == jobs_on(outcome, "M2") == "J2 J3 J1"
     assert ("J1", 5, 4) in [(old.job, old.start, new.start) for old, new in retimed(typed, outcome)]
 
 
 def test_an_operation_moved_earlier_takes_the_former_ones_along():
-    outcome = mended(moved(FLOW, 5, start=1))
+    outcome = retime(moved(FLOW, 5, start=1))
     assert jobs_on(outcome, "M1") == jobs_on(outcome, "M2") == "J3 J1 J2"
 
 
@@ -64,7 +64,7 @@ def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
     assert simulate(as_plan(planned)) == planned
     index = data.draw(st.integers(0, len(planned.operations) - 1))
     start = data.draw(st.integers(0, 40)) + 0.001
-    row, outcome = planned.operations[index], mended(moved(planned, index, start=start))
+    row, outcome = planned.operations[index], retime(moved(planned, index, start=start))
     assert_valid(outcome)
     lane = [(r.job, r.operation) for r in outcome.operations if r.machine == row.machine]
     for other in planned.operations:
@@ -78,8 +78,8 @@ def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
 def test_trips_give_way_to_moved_work_but_a_moved_trip_stays():
     shop = line_shop([{"M1": 9}, {"M2": 1}], [{"M2": 30}])
     planned = simulate(plan(shop, "J1.1@M1 J2.1@M2 J1.2@M2", "J1.1@AGV1 J1.2@AGV1 J2.1@AGV1"))
-    assert mended(planned) == planned
-    assert works(mended(moved(planned, 1, start=22)))[1] == ("J2.1", "M2", 8, 38)
+    assert retime(planned) == planned
+    assert works(retime(moved(planned, 1, start=22)))[1] == ("J2.1", "M2", 8, 38)
 
 
 def test_starts_that_are_mere_turns_on_each_machine_stay_so(csv_file):
@@ -109,7 +109,7 @@ def test_a_disrupted_days_workbook_gives_the_same_day(day, is_dated, tmp_path_fa
         )
     write(outcome := simulate(planned, day[1]), path)
     for again in (
-        mended(read_schedule(path, planned.shop)),
+        retime(read_schedule(path, planned.shop)),
         simulate(planned, read_scenario(path, planned.shop)),
     ):
         assert sorted(works(again)) == sorted(works(outcome))
@@ -127,10 +127,10 @@ def test_an_ordered_job_keeps_its_families_and_labels_in_a_workbook(tmp_path):
 def test_a_days_future_can_be_edited_and_its_past_cannot():
     day = simulate(FLOW, Scenario([Breakdown(1, "M1", 1)]))
     second = [(row.job, row.operation) for row in day.operations].index(("J2", 1))
-    assert_valid(edited := mended(moved(day, second, start=50)))
+    assert_valid(edited := retime(moved(day, second, start=50)))
     assert jobs_on(edited, "M1") == "J1 J1 J3 J2"
     with pytest.raises(InputError, match="before the last event cannot be changed"):
-        mended(moved(day, second, start=0.5))
+        retime(moved(day, second, start=0.5))
 
 
 def test_the_workbook_opens_with_the_orders_and_its_lists_print(tmp_path):

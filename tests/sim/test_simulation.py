@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ambro.planner.editing import mended
+from ambro.planner import retime
 from ambro.scenarios import (
     Breakdown,
     Cancel,
@@ -144,7 +144,7 @@ def test_simulating_a_result_again_changes_nothing(shop):
 @given(any_shops(), st.randoms())
 def test_missing_trips_are_assigned(shop, rng):
     first = quick_plan(shop)
-    assert_valid(mended(replace(first, trips=[trip for trip in first.trips if rng.random() < 0.5])))
+    assert_valid(retime(replace(first, trips=[trip for trip in first.trips if rng.random() < 0.5])))
 
 
 @given(days())

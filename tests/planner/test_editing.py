@@ -1,0 +1,115 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ambro.optimizer import solve
+from ambro.planner import compare, late_orders, loads, move, orders, pin, pinned, retime, unpin
+from ambro.scenarios import Breakdown, InputError, Job, Machine, Scenario, Shop, changed
+from ambro.sim import simulate, with_outlook
+from support import any_shops, assert_valid, plan, quick_plan
+
+SHOP = Shop(
+    [Machine("A"), Machine("B"), Machine("C")],
+    [
+        Job("J1", [{"A": 4}, {"B": 2}], due=6),
+        Job("J2", [{"A": 3, "C": 5}, {"B": 1}], due=6),
+    ],
+)
+PLANNED = simulate(plan(SHOP, "J1.1@A J2.1@A J1.2@B J2.2@B"))
+
+
+def starts(schedule):
+    return {(row.job, row.operation): (row.machine, row.start) for row in schedule.operations}
+
+
+def test_a_late_order_comes_with_its_causes():
+    (late,) = late_orders(PLANNED)
+    assert (late.job.id, late.finish, late.late) == ("J2", 8, 2)
+    assert late.causes == {"waiting for A": 4}
+
+
+def test_an_order_that_is_just_on_time_is_endangered_when_times_vary():
+    late, tight = orders(with_outlook(PLANNED, 0.2))
+    assert (late.is_endangered, tight.is_endangered) == (False, True)
+    assert 0.3 < tight.chance < 0.7
+    assert tight.safe_finish > tight.finish == 6
+
+
+def test_loads_are_shares_of_the_plans_length():
+    assert [(load.name, load.working) for load in loads(PLANNED)][:2] == [
+        ("A", 7 / 8),
+        ("B", 3 / 8),
+    ]
+
+
+def test_a_step_moved_onto_another_goes_ahead_of_it():
+    assert starts(move(PLANNED, "J2", 1, start=0))["J2", 1] == ("A", 0)
+    assert starts(move(PLANNED, "J2", 2, start=4))["J1", 2] == ("B", 8)
+
+
+def test_a_move_to_another_machine_shows_in_the_comparison():
+    moved = move(PLANNED, "J2", 1, machine="C")
+    assert starts(moved)["J2", 1] == ("C", 0)
+    difference = compare(PLANNED, moved)
+    assert [(change.job, change.shift) for change in difference.orders] == [("J2", -1)]
+    assert [change.machine for change in difference.machines if change.gained] == ["C"]
+    assert difference.objectives["makespan"] == -1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"job": "J3", "operation": 1}, "unknown job 'J3'"),
+        ({"job": "J1", "operation": 3}, "has no operation 3"),
+        ({"job": "J1", "operation": 1, "machine": "C"}, "'C' cannot do operation 1.*A can"),
+        ({"job": "J1", "operation": 1, "start": -1}, "negative"),
+    ],
+)
+def test_an_impossible_move_says_why(arguments, message):
+    with pytest.raises(InputError, match=message):
+        move(PLANNED, **arguments)
+
+
+def test_only_what_follows_the_last_event_can_be_edited():
+    day = simulate(PLANNED, Scenario([Breakdown(1, "C", 1)]))
+    with pytest.raises(InputError, match="began before the last event"):
+        move(day, "J1", 1, start=9)
+    assert starts(move(day, "J2", 1, machine="C"))["J2", 1] == ("C", 2)
+    held = pin(day, "J2", 2, at=20)
+    assert starts(held)["J2", 2] == ("B", 20)
+    assert starts(unpin(held, "J2", 2)) == starts(day)
+
+
+def test_a_pin_holds_through_retiming_and_a_new_search():
+    held = pin(PLANNED, "J1", 1, at=10)
+    assert starts(retime(held))["J1", 1] == ("A", 10)
+    front = solve(SHOP, start=held, keep=pinned(held), objectives="tardiness", generations=1)
+    assert starts(front.pick())["J1", 1] == ("A", 10)
+    assert starts(unpin(held, "J1", 1))["J1", 1] == ("A", 3)
+
+
+@given(any_shops(), st.data())
+def test_any_pin_gives_a_valid_plan_whose_pinned_part_can_be_kept(shop, data):
+    planned = quick_plan(shop)
+    row = data.draw(st.sampled_from(planned.operations))
+    at = data.draw(st.integers(0, 40))
+    held = pin(planned, row.job, row.operation, at=at)
+    assert_valid(held)
+    again = solve(shop, keep=pinned(held), objectives="makespan", generations=0).pick()
+    for schedule in (held, again):
+        machine, start = starts(schedule)[row.job, row.operation]
+        assert machine == row.machine
+        assert start >= at
+
+
+def test_a_changed_record_is_checked():
+    assert changed(SHOP, name="Cell").name == "Cell"
+    with pytest.raises(InputError, match="weight"):
+        changed(SHOP.jobs[0], weight=-1)
+
+
+def test_an_error_carries_its_option_and_no_flag():
+    with pytest.raises(InputError) as caught:
+        solve(SHOP, time_limit=-1)
+    assert caught.value.options == [("time_limit", "")]
+    assert "--" not in str(caught.value)
