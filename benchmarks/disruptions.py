@@ -16,7 +16,8 @@ from .common import Bench, print_table
 def rescheduling(bench: Bench) -> None:
     def measure(shop: Shop, seed: int) -> list[float]:
         options = {"objectives": ["makespan"], "time_limit": 2}
-        planned, scenario = solve(shop, **options).pick(), generate_scenario(shop, seed=seed)
+        planned = solve(shop, **options).pick()
+        scenario = generate_scenario(shop, seed=seed)
         policies = [
             right_shift,
             *(Rescheduler(rush=r, **options) for r in ("priority", "exclusive")),
@@ -43,10 +44,8 @@ def robust(bench: Bench) -> None:
     """The plain plan's busiest machine fails every 60 of work, for 20."""
 
     def measure(seed: int) -> list[float]:
-        shop, options = (
-            generate_shop(12, 6, 5, seed=seed),
-            {"objectives": ["makespan"], "time_limit": 5},
-        )
+        shop = generate_shop(12, 6, 5, seed=seed)
+        options = {"objectives": ["makespan"], "time_limit": 5}
         plain = solve(shop, **options).pick()
         use = machine_use(plain)
         risk = Risk([Failure(60, 20, max(use, key=lambda machine: use[machine].busy))])

@@ -22,7 +22,8 @@ def _tardiness(shop: Shop, objectives: str, limit: float, seed: int) -> float:
 
 
 def job_shops(bench: Bench) -> None:
-    rows, gaps = [], []
+    rows = []
+    gaps = []
     for name, shop, best in bench.targets("tardiness"):
         found = [
             bench.once(f"due-{name}-{s}", _tardiness, shop, "tardiness", 5, s) for s in bench.seeds
@@ -75,7 +76,8 @@ def calm(bench: Bench) -> None:
         planned = solve(shop, objectives="auto", floor="strict", variation=0, time_limit=5).pick(
             "auto"
         )
-        use, rows = machine_use(planned), []
+        use = machine_use(planned)
+        rows = []
         machine = max(use, key=lambda name: use[name].busy)
         starts = [row.start for row in planned.operations if row.machine == machine]
 

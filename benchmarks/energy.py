@@ -19,11 +19,15 @@ from .common import Bench, print_table
 from .fronts import front_points
 
 _SECONDS = 10
-_DAY_PRICE, _NIGHT_PRICE, _DAY = 0.30, 0.15, (8, 20)
+_DAY_PRICE = 0.30
+_NIGHT_PRICE = 0.15
+_DAY = (8, 20)
 
 
 def proved_tariffs(bench: Bench) -> None:
-    rows, gaps, hits = [], list[float](), list[bool]()
+    rows = []
+    gaps = list[float]()
+    hits = list[bool]()
     for file, shop, objectives, points in bench.proved_fronts("tariffs"):
         run = partial(front_points, shop, objectives=objectives, time_limit=5)
         fronts = [bench.once(f"tariff-{file}-{s}", partial(run, seed=s)) for s in bench.seeds]
@@ -33,7 +37,8 @@ def proved_tariffs(bench: Bench) -> None:
             for makespan, cost in points
         ]
         found = [sum(point in front for point in points) for front in fronts]
-        gaps, hits = gaps + own, hits + [p in front for front in fronts for p in points]
+        gaps = gaps + own
+        hits = hits + [p in front for front in fronts for p in points]
         rows.append([file, len(points), found, f"{fmean(own):.2%}"])
     print_table(["shop", "proved points", "found", "cost above"], rows)
     print(f"Of all points {fmean(hits):.1%} are found, and the cost is {fmean(gaps):.2%} above.")
@@ -57,7 +62,8 @@ def _savings(blind_shop: Shop, seed: int) -> dict[str, float]:
     tardiness = max(front.pick("tardiness").objectives["tardiness"] for front in (blind, priced))
     ignoring = simulate(replace(_best(blind, "energy", tardiness), shop=shop))
     prompt = [replace(row, not_before=None) for row in ignoring.operations]
-    before, best = ignoring.objectives, _best(priced, "cost", tardiness).objectives
+    before = ignoring.objectives
+    best = _best(priced, "cost", tardiness).objectives
     untimed = simulate(replace(ignoring, operations=prompt)).objectives
     return {
         "energy saved by timing, without prices": 1 - before["energy"] / untimed["energy"],

@@ -23,7 +23,8 @@ def front_points(shop: Shop, **options: Any) -> list[list[float]]:
 
 
 def proved(bench: Bench) -> None:
-    rows, shares = [], []
+    rows = []
+    shares = []
     for file, shop, objectives, points in bench.proved_fronts("fronts"):
         run = partial(front_points, shop, objectives=objectives, time_limit=5)
         fronts = [bench.once(f"proved-{file}-{s}", partial(run, seed=s)) for s in bench.seeds]

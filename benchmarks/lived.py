@@ -63,7 +63,8 @@ def _cell(runs: list[list[float]]) -> str:
 
 
 def _measure_plans(shop: Shop, seed: int) -> dict[str, Any]:
-    on_paper, careful = _planned(shop, 0, seed), _planned(shop, VARIATION, seed)
+    on_paper = _planned(shop, 0, seed)
+    careful = _planned(shop, VARIATION, seed)
     weeks = [_week(careful, number) for number in range(WEEKS)]
     days = [simulate(careful, week) for week in weeks]
     assert careful.outlook
@@ -120,7 +121,8 @@ def reviews(bench: Bench) -> None:
     """The same weeks with and without planning again each morning, for a second each time."""
 
     def measure(shop: Shop) -> list[list[float]]:
-        planned, policy = _planned(shop, VARIATION, 0), Rescheduler(objectives="auto", time_limit=1)
+        planned = _planned(shop, VARIATION, 0)
+        policy = Rescheduler(objectives="auto", time_limit=1)
         count = WEEKS if len(shop.jobs) <= MANY_JOBS else WEEKS_OF_MANY_JOBS
         weeks = [_week(planned, number) for number in range(count)]
         return [
@@ -137,7 +139,9 @@ def promises(bench: Bench) -> None:
     """How long a quote and a stress test take, and how often a quote's promise is kept."""
 
     def measure(shop: Shop) -> list[float]:
-        planned, kept, took = _planned(shop, VARIATION, 0), [], []
+        planned = _planned(shop, VARIATION, 0)
+        kept = []
+        took = []
         for job in shop.jobs[:: len(shop.jobs) // 3]:
             answers: list[Schedule] = []
             order = NewJob("Quote", like=job.id)

@@ -31,7 +31,10 @@ def table_for(part: str) -> Callable[[Bench], None]:
     sets, limit = SETS[part]
 
     def table(bench: Bench) -> None:
-        rows, gaps, peer_gaps, hits = [], [], [], [0] * len(bench.seeds)
+        rows = []
+        gaps = []
+        peer_gaps = []
+        hits = [0] * len(bench.seeds)
         for instance in (bench.targets if part in IN_TARGETS else bench.instances)(*sets):
             name, shop, best = instance
             found = [

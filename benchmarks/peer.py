@@ -11,7 +11,8 @@ def pyjobshop(shop: Shop, objective: str, limit: float, seed: int) -> float:
     """Its value on two cores, for a shop with whole times, due dates and setups at most."""
     from pyjobshop import Model
 
-    state, model = Snapshot.of(shop), Model()
+    state = Snapshot.of(shop)
+    model = Model()
     machines = [model.add_machine() for _ in shop.machines]
     offered: list[list] = [[] for _ in machines]
     for job, record in zip(state.jobs, shop.jobs, strict=True):

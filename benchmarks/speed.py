@@ -44,7 +44,8 @@ _LARGE = {"jobs": 150, "machines": 50, "operations": 20, "vehicles": 20}
 
 def evaluator(bench: Bench) -> None:
     toolbox = make_toolbox(bench.mkt10())
-    problem, population = toolbox.problem, toolbox.population(100)
+    problem = toolbox.problem
+    population = toolbox.population(100)
 
     simpy = seconds(lambda: list(map(problem.simulate, population)), 3)
     compiled = seconds(lambda: list(map(problem.evaluate, population)), 30)
@@ -112,11 +113,13 @@ def _twice_at_once(action: Callable[[], object]) -> None:
 
 
 def large_shop(bench: Bench) -> None:
-    shop, out = generate_shop(**_LARGE), bench.out / "large"
+    shop = generate_shop(**_LARGE)
+    out = bench.out / "large"
     write(shop, out / "shop.json")
     state = Snapshot.of(shop)
     rule = project(state, earliest_completion(state)).score().makespan
-    problem, reports = Problem(state), []
+    problem = Problem(state)
+    reports = []
     search(problem, Settings(generations=0))
     began = time.perf_counter()
     found = search(problem, Settings(time_limit=20), monitor=Monitor(lambda *r: reports.append(r)))
@@ -160,7 +163,8 @@ def outputs(bench: Bench) -> None:
     from playwright.sync_api import sync_playwright
 
     shop = next(shop for name, shop, _ in bench.targets("plants") if name == "shifts_300")
-    front, out = solve(shop, objectives="auto", variation=0), bench.out.resolve() / "outputs"
+    front = solve(shop, objectives="auto", variation=0)
+    out = bench.out.resolve() / "outputs"
     write(front.pick("auto"), out / "plan.json")
     write(Scenario([Breakdown(210, shop.machine_ids[6], 360)]), out / "events.json")
     importing = [sys.executable, "-c", "import matplotlib.figure"]

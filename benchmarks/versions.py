@@ -61,7 +61,8 @@ def _version(folder: str, installed_in: Path | None) -> "subprocess.Popen[bytes]
     variables = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
     if installed_in:
         variables["PYTHONPATH"] = str(installed_in)
-    command, pipe = [sys.executable, "-P", __file__, folder], subprocess.PIPE
+    command = [sys.executable, "-P", __file__, folder]
+    pipe = subprocess.PIPE
     return subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe, env=os.environ | variables)
 
 
@@ -81,7 +82,8 @@ def _seconds(folder: Path, search: int) -> float:
         shop = read_shop(folder / f"{name}.json")
     except InputError:  # The first release knows no weeks.
         return float("nan")
-    reports, began = list[float](), time.perf_counter()
+    reports = list[float]()
+    began = time.perf_counter()
     monitor = Monitor(lambda *_: reports.append(time.perf_counter()))
     options = {"algorithm": algorithm, "objectives": objectives, "generations": generations}
     solve(shop, workers=1, monitor=monitor, **options)

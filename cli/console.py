@@ -79,7 +79,8 @@ def reporting() -> Iterator[None]:
             stream.reconfigure(errors="backslashreplace")
     terminal.lines = 0
     terminal.verbose = True
-    handler, level = _Remarks(), log.level
+    handler = _Remarks()
+    level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

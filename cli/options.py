@@ -185,7 +185,8 @@ def listed(text: str) -> list[str]:
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each parameter that is a dataclass spread into flags, which Typer lacks."""
-    signature, groups = inspect.signature(command), {}
+    signature = inspect.signature(command)
+    groups = {}
     parameters: list[inspect.Parameter] = []
     for name, parameter in signature.parameters.items():
         if isinstance(kind := parameter.annotation, type) and dataclasses.is_dataclass(kind):

@@ -62,7 +62,8 @@ class Results:
         before: Schedule | None = None,
     ) -> None:
         """The schedule's files, the front's, and what changed since `before`. Data goes first."""
-        out, before = self.out, None if before is schedule else before
+        out = self.out
+        before = None if before is schedule else before
         write(schedule, out / "schedule.json")
         if front:
             write(front, out / "front.json")

@@ -153,7 +153,8 @@ def _hazards(path: Path | None, variation: float | None, plan: Schedule) -> Risk
 
 
 def _tell(screen: Screen, name: str, result: Stress, figures: dict[str, Any]) -> None:
-    shop, rows = result.planned.shop, list[list[Cell]]()
+    shop = result.planned.shop
+    rows = list[list[Cell]]()
     for key in worth_saying(result.planned.objectives, shop):
         values = [
             spoken(key, figures[key][k], shop) for k in ("planned", "mean", "p50", "p90", "p99")

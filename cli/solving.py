@@ -104,7 +104,8 @@ def solve(
 
     from .. import optimizer
 
-    outcomes, aim = [], dict[str, Any](objectives=purpose.optimised)
+    outcomes = []
+    aim = dict[str, Any](objectives=purpose.optimised)
     for shop, folder in zip(shops, folders, strict=True):
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
@@ -177,20 +178,23 @@ def _check_pick(purpose: Purpose, shop: Shop, has_plan: bool) -> None:
 def _gap(front: Front, bound: float) -> str:
     shortest = min(solution.objectives["makespan"] for solution in front.solutions)
     gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
-    least, found = lasting(bound, front.shop), lasting(shortest, front.shop)
+    least = lasting(bound, front.shop)
+    found = lasting(shortest, front.shop)
     return f"Makespan lower bound {least}: the shortest plan, at {found}, leaves {gap}."
 
 
 def _saving(planned: Schedule, is_for_risk: bool) -> str:
     """Against the same orders with everything as early as it can be."""
-    shop, waits = planned.shop, sum(row.not_before is not None for row in planned.operations)
+    shop = planned.shop
+    waits = sum(row.not_before is not None for row in planned.operations)
     if not any(TABLE[name].rewards_waiting(rules_in(shop)) for name in planned.optimised):
         return ""
     if not waits:
         why = ", since a plan for risks keeps its slack" if is_for_risk else ""
         return f"No operation is held back to save energy{why}."
     rows = [replace(row, not_before=None) for row in planned.operations]
-    before, after = sim.simulate(replace(planned, operations=rows)).objectives, planned.objectives
+    before = sim.simulate(replace(planned, operations=rows)).objectives
+    after = planned.objectives
     times = [name for name in ("makespan", "tardiness") if name in before]
     lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
     added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())

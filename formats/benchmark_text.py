@@ -63,7 +63,8 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
         return _taillard(lines)
     if form:
         return _by_rows(lines, form, is_strict=False)
-    readings, errors = [], []
+    readings = []
+    errors = []
     for candidate in ("classic", "orlib"):
         try:
             readings.append(_by_rows(lines, candidate))
@@ -155,7 +156,8 @@ def _by_rows(lines: list[Line], form: str, is_strict: bool = True) -> Instance:
     """Only a job shop in which each job visits each machine once is told from classic text."""
     jobs, machines = _header(lines, most=3)
     rows = lines[1 : jobs + 1]
-    routes, operations = [], 0
+    routes = []
+    operations = 0
     for line in rows:
         with at(line.place):
             read = (
@@ -182,7 +184,8 @@ def _by_rows(lines: list[Line], form: str, is_strict: bool = True) -> Instance:
 
 
 def _flexible_route(values: list[Number], machines: int) -> NumberedRoute:
-    route, position = [], 1
+    route = []
+    position = 1
     count = _whole(values[0], "the number of operations", 1)
     limits.at_most(count, limits.OPERATIONS, "operations")
     for number in range(1, count + 1):

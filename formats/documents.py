@@ -150,7 +150,8 @@ def _without_header(tree: Any, kind: type[Record], place: str) -> dict[str, Any]
     if not isinstance(tree, dict):
         raise InputError(f"expected an {FORMATS[kind]} object", place)
     body = dict(tree)
-    name, version = body.pop("format", FORMATS[kind]), body.pop("version", VERSION)
+    name = body.pop("format", FORMATS[kind])
+    version = body.pop("version", VERSION)
     if name != FORMATS[kind]:
         hint = "; `ambro pick` takes a schedule from it" if name == FORMATS[Front] else ""
         raise InputError(f"expected {FORMATS[kind]}, found {quoted(name)}{hint}", f"{place}.format")
@@ -180,11 +181,13 @@ def _with_names(place: str, tree: dict[str, Any]) -> str:
     """A place with the names of its calendar or families, for which msgspec writes `[...]`."""
     if not (found := re.match(r"\$(\.shop)?\.(calendars|setups)\[\.\.\.\]", place)):
         return place
-    node, kind = (tree["shop"] if found[1] else tree)[found[2]], _BY_NAME[found[2]]
+    node = (tree["shop"] if found[1] else tree)[found[2]]
+    kind = _BY_NAME[found[2]]
     while "[...]" in place:
         kind = get_args(kind)[1]
         name = next(name for name, value in node.items() if not _is_valid(value, kind))
-        node, place = node[name], place.replace("[...]", f".{name}", 1)
+        node = node[name]
+        place = place.replace("[...]", f".{name}", 1)
     return place
 
 

@@ -57,7 +57,8 @@ def _guess_encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     if data[:200].count(0) > 1:
-        even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+        even = data[0:200:2].count(0)
+        odd = data[1:200:2].count(0)
         return "utf-16-be" if even > odd else "utf-16-le"
     if _decodes(data, "utf-8") or _is_damaged_utf_8(data):
         return "utf-8"  # `decode` then points out a damaged byte.

@@ -64,7 +64,8 @@ def shop_in(
         shop, form = _shop(Path(path), context, vehicles, has_layout=layout is not None)
         if hint.time_unit not in (None, shop.time_unit):
             shop = replace(shop, time_unit=hint.time_unit)
-        shop, context.unit = with_start(shop, hint.start_time), shop.time_unit
+        shop = with_start(shop, hint.start_time)
+        context.unit = shop.time_unit
         if vehicles == 0:
             shop = replace(shop, transport=None)
         elif layout is not None:
@@ -204,7 +205,8 @@ def _is_benchmark_text(text: str) -> bool:
 
 def _shop(path: Path, context: Context, vehicles: int | None, has_layout: bool) -> tuple[Shop, str]:
     hints = context.hints
-    content, form = _open(path, hints.encoding, limits.SHOP_BYTES), hints.format
+    content = _open(path, hints.encoding, limits.SHOP_BYTES)
+    form = hints.format
     is_text = isinstance(content, str)
     if (form not in (None, "flow") and (form == "xlsx") == (is_text or path.is_dir())) or (
         path.is_dir() and form not in (None, "csv", "flow")
@@ -240,7 +242,8 @@ def _noted(shop: Shop, context: Context) -> Shop:
 
 
 def _with_layout(shop: Shop, path: Path, context: Context, vehicles: int | None) -> Shop:
-    content, old = _open(path, context.hints.encoding, limits.SHOP_BYTES), shop.transport
+    content = _open(path, context.hints.encoding, limits.SHOP_BYTES)
+    old = shop.transport
     kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling")
     settings = {key: getattr(old, key) for key in kept if old} | (
         {"vehicles": vehicles} if vehicles else {}

@@ -14,7 +14,8 @@ from ..records.plant.catalogue import hours_in
 from ..records.values import Number, to_ticks
 from ..reports.usage import true_routes
 
-_SUSPECT, _LATER = 0.01, 1e-6
+_SUSPECT = 0.01
+_LATER = 1e-6
 """Of two rows that contradict each other, the edited one is that whose end does not fit its start,
 and else the one that comes first in its job: most moves put work off."""
 _FARTHEST = 2**52
@@ -24,7 +25,8 @@ class _Placed:
     """A row, the ticks by which it is ordered, and the open time that it takes."""
 
     def __init__(self, row: Work | Trip, hours: Hours, length: int | None) -> None:
-        self.row, self.hours = row, hours
+        self.row = row
+        self.hours = hours
         self.start, self.end = map(to_ticks, span(row))
         self.length = max(0, self.end - self.start) if length is None else length
         self.fits = self.length in (self.end - self.start, hours.open_between(self.start, self.end))
@@ -43,7 +45,8 @@ class _Placed:
 
 def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list[_Placed]]]:
     """The operations and loaded trips from `since` on, and the same job by job."""
-    routes, hours = true_routes(schedule), hours_in(schedule.shop)
+    routes = true_routes(schedule)
+    hours = hours_in(schedule.shop)
 
     def placed(row: Work | Trip) -> _Placed:
         if isinstance(row, Trip):
@@ -56,7 +59,8 @@ def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list
         return entry.row.operation or math.inf, isinstance(entry.row, Work)
 
     rows: list[Work | Trip] = [*schedule.operations, *(t for t in schedule.trips if t.job)]
-    entries, chains = [placed(row) for row in rows if span(row)[0] >= since], defaultdict(list)
+    entries = [placed(row) for row in rows if span(row)[0] >= since]
+    chains = defaultdict(list)
     for entry in sorted(entries, key=turn):
         chains[entry.row.job].append(entry)
     return entries, list(chains.values())
@@ -98,7 +102,8 @@ def _take_along(chain: list[_Placed]) -> None:
     """Move a job's other rows out of the way of the edited ones."""
     unmoved = _most_in_order(chain)
     moved = set(chain) - unmoved
-    latest, is_early = -_FARTHEST, {}
+    latest = -_FARTHEST
+    is_early = {}
     for entry in chain:
         is_early[entry] = entry.start < latest
         latest = entry.start if entry in unmoved else latest
@@ -106,7 +111,8 @@ def _take_along(chain: list[_Placed]) -> None:
             entry.move_to(entry.start)
     for after, before in pairwise(reversed(chain)):
         if is_early[after] and before.end > after.start:
-            before.start, before.end = after.start - before.length, after.start
+            before.start = after.start - before.length
+            before.end = after.start
             is_early[before] = True
     for before, after in pairwise(chain):
         if after.start < before.end and (before in moved or after.span < before.span):

@@ -40,7 +40,8 @@ class Budget:
         generations: int | None = None,
         stop: threading.Event | None = None,
     ) -> None:
-        self.seconds, self.generations = seconds, generations
+        self.seconds = seconds
+        self.generations = generations
         self.stop = stop
         self.generation = 0
         self.halt = unshared(0)

@@ -36,7 +36,10 @@ class Chromosome:
     not_before: Ints | None = None
 
     def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
-        self.order, self.choice, self.vehicle, self.fitness = order, choice, vehicle, fitness
+        self.order = order
+        self.choice = choice
+        self.vehicle = vehicle
+        self.fitness = fitness
         self.score = Score()
         self.overshoot = 0.0
 
@@ -47,7 +50,8 @@ class Chromosome:
     def clone(self) -> "Chromosome":
         layers = self.order.copy(), self.choice.copy(), self.vehicle.copy()
         twin = Chromosome(*layers, self.fitness.__deepcopy__())
-        twin.score, twin.overshoot = self.score, self.overshoot
+        twin.score = self.score
+        twin.overshoot = self.overshoot
         for name in vars(self).keys() - vars(twin):  # What others noted, such as DEAP's `History`.
             setattr(twin, name, deepcopy(getattr(self, name)))
         return twin

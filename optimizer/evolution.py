@@ -38,7 +38,8 @@ def _evolve(
     problem: Problem, settings: Settings, starts: Sequence[Chromosome], monitor: Monitor
 ) -> list[Chromosome]:
     budget = Budget(settings.time_limit, settings.generations, monitor.stop)
-    toolbox, size = settings.toolbox(problem), int(settings.population or 0)
+    toolbox = settings.toolbox(problem)
+    size = int(settings.population or 0)
     toolbox.budget = budget
     if settings.generations is None:
         # Only a run on the clock may depend on the workers.

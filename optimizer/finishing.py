@@ -38,7 +38,8 @@ def timed_front(
 ) -> list[Chromosome]:
     """Each evaluated plan with waits that cost nothing. The best in an objective get most work."""
     compile_kernels()
-    timer, leaders = Timer(problem, fixed), set(objective_matrix(plans).argmin(axis=0).tolist())
+    timer = Timer(problem, fixed)
+    leaders = set(objective_matrix(plans).argmin(axis=0).tolist())
 
     def finished(index: int) -> Chromosome:
         plan = timer.released(plans[index])

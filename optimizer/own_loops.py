@@ -43,8 +43,10 @@ class _OwnLoop:
     """Stands between a toolbox's operators and a loop that Ambro does not run."""
 
     def __init__(self, toolbox: Toolbox, settings: Settings) -> None:
-        self.problem, self.lineage = toolbox.problem, _Lineage(settings.seed, toolbox.rng)
-        self.toolbox, self.is_memetic = toolbox, settings.is_memetic
+        self.problem = toolbox.problem
+        self.lineage = _Lineage(settings.seed, toolbox.rng)
+        self.toolbox = toolbox
+        self.is_memetic = settings.is_memetic
         names = ("clone", "mate", "mutate", "parents", "select", "improve")
         self.operators = {name: getattr(toolbox, name) for name in names}
         self.has_begun = self.has_chosen_parents = False
@@ -90,7 +92,8 @@ class _OwnLoop:
             carried = vars(individual).get("lineage")
             if not self.has_begun and carried and carried.seed == self.lineage.seed:
                 self._resume(carried)
-            vars(individual)["lineage"], self.has_begun = self.lineage, True
+            vars(individual)["lineage"] = self.lineage
+            self.has_begun = True
         return individuals
 
     def _resume(self, carried: _Lineage) -> None:

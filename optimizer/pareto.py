@@ -34,13 +34,16 @@ def distances(points: Floats) -> Floats:
 
 def thinned(apart: Floats, k: int, protected: Sequence[int] = ()) -> Ints:
     """The `k` points left when the more crowded of the closest pair is dropped again and again."""
-    apart, alive = apart.copy(), np.ones(len(apart), bool)
+    apart = apart.copy()
+    alive = np.ones(len(apart), bool)
     for _ in range(len(apart) - k):
         nearest = apart.min(axis=1)
         nearest[list(protected)] = np.inf
         pair = np.flatnonzero(nearest == nearest.min())
         dropped = pair[np.partition(apart[pair], 1)[:, 1].argmin()]
-        apart[dropped], apart[:, dropped], alive[dropped] = np.inf, np.inf, False
+        apart[dropped] = np.inf
+        apart[:, dropped] = np.inf
+        alive[dropped] = False
     return np.flatnonzero(alive)
 
 
@@ -68,11 +71,15 @@ def _most_missed(places: Floats, k: int) -> Ints:
     loss = reduce(np.maximum, (column - column[:, None] for column in places.T))
     np.fill_diagonal(loss, np.inf)
     loss[places.argmin(axis=0)] = np.inf
-    stand_in, alive = loss.argmin(axis=1), np.ones(len(places), bool)
+    stand_in = loss.argmin(axis=1)
+    alive = np.ones(len(places), bool)
     least = loss.min(axis=1)
     for _ in range(len(places) - k):
         dropped = least.argmin()
-        loss[:, dropped], least[dropped], alive[dropped] = np.inf, np.inf, False
+        loss[:, dropped] = np.inf
+        least[dropped] = np.inf
+        alive[dropped] = False
         orphans = np.flatnonzero(alive & (stand_in == dropped))
-        stand_in[orphans], least[orphans] = loss[orphans].argmin(axis=1), loss[orphans].min(axis=1)
+        stand_in[orphans] = loss[orphans].argmin(axis=1)
+        least[orphans] = loss[orphans].min(axis=1)
     return np.flatnonzero(alive)

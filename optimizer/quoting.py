@@ -85,7 +85,8 @@ def quote(
     plan = replace_fields(fitted, purpose=state.plan.purpose, kept=state.plan.kept)
     earliest = promise = int(_ends(ordinary, plan)[-1])
     if variation:
-        spread, key = Processing.within(variation), f"promise {seed}"
+        spread = Processing.within(variation)
+        key = f"promise {seed}"
         trials = Trials(ordinary, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario)
         promise = max(earliest, safe_end(trials.outcomes(plan).ends[:, -1]))
 

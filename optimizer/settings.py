@@ -70,7 +70,8 @@ class Settings:
         if self.evaluator not in EVALUATORS:
             raise InputError(unknown("evaluator", self.evaluator, EVALUATORS), option("evaluator"))
         for name, (low, high) in _RANGES.items():
-            value, place = plain(getattr(self, name)), option(name)
+            value = plain(getattr(self, name))
+            place = option(name)
             if value is not None and not low <= value <= high:
                 raise InputError(f"{value} is not between {low} and {high:,}", place)
             if value is not None and name in _COUNTS:

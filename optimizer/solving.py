@@ -124,7 +124,8 @@ def _for_variation(
     found = jury.front(seeds, monitor)
     plans = in_picking_order(problem, found)
     if kept:
-        problem, plans = Problem(kept.snapshot, problem.objectives), map(kept.whole, plans)
+        problem = Problem(kept.snapshot, problem.objectives)
+        plans = map(kept.whole, plans)
     return sharing_a_front(problem, plans, VARIATION.most_plans)
 
 
@@ -165,7 +166,8 @@ def _first_problem(
         objectives = [name for name in settings.objectives if not TABLE[name].needs_plan]
         return state, replace(settings, objectives=objectives or ["makespan"]), []
     old = first_steps_of(carried_over(start, shop), state)
-    plan, known = completed(state, old), old.assignment()
+    plan = completed(state, old)
+    known = old.assignment()
     starts = project(state, plan).starts()
     state.promised = {step: promise for step, promise in starts.items() if step in known}
     return state, settings, [plan]

@@ -50,7 +50,9 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     def __init__(self, problem: Problem, seed: int) -> None:
         super().__init__()
-        self.problem, self.rng, self.budget = problem, Random(seed), Budget()
+        self.problem = problem
+        self.rng = Random(seed)
+        self.budget = Budget()
         self.parallel_tasks = 2
         """Into how many parts a long task is divided. Results depend on it."""
         self.register("individual", operators.random_chromosome, problem, self.rng)

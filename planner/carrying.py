@@ -16,7 +16,8 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
 
     A job that has fewer operations than before is part-made, so its last ones are matched.
     """
-    jobs, rows = all_jobs(shop, None), in_order([r for r in old.operations if not r.interrupted])
+    jobs = all_jobs(shop, None)
+    rows = in_order([r for r in old.operations if not r.interrupted])
     numbers: dict[str, set[int]] = defaultdict(set)
     for row in rows:
         numbers[row.job].add(row.operation)
@@ -27,7 +28,8 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
     for job, offset in done.items():
         number = 1
         while number + offset in numbers[job]:
-            renumbered[job, number + offset], number = number, number + 1
+            renumbered[job, number + offset] = number
+            number = number + 1
         if shop.transport and shop.transport.deliver:
             renumbered[job, None] = None
 
@@ -36,7 +38,8 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         ticks = to_ticks(row.not_before or 0) - to_ticks(offset_between(old.shop, shop))
         return from_ticks(ticks) if row.not_before and ticks > 0 else None
 
-    works, swapped = [], 0
+    works = []
+    swapped = 0
     for row in rows:
         if step := renumbered.get((row.job, row.operation)):
             options = jobs[row.job].operations[step - 1]

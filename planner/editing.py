@@ -130,7 +130,8 @@ def _timed_afresh(schedule: Schedule) -> Schedule:
     since = last_event(schedule)
     if since and (faults := check_past(schedule, since)):
         raise InputError(f"what began before the last event cannot be changed, but {faults[0]}")
-    state, plan = state_at(schedule, now := to_ticks(since)), as_plan(schedule, since)
+    state = state_at(schedule, now := to_ticks(since))
+    plan = as_plan(schedule, since)
 
     def strictly(orders: Plan) -> Floor:
         run = Floor(replace_fields(state.copy(), is_adaptive=False), orders)

@@ -39,10 +39,12 @@ def lane_names(schedule: Schedule) -> list[str]:
 def bars_of(schedule: Schedule) -> list[Bar]:
     if not schedule.is_timed:
         raise InputError("the schedule has no times yet; simulate it first")
-    shop, jobs = schedule.shop, all_jobs(schedule.shop, schedule.scenario)
+    shop = schedule.shop
+    jobs = all_jobs(schedule.shop, schedule.scenario)
     machines = {name: lane for lane, name in enumerate(shop.machine_ids)}
     vehicles = {name: lane for lane, name in enumerate(shop.vehicle_ids, len(machines))}
-    bars, hours = [], hours_in(shop)
+    bars = []
+    hours = hours_in(shop)
     rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
     for row in rows:
         if row.job not in jobs or row.machine not in machines:
@@ -60,7 +62,8 @@ def bars_of(schedule: Schedule) -> list[Bar]:
     for trip in in_order(schedule.trips):
         if trip.vehicle not in vehicles or (trip.job is not None and trip.job not in jobs):
             raise InputError(f"the job or the vehicle of {trip} is unknown", "trips")
-        lane, (start, end) = vehicles[trip.vehicle], span(trip)
+        lane = vehicles[trip.vehicle]
+        (start, end) = span(trip)
         if trip.job is not None and start > free.get(trip.vehicle, 0):
             bars.append(Bar("waiting", lane, free.get(trip.vehicle, 0), start, trip.job))
         kind = "empty" if trip.job is None else "loaded"

@@ -17,7 +17,8 @@ SCHEMES = ("job", "product", "lateness")
 LATENESS = {"late": "#f08a7e", "on time": "#a9c9ea", "no due date": "#d3d7dc"}
 _MOST_TOLD_APART = 30
 _PALETTE_SIZE = 400
-_LUMA, _DARKEST = np.array([0.3, 0.59, 0.11]), 0.6
+_LUMA = np.array([0.3, 0.59, 0.11])
+_DARKEST = 0.6
 """Labels are black, and need a light ground."""
 _OPPONENTS = np.array([[0.45, 0.89, 0.17], [1.0, -1.0, 0.0], [0.3, 0.3, -0.6]])
 """Lightness, red against green and yellow against blue, weighted roughly as the eye does."""
@@ -61,7 +62,9 @@ def _palette() -> list[str]:
     )
     colours = np.array([colorsys.hls_to_rgb(*tone) for tone in tones])
     colours = colours[colours @ _LUMA > _DARKEST]
-    places, nearest, chosen = colours @ _OPPONENTS.T, np.full(len(colours), np.inf), []
+    places = colours @ _OPPONENTS.T
+    nearest = np.full(len(colours), np.inf)
+    chosen = []
     for _ in range(_PALETTE_SIZE):
         chosen.append(index := int(nearest.argmax()))
         nearest = np.minimum(nearest, np.linalg.norm(places - places[index], axis=1))

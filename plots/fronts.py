@@ -49,7 +49,8 @@ def _panels(names: list[str], shop: Shop) -> tuple[Figure, list[tuple[Axes, tupl
     pairs = list(combinations(names, 2)) or [(names[0], names[0])]
     columns = min(3, len(pairs))
     rows = -(-len(pairs) // columns)
-    figure, panels = Chart(max(5.5, 4.2 * columns), 3.7 * rows + 0.6), []
+    figure = Chart(max(5.5, 4.2 * columns), 3.7 * rows + 0.6)
+    panels = []
     for number, pair in enumerate(pairs, 1):
         ax = figure.add_subplot(rows, columns, number)
         ax.set(xlabel=label(pair[0], shop), ylabel=label(pair[1], shop), axisbelow=True)

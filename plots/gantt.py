@@ -26,14 +26,18 @@ from .power import draw_power
 from .style import FAINT, Chart, plain_text, save_figure, shortened, text_width
 from .time_axis import draw_time_axis
 
-_WIDTHS, _INCHES_PER_BAR = (13.0, 20.0), 0.2
+_WIDTHS = (13.0, 20.0)
+_INCHES_PER_BAR = 0.2
 _POWER_INCHES = 1.4
 _LABEL_SIZE = 7.0
-_TITLE_SIZES, _TITLE_MARGIN = (7.0, 11.0), 60
-_SLIVER, _SHARE_WIDTH = 3, 7
+_TITLE_SIZES = (7.0, 11.0)
+_TITLE_MARGIN = 60
+_SLIVER = 3
+_SHARE_WIDTH = 7
 """In points. A trip is drawn at least a sliver wide. Where a lane has no room for its trips, it
 shows the shares of stretches of time so wide."""
-_FOLLOWED, _FADED = "#f2a900", "#eef0f2"
+_FOLLOWED = "#f2a900"
+_FADED = "#eef0f2"
 _DRIVING = ("loaded", "empty", "waiting")
 
 
@@ -94,9 +98,12 @@ def plot_comparison(
     """The plan above what happened, on one time axis if they start together."""
     with plain_text([*_names(planned), *_names(outcome), *titles]):
         both = with_start(planned, start_time), with_start(outcome, start_time)
-        end, scheme = 1.01 * horizon(bars_of(planned) + bars_of(outcome)), usual_scheme(outcome)
+        end = 1.01 * horizon(bars_of(planned) + bars_of(outcome))
+        scheme = usual_scheme(outcome)
         laid_out = [lanes_of(schedule, "machine", 0, end) for schedule in both]
-        figure, drawn, legend = _figure(laid_out), set[object](), dict[str, str]()
+        figure = _figure(laid_out)
+        drawn = set[object]()
+        legend = dict[str, str]()
         panels = figure.subplots(2, sharex=both[0].shop.start == both[1].shop.start)
         paints = [colouring(schedule, scheme) for schedule in both]
         if scheme == "job":
@@ -138,9 +145,11 @@ def _figure(panels: list[Lanes], strip: float = 0) -> Chart:
 
 def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[object]:
     """Returns the kinds of bars and marks that are now in the chart."""
-    names, (since, until) = [shortened(name) for name in lanes.names], lanes.window
+    names = [shortened(name) for name in lanes.names]
+    (since, until) = lanes.window
     width, height = _room(ax, max((text_width(name, 9) for name in names), default=0))
-    per_time, per_lane = width / (until - since), height / (len(names) + 0.4)
+    per_time = width / (until - since)
+    per_lane = height / (len(names) + 0.4)
     legs = [bar.end - bar.start for bar in lanes.bars if bar.kind == "loaded"]
     drawn: set[object] = set()
     is_crowded = len(legs) * _SHARE_WIDTH > width * lanes.vehicles
@@ -193,7 +202,8 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
     for bar in bars:
         by_kind[bar.kind].append(bar)
     for kind, (_, height, style) in BARS.items():
-        chosen, half = by_kind.get(kind, []), height / 2
+        chosen = by_kind.get(kind, [])
+        half = height / 2
         lane, start, end = np.reshape([bar[1:4] for bar in chosen], (-1, 3)).T
         corners = [
             (start, lane - half),
@@ -210,7 +220,8 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
 
 def _draw_shares(ax: Axes, lanes: Lanes, stretches: int) -> set[str]:
     """Over a week single drives would be a smear. A full lane is a vehicle that never rests."""
-    edges, legs = np.linspace(*lanes.window, stretches + 1), defaultdict(list)
+    edges = np.linspace(*lanes.window, stretches + 1)
+    legs = defaultdict(list)
     for bar in lanes.bars:
         legs[bar.lane, bar.kind].append(bar)
     for lane in range(len(lanes.names) - lanes.vehicles, len(lanes.names)):
@@ -237,8 +248,10 @@ def _label_bars(ax: Axes, lanes: Lanes, per_time: float, per_lane: float) -> Non
     for bar in lanes.bars:
         if bar.kind not in ("work", "interrupted", "loaded"):
             continue
-        start, end = max(bar.start, lanes.window[0]), min(bar.end, lanes.window[1])
-        across, up = (end - start) * per_time, BARS[bar.kind].height * per_lane
+        start = max(bar.start, lanes.window[0])
+        end = min(bar.end, lanes.window[1])
+        across = (end - start) * per_time
+        up = BARS[bar.kind].height * per_lane
         ways = [(0, across - 2), *[(90, up)] * (across > _LABEL_SIZE + 1)]
         fitting = (
             (text, angle)

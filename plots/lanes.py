@@ -33,8 +33,10 @@ class Lanes:
 def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | None) -> Lanes:
     if by not in KINDS_OF_LANES:
         raise InputError(unknown("kind of lanes", by, KINDS_OF_LANES), option("lanes"))
-    bars, names = bars_of(schedule), lane_names(schedule)
-    since, until = since or 0, 1.01 * horizon(bars) if until is None else until
+    bars = bars_of(schedule)
+    names = lane_names(schedule)
+    since = since or 0
+    until = 1.01 * horizon(bars) if until is None else until
     if until <= since:
         raise InputError(
             "the window ends before it begins, or lies after the plan",

@@ -60,7 +60,8 @@ def add_legend(figure: Figure, drawn: Collection[object], colours: Mapping[str, 
     entries: list[tuple[Artist, str]] = []
     for kind, (name, height, style) in (BARS | SHARES).items():
         if kind in drawn and kind in ("waiting", "loaded", "paused", "off"):
-            colour, width = style.get("facecolor", _SWATCH), 1 + 8 * height
+            colour = style.get("facecolor", _SWATCH)
+            width = 1 + 8 * height
             entries.append((Line2D([], [], color=colour, lw=width, solid_capstyle="butt"), name))
         elif kind in drawn:
             usual: dict[str, Any] = {"facecolor": _SWATCH, "linewidth": 0.5}

@@ -12,7 +12,8 @@ from ..scenarios import Schedule, Shop
 from .style import ALARM, BLUE, INK
 
 _MOST_BANDS = 5000
-_PRICE_FILL, _PRICE_INK = "#fde3b8", "#a86500"
+_PRICE_FILL = "#fde3b8"
+_PRICE_INK = "#a86500"
 
 
 def price_steps(shop: Shop, until: float) -> tuple[list[float], list[float]]:
@@ -33,7 +34,9 @@ def price_label(shop: Shop) -> str:
 
 def draw_power(ax: Axes, schedule: Schedule) -> None:
     """Over the times that `ax` shows. A restart takes no time, and is a mark."""
-    shop, (since, until), power = schedule.shop, ax.get_xlim(), power_of(schedule)
+    shop = schedule.shop
+    (since, until) = ax.get_xlim()
+    power = power_of(schedule)
     edges = [*power.times, max(until, power.times[-1])]
     ax.stairs(power.levels, edges, fill=True, color=BLUE, alpha=0.8, linewidth=0)
     time, peak = power.peak
@@ -43,7 +46,8 @@ def draw_power(ax: Axes, schedule: Schedule) -> None:
     if since <= time <= until:
         is_late = time > (since + until) / 2
         ax.plot(time, peak, "o", color=ALARM, ms=4, clip_on=False)
-        text, side = f" peak {power_told(peak, shop)} ", "right" if is_late else "left"
+        text = f" peak {power_told(peak, shop)} "
+        side = "right" if is_late else "left"
         ax.text(time, peak, text, ha=side, va="bottom", color=ALARM, size=8, in_layout=False)
     times = [from_ticks(tick) for tick, _ in restarts(schedule)]
     ax.plot(times, [0.06 * ax.get_ylim()[1]] * len(times), "^", color=INK, ms=4)

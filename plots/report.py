@@ -51,8 +51,10 @@ def write_report(
 
     It also offers the solutions of a `front`, and shows what has changed since `before`.
     """
-    schedule, assets = with_start(schedule, start_time), files(__package__)
-    shop, before = schedule.shop, with_start(before, start_time) if before else None
+    schedule = with_start(schedule, start_time)
+    assets = files(__package__)
+    shop = schedule.shop
+    before = with_start(before, start_time) if before else None
     page = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (assets / name).read_text("utf-8")),
         autoescape=True,
@@ -106,7 +108,8 @@ def write_report(
 
 def _offered(front: Front, picked: int | None) -> list[int]:
     """The picked solution, the best in each objective, and evenly spread others."""
-    count, first = len(front.solutions), front.solutions[0]
+    count = len(front.solutions)
+    first = front.solutions[0]
     room = _MOST_ROWS // (1 + len(first.operations) + len(first.trips) + len(first.setups))
     spread = np.linspace(0, count - 1, min(count, room)).round().astype(int).tolist()
     return sorted({picked or 0, *map(front.best_index, front.optimised), *spread})
@@ -114,7 +117,8 @@ def _offered(front: Front, picked: int | None) -> list[int]:
 
 def _about(schedule: Schedule, before: Schedule | None) -> dict[str, Any]:
     """What all the page's schedules have in common."""
-    shop, clock = schedule.shop, clock_of(schedule.shop)
+    shop = schedule.shop
+    clock = clock_of(schedule.shop)
     jobs = all_jobs(shop, schedule.scenario)
     return {
         "shop": to_tree(shop),

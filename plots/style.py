@@ -18,7 +18,10 @@ from ..formats.files import FilePath, write_bytes
 from ..records.errors import log
 from ..scenarios import InputError
 
-INK, FAINT, ALARM, BLUE = "#22262b", "#9aa1a9", "#c62828", "#2b6cb0"
+INK = "#22262b"
+FAINT = "#9aa1a9"
+ALARM = "#c62828"
+BLUE = "#2b6cb0"
 _BASE_FONT = "DejaVu Sans"
 _WIDE_FONTS = (
     *("Microsoft YaHei", "PingFang SC", "Hiragino Sans GB", "Noto Sans CJK SC", "Noto Sans CJK JP"),

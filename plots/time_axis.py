@@ -8,7 +8,9 @@ from matplotlib.ticker import FuncFormatter
 from ..records.plant.clock import Clock, clock_of, day_name
 from ..scenarios import Shop
 
-_MINUTE, _HOUR, _DAY = 60, 3600, 86_400
+_MINUTE = 60
+_HOUR = 3600
+_DAY = 86_400
 STEPS = (
     *(1, 5, 15),
     *(n * _MINUTE for n in (1, 5, 15, 30)),

@@ -20,7 +20,8 @@ _ROWS = ("operations", "trips", "setups")
 
 def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
     """Gzipped JSON in base 64. `tables` are pieces of the page, by the id of their place."""
-    shop, bars = schedule.shop, bars_of(schedule)
+    shop = schedule.shop
+    bars = bars_of(schedule)
     events = schedule.scenario.events if schedule.scenario else ()
     header = to_tree(msgspec.structs.replace(schedule, **dict.fromkeys(_ROWS, ())))
     closed = closings(shop, 1.01 * horizon(bars))

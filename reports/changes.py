@@ -80,7 +80,8 @@ def check_comparable(before: Schedule, after: Schedule) -> None:
 def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:
     """Those that became late first, and then by how much later they finish."""
     old, new = ({o.job.id: o for o in outcomes(s) if o.finish is not None} for s in (before, after))
-    offset, changes = offset_between(before.shop, after.shop), []
+    offset = offset_between(before.shop, after.shop)
+    changes = []
     for job in old | new:
         shift = 0
         if job in old and job in new:
@@ -92,10 +93,13 @@ def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:
 
 
 def machine_changes(before: Schedule, after: Schedule) -> list[MachineChange]:
-    olds, news, changes = _lanes(before), _lanes(after), []
+    olds = _lanes(before)
+    news = _lanes(after)
+    changes = []
     offset = offset_between(before.shop, after.shop)
     for machine in dict.fromkeys([*after.shop.machine_ids, *before.shop.machine_ids]):
-        old, new = olds[machine], news[machine]
+        old = olds[machine]
+        new = news[machine]
         staying = [key for key in new if key in old]
         ahead = {b: a for a, b in pairwise([None, *(key for key in old if key in new)])}
         change = MachineChange(

@@ -53,7 +53,8 @@ def lasting(time: float, shop: Shop) -> str:
     """A length of time as people say it, such as "2 d 3 h". Without a unit it stays exact."""
     if shop.time_unit is None or not time:
         return number(time)
-    seconds, sign = abs(time) * SECONDS[shop.time_unit], "-" * (time < 0)
+    seconds = abs(time) * SECONDS[shop.time_unit]
+    sign = "-" * (time < 0)
     if seconds >= _TOO_LONG_FOR_SECONDS:
         seconds = 60 * round(seconds / 60)
     for (name, size), (part, part_size) in pairwise(_UNITS):
@@ -86,7 +87,8 @@ def summary(objectives: Objectives, shop: Shop) -> str:
 
 def saving(before: Objectives, after: Objectives, shop: Shop) -> str:
     """What became of the cost and the energy, as in "saves 12 kWh (3.0%) in energy"."""
-    parts, last_verb = [], ""
+    parts = []
+    last_verb = ""
     for name in ["cost"] * bool(shop.tariff) + ["energy"]:
         if saved := before[name] - after[name]:
             share = f" ({abs(saved) / before[name]:.1%})" if before[name] else ""

@@ -41,7 +41,8 @@ def is_switched_off(machine: Machine, gap: Gap, hours: Hours) -> bool:
 @remembered
 def switch_offs(schedule: Schedule) -> dict[str, list[Gap]]:
     """The gaps in which each machine is off."""
-    use, hours = machine_use(schedule), hours_in(schedule.shop)
+    use = machine_use(schedule)
+    hours = hours_in(schedule.shop)
     return {
         m.id: [gap for gap in use[m.id].gaps if is_switched_off(m, gap, hours[m.id])]
         for m in schedule.shop.machines
@@ -50,7 +51,9 @@ def switch_offs(schedule: Schedule) -> dict[str, list[Gap]]:
 
 def draws(schedule: Schedule) -> Iterator[Draw]:
     """All but the restarts, which take no time."""
-    use, all_hours, always = machine_use(schedule), hours_in(schedule.shop), opening_hours()
+    use = machine_use(schedule)
+    all_hours = hours_in(schedule.shop)
+    always = opening_hours()
     for machine in schedule.shop.machines:
         hours = all_hours[machine.id]
         for row in use[machine.id].rows:
@@ -69,7 +72,8 @@ def draws(schedule: Schedule) -> Iterator[Draw]:
 
 def restarts(schedule: Schedule) -> list[tuple[int, float]]:
     """The tick and the energy of each."""
-    off, machines = switch_offs(schedule), schedule.shop.machines
+    off = switch_offs(schedule)
+    machines = schedule.shop.machines
     return [(gap.end, m.restart_energy or 0) for m in machines for gap in off[m.id]]
 
 
@@ -110,9 +114,11 @@ def power_of(schedule: Schedule) -> Power:
     """A draw over more shifts than could be told apart is spread evenly."""
     changes = defaultdict[int, float](float, {0: 0})
     for _, start, end, power, hours in draws(schedule):
-        spans, level = list(islice(hours.within(start, end), _MOST_SPANS + 1)), power
+        spans = list(islice(hours.within(start, end), _MOST_SPANS + 1))
+        level = power
         if len(spans) > _MOST_SPANS:
-            spans, level = [(start, end)], power * hours.open_between(start, end) / (end - start)
+            spans = [(start, end)]
+            level = power * hours.open_between(start, end) / (end - start)
         for low, high in spans if power else ():
             changes[low] += level
             changes[high] -= level

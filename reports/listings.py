@@ -55,7 +55,8 @@ class Listing(NamedTuple):
 
 
 def moment(time: Number | None, shop: Shop) -> Cell:
-    clock, form = clock_of(shop), "ddd d mmm hh:mm"
+    clock = clock_of(shop)
+    form = "ddd d mmm hh:mm"
     return Figure(when(time, shop), clock.at(time), form) if clock and time is not None else time
 
 
@@ -133,7 +134,8 @@ def _percent(share: float) -> Figure:
 
 
 def load_listing(schedule: Schedule) -> Listing:
-    found, rows = loads(schedule), list[list[Cell]]()
+    found = loads(schedule)
+    rows = list[list[Cell]]()
     worst = bottleneck(found)
     for load in found:
         rare = [_percent(value) if value else None for value in (load.setting_up, load.broken)]
@@ -149,7 +151,8 @@ def load_listing(schedule: Schedule) -> Listing:
 
 
 def energy_listing(schedule: Schedule) -> Listing:
-    shop, splits = schedule.shop, {"energy": energy_split(schedule)}
+    shop = schedule.shop
+    splits = {"energy": energy_split(schedule)}
     splits |= {"cost": cost_split(schedule)} if shop.tariff else {}
 
     def figure(name: str, value: float) -> Figure:
@@ -186,7 +189,8 @@ def objectives_listing(
 
 
 def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
-    shop, events = schedule.shop, schedule.scenario.events if schedule.scenario else ()
+    shop = schedule.shop
+    events = schedule.scenario.events if schedule.scenario else ()
     what = [
         described(e, shop)
         for e in events
@@ -217,7 +221,8 @@ def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
         ]
 
     changes = order_changes(before, after)
-    later, earlier = sum(c.shift > 0 for c in changes), sum(c.shift < 0 for c in changes)
+    later = sum(c.shift > 0 for c in changes)
+    earlier = sum(c.shift < 0 for c in changes)
     late = [change.job for change in changes if change.became_late]
     headline = f"Orders that finish later: {later}; earlier: {earlier}. "
     headline += f"Now late: {some(late, 8)}." if late else "None has become late."
@@ -241,7 +246,8 @@ def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) 
 
 
 def retimed_listing(typed: Schedule, outcome: Schedule) -> Listing:
-    shop, pairs = outcome.shop, retimed(typed, outcome)
+    shop = outcome.shop
+    pairs = retimed(typed, outcome)
     rows: list[list[Cell]] = [
         [new.job, new.operation, new.machine, moment(old.start, shop), moment(new.start, shop)]
         for old, new in pairs

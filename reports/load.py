@@ -34,7 +34,9 @@ def loads(schedule: Schedule) -> list[Load]:
     Work that runs on after closing counts as open time. The fleet is taken to be open as long as
     the machine that is open longest.
     """
-    shop, hours, found = schedule.shop, hours_in(schedule.shop), []
+    shop = schedule.shop
+    hours = hours_in(schedule.shop)
+    found = []
     end = max((ticks(row)[1] for row in rows_in(schedule) if row.job), default=0)
 
     def repairs(name: str, of_vehicle: bool) -> list[tuple[int, int]]:
@@ -46,7 +48,8 @@ def loads(schedule: Schedule) -> list[Load]:
 
     longest = 0
     for name, use in machine_use(schedule).items():
-        busy, opened = to_ticks(use.busy), hours[name].open_between(0, end)
+        busy = to_ticks(use.busy)
+        opened = hours[name].open_between(0, end)
         opened += busy - sum(hours[name].open_between(*ticks(row)) for row in use.rows)
         broken = sum(hours[name].open_between(*span) for span in repairs(name, False))
         found.append(load(name, opened, busy, to_ticks(use.setup), broken))

@@ -8,7 +8,8 @@ from .usage import completions, machine_use
 
 
 def measured_objectives(schedule: Schedule) -> dict[str, float]:
-    jobs, ends = all_jobs(schedule.shop, schedule.scenario), completions(schedule)
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    ends = completions(schedule)
     uses = machine_use(schedule).values()
     mean = sum(use.busy for use in uses) / len(uses)
     late = [

@@ -13,8 +13,11 @@ from ..records.record import remembered
 from ..records.values import Number, from_ticks, to_ticks
 from .usage import completions, ticks, worked
 
-RELEASE, CLOSED, SETUP = "until its release", "closed shifts", "setups"
-AGV, HELD = "waiting for or on an AGV", "held back"
+RELEASE = "until its release"
+CLOSED = "closed shifts"
+SETUP = "setups"
+AGV = "waiting for or on an AGV"
+HELD = "held back"
 ON_HOLD = "on hold"
 
 
@@ -29,7 +32,8 @@ class Outcome(NamedTuple):
 @remembered
 def outcomes(schedule: Schedule) -> list[Outcome]:
     """The latest first, then the others by due date and finish."""
-    ends, found = completions(schedule), []
+    ends = completions(schedule)
+    found = []
     for job in all_jobs(schedule.shop, schedule.scenario).values():
         finish = ends.get(job.id)
         late = 0 if finish is None or job.due is None else to_ticks(finish) - to_ticks(job.due)
@@ -46,7 +50,8 @@ class Losses:
 
     def __init__(self, schedule: Schedule) -> None:
         shop = self.shop = schedule.shop
-        self.machines, self.hours = {m.id: m for m in shop.machines}, hours_in(shop)
+        self.machines = {m.id: m for m in shop.machines}
+        self.hours = hours_in(shop)
         self.repairs = {m: outages(schedule.scenario, m, of_vehicle=False) for m in self.machines}
         self.holds = holds(schedule.scenario)
         self.rows: dict[str, list[Work]] = defaultdict(list)

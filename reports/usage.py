@@ -59,14 +59,17 @@ def worked(row: Work, machine: Machine, hours: Hours) -> int:
 
 @remembered
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
-    rows_on, setups_on = defaultdict(list), defaultdict(list)
+    rows_on = defaultdict(list)
+    setups_on = defaultdict(list)
     for row in in_order(schedule.operations):
         rows_on[row.machine].append(row)
     for setup in schedule.setups:
         setups_on[setup.machine].append(setup)
-    use, all_hours = {}, hours_in(schedule.shop)
+    use = {}
+    all_hours = hours_in(schedule.shop)
     for machine in schedule.shop.machines:
-        rows, hours = rows_on[machine.id], all_hours[machine.id]
+        rows = rows_on[machine.id]
+        hours = all_hours[machine.id]
         broken = outages(schedule.scenario, machine.id, of_vehicle=False)
         gaps = list(_gaps(rows, [(to_ticks(start), to_ticks(end)) for start, end in broken]))
         idle = sum(gap.idle(hours) for gap in gaps)
@@ -98,8 +101,10 @@ def true_routes(schedule: Schedule) -> dict[str, list[dict[str, int]]]:
 
 def completions(schedule: Schedule) -> dict[str, float]:
     """When each job is finished, and delivered if the shop delivers. Others are left out."""
-    jobs, fleet = all_jobs(schedule.shop, schedule.scenario), schedule.shop.transport
-    ends, stranded = {}, set()
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    fleet = schedule.shop.transport
+    ends = {}
+    stranded = set()
     for row in schedule.operations:
         if row.operation == len(jobs[row.job].operations) and not row.interrupted:
             ends[row.job] = span(row)[1]

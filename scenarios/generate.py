@@ -17,7 +17,8 @@ from ..records.plant.setups import ANY
 from ..records.plant.shop import Shop
 from ..records.values import plain, tidy
 
-_DAY, _TWO_SHIFTS = 24 * 60, 16 * 60
+_DAY = 24 * 60
+_TWO_SHIFTS = 16 * 60
 
 
 def generate_shop(

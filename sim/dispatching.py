@@ -33,8 +33,10 @@ class Draft:
 
     def earliest_pick_up(self, number: int) -> tuple[int, int]:
         """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
-        state, job = self.state, self.state.jobs[number]
-        ready, offers = state.job_free(job, self.hold), []
+        state = self.state
+        job = self.state.jobs[number]
+        ready = state.job_free(job, self.hold)
+        offers = []
         for index, vehicle in enumerate(state.vehicles):
             drive = rules.empty_leg(state.site.travel, vehicle.place, job.place)
             pick_up = rules.earliest_start(ready, state.vehicle_free(index), drive)
@@ -44,8 +46,10 @@ class Draft:
 
     def earliest_completion(self, number: int) -> tuple[int, int, int]:
         """The earliest end of a job's next step, the job, and the place that achieves it."""
-        state, job = self.state, self.state.jobs[number]
-        ready, (pick_up, _) = state.job_free(job, self.hold), self.earliest_pick_up(number)
+        state = self.state
+        job = self.state.jobs[number]
+        ready = state.job_free(job, self.hold)
+        (pick_up, _) = self.earliest_pick_up(number)
 
         def end(place: int) -> int:
             arrival = ready
@@ -60,7 +64,8 @@ class Draft:
 
     def carry(self, number: int, place: int, vehicle: int) -> None:
         """Add the trip that takes a job to a place."""
-        state, job = self.state, self.state.jobs[number]
+        state = self.state
+        job = self.state.jobs[number]
         free = state.vehicle_free(vehicle)
         approach = state.start_leg(vehicle, job.place, free, None) - free
         pick_up = rules.earliest_start(state.job_free(job, self.hold), free, approach)
@@ -72,7 +77,8 @@ class Draft:
 
     def operate(self, number: int, machine: int) -> None:
         """Add a job's next operation on a machine, with any setup."""
-        state, job = self.state, self.state.jobs[number]
+        state = self.state
+        job = self.state.jobs[number]
         self.machines[machine].append((number, job.done))
         if state.setup_needed(job, job.done, machine):
             state.start_setup(
@@ -121,7 +127,8 @@ def earliest_completion(snapshot: Snapshot) -> Plan:
 
 def completed(snapshot: Snapshot, plan: Plan) -> Plan:
     """A plan for some first steps, followed by the rest of each job, the soonest due first."""
-    draft, jobs = Draft(snapshot, plan.hold), snapshot.jobs
+    draft = Draft(snapshot, plan.hold)
+    jobs = snapshot.jobs
     draft.append(plan)
     for number in sorted(range(len(jobs)), key=lambda n: (jobs[n].due is None, jobs[n].due or 0)):
         draft.place([number])
@@ -156,14 +163,16 @@ def redispatched(snapshot: Snapshot, plan: Plan) -> Plan:
 
 def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
     """The plan without the trips it does not need, and with missing ones by earliest pick-up."""
-    assigned, sink = plan.assignment(), snapshot.site.sink
+    assigned = plan.assignment()
+    sink = snapshot.site.sink
     needed = set(needed_trips(snapshot, assigned))
     tasks = [deque(step for step in steps if step in needed) for steps in plan.vehicles]
     check_order(snapshot, replace(plan, vehicles=tuple(map(tuple, tasks))))
     carrier = {step: vehicle for vehicle, steps in enumerate(tasks) for step in steps}
     queues = [deque(steps) for steps in plan.machines]
     draft = Draft(snapshot, plan.hold)
-    jobs, draft.not_before = draft.state.jobs, dict(plan.not_before)
+    jobs = draft.state.jobs
+    draft.not_before = dict(plan.not_before)
 
     def can_run(step: Step) -> bool:
         number, operation = step

@@ -118,7 +118,8 @@ def overhead_energy(totals: Totals) -> float:
 
 def imbalance(machines: Rows[Consumer], busy: Rows[int]) -> float:
     """How far the machines' loads lie from their mean, which is the paper's equation 3."""
-    total, distance = 0, 0.0
+    total = 0
+    distance = 0.0
     for machine in range(len(machines)):
         total += busy[machine]
     mean = total / len(machines)

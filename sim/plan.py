@@ -41,6 +41,7 @@ class Plan:
         """This plan, followed on every machine and vehicle by `later`."""
         machines = tuple(a + b for a, b in zip(self.machines, later.machines, strict=True))
         vehicles = tuple(a + b for a, b in zip(self.vehicles, later.vehicles, strict=True))
-        hold, purpose = max(self.hold, later.hold), later.purpose or self.purpose
+        hold = max(self.hold, later.hold)
+        purpose = later.purpose or self.purpose
         waits = {**self.not_before, **later.not_before}
         return Plan(machines, vehicles, hold, purpose, waits, self.kept | later.kept)

@@ -27,7 +27,8 @@ def roll(schedule: Schedule, at: float) -> Shop:
     """
     now = checked_moment(schedule, at)
     day = simulate(schedule)
-    shop, state = day.shop, state_at(day, now)
+    shop = day.shop
+    state = state_at(day, now)
     known = all_jobs(shop, day.scenario)
     originals = {job.id: job for job in shop.jobs}
     jobs = [

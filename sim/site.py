@@ -34,7 +34,8 @@ class Site:
         travel = tuple(
             tuple(0 if a == b else to_ticks(transport.times[a][b]) for b in rows) for a in rows
         )
-        source, sink = places.index(transport.source), places.index(transport.sink)
+        source = places.index(transport.source)
+        sink = places.index(transport.sink)
         powers = float(transport.loaded_power), float(transport.empty_power)
         fleet = Fleet(*powers, to_ticks(transport.handling))
         return cls(shop, places, travel, source, sink, transport.deliver, fleet)

@@ -286,7 +286,8 @@ class Snapshot:
 
     def add_job(self, job: Job, rush: bool) -> None:
         """Add a job that waits at the source, or where it is `at`, from its release on."""
-        site, number = self.site, self.site.place_number
+        site = self.site
+        number = self.site.place_number
         route = tuple({number[m]: to_ticks(t) for m, t in op.items()} for op in job.operations)
         due = None if job.due is None else to_ticks(job.due)
         place = number[job.at] if job.at and self.vehicles else site.source
@@ -295,7 +296,9 @@ class Snapshot:
 
     def start_setup(self, step: Step, place: int, time: int) -> int:
         """Book the setup that the machine `place` needs for an operation, and return its end."""
-        job, machine, site = self.jobs[step[0]], self.machines[place], self.site
+        job = self.jobs[step[0]]
+        machine = self.machines[place]
+        site = self.site
         assert machine.set_for
         length = self.setup_needed(job, step[1], place)
         machine.done_at = rules.clock_after(site.week, place, site.open_time(place, time) + length)
@@ -306,9 +309,12 @@ class Snapshot:
 
     def start_operation(self, number: int, place: int, time: int) -> None:
         """Book the start of a job's next operation on the machine `place`."""
-        job, machine, week = self.jobs[number], self.machines[place], self.site.week
+        job = self.jobs[number]
+        machine = self.machines[place]
+        week = self.site.week
         if job.place != place:
-            job.place, job.kept = place, 0
+            job.place = place
+            job.kept = 0
         _, job.ready, opened, _ = rules.work_span(
             week, place, time, 0, job.duration(job.done, place)
         )
@@ -316,13 +322,16 @@ class Snapshot:
         if week.is_metered:
             gap = machine.worked_until, time
             idle, restart, cost = rules.gap_use(week, place, gap, idle, machine.priced_repairs)
-            self.restart_energy, self.cost = self.restart_energy + restart, self.cost + cost
+            self.restart_energy = self.restart_energy + restart
+            self.cost = self.cost + cost
         machine.idle += idle
-        job.running_since, machine.job = time, number
+        job.running_since = time
+        machine.job = number
         job.begun = job.done + 1
         job.lag = job.lag_after(job.done)
         if week.has_setups:
-            machine.set_for, machine.setting = self.tooling(job, job.done, place), None
+            machine.set_for = self.tooling(job, job.done, place)
+            machine.setting = None
 
     def end_operation(self, number: int, time: int) -> None:
         """Finish a job's running operation, or interrupt it if `time` is before its end."""
@@ -333,14 +342,17 @@ class Snapshot:
         worked = rules.busy_time(week, job.place, job.running_since, time)
         if week.is_metered:
             self.cost += rules.work_cost(week, job.place, job.running_since, time, worked)
-            machine.worked_until, machine.priced_repairs = time, 0.0
+            machine.worked_until = time
+            machine.priced_repairs = 0.0
         if time >= job.ready:
             job.done += 1
             job.kept = job.share = 0
         else:
             self._keep_unfinished(job, worked)
-        job.running_since, job.ready = None, time
-        machine.job, machine.done_at = None, time
+        job.running_since = None
+        job.ready = time
+        machine.job = None
+        machine.done_at = time
         machine.idle_from = self.site.open_time(job.place, time)
         machine.busy += worked
         self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
@@ -360,7 +372,9 @@ class Snapshot:
             length = rules.empty_leg(self.site.travel, vehicle.place, destination)
         else:
             length = self.site.loaded_leg(vehicle.place, destination)
-        vehicle.place, vehicle.arrives, vehicle.has_driven = destination, time + length, True
+        vehicle.place = destination
+        vehicle.arrives = time + length
+        vehicle.has_driven = True
         if (week := self.site.week).is_metered:
             self.cost += rules.leg_cost(
                 week, self.site.fleet, time, time + length, cargo is not None
@@ -369,7 +383,9 @@ class Snapshot:
             self.empty += length
             return vehicle.arrives
         job = self.jobs[cargo]
-        job.place, job.ready, job.kept = destination, vehicle.arrives, 0
+        job.place = destination
+        job.ready = vehicle.arrives
+        job.kept = 0
         job.lag = 0
         self.loaded += length
         if job.done == len(job.route):
@@ -378,10 +394,13 @@ class Snapshot:
 
     def break_machine(self, number: int, time: int, until: int) -> None:
         """Book a repair, which voids a setup. The caller has ended any running operation."""
-        machine, opened = self.machines[number], partial(self.site.open_time, number)
+        machine = self.machines[number]
+        opened = partial(self.site.open_time, number)
         if machine.setting and machine.setting.end > time:
             self.setup_time -= opened(machine.setting.end) - opened(time)
-            machine.set_for, machine.setting, machine.done_at = machine.setting.former, None, time
+            machine.set_for = machine.setting.former
+            machine.setting = None
+            machine.done_at = time
         if machine.idle_from is not None:
             since = max(time, machine.down_until)
             machine.idle_from += max(0, opened(until) - opened(since))
@@ -390,7 +409,8 @@ class Snapshot:
 
     def repair_machine(self, number: int, time: int) -> None:
         """End a machine's outage early. The rest of it is idle time after all."""
-        machine, site = self.machines[number], self.site
+        machine = self.machines[number]
+        site = self.site
         if machine.idle_from is not None:
             until = machine.down_until
             machine.idle_from -= site.open_time(number, until) - site.open_time(number, time)

@@ -65,7 +65,8 @@ class Column:
     def measure(self, value: Any, kind: str) -> tuple[float, Unit | None]:
         """A number, with the unit that its cell or else its header gives."""
         if not isinstance(value, str) or not MEASURE.match(value) or not value[-1].isalpha():
-            unit, written = self.heading.unit, self.heading.strange_unit
+            unit = self.heading.unit
+            written = self.heading.strange_unit
             if written or (unit and unit.kind != kind):
                 settle = self.flag(f"{self.role} ({known_units(kind).split(', ')[-2]})")
                 raise _unknown_unit(written or (unit.name if unit else ""), kind, settle)
@@ -75,7 +76,8 @@ class Column:
         ]
         if MEASURE.sub("", value):
             raise InputError(f"{quoted(value)} is not a number")
-        total, last = 0.0, None
+        total = 0.0
+        last = None
         for amount, unit, written in reversed(parts):  # As in "1 h 30 min".
             if not unit or unit.kind != kind:
                 raise _unknown_unit(written, kind)
@@ -158,7 +160,8 @@ class Column:
                 context.note(f"in {quoted(self.header)} a date alone, or 00:00, ends that day")
             time = clock.time_of(moment) + (is_end and is_whole_day) * DAY / clock.seconds
         elif context.clock_from is not None and self._is_clock_time(value):
-            clock, since = context.clock(value), context.clock_from
+            clock = context.clock(value)
+            since = context.clock_from
             now = clock.at(since)
             midnight = datetime.combine(now, datetime.min.time())
             ahead = (midnight + timedelta(seconds=time_of_day(value)) - now).total_seconds() % DAY

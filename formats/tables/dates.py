@@ -16,7 +16,8 @@ _YEAR_FIRST = r"(?P<year>\d{4})\s?[-/.年]\s?(?P<a>\d\d?)\s?[-/.月]\s?(?P<b>\d\
 _NUMERIC = r"(?P<a>\d\d?)(?P<mark>[-/.])\s?(?P<b>\d\d?)(?P=mark)\s?(?P<year>\d{4}|\d\d)"
 _MONTH = r"(?P<month>[^\W\d_]{3,10})\.?"
 _DAY_NUMBER = r"(?P<b>\d\d?)(?:st|nd|rd|th|er|\.)?"
-_GAP, _YEAR = r"(?:\sde)?[-/\s,]+", r"(?P<year>\d{4}|\d\d)"
+_GAP = r"(?:\sde)?[-/\s,]+"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
 _FORMS = [
     re.compile(rf"(?:[^\W\d_]{{2,12}}[.,]*\s+)??{date}(?:[\sT,]+(?P<rest>.+))?", re.IGNORECASE)
     for date in (
@@ -61,7 +62,8 @@ def as_date(value: Any, order: str | None) -> Dated:
         return Dated(moment, moment.time() == datetime.min.time())
     if not (parts := _parts(value)):
         raise InputError(f"{quoted(as_text(value))} is no date like 2030-01-31 08:00")
-    month, day = _month(parts["month"]) if "month" in parts else int(parts["a"]), int(parts["b"])
+    month = _month(parts["month"]) if "month" in parts else int(parts["a"])
+    day = int(parts["b"])
     if "mark" in parts and order is None and day != month:
         advice = f"give {option('dates', 'day-first')} or month-first"
         cause = f"{value} may be day-first or month-first; {advice}"

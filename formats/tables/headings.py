@@ -26,7 +26,8 @@ class Heading(NamedTuple):
 def heading_of(text: Any, vocabulary: Vocabulary = COLUMNS) -> Heading:
     if not isinstance(text, str):
         return Heading()
-    words, noted = words_in(_BRACKETS.sub(" ", text[:200])), " ".join(_BRACKETS.findall(text[:200]))
+    words = words_in(_BRACKETS.sub(" ", text[:200]))
+    noted = " ".join(_BRACKETS.findall(text[:200]))
     is_alternative = any(word in GRAMMAR["alternatives"] for word in words)
     words = tuple(word for word in words if word not in GRAMMAR["alternatives"])
     numbers = [word for word in words if word.isdigit() and len(word) < 7]
@@ -50,7 +51,8 @@ def heading_of(text: Any, vocabulary: Vocabulary = COLUMNS) -> Heading:
 
 def with_unit(heading: Heading, noted: str, trailing: Words = ()) -> Heading:
     """Add a unit such as "min/pc", which may also say what a time is for."""
-    words, role = [*trailing, *words_in(noted)], heading.role
+    words = [*trailing, *words_in(noted)]
+    role = heading.role
     if words == ["std"]:  # German for hours. Outside brackets it is English for standard.
         return heading._replace(unit=BY_NAME["h"])
     is_per = any(word in GRAMMAR["per"] or word in UNITS for word in words[:-1])

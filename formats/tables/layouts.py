@@ -48,7 +48,8 @@ def schedule_workbook(schedule: Schedule) -> bytes:
 
 
 def _summary(schedule: Schedule, headlines: dict[str, str]) -> Rows:
-    shop, values = schedule.shop, schedule.objectives
+    shop = schedule.shop
+    values = schedule.objectives
     events = schedule.scenario.events if schedule.scenario else ()
     terms = {
         "start": shop.start,
@@ -77,7 +78,8 @@ def _summary(schedule: Schedule, headlines: dict[str, str]) -> Rows:
 
 def _entries(schedule: Schedule) -> Entries:
     """Every row of a schedule, with its cells by column."""
-    clock, jobs = clock_of(schedule.shop), all_jobs(schedule.shop, schedule.scenario)
+    clock = clock_of(schedule.shop)
+    jobs = all_jobs(schedule.shop, schedule.scenario)
     entries = []
     rows: list[AnyRow] = [*schedule.operations, *schedule.setups, *schedule.trips]
     for row in rows:
@@ -99,7 +101,8 @@ def _entries(schedule: Schedule) -> Entries:
 
 
 def front_rows(front: Front) -> Rows:
-    shop, names = front.shop, list(front.solutions[0].objectives)
+    shop = front.shop
+    names = list(front.solutions[0].objectives)
     means = list(front.expected[0]) if front.expected else []
     rows: list[Any] = [
         ("solution", *(label(n, shop) for n in names), *(f"mean {label(n, shop)}" for n in means))

@@ -15,9 +15,11 @@ Rows = Sequence[Sequence[Any]]
 Entries = list[dict[str, Any]]
 """Rows with their cells by column."""
 _A4 = 9
-_LINE, _TALLEST = 15, 400
+_LINE = 15
+_TALLEST = 400
 """In points."""
-_WIDEST, _UPRIGHT_WIDTH = 60, 105
+_WIDEST = 60
+_UPRIGHT_WIDTH = 105
 """In characters: of a column, and of a sheet that is still legible on an upright page."""
 
 
@@ -50,7 +52,8 @@ def workbook_bytes(
     """Each sheet prints one page wide under its header: whole, or its first `printed` rows."""
     from xlsxwriter import Workbook  # Slow to import, and many runs write no workbook.
 
-    data, taken = io.BytesIO(), {"history"}
+    data = io.BytesIO()
+    taken = {"history"}
     with Workbook(data, {"in_memory": True}) as book:
         look = cache(lambda **keys: book.add_format(keys | {"valign": "top"}))
         for name, rows in sheets:

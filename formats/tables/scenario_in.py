@@ -96,7 +96,8 @@ class _Events:
 
     def _time(self, row: Row) -> Number:
         if row.raw("date") is not None:
-            day, clock = row.needed("date", Column.moment), self.table.context.clock("a date")
+            day = row.needed("date", Column.moment)
+            clock = self.table.context.clock("a date")
             time = self.table["time"].rounded(
                 day + (row.get("time", time_of_day) or 0) / clock.seconds
             )
@@ -112,7 +113,8 @@ class _Events:
         rule: Any = None
         for count, row in enumerate(self.table.rows(), 1):
             limits.at_most(count, limits.EVENTS, "rows of events")
-            kind, time = row.need("type", _event_type), self._time(row)
+            kind = row.need("type", _event_type)
+            time = self._time(row)
             for key in ("vehicle", "to", *_ORDER_FIELDS):
                 is_stray = key not in (*_FIELDS.get(kind, _ORDER_FIELDS), "label")
                 if is_stray and row.raw(key) is not None:
@@ -140,9 +142,11 @@ class _Events:
             return self._amendment(kind, time, row)
         if row.raw("duration") is None and row.raw("to") is not None:
             # A bare clock time is the next one after the breakdown.
-            context, since = self.table.context, self.table.context.clock_from
+            context = self.table.context
+            since = self.table.context.clock_from
             context.clock_from = None if since is None else time
-            duration, context.clock_from = round(row.needed("to", Column.end) - time, 3), since
+            duration = round(row.needed("to", Column.end) - time, 3)
+            context.clock_from = since
             if duration < 0:
                 raise row.error("the repair ends before the breakdown", "to")
         else:
@@ -197,7 +201,8 @@ class _Events:
                     check_name(value)
                 if said[key].setdefault(turn, value) != value:
                     raise row.error(f"this operation has another {key} in an earlier row", key)
-        turns, families = sorted(route), set(said["family"].values())
+        turns = sorted(route)
+        families = set(said["family"].values())
         if len(families) > 1 and len(said["family"]) < len(turns):
             raise rows[0].error("give one family for the job, or one for each operation", "family")
         each = [said["family"][turn] for turn in turns] if len(families) > 1 else None

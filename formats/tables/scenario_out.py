@@ -17,7 +17,9 @@ _OF_JOBS = ("like", "product", "quantity", "release", "due", "weight", "location
 def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
     if not scenario or not scenario.events:
         return []
-    clock, jobs, entries = clock_of(shop), all_jobs(shop, scenario), list[dict[str, Any]]()
+    clock = clock_of(shop)
+    jobs = all_jobs(shop, scenario)
+    entries = list[dict[str, Any]]()
     for event in scenario.events:
         head = {"type": event.__struct_config__.tag, "time": as_moment(event.time, clock)}
         if isinstance(event, Order):

@@ -57,11 +57,14 @@ def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reac
         raise InputError("expected one table with the columns job, operation and machine")
     start = shop.start or summary.get("start") or context.hints.start_time
     context.start = parse_start(start) if isinstance(start, str) else start
-    context.unit, context.clock_from, scenario = shop.time_unit or "s", None, None
+    context.unit = shop.time_unit or "s"
+    context.clock_from = None
+    scenario = None
     events = [sheet for sheet in sheets if summary and sheet.name in ("Events", "True times")]
     if events and reach is not Reach.OUTDATED:
         exact = Context(Hints(), context.unit, context.start, is_exact=True)
-        scenario, reach = scenario_from(events, exact, shop), Reach.WHOLE
+        scenario = scenario_from(events, exact, shop)
+        reach = Reach.WHOLE
     if len(sheets) > 1:
         read = " and ".join(quoted(s.name) for s in (tables[0].sheet, *events * bool(scenario)))
         log.info("Of the sheets, only %s can change the plan.", read)
@@ -95,7 +98,10 @@ class _Rows:
             *("from", "to", "start", "end", "interrupted", "label", "not_before"),
             *_MARKS,
         )
-        self.table, self.shop, self.scenario, self.reach = table, shop, scenario, reach
+        self.table = table
+        self.shop = shop
+        self.scenario = scenario
+        self.reach = reach
         self.catalogue = all_jobs(shop, scenario)
         self.jobs = Names.of("job", self.catalogue)
         self.machines = Names.of("machine", shop.machine_ids)
@@ -128,7 +134,8 @@ class _Rows:
                 if self.reach is Reach.OUTDATED:
                     continue  # It is done by now.
                 raise
-            key, vehicle = (job, step), row.get("vehicle", self.vehicles.find)
+            key = (job, step)
+            vehicle = row.get("vehicle", self.vehicles.find)
             is_work = row.raw("machine") is not None or not vehicle
             if vehicle:
                 if trips.pop(key, None):

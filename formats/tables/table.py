@@ -75,13 +75,16 @@ class Table:
     """The rows below the sheet's `header`-th filled row. What stands above that is a title."""
 
     def __init__(self, sheet: Sheet, header: int, context: Context) -> None:
-        self.sheet, self.context, self._body = sheet, context, sheet.rows[header + 1 :]
+        self.sheet = sheet
+        self.context = context
+        self._body = sheet.rows[header + 1 :]
         self.header = Row(self, *sheet.rows[header])
         width = max(len(cells) for _, cells in sheet.rows[header:])
         headers = [_header(self.header.raw(index)) for index in range(width)]
         headings = [context.heading(text, index) for index, text in enumerate(headers)]
         if any(headers) and self._body and (with_units := _with_units(headings, self._body[0][1])):
-            headings, self._body = with_units, self._body[1:]
+            headings = with_units
+            self._body = self._body[1:]
         numbers = Numbers(sheet, context.hints.decimal)
         self.columns = [
             Column(i, headers[i], heading, self._cells(i), numbers, context)

@@ -45,7 +45,8 @@ def read_true_times(found: Table, shop: Shop | None) -> list[TrueTime]:
     def operation(value: Any, job: str) -> int:
         if job not in jobs:
             return step_number(value, (), limits.OPERATIONS)
-        count, step = len(jobs[job].operations), step_of(value)
+        count = len(jobs[job].operations)
+        step = step_of(value)
         is_place = not step.prefix and step.number in range(1, count + 1)
         by_label = not (is_place and found.context.is_exact)
         return step_number(value, jobs[job].labels, count, by_label)

@@ -35,7 +35,8 @@ Notes = dict[tuple[str, int], str]
 
 
 def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
-    shop, jobs = schedule.shop, all_jobs(schedule.shop, schedule.scenario)
+    shop = schedule.shop
+    jobs = all_jobs(schedule.shop, schedule.scenario)
     switching = _switching(schedule) if schedule.is_timed else {}
     lanes: dict[str, list[Work | Setup]] = defaultdict(list)
     rows: list[Work | Setup] = [*schedule.setups, *schedule.operations]
@@ -61,7 +62,8 @@ def _rule(schedule: Schedule, sentences: tuple[str, ...]) -> Rows:
 
 
 def _switching(schedule: Schedule) -> dict[str, Notes]:
-    shop, notes = schedule.shop, defaultdict[str, Notes](dict)
+    shop = schedule.shop
+    notes = defaultdict[str, Notes](dict)
     for machine in shop.machines:
         for gap in switch_offs(schedule)[machine.id]:
             on = when(from_ticks(gap.end - to_ticks(machine.restart_time)), shop)
@@ -94,7 +96,9 @@ def _machine_rows(
 
 
 def _when_and_what(row: AnyRow, jobs: dict[str, Job], shop: Shop) -> list[Cell]:
-    (start, end), clock, job = span(row), clock_of(shop), jobs.get(row.job or "")
+    (start, end) = span(row)
+    clock = clock_of(shop)
+    job = jobs.get(row.job or "")
     day = clock and Figure(day_name(clock.at(start)), clock.at(start).date(), "ddd d mmm")
     is_overnight = clock and clock.at(start).date() != clock.at(end).date()
     return [

@@ -91,7 +91,8 @@ def solve_exact(
     )
     known = _best_within(search(problem, quick, monitor=monitor), objective, caps)
     plans = [problem.decode(known)] if known else []
-    status, bound = "optimal" if known else "infeasible", 0.0
+    status = "optimal" if known else "infeasible"
+    bound = 0.0
     if problem.size and not (monitor and monitor.stop.is_set()):
         ends = round(known.score.makespan * TICKS) if known and objective == "makespan" else None
         formulation = kind(problem, ends)

@@ -17,12 +17,14 @@ _SEEDS = 2**31
 
 
 class CpFormulation(Formulation):
-    name, most_terms = "cp", 400_000
+    name = "cp"
+    most_terms = 400_000
     known_rules = Formulation.known_rules | HANDLING
     known_objectives = (*Formulation.known_objectives, "tardiness")
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
-        self.model, self.solver = cp_model.CpModel(), cp_model.CpSolver()
+        self.model = cp_model.CpModel()
+        self.solver = cp_model.CpSolver()
         super().__init__(problem, horizon)
 
     def boolean(self, name: str) -> Term:
@@ -50,7 +52,8 @@ class CpFormulation(Formulation):
 
     def order_vehicles(self) -> None:
         """The circuit passes each vehicle's own node, then its trips, then the next vehicle's."""
-        size, fleet = self.problem.size, self.problem.fleet
+        size = self.problem.size
+        fleet = self.problem.fleet
         arcs = [(s, t, follows) for (s, t), follows in self.succession.items()]
         arcs += [(size + v, t, first) for (v, t), first in self.first.items()]
         arcs += [(s, s, ~self.carried[s]) for s in self.steps]
@@ -68,7 +71,8 @@ class CpFormulation(Formulation):
 
     def hint(self, chromosome: Chromosome, budget: Budget) -> None:
         """Offer a known plan. A quick solve with its choices fixed fills in the other variables."""
-        problem, model = self.problem, self.model
+        problem = self.problem
+        model = self.model
         start = (problem.timed(chromosome).starts // self.grain).tolist()
         for s, choice in enumerate(chromosome.choice.tolist()):
             model.add_hint(self.start[s], start[s])

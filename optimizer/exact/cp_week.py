@@ -31,10 +31,8 @@ class CpWeekFormulation(CpFormulation):
         return super().terms(problem) + machine_pairs(problem) * ("setups" in problem.rules)
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
-        self.shop, self.hours = (
-            problem.state.site.shop,
-            [*hours_in(problem.state.site.shop).values()],
-        )
+        self.shop = problem.state.site.shop
+        self.hours = [*hours_in(problem.state.site.shop).values()]
         self.open_spans: dict[int, dict[int, tuple[Term, Term, Term]]] = defaultdict(dict)
         """For each machine and step: whether it is chosen, and its start and end in open time."""
         self.lengths: list[Term] = []
@@ -50,11 +48,10 @@ class CpWeekFormulation(CpFormulation):
 
     def latest_end(self) -> int:
         """With each step as long as any can be at that moment, since their order matters."""
-        state, options = self.problem.state, self.backlog.modes
-        machines, setup = (
-            range(len(state.machines)),
-            to_ticks(longest_setup(self.shop.setups or {})),
-        )
+        state = self.problem.state
+        options = self.backlog.modes
+        machines = range(len(state.machines))
+        setup = to_ticks(longest_setup(self.shop.setups or {}))
         longest = [int(options["time"][options["machine"] == m].max(initial=0)) for m in machines]
         time = max(*self.free_times(), *map(state.machine_free, machines))
         for _ in self.steps:
@@ -67,7 +64,8 @@ class CpWeekFormulation(CpFormulation):
         return time
 
     def time_work(self, s: int) -> None:
-        start, end = self.start[s], self.end[s]
+        start = self.start[s]
+        end = self.end[s]
         self.lengths.append(self.time(""))
         self.add(end == start + self.lengths[s])
         for (machine, _, time), x in self.pairs(s):
@@ -76,7 +74,8 @@ class CpWeekFormulation(CpFormulation):
                 self.at_least(0, self.lengths[s], [x])
                 continue
             self.at_least(start, self.problem.state.machine_free(machine) // self.grain, [x])
-            opens, breaks = self._open_time(machine, start, x), self.shop.machines[machine].breaks
+            opens = self._open_time(machine, start, x)
+            breaks = self.shop.machines[machine].breaks
             closes = opens + time
             if breaks == "pause" and time:
                 self.model.add(self._open_time(machine, end - 1, x) == closes - 1).only_enforce_if(
@@ -104,7 +103,8 @@ class CpWeekFormulation(CpFormulation):
 
     def _listed(self, hours: Hours) -> list[tuple[int, int]]:
         """The open spans in grains, up to the first open instant after the horizon."""
-        end, most = self.horizon * self.grain, self.most_terms // len(self.backlog.modes)
+        end = self.horizon * self.grain
+        most = self.most_terms // len(self.backlog.modes)
         reopening, _ = next(hours.within(end, FOREVER))
         spans = list(islice(hours.within(0, reopening + self.grain), most + 1))
         if len(spans) > most:
@@ -116,7 +116,8 @@ class CpWeekFormulation(CpFormulation):
         spans = self._spans[machine]
         opened = accumulate((closes - opens for opens, closes in spans), initial=0)
         closed = [opens - before for (opens, _), before in zip(spans, opened, strict=False)]
-        index, found = self.number(len(spans) - 1, ""), []
+        index = self.number(len(spans) - 1, "")
+        found = []
         for column in (*zip(*spans, strict=True), closed):
             found.append(self.number(max(column), "") if len(spans) > 1 else column[0])
             if len(spans) > 1:
@@ -127,7 +128,8 @@ class CpWeekFormulation(CpFormulation):
         return instant - closed_before
 
     def _keep_unbroken(self, s: int, number: int, time: int, when: Term) -> None:
-        machine, spans = self.shop.machines[number], self._spans[number]
+        machine = self.shop.machines[number]
+        spans = self._spans[number]
         if machine.breaks == "run":
             spans = self._listed(opening_hours(None, machine.maintenance))
         starts = [[opens, closes - time] for opens, closes in spans if closes - opens >= time]
@@ -149,16 +151,17 @@ class CpWeekFormulation(CpFormulation):
 
     def _order_with_setups(self, machine: int) -> None:
         """Only direct successors are bound by a setup, as by an empty leg."""
-        state, spans, depot = self.problem.state, self.open_spans[machine], len(self.steps)
+        state = self.problem.state
+        spans = self.open_spans[machine]
+        depot = len(self.steps)
         free = int(self.backlog.machines["free"][machine]) // self.grain
-        toolings, arcs = {}, [(depot, depot, self.boolean(""))]
+        toolings = {}
+        arcs = [(depot, depot, self.boolean(""))]
         for s, (is_chosen, opens, _) in spans.items():
             number, operation = self.problem.steps[s]
             toolings[s] = state.tooling(state.jobs[number], operation, machine)
-            setup, is_first = (
-                state.setup_needed(state.jobs[number], operation, machine),
-                self.boolean(""),
-            )
+            setup = state.setup_needed(state.jobs[number], operation, machine)
+            is_first = self.boolean("")
             self.at_least(opens, free + setup // self.grain, [is_first])
             self.model.add_implication(is_chosen, ~arcs[0][2])
             arcs += [(s, s, ~is_chosen), (depot, s, is_first), (s, depot, self.boolean(""))]

@@ -42,7 +42,8 @@ def _lp(model: Model) -> Iterator[str]:
 
 
 def _mps(model: Model) -> Iterator[str]:
-    rows, columns = list(_rows(model)), defaultdict(list)
+    rows = list(_rows(model))
+    columns = defaultdict(list)
     for row, *_, pairs in [("cost", "N", 0, _objective(model)), *rows]:
         for name, factor in pairs:
             columns[name].append(f" {name} {row} {tidy(factor)}")
@@ -55,7 +56,8 @@ def _mps(model: Model) -> Iterator[str]:
     yield from (f" RHS {name} {tidy(bound)}" for name, _, bound, _ in rows)
     yield from ("BOUNDS", f" FX BOUND {_CONSTANT} 1")
     for variable in model.variable:
-        is_binary, most = variable.is_integer, tidy(variable.upper_bound)
+        is_binary = variable.is_integer
+        most = tidy(variable.upper_bound)
         yield f" BV BOUND {variable.name}" if is_binary else f" UP BOUND {variable.name} {most}"
     yield "ENDATA"
 
@@ -68,7 +70,8 @@ def _objective(model: Model) -> list[tuple[str, float]]:
 def _rows(model: Model) -> Iterator[tuple[str, str, float, list[tuple[str, float]]]]:
     """Each constraint's name, sense, bound and terms."""
     for number, row in enumerate(model.constraint):
-        low, high = row.lower_bound, row.upper_bound
+        low = row.lower_bound
+        high = row.upper_bound
         sense = "E" if low == high else "G" if math.isinf(high) else "L"
         names = (model.variable[index].name for index in row.var_index)
         pairs = list(zip(names, row.coefficient, strict=True))

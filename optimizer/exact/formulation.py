@@ -69,7 +69,8 @@ class Formulation(ABC):
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         backlog = self.backlog = problem.backlog
-        self.problem, self.steps = problem, range(problem.size)
+        self.problem = problem
+        self.steps = range(problem.size)
         self.grain = math.gcd(*self.fixed_times()) or 1
         self.horizon = (self.latest_end() if horizon is None else horizon) // self.grain
         self.travel = (backlog.travel // self.grain).tolist()
@@ -182,7 +183,8 @@ class Formulation(ABC):
         if not self.problem.fleet:
             self.add(self.start[s] >= ready)
             return
-        carried, pick_up = self.boolean(f"carried_{s}"), self.time(f"pick_up_{s}")
+        carried = self.boolean(f"carried_{s}")
+        pick_up = self.time(f"pick_up_{s}")
         drive = self.time(f"drive_{s}")
         self.add(pick_up >= ready)
         self.add(self.start[s] >= pick_up + drive)
@@ -230,7 +232,8 @@ class Formulation(ABC):
 
     def objective(self, name: str) -> tuple[Term, float, float]:
         """A term, and the factor and offset that turn it into the objective's value."""
-        backlog, unit = self.backlog, self.grain / TICKS
+        backlog = self.backlog
+        unit = self.grain / TICKS
         if name == "makespan":
             return self.makespan, unit, 0.0
         if name == "tardiness":
@@ -250,7 +253,8 @@ class Formulation(ABC):
                 unit / _FACTOR_SCALE,
                 backlog.fleet.loaded_power * self.problem.state.loaded / TICKS,
             )
-        total, gaps = sum(loads), []
+        total = sum(loads)
+        gaps = []
         for machine in range(count):
             gaps.append(self.number(count * self.horizon, f"imbalance_{machine}"))
             self.add(gaps[-1] >= count * loads[machine] - total)
@@ -280,7 +284,8 @@ class Formulation(ABC):
 
     def plan(self) -> Plan:
         """The solver's choices and orders."""
-        steps, value = self.problem.steps, self.value
+        steps = self.problem.steps
+        value = self.value
 
         def when(s: int) -> tuple[int, int, int]:
             return value(self.start[s]), value(self.end[s]), self.turn_of(s)

@@ -21,7 +21,8 @@ _SCIP_SETTINGS = "numerics/feastol = 1e-8\nmisc/catchctrlc = FALSE"
 class MilpFormulation(Formulation):
     """The paper's x is `chosen` and its r is `succession`. Its y and z are made here."""
 
-    name, most_terms = "milp", 100_000
+    name = "milp"
+    most_terms = 100_000
 
     @classmethod
     def terms(cls, problem: Problem) -> int:
@@ -60,7 +61,8 @@ class MilpFormulation(Formulation):
     def order_vehicles(self) -> None:
         fleet = range(self.problem.fleet)
         z = {(v, s): self.boolean(f"z_{v}_{s}") for v, s in self.first}
-        before, after = defaultdict(list), defaultdict(list)
+        before = defaultdict(list)
+        after = defaultdict(list)
         for (s, t), follows in self.succession.items():
             after[s].append(follows)
             before[t].append(follows)

@@ -34,11 +34,15 @@ def pox(
     """
     _forget_waits(first, second)
     if len(first.order) != len(second.order):
-        first.order, second.order = problem.split(first.order), problem.split(second.order)
+        first.order = problem.split(first.order)
+        second.order = problem.split(second.order)
     kept = np.frombuffer(rng.randbytes(len(problem.state.jobs)), np.int8) >= 0
-    in_first, in_second = kept[first.order], kept[second.order]
-    from_first, from_second = first.order[in_first], second.order[~in_second]
-    first.order[~in_first], second.order[in_second] = from_second, from_first
+    in_first = kept[first.order]
+    in_second = kept[second.order]
+    from_first = first.order[in_first]
+    from_second = second.order[~in_second]
+    first.order[~in_first] = from_second
+    second.order[in_second] = from_first
     traded = ~kept[problem.job_of]
     first.choice[traded], second.choice[traded] = second.choice[traded], first.choice[traded]
     first.vehicle[traded], second.vehicle[traded] = second.vehicle[traded], first.vehicle[traded]
@@ -55,7 +59,8 @@ def mutate(
 ) -> tuple[Chromosome]:
     """Algorithm 2: one of the three layers changes, each with equal chance."""
     _forget_waits(chromosome)
-    layer, step = rng.randrange(len(_LAYERS)), rng.randrange(problem.size)
+    layer = rng.randrange(len(_LAYERS))
+    step = rng.randrange(problem.size)
     if layer == _ORDER:
         kinds: list[_OrderMutation] = [swap, invert, partial(arrange_best, evaluate)]
         rng.choice(kinds)(rng, chromosome)

@@ -6,7 +6,8 @@ from ..toolbox import Toolbox
 from . import operators, selection
 
 CROWDING = WHOLE, RAW, NEARER = "whole", "raw", "nearer"
-NEW_MS, WORDED = "new-ms", "worded"
+NEW_MS = "new-ms"
+WORDED = "worded"
 
 READINGS = {
     "insga2": (*CROWDING, NEW_MS, WORDED),

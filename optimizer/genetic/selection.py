@@ -50,7 +50,8 @@ def select_elitist(
     """The best `k`, best first: by rank, then by crowding. Repeated values come last."""
     distinct, repeats = _distinct(population)
     points = objective_matrix(distinct)
-    ranks, points = pareto_ranks(points), points if raw else scaled(points)
+    ranks = pareto_ranks(points)
+    points = points if raw else scaled(points)
     room = np.zeros(len(distinct))
     for rank in range(np.sort(ranks)[:k][-1] + 1):
         members = ranks == rank
@@ -93,7 +94,8 @@ def shared_roulette(rng: Random, population: Population, k: int) -> list[Chromos
     ranks = pareto_ranks(points)
     sharing = np.maximum(0, 1 - (distances(scaled(points)) / _NICHE_RADIUS) ** 2)
     niche = (sharing * (ranks[:, None] == ranks)).sum(axis=1)
-    fitness, level = np.zeros(len(points)), 1.0
+    fitness = np.zeros(len(points))
+    level = 1.0
     for rank in range(ranks.max() + 1):
         fitness[ranks == rank] = level / niche[ranks == rank]
         level = _FRONT_DISCOUNT * fitness[ranks == rank].min()

@@ -51,11 +51,13 @@ def makespan_bound(snapshot: Snapshot, hold: int = 0) -> int:
     if not state.rules <= KNOWN_RULES:
         return state.makespan
     groups: dict[frozenset[int], list[_Demand]] = defaultdict(list)
-    bound, driving = state.makespan, 0
+    bound = state.makespan
+    driving = 0
     for number in range(len(state.jobs)):
         if state.steps_of(number):
             end, drive = _walk_job(state, number, hold, groups)
-            bound, driving = max(bound, end), driving + drive
+            bound = max(bound, end)
+            driving = driving + drive
     bound = max(bound, _machine_bound(state, groups), _fleet_bound(state, driving))
     grain = grain_of(state, hold)
     return -(-bound // grain) * grain
@@ -65,7 +67,8 @@ def _walk_job(
     state: Snapshot, number: int, hold: int, groups: dict[frozenset[int], list[_Demand]]
 ) -> tuple[int, int]:
     """A job's earliest end and least loaded drive if it had the shop to itself."""
-    job, site = state.jobs[number], state.site
+    job = state.jobs[number]
+    site = state.site
     stages = [
         {m: job.duration(op, m) for m in job.route[op]} if op < len(job.route) else {site.sink: 0}
         for op in state.steps_of(number)
@@ -75,7 +78,9 @@ def _walk_job(
         is_carried = rules.needs_trip(len(state.vehicles), a, b)
         return site.loaded_leg(a, b) if is_carried else 0
 
-    ends, drives, heads = {job.place: state.known_free(job, hold)}, {job.place: 0}, []
+    ends = {job.place: state.known_free(job, hold)}
+    drives = {job.place: 0}
+    heads = []
     operations = len(job.route) - job.done
     for index, stage in enumerate(stages):
         starts = {b: min(end + drive(a, b) for a, end in ends.items()) for b in stage}
@@ -101,7 +106,8 @@ def _walk_job(
 
 
 def _least_setup(state: Snapshot, job: JobState, operation: int, machine: int) -> int:
-    set_for, family = state.machines[machine].set_for, job.families[operation]
+    set_for = state.machines[machine].set_for
+    family = job.families[operation]
     if not state.site.shop.setups or not set_for or set_for.family == family:
         return 0
     return state.site.changeovers[machine].least_towards(family)
@@ -113,7 +119,8 @@ def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]])
     smallest = sorted(groups, key=len)[:_MOST_GROUPS]
     for machines in [*smallest, frozenset[int]().union(*groups)] if groups else ():
         demands = [d for group, found in groups.items() if group <= machines for d in found]
-        head, tail = min(d.head for d in demands), min(d.tail for d in demands)
+        head = min(d.head for d in demands)
+        tail = min(d.tail for d in demands)
         work = sum(d.time for d in demands)
         opens = {machine: max(head, state.machine_free(machine)) for machine in machines}
         bound = max(bound, _done_with(state, opens, work) + tail)
@@ -128,7 +135,8 @@ def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]])
 
 def _done_with(state: Snapshot, opens: dict[int, int], work: int) -> int:
     """When machines that are free from these times can have worked for `work` between them."""
-    week, low = state.site.week, _level(list(opens.values()), work)
+    week = state.site.week
+    low = _level(list(opens.values()), work)
     if not week.has_hours or not work:
         return low
 
@@ -155,7 +163,8 @@ def _fleet_bound(state: Snapshot, driving: int) -> int:
 
 def _level(opens: list[int], work: int) -> int:
     """When resources that open at these times can have finished `work` between them."""
-    total, best = work, math.inf
+    total = work
+    best = math.inf
     for count, time in enumerate(sorted(opens), 1):
         total += time
         best = min(best, -(-total // count))

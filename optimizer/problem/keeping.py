@@ -21,7 +21,8 @@ class Kept:
         self.first = replace(first.only(self.steps.__contains__), kept=marked)
         draft = Draft(snapshot, first.hold)
         draft.append(self.first)
-        self.rest, self.pick_ups = draft.state, draft.pick_ups
+        self.rest = draft.state
+        self.pick_ups = draft.pick_ups
         for number, vehicle in enumerate(self.rest.vehicles):
             vehicle.arrives = snapshot.vehicle_free(number) + draft.driven[number]
 

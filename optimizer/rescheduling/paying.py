@@ -61,8 +61,10 @@ class Bargain:
         starts = [problem.encode(plan) for plan in plans]
         for start in starts:
             problem.evaluate(start)
-        self.purpose, self.base = purpose, judged(min(starts, key=lambda start: start.overshoot))
-        self.plan, names = problem.decode(self.base), purpose.optimised
+        self.purpose = purpose
+        self.base = judged(min(starts, key=lambda start: start.overshoot))
+        self.plan = problem.decode(self.base)
+        names = purpose.optimised
         self.judge = _judge(self.base.score, purpose)
         if purpose.pick == names[0]:
             names = names[: names.index(self.judge) + 1]
@@ -76,7 +78,8 @@ class Bargain:
 
     def paying(self, front: Sequence[Chromosome]) -> list[Chromosome]:
         """Those that may be picked. Where the judge also picks, that is only the best of them."""
-        base, purpose = self.base.score, self.purpose
+        base = self.base.score
+        purpose = self.purpose
         allowed = [plan for plan in front if _is_fair(base, plan.score, purpose, self._moved(plan))]
         if purpose.pick != purpose.optimised[0] or not allowed:
             return allowed
@@ -85,13 +88,15 @@ class Bargain:
 
     def with_best_trips(self, chosen: Chromosome) -> Plan:
         """New trips if they gain much in a later objective, which the search did not see."""
-        problem, plan = self.problem, self.problem.decode(chosen)
+        problem = self.problem
+        plan = self.problem.decode(chosen)
         if not problem.fleet or self.purpose.pick != self.purpose.optimised[0]:
             return plan
         other = problem.encode(afresh := redispatched(problem.state, plan))
         problem.evaluate(other)
         for name in self.purpose.optimised:
-            old, new = getattr(chosen.score, name), getattr(other.score, name)
+            old = getattr(chosen.score, name)
+            new = getattr(other.score, name)
             if new > old or other.overshoot > chosen.overshoot:
                 break
             if new < old * (1 - _WORTH_TELLING):

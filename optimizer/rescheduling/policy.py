@@ -76,7 +76,9 @@ class Rescheduler:
         check_variation(variation or 0, option("variation"))
         self._freeze = freeze
         self._variation = variation
-        self._rush, self._pick, self._monitor = rush, pick, monitor
+        self._rush = rush
+        self._pick = pick
+        self._monitor = monitor
         self._settings = Settings(**options).with_defaults(replanning=True)
 
     def __call__(self, snapshot: Snapshot) -> Plan:
@@ -153,7 +155,8 @@ class Rescheduler:
     ) -> tuple[Plan, int]:
         """The quickest plan for the rush jobs, and the tick at which they are done."""
         alone = rush_alone(snapshot, suspended, rush)
-        problem, settings = Problem(alone, ["makespan"]), self._settings.sharing(_RUSH_TIME_SHARE)
+        problem = Problem(alone, ["makespan"])
+        settings = self._settings.sharing(_RUSH_TIME_SHARE)
         start = problem.encode(shifted.only(lambda step: step[0] in rush))
         plan = problem.decode(search(problem, settings, [start], self._monitor)[0])
         return plan, finish_of(alone, plan)
@@ -207,7 +210,8 @@ def _rush_jobs(snapshot: Snapshot) -> set[int]:
 
 
 def _frozen(snapshot: Snapshot, shifted: Plan, freeze: float) -> Kept:
-    starts, until = project(snapshot, shifted).starts(), snapshot.now + to_ticks(freeze)
+    starts = project(snapshot, shifted).starts()
+    until = snapshot.now + to_ticks(freeze)
     return Kept(snapshot, shifted.only(lambda step: step in starts and starts[step].start <= until))
 
 
@@ -229,6 +233,7 @@ def _timed(
     if not snapshot.variation:
         return timing(snapshot, plan)
     compile_kernels()
-    spread, key = Processing.within(snapshot.variation), f"waits {settings.seed} {snapshot.now}"
+    spread = Processing.within(snapshot.variation)
+    key = f"waits {settings.seed} {snapshot.now}"
     trials = Trials(settled_for(snapshot, plan), spread, VARIATION.trials, key, hold=plan.hold)
     return with_safe_waits(trials, plan, tuple(settings.objectives), timing)

@@ -22,8 +22,10 @@ def is_better(
 
     If it `must_pay`, its gain must also be worth the operations that it moves.
     """
-    old_run, new_run = forecast(snapshot, plans[0]), project(snapshot, plans[1])
-    old, new = old_run.score(), new_run.score()
+    old_run = forecast(snapshot, plans[0])
+    new_run = project(snapshot, plans[1])
+    old = old_run.score()
+    new = new_run.score()
     if snapshot.variation:
         old, new = _lived(snapshot, *plans)
     if must_pay:
@@ -36,7 +38,8 @@ def is_better(
 def _lived(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
     """The mean scores of both in the same futures, the new one's with the doubt added."""
     compile_kernels()
-    spread, key = Processing.within(snapshot.variation), f"verdict {snapshot.now}"
+    spread = Processing.within(snapshot.variation)
+    key = f"verdict {snapshot.now}"
     before = Trials(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(old, snapshot.is_off_plan)
     after = Trials(snapshot, spread, _RUNS, key, hold=new.hold).outcomes(new)
     errors = (after.values - before.values).std(axis=0, ddof=1) / _RUNS**0.5

@@ -46,7 +46,8 @@ def futures_for(
 ) -> Futures:
     if risk and against:
         raise InputError(f"give either {option('risk')} or {option('against')}")
-    state, seed = problem.state, settings.seed
+    state = problem.state
+    seed = settings.seed
     if not risk:
         runs = [_scripted(state, scenario) for scenario in against]
         return Futures(_in_simpy(problem, runs), runs, [{}, _lost_time(state, against)])
@@ -90,7 +91,8 @@ def _scripted(state: Snapshot, scenario: Scenario) -> Run:
 
 
 def _expected_delay(state: Snapshot, risk: Risk) -> Padding:
-    spread, failures = risk.processing, risk.failures_in(state.site.shop)
+    spread = risk.processing
+    failures = risk.failures_in(state.site.shop)
     factor = fmean((spread.low, 1, spread.high)) if spread else 1
     shares = {state.site.place_number[name]: f.mttr / f.mtbf for name, f in failures.items()}
     return {

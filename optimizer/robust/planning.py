@@ -75,7 +75,9 @@ def evolved_against(
 def _against_futures(
     judge: Callable[[Chromosome], Score], seeds: list[Chromosome], toolbox: Toolbox
 ) -> None:
-    problem, rng, wide_mutation = toolbox.problem, toolbox.rng, toolbox.mutate
+    problem = toolbox.problem
+    rng = toolbox.rng
+    wide_mutation = toolbox.mutate
 
     def mutate(chromosome: Chromosome) -> tuple[Chromosome]:
         if rng.random() < ROBUST.wide_mutation:

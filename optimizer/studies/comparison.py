@@ -57,7 +57,8 @@ def compare(
     named = dict(algorithms) if isinstance(algorithms, Mapping) else {a: a for a in algorithms}
     if not shops or not named or seeds < 1:
         raise InputError("a study needs at least one shop, algorithm and seed")
-    first_seed, runs = options.pop("seed", 0), []
+    first_seed = options.pop("seed", 0)
+    runs = []
     for shop_name, shop in shops.items():
         purpose_for(Settings(**options).objectives, None, rules_in(shop))
         scenario = generate_scenario(shop) if disturbed else None
@@ -114,7 +115,8 @@ def _paired(values: Floats) -> Floats:
 
 
 def _effect_sizes(scores: Floats, covered: Floats, names: list[str]) -> StudyTable:
-    samples, shares = _paired(scores), _paired(covered)
+    samples = _paired(scores)
+    shares = _paired(covered)
     rows: list[list[Any]] = [["indicator", "pair", "effect", "95% from", "95% to", "Cohen's d"]]
     for index, indicator in enumerate(Quality._fields):
         for k, other in enumerate(names[1:], 1):

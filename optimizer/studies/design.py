@@ -15,11 +15,9 @@ from .indicators import qualities
 from .runs import Progress, Run, results_of
 from .tables import StudyTable, save_tables
 
-_GENERATIONS, _CROSSOVER, _MUTATION = (
-    (200, 300, 400, 500, 600),
-    (0.4, 0.5, 0.6, 0.7, 0.8),
-    (0.01, 0.05, 0.1, 0.15, 0.2),
-)
+_GENERATIONS = (200, 300, 400, 500, 600)
+_CROSSOVER = (0.4, 0.5, 0.6, 0.7, 0.8)
+_MUTATION = (0.01, 0.05, 0.1, 0.15, 0.2)
 FACTORS: dict[str, Sequence[float]] = {
     f"{name}{stage}": levels
     for stage in (1, 2)
@@ -55,7 +53,9 @@ def taguchi(
     """
     if repeats < 1 or not 0 < scale <= 100:
         raise InputError("a study needs at least one repeat, and a scale above 0 and up to 100")
-    scenario, first_seed, runs = generate_scenario(shop), options.pop("seed", 0), []
+    scenario = generate_scenario(shop)
+    first_seed = options.pop("seed", 0)
+    runs = []
     for number, trial in enumerate(L25, 1):
         for seed in range(first_seed, first_seed + repeats):
             first, later = (
@@ -82,7 +82,8 @@ def taguchi(
 
 def main_effects(trials: Sequence[Sequence[int]], igd: Sequence[float]) -> Effects:
     """Analyse the `igd` of `trials`, which give each factor's level from 0."""
-    levels, response = np.array(trials), np.array(igd)
+    levels = np.array(trials)
+    response = np.array(igd)
     means = {
         factor: {
             v: float(response[levels[:, column] == level].mean()) for level, v in enumerate(values)

@@ -27,8 +27,10 @@ def qualities(fronts: Sequence[Floats]) -> list[Quality]:
 
     The hypervolume is the share of the box from 0 to 1.1 that a front dominates.
     """
-    reference, points = pooled(fronts), np.vstack(fronts)
-    low, extent = points.min(axis=0), np.ptp(points, axis=0)
+    reference = pooled(fronts)
+    points = np.vstack(fronts)
+    low = points.min(axis=0)
+    extent = np.ptp(points, axis=0)
     extent[extent == 0] = 1
 
     def scaled(front: Floats) -> Floats:

@@ -82,7 +82,8 @@ def results_of(
 ) -> Results:
     """Each run's front. Only this process touches `folder`."""
     saved = {run.label: record for run in runs if (record := _saved(run, folder))}
-    fronts, remark = {label: record["front"] for label, record in saved.items()}, ""
+    fronts = {label: record["front"] for label, record in saved.items()}
+    remark = ""
     if fronts:
         log.info("Resuming: %d of %d runs are already in %s", len(fronts), len(runs), folder)
     if stale := sum(record.get("code") != code_digest() for record in saved.values()):

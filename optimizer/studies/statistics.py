@@ -32,7 +32,8 @@ def difference_effect(first: ArrayLike, second: ArrayLike) -> Effect:
     from scipy import stats
 
     difference = np.asarray(first, float) - np.asarray(second, float)
-    mean, count = float(difference.mean()), len(difference)
+    mean = float(difference.mean())
+    count = len(difference)
     if count < 2 or not (spread := float(difference.std(ddof=1))):
         return Effect(mean)
     margin = float(stats.t.ppf((1 + _CONFIDENCE) / 2, count - 1)) * spread / math.sqrt(count)
@@ -64,7 +65,8 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> PairedTest:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down correction for testing several hypotheses at once."""
-    adjusted, highest = [0.0] * len(p_values), 0.0
+    adjusted = [0.0] * len(p_values)
+    highest = 0.0
     for rank, index in enumerate(np.argsort(p_values).tolist()):
         adjusted[index] = highest = min(1.0, max(highest, (len(p_values) - rank) * p_values[index]))
     return adjusted

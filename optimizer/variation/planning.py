@@ -52,7 +52,8 @@ class Jury:
         Towards due dates on the adaptive floor, the second one rehearses dispatched plans. For
         anything else, the first one's plans evolve against the futures themselves.
         """
-        problem, share = self.problem, VARIATION.stated_share
+        problem = self.problem
+        share = VARIATION.stated_share
         if not (rehearses := self._can_rehearse()):
             share = 1 - share
         seeds = [plan.clone() for plan in starts]
@@ -60,7 +61,8 @@ class Jury:
             self._padded(), self.settings.sharing(share), seeds, portion(monitor, 0, share)
         )
         found = [*starts, *non_dominated(first, VARIATION.finalists)]
-        settings, watch = self.settings.sharing(1 - share), portion(monitor, share, 1 - share)
+        settings = self.settings.sharing(1 - share)
+        watch = portion(monitor, share, 1 - share)
         if rehearses:
             found += rehearsed_plans(problem, settings, self.spread, watch)
         elif problem.size:

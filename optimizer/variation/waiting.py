@@ -49,7 +49,8 @@ def _held_back(trials: Trials, plan: Plan, outcomes: Outcomes) -> set[Step]:
 
 
 def _loses_no_time(before: Outcomes, after: Outcomes, objectives: tuple[str, ...]) -> bool:
-    old, new = mean_of(before), mean_of(after)
+    old = mean_of(before)
+    new = mean_of(after)
     names = {*objectives, "tardiness"} - {"moves", "stability"}
     return all(
         getattr(new, name) <= getattr(old, name) * (1 + VARIATION.tolerance)

@@ -35,7 +35,8 @@ def rehearsed_plans(
 ) -> list[Chromosome]:
     """The evaluated plans of the last rounds, for a problem that is led by due dates."""
     compile_kernels()
-    scales, rng = Scales(problem), Random(f"rehearsal {settings.seed}")
+    scales = Scales(problem)
+    rng = Random(f"rehearsal {settings.seed}")
     dispatcher = Dispatcher(problem, scales)
     goal = scales.goal(scales.weights_for(problem.columns[0]))
     workers = settings.workers or 1

@@ -109,7 +109,8 @@ def choose(candidates: Sequence[Objectives], optimised: Sequence[str], pick: str
     distances = [0.0] * len(candidates)
     for name in optimised:
         column = [values[name] for values in candidates]
-        low, high = min(column), max(column)
+        low = min(column)
+        high = max(column)
         for index, value in enumerate(column):
             distances[index] += ((value - low) / (high - low or 1)) ** 2
     return min(range(len(candidates)), key=lambda i: (candidates[i].get(pick, 0), distances[i]))

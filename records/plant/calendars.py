@@ -173,7 +173,8 @@ def _without(spans: Ticks, holes: Ticks) -> Ticks:
         while index < len(holes) and holes[index][0] < end:
             if holes[index][0] > start:
                 left.append((start, holes[index][0]))
-            start, index = holes[index][1], index + 1
+            start = holes[index][1]
+            index = index + 1
         if start < end:
             left.append((start, end))
     return left

@@ -46,7 +46,8 @@ class Catalogue:
     """What a job takes from its shop, whether it is there from the start or ordered later."""
 
     def __init__(self, shop: Plant) -> None:
-        self.shop, self.hours = shop, hours_in(shop)
+        self.shop = shop
+        self.hours = hours_in(shop)
         self.products = {product.id: product for product in shop.products}
         self.longest_fit = {
             machine.id: self.hours[machine.id].longest_shift
@@ -56,7 +57,8 @@ class Catalogue:
 
     def admitted(self, job: Job) -> Job:
         """The job with its operations written out. Raises `InputError` if the shop cannot do it."""
-        product, fleet = self.products.get(job.product or ""), self.shop.transport
+        product = self.products.get(job.product or "")
+        fleet = self.shop.transport
         if job.product is not None and not product:
             raise InputError(unknown("product", job.product, self.products), "product")
         if product and not job.operations:
@@ -112,7 +114,8 @@ class Catalogue:
         if not self.shop.tariff:
             return
         work = sum(max(options.values()) for job in jobs for options in job.operations)
-        busy, release = to_ticks(work), to_ticks(max(job.release for job in jobs))
+        busy = to_ticks(work)
+        release = to_ticks(max(job.release for job in jobs))
         for hours in set(self.hours.values()):
             shifts = (release // hours.period + busy // hours.open_per_period) * len(hours.shifts)
             limits.at_most(shifts, limits.UNROLLED_SPANS, "shifts to be priced", place)

@@ -42,7 +42,8 @@ def clock_of(shop: Shop) -> Clock | None:
 
 def offset_between(first: Shop, second: Shop) -> float:
     """The time in `first` at which `second` starts, or 0 if either has no date."""
-    one, other = clock_of(first), clock_of(second)
+    one = clock_of(first)
+    other = clock_of(second)
     return one.time_of(other.start) if one and other else 0
 
 

@@ -102,7 +102,9 @@ class Shop(Record, frozen=True, omit_defaults=True):
         limits.at_most(spans, limits.UNROLLED_SPANS, what, "calendars")
 
     def _admit_jobs(self) -> None:
-        catalogue, jobs, operations = Catalogue(self), [], 0
+        catalogue = Catalogue(self)
+        jobs = []
+        operations = 0
         for index, job in enumerate(self.jobs):
             with under(f"jobs[{index}]"):
                 jobs.append(catalogue.admitted(job))

@@ -43,7 +43,8 @@ def _faults(schedule: Schedule, is_over: bool) -> list[str]:
 
 def _strangers(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
     shop = schedule.shop
-    machines, vehicles = set(shop.machine_ids), set(shop.vehicle_ids)
+    machines = set(shop.machine_ids)
+    vehicles = set(shop.vehicle_ids)
     places = set(shop.transport.locations if shop.transport else ())
     for row in rows_in(schedule):
         if row.job is not None and row.job not in jobs:
@@ -65,7 +66,8 @@ def _vehicle_faults(schedule: Schedule) -> Iterator[str]:
     last: dict[str, Trip] = {}
     for trip in in_order(schedule.trips):
         start, end = ticks(trip)
-        previous, last[trip.vehicle] = last.get(trip.vehicle), trip
+        previous = last.get(trip.vehicle)
+        last[trip.vehicle] = trip
         if trip.origin != (previous.destination if previous else fleet.source):
             yield f"{told(trip)} starts where the vehicle is not"
         if previous and start < ticks(previous)[1]:
@@ -89,7 +91,8 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
     instants = {to_ticks(event.time) for event in events}
     cancels = sorted((e for e in events if isinstance(e, Cancel)), key=lambda e: -e.time)
     cancelled = {event.job: to_ticks(event.time) for event in cancels}
-    machines, hours = {m.id: m for m in schedule.shop.machines}, hours_in(schedule.shop)
+    machines = {m.id: m for m in schedule.shop.machines}
+    hours = hours_in(schedule.shop)
     held = holds(schedule.scenario)
 
     def progress(row: Work) -> int:
@@ -118,14 +121,15 @@ class _Walk:
     def __init__(
         self, schedule: Schedule, job: Job, instants: set[int], worked: Callable[[Work], int]
     ) -> None:
-        self.fleet, self.route, self.instants = (
-            schedule.shop.transport,
-            true_routes(schedule)[job.id],
-            instants,
-        )
+        self.fleet = schedule.shop.transport
+        self.route = true_routes(schedule)[job.id]
+        self.instants = instants
         self.interruption = (schedule.scenario and schedule.scenario.interrupted) or "resume"
-        self.worked, self.place = worked, self.fleet and (job.at or self.fleet.source)
-        self.free, self.done, self.progress = to_ticks(job.release), 0, 0.0
+        self.worked = worked
+        self.place = self.fleet and (job.at or self.fleet.source)
+        self.free = to_ticks(job.release)
+        self.done = 0
+        self.progress = 0.0
 
     def take(self, row: Work | Trip) -> str | None:
         start, end = ticks(row)
@@ -156,7 +160,8 @@ class _Walk:
         whole = self.route[self.done][row.machine]
         left = whole - round(self.progress * whole)
         if not row.interrupted:
-            self.done, self.progress = self.done + 1, 0
+            self.done = self.done + 1
+            self.progress = 0
             return None if length == left else f"should take {from_ticks(left)}"
         if self.free not in self.instants or not 0 < length < left:
             return "is marked as interrupted, but no event cuts it short"

@@ -19,7 +19,8 @@ Lane = list[Work | Setup]
 
 
 def machine_faults(schedule: Schedule) -> Iterator[str]:
-    lanes, hours = _lanes(schedule), hours_in(schedule.shop)
+    lanes = _lanes(schedule)
+    hours = hours_in(schedule.shop)
     for machine in schedule.shop.machines:
         for first, second in pairwise(lanes[machine.id]):
             if ticks(second)[0] < ticks(first)[1]:
@@ -69,14 +70,18 @@ def _against_hours(row: Work | Setup, breaks: str, machine: Machine, hours: Hour
 
 
 def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
-    shop, lanes, hours = schedule.shop, _lanes(schedule), hours_in(schedule.shop)
+    shop = schedule.shop
+    lanes = _lanes(schedule)
+    hours = hours_in(schedule.shop)
     events = schedule.scenario.events if schedule.scenario else ()
     strikes = {(e.machine, to_ticks(e.time)) for e in events if isinstance(e, Breakdown)}
     yield from _untimely(schedule)
     for machine in shop.machines:
-        family, ready_for = machine.set_for, None
+        family = machine.set_for
+        ready_for = None
         for row in lanes[machine.id]:
-            families, step = families_of(jobs[row.job]), (row.job, row.operation)
+            families = families_of(jobs[row.job])
+            step = (row.job, row.operation)
             if not 1 <= row.operation <= len(families):
                 yield f"{told(row)}: there is no such operation"
                 break
@@ -92,7 +97,8 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
                 continue
             elif spent != needed or not needed:
                 yield f"{told(row)} should take {from_ticks(needed)}"
-            family, ready_for = new, step
+            family = new
+            ready_for = step
 
 
 def _untimely(schedule: Schedule) -> Iterator[str]:

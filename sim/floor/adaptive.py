@@ -25,10 +25,12 @@ class GapFiller(Foreman):
 
     def choose_work(self, machine: int) -> None:
         """The first operation on the list whose job is here or on its way, and that fits."""
-        queue, kept = self.floor.queues[machine], self.floor.plan.kept
+        queue = self.floor.queues[machine]
+        kept = self.floor.plan.kept
         if not queue or queue[0] in kept:
             return
-        state, week = self.state, self.state.site.week
+        state = self.state
+        week = self.state.site.week
         free = state.site.open_time(machine, self.floor.now)
         head = state.tooling(state.jobs[queue[0][0]], queue[0][1], machine)
         set_up, head_starts, _ = self._span(queue[0], machine, free)
@@ -77,8 +79,10 @@ class GapFiller(Foreman):
 
     def _fits(self, step: Step, vehicle: int, expected: int) -> bool:
         """Whether a vehicle would be back in time, and no other is already there sooner."""
-        site, trips = self.state.site, self.floor.tasks[vehicle]
-        origin, place = self.state.jobs[step[0]].place, self.floor.destination(step)
+        site = self.state.site
+        trips = self.floor.tasks[vehicle]
+        origin = self.state.jobs[step[0]].place
+        place = self.floor.destination(step)
         assert place is not None
         pick_up = self._arrival(vehicle, origin)
         owner = self._owner[step]
@@ -96,7 +100,8 @@ class GapFiller(Foreman):
 
     def _span(self, step: Step, machine: int, free: int) -> tuple[int, int, int]:
         """In open time: when a machine would be set up for an operation, start it, and end it."""
-        state, job = self.state, self.state.jobs[step[0]]
+        state = self.state
+        job = self.state.jobs[step[0]]
         held = 0 if job.rush else state.site.open_time(machine, self.floor.plan.hold)
         set_up = rules.setup_start(free, held) + state.setup_needed(job, step[1], machine)
         ready = rules.ready_for_work(self._expected(step), self.floor.plan.not_before.get(step, 0))
@@ -107,7 +112,9 @@ class GapFiller(Foreman):
 
     def _expected(self, step: Step, is_trip: bool = False) -> int:
         """When a job is expected at the machine of a step, or at the start of the step's trip."""
-        state, floor, (number, last) = self.state, self.floor, step
+        state = self.state
+        floor = self.floor
+        (number, last) = step
         job = state.jobs[number]
         ready = max(floor.now, state.job_free(job, floor.plan.hold))
         if ready == NEVER:

@@ -46,7 +46,9 @@ class DisruptedFloor(Floor):
     ) -> None:
         self._agenda: dict[int, list[Event]] = {}
         super().__init__(state, plan)
-        self.catalogue, self.policy, self.observe = jobs, policy, observe
+        self.catalogue = jobs
+        self.policy = policy
+        self.observe = observe
         self.happened: list[Event] = []
         self.wear: dict[int, Wear] = {}
         self.replans_outages = policy is not right_shift
@@ -75,7 +77,8 @@ class DisruptedFloor(Floor):
     def operation_started(self, machine: int, end: int) -> None:
         if machine not in self.wear:
             return
-        busy, now = self.state.machines[machine].busy, int(self.env.now)
+        busy = self.state.machines[machine].busy
+        now = int(self.env.now)
         while self._next_failure.get(machine, (busy, 0))[0] <= busy:
             life, repair = next(self.wear[machine])
             self._next_failure[machine] = (busy + life, repair)
@@ -121,7 +124,8 @@ class DisruptedFloor(Floor):
 
     def _with_review_if_due(self, events: list[Event]) -> list[Event]:
         """The events without the regular review, if no work remains or another review is there."""
-        state, others = self.state, [event for event in events if event is not self._next_review]
+        state = self.state
+        others = [event for event in events if event is not self._next_review]
         has_work = state.makespan > state.now or any(state.steps())
         has_work |= any(machine.job is not None for machine in state.machines)
         has_work |= any(isinstance(event, Order) for event in others)

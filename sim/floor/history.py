@@ -39,7 +39,8 @@ def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
     rule = past.interrupted or "resume"
     if later.interrupted not in (None, rule) and any(r.interrupted for r in schedule.operations):
         raise InputError(f"the schedule's past was run with {rule!r}", "interrupted")
-    events, times = [*past.events, *later.events], [*past.times, *later.times]
+    events = [*past.events, *later.events]
+    times = [*past.times, *later.times]
     return Scenario(events, later.interrupted or rule, times)
 
 
@@ -58,7 +59,8 @@ def last_event(schedule: Schedule) -> Number:
 
 def state_at(schedule: Schedule, now: int, later: Scenario | None = None) -> Snapshot:
     """The shop at the tick `now`, with the schedule's events and the rows that start before it."""
-    state, whole = Snapshot.of(schedule.shop), joined(schedule, later)
+    state = Snapshot.of(schedule.shop)
+    whole = joined(schedule, later)
     state.interrupt_by(whole.interrupted if whole else None)
     state.is_adaptive = schedule.floor == "adaptive"
     state.variation = variation_of(schedule)
@@ -93,7 +95,8 @@ def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
 def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[str, Job]) -> None:
     """Book into `state` the schedule's events, and its rows that start before `now`."""
     numbers = {name: number for number, name in enumerate(catalogue)}
-    site, true_times = state.site, true_times_in(schedule.scenario)
+    site = state.site
+    true_times = true_times_in(schedule.scenario)
     for entry in _diary(schedule):
         if not isinstance(entry, AnyRow):
             book_event(state, entry, catalogue)

@@ -84,7 +84,8 @@ class Floor:
         return replace(self.plan, machines=done.machines, vehicles=done.vehicles)
 
     def remaining_plan(self) -> Plan:
-        queues, tasks = tuple(map(tuple, self.queues)), tuple(map(tuple, self.tasks))
+        queues = tuple(map(tuple, self.queues))
+        tasks = tuple(map(tuple, self.tasks))
         plan = replace(self.plan, machines=queues, vehicles=tasks)
         return plan.only(lambda step: not self.state.jobs[step[0]].cancelled)
 
@@ -98,7 +99,8 @@ class Floor:
 
     def stop(self, number: int, cause: str) -> None:
         """Interrupt a job's running operation, and put it back at the head of its queue."""
-        job, now = self.state.jobs[number], self.now
+        job = self.state.jobs[number]
+        now = self.now
         row = self._running.pop(number)
         self.stretches[row] = self.stretches[row]._replace(end=now, interrupted=True)
         self.queues[job.place].appendleft((number, job.done))
@@ -108,7 +110,8 @@ class Floor:
 
     def stop_setup(self, machine: int, cause: str) -> None:
         """Interrupt a machine's setup, if one is under way."""
-        row, now = self._setting.pop(machine, None), self.now
+        row = self._setting.pop(machine, None)
+        now = self.now
         if row is not None and self.setups[row].end > now:
             self.setups[row] = self.setups[row]._replace(end=now, interrupted=True)
             self.setters[machine].interrupt(cause)
@@ -234,7 +237,9 @@ class Floor:
 
     def _start_of(self, step: Step, machine: int) -> int:
         """When a free machine can start an operation, or must look again. NEVER is not known."""
-        state, job, week = self.state, self.state.jobs[step[0]], self.state.site.week
+        state = self.state
+        job = self.state.jobs[step[0]]
+        week = self.state.site.week
         if not self.is_next_at(step, machine) or state.setup_needed(job, step[1], machine):
             return NEVER
         arrival = state.job_free(job, self.plan.hold)
@@ -250,7 +255,8 @@ class Floor:
         return rules.work_span(week, machine, self.now, opened, left)[0]
 
     def _true_options(self, step: Step) -> dict[int, int]:
-        job, operation = self.state.jobs[step[0]], step[1]
+        job = self.state.jobs[step[0]]
+        operation = step[1]
         true = self.true_times.get((job.id, operation + 1)) if operation >= job.begun else None
         return true.applied(job.route[operation]) if true else job.route[operation]
 
@@ -323,12 +329,15 @@ class Floor:
 
     def _next_setup(self, number: int) -> Wait:
         """Start a machine's next setup if it can, and return what its setter then waits for."""
-        state, queue, now = self.state, self.queues[number], self.now
+        state = self.state
+        queue = self.queues[number]
+        now = self.now
         if (running := state.machines[number].job) is not None:
             return self._change_of(running)
         if not queue:
             return self.env.event()
-        job, operation = state.jobs[queue[0][0]], queue[0][1]
+        job = state.jobs[queue[0][0]]
+        operation = queue[0][1]
         if not state.setup_needed(job, operation, number):
             return self._change_of(queue[0][0])
         if (start := state.setup_start(job, number, self.plan.hold, now)) > now:
@@ -348,7 +357,8 @@ class Floor:
 
     def next_move(self, number: int) -> Wait:
         """Start a vehicle's next leg if it can, and return what the vehicle then waits for."""
-        state, tasks = self.state, self.tasks[number]
+        state = self.state
+        tasks = self.tasks[number]
         vehicle = state.vehicles[number]
         if (free := state.vehicle_free(number)) > self.now:
             return free

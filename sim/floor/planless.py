@@ -57,7 +57,8 @@ class PlanlessFloor(DisruptedFloor):
         return not any(self.state.steps())
 
     def route(self, number: int) -> ProcessGenerator:
-        state, job = self.state, self.state.jobs[number]
+        state = self.state
+        job = self.state.jobs[number]
         yield Instant(self.env, max(self.now, state.job_free(job)), AFTER_EVENTS)
         machine = min(job.route[job.done], key=lambda option: self._finish_on(option, number))
         self.assigned[number, job.done] = machine
@@ -85,7 +86,8 @@ class PlanlessFloor(DisruptedFloor):
         ]
 
     def _finish_on(self, machine: int, number: int) -> int:
-        state, job = self.state, self.state.jobs[number]
+        state = self.state
+        job = self.state.jobs[number]
         queued = sum(state.jobs[n].duration(step, machine) for n, step in self.sent_to(machine))
         free = state.site.open_time(machine, max(self.now, state.machine_free(machine)))
         set_up = free + queued + state.setup_needed(job, job.done, machine)
@@ -103,7 +105,8 @@ class _Dispatcher(Foreman):
         """A machine chooses when it is open, and keeps to its choice through the setup."""
         if self.floor.queues[machine]:
             return
-        state, now = self.state, self.floor.now
+        state = self.state
+        now = self.floor.now
         steps = [s for s in self.floor.sent_to(machine) if self.floor.is_next_at(s, machine)]
         arrivals = {step: state.job_free(state.jobs[step[0]]) for step in steps}
         if not arrivals:
@@ -137,7 +140,8 @@ class _Dispatcher(Foreman):
         chosen.append((choice.job, choice.operation))
 
     def _described(self, step: Step, machine: int | None) -> Waiting:
-        job, operation = self.state.jobs[step[0]], step[1]
+        job = self.state.jobs[step[0]]
+        operation = step[1]
         place = self.floor.assigned.get(step)
         time = 0 if place is None else job.duration(operation, place)
         return Waiting(

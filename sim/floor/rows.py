@@ -24,7 +24,8 @@ class Rows(TypedDict):
 
 
 def rows_of(floor: Floor) -> Rows:
-    jobs, site = floor.state.jobs, floor.state.site
+    jobs = floor.state.jobs
+    site = floor.state.site
     vehicles = site.shop.vehicle_ids
 
     def cells(row: Stretch) -> tuple[str, int, str, Number, Number, bool]:
@@ -51,8 +52,10 @@ def rows_of(floor: Floor) -> Rows:
     for leg in floor.legs:
         name = number = None
         if leg.step:
-            job, operation = jobs[leg.step[0]], leg.step[1]
-            name, number = job.id, operation + 1 if operation < len(job.route) else None
+            job = jobs[leg.step[0]]
+            operation = leg.step[1]
+            name = job.id
+            number = operation + 1 if operation < len(job.route) else None
         road = site.places[leg.origin], site.places[leg.destination]
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
@@ -135,7 +138,8 @@ class _RowReader:
         timed = any(row.start is not None for row in rows)
         seen = set()
         for index in sorted(range(len(rows)), key=lambda index: span(rows[index])):
-            row, place = rows[index], f"{key}[{index}]"
+            row = rows[index]
+            place = f"{key}[{index}]"
             if row.job is None or to_ticks(row.start or 0) < self.state.now:
                 continue
             if timed and row.start is None:

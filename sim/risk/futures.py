@@ -50,7 +50,8 @@ class Future:
             for (job, operation), factor in self.factors(state).items()
         ]
         for new in (new for order in orders for new in order.jobs if self.risk.processing):
-            draw, count = self._stream(f"job {new.id}"), len(catalogue[new.id].operations)
+            draw = self._stream(f"job {new.id}")
+            count = len(catalogue[new.id].operations)
             drawn += [TrueTime(new.id, n + 1, self._factor(draw)) for n in range(count)]
         recorded = true_times_in(self.day.scenario if self.day else None)
         floor.true_times = {(true.job, true.operation): true for true in drawn} | recorded
@@ -72,7 +73,8 @@ class Future:
 
     def factors(self, state: Snapshot) -> dict[Step, float]:
         """The factor on the time of each operation that has not begun, if times vary."""
-        draw, found = self._stream("processing"), {}
+        draw = self._stream("processing")
+        found = {}
         for number, job in enumerate(state.jobs if self.risk.processing else ()):
             for operation in range(len(job.route)):
                 factor = self._factor(draw)  # Always drawn, so that no other factor moves.
@@ -95,13 +97,16 @@ class Future:
     def _wear(self, machine: str, failure: Failure) -> Iterator[tuple[int, int]]:
         draw = self._stream(f"machine {machine}")
         while True:
-            life, repair = failure.mtbf * draw.expovariate(1), failure.mttr * draw.expovariate(1)
+            life = failure.mtbf * draw.expovariate(1)
+            repair = failure.mttr * draw.expovariate(1)
             yield max(1, to_ticks(life)), to_ticks(repair)
 
     def _rush_orders(self, state: Snapshot) -> Iterator[RushOrder]:
         if not (rush := self.risk.rush_orders):
             return
-        draw, time, count = self._stream("rush orders"), 0.0, 0
+        draw = self._stream("rush orders")
+        time = 0.0
+        count = 0
         prefix = "Rush "
         while any(job.id.startswith(prefix) for job in state.jobs):
             prefix = "+" + prefix

@@ -29,7 +29,8 @@ def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedul
         return replace(schedule, outlook=None)
     from .trials import Trials  # Numba takes a while to load, and few commands need it.
 
-    plan, spread = plan_of(schedule, state), Processing.within(variation)
+    plan = plan_of(schedule, state)
+    spread = Processing.within(variation)
     key = f"outlook {seed}"
     trials = Trials(state, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=schedule.scenario)
     return replace(schedule, outlook=trials.outlook(trials.outcomes(plan)))

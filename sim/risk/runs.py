@@ -30,7 +30,8 @@ def simulated_runs(
     planned: Schedule, plan: Plan, future: Future, policy: Policy, keys: Sequence[str]
 ) -> list[Outcome]:
     """Run the futures that differ from `future` only by their `keys`."""
-    shop, risk = planned.shop, future.risk
+    shop = planned.shop
+    risk = future.risk
     start = state_at(planned, to_ticks(last_event(planned)))
     outcomes = []
     for key in keys:
@@ -64,7 +65,8 @@ def compiled_runs(
     unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
 
     def failures(future: Future, times: Sequence[int]) -> list[list[tuple[int, int]]]:
-        wear, work = future.wear(start), np.bincount(machine_of, times, len(start.machines))
+        wear = future.wear(start)
+        work = np.bincount(machine_of, times, len(start.machines))
         found = [_until(wear[m], work[m]) if m in wear else [] for m in range(len(start.machines))]
         limits.at_most(sum(map(len, found)) - len(wear), limits.EVENTS, "events in one run")
         return found

@@ -95,7 +95,8 @@ def stress(
     future = Future(shop, risk, "", planned, rule)
     task: Callable[[Sequence[str]], list[Outcome]]
     if policy is right_shift and suits_twin(planned, start, risk):
-        task, executor = compiled_runs(planned, start, plan, risk), None
+        task = compiled_runs(planned, start, plan, risk)
+        executor = None
     else:
         task = partial(simulated_runs, planned, plan, future, policy)
     size = _BATCH if policy is right_shift else 1

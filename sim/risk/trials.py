@@ -41,7 +41,8 @@ class Trials:
         shares = numpy_rng(Random(key)).random((runs, len(self.twin.steps)))
         self.factors = factors_at(spread, shares)
         self.dues = self.twin.backlog.terms["due"]
-        jobs, true_times = self.twin.state.jobs, true_times_in(known)
+        jobs = self.twin.state.jobs
+        true_times = true_times_in(known)
         self._known = {
             index: true.applied(jobs[job].route[operation])
             for index, (job, operation) in enumerate(self.twin.steps)
@@ -88,7 +89,8 @@ class Trials:
 
 def factors_at(spread: Processing, shares: Floats) -> Floats:
     """The quantiles of the triangular factor. Uniform `shares` give random factors."""
-    low, high = spread.low, spread.high
+    low = spread.low
+    high = spread.high
     rising = low + np.sqrt(shares * (high - low) * (1 - low))
     falling = high - np.sqrt((1 - shares) * (high - low) * (high - 1))
     return np.where(shares * (high - low) < 1 - low, rising, falling)

@@ -92,7 +92,7 @@ def test_a_rush_order_suspends_no_work_under_a_freeze_and_exclusive_is_refused()
     planned = plan(line_shop([{"M1": 9}], vehicles=0), "J1.1@M1")
     rush = Scenario([RushOrder(1, [NewJob("R", [{"M1": 1}])])])
     assert works(simulate(planned, rush, Rescheduler(freeze=1, **QUICK)))[1] == ("R.1", "M1", 9, 10)
-    with pytest.raises(InputError, match="freeze.: .rush=exclusive"):
+    with pytest.raises(InputError, match=r"freeze.: .rush=exclusive"):
         Rescheduler(freeze=1, rush="exclusive")
 
 

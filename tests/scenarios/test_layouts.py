@@ -154,7 +154,7 @@ def test_flags_and_the_sheet_columns_give_roles(read, workbook):
     assert (routes(shop), shop.time_unit) == (ROUTES, "h")
     rows = [line.split(",") for line in text.split("\n")]
     assert read_shop(workbook(Data=rows, Columns=[["Header", "Role"], *roles])) == shop
-    with pytest.raises(InputError, match="column.: no column has the header 'Colour'"):
+    with pytest.raises(InputError, match=r"column.: no column has the header 'Colour'"):
         read(f"job,op,machine,time\n{BODY}", column=["Colour=ignore"])
 
 

@@ -72,7 +72,7 @@ def test_one_of_many_instances_must_be_chosen(read):
     collection = "".join(
         f"+++\n instance {name}\n+++\n An example (1991)\n{ORLIB}" for name in ("ab5", "ab6")
     )
-    with pytest.raises(InputError, match="instance. chooses from ab5, ab6"):
+    with pytest.raises(InputError, match=r"instance. chooses from ab5, ab6"):
         read(collection)
     assert (
         routes(read(collection, instance="ab6"))

@@ -43,10 +43,8 @@ def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -
     machines = Machines(_only(sheets, "machines"), context)
     work, layout = _work(sheets, tables, orders[0] if orders else None, machines, settings)
     _sort_out_matrices(sheets, machines, context)
-    calendars, changeovers = (
-        Calendars(sheets, machines, context),
-        Changeovers(work, machines, context),
-    )
+    calendars = Calendars(sheets, machines, context)
+    changeovers = Changeovers(work, machines, context)
     for sheet in sheets["setups"]:
         changeovers.read(sheet)
     transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
@@ -71,10 +69,8 @@ def _only(sheets: Sheets, role: str) -> Sheet | None:
 def _set_clock(
     context: Context, settings: Settings, tables: list[Table], orders: list[Table]
 ) -> None:
-    own, given = (
-        settings.get("start", lambda c, value: c.date(value).moment),
-        context.hints.start_time,
-    )
+    own = settings.get("start", lambda c, value: c.date(value).moment)
+    given = context.hints.start_time
     context.start = (parse_start(given) if isinstance(given, str) else given) or own
     context.clock_from = 0 if own else None
     context.unit = context.hints.time_unit or settings.time_unit() or _stated_unit(tables, orders)
@@ -106,7 +102,8 @@ def _work(
     settings: Settings,
 ) -> tuple[Work, str]:
     """Routes are the products' if the orders name products and the routes name no jobs."""
-    context, found = tables[0].context, dict[str, Routes]()
+    context = tables[0].context
+    found = dict[str, Routes]()
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
     links = [role for role in ("product", "route") if listed and role in listed]
     has_ids = bool(listed and ("job" in listed or "id" in listed))
@@ -125,7 +122,8 @@ def _work(
     for routes in found.values():
         read_routes(routes, machines, _only(sheets, "machine_order"))
     basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
-    work, names["product"].is_closed = Work(context, machines.ids(), basis), True
+    work = Work(context, machines.ids(), basis)
+    names["product"].is_closed = True
     if "product" in found:
         work.add_products(found["product"], families, bool(listed and "quantity" in listed))
     work.add_jobs(orders, found.get("job"), found.get("product"))

@@ -25,7 +25,8 @@ from .roles import RESOURCES, required
 
 Span = tuple[Number, Number]
 WEEK = 7 * DAY
-_FOR_ALL, _ALWAYS = "Shifts", "Always"
+_FOR_ALL = "Shifts"
+_ALWAYS = "Always"
 
 
 @dataclass
@@ -54,11 +55,10 @@ class Calendars:
     def __init__(
         self, sheets: dict[str, list[Sheet]], machines: Machines, context: Context
     ) -> None:
-        self.machines, self.context = machines, context
-        self.names, self.drafts = (
-            Names("calendar", context.is_exact),
-            defaultdict[str, _Draft](_Draft),
-        )
+        self.machines = machines
+        self.context = context
+        self.names = Names("calendar", context.is_exact)
+        self.drafts = defaultdict[str, _Draft](_Draft)
         self.calendar: dict[str, str] = {}
         self.maintenance: dict[str, list[Span]] = defaultdict(list)
         self._unions: dict[str, list[str]] = {}
@@ -146,7 +146,8 @@ class Calendars:
             draft.open.sort()
 
     def _assign(self) -> None:
-        table, ids = self.machines.table, self.machines.ids()
+        table = self.machines.table
+        ids = self.machines.ids()
         self.names.is_closed = True
         if table and "calendar" in table:
             for machine, row in self.machines.rows.items():
@@ -195,7 +196,8 @@ class Calendars:
         if end <= 0:
             self.context.note("downtime or overtime before the start is left out")
             return
-        span, machines = (max(0, start), end), self._machines_in(row)
+        span = (max(0, start), end)
+        machines = self._machines_in(row)
         if machines and kind == "closed":
             for machine in machines:
                 self.maintenance[machine].append(span)
@@ -218,7 +220,8 @@ class Calendars:
     def _own_calendar(self, machine: str) -> str:
         name = self.calendar[machine]
         if list(self.calendar.values()).count(name) > 1:
-            shared, name = self.drafts[name], f"{name} ({machine})"
+            shared = self.drafts[name]
+            name = f"{name} ({machine})"
             self.drafts[name] = _Draft(
                 shared.period, shared.open, shared.closed, list(shared.extra)
             )
@@ -241,7 +244,8 @@ def span_in(row: Row) -> Span:
     """From two dates, a date and two clock times, a date and a duration, or one whole day."""
     day_key = next((key for key in ("date", "days") if is_date(row.raw(key))), None)
     first = day_key if day_key and not is_date(row.raw("from")) else "from"
-    start, rounded = row.needed(first, Column.moment), row.table[first].rounded
+    start = row.needed(first, Column.moment)
+    rounded = row.table[first].rounded
     has_end = row.raw("to") is not None
     if is_date(row.raw(first)):
         clock = row.table.context.clock("a date")

@@ -36,7 +36,9 @@ class Changeovers:
     """Adds sheets to the `setups` of the routes. A product stands for all its steps' families."""
 
     def __init__(self, work: Work, machines: Machines, context: Context) -> None:
-        self.machines, self.context, self.setups = machines, context, work.setups()
+        self.machines = machines
+        self.context = context
+        self.setups = work.setups()
         self.families = dict(work.families)
         owners: list[Product | Job] = [*work.products.values(), *work.jobs]
         for owner in owners:
@@ -50,9 +52,12 @@ class Changeovers:
     def read(self, sheet: Sheet) -> None:
         table = pairs_table(sheet, self.context)
         entries = list(self._rows(table) if table else self._matrix(sheet))
-        self._strangers, seen, count = {}, set(), 0
+        self._strangers = {}
+        seen = set()
+        count = 0
         for row, machines, old, new, time in entries:
-            olds, news = self._find(old), self._find(new)
+            olds = self._find(old)
+            news = self._find(new)
             limits.at_most(
                 count := count + len(olds) * len(news), limits.FAMILY_PAIRS, "pairs of families"
             )
@@ -111,7 +116,8 @@ class Changeovers:
         """Rows are "from". A first column of machines stacks one matrix for each."""
         table = find_matrix(sheet, self.context) or likely_table(sheet, self.context)
         is_stacked = table[0].role in RESOURCES and not table[1].is_numeric
-        corner, columns = table[is_stacked], table.columns[1 + is_stacked :]
+        corner = table[is_stacked]
+        columns = table.columns[1 + is_stacked :]
         usual = self.machines.known(corner.header) or self._named_by(sheet)
         for column in columns:
             column.heading = corner.heading._replace(role="setup", strange_unit="")

@@ -37,7 +37,8 @@ class Work:
     """Builds the `products` and `jobs`, and collects the `setups` that their routes give."""
 
     def __init__(self, context: Context, machines: list[str], basis: str | None) -> None:
-        self.context, self.basis = context, basis
+        self.context = context
+        self.basis = basis
         self.turn = {name: index for index, name in enumerate(machines)}
         self.products: dict[str, Product] = {}
         self.jobs: list[Job] = []
@@ -50,7 +51,8 @@ class Work:
     def add_products(self, routes: Routes, families: dict[str, str], has_lots: bool) -> None:
         is_per_piece = self._is_per_piece(routes, has_lots)
         for name, route in routes.routes.items():
-            pieces, lots = [op.times for op in route], [op.per_lot for op in route]
+            pieces = [op.times for op in route]
+            lots = [op.per_lot for op in route]
             if not is_per_piece and has_lots:
                 pieces, lots = [dict.fromkeys(times, 0) for times in pieces], pieces
             if any(lots) and not self.context.is_exact:
@@ -70,7 +72,8 @@ class Work:
         has_lots = any(keys.get("quantity", 1) != 1 for keys in terms.values())
         is_per_piece = bool(own and self._is_per_piece(own, has_lots))
         for name, keys in terms.items():
-            row, route = orders.get(name), own.routes.get(name) if own else None
+            row = orders.get(name)
+            route = own.routes.get(name) if own else None
             if row and by_product:
                 link = by_product.table["owner"].role or ""
                 link = link if link in row.table else "product"
@@ -116,7 +119,8 @@ class Work:
 
     def _names(self, routes: Routes, owner: str, kind: str, family: str | None) -> dict[str, Any]:
         """The labels and families of a route, which is that of the product or the job `kind`."""
-        route, has_setups = routes.routes[owner], "setup" in routes.table
+        route = routes.routes[owner]
+        has_setups = "setup" in routes.table
         keys: dict[str, Any] = {"labels": [op.label for op in route]} if route[0].label else {}
         if not has_setups and not any(op.family for op in route):
             return keys | ({"family": family} if family else {})

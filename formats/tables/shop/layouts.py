@@ -32,7 +32,8 @@ def operations_table(sheet: Sheet, context: Context) -> Table:
 
 
 def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None:
-    table, context = routes.table, routes.table.context
+    table = routes.table
+    context = routes.table.context
     if "owner" in table and "operation" in table:
         steps = set(zip(table["owner"].cells, table["operation"].cells, strict=True))
         limits.at_most(len(steps), limits.OPERATIONS, "operations")
@@ -76,7 +77,9 @@ def _steps_are_machines(table: Table, machines: Machines) -> bool:
 def _incomplete(table: Table) -> InputError:
     """Name the missing roles, and offer the unknown columns for them."""
     has = {"job": "owner" in table, "machine": _has(table, RESOURCES), "time": _has(table, TIMES)}
-    missing, spare, flags = [role for role in has if not has[role]], table.having(None), []
+    missing = [role for role in has if not has[role]]
+    spare = table.having(None)
+    flags = []
     for role in missing:
         fitting = [c for c in spare if c.filled and c.is_numeric == (role == "time")] or spare
         flags.append(fitting[0].flag(role) if fitting else option("column", f"HEADER={role}"))

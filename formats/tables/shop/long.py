@@ -62,7 +62,8 @@ def _step(row: Row) -> Step | None:
 
 
 def _fill(operation: Operation, names: list[str]) -> None:
-    row, cell = operation.row, operation.row.raw("duration")
+    row = operation.row
+    cell = operation.row.raw("duration")
     if (lot := row.value("lot_time", Column.exact_time)) is not None:
         operation.per_lot = dict.fromkeys(names, lot)
     if (setup := row.value("setup", Column.time)) is not None:
@@ -96,7 +97,8 @@ def _check_order_of_rows(routes: Routes) -> None:
 
 def paired_columns(table: Table) -> list[tuple[Column, Column]]:
     """Each machine's column with its time's, if there are several such pairs."""
-    names, times = table.having("machine") or table.having("work_centre"), table.having(*TIMES)
+    names = table.having("machine") or table.having("work_centre")
+    times = table.having(*TIMES)
     if len(names) < 2 or len(names) != len(times) or len({c.role for c in times}) > 1:
         return []
     pairs = list(zip(names, times, strict=True))

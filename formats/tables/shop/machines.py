@@ -24,7 +24,8 @@ class Machines:
     """Those that a sheet lists, with its `rows`, or else those that the operations name."""
 
     def __init__(self, sheet: Sheet | None, context: Context) -> None:
-        self.names, self.centres = Names("machine", context.is_exact), Names("work centre")
+        self.names = Names("machine", context.is_exact)
+        self.centres = Names("work centre")
         self.members: dict[str, list[str]] = {}
         self.rows: dict[str, Row] = {}
         self.table: Table | None = None
@@ -52,7 +53,8 @@ class Machines:
             self.rows |= dict.fromkeys(names, row)
             for centre in centres:
                 self.members.setdefault(centre, []).extend(names)
-        self.table, self.names.is_closed = table, bool(self.rows)
+        self.table = table
+        self.names.is_closed = bool(self.rows)
         self.is_in_order = bool(self.rows)
 
     def _centres(self, value: Any) -> list[str]:
@@ -67,7 +69,8 @@ class Machines:
 
     def known(self, value: Any, is_centre: bool = False) -> list[str]:
         """The listed machine of that name, or all those of the work centre."""
-        members, machine = self.members.get(self.centres.get(value) or ""), self.names.get(value)
+        members = self.members.get(self.centres.get(value) or "")
+        machine = self.names.get(value)
         return members if members and (is_centre or not machine) else [machine] if machine else []
 
     def find(self, value: Any, is_centre: bool = False, others: Collection[Any] = ()) -> list[str]:

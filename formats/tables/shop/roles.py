@@ -17,7 +17,8 @@ from .steps import has_steps_in_first_column
 
 OWNERS = ("job", "product", "route", "job_and_step")
 RESOURCES = ("machine", "work_centre")
-_FROM, _TO = ("from", "start"), ("to", "end")
+_FROM = ("from", "start")
+_TO = ("to", "end")
 _SINGLE = ("machines", "products", "travel", "distances", "settings", "machine_order", "tariff")
 _NOT_OF_A_SHOP = ("events", "true_times", "schedule", "help", "columns")
 

@@ -52,7 +52,8 @@ class Routes:
     """The operations of each job or product, and in `terms` what the rows say of whole jobs."""
 
     def __init__(self, table: Table, owners: Names) -> None:
-        self.table, self.owners = table, owners
+        self.table = table
+        self.owners = owners
         self.routes: dict[str, list[Operation]] = defaultdict(list)
         self.terms: dict[str, dict[str, Any]] = defaultdict(dict)
         self.products: dict[str, str] = {}
@@ -84,7 +85,8 @@ class Routes:
 
     def add(self, owner: str, row: Row, step: Step | None) -> Operation:
         operation = Operation(row, step)
-        operation.description, operation.family = row.get("label", _name), row.get("family", _name)
+        operation.description = row.get("label", _name)
+        operation.family = row.get("family", _name)
         self.routes[owner].append(operation)
         return operation
 
@@ -107,7 +109,8 @@ class Routes:
 
     def _label(self) -> None:
         """Steps that merely count need no label. Nor does a description of the whole job."""
-        routes, is_exact = self.routes.values(), self.table.context.is_exact
+        routes = self.routes.values()
+        is_exact = self.table.context.is_exact
         shows_steps = any(op.step for route in routes for op in route) and not all(
             map(_counts, routes)
         )
@@ -152,7 +155,8 @@ def _as_listed(rows: list[Operation]) -> list[Operation]:
     route: list[Operation] = []
     machines: dict[str, set[str]] = {}
     for row in rows:
-        name, last = row.step and folded(row.step.text), route[-1].step if route else None
+        name = row.step and folded(row.step.text)
+        last = route[-1].step if route else None
         if name and last and name == folded(last.text):
             route[-1].take(row)
         elif name and name in machines and machines[name].isdisjoint(row.times):

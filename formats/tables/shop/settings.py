@@ -34,7 +34,8 @@ class Settings:
     def __init__(self, sheet: Sheet | None, context: Context) -> None:
         self._found: dict[str, tuple[Row, Column]] = {}
         for index, row in enumerate(_bare_rows(sheet, context) if sheet else ()):
-            name, heading = str(row.raw(0)), heading_of(row.raw(0), SETTINGS)
+            name = str(row.raw(0))
+            heading = heading_of(row.raw(0), SETTINGS)
             if index == 0 and meaning(row.raw(1), SETTINGS) == "value":
                 continue
             if heading.role in (None, "value"):

@@ -46,7 +46,8 @@ def job_and_step(value: Any) -> tuple[str, str, str]:
 
 def has_steps_in_first_column(table: Table) -> bool:
     """Whether its labels are jobs with their steps beyond doubt. "Job 1" and "PO-001" are not."""
-    first, steps = table[0], defaultdict(list)
+    first = table[0]
+    steps = defaultdict(list)
     if first.role == "job_and_step":
         return True
     if first.role not in (None, "job", "operation", "product", "id") or len(table.columns) < 2:

@@ -96,7 +96,8 @@ def _price(column: Column, value: Any) -> Number:
 
 def _is_by_clock(table: Table) -> bool:
     """With a start, small plain numbers are hours of the day, as they are in Shifts."""
-    cells, context = table["from"].filled if "from" in table else [], table.context
+    cells = table["from"].filled if "from" in table else []
+    context = table.context
     if (
         "date" in table
         or any(map(is_date, cells))
@@ -115,7 +116,8 @@ class _ByTime:
     period: Number | None
 
     def __init__(self, table: Table) -> None:
-        self.table, self.period = table, None
+        self.table = table
+        self.period = None
         for row in table.rows():
             if (period := row.value("period", Column.time)) and self.period not in (None, period):
                 raise row.error("an earlier row has another period", "period")
@@ -124,7 +126,8 @@ class _ByTime:
     def starts(self, row: Row) -> list[Number]:
         if "date" not in self.table:
             return [row.needed("from", Column.moment)]
-        day, clock = row.needed("date", Column.moment), self.table.context.clock("a date")
+        day = row.needed("date", Column.moment)
+        clock = self.table.context.clock("a date")
         since_midnight = (row.get("from", time_of_day) or 0) / clock.seconds
         return [self.table["date"].rounded(day + since_midnight)]
 
@@ -208,11 +211,13 @@ def _chained(reader: _ByTime, rows: list[Row]) -> list[tuple[Number, Number]]:
 
 def _filled(reader: _ByTime, stretches: list[_Stretch]) -> list[tuple[Number, Number]]:
     """The rows must cover the period, or all the time up to the last."""
-    header, context = reader.table.header, reader.table.context
+    header = reader.table.header
+    context = reader.table.context
     if not stretches:
         raise header.error("all prices end before the start")
     edges = {0, reader.period or 0, *(edge for s in stretches for edge in (s.start, s.end))}
-    waiting, holding = sorted(stretches, key=lambda s: -s.start), list[_Stretch]()
+    waiting = sorted(stretches, key=lambda s: -s.start)
+    holding = list[_Stretch]()
     prices: list[tuple[Number, Number]] = []
     for start, end in pairwise(sorted(edges)):
         while waiting and waiting[-1].start <= start:

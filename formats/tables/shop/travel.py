@@ -35,7 +35,8 @@ def read_roads(
         return read_matrix(table, machines.names, fleet, is_distances)
     if sheet and (table := pairs_table(sheet, context)):
         return _pairs(table, machines.names)
-    points, table = {}, machines.table
+    points = {}
+    table = machines.table
     if table and "x" in table and "y" in table:
         points = {name: _point(row) for name, row in machines.rows.items()}
     if sheet:
@@ -63,7 +64,8 @@ def _length(column: Column, value: Any) -> Number:
 
 def read_matrix(table: Table, machines: Names, fleet: Fleet, is_distances: bool = False) -> Roads:
     limits.at_most(len(table.header.cells) - 1, limits.MACHINES + 2, "locations")
-    places, unit = Names("location", machines.exact, is_closed=True), table[0].heading.unit
+    places = Names("location", machines.exact, is_closed=True)
+    unit = table[0].heading.unit
     declare = partial(_declare, places, machines, table.header.cells[1:])
     for column in table.columns[1 : len(table.header.cells)]:
         table.header.need(column.index, declare)
@@ -77,7 +79,8 @@ def read_matrix(table: Table, machines: Names, fleet: Fleet, is_distances: bool 
         check_amount(length := _length(column, value))
         return column.rounded(min(length / speed, 2 * limits.VALUE))
 
-    names, times = list(places.known), {}
+    names = list(places.known)
+    times = {}
     for row in table.rows():
         origin = row.need(0, places.find)
         if origin in times:
@@ -97,7 +100,8 @@ def read_matrix(table: Table, machines: Names, fleet: Fleet, is_distances: bool 
 def _pairs(table: Table, machines: Names) -> Roads:
     """A drive that is listed one way only takes as long back."""
     table.use("from", "to", "duration")
-    places, times = Names.of("location", machines.known), dict[tuple[str, str], Number]()
+    places = Names.of("location", machines.known)
+    times = dict[tuple[str, str], Number]()
     places.is_closed = False
     for row in table.rows():
         road = row.need("from", places.find), row.need("to", places.find)
@@ -132,7 +136,8 @@ def _speed(fleet: Fleet, lengths: Column) -> float:
 
 def _between(points: dict[str, tuple[float, float]], fleet: Fleet, lengths: Column) -> Roads:
     limits.at_most(len(points), limits.MACHINES + 2, "locations")
-    speed, is_straight = _speed(fleet, lengths), fleet.get("distance") != "manhattan"
+    speed = _speed(fleet, lengths)
+    is_straight = fleet.get("distance") != "manhattan"
     if "distance" not in fleet:
         lengths.context.note("straight-line distances assumed")
 

@@ -22,10 +22,12 @@ def read_wide(routes: Routes, machines: Machines) -> None:
     if not machines.rows:
         _check_evidence(table, [table[index] for index in columns])
     table.use(*COMMON, "setup", *columns)
-    routes.layout, seen = "wide table", set()
+    routes.layout = "wide table"
+    seen = set()
     for row, times in _times_by_row(table, columns):
         if "operation" in table:
-            owner, step = routes.owner(row), row.need("operation", step_of)
+            owner = routes.owner(row)
+            step = row.need("operation", step_of)
         else:
             with row.at("owner") as label:
                 name, _, number = job_and_step(label)
@@ -57,7 +59,8 @@ def read_flow(routes: Routes, machines: Machines) -> None:
 
 def read_matrices(routes: Routes, machines: Machines, order: Table, is_by_steps: bool) -> None:
     """One table has each job's machines in turn, and the other their times, by step or machine."""
-    table, turns = routes.table, dict[str, tuple[Row, list[list[str]]]]()
+    table = routes.table
+    turns = dict[str, tuple[Row, list[list[str]]]]()
     for row in order.rows():
         cells = [c.index for c in order.columns[1:] if not is_blank(row.raw(c.index))]
         job = row.need(0, routes.owners.find)
@@ -79,10 +82,8 @@ def read_matrices(routes: Routes, machines: Machines, order: Table, is_by_steps:
             raise row.error(
                 f"{quoted(order.sheet.name)} has no row for this job, or it is repeated", 0
             )
-        route, filled = (
-            turns.pop(job)[1],
-            [c.index for c in timed if not is_blank(row.raw(c.index))],
-        )
+        route = turns.pop(job)[1]
+        filled = [c.index for c in timed if not is_blank(row.raw(c.index))]
         if not is_by_machine and len(filled) != len(route):
             raise row.error(
                 f"{len(filled)} times, but {len(route)} machines in {quoted(order.sheet.name)}"

@@ -29,7 +29,8 @@ _DATED_YEARS = range(1902, 9000)
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
     if others := keys_in(shop) - _KNOWN_KEYS:
         raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
-    clock, calendars = clock_of(shop), (shop.calendars or {}).items()
+    clock = clock_of(shop)
+    calendars = (shop.calendars or {}).items()
     once = [({"machine": m.id}, m.maintenance) for m in shop.machines]
     once += [({"calendar": name}, calendar.closed) for name, calendar in calendars]
     downtime = [whose | _span(span, clock) for whose, spans in once for span in spans]
@@ -111,12 +112,11 @@ def _routings(shop: Shop) -> Rows:
 
 def _operations(shop: Shop) -> Rows:
     """Of the jobs that differ from their product, or have none."""
-    products, steps = {product.id: product for product in shop.products}, []
+    products = {product.id: product for product in shop.products}
+    steps = []
     for job in shop.jobs:
-        product, has_lists = (
-            products.get(job.product or ""),
-            job.labels or job.family != _one_family(job),
-        )
+        product = products.get(job.product or "")
+        has_lists = job.labels or job.family != _one_family(job)
         if not product or has_lists or list(job.operations) != lot_route(product, job.quantity):
             steps += _steps(job)
     columns = ["operation", "machine", "time", *used(steps, "label", "family")]
@@ -180,7 +180,8 @@ def _shifts(calendar: Calendar, clock: Clock | None) -> Entries:
 
 def _tariff(tariff: Tariff, clock: Clock | None) -> Rows:
     """By clock times if it repeats daily or weekly on whole minutes, and else by numbers."""
-    prices, seconds = list(tariff.prices), (tariff.period or 0) * (clock.seconds if clock else 0)
+    prices = list(tariff.prices)
+    seconds = (tariff.period or 0) * (clock.seconds if clock else 0)
     if clock and seconds in (DAY, WEEK):
         changes = prices[1:] if prices[1:] and prices[0][1] == prices[-1][1] else prices
         moments = [(clock.at(time), price) for time, price in changes]

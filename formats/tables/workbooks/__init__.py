@@ -10,7 +10,8 @@ from ....records.errors import InputError, quoted
 from ..sheets import Sheet
 from .grid import Grid
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:

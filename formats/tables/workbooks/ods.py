@@ -23,7 +23,8 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 def grids(archive: ZipFile) -> Iterator[Grid]:
     xml = archive.read("content.xml")
     limits.at_most(xml.count(b"table-row>"), limits.TABLE_ROWS, "rows")
-    content, cells = fromstring(xml), 0
+    content = fromstring(xml)
+    cells = 0
     hidden = {
         style.get(_STYLE + "name")
         for style in content.iter(_STYLE + "style")
@@ -57,7 +58,8 @@ def _read_row(grid: Grid, number: int, row: Element) -> None:
             check_cells(end)
             for index in range(column, end):
                 grid.put(number, index, value)
-            down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+            down = _count(cell, "rows-spanned")
+            across = _count(cell, "columns-spanned")
             if down * across > 1:
                 grid.merged.append((number, column, number + down - 1, column + across - 1))
         column = end
@@ -65,7 +67,8 @@ def _read_row(grid: Grid, number: int, row: Element) -> None:
 
 def _value(cell: Element) -> Any:
     lines = cell.findall(_TEXT + "p")
-    shown, kind = "\n".join(map(_text, lines)), cell.get(_OFFICE + "value-type")
+    shown = "\n".join(map(_text, lines))
+    kind = cell.get(_OFFICE + "value-type")
     if cell.get(_CALC + "value-type") == "error":
         return error_value(shown)
     match kind:

@@ -28,7 +28,8 @@ _BUILT_IN_FORMATS = {"2": "0.00"}
 def grids(archive: ZipFile, data: bytes) -> Iterator[Grid]:
     parts = list(_worksheets(archive))
     _check_size([xml for _, xml in parts])
-    book, formats = CalamineWorkbook.from_filelike(io.BytesIO(data)), _padding_formats(archive)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    formats = _padding_formats(archive)
     is_stale = b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
     for grid, xml in parts:
         sheet = book.get_sheet_by_name(grid.name)
@@ -101,7 +102,8 @@ def _mark_formats(grid: Grid, xml: bytes, formats: dict[bytes, str]) -> None:
 def _mark_faults(grid: Grid, xml: bytes, is_stale: bool) -> None:
     """A program that writes formulas stores no value, or a 0 and a plea to calculate."""
     for attributes, body in _FORMULA.findall(xml) if re.search(rb"[<:]f[\s>/]", xml) else ():
-        value, is_text = _VALUE.search(body), re.search(rb"""t=["']str""", attributes)
+        value = _VALUE.search(body)
+        is_text = re.search(rb"""t=["']str""", attributes)
         if not is_text and (not value or (is_stale and value[1] == b"0")):
             grid.put(*_place(attributes), NOT_CALCULATED)
     for attributes, body in _ERROR.findall(xml) if re.search(rb"""t=["']e["']""", xml) else ():
