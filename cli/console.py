@@ -31,11 +31,13 @@ class _Terminal:
     verbose: bool = True
 
     def say(self, text: str) -> None:
+        """Print a line of the result."""
         print(text, flush=True)
         self.lines += 1
 
     @property
     def has_room(self) -> bool:
+        """Whether remarks that are no warnings may still be printed."""
         return self.verbose or self.lines < _QUIET_FROM
 
 
@@ -48,6 +50,7 @@ class _Remarks(logging.Handler):
         self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Print a remark of the library, unless it has been printed already."""
         is_warning = record.levelno >= logging.WARNING
         if (text := record.getMessage()) not in self.said and (is_warning or terminal.has_room):
             self.said.add(text)

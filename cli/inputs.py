@@ -21,6 +21,7 @@ POLICIES = ("right-shift", "reschedule")
 
 
 def given_shop(path: Path | None, reading: Reading) -> Shop | None:
+    """The shop that --shop names, if it is given."""
     if path is None and (reading.vehicles is not None or reading.layout):
         raise InputError("these apply to the shop that --shop names", "--vehicles, --layout")
     return reading.shop(path) if path else None
@@ -67,6 +68,7 @@ def floor_named(floor: str | None, policy: str | None) -> FloorKind | None:
 
 
 def period_of(every: str | None, shop: Shop) -> float | None:
+    """The time between reviews that --every gives, in the shop's unit."""
     return None if every is None else time_in(every, Column.time, shop, "--every")
 
 
@@ -76,6 +78,7 @@ def moment_of(at: str, schedule: Schedule) -> float:
 
 
 def policy_named(name: str, rush: str, freeze: str | None, shop: Shop, **options: Any) -> Policy:
+    """The policy that --policy names, with the options of its search."""
     if name not in POLICIES:
         raise InputError(unknown("policy", name, POLICIES), "--policy")
     if rush not in ("priority", "exclusive"):

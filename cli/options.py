@@ -80,6 +80,8 @@ _OBJECTIVES_HELP = (
 
 @dataclass(frozen=True)
 class Reading:
+    """The flags that say how to read files, which most commands share."""
+
     vehicles: Annotated[
         str | None,
         _reading(
@@ -115,10 +117,12 @@ class Reading:
     """Those that only --start-time gave, under which a bare 09:30 stays a duration."""
 
     def hints(self) -> dict[str, Any]:
+        """The flags that settle ambiguous files, as the readers' keywords."""
         return {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
 
     @property
     def fleets(self) -> list[int]:
+        """The fleet sizes that --vehicles lists, from the smallest up."""
         try:
             return sorted({int(size) for size in listed(self.vehicles)} if self.vehicles else ())
         except ValueError:
@@ -126,11 +130,13 @@ class Reading:
 
     @property
     def fleet(self) -> int | None:
+        """The one fleet size, for a command that cannot compare several."""
         if len(self.fleets) > 1:
             raise InputError("only solve takes several sizes", "--vehicles")
         return max(self.fleets, default=None)
 
     def shop(self, path: Path, fleet: int | None = None) -> Shop:
+        """Read a shop with these flags, or with another size of `fleet`."""
         context = Context(Hints(**self.hints()))
         shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
         if context.clock_from is None:
@@ -160,6 +166,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Search:
+    """The flags of a search, which several commands share."""
+
     objectives: Annotated[str, _search(_OBJECTIVES_HELP)] = AUTO
     algorithm: Annotated[
         str, _search("memetic, insga2, nsga2-ls, nsga2, nsga or spea2; or a reading: insga2+raw.")
@@ -176,10 +184,12 @@ class Search:
     workers: Annotated[int | None, _search("Cores to use; all by default.")] = None
 
     def options(self) -> dict[str, Any]:
+        """The flags as the keywords of `solve`."""
         return vars(self) | {"objectives": listed(self.objectives)}
 
 
 def listed(text: str) -> list[str]:
+    """The names in a list that is separated by commas."""
     return [name.strip() for name in text.split(",")]
 
 

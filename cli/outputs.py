@@ -50,6 +50,8 @@ def saving(out: Path, shop: Shop) -> Iterator["Results"]:
 
 @dataclass
 class Results:
+    """The folder for a command's files, and the second process that helps to write them."""
+
     out: Path
     helper: Executor | None = None
     loading: Future[None] | None = None
@@ -117,15 +119,18 @@ def save_results(
     picked: int | None = None,
     before: Schedule | None = None,
 ) -> None:
+    """Write a schedule's files, and those of its front and of a comparison if given."""
     with saving(out, schedule.shop) as results:
         results.save(schedule, front, picked, before)
 
 
 def whereabouts(out: Path, picture: str = "gantt.png") -> str:
+    """The sentence that tells the user where to look."""
     return f"Results are in {out}: open report.html, or {picture}."
 
 
 def save_listing(listing: Listing, path: Path) -> None:
+    """Write a listing as a CSV file."""
     write_bytes(
         path, csv_bytes([listing.header, *([c and str(c) for c in r] for r in listing.rows)])
     )

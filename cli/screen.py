@@ -50,9 +50,11 @@ class Screen:
         self._blocks: list[_Block] = []
 
     def say(self, text: str) -> None:
+        """Add a sentence."""
         self.add(Listing(text, (), ()))
 
     def add(self, listing: Listing, most: int = 0, rest: str = "report.html") -> None:
+        """Add a table, which may be cut to `most` rows if the file `rest` has all of them."""
         self._blocks.append(_Block(listing, most, rest))
 
     def add_orders(self, schedule: Schedule) -> None:

@@ -17,18 +17,23 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class Line(NamedTuple):
+    """A line of a text file, with its number counted from 1."""
+
     number: int
     text: str
 
     @property
     def place(self) -> str:
+        """The line as an error names it."""
         return f"line {self.number}"
 
     @property
     def is_numeric(self) -> bool:
+        """Whether the first word is a number."""
         return bool(_NUMBER.fullmatch(self.text.split(None, 1)[0]))
 
     def values(self) -> list[Number]:
+        """All numbers on the line. Raises `InputError` for any other word."""
         limits.at_most(len(self.text), limits.MEGABYTE, "characters on a line", self.place)
         found = []
         for word in self.text.split():
@@ -52,12 +57,14 @@ class Instance:
 
 
 def lines_of(text: str) -> list[Line]:
+    """The lines that are not empty, without their comments."""
     limits.at_most(text.count("\n"), limits.TABLE_ROWS, "lines")
     stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
     return [Line(number, line) for number, line in enumerate(stripped, 1) if line]
 
 
 def parse_instance(text: str, form: str | None = None, instance: str | None = None) -> Instance:
+    """Read benchmark text in the given `form`, or else in the only one that fits it."""
     lines = _chosen(lines_of(text), instance)
     if form == "taillard" or (not form and any(ln.text.lower() == "times" for ln in lines[:5])):
         return _taillard(lines)
@@ -86,6 +93,7 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
 
 
 def parse_matrix(lines: list[Line], machines: int) -> Matrix:
+    """Read a square matrix of travel times for the warehouse and the machines."""
     need = f"a travel matrix for {machines} machines and the warehouse has"
     return _block(lines, machines + 1, machines + 1, need)
 

@@ -74,6 +74,7 @@ _BY_NAME = {"calendars": Mapping[str, Calendar], "setups": SetupTables}
 
 
 def parse_json(text: str, containers: int = limits.SHOP_CONTAINERS) -> Any:
+    """Parse JSON, and refuse repeated keys and text that is past the size limits."""
     limits.at_most(text.count("{") + text.count("["), containers, "JSON objects and lists")
     try:
         tree = json.loads(text, object_pairs_hook=_without_repeats)
@@ -207,6 +208,7 @@ def _drop_defaults(tree: dict[str, Any], record: Record) -> None:
 
 
 def to_tree(document: Record) -> dict[str, Any]:
+    """A record as JSON data, with the name and the version of its format."""
     tree = {"format": FORMATS[type(document)], "version": VERSION} | msgspec.to_builtins(document)
     for key in {"machines", "solutions"} & tree.keys():
         for row, record in zip(tree[key], getattr(document, key), strict=True):

@@ -24,6 +24,7 @@ _COHERENT = 0.3
 
 
 def read_bytes(path: FilePath, limit: int = limits.SHOP_BYTES) -> bytes:
+    """A file's content. Raises `InputError` if it cannot be read, or is past the `limit`."""
     try:
         if Path(path).is_dir():
             raise InputError("this is a folder, and a file is needed")

@@ -22,6 +22,8 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Hints:
+    """What the user has said about a file. Each `None` leaves the reader to find out."""
+
     format: str | None = None
     instance: str | None = None
     numbering: int | None = None

@@ -109,6 +109,7 @@ def read_scenario(path: FilePath, shop: Shop | None = None, **hints: Any) -> Sce
 def scenario_in(
     path: FilePath, shop: Shop | None, hints: Hints, clock_from: float | None
 ) -> Scenario:
+    """Read a scenario from JSON or from tables. Bare clock times follow `clock_from`."""
     with in_file(path):
         content = _open(Path(path), hints.encoding, limits.SHOP_BYTES)
         if _is_json(content):

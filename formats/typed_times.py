@@ -32,6 +32,8 @@ class _Placed:
         self.fits = self.length in (self.end - self.start, hours.open_between(self.start, self.end))
 
     def move_to(self, start: int) -> None:
+        """Let the row start at another tick, and end when it has had its open time."""
+
         def worked(end: int) -> int:
             return self.hours.open_between(max(0, start), end) - min(0, start)
 
@@ -40,6 +42,7 @@ class _Placed:
 
     @property
     def span(self) -> tuple[int, int]:
+        """The start and the end, by which rows are ordered."""
         return self.start, self.end
 
 

@@ -49,11 +49,13 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
+        """The time until the limit, which is infinite if there is none."""
         spent = time.perf_counter() - self._began
         return math.inf if self.seconds is None else self.seconds - spent
 
     @property
     def progress(self) -> float:
+        """The share that is spent, of the time or of the generations, whichever is greater."""
         shares = [0.0]
         if self.seconds is not None:
             shares.append(1 - self.seconds_left / self.seconds if self.seconds else 1)
@@ -63,12 +65,15 @@ class Budget:
 
     @property
     def is_stopped(self) -> bool:
+        """Whether the user has asked the search to stop."""
         return bool(self.stop and self.stop.is_set())
 
     def is_cut_off(self) -> bool:
+        """Whether time is up or the user has stopped. If so, running kernels are halted too."""
         if self.seconds_left <= 0 or self.is_stopped:
             self.halt[0] = 1
         return bool(self.halt[0])
 
     def is_over(self) -> bool:
+        """Whether no further generation may begin."""
         return self.is_cut_off() or self.progress >= 1

@@ -45,9 +45,11 @@ class Chromosome:
 
     @property
     def layers(self) -> tuple[Ints, Ints, Ints]:
+        """The order, the machine choices and the vehicles."""
         return self.order, self.choice, self.vehicle
 
     def clone(self) -> "Chromosome":
+        """An independent copy, with the same score and fitness."""
         layers = self.order.copy(), self.choice.copy(), self.vehicle.copy()
         twin = Chromosome(*layers, self.fitness.__deepcopy__())
         twin.score = self.score
@@ -60,6 +62,7 @@ class Chromosome:
         return isinstance(other, Chromosome) and self.genes() == other.genes()
 
     def genes(self) -> bytes:
+        """All layers as bytes, which are equal only for equal chromosomes."""
         waits = b"" if self.not_before is None else self.not_before.tobytes()
         return self.order.tobytes() + self.choice.tobytes() + self.vehicle.tobytes() + waits
 

@@ -52,24 +52,30 @@ class _OwnLoop:
         self.has_begun = self.has_chosen_parents = False
 
     def attend(self) -> None:
+        """Put this object's methods in the place of the toolbox's operators."""
         for name in self.operators:
             self.toolbox.register(name, getattr(self, name))
 
     def clone(self, individual: Chromosome) -> Any:
+        """Clone an individual, and mark the copy as offspring."""
         twin = self.operators["clone"](*self._met([individual]))
         twin.is_newborn = True
         return twin
 
     def mate(self, first: Chromosome, second: Chromosome) -> Any:
+        """Cross two individuals, which may come from a checkpoint."""
         return self.operators["mate"](*self._met([first, second]))
 
     def mutate(self, chromosome: Chromosome) -> Any:
+        """Mutate an individual, which may come from a checkpoint."""
         return self.operators["mutate"](*self._met([chromosome]))
 
     def improve(self, offspring: Population) -> Any:
+        """Run the local search, on offspring that are scored first if need be."""
         return self.operators["improve"](self._scored(offspring))
 
     def parents(self, population: Population, k: int) -> Any:
+        """Choose parents, and note that the user's loop does so itself."""
         self.has_chosen_parents = True
         return self.operators["parents"](self._met(population), k)
 

@@ -11,10 +11,12 @@ from .chromosome import Chromosome
 
 
 def objective_matrix(population: Sequence[Chromosome]) -> Floats:
+    """The objectives with a row for each chromosome. Less is better."""
     return -np.array([chromosome.fitness.wvalues for chromosome in population])
 
 
 def scaled(points: Floats) -> Floats:
+    """The points with each objective scaled to the range from 0 to 1."""
     spread = np.ptp(points, axis=0)
     result: Floats = (points - points.min(axis=0)) / np.where(spread > 0, spread, 1)
     return result
@@ -28,6 +30,7 @@ def pareto_ranks(points: Floats) -> Ints:
 
 
 def distances(points: Floats) -> Floats:
+    """The Euclidean distance between each pair of points."""
     apart: Floats = np.sqrt(sum((column[:, None] - column) ** 2 for column in points.T))
     return apart
 

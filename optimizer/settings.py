@@ -100,10 +100,12 @@ class Settings:
 
     @property
     def is_auto(self) -> bool:
+        """Whether the objectives are left to the shop."""
         return self.objectives == (AUTO,)
 
     @property
     def is_memetic(self) -> bool:
+        """Whether the algorithm is the default search."""
         return self.algorithm == "memetic"
 
     def toolbox(self, problem: Problem) -> Toolbox:

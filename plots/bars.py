@@ -32,11 +32,13 @@ class Bar(NamedTuple):
 
 
 def lane_names(schedule: Schedule) -> list[str]:
+    """The machines and then the vehicles, from the top of the chart down."""
     return schedule.shop.machine_ids + schedule.shop.vehicle_ids
 
 
 @remembered
 def bars_of(schedule: Schedule) -> list[Bar]:
+    """The bars of a timed schedule. Raises `InputError` if it has no times."""
     if not schedule.is_timed:
         raise InputError("the schedule has no times yet; simulate it first")
     shop = schedule.shop
@@ -100,6 +102,7 @@ def closed_for_all(closed: list[Bar], machines: int) -> list[tuple[float, float]
 
 
 def open_spans(hours: Hours, start: float, end: float) -> list[tuple[float, float]] | None:
+    """The spans in which a machine is open, or None if they are too many to draw."""
     spans = list(islice(hours.within(to_ticks(start), to_ticks(end)), _MOST_SPANS + 1))
     return [(from_ticks(a), from_ticks(b)) for a, b in spans] if len(spans) <= _MOST_SPANS else None
 

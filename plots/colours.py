@@ -25,6 +25,8 @@ _OPPONENTS = np.array([[0.45, 0.89, 0.17], [1.0, -1.0, 0.0], [0.3, 0.3, -0.6]])
 
 
 class Colouring(NamedTuple):
+    """Each job's colour, and the colour of each entry of the legend."""
+
     of_job: dict[str, str]
     legend: dict[str, str]
 

@@ -31,6 +31,7 @@ class Lanes:
 
 
 def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | None) -> Lanes:
+    """A chart's lanes and bars, grouped `by` one kind of lane, in a window of time."""
     if by not in KINDS_OF_LANES:
         raise InputError(unknown("kind of lanes", by, KINDS_OF_LANES), option("lanes"))
     bars = bars_of(schedule)

@@ -25,10 +25,12 @@ def price_steps(shop: Shop, until: float) -> tuple[list[float], list[float]]:
 
 
 def power_label(shop: Shop) -> str:
+    """The label of the axis for power."""
     return "power (kW)" if has_kwh(shop) else "power"
 
 
 def price_label(shop: Shop) -> str:
+    """The label of the axis for the price of energy."""
     return "price per kWh" if has_kwh(shop) else "price"
 
 

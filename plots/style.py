@@ -37,6 +37,7 @@ def text_width(text: str, size: float) -> float:
 
 
 def shortened(text: str, most: int = 32) -> str:
+    """A text cut to at most `most` characters, with an ellipsis if it was longer."""
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
@@ -78,12 +79,14 @@ def _ask_for_font() -> None:
 
 
 def picture_format(path: FilePath) -> str:
+    """The format that a file's name asks for. Raises `InputError` for any other."""
     if (suffix := Path(path).suffix.lower()[1:]) not in ("png", "svg", "pdf"):
         raise InputError("the name must end in .png, .svg or .pdf", file=str(path))
     return suffix
 
 
 def save_figure(figure: Figure, path: FilePath) -> None:
+    """Write a figure in the format that the file's name asks for."""
     write_bytes(path, _picture(figure, picture_format(path)))
 
 

@@ -25,5 +25,6 @@ VALUE = 10**8
 
 
 def at_most(count: int, limit: int, what: str, place: str = "") -> None:
+    """Raise `InputError` if there are more of `what` than the limit allows."""
     if count > limit:
         raise InputError(f"{count:,} {what} is past the limit of {limit:,}", place)

@@ -27,10 +27,12 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def to_ticks(time: float) -> int:
+    """A time as a whole number of thousandths, in which sums are exact."""
     return round(time * TICKS)
 
 
 def from_ticks(ticks: int) -> Number:
+    """Ticks as a time in the shop's unit, which is an `int` if it is whole."""
     return ticks // TICKS if ticks % TICKS == 0 else ticks / TICKS
 
 
@@ -64,11 +66,13 @@ def as_meant(key: str, value: Any) -> Any:
 
 
 def check_count(value: float, place: str) -> None:
+    """Refuse a value that is not a whole number."""
     if not isinstance(value, int):
         raise InputError(f"{quoted(value)} is not a whole number", place)
 
 
 def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> None:
+    """Refuse a value that is negative, not finite, or past the `limit`."""
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{value} is not a finite number", place)
     if value < 0:
@@ -78,6 +82,7 @@ def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> 
 
 
 def check_time(value: float, place: str = "", limit: float = limits.VALUE) -> None:
+    """Refuse what `check_amount` does, and a time with more than three decimals."""
     check_amount(value, place, limit)
     # The tolerance forgives binary noise, as in 0.1 + 0.2, and nothing that a person typed.
     if not math.isclose(value * TICKS, to_ticks(value), rel_tol=1e-14, abs_tol=1e-9):
@@ -97,6 +102,7 @@ def check_moment(value: float, place: str = "") -> None:
 
 
 def check_name(name: str, place: str = "") -> None:
+    """Refuse a name that is empty, too long, padded with spaces, or not printable."""
     if not name.strip():
         raise InputError("the name is empty", place)
     if name != name.strip():
@@ -107,6 +113,7 @@ def check_name(name: str, place: str = "") -> None:
 
 
 def check_distinct(names: Iterable[str], kind: str, place: str) -> None:
+    """Refuse the first name that is repeated."""
     seen = set()
     for index, name in enumerate(names):
         if name in seen:

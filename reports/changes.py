@@ -93,6 +93,7 @@ def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:
 
 
 def machine_changes(before: Schedule, after: Schedule) -> list[MachineChange]:
+    """The changes on each machine whose work differs between two schedules."""
     olds = _lanes(before)
     news = _lanes(after)
     changes = []

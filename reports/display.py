@@ -16,6 +16,7 @@ _TOO_LONG_FOR_SECONDS = 600
 
 
 def unit_of(objective: str, shop: Shop) -> str:
+    """The unit in which an objective is shown, or "" if it has none."""
     if _unit(objective) is Unit.ENERGY:
         return "kWh" if has_kwh(shop) else ""
     return "" if _unit(objective) in (Unit.COUNT, Unit.MONEY) else shop.time_unit or ""
@@ -31,21 +32,25 @@ def _unit(objective: str) -> Unit:
 
 
 def label(objective: str, shop: Shop) -> str:
+    """An objective's name with its unit, as in "makespan (min)"."""
     unit = unit_of(objective, shop)
     return f"{objective} ({unit})" if unit else objective
 
 
 def in_display_units(objective: str, value: float, shop: Shop) -> float:
+    """A value as people read it. Energy and cost count hours if the powers are in kW."""
     if _unit(objective) in (Unit.ENERGY, Unit.MONEY) and shop.time_unit and has_kwh(shop):
         return value * SECONDS[shop.time_unit] / 3600
     return value
 
 
 def number(value: float) -> str:
+    """A number with at most three decimals, and no trailing zeros."""
     return f"{value:.3f}".rstrip("0").rstrip(".")
 
 
 def shown(objective: str, value: float, shop: Shop) -> str:
+    """An objective's value as a bare number in its display unit."""
     return number(in_display_units(objective, value, shop))
 
 
@@ -81,6 +86,7 @@ def worth_saying(objectives: Objectives, shop: Shop, optimised: Sequence[str] = 
 
 
 def summary(objectives: Objectives, shop: Shop) -> str:
+    """One line with the names and values of the objectives that matter in this shop."""
     names = worth_saying(objectives, shop)
     return ", ".join(f"{name} {spoken(name, objectives[name], shop)}" for name in names)
 
@@ -100,6 +106,7 @@ def saving(before: Objectives, after: Objectives, shop: Shop) -> str:
 
 
 def power_told(power: float, shop: Shop) -> str:
+    """A power to about three digits, with its unit if it has one."""
     return (f"{power:,.0f}" if power >= 100 else f"{power:.3g}") + " kW" * has_kwh(shop)
 
 
@@ -114,6 +121,7 @@ def when(time: float, shop: Shop, is_due: bool = False) -> str:
 
 
 def described(event: Event, shop: Shop) -> str:
+    """An event in words, with its times as the shop's clock shows them."""
     if isinstance(event, Breakdown | VehicleBreakdown):
         return f"{str(event).rpartition(' ')[0]} {lasting(event.duration, shop)}"
     if isinstance(event, Change):
@@ -126,6 +134,7 @@ def described(event: Event, shop: Shop) -> str:
 
 
 def some(names: Iterable[str], most: int = 24) -> str:
+    """The first `most` names, and how many more there are."""
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")
 

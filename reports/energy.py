@@ -30,6 +30,7 @@ class Draw(NamedTuple):
 
 
 def is_switched_off(machine: Machine, gap: Gap, hours: Hours) -> bool:
+    """Whether a gap is long enough for a restart, and a restart takes less than idling."""
     if (
         machine.restart_energy is None
         or (gap.end - gap.start) / TICKS < machine.restart_time - _TIE
@@ -79,6 +80,7 @@ def restarts(schedule: Schedule) -> list[tuple[int, float]]:
 
 @remembered
 def energy_split(schedule: Schedule) -> dict[str, float]:
+    """A schedule's energy by what it is used for."""
     split = dict.fromkeys(PARTS, 0.0)
     for part, start, end, power, hours in draws(schedule):
         split[part] += power and power * hours.open_between(start, end) / TICKS

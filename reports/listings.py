@@ -55,6 +55,7 @@ class Listing(NamedTuple):
 
 
 def moment(time: Number | None, shop: Shop) -> Cell:
+    """A time as a cell: a date if the shop has a clock, and otherwise a number."""
     clock = clock_of(shop)
     form = "ddd d mmm hh:mm"
     return Figure(when(time, shop), clock.at(time), form) if clock and time is not None else time
@@ -134,6 +135,7 @@ def _percent(share: float) -> Figure:
 
 
 def load_listing(schedule: Schedule) -> Listing:
+    """How busy each machine and the fleet are, and which is the bottleneck."""
     found = loads(schedule)
     rows = list[list[Cell]]()
     worst = bottleneck(found)
@@ -151,6 +153,7 @@ def load_listing(schedule: Schedule) -> Listing:
 
 
 def energy_listing(schedule: Schedule) -> Listing:
+    """What the energy and its cost are spent on, and when the power peaks."""
     shop = schedule.shop
     splits = {"energy": energy_split(schedule)}
     splits |= {"cost": cost_split(schedule)} if shop.tariff else {}
@@ -180,6 +183,7 @@ def overview(schedule: Schedule, most_causes: int = 3) -> dict[str, Listing]:
 def objectives_listing(
     headline: str, rows: Mapping[str, Objectives], shop: Shop, optimised: Sequence[str] = ()
 ) -> Listing:
+    """The objectives of several plans, one in each row."""
     names = worth_saying({name: 0 for values in rows.values() for name in values}, shop, optimised)
     cells = [
         [title, *(spoken(n, values[n], shop) if n in values else None for n in names)]
@@ -189,6 +193,7 @@ def objectives_listing(
 
 
 def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
+    """What the events of one moment did, with right-shift beside the new plan."""
     shop = schedule.shop
     events = schedule.scenario.events if schedule.scenario else ()
     what = [
@@ -207,6 +212,8 @@ def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
 
 
 def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
+    """The orders that finish at another time in the second schedule."""
+
     def cells(change: OrderChange) -> list[Cell]:
         job, old, new, shift = change
         notes = {"new": not old, "gone": not new, "now late": change.became_late}
@@ -231,6 +238,8 @@ def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
 
 
 def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) -> Listing:
+    """The machines whose work differs. A cell names at most `most` operations."""
+
     def named(rows: list[Work], schedule: Schedule) -> str:
         jobs = all_jobs(schedule.shop, schedule.scenario) if rows else {}
         steps = (label_of(jobs[row.job], row.operation) or row.operation for row in rows)
@@ -246,6 +255,7 @@ def changed_machines_listing(before: Schedule, after: Schedule, most: int = 24) 
 
 
 def retimed_listing(typed: Schedule, outcome: Schedule) -> Listing:
+    """The operations that did not get the start that was typed for them."""
     shop = outcome.shop
     pairs = retimed(typed, outcome)
     rows: list[list[Cell]] = [
@@ -260,6 +270,7 @@ def retimed_listing(typed: Schedule, outcome: Schedule) -> Listing:
 
 
 def front_listing(front: Front, picked: int) -> Listing:
+    """A front's best plan in each objective, and the one that was picked."""
     chosen = {f"best {name}": front.best_index(name) for name in front.optimised}
     chosen = (chosen if len(front.solutions) > 1 else {}) | {"picked": picked}
     rows = {f"{title} (no. {i + 1})": front.solutions[i].objectives for title, i in chosen.items()}

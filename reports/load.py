@@ -64,4 +64,5 @@ def loads(schedule: Schedule) -> list[Load]:
 
 
 def bottleneck(found: list[Load]) -> Load:
+    """The resource that is busy for the greatest share of its open time."""
     return max(found, key=lambda load: load.working + load.setting_up)

@@ -8,6 +8,7 @@ from .usage import completions, machine_use
 
 
 def measured_objectives(schedule: Schedule) -> dict[str, float]:
+    """The objectives worked out from a schedule's rows alone, apart from the simulator."""
     jobs = all_jobs(schedule.shop, schedule.scenario)
     ends = completions(schedule)
     uses = machine_use(schedule).values()

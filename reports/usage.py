@@ -22,6 +22,7 @@ class Gap(NamedTuple):
     repairs: Ticks
 
     def idle(self, hours: Hours) -> int:
+        """The ticks of the gap in which the machine is open and not under repair."""
         repaired = sum(hours.open_between(*repair) for repair in self.repairs)
         return hours.open_between(self.start, self.end) - repaired
 
@@ -37,6 +38,7 @@ class MachineUse(NamedTuple):
 
 
 def ticks(row: AnyRow) -> tuple[int, int]:
+    """A row's start and end in ticks."""
     start, end = span(row)
     return to_ticks(start), to_ticks(end)
 
@@ -59,6 +61,7 @@ def worked(row: Work, machine: Machine, hours: Hours) -> int:
 
 @remembered
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
+    """Each machine's rows, and how its time divides into work, setups and gaps."""
     rows_on = defaultdict(list)
     setups_on = defaultdict(list)
     for row in in_order(schedule.operations):

@@ -38,14 +38,17 @@ Rule = Callable[[Snapshot, Sequence[Waiting]], Waiting]
 
 
 def earliest_due_date(_: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """Take the step whose job is due first."""
     return min(waiting, key=_due)
 
 
 def first_in_first_out(_: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """Take the step that has waited longest."""
     return min(waiting, key=lambda step: step.since)
 
 
 def shortest_processing_time(_: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """Take the quickest step."""
     return min(waiting, key=lambda step: step.time)
 
 

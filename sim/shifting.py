@@ -19,6 +19,7 @@ def shifted_spans(spans: Spans, offset: int) -> list[tuple[Number, Number]]:
 
 
 def shifted_calendar(calendar: Calendar, offset: int) -> Calendar:
+    """The same calendar on a clock that starts `offset` ticks later."""
     once = shifted_spans(calendar.closed, offset), shifted_spans(calendar.extra, offset)
     if calendar.period is None or calendar.open is None:
         return Calendar(None, None, *once)
@@ -30,6 +31,7 @@ def shifted_calendar(calendar: Calendar, offset: int) -> Calendar:
 
 
 def shifted_tariff(tariff: Tariff, offset: int) -> Tariff:
+    """The same prices on a clock that starts `offset` ticks later."""
     table = prices_of(tariff)
     changes = {
         start - offset: price for start, (_, price) in zip(table.starts, tariff.prices, strict=True)

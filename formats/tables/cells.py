@@ -21,6 +21,7 @@ _BLANKS = ("-", "–", "—", "x", "n/a", "na", "/")
 
 
 def as_text(value: Any) -> str:
+    """A cell as a name. A whole number has no decimals, so 7.0 gives "7"."""
     if isinstance(value, Unreadable):
         raise InputError(value.cause)
     if isinstance(value, Formatted):
@@ -36,12 +37,14 @@ def is_blank(value: Any) -> bool:
 
 
 def looks_numeric(value: Any) -> bool:
+    """Whether a cell is meant as a number or a time, even if it cannot be read."""
     if isinstance(value, str):
         return any(form.fullmatch(value) for form in (NUMBER, _CLOCK, _GROUPED, MEASURE))
     return isinstance(value, int | float | time | timedelta | Unreadable)
 
 
 def as_flag(value: Any) -> bool:
+    """A cell that says yes or no, in any of the known languages."""
     if not (answer := meaning(as_text(value), FLAGS)):
         raise InputError(f"expected yes or no, found {quoted(value)}")
     return answer == "yes"
@@ -75,6 +78,7 @@ class Numbers:
         return marks or {"," if self.sheet.delimiter == ";" else "."}
 
     def signed(self, value: Any) -> Number:
+        """A cell as a number, which may be negative."""
         if isinstance(value, bool) or not isinstance(value, int | float):
             value = self._parsed(as_text(value).replace("\u2212", "-"))
         check_amount(abs(value), limit=1e15)

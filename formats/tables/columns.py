@@ -23,6 +23,8 @@ _NEAR_DAYS = 1000
 
 @dataclass
 class Column:
+    """A table's column. Its methods read one of its cells in the column's own unit and style."""
+
     index: int
     header: str
     heading: Heading
@@ -34,14 +36,17 @@ class Column:
 
     @property
     def role(self) -> str | None:
+        """What the column holds, or None if its header is not understood."""
         return self.heading.role
 
     @cached_property
     def filled(self) -> list[Any]:
+        """The cells that are not blank."""
         return [cell for cell in self.cells if not is_blank(cell)]
 
     @cached_property
     def is_numeric(self) -> bool:
+        """Whether any cell is meant as a number or a time."""
         return any(map(looks_numeric, self.filled))
 
     def flag(self, role: str) -> str:
@@ -51,13 +56,16 @@ class Column:
         return option("column", f"{name}={role}")
 
     def text(self, value: Any) -> str:
+        """A cell as a name."""
         return as_text(value)
 
     def amount(self, value: Any) -> Number:
+        """A cell as a number that is not negative."""
         check_amount(amount := self.numbers.signed(value))
         return amount
 
     def whole(self, value: Any) -> int:
+        """A cell as a whole number that is not negative."""
         if not isinstance(amount := self.amount(value), int):
             raise InputError(f"{amount} is not a whole number")
         return amount
@@ -91,6 +99,7 @@ class Column:
         return _clean(amount * unit.size) if unit and unit.size != 1 else tidy(amount)
 
     def power(self, value: Any) -> Number:
+        """A cell as a power, converted from the column's unit."""
         check_amount(power := self.scaled(value, "power"))
         return power
 
@@ -116,9 +125,11 @@ class Column:
         return time
 
     def time(self, value: Any) -> Number:
+        """A cell as a duration in the shop's unit, to three decimals."""
         return self.rounded(self.exact_time(value))
 
     def rounded(self, time: float) -> Number:
+        """A time to three decimals, with a warning if that changes it."""
         if isinstance(time, int):
             return time
         if abs(round(time, 3) - time) > 1e-9:
@@ -134,6 +145,7 @@ class Column:
         return self._moment(value, is_end=True)
 
     def release(self, value: Any) -> Number:
+        """A cell as a release time. A date before the shop's start counts as the start."""
         if (time := self.moment(value)) < 0 and is_date(value):
             self.context.note("releases before the start count as the start")
             return 0
@@ -141,6 +153,7 @@ class Column:
         return time
 
     def date(self, value: Any) -> Dated:
+        """A cell as a date, in the order of day and month that the whole column shows."""
         return as_date(value, self.context.hints.dates or self._order)
 
     @cached_property

@@ -17,6 +17,8 @@ _TOLD_ONLY = {"ignore": "ignore", "machine-time": "machine_time", "job-and-step"
 
 @dataclass
 class Context:
+    """What is known while a file's tables are read, and what was assumed on the way."""
+
     hints: Hints
     unit: str | None = None
     start: datetime | None = None
@@ -63,13 +65,16 @@ class Context:
         return own
 
     def check_told(self) -> None:
+        """Refuse a role that the user gave to a header which no table has."""
         for header in self._unmet.values():
             raise InputError(f"no column has the header {quoted(header)}", option("column"))
 
     def note(self, text: str) -> None:
+        """Record an assumption for the summary of what was read."""
         self.notes[text] = None
 
     def warn(self, file: str, text: str) -> None:
+        """Log a warning, once for each text."""
         if text not in self._warned:
             self._warned.add(text)
             log.warning("%s: %s", file, text)
@@ -81,6 +86,7 @@ class Context:
         return SECONDS[self.unit]
 
     def clock(self, what: object) -> Clock:
+        """The shop's clock. Raises `InputError` if it has none, and says that `what` needs it."""
         if self.start is None:
             raise InputError(
                 f"{what} needs the plan's start; give {option('start_time')}, or the setting Start"

@@ -30,12 +30,15 @@ _FORMS = [
 
 
 class Dated(NamedTuple):
+    """A date that was read, and whether it stands for a whole day."""
+
     moment: datetime
     is_whole_day: bool
     """Spreadsheets store a date alone as its midnight, so 00:00 counts as one. 24:00 does not."""
 
 
 def is_date(value: Any) -> bool:
+    """Whether a cell is a date, or text in the shape of one."""
     return isinstance(value, datetime) or _parts(value) is not None
 
 
@@ -57,6 +60,7 @@ def order_in(values: Iterable[Any]) -> str | None:
 
 
 def as_date(value: Any, order: str | None) -> Dated:
+    """Read a date. The `order` settles whether the day or the month comes first."""
     if isinstance(value, datetime):
         moment = value.replace(microsecond=0) + timedelta(seconds=round(value.microsecond / 1e6, 3))
         return Dated(moment, moment.time() == datetime.min.time())

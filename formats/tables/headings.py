@@ -15,6 +15,8 @@ _OF_UNITS = {*UNITS, *GRAMMAR["per"], *GRAMMAR["piece"], *GRAMMAR["lot"]}
 
 
 class Heading(NamedTuple):
+    """What a header says: a role, a unit, and a `number` as in "Machine 2"."""
+
     role: str | None = None
     unit: Unit | None = None
     strange_unit: str = ""
@@ -24,6 +26,7 @@ class Heading(NamedTuple):
 
 
 def heading_of(text: Any, vocabulary: Vocabulary = COLUMNS) -> Heading:
+    """Look a header up in a vocabulary. The role is None if it is not known."""
     if not isinstance(text, str):
         return Heading()
     words = words_in(_BRACKETS.sub(" ", text[:200]))

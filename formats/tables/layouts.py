@@ -25,6 +25,7 @@ MARK = ("format", "ambro-schedule")
 
 
 def schedule_rows(schedule: Schedule) -> Rows:
+    """A schedule as one table, with its header."""
     entries = _entries(schedule)
     marks = used(entries, "kept", "out_of_turn")
     return table(entries, [*_COLUMNS, *used(entries, "label"), "not_before", *marks])
@@ -101,6 +102,7 @@ def _entries(schedule: Schedule) -> Entries:
 
 
 def front_rows(front: Front) -> Rows:
+    """A front as a table with the objectives of each solution."""
     shop = front.shop
     names = list(front.solutions[0].objectives)
     means = list(front.expected[0]) if front.expected else []

@@ -12,6 +12,7 @@ from .cells import as_text
 
 
 def folded(name: str) -> str:
+    """A name without the differences in case and spacing that people do not mean."""
     return unicodedata.normalize("NFC", " ".join(name.replace("\u200b", "").split())).casefold()
 
 
@@ -36,12 +37,14 @@ class Names:
 
     @classmethod
     def of(cls, kind: str, names: Iterable[str]) -> "Names":
+        """A closed list of these names."""
         found = cls(kind, exact=True, is_closed=True)
         for name in names:
             found.declare(name)
         return found
 
     def declare(self, value: Any) -> str:
+        """Add a new name. Raises `InputError` if it is known already."""
         name = as_text(value)
         if not self.exact:
             name = " ".join(name.replace("\u200b", "").split())
@@ -53,12 +56,14 @@ class Names:
         return name
 
     def get(self, value: Any) -> str | None:
+        """The known name that a cell stands for, or None."""
         if (name := as_text(value)) in self.known:
             return name
         matches = self._spellings.get(folded(name), [])
         return matches[0] if len(matches) == 1 else None
 
     def find(self, value: Any) -> str:
+        """The name that a cell stands for. An unknown one is added, unless the list is closed."""
         if name := self.get(value):
             return name
         if self.is_closed:

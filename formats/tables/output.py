@@ -33,10 +33,13 @@ def used(entries: Entries, *columns: str) -> list[str]:
 
 
 def table(entries: Entries, columns: Sequence[str]) -> Rows:
+    """A header, and a row with these columns for each entry."""
     return [columns, *([entry.get(column) for column in columns] for entry in entries)]
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
+    """A CSV file that Excel opens rightly, and in which no text can be taken for a formula."""
+
     def safe(value: Any) -> Any:
         return "'" + value if isinstance(value, str) and value.startswith(ESCAPED) else value
 

@@ -108,6 +108,7 @@ class _Events:
         return time
 
     def scenario(self) -> Scenario:
+        """Read all rows. Those of one order at one time make one event."""
         events: list[Event] = []
         orders: dict[tuple[Number, str], dict[str, list[Row]]] = defaultdict(dict)
         rule: Any = None

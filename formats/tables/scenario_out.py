@@ -15,6 +15,7 @@ _OF_JOBS = ("like", "product", "quantity", "release", "due", "weight", "location
 
 
 def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
+    """A scenario's events as a table, which is empty if there are none."""
     if not scenario or not scenario.events:
         return []
     clock = clock_of(shop)

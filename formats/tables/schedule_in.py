@@ -114,6 +114,7 @@ class _Rows:
         self.counts: dict[str, int] = {}
 
     def schedule(self) -> Schedule:
+        """Read all rows. Their times are kept only if they are those of a finished run."""
         rows = self._rows()
         times, are_true = self._times(rows)
         self._count_steps(rows)

@@ -24,6 +24,8 @@ class Formatted(float):
 
 @dataclass(frozen=True)
 class Unreadable:
+    """A cell whose value is not known, such as a formula's error. Using it raises the `cause`."""
+
     cause: str
 
 
@@ -39,12 +41,14 @@ class Sheet:
     hidden_rows: frozenset[int] = frozenset()
 
     def place(self, row: int, column: int | None = None) -> str:
+        """A row or a cell as an error names it."""
         if self.delimiter:
             return f"line {row}" + ("" if column is None else f", column {column + 1}")
         where = f"row {row}" if column is None else f"cell {_letters(column)}{row}"
         return f"sheet {quoted(self.name)}, {where}"
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
+        """An error at a place on this sheet, by default its first row."""
         return InputError(cause, self.place(row or self.rows[0][0], column), self.file)
 
 
@@ -53,6 +57,7 @@ def _letters(column: int) -> str:
 
 
 def folder_sheets(folder: Path, encoding: str | None) -> list[Sheet]:
+    """A sheet for each CSV file in a folder."""
     paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in (".csv", ".tsv", ".txt"))
     paths = [path for path in paths if not path.name.startswith(".")]
     if not paths:
@@ -66,6 +71,7 @@ def folder_sheets(folder: Path, encoding: str | None) -> list[Sheet]:
 
 
 def csv_sheets(text: str, path: Path) -> list[Sheet]:
+    """Split CSV text into cells, by the delimiter that it declares or shows."""
     limits.at_most(text.count("\n"), limits.TABLE_ROWS, "lines")
     declared = re.match(r"sep=([,;\t|])\n", text)
     delimiter = declared[1] if declared else _delimiter(text)
@@ -99,6 +105,7 @@ def _unescaped(cell: str) -> str:
 
 
 def filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, list[Any]]]:
+    """The numbered rows that are not empty, with their text stripped of spaces."""
     kept = []
     for number, row in rows:
         cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]

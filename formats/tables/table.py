@@ -19,15 +19,19 @@ HEADER_DEPTH = 20
 
 @dataclass(slots=True)
 class Row:
+    """A table's row. A `key` is a column's role or its index."""
+
     table: "Table"
     number: int
     cells: list[Any]
 
     def raw(self, key: str | int) -> Any:
+        """A cell as the file holds it, or None."""
         index = self.table.roles.get(key) if isinstance(key, str) else key
         return self.cells[index] if index is not None and index < len(self.cells) else None
 
     def get(self, key: str | int, read: Callable[[Any], T]) -> T | None:
+        """A cell as `read` converts it, or None if it is empty. Any error names the cell."""
         if (value := self.raw(key)) is None:
             return None
         try:
@@ -36,6 +40,7 @@ class Row:
             raise self.error(error.cause, key) from None
 
     def need(self, key: str | int, read: Callable[[Any], T]) -> T:
+        """The same as `get`, for a cell that must not be empty."""
         if (value := self.get(key, read)) is None:
             what = key.replace("_", " ") if isinstance(key, str) else "value"
             raise self.error(f"the {what} is missing", key)
@@ -48,6 +53,7 @@ class Row:
         return self.get(key, lambda value: read(self.table[key], value))
 
     def needed(self, key: str | int, read: Callable[[Column, Any], T]) -> T:
+        """The same as `need`, with a method of `Column` to read the cell."""
         return self.need(key, lambda value: read(self.table[key], value))
 
     def given(self, **readers: Callable[[Column, Any], Any]) -> dict[str, Any]:
@@ -67,6 +73,7 @@ class Row:
             raise error if error.file else self.error(error.cause, key) from None
 
     def error(self, cause: str, key: str | int | None = None) -> InputError:
+        """An error at this row, or at one of its cells."""
         index = self.table.roles.get(key) if isinstance(key, str) else key
         return self.table.sheet.error(cause, self.number, index)
 
@@ -117,6 +124,7 @@ class Table:
         return self.columns[self.roles[key] if isinstance(key, str) else key]
 
     def having(self, *roles: str | None) -> list[Column]:
+        """The columns that have any of these roles."""
         return [column for column in self.columns if column.role in roles]
 
     def alias(self, key: str, *others: str) -> None:
@@ -151,6 +159,7 @@ class Table:
             log.warning("%s: %s: an empty %s counts as %s", self.sheet.file, place, key, default)
 
     def rows(self) -> Iterator[Row]:
+        """The rows under the header."""
         return (Row(self, number, cells) for number, cells in self._body)
 
     def unclear(self, cause: str, *remedies: str) -> InputError:

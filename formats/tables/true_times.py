@@ -35,6 +35,7 @@ def true_times_table(sheet: Sheet, context: Context) -> Table | None:
 
 
 def read_true_times(found: Table, shop: Shop | None) -> list[TrueTime]:
+    """Read how long operations really took, each as a time or as a factor."""
     found.alias("operation", "label")
     found.alias("true_time", "time", "duration")
     found.use("job", "operation", "label", "factor", "true_time")

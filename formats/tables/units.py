@@ -36,4 +36,5 @@ def unit_of(words: Sequence[str]) -> Unit | None:
 
 
 def known_units(kind: str) -> str:
+    """The units of one kind of quantity, as a list for a message."""
     return ", ".join(_SIZES.get(kind, ("m/s", "m/min", "km/h")))

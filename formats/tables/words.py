@@ -33,6 +33,7 @@ CALENDAR: dict[str, Any] = {
 
 
 def key_of(words: tuple[str, ...]) -> str:
+    """The words of a header as a key of a vocabulary, without filler words."""
     return "".join([word for word in words if word not in GRAMMAR["fillers"]] or words)
 
 
@@ -46,8 +47,10 @@ FLAGS, BREAKS, SPANS, EVENTS = map(_vocabulary, ("flags", "breaks", "spans", "ev
 
 
 def meaning(text: Any, vocabulary: Vocabulary) -> str | None:
+    """What a text stands for in a vocabulary, or None."""
     return vocabulary.get(key_of(words_in(text))) if isinstance(text, str) else None
 
 
 def is_total(name: str) -> bool:
+    """Whether a name is a word such as "Total"."""
     return "".join(words_in(name)) in GRAMMAR["totals"]

@@ -35,6 +35,7 @@ Notes = dict[tuple[str, int], str]
 
 
 def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
+    """The name and the printable list of work of each machine and vehicle."""
     shop = schedule.shop
     jobs = all_jobs(schedule.shop, schedule.scenario)
     switching = _switching(schedule) if schedule.is_timed else {}

@@ -17,6 +17,8 @@ _SEEDS = 2**31
 
 
 class CpFormulation(Formulation):
+    """The model for CP-SAT, with intervals on the machines and routes for the vehicles."""
+
     name = "cp"
     most_terms = 400_000
     known_rules = Formulation.known_rules | HANDLING
@@ -28,21 +30,27 @@ class CpFormulation(Formulation):
         super().__init__(problem, horizon)
 
     def boolean(self, name: str) -> Term:
+        """A new variable that is 0 or 1."""
         return self.model.new_bool_var(name)
 
     def number(self, most: int, name: str) -> Term:
+        """A new integer variable from 0 to `most`."""
         return self.model.new_int_var(0, most, name)
 
     def add(self, constraint: Term) -> None:
+        """Add a linear constraint."""
         self.model.add(constraint)
 
     def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
+        """Require `left >= right` if all of `when` are true."""
         self.model.add(left >= right).only_enforce_if(when)
 
     def interval(self, s: int, time: int, is_chosen: Term) -> Term:
+        """The interval in which step `s` occupies a machine, if that one is chosen."""
         return self.model.new_optional_fixed_size_interval_var(self.start[s], time, is_chosen, "")
 
     def order_machines(self) -> None:
+        """Let no two operations overlap on a machine."""
         intervals = defaultdict(list)
         for s in self.steps:
             for (machine, _, time), x in self.pairs(s):
@@ -95,6 +103,7 @@ class CpFormulation(Formulation):
             model.proto.solution_hint.values.extend(completer.response_proto.solution)
 
     def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
+        """Minimise the goal, and return the status and a lower bound."""
         self.model.minimize(goal)
         self.solver.parameters.num_workers = workers
         self.solver.parameters.random_seed = seed % _SEEDS
@@ -108,4 +117,5 @@ class CpFormulation(Formulation):
         return str(solver.status_name(status)).lower()
 
     def value(self, term: Term) -> int:
+        """A term's value in the best solution."""
         return int(self.solver.value(term))

@@ -28,6 +28,7 @@ class CpWeekFormulation(CpFormulation):
 
     @classmethod
     def terms(cls, problem: Problem) -> int:
+        """The model's rough size. Setups add a term for each pair of steps on a machine."""
         return super().terms(problem) + machine_pairs(problem) * ("setups" in problem.rules)
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
@@ -44,6 +45,7 @@ class CpWeekFormulation(CpFormulation):
                 self._order_with_setups(machine)
 
     def fixed_times(self) -> list[int]:
+        """The times that the model's grain must divide, with those of the week."""
         return [*super().fixed_times(), grain_of(self.problem.state, self.problem.hold)]
 
     def latest_end(self) -> int:
@@ -64,6 +66,7 @@ class CpWeekFormulation(CpFormulation):
         return time
 
     def time_work(self, s: int) -> None:
+        """Tie a step's end to its start, with the pauses of its machine's calendar."""
         start = self.start[s]
         end = self.end[s]
         self.lengths.append(self.time(""))
@@ -91,10 +94,12 @@ class CpWeekFormulation(CpFormulation):
             self.open_spans[machine][s] = x, opens, closes
 
     def interval(self, s: int, time: int, is_chosen: Term) -> Term:
+        """The interval of a step, whose length varies with its pauses."""
         times = self.start[s], self.lengths[s], self.end[s]
         return self.model.new_optional_interval_var(*times, is_chosen, "")
 
     def turn_of(self, s: int) -> int:
+        """A number that orders steps which start and end at the same time."""
         return self.value(self.work_rank[s]) if self.work_rank else super().turn_of(s)
 
     @cached_property

@@ -18,6 +18,7 @@ _CONSTANT = "one"  # Readers disagree on a constant in the objective, so it gets
 
 
 def write_model(model: Model, path: FilePath) -> None:
+    """Write a linear model as an LP or an MPS file, as the file's name says."""
     writers = {".lp": _lp, ".mps": _mps}
     if not (lines := writers.get(Path(path).suffix.lower())):
         raise InputError("the name must end in .lp or .mps", file=str(path))

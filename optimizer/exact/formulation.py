@@ -139,6 +139,7 @@ class Formulation(ABC):
         return [*self.free_times(), backlog.fleet.handling, *np.concatenate(columns).tolist()]
 
     def free_times(self) -> list[int]:
+        """When the work that has begun releases each job, machine and vehicle."""
         tables = self.backlog.jobs, self.backlog.machines, self.backlog.vehicles
         return [
             self.backlog.makespan,
@@ -146,6 +147,7 @@ class Formulation(ABC):
         ]
 
     def longest_trip(self) -> int:
+        """The most ticks that an empty leg and a loaded leg can take together."""
         return 2 * int(self.backlog.travel.max()) + self.backlog.fleet.handling
 
     def latest_end(self) -> int:
@@ -154,9 +156,11 @@ class Formulation(ABC):
         return max(self.free_times()) + int(work) + self.problem.size * self.longest_trip()
 
     def time(self, name: str) -> Term:
+        """A new variable for a moment within the horizon."""
         return self.number(self.horizon, name)
 
     def is_first_of_job(self, step: int) -> bool:
+        """Whether a step is the first that is left of its job."""
         return bool(step == self.backlog.jobs["first_step"][self.problem.job_of[step]])
 
     def origins(self, step: int) -> Iterator[tuple[int, list[Term]]]:
@@ -167,9 +171,11 @@ class Formulation(ABC):
             yield from ((place, [x]) for (_, place, _), x in self.pairs(step - 1))
 
     def pairs(self, step: int) -> Iterator[tuple[tuple[int, int, int], Term]]:
+        """Each mode of a step, with the variable that says whether it is chosen."""
         return zip(self.modes[step], self.chosen[step], strict=True)
 
     def time_work(self, s: int) -> None:
+        """Let a step last as long as its mode, and start once its machine is free."""
         free = (self.backlog.machines["free"] // self.grain).tolist()
         self.add(self.end[s] == self.start[s] + sum(time * x for (*_, time), x in self.pairs(s)))
         self.add(self.start[s] >= sum(free[m] * x for (m, *_), x in self.pairs(s) if m != NONE))
@@ -279,6 +285,7 @@ class Formulation(ABC):
         return self.value(self.rank[s]) if self.rank else s
 
     def cap(self, name: str, most: float) -> None:
+        """Require an objective to be at most `most`."""
         term, factor, offset = self.objective(name)
         self.add(term <= math.floor((most - offset) / factor + TOLERANCE))
 

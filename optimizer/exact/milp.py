@@ -26,6 +26,7 @@ class MilpFormulation(Formulation):
 
     @classmethod
     def terms(cls, problem: Problem) -> int:
+        """The model's rough size, which grows with the pairs of steps."""
         return super().terms(problem) + machine_pairs(problem) + problem.size**2 * problem.fleet
 
     def __init__(self, problem: Problem, horizon: int | None) -> None:
@@ -33,20 +34,25 @@ class MilpFormulation(Formulation):
         super().__init__(problem, horizon)
 
     def boolean(self, name: str) -> Term:
+        """A new variable that is 0 or 1."""
         return self.solver.BoolVar(name)
 
     def number(self, most: int, name: str) -> Term:
+        """A new continuous variable from 0 to `most`."""
         return self.solver.NumVar(0, most, name if self.solver.LookupVariable(name) is None else "")
 
     def add(self, constraint: Term) -> None:
+        """Add a linear constraint."""
         self.solver.Add(constraint)
 
     def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
+        """Require `left >= right` if all of `when` are true, by a big-M constraint."""
         latest = max([self.horizon, *(self.backlog.vehicles["free"] // self.grain).tolist()])
         big = latest + max(map(max, self.travel)) + len(self.steps) + 1
         self.add(left >= right - big * (len(when) - sum(when)))
 
     def order_machines(self) -> None:
+        """Of two steps that choose the same machine, let one go first."""
         for s, t in combinations(self.steps, 2):
             if self.problem.job_of[s] == self.problem.job_of[t]:
                 continue
@@ -59,6 +65,7 @@ class MilpFormulation(Formulation):
                 self.at_least(self.start[s], self.end[t], [1 - y, *both])
 
     def order_vehicles(self) -> None:
+        """Give each trip one vehicle, and each vehicle one chain of trips."""
         fleet = range(self.problem.fleet)
         z = {(v, s): self.boolean(f"z_{v}_{s}") for v, s in self.first}
         before = defaultdict(list)
@@ -78,11 +85,13 @@ class MilpFormulation(Formulation):
             self.add(sum(self.first[v, s] for s in self.steps) <= 1)
 
     def export(self, goal: Term, path: FilePath) -> None:
+        """Write the model to a file for another solver."""
         self.solver.Minimize(goal)
         self.solver.ExportModelToProto(model := linear_solver_pb2.MPModelProto())
         write_model(model, path)
 
     def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
+        """Minimise the goal, and return the status and a lower bound."""
         self.solver.Minimize(goal)
         self.solver.SetTimeLimit(max(1, round(1000 * budget.seconds_left)))
         self.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
@@ -99,4 +108,5 @@ class MilpFormulation(Formulation):
         return status, solver.Objective().BestBound() if status in ("optimal", "feasible") else 0
 
     def value(self, term: Term) -> int:
+        """A term's value in the best solution, rounded."""
         return round(float(term.solution_value()))

@@ -19,6 +19,7 @@ _OrderMutation = Callable[[Random, Chromosome], None]
 
 
 def random_chromosome(problem: Problem, rng: Random) -> Chromosome:
+    """A chromosome whose order, machines and vehicles are all drawn evenly."""
     draw = numpy_rng(rng)
     choice = draw.integers(problem.option_counts)
     vehicle = draw.integers(max(1, problem.fleet), size=problem.size)
@@ -83,11 +84,13 @@ def _forget_waits(*chromosomes: Chromosome) -> None:
 
 
 def swap(rng: Random, chromosome: Chromosome) -> None:
+    """Exchange two random genes of the order."""
     places = _places(rng, chromosome, 2)
     chromosome.order[places] = chromosome.order[places[::-1]]
 
 
 def invert(rng: Random, chromosome: Chromosome) -> None:
+    """Reverse a random stretch of the order."""
     places = _places(rng, chromosome, 2)
     stretch = chromosome.order[places[0] : places[-1] + 1]
     stretch[:] = stretch[::-1].copy()

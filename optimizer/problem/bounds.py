@@ -47,6 +47,7 @@ def lower_bound(shop: Shop) -> Number:
 
 
 def makespan_bound(snapshot: Snapshot, hold: int = 0) -> int:
+    """A tick before which no plan can finish a snapshot's remaining work."""
     state = snapshot.settled()
     if not state.rules <= KNOWN_RULES:
         return state.makespan

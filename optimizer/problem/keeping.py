@@ -27,6 +27,7 @@ class Kept:
             vehicle.arrives = snapshot.vehicle_free(number) + draft.driven[number]
 
     def rest_of(self, plan: Plan) -> Plan:
+        """A plan without the kept steps, and with the trips that it then needs."""
         return with_trips(self.rest, plan.only(lambda step: step not in self.steps))
 
     def whole(self, rest: Plan) -> Plan:

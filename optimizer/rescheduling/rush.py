@@ -16,6 +16,7 @@ def rush_alone(snapshot: Snapshot, suspended: set[int], rush: set[int]) -> Snaps
 
 
 def finish_of(alone: Snapshot, plan: Plan) -> int:
+    """The tick at which a plan for the rush jobs alone is finished."""
     return project(alone, plan).state.makespan
 
 

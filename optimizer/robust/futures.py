@@ -44,6 +44,7 @@ class Futures(NamedTuple):
 def futures_for(
     problem: Problem, settings: Settings, risk: Risk | None, against: Sequence[Scenario]
 ) -> Futures:
+    """The futures in which plans are judged: drawn from a risk, or given as scenarios."""
     if risk and against:
         raise InputError(f"give either {option('risk')} or {option('against')}")
     state = problem.state
@@ -61,6 +62,7 @@ def futures_for(
 
 
 def mean_score(runs: list[Run], plan: Plan) -> Floats:
+    """A plan's mean objectives over some futures."""
     mean: Floats = np.mean([run(plan).score() for run in runs], axis=0)
     return mean
 
@@ -126,6 +128,7 @@ class CompiledFutures:
 
     @classmethod
     def suit(cls, problem: Problem, risk: Risk) -> bool:
+        """Whether the compiled evaluator can stand in for SimPy under this risk."""
         is_plain = risk.interrupted == "resume" and not risk.rush_orders
         return is_plain and not problem.state.is_adaptive and problem.rules <= cls.KNOWN_RULES
 

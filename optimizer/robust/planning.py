@@ -133,6 +133,7 @@ def sharing_a_front(problem: Problem, plans: Iterable[Plan], most: int) -> list[
 
 
 def with_padding(state: Snapshot, factors: Padding) -> Snapshot:
+    """A copy of the shop in which each machine's times are longer by its factor."""
     padded = state.copy()
     for job in padded.jobs:
         job.route = tuple(

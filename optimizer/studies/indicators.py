@@ -11,12 +11,15 @@ from ..pareto import pareto_ranks
 
 
 class Quality(NamedTuple):
+    """A front's inverted generational distance, plain and scaled, and its hypervolume."""
+
     igd: float
     normalised_igd: float
     hypervolume: float
 
 
 def pooled(fronts: Sequence[Floats]) -> Floats:
+    """The points that no point of any front dominates."""
     points = np.unique(np.vstack(fronts), axis=0)
     best: Floats = points[pareto_ranks(points) == 0]
     return best

@@ -23,6 +23,7 @@ class LastSearch(NamedTuple):
     starts: Sequence[Plan] = ()
 
     def front(self, settings: Settings) -> list[Chromosome]:
+        """Run the search with these settings."""
         return search(self.problem, settings, [self.problem.encode(plan) for plan in self.starts])
 
 

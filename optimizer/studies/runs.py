@@ -58,6 +58,7 @@ class Run:
         return described
 
     def last_search(self) -> LastSearch:
+        """The search that a run is judged by: the first plan, or that at its last event."""
         if not self.scenario:
             return LastSearch(Problem(Snapshot.of(self.shop), self.first.objectives))
         stages = [self.first, self.later]
@@ -72,6 +73,8 @@ class Run:
 
 
 class Results(NamedTuple):
+    """The front of each run of a study."""
+
     fronts: list[Floats]
     remark: str
     """What a reader of the tables must know, if anything."""

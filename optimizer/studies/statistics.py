@@ -21,6 +21,8 @@ class Effect(NamedTuple):
 
 
 class PairedTest(NamedTuple):
+    """The outcome of a paired t-test and of Wilcoxon's signed-rank test."""
+
     mean_difference: float
     t: float
     t_p: float
@@ -50,6 +52,7 @@ def ratio_effect(first: ArrayLike, second: ArrayLike) -> Effect:
 
 
 def paired_test(first: ArrayLike, second: ArrayLike) -> PairedTest:
+    """Test whether two series of values, paired by their seeds, differ."""
     from scipy import stats  # Slow to import, and only needed once the runs are over.
 
     difference = np.asarray(first, float) - np.asarray(second, float)

@@ -10,10 +10,13 @@ from ...formats.tables.output import csv_bytes
 
 
 class StudyTable(NamedTuple):
+    """A table of a study. Its first row is the header."""
+
     title: str
     rows: list[list[Any]]
 
     def markdown(self) -> str:
+        """The table under its title, in Markdown."""
         header, *body = ("| " + " | ".join(map(_cell, row)) + " |" for row in self.rows)
         return "\n".join(
             [f"## {self.title}", "", header, "|---" * len(self.rows[0]) + "|", *body, ""]
@@ -21,6 +24,7 @@ class StudyTable(NamedTuple):
 
 
 def save_tables(tables: Mapping[str, StudyTable], folder: Path, remark: str = "") -> None:
+    """Write each table as a CSV file, and all of them to tables.md."""
     for name, table in tables.items():
         write_bytes(folder / f"{name}.csv", csv_bytes(table.rows))
     page = f"{remark}\n\n" * bool(remark) + "\n".join(t.markdown() for t in tables.values())

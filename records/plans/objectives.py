@@ -14,10 +14,12 @@ Condition = Callable[[Rules], bool]
 
 
 def always(_: Rules) -> bool:
+    """A condition that holds under any rules."""
     return True
 
 
 def never(_: Rules) -> bool:
+    """A condition that holds under no rules."""
     return False
 
 
@@ -27,6 +29,8 @@ def given(*keys: str) -> Condition:
 
 
 class Unit(Enum):
+    """What an objective is measured in, which decides how it is shown and scaled."""
+
     TIME = auto()
     WEIGHTED_TIME = auto()
     ENERGY = auto()
@@ -92,6 +96,7 @@ def stated_under(rules: Rules) -> list[str]:
 
 
 def check_objectives(names: Sequence[str], place: str) -> None:
+    """Refuse a list of objectives that is empty, repeats one, or has an unknown one."""
     for name in names:
         if name not in TABLE:
             raise InputError(unknown("objective", name, TABLE), place)

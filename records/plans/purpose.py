@@ -57,6 +57,7 @@ def _lacking(names: Sequence[str], rules: Rules) -> list[str]:
 
 
 def check_pick(pick: str | None, place: str) -> None:
+    """Refuse a pick that is neither an objective nor "balanced"."""
     if pick not in (None, BALANCED, *OBJECTIVES):
         raise InputError(unknown("objective", str(pick), (BALANCED, *OBJECTIVES)), place)
 

@@ -142,6 +142,8 @@ class Schedule(Record, frozen=True, omit_defaults=True):
 
 
 class Solution(Record, frozen=True):
+    """One plan of a front. It shares the front's shop."""
+
     objectives: Objectives
     operations: Sequence[Work]
     trips: Sequence[Trip] = ()
@@ -208,12 +210,14 @@ Row = TypeVar("Row", bound=AnyRow)
 
 
 def purpose_of(schedule: Schedule | None) -> Purpose | None:
+    """What a schedule was optimised for and picked by, if it records that."""
     if schedule is None or not schedule.optimised:
         return None
     return Purpose(tuple(schedule.optimised), schedule.pick or BALANCED)
 
 
 def rows_in(schedule: Schedule) -> list[AnyRow]:
+    """All trips, setups and operations of a schedule."""
     return [*schedule.trips, *schedule.setups, *schedule.operations]
 
 
@@ -224,6 +228,7 @@ def span(row: AnyRow) -> tuple[float, float]:
 
 
 def in_order(rows: Sequence[Row]) -> list[Row]:
+    """The rows sorted by start, and then by end."""
     return sorted(rows, key=span)
 
 

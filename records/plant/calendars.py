@@ -46,6 +46,7 @@ class Calendar(Record, frozen=True, omit_defaults=True):
 
 
 def check_spans(spans: Spans, place: str) -> None:
+    """Refuse a list of spans that is too long, or has an entry that is no valid span."""
     limits.at_most(len(spans), limits.LISTED_SPANS, "spans", place)
     for index, span in enumerate(spans):
         where = f"{place}[{index}]"
@@ -88,14 +89,17 @@ class Hours:
 
     @cached_property
     def longest_shift(self) -> int:
+        """The length of the longest regular shift, in ticks."""
         return max(end - start for start, end in self.shifts)
 
     @cached_property
     def open_per_period(self) -> int:
+        """The open ticks in one undisturbed period."""
         return sum(end - start for start, end in self.shifts)
 
     @cached_property
     def listed_periods(self) -> int:
+        """How many periods must be written out before the regular shifts simply repeat."""
         once = (*self.calendar.closed, *self.calendar.extra, *self.maintenance)
         last = max((to_ticks(end) for _, end in once), default=0)
         # One more than is disturbed, to repeat, and one in which its first gap begins.
@@ -116,12 +120,14 @@ class Hours:
         return list(accumulate(end - start for start, end in self.spans))
 
     def open_before(self, time: int) -> int:
+        """The open ticks from time 0 up to `time`."""
         index, turns = self._locate(time)
         start, end = self.spans[index]
         to_come = end - max(start, time - turns * self.period)
         return turns * self.open_per_period + self.open_by_end[index] - to_come
 
     def open_between(self, start: int, end: int) -> int:
+        """The open ticks from `start` to `end`."""
         return self.open_before(end) - self.open_before(start)
 
     def within(self, start: int, end: int) -> Iterator[tuple[int, int]]:
@@ -149,10 +155,12 @@ class Hours:
 
 @lru_cache(maxsize=2 * limits.MACHINES)
 def opening_hours(calendar: Calendar | None = None, maintenance: Spans = ()) -> Hours:
+    """The hours of a calendar less any maintenance. Without a calendar, they never close."""
     return Hours(calendar or Calendar(), maintenance)
 
 
 def merged(spans: Spans) -> Ticks:
+    """The spans in ticks and in order, with those that overlap joined."""
     return _joined((to_ticks(start), to_ticks(end)) for start, end in spans)
 
 

@@ -89,6 +89,7 @@ class Catalogue:
         return job
 
     def too_long(self, job: Job, index: int) -> str:
+        """The message for an operation that fits into no shift of any of its machines."""
         machine, time = min(job.operations[index].items(), key=lambda option: option[1])
         return (
             f"operation {index + 1} of job {quoted(job.id)} takes {time} on {quoted(machine)}, "

@@ -19,6 +19,7 @@ class Clock(NamedTuple):
     seconds: int
 
     def at(self, time: float) -> datetime:
+        """The date and time of a shop's time."""
         try:
             return self.start + timedelta(seconds=round(time * self.seconds, 3))
         except OverflowError:
@@ -31,10 +32,12 @@ class Clock(NamedTuple):
         return (self.start - monday).total_seconds()
 
     def time_of(self, moment: datetime) -> float:
+        """The shop's time of a date and time."""
         return (moment - self.start).total_seconds() / self.seconds
 
 
 def clock_of(shop: Shop) -> Clock | None:
+    """A shop's clock, or None if it has no start date."""
     if shop.start is None or shop.time_unit is None:
         return None
     return Clock(datetime.fromisoformat(shop.start), SECONDS[shop.time_unit])

@@ -114,6 +114,7 @@ def _check_terms(job: Job | NewJob) -> None:
 
 
 def check_names(family: Family, labels: Sequence[str]) -> None:
+    """Refuse a family or labels that are not valid names."""
     if isinstance(labels, str):
         raise InputError("expected a list, with one label for each operation", "labels")
     for index, label in enumerate(labels):
@@ -137,6 +138,7 @@ def check_length(entries: Sized | None, route: Route, place: str, whose: str = "
 def checked_route(
     owner: str, route: Route, check: Callable[[float, str], None] = check_time
 ) -> Route:
+    """A read-only copy of a route, once `check` has passed each of its times."""
     if not route:
         raise InputError(f"{owner} has no operations", "operations")
     for index, options in enumerate(route):
@@ -148,6 +150,7 @@ def checked_route(
 
 
 def check_machines(route: Route, machines: Collection[str]) -> None:
+    """Refuse a route that names a machine which the shop does not have."""
     for index, options in enumerate(route):
         for machine in options:
             if machine not in machines:
@@ -155,6 +158,7 @@ def check_machines(route: Route, machines: Collection[str]) -> None:
 
 
 def lot_route(product: Product, quantity: float) -> Route:
+    """A product's route with the times for a lot of `quantity` pieces."""
     lots: Route = product.per_lot or [{}] * len(product.operations)
     return [
         {m: tidy(round(quantity * t + lot.get(m, 0), _TIME_DECIMALS)) for m, t in piece.items()}

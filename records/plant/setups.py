@@ -12,12 +12,14 @@ SetupTables = Mapping[str, Changeovers]
 
 
 def check_family(name: str, place: str) -> None:
+    """Refuse a name that cannot be a family's."""
     check_name(name, place)
     if name == ANY:
         raise InputError(f"{quoted(ANY)} stands for any family, and cannot name one", place)
 
 
 def checked_setups(setups: SetupTables, machines: Collection[str]) -> SetupTables:
+    """The setup tables, once their machines, families and times have been checked."""
     for machine, table in setups.items():
         if machine != ANY and machine not in machines:
             raise InputError(unknown("machine", machine, machines), "setups")
@@ -48,5 +50,6 @@ def named_families(setups: SetupTables, machine: str) -> tuple[list[str], list[s
 
 
 def longest_setup(setups: SetupTables) -> Number:
+    """The greatest time in any setup table, or 0."""
     rows = (row for table in setups.values() for row in table.values())
     return max((time for row in rows for time in row.values()), default=0)

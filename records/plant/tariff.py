@@ -54,6 +54,7 @@ class Prices:
         """The price summed up to each band, and then over the whole period."""
 
     def at(self, time: int) -> float:
+        """The price at a tick."""
         return self.prices[self._band(time)]
 
     def between(self, start: int, end: int) -> float:

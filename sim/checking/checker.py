@@ -132,6 +132,7 @@ class _Walk:
         self.progress = 0.0
 
     def take(self, row: Work | Trip) -> str | None:
+        """Follow the job through its next row, and return what is wrong with that row, if anything."""
         start, end = ticks(row)
         if start < self.free:
             return f"starts before the job is free, at {from_ticks(self.free)}"
@@ -170,6 +171,7 @@ class _Walk:
         return None
 
     def unfinished(self) -> str | None:
+        """What the job still lacks after its last row, if anything."""
         if self.done < len(self.route):
             return f"never finishes operation {self.done + 1}"
         if self.fleet and self.fleet.deliver and self.place != self.fleet.sink:

@@ -19,6 +19,7 @@ Lane = list[Work | Setup]
 
 
 def machine_faults(schedule: Schedule) -> Iterator[str]:
+    """A message for each row that its machine cannot have carried out as it stands."""
     lanes = _lanes(schedule)
     hours = hours_in(schedule.shop)
     for machine in schedule.shop.machines:
@@ -70,6 +71,7 @@ def _against_hours(row: Work | Setup, breaks: str, machine: Machine, hours: Hour
 
 
 def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
+    """A message for each setup that is missing, needless or of the wrong length."""
     shop = schedule.shop
     lanes = _lanes(schedule)
     hours = hours_in(schedule.shop)

@@ -17,6 +17,7 @@ class GapFiller(Foreman):
     """Lets a step pass the head of a list. Such a step waits for nothing, so no cycle can arise."""
 
     def take_stock(self) -> None:
+        """Note each trip's vehicle and turn in the plan that has just come into force."""
         lists = enumerate(self.floor.tasks)
         self._owner = {step: vehicle for vehicle, trips in lists for step in trips}
         self._rank = {step: rank for trips in self.floor.tasks for rank, step in enumerate(trips)}

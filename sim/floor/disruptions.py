@@ -59,6 +59,7 @@ class DisruptedFloor(Floor):
         self._next_review: Review | None = None
 
     def expect(self, event: Event) -> None:
+        """Arrange for an event to strike at its time."""
         time = to_ticks(event.time)
         if time not in self._agenda:
             self._agenda[time] = []
@@ -72,9 +73,11 @@ class DisruptedFloor(Floor):
         self.expect(self._next_review)
 
     def pause(self) -> simpy.Event | None:
+        """What a process must wait for before it starts anything, if events strike right now."""
         return self._instant_over if self.env.now in self._agenda else None
 
     def operation_started(self, machine: int, end: int) -> None:
+        """Arrange the failure of a machine whose life runs out during this work."""
         if machine not in self.wear:
             return
         busy = self.state.machines[machine].busy
@@ -91,6 +94,7 @@ class DisruptedFloor(Floor):
             self.expect(self._impending[machine])
 
     def stop(self, number: int, cause: str) -> None:
+        """Interrupt a job's running operation, and call off the failure that it would cause."""
         failure = self._impending.pop(self.state.jobs[number].place, None)
         if failure and (time := to_ticks(failure.time)) > self.env.now:
             self._agenda[time].remove(failure)  # A machine at rest does not wear.
@@ -164,6 +168,7 @@ class DisruptedFloor(Floor):
         self.follow(plan)
 
     def apply(self, event: Event) -> None:
+        """Interrupt whatever an event hits, and book the event."""
         if (stopped := running_job_hit(self.state, event)) is not None:
             self.stop(stopped, str(event))
         book_event(self.state, event, self.catalogue)
@@ -192,6 +197,7 @@ def running_job_hit(state: Snapshot, event: Event) -> int | None:
 
 
 def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> None:
+    """Change a snapshot as an event does. The `catalogue` has the jobs that orders bring."""
     time = to_ticks(event.time)
     match event:
         case Breakdown():

@@ -84,6 +84,7 @@ class Foreman:
         return [(job, self.state.jobs[job].done) for _, job in ready]
 
     def trip_began(self, job: int) -> None:
+        """Take a job out of the pool of those that wait for a vehicle."""
         self.pool.pop(next(i for i, entry in enumerate(self.pool) if entry[1] == job))
         self.job_moved_on(job)
 

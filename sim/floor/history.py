@@ -45,6 +45,7 @@ def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
 
 
 def true_times_in(scenario: Scenario | None) -> dict[tuple[str, int], TrueTime]:
+    """A scenario's true times, by job and operation."""
     return {(true.job, true.operation): true for true in scenario.times} if scenario else {}
 
 

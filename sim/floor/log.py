@@ -19,6 +19,8 @@ class Stretch(NamedTuple):
 
 
 class Leg(NamedTuple):
+    """One drive of a vehicle, in ticks. It is an empty one if it serves no `step`."""
+
     vehicle: int
     step: Step | None
     origin: int

@@ -60,9 +60,11 @@ class Floor:
 
     @property
     def now(self) -> int:
+        """The simulation's clock, in ticks."""
         return int(self.env.now)
 
     def run(self) -> "Floor":
+        """Run until all work is done. Raises `DeadlockError` if the plan waits on itself."""
         self._staff()
         self.env.run()
         if any(self.state.steps()):
@@ -71,9 +73,11 @@ class Floor:
         return self
 
     def starts(self) -> dict[Step, Promise]:
+        """Where and when each operation of this run was last worked on."""
         return {row.step: Promise(row.machine, row.start, row.end) for row in self.stretches}
 
     def score(self) -> Score:
+        """The objectives of the run so far."""
         return score(self.state, self.starts() if self.state.promised else {})
 
     def plan_as_run(self) -> Plan:
@@ -84,6 +88,7 @@ class Floor:
         return replace(self.plan, machines=done.machines, vehicles=done.vehicles)
 
     def remaining_plan(self) -> Plan:
+        """The plan for the steps that have not begun."""
         queues = tuple(map(tuple, self.queues))
         tasks = tuple(map(tuple, self.tasks))
         plan = replace(self.plan, machines=queues, vehicles=tasks)
@@ -117,6 +122,7 @@ class Floor:
             self.setters[machine].interrupt(cause)
 
     def offer_when_free(self, machine: int) -> None:
+        """Offer a machine to its next job at the moment at which it becomes free."""
         self._offer_at(machine, self.state.machine_free(machine))
 
     def _offer_at(self, machine: int, time: int) -> None:

@@ -50,13 +50,16 @@ class PlanlessFloor(DisruptedFloor):
         self.rule = rule
 
     def appointed_foreman(self) -> Foreman:
+        """The foreman who decides everything by the priority rule."""
         self.state.is_adaptive = self.state.is_off_plan = True
         return _Dispatcher(self)
 
     def parks(self) -> bool:
+        """Whether a vehicle with nothing to do may stop for good."""
         return not any(self.state.steps())
 
     def route(self, number: int) -> ProcessGenerator:
+        """Once a job is free, send it to the machine that would finish it first."""
         state = self.state
         job = self.state.jobs[number]
         yield Instant(self.env, max(self.now, state.job_free(job)), AFTER_EVENTS)
@@ -119,12 +122,14 @@ class _Dispatcher(Foreman):
         self._choose(self.floor.queues[machine], there, machine)
 
     def choose_trip(self, vehicle: int) -> None:
+        """Give an idle vehicle the trip that the rule prefers."""
         taken = {step for trips in self.floor.tasks for step in trips}
         ready = [step for step in self.ready_for_trips() if step not in taken]
         if ready and not self.floor.tasks[vehicle]:
             self._choose(self.floor.tasks[vehicle], ready, None)
 
     def job_moved_on(self, job: int) -> None:
+        """Wake the resources that may now have something to do."""
         super().job_moved_on(job)
         if not self.state.steps_of(job):  # If this was the last step of all, the vehicles park.
             for vehicle in range(len(self.state.vehicles)):

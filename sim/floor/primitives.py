@@ -32,6 +32,7 @@ class MachineResource(simpy.Resource):
         self.turns: dict[Step | None, Request] = {}
 
     def request_turn(self, step: Step) -> Request:
+        """Ask for the machine. It is granted only when it is this step's turn."""
         turn = self.turns[step] = self.request()
         self.offer()
         return turn

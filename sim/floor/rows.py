@@ -24,6 +24,7 @@ class Rows(TypedDict):
 
 
 def rows_of(floor: Floor) -> Rows:
+    """The log of a run as a schedule's rows, with names and the shop's unit of time."""
     jobs = floor.state.jobs
     site = floor.state.site
     vehicles = site.shop.vehicle_ids
@@ -112,11 +113,13 @@ class _RowReader:
         self.numbers = {job.id: number for number, job in enumerate(state.jobs)}
 
     def name(self, step: Step) -> str:
+        """A step as a message names it."""
         job = self.state.jobs[step[0]]
         what = "the delivery" if step[1] == len(job.route) else f"operation {step[1] + 1}"
         return f"{what} of job {quoted(job.id)}"
 
     def plan(self, schedule: Schedule) -> Plan:
+        """The orders, waits and marks that a schedule's rows give."""
         shop = self.state.site.shop
         machines = self.sequences(schedule.operations, "operations", shop.machine_ids)
         vehicles = self.sequences(schedule.trips, "trips", shop.vehicle_ids)
@@ -129,11 +132,13 @@ class _RowReader:
         return Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
 
     def steps_of(self, rows: Iterable[Work]) -> set[Step]:
+        """The steps that these rows stand for."""
         return {(self.numbers[row.job], row.operation - 1) for row in rows}
 
     def sequences(
         self, rows: Sequence[Work] | Sequence[Trip], key: str, names: list[str]
     ) -> tuple[tuple[Step, ...], ...]:
+        """Each named machine's or vehicle's remaining steps, in the order of their starts."""
         sequences: dict[str, list[Step]] = {name: [] for name in names}
         timed = any(row.start is not None for row in rows)
         seen = set()

@@ -20,6 +20,7 @@ def core_count() -> int:
 
 
 def missing_extra(extra: str) -> InputError:
+    """The error that says how to install an optional dependency."""
     return InputError(
         f'this needs the extra "{extra}"; in Ambro\'s folder, run: pip install ".[{extra}]"'
         f' (which installs "ambro[{extra}]")'

@@ -57,6 +57,7 @@ def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
 def compiled_runs(
     planned: Schedule, start: Snapshot, plan: Plan, risk: Risk
 ) -> Callable[[Sequence[str]], list[Outcome]]:
+    """A function that lives a plan through the futures of some keys, on the compiled twin."""
     from ..compiled.twin import Twin  # Numba takes a while to load, and few commands need it.
 
     twin = Twin(start, plan.hold)

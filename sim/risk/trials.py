@@ -51,6 +51,7 @@ class Trials:
         }
 
     def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
+        """Live a plan through all the futures."""
         orders = self.twin.orders_of(plan)
         times = self.twin.times(orders, self.factors)
         machine_of = self.twin.backlog.modes["machine"][orders.modes]
@@ -64,6 +65,8 @@ class Trials:
         return chances
 
     def outlook(self, outcomes: Outcomes) -> Outlook:
+        """Sum a plan's outcomes up as each job's chance, and the spread of the lateness."""
+
         def spread(values: Floats) -> Spread:
             figures = values.mean(), np.quantile(values, SAFE_CHANCE, method="higher")
             return Spread(*(tidy(round(float(figure), 3)) for figure in figures))
@@ -97,6 +100,7 @@ def factors_at(spread: Processing, shares: Floats) -> Floats:
 
 
 def mean_of(outcomes: Outcomes) -> Score:
+    """The mean objectives over all futures."""
     return Score(*outcomes.values.mean(axis=0).round(DECIMALS).tolist())
 
 

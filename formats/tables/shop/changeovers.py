@@ -50,6 +50,7 @@ class Changeovers:
         self._strangers: dict[str, None] = {}
 
     def read(self, sheet: Sheet) -> None:
+        """Add the setup times of a sheet, which is a list of pairs or a matrix."""
         table = pairs_table(sheet, self.context)
         entries = list(self._rows(table) if table else self._matrix(sheet))
         self._strangers = {}

@@ -49,6 +49,7 @@ class Work:
         self._setups: dict[str, dict[str, Number]] = defaultdict(dict)
 
     def add_products(self, routes: Routes, families: dict[str, str], has_lots: bool) -> None:
+        """Make a product of each route."""
         is_per_piece = self._is_per_piece(routes, has_lots)
         for name, route in routes.routes.items():
             pieces = [op.times for op in route]
@@ -66,6 +67,7 @@ class Work:
     def add_jobs(
         self, orders: dict[str, Row], own: Routes | None, by_product: Routes | None
     ) -> None:
+        """Make a job of each order, with its `own` route or that of its product."""
         terms = {name: _terms(name, row, own) for name, row in orders.items()}
         if own and not orders:
             terms = {name: own.terms[name] for name in sorted(own.routes, key=natural)}

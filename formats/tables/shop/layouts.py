@@ -32,6 +32,7 @@ def operations_table(sheet: Sheet, context: Context) -> Table:
 
 
 def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None:
+    """Find the layout of the table of operations, and read its rows into `routes`."""
     table = routes.table
     context = routes.table.context
     if "owner" in table and "operation" in table:

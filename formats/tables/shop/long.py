@@ -129,6 +129,7 @@ def read_pairs(routes: Routes, machines: Machines, pairs: list[tuple[Column, Col
 
 
 def add_steps(routes: Routes, row: Row, steps: list[Times], are_choices: bool = False) -> None:
+    """Add the steps that one row lists, or the choices for one step."""
     owner = routes.owner(row)
     if not steps:
         raise row.error("this row names no machine")
@@ -160,6 +161,7 @@ def route_column(table: Table, machines: Machines) -> Column | None:
 
 
 def read_routes_in_cells(routes: Routes, machines: Machines, column: Column) -> None:
+    """Read a table in which one cell holds a whole route, or a step's choices."""
     table = routes.table
     table.roles = {role: index for role, index in table.roles.items() if index != column.index}
     table.alias("duration", "time")

@@ -61,6 +61,7 @@ class Machines:
         return [self.centres.find(part) for part in _LIST.split(as_text(value)) if part]
 
     def ids(self) -> list[str]:
+        """The machines' names: as listed, or in natural order if no table lists them."""
         return list(self.names.known) if self.is_in_order else sorted(self.names.known, key=natural)
 
     def keys(self, machine: str) -> dict[str, Any]:

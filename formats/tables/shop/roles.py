@@ -53,10 +53,12 @@ def by_role(sheets: list[Sheet], context: Context) -> dict[str, list[Sheet]]:
 
 
 def both(sheet: Sheet, other: Sheet, role: str) -> InputError:
+    """The error for two sheets that claim the same role."""
     return sheet.error(f"this table and {quoted(other.name)} both hold the {role}")
 
 
 def required(sheet: Sheet, context: Context, what: str, *wanted: tuple[str, ...]) -> Table:
+    """The table on a sheet that has a column for each `wanted` group of roles, or an error."""
     if table := Table.find(sheet, context, *wanted):
         return table
     roles = " and ".join(group[0] for group in wanted)

@@ -35,6 +35,7 @@ class Operation:
     label: str | None = None
 
     def take(self, other: "Operation") -> None:
+        """Take in another row of the same step, as further machines that can do it."""
         for machine in other.times:
             if machine in self.times:
                 cause = f"machine {quoted(machine)} is repeated for this operation"
@@ -64,6 +65,7 @@ class Routes:
         self._readers = {key: read for key, read in JOB_KEYS.items() if key in table}
 
     def owner(self, row: Row, name: Any = None) -> str:
+        """The job or product that a row belongs to. A new one gets an empty route."""
         owner = row.need("owner", self.owners.find) if name is None else self.owners.find(name)
         if owner not in self.routes:
             if not self.owners.is_closed and is_total(owner):
@@ -84,6 +86,7 @@ class Routes:
         return owner
 
     def add(self, owner: str, row: Row, step: Step | None) -> Operation:
+        """Append a row's operation to the route of its job or product."""
         operation = Operation(row, step)
         operation.description = row.get("label", _name)
         operation.family = row.get("family", _name)

@@ -18,6 +18,7 @@ _DISTANCES = ("euclidean", "manhattan")
 
 
 def has_settings(sheet: Sheet) -> bool:
+    """Whether a sheet looks like a list of settings and their values."""
     keys = (heading_of(row[0], SETTINGS).role for _, row in sheet.rows if len(row) > 1)
     return any(keys) and all(len(row) <= 4 for _, row in sheet.rows)
 
@@ -56,15 +57,19 @@ class Settings:
             )
 
     def get(self, key: str, read: Callable[[Column, Any], Any]) -> Any:
+        """A setting as `read` converts it, or None if the sheet does not have it."""
         if key not in self._found:
             return None
         row, column = self._found[key]
         return row.need(1, lambda value: read(column, value))
 
     def text(self, key: str) -> Any:
+        """A setting as a name, or None."""
         return self.get(key, Column.text)
 
     def choice(self, key: str, choices: tuple[str, ...]) -> Any:
+        """A setting that must be one of the `choices`, or None."""
+
         def chosen(_: Column, value: Any) -> str:
             word = UNITS.get(folded(as_text(value)), folded(as_text(value)).replace(" ", "-"))
             if word not in choices:
@@ -74,6 +79,7 @@ class Settings:
         return self.get(key, chosen)
 
     def time_unit(self) -> Any:
+        """The unit of the shop's times, or None."""
         return self.choice("time_unit", tuple(SECONDS))
 
     def variation(self) -> Any:

@@ -26,6 +26,7 @@ class Step(NamedTuple):
 
 
 def step_of(value: Any) -> Step:
+    """Read a cell that names a step, such as 10, "Op 2" or "Turn"."""
     text = as_text(value)
     if NUMBER.fullmatch(text):
         if (number := float(text.replace(",", "."))) < 0:

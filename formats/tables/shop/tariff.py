@@ -47,6 +47,7 @@ class _Stretch(NamedTuple):
 
 
 def read_tariff(sheet: Sheet | None, context: Context) -> Tariff | None:
+    """Read the prices of energy, or return None if there is no sheet or it has no rows."""
     if not sheet:
         return None
     table = _table(sheet, context)
@@ -124,6 +125,7 @@ class _ByTime:
             self.period = period or self.period
 
     def starts(self, row: Row) -> list[Number]:
+        """The times from which a row's price holds."""
         if "date" not in self.table:
             return [row.needed("from", Column.moment)]
         day = row.needed("date", Column.moment)
@@ -132,6 +134,7 @@ class _ByTime:
         return [self.table["date"].rounded(day + since_midnight)]
 
     def stretches(self, row: Row) -> Iterator[_Stretch]:
+        """The spans of time that a row puts a price on."""
         price = row.needed("price", _price)
         if all(is_blank(row.raw(key)) for key in ("date", "from", "to")):
             yield _Stretch(0, self.period or limits.VALUE, price, row, _Rank.OTHERWISE)
@@ -141,6 +144,7 @@ class _ByTime:
             yield _Stretch(max(0, span[0]), span[1], price, row)
 
     def told(self, time: Number) -> str:
+        """A time as a message shows it."""
         context = self.table.context
         return f"{context.clock('').at(time):%Y-%m-%d %H:%M}" if context.start else number(time)
 
@@ -158,10 +162,12 @@ class _ByClock(_ByTime):
         self.period = self.seconds // self.clock.seconds
 
     def starts(self, row: Row) -> list[Number]:
+        """The times from which a row's price holds, one for each of its days."""
         since_midnight = row.get("from", time_of_day) or 0
         return [self._time(self._since_start(day, since_midnight)) for day in self._days(row)]
 
     def stretches(self, row: Row) -> Iterator[_Stretch]:
+        """The spans of time that a row puts a price on."""
         price = row.needed("price", _price)
         has_hours = not (is_blank(row.raw("from")) and is_blank(row.raw("to")))
         opens, closes = (row.need(key, time_of_day) if has_hours else 0 for key in ("from", "to"))
@@ -174,6 +180,7 @@ class _ByClock(_ByTime):
             yield from self._placed(whole._replace(rank=_Rank.SAME_MORNING), day, 0, end - DAY)
 
     def told(self, time: Number) -> str:
+        """A time as a message shows it."""
         moment = self.clock.at(time)
         return f"{DAY_NAMES[moment.weekday()]} " * (self.seconds == WEEK) + f"{moment:%H:%M}"
 

@@ -31,6 +31,7 @@ def read_roads(
     context: Context,
     is_distances: bool = False,
 ) -> Roads | None:
+    """The locations and the travel times between them, or None if the shop has none."""
     if sheet and (table := find_matrix(sheet, context)):
         return read_matrix(table, machines.names, fleet, is_distances)
     if sheet and (table := pairs_table(sheet, context)):
@@ -63,6 +64,7 @@ def _length(column: Column, value: Any) -> Number:
 
 
 def read_matrix(table: Table, machines: Names, fleet: Fleet, is_distances: bool = False) -> Roads:
+    """Read a matrix of travel times, or of distances that the fleet's speed turns into times."""
     limits.at_most(len(table.header.cells) - 1, limits.MACHINES + 2, "locations")
     places = Names("location", machines.exact, is_closed=True)
     unit = table[0].heading.unit
@@ -149,6 +151,7 @@ def _between(points: dict[str, tuple[float, float]], fleet: Fleet, lengths: Colu
 
 
 def transport_on(roads: Roads, machines: Names, settings: Fleet, context: Context) -> Transport:
+    """The fleet that the settings describe, on these roads."""
     locations, times = roads
     if "vehicles" not in settings:
         raise InputError(

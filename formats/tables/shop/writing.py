@@ -27,6 +27,7 @@ _DATED_YEARS = range(1902, 9000)
 
 
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
+    """The named sheets of a workbook that reads back as this shop."""
     if others := keys_in(shop) - _KNOWN_KEYS:
         raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
     clock = clock_of(shop)

@@ -15,10 +15,12 @@ _COMPOUND = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether a file begins as an xlsx, ods or xls file does."""
     return data.startswith((_ZIP, _COMPOUND))
 
 
 def workbook_sheets(data: bytes, path: Path) -> list[Sheet]:
+    """The sheets of an xlsx, ods or xls file. Raises `InputError` for a damaged one."""
     try:
         sheets = [grid.sheet(str(path)) for grid in _grids(data)]
     except (InputError, KeyboardInterrupt):

@@ -23,15 +23,18 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
 
     def get(self, row: int, column: int) -> Any:
+        """A cell's value, or None."""
         cells = self.rows.get(row, [])
         return cells[column] if column < len(cells) else None
 
     def put(self, row: int, column: int, value: Any) -> None:
+        """Set a cell's value."""
         cells = self.rows.setdefault(row, [])
         cells += [None] * (column + 1 - len(cells))
         cells[column] = value
 
     def sheet(self, file: str) -> Sheet:
+        """The finished sheet, in which every cell of a merged range has its value."""
         self._spread_merged_cells()
         rows = filled((number + 1, cells) for number, cells in sorted(self.rows.items()))
         hidden = frozenset(number for number, _ in rows if number - 1 in self.hidden_rows)
@@ -53,10 +56,12 @@ class Grid:
 
 
 def check_cells(count: int) -> None:
+    """Refuse a workbook whose sheets span too many cells."""
     limits.at_most(count, 2 * limits.TABLE_CELLS, "cells, with the empty ones,")
 
 
 def error_value(text: str) -> Unreadable:
+    """A cell that holds an error such as #DIV/0!."""
     return Unreadable(f"the cell holds the error {text}")
 
 

@@ -21,6 +21,7 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 
 def grids(archive: ZipFile) -> Iterator[Grid]:
+    """The cells of each sheet of an OpenDocument file."""
     xml = archive.read("content.xml")
     limits.at_most(xml.count(b"table-row>"), limits.TABLE_ROWS, "rows")
     content = fromstring(xml)

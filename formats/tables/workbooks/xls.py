@@ -15,6 +15,7 @@ _FIRST_DATE = 2 * 365  # A smaller number in a date's format is a duration.
 
 
 def grids(data: bytes) -> Iterator[Grid]:
+    """The cells of each sheet of an Excel 97 file."""
     if "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError("this workbook has a password; save it without one")
     book = xlrd.open_workbook(

@@ -26,6 +26,7 @@ _BUILT_IN_FORMATS = {"2": "0.00"}
 
 
 def grids(archive: ZipFile, data: bytes) -> Iterator[Grid]:
+    """The cells of each sheet of an xlsx file."""
     parts = list(_worksheets(archive))
     _check_size([xml for _, xml in parts])
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
