@@ -114,7 +114,7 @@ class Reading:
         str | None, _reading("Dates such as 01/02/2030 are day-first or month-first.")
     ] = None
     _given_starts: set[str | None] = field(default_factory=set, init=False)
-    """Those that only --start-time gave, under which a bare 09:30 stays a duration."""
+    """The starts that only --start-time gave. Under these, a bare 09:30 stays a duration."""
 
     def hints(self) -> dict[str, Any]:
         """The flags that settle ambiguous files, as the readers' keywords."""
@@ -144,7 +144,7 @@ class Reading:
         return shop
 
     def schedule(self, path: Path, shop: Shop | None, reach: Reach = Reach.PLAN) -> Schedule:
-        """With its times as they stand."""
+        """Read a schedule, and keep its times as they are typed."""
         schedule = typed_schedule(path, shop, Hints(**self.hints()), reach)
         dated = with_start(schedule, self.start_time)
         if schedule.shop.start is None:

@@ -42,7 +42,7 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
 
 @contextmanager
 def saving(out: Path, shop: Shop) -> Iterator["Results"]:
-    """For a large shop a second process draws, and loads its libraries while this one works."""
+    """Make ready to save results. For a large shop, a second process draws the charts."""
     is_large = shop.operation_count >= _OPERATIONS_FOR_A_HELPER and core_count() > 1
     with open_executor(2) if is_large else nullcontext() as helper:
         yield Results(out, helper, helper.submit(_load_plots) if helper else None)

@@ -18,13 +18,13 @@ from .console import terminal
 
 _LINES = 30
 ANY_ROWS = _LINES
-"""As the `most` rows of a table: as many as there is room for."""
+"""Give this as the `most` rows of a table to show as many as there is room for."""
 _HEADER_LINES = 2
 _LEAST_ROWS = 3
 _LAST_IMPACTS = 2
 _LONGEST_FIGURE = 18
 _FILE_WIDTH = 200
-"""In characters, where the output is no terminal."""
+"""Tables are this many characters wide if the output is not a terminal."""
 
 
 @dataclass

@@ -161,7 +161,10 @@ def _whole(value: float, what: str, least: int) -> int:
 
 
 def _by_rows(lines: list[Line], form: str, is_strict: bool = True) -> Instance:
-    """Only a job shop in which each job visits each machine once is told from classic text."""
+    """Read a file with a row for each job, as classic or as OR-Library text.
+
+    Unless the form is named, OR-Library text is accepted only if each job visits each machine once.
+    """
     jobs, machines = _header(lines, most=3)
     rows = lines[1 : jobs + 1]
     routes = []

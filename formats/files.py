@@ -10,6 +10,7 @@ from ..records import limits
 from ..records.errors import InputError, log, quoted
 from ..records.options import option
 
+_SNIFFED = 200  # So many bytes show whether text is UTF-16, by their zeros.
 FilePath = str | os.PathLike[str]
 
 _MARKS = (
@@ -57,9 +58,9 @@ def _guess_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    if data[:200].count(0) > 1:
-        even = data[0:200:2].count(0)
-        odd = data[1:200:2].count(0)
+    if data[:_SNIFFED].count(0) > 1:
+        even = data[0:_SNIFFED:2].count(0)
+        odd = data[1:_SNIFFED:2].count(0)
         return "utf-16-be" if even > odd else "utf-16-le"
     if _decodes(data, "utf-8") or _is_damaged_utf_8(data):
         return "utf-8"  # `decode` then points out a damaged byte.

@@ -58,7 +58,7 @@ def name_instance(instance: Instance, name: str, numbering: int | None) -> tuple
 
 
 def _changeovers(matrix: Matrix, jobs: list[Job], machine: str) -> Changeovers:
-    """The entries that can come about. The others hold anything, such as 1000000."""
+    """The setups that can occur. Files fill the other entries with anything, such as 1000000."""
     steps = [step for job in jobs for step in zip(families_of(job), job.operations, strict=True)]
     number = {family: index for index, family in enumerate(dict(steps))}
     visits = Counter(family for family, options in steps if machine in options)

@@ -33,6 +33,8 @@ from .tables.shop.travel import read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets
 from .typed_times import as_plan
 
+_SNIFFED = 20_000  # The form of a text is told from so many characters.
+_SNIFFED_FOR_INSTANCES = 200_000  # A collection may open with a long preface.
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
 
 
@@ -56,7 +58,7 @@ def read_shop(
 def shop_in(
     path: FilePath, vehicles: int | None, layout: FilePath | None, context: Context
 ) -> Shop:
-    """Afterwards, `context.clock_from` is set if the file has a start of its own."""
+    """Read a shop. If the file has a start date of its own, this sets `context.clock_from`."""
     hint = context.hints
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
         raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", option("vehicles"))
@@ -133,7 +135,7 @@ def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Sch
 
 
 def typed_schedule(path: FilePath, shop: Shop | None, hints: Hints, reach: Reach) -> Schedule:
-    """A schedule with its times as they stand."""
+    """Read a schedule, and keep its times as they are typed."""
     with in_file(path):
         content = _open(Path(path), hints.encoding, limits.RESULT_BYTES)
         return _schedule(content, Path(path), shop, hints, reach)
@@ -165,7 +167,10 @@ def read_risk(path: FilePath) -> Risk:
 
 
 def read_result(path: FilePath, shop: Shop | None, hints: Hints) -> list[Schedule]:
-    """The schedule in a file with all its rows, or those of a front. A given `shop` is theirs."""
+    """Read a schedule with all its rows, or all schedules of a front.
+
+    A given `shop` replaces the one in the file.
+    """
     with in_file(path):
         content = _open(Path(path), hints.encoding, limits.RESULT_BYTES)
         if not (isinstance(content, str) and re.search(r'"solutions"\s*:', content)):
@@ -196,8 +201,8 @@ def _as_sheets(content: str | list[Sheet], path: Path) -> list[Sheet]:
 
 
 def _is_benchmark_text(text: str) -> bool:
-    head = text[:20_000]
-    if re.search(r"(?im)^\s*(instance\s+\S+\s*$|nb of jobs)", text[:200_000]):
+    head = text[:_SNIFFED]
+    if re.search(r"(?im)^\s*(instance\s+\S+\s*$|nb of jobs)", text[:_SNIFFED_FOR_INSTANCES]):
         return True
     lines = lines_of(head)
     counts = bool(lines) and re.fullmatch(r"[-+\d.\s]+(,\d+)?", lines[0].text)

@@ -82,7 +82,10 @@ def has_moved_work(schedule: Schedule, since: Number = 0) -> bool:
 
 
 def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
-    """The choices and orders of the rows from `since` on. That moment is all the time they keep."""
+    """Only the choices and orders of the rows from `since` on.
+
+    All get that moment as their time.
+    """
     rows = [row for row in rows_in(schedule) if row.job and not isinstance(row, Setup)]
     if any(row.start is None for row in rows):
         return schedule
@@ -124,7 +127,7 @@ def _take_along(chain: list[_Placed]) -> None:
 
 
 def _most_in_order(chain: list[_Placed]) -> set[_Placed]:
-    """The heaviest set of rows whose starts agree with their order in the job."""
+    """The rows that were most likely not edited: the most whose starts keep the job's order."""
     best: list[tuple[float, set[_Placed]]] = []
     for index, entry in enumerate(chain):
         earlier = (best[i] for i in range(index) if chain[i].span <= entry.span)

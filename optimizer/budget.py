@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ..sim.compiled.chance import unshared
 
 POLL_SECONDS = 0.02
-"""How often a waiting thread looks at its budget."""
+"""How often a thread that waits for workers checks whether the budget is spent."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ def portion(monitor: Monitor | None, begins: float, share: float) -> Monitor:
 
 
 class Budget:
-    """Seconds, generations or both. Kernels poll `halt`, so that they end in mid-generation."""
+    """A limit of seconds, of generations, or of both.
+
+    Kernels poll the flag `halt`, so that a search can end in the middle of a generation.
+    """
 
     def __init__(
         self,

@@ -26,7 +26,7 @@ def search(
     starts: Sequence[Chromosome] = (),
     monitor: Monitor | None = None,
 ) -> list[Chromosome]:
-    """The non-dominated plans that a search finds, no worse than those it `starts` from."""
+    """Run a search, and return its non-dominated plans. They are no worse than the `starts`."""
     compile_kernels()
     if not problem.size:
         return [problem.evaluated(problem.encode(problem.state.plan_of(())))]
@@ -68,7 +68,7 @@ def _first_population(
 
 
 def _evaluated(toolbox: Toolbox, chromosomes: Iterable[Chromosome]) -> list[Chromosome]:
-    """The chromosomes with their fitness: all, or as many as there is time for."""
+    """Evaluate the chromosomes, and return as many of them as there was time for."""
     done = []
     for chromosome in chromosomes:
         if not chromosome.fitness.valid:
@@ -119,7 +119,7 @@ def _threads(toolbox: Toolbox, workers: int) -> Iterator[None]:
 
 @contextmanager
 def _seeded_globals(seed: int) -> Iterator[None]:
-    """A user's algorithm may take DEAP's operators, which draw from both global generators."""
+    """Seed Python's and NumPy's global generators, from which DEAP's own operators draw."""
     with _GLOBAL_RANDOM_NUMBERS:
         states = random.getstate(), np.random.get_state()
         random.seed(f"globals {seed}")

@@ -1,4 +1,4 @@
-"""The timing step on the plans that the default search returns."""
+"""The last stage of the default search, which delays operations where that saves energy."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -36,7 +36,10 @@ def times_plans(state: Snapshot, settings: Settings) -> bool:
 def timed_front(
     problem: Problem, plans: Sequence[Chromosome], settings: Settings, fixed: Collection[Step] = ()
 ) -> list[Chromosome]:
-    """Each evaluated plan with waits that cost nothing. The best in an objective get most work."""
+    """Give each plan the waits that save energy and make no other objective worse.
+
+    The plans that are best in some objective get most of the effort.
+    """
     compile_kernels()
     timer = Timer(problem, fixed)
     leaders = set(objective_matrix(plans).argmin(axis=0).tolist())
@@ -64,10 +67,11 @@ def retimed(
     end: int = 0,
     releases: bool = True,
 ) -> Plan:
-    """A new plan with the waits in force where they cost nothing, or with clearly better ones.
+    """Choose the waits of a plan that was made at an event.
 
-    Its makespan may grow up to the tick `end`. If it `releases` late jobs, their waits go even
-    where that costs energy.
+    The waits of the plan in force are kept where they cost nothing, unless others are clearly
+    better. The makespan may grow up to the tick `end`. With `releases`, a late job loses its waits
+    even where that costs energy.
     """
     guarded = {*settings.objectives, plan.purpose and plan.purpose.pick} - {"makespan"}
     objectives = [name for name in TABLE if name in guarded]

@@ -80,7 +80,7 @@ class _OwnLoop:
         return self.operators["parents"](self._met(population), k)
 
     def select(self, population: Population, k: int, **options: Any) -> Any:
-        """Who survives. `eaSimple` asks for a whole new generation, and means who breeds."""
+        """Select the survivors, or the parents if `eaSimple` asks for a whole new generation."""
         newborn = [vars(individual).pop("is_newborn", False) for individual in population]
         breeds = k == len(population) and all(newborn) and not self.has_chosen_parents
         chosen = self.operators["select"](self._scored(population), k, **options)
@@ -88,7 +88,7 @@ class _OwnLoop:
         return self.operators["parents"](chosen, k) if breeds else chosen
 
     def _scored(self, population: Population) -> Population:
-        """A pool of processes returns the fitness alone, and `memetic` reads the whole score."""
+        """Score again what a pool of processes has evaluated, since it returns only the fitness."""
         for individual in population if self.is_memetic else ():
             self.problem.evaluate(individual)
         return self._met(population)

@@ -115,7 +115,7 @@ def _ends(state: Snapshot, plan: Plan, is_off_plan: bool = False) -> Ints:
 
 
 def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
-    """A schedule's rows already rest on the true times that it records, so the quote does too."""
+    """Put a schedule's true times into the shop, since its rows already rest on them."""
     known = true_times_in(day.scenario)
     for job in state.jobs if known else ():
         job.route = tuple(

@@ -28,25 +28,25 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     individual: Callable[[], Chromosome]
     population: Callable[..., list[Chromosome]]
-    """`n` new individuals."""
+    """Make `n` new individuals."""
     adopt: Callable[[Chromosome], Chromosome]
     """A given plan as a member of the first population."""
     clone: Callable[[Chromosome], Chromosome]
     evaluate: Evaluator
     parents: Selection
-    """Who breeds, from a population as `select` left it."""
+    """Choose `k` parents from a population that `select` has sorted."""
     mate: Callable[[Chromosome, Chromosome], tuple[Chromosome, Chromosome]]
     mutate: Callable[[Chromosome], tuple[Chromosome]]
     improve: Callable[[Sequence[Chromosome]], list[Chromosome]]
-    """Local search on evaluated offspring."""
+    """Apply local search to evaluated offspring, and return the results."""
     select: Selection
-    """Who survives, best first."""
+    """Choose `k` survivors, and return them with the best first."""
     front: Callable[[Sequence[Chromosome]], list[Chromosome]]
     is_optimal: Callable[[], bool]
     schedule: Callable[[Chromosome], Schedule]
     """An individual as SimPy executes it."""
     thread_map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-    """For kernels, which share memory. `map` stays free for a user's pool of processes."""
+    """A `map` on threads, for the kernels. The name `map` stays free for a user's own pool."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         super().__init__()
@@ -78,7 +78,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         return tuple(self.evaluate(chromosome))
 
     def _with_coupled_trips(self, start: Chromosome) -> Chromosome:
-        """The paper's chromosome has no genes of its own for trips."""
+        """Drop the trips' own genes, which the paper's chromosome does not have."""
         order = self.problem.coupled(start.order)
         return self.problem.chromosome(order, start.choice.copy(), start.vehicle.copy())
 

@@ -104,7 +104,7 @@ def _open_row(schedule: Schedule, job: str, operation: int) -> Work:
 def _check_machine(schedule: Schedule, row: Work) -> None:
     able = all_jobs(schedule.shop, schedule.scenario)[row.job].operations[row.operation - 1]
     if row.machine not in able:
-        cause = f"machine {quoted(row.machine)} cannot do {_named(row)}; {some(able, 8)} can"
+        cause = f"machine {quoted(row.machine)} cannot do {_named(row)}; {some(able)} can"
         raise InputError(cause, option("machine"))
 
 

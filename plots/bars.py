@@ -14,13 +14,14 @@ from ..reports.usage import told
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
 
 _MOST_SPANS = 400
-"""In one lane. More could not be told apart, and a tiny period would make billions."""
+"""A lane shows at most so many shifts. More could not be told apart, and a tiny period would
+make billions."""
 
 
 class Bar(NamedTuple):
-    """Work, a pause or a setup; a leg or a wait; a repair, maintenance, closed or off time.
+    """One bar of a chart: work, a pause, a setup, a leg, a wait, a repair, or closed or off time.
 
-    One of the kind "passing" has no length, and marks where the floor took a job out of turn.
+    A bar of the kind "passing" has no length, and marks where the floor took a job out of turn.
     """
 
     kind: str
@@ -93,7 +94,7 @@ def closings(shop: Shop, end: float, start: float = 0) -> list[Bar]:
 
 
 def closed_for_all(closed: list[Bar], machines: int) -> list[tuple[float, float]]:
-    """When all of so many machines are closed."""
+    """The spans in which every machine is closed."""
     spans = [bar for bar in closed if bar.kind == "closed"]
     edges = sorted([*((bar.start, 1) for bar in spans), *((bar.end, -1) for bar in spans)])
     counts = accumulate(change for _, change in edges)

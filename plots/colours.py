@@ -32,14 +32,14 @@ class Colouring(NamedTuple):
 
 
 def usual_scheme(schedule: Schedule) -> str:
-    """Nobody can tell a plant's orders apart by colour, but anybody can see the late ones."""
+    """The default colours. A plant's orders are too many to tell apart, so lateness is shown."""
     jobs = schedule.shop.jobs
     has_dues = any(job.due is not None for job in jobs)
     return "lateness" if has_dues and len(jobs) > _MOST_TOLD_APART else "job"
 
 
 def colouring(schedule: Schedule, scheme: str) -> Colouring:
-    """A job's or product's colour is set by its place in the shop alone, whatever happens later."""
+    """The colours of a scheme. A job keeps its colour in every chart of its shop."""
     if scheme not in SCHEMES:
         raise InputError(unknown("colour scheme", scheme, SCHEMES), option("colours"))
     if scheme == "lateness":

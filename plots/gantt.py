@@ -34,8 +34,8 @@ _TITLE_SIZES = (7.0, 11.0)
 _TITLE_MARGIN = 60
 _SLIVER = 3
 _SHARE_WIDTH = 7
-"""In points. A trip is drawn at least a sliver wide. Where a lane has no room for its trips, it
-shows the shares of stretches of time so wide."""
+"""These widths are in points. A trip is drawn at least as wide as a sliver. A lane that has no
+room for its trips shows how busy the vehicle is in each stretch of the second width."""
 _FOLLOWED = "#f2a900"
 _FADED = "#eef0f2"
 _DRIVING = ("loaded", "empty", "waiting")
@@ -122,7 +122,7 @@ def plot_comparison(
 
 
 def _like(paint: Colouring, other: Colouring) -> Colouring:
-    """A job has the same colour in both panels, and is pale if the other lacks it."""
+    """The colours of one panel for the other, in which a job that the first lacks is pale."""
     return Colouring({job: other.of_job.get(job, _FADED) for job in paint.of_job}, {})
 
 
@@ -133,7 +133,7 @@ def _names(schedule: Schedule) -> list[str]:
 
 
 def _figure(panels: list[Lanes], strip: float = 0) -> Chart:
-    """Wider where lanes are crowded, so that more labels fit."""
+    """A figure for the lanes, which is wider if they are crowded, so that more labels fit."""
     count = max(len(panel.names) for panel in panels)
     crowd = np.bincount(
         [b.lane for panel in panels for b in panel.bars if b.kind == "work"], minlength=1
@@ -144,7 +144,7 @@ def _figure(panels: list[Lanes], strip: float = 0) -> Chart:
 
 
 def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[object]:
-    """Returns the kinds of bars and marks that are now in the chart."""
+    """Draw a schedule, and return the kinds of bars and marks that the legend must explain."""
     names = [shortened(name) for name in lanes.names]
     (since, until) = lanes.window
     width, height = _room(ax, max((text_width(name, 9) for name in names), default=0))
@@ -182,7 +182,7 @@ def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[o
 
 
 def _visible(bar: Bar, least: float) -> Bar:
-    """A loaded trip that is too short to see is drawn longer."""
+    """A bar as it is drawn. A loaded trip that would be too short to see is made longer."""
     return bar._replace(end=max(bar.end, bar.start + least)) if bar.kind == "loaded" else bar
 
 
@@ -219,7 +219,7 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
 
 
 def _draw_shares(ax: Axes, lanes: Lanes, stretches: int) -> set[str]:
-    """Over a week single drives would be a smear. A full lane is a vehicle that never rests."""
+    """Draw how busy each vehicle is, where single drives would be a smear."""
     edges = np.linspace(*lanes.window, stretches + 1)
     legs = defaultdict(list)
     for bar in lanes.bars:

@@ -66,7 +66,7 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
 
 
 def short_names(names: list[str]) -> dict[str, str]:
-    """Without what most of them have before their number: PO-1042 becomes 1042."""
+    """Names without the prefix that most of them share, so that PO-1042 becomes 1042."""
     stems = Counter(name.rstrip("0123456789") for name in names)
     short = {name: name.removeprefix(stems.most_common(1)[0][0]) or name for name in names}
     return short if len(set(short.values())) == len(names) else dict(zip(names, names, strict=True))

@@ -56,7 +56,7 @@ MARKS: dict[object, tuple[str, str, str]] = {
 
 
 def add_legend(figure: Figure, drawn: Collection[object], colours: Mapping[str, str]) -> None:
-    """For the kinds of bars and marks that were `drawn`."""
+    """Add a legend for the kinds of bars and marks that were `drawn`."""
     entries: list[tuple[Artist, str]] = []
     for kind, (name, height, style) in (BARS | SHARES).items():
         if kind in drawn and kind in ("waiting", "loaded", "paused", "off"):

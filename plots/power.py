@@ -35,7 +35,7 @@ def price_label(shop: Shop) -> str:
 
 
 def draw_power(ax: Axes, schedule: Schedule) -> None:
-    """Over the times that `ax` shows. A restart takes no time, and is a mark."""
+    """Draw the power over the times that `ax` shows. A restart takes no time, and is a mark."""
     shop = schedule.shop
     (since, until) = ax.get_xlim()
     power = power_of(schedule)

@@ -34,7 +34,8 @@ from .views import packed_view
 _SCRIPTS = ("common.js", "gantt.js", "curves.js", "report.js")
 _MOST_IMPACTS = 20
 _MOST_ROWS = 100_000
-"""Of all the front's schedules in one page. Any other is a point that `ambro pick` can open."""
+"""A page holds at most so many rows of the front's schedules. The other schedules are only
+points, which `ambro pick` can open."""
 
 
 def write_report(

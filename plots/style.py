@@ -31,7 +31,7 @@ _WIDE_FONTS = (
 
 
 def text_width(text: str, size: float) -> float:
-    """A generous guess in points, which spares laying out thousands of labels."""
+    """A generous guess at a text's width in points, which spares laying out thousands of labels."""
     wide = sum(unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%" for char in text)
     return size * (0.62 * (len(text) - wide) + wide)
 
@@ -103,7 +103,7 @@ def _picture(figure: Figure, form: str) -> bytes:
 
 @contextmanager
 def _laid_out(figure: Figure) -> Iterator[None]:
-    """Left to `savefig`, the layout would cost a second pass over all bars and labels."""
+    """Lay the figure out once. `savefig` would take a second pass over all bars and labels."""
     if not isinstance(figure, Chart) or not (engine := figure.get_layout_engine()):
         yield
         return

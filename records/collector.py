@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A compiler or a workbook makes so many objects that scanning them would take seconds."""
+    """Pause the collector, which would spend seconds on the objects of a compiler or a workbook."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

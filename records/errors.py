@@ -8,6 +8,8 @@ from os import PathLike
 
 from .options import options_in
 
+_LONGEST_QUOTE = 60
+_MOST_LISTED = 12
 log = logging.getLogger("ambro")
 
 
@@ -59,7 +61,9 @@ def under(place: str) -> Iterator[None]:
 def quoted(text: object) -> str:
     """A user's value, short enough for a message."""
     shown = str(text)
-    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+    return repr(
+        shown if len(shown) <= _LONGEST_QUOTE else shown[: _LONGEST_QUOTE - len("...")] + "..."
+    )
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
@@ -68,5 +72,5 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name[:100].casefold(), choices, n=1, cutoff=0.5)
     if nearest:
         return f"unknown {kind} {quoted(name)}; did you mean {quoted(choices[nearest[0]])}?"
-    listed = f"; known: {', '.join(choices.values())}" if 0 < len(choices) <= 12 else ""
+    listed = f"; known: {', '.join(choices.values())}" if 0 < len(choices) <= _MOST_LISTED else ""
     return f"unknown {kind} {quoted(name)}{listed}"

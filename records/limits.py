@@ -22,6 +22,7 @@ FAMILY_PAIRS = 4_000_000
 HORIZON = 10**12
 NAME_LENGTH = 200
 VALUE = 10**8
+OBJECTIVE = 1e30
 
 
 def at_most(count: int, limit: int, what: str, place: str = "") -> None:

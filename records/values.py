@@ -13,7 +13,8 @@ from .errors import InputError, quoted
 
 TICKS = 1000
 DECIMALS = 6
-"""Of an objective: three from a time, and three from a power or a weight."""
+"""An objective has at most so many decimals: three from a time, and three from a power or a
+weight."""
 SECONDS = {"s": 1, "min": 60, "h": 3600}
 Number = int | float
 Value = TypeVar("Value")

@@ -12,7 +12,8 @@ from ..records.values import Number, from_ticks, to_ticks
 from .orders import Outcome, outcomes
 
 _Key = tuple[str, int]
-"""A job, and how many operations follow: the same on a later day, when some are done."""
+"""An operation is known by its job and by how many operations follow it. That stays the same on
+a later day, when the first ones are done."""
 
 
 class OrderChange(NamedTuple):
@@ -78,7 +79,7 @@ def check_comparable(before: Schedule, after: Schedule) -> None:
 
 
 def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:
-    """Those that became late first, and then by how much later they finish."""
+    """The orders that finish at another time: first those that became late, then by delay."""
     old, new = ({o.job.id: o for o in outcomes(s) if o.finish is not None} for s in (before, after))
     offset = offset_between(before.shop, after.shop)
     changes = []

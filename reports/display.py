@@ -23,7 +23,7 @@ def unit_of(objective: str, shop: Shop) -> str:
 
 
 def has_kwh(shop: Shop) -> bool:
-    """Where no power is stated, energy is only the time worked."""
+    """Whether energy can be shown in kWh. Where no power is stated, it is only the time worked."""
     return shop.time_unit is not None and states_power(shop)
 
 
@@ -40,7 +40,7 @@ def label(objective: str, shop: Shop) -> str:
 def in_display_units(objective: str, value: float, shop: Shop) -> float:
     """A value as people read it. Energy and cost count hours if the powers are in kW."""
     if _unit(objective) in (Unit.ENERGY, Unit.MONEY) and shop.time_unit and has_kwh(shop):
-        return value * SECONDS[shop.time_unit] / 3600
+        return value * SECONDS[shop.time_unit] / SECONDS["h"]
     return value
 
 
@@ -80,7 +80,7 @@ def spoken(objective: str, value: float, shop: Shop) -> str:
 
 
 def worth_saying(objectives: Objectives, shop: Shop, optimised: Sequence[str] = ()) -> list[str]:
-    """Not the energy of a plant that states no power, unless it was asked for."""
+    """The objectives to show. Energy is left out if no power is stated and nobody asked for it."""
     is_void = shop.time_unit is not None and not has_kwh(shop)
     return [n for n in objectives if n in optimised or not (is_void and _unit(n) is Unit.ENERGY)]
 
@@ -111,7 +111,10 @@ def power_told(power: float, shop: Shop) -> str:
 
 
 def when(time: float, shop: Shop, is_due: bool = False) -> str:
-    """A moment such as "Mon 7 Jan 09:30", or else a number. Due at midnight is the day before."""
+    """A moment such as "Mon 7 Jan 09:30", or a number if the shop has no clock.
+
+    A due date at midnight is shown as the day before.
+    """
     if not (clock := clock_of(shop)):
         return number(time)
     moment = clock.at(time)
@@ -133,12 +136,12 @@ def described(event: Event, shop: Shop) -> str:
     return str(event)
 
 
-def some(names: Iterable[str], most: int = 24) -> str:
+def some(names: Iterable[str], most: int = 8) -> str:
     """The first `most` names, and how many more there are."""
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 order" and "3 orders"."""
+    """A count with its noun, as in "1 order" and "3 orders"."""
     return f"{count} {noun}{'s' * (count != 1)}"

@@ -11,7 +11,7 @@ from ..records.plant.catalogue import hours_in
 from ..records.plant.equipment import Machine
 from ..records.plant.tariff import prices_of
 from ..records.record import remembered
-from ..records.values import TICKS, from_ticks
+from ..records.values import DECIMALS, TICKS, from_ticks
 from .usage import Gap, machine_use, ticks
 
 PARTS = WORK, IDLING, RESTARTS, DRIVING = "work", "idling", "restarts", "driving"
@@ -20,7 +20,10 @@ _MOST_SPANS = 400
 
 
 class Draw(NamedTuple):
-    """A power that is drawn in the `hours` between two ticks. A repair's takes idling back."""
+    """A power that is drawn during the open `hours` between two ticks.
+
+    A repair has a negative power, which cancels the idling that would be counted for it.
+    """
 
     part: str
     start: int
@@ -51,7 +54,7 @@ def switch_offs(schedule: Schedule) -> dict[str, list[Gap]]:
 
 
 def draws(schedule: Schedule) -> Iterator[Draw]:
-    """All but the restarts, which take no time."""
+    """Every use of power in a schedule, but for the restarts, which take no time."""
     use = machine_use(schedule)
     all_hours = hours_in(schedule.shop)
     always = opening_hours()
@@ -72,7 +75,7 @@ def draws(schedule: Schedule) -> Iterator[Draw]:
 
 
 def restarts(schedule: Schedule) -> list[tuple[int, float]]:
-    """The tick and the energy of each."""
+    """The tick and the energy of each restart of a machine."""
     off = switch_offs(schedule)
     machines = schedule.shop.machines
     return [(gap.end, m.restart_energy or 0) for m in machines for gap in off[m.id]]
@@ -89,7 +92,7 @@ def energy_split(schedule: Schedule) -> dict[str, float]:
 
 @remembered
 def cost_split(schedule: Schedule) -> dict[str, float]:
-    """All 0 without a tariff."""
+    """The cost of a schedule's energy by what it is used for. Without a tariff, all is 0."""
     split = dict.fromkeys(PARTS, 0.0)
     if not schedule.shop.tariff:
         return split
@@ -113,7 +116,7 @@ class Power(NamedTuple):
 
 @remembered
 def power_of(schedule: Schedule) -> Power:
-    """A draw over more shifts than could be told apart is spread evenly."""
+    """The shop's power over time. A draw that spans very many shifts is spread evenly."""
     changes = defaultdict[int, float](float, {0: 0})
     for _, start, end, power, hours in draws(schedule):
         spans = list(islice(hours.within(start, end), _MOST_SPANS + 1))
@@ -126,4 +129,4 @@ def power_of(schedule: Schedule) -> Power:
             changes[high] -= level
     times = sorted(changes)
     levels = accumulate(changes[time] for time in times)
-    return Power(list(map(from_ticks, times)), [round(level, 6) for level in levels])
+    return Power(list(map(from_ticks, times)), [round(level, DECIMALS) for level in levels])

@@ -10,7 +10,7 @@ from ..records.plant.clock import clock_of
 from ..records.plant.features import states_power
 from ..records.plant.jobs import label_of
 from ..records.plant.shop import Shop
-from ..records.values import Number, to_ticks
+from ..records.values import DECIMALS, Number, to_ticks
 from .changes import OrderChange, machine_changes, order_changes, retimed
 from .display import (
     counted,
@@ -72,7 +72,7 @@ def filled(
 
 
 def lateness_told(schedule: Schedule) -> str:
-    """As in "3 orders late, 2 d 4 h in all", without any weights. Empty if no order is due."""
+    """The lateness in words, as in "3 orders late, 2 d 4 h in all", or "" without due dates."""
     found = [o for o in outcomes(schedule) if o.job.due is not None and o.finish is not None]
     late = [outcome.late for outcome in found if outcome.late]
     if not late:
@@ -159,7 +159,7 @@ def energy_listing(schedule: Schedule) -> Listing:
     splits |= {"cost": cost_split(schedule)} if shop.tariff else {}
 
     def figure(name: str, value: float) -> Figure:
-        shown = round(in_display_units(name, value, shop), 6)
+        shown = round(in_display_units(name, value, shop), DECIMALS)
         return Figure(spoken(name, value, shop), shown, "#,##0.00")
 
     parts = [part for part in PARTS if splits["energy"][part]]
@@ -232,7 +232,7 @@ def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
     earlier = sum(c.shift < 0 for c in changes)
     late = [change.job for change in changes if change.became_late]
     headline = f"Orders that finish later: {later}; earlier: {earlier}. "
-    headline += f"Now late: {some(late, 8)}." if late else "None has become late."
+    headline += f"Now late: {some(late)}." if late else "None has become late."
     header = ("order", "finish before", "finish after", "moved by", "late by", "note")
     return Listing(headline, *filled(header, list(map(cells, changes))), len(late))
 

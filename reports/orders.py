@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 
 @remembered
 def outcomes(schedule: Schedule) -> list[Outcome]:
-    """The latest first, then the others by due date and finish."""
+    """Each order's outcome: the latest first, and then the others by due date and finish."""
     ends = completions(schedule)
     found = []
     for job in all_jobs(schedule.shop, schedule.scenario).values():
@@ -67,7 +67,10 @@ class Losses:
         self.arrival = {(t.job, t.operation, t.destination): ticks(t)[1] for t in schedule.trips}
 
     def of(self, outcome: Outcome) -> dict[str, Number]:
-        """The greatest first. With the time worked they add up to the finish."""
+        """The time that an order lost to each cause, the greatest first.
+
+        Together with the time in which it was worked on, these add up to its finish.
+        """
         ready = to_ticks(outcome.job.release)
         lost = Counter({RELEASE: ready})
         for row in self.rows[outcome.job.id]:

@@ -15,7 +15,7 @@ from ..records.values import from_ticks, to_ticks
 
 
 class Gap(NamedTuple):
-    """Between two rows of work, in ticks. It is `idle` while open and whole, setups included."""
+    """The ticks between two rows of work on a machine, with the repairs in that time."""
 
     start: int
     end: int

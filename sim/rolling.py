@@ -61,7 +61,10 @@ def checked_moment(schedule: Schedule, at: float) -> int:
 
 
 def _as_left(machine: Machine, number: int, state: Snapshot) -> Machine:
-    """A setup that is under way counts as finished, since a shop cannot state a part of one."""
+    """A machine as it stands.
+
+    A setup under way counts as done, since a shop cannot state part of one.
+    """
     used = state.machines[number]
     maintenance = shifted_spans(machine.maintenance, state.now)
     if used.down_until > state.now:
@@ -77,7 +80,11 @@ def _family_on(machine: int, state: Snapshot) -> str | None:
 
 
 def _rest_of(job: Job, original: Job | None, progress: JobState, state: Snapshot) -> Job:
-    """`job` has its last values and its product's names, and `original` is as the shop had it."""
+    """What is left of a job.
+
+    `job` has the latest due date and weight and its product's names, and `original` is the job as
+    the shop lists it.
+    """
     is_running = progress.running_since is not None
     release = progress.held_until if is_running else max(progress.held_until, progress.ready)
     place = state.site.places[progress.place] if state.vehicles else None
@@ -103,7 +110,7 @@ def _rest_of(job: Job, original: Job | None, progress: JobState, state: Snapshot
 
 
 def _times_left(job: JobState, state: Snapshot) -> dict[int, int]:
-    """Of a job's next operation, on each machine that can go on with it."""
+    """The time that a job's next operation still needs, on each machine that can go on with it."""
     if job.running_since is None:
         return {machine: job.duration(job.done, machine) for machine in job.route[job.done]}
     worked = rules.busy_time(state.site.week, job.place, job.running_since, state.now)
@@ -111,7 +118,7 @@ def _times_left(job: JobState, state: Snapshot) -> dict[int, int]:
 
 
 def _warn_of_what_is_lost(state: Snapshot) -> None:
-    """A shop has no keys for these."""
+    """Warn of the parts of a day's state that a shop has no keys for."""
     for name, vehicle in zip(state.site.shop.vehicle_ids, state.vehicles, strict=True):
         if vehicle.down_until > state.now:
             log.warning("%s is still under repair; enter that as an event of the new day", name)

@@ -95,12 +95,12 @@ def ready_after(ready: int, end: int, lag: int) -> int:
 
 
 def ready_for_work(arrival: int, not_before: int) -> int:
-    """A plan may hold an operation back. The job then waits at its machine."""
+    """When an operation may start: once its job has arrived, and any planned wait is over."""
     return max(arrival, not_before)
 
 
 def needs_trip(fleet: int, origin: int, destination: int) -> bool:
-    """Without a fleet jobs move at once, and a job that stays in its place is not carried."""
+    """Whether a job must be carried. It need not without a fleet, or if it stays in its place."""
     return fleet > 0 and origin != destination
 
 
@@ -177,7 +177,7 @@ def busy_time(week: Week, machine: int, start: int, end: int) -> int:
 
 
 def busy_until(week: Week, machine: int, start: int, busy: int) -> int:
-    """When an operation has worked for `busy`, which is above 0."""
+    """The time at which an operation has worked for `busy` ticks, which must be above 0."""
     if week.hours[machine].breaks == RUN:
         return start + busy
     return clock_after(week, machine, open_time(week, machine, start) + busy)

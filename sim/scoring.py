@@ -79,7 +79,7 @@ def moves(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) -> i
 
 
 def change_cost(promised: Mapping[Step, Promise]) -> int:
-    """A change of machine weighs as much as moving a start by one mean operation."""
+    """What a change of machine adds to `stability`: as much as a shift by one mean operation."""
     return max(1, sum(p.end - p.start for p in promised.values()) // max(1, len(promised)))
 
 

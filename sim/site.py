@@ -13,7 +13,10 @@ from .week import Changeover, Week, changeovers_of, week_of
 
 @dataclass(frozen=True)
 class Site:
-    """Places are numbered with the machines first, so a machine's number is also its place."""
+    """A shop's places, travel times and calendars, which no event changes.
+
+    Places are numbered with the machines first, so a machine's number is also its place.
+    """
 
     shop: Shop
     places: tuple[str, ...]

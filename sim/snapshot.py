@@ -20,7 +20,11 @@ from .week import Tooling
 
 @dataclass(slots=True)
 class JobState:
-    """A job on the road or on a machine already has the `place` and `ready` of that step's end."""
+    """A job's route and progress.
+
+    While it is on the road or on a machine, `place` and `ready` are already those of that step's
+    end.
+    """
 
     id: str
     route: tuple[dict[int, int], ...]
@@ -77,14 +81,18 @@ class Setting(NamedTuple):
 
 @dataclass(slots=True)
 class MachineState:
-    """A machine that is being set up already has the `set_for` and `done_at` of the setup's end."""
+    """What a machine is doing, and has done.
+
+    While it is being set up, `set_for` and `done_at` are already those of the setup's end.
+    """
 
     job: int | None = None
     down_until: int = 0
     busy: int = 0
     idle: int = 0
     idle_from: int | None = None
-    """The open time of the last work's end, moved on by repairs since. None before any work."""
+    """The open time from which idling counts: the end of the last work, plus any repairs since.
+    It is None before the first work."""
     done_at: int = 0
     set_for: Tooling | None = None
     setting: Setting | None = None

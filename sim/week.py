@@ -32,9 +32,10 @@ class HoursRow(NamedTuple):
 
 
 class Axis(NamedTuple):
-    """How to find a span by the clock, or by open time. Times from `last_end` on are folded back.
+    """An index that finds the open span at a time, by the clock or in open time.
 
-    A time's high bits choose a bucket, which names the first span that can be the one.
+    Times from `last_end` on are folded back by whole periods. A time's high bits then choose a
+    bucket, which names the first span that can hold it.
     """
 
     last_end: int
@@ -45,7 +46,11 @@ class Axis(NamedTuple):
 
 
 class Tooling(NamedTuple):
-    """What a machine is set for. Its `row` and another's `column` add up to a setup's cell."""
+    """What a machine is set for.
+
+    The setup from one tooling to another stands in the table at the first one's `row` plus the
+    second one's `column`.
+    """
 
     operation: Hashable
     family: Hashable
@@ -65,7 +70,7 @@ class Meter(NamedTuple):
 
 
 class Band(NamedTuple):
-    """A stretch of one price. The last ends the period, and is endless if there is none."""
+    """A stretch of time with one price. The last band ends the period, or else never ends."""
 
     start: int
     length: int

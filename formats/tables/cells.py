@@ -32,7 +32,7 @@ def as_text(value: Any) -> str:
 
 
 def is_blank(value: Any) -> bool:
-    """Empty, or a dash or the like."""
+    """Whether a cell is empty, or holds only a dash or the like."""
     return value is None or (isinstance(value, str) and value.casefold() in _BLANKS)
 
 

@@ -17,6 +17,8 @@ from .headings import Heading
 from .units import BY_NAME, Unit, known_units, unit_of
 from .words import words_in
 
+_MID_YEAR = 600  # The month and day of a date that is written like 20300600.
+_NEAR_DIGITS = 11_000  # Such a date within about a year of the start.
 _EXCELS_DAY_0 = datetime(1899, 12, 30)
 _NEAR_DAYS = 1000
 
@@ -32,7 +34,7 @@ class Column:
     numbers: Numbers
     context: Context
     _times: dict[float, Number] = field(default_factory=dict)
-    """Those read so far. A long column repeats most of its values."""
+    """The times that have been converted so far. A long column repeats most of its values."""
 
     @property
     def role(self) -> str | None:
@@ -50,7 +52,7 @@ class Column:
         return any(map(looks_numeric, self.filled))
 
     def flag(self, role: str) -> str:
-        """The flag that gives this column a role."""
+        """The option that gives this column a role, for a message."""
         is_quotable = self.header and can_mention(self.header)
         name = self.header if is_quotable else f"#{self.index + 1}"
         return option("column", f"{name}={role}")
@@ -94,7 +96,7 @@ class Column:
         return total, last
 
     def scaled(self, value: Any, kind: str) -> Number:
-        """In the first unit of its kind: metres, or kW."""
+        """A cell as a length in metres, or as a power in kW."""
         amount, unit = self.measure(value, kind)
         return _clean(amount * unit.size) if unit and unit.size != 1 else tidy(amount)
 
@@ -104,7 +106,10 @@ class Column:
         return power
 
     def energy(self, value: Any) -> Number:
-        """As power × time. In a shop with a unit of time, a plain number is in kWh."""
+        """A cell as an energy in power × time.
+
+        If the shop has a unit of time, a bare number is kWh.
+        """
         amount, unit = self.measure(value, "energy")
         check_amount(amount)
         if not unit and self.context.unit is None:
@@ -141,7 +146,7 @@ class Column:
         return self._moment(value, is_end=False)
 
     def end(self, value: Any) -> Number:
-        """The same, where a date alone means the end of that day."""
+        """A cell as the moment at which something ends. A date alone means the end of that day."""
         return self._moment(value, is_end=True)
 
     def release(self, value: Any) -> Number:
@@ -194,8 +199,8 @@ class Column:
     def _refuse_date_as_number(self, time: float) -> None:
         start = self.context.start
         if start and not self.heading.unit and not self.context.is_exact:
-            near = (start - _EXCELS_DAY_0).days, start.year * 10_000 + 600
-            if abs(time - near[0]) < _NEAR_DAYS or abs(time - near[1]) < 11_000:
+            near = (start - _EXCELS_DAY_0).days, start.year * 10_000 + _MID_YEAR
+            if abs(time - near[0]) < _NEAR_DAYS or abs(time - near[1]) < _NEAR_DIGITS:
                 settle = self.flag(f"{self.role} ({self.context.unit})")
                 cause = f"{number(time)} looks like a date that has lost its format"
                 raise InputError(f"{cause}; write it as a date, or give {settle}")
@@ -217,7 +222,7 @@ class Column:
 
 
 def _clean(value: float) -> Number:
-    """Without the binary noise of a conversion."""
+    """A value without the rounding error that a change of unit leaves."""
     return tidy(float(f"{value:.12g}")) if math.isfinite(value) else value
 
 

@@ -23,7 +23,8 @@ class Context:
     unit: str | None = None
     start: datetime | None = None
     clock_from: float | None = None
-    """The time after which a bare 09:30 is the next half past nine. Without it, a duration."""
+    """If this is set, a bare 09:30 is the first half past nine after it. Otherwise it is a
+    duration."""
     is_exact: bool = False
     """Whether Ambro wrote the file, so that names stand as they are."""
     notes: dict[str, None] = field(default_factory=dict)
@@ -44,7 +45,10 @@ class Context:
             self._unmet[folded(header)] = header
 
     def tell(self, header: str, role: str) -> None:
-        """A flag wins over the sheet Columns, and so the first word counts."""
+        """Give a header a role.
+
+        The first one given holds, so an option wins over the sheet Columns.
+        """
         if special := _TOLD_ONLY.get(folded(role)):
             self.told.setdefault(folded(header), Heading(special))
         elif (heading := heading_of(role)).role:

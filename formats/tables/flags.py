@@ -17,7 +17,7 @@ from .table import Table
 def time_in(
     text: str, read: Callable[[Column, Any], Number], shop: Shop, flag: str, since: float = 0
 ) -> Number:
-    """A bare clock time is the first one from `since` on."""
+    """Read a time that is typed as an option. A bare clock time is the first from `since` on."""
     clock = clock_of(shop)
     context = Context(
         Hints(decimal="."), shop.time_unit, clock and clock.start, since if clock else None

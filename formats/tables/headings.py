@@ -3,6 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
+from ...records.limits import NAME_LENGTH
 from .units import BY_NAME, Unit, unit_of
 from .words import COLUMNS, GRAMMAR, UNITS, Vocabulary, key_of, words_in
 
@@ -29,8 +30,8 @@ def heading_of(text: Any, vocabulary: Vocabulary = COLUMNS) -> Heading:
     """Look a header up in a vocabulary. The role is None if it is not known."""
     if not isinstance(text, str):
         return Heading()
-    words = words_in(_BRACKETS.sub(" ", text[:200]))
-    noted = " ".join(_BRACKETS.findall(text[:200]))
+    words = words_in(_BRACKETS.sub(" ", text[:NAME_LENGTH]))
+    noted = " ".join(_BRACKETS.findall(text[:NAME_LENGTH]))
     is_alternative = any(word in GRAMMAR["alternatives"] for word in words)
     words = tuple(word for word in words if word not in GRAMMAR["alternatives"])
     numbers = [word for word in words if word.isdigit() and len(word) < 7]
@@ -79,7 +80,7 @@ def without_unit(text: str) -> str:
 
 def suggests_a_role(text: str) -> bool:
     """Whether a header has a word that speaks against its naming a machine."""
-    words = [word for word in words_in(_BRACKETS.sub(" ", text[:200])) if len(word) > 2]
+    words = [word for word in words_in(_BRACKETS.sub(" ", text[:NAME_LENGTH])) if len(word) > 2]
     roles = {COLUMNS.get(word) or COLUMNS.get(word + "s") for word in words}
     suspect = any(word in UNITS or word.removesuffix("s") in GRAMMAR["suspects"] for word in words)
     return suspect or bool(roles - {None, "machine", "work_centre"})

@@ -7,7 +7,7 @@ from ...records.plans.schedule import AnyRow, Front, Schedule, Setup, Trip, Work
 from ...records.plant.clock import clock_of
 from ...records.plant.jobs import label_of
 from ...records.plant.shop import Shop
-from ...records.values import tidy
+from ...records.values import DECIMALS, tidy
 from ...reports.display import described, in_display_units, label, spoken, when, worth_saying
 from ...reports.listings import overview
 from .output import Entries, Rows, table, used, workbook_bytes
@@ -32,7 +32,7 @@ def schedule_rows(schedule: Schedule) -> Rows:
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
-    """The sheet Schedule is for editing, so only its operations are printed."""
+    """A schedule's workbook. Of the sheet Schedule, only the operations are printed."""
     found = overview(schedule, _MOST_CAUSES) if schedule.is_timed else {}
     sheets = [
         *((name.title(), [listing.header, *listing.rows]) for name, listing in found.items()),
@@ -117,4 +117,4 @@ def front_rows(front: Front) -> Rows:
 
 
 def _readable(objective: str, value: float, shop: Shop) -> float:
-    return tidy(round(in_display_units(objective, value, shop), 6))
+    return tidy(round(in_display_units(objective, value, shop), DECIMALS))

@@ -11,16 +11,19 @@ from typing import Any
 from ...reports.listings import Figure
 from .sheets import ESCAPED
 
+_MEASURED_ROWS = 300  # Column widths follow a sample of so many rows.
+_TITLE_STEM = 25  # Excel allows 31 characters, and a number may follow.
 Rows = Sequence[Sequence[Any]]
 Entries = list[dict[str, Any]]
 """Rows with their cells by column."""
 _A4 = 9
 _LINE = 15
 _TALLEST = 400
-"""In points."""
+"""The greatest height of a row, in points."""
 _WIDEST = 60
 _UPRIGHT_WIDTH = 105
-"""In characters: of a column, and of a sheet that is still legible on an upright page."""
+"""The greatest widths in characters: of a column, and of a sheet that is still legible on an
+upright page."""
 
 
 class Note(str):
@@ -77,7 +80,7 @@ def _lay_out(sheet: Any, rows: Rows, printed: int | None) -> None:
     for column in range(len(rows[0])):
         width = max(
             len(str(row[column] or ""))
-            for row in rows[:: 1 + len(rows) // 300]
+            for row in rows[:: 1 + len(rows) // _MEASURED_ROWS]
             if column < len(row) and not isinstance(row[column], Note)
         )
         widths.append(min(_WIDEST, width + 3))
@@ -119,7 +122,7 @@ def _write(sheet: Any, cell: tuple[int, int], value: Any, look: Callable[..., An
 
 def _sheet_title(name: str, taken: set[str]) -> str:
     """A title that Excel accepts and that no other sheet has."""
-    stem = title = re.sub(r"[\[\]:*?/\\']", "_", name)[:25]
+    stem = title = re.sub(r"[\[\]:*?/\\']", "_", name)[:_TITLE_STEM]
     copies = 1
     while title.casefold() in taken:
         copies += 1

@@ -51,7 +51,7 @@ _WANTED = ("type",), ("time", "start", "from", "date")
 
 
 def scenario_from(sheets: list[Sheet], context: Context, shop: Shop | None) -> Scenario:
-    """From a table of events, one of true times, or both."""
+    """Read a scenario from a table of events, a table of true times, or both."""
     timed = [(sheet, table) for sheet in sheets if (table := true_times_table(sheet, context))]
     if len(timed) > 1:
         raise both(timed[1][0], timed[0][0], "true times")
@@ -187,7 +187,7 @@ class _Events:
         return NewJob(name, like=like, family=row.value("family", Column.text), **terms)
 
     def _route(self, rows: list[Row]) -> dict[str, Any]:
-        """Steps with names come in the order of their rows."""
+        """The route that an ordered job's rows give. Named steps keep the order of their rows."""
         route: dict[float, dict[str, Number]] = defaultdict(dict)
         names: dict[str, int] = {}
         said: dict[str, dict[float, str]] = {"family": {}, "label": {}}

@@ -42,7 +42,7 @@ def _changed(change: Change, clock: Clock | None) -> dict[str, Any]:
 
 
 def _job(new: NewJob, job: Job, clock: Clock | None) -> Entries:
-    """One row if that says it all, and else one for each machine of each operation."""
+    """The rows for an ordered job: one if that says it all, or else one for each option."""
     terms = {
         "job": new.id,
         "product": job.product,

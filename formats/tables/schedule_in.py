@@ -39,7 +39,7 @@ class Reach(Enum):
     """How much of a table is read."""
 
     PLAN = auto()
-    """Operations and trips, from which all else follows."""
+    """Only the operations and trips are read, since all else follows from them."""
     WHOLE = auto()
     """Every row as it stands, to be checked or to be the past of a day."""
     OUTDATED = auto()
@@ -47,7 +47,7 @@ class Reach(Enum):
 
 
 def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reach) -> Schedule:
-    """With its times as they are typed, if they can be told in the shop's own."""
+    """Read a schedule from tables. Its typed times are kept if they fit the shop's clock."""
     summary = _own_summary(sheets)
     named = [s for s in sheets if meaning(s.name, SHEETS) == "schedule"][: 1 if summary else None]
     named = named or sheets
@@ -171,7 +171,10 @@ class _Rows:
         return whole
 
     def _count_steps(self, rows: list[Row]) -> None:
-        """If one operation of a job cannot be a place in its route, all of them are labels."""
+        """Decide for each job whether its cells count operations or give their labels.
+
+        If one of them cannot be a position in the route, all are taken as labels.
+        """
         named = [
             (row.get("job", self.jobs.find), row.get("operation", step_of), row) for row in rows
         ]
@@ -230,7 +233,10 @@ class _Rows:
         return times, zero == 0
 
     def _moment(self, column: Column, value: Any) -> float:
-        """Dates in a shop without a start can only give an order, and so come out below 0."""
+        """A cell as a time.
+
+        In a shop without a start, dates only give an order, and are negative.
+        """
         self.kinds_of_time.add(is_date(value))
         if len(self.kinds_of_time) > 1:
             raise InputError("dates and plain times are mixed")

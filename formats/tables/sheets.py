@@ -12,6 +12,9 @@ from ...records import limits
 from ...records.errors import InputError, in_file, quoted
 from ..files import decode, read_bytes
 
+_SNIFFED_CHARACTERS = 20_000
+_SNIFFED_LINES = 50
+_COMMA_HANDICAP = 1.5  # In lines. Another mark wins a tie, or a near tie.
 ESCAPED = ("=", "+", "-", "@", "'")
 """In a CSV file, text that starts with one of these is written behind an apostrophe."""
 
@@ -88,13 +91,19 @@ def csv_sheets(text: str, path: Path) -> list[Sheet]:
 
 def _delimiter(text: str) -> str:
     """The mark that splits the most lines. A comma comes last, since it may be a decimal one."""
-    lines = re.sub('"[^"]*"', "", text[:20_000]).split("\n")[:50]
+    lines = re.sub('"[^"]*"', "", text[:_SNIFFED_CHARACTERS]).split("\n")[:_SNIFFED_LINES]
     marks = [mark for mark in "\t;,|" if mark == "," or _may_split(mark, lines)]
-    return max(marks, key=lambda mark: sum(mark in line for line in lines) - 1.5 * (mark == ","))
+    return max(
+        marks,
+        key=lambda mark: sum(mark in line for line in lines) - _COMMA_HANDICAP * (mark == ","),
+    )
 
 
 def _may_split(mark: str, lines: list[str]) -> bool:
-    """Not if it first turns up in a line that commas split just like the one above."""
+    """Whether a mark can be the delimiter.
+
+    It cannot if it first appears in a line that commas split just like the line above.
+    """
     if (first := next((index for index, line in enumerate(lines) if mark in line), None)) is None:
         return False
     return first == 0 or not lines[first].count(",") == lines[first - 1].count(",") > 1

@@ -13,6 +13,7 @@ from .headings import Heading, with_unit
 from .sheets import Sheet, Unreadable
 from .words import SETTINGS, meaning
 
+_LISTED_COLUMNS = 12
 T = TypeVar("T")
 HEADER_DEPTH = 20
 
@@ -65,7 +66,7 @@ class Row:
 
     @contextmanager
     def at(self, key: str | int) -> Iterator[Any]:
-        """A cell that must be filled in, to which any input error is put down."""
+        """Use a cell that must be filled in, and report any input error as found in that cell."""
         value = self.need(key, lambda value: value)
         try:
             yield value
@@ -134,7 +135,10 @@ class Table:
                 self.roles[key] = self.roles.pop(other)
 
     def use(self, *keys: str | int) -> None:
-        """Declare which columns are read. Rivals are refused, and the rest named in a warning."""
+        """Declare which columns are read.
+
+        Two columns for one role are refused, and the unread ones are named in a warning.
+        """
         used = {key if isinstance(key, int) else self.roles.get(key) for key in keys}
         read = {self[key].role: self[key] for key in keys if isinstance(key, str) and key in self}
         rest = [c for c in self.columns if c.index not in used and c.role != "ignore"]
@@ -163,8 +167,10 @@ class Table:
         return (Row(self, number, cells) for number, cells in self._body)
 
     def unclear(self, cause: str, *remedies: str) -> InputError:
-        """A refusal that shows what was made of each column, and the flags that would settle it."""
-        roles = ((c.header or f"#{c.index + 1}", c.role or "?") for c in self.columns[:12])
+        """A refusal that shows what was made of each column, and the options that settle it."""
+        roles = (
+            (c.header or f"#{c.index + 1}", c.role or "?") for c in self.columns[:_LISTED_COLUMNS]
+        )
         found = ", ".join(f"{quoted(header)} = {role}" for header, role in roles)
         remedy = f". Give {', or '.join(remedies)}" if remedies else ""
         return self.header.error(f"{cause}. Found: {found}{remedy}")
@@ -193,7 +199,7 @@ def _with_units(headings: list[Heading], cells: list[Any]) -> list[Heading] | No
 
 
 def _names_the_same(first: Column, second: Column) -> bool:
-    """As an id and a name do."""
+    """Whether two columns name the same things, as an id and a name do."""
     if first.role not in ("job", "product", "machine", "work_centre", "label"):
         return not second.filled
     pairs = set(zip(first.cells, second.cells, strict=True))

@@ -7,6 +7,8 @@ from functools import lru_cache
 from importlib.resources import files
 from typing import Any
 
+from ...records.limits import NAME_LENGTH
+
 Vocabulary = dict[str, str]
 _DATA = tomllib.loads((files(__package__) / "words.toml").read_text("utf-8"))
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
@@ -15,8 +17,8 @@ _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
 @lru_cache(maxsize=4096)
 def words_in(text: str) -> tuple[str, ...]:
-    """The words and numbers, in small letters without accents. ProcessTime_2 has three."""
-    letters = unicodedata.normalize("NFKD", re.sub("[º°]", "", text[:200]))
+    """A text's words and numbers, in small letters without accents. "ProcessTime_2" has three."""
+    letters = unicodedata.normalize("NFKD", re.sub("[º°]", "", text[:NAME_LENGTH]))
     bare = "".join(char for char in letters if not unicodedata.combining(char))
     return tuple(_WORD.findall(_HUMP.sub(" ", bare).casefold()))
 

@@ -31,7 +31,7 @@ _VEHICLE_RULE = (
     "Take rush orders first, then your own list, then the nearest job.",
 )
 Notes = dict[tuple[str, int], str]
-"""For the work that has its "start" or its "end" at a tick."""
+"""Remarks for a work list, by whether they belong to a "start" or an "end", and its tick."""
 
 
 def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
@@ -76,7 +76,7 @@ def _switching(schedule: Schedule) -> dict[str, Notes]:
 def _machine_rows(
     lane: list[Work | Setup], jobs: dict[str, Job], shop: Shop, hours: Hours, switching: Notes
 ) -> Iterator[list[Cell]]:
-    """A setup shares the row of its operation, if that follows."""
+    """A machine's list. A setup shares the row of its operation if that follows directly."""
     setup: list[Cell] = [None, None]
     for row, after in zip(lane, [*lane[1:], None], strict=False):
         notes = ["interrupted"] * row.interrupted

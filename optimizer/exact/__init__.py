@@ -25,13 +25,15 @@ from ..settings import Settings
 from ..warm_up import compile_kernels
 from .formulation import TOLERANCE
 
+_GREATEST_CAP = 1e12
 __all__ = ["ExactResult", "can_mention", "solve_exact"]
 
 _MODELS = ("cp", "milp")
 _SEARCH_SHARE = 0.2
-"""Of the time limit, for a quick search whose plan bounds the times and is the solver's hint."""
+"""A quick search gets this share of the time limit. Its plan bounds all times in the model, and
+is the solver's first solution."""
 _LEAST_SHARE = 0.1
-"""The solver gets this much even if building the model has used up the time."""
+"""The solver gets this share of the time limit even if building the model has used it up."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def solve_exact(
         raise InputError(f"only {option('model', 'milp')} can be exported", option("export"))
     caps = dict(caps or {})
     for name, most in caps.items():
-        check_amount(most, option("caps", name), limit=1e12)
+        check_amount(most, option("caps", name), limit=_GREATEST_CAP)
     Settings(time_limit=time_limit, seed=seed, workers=workers)
     state = Snapshot.of(work) if isinstance(work, Shop) else work
     problem = Problem(state, list({objective: 0} | caps))

@@ -59,7 +59,7 @@ class CpFormulation(Formulation):
             self.model.add_no_overlap(intervals[machine])
 
     def order_vehicles(self) -> None:
-        """The circuit passes each vehicle's own node, then its trips, then the next vehicle's."""
+        """Put all trips on one circuit, which visits each vehicle and then that one's trips."""
         size = self.problem.size
         fleet = self.problem.fleet
         arcs = [(s, t, follows) for (s, t), follows in self.succession.items()]

@@ -49,7 +49,7 @@ class CpWeekFormulation(CpFormulation):
         return [*super().fixed_times(), grain_of(self.problem.state, self.problem.hold)]
 
     def latest_end(self) -> int:
-        """With each step as long as any can be at that moment, since their order matters."""
+        """A bound on the makespan that allows each step the longest wait for a shift."""
         state = self.problem.state
         options = self.backlog.modes
         machines = range(len(state.machines))
@@ -142,7 +142,7 @@ class CpWeekFormulation(CpFormulation):
         self.model.add_linear_expression_in_domain(self.start[s], domain).only_enforce_if(when)
 
     def _rank_work(self) -> None:
-        """Times alone would let operations of no length wait for each other in a circle."""
+        """Number the operations, so that those of no length cannot wait in a circle."""
         if all(time for s in self.steps for m, _, time in self.modes[s] if m != NONE):
             return
         self.work_rank = [
@@ -155,7 +155,7 @@ class CpWeekFormulation(CpFormulation):
                 self.add(later > earlier)
 
     def _order_with_setups(self, machine: int) -> None:
-        """Only direct successors are bound by a setup, as by an empty leg."""
+        """Chain each machine's operations, since a setup depends on the one just before."""
         state = self.problem.state
         spans = self.open_spans[machine]
         depot = len(self.steps)

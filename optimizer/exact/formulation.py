@@ -107,7 +107,7 @@ class Formulation(ABC):
 
     @abstractmethod
     def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
-        """`left` >= `right` if all of `when` hold."""
+        """Require `left >= right` if all of `when` are true."""
 
     @abstractmethod
     def order_machines(self) -> None: ...
@@ -117,7 +117,10 @@ class Formulation(ABC):
 
     @abstractmethod
     def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
-        """The status (optimal, feasible, infeasible or unknown) and a bound on `goal`."""
+        """Minimise the goal, and return the status and a lower bound.
+
+        The status is "optimal", "feasible", "infeasible" or "unknown".
+        """
 
     @abstractmethod
     def value(self, term: Term) -> int: ...
@@ -281,7 +284,7 @@ class Formulation(ABC):
         return term, self.grain / TICKS / _FACTOR_SCALE, settled
 
     def turn_of(self, s: int) -> int:
-        """What orders the operations of no length that share a machine and an instant."""
+        """A number that orders operations of no length on one machine at one instant."""
         return self.value(self.rank[s]) if self.rank else s
 
     def cap(self, name: str, most: float) -> None:

@@ -19,7 +19,11 @@ _SCIP_SETTINGS = "numerics/feastol = 1e-8\nmisc/catchctrlc = FALSE"
 
 
 class MilpFormulation(Formulation):
-    """The paper's x is `chosen` and its r is `succession`. Its y and z are made here."""
+    """The mixed-integer model, which SCIP solves.
+
+    The paper's variables x are called `chosen` here, and its r `succession`. Its y and z are local
+    to the methods that order machines and vehicles.
+    """
 
     name = "milp"
     most_terms = 100_000

@@ -78,7 +78,7 @@ def mutate(
 
 
 def _forget_waits(*chromosomes: Chromosome) -> None:
-    """They suit only the plan for which they were found."""
+    """Drop a chromosome's waits, which suit only the plan for which they were found."""
     for chromosome in chromosomes:
         vars(chromosome).pop("not_before", None)
 

@@ -20,7 +20,7 @@ READINGS = {
 
 
 def read_as(toolbox: Toolbox, readings: Collection[str]) -> None:
-    """Change an algorithm's toolbox."""
+    """Register the operators of the named readings on a toolbox."""
     if not set(CROWDING).isdisjoint(readings):
         crowding = selection.Gravity(WHOLE in readings, NEARER in readings)
         toolbox.register("select", selection.select_elitist, crowding=crowding, raw=RAW in readings)

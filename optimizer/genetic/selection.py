@@ -12,7 +12,8 @@ from ..pareto import distances, objective_matrix, pareto_ranks, scaled, thinned
 
 Population = Sequence[Chromosome]
 _NICHE_RADIUS = 0.1
-"""In objectives scaled to the population's range, which leaves a front about ten niches."""
+"""The radius for fitness sharing, with each objective scaled to the population's range. It
+leaves a front about ten niches."""
 _FRONT_DISCOUNT = 0.9
 """A front's fitness lies this far below the least of the front before, as NSGA requires."""
 
@@ -78,7 +79,7 @@ def select_spea2(population: Population, k: int) -> list[Chromosome]:
 
 
 def select_offspring(population: Population, k: int) -> list[Chromosome]:
-    """No elitism: the children, who come last, replace their parents."""
+    """Select without elitism: the children, who come last, replace their parents."""
     return list(population[-k:])
 
 
@@ -103,6 +104,9 @@ def shared_roulette(rng: Random, population: Population, k: int) -> list[Chromos
 
 
 def _distinct(population: Population) -> tuple[list[Chromosome], list[Chromosome]]:
-    """The newest chromosome for each value, which lets a search drift, and all the others."""
+    """Split a population into the newest chromosome for each fitness, and the repeats.
+
+    Preferring the newest lets a search drift across plateaus.
+    """
     newest = {chromosome.fitness.wvalues: chromosome for chromosome in population}
     return list(newest.values()), [c for c in population if newest[c.fitness.wvalues] is not c]

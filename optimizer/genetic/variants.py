@@ -5,7 +5,7 @@ from . import selection
 
 
 def insga2(toolbox: Toolbox) -> None:
-    """The toolbox as it comes."""
+    """The paper's own algorithm, which is the toolbox without any change."""
 
 
 def nsga2_ls(toolbox: Toolbox) -> None:

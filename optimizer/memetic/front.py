@@ -21,9 +21,8 @@ from .tasks import Result, Task, drawn_from
 from .timing import Leeway, Timer
 
 _FEW_STEPS = 10  # A shop with fewer steps needs only part of a slot.
-_MOST_HALVINGS = (
-    3  # A slot goes to 1, 2, 4 or 8 walks. Long ones advance a front, short ones fill it.
-)
+_MOST_HALVINGS = 3
+"""A slot goes to 1, 2, 4 or 8 walks. Long ones advance a front, and short ones fill it."""
 
 
 class FrontFiller:

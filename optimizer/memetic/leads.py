@@ -109,7 +109,10 @@ class Lead:
 
 
 class TabuLead(Lead):
-    """For the makespan. Tabu search wins where machines are the bottleneck, and not vehicles."""
+    """The lead for the makespan, with tabu search as the rival of annealing.
+
+    Tabu search wins where machines are the bottleneck, and annealing where vehicles are.
+    """
 
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
         super().__init__(toolbox, scales, slot)
@@ -143,7 +146,10 @@ class TabuLead(Lead):
 
 
 class DispatchLead(Lead):
-    """For due dates. Walks on priorities win in all but small shops."""
+    """The lead for due dates, with annealing on dispatching priorities as the rival.
+
+    That wins in all but small shops.
+    """
 
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
         super().__init__(toolbox, scales, slot)

@@ -35,7 +35,10 @@ _CELLS_PER_NODE = 8  # Copying so many cells of a timeline costs as much as plac
 
 
 def tabu_applies(problem: Problem) -> bool:
-    """Calendars only delay, so the graph can guide without them while the evaluator decides."""
+    """Whether the graph of tabu search is a fair model of a problem.
+
+    Calendars only delay work, so the graph can ignore them. The evaluator has the last word.
+    """
     return problem.rules <= KNOWN_RULES | CALENDARS
 
 

@@ -60,7 +60,8 @@ class Scales:
         """Whether a vehicle has more to do than a machine, by a rough count."""
         has_restarts = bool(problem.waits_for) and "restart_energy" in problem.rules
         self.waiting_pays = "cost" in problem.waits_for or has_restarts
-        """Prices and restarts change which order is best. Idling alone is left to the end."""
+        """Whether the search itself must consider waits. Prices and restarts change which order
+        is best. Mere idling does not, and is left to the last stage."""
         self.walks_wait = self.waiting_pays and problem.size <= tuning.SMALL_SHOP
 
     def weights_for(self, objective: int) -> Floats:
@@ -122,7 +123,10 @@ class Scales:
         return self.goal(weights * self.time / (TICKS * weights[MOVES]))
 
     def capped(self, rng: Random, points: Floats) -> Goal:
-        """The best in one objective, with the others capped at some point or in a gap beside it."""
+        """A goal that improves one objective, with caps on the others (the ε-constraint method).
+
+        The caps lie at a random point of the front, or in a gap beside it.
+        """
         columns = self.problem.columns
         unit = self.time / self.move_sizes
         extent = np.maximum(np.ptp(points, axis=0), self.move_sizes)

@@ -38,7 +38,7 @@ def sieve_applies(problem: Problem) -> bool:
 
 
 class Screening:
-    """Remembers the choices that it has tried, until it finds no others."""
+    """Runs the sieve. It skips the machine choices that it has tried, until no others are left."""
 
     def __init__(self, problem: Problem, scales: Scales) -> None:
         self.problem = problem

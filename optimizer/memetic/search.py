@@ -43,7 +43,11 @@ def memetic(toolbox: Toolbox) -> None:
 
 
 class Memetic:
-    """The population follows the first objective, and the archive all of them."""
+    """The default search's operators.
+
+    The population is selected by the first objective alone. The archive keeps the plans that are
+    non-dominated in all objectives.
+    """
 
     def __init__(self, toolbox: Toolbox) -> None:
         problem = self.problem = toolbox.problem
@@ -80,7 +84,10 @@ class Memetic:
         return not self.archive[0].overshoot and lead <= self.bound and not any(others)
 
     def select(self, population: Sequence[Chromosome], k: int) -> list[Chromosome]:
-        """The best in the lead objective that keep a distance, which shrinks to none by the end."""
+        """Select the best in the lead objective, but keep the survivors apart.
+
+        The distance that they must keep shrinks to nothing as the budget is spent.
+        """
         self.archive = non_dominated([*self.archive, *population], self.archive_size)
         ranked = sorted(population, key=self.lead.value, reverse=True)[::-1]  # Newer ones first.
         choices = np.array([chromosome.choice for chromosome in ranked])

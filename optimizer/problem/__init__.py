@@ -1,1 +1,1 @@
-"""The one problem that every search solves: its arrays, its evaluator and its bounds."""
+"""The one problem that every search solves: its encoding, its evaluator and its bounds."""

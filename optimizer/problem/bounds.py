@@ -25,7 +25,8 @@ from ...sim.rules import NEVER
 from ...sim.snapshot import JobState
 
 KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | PART_MADE
-"""Under any other rule the bound is only what has been done already."""
+"""The rules that the bound allows for. In a shop with any other, the bound is only the end of
+the work that has begun."""
 
 _MOST_GROUPS = 300  # Sets of machines to try. Each costs a pass over all the others.
 
@@ -115,7 +116,7 @@ def _least_setup(state: Snapshot, job: JobState, operation: int, machine: int) -
 
 
 def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]]) -> int:
-    """The work that only a certain set of machines can do, shared evenly among them."""
+    """A bound from the work that only one set of machines can do, shared evenly among them."""
     bound = 0
     smallest = sorted(groups, key=len)[:_MOST_GROUPS]
     for machines in [*smallest, frozenset[int]().union(*groups)] if groups else ():
@@ -135,7 +136,7 @@ def _machine_bound(state: Snapshot, groups: dict[frozenset[int], list[_Demand]])
 
 
 def _done_with(state: Snapshot, opens: dict[int, int], work: int) -> int:
-    """When machines that are free from these times can have worked for `work` between them."""
+    """The earliest time by which some machines can have done `work`, given their calendars."""
     week = state.site.week
     low = _level(list(opens.values()), work)
     if not week.has_hours or not work:

@@ -26,7 +26,8 @@ from .network import Network
 from .relaxation import without_calendars
 
 _PENALTY = 1000.0
-"""On every objective, for each tick by which rush jobs are late: more than any plan can gain."""
+"""This is added to every objective for each tick by which rush jobs are late. It is more than
+any plan can gain."""
 
 
 class Problem:
@@ -235,6 +236,6 @@ class Problem:
 
 
 def warn_of_dropped_waits(count: int, remedy: str) -> None:
-    """Unless it saves energy by them, a search starts every step as early as it can."""
+    """Say that a search has dropped `count` waits, and which option would keep them."""
     if count:
         log.warning("the search drops not_before of %d operations; %s can keep it", count, remedy)

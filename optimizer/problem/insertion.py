@@ -19,7 +19,8 @@ from .encoding import Problem
 from .evaluator import Evaluation
 
 _MOST_RUNS = 12
-"""For one step on one machine, so many places are run on the floor's twin before the last one."""
+"""So many positions for a step on one machine are tried on the compiled floor. If none will do,
+the step goes last."""
 
 
 class _Draft(NamedTuple):

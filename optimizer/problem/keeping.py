@@ -8,10 +8,11 @@ from ...sim.floor.projection import project
 
 
 class Kept:
-    """The `rest` is the shop once the operations of `first` are booked.
+    """Splits a problem into the operations of `first`, which are fixed, and the `rest`.
 
-    Were their trips to come first as well, one late kept trip would hold a vehicle up for days. So
-    in the rest a vehicle only owes the time that they take, and `whole` fits them in.
+    The `rest` is the shop once those operations are booked. If their trips came first as well, one
+    late trip could hold a vehicle up for days. So in the rest a vehicle only starts later by the
+    time that they take, and `whole` fits them in afterwards.
     """
 
     def __init__(self, snapshot: Snapshot, first: Plan) -> None:
@@ -31,7 +32,10 @@ class Kept:
         return with_trips(self.rest, plan.only(lambda step: step not in self.steps))
 
     def whole(self, rest: Plan) -> Plan:
-        """A trip goes ahead of a kept one only if it leaves time for any empty leg to that."""
+        """Join the kept operations and a plan for the rest.
+
+        A trip goes ahead of a kept one only if it leaves time for the longest empty leg.
+        """
         longest = max(map(max, self.rest.site.travel), default=0)
         legs = project(self.rest, rest).legs
         turns = self.pick_ups | {leg.step: leg.end + longest for leg in legs if leg.step}

@@ -22,7 +22,10 @@ _MOST_WORK = 2 * 10**7  # This walk comes after the time limit, so it must be sh
 
 
 def calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromosome:
-    """The end of a walk from `best` towards the promised plan, which gives up nothing else."""
+    """Move as many operations as possible back to where the plan in force has them.
+
+    This anneals from `best`, and lets no objective get worse.
+    """
     scales = Scales(problem)
     kept = {*problem.columns, *(column for column, name in enumerate(OBJECTIVES) if name == pick)}
     weights = sum(map(scales.weights_for, kept), np.zeros(len(OBJECTIVES)))

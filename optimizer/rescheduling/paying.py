@@ -1,4 +1,8 @@
-"""Change must pay: a new plan may move only as many operations as its gain is worth."""
+"""A new plan replaces the old one only if its gain outweighs the operations that it moves.
+
+The *gain* is the share by which the first objective that is not yet 0 falls. A plan that cuts the
+tardiness by 10% may give 20% of the remaining operations another machine or another turn.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,20 +18,21 @@ from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 
 MOVES_PER_GAIN = 2
-"""Each 1% gained may move this many per cent of the operations still to do."""
+"""For each 1% that it gains, a plan may move this many per cent of the remaining operations."""
 _RELUCTANCE = 0.1
-"""Of the plans that pay, a calmer one wins if it gives up less than this gain per share moved."""
+"""Among the plans that are worth their moves, each share of operations that is moved counts
+against this share of gain."""
 _WORTH_TELLING = 0.01
 _ROUNDING = 1e-12
 
 
 def is_worth(before: Score, after: Score, purpose: Purpose, moved: float) -> bool:
-    """Whether one score gains on another, and enough for the share of operations that `moved`."""
+    """Whether the second score gains enough on the first to justify the share that `moved`."""
     return _gain(before, after, purpose) > 0 and _is_fair(before, after, purpose, moved)
 
 
 def _judge(before: Score, purpose: Purpose) -> str:
-    """The first objective in which anything can be gained."""
+    """The objective in which the gain is measured: the first that is not 0 already."""
     return next((n for n in purpose.optimised if getattr(before, n)), purpose.optimised[0])
 
 
@@ -37,7 +42,7 @@ def _gain(before: Score, after: Score, purpose: Purpose) -> float:
 
 
 def _is_fair(before: Score, after: Score, purpose: Purpose, moved: float) -> bool:
-    """Objectives that were 0 before the judge must stay so."""
+    """Whether the gain covers the moves, and the earlier objectives that were 0 stay so."""
     names = purpose.optimised
     if any(getattr(after, name) for name in names[: names.index(_judge(before, purpose))]):
         return False
@@ -47,8 +52,8 @@ def _is_fair(before: Score, after: Score, purpose: Purpose, moved: float) -> boo
 class Bargain:
     """Weighs new plans against the first of `plans` that keeps the rush jobs' deadline.
 
-    Its `problem` counts moves from that plan, so that none for a rush job has to pay. Where
-    times vary, `judged` gives a plan its lived score.
+    Its `problem` counts moves from that plan, so the moves that a rush job forces are free. Where
+    times vary, `judged` gives a plan its mean score over many futures.
     """
 
     def __init__(
@@ -74,10 +79,14 @@ class Bargain:
         self.problem = Problem(state, objectives, hold=problem.hold, deadline=problem.deadline)
 
     def gain(self, plan: Chromosome) -> float:
+        """The share by which a plan improves on the plan in force."""
         return _gain(self.base.score, plan.score, self.purpose)
 
     def paying(self, front: Sequence[Chromosome]) -> list[Chromosome]:
-        """Those that may be picked. Where the judge also picks, that is only the best of them."""
+        """The plans whose gain is worth their moves.
+
+        If the pick is the objective in which the gain is measured, only the best of them is left.
+        """
         base = self.base.score
         purpose = self.purpose
         allowed = [plan for plan in front if _is_fair(base, plan.score, purpose, self._moved(plan))]
@@ -87,7 +96,10 @@ class Bargain:
         return [best]
 
     def with_best_trips(self, chosen: Chromosome) -> Plan:
-        """New trips if they gain much in a later objective, which the search did not see."""
+        """The plan, with its trips dispatched afresh if that clearly helps a later objective.
+
+        Such a change moves no operation, so the search has no reason to make it.
+        """
         problem = self.problem
         plan = self.problem.decode(chosen)
         if not problem.fleet or self.purpose.pick != self.purpose.optimised[0]:
@@ -104,6 +116,7 @@ class Bargain:
         return plan
 
     def tell_of_bolder(self, chosen: Chromosome, bolder: Chromosome) -> None:
+        """Tell the user if a plan that moves more operations would gain clearly more."""
         if self.gain(bolder) - self.gain(chosen) >= _WORTH_TELLING:
             log.info(
                 f"The new plan gains {self.gain(chosen):.0%} in {self.judge} and moves "

@@ -34,9 +34,10 @@ from .verdict import is_better
 
 RUSH_RULES = ("priority", "exclusive")
 _HELPED_BY_HASTE = ("makespan", "tardiness", "late_jobs")
-"""The picks in which a plan cannot lose when it drops a wait."""
+"""The objectives that cannot get worse when an operation stops waiting."""
 _RUSH_TIME_SHARE = 0.3
-"""Of the time limit, for the rush jobs alone. They are few, so less than half is enough."""
+"""The rush jobs are planned alone for this share of the time limit. They are few, so less than
+half is enough."""
 
 
 class Rescheduler:
@@ -216,7 +217,11 @@ def _frozen(snapshot: Snapshot, shifted: Plan, freeze: float) -> Kept:
 
 
 def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:
-    """A plan that waited for cheap hours may end as late again, unless its makespan comes first."""
+    """The tick up to which a new plan may wait for cheap energy, or 0.
+
+    If the plan in force waited for cheap hours, the new one may end just as late, unless the
+    makespan is its first objective.
+    """
     if not shifted.not_before or "makespan" in (purpose.pick, purpose.optimised[0]):
         return 0
     promised = max((promise.end for promise in snapshot.promised.values()), default=0)

@@ -21,7 +21,7 @@ def finish_of(alone: Snapshot, plan: Plan) -> int:
 
 
 def the_rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
-    """Right-shift for the jobs that are no rush jobs, with suspended operations first in line."""
+    """The plan in force without the rush jobs, and with the suspended operations first."""
     state = snapshot.settled(suspended)
     resumed = tuple(
         tuple((n, state.jobs[n].done) for n in suspended if n == machine.job)

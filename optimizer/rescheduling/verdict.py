@@ -12,7 +12,8 @@ from .paying import is_worth
 
 _RUNS = 100
 _STANDARD_ERRORS = 2
-"""A lived gain counts only by what it exceeds this much doubt, so that chance changes no plan."""
+"""So many standard errors are taken off a new plan's mean gain, so that no plan is replaced by
+chance."""
 
 
 def is_better(
@@ -36,7 +37,7 @@ def is_better(
 
 
 def _lived(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
-    """The mean scores of both in the same futures, the new one's with the doubt added."""
+    """Both plans' mean scores in the same futures. The new one's includes a margin of error."""
     compile_kernels()
     spread = Processing.within(snapshot.variation)
     key = f"verdict {snapshot.now}"

@@ -28,13 +28,13 @@ from .tuning import ROBUST
 
 Run = Callable[[Plan], Floor]
 Judge = Callable[[Chromosome], Floats]
-"""A plan's mean in every objective."""
+"""A function that gives a plan's mean value in every objective."""
 Padding = dict[int, float]
 """The factor by which each machine's operations stretch."""
 
 
 class Futures(NamedTuple):
-    """What a search sees of the future, and the `fresh` runs in which its results are measured."""
+    """The futures that a search judges by, and `fresh` ones in which its results are measured."""
 
     judge: Judge
     fresh: list[Run]

@@ -107,7 +107,7 @@ def _reported(
 
 
 def in_picking_order(problem: Problem, found: Sequence[Chromosome]) -> Iterator[Plan]:
-    """The best in the lead objective, in balance and in each other one, and then the rest."""
+    """Sort plans so that those come first which some pick would take."""
     left = list(found)
     lead, *others = problem.objectives
     for pick in islice(chain([lead, BALANCED, *others], repeat(BALANCED)), len(found)):
@@ -116,9 +116,9 @@ def in_picking_order(problem: Problem, found: Sequence[Chromosome]) -> Iterator[
 
 
 def sharing_a_front(problem: Problem, plans: Iterable[Plan], most: int) -> list[Plan]:
-    """The first plans that neither beat nor trail an earlier one on the stated times.
+    """The first plans of which none dominates another under the stated times.
 
-    A front's file states those times, and none of its plans may dominate another.
+    A front's file holds the values for those times, and must be a true front in them.
     """
     taken: list[Plan] = []
     points: list[Floats] = []

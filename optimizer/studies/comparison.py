@@ -109,7 +109,7 @@ def _tables(fronts: dict[str, dict[str, list[Floats]]], names: list[str]) -> dic
 
 
 def _paired(values: Floats) -> Floats:
-    """Pairs are shops, as in the paper, or seeds if there is only one shop."""
+    """Test the differences in pairs: by shop as in the paper, or by seed if there is one shop."""
     pairs: Floats = values.mean(axis=2) if len(values) > 1 else values[0].swapaxes(0, 1)
     return pairs
 

@@ -9,6 +9,8 @@ import numpy as np
 from ...sim.tables import Floats
 from ..pareto import pareto_ranks
 
+_CORNER = 1.1  # Beyond the worst point, so that the ends of a front count too.
+
 
 class Quality(NamedTuple):
     """A front's inverted generational distance, plain and scaled, and its hypervolume."""
@@ -40,7 +42,7 @@ def qualities(fronts: Sequence[Floats]) -> list[Quality]:
         # A column of zeros lets moocore take a single objective too.
         return np.pad((front - low) / extent, ((0, 0), (0, 1)))
 
-    corner = np.append(np.full(len(low), 1.1), 1.0)
+    corner = np.append(np.full(len(low), _CORNER), 1.0)
     return [
         Quality(
             float(

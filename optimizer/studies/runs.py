@@ -28,14 +28,16 @@ from .past import LastSearch, day_until_last_search
 
 Progress = Callable[[float], None]
 _PAST_BY = "nsga2"
-"""The textbook algorithm, which owes nothing to the paper."""
+"""A shared day is planned by the textbook algorithm, so that it favours none of the paper's
+ideas."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """One search, which under a `scenario` goes on with `later` at each event.
+    """One search of a study.
 
-    One that `shares_past` makes only the last search, of a day that is the same for all.
+    Under a `scenario`, it plans again at each event with the `later` settings. If it `shares_past`,
+    all runs on the shop start from the same day, and make only the search at its last event.
     """
 
     label: str
@@ -105,14 +107,14 @@ def results_of(
 
 
 def began_with_own_pasts(runs: Sequence[Run], folder: Path) -> bool:
-    """The first release gave each run a day of its own. Such a study must go on in that way."""
+    """Whether a study was begun without shared days. It must then be resumed without them."""
     paths = (_path(run, folder) for run in runs)
     return any(not _read(path)["settings"].get("past") for path in paths if path.exists())
 
 
 @cache
 def code_digest() -> str:
-    """Of the simulator and the optimiser, whatever line ends the system gave them."""
+    """A digest of the simulator's and the optimiser's source, whatever their line ends."""
     folders = (Path(package.__path__[0]) for package in (sim, optimizer))
     files = [p for folder in folders for p in sorted(folder.rglob("*.py"), key=Path.as_posix)]
     return _digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in files))

@@ -12,7 +12,10 @@ _CONFIDENCE = 0.95
 
 
 class Effect(NamedTuple):
-    """With its confidence interval, and Cohen's d for pairs. What the data cannot say is None."""
+    """An effect with its confidence interval, and Cohen's d for paired data.
+
+    A figure that the data are too few for is None.
+    """
 
     size: float | None = None
     low: float | None = None

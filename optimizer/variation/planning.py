@@ -38,7 +38,11 @@ class Jury:
         self.trials.factors[: VARIATION.stated_trials] = 1
 
     def lived(self, plan: Chromosome) -> Chromosome:
-        """A copy with its mean score. What it changes of the plan in force stays as stated."""
+        """A copy of a plan whose score is its mean over the futures.
+
+        The objectives that compare it with the plan in force keep their values for the stated
+        times.
+        """
         judged = plan.clone()
         self.problem.evaluate(judged)
         changes = {"moves": judged.score.moves, "stability": judged.score.stability}
@@ -81,7 +85,7 @@ class Jury:
         return Problem(state, problem.objectives, hold=problem.hold)
 
     def _can_rehearse(self) -> bool:
-        """A rehearsal models the adaptive floor of a shop whose vehicles have time to spare."""
+        """Whether rehearsals suit: they model an adaptive floor with vehicles to spare."""
         problem = self.problem
         suits = self.settings.is_memetic and problem.state.is_adaptive and is_led_by_dues(problem)
         return suits and problem.size > 0 and not Scales(problem).has_busy_fleet
@@ -93,6 +97,6 @@ class Jury:
 def side_by_side(
     function: Callable[[Item], Result], items: Iterable[Item], settings: Settings
 ) -> list[Result]:
-    """`map` on threads, which the twin lets run at once."""
+    """Apply a function to items on several threads, which compiled code lets run at once."""
     with ThreadPoolExecutor(settings.with_defaults().workers) as pool:
         return list(pool.map(function, items))

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Variation(NamedTuple):
+    """One setting serves all shops."""
+
     stated_share: float = 0.2
     """The share of the time that goes to the ordinary search, which spans the front."""
     padding: float = 0.2
@@ -18,15 +20,15 @@ class Variation(NamedTuple):
     """The variation grows from nothing, and is whole from this share of the budget on. Which
     orders to give up is decided more surely while the times are still certain."""
     temperatures: tuple[float, float] = (0.08, 0.005)
-    """In mean operations, at the start and at the end."""
+    """The first and the last temperature of the annealing, in mean operations."""
     warmth_with_shifts: float = 1.5
     """The factor on the first temperature where a missed shift makes the costs jump."""
     finalists: int = 12
-    """So many of the last rounds' plans, and of the ordinary front, are lived on the twin."""
+    """So many plans of each of the two searches are run on the compiled floor at the end."""
     trials: int = 32
-    """The futures in which they are compared there."""
+    """The finalists are compared in so many futures."""
     stated_trials: int = 3
-    """So many of those have the stated times, so that a plan's own rows are good ones too."""
+    """So many of those futures have the stated times, so that a plan also looks good on paper."""
     most_plans: int = 5
     """The size of the front. Each of its plans gets an outlook after the time limit."""
     tolerance: float = 0.01

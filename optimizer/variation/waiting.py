@@ -18,9 +18,9 @@ _CAUTIONS = (1, 2, 4)
 
 
 def with_safe_waits(trials: Trials, plan: Plan, objectives: tuple[str, ...], timed: Timing) -> Plan:
-    """`plan` with the waits that `timed` gives it, if they cost no time when it is lived.
+    """Add the waits that the function `timed` proposes, if they cost no time when times vary.
 
-    `timed` gets the shop with earlier due dates, so it does not hold an endangered order back.
+    It is shown the shop with earlier due dates, so it does not hold an endangered order back.
     """
     state = trials.twin.state
     before = trials.outcomes(plan)

@@ -24,7 +24,7 @@ def never(_: Rules) -> bool:
 
 
 def given(*keys: str) -> Condition:
-    """Holds in a shop that uses any of these rules."""
+    """A condition that holds in a shop that uses any of these rules."""
     return lambda rules: not rules.isdisjoint(keys)
 
 
@@ -55,7 +55,7 @@ class Objective(NamedTuple):
     needs_plan: bool = False
     """Whether it is measured from a plan in force, which a first plan lacks."""
     needs_key: str | None = None
-    """The rule without which it means nothing."""
+    """The key that a shop must have for the objective to mean anything."""
 
 
 TABLE = {

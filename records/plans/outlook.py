@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from msgspec.structs import force_setattr
 
+from .. import limits
 from ..record import Record
 from ..values import Number, ReadOnly, check_amount, check_moment, check_variation
 
@@ -18,8 +19,8 @@ class Spread(Record, frozen=True):
     p90: Number
 
     def _check(self) -> None:
-        check_amount(self.mean, "mean", limit=1e30)
-        check_amount(self.p90, "p90", limit=1e30)
+        check_amount(self.mean, "mean", limit=limits.OBJECTIVE)
+        check_amount(self.p90, "p90", limit=limits.OBJECTIVE)
 
 
 class Chance(Record, frozen=True):

@@ -25,7 +25,10 @@ class Purpose(NamedTuple):
 
 
 def usual_purpose(rules: Rules) -> Purpose:
-    """Late orders come first. Where no power is stated, energy is only the work's time."""
+    """The default objectives.
+
+    Late orders come first, and energy counts only if powers are stated.
+    """
     has_power = not rules.isdisjoint(POWERS | {"tariff"})
     energy = "cost" if "tariff" in rules else "energy"
     if "due" in rules:
@@ -75,7 +78,10 @@ def usual_variation(shop: Shop) -> float:
 
 
 def usual_interruption(shop: Shop) -> Interruption | None:
-    """What the commands take for a scenario that does not say. A real lot has many pieces."""
+    """What becomes of interrupted work if a scenario does not say.
+
+    In a plant, a lot has many pieces, so the finished ones are kept.
+    """
     return "share" if shop.is_dated else None
 
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 from msgspec import field
 from msgspec.structs import asdict, force_setattr, replace
 
+from .. import limits
 from ..days.events import Review
 from ..days.scenario import Scenario, all_jobs
 from ..errors import InputError, under
@@ -242,5 +243,5 @@ def _check_times(row: AnyRow) -> None:
 def _checked_objectives(values: Objectives) -> Objectives:
     for name, value in values.items():
         check_objectives([name], "objectives")
-        check_amount(value, f"objectives.{name}", limit=1e30)
+        check_amount(value, f"objectives.{name}", limit=limits.OBJECTIVE)
     return ReadOnly(values)

@@ -73,7 +73,7 @@ class Hours:
 
     @cached_property
     def period(self) -> int:
-        """FOREVER if no closing repeats."""
+        """The ticks after which the shifts repeat, or FOREVER if they do not."""
         period = to_ticks(self.calendar.period or 0)
         return FOREVER if merged(self.calendar.open or ()) in ([], [(0, period)]) else period
 

@@ -51,7 +51,7 @@ def offset_between(first: Shop, second: Shop) -> float:
 
 
 def day_name(moment: datetime) -> str:
-    """As in "Mon 7 Jan", whatever the locale."""
+    """A day's name in English whatever the locale, as in "Mon 7 Jan"."""
     return f"{DAY_NAMES[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]}"
 
 

@@ -49,7 +49,7 @@ def keys_in(shop: Shop) -> Rules:
 
 
 def states_power(shop: Shop) -> bool:
-    """Or a tariff. The same as `rules_in` would say, without going through the jobs."""
+    """Whether a shop states any power or a tariff. This is quicker than asking `rules_in`."""
     parts = (shop.machines, [shop.transport] if shop.transport else [])
     keys = (key for records in parts if records for key in _keys_set(records))
     return shop.tariff is not None or not POWERS.isdisjoint(keys)

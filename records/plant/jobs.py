@@ -129,7 +129,7 @@ def check_names(family: Family, labels: Sequence[str]) -> None:
 
 
 def check_length(entries: Sized | None, route: Route, place: str, whose: str = "") -> None:
-    """A list that goes with a route has an entry for each of its operations."""
+    """Refuse a list that does not have one entry for each operation of its route."""
     if entries and not isinstance(entries, str) and len(entries) != len(route):
         cause = f"{whose or 'the list'} has {len(entries)} entries for {len(route)} operations"
         raise InputError(cause + "; give the job its own" * bool(whose), place)

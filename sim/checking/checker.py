@@ -7,20 +7,22 @@ from collections.abc import Callable, Iterator, Sequence
 from ...records.days.scenario import all_jobs, holds, outages
 from ...records.plans.schedule import Row, in_order, rows_in, span
 from ...records.plant.catalogue import hours_in
-from ...records.values import from_ticks, to_ticks
+from ...records.values import DECIMALS, from_ticks, to_ticks
 from ...reports.measuring import measured_objectives
 from ...reports.usage import ticks, told, true_routes, worked
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
 from .machines import machine_faults, setup_faults
 
+_HALF_A_TICK = 5e-4
+
 
 def check(schedule: Schedule) -> list[str]:
-    """Every way in which `schedule` breaks a rule or misstates an objective. Empty if valid."""
+    """A message for each broken rule and each misstated objective. A valid schedule has none."""
     return _faults(schedule, is_over=True)
 
 
 def check_past(schedule: Schedule, until: float) -> list[str]:
-    """The same for the rows that start before `until`, which need not finish the jobs."""
+    """Check only the rows that start before `until`, which need not finish the jobs."""
 
     def begun(rows: Sequence[Row]) -> list[Row]:
         return [row for row in rows if span(row)[0] < until]
@@ -132,7 +134,7 @@ class _Walk:
         self.progress = 0.0
 
     def take(self, row: Work | Trip) -> str | None:
-        """Follow the job through its next row, and return what is wrong with that row, if anything."""
+        """Follow the job through its next row, and return any fault of that row."""
         start, end = ticks(row)
         if start < self.free:
             return f"starts before the job is free, at {from_ticks(self.free)}"
@@ -147,7 +149,7 @@ class _Walk:
         return None
 
     def _move_to(self, place: str | None) -> None:
-        """The share of an operation that is done survives a move only under "share"."""
+        """Carry the job. Partly done work survives the move only under the rule "share"."""
         if place != self.place and self.interruption != "share":
             self.progress = 0
         self.place = place
@@ -182,5 +184,7 @@ class _Walk:
 def _misstatements(schedule: Schedule) -> Iterator[str]:
     for name, value in measured_objectives(schedule).items():
         claimed = schedule.objectives.get(name)
-        if claimed is not None and not math.isclose(claimed, value, rel_tol=1e-9, abs_tol=5e-4):
-            yield f"{name} is stated as {claimed}, but the rows give {round(value, 6)}"
+        if claimed is not None and not math.isclose(
+            claimed, value, rel_tol=1e-9, abs_tol=_HALF_A_TICK
+        ):
+            yield f"{name} is stated as {claimed}, but the rows give {round(value, DECIMALS)}"

@@ -86,7 +86,7 @@ class Twin:
         )
 
     def times(self, orders: Orders, factors: Floats) -> Ints:
-        """Each step's time under a row of `factors` for each future. A begun one is known."""
+        """Each step's time in each future, from rows of `factors`. A begun step's time is known."""
         stated = self.backlog.modes["time"][orders.modes]
         times: Ints = np.rint(stated * np.where(self._is_begun, 1, factors)).astype(np.int64)
         return times
@@ -94,7 +94,7 @@ class Twin:
     def live(
         self, orders: Orders, times: Ints, failures: Failures = (), is_off_plan: bool = False
     ) -> Outcomes:
-        """Run a plan once for each row of true `times`. A new plan does not begin off plan."""
+        """Run a plan once for each row of true `times`, and return the outcomes."""
         return self._live(orders, self._draws(times, failures), is_off_plan)[0]
 
     def run_off_plan(self, orders: Orders) -> Lived:

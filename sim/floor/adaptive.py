@@ -14,7 +14,10 @@ from .foreman import Foreman
 
 
 class GapFiller(Foreman):
-    """Lets a step pass the head of a list. Such a step waits for nothing, so no cycle can arise."""
+    """The adaptive floor's foreman, who fills the wait for a late job with other work.
+
+    A step that passes the head of a list waits for nothing itself, so no cycle can arise.
+    """
 
     def take_stock(self) -> None:
         """Note each trip's vehicle and turn in the plan that has just come into force."""
@@ -25,7 +28,7 @@ class GapFiller(Foreman):
         super().take_stock()
 
     def choose_work(self, machine: int) -> None:
-        """The first operation on the list whose job is here or on its way, and that fits."""
+        """Give a waiting machine the first operation on its list that is at hand and fits."""
         queue = self.floor.queues[machine]
         kept = self.floor.plan.kept
         if not queue or queue[0] in kept:
@@ -52,7 +55,7 @@ class GapFiller(Foreman):
                 return
 
     def choose_trip(self, vehicle: int) -> None:
-        """A ready job that it can carry before its own next one is expected.
+        """Give a waiting vehicle a job that it can carry before its own next one is expected.
 
         Rush jobs go first, then those on its own list, and then the nearest.
         """

@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 
 
 class Foreman:
-    """Resources are numbered with the machines first. A subclass makes the choices."""
+    """Gives idle machines and vehicles their turns to choose work, once the floor leaves its plan.
+
+    A subclass makes the choices. Resources are numbered with the machines first.
+    """
 
     def __init__(self, floor: "Floor") -> None:
         self.floor = floor

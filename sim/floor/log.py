@@ -6,7 +6,7 @@ from ..plan import Step
 
 
 class Stretch(NamedTuple):
-    """Of work, or of a setup."""
+    """An unbroken stretch of work or of a setup on a machine."""
 
     step: Step
     machine: int

@@ -37,7 +37,8 @@ class Floor:
         self.state = state
         self.env = simpy.Environment(state.now)
         self.true_times: Mapping[tuple[str, int], TrueTime] = {}
-        """By job and operation, counted from 1. Each enters the snapshot as its work starts."""
+        """The true times by job and operation number. Each enters the snapshot only when its
+        operation starts."""
         self.stretches: list[Stretch] = []
         self.setups: list[Stretch] = []
         self.legs: list[Leg] = []
@@ -134,7 +135,7 @@ class Floor:
         return None
 
     def operation_started(self, machine: int, end: int) -> None:
-        """A hook for wear."""
+        """A hook with which a subclass lets machines wear out."""
 
     def route(self, number: int) -> ProcessGenerator:
         """A hook for a floor without a plan, which chooses each machine as the job gets ready."""
@@ -145,7 +146,7 @@ class Floor:
         return True
 
     def appointed_foreman(self) -> Foreman | None:
-        """Who runs the floor from now on, if anyone."""
+        """The foreman who runs the floor from now on, or None while it keeps to its lists."""
         return GapFiller(self) if self.state.is_adaptive and self.state.is_off_plan else None
 
     def destination(self, step: Step) -> int | None:
@@ -212,7 +213,7 @@ class Floor:
             self.foreman.take_stock()
 
     def _worker(self, resource: int) -> ProcessGenerator:
-        """A setter or a vehicle, who looks for its next task after each, and when interrupted."""
+        """The process of a setter or a vehicle, which looks for its next task again and again."""
         vehicle = resource - len(self.state.machines)
         while True:
             try:
@@ -242,7 +243,7 @@ class Floor:
         return step if start == self.now else None
 
     def _start_of(self, step: Step, machine: int) -> int:
-        """When a free machine can start an operation, or must look again. NEVER is not known."""
+        """When a free machine can start an operation or must look again, or NEVER if unknown."""
         state = self.state
         job = self.state.jobs[step[0]]
         week = self.state.site.week
@@ -397,7 +398,7 @@ class Floor:
         return end
 
     def _change_of(self, job: int) -> simpy.Event:
-        """Fires when the job next finishes an operation or is picked up."""
+        """An event that fires when the job next finishes an operation or is picked up."""
         if job not in self._job_changed:
             self._job_changed[job] = self.env.event()
         return self._job_changed[job]

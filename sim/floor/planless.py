@@ -43,7 +43,7 @@ def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "e
 
 
 class PlanlessFloor(DisruptedFloor):
-    """A list holds only the step that its machine or vehicle has just chosen."""
+    """A floor that is run by a priority rule. Each list holds only the step just chosen."""
 
     def __init__(self, state: Snapshot, jobs: Mapping[str, Job], rule: Rule) -> None:
         super().__init__(state, state.plan, jobs)
@@ -69,7 +69,7 @@ class PlanlessFloor(DisruptedFloor):
         self.foreman.job_moved_on(number)
 
     def answer(self, events: list[Event]) -> None:
-        """There is no plan to change. Whatever was chosen and has not begun is chosen afresh."""
+        """Let events take effect, and choose afresh whatever was chosen and has not begun."""
         for event in events:
             self.apply(event)
         sent = self.assigned
@@ -105,7 +105,7 @@ class _Dispatcher(Foreman):
     floor: PlanlessFloor
 
     def choose_work(self, machine: int) -> None:
-        """A machine chooses when it is open, and keeps to its choice through the setup."""
+        """Let an open machine choose by the rule. It keeps to its choice through the setup."""
         if self.floor.queues[machine]:
             return
         state = self.state

@@ -13,11 +13,11 @@ def project(snapshot: Snapshot, plan: Plan) -> Floor:
 
 
 def forecast(snapshot: Snapshot, plan: Plan) -> Floor:
-    """The same for the plan in force, which an adaptive floor may have left already."""
+    """What the plan in force leads to. An adaptive floor may have left it already."""
     return Floor(settled_for(snapshot, plan), plan).run()
 
 
 def settled_for(snapshot: Snapshot, plan: Plan) -> Snapshot:
-    """With the running operations booked to their end, unless the plan suspends them."""
+    """The snapshot with running operations booked to their end, unless the plan suspends them."""
     jobs = snapshot.jobs
     return snapshot.settled({job for job, step in plan.assignment() if jobs[job].done == step})

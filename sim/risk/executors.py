@@ -12,6 +12,8 @@ from ...records.errors import log
 from ...records.options import option
 from ...scenarios import InputError
 
+_MOST_PROCESSES = 61  # Windows cannot wait on more.
+
 
 def core_count() -> int:
     """The cores that this process may use."""
@@ -36,7 +38,7 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
         return
     if workers is not None and workers < 1:
         raise InputError(f"{workers} is less than 1", option("workers"))
-    count = min(workers or core_count(), 61)  # Windows cannot wait on more.
+    count = min(workers or core_count(), _MOST_PROCESSES)
     spawn = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(count, spawn, _serve_parent) if count > 1 else ThreadPoolExecutor(1)
     try:

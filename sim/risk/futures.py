@@ -31,7 +31,7 @@ class Future:
     key: str
     day: Schedule | None = None
     rule: Rule | None = None
-    """If there is one, the shop works by it and ignores any plan."""
+    """If a priority rule is given, the shop works by it and ignores any plan."""
 
     def run(self, start: Snapshot, plan: Plan, policy: Policy = right_shift) -> DisruptedFloor:
         """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from ...records.options import option
-from ...records.values import to_ticks
+from ...records.values import DECIMALS, to_ticks
 from ...scenarios import InputError, Processing, Risk, Schedule
 from ..dispatching import right_shift
 from ..floor.disruptions import Policy
@@ -24,10 +24,11 @@ from .executors import warn_if_unstaffed
 from .futures import Future
 from .runs import Outcome, compiled_runs, simulated_runs, suits_twin
 
+_UPPER_QUANTILE = 0.975  # This gives a two-sided confidence of 95%.
 Floats = NDArray[np.float64]
 _MOST_RUNS = 10**6
 _BATCH = 25
-"""So many runs without a search are sent to a worker at once."""
+"""Runs that need no search are sent to a worker in batches of this size."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ class Stress:
         """The figures of `risk.json`, with paired differences from a `baseline` if one is given."""
         figures: dict[str, Any] = {}
         for name, values in self.samples.items():
-            percentiles = {f"p{p}": round(float(np.percentile(values, p)), 6) for p in (50, 90, 99)}
+            percentiles = {
+                f"p{p}": round(float(np.percentile(values, p)), DECIMALS) for p in (50, 90, 99)
+            }
             figures[name] = {
                 "planned": self.planned.objectives[name],
                 **_mean(values),
@@ -126,8 +129,13 @@ def _mean(values: Floats) -> dict[str, Any]:
     from scipy.special import stdtrit
 
     mean = float(values.mean())
-    margin = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
-    return {"mean": round(mean, 6), "ci95": [round(mean - margin, 6), round(mean + margin, 6)]}
+    margin = float(
+        stdtrit(len(values) - 1, _UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(len(values))
+    )
+    return {
+        "mean": round(mean, DECIMALS),
+        "ci95": [round(mean - margin, DECIMALS), round(mean + margin, DECIMALS)],
+    }
 
 
 def _failure_cost(machines: list[str], repairs: Floats, makespans: Floats) -> dict[str, float]:

@@ -79,7 +79,7 @@ def _set_clock(
 
 
 def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
-    """That of the operations' times, or else of any other time. Days become hours."""
+    """The unit of the operations' times, or else of any other time. Days become hours."""
     times = [c for table in tables for c in table.having(*TIMES, None, "machine_time")]
     others = [c for table in tables + orders for c in table.having("setup", "due", "release")]
     for column in times + others:
@@ -101,7 +101,10 @@ def _work(
     machines: Machines,
     settings: Settings,
 ) -> tuple[Work, str]:
-    """Routes are the products' if the orders name products and the routes name no jobs."""
+    """Build the jobs.
+
+    The routes belong to products if the orders name products and they no jobs.
+    """
     context = tables[0].context
     found = dict[str, Routes]()
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
@@ -142,7 +145,7 @@ def _families(sheet: Sheet | None, products: Names, context: Context) -> dict[st
 
 
 def _sort_out_matrices(sheets: Sheets, machines: Machines, context: Context) -> None:
-    """A table of from and to holds travel only if it names the machines, and else changeovers."""
+    """Tell travel times from changeovers: a matrix holds travel only if it names machines."""
     for sheet in sheets.pop("matrix", []):
         table = pairs_table(sheet, context)
         is_of_setups = bool(table and ("machine" in table or table["duration"].role == "setup"))

@@ -241,7 +241,11 @@ def _remarks(table: Table) -> list[int]:
 
 
 def span_in(row: Row) -> Span:
-    """From two dates, a date and two clock times, a date and a duration, or one whole day."""
+    """The span of time in a row.
+
+    It may be given by two dates, a date and two clock times, a date and a duration, or one whole
+    day.
+    """
     day_key = next((key for key in ("date", "days") if is_date(row.raw(key))), None)
     first = day_key if day_key and not is_date(row.raw("from")) else "from"
     start = row.needed(first, Column.moment)

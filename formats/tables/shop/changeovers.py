@@ -114,7 +114,10 @@ class Changeovers:
             yield row, machines, old, new, row.needed("duration", Column.time)
 
     def _matrix(self, sheet: Sheet) -> Iterator[_Entry]:
-        """Rows are "from". A first column of machines stacks one matrix for each."""
+        """The entries of a matrix whose rows are the former families.
+
+        If the first column names machines, the sheet has one matrix for each, one under the other.
+        """
         table = find_matrix(sheet, self.context) or likely_table(sheet, self.context)
         is_stacked = table[0].role in RESOURCES and not table[1].is_numeric
         corner = table[is_stacked]

@@ -23,7 +23,7 @@ _KEYS = JOB_KEYS | dict.fromkeys(("family", "location"), Column.text)
 
 
 def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row]:
-    """Each listed job's row. No others exist after that."""
+    """The row of each job in the list of orders. Routes may then name no other job."""
     table.alias("job", "id", "product", "route")
     table.alias("location", "time")  # Both may be headed "at".
     table.use("job", "product", *["route"] * is_by_product, *_KEYS, "next_operation")
@@ -98,7 +98,10 @@ class Work:
             self.jobs.append(self._what_is_left(job, row) if "next_operation" in row.table else job)
 
     def setups(self) -> Setups:
-        """A routing's setup time is spent unless the machine last did that very step."""
+        """The setup tables.
+
+        A routing's setup time is spent unless the machine last did that step.
+        """
         tables: Setups = defaultdict(lambda: {ANY: {}})
         for family, times in self._setups.items():
             is_shared = len(set(times.values())) == 1
@@ -155,7 +158,7 @@ class Work:
         ]
 
     def _what_is_left(self, job: Job, row: Row) -> Job:
-        """A part-made job has only the steps from its next one on."""
+        """Cut a part-made job's route down to the steps from its next one on."""
         product = self.products.get(job.product or "")
         route = job.operations or (lot_route(product, job.quantity) if product else ())
         labels = job.labels or (product.labels if product else ())

@@ -70,7 +70,7 @@ def _has(table: Table, roles: tuple[str, ...]) -> bool:
 
 
 def _steps_are_machines(table: Table, machines: Machines) -> bool:
-    """As when the step Turn is done at the work centre Turn, which another sheet lists."""
+    """Whether each step is named after its work centre, which another sheet lists."""
     has_rest = "owner" in table and "operation" in table and _has(table, TIMES) and machines.rows
     return bool(has_rest) and all(machines.known(cell) for cell in table["operation"].filled)
 

@@ -23,7 +23,7 @@ _TIMED = re.compile(r"\s*(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[:=]\s*(\d[^()\[\]]*)
 
 
 def read_long(routes: Routes, machines: Machines) -> None:
-    """A row for each step, or for each machine of a step."""
+    """Read a table with a row for each step, or for each machine of a step."""
     table = routes.table
     spares = [c.index for c in table.having(*RESOURCES) if c.heading.is_alternative]
     table.alias("duration", "piece_time", "time")
@@ -85,7 +85,7 @@ def _fill(operation: Operation, names: list[str]) -> None:
 
 
 def _check_order_of_rows(routes: Routes) -> None:
-    """Without numbers, only a job's rows that stand together show the order of its steps."""
+    """Refuse unnumbered steps unless each job's rows stand together, and so give an order."""
     table = routes.table
     if "operation" in table:
         return
@@ -108,7 +108,10 @@ def paired_columns(table: Table) -> list[tuple[Column, Column]]:
 
 
 def read_pairs(routes: Routes, machines: Machines, pairs: list[tuple[Column, Column]]) -> None:
-    """The pairs in a row are its step's choices, or without a column for steps its whole route."""
+    """Read rows with several pairs of machine and time.
+
+    They are one step's choices if a column gives the step, and otherwise a whole route.
+    """
     table = routes.table
     table.use(*COMMON, *(column.index for pair in pairs for column in pair))
     are_choices = "operation" in table or any(name.heading.is_alternative for name, _ in pairs)
@@ -143,7 +146,7 @@ def add_steps(routes: Routes, row: Row, steps: list[Times], are_choices: bool = 
 
 
 def route_column(table: Table, machines: Machines) -> Column | None:
-    """The one whose cells are like "M1 (5) > M2 (3)", or like "M1 > M2" beside a list of times."""
+    """The column with cells like "M1 (5) > M2 (3)", or like "M1 > M2" beside a list of times."""
     has_times = bool(table.having(*TIMES))
     if has_times and "operation" in table and "machine" in table:
         return None

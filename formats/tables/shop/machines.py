@@ -21,7 +21,7 @@ _SHORT_NAME = re.compile(r"[^\W\d_]*[ -]?\d+")
 
 
 class Machines:
-    """Those that a sheet lists, with its `rows`, or else those that the operations name."""
+    """The machines that a sheet lists in its `rows`, or else those that the operations name."""
 
     def __init__(self, sheet: Sheet | None, context: Context) -> None:
         self.names = Names("machine", context.is_exact)
@@ -95,7 +95,7 @@ class Machines:
         return list(dict.fromkeys(found))
 
     def _are_machines(self, parts: list[str], others: Collection[Any]) -> bool:
-        """A slash may be part of a name, so each side must be a machine in its own right."""
+        """Whether each part of a split name is a machine. If not, the slash is part of the name."""
         is_short = all(_SHORT_NAME.fullmatch(part) for part in parts)
         return len(parts) > 1 and (is_short or all(p in others or self.known(p) for p in parts))
 

@@ -24,7 +24,10 @@ _NOT_OF_A_SHOP = ("events", "true_times", "schedule", "help", "columns")
 
 
 def by_role(sheets: list[Sheet], context: Context) -> dict[str, list[Sheet]]:
-    """A matrix without a telling name gets the role "matrix", until the ids are known."""
+    """Sort the sheets by what they hold.
+
+    A matrix whose name does not tell gets the role "matrix" until the machines are known.
+    """
     if len(sheets) == 1:
         _say_what_is_hidden(sheets[0])
         return defaultdict(list, operations=sheets)
@@ -89,7 +92,7 @@ def find_matrix(sheet: Sheet, context: Context) -> Table | None:
 
 
 def is_by_steps(sheet: Sheet, context: Context) -> bool:
-    """Whether it has a row for each job, and a column for each step, as in "Op 1"."""
+    """Whether a sheet has a row for each job and a column for each step, such as "Op 1"."""
     headers = [column.header for column in likely_table(sheet, context).columns[1:]]
     steps = [heading_of(header) for header in headers]
     return len(headers) > 1 and all(

@@ -111,7 +111,7 @@ class Routes:
         self._label()
 
     def _label(self) -> None:
-        """Steps that merely count need no label. Nor does a description of the whole job."""
+        """Give steps their labels, but not from mere counts or a description of the whole job."""
         routes = self.routes.values()
         is_exact = self.table.context.is_exact
         shows_steps = any(op.step for route in routes for op in route) and not all(
@@ -132,7 +132,7 @@ def _name(value: Any) -> str:
 
 
 def _is_numbered(rows: list[Operation]) -> bool:
-    """Unlike "Op 1" and "Op 2", "Turn 2" and "Mill 1" are names."""
+    """Whether steps are numbered, like "Op 1", and not named, like "Turn 2" and "Mill 1"."""
     steps = [op.step for op in rows if op.step and op.step.number is not None]
     return len(steps) == len(rows) and len({step.prefix for step in steps}) == 1
 
@@ -154,7 +154,7 @@ def _by_number(rows: list[Operation]) -> list[Operation]:
 
 
 def _as_listed(rows: list[Operation]) -> list[Operation]:
-    """Neighbours of one name are one step. A name that comes back is the same step done again."""
+    """Group rows into steps by name. A name that comes back later is the step done again."""
     route: list[Operation] = []
     machines: dict[str, set[str]] = {}
     for row in rows:

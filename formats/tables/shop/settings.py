@@ -30,7 +30,10 @@ def _bare_rows(sheet: Sheet, context: Context) -> list[Row]:
 
 
 class Settings:
-    """Each value is read when it is asked for, since some need the time unit that another gives."""
+    """The sheet Settings.
+
+    Each value is read only when it is asked for, since some need the time unit that another gives.
+    """
 
     def __init__(self, sheet: Sheet | None, context: Context) -> None:
         self._found: dict[str, tuple[Row, Column]] = {}
@@ -94,7 +97,7 @@ class Settings:
         return self.get("variation", share)
 
     def fleet(self) -> dict[str, Any]:
-        """What is set of a `Transport`'s keys, and of those that turn distances into times."""
+        """The settings of the fleet, with those that turn distances into travel times."""
         values = {
             "vehicles": self.get("vehicles", Column.whole),
             "source": self.text("source"),
@@ -110,7 +113,7 @@ class Settings:
 
 
 def read_columns(sheet: Sheet, context: Context) -> None:
-    """Rows of a header and its role."""
+    """Read the sheet Columns, whose rows each give a header its role."""
     for index, row in enumerate(_bare_rows(sheet, context)):
         is_header = index == 0 and folded(str(row.raw(1))) in ("role", "meaning", "rolle", "rôle")
         if not is_header:

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ....records.errors import InputError, quoted, unknown
+from ....records.limits import NAME_LENGTH
 from ..cells import NUMBER, as_text
 from ..names import folded
 from ..table import Table
 from ..words import COLUMNS, meaning, words_in
 
+_LONGEST_LABEL = 300  # Longer text would make the pattern slow.
+_FIRST_NUMBERS = {0, 1, 5, 10}  # Routes are numbered from one of these.
 _NUMBERED = re.compile(r"(.*?[^\d.,]|.*\d[,.](?=\d+$))[ .#]*([0-9]{1,9})")
 _JOB_AND_STEP = re.compile(
     r"(.+?)([-_.,/ ]+\D{0,9})(\d{1,6})|(\D+\d\d)()(\d\d)|([Jj]\d+)([Oo])(\d+)"
@@ -32,14 +35,14 @@ def step_of(value: Any) -> Step:
         if (number := float(text.replace(",", "."))) < 0:
             raise InputError(f"{quoted(text)} is negative")
         return Step(re.sub(r"[.,]0+$", "", text), "", number)
-    if parts := _NUMBERED.fullmatch(text[:200]):
+    if parts := _NUMBERED.fullmatch(text[:NAME_LENGTH]):
         return Step(text, "".join(words_in(parts[1])), int(parts[2]))
     return Step(text)
 
 
 def job_and_step(value: Any) -> tuple[str, str, str]:
     """The job, what parts it from the step, and the step's number, in a label such as J1-2."""
-    if not (parts := _JOB_AND_STEP.fullmatch(as_text(value)[:300])):
+    if not (parts := _JOB_AND_STEP.fullmatch(as_text(value)[:_LONGEST_LABEL])):
         raise InputError(f"expected a job and an operation, such as J1-2, found {quoted(value)}")
     job, mark, step = (part for part in parts.groups() if part is not None)
     return job, mark, step
@@ -64,7 +67,7 @@ def has_steps_in_first_column(table: Table) -> bool:
     is_serial = any(len(step) > 2 and step[0] == "0" for _, _, step in labels)
     is_spaced = any(mark.isspace() for _, mark, _ in labels)
     firsts = {min(numbers) for numbers in steps.values()}
-    begin_alike = len(firsts) == 1 and firsts <= {0, 1, 5, 10}
+    begin_alike = len(firsts) == 1 and firsts <= _FIRST_NUMBERS
     has_routes = len(steps) > 1 and len(labels) > len(steps) and not is_serial
     is_kind = any(meaning(job, COLUMNS) in ("job", "product") for job in steps)
     return not is_kind and (
@@ -90,7 +93,7 @@ def _is_label(step: Step, label: str) -> bool:
 
 
 def _is_part_of_label(step: Step, label: str) -> bool:
-    """As 20, 0020 and Turn are of "20 Turn"."""
+    """Whether a cell is a part of a label, as 20, 0020 and Turn are of "20 Turn"."""
     first, _, rest = label.partition(" ")
     if not first.isdecimal():
         return False

@@ -28,7 +28,7 @@ _CURRENCY = re.compile(r"[$€£¥₹]")
 
 
 class _Rank(IntEnum):
-    """Where rows overlap, the higher holds. Equals must agree."""
+    """Which row holds where several overlap. The higher rank wins, and equal ranks must agree."""
 
     SAME_MORNING = 0
     """The early hours of a night's own day, for a Monday that follows no listed night."""
@@ -96,7 +96,7 @@ def _price(column: Column, value: Any) -> Number:
 
 
 def _is_by_clock(table: Table) -> bool:
-    """With a start, small plain numbers are hours of the day, as they are in Shifts."""
+    """Whether the rows give clock times. If the shop has a start, small numbers count as hours."""
     cells = table["from"].filled if "from" in table else []
     context = table.context
     if (
@@ -202,7 +202,7 @@ class _ByClock(_ByTime):
 
 
 def _chained(reader: _ByTime, rows: list[Row]) -> list[tuple[Number, Number]]:
-    """Each price holds until the next begins."""
+    """The stretches of a table in which each price holds until the next begins."""
     found: dict[Number, Number] = {}
     for row in rows:
         price = row.needed("price", _price)
@@ -217,7 +217,7 @@ def _chained(reader: _ByTime, rows: list[Row]) -> list[tuple[Number, Number]]:
 
 
 def _filled(reader: _ByTime, stretches: list[_Stretch]) -> list[tuple[Number, Number]]:
-    """The rows must cover the period, or all the time up to the last."""
+    """The prices over the period, or up to the last row. Raises `InputError` for a gap."""
     header = reader.table.header
     context = reader.table.context
     if not stretches:
@@ -244,7 +244,10 @@ def _filled(reader: _ByTime, stretches: list[_Stretch]) -> list[tuple[Number, Nu
 
 
 def _winner(holding: list[_Stretch], when: str) -> _Stretch:
-    """A whole day's price wins over the night before, as Saturday's does over Friday night's."""
+    """Of the rows that cover a time, the one that holds.
+
+    A whole day's price wins over the night before, as Saturday's does over Friday night's.
+    """
     rank = max(stretch.rank for stretch in holding)
     rivals = sorted((s for s in holding if s.rank is rank), key=lambda s: s.row.number)
     if any(stretch.is_whole_day and not stretch.is_next_morning for stretch in rivals):

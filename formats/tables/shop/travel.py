@@ -100,7 +100,7 @@ def read_matrix(table: Table, machines: Names, fleet: Fleet, is_distances: bool 
 
 
 def _pairs(table: Table, machines: Names) -> Roads:
-    """A drive that is listed one way only takes as long back."""
+    """Read travel times from rows of from and to. A drive listed one way takes as long back."""
     table.use("from", "to", "duration")
     places = Names.of("location", machines.known)
     times = dict[tuple[str, str], Number]()
@@ -118,13 +118,13 @@ def _pairs(table: Table, machines: Names) -> Roads:
 
 
 def _declare(places: Names, machines: Names, labels: list[Any], label: Any) -> str:
-    """A label stands for the machine that it resembles, unless that has a label of its own."""
+    """Add a location. A label stands for the machine that it resembles, unless that has its own."""
     machine = machines.get(label)
     return places.declare(label if machine is None or machine in labels else machine)
 
 
 def _speed(fleet: Fleet, lengths: Column) -> float:
-    """In lengths for each unit of time. A speed without a unit is in those of the tables."""
+    """The speed in lengths per unit of time. Without a unit of its own it uses the tables'."""
     speed, unit = fleet.get("speed", (0, None))
     if speed <= 0:
         raise InputError("coordinates and distances need a 'speed' above 0 in the settings")

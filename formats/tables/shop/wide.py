@@ -16,7 +16,7 @@ from .steps import job_and_step, step_of
 
 
 def read_wide(routes: Routes, machines: Machines) -> None:
-    """A row for each step, and a column for each machine."""
+    """Read a table with a row for each step and a column for each machine."""
     table = routes.table
     columns = _machine_columns(table, machines)
     if not machines.rows:
@@ -45,7 +45,7 @@ def read_wide(routes: Routes, machines: Machines) -> None:
 
 
 def read_flow(routes: Routes, machines: Machines) -> None:
-    """A row for each job, which visits the machines from left to right."""
+    """Read a table with a row for each job, which visits the machines from left to right."""
     table = routes.table
     headings = [heading_of(re.sub(r"^J(?=\d)", "Job ", c.header)) for c in table.columns[1:]]
     if all(heading.role == "job" for heading in headings):
@@ -150,7 +150,10 @@ def _is_machine(table: Table, column: Column, is_flow: bool) -> bool:
 
 
 def _check_evidence(table: Table, columns: list[Column]) -> None:
-    """A long table under unknown headers also has numeric columns, but no gaps in them."""
+    """Refuse a table that only looks wide.
+
+    A long table under unknown headers also has numeric columns, but it has no gaps in them.
+    """
     has_gaps = any(len(c.filled) < len(c.cells) or {0, "0"} & set(c.filled) for c in columns)
     is_named = any(
         re.search(r"\d|^.$", c.header) or heading_of(c.header.split()[0]).role == "machine"
@@ -175,7 +178,7 @@ def _check_evidence(table: Table, columns: list[Column]) -> None:
 
 
 def _counts_machines(column: Column) -> bool:
-    """Whether it holds 1, 2, 3 and so on, and some of them again."""
+    """Whether a column holds 1, 2, 3 and so on with repeats, as machine numbers would."""
     values = {str(cell).removesuffix(".0") for cell in column.filled}
     return len(column.filled) > len(values) and values == {str(n + 1) for n in range(len(values))}
 

@@ -16,6 +16,7 @@ from ..dates import DAY
 from ..output import Entries, Rows, table, used
 from .calendars import WEEK, weekly_spans
 
+_DAY_MINUTES = 24 * 60
 _KNOWN_KEYS = {
     *("name", "time_unit", "start", "calendars", "products", "setups", "transport"),
     *("power", "idle_power", "calendar", "maintenance", "breaks", "set_for"),
@@ -67,7 +68,7 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
 
 
 def as_moment(time: Number, clock: Clock | None, is_end: bool = False) -> Any:
-    """A date where one is exact. An end at midnight is the date of the day before."""
+    """A time as a date if that is exact. An end at midnight is written as the day before."""
     if not clock or abs(time * clock.seconds) > 10**10 or (moment := clock.at(time)).microsecond:
         return time
     if moment.year not in _DATED_YEARS:
@@ -112,7 +113,7 @@ def _routings(shop: Shop) -> Rows:
 
 
 def _operations(shop: Shop) -> Rows:
-    """Of the jobs that differ from their product, or have none."""
+    """The rows for the jobs whose routes differ from their product's, or that have no product."""
     products = {product.id: product for product in shop.products}
     steps = []
     for job in shop.jobs:
@@ -160,12 +161,12 @@ def _jobs(shop: Shop, clock: Clock | None) -> Rows:
 
 
 def _shifts(calendar: Calendar, clock: Clock | None) -> Entries:
-    """By days and clock times if that gives the very same spans, and else by numbers."""
+    """A calendar's rows: by days and clock times if that is exact, and otherwise by numbers."""
     spans = list(calendar.open or ())
     if clock and calendar.period == WEEK // clock.seconds:
         days: dict[tuple[int, int], list[int]] = defaultdict(list)
         for opens, closes in (map(clock.at, span) for span in spans):
-            days[_minutes(opens), _minutes(closes) or 1440].append(opens.weekday())
+            days[_minutes(opens), _minutes(closes) or _DAY_MINUTES].append(opens.weekday())
         again = (weekly_spans(clock, on, 60 * a, 60 * b) for (a, b), on in days.items())
         if sorted(span for part in again for span in part) == spans:
             return [
@@ -180,7 +181,7 @@ def _shifts(calendar: Calendar, clock: Clock | None) -> Entries:
 
 
 def _tariff(tariff: Tariff, clock: Clock | None) -> Rows:
-    """By clock times if it repeats daily or weekly on whole minutes, and else by numbers."""
+    """A tariff's rows: by clock times if it repeats daily or weekly, and otherwise by numbers."""
     prices = list(tariff.prices)
     seconds = (tariff.period or 0) * (clock.seconds if clock else 0)
     if clock and seconds in (DAY, WEEK):

@@ -11,6 +11,7 @@ from ....records import limits
 from ....records.errors import InputError
 from .grid import Grid, as_shown, error_value
 
+_DAY_SECONDS = 24 * 60 * 60
 _FIRST_DATE = 2 * 365  # A smaller number in a date's format is a duration.
 
 
@@ -39,7 +40,7 @@ def _value(book: Any, cell: Any) -> Any:
         case xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
         case xlrd.XL_CELL_DATE if cell.value < _FIRST_DATE:
-            return timedelta(seconds=round(cell.value * 86_400, 3))
+            return timedelta(seconds=round(cell.value * _DAY_SECONDS, 3))
         case xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         case xlrd.XL_CELL_NUMBER:

@@ -101,7 +101,10 @@ def _mark_formats(grid: Grid, xml: bytes, formats: dict[bytes, str]) -> None:
 
 
 def _mark_faults(grid: Grid, xml: bytes, is_stale: bool) -> None:
-    """A program that writes formulas stores no value, or a 0 and a plea to calculate."""
+    """Mark the cells that hold an error, or a formula that was never calculated.
+
+    Programs that write formulas store no value, or a 0 and a request to calculate on opening.
+    """
     for attributes, body in _FORMULA.findall(xml) if re.search(rb"[<:]f[\s>/]", xml) else ():
         value = _VALUE.search(body)
         is_text = re.search(rb"""t=["']str""", attributes)

@@ -1,1 +1,1 @@
-"""The compiled inner loops. They work on `Arrays` and know no names."""
+"""The search's compiled inner loops. They work on a `Backlog`, which has numbers for all names."""

@@ -153,9 +153,11 @@ def trips_of(graph: Graph, step: int) -> tuple[int, int]:
 
 @helper
 def with_trips_at(graph: Graph, step: int, place: int) -> tuple[int, int, int]:
-    """If an operation moved to `place`: its arrival, its job's rest, and its vehicles' path.
+    """Estimate what follows if an operation moves to `place`.
 
-    A trip keeps its turn. A trip that becomes necessary is assumed to find a vehicle at once.
+    The result is its job's arrival, the time that the job needs after it, and the longest path
+    through its vehicles. A trip keeps its turn. A trip that becomes necessary is assumed to find a
+    vehicle at once.
     """
     inward, outward = trips_of(graph, step)
     ready = job_ready(graph, inward)

@@ -134,7 +134,7 @@ def tooling_of(backlog: Backlog, mode: int) -> int:
 
 @helper
 def changeover(graph: Graph, place: int, origin: int) -> int:
-    """What a resource needs between a node that leaves it at `place` and one from `origin`."""
+    """The setup or the empty drive between a node that ends at `place` and one from `origin`."""
     places = len(graph.backlog.travel)
     if max(place, origin) < places:
         return rules.empty_leg(graph.backlog.travel, place, origin)
