@@ -33,6 +33,7 @@ from .tables.shop.travel import read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets
 from .typed_times import as_plan
 
+_LISTED_MACHINES = 24
 _SNIFFED = 20_000  # The form of a text is told from so many characters.
 _SNIFFED_FOR_INSTANCES = 200_000  # A collection may open with a long preface.
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
@@ -91,7 +92,7 @@ def _report(path: FilePath, shop: Shop, form: str, context: Context) -> None:
         log.info("Read %s: %s", path, "; ".join([form, f"{counts}, {fleet}", *context.notes]))
         return
     log.info("Read %s: %s; %s, %s", path, form, counts, fleet)
-    log.info("  Machines: %s", some(shop.machine_ids))
+    log.info("  Machines: %s", some(shop.machine_ids, _LISTED_MACHINES))
     times = f"in {shop.time_unit}" if shop.time_unit else "have no unit"
     log.info("  Times %s%s", times, f", from {shop.start}" if shop.start else "")
     if rules := rules_in(shop) - {"transport"}:

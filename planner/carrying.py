@@ -55,9 +55,9 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         if (key := (trip.job, trip.operation)) in renumbered and trip.vehicle in shop.vehicle_ids
     ]
     changes = {
-        "new": some((job for job in jobs if job not in done)),
-        "gone": some((job for job in numbers if job not in jobs)),
-        "part-made": some((job for job in done if done[job])),
+        "new": some(job for job in jobs if job not in done),
+        "gone": some(job for job in numbers if job not in jobs),
+        "part-made": some(job for job in done if done[job]),
         "operations that need another machine": swapped,
     }
     if any(changes.values()):

@@ -1,4 +1,4 @@
-"""The formulas of the objectives, which `scenarios/objectives.py` lists.
+"""The formulas of the objectives, which `records/plans/objectives.py` lists.
 
 Like the rules, they serve the SimPy model as Python, and the evaluator and the annealer compiled.
 An objective is the sum of two parts, because the first is known before a plan has been timed.
