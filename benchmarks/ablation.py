@@ -84,10 +84,6 @@ def _never(*_: object) -> bool:
     return False
 
 
-def _no_tasks(*_: object) -> list[object]:
-    return []
-
-
 def _all_to_the_rival(lead: leads.Lead, *_: object) -> None:
     lead.annealing_share = 0
 
@@ -125,7 +121,6 @@ PARTS = (
     Part("The sieve", "small fronts", front, "sieve_applies", _never),
     Part("The sweep", "large fronts", front, "sweep_applies", _never),
     Part("Waiting moves", "tariffs", Scales, "__init__", _walks_that_never_wait),
-    Part("Timing during the search", "tariffs", front.FrontFiller, "_timing_tasks", _no_tasks),
 )
 
 

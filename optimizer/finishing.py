@@ -14,7 +14,7 @@ from ..sim.compiled.chance import WORK_PER_SECOND, Effort
 from ..sim.floor.projection import settled_for
 from ..sim.plan import Step
 from .chromosome import Chromosome
-from .memetic.timing import Leeway, Timer
+from .memetic.timing import Timer
 from .memetic.tuning import TIMING_PER_STEP
 from .pareto import objective_matrix
 from .problem.encoding import Problem
@@ -82,7 +82,7 @@ def retimed(
     timer = Timer(problem, fixed)
     best = problem.evaluated(problem.encode(plan))
     best = timer.released(best) if releases else best
-    leeway = Leeway(max(0, end - to_ticks(best.score.makespan)))
+    leeway = max(0, end - to_ticks(best.score.makespan))
     wishes = problem.waits_in({**snapshot.plan.not_before, **plan.not_before})
     calm = timer.timed(best, Effort.of(0), leeway, wishes)
     bold = timer.timed(best, _effort(problem, settings, 1 / 2), leeway, wishes)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...records.values import TICKS
-from ...sim.objectives import MAKESPAN, MOVES
+from ...sim.objectives import MOVES
 from ...sim.tables import Floats
 from ..chromosome import Chromosome
 from . import tuning
@@ -17,8 +17,7 @@ from .local_search import annealed, tabu
 from .priorities import Dispatched
 from .screening import Screening, sieve_applies
 from .sweeping import Sweeper, sweep_applies
-from .tasks import Result, Task, drawn_from
-from .timing import Leeway, Timer
+from .tasks import Task, drawn_from
 
 _FEW_STEPS = 10  # A shop with fewer steps needs only part of a slot.
 _MOST_HALVINGS = 3
@@ -42,10 +41,9 @@ class FrontFiller:
         self.archive: list[Chromosome] = []
         self.points: Floats = np.zeros(0)
         self.methods: list[Callable[[int], list[Task]]] = []
-        if self.scales.waiting_pays:
+        if self.scales.walks_wait:
             # Prices make each step slower, and such a front must creep outwards over generations.
             self.slot //= tuning.SPREAD
-            self.methods.append(partial(self._timing_tasks, Timer(self.problem)))
         if isinstance(lead, DispatchLead):
             self.methods.append(partial(self._dispatch_tasks, lead))
         if sweep_applies(self.problem):
@@ -116,21 +114,3 @@ class FrontFiller:
             )
             tasks.append(Task(partial(lead.dispatcher.search, *settings), self.slot))
         return tasks
-
-    def _timing_tasks(self, timer: Timer, slots: int) -> list[Task]:
-        """Each times the archive's best plan in a random direction, with some leeway or none."""
-        work = min(slots * self.slot, tuning.TIMING_PER_STEP * self.problem.size)
-        mean = self.scales.time
-        length = max(mean, self.points[:, MAKESPAN].min() - self.problem.state.now)
-
-        def some_time() -> int:
-            time = self.rng.choice((0, mean * (length / mean) ** self.rng.random()))
-            return int(time // timer.grain * timer.grain)
-
-        def task() -> Task:
-            weights = self.scales.random_weights(self.rng, self.points)
-            plan = self.archive[(self.points @ weights).argmin()]
-            leeway = Leeway(some_time(), some_time())
-            return Task(lambda effort: Result(timer.timed(plan, effort, leeway)), work)
-
-        return [task() for _ in range(round(slots * self.slot / work))]

@@ -59,10 +59,10 @@ class Scales:
         self.has_busy_fleet = 0 < problem.fleet * self.time < round_trip * len(backlog.machines)
         """Whether a vehicle has more to do than a machine, by a rough count."""
         has_restarts = bool(problem.waits_for) and "restart_energy" in problem.rules
-        self.waiting_pays = "cost" in problem.waits_for or has_restarts
-        """Whether the search itself must consider waits. Prices and restarts change which order
-        is best. Mere idling does not, and is left to the last stage."""
-        self.walks_wait = self.waiting_pays and problem.size <= tuning.SMALL_SHOP
+        waiting_pays = "cost" in problem.waits_for or has_restarts
+        self.walks_wait = waiting_pays and problem.size <= tuning.SMALL_SHOP
+        """Whether annealing also chooses start times. Prices and restarts change which order is
+        best. Mere idling does not, and is left to the last stage, as are all large shops."""
 
     def weights_for(self, objective: int) -> Floats:
         """The weights of one objective alone."""

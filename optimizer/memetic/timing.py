@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,13 +25,6 @@ from .scales import Scales
 _DELAY_WEIGHT = 1e-6  # A wait costs this share of what it might save, so none is without a reason.
 _MOST_PUSHED = 64  # Moves that push more nodes are nearly always refused.
 _GRAINS_PER_OPERATION = 20  # A start that touches nothing is rounded at least this finely.
-
-
-class Leeway(NamedTuple):
-    """The ticks by which a timed plan may end later, and by which each order may be later."""
-
-    makespan: int = 0
-    lateness: int = 0
 
 
 class Timer:
@@ -59,10 +51,13 @@ class Timer:
         self,
         plan: Chromosome,
         effort: Effort,
-        leeway: Leeway = Leeway(),  # noqa: B008
+        leeway: int = 0,
         wishes: Ints | None = None,
     ) -> Chromosome:
-        """The same orders with other waits, found from the plan's own or from `wishes`."""
+        """The same orders with other waits, found from the plan's own or from `wishes`.
+
+        The makespan may grow by `leeway` ticks.
+        """
         prompt = self._prompt(plan)
         windows = self._windows(prompt, self.problem.timed(plan).ends, leeway)
         wishes = self.problem.waits(plan) if wishes is None else wishes
@@ -90,12 +85,12 @@ class Timer:
         is_late: NDArray[np.bool_] = timed.ends > self.problem.backlog.terms["due"]
         return is_late[self.problem.job_of]
 
-    def _windows(self, prompt: Evaluation, ends: Ints, leeway: Leeway) -> Table[Window]:
+    def _windows(self, prompt: Evaluation, ends: Ints, leeway: int) -> Table[Window]:
         """No job may come to end after its due date or the makespan, unless it `ends` so now."""
         backlog = self.problem.backlog
         job_of = self.problem.job_of
-        makespan = max(backlog.makespan, ends[job_of].max()) + leeway.makespan
-        caps = np.minimum(np.maximum(ends, backlog.terms["due"]) + leeway.lateness, makespan)
+        makespan = max(backlog.makespan, ends[job_of].max()) + leeway
+        caps = np.minimum(np.maximum(ends, backlog.terms["due"]), makespan)
         caps = np.maximum(prompt.ends, np.where(self.is_rush, ends, caps))
         windows = blank_table(Window, len(self.problem.network.nodes))
         windows["machine"] = NONE

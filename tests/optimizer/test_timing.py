@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 from ambro.optimizer import Rescheduler, solve
 from ambro.optimizer.genetic.operators import random_chromosome
-from ambro.optimizer.memetic.timing import Leeway, Timer
+from ambro.optimizer.memetic.timing import Timer
 from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import (
     Breakdown,
@@ -143,7 +143,7 @@ def test_timing_keeps_within_its_caps_from_any_snapshot(day, seed, leeway):
     problem = Problem(snapshots[seed % len(snapshots)], ["energy", "cost"], hold=leeway)
     if problem.size:
         plan = random_chromosome(problem, Random(seed))
-        timed = Timer(problem).timed(plan, Effort.of(10**5, seed), Leeway(makespan=leeway))
+        timed = Timer(problem).timed(plan, Effort.of(10**5, seed), leeway)
         problem.evaluate(plan)
         assert problem.evaluate(timed) == problem.simulate(timed)
         assert timed.score.makespan <= plan.score.makespan + leeway / 1000 + 1e-9
