@@ -24,6 +24,7 @@ from .common import Bench, print_table
 from .fronts import front_points
 
 _SECONDS = 4
+_HARD_SHOP_SECONDS = 10
 
 
 class Case(NamedTuple):
@@ -33,6 +34,7 @@ class Case(NamedTuple):
     shop: Shop
     objectives: list[str]
     loss: Callable[[np.ndarray], float]
+    seconds: float = _SECONDS
 
 
 def _gap(best: float, points: np.ndarray) -> float:
@@ -48,6 +50,13 @@ def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator
     for name, shop, best in shops:
         if name in names:
             yield Case(name, shop, objectives, partial(_gap, best))
+
+
+def _hard_cases(bench: Bench) -> Iterator[Case]:
+    """A population has time to converge only in a longer search."""
+    for name, shop, best in [*bench.instances("brandimarte", "behnke"), *bench.targets("classic")]:
+        if name in ("mk10", "mk15", "behnke60", "ta21", "dpp13a"):
+            yield Case(name, shop, ["makespan"], partial(_gap, best), _HARD_SHOP_SECONDS)
 
 
 def _proved_cases(folder: str, bench: Bench) -> Iterator[Case]:
@@ -71,6 +80,7 @@ def _large_front_cases(bench: Bench) -> Iterator[Case]:
 _PLANTS = {"round_the_clock_300", "shifts_300"}
 TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
+    "hard shops": _hard_cases,
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
@@ -110,8 +120,7 @@ class Part(NamedTuple):
 
 PARTS = (
     Part("Tabu search", "machines", leads, "tabu_applies", _never),
-    Part("Steering to quick machines", "machines", tuning, "STEERING", 0),
-    Part("Distance between survivors", "machines", tuning, "DISTANCE", 0),
+    Part("Distance between survivors", "hard shops", tuning, "DISTANCE", 0),
     Part("Annealing on plans", "vehicles", leads.Lead, "_share_out", _all_to_the_rival),
     Part("Mean finishing time as a guide", "vehicles", tuning, "FLOW_WEIGHT", 0.0),
     Part("Dropping hopeless moves early", "vehicles", tuning, "FLEET_PATIENCE", 1e6),
@@ -128,7 +137,7 @@ def _losses(bench: Bench, label: str, cases: list[Case]) -> list[float]:
     """For each seed, the mean loss over the cases."""
 
     def loss(case: Case, seed: int) -> float:
-        options = {"objectives": case.objectives, "variation": 0, "time_limit": _SECONDS}
+        options = {"objectives": case.objectives, "variation": 0, "time_limit": case.seconds}
         return case.loss(np.array(front_points(case.shop, seed=seed, **options)))
 
     return [

@@ -60,7 +60,6 @@ def tabu(problem: Problem, start: Chromosome, weights: Floats | None, effort: Ef
         mode_cost=mode_cost,
         tabu_until=np.zeros(len(mode_cost) + problem.size * problem.fleet, np.int64),
         tenure=round(drawn_from(tuning.LEAST_TENURE, rng)),
-        steering=tuning.STEERING * max(0, rng.uniform(-1 / 2, 1)),
     )
     found_at = tabu_search(
         Graph.of(problem.never_closing, problem.relaxed_network), memory, plan, effort

@@ -39,9 +39,6 @@ DUE_GAP_FLOOR = 0.1
 
 LEAST_TENURE = 11
 """A move stays tabu for a random number of turns, up to the tenure."""
-STEERING = 0.3
-"""A quicker machine is favoured by up to this share of the time that it saves, since that frees
-capacity which the estimate of a move does not see."""
 
 # Annealing on plans, in `cooling.py` and `kernels/walk.py`.
 

@@ -41,7 +41,6 @@ class Memory(Bundle):
     tabu_until: Ints
     """The turn until which each mode is tabu, and then each vehicle for each trip."""
     tenure: int
-    steering: float
 
 
 class Turn(NamedTuple):
@@ -117,7 +116,6 @@ def _elsewhere(
         mode = backlog.modes[target]
         resource = mode.machine
         extra = memory.mode_cost[target] - memory.mode_cost[graph.nodes[node].mode]
-        extra += memory.steering * (mode.time - piece.length)
         ready = piece.ready
         rest = piece.rest
         if len(backlog.vehicles):
