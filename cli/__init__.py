@@ -7,6 +7,7 @@ import gc
 
 import typer
 
+from ..records.collector import skip_collection_at_exit
 from . import days, exact, files, planning, risk, solving, story, studies
 from .console import reporting
 from .options import expanded
@@ -37,5 +38,6 @@ def _application() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, by default the one on the command line, and exit with its status."""
     gc.set_threshold(50_000)  # Large shops are many small objects, and next to no cycles.
+    skip_collection_at_exit()
     with reporting():
         _application()(arguments, prog_name="ambro")

@@ -3,7 +3,7 @@
 import importlib
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,7 @@ from ..formats.tables.output import csv_bytes
 from ..records.collector import collector_paused
 from ..reports.listings import Listing
 from ..scenarios import Front, InputError, Schedule, Shop, write
-from ..sim.risk.executors import core_count, open_executor
+from ..sim.risk.executors import core_count, process_pool
 
 SCHEDULE_FILES = ("schedule.json", "schedule.csv", "schedule.xlsx", "gantt.png", "report.html")
 _OPERATIONS_FOR_A_HELPER = 800
@@ -44,8 +44,10 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
 def saving(out: Path, shop: Shop) -> Iterator["Results"]:
     """Make ready to save results. For a large shop, a second process draws the charts."""
     is_large = shop.operation_count >= _OPERATIONS_FOR_A_HELPER and core_count() > 1
-    with open_executor(2) if is_large else nullcontext() as helper:
-        yield Results(out, helper, helper.submit(_load_plots) if helper else None)
+    with process_pool(1) if is_large else nullcontext() as helper:
+        if helper:
+            helper.submit(_load_plots)
+        yield Results(out, helper)
 
 
 @dataclass
@@ -54,7 +56,6 @@ class Results:
 
     out: Path
     helper: Executor | None = None
-    loading: Future[None] | None = None
 
     def save(
         self,
@@ -63,7 +64,7 @@ class Results:
         picked: int | None = None,
         before: Schedule | None = None,
     ) -> None:
-        """The schedule's files, the front's, and what changed since `before`. Data goes first."""
+        """Write the schedule's files, the front's, and what changed since `before`."""
         out = self.out
         before = None if before is schedule else before
         write(schedule, out / "schedule.json")
@@ -75,10 +76,7 @@ class Results:
         there: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.csv")]
         there.append(partial(_charts, out, schedule, before))
         (here if before or (front and front.solutions[1:]) else there).append(report)
-        drawing = None
-        if self.helper and self.loading:
-            self.loading.result()  # Or the pool would start another process.
-            drawing = self.helper.submit(_run, there)
+        drawing = self.helper.submit(_run, there) if self.helper else None
         _run(here if drawing else here + there)
         if drawing:
             drawing.result()

@@ -1,5 +1,6 @@
-"""A pause for Python's garbage collector."""
+"""Keeping Python's garbage collector from wasting time."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,3 +16,12 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def skip_collection_at_exit() -> None:
+    """Spare the process a last collection, which takes a second once Numba is loaded.
+
+    All files are closed by then, so nothing depends on it.
+    """
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)

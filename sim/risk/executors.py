@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
+from ...records.collector import skip_collection_at_exit
 from ...records.errors import log
 from ...records.options import option
 from ...scenarios import InputError
@@ -39,12 +40,16 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
     if workers is not None and workers < 1:
         raise InputError(f"{workers} is less than 1", option("workers"))
     count = min(workers or core_count(), _MOST_PROCESSES)
-    spawn = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(count, spawn, _serve_parent) if count > 1 else ThreadPoolExecutor(1)
+    pool = process_pool(count) if count > 1 else ThreadPoolExecutor(1)
     try:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def process_pool(count: int) -> Executor:
+    """A pool of processes that start in the same way on every system, and end with this one."""
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
 
 
 def _serve_parent() -> None:
@@ -55,6 +60,7 @@ def _serve_parent() -> None:
             parent.join()
             os._exit(1)
 
+    skip_collection_at_exit()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
