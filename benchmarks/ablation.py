@@ -15,9 +15,11 @@ from unittest.mock import patch
 
 import numpy as np
 
+from ambro.optimizer import lower_bound, solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.studies.indicators import coverage
+from ambro.optimizer.variation.planning import Jury
 from ambro.scenarios import Shop, extend_shop
 
 from .common import Bench, print_table
@@ -35,10 +37,11 @@ class Case(NamedTuple):
     objectives: list[str]
     loss: Callable[[np.ndarray], float]
     seconds: float = _SECONDS
+    variation: float = 0
 
 
-def _gap(best: float, points: np.ndarray) -> float:
-    return float(points[:, 0].min() / best - 1)
+def _gap(best: float, points: np.ndarray, column: int = 0) -> float:
+    return float(points[:, column].min() / best - 1)
 
 
 def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
@@ -78,12 +81,31 @@ def _large_front_cases(bench: Bench) -> Iterator[Case]:
 
 
 _PLANTS = {"round_the_clock_300", "shifts_300"}
+
+
+def _plant_front_cases(bench: Bench) -> Iterator[Case]:
+    """Due dates lead, and the loss is the gap of the front's least makespan to a lower bound."""
+    for name, shop, _ in bench.targets("plants"):
+        if name in _PLANTS:
+            gap = partial(_gap, lower_bound(shop), column=1)
+            yield Case(name, shop, ["tardiness", "makespan"], gap)
+
+
+def _lived_cases(bench: Bench) -> Iterator[Case]:
+    """The loss is the gap of the mean tardiness when times vary, to the listed one without that."""
+    for name, shop, best in bench.targets("plants"):
+        if name in _PLANTS:
+            yield Case(name, shop, ["tardiness"], partial(_gap, best), variation=0.2)
+
+
 TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
     "hard shops": _hard_cases,
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
+    "lived plants": _lived_cases,
+    "plant fronts": _plant_front_cases,
     "small fronts": partial(_proved_cases, "fronts"),
     "large fronts": _large_front_cases,
     "tariffs": partial(_proved_cases, "tariffs"),
@@ -92,6 +114,10 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
 
 def _never(*_: object) -> bool:
     return False
+
+
+def _no_tasks(*_: object) -> list[object]:
+    return []
 
 
 def _all_to_the_rival(lead: leads.Lead, *_: object) -> None:
@@ -127,6 +153,10 @@ PARTS = (
     Part("Moves on critical paths", "due dates", Scales, "aim", _without_critical_moves),
     Part("Annealing on priorities", "plants", leads, "DispatchLead", leads.Lead),
     Part("Tuning the dispatching rule", "plants", tuning, "RULE_SHARE", 0.0),
+    Part("Rehearsals", "lived plants", Jury, "_can_rehearse", _never),
+    Part(
+        "Priorities for the front", "plant fronts", front.FrontFiller, "_dispatch_tasks", _no_tasks
+    ),
     Part("The sieve", "small fronts", front, "sieve_applies", _never),
     Part("The sweep", "large fronts", front, "sweep_applies", _never),
     Part("Waiting moves", "tariffs", Scales, "__init__", _walks_that_never_wait),
@@ -137,8 +167,16 @@ def _losses(bench: Bench, label: str, cases: list[Case]) -> list[float]:
     """For each seed, the mean loss over the cases."""
 
     def loss(case: Case, seed: int) -> float:
-        options = {"objectives": case.objectives, "variation": 0, "time_limit": case.seconds}
-        return case.loss(np.array(front_points(case.shop, seed=seed, **options)))
+        found = solve(
+            case.shop,
+            objectives=case.objectives,
+            time_limit=case.seconds,
+            seed=seed,
+            variation=case.variation,
+            floor="adaptive" if case.variation else "strict",
+        )
+        values = found.expected or [solution.objectives for solution in found.solutions]
+        return case.loss(np.array([[row[name] for name in case.objectives] for row in values]))
 
     return [
         fmean(bench.once(f"ablation-{label}-{c.name}-{seed}", loss, c, seed) for c in cases)
