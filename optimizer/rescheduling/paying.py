@@ -115,13 +115,13 @@ class Bargain:
                 return afresh
         return plan
 
-    def tell_of_bolder(self, chosen: Chromosome, bolder: Chromosome) -> None:
+    def tell_of_greater_gain(self, chosen: Chromosome, other: Chromosome) -> None:
         """Tell the user if a plan that moves more operations would gain clearly more."""
-        if self.gain(bolder) - self.gain(chosen) >= _WORTH_TELLING:
+        if self.gain(other) - self.gain(chosen) >= _WORTH_TELLING:
             log.info(
                 f"The new plan gains {self.gain(chosen):.0%} in {self.judge} and moves "
-                f"{chosen.score.moves:.0f} of {self.operations} operations. A bolder one would "
-                f"gain {self.gain(bolder):.0%} and move {bolder.score.moves:.0f}: add "
+                f"{chosen.score.moves:.0f} of {self.operations} operations. Another plan would "
+                f"gain {self.gain(other):.0%} and move {other.score.moves:.0f}: add "
                 f"{option('objectives', ','.join(self.purpose.optimised))} "
                 f"{option('pick', self.purpose.pick)}"
             )

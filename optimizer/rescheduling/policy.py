@@ -193,7 +193,7 @@ class Rescheduler:
         timely = [start for start in starts if not start.overshoot]
         if bargain:
             best = picked(bargain.paying(front) or timely or front)
-            bargain.tell_of_bolder(best, picked(front))
+            bargain.tell_of_greater_gain(best, picked(front))
         else:
             best = picked(
                 front if purpose.pick in (BALANCED, *purpose.optimised) else front + timely
