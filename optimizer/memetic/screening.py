@@ -14,6 +14,7 @@ from ...sim.compiled.chance import Effort
 from ...sim.objectives import COUNT, MAKESPAN, by_assignment
 from ...sim.tables import Floats, blank_row, blank_table
 from ..chromosome import Chromosome
+from ..pareto import non_dominated
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
@@ -49,28 +50,26 @@ class Screening:
     def search(self, front: list[Chromosome], effort: Effort) -> Result:
         """The plans that short walks from a `front` find, each aimed at a point or a gap."""
         rng = Random(int(effort.rng[0]))
-        plans = list(front)
-        known = TICKS * np.array([plan.score for plan in front])
+        plans = [plan.clone() for plan in front]
         sifting = replace(effort, work=tuning.CHOICE_MOVES_PER_STEP * MOVE_WORK * self.problem.size)
-        work = walks = 0
+        work = catches = 0
         while work <= effort.work and not effort.halt[0]:
+            known = TICKS * np.array([plan.score for plan in plans])
             goal = self.scales.capped(rng, known)
             sieve = self._sieve(plans[goal.costs(known).argmin()], goal, known)
-            temperature = drawn_from(tuning.LEAST_TEMPERATURE, rng) * self.scales.time
-            sift(sieve, Cooling.starting_at(temperature), sifting)
+            temperature = drawn_from(tuning.LEAST_TEMPERATURE, rng) / 2 * self.scales.time
+            sift(sieve, Cooling(temperature, temperature), sifting)
             work += sifting.work
-            walks += 1
             for caught in sieve.net.caught(self.problem):
-                self.is_tried[
-                    self.keys[self.problem.first_mode + caught.choice].sum() % _HASH_CELLS
-                ] = 1
+                keys = self.keys[self.problem.first_mode + caught.choice]
+                self.is_tried[keys.sum() % _HASH_CELLS] = 1
                 plan, spent = self._ordered(caught, known, effort)
                 work += spent
-                plans.append(plan)
-                known = np.vstack([known, TICKS * np.array(plan.score)])
-        if len(plans) < len(front) + walks:
+                catches += 1
+                plans = non_dominated([*plans, plan])
+        if not catches:
             self.is_tried[:] = 0
-        return Result(front[0].clone(), passed=plans[len(front) :])
+        return Result(front[0].clone(), passed=plans)
 
     def _ordered(self, start: Chromosome, known: Floats, effort: Effort) -> tuple[Chromosome, int]:
         """A short plan on the same machines, and the work spent. A near miss gets a second try."""

@@ -102,7 +102,7 @@ LEAST_MOVE_PRICE = 0.02
 from calm to bold are wanted, so it is spread twice."""
 CHOICE_MOVES_PER_STEP = 200
 """The length of a walk on machine choices alone."""
-ORDERING_PER_STEP = 1500
+ORDERING_PER_STEP = 2200
 """The work of the tabu search that orders one such choice. It starts from a good plan's order."""
 PEAK_PRICES = (0.1, 10, 5)
 """The sweep prices the highest load from the first to the second number of mean powers, in so many
