@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from ambro.optimizer import lower_bound, solve
+from ambro.optimizer import solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.studies.indicators import coverage
@@ -84,11 +84,12 @@ _PLANTS = {"round_the_clock_300", "shifts_300"}
 
 
 def _plant_front_cases(bench: Bench) -> Iterator[Case]:
-    """Due dates lead, and the loss is the gap of the front's least makespan to a lower bound."""
+    """Due dates lead. The loss is the front's least energy, against a first population's."""
     for name, shop, _ in bench.targets("plants"):
         if name in _PLANTS:
-            gap = partial(_gap, lower_bound(shop), column=1)
-            yield Case(name, shop, ["tardiness", "makespan"], gap)
+            objectives = ["tardiness", "energy"]
+            first = solve(shop, objectives=objectives, generations=0).pick("energy")
+            yield Case(name, shop, objectives, partial(_gap, first.objectives["energy"], column=1))
 
 
 def _lived_cases(bench: Bench) -> Iterator[Case]:

@@ -40,16 +40,19 @@ class FrontFiller:
         )
         self.archive: list[Chromosome] = []
         self.points: Floats = np.zeros(0)
-        self.methods: list[Callable[[int], list[Task]]] = []
+        self.methods: list[tuple[Callable[[int], list[Task]], float]] = []
+        """Each special method, with its share of the slots that those before it leave."""
         if self.scales.walks_wait:
             # Prices make each step slower, and such a front must creep outwards over generations.
             self.slot //= tuning.SPREAD
         if isinstance(lead, DispatchLead):
-            self.methods.append(partial(self._dispatch_tasks, lead))
+            self.methods.append((partial(self._dispatch_tasks, lead), tuning.PART_SHARE))
         if sweep_applies(self.problem):
-            self.methods.append(partial(self._sweep_tasks, Sweeper(self.problem, self.scales)))
+            sweeper = Sweeper(self.problem, self.scales)
+            self.methods.append((partial(self._sweep_tasks, sweeper), tuning.SWEEP_SHARE))
         if sieve_applies(self.problem):
-            self.methods.append(partial(self._sieve_tasks, Screening(self.problem, self.scales)))
+            sieve = Screening(self.problem, self.scales)
+            self.methods.append((partial(self._sieve_tasks, sieve), tuning.PART_SHARE))
 
     def tasks(self, archive: list[Chromosome], slots: int) -> list[Task]:
         """The tasks for so many slots of work."""
@@ -58,8 +61,8 @@ class FrontFiller:
         if MOVES in self.problem.columns:
             return [self._calm_walk() for _ in range(slots)]
         tasks = []
-        for method in self.methods:
-            share = round(slots * tuning.PART_SHARE)
+        for method, part in self.methods:
+            share = round(slots * part)
             tasks += method(share) if share else []
             slots -= share
         for count in (2 ** self.rng.randint(0, _MOST_HALVINGS) for _ in range(slots)):
@@ -94,7 +97,7 @@ class FrontFiller:
     def _sweep_tasks(self, sweeper: Sweeper, slots: int) -> list[Task]:
         """Half of the work searches on, and half orders some of the choices found so far."""
         half = slots * self.slot // 2
-        each = tuning.ORDERING_PER_STEP * self.problem.size
+        each = tuning.ORDERING_PER_STEP * self.problem.size * 2 // 3  # Many choices wait for it.
         proposed = sweeper.proposals(self.archive, 1 + half // each, self.rng)
         ordering = [Task(partial(tabu, self.problem, plan, None), each) for plan in proposed]
         return [Task(partial(sweeper.search, self.archive[0]), half), *ordering]

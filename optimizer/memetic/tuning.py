@@ -87,6 +87,8 @@ FRONT_SLOT = 4 * 10**6
 """These searches have more overhead than a child's, so their slots are at least this large."""
 PART_SHARE = 0.4
 """Each special method that suits a shop gets this share of the work that is left for the front."""
+SWEEP_SHARE = 0.65
+"""The sweep gets more, since its side of a front has hundreds of points."""
 LEAST_TEMPERATURE = 0.1
 LEAST_FINE_TEMPERATURE = 0.015
 """Where a walk begins. It is cooler in the sweep and where operations may wait, since the last
