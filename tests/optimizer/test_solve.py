@@ -117,7 +117,7 @@ def test_a_plan_that_holds_avoids_the_unreliable_machine(future):
     ],
 )
 def test_bad_settings_are_refused(options):
-    with pytest.raises(InputError, match="--"):
+    with pytest.raises(InputError, match=next(iter(options))):
         solve(SHOP, **options)
 
 

@@ -145,8 +145,8 @@ def test_reviews_are_held_while_work_remains_and_are_recorded():
         (Scenario([Repair(3, "M1")]), None, r"events\[0\]: 'M1' is not broken at 3"),
         (Scenario([Breakdown(1, "M1", 1), Repair(3, "M1")]), None, "is not broken"),
         (Scenario([Change(3, "J9", due=1)]), None, "unknown job 'J9'"),
-        (None, 0, "--every: must be above 0"),
-        (None, 0.001, "--every: 25,000 reviews is past the limit"),
+        (None, 0, "every.: must be above 0"),
+        (None, 0.001, "every.: 25,000 reviews is past the limit"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(scenario, every, message):
