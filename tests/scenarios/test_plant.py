@@ -257,7 +257,7 @@ def test_a_bare_time_follows_the_last_event_only_in_a_shop_with_its_own_start(
                 plan,
                 "--scenario",
                 events,
-                "start_time",
+                "--start-time",
                 "2030-01-09 12:00",
                 "--out",
                 tmp_path,
