@@ -12,7 +12,8 @@ from . import rules
 from .floor.history import last_event, state_at
 from .floor.simulation import simulate
 from .shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
-from .snapshot import JobState, Snapshot
+from .snapshot import Snapshot
+from .states import JobState
 
 _AWAITS_DELIVERY = "awaits delivery"
 

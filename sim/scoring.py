@@ -8,7 +8,8 @@ from . import objectives, rules
 from .objectives import JobTerms, Score, Totals
 from .plan import Step
 from .rules import Turn
-from .snapshot import Promise, Snapshot
+from .snapshot import Snapshot
+from .states import Promise
 
 
 def terms_of(state: Snapshot) -> list[JobTerms]:

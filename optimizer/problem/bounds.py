@@ -22,7 +22,7 @@ from ...records.values import Number, from_ticks
 from ...scenarios import Shop
 from ...sim import Snapshot, rules
 from ...sim.rules import NEVER
-from ...sim.snapshot import JobState
+from ...sim.states import JobState
 
 KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | PART_MADE
 """The rules that the bound allows for. In a shop with any other, the bound is only the end of

@@ -23,7 +23,8 @@ from .. import rules
 from ..dispatching import right_shift
 from ..plan import Plan, Step
 from ..precedence import needed_trips
-from ..snapshot import Promise, Snapshot
+from ..snapshot import Snapshot
+from ..states import Promise
 from .model import Floor
 from .primitives import AFTER_ENDINGS, Instant
 from .projection import forecast

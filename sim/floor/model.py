@@ -15,7 +15,8 @@ from ..plan import Plan, Step
 from ..precedence import check_order
 from ..rules import NEVER
 from ..scoring import score
-from ..snapshot import Promise, Snapshot
+from ..snapshot import Snapshot
+from ..states import Promise
 from .adaptive import GapFiller
 from .foreman import Foreman
 from .log import Leg, Stretch
