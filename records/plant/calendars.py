@@ -1,11 +1,12 @@
-"""Calendars, and the opening hours that a calendar and maintenance leave a machine."""
+"""Calendars, and the opening hours of a machine, of a person, or of several together."""
 
 import math
+from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import accumulate, count
+from itertools import accumulate, count, pairwise
 
 from .. import limits
 from ..errors import InputError
@@ -60,30 +61,40 @@ def check_spans(spans: Spans, place: str) -> None:
             )
 
 
-@dataclass(frozen=True)
-class Hours:
-    """A calendar less some maintenance, in ticks.
+class Hours(ABC):
+    """When something is open, in ticks.
 
     Only the time up to the last span that happens once is listed, and one period more. Later
     times are folded back into that period, so the length of a plan costs nothing.
     """
 
-    calendar: Calendar
-    maintenance: Spans
+    @property
+    @abstractmethod
+    def cycle(self) -> tuple[int, Ticks]:
+        """The length of an undisturbed period and its open spans. Both are empty without one."""
+
+    @property
+    @abstractmethod
+    def regular_from(self) -> int:
+        """The end of the last span that happens once."""
+
+    @abstractmethod
+    def listed(self) -> Ticks:
+        """The open spans of the first `listed_periods`."""
 
     @cached_property
     def period(self) -> int:
         """The ticks after which the shifts repeat, or FOREVER if they do not."""
-        period = to_ticks(self.calendar.period or 0)
-        return FOREVER if merged(self.calendar.open or ()) in ([], [(0, period)]) else period
+        length, spans = self.cycle
+        return FOREVER if not length or spans == [(0, length)] else length
 
     @cached_property
     def shifts(self) -> Ticks:
         """The spans that repeat. The last may reach into the next period."""
         if self.period == FOREVER:
             return [(0, FOREVER)]
-        spans = merged(self.calendar.open or ())
-        if spans[0][0] == 0 and spans[-1][1] == self.period:
+        spans = self.cycle[1]
+        if spans and spans[0][0] == 0 and spans[-1][1] == self.period:
             return [*spans[1:-1], (spans[-1][0], self.period + spans[0][1])]
         return spans
 
@@ -100,19 +111,15 @@ class Hours:
     @cached_property
     def listed_periods(self) -> int:
         """How many periods must be written out before the regular shifts simply repeat."""
-        once = (*self.calendar.closed, *self.calendar.extra, *self.maintenance)
-        last = max((to_ticks(end) for _, end in once), default=0)
         # One more than is disturbed, to repeat, and one in which its first gap begins.
-        return 1 if self.period == FOREVER else last // self.period + 3
+        return 1 if self.period == FOREVER else self.regular_from // self.period + 3
 
     @cached_property
     def spans(self) -> Ticks:
         """The open spans. Those of the last `period` repeat."""
-        turns = (turn * self.period for turn in range(-1, self.listed_periods))
-        shifts = [(max(0, at + a), at + b) for at in turns for a, b in self.shifts if at + b > 0]
-        usual = _without(shifts, merged(self.calendar.closed))
-        with_extra = _joined([*usual, *merged(self.calendar.extra)])
-        return _without(with_extra, merged(self.maintenance))
+        what = "shifts up to the last holiday, overtime, maintenance or absence"
+        limits.at_most(self.listed_periods * len(self.shifts), limits.UNROLLED_SPANS, what)
+        return self.listed()
 
     @cached_property
     def open_by_end(self) -> list[int]:
@@ -153,10 +160,98 @@ class Hours:
         return (math.ceil(work / self.open_per_period) + 1) * self.period
 
 
+@dataclass(frozen=True)
+class CalendarHours(Hours):
+    """A calendar less the spans of a machine's maintenance or a person's absence."""
+
+    calendar: Calendar
+    maintenance: Spans
+
+    @cached_property
+    def cycle(self) -> tuple[int, Ticks]:
+        """The calendar's period and its open spans."""
+        return to_ticks(self.calendar.period or 0), merged(self.calendar.open or ())
+
+    @cached_property
+    def regular_from(self) -> int:
+        """The end of the last holiday, overtime or maintenance."""
+        once = (*self.calendar.closed, *self.calendar.extra, *self.maintenance)
+        return max((to_ticks(end) for _, end in once), default=0)
+
+    def listed(self) -> Ticks:
+        """The shifts without the holidays, with the overtime, and without the maintenance."""
+        turns = (turn * self.period for turn in range(-1, self.listed_periods))
+        shifts = [(max(0, at + a), at + b) for at in turns for a, b in self.shifts if at + b > 0]
+        usual = _without(shifts, merged(self.calendar.closed))
+        with_extra = _joined([*usual, *merged(self.calendar.extra)])
+        return _without(with_extra, merged(self.maintenance))
+
+
+@dataclass(frozen=True)
+class JointHours(Hours):
+    """The hours in which `at_least` so many of some `parts` are open.
+
+    If they never are in an undisturbed period, there are no `shifts`, and nothing else is defined.
+    """
+
+    parts: frozenset[Hours]
+    at_least: int
+
+    @cached_property
+    def cycle(self) -> tuple[int, Ticks]:
+        """The first period that all parts share once they are regular."""
+        if not (length := common_period(self.parts)):
+            return 0, []
+        zero = (self.regular_from // length + 1) * length
+        return length, [(a - zero, b - zero) for a, b in self._between(zero, zero + length)]
+
+    @cached_property
+    def regular_from(self) -> int:
+        """When the last of the parts becomes regular."""
+        return max(part.regular_from for part in self.parts)
+
+    def listed(self) -> Ticks:
+        """The joint spans, up to the end of a regular one."""
+        if self.period == FOREVER:
+            return _joined([*self._between(0, self.regular_from), (self.regular_from, FOREVER)])
+        return self._between(0, (self.listed_periods - 1) * self.period + self.shifts[-1][1])
+
+    def _between(self, start: int, end: int) -> Ticks:
+        count = sum(((end - start) // part.period + 1) * len(part.shifts) for part in self.parts)
+        limits.at_most(count, limits.UNROLLED_SPANS, "shifts of a machine and its people")
+        spans = [span for part in self.parts for span in part.within(start, end)]
+        edges = sorted([*((a, 1) for a, _ in spans), *((b, -1) for _, b in spans)])
+        levels = accumulate(change for _, change in edges)
+        stretches = zip(pairwise(time for time, _ in edges), levels, strict=False)
+        return _joined((a, b) for (a, b), level in stretches if level >= self.at_least and a < b)
+
+
 @lru_cache(maxsize=2 * limits.MACHINES)
-def opening_hours(calendar: Calendar | None = None, maintenance: Spans = ()) -> Hours:
+def opening_hours(calendar: Calendar | None = None, maintenance: Spans = ()) -> CalendarHours:
     """The hours of a calendar less any maintenance. Without a calendar, they never close."""
-    return Hours(calendar or Calendar(), maintenance)
+    return CalendarHours(calendar or Calendar(), maintenance)
+
+
+def any_open(parts: Iterable[Hours]) -> Hours:
+    """The hours in which at least one of the parts is open."""
+    return _joint(frozenset(parts), 1)
+
+
+def all_open(parts: Iterable[Hours]) -> Hours:
+    """The hours in which every part is open."""
+    distinct = frozenset(parts) - {opening_hours()} or frozenset([opening_hours()])
+    return _joint(distinct, len(distinct))
+
+
+@lru_cache(maxsize=2 * limits.MACHINES)
+def _joint(parts: frozenset[Hours], at_least: int) -> Hours:
+    return JointHours(parts, at_least) if len(parts) > 1 else next(iter(parts))
+
+
+def common_period(parts: Iterable[Hours]) -> int:
+    """The ticks after which all the parts' shifts repeat together, or 0 if none has shifts."""
+    periods = [part.period for part in parts if part.period < FOREVER]
+    return math.lcm(*periods) if periods else 0
 
 
 def merged(spans: Spans) -> Ticks:

@@ -9,7 +9,7 @@ from msgspec.structs import force_setattr, replace
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..values import TICKS, from_ticks, to_ticks
-from .calendars import FOREVER, Calendar, Hours, opening_hours
+from .calendars import FOREVER, Calendar, CalendarHours, opening_hours
 from .equipment import Machine, Transport
 from .jobs import Job, Product, Route, check_length, check_machines, lot_route
 from .setups import SetupTables, longest_setup
@@ -33,7 +33,7 @@ class Plant(Protocol):
     def tariff(self) -> Tariff | None: ...
 
 
-def hours_in(shop: Plant) -> dict[str, Hours]:
+def hours_in(shop: Plant) -> dict[str, CalendarHours]:
     """Each machine's opening hours."""
     calendars = shop.calendars or {}
     return {
