@@ -3,6 +3,7 @@
 from ..formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
 from ..formats.writing import write
 from ..records.days.events import (
+    Absence,
     Breakdown,
     Cancel,
     Change,
@@ -19,6 +20,7 @@ from ..records.errors import InputError
 from ..records.plans.outlook import Outlook
 from ..records.plans.schedule import Front, Schedule, Setup, Trip, Work
 from ..records.plant.calendars import Calendar
+from ..records.plant.crew import Member
 from ..records.plant.equipment import Machine, Transport
 from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.shop import Shop
@@ -28,6 +30,7 @@ from .examples import example_risk, example_scenario, example_shop
 from .generate import extend_shop, generate_scenario, generate_shop
 
 __all__ = [
+    "Absence",
     "Breakdown",
     "Calendar",
     "Cancel",
@@ -37,6 +40,7 @@ __all__ = [
     "InputError",
     "Job",
     "Machine",
+    "Member",
     "NewJob",
     "Order",
     "Outlook",

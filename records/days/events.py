@@ -36,6 +36,16 @@ class VehicleBreakdown(_Timed, frozen=True, tag="vehicle_breakdown"):
         return f"{self.vehicle} breaks down for {self.duration}"
 
 
+class Absence(_Timed, frozen=True, tag="absence"):
+    """From `time` a `member` of the crew is away for `duration`, and work that needs them stops."""
+
+    member: str
+    duration: Number
+
+    def __str__(self) -> str:
+        return f"{self.member} is away for {self.duration}"
+
+
 class Order(_Timed, frozen=True, tag="order"):
     """New jobs that arrive at `time`."""
 
@@ -118,11 +128,14 @@ class Review(_Timed, frozen=True, tag="review"):
         return "the plan is reviewed"
 
 
-Event = Breakdown | VehicleBreakdown | RushOrder | Order | Cancel | Repair | Change | Review
+Event = (
+    Breakdown | VehicleBreakdown | RushOrder | Order | Cancel | Repair | Change | Review | Absence
+)
 _RANK: dict[type, int] = {
     Repair: 0,
     Breakdown: 1,
     VehicleBreakdown: 1,
+    Absence: 1,
     RushOrder: 2,
     Order: 2,
     Change: 3,

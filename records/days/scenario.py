@@ -9,11 +9,14 @@ from msgspec.structs import asdict, force_setattr
 from .. import limits
 from ..errors import InputError, log, quoted, under, unknown
 from ..plant.catalogue import Catalogue
+from ..plant.crew import Crew, Member
 from ..plant.jobs import Job, NewJob
+from ..plant.parts import check_parts
 from ..plant.shop import Shop
 from ..record import Record, remembered
 from ..values import Number, to_ticks
 from .events import (
+    Absence,
     Breakdown,
     Cancel,
     Change,
@@ -27,7 +30,7 @@ from .true_times import TrueTime
 
 Interruption = Literal["resume", "restart", "share"]
 INTERRUPTIONS = ("resume", "restart", "share")
-_COPIED = ("operations", "product", "quantity", "labels")
+_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs")
 
 
 class Scenario(Record, frozen=True, omit_defaults=True):
@@ -55,7 +58,7 @@ def jobs_as_ordered(
 ) -> dict[str, Job]:
     """The shop's jobs, then the ordered ones as they arrive. Checks the scenario on the way.
 
-    Each has its product's family and labels, and only its eligible machines. If the scenario
+    Each has what it takes from its product, and only its eligible machines. If the scenario
     begins with the events and times of a `past` one, errors count from the first new entry.
     """
     scenario = scenario or Scenario()
@@ -66,7 +69,11 @@ def jobs_as_ordered(
     count = shop.operation_count
     events = sorted(enumerate(scenario.events, -len(past.events)), key=lambda e: e[1].time)
     for index, event in events:
-        for position, new in enumerate(event.jobs if isinstance(event, Order) else ()):
+        if not isinstance(event, Order):
+            continue
+        with under(f"events[{index}]"):
+            check_parts(event.jobs, jobs)
+        for position, new in enumerate(event.jobs):
             with under(f"events[{index}].jobs[{position}]"):
                 job = catalogue.admitted(_ordered(new, event.time, jobs))
             jobs[new.id] = catalogue.resolved(job)
@@ -116,6 +123,27 @@ def outages(
     return spans
 
 
+def away_during(member: Member, absence: Absence) -> Member:
+    """A member with the span of an absence among those in which they are `away`."""
+    end = round(absence.time + absence.duration, 3)
+    is_hit = member.id == absence.member and end > absence.time
+    if not is_hit:
+        return member
+    member = copy(member)  # Not `replace`, whose limits are for a file's spans.
+    force_setattr(member, "away", (*member.away, (absence.time, end)))
+    return member
+
+
+@remembered
+def crew_in(shop: Shop, scenario: Scenario | None) -> Crew:
+    """A shop's crew, with the absences of a scenario."""
+    members = {member.id: member for member in shop.crew}
+    for event in scenario.events if scenario else ():
+        if isinstance(event, Absence):
+            members[event.member] = away_during(members[event.member], event)
+    return Crew(list(members.values()), shop.calendars)
+
+
 @remembered
 def holds(scenario: Scenario | None) -> dict[str, list[tuple[float, float]]]:
     """When each job is on hold: from a change of its release until that release or the next one."""
@@ -143,7 +171,9 @@ def _ordered(new: NewJob, time: Number, jobs: dict[str, Job]) -> Job:
 
 
 def _check_target(event: Event, shop: Shop, arrivals: dict[str, float]) -> None:
-    for key, known in (("machine", shop.machine_ids), ("vehicle", shop.vehicle_ids)):
+    members = [member.id for member in shop.crew]
+    targets = {"machine": shop.machine_ids, "vehicle": shop.vehicle_ids, "member": members}
+    for key, known in targets.items():
         if (name := getattr(event, key, None)) is not None and name not in known:
             raise InputError(unknown(key, name, known), key)
     if isinstance(event, Cancel | Change):

@@ -24,7 +24,8 @@ class Work(Record, frozen=True, omit_defaults=True):
 
     `not_before` is the one time that counts in a plan. Its trip and its setup do not wait for it.
     The adaptive floor never changes the turn of an operation that is `kept`, and marks one as
-    `out_of_turn` if it went ahead of others that the plan had first.
+    `out_of_turn` if it went ahead of others that the plan had first. `crew` names the post
+    that serves each skill that the operation needs, those of its machine first.
     """
 
     job: str
@@ -36,6 +37,7 @@ class Work(Record, frozen=True, omit_defaults=True):
     not_before: Number | None = None
     kept: bool = False
     out_of_turn: bool = False
+    crew: Sequence[str] = ()
 
     def _check(self) -> None:
         _check_times(self)
@@ -44,7 +46,10 @@ class Work(Record, frozen=True, omit_defaults=True):
 
 
 class Setup(Record, frozen=True, omit_defaults=True):
-    """A machine's changeover for an operation. Only a breakdown leaves it `interrupted`."""
+    """A machine's changeover for an operation, by the posts in its `crew`.
+
+    Only a breakdown or an absence leaves it `interrupted`.
+    """
 
     job: str
     operation: int
@@ -52,6 +57,7 @@ class Setup(Record, frozen=True, omit_defaults=True):
     start: Number | None = None
     end: Number | None = None
     interrupted: bool = False
+    crew: Sequence[str] = ()
 
     def _check(self) -> None:
         _check_times(self)
@@ -97,8 +103,9 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     """A plan or an outcome, with all that is needed to check, draw or continue it.
 
     Jobs that are no rush jobs wait until `hold`, which the `exclusive` rush rule sets. A plan
-    needs no `setups`, since they follow from its orders. One that a search made says what it
-    `optimised` and by which `pick` it was chosen, and `objectives="auto"` keeps to these.
+    needs `setups` only to name their crew, since they follow from its orders. One that a search
+    made says what it `optimised` and by which `pick` it was chosen, and `objectives="auto"` keeps
+    to these.
 
     On the "strict" `floor` every machine and vehicle keeps to its list. On the "adaptive" one it
     may fill the wait for a late job with other work. The rows and `objectives` of a plan are those

@@ -9,10 +9,11 @@ from msgspec.structs import force_setattr, replace
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..values import TICKS, from_ticks, to_ticks
-from .calendars import FOREVER, Calendar, CalendarHours, opening_hours
+from .calendars import FOREVER, Calendar, CalendarHours, Hours, common_period, opening_hours
+from .crew import Crew, Member, Skills
 from .equipment import Machine, Transport
-from .jobs import Job, Product, Route, check_length, check_machines, lot_route
-from .setups import SetupTables, longest_setup
+from .jobs import BY_OPERATION, Job, Product, Route, check_length, check_machines, lot_route
+from .setups import SetupTables, longest_setup, tables_of
 from .tariff import Tariff
 
 
@@ -32,6 +33,9 @@ class Plant(Protocol):
     @property
     def tariff(self) -> Tariff | None: ...
 
+    @property
+    def crew(self) -> Sequence[Member]: ...
+
 
 def hours_in(shop: Plant) -> dict[str, CalendarHours]:
     """Each machine's opening hours."""
@@ -49,10 +53,19 @@ class Catalogue:
         self.shop = shop
         self.hours = hours_in(shop)
         self.products = {product.id: product for product in shop.products}
+        self.machines = {machine.id: machine for machine in shop.machines}
+        self.crew = Crew(shop.crew, shop.calendars)
         self.longest_fit = {
             machine.id: self.hours[machine.id].longest_shift
             for machine in shop.machines
             if machine.breaks == "fit"
+        }
+        self.without_setter = {
+            name
+            for name, machine in self.machines.items()
+            if machine.setup_needs
+            and tables_of(shop.setups or {}, name)
+            and not self.crew.any_team(self.hours[name], machine.setup_needs)
         }
 
     def admitted(self, job: Job) -> Job:
@@ -64,48 +77,75 @@ class Catalogue:
         if product and not job.operations:
             job = replace(job, operations=lot_route(product, job.quantity))
         check_machines(job.operations, self.hours)
-        for key in ("family", "labels"):
+        for key in BY_OPERATION:
             check_length(getattr(job, key), job.operations, key)
             if product and not getattr(job, key):
                 whose = f"the list of product {quoted(product.id)}"
                 check_length(getattr(product, key), job.operations, key, whose)
         if fleet and job.at is not None and job.at not in fleet.locations:
             raise InputError(unknown("location", job.at, fleet.locations), "at")
-        for index, options in enumerate(self._fitting(job.operations)):
+        for index, skills in enumerate(job.needs or (product.needs if product else ())):
+            self.crew.check_known(skills, f"needs[{index}]")
+            for machine in job.operations[index]:
+                what = (
+                    f"skills for operation {index + 1} of job {quoted(job.id)} on {quoted(machine)}"
+                )
+                count = len(self.machines[machine].needs) + len(skills)
+                limits.at_most(count, limits.NEEDS, what, f"needs[{index}]")
+        for index, options in enumerate(self._eligible(job)):
             if not options:
-                raise InputError(self.too_long(job, index), f"operations[{index}]")
+                raise InputError(self.why_not(job, index), f"operations[{index}]")
         return job
 
     def resolved(self, job: Job) -> Job:
-        """An admitted job with its product's family and labels, and only its eligible machines."""
+        """An admitted job with what it takes from its product, and only its eligible machines."""
         product = self.products.get(job.product or "")
-        if not product and not self.longest_fit:
+        if not (product or self.longest_fit or self.shop.crew):
             return job
         job = copy(job)  # Not `replace`, which would check everything again.
-        force_setattr(job, "operations", self._fitting(job.operations))
+        force_setattr(job, "operations", self._eligible(job))
         if product:
-            force_setattr(job, "family", job.family or product.family or product.id)
-            force_setattr(job, "labels", job.labels or product.labels)
+            for key in BY_OPERATION:
+                force_setattr(job, key, getattr(job, key) or getattr(product, key))
+            force_setattr(job, "family", job.family or product.id)
         return job
 
-    def too_long(self, job: Job, index: int) -> str:
-        """The message for an operation that fits into no shift of any of its machines."""
-        machine, time = min(job.operations[index].items(), key=lambda option: option[1])
+    def why_not(self, job: Job, index: int, machine: str | None = None) -> str:
+        """The message for a machine that is not eligible, by default an operation's quickest."""
+        options = job.operations[index]
+        machine = machine or min(options, key=options.__getitem__)
+        step = f"operation {index + 1} of job {quoted(job.id)}"
+        if to_ticks(options[machine]) > self.longest_fit.get(machine, FOREVER):
+            return (
+                f"{step} takes {options[machine]} on {quoted(machine)}, which must fit it into a "
+                f"shift of at most {from_ticks(self.longest_fit[machine])}"
+            )
+        skills = self._needs(job, index, machine)
+        if machine in self.without_setter:
+            skills = self.machines[machine].setup_needs
+        each = ", each at a post of its own," * (len(skills) > 1)
         return (
-            f"operation {index + 1} of job {quoted(job.id)} takes {time} on {quoted(machine)}, "
-            f"which must fit it into a shift of at most {from_ticks(self.longest_fit[machine])}"
+            f"{step} needs {' and '.join(map(quoted, skills))} on {quoted(machine)}, and nobody "
+            f"who offers that{each} is ever there while the machine is open"
         )
 
     def check_horizon(self, jobs: Iterable[Job], place: str) -> None:
         """Refuse work that the calendars could draw out beyond the range of a schedule's times."""
-        if all(hours.period == FOREVER for hours in self.hours.values()):
+        if not common_period([*self.hours.values(), *self.crew.hours.values()]):
             return
         setup = to_ticks(longest_setup(self.shop.setups or {}))
-        waits = sum(
-            max(self.hours[m].longest_wait(setup + to_ticks(time)) for m, time in options.items())
-            for job in jobs
-            for options in job.operations
-        )
+        waits = shifts = 0
+        for job in jobs:
+            for index, options in enumerate(job.operations):
+                longest = 0
+                for machine, time in options.items():
+                    hours = self._staffed(job, index, machine) or self.hours[machine]
+                    wait = hours.longest_wait(setup + to_ticks(time))
+                    longest = max(longest, wait)
+                    shifts = max(shifts, wait // hours.period * len(hours.shifts))
+                waits += longest
+        if self.shop.crew:  # Work with a crew is followed shift by shift.
+            limits.at_most(shifts, limits.LISTED_SPANS, "shifts for one operation", place)
         if waits > limits.HORIZON * TICKS:
             cause = "the calendars are open so seldom that a plan could run past the limit"
             raise InputError(f"{cause} of {limits.HORIZON:,}", place)
@@ -121,10 +161,28 @@ class Catalogue:
             shifts = (release // hours.period + busy // hours.open_per_period) * len(hours.shifts)
             limits.at_most(shifts, limits.UNROLLED_SPANS, "shifts to be priced", place)
 
-    def _fitting(self, route: Route) -> Route:
-        if not self.longest_fit:
-            return route
+    def _eligible(self, job: Job) -> Route:
+        """The job's route on the machines where its work fits, and where it finds its people."""
+        if not (self.longest_fit or self.shop.crew):
+            return job.operations
         return tuple(
-            {m: t for m, t in options.items() if to_ticks(t) <= self.longest_fit.get(m, FOREVER)}
-            for options in route
+            {
+                machine: time
+                for machine, time in options.items()
+                if to_ticks(time) <= self.longest_fit.get(machine, FOREVER)
+                and self._staffed(job, index, machine)
+            }
+            for index, options in enumerate(job.operations)
         )
+
+    def _staffed(self, job: Job, index: int, machine: str) -> Hours | None:
+        if not self.shop.crew:
+            return self.hours[machine]
+        if machine in self.without_setter:
+            return None
+        return self.crew.any_team(self.hours[machine], self._needs(job, index, machine))
+
+    def _needs(self, job: Job, index: int, machine: str) -> Skills:
+        product = self.products.get(job.product or "")
+        own = job.needs or (product.needs if product else ())
+        return (*self.machines[machine].needs, *(own[index] if own else ()))

@@ -8,6 +8,7 @@ from ..errors import InputError, unknown
 from ..record import Record
 from ..values import Number, check_amount, check_count, check_distinct, check_name, check_time
 from .calendars import Spans, check_spans
+from .crew import Skills, check_needs
 from .setups import check_family
 
 BREAKS = ("pause", "fit", "run")
@@ -20,6 +21,8 @@ class Machine(Record, frozen=True):
     that name, and never in its `maintenance` spans. At closing, `breaks` lets work "pause", or
     "run" on, or makes it "fit" before. It starts out `set_for` a family. In a gap of at least
     `restart_time` it is switched off, if `restart_energy` (power × time) is less than idling takes.
+    Each operation on it takes a post for each skill that it `needs`, and each setup one for each of
+    its `setup_needs`.
     """
 
     id: str
@@ -31,6 +34,8 @@ class Machine(Record, frozen=True):
     set_for: str | None = None
     restart_energy: Number | None = None
     restart_time: Number = 0
+    needs: Skills = ()
+    setup_needs: Skills = ()
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -44,6 +49,8 @@ class Machine(Record, frozen=True):
         if self.restart_energy is not None:
             check_amount(self.restart_energy, "restart_energy")
         check_time(self.restart_time, "restart_time")
+        check_needs(self.needs, "needs")
+        check_needs(self.setup_needs, "setup_needs")
 
 
 class Transport(Record, frozen=True):

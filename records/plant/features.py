@@ -11,6 +11,7 @@ from msgspec import NODEFAULT
 from msgspec.structs import fields
 
 from ..record import Record
+from .jobs import Job
 from .shop import Shop
 
 Rules = frozenset[str]
@@ -22,6 +23,8 @@ CALENDARS = frozenset({"calendar", "maintenance"})
 SETUPS = frozenset({"setups"})
 HANDLING = frozenset({"handling"})
 PART_MADE = frozenset({"at"})
+WAITS = frozenset({"lags", "after"})
+CREW = frozenset({"needs", "setup_needs"})
 METERING = frozenset({"tariff", "restart_energy"})
 CONSUMPTION = POWERS | METERING
 """The rules that change what a plan consumes, and none of its times."""
@@ -33,18 +36,29 @@ _OF_THE_SEARCH = {"variation"}
 _DETAILS = {
     *("products", "product", "quantity", "calendars"),
     *("breaks", "family", "set_for", "restart_time"),
+    *("per_lot", "parts", "crew", "skills", "away", "post"),
 }
 """Keys that count only through a job's operations, or through another rule."""
 
 
 def rules_in(shop: Shop) -> Rules:
     """The keys in use that a planning method must know."""
-    return keys_in(shop) - _DESCRIPTIVE - _OF_THE_SEARCH - _DETAILS
+    return _as_rules(keys_in(shop))
+
+
+def rules_of(job: Job) -> Rules:
+    """The rules that one job uses, as a job that is ordered later may bring new ones."""
+    return _as_rules(frozenset(_keys_set([job])))
+
+
+def _as_rules(keys: Rules) -> Rules:
+    return keys - _DESCRIPTIVE - _OF_THE_SEARCH - _DETAILS
 
 
 def keys_in(shop: Shop) -> Rules:
     """The optional keys to which the shop or a part of it gives another value than the default."""
-    parts = ([shop], shop.machines, shop.jobs, [shop.transport] if shop.transport else [])
+    fleets = [shop.transport] if shop.transport else []
+    parts = ([shop], shop.machines, shop.jobs, shop.products, shop.crew, fleets)
     return frozenset(key for records in parts if records for key in _keys_set(records))
 
 

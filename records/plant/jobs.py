@@ -6,18 +6,22 @@ from msgspec.structs import force_setattr
 
 from ..errors import InputError, quoted, unknown
 from ..record import Record
-from ..values import Number, ReadOnly, check_amount, check_name, check_time, tidy
+from ..values import Number, ReadOnly, check_amount, check_distinct, check_name, check_time, tidy
+from .crew import Skills, check_needs
 from .setups import check_family
 
 Route = Sequence[Mapping[str, Number]]
 Family = str | Sequence[str] | None
 _TIME_DECIMALS = 3
+BY_OPERATION = ("family", "labels", "lags", "needs")
+"""The keys with an entry for each operation. A job takes those that it lacks from its product."""
 
 
 class Product(Record, frozen=True, omit_defaults=True):
     """A route that many jobs share. `operations` are for one piece, and `per_lot` is added once.
 
-    Its jobs take its `labels` and its `family` unless they have their own.
+    Its jobs take its `labels`, `family`, `lags` and `needs` unless they have their own. `parts`
+    says how many of other products go into one piece. Tables and `quote` add jobs for those.
     """
 
     id: str
@@ -25,6 +29,9 @@ class Product(Record, frozen=True, omit_defaults=True):
     per_lot: Route = ()
     labels: Sequence[str] = ()
     family: Family = None
+    lags: Sequence[Number] = ()
+    needs: Sequence[Skills] = ()
+    parts: Mapping[str, Number] | None = None
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -32,7 +39,11 @@ class Product(Record, frozen=True, omit_defaults=True):
         route = checked_route(f"product {quoted(self.id)}", self.operations, check_amount)
         force_setattr(self, "operations", route)
         check_names(self.family, self.labels)
-        for key in ("per_lot", "labels", "family"):
+        _check_lags_and_needs(self)
+        for part, quantity in (self.parts or {}).items():
+            _check_quantity(quantity, f"parts.{part}")
+        force_setattr(self, "parts", ReadOnly(self.parts or {}) or None)
+        for key in ("per_lot", *BY_OPERATION):
             check_length(getattr(self, key), route, key)
         for index, (times, options) in enumerate(zip(self.per_lot, route, strict=False)):
             for machine, time in times.items():
@@ -50,6 +61,9 @@ class Job(Record, frozen=True, omit_defaults=True):
     `operations` the shop works them out from the `product` and the `quantity`. `family`, one name
     or one for each operation, decides the setups. `labels` name the operations for people, and
     `at` is where the job lies if not at the source.
+
+    After each operation the job must wait for the clock time in its `lags`, and each `needs` the
+    listed skills beside its machine's. It starts only `after` the jobs of these ids are finished.
     """
 
     id: str
@@ -62,6 +76,9 @@ class Job(Record, frozen=True, omit_defaults=True):
     family: Family = None
     labels: Sequence[str] = ()
     at: str | None = None
+    lags: Sequence[Number] = ()
+    needs: Sequence[Skills] = ()
+    after: Sequence[str] = ()
 
     def _check(self) -> None:
         _check_terms(self)
@@ -87,6 +104,9 @@ class NewJob(Record, frozen=True, omit_defaults=True):
     family: Family = None
     labels: Sequence[str] = ()
     at: str | None = None
+    lags: Sequence[Number] = ()
+    needs: Sequence[Skills] = ()
+    after: Sequence[str] = ()
 
     def _check(self) -> None:
         _check_terms(self)
@@ -107,10 +127,25 @@ def _check_terms(job: Job | NewJob) -> None:
     if job.due is not None:
         check_time(abs(job.due), "due")
     if job.quantity is not None:
-        check_amount(job.quantity, "quantity")
-        if job.quantity == 0:
-            raise InputError("must be above 0", "quantity")
+        _check_quantity(job.quantity, "quantity")
     check_names(job.family, job.labels)
+    _check_lags_and_needs(job)
+    if isinstance(job.after, str):
+        raise InputError("expected a list of jobs", "after")
+    check_distinct(job.after, "part", "after")
+
+
+def _check_quantity(quantity: Number, place: str) -> None:
+    check_amount(quantity, place)
+    if quantity == 0:
+        raise InputError("must be above 0", place)
+
+
+def _check_lags_and_needs(owner: Product | Job | NewJob) -> None:
+    for index, lag in enumerate(owner.lags):
+        check_time(lag, f"lags[{index}]")
+    for index, skills in enumerate(owner.needs):
+        check_needs(skills, f"needs[{index}]")
 
 
 def check_names(family: Family, labels: Sequence[str]) -> None:
@@ -175,3 +210,13 @@ def families_of(job: Job) -> Sequence[str]:
 def label_of(job: Job, operation: int | None) -> str | None:
     """What people call an operation, counted from 1, of a job from `all_jobs`."""
     return job.labels[operation - 1] if operation and 0 < operation <= len(job.labels) else None
+
+
+def lag_of(job: Job, operation: int) -> Number:
+    """The wait after an operation, counted from 1, of a job from `all_jobs`."""
+    return job.lags[operation - 1] if 0 < operation <= len(job.lags) else 0
+
+
+def needs_of(job: Job, operation: int) -> Skills:
+    """The skills that an operation, counted from 1, takes beside those of its machine."""
+    return job.needs[operation - 1] if 0 < operation <= len(job.needs) else ()

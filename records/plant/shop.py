@@ -17,10 +17,12 @@ from ..values import (
     check_name,
     check_variation,
 )
-from .calendars import Calendar
+from .calendars import Calendar, common_period
 from .catalogue import Catalogue, hours_in
+from .crew import Crew, Member
 from .equipment import Machine, Transport
 from .jobs import Job, Product, check_machines
+from .parts import Bill, check_parts
 from .setups import SetupTables, checked_setups
 from .tariff import Tariff
 
@@ -32,8 +34,8 @@ class Shop(Record, frozen=True, omit_defaults=True):
     in "2030-01-07 06:00", is the date of time 0. `setups` maps a machine, the family that it is
     set for and the next one to a time, with "*" for any. A `tariff` prices the energy. With a
     `variation` of 0.2, each operation takes from 0.8 to 1.2 times its stated time, and plans are
-    made for that. Like every record a shop cannot be changed, and raises `InputError` for a value
-    that is not valid.
+    made for that. The `crew` are its people and tools. Like every record a shop cannot be changed,
+    and raises `InputError` for a value that is not valid.
     """
 
     machines: Sequence[Machine]
@@ -47,6 +49,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
     setups: SetupTables | None = None
     tariff: Tariff | None = None
     variation: Number | None = None
+    crew: Sequence[Member] = ()
 
     def _check(self) -> None:
         check_variation(self.variation or 0, "variation")
@@ -71,6 +74,9 @@ class Shop(Record, frozen=True, omit_defaults=True):
         for index, product in enumerate(self.products):
             with under(f"products[{index}]"):
                 check_machines(product.operations, machines)
+        self._check_crew()
+        Bill(self.products)
+        check_parts(self.jobs)
         self._admit_jobs()
 
     def _check_start(self) -> None:
@@ -92,14 +98,34 @@ class Shop(Record, frozen=True, omit_defaults=True):
         force_setattr(self, "calendars", calendars or None)
         for name in calendars:
             check_name(name, "calendars")
-        for index, machine in enumerate(self.machines):
-            if machine.calendar is not None and machine.calendar not in calendars:
-                cause = unknown("calendar", machine.calendar, calendars)
-                raise InputError(cause, f"machines[{index}].calendar")
+        for key in ("machines", "crew"):
+            for index, worker in enumerate(getattr(self, key)):
+                if worker.calendar is not None and worker.calendar not in calendars:
+                    cause = unknown("calendar", worker.calendar, calendars)
+                    raise InputError(cause, f"{key}[{index}].calendar")
         distinct = set(hours_in(self).values())
         spans = sum(hours.listed_periods * len(hours.shifts) for hours in distinct)
         what = "shifts up to the machines' last holiday, overtime or maintenance"
         limits.at_most(spans, limits.UNROLLED_SPANS, what, "calendars")
+
+    def _check_crew(self) -> None:
+        limits.at_most(len(self.crew), limits.MEMBERS, "members", "crew")
+        limits.at_most(sum(len(m.skills) for m in self.crew), limits.SKILLS, "skills", "crew")
+        check_distinct((member.id for member in self.crew), "member", "crew")
+        crew = Crew(self.crew, self.calendars)
+        for index, machine in enumerate(self.machines):
+            crew.check_known(machine.needs, f"machines[{index}].needs")
+            crew.check_known(machine.setup_needs, f"machines[{index}].setup_needs")
+        for index, product in enumerate(self.products):
+            for operation, skills in enumerate(product.needs):
+                crew.check_known(skills, f"products[{index}].needs[{operation}]")
+        distinct = {*hours_in(self).values(), *crew.hours.values()} if self.crew else set()
+        period = common_period(distinct)
+        shifts = max((period // hours.period * len(hours.shifts) for hours in distinct), default=0)
+        what = "shifts until the calendars of machines and people repeat together"
+        limits.at_most(shifts, limits.LISTED_SPANS, what, "calendars")
+        spans = sum(hours.listed_periods * len(hours.shifts) for hours in distinct)
+        limits.at_most(spans, limits.UNROLLED_SPANS, "shifts up to the last absence", "crew")
 
     def _admit_jobs(self) -> None:
         catalogue = Catalogue(self)
