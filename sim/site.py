@@ -1,19 +1,25 @@
 """The fixed part of a shop, with numbers for names and ticks for times."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ..records.days.events import Absence
+from ..records.days.scenario import Scenario, crew_in
+from ..records.plant.calendars import Hours
+from ..records.plant.catalogue import hours_in
 from ..records.plant.features import Rules, rules_in
 from ..records.values import to_ticks
 from ..scenarios import Shop
 from . import rules
+from .roster import Roster
 from .rules import NONE, Fleet
 from .week import Changeover, Week, changeovers_of, week_of
 
 
 @dataclass(frozen=True)
 class Site:
-    """A shop's places, travel times and calendars, which no event changes.
+    """A shop's places, travel times and calendars, as they are with some `absences`.
 
     Places are numbered with the machines first, so a machine's number is also its place.
     """
@@ -25,6 +31,7 @@ class Site:
     sink: int = NONE
     deliver: bool = False
     fleet: Fleet = Fleet()  # noqa: RUF009
+    absences: tuple[Absence, ...] = ()
 
     @classmethod
     def of(cls, shop: Shop) -> "Site":
@@ -56,7 +63,21 @@ class Site:
     @cached_property
     def week(self) -> Week:
         """The tables of calendars, setups and prices."""
-        return week_of(self.shop, self.changeovers, self.rules)
+        return week_of(self.shop, self.changeovers, self.rules, self.roster)
+
+    @cached_property
+    def hours(self) -> Mapping[str, Hours]:
+        """Each machine's opening hours, by its name."""
+        return hours_in(self.shop)
+
+    @cached_property
+    def roster(self) -> Roster:
+        """The crew's skills and posts."""
+        return Roster(crew_in(self.shop, Scenario(self.absences)))
+
+    def during(self, absence: Absence) -> "Site":
+        """The site with one more absence. All numbers stay as they are."""
+        return replace(self, absences=(*self.absences, absence))
 
     def loaded_leg(self, origin: int, destination: int) -> int:
         """How long a trip with a job takes, handling included."""

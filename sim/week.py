@@ -1,12 +1,14 @@
 """A shop's calendars, setups and prices as the tables in which the rules look them up."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from ..records.plant.calendars import Hours, opening_hours
+from ..records.plant.calendars import Hours, common_period, opening_hours
 from ..records.plant.catalogue import hours_in
 from ..records.plant.equipment import BREAKS
 from ..records.plant.features import CALENDARS, METERING, Rules
@@ -14,6 +16,7 @@ from ..records.plant.setups import ANY, Changeovers, named_families, tables_of
 from ..records.plant.tariff import prices_of
 from ..records.values import TICKS, to_ticks
 from ..scenarios import Machine, Shop
+from .roster import Roster
 from .tables import Bundle, Ints, Rows
 
 _BUCKETS_PER_SPAN = 32  # So that few buckets hold a closing, and most lookups need no search.
@@ -79,6 +82,17 @@ class Band(NamedTuple):
     """The price, summed from time 0 to the band's start."""
 
 
+class Offer(NamedTuple):
+    """A post that offers a skill in a row of `hours`, or always if that is 0.
+
+    Its `versatility` is the number of skills that the post has in all.
+    """
+
+    post: int
+    hours: int
+    versatility: int
+
+
 class Week(Bundle):
     """All the tables of a shop. Three flags let a shop skip the rules that it does not use."""
 
@@ -87,7 +101,7 @@ class Week(Bundle):
     is_metered: bool
     """Whether it matters when energy is used and in how many gaps, as with prices or restarts."""
     hours: Rows[HoursRow]
-    """A row for each machine, and then the rows of their upkeep."""
+    """A row for each machine, and then the rows of their upkeep and of the offers."""
     axes: Rows[Axis]
     """Two rows for each row of hours: one by the clock, and one by open time."""
     closings: Rows[int]
@@ -98,6 +112,14 @@ class Week(Bundle):
     setup_times: Ints
     meters: Rows[Meter]
     bands: Rows[Band]
+    offers: Rows[Offer]
+    """They stand skill by skill. Offer 0 is nobody's, and is the only one for skill 0."""
+    first_offers: Rows[int]
+    """Where each skill's offers begin, and then where the last ones end."""
+    regular_from: int
+    cycle: int
+    """From the tick `regular_from` on, the hours of all machines and people repeat in this time."""
+    has_overtime: bool
 
 
 class Changeover:
@@ -145,7 +167,7 @@ def changeovers_of(shop: Shop) -> list[Changeover]:
     return [built[name] for name in names]
 
 
-def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules) -> Week:
+def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Roster) -> Week:
     """The tables of a shop that uses these `rules`."""
     index = _HoursIndex()
     upkeeps: list[Hours] = []
@@ -155,9 +177,11 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules) -> Week:
             upkeeps.append(opening_hours(None, machine.maintenance))
     for hours in upkeeps:
         index.add(hours, "pause", upkeep=0)
+    offers = _offers(roster, index)
+    distinct = [*hours_in(shop).values(), *roster.crew.hours.values()] if shop.crew else []
     matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]
     return Week(
-        has_hours=not rules.isdisjoint(CALENDARS),
+        has_hours=not rules.isdisjoint(CALENDARS) or any(offer.hours for offer in offers),
         has_setups=bool(shop.setups),
         is_metered=not rules.isdisjoint(METERING),
         hours=index.hours,
@@ -168,7 +192,25 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules) -> Week:
         setup_times=np.concatenate(matrices),
         meters=list(map(_meter, shop.machines)),
         bands=_bands(shop),
+        offers=offers,
+        first_offers=[0, *accumulate(map(len, roster.crew.able.values()), initial=1)],
+        regular_from=max((hours.regular_from for hours in distinct), default=0),
+        cycle=common_period(distinct),
+        has_overtime=any(hours.calendar.extra for hours in distinct),
     )
+
+
+def _offers(roster: Roster, index: "_HoursIndex") -> list[Offer]:
+    """The table of offers. Their hours are added to the `index`."""
+    rows: dict[Hours, int] = {opening_hours(): 0}
+    versatility = Counter(post for _, post in roster.offers)
+    offers = [Offer(0, 0, 0)]
+    for skill, post in roster.offers:
+        if (hours := roster.crew.offered(skill, post)) not in rows:
+            rows[hours] = len(index.hours)
+            index.add(hours, "pause", upkeep=0)
+        offers.append(Offer(roster.post_number[post], rows[hours], versatility[post]))
+    return offers
 
 
 def _meter(machine: Machine) -> Meter:
