@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from ..records.days.events import Breakdown, Change, Event, VehicleBreakdown
+from ..records.days.events import Absence, Breakdown, Change, Event, VehicleBreakdown
 from ..records.plans.objectives import TABLE, Objectives, Unit
 from ..records.plant.clock import clock_of, day_name
 from ..records.plant.features import states_power
@@ -125,7 +125,7 @@ def when(time: float, shop: Shop, is_due: bool = False) -> str:
 
 def described(event: Event, shop: Shop) -> str:
     """An event in words, with its times as the shop's clock shows them."""
-    if isinstance(event, Breakdown | VehicleBreakdown):
+    if isinstance(event, Breakdown | VehicleBreakdown | Absence):
         return f"{str(event).rpartition(' ')[0]} {lasting(event.duration, shop)}"
     if isinstance(event, Change):
         terms = (

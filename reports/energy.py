@@ -12,7 +12,7 @@ from ..records.plant.equipment import Machine
 from ..records.plant.tariff import prices_of
 from ..records.record import remembered
 from ..records.values import DECIMALS, TICKS, from_ticks
-from .usage import Gap, machine_use, ticks
+from .usage import Gap, attendance_of, machine_use, ticks
 
 PARTS = WORK, IDLING, RESTARTS, DRIVING = "work", "idling", "restarts", "driving"
 _TIE = 1e-6
@@ -61,9 +61,7 @@ def draws(schedule: Schedule) -> Iterator[Draw]:
     for machine in schedule.shop.machines:
         hours = all_hours[machine.id]
         for row in use[machine.id].rows:
-            yield Draw(
-                WORK, *ticks(row), machine.power, always if machine.breaks == "run" else hours
-            )
+            yield Draw(WORK, *ticks(row), machine.power, attendance_of(schedule).working(row))
         for gap in use[machine.id].gaps if machine.idle_power else ():
             if not is_switched_off(machine, gap, hours):
                 yield Draw(IDLING, gap.start, gap.end, machine.idle_power, hours)

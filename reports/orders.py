@@ -11,7 +11,7 @@ from ..records.plant.catalogue import hours_in
 from ..records.plant.jobs import Job
 from ..records.record import remembered
 from ..records.values import Number, from_ticks, to_ticks
-from .usage import completions, ticks, worked
+from .usage import attendance_of, completions, ticks
 
 RELEASE = "until its release"
 CLOSED = "closed shifts"
@@ -49,6 +49,7 @@ class Losses:
     """
 
     def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
         shop = self.shop = schedule.shop
         self.machines = {m.id: m for m in shop.machines}
         self.hours = hours_in(shop)
@@ -75,7 +76,7 @@ class Losses:
         lost = Counter({RELEASE: ready})
         for row in self.rows[outcome.job.id]:
             start, end = ticks(row)
-            busy = worked(row, self.machines[row.machine], self.hours[row.machine])
+            busy = attendance_of(self.schedule).worked(row)
             self._waiting(row, ready, start, lost)
             if busy < end - start:
                 self._closed(row.machine, start, end, lost)

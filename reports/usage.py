@@ -1,15 +1,17 @@
 """What the rows of a timed schedule come to: busy and idle time, and the jobs' ends."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..records.days.scenario import all_jobs, outages
+from ..records.days.events import Cancel
+from ..records.days.scenario import all_jobs, crew_in, outages
 from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, span
-from ..records.plant.calendars import Hours, Ticks
+from ..records.plant.calendars import FOREVER, Hours, Ticks, opening_hours
 from ..records.plant.catalogue import hours_in
-from ..records.plant.equipment import Machine
+from ..records.plant.crew import Skills, post_of
+from ..records.plant.jobs import lag_of, needs_of
 from ..records.record import remembered
 from ..records.values import from_ticks, to_ticks
 
@@ -53,10 +55,50 @@ def told(row: AnyRow) -> str:
     return f"{kind}{row.job} operation {row.operation} on {row.machine} {when}"
 
 
-def worked(row: Work, machine: Machine, hours: Hours) -> int:
-    """The ticks in which a row makes progress."""
-    start, end = ticks(row)
-    return end - start if machine.breaks == "run" else hours.open_between(start, end)
+class Attendance:
+    """When the rows of a schedule have their machines open and their people there."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.jobs = all_jobs(schedule.shop, schedule.scenario)
+        self.machines = {machine.id: machine for machine in schedule.shop.machines}
+        self.hours = hours_in(schedule.shop)
+        self.crew = crew_in(schedule.shop, schedule.scenario)
+        self._staffed: dict[tuple[str, Skills, Sequence[str]], Hours] = {}
+
+    def skills(self, row: Work | Setup) -> Skills:
+        """The skills that a row takes, in the order of its `crew`."""
+        machine = self.machines[row.machine]
+        if isinstance(row, Setup):
+            return machine.setup_needs
+        return (*machine.needs, *needs_of(self.jobs[row.job], row.operation))
+
+    def fault_in(self, row: Work | Setup) -> str | None:
+        """Why a row's crew cannot serve it, or None if it can."""
+        return self.crew.fault_in(self.hours[row.machine], self.skills(row), row.crew)
+
+    def staffed(self, row: Work | Setup) -> Hours:
+        """When a row's machine is open and its posts are there. Wrong posts are left out."""
+        if not row.crew:
+            return self.hours[row.machine]
+        if (key := (row.machine, self.skills(row), row.crew)) not in self._staffed:
+            hours = self.hours[row.machine]
+            self._staffed[key] = hours if self.fault_in(row) else self.crew.staffed(hours, *key[1:])
+        return self._staffed[key]
+
+    def working(self, row: Work | Setup) -> Hours:
+        """The hours in which a row makes progress."""
+        runs_on = isinstance(row, Work) and self.machines[row.machine].breaks == "run"
+        return opening_hours() if runs_on else self.staffed(row)
+
+    def worked(self, row: Work | Setup) -> int:
+        """The ticks in which a row makes progress."""
+        return self.working(row).open_between(*ticks(row))
+
+
+@remembered
+def attendance_of(schedule: Schedule) -> Attendance:
+    """The attendance of a schedule, which its reports share."""
+    return Attendance(schedule)
 
 
 @remembered
@@ -69,15 +111,15 @@ def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
     for setup in schedule.setups:
         setups_on[setup.machine].append(setup)
     use = {}
-    all_hours = hours_in(schedule.shop)
+    attendance = attendance_of(schedule)
     for machine in schedule.shop.machines:
         rows = rows_on[machine.id]
-        hours = all_hours[machine.id]
+        hours = attendance.hours[machine.id]
         broken = outages(schedule.scenario, machine.id, of_vehicle=False)
         gaps = list(_gaps(rows, [(to_ticks(start), to_ticks(end)) for start, end in broken]))
         idle = sum(gap.idle(hours) for gap in gaps)
-        busy = sum(worked(row, machine, hours) for row in rows)
-        setting = sum(hours.open_between(*ticks(setup)) for setup in setups_on[machine.id])
+        busy = sum(map(attendance.worked, rows))
+        setting = sum(map(attendance.worked, setups_on[machine.id]))
         use[machine.id] = MachineUse(rows, gaps, *map(from_ticks, (busy, idle, setting)))
     return use
 
@@ -103,14 +145,16 @@ def true_routes(schedule: Schedule) -> dict[str, list[dict[str, int]]]:
 
 
 def completions(schedule: Schedule) -> dict[str, float]:
-    """When each job is finished, and delivered if the shop delivers. Others are left out."""
+    """When each job is delivered, or else has had its last lag. Unfinished ones are left out."""
     jobs = all_jobs(schedule.shop, schedule.scenario)
     fleet = schedule.shop.transport
     ends = {}
     stranded = set()
     for row in schedule.operations:
         if row.operation == len(jobs[row.job].operations) and not row.interrupted:
-            ends[row.job] = span(row)[1]
+            ends[row.job] = from_ticks(
+                ticks(row)[1] + to_ticks(lag_of(jobs[row.job], row.operation))
+            )
             if fleet and fleet.deliver and row.machine != fleet.sink:
                 stranded.add(row.job)
     for trip in schedule.trips:
@@ -118,3 +162,24 @@ def completions(schedule: Schedule) -> dict[str, float]:
             ends[trip.job] = span(trip)[1]
             stranded.discard(trip.job)
     return {job: end for job, end in ends.items() if job not in stranded}
+
+
+@remembered
+def part_ends(schedule: Schedule) -> dict[str, int]:
+    """The tick from which each job counts as finished for its assembly, as a cancelled one does."""
+    ends = {job: to_ticks(end) for job, end in completions(schedule).items()}
+    for event in schedule.scenario.events if schedule.scenario else ():
+        if isinstance(event, Cancel):
+            ends[event.job] = min(to_ticks(event.time), ends.get(event.job, FOREVER))
+    return ends
+
+
+@remembered
+def duties_of(schedule: Schedule) -> dict[str, list[Work | Setup]]:
+    """The setups and operations that each post serves, in order."""
+    duties: dict[str, list[Work | Setup]] = {post_of(member): [] for member in schedule.shop.crew}
+    rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
+    for row in in_order([row for row in rows if row.crew]):
+        for post in row.crew:
+            duties.setdefault(post, []).append(row)
+    return duties

@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ...records.days.scenario import all_jobs, holds, outages
 from ...records.plans.schedule import Row, in_order, rows_in, span
-from ...records.plant.catalogue import hours_in
+from ...records.plant.jobs import lag_of
 from ...records.values import DECIMALS, from_ticks, to_ticks
 from ...reports.measuring import measured_objectives
-from ...reports.usage import ticks, told, true_routes, worked
+from ...reports.usage import attendance_of, part_ends, ticks, told, true_routes
 from ...scenarios import Cancel, Job, Schedule, Trip, Work
+from .crew import crew_faults
 from .machines import machine_faults, setup_faults
 
 _HALF_A_TICK = 5e-4
@@ -36,11 +37,12 @@ def _faults(schedule: Schedule, is_over: bool) -> list[str]:
     if not schedule.is_timed:
         return ["some rows have no times or places; `ambro simulate` works them out"]
     jobs = all_jobs(schedule.shop, schedule.scenario)
-    if faults := list(_strangers(schedule, jobs)):
+    if faults := list(_strangers(schedule, jobs)) or list(crew_faults(schedule)):
         return faults
     faults = [*machine_faults(schedule), *_vehicle_faults(schedule)]
     faults += _job_faults(schedule, jobs, is_over)
-    return faults or list(setup_faults(schedule, jobs)) or list(_misstatements(schedule))
+    faults = faults or [*setup_faults(schedule, jobs), *_part_faults(schedule, jobs)]
+    return faults or list(_misstatements(schedule))
 
 
 def _strangers(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
@@ -93,15 +95,10 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
     instants = {to_ticks(event.time) for event in events}
     cancels = sorted((e for e in events if isinstance(e, Cancel)), key=lambda e: -e.time)
     cancelled = {event.job: to_ticks(event.time) for event in cancels}
-    machines = {m.id: m for m in schedule.shop.machines}
-    hours = hours_in(schedule.shop)
     held = holds(schedule.scenario)
 
-    def progress(row: Work) -> int:
-        return worked(row, machines[row.machine], hours[row.machine])
-
     for name, job in jobs.items():
-        walk = _Walk(schedule, job, instants, progress)
+        walk = _Walk(schedule, job, instants)
         for row in rows_of[name]:
             start, end = ticks(row)
             limit = cancelled.get(name, math.inf)
@@ -117,17 +114,25 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
                 yield f"{name} {fault}"
 
 
+def _part_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
+    ends = part_ends(schedule)
+    rows: list[Work | Trip] = [*schedule.operations, *schedule.trips]
+    for row in rows:
+        for part in jobs[row.job].after if row.job else ():
+            if ticks(row)[0] < ends.get(part, math.inf):
+                yield f"{told(row)} starts before its part {part} is finished"
+
+
 class _Walk:
     """Follows one job along its rows."""
 
-    def __init__(
-        self, schedule: Schedule, job: Job, instants: set[int], worked: Callable[[Work], int]
-    ) -> None:
+    def __init__(self, schedule: Schedule, job: Job, instants: set[int]) -> None:
+        self.job = job
         self.fleet = schedule.shop.transport
         self.route = true_routes(schedule)[job.id]
         self.instants = instants
         self.interruption = (schedule.scenario and schedule.scenario.interrupted) or "resume"
-        self.worked = worked
+        self.worked = attendance_of(schedule).worked
         self.place = self.fleet and (job.at or self.fleet.source)
         self.free = to_ticks(job.release)
         self.done = 0
@@ -163,7 +168,8 @@ class _Walk:
         whole = self.route[self.done][row.machine]
         left = whole - round(self.progress * whole)
         if not row.interrupted:
-            self.done = self.done + 1
+            self.done += 1
+            self.free += to_ticks(lag_of(self.job, self.done))
             self.progress = 0
             return None if length == left else f"should take {from_ticks(left)}"
         if self.free not in self.instants or not 0 < length < left:

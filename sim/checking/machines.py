@@ -5,14 +5,14 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ...records.days.events import Absence
 from ...records.days.scenario import outages
 from ...records.plans.schedule import span
 from ...records.plant.calendars import Hours, opening_hours
-from ...records.plant.catalogue import hours_in
 from ...records.plant.jobs import families_of
 from ...records.plant.setups import ANY, tables_of
 from ...records.values import from_ticks, to_ticks
-from ...reports.usage import ticks, told, true_routes
+from ...reports.usage import attendance_of, ticks, told, true_routes
 from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup, Shop, Work
 
 Lane = list[Work | Setup]
@@ -21,7 +21,6 @@ Lane = list[Work | Setup]
 def machine_faults(schedule: Schedule) -> Iterator[str]:
     """A message for each row that its machine cannot have carried out as it stands."""
     lanes = _lanes(schedule)
-    hours = hours_in(schedule.shop)
     for machine in schedule.shop.machines:
         for first, second in pairwise(lanes[machine.id]):
             if ticks(second)[0] < ticks(first)[1]:
@@ -32,8 +31,9 @@ def machine_faults(schedule: Schedule) -> Iterator[str]:
             index = bisect_right(repairs, start, key=lambda repair: repair[1])
             if index < len(repairs) and repairs[index][0] < end:
                 yield f"{told(row)} runs while the machine is broken"
-            breaks = _breaks_of(row, machine, hours[machine.id], schedule)
-            if fault := _against_hours(row, breaks, machine, hours[machine.id]):
+            hours = attendance_of(schedule).staffed(row)
+            breaks = _breaks_of(row, machine, hours, schedule)
+            if fault := _against_hours(row, breaks, machine, hours):
                 yield f"{told(row)} {fault}"
 
 
@@ -58,15 +58,16 @@ def _breaks_of(row: Work | Setup, machine: Machine, hours: Hours, schedule: Sche
 
 def _against_hours(row: Work | Setup, breaks: str, machine: Machine, hours: Hours) -> str | None:
     start, end = ticks(row)
+    closed = "the machine is closed" + " or its crew is away" * bool(row.crew)
     if not hours.open_between(start, start + 1):
-        return "starts while the machine is closed"
+        return f"starts while {closed}"
     if breaks == "fit" and hours.open_between(start, end) < end - start:
         return "does not end by closing"
     if breaks == "run":
         is_clear = opening_hours(None, machine.maintenance).open_between(start, end) == end - start
         return None if is_clear else "runs into maintenance"
     if start < end and not row.interrupted and not hours.open_between(end - 1, end):
-        return "ends while the machine is closed"
+        return f"ends while {closed}"
     return None
 
 
@@ -74,9 +75,10 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
     """A message for each setup that is missing, needless or of the wrong length."""
     shop = schedule.shop
     lanes = _lanes(schedule)
-    hours = hours_in(schedule.shop)
+    attendance = attendance_of(schedule)
     events = schedule.scenario.events if schedule.scenario else ()
     strikes = {(e.machine, to_ticks(e.time)) for e in events if isinstance(e, Breakdown)}
+    absences = {to_ticks(e.time) for e in events if isinstance(e, Absence)}
     yield from _untimely(schedule)
     for machine in shop.machines:
         family = machine.set_for
@@ -89,13 +91,15 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
                 break
             new = families[row.operation - 1]
             needed = 0 if step == ready_for else _setup_time(shop, machine.id, family, new)
-            spent = hours[machine.id].open_between(*ticks(row))
+            spent = attendance.worked(row)
             if isinstance(row, Work):
                 if needed:
                     yield f"{told(row)} needs a setup of {from_ticks(needed)} first"
             elif row.interrupted:
-                if spent >= needed or (machine.id, ticks(row)[1]) not in strikes:
-                    yield f"{told(row)} is marked as interrupted, but no breakdown cuts it short"
+                end = ticks(row)[1]
+                is_struck = (machine.id, end) in strikes or (row.crew and end in absences)
+                if spent >= needed or not is_struck:
+                    yield f"{told(row)} is marked as interrupted, but no event cuts it short"
                 continue
             elif spent != needed or not needed:
                 yield f"{told(row)} should take {from_ticks(needed)}"
