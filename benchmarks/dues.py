@@ -6,8 +6,9 @@ from typing import Any
 from ambro.optimizer import Rescheduler, solve
 from ambro.reports.usage import machine_use
 from ambro.scenarios import Breakdown, Scenario, Shop, generate_shop, read_schedule, write
-from ambro.sim import Plan, Snapshot, check, right_shift, simulate
+from ambro.sim import Plan, Snapshot, check, simulate
 from ambro.sim.floor.projection import project
+from ambro.sim.mending import right_shift
 from ambro.sim.scoring import moves
 
 from .common import Bench, command_cost, print_table

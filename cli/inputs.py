@@ -12,9 +12,10 @@ from ..records.errors import in_file, log, unknown
 from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, usual_variation
 from ..records.values import check_variation, tidy
 from ..scenarios import InputError, Scenario, Schedule, Shop
-from ..sim import right_shift, simulate, with_outlook
+from ..sim import simulate, with_outlook
 from ..sim.floor.disruptions import Policy
 from ..sim.floor.history import last_event, variation_of
+from ..sim.mending import right_shift
 from .options import Reading
 
 POLICIES = ("right-shift", "reschedule")

@@ -13,7 +13,7 @@ from ..records.options import option
 from ..records.plans.purpose import usual_interruption
 from ..records.values import Number, check_variation, from_ticks
 from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule
-from ..sim import Plan, Snapshot, right_shift, simulate
+from ..sim import Plan, Snapshot, simulate
 from ..sim.floor.disruptions import book_event
 from ..sim.floor.history import (
     after_its_past,
@@ -26,6 +26,7 @@ from ..sim.floor.history import (
 from ..sim.floor.model import Floor
 from ..sim.floor.rows import plan_of, steps_out_of_turn
 from ..sim.floor.simulation import schedule_of
+from ..sim.mending import right_shift
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
 from ..sim.risk.trials import Trials, safe_end
 from ..sim.rolling import checked_moment

@@ -15,9 +15,9 @@ from ..records.plans.schedule import Solution, purpose_of
 from ..records.values import check_variation
 from ..scenarios import Front, InputError, Processing, Risk, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot
-from ..sim.dispatching import completed
 from ..sim.floor.projection import project
 from ..sim.floor.rows import first_steps_of, rows_of
+from ..sim.mending import completed
 from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.trials import Trials, mean_of
 from ..sim.scoring import stated

@@ -12,11 +12,11 @@ from ..records.plans.schedule import Schedule, Work, span
 from ..records.values import check_moment, from_ticks, to_ticks
 from ..reports.display import some
 from ..sim.checking.checker import check, check_past
-from ..sim.dispatching import redispatched
 from ..sim.floor.history import after_its_past, last_event, state_at, true_times_in
 from ..sim.floor.model import Floor
 from ..sim.floor.rows import plan_of
 from ..sim.floor.simulation import schedule_of, simulate
+from ..sim.mending import redispatched
 from ..sim.plan import Plan
 
 

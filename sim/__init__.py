@@ -1,9 +1,9 @@
 """The SimPy model of the shop, its snapshots and objectives, and the schedule checker."""
 
 from .checking.checker import check
-from .dispatching import right_shift
 from .floor.planless import dispatch
 from .floor.simulation import simulate
+from .mending import right_shift
 from .plan import Plan
 from .precedence import DeadlockError
 from .priority_rules import Waiting

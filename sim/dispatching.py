@@ -1,13 +1,15 @@
-"""Rules that build a plan one step at a time, and the right-shift policy that uses them."""
+"""Building a plan one step at a time."""
 
-from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 
-from . import rules
-from .plan import Plan, Step
-from .precedence import check_order, needed_trips
+from . import rules, staffing
+from .duties import request_for, with_fitting_teams
+from .plan import Duty, Plan, Step
+from .precedence import check_order
 from .snapshot import Snapshot
+from .staffing import Stint
+from .teams import NOBODY
 
 
 class Draft:
@@ -19,8 +21,8 @@ class Draft:
         self.not_before: dict[Step, int] = {}
         self.pick_ups: dict[Step, int] = {}
         self.driven = [0] * len(snapshot.vehicles)
-        self.machines: list[list[Step]] = [[] for _ in snapshot.machines]
-        self.vehicles: list[list[Step]] = [[] for _ in snapshot.vehicles]
+        self.turns: list[tuple[int, Step]] = []
+        self.teams: dict[Duty, int] = {}
 
     def is_free(self, number: int) -> bool:
         """Whether a job's next step can be added, since it waits for no other job's."""
@@ -28,8 +30,8 @@ class Draft:
 
     def plan(self) -> Plan:
         """The choices and orders so far."""
-        orders = tuple(map(tuple, self.machines)), tuple(map(tuple, self.vehicles))
-        return Plan(*orders, self.hold, not_before=dict(self.not_before))
+        orders = self.state.plan_of(self.turns, self.teams.items())
+        return replace(orders, hold=self.hold, not_before=dict(self.not_before))
 
     def earliest_pick_up(self, number: int) -> tuple[int, int]:
         """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
@@ -57,7 +59,12 @@ class Draft:
                 arrival = pick_up + state.site.loaded_leg(job.place, place)
             if job.done == len(job.route):
                 return arrival
-            return state.work_span(job, place, arrival, self.hold)[1]
+            if not state.posts:
+                return state.work_span(job, place, arrival, self.hold)[1]
+            step = number, job.done
+            if state.setup_needed(job, job.done, place):
+                arrival = max(arrival, self._stint(Duty(step, True), place, 0).end)
+            return self._stint(Duty(step), place, arrival).end
 
         places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
         return min((end(place), number, place) for place in places)
@@ -73,34 +80,55 @@ class Draft:
             approach + state.start_leg(vehicle, place, pick_up, number) - pick_up
         )
         self.pick_ups[number, job.done] = pick_up
-        self.vehicles[vehicle].append((number, job.done))
+        self.turns.append((len(state.machines) + vehicle, (number, job.done)))
 
-    def operate(self, number: int, machine: int) -> None:
+    def ready_for(self, duty: Duty, machine: int) -> int:
+        """When a duty that is next on a machine could start, if it had its people."""
+        job = self.state.jobs[duty.step[0]]
+        if duty.is_setup:
+            return self.state.setup_start(job, machine, self.hold)
+        arrival = self.state.job_free(job, self.hold)
+        ready = rules.ready_for_work(arrival, self.not_before.get(duty.step, 0))
+        return max(ready, self.state.machine_free(machine))
+
+    def _stint(self, duty: Duty, machine: int, since: int, wish: int = NOBODY) -> Stint:
+        ready = max(since, self.ready_for(duty, machine))
+        request = request_for(self.state, duty, machine, ready)
+        return staffing.staff(self.state.site.week, request, self.state.posts, wish)
+
+    def set_up(self, step: Step, machine: int, wish: int = NOBODY) -> None:
+        """Add the setup for an operation that comes next on a machine, if it needs one."""
+        if self.state.setup_needed(self.state.jobs[step[0]], step[1], machine):
+            team, start, _ = self._stint(duty := Duty(step, is_setup=True), machine, 0, wish)
+            self.teams[duty] = team
+            self.state.start_setup(step, machine, start, team)
+
+    def operate(self, number: int, machine: int, wish: int = NOBODY) -> None:
         """Add a job's next operation on a machine, with any setup."""
-        state = self.state
         job = self.state.jobs[number]
-        self.machines[machine].append((number, job.done))
-        if state.setup_needed(job, job.done, machine):
-            state.start_setup(
-                (number, job.done), machine, state.setup_start(job, machine, self.hold)
-            )
-        not_before = self.not_before.get((number, job.done), 0)
-        ready = rules.ready_for_work(state.job_free(job, self.hold), not_before)
-        start, _ = state.work_span(job, machine, ready)
-        state.start_operation(number, machine, start)
-        state.end_operation(number, job.ready)
+        self.set_up(step := (number, job.done), machine)
+        self.turns.append((machine, step))
+        team, start, _ = self._stint(Duty(step), machine, 0, wish)
+        self.teams[Duty(step)] = team
+        self.state.start_operation(number, machine, start, team)
+        self.state.end_operation(number, job.ready)
 
     def append(self, plan: Plan) -> None:
-        """Add all steps of a plan."""
+        """Add all steps of a plan. A duty that it gives no team takes the best one."""
+        plan, _ = with_fitting_teams(self.state, plan)
         assigned = plan.assignment()
         self.not_before |= plan.not_before
         carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
-        for job, operation, is_work in check_order(self.state, plan):
-            place = assigned.get((job, operation), self.state.site.sink)
-            if is_work:
-                self.operate(job, place)
+        for job, operation, is_work, is_setup in check_order(self.state, plan):
+            step = job, operation
+            place = assigned.get(step, self.state.site.sink)
+            wish = plan.teams.get(Duty(step, is_setup), NOBODY)
+            if is_setup:
+                self.set_up(step, place, wish)
+            elif is_work:
+                self.operate(job, place, wish)
             else:
-                self.carry(job, place, carrier[job, operation])
+                self.carry(job, place, carrier[step])
 
     def place(self, jobs: Iterable[int]) -> None:
         """Add all steps of `jobs` and of those they wait for, always the one that can end first."""
@@ -123,81 +151,3 @@ def earliest_completion(snapshot: Snapshot) -> Plan:
     draft = Draft(snapshot)
     draft.place(range(len(snapshot.jobs)))
     return draft.plan()
-
-
-def completed(snapshot: Snapshot, plan: Plan) -> Plan:
-    """A plan for some first steps, followed by the rest of each job, the soonest due first."""
-    draft = Draft(snapshot, plan.hold)
-    jobs = snapshot.jobs
-    draft.append(plan)
-    for number in sorted(range(len(jobs)), key=lambda n: (jobs[n].due is None, jobs[n].due or 0)):
-        draft.place([number])
-    return draft.plan()
-
-
-def right_shift(snapshot: Snapshot) -> Plan:
-    """Keep the plan in force. New rush jobs go ahead of it, and other new jobs behind."""
-    plan = snapshot.plan
-    planned = {job for job, _ in plan.assignment()}
-    new = [
-        number
-        for number, job in enumerate(snapshot.jobs)
-        if number not in planned and job.done == 0 and job.running_since is None
-    ]
-    draft = Draft(snapshot, plan.hold)
-    draft.place(number for number in new if snapshot.jobs[number].rush)
-    if all(snapshot.jobs[number].rush for number in new):
-        return draft.plan().then(plan)
-    draft.append(plan)
-    draft.place(new)
-    return replace(draft.plan(), kept=plan.kept)
-
-
-def redispatched(snapshot: Snapshot, plan: Plan) -> Plan:
-    """The plan with all its trips by earliest pick-up.
-
-    After a delay, a vehicle that keeps its order waits for the late job and holds up all others.
-    """
-    return with_trips(snapshot, replace(plan, vehicles=((),) * len(plan.vehicles)))
-
-
-def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
-    """The plan without the trips it does not need, and with missing ones by earliest pick-up."""
-    assigned = plan.assignment()
-    sink = snapshot.site.sink
-    needed = set(needed_trips(snapshot, assigned))
-    tasks = [deque(step for step in steps if step in needed) for steps in plan.vehicles]
-    check_order(snapshot, replace(plan, vehicles=tuple(map(tuple, tasks))))
-    carrier = {step: vehicle for vehicle, steps in enumerate(tasks) for step in steps}
-    queues = [deque(steps) for steps in plan.machines]
-    draft = Draft(snapshot, plan.hold)
-    jobs = draft.state.jobs
-    draft.not_before = dict(plan.not_before)
-
-    def can_run(step: Step) -> bool:
-        number, operation = step
-        return step not in needed and jobs[number].done == operation and draft.is_free(number)
-
-    while True:
-        fetchable = []
-        for number, job in enumerate(jobs):
-            step = (number, job.done)
-            is_next = step in needed and (step not in carrier or tasks[carrier[step]][0] == step)
-            if is_next and draft.is_free(number):
-                fetchable.append((draft.state.job_free(job, plan.hold), step))
-        runnable = [queue for queue in queues if queue and can_run(queue[0])]
-        for queue in runnable:
-            step = queue.popleft()
-            draft.operate(step[0], assigned[step])
-        if runnable:
-            continue
-        if not fetchable:
-            return replace(plan, vehicles=draft.plan().vehicles)
-        # A job whose machine waits for it goes before one that would only stand in a buffer.
-        heads = {queue[0] for queue in queues if queue}
-        _, step = min(fetchable, key=lambda offer: (offer[0], offer[1] not in heads, offer[1]))
-        needed.remove(step)
-        if step in carrier:
-            tasks[carrier[step]].popleft()
-        vehicle = carrier[step] if step in carrier else draft.earliest_pick_up(step[0])[1]
-        draft.carry(step[0], assigned.get(step, sink), vehicle)

@@ -17,11 +17,15 @@ class DeadlockError(InputError):
 
 
 class Activity(NamedTuple):
-    """An operation, or the trip that feeds it. Sorting gives each job's own order."""
+    """An operation, the trip that feeds it, or its setup if that takes a crew.
+
+    Sorting gives the order of each job's operations and trips.
+    """
 
     job: int
     operation: int
     is_work: bool
+    is_setup: bool = False
 
 
 def needed_trips(state: Snapshot, assigned: dict[Step, int]) -> list[Step]:
@@ -47,25 +51,40 @@ def needed_trips(state: Snapshot, assigned: dict[Step, int]) -> list[Step]:
 
 def check_order(state: Snapshot, plan: Plan) -> list[Activity]:
     """An order in which the plan's activities can happen. Raises `DeadlockError` if none."""
-    shop = state.site.shop
-    waits_for: dict[Activity, list[Activity]] = defaultdict(list)
-    resource_of = {}
-    for is_work, names, sequences in (
-        (True, shop.machine_ids, plan.machines),
-        (False, shop.vehicle_ids, plan.vehicles),
-    ):
-        for name, steps in zip(names, sequences, strict=True):
-            chain = [Activity(*step, is_work) for step in steps]
-            for index, activity in enumerate(chain):
-                resource_of[activity] = name
-                waits_for[activity] += chain[max(0, index - 1) : index]
-    for before, after in _links(state, sorted(resource_of)):
-        waits_for[after].append(before)
+    waits_for = waits_in(state, plan)
     try:
         return list(TopologicalSorter(waits_for).static_order())
     except CycleError as error:
-        cycle = [f"{resource_of[a]} {_doing(state, a)}" for a in reversed(error.args[1])]
+        owners: dict[Activity, list[str]] = defaultdict(list)
+        for name, chain in _lists(state, plan):
+            for activity in chain:
+                owners[activity].append(name)
+        cycle = [f"{' with '.join(owners[a])} {_doing(state, a)}" for a in reversed(error.args[1])]
         raise DeadlockError("the plan waits on itself: " + " waits for ".join(cycle)) from None
+
+
+def waits_in(state: Snapshot, plan: Plan) -> dict[Activity, list[Activity]]:
+    """For each activity of a plan, those that must be over before it starts."""
+    waits_for: dict[Activity, list[Activity]] = defaultdict(list)
+    for _, chain in _lists(state, plan):
+        for index, activity in enumerate(chain):
+            waits_for[activity] += chain[max(0, index - 1) : index]
+    for before, after in _links(state, sorted(a for a in waits_for if not a.is_setup)):
+        waits_for[after].append(before)
+    return waits_for
+
+
+def _lists(state: Snapshot, plan: Plan) -> Iterator[tuple[str, list[Activity]]]:
+    """The name and the activities of each machine, vehicle and post."""
+    shop = state.site.shop
+    setups = {duty.step for duty in plan.teams if duty.is_setup}
+    for name, steps in zip(shop.machine_ids, plan.machines, strict=True):
+        stages = ((step, (True, False) if step in setups else (False,)) for step in steps)
+        yield name, [Activity(*step, True, is_setup) for step, both in stages for is_setup in both]
+    for name, steps in zip(shop.vehicle_ids, plan.vehicles, strict=True):
+        yield name, [Activity(*step, False) for step in steps]
+    for name, duties in zip(state.site.roster.posts, plan.posts, strict=False):
+        yield name, [Activity(*duty.step, True, duty.is_setup) for duty in duties]
 
 
 def _links(state: Snapshot, activities: list[Activity]) -> Iterator[tuple[Activity, Activity]]:
@@ -81,6 +100,8 @@ def _links(state: Snapshot, activities: list[Activity]) -> Iterator[tuple[Activi
 
 def _doing(state: Snapshot, activity: Activity) -> str:
     job = state.jobs[activity.job]
+    if activity.is_setup:
+        return f"setting up for {job.id} operation {activity.operation + 1}"
     if activity.is_work:
         return f"running {job.id} operation {activity.operation + 1}"
     if activity.operation == len(job.route):

@@ -21,7 +21,8 @@ class Waiting(NamedTuple):
     """A step that waits for a machine or a vehicle. Numbers count from 0, and times are ticks.
 
     Its job has waited `since` then. The operation takes `time`, after the machine's `setup`, and
-    `work_left` adds the least times of the job's later operations.
+    `work_left` adds the least times and the lags of the job's later operations. A part has the
+    `due` date and the `weight` of its assembly, whose work counts as left too.
     """
 
     job: int

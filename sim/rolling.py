@@ -8,7 +8,7 @@ from ..records.options import option
 from ..records.values import check_moment, from_ticks, to_ticks
 from ..reports.display import when
 from ..scenarios import InputError, Job, Machine, Schedule, Shop
-from . import rules
+from . import staffing
 from .floor.history import last_event, state_at
 from .floor.simulation import simulate
 from .shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
@@ -16,15 +16,17 @@ from .snapshot import Snapshot
 from .states import JobState
 
 _AWAITS_DELIVERY = "awaits delivery"
+_AWAITS_END = "awaits the end of its lag"
 
 
 def roll(schedule: Schedule, at: float) -> Shop:
     """The shop as it stands at the time `at` of a schedule, with that as its time 0.
 
     Finished and cancelled jobs are gone, and ordered ones are there. A running operation has its
-    remaining time, on that machine alone, and the rest of a repair is maintenance. Dates, calendars
-    and prices keep their wall-clock times. Raises `InputError` if `at` is before the schedule's
-    last event, or if no work is left.
+    remaining time, on that machine alone. A job in a lag is released when that ends. The rest of a
+    repair is maintenance, and that of an absence is time `away`. Dates, calendars and prices keep
+    their wall-clock times. Raises `InputError` if `at` is before the schedule's last event, or if
+    no work is left.
     """
     now = checked_moment(schedule, at)
     day = simulate(schedule)
@@ -35,11 +37,13 @@ def roll(schedule: Schedule, at: float) -> Shop:
     jobs = [
         _rest_of(known[job.id], originals.get(job.id), job, state)
         for job in state.jobs
-        if not job.cancelled and not state.is_finished(job)
+        if _is_left(job, state)
     ]
     if not jobs:
         raise InputError(f"all work is done by {when(at, shop)}", option("at"))
     _warn_of_what_is_lost(state)
+    away = {m.id: m for post in state.site.roster.crew.posts.values() for m in post}
+    members = [away[member.id] for member in shop.crew]
     calendars = {name: shifted_calendar(old, now) for name, old in (shop.calendars or {}).items()}
     return replace(
         shop,
@@ -48,7 +52,14 @@ def roll(schedule: Schedule, at: float) -> Shop:
         start=shifted_start(shop, at),
         calendars=calendars,
         tariff=shop.tariff and shifted_tariff(shop.tariff, now),
+        crew=[replace(member, away=shifted_spans(member.away, now)) for member in members],
     )
+
+
+def _is_left(job: JobState, state: Snapshot) -> bool:
+    """Whether a job has work or a lag before it. One on its way to the sink has not."""
+    is_in_lag = job.lag > 0 and job.free_at > state.now
+    return not job.cancelled and (is_in_lag or not state.is_finished(job))
 
 
 def checked_moment(schedule: Schedule, at: float) -> int:
@@ -87,7 +98,10 @@ def _rest_of(job: Job, original: Job | None, progress: JobState, state: Snapshot
     the shop lists it.
     """
     is_running = progress.running_since is not None
-    release = progress.held_until if is_running else max(progress.held_until, progress.ready)
+    release = progress.held_until if is_running else max(progress.held_until, progress.free_at)
+    parts = [state.jobs[number] for number in progress.predecessors]
+    delivered = (part for part in parts if not part.cancelled and not _is_left(part, state))
+    release = max([release, *(part.free_at for part in delivered)])
     place = state.site.places[progress.place] if state.vehicles else None
     rest = replace(
         original if original and not progress.begun else job,
@@ -95,26 +109,41 @@ def _rest_of(job: Job, original: Job | None, progress: JobState, state: Snapshot
         due=None if job.due is None else from_ticks(to_ticks(job.due) - state.now),
         weight=job.weight,
         at=None if progress.place == state.site.source else place,
+        after=[part.id for part in parts if _is_left(part, state)],
     )
     if not progress.begun:
         return rest
     done = progress.done
     if done == len(job.operations):
-        # A job needs an operation, so one that only awaits its delivery keeps one of no length.
-        set_for = _family_on(progress.place, state) or progress.families[-1]
-        nothing = {state.site.places[progress.place]: 0}
-        return replace(rest, operations=[nothing], labels=[_AWAITS_DELIVERY], family=set_for)
+        return _without_work(rest, progress, state)
     left = {state.site.places[m]: from_ticks(t) for m, t in _times_left(progress, state).items()}
     family = job.family if isinstance(job.family, str | None) else job.family[done:]
+    lists = {key: getattr(job, key)[done:] for key in ("labels", "lags", "needs")}
     route = [left, *job.operations[done + 1 :]]
-    return replace(rest, operations=route, labels=job.labels[done:], family=family)
+    return replace(rest, operations=route, family=family, **lists)
+
+
+def _without_work(rest: Job, progress: JobState, state: Snapshot) -> Job:
+    """A job that only awaits its delivery or the end of a lag.
+
+    A job needs an operation, so it keeps one of no length on its last machine.
+    """
+    return replace(
+        rest,
+        operations=[{state.site.places[progress.place]: 0}],
+        labels=[_AWAITS_END if state.is_finished(progress) else _AWAITS_DELIVERY],
+        family=_family_on(progress.place, state) or progress.families[-1],
+        lags=[0] if progress.lags else (),
+        needs=[()] if progress.needs else (),
+    )
 
 
 def _times_left(job: JobState, state: Snapshot) -> dict[int, int]:
     """The time that a job's next operation still needs, on each machine that can go on with it."""
     if job.running_since is None:
         return {machine: job.duration(job.done, machine) for machine in job.route[job.done]}
-    worked = rules.busy_time(state.site.week, job.place, job.running_since, state.now)
+    team = state.machines[job.place].team
+    worked = staffing.busy_time(state.site.week, job.place, team, job.running_since, state.now)
     return {job.place: job.duration(job.done, job.place) - worked}
 
 

@@ -169,20 +169,6 @@ def fills_gap(gap: int, delay: int, has_rush: bool) -> bool:
     return delay <= (0 if has_rush else gap // 2)
 
 
-def busy_time(week: Week, machine: int, start: int, end: int) -> int:
-    """How long an operation has worked by `end`."""
-    if week.hours[machine].breaks == RUN:
-        return end - start
-    return open_time(week, machine, end) - open_time(week, machine, start)
-
-
-def busy_until(week: Week, machine: int, start: int, busy: int) -> int:
-    """The time at which an operation has worked for `busy` ticks, which must be above 0."""
-    if week.hours[machine].breaks == RUN:
-        return start + busy
-    return clock_after(week, machine, open_time(week, machine, start) + busy)
-
-
 def idle_time(idle_from: int, start: int) -> int:
     """How long a machine idles before work, in open time. It does not before its first work."""
     return 0 if idle_from == NONE else start - idle_from
@@ -217,22 +203,17 @@ def gap_use(
     is_long = ends - begins >= meter.restart_time
     if is_long and meter.restart_energy < idle_energy(meter, idle) - _TIE:
         price = priced(week, ends, ends + 1)
-        return 0, _reading(meter.restart_energy), _reading(meter.restart_energy * price)
+        return 0, reading(meter.restart_energy), reading(meter.restart_energy * price)
     if not meter.idle_power:
         return idle, 0.0, 0.0
     price = priced_open(week, machine, begins, ends, idle) - repairs
-    return idle, 0.0, _reading(meter.idle_power * price)
-
-
-def work_cost(week: Week, machine: int, start: int, end: int, busy: int) -> float:
-    """What an operation's energy costs, in readings."""
-    return _reading(week.meters[machine].power * priced_open(week, machine, start, end, busy))
+    return idle, 0.0, reading(meter.idle_power * price)
 
 
 def leg_cost(week: Week, fleet: Fleet, start: int, end: int, is_loaded: bool) -> float:
     """What a leg's energy costs, in readings."""
     power = fleet.loaded_power if is_loaded else fleet.empty_power
-    return _reading(power * priced(week, start, end)) if power else 0.0
+    return reading(power * priced(week, start, end)) if power else 0.0
 
 
 def priced(week: Week, start: int, end: int) -> float:
@@ -281,7 +262,8 @@ def price_band(week: Week, time: int) -> tuple[int, int]:
     return low, time - within + bands[low].start
 
 
-def _reading(amount: float) -> float:
+def reading(amount: float) -> float:
+    """An amount in whole readings of a meter."""
     return float(np.floor(amount * READINGS_PER_TICK + 0.5))
 
 
@@ -315,6 +297,13 @@ def open_span(week: Week, machine: int, opened: int) -> tuple[int, int]:
     closing = week.closings[span] + periods * hours.period
     to_come = week.open_times[span] + periods * hours.open_per_period - opened
     return closing - to_come, closing
+
+
+def open_from(week: Week, row: int, time: int) -> tuple[int, int]:
+    """The first instant from `time` on at which a row of hours is open, and the next closing."""
+    span, periods = _span_beyond(week, week.closings, week.axes[2 * row], time)
+    closing = week.closings[span] + periods * week.hours[row].period
+    return max(time, closing - week.open_times[span] + week.open_times[span - 1]), closing
 
 
 def clock_after(week: Week, machine: int, opened: int) -> int:

@@ -11,10 +11,13 @@ from ..records.plant.features import Rules
 from ..records.plant.jobs import families_of
 from ..records.values import to_ticks
 from ..scenarios import Job, Shop
-from . import rules
-from .plan import Plan, Step
+from . import rules, staffing
+from .assemblies import link_parts
+from .plan import Duty, Plan, Step
 from .site import Site
+from .staffing import Stint
 from .states import JobState, MachineState, Promise, Setting, VehicleState
+from .teams import NOBODY
 from .week import Tooling
 
 
@@ -49,6 +52,10 @@ class Snapshot:
     is_adaptive: bool = False
     is_off_plan: bool = False
     variation: float = 0.0
+    posts: list[int] = field(default_factory=list)
+    """When each post has ended what it is doing."""
+    ordered_rules: Rules = frozenset()
+    """The rules that the jobs of later orders use."""
 
     @classmethod
     def of(cls, shop: Shop) -> "Snapshot":
@@ -58,17 +65,18 @@ class Snapshot:
         for number, machine in enumerate(shop.machines if site.week.has_setups else ()):
             machines[number].set_for = site.changeovers[number].tooling(machine.set_for, None)
         vehicles = [VehicleState(site.source) for _ in shop.vehicle_ids]
-        snapshot = cls(site, [], machines, vehicles)
+        snapshot = cls(site, [], machines, vehicles, posts=[0] * len(site.roster.posts))
         snapshot.plan = snapshot.plan_of(())
-        for job in all_jobs(shop, None).values():
+        for job in (jobs := all_jobs(shop, None).values()):
             snapshot.add_job(job, rush=False)
+        link_parts(snapshot.jobs, jobs)
         return snapshot
 
     @property
     def rules(self) -> Rules:
-        """The optional keys that the shop uses, with "due" if an ordered job brought a due date."""
+        """The optional keys that the shop uses, and those that its orders and changes brought."""
         has_dues = any(job.due is not None for job in self.jobs)
-        return self.site.rules | {"due"} if has_dues else self.site.rules
+        return self.site.rules | self.ordered_rules | ({"due"} if has_dues else set())
 
     def interrupt_by(self, rule: str | None) -> None:
         """Choose what is left of interrupted work: by "resume", "restart" or "share"."""
@@ -82,6 +90,7 @@ class Snapshot:
             jobs=[copy(job) for job in self.jobs],
             machines=[copy(machine) for machine in self.machines],
             vehicles=[copy(vehicle) for vehicle in self.vehicles],
+            posts=self.posts.copy(),
         )
 
     def settled(self, suspended: Container[int] = ()) -> "Snapshot":
@@ -108,13 +117,26 @@ class Snapshot:
         """All steps that have not begun, job by job."""
         return ((job, step) for job in range(len(self.jobs)) for step in self.steps_of(job))
 
-    def plan_of(self, turns: Iterable[tuple[int, Step]]) -> Plan:
-        """The plan that gives steps to resources in this order. Machines are numbered first."""
+    def plan_of(
+        self, turns: Iterable[tuple[int, Step]], duties: Iterable[tuple[Duty, int]] = ()
+    ) -> Plan:
+        """The plan that gives steps to resources, and duties to teams, in these orders.
+
+        Machines are numbered first.
+        """
         lists: list[list[Step]] = [[] for _ in (*self.machines, *self.vehicles)]
         for resource, step in turns:
             lists[resource].append(step)
         orders = tuple(map(tuple, lists))
-        return Plan(orders[: len(self.machines)], orders[len(self.machines) :])
+        posts: list[list[Duty]] = [[] for _ in self.posts]
+        teams = {duty: team for duty, team in duties if team}
+        for duty, team in teams.items():
+            for post in self.site.roster.posts_in(team):
+                posts[post].append(duty)
+        machines = len(self.machines)
+        return Plan(
+            orders[:machines], orders[machines:], posts=tuple(map(tuple, posts)), teams=teams
+        )
 
     def job_free(self, job: JobState, hold: int = 0) -> int:
         """When a job can take its next step, if all but rush jobs wait until `hold`.
@@ -140,11 +162,6 @@ class Snapshot:
     def _has_begun_all(self, job: JobState) -> bool:
         is_at_goal = not self.site.deliver or job.place == self.site.sink
         return is_at_goal and job.done + (job.running_since is not None) == len(job.route)
-
-    def link(self, first: int, second: int) -> None:
-        """Let the job `second` start only once the job `first` is finished."""
-        self.jobs[first].successors += (second,)
-        self.jobs[second].predecessors += (first,)
 
     def machine_free(self, number: int) -> int:
         """When a machine has ended what it is doing, and any repair."""
@@ -177,7 +194,7 @@ class Snapshot:
         return rules.open_span(self.site.week, machine, opened)[0]
 
     def work_span(self, job: JobState, place: int, ready: int, hold: int = 0) -> tuple[int, int]:
-        """When a machine would run the next operation of a job that is there from `ready` on."""
+        """When a machine would run a job's next operation from `ready` on, if it had its people."""
         set_up = self._setup_opens(job, place, hold) + self.setup_needed(job, job.done, place)
         time = job.duration(job.done, place)
         return rules.work_span(self.site.week, place, ready, set_up, time)[:2]
@@ -194,22 +211,24 @@ class Snapshot:
         due = None if job.due is None else to_ticks(job.due)
         place = number[job.at] if job.at and self.vehicles else site.source
         terms = job.id, route, due, job.weight, rush, place, to_ticks(job.release)
-        self.jobs.append(JobState(*terms, families=families_of(job)))
+        lags = tuple(map(to_ticks, job.lags))
+        self.jobs.append(JobState(*terms, families=families_of(job), lags=lags, needs=job.needs))
 
-    def start_setup(self, step: Step, place: int, time: int) -> int:
+    def start_setup(self, step: Step, place: int, time: int, team: int = NOBODY) -> int:
         """Book the setup that the machine `place` needs for an operation, and return its end."""
         job = self.jobs[step[0]]
         machine = self.machines[place]
-        site = self.site
         assert machine.set_for
         length = self.setup_needed(job, step[1], place)
-        machine.done_at = rules.clock_after(site.week, place, site.open_time(place, time) + length)
-        machine.setting = Setting(step, time, machine.done_at, machine.set_for)
+        request = staffing.setup_request(place, 0, time, length)
+        machine.done_at = staffing.stint_from(self.site.week, request, team, time).end
+        machine.setting = Setting(step, time, machine.done_at, machine.set_for, team)
+        self._occupy(team, machine.done_at)
         machine.set_for = self.tooling(job, step[1], place)
         self.setup_time += length
         return machine.done_at
 
-    def start_operation(self, number: int, place: int, time: int) -> None:
+    def start_operation(self, number: int, place: int, time: int, team: int = NOBODY) -> None:
         """Book the start of a job's next operation on the machine `place`."""
         job = self.jobs[number]
         machine = self.machines[place]
@@ -217,9 +236,14 @@ class Snapshot:
         if job.place != place:
             job.place = place
             job.kept = 0
-        _, job.ready, opened, _ = rules.work_span(
-            week, place, time, 0, job.duration(job.done, place)
-        )
+        length = job.duration(job.done, place)
+        _, job.ready, opened, _ = rules.work_span(week, place, time, 0, length)
+        machine.team = team
+        if team:
+            request = staffing.work_request(week, place, 0, time, length)
+            job.ready = staffing.stint_from(week, request, team, time).end
+            opened = self.site.open_time(place, time)
+            self._occupy(team, job.ready)
         idle = rules.idle_time(machine.idles_from, opened)
         if week.is_metered:
             gap = machine.worked_until, time
@@ -241,9 +265,10 @@ class Snapshot:
         machine = self.machines[job.place]
         assert job.running_since is not None
         week = self.site.week
-        worked = rules.busy_time(week, job.place, job.running_since, time)
+        worked = staffing.busy_time(week, job.place, machine.team, job.running_since, time)
         if week.is_metered:
-            self.cost += rules.work_cost(week, job.place, job.running_since, time, worked)
+            stint = Stint(machine.team, job.running_since, time)
+            self.cost += staffing.work_cost(week, job.place, stint, worked)
             machine.worked_until = time
             machine.priced_repairs = 0.0
         if time >= job.ready:
@@ -251,6 +276,7 @@ class Snapshot:
             job.kept = job.share = 0
         else:
             self._keep_unfinished(job, worked)
+            self._occupy(machine.team, time)
         job.running_since = None
         job.ready = time
         machine.job = None
@@ -258,6 +284,10 @@ class Snapshot:
         machine.idle_from = self.site.open_time(job.place, time)
         machine.busy += worked
         self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
+
+    def _occupy(self, team: int, until: int) -> None:
+        for post in self.site.roster.posts_in(team):
+            self.posts[post] = until
 
     def _keep_unfinished(self, job: JobState, worked: int) -> None:
         """Book what is kept of an interrupted operation. No lag follows it."""
@@ -298,16 +328,23 @@ class Snapshot:
         """Book a repair, which voids a setup. The caller has ended any running operation."""
         machine = self.machines[number]
         opened = partial(self.site.open_time, number)
-        if machine.setting and machine.setting.end > time:
-            self.setup_time -= opened(machine.setting.end) - opened(time)
-            machine.set_for = machine.setting.former
-            machine.setting = None
-            machine.done_at = time
+        self.void_setup(number, time)
         if machine.idle_from is not None:
             since = max(time, machine.down_until)
             machine.idle_from += max(0, opened(until) - opened(since))
             machine.priced_repairs += rules.priced_open(self.site.week, number, since, until, 0)
         machine.down_until = max(machine.down_until, until)
+
+    def void_setup(self, number: int, time: int) -> None:
+        """Break off a machine's setup, if one is under way. Nothing of it is kept."""
+        machine = self.machines[number]
+        if (setting := machine.setting) and setting.end > time:
+            week = self.site.week
+            self.setup_time -= staffing.staffed_time(week, number, setting.team, time, setting.end)
+            self._occupy(setting.team, time)
+            machine.set_for = setting.former
+            machine.setting = None
+            machine.done_at = time
 
     def repair_machine(self, number: int, time: int) -> None:
         """End a machine's outage early. The rest of it is idle time after all."""

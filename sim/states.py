@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..records.plant.crew import Skills
 from . import rules
 from .plan import Step
+from .teams import NOBODY
 from .week import Tooling
 
 
@@ -36,6 +38,7 @@ class JobState:
     lag: int = 0  # The lag that follows `ready`.
     predecessors: tuple[int, ...] = ()  # The jobs that must be finished before this one starts.
     successors: tuple[int, ...] = ()  # The jobs that have this one as a predecessor.
+    needs: Sequence[Skills] = ()  # For each operation, the skills beside those of its machine.
 
     @property
     def free_at(self) -> int:
@@ -68,6 +71,7 @@ class Setting(NamedTuple):
     start: int
     end: int
     former: Tooling
+    team: int = NOBODY
 
 
 @dataclass(slots=True)
@@ -90,6 +94,8 @@ class MachineState:
     worked_until: int = rules.NONE
     priced_repairs: float = 0.0
     """The price, summed over the open time of all repairs since `worked_until`."""
+    team: int = NOBODY
+    """The team of the operation that is running."""
 
     @property
     def idles_from(self) -> int:

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ...sim import Plan, Snapshot
-from ...sim.dispatching import Draft, with_trips
+from ...sim.dispatching import Draft
 from ...sim.floor.projection import project
+from ...sim.mending import with_trips
 
 
 class Kept:

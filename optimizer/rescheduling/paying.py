@@ -11,8 +11,8 @@ from ...records.errors import log
 from ...records.options import option
 from ...records.plans.purpose import Purpose
 from ...sim import Plan
-from ...sim.dispatching import redispatched
 from ...sim.floor.projection import project
+from ...sim.mending import redispatched
 from ...sim.objectives import Score
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem

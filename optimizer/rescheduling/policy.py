@@ -11,9 +11,10 @@ from ...records.plans.objectives import choose
 from ...records.plans.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
 from ...records.values import check_amount, check_variation, to_ticks
 from ...scenarios import InputError, Processing, RushOrder
-from ...sim import Plan, Snapshot, right_shift
-from ...sim.dispatching import Draft, redispatched
+from ...sim import Plan, Snapshot
+from ...sim.dispatching import Draft
 from ...sim.floor.projection import forecast, project, settled_for
+from ...sim.mending import redispatched, right_shift
 from ...sim.plan import Step
 from ...sim.risk.trials import Trials
 from ..budget import Monitor

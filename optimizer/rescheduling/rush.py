@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from ...sim import Plan, Snapshot, right_shift
+from ...sim import Plan, Snapshot
 from ...sim.floor.projection import project
+from ...sim.mending import right_shift
 
 
 def rush_alone(snapshot: Snapshot, suspended: set[int], rush: set[int]) -> Snapshot:

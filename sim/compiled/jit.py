@@ -17,7 +17,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
 
-from .. import objectives, rules
+from .. import objectives, rules, staffing, teams
 from ..tables import Form, Rows
 from . import linking, lowering
 
@@ -122,11 +122,12 @@ def _is_constant(value: object) -> bool:
     return isinstance(value, int | float)
 
 
+_LARGE_RULES = (*rules.LARGE_RULES, *staffing.LARGE_RULES)
 # The rules and the objectives are plain Python, so that SimPy can use them without loading Numba.
-for _module in (rules, objectives):
+for _module in (rules, teams, staffing, objectives):
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
-            (subroutine if _function in rules.LARGE_RULES else helper)(_function)
+            (subroutine if _function in _LARGE_RULES else helper)(_function)
 
 
 @helper

@@ -8,7 +8,7 @@ begun its last step. `sim/compiled/gaps.py` makes the same choices in compiled c
 from itertools import islice, takewhile
 
 from .. import rules
-from ..plan import Step
+from ..plan import Duty, Step
 from ..rules import NEVER
 from .foreman import Foreman
 
@@ -44,15 +44,30 @@ class GapFiller(Foreman):
         for step in takewhile(lambda step: step not in kept, islice(queue, 1, None)):
             if not self.floor.is_next_at(step, machine):
                 continue
-            back = self._span(step, machine, free)[2]
+            spare = head_starts
             if state.site.shop.setups:
                 tooling = state.tooling(state.jobs[step[0]], step[1], machine)
-                back += rules.setup_time(week, tooling, head)
-            if rules.fills_gap(head_starts - set_up, back - head_starts, has_rush):
+                spare -= rules.setup_time(week, tooling, head)
+            ends = self._span(step, machine, free)[2]
+            if state.posts and rules.fills_gap(head_starts - set_up, ends - spare, has_rush):
+                ends = self._staffed_end(step, machine)
+            if rules.fills_gap(head_starts - set_up, ends - spare, has_rush):
                 queue.remove(step)
                 queue.appendleft(step)
                 self.floor.out_of_turn.add(step)
+                for is_setup in (True, False):  # Their turns on the posts' lists no longer fit.
+                    self.floor.posts.drop(Duty(step, is_setup))
                 return
+
+    def _staffed_end(self, step: Step, machine: int) -> int:
+        """In open time: when an operation that is at hand would end, with the people it can get."""
+        floor = self.floor
+        job = self.state.jobs[step[0]]
+        ready = max(floor.now, floor.ready_for(step))
+        if self.state.setup_needed(job, step[1], machine):
+            begins = self.state.setup_start(job, machine, floor.plan.hold, floor.now)
+            ready = max(ready, floor.posts.offer(Duty(step, is_setup=True), machine, begins).end)
+        return self.state.site.open_time(machine, floor.posts.offer(Duty(step), machine, ready).end)
 
     def choose_trip(self, vehicle: int) -> None:
         """Give a waiting vehicle a job that it can carry before its own next one is expected.

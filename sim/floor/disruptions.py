@@ -6,7 +6,8 @@ from dataclasses import replace
 import simpy
 
 from ...records import limits
-from ...records.days.events import Event, in_striking_order
+from ...records.days.events import Absence, Event, in_striking_order
+from ...records.plant.features import rules_of
 from ...records.values import from_ticks, to_ticks
 from ...scenarios import (
     Breakdown,
@@ -19,12 +20,15 @@ from ...scenarios import (
     RushOrder,
     VehicleBreakdown,
 )
-from .. import rules
-from ..dispatching import right_shift
+from .. import staffing
+from ..assemblies import link_parts
+from ..mending import right_shift
 from ..plan import Plan, Step
 from ..precedence import needed_trips
+from ..rules import RUN
 from ..snapshot import Snapshot
 from ..states import Promise
+from ..week import Week
 from .model import Floor
 from .primitives import AFTER_ENDINGS, Instant
 from .projection import forecast
@@ -87,9 +91,9 @@ class DisruptedFloor(Floor):
             life, repair = next(self.wear[machine])
             self._next_failure[machine] = (busy + life, repair)
         fails_after, repair = self._next_failure[machine]
-        if (
-            time := rules.busy_until(self.state.site.week, machine, now, fails_after - busy)
-        ) <= end:
+        team = self.state.machines[machine].team
+        time = staffing.busy_until(self.state.site.week, machine, team, now, fails_after - busy)
+        if time <= end:
             name = self.state.site.places[machine]
             self._impending[machine] = Breakdown(from_ticks(time), name, from_ticks(repair))
             self.expect(self._impending[machine])
@@ -170,11 +174,12 @@ class DisruptedFloor(Floor):
 
     def apply(self, event: Event) -> None:
         """Interrupt whatever an event hits, and book the event."""
-        if (stopped := running_job_hit(self.state, event)) is not None:
-            self.stop(stopped, str(event))
+        machines = machines_hit(self.state, event)
+        for machine in machines:
+            if (running := self.state.machines[machine].job) is not None:
+                self.stop(running, str(event))
         book_event(self.state, event, self.catalogue)
-        if isinstance(event, Breakdown | Repair) and event.machine:
-            machine = self.state.site.place_number[event.machine]
+        for machine in machines:
             self.stop_setup(machine, str(event))
             self.offer_when_free(machine)
 
@@ -186,15 +191,37 @@ def _is_deviation(event: Event) -> bool:
     return not isinstance(event, Review)
 
 
-def running_job_hit(state: Snapshot, event: Event) -> int | None:
-    """The job whose running operation `event` stops."""
+def machines_hit(state: Snapshot, event: Event) -> list[int]:
+    """The machines on which an event stops whatever is under way, or ends an outage."""
     match event:
-        case Breakdown():
-            return state.machines[state.site.place_number[event.machine]].job
+        case Breakdown(machine=str(name)) | Repair(machine=str(name)):
+            return [state.site.place_number[name]]
         case Cancel():
-            running = (machine.job for machine in state.machines if machine.job is not None)
-            return next((job for job in running if state.jobs[job].id == event.job), None)
-    return None
+            jobs = ((number, machine.job) for number, machine in enumerate(state.machines))
+            return [n for n, job in jobs if job is not None and state.jobs[job].id == event.job]
+        case Absence():
+            weeks = state.site.week, state.site.during(event).week
+            time = to_ticks(event.time)
+            return [n for n in range(len(state.machines)) if _loses_staff(state, n, weeks, time)]
+    return []
+
+
+def _loses_staff(state: Snapshot, number: int, weeks: tuple[Week, Week], time: int) -> bool:
+    """Whether the rest of a machine's setup or operation is staffed for less in the second week.
+
+    Work that runs on unattended counts on nobody once it has begun.
+    """
+    machine = state.machines[number]
+    if machine.setting:
+        team = machine.setting.team
+        end = machine.setting.end
+    elif machine.job is not None and weeks[0].hours[number].breaks != RUN:
+        team = machine.team
+        end = state.jobs[machine.job].ready
+    else:
+        return False
+    before, after = (staffing.staffed_time(week, number, team, time, end) for week in weeks)
+    return after < before
 
 
 def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> None:
@@ -210,6 +237,12 @@ def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> N
         case Order():
             for job in event.jobs:
                 state.add_job(catalogue[job.id], rush=isinstance(event, RushOrder))
+                state.ordered_rules |= rules_of(catalogue[job.id])
+            link_parts(state.jobs, (catalogue[job.id] for job in event.jobs))
+        case Absence():
+            for machine in machines_hit(state, event):
+                state.void_setup(machine, time)
+            state.site = state.site.during(event)
         case Cancel():
             next(job for job in state.jobs if job.id == event.job).cancelled = True
         case Repair(machine=str(name)):

@@ -14,7 +14,7 @@ from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueT
 from ..snapshot import Snapshot
 from .disruptions import book_event
 from .model import Floor
-from .rows import Rows, rows_of
+from .rows import Rows, rows_of, team_of
 
 
 def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
@@ -109,12 +109,19 @@ def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[s
             job = state.jobs[numbers[entry.job]]
             if (true := true_times.get((entry.job, entry.operation))) and job.begun == job.done:
                 job.learn(true.applied(job.route[job.done]))
-            state.start_operation(numbers[entry.job], site.place_number[entry.machine], start)
+            state.start_operation(
+                numbers[entry.job],
+                site.place_number[entry.machine],
+                start,
+                team_of(entry, numbers[entry.job], state),
+            )
             if end <= now:
                 state.end_operation(numbers[entry.job], end)
         elif isinstance(entry, Setup):
             step = numbers[entry.job], entry.operation - 1
-            state.start_setup(step, site.place_number[entry.machine], start)
+            state.start_setup(
+                step, site.place_number[entry.machine], start, team_of(entry, step[0], state)
+            )
         else:
             cargo = None if entry.job is None else numbers[entry.job]
             destination = site.place_number[str(entry.destination)]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..plan import Step
+from ..teams import NOBODY
 
 
 class Stretch(NamedTuple):
@@ -16,6 +17,7 @@ class Stretch(NamedTuple):
     not_before: int | None = None
     kept: bool = False
     out_of_turn: bool = False
+    team: int = NOBODY
 
 
 class Leg(NamedTuple):

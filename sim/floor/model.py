@@ -9,17 +9,20 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from ...scenarios import TrueTime
-from .. import rules
+from .. import rules, staffing
+from ..mending import staffed
 from ..objectives import Score
-from ..plan import Plan, Step
+from ..plan import Duty, Plan, Step
 from ..precedence import check_order
 from ..rules import NEVER
 from ..scoring import score
 from ..snapshot import Snapshot
 from ..states import Promise
+from ..teams import NOBODY
 from .adaptive import GapFiller
 from .foreman import Foreman
 from .log import Leg, Stretch
+from .posts import Posts
 from .primitives import AFTER_EVENTS, Instant, MachineResource
 
 Wait = int | simpy.Event
@@ -54,6 +57,7 @@ class Floor:
         self._running: dict[int, int] = {}
         self._setting: dict[int, int] = {}
         self._cleared: dict[int, Step] = {}
+        self._teams: dict[int, int] = {}
         self._job_changed: dict[int, simpy.Event] = {}
         self.plan = plan
         self._adopt(plan)
@@ -86,14 +90,21 @@ class Floor:
         """The choices and orders of a finished run that met no events."""
         turns = [(row.machine, row.step) for row in self.stretches]
         turns += [(len(self.queues) + leg.vehicle, leg.step) for leg in self.legs if leg.step]
-        done = self.state.plan_of(turns)
-        return replace(self.plan, machines=done.machines, vehicles=done.vehicles)
+        rows = [(row, False) for row in self.stretches] + [(row, True) for row in self.setups]
+        rows.sort(key=lambda served: (served[0].start, served[0].end))
+        duties = ((Duty(row.step, is_setup), row.team) for row, is_setup in rows)
+        done = self.state.plan_of(turns, duties)
+        lists = {key: getattr(done, key) for key in ("machines", "vehicles", "posts", "teams")}
+        return replace(self.plan, **lists)
 
     def remaining_plan(self) -> Plan:
         """The plan for the steps that have not begun."""
         queues = tuple(map(tuple, self.queues))
         tasks = tuple(map(tuple, self.tasks))
-        plan = replace(self.plan, machines=queues, vehicles=tasks)
+        posts = tuple(map(tuple, self.posts.lists))
+        plan = replace(
+            self.plan, machines=queues, vehicles=tasks, posts=posts, teams=self.posts.teams
+        )
         return plan.only(lambda step: not self.state.jobs[step[0]].cancelled)
 
     def follow(self, plan: Plan) -> None:
@@ -112,6 +123,7 @@ class Floor:
         self.stretches[row] = self.stretches[row]._replace(end=now, interrupted=True)
         self.queues[job.place].appendleft((number, job.done))
         self.assigned[number, job.done] = job.place
+        self.posts.put_back(Duty((number, job.done)), self.stretches[row].team)
         self.state.end_operation(number, now)
         self.jobs[number].interrupt(cause)
 
@@ -121,6 +133,7 @@ class Floor:
         now = self.now
         if row is not None and self.setups[row].end > now:
             self.setups[row] = self.setups[row]._replace(end=now, interrupted=True)
+            self.posts.put_back(Duty(self.setups[row].step, True), self.setups[row].team)
             self.setters[machine].interrupt(cause)
 
     def offer_when_free(self, machine: int) -> None:
@@ -167,6 +180,11 @@ class Floor:
         is_next = step[1] == job.done + (job.running_since is not None)
         return is_next and not self.state.needs_trip(job, machine) and not self.state.awaited(job)
 
+    def ready_for(self, step: Step) -> int:
+        """When a job's next operation may start, as far as the job and the plan are concerned."""
+        arrival = self.state.job_free(self.state.jobs[step[0]], self.plan.hold)
+        return rules.ready_for_work(arrival, self.plan.not_before.get(step, 0))
+
     def serve(self, machine: int) -> int:
         """In a machine's turn, start its setup or its operation. Returns when to look again."""
         if not (queue := self.queues[machine]):
@@ -182,6 +200,8 @@ class Floor:
         return NEVER
 
     def _adopt(self, plan: Plan) -> None:
+        plan = staffed(self.state, plan)
+        self.posts = Posts(self, plan)
         self.queues = [deque(steps) for steps in plan.machines]
         self.tasks = [deque(steps) for steps in plan.vehicles]
         self.assigned = plan.assignment()
@@ -237,7 +257,7 @@ class Floor:
         if step not in self.resources[number].turns or self.pause():
             return None
         week = self.state.site.week
-        if not (week.has_hours or week.has_setups or self.true_times):
+        if not (week.has_hours or week.has_setups or self.true_times or self.state.posts):
             return step
         if self.now < (start := self._start_of(step, number)) < NEVER:
             self._offer_at(number, start)
@@ -250,17 +270,21 @@ class Floor:
         week = self.state.site.week
         if not self.is_next_at(step, machine) or state.setup_needed(job, step[1], machine):
             return NEVER
-        arrival = state.job_free(job, self.plan.hold)
-        if (ready := rules.ready_for_work(arrival, self.plan.not_before.get(step, 0))) > self.now:
+        if (ready := self.ready_for(step)) > self.now:
             return ready
         opened = state.site.open_time(machine, self.now)
         if (opening := rules.open_span(week, machine, opened)[0]) > self.now:
             return opening
         time = self._true_options(step)[machine]
+        left = job.left_of(time, step[1], machine)
+        known = staffing.known_time(week, machine, job.duration(step[1], machine), left)
+        self._teams[machine], there = self.posts.call(Duty(step), machine, known)
+        if there > self.now:
+            return there
         if time != job.route[step[1]][machine]:
             self._deviate()
-        left = job.left_of(time, step[1], machine)
-        return rules.work_span(week, machine, self.now, opened, left)[0]
+        request = staffing.work_request(week, machine, 0, self.now, left)
+        return staffing.stint_from(week, request, self._teams[machine], self.now).start
 
     def _true_options(self, step: Step) -> dict[int, int]:
         job = self.state.jobs[step[0]]
@@ -291,9 +315,7 @@ class Floor:
                 if self.state.needs_trip(job, machine):
                     yield self._change_of(number)
                     continue
-                arrival = self.state.job_free(job, self.plan.hold)
-                not_before = self.plan.not_before.get((number, job.done), 0)
-                if (wait := rules.ready_for_work(arrival, not_before) - self.env.now) > 0:
+                if (wait := self.ready_for((number, job.done)) - self.env.now) > 0:
                     yield self.env.timeout(wait)
                     if job.predecessors:  # One of them may have been interrupted meanwhile.
                         continue
@@ -309,7 +331,9 @@ class Floor:
                 self.queues[machine].popleft()
                 if self.true_times:
                     job.learn(self._true_options((number, job.done)))
-                self.state.start_operation(number, machine, self.now)
+                team = self._teams.get(machine, NOBODY)
+                self.state.start_operation(number, machine, self.now, team)
+                self.posts.began(Duty((number, job.done)))
                 self._record_start(number)
                 self.operation_started(machine, job.ready)
                 if self.foreman:
@@ -332,6 +356,7 @@ class Floor:
             not_before=self.plan.not_before.get(step),
             kept=step in self.plan.kept,
             out_of_turn=step in self.out_of_turn,
+            team=self.state.machines[job.place].team,
         )
         self.stretches.append(row)
 
@@ -352,7 +377,11 @@ class Floor:
             return start
         if pause := self.pause():
             return pause
-        end = state.start_setup(queue[0], number, now)
+        team, there = self.posts.call(duty := Duty(queue[0], is_setup=True), number)
+        if there > now:
+            return self.posts.moved_on if there == NEVER else there
+        end = state.start_setup(queue[0], number, now, team)
+        self.posts.began(duty)
         self._record_setup(number)
         self.offer_when_free(number)
         return end
@@ -361,7 +390,9 @@ class Floor:
         setting = self.state.machines[number].setting
         if setting and setting.end > self.env.now:
             self._setting[number] = len(self.setups)
-            self.setups.append(Stretch(setting.step, number, setting.start, setting.end))
+            self.setups.append(
+                Stretch(setting.step, number, setting.start, setting.end, team=setting.team)
+            )
 
     def next_move(self, number: int) -> Wait:
         """Start a vehicle's next leg if it can, and return what the vehicle then waits for."""

@@ -5,7 +5,6 @@ that has been sent there already. A free machine takes the most urgent of the jo
 and a free vehicle the most urgent of those that wait to be carried. Nobody looks further ahead.
 """
 
-from collections import deque
 from collections.abc import Mapping
 
 from msgspec.structs import replace
@@ -14,9 +13,12 @@ from simpy.events import ProcessGenerator
 from ...records.days.events import Event
 from ...records.days.scenario import jobs_as_ordered
 from ...scenarios import Job, Scenario, Schedule, Shop
-from .. import rules
-from ..plan import Step
+from .. import rules, staffing
+from ..assemblies import heritages, least_work
+from ..duties import needs_for, skills_for
+from ..plan import Duty, Step
 from ..priority_rules import Rule, Waiting, rule_named
+from ..rules import NEVER
 from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor
 from .foreman import Foreman
@@ -104,29 +106,63 @@ class PlanlessFloor(DisruptedFloor):
 class _Dispatcher(Foreman):
     floor: PlanlessFloor
 
+    def take_stock(self) -> None:
+        """Note what each part takes over from its assembly, which an event may have changed."""
+        self._terms = heritages(self.state.jobs)
+        super().take_stock()
+
     def choose_work(self, machine: int) -> None:
-        """Let an open machine choose by the rule. It keeps to its choice through the setup."""
-        if self.floor.queues[machine]:
+        """Let an open machine choose by the rule. It keeps to its choice through the setup.
+
+        If idle machines want the same people, the rule chooses among the jobs at all of them.
+        """
+        if not (own := self._startable(machine)):
             return
+        offers = dict.fromkeys(own, machine)
+        if wanted := set().union(*own.values()):
+            for other in range(self.machines):
+                rivals = self._startable(other) if other != machine else {}
+                offers |= {step: other for step, posts in rivals.items() if posts & wanted}
+        step = self._chosen(offers)
+        self.floor.queues[offers[step]].append(step)
+        if offers[step] != machine:
+            self.call(offers[step])
+            after_machines = Instant(self.floor.env, self.floor.now, AFTER_EVENTS + self.machines)
+            after_machines.callbacks.append(lambda _: self.call(machine))
+
+    def _startable(self, machine: int) -> dict[Step, set[int]]:
+        """The steps that an idle machine could begin now, each with the posts that could serve it.
+
+        If there are none yet, the machine is called when there may be.
+        """
         state = self.state
         now = self.floor.now
-        steps = [s for s in self.floor.sent_to(machine) if self.floor.is_next_at(s, machine)]
-        arrivals = {step: state.job_free(state.jobs[step[0]]) for step in steps}
-        if not arrivals:
-            return
-        opened = state.site.open_time(machine, max(now, min(arrivals.values())))
-        if (first := rules.open_span(state.site.week, machine, opened)[0]) > now:
+        if self.floor.queues[machine] or state.machine_free(machine) > now:
+            return {}
+        found = {}
+        first = NEVER
+        for step in self.floor.sent_to(machine):
+            if self.floor.is_next_at(step, machine):
+                job = state.jobs[step[0]]
+                duty = Duty(step, bool(state.setup_needed(job, step[1], machine)))
+                opened = state.site.open_time(machine, max(now, state.job_free(job)))
+                ready = rules.open_span(state.site.week, machine, opened)[0]
+                needs = needs_for(state, duty, machine)
+                first = min(
+                    first, start := staffing.soonest(state.site.week, needs, state.posts, ready)
+                )
+                if start == now:
+                    found[step] = state.site.roster.candidates(skills_for(state, duty, machine))
+        if not found:
             self.call(machine, first)
-            return
-        there = [step for step in steps if arrivals[step] <= now]
-        self._choose(self.floor.queues[machine], there, machine)
+        return found
 
     def choose_trip(self, vehicle: int) -> None:
         """Give an idle vehicle the trip that the rule prefers."""
         taken = {step for trips in self.floor.tasks for step in trips}
         ready = [step for step in self.ready_for_trips() if step not in taken]
         if ready and not self.floor.tasks[vehicle]:
-            self._choose(self.floor.tasks[vehicle], ready, None)
+            self.floor.tasks[vehicle].append(self._chosen(dict.fromkeys(ready)))
 
     def job_moved_on(self, job: int) -> None:
         """Wake the resources that may now have something to do."""
@@ -135,26 +171,31 @@ class _Dispatcher(Foreman):
             for vehicle in range(len(self.state.vehicles)):
                 self.call(self.machines + vehicle)
 
-    def _choose(self, chosen: deque[Step], steps: list[Step], machine: int | None) -> None:
+    def _chosen(self, steps: Mapping[Step, int | None]) -> Step:
+        """The rule's choice among steps, each of which waits for a machine or else a vehicle."""
         state = self.state
         state.now = self.floor.now
         rush = [step for step in steps if state.jobs[step[0]].rush]
-        waiting = [self._described(step, machine) for step in rush or steps]
+        waiting = [self._described(step, steps[step]) for step in rush or steps]
         if (choice := self.floor.rule(state, waiting)) not in waiting:
             raise ValueError("a rule must return one of the waiting steps")
-        chosen.append((choice.job, choice.operation))
+        return choice.job, choice.operation
 
     def _described(self, step: Step, machine: int | None) -> Waiting:
         job = self.state.jobs[step[0]]
         operation = step[1]
         place = self.floor.assigned.get(step)
         time = 0 if place is None else job.duration(operation, place)
+        terms = self._terms[step[0]]
         return Waiting(
             *step,
             since=job.free_at,
             time=time,
             setup=0 if machine is None else self.state.setup_needed(job, operation, machine),
-            work_left=time + sum(min(options.values()) for options in job.route[operation + 1 :]),
-            due=job.due,
-            weight=job.weight,
+            work_left=time
+            + job.lag_after(operation)
+            + least_work(job, operation + 1)
+            + terms.work_after,
+            due=terms.due,
+            weight=terms.weight,
         )

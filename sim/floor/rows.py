@@ -1,16 +1,21 @@
 """Between a schedule's rows and the simulator's plans and logs."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypedDict
 
-from ...records.errors import log, quoted, unknown
+from ...records.errors import at, log, quoted, unknown
 from ...records.plans.schedule import in_order, purpose_of, span
+from ...records.plant.catalogue import Catalogue
 from ...records.values import Number, from_ticks, to_ticks
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
-from ..dispatching import with_trips
-from ..plan import Plan, Step
+from ..duties import skills_for, with_fitting_teams
+from ..mending import staffed, with_trips
+from ..plan import Duty, Plan, Step
 from ..precedence import check_order, needed_trips
 from ..snapshot import Snapshot
+from ..teams import NOBODY
 from .log import Stretch
 from .model import Floor
 
@@ -45,10 +50,11 @@ def rows_of(floor: Floor) -> Rows:
             not_before=None if row.not_before is None else from_ticks(row.not_before),
             kept=row.kept,
             out_of_turn=row.out_of_turn,
+            crew=site.roster.names(row.team),
         )
         for row in floor.stretches
     ]
-    setups = [Setup(*cells(row)) for row in floor.setups]
+    setups = [Setup(*cells(row), crew=site.roster.names(row.team)) for row in floor.setups]
     trips = []
     for leg in floor.legs:
         name = number = None
@@ -78,7 +84,7 @@ def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
     needed = set(needed_trips(state, assigned))
     if given == needed:
         check_order(state, plan)
-        return plan
+        return staffed(state, plan)
     if given and not mend:
         step = min(given ^ needed)
         fault = "needs a trip" if step in needed else "needs no trip: the job is already there"
@@ -98,7 +104,26 @@ def first_steps_of(schedule: Schedule, state: Snapshot) -> Plan:
         if operation and (job, operation - 1) not in assigned:
             cause = f"{reader.name((job, operation))} is listed, so the one before it must be too"
             raise InputError(cause, "operations")
+        for part in state.jobs[job].predecessors:
+            if (last := (part, len(state.jobs[part].route) - 1)) not in assigned:
+                cause = f"{reader.name((job, operation))} is listed, so {reader.name(last)}"
+                raise InputError(f"{cause}, which is its part, must be too", "operations")
     return with_trips(state, plan)
+
+
+def team_of(row: Work | Setup, job: int, state: Snapshot) -> int:
+    """The team that a row of this job names. Raises `InputError` if it cannot serve the row."""
+    if not row.crew:
+        return NOBODY
+    site = state.site
+    duty = Duty((job, row.operation - 1), isinstance(row, Setup))
+    skills = skills_for(state, duty, site.place_number[row.machine])
+    if fault := site.roster.crew.fault_in(site.hours[row.machine], skills, row.crew):
+        what = (
+            "the setup for " * duty.is_setup + f"operation {row.operation} of job {quoted(row.job)}"
+        )
+        raise InputError(f"{what} on {quoted(row.machine)} cannot have this crew: {fault}")
+    return site.roster.team(skills, row.crew)
 
 
 def steps_out_of_turn(schedule: Schedule, state: Snapshot) -> set[Step]:
@@ -129,7 +154,44 @@ class _RowReader:
             if row.not_before is not None and not row.interrupted
         }
         kept = frozenset(self.steps_of(row for row in schedule.operations if row.kept))
-        return Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
+        plan = Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
+        crew = self.state.plan_of((), self._duties(schedule, plan))
+        return with_fitting_teams(self.state, replace(plan, posts=crew.posts, teams=crew.teams))[0]
+
+    def _duties(self, schedule: Schedule, plan: Plan) -> list[tuple[Duty, int]]:
+        """The duties whose rows name a crew, with their teams, in the order of their starts.
+
+        A setup whose row does not lie just before its operation on the machine is taken to.
+        """
+        if not any(row.crew for row in (*schedule.operations, *schedule.setups)):
+            return []
+        works = {step: (index, row) for step, index, row in self._open(schedule.operations)}
+        setups = {step: (index, row) for step, index, row in self._open(schedule.setups)}
+        found = []
+        for steps in plan.machines:
+            previous = (-math.inf, -math.inf)
+            for step in steps:
+                index, row = works[step]
+                with at(f"operations[{index}].crew"):
+                    found.append(
+                        (span(row), index, 1, Duty(step), team_of(row, step[0], self.state))
+                    )
+                setup_index, setup = setups.get(step, (0, None))
+                if setup and setup.machine == row.machine:
+                    is_in_place = previous < span(setup) < span(row)
+                    turn = span(setup if is_in_place else row)
+                    with at(f"setups[{setup_index}].crew"):
+                        team = team_of(setup, step[0], self.state)
+                    found.append((turn, index, 0, Duty(step, is_setup=True), team))
+                previous = span(row)
+        return [(duty, team) for *_, duty, team in sorted(found)]
+
+    def _open(self, rows: Sequence[Work | Setup]) -> Iterator[tuple[Step, int, Work | Setup]]:
+        """The step and the index of each row that has not begun, the earliest first."""
+        for index, row in sorted(enumerate(rows), key=lambda numbered: span(numbered[1])):
+            is_open = row.start is None or to_ticks(row.start) >= self.state.now
+            if is_open and row.job in self.numbers:
+                yield (self.numbers[row.job], row.operation - 1), index, row
 
     def steps_of(self, rows: Iterable[Work]) -> set[Step]:
         """The steps that these rows stand for."""
@@ -180,10 +242,13 @@ class _RowReader:
             and self.state.site.place_number[row.machine] not in route[step[1]]
         ):
             cause = f"machine {quoted(row.machine)} cannot do {self.name(step)}"
-            raise InputError(cause + self._if_too_long(row), place)
+            raise InputError(cause + self._why_not(row), place)
         return step
 
-    def _if_too_long(self, row: Work) -> str:
-        jobs = (job for job in self.state.site.shop.jobs if job.id == row.job)
-        is_listed = any(row.machine in job.operations[row.operation - 1] for job in jobs)
-        return ": it must fit work into a shift, and none is long enough" * is_listed
+    def _why_not(self, row: Work) -> str:
+        """The reason why a machine on a job's route is not eligible."""
+        shop = self.state.site.shop
+        for job in shop.jobs:
+            if job.id == row.job and row.machine in job.operations[row.operation - 1]:
+                return ": " + Catalogue(shop).why_not(job, row.operation - 1, row.machine)
+        return ""

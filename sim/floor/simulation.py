@@ -12,7 +12,7 @@ from ...records.plans.schedule import Impact, rows_in, span
 from ...records.values import check_time, from_ticks, to_ticks
 from ...scenarios import InputError, Scenario, Schedule
 from ..checking.checker import check
-from ..dispatching import right_shift
+from ..mending import right_shift
 from ..plan import Plan
 from ..scoring import deviation, stated
 from ..snapshot import Snapshot

@@ -7,11 +7,11 @@ from random import Random
 from ...records.days.scenario import jobs_as_ordered
 from ...records.values import from_ticks, to_ticks
 from ...scenarios import Failure, NewJob, Risk, RushOrder, Scenario, Schedule, Shop, TrueTime
-from ..dispatching import right_shift
 from ..floor.disruptions import DisruptedFloor, Policy
 from ..floor.history import after_its_past, last_event, true_times_in
 from ..floor.planless import PlanlessFloor
 from ..floor.simulation import schedule_of
+from ..mending import right_shift
 from ..plan import Plan, Step
 from ..priority_rules import Rule
 from ..snapshot import Snapshot

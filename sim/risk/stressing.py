@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from ...records.options import option
 from ...records.values import DECIMALS, to_ticks
 from ...scenarios import InputError, Processing, Risk, Schedule
-from ..dispatching import right_shift
 from ..floor.disruptions import Policy
 from ..floor.history import last_event, state_at
 from ..floor.planless import dispatch
 from ..floor.rows import plan_of
 from ..floor.simulation import simulate
+from ..mending import right_shift
 from ..priority_rules import Rule, rule_named
 from .executors import warn_if_unstaffed
 from .futures import Future

@@ -14,7 +14,8 @@ from ambro.optimizer.exact import solve_exact
 from ambro.optimizer.problem.bounds import makespan_bound
 from ambro.optimizer.problem.encoding import Problem
 from ambro.scenarios import InputError, example_shop, generate_shop
-from ambro.sim import Snapshot, right_shift, simulate
+from ambro.sim import Snapshot, simulate
+from ambro.sim.mending import right_shift
 from support import assert_valid, days, line_shop, needs_shared, public_instances, shops, weeks
 
 pytest.importorskip("ortools")

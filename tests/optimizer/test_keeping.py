@@ -8,8 +8,9 @@ from msgspec.structs import replace
 from ambro.optimizer import Rescheduler, solve
 from ambro.planner.carrying import carried_over
 from ambro.scenarios import Breakdown, InputError, Job, NewJob, RushOrder, Scenario, Schedule
-from ambro.sim import right_shift, simulate
+from ambro.sim import simulate
 from ambro.sim.floor.projection import project
+from ambro.sim.mending import right_shift
 from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works
 
 QUICK = {"generations": 1, "population": 4}

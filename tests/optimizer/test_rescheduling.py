@@ -21,8 +21,9 @@ from ambro.scenarios import (
     Scenario,
     Shop,
 )
-from ambro.sim import right_shift, simulate
+from ambro.sim import simulate
 from ambro.sim.floor.projection import project
+from ambro.sim.mending import right_shift
 from ambro.sim.scoring import moves
 from support import assert_valid, days, legs, line_shop, plan, works
 

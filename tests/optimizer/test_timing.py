@@ -31,9 +31,10 @@ from ambro.scenarios import (
     generate_shop,
     read_shop,
 )
-from ambro.sim import Snapshot, right_shift, simulate
+from ambro.sim import Snapshot, simulate
 from ambro.sim.compiled.chance import Effort
 from ambro.sim.floor.projection import project
+from ambro.sim.mending import right_shift
 from support import (
     DATA,
     assert_valid,

@@ -13,7 +13,8 @@ from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, s
 from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import InputError, generate_shop
-from ambro.sim import Snapshot, right_shift, simulate
+from ambro.sim import Snapshot, simulate
+from ambro.sim.mending import right_shift
 from support import any_shops, assert_valid, days, line_shop, linked_snapshots
 
 

@@ -20,7 +20,8 @@ from ambro.scenarios import (
     TrueTime,
     VehicleBreakdown,
 )
-from ambro.sim import Plan, check, right_shift, simulate
+from ambro.sim import Plan, check, simulate
+from ambro.sim.mending import right_shift
 from support import (
     any_shops,
     assert_valid,

@@ -11,7 +11,8 @@ from ambro.scenarios import (
     example_risk,
     example_shop,
 )
-from ambro.sim import right_shift, simulate, stress
+from ambro.sim import simulate, stress
+from ambro.sim.mending import right_shift
 from ambro.sim.risk.executors import open_executor
 from support import any_shops, assert_valid, days, line_shop, quick_plan
 

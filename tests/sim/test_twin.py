@@ -8,11 +8,12 @@ from msgspec.structs import replace
 
 from ambro.records.values import to_ticks
 from ambro.scenarios import Failure, Processing, Risk, generate_shop
-from ambro.sim import right_shift, simulate, stress
+from ambro.sim import simulate, stress
 from ambro.sim.compiled.twin import Twin
 from ambro.sim.dispatching import earliest_completion
 from ambro.sim.floor.history import last_event, state_at
 from ambro.sim.floor.rows import plan_of
+from ambro.sim.mending import right_shift
 from ambro.sim.risk.futures import Future
 from support import any_shops, days, linked_snapshots, quick_plan, shuffled_plans
 

@@ -1,0 +1,120 @@
+"""The posts on the floor: whose turn it is, and who stands in once the floor has left its plan.
+
+On the strict floor a duty waits until it is first on the list of each of its posts. Off plan it
+takes whichever posts let it end first. But a post has a *claim* on it: the first duty on its list
+that is at hand, which means next on its machine, and with its job there or on its way. It takes
+other work only if that fits into the wait for the claim. `sim/compiled/posts.py` does the same.
+
+A duty waits only for claims that come before it in the plan, so no cycle can arise.
+"""
+
+from collections import deque
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+from .. import staffing
+from ..duties import needs_for, request_for, skills_for
+from ..plan import Duty, Plan
+from ..rules import NEVER
+from ..staffing import Stint
+from ..teams import NOBODY
+
+if TYPE_CHECKING:
+    from .model import Floor
+
+
+class Posts:
+    """The lists of a plan's posts, while the floor works them off."""
+
+    def __init__(self, floor: "Floor", plan: Plan) -> None:
+        self.floor = floor
+        self.state = floor.state
+        self.lists = [deque(duties) for duties in plan.posts]
+        self.teams = dict(plan.teams)
+        self.moved_on = floor.env.event()
+        """This fires when a duty begins, which may make another one the first on a list."""
+        self._awaited: dict[int, int] = {}
+
+    def call(self, duty: Duty, machine: int, time: int | None = None) -> tuple[int, int]:
+        """The team for a duty whose machine is ready for it, and when that can be there.
+
+        That is NEVER while it is not the duty's turn. An operation's `time` may be given.
+        """
+        now = self.floor.now
+        if not needs_for(self.state, duty, machine):
+            return NOBODY, now
+        if self.floor.foreman:
+            team, start, _ = self.offer(duty, machine, now, time)
+            self._awaited[machine] = team if start > now else NOBODY
+            return team, start
+        team = self.teams[duty]
+        posts = self.state.site.roster.posts_in(team)
+        if any(self.lists[post][0] != duty for post in posts):
+            return team, NEVER
+        free = max(now, *(self.state.posts[post] for post in posts))
+        return team, staffing.staffed_from(self.state.site.week, machine, team, free)[0]
+
+    def offer(self, duty: Duty, machine: int, ready: int, time: int | None = None) -> Stint:
+        """Off plan, the best stint that a duty can get without harm to any claim."""
+        state = self.state
+        request = request_for(state, duty, machine, ready)
+        frees = state.posts.copy()
+        for post in state.site.roster.candidates(skills_for(state, duty, machine)):
+            for other in takewhile(lambda other: other.step != duty.step, self.lists[post]):
+                if claim := self._claim_of(other, machine):
+                    is_rush = state.jobs[other.step[0]].rush
+                    frees[post] = staffing.left_to(request, frees[post], claim, is_rush)
+                    break
+        request = request if time is None else request._replace(time=time)
+        return staffing.stand_in(state.site.week, request, frees, self.teams.get(duty, NOBODY))
+
+    def _claim_of(self, duty: Duty, asking: int) -> Stint | None:
+        """When a duty on another machine than the `asking` one is expected, if it is at hand."""
+        floor = self.floor
+        state = self.state
+        machine = floor.assigned[duty.step]
+        if machine == asking or floor.queues[machine][0] != duty.step:
+            return None
+        job = state.jobs[duty.step[0]]
+        if duty.is_setup != bool(state.setup_needed(job, duty.step[1], machine)):
+            return None
+        if duty.is_setup:
+            ready = state.setup_start(job, machine, floor.plan.hold, floor.now)
+        elif floor.is_next_at(duty.step, machine):
+            ready = max(floor.now, floor.ready_for(duty.step), state.machine_free(machine))
+        else:
+            return None
+        request = request_for(state, duty, machine, ready)
+        return staffing.served_by(state.site.week, request, state.posts, self.teams[duty])
+
+    def began(self, duty: Duty) -> None:
+        """Take a duty off the lists, and tell the machines that may have been waiting for that."""
+        if not duty.is_setup:
+            self.drop(Duty(duty.step, is_setup=True))
+        if not (team := self.drop(duty)):
+            return
+        if foreman := self.floor.foreman:
+            for machine, awaited in self._awaited.items():
+                if staffing.share_a_post(self.state.site.week, team, awaited):
+                    foreman.call(machine)
+            return
+        for post in self.state.site.roster.posts_in(team):
+            if self.lists[post]:
+                resource = self.floor.resources[self.floor.assigned[self.lists[post][0].step]]
+                self.floor.env.timeout(0).callbacks.append(resource.offer)
+        self.moved_on.succeed()
+        self.moved_on = self.floor.env.event()
+
+    def drop(self, duty: Duty) -> int:
+        """Take a duty off the lists of its planned team, and return that."""
+        team = self.teams.pop(duty, NOBODY)
+        for post in self.state.site.roster.posts_in(team):
+            self.lists[post].remove(duty)
+        return team
+
+    def put_back(self, duty: Duty, team: int) -> None:
+        """Put an interrupted duty at the head of its team's lists."""
+        if team:
+            self.teams[duty] = team
+        for post in self.state.site.roster.posts_in(team):
+            self.lists[post].appendleft(duty)
