@@ -31,9 +31,14 @@ class Chromosome:
     trip and then for the work, which can express every plan. `choice[s]` counts among the eligible
     machines of step s, and `vehicle[s]` carries the job there; steps are numbered job by job.
     `not_before[s]` is the tick until which the step waits, in a plan that has been timed.
+
+    In a shop with a crew, `teams[s]` holds the teams that are wished for the setup and for the work
+    of step s. Where a wish is 0 or does not suit, the team that ends first is taken. A given plan
+    may also have the gene −1 − s in its order, which says when the setup of step s takes its turn.
     """
 
     not_before: Ints | None = None
+    teams: Ints | None = None
 
     def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
         self.order = order
@@ -63,8 +68,8 @@ class Chromosome:
 
     def genes(self) -> bytes:
         """All layers as bytes, which are equal only for equal chromosomes."""
-        waits = b"" if self.not_before is None else self.not_before.tobytes()
-        return self.order.tobytes() + self.choice.tobytes() + self.vehicle.tobytes() + waits
+        layers = (*self.layers, self.not_before, self.teams)
+        return b"|".join([b"" if layer is None else layer.tobytes() for layer in layers])
 
 
 Evaluator = Callable[[Chromosome], tuple[float, ...]]

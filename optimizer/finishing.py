@@ -97,7 +97,7 @@ def tell_of_saving(snapshot: Snapshot, plan: Plan) -> None:
     if plan.not_before:
         problem = Problem(settled_for(snapshot, plan), hold=plan.hold)
         problem.evaluate(timed := problem.encode(plan))
-        problem.evaluate(prompt := problem.chromosome(*timed.layers))
+        problem.evaluate(prompt := problem.with_waits(timed, None))
         values = prompt.score._asdict(), timed.score._asdict()
         log.info("In the new plan, waiting %s.", saving(*values, snapshot.site.shop))
 

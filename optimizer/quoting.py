@@ -9,8 +9,10 @@ from msgspec.structs import replace
 
 from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError
+from ..records.errors import at as placed_at
 from ..records.options import option
 from ..records.plans.purpose import usual_interruption
+from ..records.plant.parts import Bill
 from ..records.values import Number, check_variation, from_ticks
 from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule
 from ..sim import Plan, Snapshot, simulate
@@ -64,9 +66,9 @@ def quote(
 ) -> Quote:
     """Fit a `job` that arrives `at` some time into a schedule, without reordering other work.
 
-    By default it arrives at the schedule's last event, or at 0, and times vary by the `variation`
-    that the schedule was made for. Raises `InputError` if the shop cannot make the job, or if `at`
-    is before the last event.
+    The parts of its product are ordered with it. By default it arrives at the schedule's last
+    event, or at 0, and times vary by the `variation` that the schedule was made for. Raises
+    `InputError` if the shop cannot make the job, or if `at` is before the last event.
     """
     at = last_event(schedule) if at is None else at
     now = checked_moment(schedule, at)
@@ -79,10 +81,13 @@ def quote(
     present = _ends(state, state.plan).tolist()
     limits = [max(end, other.due or 0) for other, end in zip(state.jobs, present, strict=True)]
     caps = np.where([other.rush for other in state.jobs], present, limits)
-    ordinary, rushed = (_arrived(state, day, kind(at, [job])) for kind in (Order, RushOrder))
+    with placed_at("the new order"):
+        *parts, job = Bill(day.shop.products).exploded([job])
+    orders = (kind(at, [*parts, job]) for kind in (Order, RushOrder))
+    ordinary, rushed = (_arrived(state, day, order) for order in orders)
 
     plan = right_shift(ordinary)
-    fitted = inserted(Problem(ordinary, hold=plan.hold), plan, len(limits), np.append(caps, 0))
+    fitted = inserted(Problem(ordinary, hold=plan.hold), plan, caps)
     plan = replace_fields(fitted, purpose=state.plan.purpose, kept=state.plan.kept)
     earliest = promise = int(_ends(ordinary, plan)[-1])
     if variation:
@@ -94,10 +99,12 @@ def quote(
     *ends, finish = _ends(rushed, right_shift(rushed), is_off_plan=True).tolist()
     delays = {
         other.id: from_ticks(end - limit)
-        for other, end, limit in zip(state.jobs, ends, limits, strict=True)
+        for other, end, limit in zip(state.jobs, ends, limits, strict=False)
         if other.due is not None and end > limit and not other.cancelled and finish < earliest
     }
-    accepted = _accepted(day, state, Order(at, [replace(job, due=from_ticks(promise))]), plan)
+    accepted = _accepted(
+        day, state, Order(at, [*parts, replace(job, due=from_ticks(promise))]), plan
+    )
     return Quote(
         job.id,
         from_ticks(earliest),

@@ -80,7 +80,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
     def _with_coupled_trips(self, start: Chromosome) -> Chromosome:
         """Drop the trips' own genes, which the paper's chromosome does not have."""
         order = self.problem.coupled(start.order)
-        return self.problem.chromosome(order, start.choice.copy(), start.vehicle.copy())
+        return self.problem.with_waits(self.problem.reordered(start, order), None).clone()
 
     def _schedule(self, chromosome: Chromosome) -> Schedule:
         return schedule_of(project(self.problem.state, self.problem.decode(chromosome)))

@@ -6,6 +6,7 @@
   is linked to the next one of its job. A job's last step can also be linked to other jobs.
 - A **resource** does one thing at a time, in an order that the plan chooses. The machines are
   numbered first, and then the vehicles.
+- A **post** is a resource too. A mode and its setup each *need* up to three, by their skills.
 
 Steps are numbered job by job, and all times are ticks.
 """
@@ -17,12 +18,14 @@ from itertools import accumulate, count
 import numpy as np
 
 from . import rules
+from .duties import needs_for
 from .objectives import JobTerms
-from .plan import Plan, Step
+from .plan import Duty, Plan, Step
 from .rules import NEVER, NONE, Fleet, Turn
 from .scoring import change_cost, terms_of, turns
 from .snapshot import Snapshot
 from .tables import Bundle, IntMatrix, Ints, Row, Table, forms_of, ints, table_of
+from .teams import NOBODY
 from .week import Week
 
 
@@ -65,12 +68,14 @@ class JobRow(Row):
 
 
 class MachineRow(Row):
-    """When a machine is `free` in open time, how long it has been `busy`, and what it draws."""
+    """When a machine is `free` in open time, how long it has been `busy`, and what it takes."""
 
     free: int
     busy: int
     power: float
     idle_power: float
+    needs: int
+    setup_needs: int
 
 
 class VehicleRow(Row):
@@ -103,6 +108,7 @@ class Layout(Bundle):
     vehicle_free: int
     vehicle_place: int
     set_for: int
+    post_free: int
     has_driven: int
     idle_from: int
     idle: int
@@ -129,6 +135,8 @@ class Backlog(Bundle):
     terms: Table[JobTerms]
     machines: Table[MachineRow]
     vehicles: Table[VehicleRow]
+    needs: Ints
+    """The needs of each mode. In a shop without a crew there are none."""
     toolings: Table[ToolingRow]
     """A row for each mode, and then one for what each machine is set for at first."""
     promises: Table[Turn]
@@ -164,6 +172,7 @@ def backlog_of(state: Snapshot, hold: int = 0, deadline: int = NEVER) -> Backlog
         "machine_free": machines["free"].tolist(),
         "vehicle_free": vehicles["free"].tolist(),
         "vehicle_place": vehicles["place"].tolist(),
+        "post_free": state.posts,
         "set_for": [len(modes) + n for n in range(len(machines) if site.week.has_setups else 0)],
     }
     cells = [jobs["free"].tolist(), *(parts[name] for name in forms_of(Layout))]
@@ -177,6 +186,7 @@ def backlog_of(state: Snapshot, hold: int = 0, deadline: int = NEVER) -> Backlog
         terms=table_of(JobTerms, terms_of(state)),
         machines=machines,
         vehicles=vehicles,
+        needs=_needs(state, steps if state.posts else []),
         toolings=_toolings(state, steps if site.week.has_setups else [], hold),
         promises=table_of(Turn, (promised.get(step, unpromised) for step in steps if promised)),
         travel=np.pad(np.array(site.travel or [[0]], np.int64), (0, 1)),
@@ -239,8 +249,20 @@ def _machines(state: Snapshot) -> Table[MachineRow]:
     rows = []
     for number, machine in enumerate(state.site.shop.machines):
         free = rules.open_time(state.site.week, number, state.machine_free(number))
-        rows.append((free, state.machines[number].busy, machine.power, machine.idle_power))
+        needs = map(state.site.roster.needs, (machine.needs, machine.setup_needs))
+        rows.append((free, state.machines[number].busy, machine.power, machine.idle_power, *needs))
     return table_of(MachineRow, rows)
+
+
+def _needs(state: Snapshot, steps: list[Step]) -> Ints:
+    needs: list[int] = []
+    for step in steps:
+        route = state.jobs[step[0]].route
+        if step[1] == len(route):
+            needs.append(NOBODY)
+        else:
+            needs += [needs_for(state, Duty(step), machine) for machine in route[step[1]]]
+    return ints(needs)
 
 
 def _tallies(state: Snapshot) -> dict[str, list[int]]:

@@ -1,8 +1,9 @@
 """Which steps of a plan wait for which, and whether they can all happen."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from graphlib import CycleError, TopologicalSorter
+from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -61,6 +62,31 @@ def check_order(state: Snapshot, plan: Plan) -> list[Activity]:
                 owners[activity].append(name)
         cycle = [f"{' with '.join(owners[a])} {_doing(state, a)}" for a in reversed(error.args[1])]
         raise DeadlockError("the plan waits on itself: " + " waits for ".join(cycle)) from None
+
+
+def order_with_setups_joined(
+    state: Snapshot, plan: Plan, start: Callable[[Activity], int]
+) -> list[Activity] | None:
+    """An order in which each operation stands for its setup too, or None if the plan has none.
+
+    Of the activities that can come next, the one with the earliest `start` does.
+    """
+    graph: TopologicalSorter[Activity] = TopologicalSorter()
+    for activity, earlier in waits_in(state, plan).items():
+        joined = activity._replace(is_setup=False)
+        graph.add(joined, *{other._replace(is_setup=False) for other in earlier} - {joined})
+    try:
+        graph.prepare()
+    except CycleError:
+        return None
+    order: list[Activity] = []
+    ready: list[tuple[int, Activity]] = []
+    while graph.is_active():
+        for activity in graph.get_ready():
+            heappush(ready, (start(activity), activity))
+        order.append(heappop(ready)[1])
+        graph.done(order[-1])
+    return order
 
 
 def waits_in(state: Snapshot, plan: Plan) -> dict[Activity, list[Activity]]:

@@ -7,19 +7,19 @@ so the integer 0 is the empty list. The list [5, 2] is 5 + 2 × 2²⁰.
 
 NOBODY = 0
 BITS = 20
-_MASK = 2**BITS - 1
+MASK = (1 << BITS) - 1
 
 
 def packed(first: int = 0, second: int = 0, third: int = 0) -> int:
     """The integer for a list."""
-    return first | second << BITS | third << 2 * BITS
+    return first | (second << BITS) | (third << (2 * BITS))
 
 
 def entry(numbers: int, index: int) -> int:
     """One number of a list, or 0 past its end."""
-    return numbers >> BITS * index & _MASK
+    return (numbers >> (BITS * index)) & MASK
 
 
 def length(numbers: int) -> int:
     """How many numbers a list has."""
-    return int(numbers > 0) + int(numbers >> BITS > 0) + int(numbers >> 2 * BITS > 0)
+    return int(numbers > 0) + int(numbers >> BITS > 0) + int(numbers >> (2 * BITS) > 0)

@@ -175,8 +175,8 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Ros
         index.add(hours, machine.breaks, upkeep=len(shop.machines) + len(upkeeps))
         if machine.breaks == "run":
             upkeeps.append(opening_hours(None, machine.maintenance))
-    for hours in upkeeps:
-        index.add(hours, "pause", upkeep=0)
+    for upkeep in upkeeps:
+        index.add(upkeep, "pause", upkeep=0)
     offers = _offers(roster, index)
     distinct = [*hours_in(shop).values(), *roster.crew.hours.values()] if shop.crew else []
     matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]

@@ -15,6 +15,7 @@ from ambro.cli import main
 from ambro.formats.documents import to_json, to_tree
 from ambro.records.plans.schedule import rows_in
 from ambro.scenarios import (
+    Absence,
     Breakdown,
     Calendar,
     Cancel,
@@ -22,6 +23,7 @@ from ambro.scenarios import (
     InputError,
     Job,
     Machine,
+    Member,
     NewJob,
     Order,
     Product,
@@ -167,22 +169,68 @@ def metered(draw, **sizes):
     return replace(shop, machines=machines, tariff=draw(tariffs() | tariffs() | st.none()))
 
 
-def any_shops(**sizes):
-    return weeks(**sizes) | shops(**sizes) | metered(**sizes)
+@st.composite
+def assemblies(draw, shop_strategy):
+    """A shop in which some operations have lags, and some jobs wait for others."""
+    shop, jobs = draw(shop_strategy), {}
+    for job in draw(st.permutations(shop.jobs)):
+        lags = [draw(st.sampled_from([0, 0, 1.5, 7])) for _ in job.operations]
+        parts = [part for part in jobs if draw(st.integers(0, 2)) == 1]
+        jobs[job.id] = replace(job, lags=lags, after=parts)
+    return replace(shop, jobs=[jobs[job.id] for job in shop.jobs])
 
 
 @st.composite
-def linked_snapshots(draw, shop_strategy=None):
-    """A shop at time 0 in which some operations have lags, and some jobs wait for others."""
-    state = Snapshot.of(draw(any_shops() if shop_strategy is None else shop_strategy))
-    numbers = draw(st.permutations(range(len(state.jobs))))
-    for index, number in enumerate(numbers):
-        job = state.jobs[number]
-        job.lags = [draw(st.sampled_from([0, 0, 1500, 7000])) for _ in job.route]
-        for earlier in numbers[:index]:
-            if draw(st.integers(0, 2)) == 1:
-                state.link(earlier, number)
-    return state
+def crewed(draw, shop_strategy):
+    """A shop with operators, setters and tools, some of whom share posts or work in shifts."""
+    shop = draw(shop_strategy)
+    shifts = st.sampled_from([None, *(shop.calendars or ())])
+    crew = [
+        Member(
+            f"P{number}",
+            draw(st.lists(st.sampled_from(["run", "set", "tool"]), min_size=1, unique=True)),
+            draw(shifts),
+            draw(st.just(()) | spans()) if shop.calendars else (),
+            draw(st.sampled_from([None, None, "A", "B"])),
+        )
+        for number in range(draw(st.integers(1, 4)))
+    ]
+    skill = st.sampled_from(sorted({skill for member in crew for skill in member.skills}))
+
+    def needs(*counts):
+        return [draw(skill) for _ in range(draw(st.sampled_from(counts)))]
+
+    machines = [
+        replace(m, needs=needs(1, 1, 0), setup_needs=needs(1, 1, 0, 2)) for m in shop.machines
+    ]
+    jobs = [replace(j, needs=[needs(0, 0, 1, 2) for _ in j.operations]) for j in shop.jobs]
+    # Where a step finds no team, members who are always there join until it does.
+    for number in range(4):
+        try:
+            return replace(shop, machines=machines, jobs=jobs, crew=crew)
+        except InputError:
+            crew.append(Member(f"Spare {number}", ["run", "set", "tool"]))
+    raise AssertionError("three members with all skills can serve any step")
+
+
+def plain_shops(**sizes):
+    """Shops without people and parts."""
+    return weeks(**sizes) | shops(**sizes) | metered(**sizes)
+
+
+def workshops(**sizes):
+    """Shops with a crew, and often with all the other rules."""
+    return crewed(assemblies(plain_shops(**sizes)) | weeks(**sizes))
+
+
+def any_shops(**sizes):
+    kinds = [plain_shops(**sizes), workshops(**sizes), assemblies(plain_shops(**sizes))]
+    # Hypothesis would flatten a plain choice, and draw a crew only once in five times.
+    return st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
+
+
+def linked_snapshots(shop_strategy=None):
+    return assemblies(any_shops() if shop_strategy is None else shop_strategy).map(Snapshot.of)
 
 
 @st.composite
@@ -197,7 +245,7 @@ def days(draw, shop_strategy=None, most_events=5):
     moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)
     known = [job.id for job in shop.jobs]
     for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
-        kind = draw(st.sampled_from(EVENTS))
+        kind = draw(st.sampled_from(EVENTS + [Absence] * 3 * bool(shop.crew)))
         outages = [e for e in events if e.time < time <= e.time + getattr(e, "duration", -1)]
         if kind is Repair and outages and not any(isinstance(e, Repair) for e in events):
             broken = {key: getattr(outages[0], key, None) for key in ("machine", "vehicle")}
@@ -206,6 +254,8 @@ def days(draw, shop_strategy=None, most_events=5):
             keys = st.sampled_from(["release", "due", "weight"])
             terms = draw(st.dictionaries(keys, st.integers(0, 30), min_size=1))
             events.append(Change(time, draw(st.sampled_from(known)), **terms))
+        elif kind is Absence:
+            events.append(Absence(time, draw(st.sampled_from(shop.crew)).id, draw(TIMES)))
         elif kind is Review:
             events.append(Review(time))
         elif kind is Cancel:
@@ -216,6 +266,15 @@ def days(draw, shop_strategy=None, most_events=5):
             if any(machine.breaks == "fit" for machine in shop.machines):
                 route = [{m: min(t, 1) for m, t in options.items()} for options in route]
             own = NewJob(f"N{len(known) + 1}", route, due=draw(TIMES))
+            if any(job.lags for job in shop.jobs):
+                own = replace(
+                    own,
+                    after=draw(
+                        st.lists(st.sampled_from([copy.id, *known]), max_size=2, unique=True)
+                    ),
+                )
+            if shop.crew:  # Another route might have a machine that never finds its people.
+                own = replace(own, operations=None, like=known[0])
             events.append(kind(time, [copy, own][: draw(st.integers(1, 2))]))
             known += [job.id for job in events[-1].jobs]
         elif kind is VehicleBreakdown and shop.transport:
@@ -253,7 +312,7 @@ def shuffled_plans(draw, shop_strategy):
     shop = draw(shop_strategy)
     draft, rng = Draft(Snapshot.of(shop)), draw(st.randoms(use_true_random=False))
     state = draft.state
-    while waiting := sorted({job for job, _ in state.steps()}):
+    while waiting := sorted({job for job, _ in state.steps() if draft.is_free(job)}):
         job = state.jobs[number := rng.choice(waiting)]
         is_delivery = job.done == len(job.route)
         place = state.site.sink if is_delivery else rng.choice(list(job.route[job.done]))

@@ -7,19 +7,24 @@ from random import Random
 
 import numpy as np
 
+from ...records.limits import NEEDS
 from ...sim.compiled.chance import new_seed, numpy_rng, unshared
+from ...sim.teams import NOBODY, entry, packed
 from ..chromosome import Chromosome, Evaluator
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation
 from .blocks import Blocks, move_in_block
 
-_LAYERS = _ORDER, _CHOICE, _VEHICLE = range(3)
+_LAYERS = _ORDER, _CHOICE, _VEHICLE, _TEAMS = range(4)
 _ARRANGED_GENES = 3
 _OrderMutation = Callable[[Random, Chromosome], None]
 
 
 def random_chromosome(problem: Problem, rng: Random) -> Chromosome:
-    """A chromosome whose order, machines and vehicles are all drawn evenly."""
+    """A chromosome whose order, machines and vehicles are all drawn evenly.
+
+    It wishes for no teams, since random ones would waste far more time than random machines.
+    """
     draw = numpy_rng(rng)
     choice = draw.integers(problem.option_counts)
     vehicle = draw.integers(max(1, problem.fleet), size=problem.size)
@@ -31,9 +36,9 @@ def pox(
 ) -> tuple[Chromosome, Chromosome]:
     """Split the jobs in two sets. Each child keeps one set in place and refills the other.
 
-    The children trade the machines and vehicles of the second set, so that both stay valid.
+    The children trade the machines, vehicles and teams of the second set, so that both stay valid.
     """
-    _forget_waits(first, second)
+    loosen(problem, first, second)
     if len(first.order) != len(second.order):
         first.order = problem.split(first.order)
         second.order = problem.split(second.order)
@@ -47,6 +52,8 @@ def pox(
     traded = ~kept[problem.job_of]
     first.choice[traded], second.choice[traded] = second.choice[traded], first.choice[traded]
     first.vehicle[traded], second.vehicle[traded] = second.vehicle[traded], first.vehicle[traded]
+    if first.teams is not None and second.teams is not None:
+        first.teams[traded], second.teams[traded] = second.teams[traded], first.teams[traded]
     return first, second
 
 
@@ -58,9 +65,12 @@ def mutate(
     *,
     regenerates: bool = False,
 ) -> tuple[Chromosome]:
-    """Algorithm 2: one of the three layers changes, each with equal chance."""
-    _forget_waits(chromosome)
-    layer = rng.randrange(len(_LAYERS))
+    """Algorithm 2: one of the three layers changes, each with equal chance.
+
+    The teams of a shop with a crew are a fourth layer.
+    """
+    loosen(problem, chromosome)
+    layer = rng.randrange(len(_LAYERS) - (chromosome.teams is None))
     step = rng.randrange(problem.size)
     if layer == _ORDER:
         kinds: list[_OrderMutation] = [swap, invert, partial(arrange_best, evaluate)]
@@ -71,16 +81,32 @@ def mutate(
         count = int(problem.option_counts[step])
         times = problem.backlog.modes["time"][problem.first_mode[step] :][:count]
         chromosome.choice[step] = times.argmin() if rng.random() < 1 / 2 else rng.randrange(count)
+    elif layer == _TEAMS:
+        _wish_otherwise(problem, rng, chromosome, step)
     elif problem.fleet > 1:
         chromosome.vehicle[step] += rng.randrange(1, problem.fleet)
         chromosome.vehicle[step] %= problem.fleet
     return (chromosome,)
 
 
-def _forget_waits(*chromosomes: Chromosome) -> None:
-    """Drop a chromosome's waits, which suit only the plan for which they were found."""
+def _wish_otherwise(problem: Problem, rng: Random, chromosome: Chromosome, step: int) -> None:
+    """Drop the wish for a step's setup or its work, or make a random one if there was none."""
+    assert chromosome.teams is not None
+    backlog = problem.backlog
+    mode = problem.first_mode[step] + chromosome.choice[step]
+    both = backlog.machines["setup_needs"][backlog.modes["machine"][mode]], backlog.needs[mode]
+    duty = rng.choice([duty for duty, needs in enumerate(both) if needs] or [0])
+    firsts = backlog.week.first_offers
+    skills = (entry(int(both[duty]), index) for index in range(NEEDS))
+    wish = packed(*(rng.randrange(firsts[skill], firsts[skill + 1]) for skill in skills))
+    chromosome.teams[step, duty] = NOBODY if chromosome.teams[step, duty] else wish
+
+
+def loosen(problem: Problem, *chromosomes: Chromosome) -> None:
+    """Drop the waits and the setups' own turns, which suit only the plan that they came with."""
     for chromosome in chromosomes:
         vars(chromosome).pop("not_before", None)
+        chromosome.order = problem.without_setups(chromosome.order)
 
 
 def swap(rng: Random, chromosome: Chromosome) -> None:

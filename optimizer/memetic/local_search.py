@@ -13,6 +13,7 @@ from ...records.plant.features import (
     PART_MADE,
     SETUPS,
     TRANSPORT,
+    WAITS,
 )
 from ...sim.compiled.chance import Effort
 from ...sim.objectives import COST, ENERGY, MAKESPAN
@@ -29,7 +30,7 @@ from .kernels.trial import Trial
 from .kernels.walk import Aim, Costs, Walk, anneal_plan
 from .tasks import Result, drawn_from
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | PART_MADE
+KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | PART_MADE | WAITS
 """The rules under which the longest path of the graph is the makespan."""
 _CELLS_PER_NODE = 8  # Copying so many cells of a timeline costs as much as placing one node.
 
@@ -75,7 +76,7 @@ def annealed(
     """Anneal from `start`. The result has the plans on the way that no `known` point matches."""
     order = problem.coupled(start.order) if aim.redispatches else problem.split(start.order)
     waits = start.not_before if aim.mix.waiting else None
-    timed = problem.timed(problem.chromosome(order, start.choice, start.vehicle, waits))
+    timed = problem.timed(problem.with_waits(problem.reordered(start, order), waits))
     if aim.redispatches:
         timed.plan.choices["vehicle"] = NONE
     trial = Trial.of(problem.backlog, timed, aim.goal)

@@ -4,9 +4,10 @@ from random import Random
 
 import numpy as np
 
+from ...sim.assemblies import heritages
 from ...sim.compiled.chance import Effort, numpy_rng
 from ...sim.rules import NEVER
-from ...sim.tables import Floats, blank_row, blank_table
+from ...sim.tables import Floats, blank_row, blank_table, ints
 from ..chromosome import Chromosome, Fitness
 from ..problem.encoding import Problem
 from . import tuning
@@ -51,9 +52,12 @@ class Dispatcher:
         self.problem = problem
         self.scales = scales
         jobs = problem.backlog.jobs[problem.job_of]
-        terms = problem.backlog.terms[problem.job_of]
+        inherited = heritages(problem.state.jobs)
+        orders = ints(terms.order for terms in inherited)[problem.job_of]
+        terms = problem.backlog.terms[orders]
         least = problem.least_times + problem.backlog.steps["lag"]
         left = np.cumsum(least)[jobs["end_step"] - 1] - np.cumsum(least) + least
+        left += ints(terms.work_after for terms in inherited)[problem.job_of]
         is_due = terms["due"] < NEVER
         mean_load = problem.least_times.sum() // len(problem.backlog.machines)
         all_done = problem.state.now + max(2 * mean_load, left.max())
@@ -62,6 +66,7 @@ class Dispatcher:
         self.needs["horizon"] = horizon = terms["due"][is_due].max(initial=all_done)
         self.needs["due"] = np.where(is_due, terms["due"] - horizon, 0)
         self.needs["work_left"] = left
+        self.needs["order"] = orders
         self.needs["worth"] = np.log(weight * scales.time / (left + scales.time))
         rule = np.array(tuning.FIRST_RULE)
         rule[[SLACK, WAIT, SETUP]] /= scales.time

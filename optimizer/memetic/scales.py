@@ -89,6 +89,7 @@ class Scales:
         to_dues = float(pull[[TARDINESS, LATE_JOBS]].sum() / pull.sum())
         mix = Mix(
             waiting=2 / 3 if self.walks_wait and pull[[ENERGY, COST]].any() else 0,
+            restaff=tuning.RESTAFF_SHARE * self.problem.has_crew,
             reassign=tuning.REASSIGN_SHARE,
             critical=to_dues / 2,
             reach=round(tuning.REACH + (tuning.DUE_REACH - tuning.REACH) * to_dues),

@@ -1,11 +1,13 @@
 """Local searches as tasks, which are planned in one thread and then run side by side."""
 
+import math
 from collections.abc import Callable, Sequence
 from random import Random
 from typing import NamedTuple
 
 from ...sim.compiled.chance import Effort, new_seed
 from ..chromosome import Chromosome
+from ..problem.encoding import Problem
 from ..toolbox import Toolbox
 from . import tuning
 
@@ -31,7 +33,8 @@ class Task(NamedTuple):
 
 def run_all(toolbox: Toolbox, tasks: list[Task]) -> list[Result]:
     """The tasks' results, evaluated. The longest start first, so that the workers end together."""
-    efforts = [Effort.of(task.work, new_seed(toolbox.rng), toolbox.budget.halt) for task in tasks]
+    works = (affordable(toolbox.problem, task.work) for task in tasks)
+    efforts = [Effort.of(work, new_seed(toolbox.rng), toolbox.budget.halt) for work in works]
     order = sorted(range(len(tasks)), key=lambda index: -tasks[index].work)
     found = toolbox.thread_map(lambda index: tasks[index].search(efforts[index]), order)
     results = dict(zip(order, found, strict=True))
@@ -39,6 +42,11 @@ def run_all(toolbox: Toolbox, tasks: list[Task]) -> list[Result]:
         for chromosome in (result.plan, *result.passed):
             chromosome.fitness.values = toolbox.evaluate(chromosome)
     return [results[index] for index in range(len(tasks))]
+
+
+def affordable(problem: Problem, work: int) -> int:
+    """The work that takes as long in this problem as `work` does in one without a crew."""
+    return math.ceil(work / tuning.CREW_SLOWDOWN) if problem.has_crew else work
 
 
 def drawn_from(least: float, rng: Random) -> float:

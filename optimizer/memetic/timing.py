@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...records.plans.objectives import OBJECTIVES
+from ...sim.assemblies import with_parts
 from ...sim.compiled.chance import Effort
+from ...sim.compiled.rota import Assignments
 from ...sim.objectives import COST, ENERGY
 from ...sim.plan import Step
 from ...sim.rules import NEVER, NONE
@@ -37,6 +40,7 @@ class Timer:
         scales = Scales(problem)
         machines = problem.backlog.machines
         self.problem = problem
+        self.nodes = problem.size * (2 if problem.fleet else 1)
         self.is_fixed = np.array([step in fixed for step in problem.steps], bool)
         self.is_rush = np.array([job.rush for job in problem.state.jobs])
         weights = scales.time / scales.move_sizes * np.isin(OBJECTIVES, problem.waits_for)
@@ -58,6 +62,7 @@ class Timer:
 
         The makespan may grow by `leeway` ticks.
         """
+        plan = self.problem.with_fixed_teams(plan)
         prompt = self._prompt(plan)
         windows = self._windows(prompt, self.problem.timed(plan).ends, leeway)
         wishes = self.problem.waits(plan) if wishes is None else wishes
@@ -65,8 +70,10 @@ class Timer:
         graph = Graph.of(self.problem.backlog, self.problem.network)
         pushing = np.zeros(_MOST_PUSHED, np.int64), blank_row(Pushed)
         slack = Slack(graph, windows, windows.copy(), *pushing, self.grain, *self.weights)
-        retime(slack, prompt.plan, Cooling.starting_at(self.temperature), effort)
-        return self.problem.chromosome(*plan.layers, prompt.plan.choices["not_before"].copy())
+        nodes = prompt.plan.nodes
+        listing = replace(prompt.plan, nodes=nodes[nodes < self.nodes])
+        retime(slack, listing, Cooling.starting_at(self.temperature), effort)
+        return self.problem.with_waits(plan, listing.choices["not_before"].copy())
 
     def released(self, plan: Chromosome) -> Chromosome:
         """An evaluated plan, without the waits that hold a late job back."""
@@ -78,12 +85,33 @@ class Timer:
     def _prompt(self, plan: Chromosome) -> Evaluation:
         """A plan's times if only its fixed steps wait."""
         waits = self.problem.waits(plan) * self.is_fixed
-        return self.problem.timed_apart(self.problem.chromosome(*plan.layers, waits))
+        return self.problem.timed_apart(self.problem.with_waits(plan, waits))
 
     def _is_late(self, timed: Evaluation) -> NDArray[np.bool_]:
-        """For each step, whether its job is late."""
+        """For each step, whether its job is late, or an assembly that it goes into."""
         is_late: NDArray[np.bool_] = timed.ends > self.problem.backlog.terms["due"]
+        is_late[list(with_parts(self.problem.state.jobs, np.flatnonzero(is_late).tolist()))] = True
         return is_late[self.problem.job_of]
+
+    def _next_duties(self, prompt: Evaluation) -> Ints:
+        """For each step, when one of its posts is next needed, or a setter on its machine.
+
+        The graph has no arcs for posts. An operation that ends by then holds up nobody.
+        """
+        times = prompt.plan.times
+        starts = np.column_stack([times["setup_start"], times["start"]]).ravel()
+        limits = np.full(len(starts), NEVER)
+        _, posts, duties = Assignments.in_listing(self.problem.backlog, prompt.plan)
+        steps = prompt.plan.nodes[prompt.plan.nodes < len(times)]
+        setups = np.where(times["setup_team"], times["setup_start"], NEVER)
+        for lanes, turns, begins in (
+            (posts, duties, starts[duties]),
+            (prompt.plan.choices["machine"][steps], 2 * steps + 1, setups[steps]),
+        ):
+            by_lane = np.argsort(lanes, kind="stable")
+            has_next = np.diff(lanes[by_lane]) == 0
+            np.minimum.at(limits, turns[by_lane][:-1][has_next], begins[by_lane][1:][has_next])
+        return limits[1::2]
 
     def _windows(self, prompt: Evaluation, ends: Ints, leeway: int) -> Table[Window]:
         """No job may come to end after its due date or the makespan, unless it `ends` so now."""
@@ -95,10 +123,13 @@ class Timer:
         windows = blank_table(Window, len(self.problem.network.nodes))
         windows["machine"] = NONE
         windows["cap"] = windows["latest"] = NEVER
-        windows["earliest"][: len(prompt.plan.nodes)] = prompt.starts[: len(prompt.plan.nodes)]
+        windows["earliest"][: self.nodes] = prompt.starts[: self.nodes]
         steps = windows[: len(job_of)]
         steps["machine"] = prompt.plan.choices["machine"]
         steps["cap"] = caps[job_of] - backlog.steps["lag"]
+        if self.problem.has_crew:
+            steps["team"] = prompt.plan.times["team"]
+            steps["cap"] = np.minimum(steps["cap"], self._next_duties(prompt))
         is_pinned = (self.is_fixed | self._is_late(prompt)) & (steps["machine"] != NONE)
         steps["latest"] = np.where(is_pinned, steps["earliest"], NEVER)
         return windows

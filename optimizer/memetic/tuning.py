@@ -54,6 +54,12 @@ PROBE_SHARE = 0.04
 """The first cycle takes this share of the budget, and shows whether annealing suits the shop."""
 REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
+RESTAFF_SHARE = 0.05
+WISH_ODDS = 8
+"""This share of the moves drops a step's wishes for teams. One in so many makes a wish instead, if
+the step has none. Few are needed, since the team that ends first is nearly always right."""
+CREW_SLOWDOWN = 3
+"""Work takes so many times as long in a shop with a crew, so a search there counts on less."""
 REACH = 40
 DUE_REACH = 160
 """How many places a node may move along the list. Longer moves are nearly always refused."""

@@ -1,30 +1,39 @@
-"""A cheap lower bound on the makespan, from the jobs, the machines and the vehicles."""
+"""A cheap lower bound on the makespan, from the jobs, the machines, the vehicles and the posts."""
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
 
 from ...records.plant.calendars import FOREVER
-from ...records.plant.catalogue import hours_in
 from ...records.plant.features import (
     CALENDARS,
     CONSUMPTION,
+    CREW,
     HANDLING,
     JOB_DATES,
     PART_MADE,
     SETUPS,
     TRANSPORT,
+    WAITS,
 )
 from ...records.values import Number, from_ticks
 from ...scenarios import Shop
-from ...sim import Snapshot, rules
-from ...sim.rules import NEVER
+from ...sim import Snapshot, rules, staffing
+from ...sim.assemblies import least_work, parts_before
+from ...sim.duties import skills_for
+from ...sim.plan import Duty
+from ...sim.rules import FIT, NEVER
 from ...sim.states import JobState
+from ...sim.teams import NOBODY
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | PART_MADE
+KNOWN_RULES = (
+    TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | PART_MADE | WAITS | CREW
+)
 """The rules that the bound allows for. In a shop with any other, the bound is only the end of
 the work that has begun."""
 
@@ -55,20 +64,62 @@ def makespan_bound(snapshot: Snapshot, hold: int = 0) -> int:
     groups: dict[frozenset[int], list[_Demand]] = defaultdict(list)
     bound = state.makespan
     driving = 0
-    for number in range(len(state.jobs)):
+    ends: dict[int, int] = {}
+    tails = _tails(state)
+    for number in parts_before(state.jobs):
         if state.steps_of(number):
-            end, drive = _walk_job(state, number, hold, groups)
-            bound = max(bound, end)
-            driving = driving + drive
-    bound = max(bound, _machine_bound(state, groups), _fleet_bound(state, driving))
+            job = state.jobs[number]
+            head = max([state.known_free(job, hold), *map(ends.__getitem__, state.awaited(job))])
+            ends[number], drive = _walk_job(state, number, (head, tails[number]), groups)
+            driving += drive
+    bounds = _machine_bound(state, groups), _fleet_bound(state, driving), _crew_bound(state)
+    bound = max(bound, *ends.values(), *bounds)
     grain = grain_of(state, hold)
     return -(-bound // grain) * grain
 
 
+def _tails(state: Snapshot) -> list[int]:
+    """For each job, the least time that the assemblies above it need once it is finished."""
+    tails = [0] * len(state.jobs)
+    for number in reversed(parts_before(state.jobs)):
+        job = state.jobs[number]
+        if job.predecessors and state.steps_of(number) and not job.begun:
+            for part in job.predecessors:
+                tails[part] = max(tails[part], tails[number] + least_work(job, 0))
+    return tails
+
+
+def _crew_bound(state: Snapshot) -> int:
+    """A bound from the operations that only one set of posts can serve, shared evenly among them.
+
+    It counts the clock time, since work that runs on holds its posts after they have left.
+    """
+    roster = state.site.roster
+    work = Counter[frozenset[int]]()
+    for step in state.steps() if state.posts else ():
+        job = state.jobs[step[0]]
+        if machines := job.route[step[1]] if step[1] < len(job.route) else ():
+            skills = reduce(and_, (Counter(skills_for(state, Duty(step), m)) for m in machines))
+            time = min(job.duration(step[1], machine) for machine in machines)
+            for skill, count in skills.items():
+                work[frozenset(roster.candidates([skill]))] += count * time
+    bound = 0
+    for posts in [*sorted(work, key=len)[:_MOST_GROUPS], frozenset[int]().union(*work)]:
+        if total := sum(time for group, time in work.items() if group <= posts):
+            bound = max(bound, _level([max(state.now, state.posts[p]) for p in posts], total))
+    return bound
+
+
 def _walk_job(
-    state: Snapshot, number: int, hold: int, groups: dict[frozenset[int], list[_Demand]]
+    state: Snapshot,
+    number: int,
+    margins: tuple[int, int],
+    groups: dict[frozenset[int], list[_Demand]],
 ) -> tuple[int, int]:
-    """A job's earliest end and least loaded drive if it had the shop to itself."""
+    """A job's earliest end and least loaded drive if it had the shop to itself.
+
+    The `margins` are the earliest time at which it is free, and the least that follows its finish.
+    """
     job = state.jobs[number]
     site = state.site
     stages = [
@@ -80,7 +131,7 @@ def _walk_job(
         is_carried = rules.needs_trip(len(state.vehicles), a, b)
         return site.loaded_leg(a, b) if is_carried else 0
 
-    ends = {job.place: state.known_free(job, hold)}
+    ends = {job.place: margins[0]}
     drives = {job.place: 0}
     heads = []
     operations = len(job.route) - job.done
@@ -89,15 +140,21 @@ def _walk_job(
         ends = starts
         if index < operations:
             spans = {
-                b: rules.work_span(site.week, b, max(start, state.machine_free(b)), 0, stage[b])
+                b: _least_span(state, b, max(start, state.machine_free(b)), stage[b])
                 for b, start in starts.items()
             }
-            starts, ends = ({b: span[edge] for b, span in spans.items()} for edge in (0, 1))
+            lag = job.lag_after(job.done + index)
+            starts = {b: span[0] for b, span in spans.items()}
+            ends = {b: span[1] + lag for b, span in spans.items()}
         heads.append(min(starts.values()))
         drives = {b: min(sum_ + drive(a, b) for a, sum_ in drives.items()) for b in stage}
     rests: dict[int, int] = {}
     for index, stage in reversed(list(enumerate(stages))):
-        tails = {a: min((drive(a, b) + r for b, r in rests.items()), default=0) for a in stage}
+        lag = job.lag_after(job.done + index)
+        tails = {
+            a: lag + min((drive(a, b) + rest for b, rest in rests.items()), default=margins[1])
+            for a in stage
+        }
         rests = {a: time + tails[a] for a, time in stage.items()}
         if index < operations:
             operation = job.done + index
@@ -105,6 +162,15 @@ def _walk_job(
             times = heads[index], min(stage.values()), min(tails.values())
             groups[frozenset(stage)].append(_Demand(*times, job.families[operation], setup))
     return min(ends.values()), min(drives.values())
+
+
+def _least_span(state: Snapshot, machine: int, ready: int, time: int) -> tuple[int, int]:
+    """The earliest start and end of some work. With a crew, work that must fit may yet pause."""
+    week = state.site.week
+    if state.posts and week.hours[machine].breaks == FIT:
+        request = staffing.setup_request(machine, 0, ready, time)
+        return staffing.stint_from(week, request, NOBODY, ready)[1:]
+    return rules.work_span(week, machine, ready, 0, time)[:2]
 
 
 def _least_setup(state: Snapshot, job: JobState, operation: int, machine: int) -> int:
@@ -144,9 +210,14 @@ def _done_with(state: Snapshot, opens: dict[int, int], work: int) -> int:
 
     def is_enough(time: int) -> bool:
         spans = ((machine, free) for machine, free in opens.items() if free < time)
-        return sum(rules.busy_time(week, machine, free, time) for machine, free in spans) >= work
+        return (
+            sum(staffing.busy_time(week, machine, NOBODY, free, time) for machine, free in spans)
+            >= work
+        )
 
-    high = min(rules.busy_until(week, machine, free, work) for machine, free in opens.items())
+    high = min(
+        staffing.busy_until(week, machine, NOBODY, free, work) for machine, free in opens.items()
+    )
     return low + bisect_left(range(low, high), True, key=is_enough)
 
 
@@ -181,7 +252,9 @@ def grain_of(state: Snapshot, hold: int) -> int:
     times.add(state.site.fleet.handling)
     times.add(int(np.gcd.reduce(state.site.week.setup_times)))
     times.update(t for c in state.site.changeovers for t in c.repeats.values())
-    for hours in set(hours_in(state.site.shop).values()) if state.site.week.has_hours else ():
+    times.update(state.posts)
+    calendars = {*state.site.hours.values(), *state.site.roster.crew.hours.values()}
+    for hours in calendars if state.site.week.has_hours else ():
         edges = (hours.period, *(edge for span in hours.spans for edge in span))
         times.update(edge for edge in edges if edge < FOREVER)
     for job in state.jobs:

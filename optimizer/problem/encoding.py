@@ -14,10 +14,12 @@ from ...records.plant.features import CALENDARS
 from ...records.plant.tariff import prices_of
 from ...sim import Plan, Snapshot, rules
 from ...sim.backlog import Backlog, backlog_of, choices_in
+from ...sim.compiled.rota import Assignments, duties_in
 from ...sim.floor.projection import project
+from ...sim.mending import staffed
 from ...sim.objectives import Score
-from ...sim.plan import Step
-from ...sim.precedence import check_order
+from ...sim.plan import Duty, Step
+from ...sim.precedence import Activity, check_order, order_with_setups_joined
 from ...sim.rules import NEVER, NONE
 from ...sim.tables import Floats, Ints, ints
 from ..chromosome import Chromosome, Fitness
@@ -66,6 +68,8 @@ class Problem:
         self.option_counts: Ints = self.backlog.steps["end_mode"] - self.first_mode
         self.size = len(self.steps)
         self.fleet = len(self.state.vehicles)
+        self.has_crew = len(self.backlog.needs) > 0
+        self._lengths = [self.size * count for count in (1, 2, 3)[: 2 + self.has_crew]]
         self._no_waits = np.zeros(self.size, np.int64)
         self._spare: dict[int, list[Evaluation]] = defaultdict(list)
 
@@ -111,17 +115,35 @@ class Problem:
         return Network.of(self.never_closing)
 
     def chromosome(
-        self, order: Ints, choice: Ints, vehicle: Ints, not_before: Ints | None = None
+        self,
+        order: Ints,
+        choice: Ints,
+        vehicle: Ints,
+        not_before: Ints | None = None,
+        *,
+        teams: Ints | None = None,
     ) -> Chromosome:
         """A chromosome with these layers, which is not evaluated yet."""
         chromosome = Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
         if not_before is not None and not_before.any():
             chromosome.not_before = not_before
+        if self.has_crew:
+            chromosome.teams = np.zeros((self.size, 2), np.int64) if teams is None else teams
         return chromosome
 
     def reordered(self, chromosome: Chromosome, order: Ints) -> Chromosome:
         """A chromosome with another order, which shares the other layers."""
-        return self.chromosome(order, chromosome.choice, chromosome.vehicle, chromosome.not_before)
+        layers = order, chromosome.choice, chromosome.vehicle, chromosome.not_before
+        return self.chromosome(*layers, teams=chromosome.teams)
+
+    def with_waits(self, chromosome: Chromosome, not_before: Ints | None) -> Chromosome:
+        """A chromosome with other waits or with none, which shares the other layers."""
+        return self.chromosome(*chromosome.layers, not_before, teams=chromosome.teams)
+
+    def with_fixed_teams(self, chromosome: Chromosome) -> Chromosome:
+        """The same plan with a wish for every team that it takes."""
+        teams = self.timed(chromosome).teams if self.has_crew else None
+        return self.chromosome(*chromosome.layers, chromosome.not_before, teams=teams)
 
     def waits(self, chromosome: Chromosome) -> Ints:
         """Each step's `not_before`, or 0 if it has none."""
@@ -140,18 +162,20 @@ class Problem:
         vehicle = np.ascontiguousarray(chromosome.vehicle, np.int64)
         waits = np.ascontiguousarray(self.waits(chromosome), np.int64)
         into = into or Evaluation.blank(self.backlog, len(order))
-        has_order = order.shape == into.plan.nodes.shape and len(order) in (
-            self.size,
-            2 * self.size,
-        )
+        has_order = order.shape == into.plan.nodes.shape and len(order) in self._lengths
         if not (has_order and choice.shape == vehicle.shape == waits.shape == (self.size,)):
             raise ValueError("a layer of the chromosome has the wrong length")
+        if self.has_crew:
+            wishes = (0, 0) if chromosome.teams is None else chromosome.teams.T
+            into.plan.choices["setup_wish"], into.plan.choices["wish"] = wishes
         evaluate.compiled(backlog or self.backlog, into, order, choice, vehicle, waits)
         return into
 
     def timed_apart(self, chromosome: Chromosome) -> Evaluation:
         """Evaluate a chromosome with nodes of their own for the trips, if the shop has any."""
-        return self.timed(self.reordered(chromosome, self.split(chromosome.order)))
+        has_setups = len(chromosome.order) > 2 * self.size
+        order = chromosome.order if has_setups else self.split(chromosome.order)
+        return self.timed(self.reordered(chromosome, order))
 
     def evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
         """The optimised objectives, by the compiled evaluator."""
@@ -184,18 +208,25 @@ class Problem:
 
     def genes(self, nodes: Ints) -> Ints:
         """The order that stands for a list of nodes."""
-        return self.job_of[nodes % self.size]
+        return np.where(
+            nodes < 2 * self.size, self.job_of[nodes % self.size], 2 * self.size - 1 - nodes
+        )
+
+    def without_setups(self, order: Ints) -> Ints:
+        """The order in which each setup takes its turn together with its operation."""
+        return order[order >= 0] if len(order) > 2 * self.size else order
 
     def split(self, order: Ints) -> Ints:
         """The order with genes of their own for the trips, if the shop has any."""
         if not self.fleet:
             return self.coupled(order)
-        return np.repeat(order, 2) if len(order) == self.size else order
+        return np.repeat(order, 2) if len(order) == self.size else self.without_setups(order)
 
     def coupled(self, order: Ints) -> Ints:
         """The nearest order with one gene for each step. It keeps the order of the operations."""
         if len(order) == self.size:
             return order
+        order = self.without_setups(order)
         return order[np.sort(np.argsort(order, kind="stable")[1::2])]
 
     def decode(self, chromosome: Chromosome) -> Plan:
@@ -204,34 +235,67 @@ class Problem:
         choices = plan.choices
         vehicles = len(self.backlog.machines) + choices["vehicle"]
         carriers = np.where(choices["origin"] == choices["place"], NONE, vehicles)
-        resources = np.concatenate([choices["machine"], carriers]).tolist()
+        resources = [*choices["machine"].tolist(), *carriers.tolist(), *[NONE] * self.size]
         turns = ((resources[node], self.steps[node % self.size]) for node in plan.nodes.tolist())
-        orders = self.state.plan_of(turn for turn in turns if turn[0] != NONE)
+        teams, served = (numbers.tolist() for numbers in duties_in(plan))
+        duties = ((Duty(self.steps[n // 2], is_setup=n % 2 == 0), teams[n]) for n in served)
+        orders = self.state.plan_of((turn for turn in turns if turn[0] != NONE), duties)
         ticks = zip(self.steps, self.waits(chromosome).tolist(), strict=True)
         return replace(orders, hold=self.hold, not_before={step: t for step, t in ticks if t})
 
     def encode(self, plan: Plan) -> Chromosome:
         """The chromosome that decodes to `plan`, with its genes in order of time."""
+        plan = staffed(self.state, plan)
         index_of = {step: index for index, step in enumerate(self.steps)}
-        per_step = 2 if self.fleet else 1
+        layers = *choices_in(plan, self.state, index_of), self.waits_in(plan.not_before)
+        teams = Assignments.in_plan(plan, index_of).teams.reshape(-1, 2)
+        order = self._order_of(check_order(self.state, plan), index_of)
+        exact = self.in_time_order(self.chromosome(order, *layers, teams=teams))
+        if len(order) <= 2 * self.size:
+            return exact
+        # Local search knows no genes for setups, so they are left out where that changes nothing.
+        starts = self.timed(exact).starts.tolist()
+
+        def start(activity: Activity) -> int:
+            return int(starts[index_of[activity[:2]] + self.size * (not activity.is_work)])
+
+        if joined := order_with_setups_joined(self.state, plan, start):
+            exact.order = self._order_of(joined, index_of)
+        return exact
+
+    def _order_of(self, activities: list[Activity], index_of: Mapping[Step, int]) -> Ints:
+        """The genes for some activities. If any is a setup, every setup gets a gene."""
+        early = {index_of[activity[:2]] for activity in activities if activity.is_setup}
+        per_step = 2 if self.fleet or early else 1
         written = (per_step * self.backlog.jobs["first_step"]).tolist()
         order: list[int] = []
-        for job, operation, is_work in check_order(self.state, plan):
+        for job, operation, is_work, is_setup in activities:
+            step = index_of[job, operation]
+            if early and is_work and is_setup == (step in early):
+                order.append(-1 - step)
+            if is_setup:
+                continue
             # A trip that is not needed, and a delivery's empty work, take their genes on the way.
             is_delivery = operation == len(self.state.jobs[job].route)
-            owed = per_step * (index_of[job, operation] + 1) - (not is_work and not is_delivery)
+            owed = per_step * (step + 1) - (not is_work and not is_delivery)
             order += [job] * (owed - written[job])
             written[job] = owed
         for job, end in enumerate(self.backlog.jobs["end_step"].tolist()):
             order += [job] * (per_step * end - written[job])
-        layers = ints(order), *choices_in(plan, self.state, index_of)
-        return self.in_time_order(self.chromosome(*layers, self.waits_in(plan.not_before)))
+        deliveries = np.flatnonzero(self.backlog.modes["machine"][self.first_mode] == NONE)
+        return ints(order + (-1 - deliveries).tolist() * bool(early))
 
     def in_time_order(self, chromosome: Chromosome, backlog: Backlog | None = None) -> Chromosome:
-        """Sort the genes by their starts. That changes no plan whose trips have their own genes."""
+        """Sort the genes by their starts. That changes no plan whose trips have their own genes.
+
+        A crew's setups need their own genes too, so without them the order stays as it is.
+        """
         timed = self.timed(chromosome, backlog)
         nodes = timed.plan.nodes
-        chromosome.order = self.genes(nodes[np.argsort(timed.starts[nodes], kind="stable")])
+        if self.has_crew:
+            chromosome.teams = timed.teams
+        if len(nodes) > 2 * self.size or not timed.plan.times["setup_team"].any():
+            chromosome.order = self.genes(nodes[np.argsort(timed.starts[nodes], kind="stable")])
         return chromosome
 
 

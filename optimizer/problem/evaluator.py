@@ -54,8 +54,15 @@ class Evaluation(Bundle):
 
     @property
     def starts(self) -> Ints:
-        """When each node begins: first all steps, and then all their trips."""
-        return np.concatenate([self.plan.times["start"], self.plan.times["leaves"]])
+        """When each node begins: first all steps, then all their trips, and then their setups."""
+        times = self.plan.times
+        setups = np.where(times["setup_team"], times["setup_start"], times["start"])
+        return np.concatenate([times["start"], times["leaves"], setups])
+
+    @property
+    def teams(self) -> Ints:
+        """The teams of each step's setup and of its work."""
+        return np.column_stack([self.plan.times["setup_team"], self.plan.times["team"]])
 
 
 @kernel
@@ -109,6 +116,10 @@ def _list_nodes(backlog: Backlog, result: Evaluation, order: Ints) -> None:
         result.cursors[job].awaits = backlog.jobs[job].awaits
     count = followed = 0
     for index in range(len(order)):
+        if -len(backlog.steps) <= order[index] < 0 and len(order) > 2 * len(backlog.steps):
+            result.plan.nodes[count] = 2 * len(backlog.steps) - 1 - order[index]
+            count += 1
+            continue
         if not 0 <= order[index] < len(backlog.jobs):
             raise ValueError("the order names a job that does not exist")
         result.cursors[order[index]].named += 1

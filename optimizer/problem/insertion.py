@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim import Plan, rules
+from ...sim.assemblies import with_parts
+from ...sim.compiled.rota import Assignments
 from ...sim.compiled.twin import Orders, Twin
 from ...sim.rules import NEVER, NONE
-from ...sim.tables import Ints
+from ...sim.tables import Ints, ints
 from ..chromosome import Chromosome
 from .encoding import Problem
 from .evaluator import Evaluation
@@ -30,35 +32,39 @@ class _Draft(NamedTuple):
     choice: Ints
 
 
-def inserted(problem: Problem, plan: Plan, job: int, limits: Ints) -> Plan:
-    """The plan with the steps of `job`, which come last in it, moved forward.
+def inserted(problem: Problem, plan: Plan, limits: Ints) -> Plan:
+    """The plan with the steps of a new order moved forward. They come last in it.
 
-    No other job then ends after its limit. One after another, each step takes the machine and the
-    place on its list with which it ends first, while the job's later steps still come last.
+    Each earlier job has one of the `limits`, and does not end after it. One after another, each new
+    step takes the machine and the turn with which it ends first, while the later ones stay last.
     """
-    search = _Insertion(problem, plan, job, limits)
+    search = _Insertion(problem, plan, limits)
     first = search.first
     nodes = problem.timed(first).plan.nodes
-    is_new = problem.genes(nodes) == job
-    draft = _Draft(np.concatenate([nodes[~is_new], nodes[is_new]]), first.choice)
-    for step in np.flatnonzero(problem.job_of == job).tolist():
+    is_new = problem.job_of[nodes % problem.size] >= len(limits)
+    # Each step's setup and trip come just before its work.
+    new = sorted(nodes[is_new].tolist(), key=lambda node: (node % problem.size, -node))
+    draft = _Draft(np.concatenate([nodes[~is_new], ints(new)]), first.choice)
+    for step in np.flatnonzero(problem.job_of >= len(limits)).tolist():
         draft = search.with_step(draft, step)
     best = search.as_run(draft)
     ends, old_ends = (problem.timed(one).ends for one in (best, first))
-    is_sound = (ends <= search.limits).all() and ends[job] <= old_ends[job]
+    is_sound = (ends <= search.limits).all() and ends[-1] <= old_ends[-1]
     return problem.decode(best) if is_sound else plan
 
 
 class _Insertion:
-    def __init__(self, problem: Problem, plan: Plan, job: int, limits: Ints) -> None:
+    def __init__(self, problem: Problem, plan: Plan, limits: Ints) -> None:
         self.problem = problem
         self.plan = plan
         self.first = problem.encode(plan)
         self.is_kept = np.array([step in plan.kept for step in problem.steps], bool)
-        self.job = job
+        self.teams = self.first.teams
+        if self.teams is not None:  # The new steps take whoever suits their new turns.
+            self.teams = self.teams * (problem.job_of < len(limits))[:, None]
         self.modes = problem.backlog.modes.tolist()
-        self.limits = limits.copy()
-        self.limits[job] = NEVER
+        self.limits = np.full(len(problem.state.jobs), NEVER)
+        self.limits[: len(limits)] = limits
         self.twin = Twin(replace(problem.state, is_adaptive=True), problem.hold)
 
     def with_step(self, draft: _Draft, step: int) -> _Draft:
@@ -120,19 +126,28 @@ class _Insertion:
         nodes = draft.nodes[:last]
         timed = self._without_trips(draft).plan
         steps = nodes % self.problem.size
-        machines = timed.choices["machine"]
-        is_rival = (nodes == steps) & (machines[steps] == machines[step])
-        is_barrier = (self.problem.job_of[steps] == self.job) | (is_rival & self.is_kept[steps])
-        is_rival[: np.flatnonzero(is_barrier).max(initial=-1) + 1] = False
+        size = self.problem.size
+        on_machine = timed.choices["machine"][steps] == timed.choices["machine"][step]
+        is_work = on_machine & (nodes < size)
+        # Nothing can come between an operation and its setup.
+        is_rival = on_machine & (nodes >= 2 * size) if len(draft.nodes) > 2 * size else is_work
+        earlier = with_parts(self.problem.state.jobs, [int(self.problem.job_of[step])])
+        is_own = np.isin(self.problem.job_of[steps], list(earlier))
+        first = np.flatnonzero(is_own | (is_work & self.is_kept[steps])).max(initial=-1) + 1
         is_in_the_way = timed.times["end"][steps] >= timed.times["ready"][step]
-        return [int(place) for place in np.flatnonzero(is_rival & is_in_the_way)]
+        places = [int(p) for p in np.flatnonzero(is_rival & is_in_the_way) if p >= first]
+        # Last on its machine, a step may still go ahead of other work for its people.
+        after_all = int(max(first, np.flatnonzero(is_work).max(initial=-1) + 1))
+        return places + [after_all] * (self.problem.has_crew and after_all < last)
 
     def _without_trips(self, draft: _Draft) -> Evaluation:
         layers = self.problem.genes(draft.nodes), draft.choice, self.first.vehicle
-        chromosome = self.problem.chromosome(*layers, self.first.not_before)
+        chromosome = self.problem.chromosome(*layers, self.first.not_before, teams=self.teams)
         return self.problem.timed(chromosome, self.problem.without_fleet)
 
     def _orders(self, draft: _Draft) -> Orders:
         modes = self.problem.first_mode + draft.choice
         waits = self.problem.waits(self.first)
-        return Orders(draft.nodes, modes, self.first.vehicle, waits, np.ones_like(modes))
+        nodes = draft.nodes[draft.nodes < 2 * self.problem.size]
+        crew = Assignments.in_listing(self.problem.backlog, self._without_trips(draft).plan)
+        return Orders(nodes, modes, self.first.vehicle, waits, np.ones_like(modes), crew)

@@ -1,11 +1,14 @@
 """Work that must come first on its machines, and the problem that it leaves."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ...sim import Plan, Snapshot
+from ...sim.assemblies import with_parts
 from ...sim.dispatching import Draft
 from ...sim.floor.projection import project
 from ...sim.mending import with_trips
+from ...sim.plan import Step
 
 
 class Kept:
@@ -16,10 +19,19 @@ class Kept:
     time that they take, and `whole` fits them in afterwards.
     """
 
-    def __init__(self, snapshot: Snapshot, first: Plan) -> None:
+    def __init__(
+        self, snapshot: Snapshot, first: Plan, steps: Iterable[Step] | None = None
+    ) -> None:
+        """Keep all operations of a plan, or only some `steps` with which it begins."""
         self.snapshot = snapshot
-        self.steps = frozenset(first.assignment())
+        self.steps = frozenset(first.assignment() if steps is None else steps)
         marked = self.steps if snapshot.is_adaptive else frozenset()  # The strict floor keeps all.
+        parts = with_parts(
+            snapshot.jobs, (p for j, _ in self.steps for p in snapshot.jobs[j].predecessors)
+        )
+        self.steps |= {
+            (part, len(snapshot.jobs[part].route)) for part in parts
+        }  # Their deliveries.
         self.first = replace(first.only(self.steps.__contains__), kept=marked)
         draft = Draft(snapshot, first.hold)
         draft.append(self.first)

@@ -11,6 +11,7 @@ from ..chromosome import Chromosome
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
 from ..memetic.scales import Scales
+from ..memetic.tasks import affordable
 from ..pareto import non_dominated
 from ..problem.encoding import Problem
 
@@ -32,7 +33,9 @@ def calmed(problem: Problem, best: Chromosome, seed: int, pick: str) -> Chromoso
     weights[STABILITY] += _STABILITY_WEIGHT
     aim = scales.aim(scales.goal(weights), Cooling.starting_at(_STABILITY_WEIGHT))
     aim = replace(aim, flow_weight=0.0, redispatches=False)
-    effort = Effort.of(min(_MOST_WORK, _WORK_PER_STEP_PAIR * problem.size**2), seed)
+    effort = Effort.of(
+        affordable(problem, min(_MOST_WORK, _WORK_PER_STEP_PAIR * problem.size**2)), seed
+    )
     calm = problem.evaluated(annealed(problem, best, aim, effort).plan)
     if calm.overshoot or any(calm.score[column] > best.score[column] for column in kept):
         return best

@@ -214,7 +214,7 @@ def _rush_jobs(snapshot: Snapshot) -> set[int]:
 def _frozen(snapshot: Snapshot, shifted: Plan, freeze: float) -> Kept:
     starts = project(snapshot, shifted).starts()
     until = snapshot.now + to_ticks(freeze)
-    return Kept(snapshot, shifted.only(lambda step: step in starts and starts[step].start <= until))
+    return Kept(snapshot, shifted, {step for step in starts if starts[step].start <= until})
 
 
 def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:

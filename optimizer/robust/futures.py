@@ -10,7 +10,15 @@ import numpy as np
 from ...records.days.scenario import jobs_as_ordered
 from ...records.options import option
 from ...records.plans.objectives import TABLE
-from ...records.plant.features import HANDLING, JOB_DATES, PART_MADE, POWERS, SETUPS, TRANSPORT
+from ...records.plant.features import (
+    HANDLING,
+    JOB_DATES,
+    PART_MADE,
+    POWERS,
+    SETUPS,
+    TRANSPORT,
+    WAITS,
+)
 from ...records.values import TICKS, to_ticks
 from ...scenarios import Breakdown, InputError, Risk, Scenario
 from ...sim import Plan, Snapshot
@@ -123,7 +131,7 @@ class CompiledFutures:
     on what ran before it, and can be drawn ahead and added to its time.
     """
 
-    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE
+    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE | WAITS
     """The rules under which a repair delays a plan just as more work would."""
 
     @classmethod

@@ -82,6 +82,7 @@ def _against_futures(
     def mutate(chromosome: Chromosome) -> tuple[Chromosome]:
         if rng.random() < ROBUST.wide_mutation:
             return wide_mutation(chromosome)
+        chromosome.order = problem.without_setups(chromosome.order)
         start = rng.randrange(len(chromosome.order))
         stretch = chromosome.order[start : start + rng.randint(2, ROBUST.longest_stretch)]
         stretch[:] = np.roll(stretch, rng.choice(ROBUST.shifts))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...records.plans.objectives import TABLE, Unit
 from ...sim import Plan, Snapshot
+from ...sim.assemblies import with_parts
 from ...sim.compiled.living import Outcomes
 from ...sim.plan import Step
 from ...sim.risk.trials import Trials, mean_of
@@ -43,8 +44,8 @@ def with_safe_waits(trials: Trials, plan: Plan, objectives: tuple[str, ...], tim
 
 
 def _held_back(trials: Trials, plan: Plan, outcomes: Outcomes) -> set[Step]:
-    """The steps of endangered orders that a plan makes wait, unless they are kept."""
-    endangered = set(trials.endangered(outcomes).tolist())
+    """The steps of endangered orders or their parts that a plan makes wait, unless kept."""
+    endangered = with_parts(trials.twin.state.jobs, trials.endangered(outcomes).tolist())
     return {step for step in plan.not_before.keys() - plan.kept if step[0] in endangered}
 
 

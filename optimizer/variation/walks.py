@@ -21,6 +21,7 @@ from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
 from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at
 from ..memetic.scales import Scales
+from ..memetic.tasks import affordable
 from ..memetic.tuning import SLOT_PER_NODE_PAIR
 from ..problem.encoding import Problem
 from ..settings import Settings
@@ -82,7 +83,7 @@ def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Ch
 def _round_work(problem: Problem, settings: Settings) -> int:
     by_size = SLOT_PER_NODE_PAIR * VARIATION.futures * problem.size**2
     by_time = WORK_PER_SECOND * (settings.time_limit or np.inf) / VARIATION.rounds
-    return int(min(VARIATION.round_work, by_size, by_time))
+    return affordable(problem, int(min(VARIATION.round_work, by_size, by_time)))
 
 
 def _futures(problem: Problem, spread: Processing, rng: Random, strength: float) -> Floats:

@@ -85,5 +85,5 @@ class Bill:
             )
             for name, each in (self.products[str(order.product)].parts or {}).items()
         ]
-        below = [job for part in parts for job in self._with_parts(part)]
+        below: list[AnyJob] = [job for part in parts for job in self._with_parts(part)]
         return [*below, replace(order, after=[part.id for part in parts])]

@@ -7,13 +7,15 @@ A task is booked as it starts, since its end is known by then. So a lathe that s
 work at 8:00 has its next turn at 8:30, and the vehicles hear at once when the job will be ready.
 """
 
-from .. import objectives, rules
+from .. import objectives, rules, staffing
 from ..rules import NEVER, NONE, Span
+from ..staffing import Stint
 from ..tables import Ints
+from ..teams import NOBODY
 from .gaps import filler_for_machine, filler_for_vehicle
 from .jit import copy_into, helper, kernel, subroutine
 from .lists import (
-    Resource,
+    call,
     choice_of,
     is_next,
     is_trip,
@@ -25,7 +27,8 @@ from .lists import (
     take_off,
 )
 from .living import DEVIATING, OFF_PLAN, ON_PLAN, Outcomes, Run
-from .placing import changeover, release, retool
+from .placing import changeover, has_crew, release, retool
+from .posts import begin_duty, call_team, reset_posts
 from .tallies import tally_leg, tally_repair, tally_work, totals_of
 
 
@@ -61,6 +64,7 @@ def _reset(run: Run, future: int) -> None:
         run.busy[machine] = run.backlog.machines[machine].busy
         lists.resources[machine].wear = run.draws.wear_rows[future][machine]
         lists.resources[machine].end_wear = run.draws.wear_rows[future][machine + 1]
+    reset_posts(run.rota)
     run.pool.size[0] = 0
     for job in range(len(lists.jobs)):
         _line_up(run, job)
@@ -106,13 +110,7 @@ def _take_turns(run: Run, repairs: Ints) -> None:
 def _leave_plan(run: Run) -> None:
     run.clock.status = OFF_PLAN
     for number in range(len(run.lists.resources)):
-        _call(run.lists.resources[number], run.clock.now)
-
-
-@helper
-def _call(resource: Resource, time: int) -> None:
-    """Give a resource a turn at `time`, or as soon after it as it is free."""
-    resource.turn = min(resource.turn, max(time, resource.free))
+        call(run.lists.resources[number], run.clock.now)
 
 
 @helper
@@ -130,17 +128,14 @@ def _machine_turn(run: Run, machine: int) -> int:
         if filler != NONE:
             take_off(run.lists, filler)
             put_first(run.lists, filler, machine)
+            if has_crew(run.backlog):
+                run.rota.duties[filler].listed = run.rota.duties[filler - 1].listed = NOBODY
     task = run.lists.tasks[resource.head]
     choice = choice_of(run.plan, resource.head)
     setup, set_up = changeover(run.backlog, run.timeline, machine, choice.mode)
     begins = rules.open_span(week, machine, set_up - setup if setup else opened)[0]
     if setup:
-        if begins > now:
-            return begins
-        run.timeline[free] = set_up
-        retool(run.backlog, run.timeline, choice, setup)
-        resource.free = rules.clock_after(week, machine, set_up)
-        return resource.free
+        return begins if begins > now else _set_up(run, machine, setup)
     if not is_next(run.lists, resource.head):
         return NEVER
     ready = rules.ready_for_work(run.timeline[task.job], choice.not_before)
@@ -148,18 +143,54 @@ def _machine_turn(run: Run, machine: int) -> int:
         return ready
     if begins > now:
         return begins
+    team = NOBODY
+    if has_crew(run.backlog):
+        known = staffing.known_time(week, machine, task.time, task.true_time)
+        team, there = call_team(run, resource.head, known)
+        if there > now:
+            return there
     if run.start.is_adaptive and task.true_time != task.time and run.clock.status == ON_PLAN:
         run.clock.status = DEVIATING
     span = rules.work_span(week, machine, now, opened, task.true_time)
+    if team:
+        request = staffing.work_request(week, machine, 0, now, task.true_time)
+        _, start, end = staffing.stint_from(week, request, team, now)
+        span = start, end, opened, rules.open_time(week, machine, end)
     if span[0] > now:
         return span[0]
-    _operate(run, machine, span)
+    if has_crew(run.backlog):
+        begin_duty(run, resource.head, Stint(team, now, span[1]))
+    _operate(run, machine, team, span)
     return span[1]
 
 
 @helper
-def _operate(run: Run, machine: int, span: Span) -> None:
-    """Book the operation at the head of a machine's list, up to any failure that will stop it."""
+def _set_up(run: Run, machine: int, setup: int) -> int:
+    """Start the setup of an open machine if its team is there. Returns when to look again."""
+    week = run.backlog.week
+    now = run.clock.now
+    resource = run.lists.resources[machine]
+    free = run.backlog.layout.machine_free + machine
+    end = rules.clock_after(week, machine, run.timeline[free] + setup)
+    if run.backlog.machines[machine].setup_needs:
+        team, there = call_team(run, resource.head - 1, setup)
+        if there > now:
+            return there
+        stint = staffing.stint_from(week, staffing.setup_request(machine, 0, now, setup), team, now)
+        begin_duty(run, resource.head - 1, stint)
+        end = stint.end
+    run.timeline[free] = rules.open_time(week, machine, end)
+    retool(run.backlog, run.timeline, choice_of(run.plan, resource.head), setup)
+    resource.free = end
+    return end
+
+
+@helper
+def _operate(run: Run, machine: int, team: int, span: Span) -> None:
+    """Book the operation at the head of a machine's list, up to any failure that will stop it.
+
+    Only a shop without a crew may have failures here.
+    """
     now, end, opens, _ = span
     resource = run.lists.resources[machine]
     number = resource.task = resource.head
@@ -172,10 +203,10 @@ def _operate(run: Run, machine: int, span: Span) -> None:
         resource.wear += 1
     if busy < resource.fails_after <= busy + worked:
         worked = resource.fails_after - busy
-        resource.fails_at = rules.busy_until(run.backlog.week, machine, now, worked)
+        resource.fails_at = staffing.busy_until(run.backlog.week, machine, NOBODY, now, worked)
         closes = rules.open_time(run.backlog.week, machine, resource.fails_at)
         span = now, resource.fails_at, opens, closes
-    tally_work(run.backlog, run.timeline, (number >> 1, machine, worked), span)
+    tally_work(run.backlog, run.timeline, (number >> 1, machine, worked, team), span)
     retool(run.backlog, run.timeline, choice_of(run.plan, number), 0)
     run.busy[machine] += worked
     task.time = task.true_time = task.true_time - worked
@@ -202,7 +233,7 @@ def _vehicle_turn(run: Run, number: int) -> int:
         if filler != NONE:
             owner = lists.resources[lists.tasks[filler].resource]
             if owner.head == filler:
-                _call(owner, now)
+                call(owner, now)
             take_off(lists, filler)
             put_first(lists, filler, number)
     stands = timeline[at.vehicle_place + vehicle]
@@ -266,14 +297,14 @@ def _move_on(run: Run, job: int) -> None:
     _line_up(run, job)
     later = lists.jobs[job].next_task
     if later != NONE and not is_trip(later):
-        _call(lists.resources[lists.tasks[later].resource], run.clock.now)
+        call(lists.resources[lists.tasks[later].resource], run.clock.now)
     elif later != NONE and run.clock.status == OFF_PLAN:
         for vehicle in range(len(run.backlog.machines), len(lists.resources)):
-            _call(lists.resources[vehicle], run.timeline[job])
+            call(lists.resources[vehicle], run.timeline[job])
     while later != NONE:
         resource = lists.resources[lists.tasks[later].resource]
         if resource.head == later:
-            _call(resource, run.clock.now)
+            call(resource, run.clock.now)
         later = lists.tasks[later].successor
 
 

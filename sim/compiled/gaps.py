@@ -8,8 +8,9 @@ from .. import rules
 from ..rules import NEVER, NONE
 from .jit import helper, subroutine
 from .lists import choice_of, is_next, is_trip
-from .living import Run
-from .placing import changeover, setup_between
+from .living import Run, is_rush
+from .placing import changeover, has_crew, setup_between
+from .posts import offer, request_of
 
 
 @helper
@@ -21,14 +22,17 @@ def filler_for_machine(run: Run, machine: int) -> int:
     if not others or lists.tasks[head].is_kept:
         return NONE
     set_up, head_starts, _ = _span(run, head)
+    gap = head_starts - set_up
     number = lists.tasks[head].after
-    while others and head_starts > set_up and not lists.tasks[number].is_kept:
+    while others and gap > 0 and not lists.tasks[number].is_kept:
         if is_next(lists, number):
             others -= 1
             mode = choice_of(run.plan, number).mode
-            back = _span(run, number)[2]
-            back += setup_between(run.backlog, mode, choice_of(run.plan, head).mode)
-            if rules.fills_gap(head_starts - set_up, back - head_starts, _has_rush(run)):
+            spare = head_starts - setup_between(run.backlog, mode, choice_of(run.plan, head).mode)
+            fits = rules.fills_gap(gap, _span(run, number)[2] - spare, _has_rush(run))
+            if fits and has_crew(run.backlog):
+                fits = rules.fills_gap(gap, _staffed_end(run, number) - spare, _has_rush(run))
+            if fits:
                 return number
         number = lists.tasks[number].after
     return NONE
@@ -61,7 +65,7 @@ def filler_for_vehicle(run: Run, resource: int) -> int:
                 run.backlog.travel, choice.place, choice_of(run.plan, head).origin
             )
         rank = task.rank if task.resource == resource else NEVER
-        urgency = 1 - _is_rush(run, task.job), rank, pick_up, task.job
+        urgency = 1 - is_rush(run, task.job), rank, pick_up, task.job
         if back <= expected and urgency < best_urgency:
             best = number
             best_urgency = urgency
@@ -91,6 +95,20 @@ def _span(run: Run, number: int) -> tuple[int, int, int]:
 
 
 @subroutine
+def _staffed_end(run: Run, number: int) -> int:
+    """In open time: when an operation that is at hand would end, with the people it can get."""
+    week = run.backlog.week
+    choice = choice_of(run.plan, number)
+    ready = max(run.clock.now, rules.ready_for_work(run.timeline[choice.job], choice.not_before))
+    setup, set_up = changeover(run.backlog, run.timeline, choice.machine, choice.mode)
+    if setup:
+        begins = rules.open_span(week, choice.machine, set_up - setup)[0]
+        ready = max(ready, offer(run, number - 1, request_of(run, number - 1, begins), setup).end)
+    request = request_of(run, number, ready)
+    return rules.open_time(week, choice.machine, offer(run, number, request, request.time).end)
+
+
+@subroutine
 def _expected(run: Run, number: int) -> int:
     """When a job would be ready for a task, if it met no more queues."""
     job = run.lists.tasks[number].job
@@ -117,13 +135,5 @@ def _has_rush(run: Run) -> bool:
     for index in range(len(run.start.rush_jobs)):
         number = run.lists.jobs[run.start.rush_jobs[index]].next_task
         if number != NONE and (not is_trip(number) or run.lists.tasks[number].successor != NONE):
-            return True
-    return False
-
-
-@helper
-def _is_rush(run: Run, job: int) -> bool:
-    for index in range(len(run.start.rush_jobs)):  # noqa: SIM110 - Numba compiles no generator.
-        if run.start.rush_jobs[index] == job:
             return True
     return False

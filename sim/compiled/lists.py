@@ -200,3 +200,9 @@ def next_ready(pool: Pool, now: int) -> int:
         if pool.ready[index] > now:
             return int(pool.ready[index])
     return NEVER
+
+
+@helper
+def call(resource: Resource, time: int) -> None:
+    """Give a resource a turn at `time`, or as soon after it as it is free."""
+    resource.turn = min(resource.turn, max(time, resource.free))

@@ -2,8 +2,10 @@
 
 from ..backlog import Backlog
 from ..tables import Bundle, FloatMatrix, IntMatrix, Ints, Row
+from .jit import helper
 from .lists import Lists, Pool
 from .placing import Listing
+from .rota import Rota
 
 ON_PLAN, DEVIATING, OFF_PLAN = range(3)
 """The states of an adaptive floor. A deviation takes effect at the end of its instant."""
@@ -61,6 +63,16 @@ class Run(Bundle):
     """The lists with which each future begins."""
     lists: Lists
     pool: Pool
+    rota: Rota
     timeline: Ints
     busy: Ints
     clock: Clock
+
+
+@helper
+def is_rush(run: Run, job: int) -> bool:
+    """Whether a job is a rush job."""
+    for index in range(len(run.start.rush_jobs)):  # noqa: SIM110 - Numba compiles no generator.
+        if run.start.rush_jobs[index] == job:
+            return True
+    return False

@@ -6,14 +6,19 @@ Each is placed as early as its job and its resource allow, after all nodes befor
 Node `s` is step s. In a *split* list, node `steps + s` is the trip of step s; otherwise a step
 makes its trip as it is placed. With two steps, the list [2, 3, 1, 0] carries both jobs to their
 machines, and then runs step 1 before step 0.
+
+Likewise a step makes its setup as it is placed, unless the list has a node `2 × steps + s` for
+each setup. Only such a list can express every order of a post's duties.
 """
 
 import numpy as np
 
-from .. import rules
+from .. import rules, staffing
 from ..backlog import Backlog
 from ..rules import NONE
+from ..staffing import Stint
 from ..tables import Bundle, Ints, Row, Table, blank_table
+from ..teams import NOBODY, entry, length
 from .jit import helper, subroutine
 from .tallies import has_tallies, tally_leg, tally_work
 
@@ -27,7 +32,8 @@ _NO_OFFER = 2**63 - 1
 class Choice(Row):
     """What a plan chooses for a step, with copies of what follows from that, for speed.
 
-    If the `vehicle` is NONE, the step takes whichever vehicle is best when it is placed.
+    If the `vehicle` is NONE, the step takes whichever vehicle is best when it is placed. Its work
+    and its setup take the best teams in the same way, unless it has a `wish` that suits.
     """
 
     mode: int
@@ -39,6 +45,8 @@ class Choice(Row):
     origin: int
     place: int
     time: int
+    wish: int
+    setup_wish: int
 
 
 class Times(Row):
@@ -50,6 +58,9 @@ class Times(Row):
     arrives: int
     start: int
     end: int
+    team: int
+    setup_team: int
+    setup_start: int
 
 
 class Listing(Bundle):
@@ -101,7 +112,7 @@ def choose(backlog: Backlog, choices: Table[Choice], step: int, mode: int) -> No
 
 @helper
 def step_of(plan: Listing, node: int) -> int:
-    """The step whose work or trip a node is."""
+    """The step whose work or trip a node is, on a list without setups."""
     return node - len(plan.choices) if node >= len(plan.choices) else node
 
 
@@ -109,13 +120,31 @@ def step_of(plan: Listing, node: int) -> int:
 def walk(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) -> None:
     """Place the nodes of a plan from the index `begin` up to `end`."""
     week = backlog.week
-    # The loop stands twice, so that the compiler makes a copy without the rules that are unused.
-    if week.has_hours or week.has_setups or len(backlog.links) or has_tallies(backlog, timeline):
+    # The loop stands thrice, so that the compiler makes copies without the rules that are unused.
+    if has_crew(backlog):
+        _walk_with_crew(backlog, timeline, plan, begin, end)
+    elif week.has_hours or week.has_setups or len(backlog.links) or has_tallies(backlog, timeline):
         for index in range(begin, end):
             place(backlog, timeline, plan, plan.nodes[index])
     else:
         for index in range(begin, end):
             place(backlog, timeline, plan, plan.nodes[index])
+
+
+@subroutine
+def _walk_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) -> None:
+    for index in range(begin, end):
+        step = plan.nodes[index] - 2 * len(plan.choices)
+        if step < 0:
+            place(backlog, timeline, plan, plan.nodes[index])
+        elif plan.choices[step].machine != NONE:
+            _set_up(backlog, timeline, plan.choices[step], plan.times[step])
+
+
+@helper
+def has_crew(backlog: Backlog) -> bool:
+    """Whether the shop has people or tools."""
+    return len(backlog.needs) > 0
 
 
 @helper
@@ -132,7 +161,9 @@ def place(backlog: Backlog, timeline: Ints, plan: Listing, node: int) -> None:
         timeline[choice.job] = ready
     if node == step:
         times.arrives = times.start = times.end = ready
-        if choice.machine != NONE:
+        if choice.machine != NONE and has_crew(backlog):
+            ready = _operate_with_crew(backlog, timeline, plan, step)
+        elif choice.machine != NONE:
             ready = _operate(backlog, timeline, step, choice, times)
         release(backlog, timeline, step, choice, ready)
 
@@ -179,10 +210,70 @@ def _operate(backlog: Backlog, timeline: Ints, step: int, choice: Choice, times:
     timeline[backlog.layout.machine_free + machine] = closes
     retool(backlog, timeline, choice, setup)
     if has_tallies(backlog, timeline):
-        tally_work(backlog, timeline, (step, machine, choice.time), span)
+        tally_work(backlog, timeline, (step, machine, choice.time, NOBODY), span)
     times.start = start
     times.end = end
     return end
+
+
+@subroutine
+def _operate_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, step: int) -> int:
+    """The same in a shop with a crew, where the setup and the operation each wait for a team."""
+    week = backlog.week
+    choice = plan.choices[step]
+    times = plan.times[step]
+    machine = choice.machine
+    if len(plan.nodes) <= 2 * len(plan.choices):
+        _set_up(backlog, timeline, choice, times)
+    free = backlog.layout.machine_free + machine
+    opens = rules.open_span(week, machine, timeline[free])[0]
+    ready = max(opens, rules.ready_for_work(times.arrives, choice.not_before))
+    request = staffing.work_request(week, machine, backlog.needs[choice.mode], ready, choice.time)
+    stint = staffing.staff(week, request, post_frees(backlog, timeline), choice.wish)
+    occupy(backlog, timeline, stint)
+    times.team, times.start, times.end = stint
+    timeline[free] = rules.open_time(week, machine, stint.end)
+    retool(backlog, timeline, choice, 0)
+    if has_tallies(backlog, timeline):
+        span = stint.start, stint.end, rules.open_time(week, machine, stint.start), timeline[free]
+        tally_work(backlog, timeline, (step, machine, choice.time, stint.team), span)
+    return stint.end
+
+
+@helper
+def _set_up(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> None:
+    """Make the setup for a step that comes next on its machine, if it needs one."""
+    week = backlog.week
+    machine = choice.machine
+    setup, set_up = changeover(backlog, timeline, machine, choice.mode)
+    times.setup_team = NOBODY
+    if not setup:
+        return
+    needs = backlog.machines[machine].setup_needs
+    if needs:
+        ready = rules.open_span(week, machine, set_up - setup)[0]
+        request = staffing.setup_request(machine, needs, ready, setup)
+        stint = staffing.staff(week, request, post_frees(backlog, timeline), choice.setup_wish)
+        occupy(backlog, timeline, stint)
+        times.setup_team = stint.team
+        times.setup_start = stint.start
+        set_up = rules.open_time(week, machine, stint.end)
+    timeline[backlog.layout.machine_free + machine] = set_up
+    retool(backlog, timeline, choice, setup)
+
+
+@helper
+def post_frees(backlog: Backlog, timeline: Ints) -> Ints:
+    """When each post is free."""
+    return timeline[backlog.layout.post_free :]
+
+
+@helper
+def occupy(backlog: Backlog, timeline: Ints, stint: Stint) -> None:
+    """Note that the posts of a team are busy until the end of their stint."""
+    for index in range(length(stint.team)):
+        post = backlog.week.offers[entry(stint.team, index)].post
+        timeline[backlog.layout.post_free + post] = stint.end
 
 
 @helper

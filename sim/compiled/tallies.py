@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .. import rules
+from .. import rules, staffing
 from ..backlog import Backlog
 from ..objectives import Totals
 from ..rules import NONE, Span
+from ..staffing import Stint
 from ..tables import Ints
 from .jit import helper, subroutine
 
@@ -31,17 +32,19 @@ def tally_leg(
 
 
 @helper
-def tally_work(backlog: Backlog, timeline: Ints, work: tuple[int, int, int], span: Span) -> None:
+def tally_work(
+    backlog: Backlog, timeline: Ints, work: tuple[int, int, int, int], span: Span
+) -> None:
     """Book the gap before some work, its cost, and how far it has moved from the plan in force.
 
-    The `work` is given by its step, its machine and its time.
+    The `work` is given by its step, its machine, its time and its team.
     """
     at = backlog.layout
-    step, machine, time = work
+    step, machine, time, team = work
     start, end, opens, closes = span
     idle = rules.idle_time(timeline[at.idle_from + machine], opens)
     if backlog.week.is_metered:
-        idle = _meter(backlog, timeline, machine, (start, end, time), idle)
+        idle = _meter(backlog, timeline, machine, (Stint(team, start, end), time), idle)
     timeline[at.idle + machine] += idle
     timeline[at.idle_from + machine] = closes
     if len(backlog.promises) and backlog.promises[step].machine != NONE:
@@ -55,16 +58,16 @@ def tally_work(backlog: Backlog, timeline: Ints, work: tuple[int, int, int], spa
 
 @subroutine
 def _meter(
-    backlog: Backlog, timeline: Ints, machine: int, work: tuple[int, int, int], idle: int
+    backlog: Backlog, timeline: Ints, machine: int, work: tuple[Stint, int], idle: int
 ) -> int:
     """Book the cost of work and of the gap before it. Returns how much of `idle` counts."""
     at = backlog.layout
-    start, end, time = work
-    gap = timeline[at.worked_until + machine], start
+    stint, time = work
+    gap = timeline[at.worked_until + machine], stint.start
     repairs = real(timeline, at.priced_repairs + machine)
     idle, restart, cost = rules.gap_use(backlog.week, machine, gap, idle, repairs)
-    cost += rules.work_cost(backlog.week, machine, start, end, time)
-    timeline[at.worked_until + machine] = end
+    cost += staffing.work_cost(backlog.week, machine, stint, time)
+    timeline[at.worked_until + machine] = stint.end
     timeline[at.priced_repairs + machine] = 0
     _add_real(timeline, at.restart_energy, restart)
     _add_real(timeline, at.cost, cost)

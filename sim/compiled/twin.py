@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import objectives
 from ..backlog import backlog_of, choices_in
-from ..plan import Plan
+from ..mending import staffed
+from ..plan import Duty, Plan
 from ..rules import NONE
 from ..snapshot import Snapshot
 from ..tables import Floats, Ints, Table, blank_row, ints
@@ -16,13 +17,14 @@ from .floor import live
 from .lists import Lists, Pool, Task
 from .living import Clock, Draws, Outcomes, Run, Start
 from .placing import Listing
+from .rota import Assignments, DutyRow, Rota
 
 Failures = Sequence[Sequence[Sequence[tuple[int, int]]]]
 """For each future and machine, pairs of the working time until a failure and its repair time."""
 
 
 class Orders(NamedTuple):
-    """A plan in numbers. Each array but the first has a cell for each step."""
+    """A plan in numbers. The arrays after the first have a cell for each step."""
 
     nodes: Ints
     """The operations and trips, as in a split `Listing`. Each resource keeps this order."""
@@ -30,14 +32,16 @@ class Orders(NamedTuple):
     vehicles: Ints
     not_before: Ints
     is_kept: Ints
+    assignments: Assignments
 
 
 class Lived(NamedTuple):
-    """One run of a `twin`: when each job `ends`, and its `tasks` as they were done."""
+    """One run of a `twin`: when each job `ends`, and its `tasks` and `duties` as done."""
 
     twin: "Twin"
     ends: Ints
     tasks: Table[Task]
+    duties: Table[DutyRow]
 
     @property
     def starts(self) -> Ints:
@@ -53,7 +57,10 @@ class Lived(NamedTuple):
         done = (
             (resource, self.twin.steps[task // 2]) for resource, task in turns if resource != NONE
         )
-        return replace(self.twin.state.plan_of(done), hold=self.twin.hold)
+        by_rank = np.argsort(self.duties["rank"])
+        served = zip(by_rank.tolist(), self.duties["served"][by_rank].tolist(), strict=True)
+        duties = ((Duty(self.twin.steps[n // 2], n % 2 == 0), team) for n, team in served)
+        return replace(self.twin.state.plan_of(done, duties), hold=self.twin.hold)
 
 
 class Twin:
@@ -75,14 +82,16 @@ class Twin:
 
     def orders_of(self, plan: Plan) -> Orders:
         """A plan as the compiled floor takes it."""
+        plan = staffed(self.state, plan)
         index_of = {step: index for index, step in enumerate(self.steps)}
         choices, vehicles = choices_in(plan, self.state, index_of)
         nodes = [index_of[step] for steps in plan.machines for step in steps]
         nodes += [len(self.steps) + index_of[step] for steps in plan.vehicles for step in steps]
         waits = ints(plan.not_before.get(step, 0) for step in self.steps)
         kept = ints(step in plan.kept for step in self.steps)
+        modes = self.backlog.steps["first_mode"] + choices
         return Orders(
-            ints(nodes), self.backlog.steps["first_mode"] + choices, vehicles, waits, kept
+            ints(nodes), modes, vehicles, waits, kept, Assignments.in_plan(plan, index_of)
         )
 
     def times(self, orders: Orders, factors: Floats) -> Ints:
@@ -98,10 +107,10 @@ class Twin:
         return self._live(orders, self._draws(times, failures), is_off_plan)[0]
 
     def run_off_plan(self, orders: Orders) -> Lived:
-        """Run a plan once on the stated times, with an adaptive floor free to leave it."""
+        """Run a plan once on the stated times. All but the posts may leave their lists."""
         times = self.times(orders, np.ones((1, len(self.steps))))
-        outcomes, tasks = self._live(orders, self._draws(times, ()), is_off_plan=True)
-        return Lived(self, outcomes.ends[0], tasks)
+        outcomes, run = self._live(orders, self._draws(times, ()), True, posts_adapt=False)
+        return Lived(self, outcomes.ends[0], run.lists.tasks, run.rota.duties)
 
     def _draws(self, times: Ints, failures: Failures) -> Draws:
         futures = len(times)
@@ -113,9 +122,9 @@ class Twin:
         return Draws(np.ascontiguousarray(times), wear.reshape(-1, 2), edges[rows])
 
     def _live(
-        self, orders: Orders, draws: Draws, is_off_plan: bool
-    ) -> tuple[Outcomes, Table[Task]]:
-        """The outcomes, and the tasks as the last future left them."""
+        self, orders: Orders, draws: Draws, is_off_plan: bool, *, posts_adapt: bool = True
+    ) -> tuple[Outcomes, Run]:
+        """The outcomes, and the floor as the last future left it."""
         backlog = self.backlog
         futures = len(draws.times)
         outcomes = Outcomes(
@@ -133,10 +142,11 @@ class Twin:
             planned=Lists.blank(backlog),
             lists=Lists.blank(backlog),
             pool=Pool.blank(backlog),
+            rota=Rota.of(backlog, orders.assignments, is_binding=not posts_adapt),
             timeline=backlog.timeline.copy(),
             busy=np.zeros(len(backlog.machines), np.int64),
             clock=blank_row(Clock),
         )
         run.planned.tasks["is_kept"][1::2] = orders.is_kept
         live(run, outcomes)
-        return outcomes, run.lists.tasks
+        return outcomes, run

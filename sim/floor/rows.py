@@ -163,7 +163,7 @@ class _RowReader:
 
         A setup whose row does not lie just before its operation on the machine is taken to.
         """
-        if not any(row.crew for row in (*schedule.operations, *schedule.setups)):
+        if not any(row.crew for rows in (schedule.operations, schedule.setups) for row in rows):
             return []
         works = {step: (index, row) for step, index, row in self._open(schedule.operations)}
         setups = {step: (index, row) for step, index, row in self._open(schedule.setups)}

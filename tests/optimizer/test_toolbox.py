@@ -12,8 +12,9 @@ from ambro.optimizer.genetic.operators import pox, random_chromosome
 from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, select_spea2
 from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
-from ambro.scenarios import InputError, generate_shop
+from ambro.scenarios import InputError, Job, generate_shop
 from ambro.sim import Snapshot, simulate
+from ambro.sim.assemblies import link_parts
 from ambro.sim.mending import right_shift
 from support import any_shops, assert_valid, days, line_shop, linked_snapshots
 
@@ -66,7 +67,7 @@ def test_the_compiled_evaluator_equals_simpy_with_lags_and_links(state, seed):
 def test_a_job_starts_after_the_lag_of_the_job_that_it_is_linked_to():
     state = Snapshot.of(line_shop([{"M1": 3}], [{"M2": 4}], vehicles=0))
     state.jobs[1].lags = [2000]
-    state.link(1, 0)
+    link_parts(state.jobs, [Job("J1", [{"M1": 1}], after=["J2"])])
     problem = Problem(state, ["makespan"])
     assert problem.evaluate(problem.chromosome(np.array([0, 1]), *np.zeros((2, 2), int))) == (9,)
 

@@ -4,14 +4,26 @@ Urgency is the logarithm of the ATCS index of Lee, Bhaskaran and Pinedo (1997), 
 worth against its slack and its setup. A job that is due in an hour goes before one that is due in a
 week, unless it needs a long setup and the other needs none. Each step also has a bias, which a
 search can change. The chosen step then takes whichever of its machines suits it best.
+
+With a crew, a machine decides only once it could have its people. Machines that decide at the same
+instant may want the same person, so the most urgent step at any of them goes first.
 """
 
 import numpy as np
 
-from ....sim import rules
+from ....sim import rules, staffing
 from ....sim.backlog import Backlog
 from ....sim.compiled.jit import copy_into, helper, subroutine
-from ....sim.compiled.placing import Listing, best_vehicle, changeover, choose, pick_up, place
+from ....sim.compiled.placing import (
+    Listing,
+    best_vehicle,
+    changeover,
+    choose,
+    has_crew,
+    pick_up,
+    place,
+    post_frees,
+)
 from ....sim.rules import NEVER, NONE
 from ....sim.tables import Bundle, Floats, Ints, Row, Table, blank_table
 
@@ -31,6 +43,8 @@ class Need(Row):
     due: int
     work_left: int
     worth: float
+    order: int
+    """The job whose due date counts, which for a part is its assembly."""
 
 
 class _Entry(Row):
@@ -101,7 +115,14 @@ def dispatch(board: Board, priorities: Floats) -> int:
                 first = number
                 now = board.queues[number].time
         looks += board.queues[first].end - board.queues[first].first
-        step = _most_urgent(board, priorities, first - 1)
+        step, score = _most_urgent(board, priorities, first - 1)
+        for number in range(first + 1, len(board.queues) if has_crew(backlog) else 0):
+            if board.queues[number].time == now:
+                looks += board.queues[number].end - board.queues[number].first
+                rival, rivals_score = _most_urgent(board, priorities, number - 1)
+                if rival != NONE and rivals_score < score:
+                    step = rival
+                    score = rivals_score
         if step != NONE:
             board.plan.nodes[placed] = step
             placed += 1
@@ -146,6 +167,12 @@ def _best_mode(board: Board, priorities: Floats, step: int) -> int:
             drive = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, mode.place)
             arrives = leaves + drive
         setup, set_up = changeover(backlog, board.timeline, mode.machine, number)
+        if setup and backlog.machines[mode.machine].setup_needs:
+            begins = rules.open_span(backlog.week, mode.machine, set_up - setup)[0]
+            begins = _staffed(board, backlog.machines[mode.machine].setup_needs, begins)
+            set_up = rules.open_time(backlog.week, mode.machine, begins) + setup
+        if has_crew(backlog):
+            arrives = _staffed(board, backlog.needs[number], arrives)
         end = rules.work_span(backlog.week, mode.machine, arrives, set_up, mode.time)[1]
         cost = end + priorities[THRIFT] * (mode.time + drive + setup)
         cost += priorities[ENERGY] * rules.work_energy(backlog.machines[mode.machine], mode.time)
@@ -162,6 +189,13 @@ def _opens(board: Board, machine: int, ready: int) -> int:
         return ready
     free = board.timeline[board.backlog.layout.machine_free + machine]
     return rules.work_span(board.backlog.week, machine, ready, free, 0)[0]
+
+
+@subroutine
+def _staffed(board: Board, needs: int, ready: int) -> int:
+    """About when some needs can be met, from `ready` on."""
+    frees = post_frees(board.backlog, board.timeline)
+    return staffing.soonest(board.backlog.week, needs, frees, ready)
 
 
 @helper
@@ -187,10 +221,19 @@ def _line_up(board: Board, priorities: Floats, job: int) -> None:
 
 
 @helper
-def _most_urgent(board: Board, priorities: Floats, machine: int) -> int:
-    """The step to place next, or NONE if the machine's decision turns out to come later."""
+def _most_urgent(board: Board, priorities: Floats, machine: int) -> tuple[int, float]:
+    """The step to place next and its score, or NONE if the machine's decision comes later."""
+    backlog = board.backlog
     queue = board.queues[machine + 1]
     now = queue.time
+    is_crewed = has_crew(backlog) and machine != NONE
+    setter = now
+    if is_crewed:
+        operator = _staffed(board, backlog.machines[machine].needs, now)
+        if operator > now:
+            queue.time = operator
+            return NONE, np.inf
+        setter = _staffed(board, backlog.machines[machine].setup_needs, now)
     earliest = NEVER
     best = NONE
     best_score = np.inf
@@ -202,14 +245,28 @@ def _most_urgent(board: Board, priorities: Floats, machine: int) -> int:
             board.entries[index] = board.entries[queue.end]
             continue
         index += 1
-        earliest = min(earliest, entry.ready)
+        ready = _ready_with_crew(board, entry, now, setter) if is_crewed else entry.ready
+        earliest = min(earliest, ready)
         score = entry.bias + priorities[SLACK] * max(0.0, entry.latest - now)
-        if score < best_score and (machine != NONE or entry.ready <= now):
+        if score < best_score and (machine != NONE or ready <= now):
             if machine != NONE:
-                setup, _ = changeover(board.backlog, board.timeline, machine, entry.mode)
-                score += priorities[SETUP] * setup + priorities[WAIT] * max(0, entry.ready - now)
+                setup, _ = changeover(backlog, board.timeline, machine, entry.mode)
+                score += priorities[SETUP] * setup + priorities[WAIT] * max(0, ready - now)
             if score < best_score:
                 best = entry.step
                 best_score = score
     queue.time = NEVER if earliest == NEVER else max(now, _opens(board, machine, earliest))
-    return best if queue.time == now else NONE
+    return (best, best_score) if queue.time == now else (NONE, np.inf)
+
+
+@helper
+def _ready_with_crew(board: Board, entry: _Entry, now: int, setter: int) -> int:
+    """When a step has its job and its tools, and its `setter` if it needs a setup."""
+    backlog = board.backlog
+    machine = backlog.modes[entry.mode].machine
+    ready = entry.ready
+    if backlog.needs[entry.mode] != backlog.machines[machine].needs:
+        ready = _staffed(board, backlog.needs[entry.mode], max(now, ready))
+    if setter > max(now, ready) and changeover(backlog, board.timeline, machine, entry.mode)[0]:
+        return setter
+    return ready

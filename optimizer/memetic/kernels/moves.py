@@ -6,11 +6,14 @@ that it queues behind, as in Van Laarhoven, Aarts and Lenstra (1992).
 """
 
 from ....sim.compiled.chance import below, coin, uniform
-from ....sim.compiled.jit import helper
-from ....sim.compiled.placing import awaited_step, step_of
+from ....sim.compiled.jit import helper, subroutine
+from ....sim.compiled.placing import Times, awaited_step, step_of
 from ....sim.rules import NONE
+from ....sim.staffing import share_a_post
 from ....sim.tables import Bundle, Ints
-from ..tuning import LONGEST_RUN
+from ....sim.teams import BITS, NOBODY, entry, length
+from ....sim.week import Week
+from ..tuning import LONGEST_RUN, WISH_ODDS
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
 _LATE_JOB_DRAWS = 12  # If no late job turns up in so many draws, few are late and any will do.
@@ -21,21 +24,25 @@ class Mix(Bundle):
 
     waiting: float
     """The share of all moves that are those of `waiting.py`."""
+    restaff: float
+    """The share of the rest that change a wish for a team."""
     reassign: float
-    """The share of the rest that change machines."""
+    """The share of the rest, again, that change machines."""
     critical: float
-    """The share of the rest, again, that help a late job."""
+    """The share of the last rest that help a late job."""
     reach: int
 
 
 @helper
 def random_move(trial: Trial, mix: Mix, rng: Ints) -> None:
-    """Give a step another machine, or else swap or shift nodes."""
+    """Give a step another team or machine, or else swap or shift nodes."""
     size = len(trial.plan.nodes)
     source = below(rng, size)
     step = step_of(trial.plan, trial.plan.nodes[source])
     row = trial.backlog.steps[step]
-    if uniform(rng) < mix.reassign and row.end_mode - row.first_mode > 1:
+    if mix.restaff and uniform(rng) < mix.restaff:
+        _restaff(trial, step, rng)
+    elif uniform(rng) < mix.reassign and row.end_mode - row.first_mode > 1:
         _reassign(trial, step, rng)
         if coin(rng):
             move_node(trial, trial.move.low, near(trial.move.low, size, mix.reach, rng))
@@ -98,6 +105,33 @@ def _reassign(trial: Trial, step: int, rng: Ints) -> None:
         mode = mode_at(trial, step, choice.place) if follows else trial.plan.choices[step].mode
 
 
+@subroutine
+def _restaff(trial: Trial, step: int, rng: Ints) -> None:
+    """Drop a step's wishes for teams. If it has none, now and then make a random one."""
+    backlog = trial.backlog
+    choice = trial.plan.choices[step]
+    if choice.wish or choice.setup_wish:
+        touch(trial, step)
+        choice.wish = choice.setup_wish = NOBODY
+    elif choice.machine != NONE and below(rng, WISH_ODDS) == 0:
+        touch(trial, step)
+        if trial.kept.times[step].setup_team and coin(rng):
+            needs = backlog.machines[choice.machine].setup_needs
+            choice.setup_wish = _any_team(backlog.week, needs, rng)
+        else:
+            choice.wish = _any_team(backlog.week, backlog.needs[choice.mode], rng)
+
+
+@helper
+def _any_team(week: Week, needs: int, rng: Ints) -> int:
+    team = NOBODY
+    for index in range(length(needs)):
+        first = week.first_offers[entry(needs, index)]
+        count = week.first_offers[entry(needs, index) + 1] - first
+        team |= (first + below(rng, count)) << BITS * index
+    return team
+
+
 @helper
 def _critical_pair(trial: Trial, rng: Ints) -> tuple[int, int]:
     """The indices of a step that keeps a late job waiting, and of one ahead of it in its queue."""
@@ -113,9 +147,7 @@ def _critical_pair(trial: Trial, rng: Ints) -> tuple[int, int]:
     pairs = 0
     is_in_block = False
     while step != NONE:
-        before = (
-            on_same_machine(trial, step, -1) if times[step].start > times[step].arrives else NONE
-        )
+        before = _in_the_way(trial, step) if times[step].start > times[step].arrives else NONE
         if before == NONE:
             step = awaited_step(backlog, times, step)
             is_in_block = False
@@ -129,6 +161,25 @@ def _critical_pair(trial: Trial, rng: Ints) -> tuple[int, int]:
             ahead = trial.position[before]
         step = before
     return waiting, ahead
+
+
+@helper
+def _in_the_way(trial: Trial, step: int) -> int:
+    """The step before this one on its machine, or on one of its posts if that ends later."""
+    before = on_same_machine(trial, step, -1)
+    times = trial.kept.times
+    team = times[step].team or times[step].setup_team
+    for index in range(trial.position[step] - 1 if team else -1, -1, -1):
+        other = trial.kept.nodes[index]
+        if other < len(times) and _serves(trial.backlog.week, team, times[other]):
+            return other if before == NONE or times[other].end > times[before].end else before
+    return before
+
+
+@helper
+def _serves(week: Week, team: int, times: Times) -> bool:
+    """Whether a post of a team serves a step's work or its setup."""
+    return share_a_post(week, team, times.team) or share_a_post(week, team, times.setup_team)
 
 
 @helper

@@ -17,19 +17,20 @@ from .goal import Scoring
 
 _ROUNDING = 1e-3  # In ticks. This is more than the order of a sum can change.
 _ROOM = 24
-_LAYERS = 3
+_LAYERS = 5
 
 
 def blank_rows(plan: Listing, count: int) -> Ints:
-    """Room for so many saved plans: the nodes, and then each step's mode, vehicle and wait."""
+    """Room for so many saved plans: the nodes, and then each step's five choices."""
     return np.zeros((count, len(plan.nodes) + _LAYERS * len(plan.choices)), np.int64)
 
 
 def chromosome_in(problem: Problem, row: Ints) -> Chromosome:
     """The plan that was saved in a row."""
     nodes = row[: -_LAYERS * problem.size]
-    modes, vehicles, waits = row[len(nodes) :].reshape(-1, _LAYERS).T.copy()
-    return problem.chromosome(problem.genes(nodes), modes - problem.first_mode, vehicles, waits)
+    modes, vehicles, waits, *wishes = row[len(nodes) :].reshape(-1, _LAYERS).T.copy()
+    layers = problem.genes(nodes), modes - problem.first_mode, vehicles, waits
+    return problem.chromosome(*layers, teams=np.column_stack(wishes))
 
 
 @subroutine
@@ -42,6 +43,8 @@ def save(plan: Listing, row: Ints) -> None:
         row[cell] = plan.choices[step].mode
         row[cell + 1] = plan.times[step].carrier
         row[cell + 2] = plan.choices[step].not_before
+        row[cell + 3] = plan.choices[step].setup_wish
+        row[cell + 4] = plan.choices[step].wish
 
 
 class Net(Bundle):

@@ -118,13 +118,15 @@ def _change_rule(ranking: Ranking, rng: Ints) -> None:
 
 @helper
 def _change_job(ranking: Ranking, rng: Ints) -> None:
-    """Shift a whole job, or less often the rest of one from some step on, or that step alone."""
+    """Shift a whole order, or less often the rest of a job from some step on, or that step."""
     backlog = ranking.board.backlog
     step = below(rng, len(backlog.steps))
     job = backlog.jobs[backlog.steps[step].job]
-    is_part = below(rng, 3) == 0
-    end = step + 1 if is_part and coin(rng) else job.end_step
-    _shift(ranking.priorities[TRIED], step if is_part else job.first_step, end, _random_step(rng))
+    if below(rng, 3) == 0:
+        end = step + 1 if coin(rng) else job.end_step
+        _shift(ranking.priorities[TRIED], step, end, _random_step(rng))
+    else:
+        _shift_order(ranking, ranking.board.needs[step].order, _random_step(rng))
 
 
 @helper
@@ -136,9 +138,17 @@ def _hurry_late_job(ranking: Ranking, rng: Ints) -> None:
         if late[number]:
             break
         number = below(rng, len(late))
-    job = ranking.board.backlog.jobs[number]
-    change = _random_step(rng) - PRIORITY_STEP / 2
-    _shift(ranking.priorities[TRIED], job.first_step, job.end_step, change)
+    _shift_order(ranking, number, _random_step(rng) - PRIORITY_STEP / 2)
+
+
+@subroutine
+def _shift_order(ranking: Ranking, order: int, change: float) -> None:
+    """Shift a job together with the parts that work towards its due date."""
+    jobs = ranking.board.backlog.jobs
+    for number in range(len(jobs)):
+        first = jobs[number].first_step
+        if first < jobs[number].end_step and ranking.board.needs[first].order == order:
+            _shift(ranking.priorities[TRIED], first, jobs[number].end_step, change)
 
 
 @helper

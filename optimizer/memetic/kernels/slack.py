@@ -7,10 +7,11 @@ and B follows at 7, then starting A at 4 pushes B to 9.
 
 import numpy as np
 
-from ....sim import rules
+from ....sim import rules, staffing
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.tallies import real
 from ....sim.rules import NEVER, NONE, RUN, Span
+from ....sim.staffing import Stint
 from ....sim.tables import Bundle, Ints, Row, Table
 from .graph import Graph
 
@@ -18,10 +19,12 @@ from .graph import Graph
 class Window(Row):
     """When a node may start, by when it must end (`cap`), when it runs now, and what that costs.
 
-    `opens` and `closes` are its start and end in open time. Only an operation has a `machine`.
+    `opens` and `closes` are its start and end in open time. Only an operation has a `machine`
+    and a `team`.
     """
 
     machine: int
+    team: int
     earliest: int
     latest: int
     cap: int
@@ -78,8 +81,20 @@ def measure(slack: Slack) -> None:
 def _span(slack: Slack, node: int, ready: int, resource_ready: int) -> Span:
     machine = slack.windows[node].machine
     time = slack.graph.nodes[node].length
+    week = slack.graph.backlog.week
+    team = slack.windows[node].team
+    if team:
+        ready = max(ready, rules.open_span(week, machine, resource_ready)[0])
+        request = staffing.work_request(week, machine, 0, ready, time)
+        _, start, end = staffing.stint_from(week, request, team, ready)
+        return (
+            start,
+            end,
+            rules.open_time(week, machine, start),
+            rules.open_time(week, machine, end),
+        )
     if machine != NONE:
-        return rules.work_span(slack.graph.backlog.week, machine, ready, resource_ready, time)
+        return rules.work_span(week, machine, ready, resource_ready, time)
     start = rules.earliest_start(ready, resource_ready, 0)
     return start, start + time, start, start + time
 
@@ -152,7 +167,8 @@ def _cost_of(slack: Slack, node: int) -> float:
         idle, restart, cost = rules.gap_use(
             backlog.week, machine, (since, window.start), idle, repairs
         )
-        cost += rules.work_cost(backlog.week, machine, window.start, window.end, row.length)
+        stint = Stint(window.team, window.start, window.end)
+        cost += staffing.work_cost(backlog.week, machine, stint, row.length)
     energy = rules.idle_energy(backlog.machines[machine], idle) + restart / rules.READINGS_PER_TICK
     weighed = slack.energy_weight * energy + slack.cost_weight * cost / rules.READINGS_PER_TICK
     return weighed + slack.delay_weight * (window.start - window.earliest)

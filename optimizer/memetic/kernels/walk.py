@@ -202,3 +202,5 @@ def _keep_times(trial: Trial, node: int) -> None:
         kept.arrives = tried.arrives
         kept.start = tried.start
         kept.end = tried.end
+        kept.team = tried.team
+        kept.setup_team = tried.setup_team

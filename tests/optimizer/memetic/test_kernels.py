@@ -27,7 +27,7 @@ from ambro.scenarios import Job, Machine, Shop, generate_shop
 from ambro.sim import Snapshot
 from ambro.sim.compiled.chance import Effort
 from ambro.sim.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
-from support import any_shops, line_shop, linked_snapshots
+from support import line_shop, linked_snapshots, plain_shops
 
 # Johnson's rule gives this flow shop its optimum, 24.
 JOHNSON = [[{"M1": a}, {"M2": b}] for a, b in ((3, 6), (5, 2), (1, 2), (6, 6), (7, 5))]
@@ -74,7 +74,7 @@ def spying_on(kernel):
     return mock.patch.object(local_search, kernel, wraps=getattr(local_search, kernel))
 
 
-@given(linked_snapshots(any_shops().map(always_open)), st.integers(0, 999), st.integers(1, 3000))
+@given(linked_snapshots(plain_shops().map(always_open)), st.integers(0, 999), st.integers(1, 3000))
 def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(state, seed, work):
     problem, start = start_for(state, seed=seed)
     assert tabu_applies(problem)
