@@ -65,7 +65,20 @@ def stint_from(week: Week, request: Request, team: int, ready: int) -> Stint:
     """When a team that is free from `ready` on would serve a request."""
     if not week.has_hours:
         return Stint(team, ready, ready + request.time)
-    return _stint_in_shifts(week, request, team, ready)
+    return (
+        _stint_in_shifts(week, request, team, ready) if team else _unattended(week, request, ready)
+    )
+
+
+def _unattended(week: Week, request: Request, ready: int) -> Stint:
+    """Without a team, the machine's open time gives the stint at once, however long it is."""
+    machine, _, _, time, breaks = request
+    if breaks == PAUSE and time:
+        opened = rules.open_time(week, machine, ready)
+        start = rules.open_span(week, machine, opened)[0]
+        return Stint(NOBODY, start, rules.clock_after(week, machine, opened + time))
+    start, end, _, _ = rules.work_span(week, machine, ready, 0, time)
+    return Stint(NOBODY, start, end)
 
 
 def _stint_in_shifts(week: Week, request: Request, team: int, ready: int) -> Stint:
@@ -272,8 +285,6 @@ def busy_until(week: Week, machine: int, team: int, start: int, busy: int) -> in
     """The time at which an operation has worked for `busy` ticks, which must be above 0."""
     if week.hours[machine].breaks == RUN:
         return start + busy
-    if not team:
-        return rules.clock_after(week, machine, rules.open_time(week, machine, start) + busy)
     return stint_from(week, setup_request(machine, 0, start, busy), team, start).end
 
 
@@ -292,7 +303,7 @@ def work_cost(week: Week, machine: int, stint: Stint, busy: int) -> float:
 
 
 LARGE_RULES = (
-    *(staffed_from, _stint_in_shifts, _has_room, suits, stand_in, _best_of_several),
+    *(staffed_from, _stint_in_shifts, _unattended, _has_room, suits, stand_in, _best_of_several),
     *(staffed_time, work_cost),
 )
 """Compiled code calls these rules, and inlines all the others."""

@@ -246,7 +246,8 @@ def days(draw, shop_strategy=None, most_events=5):
     known = [job.id for job in shop.jobs]
     for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
         kind = draw(st.sampled_from(EVENTS + [Absence] * 3 * bool(shop.crew)))
-        outages = [e for e in events if e.time < time <= e.time + getattr(e, "duration", -1)]
+        outages = [e for e in events if isinstance(e, Breakdown | VehicleBreakdown)]
+        outages = [e for e in outages if e.time < time <= e.time + e.duration]
         if kind is Repair and outages and not any(isinstance(e, Repair) for e in events):
             broken = {key: getattr(outages[0], key, None) for key in ("machine", "vehicle")}
             events.append(Repair(time, **broken))

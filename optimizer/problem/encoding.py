@@ -268,6 +268,7 @@ class Problem:
         early = {index_of[activity[:2]] for activity in activities if activity.is_setup}
         per_step = 2 if self.fleet or early else 1
         written = (per_step * self.backlog.jobs["first_step"]).tolist()
+        ends = (per_step * self.backlog.jobs["end_step"]).tolist()
         order: list[int] = []
         for job, operation, is_work, is_setup in activities:
             step = index_of[job, operation]
@@ -276,12 +277,15 @@ class Problem:
             if is_setup:
                 continue
             # A trip that is not needed, and a delivery's empty work, take their genes on the way.
+            for part in self.state.jobs[job].predecessors:
+                order += [part] * (ends[part] - written[part])
+                written[part] = ends[part]
             is_delivery = operation == len(self.state.jobs[job].route)
             owed = per_step * (step + 1) - (not is_work and not is_delivery)
             order += [job] * (owed - written[job])
             written[job] = owed
-        for job, end in enumerate(self.backlog.jobs["end_step"].tolist()):
-            order += [job] * (per_step * end - written[job])
+        for job, end in enumerate(ends):
+            order += [job] * (end - written[job])
         deliveries = np.flatnonzero(self.backlog.modes["machine"][self.first_mode] == NONE)
         return ints(order + (-1 - deliveries).tolist() * bool(early))
 

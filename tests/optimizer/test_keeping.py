@@ -45,7 +45,7 @@ def test_yesterdays_waits_are_told_on_todays_clock():
 
 @given(days(), st.integers(1, 4))
 def test_any_day_is_a_start_for_some_of_its_orders(day, count):
-    shop = replace(day[0].shop, jobs=day[0].shop.jobs[:count])
+    shop = replace(day[0].shop, jobs=[replace(j, after=()) for j in day[0].shop.jobs[:count]])
     outcome = simulate(*day)
     if any(row.job == "J1" and not row.interrupted for row in outcome.operations):
         assert_valid(solve(shop, start=outcome, **QUICK).pick())
