@@ -9,7 +9,20 @@ from .words import COLUMNS, GRAMMAR, UNITS, Vocabulary, key_of, words_in
 
 Words = tuple[str, ...]
 TIMES = ("duration", "time", "piece_time", "lot_time")
-_NAMING = {"job", "product", "route", "operation", "machine", "work_centre", "vehicle", "location"}
+_NAMING = {
+    "operator",
+    "tool",
+    "component",
+    "part_of",
+    "job",
+    "product",
+    "route",
+    "operation",
+    "machine",
+    "work_centre",
+    "vehicle",
+    "location",
+}
 _NAMING |= {"calendar", "shift", "family", "next_operation", "remark"}
 _BRACKETS = re.compile(r"[(\[\uff08]([^()\[\]]*)[)\]\uff09]")
 _OF_UNITS = {*UNITS, *GRAMMAR["per"], *GRAMMAR["piece"], *GRAMMAR["lot"]}
@@ -90,6 +103,8 @@ def _role(words: Words, vocabulary: Vocabulary) -> str | None:
     if vocabulary is not COLUMNS:
         return vocabulary.get(key_of(words))
     bare = tuple(word for word in words if word not in GRAMMAR["qualifiers"])
+    if words == ("part", "of"):  # Without its filler word, this would be a product.
+        return "part_of"
     if role := COLUMNS.get(key_of(words)) or COLUMNS.get(key_of(bare)):
         return role
     # By the ends of the text, since German and Chinese join their words.

@@ -10,6 +10,10 @@ from ...records.errors import InputError, quoted, unknown
 from ...records.values import check_name
 from .cells import as_text
 
+_NO_ENTRY = "-"
+_MARKS = ",;|\n\u3001\uff0c"
+_ENTRY = re.compile(rf'\s*(?:"((?:[^"]|"")+)"\s*(?=[{_MARKS}]|$)|([^{_MARKS}\s][^{_MARKS}]*))')
+
 
 def folded(name: str) -> str:
     """A name without the differences in case and spacing that people do not mean."""
@@ -69,3 +73,29 @@ class Names:
         if self.is_closed:
             raise InputError(unknown(self.kind, as_text(value), self.known))
         return self.declare(value)
+
+    def find_all(self, value: Any) -> list[str]:
+        """The names in a cell that holds a list."""
+        return [self.find(name) for name in listed_in(value, self)]
+
+
+def listed_in(value: Any, names: Names | None = None) -> list[str]:
+    """The entries of a list in one cell. An entry in double quotes may hold any mark.
+
+    A dash is the empty list. In a planner's table, a cell that is one of the `names` is no list.
+    """
+    text = as_text(value)
+    if names and not names.exact and names.get(text):
+        return [text]
+    entries = _ENTRY.findall("" if text == _NO_ENTRY else text)
+    return [enclosed.replace('""', '"') or bare.strip() for enclosed, bare in entries]
+
+
+def as_list(entries: Iterable[str]) -> str:
+    """The cell that `listed_in` reads as these entries."""
+
+    def safe(entry: str) -> str:
+        is_plain = entry != _NO_ENTRY and not re.search(f'[{_MARKS}"]', entry)
+        return entry if is_plain else '"' + entry.replace('"', '""') + '"'
+
+    return ", ".join(map(safe, entries)) or _NO_ENTRY

@@ -73,6 +73,13 @@ class Row:
         except InputError as error:
             raise error if error.file else self.error(error.cause, key) from None
 
+    def built(self, make: Callable[..., T], *values: Any, **keys: Any) -> T:
+        """A record made of this row's values. Any fault in it is reported as found in this row."""
+        try:
+            return make(*values, **keys)
+        except InputError as error:
+            raise self.error(": ".join(filter(None, (error.place, error.cause)))) from None
+
     def error(self, cause: str, key: str | int | None = None) -> InputError:
         """An error at this row, or at one of its cells."""
         index = self.table.roles.get(key) if isinstance(key, str) else key

@@ -64,10 +64,14 @@ class Bill:
 
         An order that names its parts itself gets no others. The size is checked beforehand.
         """
+        self.check_size(orders)
+        return [job for order in orders for job in self._with_parts(order)]
+
+    def check_size(self, orders: Sequence[Job | NewJob]) -> None:
+        """Refuse orders whose parts would take a shop past its limit, without making any."""
         sizes = [self._operations[str(order.product)] for order in orders if self._has_bill(order)]
         what = "operations in the orders with all their parts"
         limits.at_most(sum(sizes), limits.OPERATIONS, what)
-        return [job for order in orders for job in self._with_parts(order)]
 
     def _has_bill(self, order: Job | NewJob) -> bool:
         product = self.products.get(order.product or "")

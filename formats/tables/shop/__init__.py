@@ -16,6 +16,7 @@ from ..headings import TIMES
 from ..names import Names
 from ..sheets import Sheet
 from ..table import Table
+from .bills import read_bills, with_their_parts
 from .calendars import Calendars
 from .changeovers import Changeovers, pairs_table
 from .jobs import Work, read_orders
@@ -24,6 +25,7 @@ from .machines import Machines
 from .roles import OWNERS, both, by_role, find_matrix, required
 from .routes import Routes
 from .settings import Settings
+from .staff import Staff
 from .tariff import read_tariff
 from .travel import read_roads, transport_on
 
@@ -41,23 +43,28 @@ def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -
         raise both(orders[1].sheet, orders[0].sheet, "jobs")
     _set_clock(context, settings, tables, orders)
     machines = Machines(_only(sheets, "machines"), context)
-    work, layout = _work(sheets, tables, orders[0] if orders else None, machines, settings)
+    staff = Staff(sheets, context)
+    work, layout = _work(tables, orders[0] if orders else None, machines, staff, settings)
     _sort_out_matrices(sheets, machines, context)
-    calendars = Calendars(sheets, machines, context)
+    calendars = Calendars(sheets, machines, staff, context)
     changeovers = Changeovers(work, machines, context)
     for sheet in sheets["setups"]:
         changeovers.read(sheet)
     transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
     tariff = read_tariff(_only(sheets, "tariff"), context)
+    crew = staff.members(calendars.shifts, calendars.built)
     context.check_told()
     parts = {
-        "machines": [_machine(name, machines, calendars, changeovers) for name in machines.ids()],
+        "machines": [
+            _machine(name, machines, calendars, changeovers, staff) for name in machines.ids()
+        ],
         "jobs": [_placed(job, work, transport) for job in work.jobs],
         "products": list(work.products.values()),
         "calendars": calendars.built,
         "setups": changeovers.setups,
         "tariff": tariff,
         "variation": settings.variation(),
+        "crew": crew,
     }
     return _shop(work, transport=transport, name=settings.text("name") or "", **parts), layout
 
@@ -81,7 +88,11 @@ def _set_clock(
 def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
     """The unit of the operations' times, or else of any other time. Days become hours."""
     times = [c for table in tables for c in table.having(*TIMES, None, "machine_time")]
-    others = [c for table in tables + orders for c in table.having("setup", "due", "release")]
+    others = [
+        c
+        for table in tables + orders
+        for c in table.having("setup", "due", "release", "wait_after")
+    ]
     for column in times + others:
         unit = column.heading.unit
         if unit and unit.kind == "time" and (column.role or column.is_numeric):
@@ -95,10 +106,10 @@ def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
 
 
 def _work(
-    sheets: Sheets,
     tables: list[Table],
     listed: Table | None,
     machines: Machines,
+    staff: Staff,
     settings: Settings,
 ) -> tuple[Work, str]:
     """Build the jobs.
@@ -106,6 +117,7 @@ def _work(
     The routes belong to products if the orders name products and they no jobs.
     """
     context = tables[0].context
+    sheets = staff.sheets
     found = dict[str, Routes]()
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
     links = [role for role in ("product", "route") if listed and role in listed]
@@ -125,11 +137,21 @@ def _work(
     for routes in found.values():
         read_routes(routes, machines, _only(sheets, "machine_order"))
     basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
-    work = Work(context, machines.ids(), basis)
+    staff.read(machines)
+    work = Work(context, machines.ids(), basis, staff)
     names["product"].is_closed = True
     if "product" in found:
-        work.add_products(found["product"], families, bool(listed and "quantity" in listed))
+        parts = read_bills(sheets["bom"], names["product"], context)
+        has_lots = bool(listed and "quantity" in listed)
+        has_lots |= any(count != 1 for bill in parts.values() for count in bill.values())
+        work.add_products(found["product"], families, parts, has_lots)
+    elif sheets["bom"]:
+        raise sheets["bom"][0].error(
+            "this needs routings by product, and orders that name products"
+        )
     work.add_jobs(orders, found.get("job"), found.get("product"))
+    if orders:
+        work.jobs = with_their_parts(work, names["job"])
     layouts = " and ".join(dict.fromkeys(routes.layout for routes in found.values()))
     return work, layouts + f" of {len(work.products)} products" * bool(work.products)
 
@@ -184,8 +206,10 @@ def _transport(
     return None
 
 
-def _machine(name: str, machines: Machines, calendars: Calendars, setups: Changeovers) -> Machine:
-    keys = machines.keys(name)
+def _machine(
+    name: str, machines: Machines, calendars: Calendars, setups: Changeovers, staff: Staff
+) -> Machine:
+    keys = machines.keys(name) | staff.needs[name]
     if "set_for" in keys:
         keys["set_for"] = setups.set_for(keys["set_for"], name)
     keys |= {"calendar": calendars.calendar.get(name), "maintenance": calendars.maintenance[name]}

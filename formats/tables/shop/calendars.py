@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import chain
-from typing import Any
+from typing import Any, Protocol
 
 from ....records.errors import InputError, log, quoted
 from ....records.plant.calendars import Calendar
@@ -49,12 +49,22 @@ def weekly_spans(clock: Clock, days: list[int], opens: float, closes: float) -> 
     ]
 
 
+class Shifted(Protocol):
+    """The people, as far as they follow calendars."""
+
+    @property
+    def has_shifts(self) -> bool: ...
+
+    def shifts(self, calendar_in: Callable[[Any], str]) -> dict[str, str]: ...
+
+
 class Calendars:
-    """Reads the sheets into `built`, and each machine's `calendar` and `maintenance`."""
+    """Reads the `built` calendars, the machines' `calendar` and `maintenance`, and `shifts`."""
 
     def __init__(
-        self, sheets: dict[str, list[Sheet]], machines: Machines, context: Context
+        self, sheets: dict[str, list[Sheet]], machines: Machines, staff: Shifted, context: Context
     ) -> None:
+        self.staff = staff
         self.machines = machines
         self.context = context
         self.names = Names("calendar", context.is_exact)
@@ -64,7 +74,8 @@ class Calendars:
         self._unions: dict[str, list[str]] = {}
         self._once: list[tuple[Row, str]] = []
         if context.is_exact and sheets["shifts"]:  # Names may then differ in their case alone.
-            used = (row.get("calendar", as_text) for row in machines.rows.values())
+            used = [row.get("calendar", as_text) for row in machines.rows.values()]
+            used += staff.shifts(as_text).values()
             named = required(sheets["shifts"][0], context, "shifts", ("calendar",))["calendar"]
             for name in dict.fromkeys(name for name in used if name in named.cells):
                 self.names.declare(name)
@@ -73,7 +84,7 @@ class Calendars:
         self._assign()
         for role, kind in (("downtime", "closed"), ("overtime", "extra")):
             for sheet in sheets[role]:
-                table = _aliased(required(sheet, context, role, ("from", "start", "date")))
+                table = with_span_roles(required(sheet, context, role, ("from", "start", "date")))
                 table.use(
                     *RESOURCES,
                     "calendar",
@@ -82,7 +93,7 @@ class Calendars:
                     "to",
                     "duration",
                     "type",
-                    *_remarks(table),
+                    *remarks_in(table),
                 )
                 for row in table.rows():
                     is_extra = meaning(row.raw("type"), SPANS) == "overtime"
@@ -96,9 +107,9 @@ class Calendars:
         }
 
     def _read_shifts(self, table: Table) -> None:
-        if self.machines.table and "calendar" in self.machines.table:
+        if self.staff.has_shifts or (self.machines.table and "calendar" in self.machines.table):
             table.alias("calendar", "id", "shift")
-        _aliased(table).use(
+        with_span_roles(table).use(
             *RESOURCES,
             "calendar",
             "shift",
@@ -107,7 +118,7 @@ class Calendars:
             "from",
             "to",
             "period",
-            *_remarks(table),
+            *remarks_in(table),
         )
         for row in table.rows():
             if row.raw("date") is not None or any(
@@ -149,6 +160,7 @@ class Calendars:
         table = self.machines.table
         ids = self.machines.ids()
         self.names.is_closed = True
+        self.shifts = self.staff.shifts(self._calendar)
         if table and "calendar" in table:
             for machine, row in self.machines.rows.items():
                 if name := row.get("calendar", self._calendar):
@@ -157,24 +169,36 @@ class Calendars:
             self.calendar = dict.fromkeys(ids, next(iter(self.drafts)))
         elif _FOR_ALL in self.drafts:
             self.calendar = dict.fromkeys(ids, _FOR_ALL) | self.calendar
+        elif self.shifts and not self.calendar:
+            self.context.note("the machines are open in all the people's shifts")
+            worked = self.shifts.values()
+            parts = dict.fromkeys(
+                part for name in worked for part in self._unions.get(name, [name])
+            )
+            self.calendar = dict.fromkeys(ids, self._union(list(parts)))
         elif self.drafts and not self.calendar:
             raise InputError(
                 "there are several calendars; give each machine's in the table Machines"
             )
         if self.drafts and (always := [machine for machine in ids if machine not in self.calendar]):
             self.context.note(f"always open: {some(always)}")
-        for name in {*self.calendar.values()} if not self.context.is_exact else ():
+        followed = {*self.calendar.values(), *self.shifts.values()}
+        for name in followed if not self.context.is_exact else ():
             if not self.drafts[name].open:
                 raise InputError(f"the calendar {quoted(name)} has no shift")
-        followed = {*self.calendar.values(), *chain(*self._unions.values())}
+        followed.update(*self._unions.values())
         if unused := [name for name in self.drafts if name not in followed]:
-            log.warning("no machine follows the calendar %s", some(map(quoted, unused)))
+            log.warning("no machine or operator follows the calendar %s", some(map(quoted, unused)))
 
     def _calendar(self, value: Any) -> str:
         """One calendar, or the shifts of several, as in "Early, Late"."""
         if name := self.names.get(value):
             return name
-        parts = [self.names.find(part) for part in re.split(r"\s*[,;+|]\s*", as_text(value))]
+        return self._union([*map(self.names.find, re.split(r"\s*[,;+|]\s*", as_text(value)))])
+
+    def _union(self, parts: list[str]) -> str:
+        if len(parts) == 1:
+            return parts[0]
         if len(periods := {self.drafts[part].period for part in parts}) > 1:
             raise InputError("these calendars have different periods")
         spans = sorted(span for part in parts for span in self.drafts[part].open)
@@ -219,7 +243,7 @@ class Calendars:
 
     def _own_calendar(self, machine: str) -> str:
         name = self.calendar[machine]
-        if list(self.calendar.values()).count(name) > 1:
+        if [*self.calendar.values(), *self.shifts.values()].count(name) > 1:
             shared = self.drafts[name]
             name = f"{name} ({machine})"
             self.drafts[name] = _Draft(
@@ -229,14 +253,16 @@ class Calendars:
         return name
 
 
-def _aliased(table: Table) -> Table:
+def with_span_roles(table: Table) -> Table:
+    """The table with one role for each of a span's start, end and length."""
     table.alias("from", "start")
     table.alias("to", "end")
     table.alias("duration", "time")
     return table
 
 
-def _remarks(table: Table) -> list[int]:
+def remarks_in(table: Table) -> list[int]:
+    """The columns that only comment on a span."""
     return [column.index for column in table.having("remark", "label", "price")]
 
 

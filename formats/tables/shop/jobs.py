@@ -1,11 +1,12 @@
 """Products and jobs, from their routes and the list of orders."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from msgspec.structs import replace
 
-from ....records.errors import InputError, quoted
+from ....records.errors import quoted
 from ....records.options import option
 from ....records.plant.jobs import Job, Product, lot_route
 from ....records.plant.setups import ANY
@@ -16,6 +17,7 @@ from ..context import Context
 from ..names import Names, natural
 from ..table import Row, Table
 from .routes import JOB_KEYS, Operation, Routes, Times
+from .staff import Staff
 from .steps import step_number
 
 Setups = dict[str, dict[str, dict[str, Number]]]
@@ -26,7 +28,9 @@ def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row
     """The row of each job in the list of orders. Routes may then name no other job."""
     table.alias("job", "id", "product", "route")
     table.alias("location", "time")  # Both may be headed "at".
-    table.use("job", "product", *["route"] * is_by_product, *_KEYS, "next_operation")
+    table.use(
+        "job", "product", *["route"] * is_by_product, *_KEYS, "next_operation", "part_of", "after"
+    )
     table.say_if_blank("quantity", 1)
     rows = {row.need("job", jobs.declare): row for row in table.rows()}
     jobs.is_closed = bool(rows)
@@ -36,7 +40,10 @@ def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row
 class Work:
     """Builds the `products` and `jobs`, and collects the `setups` that their routes give."""
 
-    def __init__(self, context: Context, machines: list[str], basis: str | None) -> None:
+    def __init__(
+        self, context: Context, machines: list[str], basis: str | None, staff: Staff
+    ) -> None:
+        self.staff = staff
         self.context = context
         self.basis = basis
         self.turn = {name: index for index, name in enumerate(machines)}
@@ -44,11 +51,18 @@ class Work:
         self.jobs: list[Job] = []
         self.rows: dict[str, Row] = {}
         """Where each job was read."""
+        self.begun: set[str] = set()
         self.families: dict[str, list[str]] = defaultdict(list)
         """The families of the steps of each product, or of each job without one."""
         self._setups: dict[str, dict[str, Number]] = defaultdict(dict)
 
-    def add_products(self, routes: Routes, families: dict[str, str], has_lots: bool) -> None:
+    def add_products(
+        self,
+        routes: Routes,
+        families: dict[str, str],
+        parts: Mapping[str, Mapping[str, Number]],
+        has_lots: bool,
+    ) -> None:
         """Make a product of each route."""
         is_per_piece = self._is_per_piece(routes, has_lots)
         for name, route in routes.routes.items():
@@ -59,9 +73,10 @@ class Work:
             if any(lots) and not self.context.is_exact:
                 lots = [dict.fromkeys(a, 0) | b for a, b in zip(pieces, lots, strict=True)]
             keys = self._names(routes, name, name, families.get(name))
+            keys |= self._waits_and_tools(route) | {"parts": parts.get(name)}
             per_lot = self._sorted(lots) if any(lots) else ()
-            self.products[name] = _built(
-                route[0].row, Product, name, self._sorted(pieces), per_lot, **keys
+            self.products[name] = route[0].row.built(
+                Product, name, self._sorted(pieces), per_lot, **keys
             )
 
     def add_jobs(
@@ -86,6 +101,7 @@ class Work:
             if own and route:
                 kind = (row and row.get("product", as_text)) or own.products.get(name)
                 keys |= self._names(own, name, kind or name, keys.get("family"))
+                keys |= self._waits_and_tools(route)
                 if kind and "product" not in keys:
                     keys.setdefault("family", kind)
                 keys["operations"] = self._lot(
@@ -94,7 +110,7 @@ class Work:
             self.rows[name] = row = row or (route or [])[0].row
             if not route and not by_product:
                 raise row.error(f"job {quoted(name)} has no operations", "job")
-            job = _built(row, Job, name, at=keys.pop("location", None), **keys)
+            job = row.built(Job, name, at=keys.pop("location", None), **keys)
             self.jobs.append(self._what_is_left(job, row) if "next_operation" in row.table else job)
 
     def setups(self) -> Setups:
@@ -143,6 +159,16 @@ class Work:
                     raise op.row.error(f"{quoted(name)} has another setup time elsewhere", "setup")
         return keys | {"family": names}
 
+    def _waits_and_tools(self, route: list[Operation]) -> dict[str, Any]:
+        """A route's lags and needs. In Ambro's own tables, a 0 or a dash counts as given too."""
+        keys: dict[str, Any] = {}
+        lags = [op.wait for op in route]
+        needs = [op.tool_row and op.tool_row.get("tool", self.staff.needed) for op in route]
+        for key, values, nothing in (("lags", lags, 0), ("needs", needs, ())):
+            if any(value is not None if self.context.is_exact else value for value in values):
+                keys[key] = [value or nothing for value in values]
+        return keys
+
     def _lot(self, route: list[Operation], quantity: float) -> list[Times]:
         rounded = route[0].row.table[0].rounded
         return self._sorted(
@@ -171,7 +197,10 @@ class Work:
         self.context.note("part-made jobs begin at their next operation")
         labels = labels or [str(number + 1) for number in range(len(route))]
         left = job.family if isinstance(family, str) or not family else family[done:]
-        return replace(job, operations=route[done:], labels=labels[done:], family=left)
+        lists = {key: getattr(job, key) or getattr(product, key, ()) for key in ("lags", "needs")}
+        rest = {key: values[done:] for key, values in lists.items()}
+        self.begun.add(job.id)
+        return replace(job, operations=route[done:], labels=labels[done:], family=left, **rest)
 
 
 def _terms(name: str, row: Row, own: Routes | None) -> dict[str, Any]:
@@ -180,10 +209,3 @@ def _terms(name: str, row: Row, own: Routes | None) -> dict[str, Any]:
         if terms.setdefault(key, value) != value:
             raise row.error(f"the operations give this job another {key}", key)
     return terms
-
-
-def _built(row: Row, kind: Any, *values: Any, **keys: Any) -> Any:
-    try:
-        return kind(*values, **keys)
-    except InputError as error:
-        raise row.error(f"{error.place}: {error.cause}") from None

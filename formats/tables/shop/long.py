@@ -17,7 +17,17 @@ from .roles import RESOURCES
 from .routes import JOB_KEYS, Operation, Routes, Times
 from .steps import Step, step_of
 
-COMMON = ("owner", "product", "operation", "label", "family", "predecessor", *JOB_KEYS)
+_OF_ONE_STEP = ("wait_after", "tool")
+COMMON = (
+    "owner",
+    "product",
+    "operation",
+    "label",
+    "family",
+    "predecessor",
+    *_OF_ONE_STEP,
+    *JOB_KEYS,
+)
 _ARROW = r"\s*(?:-*>|=>|→|⇒)\s*"
 _TIMED = re.compile(r"\s*(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[:=]\s*(\d[^()\[\]]*))\s*")
 
@@ -43,6 +53,9 @@ def read_long(routes: Routes, machines: Machines) -> None:
     for row in table.rows():
         operation = routes.add(routes.owner(row), row, _step(row))
         named = next((c.index for c in columns if row.raw(c.index) is not None), None)
+        if operation.wait is not None and (named is None or is_blank(row.raw(named))):
+            _check_outside_work(row)
+            continue
         if named is None:
             raise row.error("the machine is missing", columns[0].index)
         names = []
@@ -50,6 +63,12 @@ def read_long(routes: Routes, machines: Machines) -> None:
             names += row.need(index, partial(find, index))
         _fill(operation, names)
     _check_order_of_rows(routes)
+
+
+def _check_outside_work(row: Row) -> None:
+    for key in ("duration", "lot_time", "setup", "tool"):
+        if not is_blank(row.raw(key) or None) and row.raw(key) != "0":
+            raise row.error("a step without a machine is outside work, and has only a wait", key)
 
 
 def _machines(machines: Machines, column: Column, cell: Any) -> list[str]:
@@ -138,6 +157,11 @@ def add_steps(routes: Routes, row: Row, steps: list[Times], are_choices: bool = 
         raise row.error("this row names no machine")
     if not are_choices and owner in routes.routes:
         raise row.error(f"{quoted(owner)} is repeated, and no column gives the steps", "owner")
+    for key in _OF_ONE_STEP if len(steps) > 1 and not are_choices else ():
+        if not is_blank(row.raw(key)):
+            raise row.error(
+                "this row has several steps; give each a row, to say whose this is", key
+            )
     for number, times in enumerate(steps):
         if are_choices and number:
             routes.routes[owner][-1].take(Operation(row, None, times))

@@ -37,7 +37,17 @@ class Machines:
         table.alias("machine", "id", "work_centre")
         table.alias("calendar", "shift")
         table.alias("count", "quantity")
-        table.use("machine", "work_centre", "count", "calendar", *_READERS, "x", "y")
+        table.use(
+            "machine",
+            "work_centre",
+            "count",
+            "calendar",
+            *_READERS,
+            "x",
+            "y",
+            "needs",
+            "setup_needs",
+        )
         table.say_if_blank("power", 1)
         for row in table.rows():
             centres = row.get("work_centre", self._centres) or []

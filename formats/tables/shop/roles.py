@@ -126,6 +126,10 @@ def _by_content(sheet: Sheet, context: Context) -> str | None:
         return Table.find(sheet, context, *wanted) is not None
 
     ids = ("id",)
+    if has(("product", "part_of"), ("component",)) and not has(("operation", *RESOURCES)):
+        return "bom"
+    if has(("operator",), ("runs", "sets_up", "skills")):
+        return "operators"
     if has(OWNERS, ("operation",)) or has(OWNERS, RESOURCES, TIMES):
         return "operations"
     if has(RESOURCES + ids, ("power", "idle_power", "breaks")) or has(

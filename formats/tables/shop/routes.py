@@ -8,7 +8,7 @@ from typing import Any
 
 from ....records import limits
 from ....records.errors import quoted
-from ....records.values import Number, check_name
+from ....records.values import Number, check_name, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..names import Names, folded
@@ -33,6 +33,9 @@ class Operation:
     description: str | None = None
     family: str | None = None
     label: str | None = None
+    wait: Number | None = None
+    tool_row: Row | None = None
+    """The row that names the step's tools, which are read once the crew is known."""
 
     def take(self, other: "Operation") -> None:
         """Take in another row of the same step, as further machines that can do it."""
@@ -42,6 +45,14 @@ class Operation:
                 raise other.row.error(cause, "machine")
         if self.family and other.family not in (None, self.family):
             raise other.row.error("this operation has another family in an earlier row", "family")
+        if bool(self.times) != bool(other.times):
+            raise other.row.error("outside work needs a step number of its own", "operation")
+        if None not in (self.wait, other.wait) and self.wait != other.wait:
+            raise other.row.error("this operation has another wait in an earlier row", "wait_after")
+        if self.tool_row and other.row.raw("tool") not in (None, self.tool_row.raw("tool")):
+            raise other.row.error("this operation has other tools in an earlier row", "tool")
+        self.wait = other.wait if self.wait is None else self.wait
+        self.tool_row = self.tool_row or other.tool_row
         self.times |= other.times
         self.per_lot |= other.per_lot
         self.setups |= other.setups
@@ -90,6 +101,8 @@ class Routes:
         operation = Operation(row, step)
         operation.description = row.get("label", _name)
         operation.family = row.get("family", _name)
+        operation.wait = row.value("wait_after", Column.time)
+        operation.tool_row = None if row.raw("tool") is None else row
         self.routes[owner].append(operation)
         return operation
 
@@ -109,6 +122,8 @@ class Routes:
             if "predecessor" in self.table:
                 _check_predecessors(route)
         self._label()
+        for owner, route in self.routes.items():
+            self.routes[owner] = _without_outside_work(route)
 
     def _label(self) -> None:
         """Give steps their labels, but not from mere counts or a description of the whole job."""
@@ -124,6 +139,20 @@ class Routes:
                     step = op.step.text if op.step else str(number)
                     parts = [step if shows_steps else None, op.description if is_of_steps else None]
                     op.label = " ".join(dict.fromkeys(filter(None, parts))) or step
+
+
+def _without_outside_work(route: list[Operation]) -> list[Operation]:
+    """The steps on machines. A step with only a wait adds that to the lag of the one before it."""
+    inside: list[Operation] = []
+    for step in route:
+        if step.times:
+            inside.append(step)
+        elif inside:
+            inside[-1].wait = tidy(round((inside[-1].wait or 0) + (step.wait or 0), 3))
+        else:
+            cause = "outside work needs a step before it; give the order a later release instead"
+            raise step.row.error(cause, "wait_after")
+    return inside
 
 
 def _name(value: Any) -> str:

@@ -1,6 +1,7 @@
 """Any shop as sheets that read back the same."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -8,11 +9,12 @@ from ....records.errors import InputError
 from ....records.plant.calendars import Calendar
 from ....records.plant.clock import DAY_NAMES, Clock, clock_of
 from ....records.plant.features import keys_in, listed
-from ....records.plant.jobs import Job, Product, lot_route
+from ....records.plant.jobs import Job, NewJob, Product, lot_route
 from ....records.plant.shop import Shop
 from ....records.plant.tariff import Tariff
 from ....records.values import SECONDS, Number
 from ..dates import DAY
+from ..names import as_list
 from ..output import Entries, Rows, table, used
 from .calendars import WEEK, weekly_spans
 
@@ -23,6 +25,18 @@ _KNOWN_KEYS = {
     *("tariff", "restart_energy", "restart_time", "variation"),
     *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
     *("deliver", "loaded_power", "empty_power", "handling"),
+    *(
+        "per_lot",
+        "lags",
+        "after",
+        "parts",
+        "crew",
+        "skills",
+        "away",
+        "post",
+        "needs",
+        "setup_needs",
+    ),
 }
 _DATED_YEARS = range(1902, 9000)
 
@@ -45,6 +59,8 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
         for new, time in row.items()
     ]
     products = [{"product": p.id, "family": _one_family(p)} for p in shop.products]
+    absences = [{"operator": m.id} | _span(span, clock) for m in shop.crew for span in m.away]
+    bills = [(p.id, *part) for p in shop.products for part in (p.parts or {}).items()]
     sheets = [
         ("Operations", _operations(shop)),
         ("Machines", _machines(shop)),
@@ -60,6 +76,9 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
         ("Downtime", table(downtime, ["machine", "calendar", "from", "to"])),
         ("Overtime", table(overtime, ["calendar", "from", "to"])),
         ("Changeovers", table(changeovers, ["machine", "from", "to", "time"])),
+        ("BOM", [("product", "component", "quantity"), *bills]),
+        ("Operators", _operators(shop)),
+        ("Absences", table(absences, ["operator", "from", "to"])),
         ("Tariff", _tariff(shop.tariff, clock) if shop.tariff else []),
         ("Travel", _travel(shop)),
         ("Settings", _settings(shop, clock)),
@@ -99,15 +118,44 @@ def _steps(owner: Job | Product) -> Entries:
             "time per lot": lots[index].get(machine) if lots else None,
             "label": owner.labels[index] if owner.labels else None,
             "family": families[index] if families else None,
+            **wait_and_tools(owner, index),
         }
         for index, options in enumerate(owner.operations)
         for machine, time in options.items()
     ]
 
 
+def wait_and_tools(owner: Job | Product, index: int) -> dict[str, Any]:
+    """The cells for an operation's lag and its needs."""
+    return {
+        "wait after": owner.lags[index] if owner.lags else None,
+        "tool": as_list(owner.needs[index]) if owner.needs else None,
+    }
+
+
+def parts_cell(job: Job | NewJob, products: Iterable[Product]) -> str | None:
+    """A job's parts. An empty cell would bring those of its product's bill, so a dash says none."""
+    has_bill = any(product.id == job.product and product.parts for product in products)
+    return as_list(job.after) if job.after or has_bill else None
+
+
+def _operators(shop: Shop) -> Rows:
+    """People and tools alike. Unlike a planner's table, this one names their skills outright."""
+    entries = [
+        {
+            "operator": member.id,
+            "skills": as_list(member.skills) if member.skills else None,
+            "shift": member.calendar,
+            "post": member.post,
+        }
+        for member in shop.crew
+    ]
+    return table(entries, ["operator", "skills", *used(entries, "shift", "post")])
+
+
 def _routings(shop: Shop) -> Rows:
     steps = [step for product in shop.products for step in _steps(product)]
-    more = used(steps, "time per lot", "label", "family")
+    more = used(steps, "time per lot", "label", "family", "wait after", "tool")
     rows = table(steps, ["owner", "operation", "machine", "time", *more])[1:]
     return [["product", "operation", "machine", "time per piece", *more], *rows]
 
@@ -118,10 +166,15 @@ def _operations(shop: Shop) -> Rows:
     steps = []
     for job in shop.jobs:
         product = products.get(job.product or "")
-        has_lists = job.labels or job.family != _one_family(job)
+        has_lists = job.labels or job.lags or job.needs or job.family != _one_family(job)
         if not product or has_lists or list(job.operations) != lot_route(product, job.quantity):
             steps += _steps(job)
-    columns = ["operation", "machine", "time", *used(steps, "label", "family")]
+    columns = [
+        "operation",
+        "machine",
+        "time",
+        *used(steps, "label", "family", "wait after", "tool"),
+    ]
     return [["job", *columns], *table(steps, ["owner", *columns])[1:]]
 
 
@@ -133,6 +186,11 @@ def _machines(shop: Shop) -> Rows:
         *(key for key in ("calendar", "breaks", "set_for", "restart_time") if key in keys),
     ]
     rows = [[machine.id, *(getattr(machine, key) for key in columns)] for machine in shop.machines]
+    for key in ("needs", "setup_needs"):
+        if any(getattr(machine, key) for machine in shop.machines):
+            columns.append(key)
+            for row, machine in zip(rows, shop.machines, strict=True):
+                row.append(as_list(skills) if (skills := getattr(machine, key)) else None)
     if "restart_energy" in keys:
         columns.append("restart_energy" + " (kWh)" * bool(shop.time_unit))
         hours = SECONDS[shop.time_unit or "h"] / SECONDS["h"]
@@ -142,6 +200,7 @@ def _machines(shop: Shop) -> Rows:
 
 
 def _jobs(shop: Shop, clock: Clock | None) -> Rows:
+    assemblies = [product for product in shop.products if product.parts]
     entries = [
         {
             "job": job.id,
@@ -152,11 +211,19 @@ def _jobs(shop: Shop, clock: Clock | None) -> Rows:
             "weight": job.weight,
             "family": _one_family(job),
             "location": job.at,
+            "after": parts_cell(job, assemblies),
         }
         for job in shop.jobs
     ]
     orders = ["product", "quantity"] if keys_in(shop) & {"products", "quantity"} else []
-    columns = ["job", *orders, "release", "due", "weight", *used(entries, "family", "location")]
+    columns = [
+        "job",
+        *orders,
+        "release",
+        "due",
+        "weight",
+        *used(entries, "family", "location", "after"),
+    ]
     return table(entries, columns)
 
 
