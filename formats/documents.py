@@ -17,6 +17,7 @@ from ..records.errors import InputError, quoted, unknown
 from ..records.plans.outlook import Chance, Outlook, Spread
 from ..records.plans.schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
 from ..records.plant.calendars import Calendar
+from ..records.plant.crew import Member
 from ..records.plant.equipment import BREAKS, Machine, Transport
 from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.setups import SetupTables
@@ -43,6 +44,7 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "calendars": (Calendar,),
     "products": (Product,),
     "tariff": (Tariff,),
+    "crew": (Member,),
     "setups": (Setup,),
     "scenario": (Scenario,),
     "events": get_args(Event),

@@ -8,11 +8,12 @@ from itertools import pairwise
 
 from msgspec.structs import replace
 
-from ..records.plans.schedule import Schedule, Setup, Trip, Work, rows_in, span
+from ..records.days.scenario import all_jobs
+from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, rows_in, span
 from ..records.plant.calendars import Hours, opening_hours
-from ..records.plant.catalogue import hours_in
-from ..records.values import Number, to_ticks
-from ..reports.usage import true_routes
+from ..records.plant.parts import parts_first
+from ..records.values import Number, from_ticks, to_ticks
+from ..reports.usage import attendance_of, true_routes
 
 _SUSPECT = 0.01
 _LATER = 1e-6
@@ -24,7 +25,7 @@ _FARTHEST = 2**52
 class _Placed:
     """A row, the ticks by which it is ordered, and the open time that it takes."""
 
-    def __init__(self, row: Work | Trip, hours: Hours, length: int | None) -> None:
+    def __init__(self, row: AnyRow, hours: Hours, length: int | None) -> None:
         self.row = row
         self.hours = hours
         self.start, self.end = map(to_ticks, span(row))
@@ -49,14 +50,15 @@ class _Placed:
 def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list[_Placed]]]:
     """The operations and loaded trips from `since` on, and the same job by job."""
     routes = true_routes(schedule)
-    hours = hours_in(schedule.shop)
+    attendance = attendance_of(schedule)
 
     def placed(row: Work | Trip) -> _Placed:
         if isinstance(row, Trip):
             return _Placed(row, opening_hours(), None)
         route = routes.get(row.job, [])[row.operation - 1 :]
         time = route[0].get(row.machine, 0) if route else 0
-        return _Placed(row, hours.get(row.machine) or opening_hours(), time)
+        is_known = row.job in routes and row.machine in attendance.hours
+        return _Placed(row, attendance.staffed(row) if is_known else opening_hours(), time)
 
     def turn(entry: _Placed) -> tuple[float, bool]:
         return entry.row.operation or math.inf, isinstance(entry.row, Work)
@@ -84,7 +86,7 @@ def has_moved_work(schedule: Schedule, since: Number = 0) -> bool:
 def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
     """Only the choices and orders of the rows from `since` on.
 
-    All get that moment as their time.
+    All get that moment as their time, or with a crew their turns after it.
     """
     rows = [row for row in rows_in(schedule) if row.job and not isinstance(row, Setup)]
     if any(row.start is None for row in rows):
@@ -95,13 +97,43 @@ def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
         for chain in chains:
             if any(a.span > b.span for a, b in pairwise(chain)):
                 _take_along(chain)
+        _put_after_parts(chains, schedule)
+    crewed = (row for row in schedule.setups if row.crew and span(row)[0] >= since)
+    entries += [_Placed(row, opening_hours(), None) for row in crewed]
     time = since or None
     ordered = [replace(e.row, start=time, end=time) for e in sorted(entries, key=lambda e: e.span)]
+    ordered = in_turns(ordered, since)
     works = [row for row in ordered if isinstance(row, Work)]
     trips = [
-        Trip(t.vehicle, t.job, t.operation, start=time) for t in ordered if isinstance(t, Trip)
+        Trip(t.vehicle, t.job, t.operation, start=t.start) for t in ordered if isinstance(t, Trip)
     ]
-    return replace(schedule, operations=works, trips=trips, setups=(), objectives={})
+    setups = [row for row in ordered if isinstance(row, Setup)]
+    return replace(schedule, operations=works, trips=trips, setups=setups, objectives={})
+
+
+def in_turns(rows: list[AnyRow], since: Number = 0) -> list[AnyRow]:
+    """Rows in order. If any is a setup, each starts a tick after the one before, and has no end.
+
+    A schedule lists setups and operations apart, so only starts can say how a post takes turns.
+    """
+    if not any(isinstance(row, Setup) for row in rows):
+        return rows
+    starts = (from_ticks(to_ticks(since) + turn) for turn in range(len(rows)))
+    return [replace(row, start=start, end=None) for row, start in zip(rows, starts, strict=True)]
+
+
+def _put_after_parts(chains: list[list[_Placed]], schedule: Schedule) -> None:
+    """Move an assembly's rows out of the way of a part that has been put off."""
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    own = {chain[0].row.job: chain for chain in chains}
+    for name in parts_first({job.id: job.after for job in jobs.values() if job.after}):
+        if not (lasts := [own[part][-1] for part in jobs[name].after if part in own]):
+            continue
+        before = max(lasts, key=lambda last: last.end)
+        for entry in own.get(name, ()):
+            if entry.start < before.end:
+                entry.move_to(before.end + 1)  # So that no row of no length ties with the last.
+            before = entry
 
 
 def _take_along(chain: list[_Placed]) -> None:
@@ -140,7 +172,7 @@ def _waits_on_itself(entries: list[_Placed], chains: list[list[_Placed]]) -> boo
     lanes: dict[tuple[bool, str], list[_Placed]] = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: entry.span):
         row = entry.row
-        lanes[(True, row.machine) if isinstance(row, Work) else (False, row.vehicle)].append(entry)
+        lanes[(False, row.vehicle) if isinstance(row, Trip) else (True, row.machine)].append(entry)
     graph: TopologicalSorter[_Placed] = TopologicalSorter()
     for line in (*chains, *lanes.values()):
         for before, after in pairwise(line):

@@ -2,13 +2,18 @@
 
 from collections import defaultdict
 
+from msgspec.structs import replace
+
+from ..formats.typed_times import in_turns
 from ..records.days.scenario import all_jobs
 from ..records.errors import InputError, log
-from ..records.plans.schedule import Schedule, Trip, Work, in_order
+from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order
 from ..records.plant.clock import offset_between
+from ..records.plant.parts import parts_first
 from ..records.plant.shop import Shop
 from ..records.values import Number, from_ticks, to_ticks
 from ..reports.display import some
+from ..reports.usage import Attendance
 
 
 def carried_over(old: Schedule, shop: Shop) -> Schedule:
@@ -25,11 +30,16 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
     if not done:
         raise InputError("the plan has none of the shop's jobs")
     renumbered: dict[tuple[str | None, int | None], int | None] = {}
-    for job, offset in done.items():
+    for job in parts_first({job.id: job.after for job in jobs.values()}):
+        parts = ((part, len(jobs[part].operations)) for part in jobs[job].after)
+        if job not in done or any(
+            (part, last + done.get(part, 0)) not in renumbered for part, last in parts
+        ):
+            continue
         number = 1
-        while number + offset in numbers[job]:
-            renumbered[job, number + offset] = number
-            number = number + 1
+        while number + done[job] in numbers[job]:
+            renumbered[job, number + done[job]] = number
+            number += 1
         if shop.transport and shop.transport.deliver:
             renumbered[job, None] = None
 
@@ -38,16 +48,27 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         ticks = to_ticks(row.not_before or 0) - to_ticks(offset_between(old.shop, shop))
         return from_ticks(ticks) if row.not_before and ticks > 0 else None
 
-    works = []
+    attendance = Attendance(Schedule(shop, ()))
+    carried: list[AnyRow] = []
     swapped = 0
-    for row in rows:
+    setups = [row for row in old.setups if row.crew and not row.interrupted]
+    both: list[Work | Setup] = [*setups, *rows]
+    for row in in_order(both):
         if step := renumbered.get((row.job, row.operation)):
             options = jobs[row.job].operations[step - 1]
             machine = (
                 row.machine if row.machine in options else min(options, key=options.__getitem__)
             )
-            works.append(Work(row.job, step, machine, not_before=wait(row)))
-            swapped += machine != row.machine
+            new = type(row)(row.job, step, machine, crew=row.crew)
+            if attendance.fault_in(new):  # Somebody has left, or the step needs other skills now.
+                new = replace(new, crew=())
+            if isinstance(new, Work) and isinstance(row, Work):
+                new = replace(new, not_before=wait(row))
+                swapped += machine != row.machine
+            carried.append(new)
+    carried = in_turns(carried)
+    works = [row for row in carried if isinstance(row, Work)]
+    setups = [row for row in carried if isinstance(row, Setup)]
     last_trips = {(trip.job, trip.operation): trip for trip in in_order(old.trips)}
     trips = [
         Trip(trip.vehicle, trip.job, renumbered[key])
@@ -63,4 +84,4 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
     if any(changes.values()):
         said = "; ".join(f"{what}: {which}" for what, which in changes.items() if which)
         log.info("The start keeps %d of %d operations; %s", len(works), shop.operation_count, said)
-    return Schedule(shop, works, trips, optimised=old.optimised, pick=old.pick)
+    return Schedule(shop, works, trips, setups=setups, optimised=old.optimised, pick=old.pick)

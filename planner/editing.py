@@ -32,18 +32,23 @@ def move(
 
     Operations count from 1, and times are in the shop's unit. The job's other operations move
     along where they must, and the whole plan is retimed. The operation then starts as early as its
-    new turn allows; `pin` holds it at a time. Raises `InputError` if the machine cannot do it, or
-    if it began before the schedule's last event.
+    new turn allows, with the posts that let it end first; `pin` holds it at a time. Raises
+    `InputError` if the machine cannot do it, or if it began before the schedule's last event.
     """
     row = _open_row(schedule, job, operation)
-    moved = replace(row, machine=machine or row.machine, not_before=None, kept=False)
+    moved = replace(row, machine=machine or row.machine, not_before=None, kept=False, crew=())
     _check_machine(schedule, moved)
     if start is not None:
         check_moment(start, option("start"))
         # A tick earlier, it goes ahead of an operation that begins at the very same time.
         turn = max(last_event(schedule), from_ticks(to_ticks(start) - 1))
         moved = replace(moved, start=turn, end=turn)
-    return _timed_afresh(_with_row(schedule, row, moved))
+    others = [
+        s
+        for s in schedule.setups
+        if (s.job, s.operation) != (job, operation) or span(s)[0] < last_event(schedule)
+    ]
+    return _timed_afresh(_with_row(replace(schedule, setups=others), row, moved))
 
 
 def pin(schedule: Schedule, job: str, operation: int, *, at: float | None = None) -> Schedule:
@@ -66,22 +71,27 @@ def unpin(schedule: Schedule, job: str, operation: int) -> Schedule:
 
 
 def pinned(schedule: Schedule) -> Schedule:
-    """The pinned operations, and all that come before them in their jobs and on their machines.
+    """The pinned operations, and all before them in their orders, on machines and at posts.
 
     This is the part of the plan that `solve` must `keep` if the pins are to hold.
     """
     jobs: set[str] = set()
     machines: set[str] = set()
+    posts: set[str] = set()
+    known = all_jobs(schedule.shop, schedule.scenario)
     rows = []
     ordered = sorted(schedule.operations, key=lambda row: (span(row), row.operation))
     for row in reversed(ordered):
-        if not row.interrupted and (row.kept or row.job in jobs or row.machine in machines):
-            jobs.add(row.job)
+        is_before = row.job in jobs or row.machine in machines or not posts.isdisjoint(row.crew)
+        if not row.interrupted and (row.kept or is_before):
+            jobs.update([row.job], known[row.job].after)
             machines.add(row.machine)
+            posts.update(row.crew)
             rows.append(row)
     steps = {(row.job, row.operation) for row in rows}
     trips = [trip for trip in schedule.trips if (trip.job, trip.operation) in steps]
-    return Schedule(schedule.shop, rows[::-1], trips)
+    setups = [row for row in schedule.setups if row.crew and (row.job, row.operation) in steps]
+    return Schedule(schedule.shop, rows[::-1], trips, setups=setups)
 
 
 def _open_row(schedule: Schedule, job: str, operation: int) -> Work:

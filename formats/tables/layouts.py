@@ -10,6 +10,7 @@ from ...records.plant.shop import Shop
 from ...records.values import DECIMALS, tidy
 from ...reports.display import described, in_display_units, label, spoken, when, worth_saying
 from ...reports.listings import overview
+from .names import as_list
 from .output import Entries, Rows, table, used, workbook_bytes
 from .scenario_out import event_rows
 from .true_times import true_time_rows
@@ -28,7 +29,7 @@ def schedule_rows(schedule: Schedule) -> Rows:
     """A schedule as one table, with its header."""
     entries = _entries(schedule)
     marks = used(entries, "kept", "out_of_turn")
-    return table(entries, [*_COLUMNS, *used(entries, "label"), "not_before", *marks])
+    return table(entries, [*_COLUMNS, *used(entries, "label", "crew"), "not_before", *marks])
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
@@ -92,6 +93,7 @@ def _entries(schedule: Schedule) -> Entries:
         else:
             kind = "setup" if isinstance(row, Setup) else "operation"
             entry |= {"machine": row.machine, "interrupted": "yes" if row.interrupted else None}
+            entry["crew"] = as_list(row.crew) if row.crew else None
         if isinstance(row, Work) and row.not_before is not None:
             entry["not_before"] = clock.at(row.not_before) if clock else row.not_before
         if isinstance(row, Work):

@@ -1,12 +1,14 @@
 """A scenario from a table with a row for each event, or for each job that an order brings."""
 
 from collections import defaultdict
+from itertools import chain
 from typing import Any
 
 from msgspec.structs import replace
 
 from ...records import limits
 from ...records.days.events import (
+    Absence,
     Breakdown,
     Cancel,
     Change,
@@ -19,7 +21,9 @@ from ...records.days.events import (
 )
 from ...records.days.scenario import INTERRUPTIONS, Scenario
 from ...records.errors import InputError, log, quoted, unknown
+from ...records.plant.crew import Crew
 from ...records.plant.jobs import NewJob
+from ...records.plant.parts import Bill
 from ...records.plant.shop import Shop
 from ...records.values import SECONDS, Number, check_name
 from ...reports.display import some
@@ -38,10 +42,23 @@ from .words import EVENTS, SHEETS, meaning
 
 _KEYS = TERMS | {"quantity": Column.amount}
 _ROUTE_FIELDS = ("operation", "machine", "duration")
-_ORDER_FIELDS = ("job", "like", "product", *_KEYS, "location", "family", "label", *_ROUTE_FIELDS)
+_ORDER_FIELDS = (
+    "job",
+    "like",
+    "product",
+    *_KEYS,
+    "location",
+    "family",
+    "label",
+    *_ROUTE_FIELDS,
+    "after",
+    "wait_after",
+    "tool",
+)
 _FIELDS = {
     "breakdown": ("machine", "duration", "to"),
     "vehicle_breakdown": ("vehicle", "duration", "to"),
+    "absence": ("operator", "duration", "to"),
     "cancel": ("job",),
     "repair": ("machine", "vehicle"),
     "change": ("job", *TERMS),
@@ -79,7 +96,9 @@ class _Events:
         table.alias("job", "id", *["product"] * (not shop or not shop.products))
         if "operation" not in table:
             table.roles.pop("label", None)  # A description of the event.
-        table.use("type", "time", "date", "to", "vehicle", "interrupted", *_ORDER_FIELDS)
+        table.use(
+            "type", "time", "date", "to", "vehicle", "operator", "interrupted", *_ORDER_FIELDS
+        )
         units = (c.heading.unit for c in table.having("time", "duration", "due", "release"))
         table.context.unit = table.context.unit or next(
             (u.name for u in units if u and u.name in SECONDS), None
@@ -90,6 +109,10 @@ class _Events:
         self.products = (
             Names.of("product", [p.id for p in shop.products]) if shop else Names("product")
         )
+        crew = Crew(shop.crew, shop.calendars) if shop else None
+        self.members = Names.of("member", crew.hours) if crew else Names("member")
+        self.skills = Names.of("tool or skill", crew.able) if crew else Names("tool or skill")
+        self.bill = Bill(shop.products if shop else ())
         # Jobs stay open: an earlier scenario may have brought some.
         self.jobs = Names.of("job", [job.id for job in shop.jobs] if shop else [])
         self.jobs.is_closed = False
@@ -116,7 +139,7 @@ class _Events:
             limits.at_most(count, limits.EVENTS, "rows of events")
             kind = row.need("type", _event_type)
             time = self._time(row)
-            for key in ("vehicle", "to", *_ORDER_FIELDS):
+            for key in ("vehicle", "operator", "to", *_ORDER_FIELDS):
                 is_stray = key not in (*_FIELDS.get(kind, _ORDER_FIELDS), "label")
                 if is_stray and row.raw(key) is not None:
                     raise row.error(f"a {kind} has no {key}", key)
@@ -130,7 +153,7 @@ class _Events:
             else:
                 orders[time, kind].setdefault(row.need("job", self.jobs.find), []).append(row)
         for (time, kind), jobs in orders.items():
-            new = [self._job(name, rows) for name, rows in jobs.items()]
+            new = [job for name, rows in jobs.items() for job in self._with_parts(name, rows)]
             events.append(RushOrder(time, new) if kind == "rush_order" else Order(time, new))
         return Scenario(sorted(events, key=lambda event: event.time), rule)
 
@@ -149,9 +172,11 @@ class _Events:
             duration = round(row.needed("to", Column.end) - time, 3)
             context.clock_from = since
             if duration < 0:
-                raise row.error("the repair ends before the breakdown", "to")
+                raise row.error("this ends before it begins", "to")
         else:
             duration = row.needed("duration", Column.time)
+        if kind == "absence":
+            return Absence(time, row.need("operator", self.members.find), duration)
         if kind == "breakdown":
             return Breakdown(time, row.need("machine", self.machines.find), duration)
         return VehicleBreakdown(time, row.need("vehicle", self.vehicles.find), duration)
@@ -164,6 +189,14 @@ class _Events:
             return Repair(time, machine, row.get("vehicle", self.vehicles.find))
         except InputError as error:
             raise error if error.file else row.error(error.cause) from None
+
+    def _with_parts(self, name: str, rows: list[Row]) -> list[NewJob]:
+        """An ordered job with the parts that its rows name, or else after those of its bill."""
+        job = self._job(name, rows)
+        lists = [row.need("after", self.jobs.find_all) for row in rows if row.raw("after")]
+        if lists:
+            return [replace(job, after=list(dict.fromkeys(chain(*lists))))]
+        return rows[0].built(self.bill.exploded, [job])
 
     def _job(self, name: str, rows: list[Row]) -> NewJob:
         terms: dict[str, Any] = {}
@@ -179,6 +212,9 @@ class _Events:
                 raise row.error(
                     "a new job needs one row with like or a product, or rows of operations"
                 )
+            for key in ("wait_after", "tool") if not has_route else ():
+                if row.raw(key) is not None:
+                    raise row.error("this needs rows of operations", key)
             if "quantity" in terms and "product" not in terms:
                 raise row.error("a quantity needs a product", "quantity")
         terms["at"] = terms.pop("location", None)
@@ -190,16 +226,21 @@ class _Events:
         """The route that an ordered job's rows give. Named steps keep the order of their rows."""
         route: dict[float, dict[str, Number]] = defaultdict(dict)
         names: dict[str, int] = {}
-        said: dict[str, dict[float, str]] = {"family": {}, "label": {}}
+        said: dict[str, dict[float, Any]] = defaultdict(dict)
         for row in rows:
             step = row.need("operation", step_of)
             turn = names.setdefault(step.text, len(names)) if step.number is None else step.number
             if (machine := row.need("machine", self.machines.find)) in route[turn]:
                 raise row.error(f"machine {quoted(machine)} is repeated for this operation")
             route[turn][machine] = row.needed("duration", Column.time)
-            for key, value in row.given(family=Column.text, label=Column.text).items():
+            given = row.given(family=Column.text, label=Column.text)
+            for key, value in given.items():
                 with row.at(key):
                     check_name(value)
+            given |= row.given(wait_after=Column.time)
+            if row.raw("tool") is not None:
+                given["tool"] = row.need("tool", self.skills.find_all)
+            for key, value in given.items():
                 if said[key].setdefault(turn, value) != value:
                     raise row.error(f"this operation has another {key} in an earlier row", key)
         turns = sorted(route)
@@ -211,6 +252,8 @@ class _Events:
             "operations": [route[turn] for turn in turns],
             "family": each or min(families, default=None),
             "labels": [said["label"].get(t, f"{t:g}") for t in turns] if said["label"] else (),
+            "lags": [said["wait_after"].get(t, 0) for t in turns] if said["wait_after"] else (),
+            "needs": [said["tool"].get(t, ()) for t in turns] if said["tool"] else (),
         }
 
 

@@ -8,10 +8,20 @@ from ...records.plant.clock import Clock, clock_of
 from ...records.plant.jobs import Job, NewJob, families_of, label_of
 from ...records.plant.shop import Shop
 from .output import Entries, Rows, table, used
-from .shop.writing import as_moment
+from .shop.writing import as_moment, parts_cell, wait_and_tools
 
-_OF_EVENTS = ("machine", "vehicle", "duration", "job")
-_OF_JOBS = ("like", "product", "quantity", "release", "due", "weight", "location", "family")
+_OF_EVENTS = ("machine", "vehicle", "member", "duration", "job")
+_OF_JOBS = (
+    "like",
+    "product",
+    "quantity",
+    "release",
+    "due",
+    "weight",
+    "location",
+    "family",
+    "after",
+)
 
 
 def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
@@ -24,13 +34,18 @@ def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
     for event in scenario.events:
         head = {"type": event.__struct_config__.tag, "time": as_moment(event.time, clock)}
         if isinstance(event, Order):
-            entries += [head | row for new in event.jobs for row in _job(new, jobs[new.id], clock)]
+            for new in event.jobs:
+                rows = _job(new, jobs[new.id], clock)
+                parts = {"after": parts_cell(jobs[new.id], shop.products)}
+                entries += [head | parts | row for row in rows]
         elif isinstance(event, Change):
             entries.append(head | {"job": event.job} | _changed(event, clock))
         else:
             entries.append(head | {key: getattr(event, key, None) for key in _OF_EVENTS})
     entries[0]["interrupted"] = scenario.interrupted
-    columns = used(entries, *_OF_EVENTS, *_OF_JOBS, "operation", "label", "interrupted")
+    columns = used(
+        entries, *_OF_EVENTS, *_OF_JOBS, "operation", "label", "wait after", "tool", "interrupted"
+    )
     return table(entries, ["type", "time", *columns])
 
 
@@ -52,13 +67,15 @@ def _job(new: NewJob, job: Job, clock: Clock | None) -> Entries:
         "weight": new.weight,
         "location": new.at,
     }
-    if new.operations is None and not new.labels and isinstance(new.family, str | None):
+    has_lists = new.labels or new.lags or new.needs
+    if new.operations is None and not has_lists and isinstance(new.family, str | None):
         brief = {key: getattr(new, key) for key in ("like", "product", "quantity", "family")}
         return [terms | brief]
     return [
         terms
         | {"operation": number, "machine": machine, "duration": time}
         | {"family": families_of(job)[number - 1], "label": label_of(job, number)}
+        | wait_and_tools(job, number - 1)
         for number, options in enumerate(job.operations, 1)
         for machine, time in options.items()
     ]

@@ -13,6 +13,7 @@ from ...records.errors import InputError, log, quoted
 from ...records.options import option
 from ...records.plans.schedule import Schedule, Setup, Trip, Work
 from ...records.plant.clock import Clock, parse_start
+from ...records.plant.crew import post_of
 from ...records.plant.shop import Shop
 from ...records.values import Number, tidy
 from ..hints import Hints
@@ -22,7 +23,7 @@ from .columns import Column
 from .context import Context
 from .dates import is_date
 from .layouts import MARK
-from .names import Names
+from .names import Names, folded, listed_in
 from .scenario_in import scenario_from
 from .sheets import Sheet
 from .shop.roles import RESOURCES, required
@@ -39,7 +40,7 @@ class Reach(Enum):
     """How much of a table is read."""
 
     PLAN = auto()
-    """Only the operations and trips are read, since all else follows from them."""
+    """Only the operations, the trips and the setups' crews are read. All else follows from them."""
     WHOLE = auto()
     """Every row as it stands, to be checked or to be the past of a day."""
     OUTDATED = auto()
@@ -95,7 +96,7 @@ class _Rows:
         table.alias("operation", "label")
         table.use(
             *("type", "job", "operation", "machine", "vehicle"),
-            *("from", "to", "start", "end", "interrupted", "label", "not_before"),
+            *("from", "to", "start", "end", "interrupted", "label", "not_before", "crew"),
             *_MARKS,
         )
         self.table = table
@@ -107,7 +108,8 @@ class _Rows:
         self.machines = Names.of("machine", shop.machine_ids)
         self.vehicles = Names.of("vehicle", shop.vehicle_ids)
         self.places = Names.of("location", shop.transport.locations if shop.transport else ())
-        for names in (self.jobs, self.machines, self.vehicles):
+        self.posts = Names.of("post", dict.fromkeys(map(post_of, shop.crew)))
+        for names in (self.jobs, self.machines, self.vehicles, self.posts):
             names.is_closed = reach is not Reach.OUTDATED
         self.kinds_of_time: set[bool] = set()
         self.labelled: set[str] = set()
@@ -146,14 +148,15 @@ class _Rows:
                     vehicle, job, step, *self._road(row), span[0], None if is_work else span[1]
                 )
                 trips[row.number if self.reach is Reach.WHOLE else key] = trip
+            crew = row.get("crew", self._crew) or ()
             if is_work and _is_setup(row):
-                setups.append(Setup(*self._on_machine(row, job, step), *span, _is_cut(row)))
+                setups.append(Setup(*self._on_machine(row, job, step), *span, _is_cut(row), crew))
             elif is_work:
                 is_old = self.reach is Reach.OUTDATED
                 waits = None if is_old else row.value("not_before", Column.release)
                 kept, passed = (bool(row.get(mark, as_flag)) for mark in _MARKS)
                 place = self._on_machine(row, job, step)
-                work = Work(*place, *span, _is_cut(row), waits, kept, passed)
+                work = Work(*place, *span, _is_cut(row), waits, kept, passed, crew)
                 if works.setdefault(row.number if work.interrupted else key, work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         typed = Schedule(
@@ -164,7 +167,8 @@ class _Rows:
     def _rows(self) -> list[Row]:
         if self.reach is Reach.WHOLE:
             return list(self.table.rows())
-        rows = [row for row in self.table.rows() if not _is_setup(row) and not _is_empty_leg(row)]
+        rows = [row for row in self.table.rows() if not _is_empty_leg(row)]
+        rows = [row for row in rows if not _is_setup(row) or row.raw("crew") is not None]
         whole = [row for row in rows if not _is_cut(row)]
         if len(whole) < len(rows) and self.reach is Reach.PLAN:
             log.warning("%d interrupted stretches are left out of the plan", len(rows) - len(whole))
@@ -178,7 +182,9 @@ class _Rows:
         named = [
             (row.get("job", self.jobs.find), row.get("operation", step_of), row) for row in rows
         ]
-        listed = Counter(job for job, _, row in named if row.raw("machine") is not None)
+        listed = Counter(
+            job for job, _, row in named if row.raw("machine") is not None and not _is_setup(row)
+        )
         self.counts = {name: len(job.operations) for name, job in self.catalogue.items()}
         if self.reach is Reach.OUTDATED:
             self.counts |= {
@@ -195,6 +201,12 @@ class _Rows:
     def _step(self, value: Any, job: str | None) -> int:
         labels = self.catalogue[job].labels if job in self.catalogue else ()
         return step_number(value, labels, self.counts.get(job or "", 0), job in self.labelled)
+
+    def _crew(self, value: Any) -> list[str]:
+        """The posts in a cell. A person's name stands for their post."""
+        posts = {folded(member.id): post_of(member) for member in self.shop.crew}
+        names = listed_in(value)
+        return [self.posts.get(n) or self.posts.find(posts.get(folded(n), n)) for n in names]
 
     def _on_machine(self, row: Row, job: str | None, step: int | None) -> tuple[str, int, str]:
         machine = row.need("machine", self.machines.find)

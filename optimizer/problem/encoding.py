@@ -234,7 +234,8 @@ class Problem:
         plan = self.timed_apart(chromosome).plan
         choices = plan.choices
         vehicles = len(self.backlog.machines) + choices["vehicle"]
-        carriers = np.where(choices["origin"] == choices["place"], NONE, vehicles)
+        is_carried = (choices["origin"] != choices["place"]) & (self.fleet > 0)
+        carriers = np.where(is_carried, vehicles, NONE)
         resources = [*choices["machine"].tolist(), *carriers.tolist(), *[NONE] * self.size]
         turns = ((resources[node], self.steps[node % self.size]) for node in plan.nodes.tolist())
         teams, served = (numbers.tolist() for numbers in duties_in(plan))

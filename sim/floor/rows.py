@@ -242,7 +242,7 @@ class _RowReader:
             and self.state.site.place_number[row.machine] not in route[step[1]]
         ):
             cause = f"machine {quoted(row.machine)} cannot do {self.name(step)}"
-            raise InputError(cause + self._why_not(row), place)
+            raise InputError(self._why_not(row) or cause, place)
         return step
 
     def _why_not(self, row: Work) -> str:
@@ -250,5 +250,5 @@ class _RowReader:
         shop = self.state.site.shop
         for job in shop.jobs:
             if job.id == row.job and row.machine in job.operations[row.operation - 1]:
-                return ": " + Catalogue(shop).why_not(job, row.operation - 1, row.machine)
+                return Catalogue(shop).why_not(job, row.operation - 1, row.machine)
         return ""

@@ -140,7 +140,7 @@ def test_slips_that_would_pass_unseen_are_pointed_out(plant, caplog):
     shifts = [["Calendar", *DAYS[0]], ["Days", *DAYS[1]], ["Dyas", "Sat", "8", "12"]]
     machines = [["Machine", "Calendar"], ["Saws", "Days"], ["Mill", "Days"]]
     plant(Shifts=shifts, Machines=machines, Orders=[*PLANT["Orders"], ["C", "Pin"]])
-    assert "no machine follows the calendar 'Dyas'" in caplog.text
+    assert "no machine or operator follows the calendar 'Dyas'" in caplog.text
     assert "cell C4: an empty quantity counts as 1" in caplog.text
 
 

@@ -94,7 +94,7 @@ def test_a_breakdown_at_night_interrupts_a_paused_operation():
 def test_a_plan_that_picks_too_short_a_shift_is_refused():
     machines = [Machine("M", calendar="day", breaks="fit"), Machine("N")]
     shop = Shop(machines, [Job("J1", [{"M": 9, "N": 9}])], calendars=SHIFTS)
-    with pytest.raises(InputError, match="must fit work into a shift"):
+    with pytest.raises(InputError, match="must fit it into a shift"):
         simulate(plan(shop, "J1.1@M"))
 
 
@@ -183,7 +183,7 @@ def test_the_checker_knows_the_opening_hours(keys, fault):
     [
         (None, "needs a setup of 3"),
         ({"start": 1}, "should take 3"),
-        ({"end": 2, "interrupted": True}, "no breakdown cuts it short"),
+        ({"end": 2, "interrupted": True}, "no event cuts it short"),
         ({"operation": 2}, "no such operation"),
     ],
 )
