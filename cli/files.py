@@ -105,6 +105,9 @@ def generate(
     week: Annotated[
         bool, Option("--week", help="Give a new shop products, due dates, shifts and setups.")
     ] = False,
+    crew: Annotated[
+        int, Option(help="Give a new shop so many people, and tools, waits and assemblies.")
+    ] = 0,
     seed: int = 0,
     out: Annotated[Path, Option(help="The folder for shop.json and scenario.json.")] = Path(
         "ambro-out/generate"
@@ -114,10 +117,11 @@ def generate(
     """Make a shop with a layout, a fleet and powers, and a breakdown and a rush order for it."""
     if classic is None:
         shop = scenarios.generate_shop(
-            jobs, machines, operations, vehicles=reading.fleet, seed=seed, week=week
+            jobs, machines, operations, vehicles=reading.fleet, seed=seed, week=week, crew=crew
         )
-    elif week:
-        raise scenarios.InputError("this makes a new shop, so name no file", "--week")
+    elif week or crew:
+        flag = "--week" if week else "--crew"
+        raise scenarios.InputError("this makes a new shop, so name no file", flag)
     else:
         shop = scenarios.extend_shop(bare_shop(classic, reading), vehicles=reading.fleet, seed=seed)
     reserve([out / "shop.json", out / "scenario.json"], [classic, reading.layout])

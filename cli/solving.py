@@ -17,8 +17,7 @@ from ..records.plans.purpose import BALANCED, Purpose, purpose_for, usual_floor
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
 from ..reports.display import counted, lasting, saving
-from ..reports.listings import Listing, front_listing, objectives_listing
-from ..reports.load import bottleneck, loads
+from ..reports.listings import front_listing
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..sim.floor.rows import first_steps_of
 from .console import watching
@@ -49,6 +48,7 @@ from .options import (
 )
 from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_listing, save_results, whereabouts
 from .screen import ANY_ROWS, Screen
+from .variants import comparison, events_for, variants_of
 
 
 def solve(
@@ -70,6 +70,14 @@ def solve(
     against: Annotated[
         list[Path] | None, Option(help="Plan for this scenario; repeatable.")
     ] = None,
+    without: Annotated[
+        list[str] | None,
+        Option(metavar="MEMBER", help="Also plan without this person or tool; repeatable."),
+    ] = None,
+    extra: Annotated[
+        list[str] | None,
+        Option(metavar="SKILL=N", help="Also plan with N more posts for a skill; repeatable."),
+    ] = None,
     out: Out = OUT / "solve",
     verbose: Verbose = False,
     search: Search,
@@ -77,14 +85,16 @@ def solve(
 ) -> None:
     """Evolve schedules for a shop, and pick one. At an event it plans again, by default."""
     screen = Screen(verbose)
-    shops = [with_variation(shop, variation) for shop in _with_each_fleet(shop_file, reading)]
+    whole = with_variation(reading.shop(shop_file, max(reading.fleets, default=None)), variation)
+    variants = variants_of(whole, reading.fleets, without or [], extra or [])
+    shops = [variant.shop for variant in variants.shops]
     shop = shops[0]
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
     period = period_of(every, shop)
     given: dict[str, Any] = {
         "floor": floor_named(floor, policy) or usual_floor(shop),
         "against": [reading.scenario(path, Schedule(shop, ())) for path in against or ()],
-        **_plans_and_risk(shops[-1], reading, start, keep, risk),
+        **_plans_and_risk(whole, reading, start, keep, risk),
     }
     # Whoever gives a risk or scenarios has said what may go wrong, so nothing more is assumed.
     variation = (shop.variation or 0) if risk or against else assumed_variation(shop)
@@ -96,24 +106,26 @@ def solve(
         raise InputError("this needs a --scenario; for a first plan, see --keep", "--freeze")
     make_policy = partial(policy_named, policy or "reschedule", rush, freeze, shop, pick=pick)
     make_policy(**options)
-    folders = [out / f"vehicles-{len(s.vehicle_ids)}" for s in shops] if shops[1:] else [out]
+    folders = [out / variant.folder for variant in variants.shops] if shops[1:] else [out]
     names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * has_day]
     targets = [folder / name for folder in folders for name in names]
     inputs = [shop_file, scenario, start, keep, risk, reading.layout, *(against or ())]
-    reserve(targets + [out / "fleets.csv"] * bool(shops[1:]), inputs)
+    reserve(targets + [out / variants.table] * bool(shops[1:]), inputs)
 
     from .. import optimizer
 
-    outcomes = []
+    outcomes: list[Schedule] = []
     aim = dict[str, Any](objectives=purpose.optimised)
     for shop, folder in zip(shops, folders, strict=True):
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
             front = optimizer.solve(shop, **given, **options | aim)
             by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
-            outcome = planned = given["start"] = front.pick(by)
+            outcome = planned = front.pick(by)
+            if variants.kind == "fleet" or not outcomes:
+                given["start"] = planned
             if has_day:
-                outcome = lived(planned, events, make_policy(**options), period)
+                outcome = lived(planned, events_for(shop, events), make_policy(**options), period)
                 outcome = with_chances(outcome, variation, search.seed)
                 write(planned, folder / "planned.json")
         save_results(folder, outcome, front, front.best_index(by), planned)
@@ -121,8 +133,9 @@ def solve(
         if stop.is_set():
             break
     if shops[1:]:
-        screen.add(_compare_fleets(outcomes, out / "fleets.csv"), ANY_ROWS, rest="fleets.csv")
-        screen.say(f"Results are in {out}, with a folder for each fleet.")
+        save_listing(compared := comparison(variants, outcomes), out / variants.table)
+        screen.add(compared, ANY_ROWS, rest=variants.table)
+        screen.say(f"Results are in {out}, with a folder for each {variants.kind}.")
         screen.show()
         return
     screen.add_orders(outcome)
@@ -133,16 +146,6 @@ def solve(
     screen.say(_saving(planned, is_for_risk=bool(risk or against)))
     screen.say(whereabouts(out, "comparison.png" if has_day else "gantt.png"))
     screen.show(outcome)
-
-
-def _with_each_fleet(path: Path, reading: Reading) -> list[Shop]:
-    """The smallest fleet first."""
-    shop = reading.shop(path, max(reading.fleets, default=None))
-    if len(reading.fleets) < 2 or not (roads := shop.transport):
-        return [shop]
-    return [
-        replace(shop, transport=replace(roads, vehicles=n) if n else None) for n in reading.fleets
-    ]
 
 
 def _plans_and_risk(
@@ -200,19 +203,3 @@ def _saving(planned: Schedule, is_for_risk: bool) -> str:
     added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())
     price = f". It adds {added}" if lost else f", at no cost in {' or '.join(times)}"
     return f"Holding {counted(waits, 'operation')} back {saving(before, after, shop)}{price}."
-
-
-def _compare_fleets(outcomes: list[Schedule], path: Path) -> Listing:
-    values = {str(len(outcome.shop.vehicle_ids)): outcome.objectives for outcome in outcomes}
-    headline = "Each fleet's search began from the smaller one's plan."
-    _, header, cells, _ = listing = objectives_listing(headline, values, outcomes[0].shop)
-    rows = []
-    for row, outcome in zip(cells, outcomes, strict=True):
-        found = loads(outcome)
-        busy = f"{found[-1].working + found[-1].setting_up:.0%}" if outcome.shop.transport else None
-        rows.append([*row, busy, bottleneck(found).name])
-    listing = listing._replace(
-        header=["vehicles", *header[1:], "fleet busy", "bottleneck"], rows=rows
-    )
-    save_listing(listing, path)
-    return listing

@@ -24,8 +24,8 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
     jobs = all_jobs(shop, None)
     rows = in_order([r for r in old.operations if not r.interrupted])
     numbers: dict[str, set[int]] = defaultdict(set)
-    for row in rows:
-        numbers[row.job].add(row.operation)
+    for work in rows:
+        numbers[work.job].add(work.operation)
     done = {j: max(0, max(numbers[j]) - len(jobs[j].operations)) for j in numbers if j in jobs}
     if not done:
         raise InputError("the plan has none of the shop's jobs")

@@ -3,14 +3,17 @@
 from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple
 
-from ..records.days.scenario import all_jobs, outages
+from ..records.days.events import Absence
+from ..records.days.scenario import all_jobs, crew_in, outages
 from ..records.plans.schedule import in_order, span
 from ..records.plant.calendars import Hours
 from ..records.plant.catalogue import hours_in
+from ..records.plant.crew import post_of
+from ..records.plant.jobs import lag_of
 from ..records.record import remembered
 from ..records.values import from_ticks, to_ticks
 from ..reports.energy import switch_offs
-from ..reports.usage import told
+from ..reports.usage import attendance_of, told
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
 
 _MOST_SPANS = 400
@@ -19,7 +22,7 @@ make billions."""
 
 
 class Bar(NamedTuple):
-    """One bar of a chart: work, a pause, a setup, a leg, a wait, a repair, or closed or off time.
+    """One bar of a chart: work, a pause, a setup, a lag, a leg, a wait, a repair, or time off.
 
     A bar of the kind "passing" has no length, and marks where the floor took a job out of turn.
     """
@@ -33,8 +36,14 @@ class Bar(NamedTuple):
 
 
 def lane_names(schedule: Schedule) -> list[str]:
-    """The machines and then the vehicles, from the top of the chart down."""
-    return schedule.shop.machine_ids + schedule.shop.vehicle_ids
+    """The machines, the posts and then the vehicles, from the top of the chart down."""
+    return [*schedule.shop.machine_ids, *post_lanes(schedule.shop), *schedule.shop.vehicle_ids]
+
+
+def post_lanes(shop: Shop) -> dict[str, int]:
+    """The lane of each post."""
+    posts = dict.fromkeys(map(post_of, shop.crew))
+    return {post: lane for lane, post in enumerate(posts, len(shop.machines))}
 
 
 @remembered
@@ -45,17 +54,21 @@ def bars_of(schedule: Schedule) -> list[Bar]:
     shop = schedule.shop
     jobs = all_jobs(schedule.shop, schedule.scenario)
     machines = {name: lane for lane, name in enumerate(shop.machine_ids)}
-    vehicles = {name: lane for lane, name in enumerate(shop.vehicle_ids, len(machines))}
+    posts = post_lanes(shop)
+    vehicles = {name: n for n, name in enumerate(shop.vehicle_ids, len(machines) + len(posts))}
     bars = []
-    hours = hours_in(shop)
+    attendance = attendance_of(schedule)
     rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
     for row in rows:
         if row.job not in jobs or row.machine not in machines:
             raise InputError(f"the job or the machine of {told(row)} is unknown")
         kind = "setup" if isinstance(row, Setup) else "interrupted" if row.interrupted else "work"
         bar = Bar(kind, machines[row.machine], *span(row), row.job, row.operation)
-        runs_on = kind != "setup" and shop.machines[bar.lane].breaks == "run"
-        bars += [bar] if runs_on else _in_pieces(bar, hours[row.machine])
+        bars += (pieces := _in_pieces(bar, attendance.working(row)))
+        for post in filter(posts.__contains__, row.crew):
+            bars += [piece._replace(lane=posts[post]) for piece in pieces]
+        if kind == "work" and (lag := lag_of(jobs[row.job], row.operation)):
+            bars.append(bar._replace(kind="lag", start=bar.end, end=bar.end + lag))
         if isinstance(row, Work) and row.out_of_turn:
             bars.append(bar._replace(kind="passing", end=bar.start))
     for name, gaps in switch_offs(schedule).items():
@@ -76,26 +89,32 @@ def bars_of(schedule: Schedule) -> list[Bar]:
         for name, lane in lanes.items():
             repairs = outages(schedule.scenario, name, of_vehicle=lanes is vehicles)
             bars += [Bar("repair", lane, start, end) for start, end in repairs]
+    members = {member.id: posts[post_of(member)] for member in shop.crew}
+    for event in schedule.scenario.events if schedule.scenario else ():
+        if isinstance(event, Absence):
+            bars.append(
+                Bar("absence", members[event.member], event.time, event.time + event.duration)
+            )
     return bars
 
 
 def closings(shop: Shop, end: float, start: float = 0) -> list[Bar]:
-    """When each machine is closed or in maintenance, up to `end`."""
+    """When each machine is closed or in maintenance, and each post is empty, up to `end`."""
+    crew = crew_in(shop, None)
     bars = []
-    for lane, (machine, hours) in enumerate(
-        zip(shop.machines, hours_in(shop).values(), strict=True)
-    ):
+    for lane, hours in enumerate([*hours_in(shop).values(), *map(crew.present, crew.posts)]):
         if (spans := open_spans(hours, start, end)) is not None:
             edges = [start, *chain(*spans), end]
             gaps = zip(edges[::2], edges[1::2], strict=True)
             bars += [Bar("closed", lane, *gap) for gap in gaps if gap[0] < gap[1]]
+    for lane, machine in enumerate(shop.machines):
         bars += [Bar("maintenance", lane, a, b) for a, b in machine.maintenance if a < end]
     return bars
 
 
 def closed_for_all(closed: list[Bar], machines: int) -> list[tuple[float, float]]:
     """The spans in which every machine is closed."""
-    spans = [bar for bar in closed if bar.kind == "closed"]
+    spans = [bar for bar in closed if bar.kind == "closed" and bar.lane < machines]
     edges = sorted([*((bar.start, 1) for bar in spans), *((bar.end, -1) for bar in spans)])
     counts = accumulate(change for _, change in edges)
     pairs = zip(pairwise(edges), counts, strict=False)
@@ -119,6 +138,26 @@ def _in_pieces(bar: Bar, hours: Hours) -> list[Bar]:
     ]
 
 
+class Join(NamedTuple):
+    """A line from where and when a `part` was last worked on to the start of its `assembly`."""
+
+    part: Bar
+    assembly: Bar
+
+
+def joins(schedule: Schedule) -> list[Join]:
+    """How the parts come together, with the bars on the machines' lanes."""
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    if not any(job.after for job in jobs.values()):
+        return []
+    machines = len(schedule.shop.machines)
+    works = [bar for bar in bars_of(schedule) if bar.kind == "work" and bar.lane < machines]
+    lasts = {bar.job: bar for bar in sorted(works, key=lambda bar: bar.end)}
+    firsts = {bar.job: bar for bar in sorted(works, key=lambda bar: -bar.start)}
+    assemblies = ((bar, jobs[str(job)].after) for job, bar in firsts.items())
+    return [Join(lasts[part], bar) for bar, parts in assemblies for part in parts if part in lasts]
+
+
 def horizon(bars: list[Bar]) -> float:
-    """The end of all work and driving. A repair may go on past the chart's edge."""
-    return max((bar.end for bar in bars if bar.kind != "repair"), default=0) or 1
+    """The end of all work and driving. An outage may go on past the chart's edge."""
+    return max((bar.end for bar in bars if bar.kind not in ("repair", "absence")), default=0) or 1

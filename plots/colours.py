@@ -11,6 +11,7 @@ from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
 from ..records.options import option
 from ..reports.orders import outcomes
+from ..reports.parts import orders_of_parts
 from ..scenarios import InputError, Schedule
 
 SCHEMES = ("job", "product", "lateness")
@@ -47,6 +48,8 @@ def colouring(schedule: Schedule, scheme: str) -> Colouring:
             job.id: "late" if late else "no due date" if job.due is None else "on time"
             for job, _, late in outcomes(schedule)
         }
+        for part, order in orders_of_parts(schedule).items():
+            groups[part] = groups[order] if groups[part] == "no due date" else groups[part]
         legend = {name: colour for name, colour in LATENESS.items() if name in groups.values()}
     else:
         jobs = all_jobs(schedule.shop, schedule.scenario).values()

@@ -1,33 +1,36 @@
 // The Gantt chart. Its bars' looks are in the style sheet.
 const HEIGHTS = {
-  closed: 1, maintenance: 0.9, repair: 0.9, off: 0.12, paused: 0.14, setup: 0.3, work: 0.86, interrupted: 0.86,
+  closed: 1, maintenance: 0.9, repair: 0.9, absence: 0.9, lag: 0.1, off: 0.12, paused: 0.14, setup: 0.3, work: 0.86, interrupted: 0.86,
   waiting: 0.06, empty: 0.26, loaded: 0.56,
 };
 const OF_JOBS = ["paused", "work", "interrupted", "loaded"];
 const [HAIR, SLIVER, SHARE_WIDTH, LETTER_HEIGHT, TOP] = [0.5, 4, 8, 9, 32]; // In pixels.
+const [LAG_OFFSET, MOST_JOINS] = [0.46, 30];
 const DRIVING = ["loaded", "empty", "waiting"];
 const jobs = new Map(data.jobs.map(([id, short, steps]) => [id, { short, steps }]));
 
 function barsOf(view, names, offset) {
   const bars = view.bars.map(([kind, lane, start, end, job, operation]) => {
     const step = (offset ? null : jobs.get(job)?.steps[operation - 1]) ?? `operation ${operation}`;
-    return { kind, lane, start, end, job, operation, detail: job === null ? kind.replace("off", "switched off") : operation ? `${job}, ${step}` : `for ${job}` };
+    return { kind, lane, start, end, job, operation, detail: job === null ? kind.replace("off", "switched off") : operation ? `${job}, ${kind === "lag" ? "wait after " : ""}${step}` : `for ${job}` };
   });
   for (const [vehicle, job, , from, to, start, end] of view.trips) {
     const detail = `${job ?? "no load"}, from ${from} to ${to}`;
     bars.push({ kind: job === null ? "empty" : "loaded", lane: names.lastIndexOf(vehicle), start, end, job, detail });
   }
-  return bars.map((bar) => ({ ...bar, place: names[bar.lane], start: bar.start + offset, end: bar.end + offset }));
+  const isOfPost = (lane) => lane >= data.shop.machines.length && data.posts.includes(names[lane]);
+  return bars.map((bar) => ({ ...bar, place: names[bar.lane], isOfPost: isOfPost(bar.lane), start: bar.start + offset, end: bar.end + offset }));
 }
 
-// An id as it is typed finds that order alone, and any other text all that contain it.
+// An id as it is typed finds that order with its parts, and any other text all that contain it.
 function isSought(job) {
   const text = byId("search").value;
-  return jobs.has(text) ? job === text : job.toLowerCase().includes(text.trim().toLowerCase());
+  return jobs.has(text) ? job === text || shown.orderOf.get(job) === text : job.toLowerCase().includes(text.trim().toLowerCase());
 }
 
 function byOrder(view, bars) {
-  const own = bars.filter((bar) => OF_JOBS.includes(bar.kind) && bar.operation !== null && isSought(bar.job));
+  const isOfJob = (bar) => [...OF_JOBS, "lag"].includes(bar.kind) && bar.operation !== null && !bar.isOfPost;
+  const own = bars.filter((bar) => isOfJob(bar) && isSought(bar.job));
   const present = new Set(own.map((bar) => bar.job));
   const orders = view.orders.filter(([id]) => present.has(id));
   const laneOf = new Map(orders.map(([id], lane) => [id, lane]));
@@ -36,7 +39,7 @@ function byOrder(view, bars) {
 
 function coloursOf(view) {
   if (byId("scheme").value !== "lateness") return new Map(data.colours[byId("scheme").value]);
-  return new Map(view.orders.map(([id, due, isLate]) => [id, data.lateness[isLate ? "late" : due === null ? "no due date" : "on time"]]));
+  return new Map(view.orders.map(([id, , colour]) => [id, colour]));
 }
 
 // Where times and lanes lie in a chart's pixels.
@@ -71,7 +74,7 @@ function addBars(svg, { x, y, perLane }, bars, colours) {
     }
     const group = add(svg, "g", { class: own.length > 800 ? `${kind} crowded` : kind });
     for (const bar of own.filter((one) => !["setup", "paused"].includes(kind) || x(one.end) - x(one.start) > HAIR)) {
-      const box = { x: x(bar.start), y: y(bar.lane) - (share * perLane) / 2, width: Math.max(kind === "loaded" ? SLIVER : 0.3, x(bar.end) - x(bar.start)), height: share * perLane };
+      const box = { x: x(bar.start), y: y(bar.lane + (kind === "lag" ? LAG_OFFSET : 0)) - (share * perLane) / 2, width: Math.max(kind === "loaded" ? SLIVER : 0.3, x(bar.end) - x(bar.start)), height: share * perLane };
       if (OF_JOBS.includes(kind)) box.fill = colours.get(bar.job) ?? "#eef0f2";
       if (isSearching && (bar.job === null ? kind === "empty" : !isSought(bar.job))) box.class = "faded";
       add(group, "rect", box).bar = bar;
@@ -112,6 +115,19 @@ function addPasses(svg, { x, y }, passes) {
   for (const bar of passes) add(svg, "text", { class: "passing", x: x(bar.start), y: y(bar.lane - 0.42) }, "★");
 }
 
+// A dot marks where an assembly starts, with a line from each part if there is room for them.
+function addJoins(svg, { x, y, since, until }, joins, laneOf, offset) {
+  const point = ([, lane, start, end, job], isEnd) => ({ time: (isEnd ? end : start) + offset, lane: laneOf(job, lane) });
+  const lines = joins.filter(([, whole]) => isSought(whole[4])).map(([part, whole]) => [point(part, true), point(whole, false)]);
+  const visible = lines.filter(([from, to]) => Math.min(from.lane, to.lane) >= 0 && since <= to.time && to.time <= until);
+  for (const [from, to] of visible) {
+    const hasRoom = from.time >= since && (visible.length <= MOST_JOINS || byId("lanes").value === "order");
+    if (hasRoom) add(svg, "line", { class: "join", x1: x(from.time), y1: y(from.lane), x2: x(to.time), y2: y(to.lane) });
+    add(svg, "circle", { class: "join", cx: x(to.time), cy: y(to.lane), r: 2.5 });
+  }
+  return visible.length > 0;
+}
+
 function addMarks(svg, { x, y, since, until, bottom }, arrivals, dues) {
   const isShown = (time) => time !== null && since <= time && time <= until;
   for (const [time, text] of arrivals.filter(([one]) => isShown(one))) {
@@ -142,8 +158,9 @@ function drawGantt(chart, view, machines, offset) {
   addPasses(svg, frame, boxes.filter((bar) => bar.kind === "passing"));
   if (areSlivers && !isByOrder) addShares(svg, frame, bars.filter((bar) => DRIVING.includes(bar.kind)));
   addMarks(svg, frame, view.arrivals.map(([time, text]) => [time + offset, text]), dues.map((due) => (due === null ? null : due + offset)));
+  const hasJoins = addJoins(svg, frame, view.joins, (job, lane) => (isByOrder ? names.indexOf(job) : lane), offset);
   chart.replaceChildren(svg);
-  return [...new Set(boxes.map((bar) => bar.kind)), isByOrder ? "due" : areSlivers && "share", byId("scheme").value];
+  return [...new Set(boxes.map((bar) => bar.kind)), isByOrder ? "due" : areSlivers && "share", hasJoins && "join", byId("scheme").value];
 }
 
 // Hovering tells of a bar, a click follows its order, and dragging zooms in.

@@ -1,4 +1,4 @@
-"""Gantt charts with a lane for each machine and each AGV, or for each order."""
+"""Gantt charts with a lane for each machine, post and AGV, or for each order."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from ..formats.files import FilePath
@@ -17,11 +17,12 @@ from ..records.options import option
 from ..records.plans.dating import with_start
 from ..records.plant.features import states_power
 from ..reports.listings import outcome_told
+from ..reports.parts import branches
 from ..scenarios import InputError, Schedule
 from .bars import Bar, bars_of, horizon, lane_names
 from .colours import Colouring, colouring, usual_scheme
 from .lanes import Lanes, lanes_of, shares_driven
-from .looks import BARS, MARKS, SHARES, add_legend
+from .looks import BARS, JOIN, MARKS, SHARES, add_legend
 from .power import draw_power
 from .style import FAINT, Chart, plain_text, save_figure, shortened, text_width
 from .time_axis import draw_time_axis
@@ -36,6 +37,8 @@ _SLIVER = 3
 _SHARE_WIDTH = 7
 """These widths are in points. A trip is drawn at least as wide as a sliver. A lane that has no
 room for its trips shows how busy the vehicle is in each stretch of the second width."""
+_MOST_JOINS = 30
+_LAG_OFFSET = 0.46  # A lag runs along the lower edge of a lane, where it hides no work.
 _FOLLOWED = "#f2a900"
 _FADED = "#eef0f2"
 _DRIVING = ("loaded", "empty", "waiting")
@@ -56,8 +59,8 @@ def plot_gantt(
     """Draw `schedule` on `ax` or on a new figure, and save it to `path` (png, svg, pdf).
 
     `lanes` are by "machine" or "order". `colours` are by "job", "product" or "lateness", unless one
-    `order` is picked out. `since` and `until` bound the time that is shown. A new figure with
-    machines' lanes shows the power beneath them, if the shop states any.
+    `order` is picked out with its parts. `since` and `until` bound the time that is shown. A new
+    figure with machines' lanes shows the power beneath them, if the shop states any.
     """
     with plain_text(_names(schedule)):
         schedule = with_start(schedule, start_time)
@@ -66,9 +69,9 @@ def plot_gantt(
         if order is not None:
             if order not in paint.of_job:
                 raise InputError(unknown("order", order, paint.of_job), option("order"))
-            paint = Colouring(
-                dict.fromkeys(paint.of_job, _FADED) | {order: _FOLLOWED}, {order: _FOLLOWED}
-            )
+            followed = [order, *(b.job.id for b in branches(schedule) if b.order == order)]
+            fills = dict.fromkeys(paint.of_job, _FADED) | dict.fromkeys(followed, _FOLLOWED)
+            paint = Colouring(fills, {order: _FOLLOWED})
         strip = _POWER_INCHES * (lanes == "machine" and states_power(schedule.shop))
         figure = None if ax else _figure([laid_out], strip)
         ax = figure.only_axes(strip) if figure else ax
@@ -145,7 +148,7 @@ def _figure(panels: list[Lanes], strip: float = 0) -> Chart:
 
 def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[object]:
     """Draw a schedule, and return the kinds of bars and marks that the legend must explain."""
-    names = [shortened(name) for name in lanes.names]
+    names = [shortened(name, 40) for name in lanes.names]
     (since, until) = lanes.window
     width, height = _room(ax, max((text_width(name, 9) for name in names), default=0))
     per_time = width / (until - since)
@@ -165,8 +168,9 @@ def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[o
     ax.tick_params(axis="y", length=0, labelsize=9 if len(names) < 50 else 7)
     ax.grid(axis="x", color="#e8eaed")
     ax.spines[["top", "right"]].set_visible(False)
-    if lanes.vehicles:
-        ax.axhline(len(names) - lanes.vehicles - 0.5, color=FAINT, linewidth=0.6)
+    for below in {lanes.vehicles, lanes.vehicles + lanes.posts} - {0}:
+        ax.axhline(len(names) - below - 0.5, color=FAINT, linewidth=0.6)
+    drawn |= _draw_joins(ax, lanes, paint)
     for event in schedule.scenario.events if schedule.scenario else ():
         if type(event) in MARKS and since <= event.time <= until:
             _, colour, marker = MARKS[type(event)]
@@ -179,6 +183,18 @@ def _draw(ax: Axes, schedule: Schedule, lanes: Lanes, paint: Colouring) -> set[o
     draw_time_axis(ax, schedule.shop, width / 72)
     _label_bars(ax, lanes, per_time, per_lane)
     return drawn
+
+
+def _draw_joins(ax: Axes, lanes: Lanes, paint: Colouring) -> set[str]:
+    """Mark where each assembly starts, with a line from each part if there is room for them."""
+    shown = [join for join in lanes.joins if paint.of_job.get(join.assembly.job or "") != _FADED]
+    lines = [[(part.end, part.lane), (whole.start, whole.lane)] for part, whole in shown]
+    if not lines:
+        return set()
+    if len(lines) <= _MOST_JOINS or lanes.dues:
+        ax.add_collection(LineCollection(lines, colors=JOIN, linewidths=0.6, alpha=0.7), False)
+    ax.plot(*zip(*(line[1] for line in lines), strict=True), MARKS["join"][2], color=JOIN, ms=3.5)
+    return {"join"}
 
 
 def _visible(bar: Bar, least: float) -> Bar:
@@ -205,6 +221,7 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
         chosen = by_kind.get(kind, [])
         half = height / 2
         lane, start, end = np.reshape([bar[1:4] for bar in chosen], (-1, 3)).T
+        lane = lane + _LAG_OFFSET * (kind == "lag")
         corners = [
             (start, lane - half),
             (start, lane + half),

@@ -1,7 +1,7 @@
 """A schedule's bars in the lanes of one chart: by machine or by order, and within a window."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,21 @@ from numpy.typing import NDArray
 from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
 from ..records.options import option
+from ..records.plant.jobs import Job
 from ..reports.orders import outcomes
+from ..reports.parts import branches, orders_of_parts
 from ..scenarios import InputError, Schedule
-from .bars import Bar, bars_of, closed_for_all, closings, horizon, lane_names
+from .bars import (
+    Bar,
+    Join,
+    bars_of,
+    closed_for_all,
+    closings,
+    horizon,
+    joins,
+    lane_names,
+    post_lanes,
+)
 
 KINDS_OF_LANES = ("machine", "order")
 Window = tuple[float, float]
@@ -20,7 +32,10 @@ Window = tuple[float, float]
 
 @dataclass(frozen=True)
 class Lanes:
-    """`labels` gives a bar's texts, the longest first. The last `vehicles` lanes are the AGVs'."""
+    """`labels` gives a bar's texts, the longest first.
+
+    The last `vehicles` lanes are the AGVs', and so many `posts` stand above them.
+    """
 
     names: list[str]
     bars: list[Bar]
@@ -28,6 +43,8 @@ class Lanes:
     labels: Callable[[Bar], list[str]]
     vehicles: int = 0
     dues: tuple[tuple[float, int], ...] = ()
+    posts: int = 0
+    joins: Sequence[Join] = ()
 
 
 def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | None) -> Lanes:
@@ -45,6 +62,8 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
         )
     bars = [bar for bar in bars if bar.end >= since and bar.start <= until]
     closed = closings(schedule.shop, until, max(0, since))
+    posts = set(post_lanes(schedule.shop).values())
+    lines = joins(schedule)
     if by == "machine":
         short = short_names(list(all_jobs(schedule.shop, schedule.scenario)))
 
@@ -52,17 +71,36 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
             job = bar.job or ""
             return [f"{job}·{bar.operation}"] * (bar.kind != "loaded") + [job, short[job]]
 
-        return Lanes(names, bars + closed, (since, until), labels, len(schedule.shop.vehicle_ids))
+        vehicles = len(schedule.shop.vehicle_ids)
+        return Lanes(names, bars + closed, (since, until), labels, vehicles, (), len(posts), lines)
     own = [bar for bar in bars if bar.kind == "loaded" or (bar.operation and bar.kind != "setup")]
+    own = [bar for bar in own if bar.lane not in posts]
     shown = {bar.job for bar in own}
-    jobs = [outcome.job for outcome in outcomes(schedule) if outcome.job.id in shown]
+    jobs = [job for job in parts_under_orders(schedule) if job.id in shown]
     lane: dict[str | None, int] = {job.id: index for index, job in enumerate(jobs)}
     places = {bar._replace(lane=lane[bar.job]): names[bar.lane] for bar in own}
     nights = closed_for_all(closed, len(schedule.shop.machines))
     shading = [Bar("closed", index, *span) for span in nights for index in lane.values()]
     dues = tuple((job.due, lane[job.id]) for job in jobs if job.due is not None)
     ids = [job.id for job in jobs]
-    return Lanes(ids, [*places, *shading], (since, until), lambda bar: [places[bar]], dues=dues)
+    lines = [
+        Join(*(bar._replace(lane=lane[bar.job]) for bar in line))
+        for line in lines
+        if all(bar.job in lane for bar in line)
+    ]
+    return Lanes(
+        ids, [*places, *shading], (since, until), lambda bar: [places[bar]], dues=dues, joins=lines
+    )
+
+
+def parts_under_orders(schedule: Schedule) -> list[Job]:
+    """All jobs, the latest first, but with each order followed by its parts."""
+    orders = orders_of_parts(schedule)
+    below = defaultdict(list)
+    for branch in branches(schedule):
+        below[branch.order].append(branch.job)
+    tops = (outcome.job for outcome in outcomes(schedule) if outcome.job.id not in orders)
+    return list({job.id: job for top in tops for job in below.get(top.id, [top])}.values())
 
 
 def short_names(names: list[str]) -> dict[str, str]:

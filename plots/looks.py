@@ -13,6 +13,8 @@ from .style import ALARM, BLUE, FAINT, INK, shortened, text_width
 
 _MOST_COLOURS_IN_LEGEND = 40
 _SWATCH = "#a9c4e8"
+LAG = "#d9822b"
+JOIN = "#5b3a8c"
 
 
 class Look(NamedTuple):
@@ -29,6 +31,10 @@ BARS = {
         "maintenance", 0.9, {"facecolor": "#fff4d6", "edgecolor": "#a87400", "hatch": "xxx"}
     ),
     "repair": Look("repair", 0.9, {"facecolor": "#fdecea", "edgecolor": ALARM, "hatch": "////"}),
+    "absence": Look(
+        "absent", 0.9, {"facecolor": "#f3ebfa", "edgecolor": "#7b4fa3", "hatch": "\\\\\\"}
+    ),
+    "lag": Look("wait or outside work", 0.1, {"facecolor": LAG, "linewidth": 0}),
     "off": Look("switched off", 0.12, {"facecolor": "#2f855a", "linewidth": 0}),
     "paused": Look("paused", 0.14, {"linewidth": 0}),
     "setup": Look("setup", 0.3, {"facecolor": "#6b727a", "linewidth": 0}),
@@ -50,6 +56,7 @@ MARKS: dict[object, tuple[str, str, str]] = {
     Cancel: ("cancellation", FAINT, "X"),
     Change: ("changed order", FAINT, "s"),
     "passing": ("taken out of turn", INK, "*"),
+    "join": ("parts come together", JOIN, "o"),
     "restart": ("restart", INK, "^"),
     "due": ("due", INK, "D"),
 }
@@ -59,7 +66,7 @@ def add_legend(figure: Figure, drawn: Collection[object], colours: Mapping[str, 
     """Add a legend for the kinds of bars and marks that were `drawn`."""
     entries: list[tuple[Artist, str]] = []
     for kind, (name, height, style) in (BARS | SHARES).items():
-        if kind in drawn and kind in ("waiting", "loaded", "paused", "off"):
+        if kind in drawn and kind in ("waiting", "loaded", "paused", "off", "lag"):
             colour = style.get("facecolor", _SWATCH)
             width = 1 + 8 * height
             entries.append((Line2D([], [], color=colour, lw=width, solid_capstyle="butt"), name))

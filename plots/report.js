@@ -17,23 +17,26 @@ async function show(index) {
   // Python has escaped these tables. The first view's are in the page already.
   if (shown.view) for (const [id, html] of Object.entries(view.tables)) byId(id).innerHTML = html;
   shown.view = view;
+  shown.orderOf = new Map(view.orders.map(([id, , , order]) => [id, order]));
   byId("summary").textContent = `${view.name}: ${view.summary}`;
   redraw();
 }
 
 function download() {
   const { view } = shown;
-  const onMachine = ([job, operation, machine, start, end, cut, waits = null, kept, passed]) => ({
+  const onMachine = ([job, operation, machine, start, end, cut, waits = null, kept, passed, crew]) => ({
     job, operation, machine, start, end,
     ...(cut && { interrupted: true }),
     ...(waits !== null && { not_before: waits }),
     ...(kept && { kept }),
     ...(passed && { out_of_turn: true }),
+    ...(crew.length && { crew }),
   });
+  const asSetup = (row) => onMachine([...row.slice(0, -1), null, false, false, row.at(-1)]);
   const schedule = {
     ...view.header, shop: data.shop,
     operations: view.operations.map(onMachine),
-    ...(view.setups.length && { setups: view.setups.map(onMachine) }),
+    ...(view.setups.length && { setups: view.setups.map(asSetup) }),
     trips: view.trips.map(([vehicle, job, operation, from, to, start, end]) =>
       ({ vehicle, job, operation, from, to, start, end })),
   };

@@ -24,7 +24,7 @@ from ..reports.listings import (
 )
 from ..scenarios import Front, Schedule, Shop
 from ..sim.risk.stressing import Stress
-from .bars import lane_names
+from .bars import lane_names, post_lanes
 from .colours import LATENESS, colouring, usual_scheme
 from .lanes import short_names
 from .power import power_label, price_label
@@ -124,6 +124,7 @@ def _about(schedule: Schedule, before: Schedule | None) -> dict[str, Any]:
     return {
         "shop": to_tree(shop),
         "lanes": lane_names(schedule),
+        "posts": list(post_lanes(shop)),
         "lanesBefore": before and lane_names(before),
         "offset": before and offset_between(shop, before.shop),
         "jobs": [(name, short, jobs[name].labels) for name, short in short_names([*jobs]).items()],

@@ -10,9 +10,11 @@ from ..formats.documents import to_tree
 from ..reports.display import power_told
 from ..reports.energy import power_of
 from ..reports.listings import outcome_told
-from ..reports.orders import outcomes
+from ..reports.parts import orders_of_parts
 from ..scenarios import Order, Schedule
-from .bars import bars_of, closed_for_all, closings, horizon
+from .bars import bars_of, closed_for_all, closings, horizon, joins
+from .colours import colouring
+from .lanes import parts_under_orders
 from .power import price_steps
 
 _ROWS = ("operations", "trips", "setups")
@@ -25,6 +27,9 @@ def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
     events = schedule.scenario.events if schedule.scenario else ()
     header = to_tree(msgspec.structs.replace(schedule, **dict.fromkeys(_ROWS, ())))
     closed = closings(shop, 1.01 * horizon(bars))
+    jobs = parts_under_orders(schedule)
+    owners = orders_of_parts(schedule)
+    lateness = colouring(schedule, "lateness").of_job
     view: dict[str, Any] = {
         "name": name,
         "summary": outcome_told(schedule),
@@ -34,7 +39,8 @@ def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
         "bars": [bar for bar in bars if bar.kind not in ("loaded", "empty")] + closed,
         "nights": closed_for_all(closed, len(shop.machines)),
         "end": horizon(bars),
-        "orders": [(job.id, job.due, late > 0) for job, _, late in outcomes(schedule)],
+        "orders": [(job.id, job.due, lateness[job.id], owners.get(job.id)) for job in jobs],
+        "joins": joins(schedule),
         "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
         "power": (power := power_of(schedule)),
         "peak": [power.peak[0], f"peak {power_told(power.peak[1], shop)}"],

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
 from ..records.plans.objectives import Objectives
-from ..records.plans.schedule import Front, Impact, Schedule, Work
+from ..records.plans.schedule import Front, Impact, Schedule, Work, in_order
 from ..records.plant.clock import clock_of
 from ..records.plant.features import states_power
 from ..records.plant.jobs import label_of
@@ -28,7 +28,11 @@ from .display import (
 from .energy import PARTS, cost_split, energy_split, power_of, restarts
 from .load import bottleneck, loads
 from .orders import outcomes
+from .parts import branches, orders_of_parts
 from .status import OrderStatus, orders
+
+_INDENT = "\N{NO-BREAK SPACE}" * 4
+_DEEPEST = 12
 
 
 class Figure(NamedTuple):
@@ -109,7 +113,8 @@ def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
             ", ".join(why),
         ]
 
-    found = orders(schedule)
+    parts = orders_of_parts(schedule)
+    found = [s for s in orders(schedule) if s.job.id not in parts or s.job.due is not None]
     header = ("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date")
     table = filled((*header, "where it lost its time"), list(map(cells, found)))
     endangered = sum(status.is_endangered for status in found)
@@ -130,12 +135,37 @@ def _orders_headline(schedule: Schedule, endangered: int) -> str:
     return headline
 
 
+def parts_listing(schedule: Schedule) -> Listing:
+    """Each assembly with the tree of its parts, and which of them it waits for."""
+    shop = schedule.shop
+    finished = {outcome.job.id: outcome for outcome in outcomes(schedule)}
+    starts = {row.job: row.start for row in reversed(in_order(schedule.operations))}
+    rows: list[list[Cell]] = []
+    for order, job, depth, is_last in branches(schedule):
+        _, finish, late = finished[job.id]
+        notes = [f"late by {lasting(late, shop)}"] * bool(late) + ["finished last"] * is_last
+        rows.append(
+            [
+                order,
+                _INDENT * min(depth - 1, _DEEPEST) + f"└ {job.id}" if depth else job.id,
+                job.product,
+                job.quantity if job.product else None,
+                moment(starts.get(job.id), shop),
+                "cancelled" if finish is None else moment(finish, shop),
+                ", ".join(notes),
+            ]
+        )
+    headline = f"Orders that are assembled from parts: {len({row[0] for row in rows})}."
+    header = ("order", "part", "product", "quantity", "start", "finish", "note")
+    return Listing(headline, *filled(header, rows))
+
+
 def _percent(share: float) -> Figure:
     return Figure(f"{share:.0%}", round(share, 4), "0%")
 
 
 def load_listing(schedule: Schedule) -> Listing:
-    """How busy each machine and the fleet are, and which is the bottleneck."""
+    """How busy each machine, each skill and the fleet are, and which is the bottleneck."""
     found = loads(schedule)
     rows = list[list[Cell]]()
     worst = bottleneck(found)
@@ -177,6 +207,7 @@ def energy_listing(schedule: Schedule) -> Listing:
 def overview(schedule: Schedule, most_causes: int = 3) -> dict[str, Listing]:
     """What the report and the workbook say of any timed schedule."""
     found = {"orders": orders_listing(schedule, most_causes), "load": load_listing(schedule)}
+    found |= {"parts": parts_listing(schedule)} if branches(schedule) else {}
     return found | ({"energy": energy_listing(schedule)} if states_power(schedule.shop) else {})
 
 

@@ -1,13 +1,18 @@
-"""How each machine and the fleet spend their open time."""
+"""How the machines, the crew and the fleet spend their open time."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from ..records.days.scenario import outages
-from ..records.plans.schedule import Schedule, rows_in
+from ..records.plans.schedule import Schedule, Setup, Work, rows_in
+from ..records.plant.calendars import all_open, any_open
 from ..records.plant.catalogue import hours_in
 from ..records.record import remembered
 from ..records.values import to_ticks
-from .usage import machine_use, ticks
+from .display import counted, some
+from .usage import attendance_of, duties_of, machine_use, ticks
+
+_MOST_SKILLS = 3
 
 
 class Load(NamedTuple):
@@ -29,10 +34,11 @@ class Load(NamedTuple):
 
 @remembered
 def loads(schedule: Schedule) -> list[Load]:
-    """The load of each machine in a timed schedule, and then that of the fleet.
+    """The load of each machine in a timed schedule, then of each skill, and then of the fleet.
 
     Work that runs on after closing counts as open time. The fleet is taken to be open as long as
-    the machine that is open longest.
+    the machine that is open longest. A skill's load is that of the posts that have it, whatever
+    they do, while they are there and some machine is open.
     """
     shop = schedule.shop
     hours = hours_in(schedule.shop)
@@ -54,12 +60,38 @@ def loads(schedule: Schedule) -> list[Load]:
         broken = sum(hours[name].open_between(*span) for span in repairs(name, False))
         found.append(load(name, opened, busy, to_ticks(use.setup), broken))
         longest = max(longest, opened)
+    found += [load(name, *times) for name, times in _skills(schedule, end).items()]
     if vehicles := shop.vehicle_ids:
         driven = [0, 0]
         for trip in schedule.trips:
             driven[trip.job is None] += min(end, ticks(trip)[1]) - min(end, ticks(trip)[0])
         broken = sum(b - a for name in vehicles for a, b in repairs(name, True))
         found.append(load(f"fleet of {len(vehicles)}", longest * len(vehicles), *driven, broken))
+    return found
+
+
+def _skills(schedule: Schedule, end: int) -> dict[str, tuple[int, int, int, int]]:
+    """The ticks that the posts of each skill are there, work, set up, and are broken, which is 0.
+
+    Skills that the very same posts have share one entry.
+    """
+    attendance = attendance_of(schedule)
+    crew = attendance.crew
+    times = {}
+    for post in crew.posts:
+        there = all_open([crew.present(post), any_open(attendance.hours.values())])
+        spent = {Work: 0, Setup: 0}
+        for row in duties_of(schedule)[post]:
+            spent[type(row)] += attendance.staffed(row).open_between(*ticks(row))
+        times[post] = there.open_between(0, end) if there.shifts else 0, *spent.values()
+    skills = defaultdict(list)
+    for skill, posts in crew.able.items():
+        skills[frozenset(posts)].append(skill)
+    found = {}
+    for group, names in skills.items():
+        opened, working, setting_up = map(sum, zip(*map(times.__getitem__, group), strict=True))
+        name = f"{some(names, _MOST_SKILLS)} ({counted(len(group), 'post')})"
+        found[name] = opened, working, setting_up, 0
     return found
 
 

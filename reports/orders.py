@@ -1,17 +1,17 @@
 """When each order is finished, and where it lost its time on the way."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs, holds, outages
-from ..records.plans.schedule import Schedule, Work, in_order
-from ..records.plant.calendars import opening_hours
-from ..records.plant.catalogue import hours_in
-from ..records.plant.jobs import Job
+from ..records.plans.schedule import Schedule, Setup, Work, in_order
+from ..records.plant.calendars import Hours, all_open, opening_hours
+from ..records.plant.jobs import Job, label_of, lag_of
 from ..records.record import remembered
 from ..records.values import Number, from_ticks, to_ticks
-from .usage import attendance_of, completions, ticks
+from .usage import attendance_of, completions, duties_of, part_ends, ticks
 
 RELEASE = "until its release"
 CLOSED = "closed shifts"
@@ -44,16 +44,17 @@ def outcomes(schedule: Schedule) -> list[Outcome]:
 class Losses:
     """Puts each moment up to a job's finish in which it is not worked on down to one cause.
 
-    The cause is what its next machine is doing. Only a machine that is ready for the job blames
-    the AGV, since a job that lies uncollected while its machine is busy loses nothing by that.
+    The cause is what its next machine or crew is doing. Only a machine that is ready for the job
+    blames the AGV, since a job that lies uncollected while its machine is busy loses nothing by
+    that. The time until an assembly's last part is finished has that part's own causes.
     """
 
     def __init__(self, schedule: Schedule) -> None:
-        self.schedule = schedule
         shop = self.shop = schedule.shop
-        self.machines = {m.id: m for m in shop.machines}
-        self.hours = hours_in(shop)
-        self.repairs = {m: outages(schedule.scenario, m, of_vehicle=False) for m in self.machines}
+        self.attendance = attendance_of(schedule)
+        self.jobs = self.attendance.jobs
+        self.ends = part_ends(schedule)
+        self.repairs = {m: outages(schedule.scenario, m, False) for m in shop.machine_ids}
         self.holds = holds(schedule.scenario)
         self.rows: dict[str, list[Work]] = defaultdict(list)
         lanes: dict[str, list[Work]] = defaultdict(list)
@@ -62,9 +63,15 @@ class Losses:
             lanes[row.machine].append(row)
         self.turn = {b: ticks(a)[1] for lane in lanes.values() for a, b in pairwise(lane)}
         """When each row's machine had ended the work before it."""
-        self.setups: dict[tuple[str, int, str], list[tuple[int, int]]] = defaultdict(list)
+        self.post_turn = {
+            (b, post): ticks(a)[1]
+            for post, duties in duties_of(schedule).items()
+            for a, b in pairwise(duties)
+            if (a.job, a.operation) != (b.job, b.operation)
+        }
+        self.setups: dict[tuple[str, int, str], list[Setup]] = defaultdict(list)
         for setup in schedule.setups:
-            self.setups[setup.job, setup.operation, setup.machine].append(ticks(setup))
+            self.setups[setup.job, setup.operation, setup.machine].append(setup)
         self.arrival = {(t.job, t.operation, t.destination): ticks(t)[1] for t in schedule.trips}
 
     def of(self, outcome: Outcome) -> dict[str, Number]:
@@ -72,43 +79,93 @@ class Losses:
 
         Together with the time in which it was worked on, these add up to its finish.
         """
-        ready = to_ticks(outcome.job.release)
+        chain = [outcome.job]
+        while (part := last_part(chain[-1], self.ends)) and self.ends[part] > self._release(chain):
+            chain.append(self.jobs[part])
+        ready = self._release(chain)
         lost = Counter({RELEASE: ready})
-        for row in self.rows[outcome.job.id]:
-            start, end = ticks(row)
-            busy = attendance_of(self.schedule).worked(row)
-            self._waiting(row, ready, start, lost)
-            if busy < end - start:
-                self._closed(row.machine, start, end, lost)
-            ready = end
-        lost[AGV] += max(0, to_ticks(outcome.finish or 0) - ready)
+        for job in reversed(chain[1:]):
+            own = self._of_job(job, ready, self.ends[job.id])
+            own["work"] = self.ends[job.id] - ready - own.total()
+            lost.update({f"part {job.id}: {cause}": time for cause, time in own.items()})
+            ready = max(ready, self.ends[job.id])
+        lost.update(self._of_job(outcome.job, ready, to_ticks(outcome.finish or 0)))
         return {cause: from_ticks(time) for cause, time in lost.most_common() if time > 0}
+
+    def _release(self, chain: list[Job]) -> int:
+        return to_ticks(max(job.release for job in chain))
+
+    def _of_job(self, job: Job, ready: int, finish: int) -> Counter[str]:
+        """The losses of one job between two ticks."""
+        lost = Counter[str]()
+        for row in self.rows[job.id]:
+            start, end = (max(ready, time) for time in ticks(row))
+            self._waiting(row, ready, start, lost)
+            if self.attendance.working(row).open_between(start, end) < end - start:
+                self._unstaffed(row, start, end, lost)
+            lag = 0 if row.interrupted else to_ticks(lag_of(job, row.operation))
+            ready = max(end, min(finish, ticks(row)[1] + lag))
+            step = label_of(job, row.operation) or f"operation {row.operation}"
+            lost[f"wait or outside work after {step}"] += ready - end
+        lost[AGV] += max(0, finish - ready)
+        return lost
 
     def _waiting(self, row: Work, since: int, start: int, lost: Counter[str]) -> None:
         setups = self.setups.get((row.job, row.operation, row.machine), [])
         repairs = [(to_ticks(a), to_ticks(b)) for a, b in self.repairs[row.machine]]
         held = [(to_ticks(a), to_ticks(b)) for a, b in self.holds.get(row.job, ())]
-        causes = [
-            *((ON_HOLD, *span) for span in held),
-            *((f"repair of {row.machine}", *span) for span in repairs),
-            (f"waiting for {row.machine}", 0, self.turn.get(row, 0)),
-            *((SETUP, *span) for span in setups),
-            (HELD, 0, to_ticks(row.not_before or 0)),
-            (AGV, 0, self.arrival.get((row.job, row.operation, row.machine), 0)),
+        # Of a machine and its posts, the one that was busy longest is what the job waited for.
+        queues = [(self.turn.get(row, 0), f"waiting for {row.machine}")]
+        duties: list[Work | Setup] = [*setups, row]
+        for duty in duties:
+            for skill, post in zip(self.attendance.skills(duty), duty.crew, strict=False):
+                queues.append((self.post_turn.get((duty, post), 0), _waiting_for(skill)))
+        turn, queue = max(queues, key=lambda pair: pair[0])
+        causes: list[tuple[str, int, int, Work | Setup]] = [
+            *((ON_HOLD, *span, row) for span in held),
+            *((f"repair of {row.machine}", *span, row) for span in repairs),
+            *((SETUP, *ticks(setup), setup) for setup in setups),
+            (queue, 0, turn, row),
+            *((HELD, 0, ticks(setup)[0], setup) for setup in setups if setup.crew),
+            (HELD, 0, to_ticks(row.not_before or 0), row),
+            (AGV, 0, self.arrival.get((row.job, row.operation, row.machine), 0), row),
         ]
         # What is left is a shift too short for work that must fit, or else an exclusive rush.
-        rest = HELD if self.machines[row.machine].breaks == "pause" else CLOSED
-        edges = {since, start} | {t for _, *span in causes for t in span if since < t < start}
+        rest = HELD if self.attendance.machines[row.machine].breaks == "pause" else CLOSED
+        edges = {since, start} | {t for _, a, b, _ in causes for t in (a, b) if since < t < start}
         for low, high in pairwise(sorted(edges)):
-            cause = next((cause for cause, a, b in causes if a <= low < b), rest)
-            opened = self._closed(row.machine, low, high, lost)  # First, as it may add to `cause`.
-            lost[cause] += opened
+            found = ((cause, duty) for cause, a, b, duty in causes if a <= low < b)
+            cause, duty = next(found, (rest, row))
+            # First, as it may add to `cause`.
+            staffed = self._unstaffed(
+                duty, low, high, lost, counts_crew=cause in (SETUP, rest, HELD)
+            )
+            lost[cause] += staffed
 
-    def _closed(self, machine: str, start: int, end: int, lost: Counter[str]) -> int:
-        """Book a machine's closed time, and return the open rest."""
-        calendar = (self.shop.calendars or {}).get(self.machines[machine].calendar or "")
+    def _unstaffed(
+        self, row: Work | Setup, start: int, end: int, lost: Counter[str], counts_crew: bool = True
+    ) -> int:
+        """Book the time in which a row's machine is closed or its crew away. Returns the rest."""
+        hours: Hours = self.attendance.hours[row.machine]
+        calendar = self.attendance.hours[row.machine].calendar
         on_shift = opening_hours(calendar).open_between(start, end)
-        opened = self.hours[machine].open_between(start, end)
+        left = hours.open_between(start, end)
         lost[CLOSED] += end - start - on_shift
-        lost[f"maintenance of {machine}"] += on_shift - opened
-        return opened
+        lost[f"maintenance of {row.machine}"] += on_shift - left
+        if counts_crew and row.crew and not self.attendance.fault_in(row):
+            for skill, post in zip(self.attendance.skills(row), row.crew, strict=True):
+                hours = all_open([hours, self.attendance.crew.offered(skill, post)])
+                staffed = hours.open_between(start, end)
+                lost[_waiting_for(skill)] += left - staffed
+                left = staffed
+        return left
+
+
+def last_part(job: Job, ends: Mapping[str, int]) -> str | None:
+    """The part of an assembly that is finished last, by the ticks at which jobs end."""
+    return max(filter(ends.__contains__, job.after), key=ends.__getitem__, default=None)
+
+
+def _waiting_for(skill: str) -> str:
+    is_verb = skill.startswith(("run ", "set up "))
+    return f"waiting for someone to {skill}" if is_verb else f"waiting for {skill}"

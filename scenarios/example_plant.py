@@ -23,6 +23,7 @@ _ORDERS = (
     ("A-110", "Gear", 40, date(2030, 1, 8), date(2030, 1, 9), 1),
     ("A-111", "Housing", 25, None, date(2030, 1, 9), 1),
     ("A-112", "Flange", 50, date(2030, 1, 8), date(2030, 1, 9), 1),
+    ("G-201", "Gearbox", 10, None, date(2030, 1, 9), 2),
 )
 _TOMORROW = (
     _ORDERS[0],
@@ -32,8 +33,9 @@ _TOMORROW = (
     ("A-113", "Gear", 20, None, date(2030, 1, 9), 2),
     ("A-114", "Shaft", 35, None, date(2030, 1, 10), 1),
 )
+_TIMES = ("Setup (min)", "Run (min/pc)", "Run (min/lot)", "Wait after (h)")
 _ROUTINGS = (
-    ("Product", "Op", "Description", "Work centre", "Setup (min)", "Run (min/pc)", "Run (min/lot)"),
+    ("Product", "Op", "Description", "Work centre", *_TIMES, "Tool"),
     ("Shaft", 10, "Cut", "Saw", 10, 1.2),
     ("Shaft", 20, "Turn", "Turning", 35, 5.5),
     ("Shaft", 30, "Keyway", "Milling", 25, 2.4),
@@ -41,7 +43,8 @@ _ROUTINGS = (
     ("Shaft", 50, "Inspect", "Inspection", None, 0.5, 15),
     ("Gear", 10, "Cut", "Saw", 10, 1),
     ("Gear", 20, "Turn", "Turning", 30, 3.8),
-    ("Gear", 30, "Hob", "Milling", 45, 7),
+    ("Gear", 30, "Hob", "Milling", 45, 7, None, None, "Hobbing head"),
+    ("Gear", 35, "Harden, outside", None, None, None, None, 2),
     ("Gear", 40, "Grind", "Grinder", 25, 2.5),
     ("Housing", 10, "Mill", "Milling", 50, 11),
     ("Housing", 20, "Bore", "Turning", 30, 5),
@@ -49,7 +52,24 @@ _ROUTINGS = (
     ("Flange", 10, "Turn", "Turning", 25, 2.6),
     ("Flange", 20, "Drill", "Milling", 20, 1.8),
     ("Flange", 30, "Inspect", "Inspection", None, 0.4, 15),
+    ("Gearbox", 10, "Assemble", "Inspection", None, 9),
 )
+_BOM = (
+    ("Product", "Component", "Quantity"),
+    ("Gearbox", "Housing", 1),
+    ("Gearbox", "Shaft", 1),
+    ("Gearbox", "Gear", 2),
+    ("Gearbox", "Bearing", 4),
+)
+_OPERATORS = (
+    ("Operator", "Shift", "Runs", "Sets up"),
+    ("Early setter", "Early", "Grinder", "Turning, Milling"),
+    ("Late setter", "Late", "Grinder", "Turning, Milling"),
+    ("Early grinder", "Early", "Grinder"),
+    ("Late grinder", "Late", "Grinder"),
+)
+_ABSENCES = (("Operator", "Date", "Reason"), ("Late grinder", date(2030, 1, 8), "Training"))
+_TOOLS = (("Tool", "Count"), ("Hobbing head", 1))
 _RESTART = ("Restart energy (kWh)", "Restart time (min)")
 _MACHINES = (
     ("Machine", "Work centre", "Calendar", "Breaks", "Power (kW)", "Idle power (kW)", *_RESTART),
@@ -65,6 +85,8 @@ _SHIFTS = (
     ("Calendar", "Days", "From", "To"),
     ("Two shifts", "Mon-Fri", "06:00", "14:00"),
     ("Two shifts", "Mon-Fri", "14:30", "22:00"),
+    ("Early", "Mon-Fri", "06:00", "14:00"),
+    ("Late", "Mon-Fri", "14:30", "22:00"),
 )
 _DOWNTIME = (
     ("Machine", "From", "To", "Reason"),
@@ -95,6 +117,10 @@ _HELP = (
     ("Orders", "A due date without a time is the end of that day."),
     ("Orders", "Next operation and Location are for part-made ones."),
     ("Routings", "A work centre stands for each of its machines."),
+    ("Routings", "A row with a wait and no work centre is outside work."),
+    ("BOM", "Each component with a routing becomes a job of its own. The others are bought."),
+    ("Operators", "A machine that nobody runs or sets up needs nobody for that."),
+    ("Operators", "Without people, delete this sheet and Absences."),
     ("Machines", "At closing, work may pause, must fit, or may run on."),
     ("Machines", "With a restart energy, a machine is switched off in gaps where that pays."),
     ("Shifts", "A shift that ends before it begins runs overnight."),
@@ -114,6 +140,10 @@ def plant_sheets(is_tomorrow: bool = False) -> list[tuple[str, Rows]]:
         ("Orders", _TOMORROW if is_tomorrow else _ORDERS),
         ("Routings", _ROUTINGS),
         ("Machines", _MACHINES),
+        ("BOM", _BOM),
+        ("Operators", _OPERATORS),
+        ("Absences", _ABSENCES),
+        ("Tools", _TOOLS),
         ("Shifts", _SHIFTS),
         ("Downtime", _DOWNTIME),
         ("Tariff", _TARIFF),

@@ -7,15 +7,17 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from ..records import limits
-from ..records.days.events import Breakdown, RushOrder
+from ..records.days.events import Absence, Breakdown, Event, RushOrder
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError
+from ..records.options import option
 from ..records.plant.calendars import Calendar
 from ..records.plant.equipment import BREAKS, Machine, Transport
 from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.setups import ANY
 from ..records.plant.shop import Shop
-from ..records.values import plain, tidy
+from ..records.values import check_amount, plain, tidy
+from .generate_crew import with_crew
 
 _DAY = 24 * 60
 _TWO_SHIFTS = 16 * 60
@@ -29,14 +31,17 @@ def generate_shop(
     vehicles: int | None = None,
     seed: int = 0,
     week: bool = False,
+    crew: int = 0,
 ) -> Shop:
     """A shop with `operations` to a job, each taking 1 to 20 on up to five machines.
 
     With `week` these are minutes for one piece, and the jobs are orders for a few products, with
-    due dates, shifts, maintenance, setups and handling.
+    due dates, shifts, maintenance, setups and handling. With a `crew` of so many people, the
+    machines need operators and setters, and there are tools, waits and assemblies.
     """
     if min(jobs, machines, operations) < 1:
         raise InputError("a shop needs at least one job, machine and operation")
+    check_amount(crew, option("crew"))
     limits.at_most(jobs * operations, limits.OPERATIONS, "operations")
     limits.at_most(machines, limits.MACHINES, "machines")
     rng = random.Random(plain(seed))
@@ -51,7 +56,8 @@ def generate_shop(
         name=f"generated {jobs} x {machines}, seed {seed}",
     )
     shop = extend_shop(shop, vehicles=vehicles, seed=seed)
-    return _as_week(shop, rng) if week else shop
+    shop = _as_week(shop, rng) if week else shop
+    return with_crew(shop, crew, rng) if crew else shop
 
 
 def _as_week(shop: Shop, rng: random.Random) -> Shop:
@@ -105,7 +111,10 @@ def extend_shop(shop: Shop, *, vehicles: int | None = None, seed: int = 0) -> Sh
 
 
 def generate_scenario(shop: Shop, *, seed: int = 0) -> Scenario:
-    """One breakdown of 20 to 100, and a rush order that repeats 20 to 40% of the jobs."""
+    """One breakdown of 20 to 100, and a rush order that repeats 20 to 40% of the jobs.
+
+    In a shop with a crew, one member is also away for 20 to 100.
+    """
     rng = random.Random(plain(seed))
     horizon = max(2, round(_rough_makespan(shop)))
     used = {machine for job in shop.jobs for options in job.operations for machine in options}
@@ -117,7 +126,12 @@ def generate_scenario(shop: Shop, *, seed: int = 0) -> Scenario:
     while any(job.id.startswith(prefix) for job in shop.jobs):
         prefix += "R"
     new = [NewJob(f"{prefix}{number}", like=job.id) for number, job in enumerate(copied, 1)]
-    return Scenario([breakdown, RushOrder(rng.randint(1, horizon), new)], "resume")
+    events: list[Event] = [breakdown, RushOrder(rng.randint(1, horizon), new)]
+    if shop.crew:
+        events.append(
+            Absence(rng.randint(1, horizon), rng.choice(shop.crew).id, rng.randint(20, 100))
+        )
+    return Scenario(events, "resume")
 
 
 def _rough_makespan(shop: Shop) -> float:

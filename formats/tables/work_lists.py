@@ -1,29 +1,37 @@
-"""What each machine and vehicle does, as lists to print and hand out."""
+"""What each machine, person and vehicle does, as lists to print and hand out."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from ...records.days.scenario import all_jobs
 from ...records.plans.schedule import AnyRow, Schedule, Setup, Work, in_order, span
-from ...records.plant.calendars import Hours
-from ...records.plant.catalogue import hours_in
+from ...records.plant.calendars import all_open
 from ...records.plant.clock import clock_of, day_name
-from ...records.plant.jobs import Job, label_of
+from ...records.plant.crew import Member, post_of, skills_of
+from ...records.plant.jobs import Job, label_of, lag_of
 from ...records.plant.shop import Shop
 from ...records.values import from_ticks, to_ticks
 from ...reports.display import lasting, when
 from ...reports.energy import switch_offs
 from ...reports.listings import Cell, Figure, filled
-from ...reports.usage import ticks
+from ...reports.usage import attendance_of, duties_of, ticks
 from .output import Note, Rows
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
-_OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "note")
+_OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "crew", "note")
+_OF_MEMBERS = (*_WHEN_AND_WHAT, "task", "machine", "operation", "label", "with", "note")
 _MACHINE_RULE = (
     "Work down this list. Once the day has left the plan, and your next job is not here:",
     "take the first job on the list that is here or on its way, if with its setups it delays the",
     "awaited job by at most half the wait, or not at all while a rush order is in the shop.",
     "Never pass a job that is kept, and keep to every 'not before'.",
+)
+_MEMBER_RULE = (
+    "Work down this list. Once the day has left the plan, go to the first task on it whose machine",
+    "and job are at hand. Until that is due, help any machine that asks for one of your skills, if",
+    "you delay your own task by at most half the wait, or not at all if that is a rush order.",
 )
 _VEHICLE_RULE = (
     "Work down this list. Once the day has left the plan, and your next job is not ready:",
@@ -35,7 +43,7 @@ Notes = dict[tuple[str, int], str]
 
 
 def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
-    """The name and the printable list of work of each machine and vehicle."""
+    """The name and the printable list of work of each machine, member and vehicle."""
     shop = schedule.shop
     jobs = all_jobs(schedule.shop, schedule.scenario)
     switching = _switching(schedule) if schedule.is_timed else {}
@@ -43,10 +51,13 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
     rows: list[Work | Setup] = [*schedule.setups, *schedule.operations]
     for row in in_order(rows):
         lanes[row.machine].append(row)
-    for machine, hours in hours_in(shop).items():
-        listed = _machine_rows(lanes[machine], jobs, shop, hours, switching.get(machine, {}))
+    for machine in shop.machine_ids:
+        listed = _machine_rows(lanes[machine], schedule, switching.get(machine, {}))
         header, cells = filled(_OF_MACHINES, list(listed))
         yield machine, [header, *cells, *_rule(schedule, _MACHINE_RULE)]
+    for member in shop.crew if schedule.is_timed else ():
+        header, cells = filled(_OF_MEMBERS, list(_member_rows(member, schedule)))
+        yield member.id, [header, *cells, *_rule(schedule, _MEMBER_RULE)]
     loads: dict[str, list[list[Cell]]] = defaultdict(list)
     for trip in in_order([trip for trip in schedule.trips if trip.job]):
         loads[trip.vehicle].append(
@@ -74,26 +85,72 @@ def _switching(schedule: Schedule) -> dict[str, Notes]:
 
 
 def _machine_rows(
-    lane: list[Work | Setup], jobs: dict[str, Job], shop: Shop, hours: Hours, switching: Notes
+    lane: list[Work | Setup], schedule: Schedule, switching: Notes
 ) -> Iterator[list[Cell]]:
     """A machine's list. A setup shares the row of its operation if that follows directly."""
+    shop = schedule.shop
+    attendance = attendance_of(schedule)
+    jobs = attendance.jobs
     setup: list[Cell] = [None, None]
+    setters: list[str] = []
     for row, after in zip(lane, [*lane[1:], None], strict=False):
         notes = ["interrupted"] * row.interrupted
         if isinstance(row, Setup):
-            length = from_ticks(hours.open_between(*ticks(row)))
+            length = from_ticks(attendance.worked(row))
             setup = [lasting(length, shop), _clock_time(span(row)[0], shop, "ddd hh:mm")]
+            setters = [f"set up by {', '.join(row.crew)}"] * bool(row.crew)
             if isinstance(after, Work) and (after.job, after.operation) == (row.job, row.operation):
                 continue
             notes.append("setup only")
         else:
             edges = zip(("start", "end"), ticks(row), strict=True)
             notes += [f"not before {when(row.not_before, shop)}"] if row.not_before else []
+            lag = lag_of(jobs[row.job], row.operation) if row.job in jobs else 0
+            notes += [f"then waits {lasting(lag, shop)}"] * bool(lag and not row.interrupted)
             notes += ["kept"] * row.kept + ["out of turn"] * row.out_of_turn
             notes += [switching[edge] for edge in edges if edge in switching]
         label = label_of(jobs[row.job], row.operation) if row.job in jobs else None
-        yield [*_when_and_what(row, jobs, shop), row.operation, label, *setup, ", ".join(notes)]
+        crew = "; ".join([*(row.crew if isinstance(row, Work) else ()), *setters])
+        yield [
+            *_when_and_what(row, jobs, shop),
+            row.operation,
+            label,
+            *setup,
+            crew,
+            ", ".join(notes),
+        ]
         setup = [None, None]
+        setters = []
+
+
+def _member_rows(member: Member, schedule: Schedule) -> Iterator[list[Cell]]:
+    """A person's or a tool's list: the duties of its post, as far as it is there for them."""
+    attendance = attendance_of(schedule)
+    post = post_of(member)
+    for row in duties_of(schedule)[post]:
+        if attendance.fault_in(row) or attendance.skills(row)[
+            row.crew.index(post)
+        ] not in skills_of(member):
+            continue
+        start, end = ticks(row)
+        hours = all_open([attendance.staffed(row), attendance.crew.hours[member.id]])
+        spans = list(hours.within(start, max(end, start + 1))) if hours.shifts else []
+        if not spans:
+            continue
+        first = spans[0][0]
+        last = min(end, spans[-1][1])
+        notes = ["take over"] * (first > start) + ["interrupted"] * row.interrupted
+        notes += ["not finished by then"] * (last < end)
+        own = replace(row, start=from_ticks(first), end=from_ticks(last))
+        yield [
+            *_when_and_what(own, attendance.jobs, schedule.shop),
+            "set up" if isinstance(row, Setup) else "run",
+            row.machine,
+            row.operation,
+            label_of(attendance.jobs[row.job], row.operation),
+            ", ".join(other for other in row.crew if other != post),
+            ", ".join(notes),
+        ]
 
 
 def _when_and_what(row: AnyRow, jobs: dict[str, Job], shop: Shop) -> list[Cell]:

@@ -23,7 +23,7 @@ from ..problem.bounds import makespan_bound
 from ..problem.encoding import Problem
 from ..settings import Settings
 from ..warm_up import compile_kernels
-from .formulation import TOLERANCE
+from .formulation import TOLERANCE, Formulation
 
 _GREATEST_CAP = 1e12
 __all__ = ["ExactResult", "can_mention", "solve_exact"]
@@ -67,6 +67,7 @@ def solve_exact(
     if find_spec("ortools") is None:
         raise missing_extra("exact")
     from .cp import CpFormulation
+    from .cp_crew import CpCrewFormulation
     from .cp_week import CpWeekFormulation
     from .milp import MilpFormulation
 
@@ -81,7 +82,11 @@ def solve_exact(
     state = Snapshot.of(work) if isinstance(work, Shop) else work
     problem = Problem(state, list({objective: 0} | caps))
     has_week = problem.backlog.week.has_hours or problem.backlog.week.has_setups
-    kind = MilpFormulation if model == "milp" else CpWeekFormulation if has_week else CpFormulation
+    kind: type[Formulation] = CpWeekFormulation if has_week else CpFormulation
+    if model == "milp":
+        kind = MilpFormulation
+    elif problem.has_crew:
+        kind = CpCrewFormulation
     kind.refuse_if_unfit(problem)
     compile_kernels()
     deadline = time.perf_counter() + time_limit

@@ -10,6 +10,7 @@ from ...records.plant.features import HANDLING
 from ..budget import Budget
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
+from ..problem.evaluator import Evaluation
 from .formulation import Formulation, Term
 from .watching import watched
 
@@ -81,7 +82,8 @@ class CpFormulation(Formulation):
         """Offer a known plan. A quick solve with its choices fixed fills in the other variables."""
         problem = self.problem
         model = self.model
-        start = (problem.timed(chromosome).starts // self.grain).tolist()
+        self.hint_more(timed := problem.timed(chromosome))
+        start = (timed.starts // self.grain).tolist()
         for s, choice in enumerate(chromosome.choice.tolist()):
             model.add_hint(self.start[s], start[s])
             for index, x in enumerate(self.chosen[s]):
@@ -101,6 +103,9 @@ class CpFormulation(Formulation):
             model.clear_hints()
             model.proto.solution_hint.vars.extend(range(len(model.proto.variables)))
             model.proto.solution_hint.values.extend(completer.response_proto.solution)
+
+    def hint_more(self, timed: Evaluation) -> None:
+        """A hook with which a subclass offers more of a known plan."""
 
     def solve(self, goal: Term, budget: Budget, workers: int, seed: int) -> tuple[str, float]:
         """Minimise the goal, and return the status and a lower bound."""

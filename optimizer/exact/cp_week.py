@@ -1,7 +1,6 @@
 """The CP-SAT model with calendars and setups: open time, and a circuit through each machine."""
 
 from collections import defaultdict
-from functools import cached_property
 from itertools import accumulate, islice, pairwise, permutations
 
 from ortools.sat.python import cp_model
@@ -38,9 +37,11 @@ class CpWeekFormulation(CpFormulation):
         """For each machine and step: whether it is chosen, and its start and end in open time."""
         self.lengths: list[Term] = []
         self.work_rank: list[Term] = []
+        self._known_spans: dict[Hours, list[tuple[int, int]]] = {}
         super().__init__(problem, horizon)
-        if self.shop.setups:
+        if self.shop.setups or self.shop.crew:
             self._rank_work()
+        if self.shop.setups:
             for machine in self.open_spans:
                 self._order_with_setups(machine)
 
@@ -63,35 +64,51 @@ class CpWeekFormulation(CpFormulation):
                 rules.work_span(state.site.week, m, time, set_up[m], longest[m])[1]
                 for m in machines
             )
+            time += int(self.backlog.steps["lag"].max())
         return time
 
     def time_work(self, s: int) -> None:
         """Tie a step's end to its start, with the pauses of its machine's calendar."""
-        start = self.start[s]
-        end = self.end[s]
         self.lengths.append(self.time(""))
-        self.add(end == start + self.lengths[s])
+        self.add(self.end[s] == self.start[s] + self.lengths[s])
         for (machine, _, time), x in self.pairs(s):
             self.at_least(self.lengths[s], time, [x])
             if machine == NONE:  # A delivery.
                 self.at_least(0, self.lengths[s], [x])
                 continue
-            self.at_least(start, self.problem.state.machine_free(machine) // self.grain, [x])
-            opens = self._open_time(machine, start, x)
-            breaks = self.shop.machines[machine].breaks
-            closes = opens + time
-            if breaks == "pause" and time:
-                self.model.add(self._open_time(machine, end - 1, x) == closes - 1).only_enforce_if(
-                    x
-                )
-            else:
-                self.at_least(time, self.lengths[s], [x])
-                self._keep_unbroken(s, machine, time, x)
-            if breaks == "run" and self.shop.setups:
-                reopening = self.number(self._spans[machine][-1][1], "")
-                self.at_least(reopening, end, [x])
-                closes = self._open_time(machine, reopening, x)
-            self.open_spans[machine][s] = x, opens, closes
+            free = self.problem.state.machine_free(machine) // self.grain
+            self.at_least(self.start[s], free, [x])
+            self.open_spans[machine][s] = x, *self.time_mode(s, machine, time, x)
+
+    def time_mode(self, s: int, machine: int, time: int, when: Term) -> tuple[Term, Term]:
+        """Time a step on one machine, and return its start and end in that one's open time."""
+        opens = self.time_within(self.hours[machine], s, (machine, time), when)
+        if self.shop.machines[machine].breaks == "run" and self.shop.setups:
+            return opens, self.open_time_after(machine, self.end[s], when)
+        return opens, opens + time
+
+    def time_within(self, hours: Hours, s: int, mode: tuple[int, int], when: Term) -> Term:
+        """Let a step work in some `hours` on a machine for a time. Returns its start in them."""
+        machine = self.shop.machines[mode[0]]
+        time = mode[1]
+        opens = self.open_time(hours, self.start[s], when)
+        is_outgrown = machine.breaks == "fit" and time * self.grain > hours.longest_shift
+        if (machine.breaks == "pause" or is_outgrown) and time:
+            last = self.open_time(hours, self.end[s] - 1, when)
+            self.model.add(last == opens + time - 1).only_enforce_if(when)
+            return opens
+        self.at_least(time, self.lengths[s], [when])
+        unbroken = opening_hours(None, machine.maintenance) if machine.breaks == "run" else hours
+        starts = [[a, b - time] for a, b in self._spans(unbroken) if b - a >= time]
+        domain = cp_model.Domain.from_intervals(starts)
+        self.model.add_linear_expression_in_domain(self.start[s], domain).only_enforce_if(when)
+        return opens
+
+    def open_time_after(self, machine: int, end: Term, when: Term) -> Term:
+        """A machine's open time at an `end` or later. That instant need not be an open one."""
+        reopening = self.number(self._spans(self.hours[machine])[-1][1], "")
+        self.at_least(reopening, end, [when])
+        return self.open_time(self.hours[machine], reopening, when)
 
     def interval(self, s: int, time: int, is_chosen: Term) -> Term:
         """The interval of a step, whose length varies with its pauses."""
@@ -102,9 +119,10 @@ class CpWeekFormulation(CpFormulation):
         """A number that orders steps which start and end at the same time."""
         return self.value(self.work_rank[s]) if self.work_rank else super().turn_of(s)
 
-    @cached_property
-    def _spans(self) -> list[list[tuple[int, int]]]:
-        return [self._listed(hours) for hours in self.hours]
+    def _spans(self, hours: Hours) -> list[tuple[int, int]]:
+        if hours not in self._known_spans:
+            self._known_spans[hours] = self._listed(hours)
+        return self._known_spans[hours]
 
     def _listed(self, hours: Hours) -> list[tuple[int, int]]:
         """The open spans in grains, up to the first open instant after the horizon."""
@@ -116,9 +134,9 @@ class CpWeekFormulation(CpFormulation):
             raise InputError(f"the model would need more than {most:,} shifts of one machine")
         return [(opens // self.grain, closes // self.grain) for opens, closes in spans]
 
-    def _open_time(self, machine: int, instant: Term, when: Term) -> Term:
-        """The machine's open time at `instant`, which must be an open one if `when` holds."""
-        spans = self._spans[machine]
+    def open_time(self, hours: Hours, instant: Term, when: Term) -> Term:
+        """The open time of some hours at `instant`, which must be an open one if `when` holds."""
+        spans = self._spans(hours)
         opened = accumulate((closes - opens for opens, closes in spans), initial=0)
         closed = [opens - before for (opens, _), before in zip(spans, opened, strict=False)]
         index = self.number(len(spans) - 1, "")
@@ -132,15 +150,6 @@ class CpWeekFormulation(CpFormulation):
         self.at_least(closing, instant + 1, [when])
         return instant - closed_before
 
-    def _keep_unbroken(self, s: int, number: int, time: int, when: Term) -> None:
-        machine = self.shop.machines[number]
-        spans = self._spans[number]
-        if machine.breaks == "run":
-            spans = self._listed(opening_hours(None, machine.maintenance))
-        starts = [[opens, closes - time] for opens, closes in spans if closes - opens >= time]
-        domain = cp_model.Domain.from_intervals(starts)
-        self.model.add_linear_expression_in_domain(self.start[s], domain).only_enforce_if(when)
-
     def _rank_work(self) -> None:
         """Number the operations, so that those of no length cannot wait in a circle."""
         if all(time for s in self.steps for m, _, time in self.modes[s] if m != NONE):
@@ -149,10 +158,13 @@ class CpWeekFormulation(CpFormulation):
             self.number(self.ranks_per_step * len(self.steps), "") for _ in self.steps
         ]
         for s in self.steps:
-            chain = [] if self.is_first_of_job(s) else [self.work_rank[s - 1]]
-            chain += [*self.rank[s : s + 1], self.work_rank[s]]
-            for earlier, later in pairwise(chain):
+            own = [*self.rank[s : s + 1], self.work_rank[s]]
+            links = ((self.work_rank[earlier], own[0]) for earlier in self.awaited[s])
+            for earlier, later in (*links, *pairwise(own)):
                 self.add(later > earlier)
+
+    def follows(self, machine: int, pair: tuple[int | None, int], setup: int, when: Term) -> None:
+        """A hook for what else holds `when` a step follows another, or none, after a `setup`."""
 
     def _order_with_setups(self, machine: int) -> None:
         """Chain each machine's operations, since a setup depends on the one just before."""
@@ -168,6 +180,7 @@ class CpWeekFormulation(CpFormulation):
             setup = state.setup_needed(state.jobs[number], operation, machine)
             is_first = self.boolean("")
             self.at_least(opens, free + setup // self.grain, [is_first])
+            self.follows(machine, (None, s), setup // self.grain, is_first)
             self.model.add_implication(is_chosen, ~arcs[0][2])
             arcs += [(s, s, ~is_chosen), (depot, s, is_first), (s, depot, self.boolean(""))]
         for s, t in permutations(spans, 2):
@@ -175,6 +188,7 @@ class CpWeekFormulation(CpFormulation):
                 arcs.append((s, t, follows := self.boolean("")))
                 setup = rules.setup_time(state.site.week, toolings[s], toolings[t]) // self.grain
                 self.at_least(spans[t][1], spans[s][2] + setup, [follows])
+                self.follows(machine, (s, t), setup, follows)
                 if self.work_rank:
                     self.at_least(self.work_rank[t], self.work_rank[s] + 1, [follows])
         self.model.add_circuit(arcs)

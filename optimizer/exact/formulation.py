@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,14 @@ from ...records.plant.features import (
     PART_MADE,
     POWERS,
     TRANSPORT,
+    WAITS,
     listed,
 )
 from ...records.values import TICKS
 from ...scenarios import InputError
 from ...sim import Plan
+from ...sim.assemblies import parts_before
+from ...sim.plan import Duty
 from ...sim.rules import NEVER, NONE
 from ...sim.tables import Floats
 from ..budget import Budget
@@ -37,7 +40,7 @@ class Formulation(ABC):
     """
 
     name: str
-    known_rules = TRANSPORT | JOB_DATES | CONSUMPTION | PART_MADE
+    known_rules = TRANSPORT | JOB_DATES | CONSUMPTION | PART_MADE | WAITS
     known_objectives: tuple[str, ...] = ("makespan", "energy", "workload")
     most_terms: int
     ranks_per_step = 1
@@ -78,6 +81,11 @@ class Formulation(ABC):
             [(m, place, time // self.grain) for m, place, time in backlog.modes[first:end].tolist()]
             for _, _, first, end, *_ in backlog.steps.tolist()
         ]
+        self.lags = (backlog.steps["lag"] // self.grain).tolist()
+        self.awaited = [[] if self.is_first_of_job(s) else [s - 1] for s in self.steps]
+        """For each step, those that are linked to it."""
+        for step, job in backlog.links.tolist():
+            self.awaited[backlog.jobs["first_step"][job]].append(step)
         self.chosen = [[self.boolean(f"x_{s}_{m}") for m, *_ in self.modes[s]] for s in self.steps]
         self.start = [self.time(f"start_{s}") for s in self.steps]
         self.end = [self.time(f"end_{s}") for s in self.steps]
@@ -135,6 +143,7 @@ class Formulation(ABC):
         )
         columns = (
             backlog.modes["time"],
+            backlog.steps["lag"],
             backlog.travel.ravel(),
             backlog.machines["busy"],
             dues[dues < NEVER],
@@ -146,6 +155,7 @@ class Formulation(ABC):
         tables = self.backlog.jobs, self.backlog.machines, self.backlog.vehicles
         return [
             self.backlog.makespan,
+            *self.problem.state.posts,
             *(time for table in tables for time in table["free"].tolist()),
         ]
 
@@ -156,6 +166,7 @@ class Formulation(ABC):
     def latest_end(self) -> int:
         """The tick by which any plan has ended that starts each step as early as it can."""
         work = np.maximum.reduceat(self.backlog.modes["time"], self.problem.first_mode).sum()
+        work += self.backlog.steps["lag"].sum()
         return max(self.free_times()) + int(work) + self.problem.size * self.longest_trip()
 
     def time(self, name: str) -> Term:
@@ -186,16 +197,17 @@ class Formulation(ABC):
     def _time_step(self, s: int) -> None:
         self.add(sum(self.chosen[s]) == 1)
         self.time_work(s)
-        self.add(self.makespan >= self.end[s])
+        self.add(self.makespan >= self.end[s] + self.lags[s])
         released = int(self.backlog.jobs["free"][self.problem.job_of[s]]) // self.grain
-        ready = released if self.is_first_of_job(s) else self.end[s - 1]
+        pick_up = self.time(f"pick_up_{s}") if self.problem.fleet else self.start[s]
+        if self.is_first_of_job(s):
+            self.add(pick_up >= released)
+        for earlier in self.awaited[s]:
+            self.add(pick_up >= self.end[earlier] + self.lags[earlier])
         if not self.problem.fleet:
-            self.add(self.start[s] >= ready)
             return
         carried = self.boolean(f"carried_{s}")
-        pick_up = self.time(f"pick_up_{s}")
         drive = self.time(f"drive_{s}")
-        self.add(pick_up >= ready)
         self.add(self.start[s] >= pick_up + drive)
         for origin, when in self.origins(s):
             leg = partial(self.problem.state.site.loaded_leg, origin)
@@ -216,8 +228,8 @@ class Formulation(ABC):
                 self.number(self.ranks_per_step * len(self.steps), f"rank_{s}") for s in self.steps
             ]
         for t in self.steps:
-            if self.rank and not self.is_first_of_job(t):
-                self.add(self.rank[t] >= self.rank[t - 1] + 1)
+            for earlier in self.awaited[t] if self.rank else ():
+                self.add(self.rank[t] >= self.rank[earlier] + 1)
             for v, (free, stands) in enumerate(self.backlog.vehicles.tolist()):
                 first = self.first[v, t] = self.boolean(f"first_{v}_{t}")
                 for origin, when in self.origins(t):
@@ -279,13 +291,25 @@ class Formulation(ABC):
                 settled += is_completed * weight * max(0, free - due) / TICKS
             elif (most := self.horizon - due // self.grain) > 0 and due < NEVER:
                 delay = self.number(most, f"delay_{first}")
-                self.add(delay >= self.end[end - 1] - due // self.grain)
+                self.add(delay >= self.end[end - 1] + self.lags[end - 1] - due // self.grain)
                 term += round(weight * _FACTOR_SCALE) * delay
         return term, self.grain / TICKS / _FACTOR_SCALE, settled
 
     def turn_of(self, s: int) -> int:
         """A number that orders operations of no length on one machine at one instant."""
-        return self.value(self.rank[s]) if self.rank else s
+        return self.value(self.rank[s]) if self.rank else self._job_turns[s] * len(self.steps) + s
+
+    @cached_property
+    def _job_turns(self) -> list[int]:
+        """For each step, the place of its job in an order that has parts before assemblies."""
+        return [
+            int(turn)
+            for turn in np.argsort(parts_before(self.problem.state.jobs))[self.problem.job_of]
+        ]
+
+    def duties(self) -> list[tuple[Duty, int]]:
+        """The solver's teams, in the order in which they serve."""
+        return []
 
     def cap(self, name: str, most: float) -> None:
         """Require an objective to be at most `most`."""
@@ -312,7 +336,7 @@ class Formulation(ABC):
             while trip is not None:
                 turns.append((len(self.backlog.machines) + vehicle, steps[trip]))
                 trip = following.get(trip)
-        return self.problem.state.plan_of(turns)
+        return self.problem.state.plan_of(turns, self.duties())
 
 
 def machine_pairs(problem: Problem) -> int:

@@ -58,6 +58,10 @@ class Scales:
         round_trip = 2 * self.drive + backlog.fleet.handling
         self.has_busy_fleet = 0 < problem.fleet * self.time < round_trip * len(backlog.machines)
         """Whether a vehicle has more to do than a machine, by a rough count."""
+        posts = len(problem.state.posts)
+        attended = problem.least_times[backlog.needs[problem.first_mode] > 0].sum() if posts else 0
+        self.has_busy_crew = attended * len(backlog.machines) > posts * problem.least_times.sum()
+        """Whether a post has more to do than a machine, by a rough count."""
         has_restarts = bool(problem.waits_for) and "restart_energy" in problem.rules
         waiting_pays = "cost" in problem.waits_for or has_restarts
         self.walks_wait = waiting_pays and problem.size <= tuning.SMALL_SHOP
@@ -100,6 +104,7 @@ class Scales:
             mix=mix,
             flow_weight=tuning.FLOW_WEIGHT,
             patience=tuning.FLEET_PATIENCE * unit if for_fleet else patience,
+            watches_crew=self.has_busy_crew and not for_fleet and tuning.WATCH,
             redispatches=True,
         )
 

@@ -124,3 +124,5 @@ TIMING_TEMPERATURE = 0.03
 """This is a share of what an operation can save by moving as far as it is long."""
 TIMING_PER_STEP = 20_000
 """The most work that timing a plan gets for each step."""
+WATCH = True
+SORT = True

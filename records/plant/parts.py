@@ -89,5 +89,8 @@ class Bill:
             )
             for name, each in (self.products[str(order.product)].parts or {}).items()
         ]
-        below: list[AnyJob] = [job for part in parts for job in self._with_parts(part)]
-        return [*below, replace(order, after=[part.id for part in parts])]
+        jobs: list[AnyJob] = []
+        for part in parts:
+            jobs += self._with_parts(part)
+        jobs.append(replace(order, after=[part.id for part in parts]))
+        return jobs

@@ -11,12 +11,26 @@ from hypothesis import strategies as st
 
 from ambro.optimizer import Monitor, exact, solve
 from ambro.optimizer.exact import solve_exact
-from ambro.optimizer.problem.bounds import makespan_bound
+from ambro.optimizer.problem.bounds import lower_bound, makespan_bound
 from ambro.optimizer.problem.encoding import Problem
+from ambro.records.plant.crew import Member
+from ambro.records.plant.equipment import Machine
+from ambro.records.plant.jobs import Job
+from ambro.records.plant.shop import Shop
 from ambro.scenarios import InputError, example_shop, generate_shop
 from ambro.sim import Snapshot, simulate
 from ambro.sim.mending import right_shift
-from support import assert_valid, days, line_shop, needs_shared, public_instances, shops, weeks
+from support import (
+    assemblies,
+    assert_valid,
+    crewed,
+    days,
+    line_shop,
+    needs_shared,
+    public_instances,
+    shops,
+    weeks,
+)
 
 pytest.importorskip("ortools")
 TRADE_OFF = line_shop([{"M1": 4, "M2": 5}], [{"M1": 4, "M2": 5}], vehicles=0)
@@ -49,6 +63,31 @@ def test_both_models_agree_with_enumeration(day, objective, from_start):
 )
 def test_the_cp_model_agrees_with_enumeration_on_weeks(day, objective, from_start):
     assert_models_agree(["cp"], day, objective, from_start)
+
+
+@given(days(assemblies(shops(**TINY)), most_events=1), st.sampled_from(PAPERS), st.booleans())
+def test_both_models_agree_with_enumeration_on_assemblies(day, objective, from_start):
+    assert_models_agree(["cp", "milp"], day, objective, from_start)
+
+
+@given(
+    crewed(assemblies(weeks(**TINY)) | shops(**TINY)), st.sampled_from(["makespan", "tardiness"])
+)
+def test_the_cp_model_proves_plans_with_a_crew_that_no_search_beats(shop, objective):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact, "search", lambda *_, **__: [])
+        proved = solve_exact(shop, objective, workers=1)
+    assert_valid(proved.schedule)
+    assert (proved.status, proved.value) == ("optimal", pytest.approx(proved.lower_bound))
+    found = solve(shop, objectives=[objective], generations=2, population=4).pick().objectives
+    assert lower_bound(shop) <= proved.schedule.objectives["makespan"]
+    assert proved.value <= found[objective]
+
+
+def test_the_milp_model_refuses_a_crew_by_name():
+    shop = Shop([Machine("M", needs=["Ann"])], [Job("J", [{"M": 1}])], crew=[Member("Ann")])
+    with pytest.raises(InputError, match="the milp model does not know 'needs'"):
+        solve_exact(shop, model="milp")
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])

@@ -209,7 +209,7 @@ def _transport(
 def _machine(
     name: str, machines: Machines, calendars: Calendars, setups: Changeovers, staff: Staff
 ) -> Machine:
-    keys = machines.keys(name) | staff.needs[name]
+    keys: dict[str, Any] = machines.keys(name) | staff.needs[name]
     if "set_for" in keys:
         keys["set_for"] = setups.set_for(keys["set_for"], name)
     keys |= {"calendar": calendars.calendar.get(name), "maintenance": calendars.maintenance[name]}
