@@ -24,6 +24,8 @@ PARTS = {
     "plants": dues.plants,
     "large_plant": dues.large_plant,
     "lived": lived.lived,
+    "workshop": lived.workshop,
+    "large_workshop": dues.large_workshop,
     "reviews": lived.reviews,
     "promises": lived.promises,
     "calm": dues.calm,

@@ -6,7 +6,7 @@ from typing import Any
 from ambro.optimizer import Rescheduler, solve
 from ambro.reports.usage import machine_use
 from ambro.scenarios import Breakdown, Scenario, Shop, generate_shop, read_schedule, write
-from ambro.sim import Plan, Snapshot, check, simulate
+from ambro.sim import Plan, Snapshot, check, dispatch, simulate
 from ambro.sim.floor.projection import project
 from ambro.sim.mending import right_shift
 from ambro.sim.scoring import moves
@@ -68,6 +68,20 @@ def large_plant(bench: Bench) -> None:
         values, times, sizes = zip(*runs, strict=True)
         print(f"{name}: {fmean(values):,.0f} against {best:,.0f} listed")
         print(f"The command takes at most {max(times):.0f} s and {max(sizes):.0f} MB")
+
+
+def large_workshop(bench: Bench) -> None:
+    """The whole command with its usual flags, on 300 orders with 40 people."""
+    out = bench.out / "large workshop"
+    shop = generate_shop(300, 30, 7, week=True, crew=40)
+    write(shop, out / "shop.json")
+    solve(generate_shop(week=True), objectives="tardiness", generations=0)  # Compiles.
+    took, size = command_cost("solve", out / "shop.json", "--out", out)
+    planned = read_schedule(out / "schedule.json")
+    assert not check(planned)
+    by_rule = dispatch(shop, rule="atc").objectives["tardiness"]
+    print(f"Tardiness {planned.objectives['tardiness']:,.0f}, against {by_rule:,.0f} by atc")
+    print(f"The command takes {took:.0f} s and {size:.0f} MB")
 
 
 def calm(bench: Bench) -> None:

@@ -12,7 +12,16 @@ from ambro.records.days.scenario import all_jobs
 from ambro.records.values import from_ticks
 from ambro.reports.orders import outcomes
 from ambro.reports.usage import true_routes
-from ambro.scenarios import NewJob, Scenario, Schedule, Shop, TrueTime, read_shop, write
+from ambro.scenarios import (
+    NewJob,
+    Scenario,
+    Schedule,
+    Shop,
+    TrueTime,
+    read_schedule,
+    read_shop,
+    write,
+)
 from ambro.sim import check, dispatch, simulate
 from ambro.sim.priority_rules import RULES
 
@@ -60,6 +69,27 @@ def _means(days: list[Schedule]) -> list[float]:
 def _cell(runs: list[list[float]]) -> str:
     tardiness, late = (fmean(column) for column in zip(*runs, strict=True))
     return f"{tardiness:,.0f} ({late:.1f})"
+
+
+def workshop(bench: Bench) -> None:
+    """The plant with people, a gauge, outside work and assemblies, on paper and as it is lived."""
+    by_due_date = read_schedule(bench.data / "../example/workshop_by_due_date.json")
+    shop = by_due_date.shop
+    weeks = [_week(by_due_date, number) for number in range(WEEKS)]
+
+    def measure(seed: int) -> list[list[float]]:
+        careful = _planned(shop, VARIATION, seed)
+        return [_means([_planned(shop, 0, seed)]), _means([simulate(careful, w) for w in weeks])]
+
+    runs = [bench.once(f"workshop-{seed}", measure, seed) for seed in bench.seeds]
+    rules = {rule: _means([dispatch(shop, week, rule) for week in weeks]) for rule in RULES}
+    best = min(rules, key=rules.__getitem__)
+    rivals = {"by due date": _means([by_due_date]), f"no plan, by {best}": rules[best]}
+    rows = []
+    for own, (name, rival) in zip(zip(*runs, strict=True), rivals.items(), strict=True):
+        shares = ", ".join(f"{tardiness / rival[0]:.0%}" for tardiness, _ in own)
+        rows.append([_cell(list(own)), f"{name}: {_cell([rival])}", shares])
+    print_table(["on paper, then lived", "against", "share, by seed"], rows)
 
 
 def _measure_plans(shop: Shop, seed: int) -> dict[str, Any]:

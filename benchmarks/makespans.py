@@ -22,9 +22,12 @@ SETS = {
     "mkt": (("mkt",), 60),
     "setups": (("setups",), 10),
     "classic": (("classic",), 30),
+    "assembly": (("assembly",), 5),
+    "operators": (("operators",), 10),
+    "tools": (("tools",), 5),
 }
-WITH_PEER = ("brandimarte", "setups", "classic")
-IN_TARGETS = ("setups", "classic")
+IN_TARGETS = ("setups", "classic", "assembly", "operators", "tools")
+WITH_PEER = ("brandimarte", *IN_TARGETS)
 
 
 def table_for(part: str) -> Callable[[Bench], None]:

@@ -185,9 +185,31 @@ def best_team(week: Week, request: Request, frees: Rows[int]) -> Stint:
     """
     if not request.needs:
         return stint_from(week, request, NOBODY, request.ready)
+    if length(request.needs) == 1 and not week.has_hours:
+        return _first_free(week, request, frees)
     if length(request.needs) == 1:
         return _completed(week, request, frees, NOBODY)[0]
     return _best_of_several(week, request, frees)
+
+
+def _first_free(week: Week, request: Request, frees: Rows[int]) -> Stint:
+    """The same for one need where nothing ever closes. Most searches spend their time here."""
+    best = NOBODY
+    start = idled = versatility = NEVER
+    for number in range(week.first_offers[request.needs], week.first_offers[request.needs + 1]):
+        offer = week.offers[number]
+        since = max(request.ready, frees[offer.post])
+        idles = since - frees[offer.post]
+        # These operators evaluate both sides, so that there is no branch to mispredict.
+        is_plainer = (offer.versatility < versatility) | (
+            (offer.versatility == versatility) & (idles < idled)
+        )
+        wins = (since < start) | ((since == start) & is_plainer)
+        best = number if wins else best
+        idled = idles if wins else idled
+        versatility = offer.versatility if wins else versatility
+        start = min(start, since)
+    return Stint(best, start, start + request.time)
 
 
 def _best_of_several(week: Week, request: Request, frees: Rows[int]) -> Stint:
@@ -303,7 +325,7 @@ def work_cost(week: Week, machine: int, stint: Stint, busy: int) -> float:
 
 
 LARGE_RULES = (
-    *(staffed_from, _stint_in_shifts, _unattended, _has_room, suits, stand_in, _best_of_several),
+    *(_stint_in_shifts, _completed, _unattended, _has_room, suits, stand_in, _best_of_several),
     *(staffed_time, work_cost),
 )
 """Compiled code calls these rules, and inlines all the others."""

@@ -41,7 +41,7 @@ def test_the_commands_run(page, tmp_path, monkeypatch):
 
 def test_the_sample_files_are_valid(tmp_path):
     samples = blocks(ROOT / "docs" / "formats.md", "json")
-    for text, read in zip(samples, (*[read_shop] * 3, read_scenario, read_risk), strict=True):
+    for text, read in zip(samples, (*[read_shop] * 4, read_scenario, read_risk), strict=True):
         (tmp_path / "sample.json").write_text(text, "utf-8")
         assert read(tmp_path / "sample.json")
 

@@ -74,8 +74,6 @@ def annealed(
     problem: Problem, start: Chromosome, aim: Aim, effort: Effort, known: Floats | None = None
 ) -> Result:
     """Anneal from `start`. The result has the plans on the way that no `known` point matches."""
-    if problem.has_crew and aim.redispatches and tuning.SORT:
-        start = problem.reordered(start, problem.in_time_order(start.clone()).order)
     order = problem.coupled(start.order) if aim.redispatches else problem.split(start.order)
     waits = start.not_before if aim.mix.waiting else None
     timed = problem.timed(problem.with_waits(problem.reordered(start, order), waits))

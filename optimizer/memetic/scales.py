@@ -58,10 +58,6 @@ class Scales:
         round_trip = 2 * self.drive + backlog.fleet.handling
         self.has_busy_fleet = 0 < problem.fleet * self.time < round_trip * len(backlog.machines)
         """Whether a vehicle has more to do than a machine, by a rough count."""
-        posts = len(problem.state.posts)
-        attended = problem.least_times[backlog.needs[problem.first_mode] > 0].sum() if posts else 0
-        self.has_busy_crew = attended * len(backlog.machines) > posts * problem.least_times.sum()
-        """Whether a post has more to do than a machine, by a rough count."""
         has_restarts = bool(problem.waits_for) and "restart_energy" in problem.rules
         waiting_pays = "cost" in problem.waits_for or has_restarts
         self.walks_wait = waiting_pays and problem.size <= tuning.SMALL_SHOP
@@ -91,20 +87,22 @@ class Scales:
         patience = tuning.MACHINE_PATIENCE * max(self.time, self.drive)
         pull = (goal.weights + goal.slopes) * self.move_sizes
         to_dues = float(pull[[TARDINESS, LATE_JOBS]].sum() / pull.sum())
+        has_crew = self.problem.has_crew
         mix = Mix(
             waiting=2 / 3 if self.walks_wait and pull[[ENERGY, COST]].any() else 0,
-            restaff=tuning.RESTAFF_SHARE * self.problem.has_crew,
-            reassign=tuning.REASSIGN_SHARE,
-            critical=to_dues / 2,
+            restaff=tuning.RESTAFF_SHARE * has_crew,
+            reassign=tuning.CREW_REASSIGN_SHARE if has_crew else tuning.REASSIGN_SHARE,
+            critical=1 / 2 if has_crew else to_dues / 2,
             reach=round(tuning.REACH + (tuning.DUE_REACH - tuning.REACH) * to_dues),
         )
         return Aim(
             goal=goal,
             cooling=Cooling(cooling.first * unit, cooling.last * unit),
             mix=mix,
-            flow_weight=tuning.FLOW_WEIGHT,
+            flow_weight=tuning.CREW_FLOW_WEIGHT
+            if has_crew and not for_fleet
+            else tuning.FLOW_WEIGHT,
             patience=tuning.FLEET_PATIENCE * unit if for_fleet else patience,
-            watches_crew=self.has_busy_crew and not for_fleet and tuning.WATCH,
             redispatches=True,
         )
 

@@ -58,7 +58,11 @@ RESTAFF_SHARE = 0.05
 WISH_ODDS = 8
 """This share of the moves drops a step's wishes for teams. One in so many makes a wish instead, if
 the step has none. Few are needed, since the team that ends first is nearly always right."""
-CREW_SLOWDOWN = 3
+CREW_REASSIGN_SHARE = 0.6
+CREW_FLOW_WEIGHT = 0.15
+"""With a crew there is no tabu search, so annealing must find the machines too. It needs more such
+moves for that, and less of a guide, which would keep it from giving an idle machine work."""
+CREW_SLOWDOWN = 4
 """Work takes so many times as long in a shop with a crew, so a search there counts on less."""
 REACH = 40
 DUE_REACH = 160
@@ -124,5 +128,3 @@ TIMING_TEMPERATURE = 0.03
 """This is a share of what an operation can save by moving as far as it is long."""
 TIMING_PER_STEP = 20_000
 """The most work that timing a plan gets for each step."""
-WATCH = True
-SORT = True

@@ -120,7 +120,7 @@ def step_of(plan: Listing, node: int) -> int:
 def walk(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) -> None:
     """Place the nodes of a plan from the index `begin` up to `end`."""
     week = backlog.week
-    # The loop stands thrice, so that the compiler makes copies without the rules that are unused.
+    # The loop stands several times, so that the compiler makes copies without unused rules.
     if has_crew(backlog):
         _walk_with_crew(backlog, timeline, plan, begin, end)
     elif week.has_hours or week.has_setups or len(backlog.links) or has_tallies(backlog, timeline):
@@ -133,12 +133,21 @@ def walk(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) 
 
 @subroutine
 def _walk_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) -> None:
-    for index in range(begin, end):
-        step = plan.nodes[index] - 2 * len(plan.choices)
-        if step < 0:
+    if backlog.week.has_hours or backlog.week.has_setups or has_tallies(backlog, timeline):
+        for index in range(begin, end):
+            _place_or_set_up(backlog, timeline, plan, plan.nodes[index])
+    elif has_crew(backlog):
+        for index in range(begin, end):
             place(backlog, timeline, plan, plan.nodes[index])
-        elif plan.choices[step].machine != NONE:
-            _set_up(backlog, timeline, plan.choices[step], plan.times[step])
+
+
+@helper
+def _place_or_set_up(backlog: Backlog, timeline: Ints, plan: Listing, node: int) -> None:
+    step = node - 2 * len(plan.choices)
+    if step < 0:
+        place(backlog, timeline, plan, node)
+    elif plan.choices[step].machine != NONE:
+        _set_up(backlog, timeline, plan.choices[step], plan.times[step])
 
 
 @helper
@@ -216,7 +225,7 @@ def _operate(backlog: Backlog, timeline: Ints, step: int, choice: Choice, times:
     return end
 
 
-@subroutine
+@helper
 def _operate_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, step: int) -> int:
     """The same in a shop with a crew, where the setup and the operation each wait for a team."""
     week = backlog.week

@@ -5,6 +5,7 @@ import pytest
 from deap import tools
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from ambro.optimizer import make_toolbox
 from ambro.optimizer.chromosome import Chromosome, Fitness
@@ -14,7 +15,6 @@ from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import InputError, Job, generate_shop
 from ambro.sim import Snapshot, simulate
-from ambro.sim.assemblies import link_parts
 from ambro.sim.mending import right_shift
 from support import any_shops, assert_valid, days, line_shop, linked_snapshots
 
@@ -65,9 +65,8 @@ def test_the_compiled_evaluator_equals_simpy_with_lags_and_links(state, seed):
 
 
 def test_a_job_starts_after_the_lag_of_the_job_that_it_is_linked_to():
-    state = Snapshot.of(line_shop([{"M1": 3}], [{"M2": 4}], vehicles=0))
-    state.jobs[1].lags = [2000]
-    link_parts(state.jobs, [Job("J1", [{"M1": 1}], after=["J2"])])
+    jobs = [Job("J1", [{"M1": 3}], after=["J2"]), Job("J2", [{"M2": 4}], lags=[2])]
+    state = Snapshot.of(replace(line_shop([{"M1": 1}], vehicles=0), jobs=jobs))
     problem = Problem(state, ["makespan"])
     assert problem.evaluate(problem.chromosome(np.array([0, 1]), *np.zeros((2, 2), int))) == (9,)
 

@@ -4,13 +4,12 @@ import pytest
 from hypothesis import given
 from msgspec.structs import replace
 
-from ambro.records.plant.catalogue import hours_in
 from ambro.records.values import from_ticks
 from ambro.reports import listings
 from ambro.reports.display import lasting, spoken, summary
 from ambro.reports.load import loads
 from ambro.reports.orders import AGV, CLOSED, RELEASE, Losses, outcomes
-from ambro.reports.usage import worked
+from ambro.reports.usage import attendance_of
 from ambro.scenarios import Breakdown, Calendar, Job, Machine, Scenario, Shop
 from ambro.sim import simulate
 from support import days, line_shop, plan
@@ -78,10 +77,9 @@ def test_the_end_of_a_shift_that_is_too_short_counts_as_closed():
 @given(days())
 def test_losses_and_work_add_up_to_the_finish_and_shares_to_one(day):
     outcome = simulate(*day)
-    machines, hours = {m.id: m for m in outcome.shop.machines}, hours_in(outcome.shop)
     for order in (order for order in outcomes(outcome) if order.finish is not None):
         rows = [row for row in outcome.operations if row.job == order.job.id]
-        work = from_ticks(sum(worked(r, machines[r.machine], hours[r.machine]) for r in rows))
+        work = from_ticks(sum(map(attendance_of(outcome).worked, rows)))
         assert work + sum(Losses(outcome).of(order).values()) == pytest.approx(order.finish)
     for load in loads(outcome):
         assert sum(load[1:]) + load.idle == pytest.approx(1)

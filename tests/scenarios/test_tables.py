@@ -29,7 +29,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import simulate
-from support import legs, line_shop, quick_plan, shops, weeks, works
+from support import legs, line_shop, quick_plan, shops, weeks, works, workshops
 
 CLEAN = "job,operation,machine,time\nJ1,1,M1,1.5\nJ1,1,M2,90\nJ1,2,M2,3\nJ2,1,M1,4\n"
 ROWS = [line.split(",") for line in CLEAN.split()]
@@ -94,7 +94,7 @@ def test_shops_and_plans_survive_tables_whatever_their_names(shop, names, tmp_pa
 
 
 @given(
-    shop=weeks(),
+    shop=weeks() | workshops(),
     start=st.sampled_from([None, "2030-01-09 22:00", "2030-01-07 00:00"]),
     unit=st.sampled_from(["h", "min", "s"]),
 )

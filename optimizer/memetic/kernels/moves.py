@@ -16,7 +16,7 @@ from ....sim.week import Week
 from ..tuning import LONGEST_RUN, WISH_ODDS
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
-_LATE_JOB_DRAWS = 12  # If no late job turns up in so many draws, few are late and any will do.
+_LATE_JOB_DRAWS = 12  # If no late job turns up in so many draws, the one that ends last will do.
 
 
 class Mix(Bundle):
@@ -43,6 +43,8 @@ def random_move(trial: Trial, mix: Mix, rng: Ints) -> None:
     if mix.restaff and uniform(rng) < mix.restaff:
         _restaff(trial, step, rng)
     elif uniform(rng) < mix.reassign and row.end_mode - row.first_mode > 1:
+        if mix.critical and uniform(rng) < mix.critical:
+            step = trial.plan.nodes[_critical_pair(trial, rng)[below(rng, 2)]]
         _reassign(trial, step, rng)
         if coin(rng):
             move_node(trial, trial.move.low, near(trial.move.low, size, mix.reach, rng))
@@ -114,12 +116,29 @@ def _restaff(trial: Trial, step: int, rng: Ints) -> None:
         touch(trial, step)
         choice.wish = choice.setup_wish = NOBODY
     elif choice.machine != NONE and below(rng, WISH_ODDS) == 0:
-        touch(trial, step)
-        if trial.kept.times[step].setup_team and coin(rng):
-            needs = backlog.machines[choice.machine].setup_needs
-            choice.setup_wish = _any_team(backlog.week, needs, rng)
-        else:
-            choice.wish = _any_team(backlog.week, backlog.needs[choice.mode], rng)
+        times = trial.kept.times[step]
+        is_for_setup = times.setup_team != NOBODY and coin(rng)
+        needs = backlog.machines[choice.machine].setup_needs
+        wish = _any_team(backlog.week, needs if is_for_setup else backlog.needs[choice.mode], rng)
+        if not _are_alike(backlog.week, wish, times.setup_team if is_for_setup else times.team):
+            touch(trial, step)
+            choice.setup_wish = wish if is_for_setup else NOBODY
+            choice.wish = NOBODY if is_for_setup else wish
+
+
+@helper
+def _are_alike(week: Week, team: int, other: int) -> bool:
+    """Whether two teams differ only in posts with one skill and the same hours.
+
+    A wish for one of these would gain nothing that another order cannot.
+    """
+    are_alike = True
+    for index in range(length(team)):
+        first = week.offers[entry(team, index)]
+        second = week.offers[entry(other, index)]
+        is_twin = first.hours == second.hours and first.versatility == second.versatility == 1
+        are_alike &= is_twin or first.post == second.post
+    return are_alike
 
 
 @helper
@@ -132,7 +151,7 @@ def _any_team(week: Week, needs: int, rng: Ints) -> int:
     return team
 
 
-@helper
+@subroutine
 def _critical_pair(trial: Trial, rng: Ints) -> tuple[int, int]:
     """The indices of a step that keeps a late job waiting, and of one ahead of it in its queue."""
     backlog = trial.backlog
@@ -140,8 +159,11 @@ def _critical_pair(trial: Trial, rng: Ints) -> tuple[int, int]:
     step = NONE
     for _ in range(_LATE_JOB_DRAWS):
         job = backlog.steps[below(rng, len(backlog.steps))].job
-        step = backlog.jobs[job].end_step - 1
-        if times[step].end + backlog.steps[step].lag > backlog.terms[job].due:
+        last = backlog.jobs[job].end_step - 1
+        is_late = times[last].end + backlog.steps[last].lag > backlog.terms[job].due
+        if is_late or step == NONE or times[last].end > times[step].end:
+            step = last
+        if is_late:
             break
     waiting = ahead = trial.position[step]
     pairs = 0

@@ -40,8 +40,6 @@ class Aim(Bundle):
     """What the resources' mean finishing time counts, in multiples of the makespan's weight."""
     patience: float
     """A move is dropped once it leaves the fleet behind by this much more than it may cost."""
-    watches_crew: bool
-    """Whether the posts take the fleet's place in those two, because they have most to do."""
     redispatches: bool
     """Whether every trip takes the best vehicle afresh, or only those that a move touches."""
 
@@ -122,7 +120,7 @@ def _settle(state: Walk, is_kept: bool, rng: Ints) -> int:
 def _replay(state: Walk, lag: float) -> bool:
     """Place the changed plan again. Returns False if each vehicle has fallen behind by `lag`."""
     trial = state.trial
-    first_cell, end_cell = _watched(state)
+    at = trial.backlog.layout
     size = len(trial.plan.nodes)
     checkpoint = trial.move.low // state.stride
     timeline = state.checkpoints[checkpoint]
@@ -135,15 +133,15 @@ def _replay(state: Walk, lag: float) -> bool:
         if trial.move.last < end < size:
             old = state.checkpoints[checkpoint]
             behind = 0
-            for cell in range(first_cell, end_cell):
+            for cell in range(at.vehicle_free, at.vehicle_place):
                 behind += timeline[cell] - old[cell]
-            if behind > lag * (end_cell - first_cell):
+            if behind > lag * len(trial.backlog.vehicles):
                 return False
             if behind == 0 and _are_equal(timeline, old):
                 return True
     read_timeline(trial.scoring, timeline)
     state.costs.tried = cost_of(trial.scoring)
-    state.costs.tried_flow = _mean_finish(state, timeline)
+    state.costs.tried_flow = _mean_finish(trial, timeline)
     return True
 
 
@@ -156,24 +154,14 @@ def _are_equal(first: Ints, second: Ints) -> bool:
 
 
 @helper
-def _watched(state: Walk) -> tuple[int, int]:
-    """The range of a timeline's cells that say when the vehicles are free, or else the posts."""
-    at = state.trial.backlog.layout
-    if state.aim.watches_crew:
-        return at.post_free, at.has_driven
-    return at.vehicle_free, at.vehicle_place
-
-
-@helper
-def _mean_finish(state: Walk, timeline: Ints) -> float:
-    """When the watched resources finish on average, or without any the machines."""
-    first, end = _watched(state)
-    if first == end:
-        first = end - len(state.trial.backlog.machines)
+def _mean_finish(trial: Trial, timeline: Ints) -> float:
+    """When the vehicles finish on average, or without a fleet the machines."""
+    count = len(trial.backlog.vehicles) or len(trial.backlog.machines)
+    end = trial.backlog.layout.vehicle_place
     total = 0
-    for cell in range(first, end):
+    for cell in range(end - count, end):
         total += timeline[cell]
-    return total / (end - first)
+    return total / count
 
 
 @subroutine
