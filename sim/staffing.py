@@ -268,13 +268,14 @@ def _is_regular(week: Week, request: Request, team: int) -> bool:
     return not week.has_overtime or suits(week, request.machine, request.needs, team)
 
 
-def left_to(request: Request, free: int, claim: Stint, is_rush: bool) -> int:
+def left_to(week: Week, request: Request, free: int, claim: Stint, is_rush: bool) -> int:
     """When a post that is `free` counts as free for a request, if a more urgent `claim` is due.
 
     It may serve the request first if that fills its wait. Otherwise the claim goes ahead.
     """
-    begins = max(request.ready, free)
-    if rules.fills_gap(claim.start - begins, begins + request.time - claim.start, is_rush):
+    begins = rules.open_time(week, request.machine, max(request.ready, free))
+    gap = rules.open_time(week, request.machine, claim.start) - begins
+    if rules.fills_gap(gap, request.time - gap, is_rush):
         return free
     return max(free, claim.end)
 

@@ -29,9 +29,9 @@ _MACHINE_RULE = (
     "Never pass a job that is kept, and keep to every 'not before'.",
 )
 _MEMBER_RULE = (
-    "Work down this list. Once the day has left the plan, go to the first task on it whose machine",
-    "and job are at hand. Until that is due, help any machine that asks for one of your skills, if",
-    "you delay your own task by at most half the wait, or not at all if that is a rush order.",
+    "Work down this list. Once the day has left the plan, go to the first task on it whose job is",
+    "at hand or next to come. Until that is due, help any machine that asks for one of your skills,",
+    "if you delay your own task by at most half the wait, or not at all if that is a rush order.",
 )
 _VEHICLE_RULE = (
     "Work down this list. Once the day has left the plan, and your next job is not ready:",

@@ -100,6 +100,8 @@ def _free_for(run: Run, post: int, duty: int, request: Request) -> int:
     """When a post counts as free for a duty, given the first claim that comes before that."""
     rota = run.rota
     frees = post_frees(run.backlog, run.timeline)
+    if not rota.duties[duty].listed and run.lists.resources[request.machine].head == duty | 1:
+        return int(frees[post])
     for index in range(_head_of(rota, post), rota.posts[post].end):
         other = rota.lists[index]
         if not rota.duties[other].listed:
@@ -110,32 +112,32 @@ def _free_for(run: Run, post: int, duty: int, request: Request) -> int:
         if ready < NEVER:
             claimed = request_of(run, other, ready)
             claim = staffing.served_by(run.backlog.week, claimed, frees, rota.duties[other].listed)
-            job = choice_of(run.plan, other).job
-            return staffing.left_to(request, frees[post], claim, is_rush(run, job))
+            is_urgent = is_rush(run, choice_of(run.plan, other).job)
+            return staffing.left_to(run.backlog.week, request, frees[post], claim, is_urgent)
     return int(frees[post])
 
 
 @helper
 def _at_hand_from(run: Run, duty: int, asking: int) -> int:
     """When a duty on another machine than the `asking` one is ready, or NEVER if that is open."""
-    backlog = run.backlog
+    lists = run.lists
     task = duty | 1
-    machine = run.lists.tasks[task].resource
-    resource = run.lists.resources[machine]
-    if machine == asking or resource.head != task:
-        return NEVER
     choice = choice_of(run.plan, duty)
-    setup, _ = changeover(backlog, run.timeline, machine, choice.mode)
-    if _is_setup(duty) != (setup > 0):
+    if choice.machine == asking:
         return NEVER
+    resource = lists.resources[choice.machine]
     free = max(run.clock.now, resource.free)
-    if setup:
-        opened = rules.open_time(backlog.week, machine, free)
-        opened = rules.setup_start(opened, backlog.toolings[choice.mode].held_until)
-        return rules.open_span(backlog.week, machine, opened)[0]
-    if not is_next(run.lists, task):
+    if resource.head != task:
+        free += lists.tasks[resource.head].time
+    setup, _ = changeover(run.backlog, run.timeline, choice.machine, choice.mode)
+    if _is_setup(duty):
+        return free if setup else NEVER
+    arrival = max(run.clock.now, int(run.timeline[choice.job]))
+    if is_next(lists, task - 1):
+        arrival += lists.tasks[task - 1].time
+    elif not is_next(lists, task):
         return NEVER
-    return max(free, rules.ready_for_work(run.timeline[choice.job], choice.not_before))
+    return max(free + setup, rules.ready_for_work(arrival, choice.not_before))
 
 
 @subroutine

@@ -2,21 +2,22 @@
 
 On the strict floor a duty waits until it is first on the list of each of its posts. Off plan it
 takes whichever posts let it end first. But a post has a *claim* on it: the first duty on its list
-that is at hand, which means next on its machine, and with its job there or on its way. It takes
-other work only if that fits into the wait for the claim. `sim/compiled/posts.py` does the same.
+that is at hand, which means that its job has begun every earlier operation. It takes other work
+only if that fits into the wait for the claim. `sim/compiled/posts.py` does the same.
 
-A duty waits only for claims that come before it in the plan, so no cycle can arise.
+A duty waits only for claims that come before it in the plan, and one that has gone out of turn
+waits for none, so no cycle can arise.
 """
 
 from collections import deque
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
-from .. import staffing
+from .. import rules, staffing
 from ..duties import needs_for, request_for, skills_for
 from ..plan import Duty, Plan
 from ..rules import NEVER
-from ..staffing import Stint
+from ..staffing import Request, Stint
 from ..teams import NOBODY
 
 if TYPE_CHECKING:
@@ -59,33 +60,49 @@ class Posts:
         state = self.state
         request = request_for(state, duty, machine, ready)
         frees = state.posts.copy()
-        for post in state.site.roster.candidates(skills_for(state, duty, machine)):
-            for other in takewhile(lambda other: other.step != duty.step, self.lists[post]):
-                if claim := self._claim_of(other, machine):
-                    is_rush = state.jobs[other.step[0]].rush
-                    frees[post] = staffing.left_to(request, frees[post], claim, is_rush)
-                    break
+        if duty in self.teams or self.floor.queues[machine][0] != duty.step:
+            for post in state.site.roster.candidates(skills_for(state, duty, machine)):
+                frees[post] = self._free_for(post, duty, request)
         request = request if time is None else request._replace(time=time)
         return staffing.stand_in(state.site.week, request, frees, self.teams.get(duty, NOBODY))
 
+    def _free_for(self, post: int, duty: Duty, request: Request) -> int:
+        """When a post counts as free for a duty, given the first claim that comes before that."""
+        state = self.state
+        for other in takewhile(lambda other: other.step != duty.step, self.lists[post]):
+            if claim := self._claim_of(other, request.machine):
+                is_rush = state.jobs[other.step[0]].rush
+                return staffing.left_to(state.site.week, request, state.posts[post], claim, is_rush)
+        return state.posts[post]
+
     def _claim_of(self, duty: Duty, asking: int) -> Stint | None:
         """When a duty on another machine than the `asking` one is expected, if it is at hand."""
-        floor = self.floor
         state = self.state
-        machine = floor.assigned[duty.step]
-        if machine == asking or floor.queues[machine][0] != duty.step:
-            return None
-        job = state.jobs[duty.step[0]]
-        if duty.is_setup != bool(state.setup_needed(job, duty.step[1], machine)):
-            return None
-        if duty.is_setup:
-            ready = state.setup_start(job, machine, floor.plan.hold, floor.now)
-        elif floor.is_next_at(duty.step, machine):
-            ready = max(floor.now, floor.ready_for(duty.step), state.machine_free(machine))
-        else:
+        machine = self.floor.assigned[duty.step]
+        if machine == asking or (ready := self._at_hand_from(duty, machine)) == NEVER:
             return None
         request = request_for(state, duty, machine, ready)
         return staffing.served_by(state.site.week, request, state.posts, self.teams[duty])
+
+    def _at_hand_from(self, duty: Duty, machine: int) -> int:
+        """When the machine and the job of a duty are expected to be ready, or NEVER if unknown."""
+        floor = self.floor
+        state = self.state
+        job = state.jobs[duty.step[0]]
+        operation = duty.step[1]
+        free = max(floor.now, state.machine_free(machine))
+        if (head := floor.queues[machine][0]) != duty.step:
+            free += state.jobs[head[0]].duration(head[1], machine)
+        setup = state.setup_needed(job, operation, machine)
+        if duty.is_setup:
+            return free if setup else NEVER
+        if operation != job.done + (job.running_since is not None) or state.awaited(job):
+            return NEVER
+        arrival = state.job_free(job, floor.plan.hold)
+        if state.needs_trip(job, machine):
+            arrival += state.site.loaded_leg(job.place, machine)
+        not_before = floor.plan.not_before.get(duty.step, 0)
+        return max(free + setup, rules.ready_for_work(arrival, not_before))
 
     def began(self, duty: Duty) -> None:
         """Take a duty off the lists, and tell the machines that may have been waiting for that."""
