@@ -129,11 +129,12 @@ def _put_after_parts(chains: list[list[_Placed]], schedule: Schedule) -> None:
     for name in parts_first({job.id: job.after for job in jobs.values() if job.after}):
         if not (lasts := [own[part][-1] for part in jobs[name].after if part in own]):
             continue
-        before = max(lasts, key=lambda last: last.end)
+        # Where only a start was edited, the row's end may lie before it.
+        ready = max(max(last.span) for last in lasts)
         for entry in own.get(name, ()):
-            if entry.start < before.end:
-                entry.move_to(before.end + 1)  # So that no row of no length ties with the last.
-            before = entry
+            if entry.start < ready:
+                entry.move_to(ready + 1)  # So that no row of no length ties with the last.
+            ready = max(entry.span)
 
 
 def _take_along(chain: list[_Placed]) -> None:

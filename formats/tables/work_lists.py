@@ -30,7 +30,7 @@ _MACHINE_RULE = (
 )
 _MEMBER_RULE = (
     "Work down this list. Once the day has left the plan, go to the first task on it whose job is",
-    "at hand or next to come. Until that is due, help any machine that asks for one of your skills,",
+    "at hand or next to come. Until that is due, help any machine that asks for a skill of yours,",
     "if you delay your own task by at most half the wait, or not at all if that is a rush order.",
 )
 _VEHICLE_RULE = (

@@ -113,9 +113,25 @@ class _Insertion:
                 nodes=np.insert(draft.nodes[~is_moved], place, draft.nodes[is_moved])
             )
             timed = self._without_trips(trial)
+            if self.problem.state.jobs[self.problem.job_of[step]].successors:
+                trial = self._in_its_time(trial, step, timed)
+                timed = self._without_trips(trial)
             if (timed.ends <= self.limits).all():
                 runs += 1
                 yield trial, int(timed.starts[step])
+
+    def _in_its_time(self, draft: _Draft, step: int, timed: Evaluation) -> _Draft:
+        """The draft with a part's step ahead of the work that starts later on other machines.
+
+        The assembly can only come after all its parts, so a part that stood further back than its
+        time calls for would bar it from early turns.
+        """
+        steps = draft.nodes % self.problem.size
+        is_moved = steps == step
+        before = steps[: np.argmax(is_moved)]
+        stays_ahead = (timed.starts[before] <= timed.starts[step]) | self.is_kept[before]
+        place = np.flatnonzero(stays_ahead).max(initial=-1) + 1
+        return draft._replace(nodes=np.insert(draft.nodes[~is_moved], place, draft.nodes[is_moved]))
 
     def _rivals(self, draft: _Draft, step: int, last: int) -> list[int]:
         """The places before `last` of the operations that a step may usefully go ahead of.

@@ -21,7 +21,7 @@ from ..states import Promise
 from ..teams import NOBODY
 from .adaptive import GapFiller
 from .foreman import Foreman
-from .log import Leg, Stretch
+from .log import Leg, Stretch, duties_as_served
 from .posts import Posts
 from .primitives import AFTER_EVENTS, Instant, MachineResource
 
@@ -90,10 +90,7 @@ class Floor:
         """The choices and orders of a finished run that met no events."""
         turns = [(row.machine, row.step) for row in self.stretches]
         turns += [(len(self.queues) + leg.vehicle, leg.step) for leg in self.legs if leg.step]
-        rows = [(row, False) for row in self.stretches] + [(row, True) for row in self.setups]
-        rows.sort(key=lambda served: (served[0].start, served[0].end))
-        duties = ((Duty(row.step, is_setup), row.team) for row, is_setup in rows)
-        done = self.state.plan_of(turns, duties)
+        done = self.state.plan_of(turns, duties_as_served(self.stretches, self.setups))
         lists = {key: getattr(done, key) for key in ("machines", "vehicles", "posts", "teams")}
         return replace(self.plan, **lists)
 

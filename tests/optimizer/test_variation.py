@@ -78,9 +78,9 @@ def test_the_outlook_agrees_with_other_futures_and_the_rows_are_those_of_the_sta
     assert_valid(planned)
     assert simulate(planned) == planned
     lived = stress(planned, Risk(processing=Processing(0.7, 1.3)), runs=400, seed=7)
-    assert planned.outlook.tardiness.mean == pytest.approx(
-        lived.samples["tardiness"].mean(), rel=0.15
-    )
+    tardiness = lived.samples["tardiness"]
+    error = tardiness.std() * (1 / planned.outlook.runs + 1 / len(tardiness)) ** 0.5
+    assert planned.outlook.tardiness.mean == pytest.approx(tardiness.mean(), abs=3 * error)
     for job, chance in lived.on_time.items():
         assert planned.outlook.jobs[job].on_time == pytest.approx(chance, abs=0.15)
     points = np.array([[s.objectives[name] for name in front.optimised] for s in front.solutions])

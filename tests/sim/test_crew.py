@@ -1,8 +1,11 @@
 """Posts, lags and parts on the floor, in worked examples."""
 
+from dataclasses import replace as replace_fields
+
 import pytest
 from msgspec.structs import replace
 
+from ambro.records.values import to_ticks
 from ambro.scenarios import (
     Absence,
     Breakdown,
@@ -22,7 +25,12 @@ from ambro.scenarios import (
     Work,
     read_schedule,
 )
-from ambro.sim import DeadlockError, check, dispatch, roll, simulate
+from ambro.scenarios.generate import generate_shop
+from ambro.sim import DeadlockError, Snapshot, check, dispatch, roll, simulate
+from ambro.sim.floor.log import Stretch, duties_as_served
+from ambro.sim.floor.model import Floor
+from ambro.sim.floor.rows import plan_of
+from ambro.sim.plan import Duty
 from support import SHARED, assert_valid, line_shop, needs_shared, plan, quick_plan
 
 SHIFTS = {"early": Calendar(24, [(0, 8)]), "late": Calendar(24, [(8, 16)])}
@@ -215,3 +223,24 @@ def test_the_workshops_plan_by_due_date_gives_its_own_times_back():
     for key in ("operations", "setups", "trips"):
         assert set(getattr(outcome, key)) == set(getattr(given, key))
     assert outcome.objectives == pytest.approx(given.objectives)
+
+
+def test_a_setup_that_was_made_in_vain_off_plan_is_no_turn_on_the_setters_list():
+    works = [Stretch((1, 0), 0, 4, 6), Stretch((0, 0), 0, 9, 12)]
+    setups = [Stretch((0, 0), 0, 0, 2, team=1), Stretch((1, 0), 0, 2, 4, team=2)]
+    assert duties_as_served(works, setups) == [
+        (Duty((1, 0), is_setup=True), 2),
+        (Duty((1, 0)), 0),
+        (Duty((0, 0)), 0),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_week_that_has_left_its_plan_can_be_followed_as_it_ran(seed):
+    planned = quick_plan(generate_shop(20, 6, 4, week=True, crew=4, seed=seed))
+    state = replace_fields(Snapshot.of(planned.shop), is_adaptive=True, is_off_plan=True)
+    state.machines[seed].down_until = to_ticks(600)
+    lived = Floor(state.copy(), plan_of(planned, state)).run()
+    assert lived.out_of_turn
+    state.is_adaptive = False
+    assert Floor(state, lived.plan_as_run()).run().starts().keys() == lived.starts().keys()
