@@ -67,9 +67,9 @@ def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
     row, outcome = planned.operations[index], retime(moved(planned, index, start=start))
     assert_valid(outcome)
     lane = [(r.job, r.operation) for r in outcome.operations if r.machine == row.machine]
-    linked = {name for job in shop.jobs for name in (job.id, *job.after) if job.after}
+    assemblies = {job.id for job in shop.jobs if job.after}  # These stay behind their parts.
     for other in planned.operations:
-        is_bound = other.job == row.job or {other.job, row.job} <= linked
+        is_bound = other.job == row.job or {other.job, row.job} & assemblies
         if other.machine == row.machine and not is_bound:
             is_ahead = lane.index((other.job, other.operation)) < lane.index(
                 (row.job, row.operation)
