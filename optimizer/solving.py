@@ -31,7 +31,7 @@ from .robust.futures import futures_for
 from .robust.planning import in_picking_order, robust_plans, sharing_a_front
 from .settings import Settings
 from .variation.planning import Jury, side_by_side
-from .variation.tuning import VARIATION
+from .variation.tuning import VARIATION, finalists_for
 from .variation.waiting import with_safe_waits
 
 
@@ -126,7 +126,7 @@ def _for_variation(
     if kept:
         problem = Problem(kept.snapshot, problem.objectives)
         plans = map(kept.whole, plans)
-    return sharing_a_front(problem, plans, VARIATION.most_plans)
+    return sharing_a_front(problem, plans, min(VARIATION.most_plans, finalists_for(problem)))
 
 
 def _lived_front(

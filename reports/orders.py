@@ -167,5 +167,5 @@ def last_part(job: Job, ends: Mapping[str, int]) -> str | None:
 
 
 def _waiting_for(skill: str) -> str:
-    is_verb = skill.startswith(("run ", "set up "))
+    is_verb = f"{skill} ".startswith(("run ", "set up "))
     return f"waiting for someone to {skill}" if is_verb else f"waiting for {skill}"

@@ -26,7 +26,7 @@ _MACHINE_RULE = (
     "Work down this list. Once the day has left the plan, and your next job is not here:",
     "take the first job on the list that is here or on its way, if with its setups it delays the",
     "awaited job by at most half the wait, or not at all while a rush order is in the shop.",
-    "Never pass a job that is kept, and keep to every 'not before'.",
+    "Never pass a job that is kept, call no setter out of turn, and keep to every 'not before'.",
 )
 _MEMBER_RULE = (
     "Work down this list. Once the day has left the plan, go to the first task on it whose job is",

@@ -18,7 +18,7 @@ from ..problem.encoding import Problem
 from ..robust.planning import evolved_against, with_padding
 from ..settings import Settings
 from ..warm_up import compile_kernels
-from .tuning import VARIATION
+from .tuning import VARIATION, finalists_for
 from .walks import rehearsed_plans
 
 Item = TypeVar("Item")
@@ -64,7 +64,7 @@ class Jury:
         first = search(
             self._padded(), self.settings.sharing(share), seeds, portion(monitor, 0, share)
         )
-        found = [*starts, *non_dominated(first, VARIATION.finalists)]
+        found = [*starts, *non_dominated(first, finalists_for(problem))]
         settings = self.settings.sharing(1 - share)
         watch = portion(monitor, share, 1 - share)
         if rehearses:

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+from ..memetic.tasks import affordable
+from ..problem.encoding import Problem
+
 
 class Variation(NamedTuple):
     """One setting serves all shops."""
@@ -25,6 +28,10 @@ class Variation(NamedTuple):
     """The factor on the first temperature where a missed shift makes the costs jump."""
     finalists: int = 12
     """So many plans of each of the two searches are run on the compiled floor at the end."""
+    finalist_steps: int = 30_000
+    fewest_finalists: int = 3
+    """A large shop has fewer finalists, with about so many steps between them, and a front that is
+    no larger. They are run after the time limit, and each takes seconds there."""
     trials: int = 32
     """The finalists are compared in so many futures."""
     stated_trials: int = 3
@@ -36,3 +43,9 @@ class Variation(NamedTuple):
 
 
 VARIATION = Variation()
+
+
+def finalists_for(problem: Problem) -> int:
+    """How many plans of each search a problem can afford to run on the compiled floor."""
+    most = affordable(problem, VARIATION.finalist_steps) // max(1, problem.size)
+    return min(VARIATION.finalists, max(VARIATION.fewest_finalists, most))

@@ -26,7 +26,7 @@ from ..memetic.tuning import SLOT_PER_NODE_PAIR
 from ..problem.encoding import Problem
 from ..settings import Settings
 from ..warm_up import compile_kernels
-from .tuning import VARIATION
+from .tuning import VARIATION, finalists_for
 
 _LEAST_WALKS = 2
 
@@ -59,7 +59,7 @@ def rehearsed_plans(
             walk = partial(dispatcher.walk, *aim, factors=factors)
             found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
             priorities = min(found, key=lambda plan: plan.cost).priorities
-            plans = [*plans, *found][-VARIATION.finalists :]
+            plans = [*plans, *found][-finalists_for(problem) :]
             budget.generation += 1
             if monitor.report:
                 values = zip(problem.objectives, problem.evaluate(plans[-1]), strict=True)

@@ -31,7 +31,8 @@ def filler_for_machine(run: Run, machine: int) -> int:
             spare = head_starts - setup_between(run.backlog, mode, choice_of(run.plan, head).mode)
             fits = rules.fills_gap(gap, _span(run, number)[2] - spare, _has_rush(run))
             if fits and has_crew(run.backlog):
-                fits = rules.fills_gap(gap, _staffed_end(run, number) - spare, _has_rush(run))
+                ends = _staffed_end(run, number)
+                fits = ends < NEVER and rules.fills_gap(gap, ends - spare, _has_rush(run))
             if fits:
                 return number
         number = lists.tasks[number].after
@@ -96,14 +97,15 @@ def _span(run: Run, number: int) -> tuple[int, int, int]:
 
 @subroutine
 def _staffed_end(run: Run, number: int) -> int:
-    """In open time: when an operation that is at hand would end, with the people it can get."""
+    """In open time: when an operation at hand would end with the people it can get, or NEVER."""
     week = run.backlog.week
     choice = choice_of(run.plan, number)
     ready = max(run.clock.now, rules.ready_for_work(run.timeline[choice.job], choice.not_before))
     setup, set_up = changeover(run.backlog, run.timeline, choice.machine, choice.mode)
+    if setup and run.backlog.machines[choice.machine].setup_needs:
+        return NEVER
     if setup:
-        begins = rules.open_span(week, choice.machine, set_up - setup)[0]
-        ready = max(ready, offer(run, number - 1, request_of(run, number - 1, begins), setup).end)
+        ready = max(ready, rules.clock_after(week, choice.machine, set_up))
     request = request_of(run, number, ready)
     return rules.open_time(week, choice.machine, offer(run, number, request, request.time).end)
 

@@ -51,6 +51,8 @@ class GapFiller(Foreman):
             ends = self._span(step, machine, free)[2]
             if state.posts and rules.fills_gap(head_starts - set_up, ends - spare, has_rush):
                 ends = self._staffed_end(step, machine)
+                if ends == NEVER:
+                    continue
             if rules.fills_gap(head_starts - set_up, ends - spare, has_rush):
                 queue.remove(step)
                 queue.appendleft(step)
@@ -60,11 +62,17 @@ class GapFiller(Foreman):
                 return
 
     def _staffed_end(self, step: Step, machine: int) -> int:
-        """In open time: when an operation that is at hand would end, with the people it can get."""
+        """In open time: when an operation at hand would end with the people it can get, or NEVER.
+
+        No setter is called for it. That would take two setups out of the setters' plan, which
+        costs more than the wait does.
+        """
         floor = self.floor
         job = self.state.jobs[step[0]]
         ready = max(floor.now, floor.ready_for(step))
         if self.state.setup_needed(job, step[1], machine):
+            if self.state.site.shop.machines[machine].setup_needs:
+                return NEVER
             begins = self.state.setup_start(job, machine, floor.plan.hold, floor.now)
             ready = max(ready, floor.posts.offer(Duty(step, is_setup=True), machine, begins).end)
         return self.state.site.open_time(machine, floor.posts.offer(Duty(step), machine, ready).end)
