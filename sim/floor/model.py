@@ -274,14 +274,17 @@ class Floor:
             return opening
         time = self._true_options(step)[machine]
         left = job.left_of(time, step[1], machine)
-        known = staffing.known_time(week, machine, job.duration(step[1], machine), left)
-        self._teams[machine], there = self.posts.call(Duty(step), machine, known)
-        if there > self.now:
-            return there
+        team = NOBODY
+        if state.posts:
+            known = staffing.known_time(week, machine, job.duration(step[1], machine), left)
+            team, there = self.posts.call(Duty(step), machine, known)
+            self._teams[machine] = team
+            if there > self.now:
+                return there
         if time != job.route[step[1]][machine]:
             self._deviate()
         request = staffing.work_request(week, machine, 0, self.now, left)
-        return staffing.stint_from(week, request, self._teams[machine], self.now).start
+        return staffing.stint_from(week, request, team, self.now).start
 
     def _true_options(self, step: Step) -> dict[int, int]:
         job = self.state.jobs[step[0]]
@@ -330,7 +333,8 @@ class Floor:
                     job.learn(self._true_options((number, job.done)))
                 team = self._teams.get(machine, NOBODY)
                 self.state.start_operation(number, machine, self.now, team)
-                self.posts.began(Duty((number, job.done)))
+                if self.state.posts:
+                    self.posts.began(Duty((number, job.done)))
                 self._record_start(number)
                 self.operation_started(machine, job.ready)
                 if self.foreman:

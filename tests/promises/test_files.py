@@ -35,7 +35,7 @@ def test_json_is_read_and_written_back_unchanged(path, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["schedule.json", "held_day.json", "week_day.json", "lived_day.json"]
+    "name", ["schedule.json", "held_day.json", "week_day.json", "lived_day.json", "crew_day.json"]
 )
 def test_a_saved_day_is_valid_and_simulates_to_itself(name):
     saved = read_schedule(SAMPLES / name)
@@ -61,6 +61,10 @@ def test_a_weeks_workbooks_give_their_shop_and_plan():
     planned = simulate(read_schedule(SAMPLES / "week_plan.xlsx", picked.shop))
     assert (planned.operations, planned.trips) == (picked.operations, picked.trips)
     assert planned.objectives["cost"] == picked.objectives["cost"]
+
+
+def test_a_workbook_with_people_and_parts_gives_its_shop():
+    assert read_shop(SAMPLES / "crew.xlsx") == read_schedule(SAMPLES / "crew_day.json").shop
 
 
 @pytest.mark.parametrize("name", ["study", "shared_past_study"])
