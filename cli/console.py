@@ -89,7 +89,8 @@ def reporting() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        remark(f"Error: {error}")
+        for line in error.lines:
+            remark(f"Error: {line}")
         raise SystemExit(2) from None
     except OSError as error:
         if error.filename is None:

@@ -1,7 +1,6 @@
 """The files that a command writes: checked before the work starts, and never over an input."""
 
 import importlib
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
@@ -9,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ..formats.files import write_bytes
+from ..formats.files import check_writable, write_bytes
 from ..formats.tables.output import csv_bytes
 from ..records.collector import collector_paused
 from ..reports.listings import Listing
@@ -26,18 +25,12 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
     sources = [path for path in inputs if path and path.exists()]
     sources += [child for path in sources if path.is_dir() for child in path.iterdir()]
     for target in targets:
-        try:
-            if target.is_dir():
-                raise InputError("this is a folder, and a file must go here", file=str(target))
-            if target.exists():
-                if any(source.exists() and target.samefile(source) for source in sources):
-                    cause = "this is an input and would be overwritten; choose another output"
-                    raise InputError(cause, file=str(target))
-                target.open("ab").close()  # Windows refuses this while Excel has the file open.
-            target.parent.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=target.parent).close()
-        except OSError as error:
-            raise InputError(f"cannot be written: {error.strerror}", file=str(target)) from None
+        if target.is_dir():
+            raise InputError("this is a folder, and a file must go here", file=str(target))
+        if target.exists() and any(s.exists() and target.samefile(s) for s in sources):
+            cause = "this is an input and would be overwritten; choose another output"
+            raise InputError(cause, file=str(target))
+        check_writable(target)
 
 
 @contextmanager

@@ -19,7 +19,8 @@ from ..records.plant.shop import Shop
 from ..reports.display import some
 from .benchmark_text import lines_of, parse_instance, parse_matrix
 from .documents import FORMATS, Document, from_tree, parse_json
-from .files import FilePath, decode, read_bytes
+from .encodings import decode
+from .files import FilePath, read_bytes
 from .hints import Hints
 from .numbered import bare_transport, name_instance, nested_instance
 from .tables.context import Context

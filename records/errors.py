@@ -2,7 +2,7 @@
 
 import difflib
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 
@@ -14,10 +14,16 @@ log = logging.getLogger("ambro")
 
 
 class InputError(ValueError):
-    """Input that Ambro cannot use. The message names the `file`, the `place` and the `cause`."""
+    """Input that Ambro cannot use. The message names the `file`, the `place` and the `cause`.
 
-    def __init__(self, cause: str, place: str = "", file: str = "") -> None:
-        super().__init__(cause, place, file)
+    If more was found wrong in the same run, the `others` follow, each on a line of its own.
+    """
+
+    def __init__(
+        self, cause: str, place: str = "", file: str = "", others: Sequence["InputError"] = ()
+    ) -> None:
+        super().__init__(cause, place, file, others)
+        self.others = tuple(others)
         self.cause = cause
         self.place = place
         self.file = file
@@ -25,10 +31,18 @@ class InputError(ValueError):
     @property
     def options(self) -> list[tuple[str, str]]:
         """The keyword arguments that the message names, each with an advised value or ""."""
-        return options_in(f"{self.place} {self.cause}")
+        return options_in(" ".join(self.lines))
+
+    @property
+    def lines(self) -> list[str]:
+        """One sentence for each problem."""
+        parts = (
+            (error.file or self.file, error.place, error.cause) for error in (self, *self.others)
+        )
+        return [": ".join(filter(None, line)) for line in parts]
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.file, self.place, self.cause) if part)
+        return "\n".join(self.lines)
 
 
 @contextmanager
@@ -37,7 +51,8 @@ def in_file(path: str | PathLike[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(error.cause, error.place, error.file or str(path)) from None
+        file = error.file or str(path)
+        raise type(error)(error.cause, error.place, file, error.others) from None
 
 
 @contextmanager

@@ -10,13 +10,14 @@ from ...records.errors import InputError, quoted
 from ...records.options import option
 from ...records.values import Number, check_amount, tidy
 from .sheets import Formatted, Sheet, Unreadable
-from .words import FLAGS, meaning
+from .words import FLAGS, UNITS, meaning, words_in
 
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'\u2019.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 MEASURE = re.compile(r"([+-]?[\d.,](?:[\d\s.,]{0,30}\d)?)\s*([^\W\d_]+(?:/[^\W\d_]+)?)\.?\s*")
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x3000: 0x20}
 _BLANKS = ("-", "–", "—", "x", "n/a", "na", "/")
 
 
@@ -31,6 +32,18 @@ def as_text(value: Any) -> str:
     return str(value)
 
 
+def narrowed(value: Any) -> Any:
+    """A cell with ordinary digits and marks for the full-width ones of East Asian keyboards."""
+    return value.translate(_FULL_WIDTH) if isinstance(value, str) and not value.isascii() else value
+
+
+def with_its_unit(value: Any) -> Any:
+    """A number as text if its cell shows a unit, as in 2.0 h. Any other cell as it is."""
+    if isinstance(value, Formatted) and not UNITS.keys().isdisjoint(words_in(value.suffix)):
+        return f"{float(value):.12f} {value.suffix.rstrip('.')}"
+    return value
+
+
 def is_blank(value: Any) -> bool:
     """Whether a cell is empty, or holds only a dash or the like."""
     return value is None or (isinstance(value, str) and value.casefold() in _BLANKS)
@@ -39,7 +52,7 @@ def is_blank(value: Any) -> bool:
 def looks_numeric(value: Any) -> bool:
     """Whether a cell is meant as a number or a time, even if it cannot be read."""
     if isinstance(value, str):
-        return any(form.fullmatch(value) for form in (NUMBER, _CLOCK, _GROUPED, MEASURE))
+        return any(form.fullmatch(narrowed(value)) for form in (NUMBER, _CLOCK, _GROUPED, MEASURE))
     return isinstance(value, int | float | time | timedelta | Unreadable)
 
 
@@ -56,7 +69,7 @@ def clock_seconds(value: Any) -> float | None:
         return value.total_seconds()
     if isinstance(value, time):
         return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
-    if isinstance(value, str) and (parts := _CLOCK.fullmatch(value)):
+    if isinstance(value, str) and (parts := _CLOCK.fullmatch(narrowed(value))):
         seconds = float((parts[3] or "0").replace(",", "."))
         return int(parts[1]) * 3600 + int(parts[2]) * 60 + seconds
     return None
@@ -80,7 +93,7 @@ class Numbers:
     def signed(self, value: Any) -> Number:
         """A cell as a number, which may be negative."""
         if isinstance(value, bool) or not isinstance(value, int | float):
-            value = self._parsed(as_text(value).replace("\u2212", "-"))
+            value = self._parsed(narrowed(as_text(value)).replace("\u2212", "-"))
         check_amount(abs(value), limit=1e15)
         return tidy(float(value))
 

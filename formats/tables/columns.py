@@ -1,26 +1,44 @@
 """A column's cells as numbers in the shop's own units."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from ...records.errors import InputError, quoted
 from ...records.options import can_mention, option
 from ...records.values import Number, check_amount, check_time, tidy
 from ...reports.display import number
-from .cells import MEASURE, Numbers, as_text, clock_seconds, is_blank, looks_numeric
+from .cells import (
+    MEASURE,
+    Numbers,
+    as_text,
+    clock_seconds,
+    is_blank,
+    looks_numeric,
+    narrowed,
+    with_its_unit,
+)
 from .context import Context
 from .dates import DAY, Dated, as_date, is_date, order_in, time_of_day
 from .headings import Heading
+from .sheets import Formatted, Unreadable
 from .units import BY_NAME, Unit, known_units, unit_of
-from .words import words_in
+from .words import WEIGHTY, mentions, words_in
 
 _MID_YEAR = 600  # The month and day of a date that is written like 20300600.
 _NEAR_DIGITS = 11_000  # Such a date within about a year of the start.
 _EXCELS_DAY_0 = datetime(1899, 12, 30)
 _NEAR_DAYS = 1000
+_MINUTE = 60
+_HOUR = 3600
+_CLOCK_SECOND = Unit("second of a clock", "time", 1)
+_IDS = ("id", "row", "line", "index", "key")
+_SAMPLES = 3
+_LONGEST_SAMPLE = 24
 
 
 @dataclass
@@ -51,11 +69,39 @@ class Column:
         """Whether any cell is meant as a number or a time."""
         return any(map(looks_numeric, self.filled))
 
+    @cached_property
+    def may_tell_steps_apart(self) -> bool:
+        """Whether an unread column might hold more than a row's id or a machine's traits."""
+        if self.role not in (None, "route", "type", "product", "job"):
+            return False
+        if mentions(self.header, [*WEIGHTY["harmless"], *WEIGHTY["of_choices"]]):
+            return False
+        is_row_id = len(set(self.cells)) == len(self.cells) and mentions(self.header, _IDS)
+        is_measured = any(re.fullmatch(r"\d*[.,]\d+", as_text(cell)) for cell in self.filled)
+        return not is_row_id and not is_measured
+
     def flag(self, role: str) -> str:
         """The option that gives this column a role, for a message."""
         is_quotable = self.header and can_mention(self.header)
         name = self.header if is_quotable else f"#{self.index + 1}"
         return option("column", f"{name}={role}")
+
+    @property
+    def samples(self) -> list[str]:
+        """The first few different values."""
+        shown = (
+            str(cell) if isinstance(cell, Unreadable) else as_text(cell) for cell in self.filled
+        )
+        return [text[:_LONGEST_SAMPLE] for text in islice(dict.fromkeys(shown), _SAMPLES)]
+
+    @property
+    def sampled(self) -> str:
+        """The header with its first values, for a message."""
+        return f"{quoted(self.header or f'#{self.index + 1}')} ({', '.join(self.samples)})"
+
+    def asked(self, *roles: str) -> str:
+        """The advice to choose a role. The option names none, lest it be copied unread."""
+        return f"give {self.flag('ROLE')} with one of: {'; '.join(roles)}"
 
     def text(self, value: Any) -> str:
         """A cell as a name."""
@@ -66,6 +112,15 @@ class Column:
         check_amount(amount := self.numbers.signed(value))
         return amount
 
+    def share(self, value: Any) -> float:
+        """A cell such as 80% as 0.8. A bare number is in per cent if the header says so."""
+        if isinstance(value, Formatted) and value.suffix == "%":
+            return self.amount(float(value))
+        if isinstance(value := narrowed(value), str) and value.endswith("%"):
+            return self.amount(value[:-1].strip()) / 100
+        says_percent = "%" in self.header or "percent" in words_in(self.header)
+        return self.amount(value) / (100 if says_percent else 1)
+
     def whole(self, value: Any) -> int:
         """A cell as a whole number that is not negative."""
         if not isinstance(amount := self.amount(value), int):
@@ -74,11 +129,12 @@ class Column:
 
     def measure(self, value: Any, kind: str) -> tuple[float, Unit | None]:
         """A number, with the unit that its cell or else its header gives."""
+        value = narrowed(with_its_unit(value))
         if not isinstance(value, str) or not MEASURE.match(value) or not value[-1].isalpha():
             unit = self.heading.unit
             written = self.heading.strange_unit
             if written or (unit and unit.kind != kind):
-                settle = self.flag(f"{self.role} ({known_units(kind).split(', ')[-2]})")
+                settle = self.flag(f"{self.role} (UNIT)".replace("_", " "))
                 raise _unknown_unit(written or (unit.name if unit else ""), kind, settle)
             return self.numbers.signed(value.rstrip(".") if isinstance(value, str) else value), unit
         parts = [
@@ -174,8 +230,8 @@ class Column:
         if is_date(value):
             moment, is_whole_day = self.date(value)
             clock = context.clock(f"the date {value}")
-            if is_end and is_whole_day and not context.is_exact and self._has_clock_times:
-                context.note(f"in {quoted(self.header)} a date alone, or 00:00, ends that day")
+            if is_end and is_whole_day and self._has_clock_times:
+                self._tell_of_midnight(value)
             time = clock.time_of(moment) + (is_end and is_whole_day) * DAY / clock.seconds
         elif context.clock_from is not None and self._is_clock_time(value):
             clock = context.clock(value)
@@ -191,6 +247,14 @@ class Column:
         check_amount(abs(time))
         return self.rounded(time)
 
+    def _tell_of_midnight(self, value: Any) -> None:
+        what = "a due date" if self.role == "due" else "an end"
+        if isinstance(value, str) and ":" in value:
+            text = f"in {quoted(self.header)}, {what} at 00:00 is taken as the end of that day"
+            self.context.warn(self.numbers.sheet.file, f"{text}; for its start, write 00:01")
+        else:
+            self.context.note(f"{what} without a time, or at 00:00, ends that day")
+
     def _is_clock_time(self, value: Any) -> bool:
         if (seconds := clock_seconds(value)) is not None:
             return seconds <= DAY
@@ -201,24 +265,48 @@ class Column:
         if start and not self.heading.unit and not self.context.is_exact:
             near = (start - _EXCELS_DAY_0).days, start.year * 10_000 + _MID_YEAR
             if abs(time - near[0]) < _NEAR_DAYS or abs(time - near[1]) < _NEAR_DIGITS:
-                settle = self.flag(f"{self.role} ({self.context.unit})")
+                settle = self.flag(f"{self.role} (UNIT)")
                 cause = f"{number(time)} looks like a date that has lost its format"
-                raise InputError(f"{cause}; write it as a date, or give {settle}")
+                raise InputError(f"{cause}; write it as a date, or if it is a time, give {settle}")
 
     def _signed_time(self, value: Any) -> Number:
         context = self.context
         if isinstance(value, datetime):
             raise InputError("this is a date, and a duration is needed")
-        if (seconds := clock_seconds(value)) is not None:
-            size = context.seconds(value)
-            context.warn(self.numbers.sheet.file, "durations such as 1:30 are hours and minutes")
-            return _clean(seconds / size)
-        amount, unit = self.measure(value, "time")
+        amount, unit = self._clock_measure(value) or self.measure(value, "time")
+        if self.heading.is_rate:
+            if amount <= 0:
+                raise InputError("a rate must be above 0")
+            context.note(f"{quoted(self.header)} taken as a rate")
+            amount = 1 / amount
+        elif self.heading.pieces:
+            context.note(f"{quoted(self.header)} divided by {self.heading.pieces}")
+            amount /= self.heading.pieces
         if not unit or unit.name == context.unit:
             return tidy(amount)
-        size = context.seconds(f"a time in {unit.name}")
-        context.note(f"{quoted(self.header)} converted from {unit.name}")
+        size = context.seconds(value if unit is _CLOCK_SECOND else f"a time in {unit.name}")
+        if unit is not _CLOCK_SECOND and not self.heading.is_rate:
+            context.note(f"{quoted(self.header)} converted from {unit.name}")
         return _clean(amount * unit.size / size)
+
+    def _clock_measure(self, value: Any) -> tuple[float, Unit] | None:
+        """A duration such as 1:30, which is hours and minutes unless the header says otherwise."""
+        if (seconds := clock_seconds(value)) is None:
+            return None
+        file = self.numbers.sheet.file
+        is_fine = self.heading.unit in (BY_NAME["min"], BY_NAME["s"])
+        if not is_fine:
+            self.context.warn(file, "durations such as 1:30 are hours and minutes")
+        elif isinstance(value, str) and value.count(":") == 1:
+            self.context.note(f"in {quoted(self.header)}, 1:30 is a minute and a half")
+            seconds /= _MINUTE
+        elif not isinstance(value, str) and seconds >= _HOUR and not seconds % _MINUTE:
+            # A spreadsheet takes 12:30 for hours and minutes, whatever the header says.
+            hours, minutes = divmod(round(seconds / _MINUTE), _MINUTE)
+            cause = f"the cell holds {hours} h {minutes} min, but the header says otherwise"
+            advice = f"if the cell is right, give {self.flag(f'{self.role} (UNIT)')} with h"
+            raise InputError(f"{cause}; write it as a number, or {advice}")
+        return seconds, _CLOCK_SECOND
 
 
 def _clean(value: float) -> Number:
@@ -228,4 +316,4 @@ def _clean(value: float) -> Number:
 
 def _unknown_unit(written: str, kind: str, settle: str = "") -> InputError:
     cause = f"{quoted(written)} is no unit of {kind}; known: {known_units(kind)}"
-    return InputError(cause + f"; say which it is, as in {settle}" * bool(settle))
+    return InputError(cause + f"; say which it is with {settle}" * bool(settle))

@@ -1,5 +1,6 @@
 """What holds for all the tables of one file, and the account of what was made of them."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -8,11 +9,20 @@ from ...records.options import option
 from ...records.plant.clock import Clock
 from ...records.values import SECONDS
 from ..hints import Hints
-from .headings import Heading, heading_of
+from .headings import TIMES, Heading, heading_of, unit_words_in, with_unit
 from .names import folded
+from .problems import Problems
 from .words import COLUMNS
 
-_TOLD_ONLY = {"ignore": "ignore", "machine-time": "machine_time", "job-and-step": "job_and_step"}
+_TOLD_ONLY = {
+    "ignore": "ignore",
+    "machine-time": "machine_time",
+    "job-and-step": "job_and_step",
+    "rank": "rank",
+    "finished": "finished",
+    "batch-size": "batch_size",
+}
+"""The roles that no header has of itself, or that its words would give another."""
 
 
 @dataclass
@@ -30,6 +40,7 @@ class Context:
     notes: dict[str, None] = field(default_factory=dict)
     told: dict[str, Heading] = field(default_factory=dict)
     """The roles that the user has given, by header."""
+    problems: Problems = field(default_factory=Problems)
     _unmet: dict[str, str] = field(default_factory=dict)
     _warned: set[str] = field(default_factory=set)
 
@@ -49,7 +60,7 @@ class Context:
 
         The first one given holds, so an option wins over the sheet Columns.
         """
-        if special := _TOLD_ONLY.get(folded(role)):
+        if special := _TOLD_ONLY.get(re.sub("[ _]", "-", folded(role))):
             self.told.setdefault(folded(header), Heading(special))
         elif (heading := heading_of(role)).role:
             self.told.setdefault(folded(header), heading)
@@ -63,6 +74,10 @@ class Context:
             if told := self.told.get(name):
                 self._unmet.pop(name, None)
                 is_finer = told.role == "time" and own.role in ("piece_time", "lot_time")
+                if told.role in TIMES and not told.unit and (own.pieces or own.is_rate):
+                    return own._replace(role="piece_time")
+                if told.role == "time" and not told.unit and not is_finer:
+                    return with_unit(told, *unit_words_in(text))._replace(strange_unit="")
                 return told._replace(
                     role=own.role if is_finer else told.role, unit=told.unit or own.unit
                 )

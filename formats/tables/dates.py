@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...records.errors import InputError, quoted
 from ...records.options import option
-from .cells import as_text, clock_seconds
+from .cells import as_text, clock_seconds, narrowed
 from .words import CALENDAR, words_in
 
 DAY = 86_400
@@ -45,7 +45,7 @@ def is_date(value: Any) -> bool:
 def _parts(value: Any) -> dict[str, Any] | None:
     if not isinstance(value, str) or not 6 <= len(value) <= 60:
         return None
-    return next((m.groupdict() for form in _FORMS if (m := form.fullmatch(value))), None)
+    return next((m.groupdict() for form in _FORMS if (m := form.fullmatch(narrowed(value)))), None)
 
 
 def order_in(values: Iterable[Any]) -> str | None:
@@ -94,7 +94,7 @@ def _month(word: str) -> int:
 def time_of_day(value: Any) -> float:
     """Seconds since midnight, from 06:00, 6, 6h30 or 6:30 PM."""
     if (seconds := clock_seconds(value)) is None:
-        text = as_text(value)
+        text = narrowed(as_text(value))
         if re.search(r"\d(Z|\s?UTC|[+-]\d\d:?\d\d)$", text):
             raise InputError(f"{quoted(text)} has a time zone; give the wall-clock time")
         parts = re.fullmatch(_TIME, text, re.IGNORECASE)

@@ -84,8 +84,9 @@ def scenario_from(sheets: list[Sheet], context: Context, shop: Shop | None) -> S
         used = {table.sheet.name for table in tables}
         unused = some(quoted(sheet.name) for sheet in others if sheet.name not in used)
         log.warning("%s: tables not used: %s", others[0].file, unused)
-    scenario = _Events(tables[0], shop).scenario() if tables else Scenario()
-    return replace(scenario, times=read_true_times(timed[0][1], shop)) if timed else scenario
+    with context.problems.gathering():
+        scenario = _Events(tables[0], shop).scenario() if tables else Scenario()
+        return replace(scenario, times=read_true_times(timed[0][1], shop)) if timed else scenario
 
 
 class _Events:

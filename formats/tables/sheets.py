@@ -10,7 +10,9 @@ from typing import Any
 
 from ...records import limits
 from ...records.errors import InputError, in_file, quoted
-from ..files import decode, read_bytes
+from ..encodings import decode
+from ..files import read_bytes
+from .problems import RowError
 
 _SNIFFED_CHARACTERS = 20_000
 _SNIFFED_LINES = 50
@@ -20,9 +22,20 @@ ESCAPED = ("=", "+", "-", "@", "'")
 
 
 class Formatted(float):
-    """A number that its cell shows with extra zeros, as in 007, which matter if it is an id."""
+    """A number whose cell shows more than that, as in J-007 or 2.0 h.
+
+    As an id it is its `text`. As a quantity it has the unit in its `suffix`, if there is one.
+    """
 
     text = ""
+    suffix = ""
+
+    def __eq__(self, other: object) -> bool:
+        is_alike = not isinstance(other, Formatted) or other.text == self.text
+        return is_alike and super().__eq__(other) is True
+
+    def __hash__(self) -> int:
+        return super().__hash__()
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,9 @@ class Unreadable:
     """A cell whose value is not known, such as a formula's error. Using it raises the `cause`."""
 
     cause: str
+
+    def __str__(self) -> str:
+        return "?"
 
 
 @dataclass(frozen=True)
@@ -52,7 +68,10 @@ class Sheet:
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error at a place on this sheet, by default its first row."""
-        return InputError(cause, self.place(row or self.rows[0][0], column), self.file)
+        error = RowError(cause, self.place(row or self.rows[0][0], column), self.file)
+        error.row = self.file, self.name, row
+        error.column = self.file, self.name, column
+        return error
 
 
 def _letters(column: int) -> str:

@@ -1,17 +1,20 @@
 """A sheet with a header: a role for each column, and errors that name the cell."""
 
-from collections.abc import Callable, Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ...records.errors import InputError, log, quoted
+from ...records.options import option
+from ...records.values import Number
 from .cells import Numbers, as_text, is_blank
 from .columns import Column
 from .context import Context
-from .headings import Heading, with_unit
+from .headings import TIMES, Heading, is_unit_like, with_unit
 from .sheets import Sheet, Unreadable
-from .words import SETTINGS, meaning
+from .words import GRAMMAR, SETTINGS, is_total, meaning, mentions
 
 _LISTED_COLUMNS = 12
 T = TypeVar("T")
@@ -43,19 +46,29 @@ class Row:
     def need(self, key: str | int, read: Callable[[Any], T]) -> T:
         """The same as `get`, for a cell that must not be empty."""
         if (value := self.get(key, read)) is None:
-            what = key.replace("_", " ") if isinstance(key, str) else "value"
-            raise self.error(f"the {what} is missing", key)
+            raise self.error(f"the {self.table.named(key)} is missing", key)
         return value
 
     def value(self, key: str | int, read: Callable[[Column, Any], T]) -> T | None:
-        """A cell by one of `Column`'s methods. A dash counts as empty."""
+        """A cell by one of `Column`'s methods. A dash counts as empty.
+
+        So does a bad cell, while the file's problems are gathered.
+        """
         if is_blank(self.raw(key)) and not (read is Column.text and self.table.context.is_exact):
             return None
-        return self.get(key, lambda value: read(self.table[key], value))
+        try:
+            return self.get(key, lambda value: read(self.table[key], value))
+        except InputError as error:
+            self.table.context.problems.defer(error)
+            return None
 
-    def needed(self, key: str | int, read: Callable[[Column, Any], T]) -> T:
-        """The same as `need`, with a method of `Column` to read the cell."""
-        return self.need(key, lambda value: read(self.table[key], value))
+    def needed(self, key: str | int, read: Callable[[Column, Any], Number]) -> Number:
+        """A number that must be there. While problems are gathered, 1 stands in for a bad one."""
+        try:
+            return self.need(key, lambda value: read(self.table[key], value))
+        except InputError as error:
+            self.table.context.problems.defer(error)
+            return 1
 
     def given(self, **readers: Callable[[Column, Any], Any]) -> dict[str, Any]:
         """The cells of these columns that are filled in."""
@@ -83,7 +96,19 @@ class Row:
     def error(self, cause: str, key: str | int | None = None) -> InputError:
         """An error at this row, or at one of its cells."""
         index = self.table.roles.get(key) if isinstance(key, str) else key
-        return self.table.sheet.error(cause, self.number, index)
+        return self.table.sheet.error(self._oddity() or cause, self.number, index)
+
+    def _oddity(self) -> str:
+        """What a row is, if it is not one of the table's records at all."""
+        cells = [cell for cell in self.cells if not is_blank(cell)]
+        if self.number <= self.table.header.number or not cells:
+            return ""
+        if isinstance(cells[0], str) and is_total(cells[0]):
+            return "this looks like a row of totals; delete it"
+        is_first = self.number == next(self.table.rows(), self).number
+        if is_first and all(map(is_unit_like, cells)):
+            return "this looks like a row of units; put them into the headers, as in Run (min/pc)"
+        return ""
 
 
 class Table:
@@ -105,6 +130,8 @@ class Table:
             Column(i, headers[i], heading, self._cells(i), numbers, context)
             for i, heading in enumerate(headings)
         ]
+        self.unread: list[Column] = []
+        """The columns with something in them that `use` has not named."""
         self.roles: dict[str, int] = {}
         """The column that is read for each role."""
         for column in reversed(self.columns):
@@ -141,6 +168,22 @@ class Table:
             if key not in self.roles and other in self.roles:
                 self.roles[key] = self.roles.pop(other)
 
+    def recast(self, column: Column, role: str) -> None:
+        """Give a column another role than its header suggests."""
+        self.roles = {key: index for key, index in self.roles.items() if index != column.index}
+        self.roles[role] = column.index
+        column.heading = column.heading._replace(role=role)
+
+    def keep(self, is_kept: Callable[[Row], bool]) -> None:
+        """Leave out all other rows."""
+        self._body = [(row.number, row.cells) for row in self.rows() if is_kept(row)]
+        self.columns = [replace(c, cells=self._cells(c.index)) for c in self.columns]
+
+    def named(self, key: str | int) -> str:
+        """What a planner calls the content of a column."""
+        role = (self[key].role if isinstance(key, int) or key in self else key) or "value"
+        return "time" if role in (*TIMES, "machine_time") else role.replace("_", " ")
+
     def use(self, *keys: str | int) -> None:
         """Declare which columns are read.
 
@@ -151,12 +194,18 @@ class Table:
         rest = [c for c in self.columns if c.index not in used and c.role != "ignore"]
         for column in rest:
             if (first := read.get(column.role)) and not _names_the_same(first, column):
-                cause = f"this column and {quoted(first.header)} both give the {column.role}"
-                raise self.header.error(f"{cause}; give {column.flag('ignore')}", column.index)
+                cause = (
+                    f"{first.sampled} and {column.sampled} both give the {self.named(first.index)}"
+                )
+                advice = f"leave one out with {option('column', 'HEADER=ignore')}"
+                raise self.header.error(f"{cause}; {advice}", column.index)
         if self.sheet.delimiter == "," and len(self.columns) > len(self.header.cells):
             row = next(row for row in self.rows() if len(row.cells) == len(self.columns))
             cause = "more cells than the header has; is there an unquoted comma?"
             raise row.error(cause, len(self.columns) - 1)
+        self.unread = [
+            column for column in rest if column.filled and column.role not in read.keys() - {None}
+        ]
         names = [quoted(c.header or f"number {c.index + 1}") for c in rest if c.header or c.filled]
         if names:
             place = self.sheet.place(self.header.number)
@@ -179,8 +228,17 @@ class Table:
             (c.header or f"#{c.index + 1}", c.role or "?") for c in self.columns[:_LISTED_COLUMNS]
         )
         found = ", ".join(f"{quoted(header)} = {role}" for header, role in roles)
-        remedy = f". Give {', or '.join(remedies)}" if remedies else ""
+        remedy = f". Give {'; or '.join(remedies)}" if remedies else ""
         return self.header.error(f"{cause}. Found: {found}{remedy}")
+
+    def candidates(self, role: str, columns: Sequence[Column] | None = None) -> str:
+        """The advice for a missing role. Only the user can tell which of the `columns` has it."""
+        if columns is None:
+            spare = [column for column in self.having(None, "id", "remark") if column.filled]
+            columns = [column for column in spare if role != "time" or column.is_numeric]
+        listed = ", ".join(column.sampled for column in columns[:_LISTED_COLUMNS])
+        flag = option("column", f"HEADER={role}")
+        return f"{flag} for the one that does, among {listed}" if listed else flag
 
     def _cells(self, index: int) -> list[Any]:
         return [cells[index] if index < len(cells) else None for _, cells in self._body]
@@ -200,8 +258,13 @@ def _with_units(headings: list[Heading], cells: list[Any]) -> list[Heading] | No
         with_unit(h, noted[i].strip("[]()")) if i in noted else h for i, h in enumerate(headings)
     ]
     is_bracketed = all(cell[0] + cell[-1] in ("[]", "()") for cell in noted.values())
-    has_units = 0 not in noted and any(new[index].unit for index in noted)
-    is_data = any(char.isdigit() for cell in noted.values() for char in cell)
+    is_wordy = 0 in noted and not all(map(is_unit_like, noted.values()))
+    names_pieces = any(
+        headings[i].role == "quantity" and mentions(cell, GRAMMAR["piece"])
+        for i, cell in noted.items()
+    )
+    has_units = not is_wordy and (names_pieces or any(new[index].unit for index in noted))
+    is_data = any(re.search(r"\d", cell) and not new[i].pieces for i, cell in noted.items())
     return new if (is_bracketed or has_units) and not is_data else None
 
 

@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from importlib.resources import files
 from typing import Any
@@ -11,6 +12,7 @@ from ...records.limits import NAME_LENGTH
 
 Vocabulary = dict[str, str]
 _DATA = tomllib.loads((files(__package__) / "words.toml").read_text("utf-8"))
+_COMPOUND_PART = 6
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
@@ -28,6 +30,7 @@ def _listed(line: str) -> list[str]:
 
 
 GRAMMAR = {kind: _listed(line) for kind, line in _DATA["grammar"].items()}
+WEIGHTY = {kind: _listed(line) for kind, line in _DATA["weighty"].items()}
 CALENDAR: dict[str, Any] = {
     kind: _listed(lines) if isinstance(lines, str) else list(map(_listed, lines))
     for kind, lines in _DATA["calendar"].items()
@@ -46,6 +49,17 @@ def _vocabulary(name: str) -> Vocabulary:
 
 COLUMNS, SHEETS, SETTINGS, UNITS = map(_vocabulary, ("columns", "sheets", "settings", "units"))
 FLAGS, BREAKS, SPANS, EVENTS = map(_vocabulary, ("flags", "breaks", "spans", "events"))
+STATUSES, RESOURCE_KINDS, RANKS = map(_vocabulary, ("statuses", "resource_kinds", "ranks"))
+
+
+def mentions(header: str, words: Iterable[str]) -> bool:
+    """Whether a header has one of some words. Long ones count inside a compound too."""
+    own = words_in(header)
+    joined = "".join(own)
+    return any(
+        word in own or ((len(word) >= _COMPOUND_PART or not word.isascii()) and word in joined)
+        for word in words
+    )
 
 
 def meaning(text: Any, vocabulary: Vocabulary) -> str | None:

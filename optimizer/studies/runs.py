@@ -14,7 +14,8 @@ import numpy as np
 
 from ... import optimizer, sim
 from ...formats.documents import parse_json, to_json, to_tree
-from ...formats.files import decode, read_bytes, write_bytes
+from ...formats.encodings import decode
+from ...formats.files import read_bytes, write_bytes
 from ...records.errors import in_file, log
 from ...scenarios import InputError, Scenario, Shop
 from ...sim import Snapshot

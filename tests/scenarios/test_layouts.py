@@ -62,7 +62,8 @@ def test_each_layout_gives_the_same_routes(read, text):
     [
         (("Cut 2", "Face 1"), ("Cut 2", "Face 1")),
         (("0010", "0025"), ("0010", "0025")),
-        (("4", "5"), ()),
+        (("4", "5"), ("4", "5")),
+        (("1", "2"), ()),
     ],
 )
 def test_named_steps_keep_their_order_and_become_labels(read, steps, labels):
@@ -127,15 +128,18 @@ def test_a_flow_shop_needs_its_flag(read):
         (",A,B\nPO-001,4,5\nPO-002,6,7\nWO-001,1,2", "nothing gives the steps"),
         (",A,B\nJ1001,4,5\nJ1002,6,7", "nothing gives the steps"),
         ("who,Mon,Tue\nnurse 1,8,8\nnurse 2,8,0\ncook 1,0,8", "nothing gives the steps"),
-        ("job,op,Okuma,Scrap rate\nK,1,7,2", "column=Scrap rate=ignore"),
-        ("job,op,Kone,Aika\nK,1,1,7\nK,2,2,3\nL,1,2,9", "column=Kone=machine. .column=Aika=time"),
+        ("job,op,Okuma,Scrap rate\nK,1,7,2", r"among 'Okuma' \(7\)"),
+        (
+            "job,op,Kone,Aika\nK,1,1,7\nK,2,2,3\nL,1,2,9",
+            r"HEADER=time.* among 'Kone' \(1, 2\), 'Aika' \(7, 3, 9\)",
+        ),
         ("job,machine,time\nK,Saw,7\nL,Saw,4\nK,Mill,2", "a job's rows are apart"),
         ("job,op,machine,time\nK,Cut,Saw,7\nK,Face,Mill,2\nK,Cut,Jig,1", "number the steps"),
         ("job,op,machine,time\nK,1,M1 + M2,7", "several machines at once"),
         ('job,op,machine,time\nK,1,"M1,M2","7,5"', "one time or two"),
         ("job,op,machine,time,qty\nK,1,Saw,7,3", "times=per-piece"),
         ("job,op,machine,time (shifts)\nK,1,Saw,7", "'shifts' is no unit of time"),
-        ("job,op,machine,time (pcs/h)\nK,1,Saw,7", "no unit of time"),
+        ("job,op,machine,time (pcs/h)\nK,1,Saw,7", "needs the orders' quantities"),
         ("job,op,machine,time (min)\nK,1,Saw,7 kg", "line 2, column 4: 'kg' is no unit"),
         ("job,op,machine,time,due (days)\nK,1,Saw,7,2", "time_unit=s"),
         ("job,op,machine,time,predecessor\nK,1,A,1,\nK,2,B,1,1\nK,3,C,1,1", "line 4, column 5"),

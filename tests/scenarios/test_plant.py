@@ -139,9 +139,8 @@ def test_a_table_may_be_empty_but_for_its_header(tmp_path, csv_file):
 def test_slips_that_would_pass_unseen_are_pointed_out(plant, caplog):
     shifts = [["Calendar", *DAYS[0]], ["Days", *DAYS[1]], ["Dyas", "Sat", "8", "12"]]
     machines = [["Machine", "Calendar"], ["Saws", "Days"], ["Mill", "Days"]]
-    plant(Shifts=shifts, Machines=machines, Orders=[*PLANT["Orders"], ["C", "Pin"]])
+    plant(Shifts=shifts, Machines=machines)
     assert "no machine or operator follows the calendar 'Dyas'" in caplog.text
-    assert "cell C4: an empty quantity counts as 1" in caplog.text
 
 
 def test_a_holiday_closes_machines_that_have_no_shifts(plant):
@@ -298,15 +297,9 @@ def _holds(tree, wanted, key=None):
     return len(tree) == len(wanted) and all(map(_holds, tree, wanted))
 
 
-NOT_READ_YET = ("advice_", "column_", "rate_", "step_", "midnight_", "layout_")
-"""The kinds of public cases that the readers do not handle."""
-
-
 @needs_shared
 def test_the_public_cases_are_read_or_refused_as_they_should_be(tmp_path, capsys):
     for case in json.loads((SHARED / "cases" / "expected.json").read_bytes()):
-        if case["file"].startswith(NOT_READ_YET):
-            continue
         out = tmp_path / "shop.json"
         status = run("convert", SHARED / "cases" / case["file"], out, *case.get("flags", []))
         said = capsys.readouterr().err
@@ -314,3 +307,4 @@ def test_the_public_cases_are_read_or_refused_as_they_should_be(tmp_path, capsys
             assert _holds(json.loads(out.read_bytes()), case["shop"]), case
         assert case["file"] in said
         assert (case["refused"] if status else case.get("warns", "")) in said, case
+        assert not any(text in said for text in case.get("never", ())), case

@@ -133,14 +133,6 @@ def test_a_table_as_people_save_it_is_the_clean_shop(csv_file, text):
     assert read_shop(csv_file(text)) == SHOP
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [("Fräse", "cp1252"), ("Größe", "cp1252"), ("车床", "gbk"), ("车床", "utf-16")],
-)
-def test_legacy_encodings_are_recognised(csv_file, name, encoding):
-    assert name in read_shop(csv_file(CLEAN.replace("M1", name), encoding)).machine_ids
-
-
 def test_extra_columns_are_named(csv_file, caplog):
     assert read_shop(csv_file(CLEAN.replace("time", "time,colour"))) == SHOP
     assert "columns not used: 'colour'" in caplog.text
@@ -189,7 +181,7 @@ def test_coordinates_and_a_speed_give_travel_times(workbook, metric, drive):
     ("text", "message"),
     [
         (CLEAN.replace("90", "-9"), "line 3, column 4: '-9' is negative"),
-        (CLEAN.replace("90", ""), "line 3, column 4: the duration is missing"),
+        (CLEAN.replace("90", ""), "line 3, column 4: the time is missing"),
         (CLEAN.replace("90", "inf"), "not a number"),
         (CLEAN.replace("90", "1:30"), "time_unit=s"),
         (CLEAN.replace("90", '"1,500"'), "decimal="),

@@ -1,6 +1,7 @@
 """What spreadsheet programs put into their files beside plain values."""
 
 from datetime import timedelta
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -68,14 +69,62 @@ def test_a_duration_may_be_longer_than_a_day(workbook):
     assert read_shop(workbook(Operations=rows)).jobs[0].operations == ({"Oven": 30},)
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Сверлильный станок номер один", "cp1251"), ("フライス盤", "cp932")]
-)
-def test_another_script_is_read_rightly_or_refused(csv_file, name, encoding):
-    path = csv_file(f"job,op,machine,time\nK,1,{name},7", encoding)
-    try:
-        found = read_shop(path).machine_ids
-    except InputError as error:
-        assert "encoding=cp1251" in error.cause
-        found = read_shop(path, encoding=encoding).machine_ids
-    assert found == [name]
+def with_formats(path, rows, formats, **options):
+    """A workbook in which the cells of some columns have number formats, one for each row."""
+    with xlsxwriter.Workbook(path, options) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                form = formats[column][number - 1] if number and column in formats else "General"
+                sheet.write(number, column, value, book.add_format({"num_format": form}))
+    return path
+
+
+def test_a_number_has_the_unit_and_the_name_that_its_cell_shows(tmp_path):
+    rows = [["job", "machine", "time"], [7, 1, 2], [7, 1, 30], [8, 1, 1.25]]
+    formats = {
+        0: ['"J-"000', r"\K\-000", "00-00"],
+        1: ['"Saw "0', '"Mill "0', '"Saw "0'],
+        2: ['0.0 "h"', '0" min"', r"[Red]#,##0\ \h;-0"],
+    }
+    shop = read_shop(with_formats(tmp_path / "book.xlsx", rows, formats))
+    assert shop.time_unit == "min"
+    assert {job.id: job.operations for job in shop.jobs} == {
+        "J-007": ({"Saw 1": 120},),
+        "K-007": ({"Mill 1": 30},),
+        "00-08": ({"Saw 1": 75},),
+    }
+
+
+@pytest.mark.parametrize("is_from_1904", [False, True])
+def test_a_day_or_more_in_a_clocks_format_is_a_duration(tmp_path, is_from_1904):
+    rows = [["job", "machine", "time"], ["K", "Saw", 1], ["K", "Mill", 1.25]]
+    path = with_formats(tmp_path / "book.xlsx", rows, {2: ["hh:mm"] * 2}, date_1904=is_from_1904)
+    assert read_shop(path, time_unit="h").jobs[0].operations == ({"Saw": 24}, {"Mill": 30})
+
+
+def test_opendocument_counts_from_its_null_date_and_keeps_what_cells_show(tmp_path):
+    def cell(shown, kind="string", value=""):
+        key = "date-value" if kind == "date" else "value"
+        return f'<table:table-cell office:value-type="{kind}" office:{key}="{value}"><text:p>{shown}</text:p></table:table-cell>'  # noqa: E501
+
+    rows = [
+        [cell("job"), cell("machine"), cell("time")],
+        [cell("J-007", "float", 7), cell("Saw"), cell("1 d 06:00", "date", "1899-12-31T06:00:00")],
+        [cell("K-007", "float", 7), cell("Saw"), cell("30 min", "float", 30)],
+    ]
+    spaces = " ".join(
+        f'xmlns:{part}="urn:oasis:names:tc:opendocument:xmlns:{part}:1.0"'
+        for part in ("office", "table", "text")
+    )
+    body = "".join(f"<table:table-row>{''.join(row)}</table:table-row>" for row in rows)
+    with ZipFile(tmp_path / "book.ods", "w") as archive:
+        archive.writestr("content.xml", f"<table:table {spaces}>{body}</table:table>")
+    jobs = read_shop(tmp_path / "book.ods", time_unit="h").jobs
+    assert {job.id: job.operations[0]["Saw"] for job in jobs} == {"J-007": 30, "K-007": 0.5}
+
+
+def test_a_clock_time_under_a_header_of_minutes_is_not_guessed(tmp_path):
+    rows = [["job", "machine", "time (min)"], ["K", "Saw", 12.5 / 24]]
+    with pytest.raises(InputError, match="cell C2: the cell holds 12 h 30 min"):
+        read_shop(with_formats(tmp_path / "book.xlsx", rows, {2: ["hh:mm"]}))

@@ -10,35 +10,45 @@ from ....records.plant.equipment import Machine, Transport
 from ....records.plant.jobs import Job
 from ....records.plant.shop import Shop
 from ....records.values import SECONDS
-from ..cells import MEASURE, as_text
+from ....reports.display import some
+from ..cells import MEASURE, as_text, with_its_unit
 from ..context import Context
 from ..headings import TIMES
-from ..names import Names
+from ..names import Names, folded
 from ..sheets import Sheet
 from ..table import Table
 from .bills import read_bills, with_their_parts
 from .calendars import Calendars
 from .changeovers import Changeovers, pairs_table
-from .jobs import Work, read_orders
-from .layouts import operations_table, read_routes
+from .exports import choose_versions
+from .jobs import Work, orders_table, read_orders
+from .layouts import operations_tables, read_routes
+from .lots import slow_down
 from .machines import Machines
-from .roles import OWNERS, both, by_role, find_matrix, required
+from .progress import Progress
+from .roles import OWNERS as OWNERS
+from .roles import both, by_role, find_matrix, required
 from .routes import Routes
 from .settings import Settings
 from .staff import Staff
 from .tariff import read_tariff
 from .travel import read_roads, transport_on
+from .unread import refuse_weighty_columns
 
 Sheets = dict[str, list[Sheet]]
 
 
 def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -> tuple[Shop, str]:
     """The shop and the name of its layout. What was assumed on the way is in the context."""
-    sheets = by_role(all_sheets, context)
+    with context.problems.gathering():
+        return _read(by_role(all_sheets, context), context, vehicles)
+
+
+def _read(sheets: Sheets, context: Context, vehicles: int | None) -> tuple[Shop, str]:
     settings = Settings(_only(sheets, "settings"), context)
-    context.is_exact = settings.text("format") is not None
-    tables = [operations_table(sheet, context) for sheet in sheets["operations"]]
-    orders = [required(sheet, context, "jobs", (*OWNERS, "id")) for sheet in sheets["jobs"]]
+    context.is_exact = settings.is_ambros
+    tables = operations_tables(sheets["operations"], context)
+    orders = [orders_table(sheet, context) for sheet in sheets["jobs"]]
     if len(orders) > 1:
         raise both(orders[1].sheet, orders[0].sheet, "jobs")
     _set_clock(context, settings, tables, orders)
@@ -54,6 +64,7 @@ def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -
     tariff = read_tariff(_only(sheets, "tariff"), context)
     crew = staff.members(calendars.shifts, calendars.built)
     context.check_told()
+    context.problems.raise_any()
     parts = {
         "machines": [
             _machine(name, machines, calendars, changeovers, staff) for name in machines.ids()
@@ -95,12 +106,14 @@ def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
     ]
     for column in times + others:
         unit = column.heading.unit
+        if column.heading.is_rate:
+            return "min"
         if unit and unit.kind == "time" and (column.role or column.is_numeric):
             if unit.name in SECONDS:
                 return unit.name
             if column in times:
                 return "h" if unit.name == "d" else "s"
-    cells = [cell for column in times if column.role for cell in column.filled]
+    cells = [with_its_unit(cell) for column in times if column.role for cell in column.filled]
     has_own = cells and all(isinstance(cell, str) and MEASURE.match(cell) for cell in cells)
     return "min" if has_own and all(cell[-1].isalpha() for cell in cells) else None
 
@@ -120,25 +133,36 @@ def _work(
     sheets = staff.sheets
     found = dict[str, Routes]()
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
-    links = [role for role in ("product", "route") if listed and role in listed]
-    has_ids = bool(listed and ("job" in listed or "id" in listed))
+    links = [role for role in ("product", "route") if listed and listed.having(role)]
+    has_ids = bool(listed and listed["job"].role in ("job", "id"))
+    progress = Progress(listed, tables)
     for table in tables:
         is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
         if is_shared and "route" in table and links == ["route"]:
             table.roles["owner"] = table.roles.pop("route")
         kind = "product" if is_shared and links else "job"
+        choose_versions(table, listed, has_bills=bool(sheets["bom"]))
         if kind in found:
             raise both(table.sheet, found[kind].table.sheet, "operations")
         found[kind] = Routes(table, names[kind])
     orders = read_orders(listed, names["job"], "product" in found) if listed else {}
     if listed and not orders and "job" not in found:
-        raise listed.header.error("there are no orders below the header")
+        raise listed.header.error(
+            f"there are no {'open ' * bool(progress.ended)}orders below the header"
+        )
     families = _families(_only(sheets, "products"), names["product"], context)
     for routes in found.values():
         read_routes(routes, machines, _only(sheets, "machine_order"))
+        slow_down(routes, efficiencies := machines.efficiencies())
+        if efficiencies:
+            shares = (f"{name} {share:.0%}" for name, share in efficiencies.items())
+            context.note(f"run times divided by the efficiencies: {some(shares)}")
     basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
     staff.read(machines)
     work = Work(context, machines.ids(), basis, staff)
+    work.has_quantities = any(
+        table.having("quantity", "quantity_left") for table in ([listed] if listed else []) + tables
+    )
     names["product"].is_closed = True
     if "product" in found:
         parts = read_bills(sheets["bom"], names["product"], context)
@@ -150,8 +174,9 @@ def _work(
             "this needs routings by product, and orders that name products"
         )
     work.add_jobs(orders, found.get("job"), found.get("product"))
+    work.begun |= {name for name in work.rows if folded(name) in progress.begun}
     if orders:
-        work.jobs = with_their_parts(work, names["job"])
+        work.jobs = list(map(work.batched, with_their_parts(work, names["job"], progress)))
     layouts = " and ".join(dict.fromkeys(routes.layout for routes in found.values()))
     return work, layouts + f" of {len(work.products)} products" * bool(work.products)
 
@@ -162,6 +187,7 @@ def _families(sheet: Sheet | None, products: Names, context: Context) -> dict[st
     table = required(sheet, context, "products", ("product", "id"), ("family",))
     table.alias("product", "id")
     table.use("product", "family")
+    refuse_weighty_columns(table)
     rows = {row.need("product", products.declare): row for row in table.rows()}
     return {name: family for name, row in rows.items() if (family := row.get("family", as_text))}
 

@@ -1,6 +1,7 @@
 """Bills of materials, and the orders that are parts of other orders."""
 
 from collections import defaultdict
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -13,10 +14,12 @@ from ....reports.display import some
 from ..cells import as_text
 from ..columns import Column
 from ..context import Context
-from ..names import Names
+from ..names import Names, listed_in
 from ..sheets import Sheet
 from .jobs import Work
+from .progress import Progress
 from .roles import required
+from .unread import refuse_weighty_columns
 
 Parts = dict[str, dict[str, Number]]
 
@@ -37,6 +40,7 @@ def read_bills(sheets: list[Sheet], products: Names, context: Context) -> Parts:
             )
         table.alias("quantity", "count")
         table.use("product", "component", "quantity")
+        refuse_weighty_columns(table)
         for row in table.rows():
             whole, part = (row.need(key, as_text) for key in ("product", "component"))
             quantity = row.needed("quantity", Column.amount) if "quantity" in table else 1
@@ -58,17 +62,25 @@ def read_bills(sheets: list[Sheet], products: Names, context: Context) -> Parts:
     return parts
 
 
-def with_their_parts(work: Work, jobs: Names) -> list[Job]:
+def with_their_parts(work: Work, jobs: Names, progress: Progress) -> list[Job]:
     """The jobs with the parts that the orders name, and else with those from their bills.
 
     An order gets none from its bill if it has begun, or if its own list of parts is a dash.
     """
     after: dict[str, list[str]] = {}
     jobs.is_closed = True
+    planned = {job.id for job in work.jobs}
+
+    def open_among(cell: Any) -> list[str]:
+        named = (name for name in listed_in(cell, jobs) if not progress.has_ended(name))
+        return [name for name in map(jobs.find, named) if name in planned]
+
     for name, row in work.rows.items():
-        if (named := row.get("after", jobs.find_all)) is not None:
+        if name not in planned:
+            continue
+        if (named := row.get("after", open_among)) is not None:
             after[name] = [*after.get(name, ()), *named]
-        for whole in row.value("part_of", lambda _, cell: jobs.find_all(cell)) or ():
+        for whole in row.value("part_of", lambda _, cell: open_among(cell)) or ():
             after.setdefault(whole, []).append(name)
     bill = Bill(list(work.products.values()))
     open_orders = [job for job in work.jobs if job.id not in after and job.id not in work.begun]

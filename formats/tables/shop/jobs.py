@@ -11,14 +11,21 @@ from ....records.options import option
 from ....records.plant.jobs import Job, Product, lot_route
 from ....records.plant.setups import ANY
 from ....records.values import Number, tidy
-from ..cells import as_text
+from ..cells import as_text, is_blank
 from ..columns import Column
 from ..context import Context
-from ..names import Names, natural
+from ..names import Names, folded, natural
+from ..sheets import Sheet
 from ..table import Row, Table
+from ..words import is_total
+from .lots import BY_PIECES, lot_times, piece_times
+from .progress import PROGRESS, pieces_left
+from .ranks import add_ranks
+from .roles import OWNERS, required
 from .routes import JOB_KEYS, Operation, Routes, Times
 from .staff import Staff
 from .steps import step_number
+from .unread import refuse_weighty_columns
 
 Setups = dict[str, dict[str, dict[str, Number]]]
 _KEYS = JOB_KEYS | dict.fromkeys(("family", "location"), Column.text)
@@ -26,15 +33,26 @@ _KEYS = JOB_KEYS | dict.fromkeys(("family", "location"), Column.text)
 
 def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row]:
     """The row of each job in the list of orders. Routes may then name no other job."""
-    table.alias("job", "id", "product", "route")
-    table.alias("location", "time")  # Both may be headed "at".
-    table.use(
-        "job", "product", *["route"] * is_by_product, *_KEYS, "next_operation", "part_of", "after"
-    )
-    table.say_if_blank("quantity", 1)
-    rows = {row.need("job", jobs.declare): row for row in table.rows()}
-    jobs.is_closed = bool(rows)
+    links = "product", *["route"] * is_by_product, "version"
+    table.use("job", *links, *_KEYS, "rank", *PROGRESS, "next_operation", "part_of", "after")
+    refuse_weighty_columns(table)
+    rows = {}
+    for row in table.rows():
+        with table.context.problems.going_on():
+            if is_total(str(row.cells[0])) and row.raw("product") is None:
+                raise row.error("this looks like a row of totals; delete it")
+            rows[row.need("job", jobs.declare)] = row
+    jobs.is_closed = bool(rows) and not table.context.problems
     return rows
+
+
+def orders_table(sheet: Sheet, context: Context) -> Table:
+    """The list of orders, with the role "job" for the column that names them."""
+    table = required(sheet, context, "jobs", (*OWNERS, "id"))
+    table.alias("job", "id", "product", "route")
+    if "time" in table and folded(table["time"].header) == "at":
+        table.alias("location", "time")
+    return table
 
 
 class Work:
@@ -52,8 +70,12 @@ class Work:
         self.rows: dict[str, Row] = {}
         """Where each job was read."""
         self.begun: set[str] = set()
+        self.has_quantities = False
+        """Whether any table has a column for them."""
+        self._has_lot_times = False
         self.families: dict[str, list[str]] = defaultdict(list)
         """The families of the steps of each product, or of each job without one."""
+        self._in_batches: dict[str, list[Operation]] = {}
         self._setups: dict[str, dict[str, Number]] = defaultdict(dict)
 
     def add_products(
@@ -66,7 +88,9 @@ class Work:
         """Make a product of each route."""
         is_per_piece = self._is_per_piece(routes, has_lots)
         for name, route in routes.routes.items():
-            pieces = [op.times for op in route]
+            if any(op.batch_sizes for op in route):
+                self._in_batches[name] = route
+            pieces = piece_times(route)
             lots = [op.per_lot for op in route]
             if not is_per_piece and has_lots:
                 pieces, lots = [dict.fromkeys(times, 0) for times in pieces], pieces
@@ -84,34 +108,78 @@ class Work:
     ) -> None:
         """Make a job of each order, with its `own` route or that of its product."""
         terms = {name: _terms(name, row, own) for name, row in orders.items()}
+        rows = orders
         if own and not orders:
             terms = {name: own.terms[name] for name in sorted(own.routes, key=natural)}
+            rows = {name: route[0].row for name, route in own.routes.items()}
+        add_ranks(terms, rows)
+        _check_quantities(terms, rows)
         has_lots = any(keys.get("quantity", 1) != 1 for keys in terms.values())
         is_per_piece = bool(own and self._is_per_piece(own, has_lots))
         for name, keys in terms.items():
-            row = orders.get(name)
-            route = own.routes.get(name) if own else None
-            if row and by_product:
-                link = by_product.table["owner"].role or ""
-                link = link if link in row.table else "product"
-                if row.raw(link) is not None or not route:
-                    keys["product"] = row.need(link, by_product.owners.find)
-                    if keys["product"] not in self.products:
-                        raise row.error("this product has no routing", link)
-            if own and route:
-                kind = (row and row.get("product", as_text)) or own.products.get(name)
-                keys |= self._names(own, name, kind or name, keys.get("family"))
-                keys |= self._waits_and_tools(route)
-                if kind and "product" not in keys:
-                    keys.setdefault("family", kind)
-                keys["operations"] = self._lot(
-                    route, keys.get("quantity", 1) if is_per_piece else 1
-                )
-            self.rows[name] = row = row or (route or [])[0].row
-            if not route and not by_product:
-                raise row.error(f"job {quoted(name)} has no operations", "job")
-            job = row.built(Job, name, at=keys.pop("location", None), **keys)
-            self.jobs.append(self._what_is_left(job, row) if "next_operation" in row.table else job)
+            with self.context.problems.going_on():
+                row = self.rows[name] = rows[name]
+                if orders and by_product:
+                    keys |= self._product_of(row, by_product, bool(own and own.routes.get(name)))
+                if own and own.routes.get(name):
+                    self._add_own_route(own, name, keys, is_per_piece)
+                elif not by_product:
+                    raise row.error(f"job {quoted(name)} has no operations", "job")
+                else:
+                    keys["quantity"] = self._left_of(row, keys.get("quantity", 1))
+                if keys.get("operations") == []:
+                    self.context.note(f"left out, since all its pieces are done: {name}")
+                    continue
+                job = row.built(Job, name, at=keys.pop("location", None), **keys)
+                self.jobs.append(self._what_is_left(self.batched(job), row))
+
+    def batched(self, job: Job) -> Job:
+        """A job with its own times if its product is made in batches, which a `Product` lacks."""
+        if job.operations or not (route := self._in_batches.get(job.product or "")):
+            return job
+        self.context.note("orders that come later get their share of a batch's time")
+        return replace(job, operations=self._sorted(lot_times(route, [job.quantity] * len(route))))
+
+    def _product_of(self, row: Row, by_product: Routes, has_route: bool) -> dict[str, str]:
+        link = by_product.table["owner"].role or ""
+        link = link if link in row.table else "product"
+        if row.raw(link) is None and has_route:
+            return {}
+        if (product := row.need(link, by_product.owners.find)) not in self.products:
+            raise row.error("this product has no routing", link)
+        return {"product": product}
+
+    def _add_own_route(self, own: Routes, name: str, keys: dict[str, Any], per_piece: bool) -> None:
+        """Complete a job's `keys` with the steps that still have pieces to make."""
+        row = self.rows[name]
+        ordered = keys.get("quantity", 1)
+        most = ordered if row.table is own.table else self._left_of(row, ordered)
+        route = own.routes[name]
+        left = [min(most, self._left_of(step.row, ordered)) for step in route]
+        if not all(left):
+            self.begun.add(name)
+        route = own.routes[name] = [step for step, count in zip(route, left, strict=True) if count]
+        if not route:
+            keys["operations"] = []
+            return
+        if "quantity" in keys or max(left) != 1:
+            keys["quantity"] = max(left)
+        kind = row.get("product", as_text) or own.products.get(name)
+        keys |= self._names(own, name, kind or name, keys.get("family"))
+        keys |= self._waits_and_tools(route)
+        if kind and "product" not in keys:
+            keys.setdefault("family", kind)
+        counts = [count if per_piece else 1 for count in left if count]
+        keys["operations"] = self._sorted(lot_times(route, counts))
+
+    def _left_of(self, row: Row, quantity: Number) -> Number:
+        if (left := pieces_left(row, quantity)) not in (quantity, 0):
+            self.context.note("only the pieces that are not done are planned")
+            if self._has_lot_times:
+                key = "quantity_left" if "quantity_left" in row.table else "quantity_done"
+                cause = "some pieces are done, but the times are for the whole lot"
+                raise row.error(f"{cause}; {row.table[key].asked('another role', 'ignore')}", key)
+        return left
 
     def setups(self) -> Setups:
         """The setup tables.
@@ -126,7 +194,20 @@ class Work:
         return dict(tables)
 
     def _is_per_piece(self, routes: Routes, has_lots: bool) -> bool:
+        table = routes.table
         basis = routes.basis or self.basis
+        by_pieces = [table[role] for role in BY_PIECES if role in table]
+        by_pieces += [c for c in table.columns if c.heading.is_rate or c.heading.pieces]
+        by_pieces = [column for column in by_pieces if column.role not in (None, "ignore")]
+        if by_pieces and not self.has_quantities:
+            cause = f"{by_pieces[0].sampled} needs the orders' quantities, which no column gives"
+            raise table.unclear(cause, table.candidates("quantity"))
+        has_lots |= bool(by_pieces)
+        for column in by_pieces if basis == "per-lot" else ():
+            if column.role in ("yield", "scrap"):
+                cause = f"{column.sampled} cannot scale times that are for the whole lot"
+                raise table.header.error(f"{cause}; {column.asked('another role', 'ignore')}")
+        self._has_lot_times |= basis != "per-piece"
         if has_lots and not basis:
             cause = "there are quantities, and the times may be for one piece or for the whole lot"
             raise routes.table.header.error(
@@ -169,15 +250,6 @@ class Work:
                 keys[key] = [value or nothing for value in values]
         return keys
 
-    def _lot(self, route: list[Operation], quantity: float) -> list[Times]:
-        rounded = route[0].row.table[0].rounded
-        return self._sorted(
-            [
-                {m: rounded(quantity * t + op.per_lot.get(m, 0)) for m, t in op.times.items()}
-                for op in route
-            ]
-        )
-
     def _sorted(self, route: list[Times]) -> list[Times]:
         return [
             {m: tidy(times[m]) for m in sorted(times, key=self.turn.__getitem__)} for times in route
@@ -185,6 +257,8 @@ class Work:
 
     def _what_is_left(self, job: Job, row: Row) -> Job:
         """Cut a part-made job's route down to the steps from its next one on."""
+        if "next_operation" not in row.table:
+            return job
         product = self.products.get(job.product or "")
         route = job.operations or (lot_route(product, job.quantity) if product else ())
         labels = job.labels or (product.labels if product else ())
@@ -201,6 +275,16 @@ class Work:
         rest = {key: values[done:] for key, values in lists.items()}
         self.begun.add(job.id)
         return replace(job, operations=route[done:], labels=labels[done:], family=left, **rest)
+
+
+def _check_quantities(terms: dict[str, dict[str, Any]], rows: dict[str, Row]) -> None:
+    """Where other orders have a quantity, an empty one is an oversight, and not one piece."""
+    if any("quantity" in keys for keys in terms.values()):
+        for name, row in rows.items():
+            is_stated = not is_blank(row.raw("quantity")) or row.raw("quantity_left") is not None
+            if "quantity" not in terms[name] and not is_stated:
+                error = row.error(f"the quantity of {quoted(name)} is missing", "quantity")
+                row.table.context.problems.defer(error)
 
 
 def _terms(name: str, row: Row, own: Routes | None) -> dict[str, Any]:

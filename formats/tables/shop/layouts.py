@@ -8,13 +8,15 @@ from ..headings import TIMES
 from ..sheets import Sheet
 from ..table import Table
 from . import long, wide
-from .machines import Machines
+from .exports import drop_rows_of_components, drop_rows_of_labour, joined
+from .machines import Machines, recognise_count
 from .roles import OWNERS, RESOURCES, is_by_steps, likely_table
-from .routes import Routes
+from .routes import OF_ORDERS, Routes
 from .steps import has_steps_in_first_column
+from .unread import refuse_weighty_columns
 
 
-def operations_table(sheet: Sheet, context: Context) -> Table:
+def _operations_table(sheet: Sheet, context: Context) -> Table:
     """The table, with the role "owner" for the column that names its jobs or products."""
     table = Table.find(sheet, context, OWNERS, (*RESOURCES, *TIMES, "operation")) or likely_table(
         sheet, context
@@ -28,7 +30,19 @@ def operations_table(sheet: Sheet, context: Context) -> Table:
             name.heading = name.heading._replace(role="label")
             table.roles |= {"operation": number.index, "label": name.index}
     table.alias("owner", "job_and_step", "job", "product", "route", "id")
+    recognise_count(table)
     return table
+
+
+def operations_tables(sheets: list[Sheet], context: Context) -> list[Table]:
+    """The tables of operations, each with a row for a step, or for a step and a machine."""
+    tables = [_operations_table(sheet, context) for sheet in sheets]
+    if whole := joined(tables):
+        tables = [_operations_table(whole, context)]
+    for table in tables:
+        drop_rows_of_labour(table)
+        drop_rows_of_components(table)
+    return tables
 
 
 def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None:
@@ -38,6 +52,8 @@ def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None
     if "owner" in table and "operation" in table:
         steps = set(zip(table["owner"].cells, table["operation"].cells, strict=True))
         limits.at_most(len(steps), limits.OPERATIONS, "operations")
+    if routes.owners.kind == "product":  # These belong to orders, so here they stay unread.
+        table.roles = {role: i for role, i in table.roles.items() if role not in OF_ORDERS}
     if order or context.hints.format == "flow":
         table.roles.setdefault("owner", 0)
     if order:
@@ -51,9 +67,10 @@ def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None
         long.read_routes_in_cells(routes, machines, column)
     elif _has(table, RESOURCES) or _has(table, TIMES):
         if not ("owner" in table and _has(table, RESOURCES) and _has(table, TIMES)):
-            if not _steps_are_machines(table, machines):
+            if _steps_are_machines(table, machines):
+                table.roles["work_centre"] = table.roles["operation"]
+            elif not (len(machines.rows) == 1 and "owner" in table and _has(table, TIMES)):
                 raise _incomplete(table)
-            table.roles["work_centre"] = table.roles["operation"]
         long.read_long(routes, machines)
     elif "owner" in table and "operation" in table:
         wide.read_wide(routes, machines)
@@ -62,6 +79,7 @@ def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None
         wide.read_wide(routes, machines)
     else:
         raise _without_steps(table)
+    refuse_weighty_columns(table)
     routes.finish()
 
 
@@ -76,16 +94,13 @@ def _steps_are_machines(table: Table, machines: Machines) -> bool:
 
 
 def _incomplete(table: Table) -> InputError:
-    """Name the missing roles, and offer the unknown columns for them."""
+    """Name the missing roles, and list the columns that might have them."""
     has = {"job": "owner" in table, "machine": _has(table, RESOURCES), "time": _has(table, TIMES)}
     missing = [role for role in has if not has[role]]
-    spare = table.having(None)
-    flags = []
-    for role in missing:
-        fitting = [c for c in spare if c.filled and c.is_numeric == (role == "time")] or spare
-        flags.append(fitting[0].flag(role) if fitting else option("column", f"HEADER={role}"))
-        spare = [column for column in spare if not fitting or column is not fitting[0]]
-    return table.unclear(f"no column gives the {' or the '.join(missing)}", " ".join(flags))
+    advice = "; and ".join(map(table.candidates, missing))
+    if missing == ["machine"]:
+        advice += "; or, if one machine does it all, a table Machines with its name"
+    return table.unclear(f"no column gives the {' or the '.join(missing)}", advice)
 
 
 def _without_steps(table: Table) -> InputError:

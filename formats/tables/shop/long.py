@@ -2,7 +2,7 @@
 
 import re
 from functools import cache, partial
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 from ....records.errors import InputError, quoted
@@ -12,22 +12,19 @@ from ..cells import NUMBER, as_text, is_blank, looks_numeric
 from ..columns import Column
 from ..headings import TIMES
 from ..table import Row, Table
+from ..words import GRAMMAR, mentions
 from .machines import Machines
+from .progress import PROGRESS
 from .roles import RESOURCES
 from .routes import JOB_KEYS, Operation, Routes, Times
 from .steps import Step, step_of
 
-_OF_ONE_STEP = ("wait_after", "tool")
+_OF_ONE_STEP = ("wait_after", "tool", "yield", "scrap")
 COMMON = (
-    "owner",
-    "product",
-    "operation",
-    "label",
-    "family",
-    "predecessor",
-    *_OF_ONE_STEP,
-    *JOB_KEYS,
+    *("owner", "product", "operation", "sub_operation", "version", "label", "family"),
+    *("predecessor", "resource_kind", "rank", *_OF_ONE_STEP, *PROGRESS, *JOB_KEYS),
 )
+_SIZES = ("base_quantity", "batch_size")
 _ARROW = r"\s*(?:-*>|=>|→|⇒)\s*"
 _TIMED = re.compile(r"\s*(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[:=]\s*(\d[^()\[\]]*))\s*")
 
@@ -36,33 +33,75 @@ def read_long(routes: Routes, machines: Machines) -> None:
     """Read a table with a row for each step, or for each machine of a step."""
     table = routes.table
     spares = [c.index for c in table.having(*RESOURCES) if c.heading.is_alternative]
-    table.alias("duration", "piece_time", "time")
-    is_only_per_lot = "duration" not in table
-    table.alias("duration", "lot_time")
-    if table["duration"].role == "piece_time" or is_only_per_lot:
-        routes.basis = "per-lot" if is_only_per_lot else "per-piece"
-    elif "lot_time" in table or "piece_time" in table:
-        rival = table["lot_time" if "lot_time" in table else "piece_time"]
-        raise table.unclear(
-            "two columns may hold the time", rival.flag("ignore"), table["duration"].flag("ignore")
-        )
-    table.use(*COMMON, *RESOURCES, *spares, "duration", "lot_time", "setup")
+    _find_basis(routes)
+    table.use(*COMMON, *RESOURCES, *spares, "duration", "lot_time", "setup", *_SIZES, "component")
     columns = [table[key] for key in RESOURCES if key in table]
     find = cache(lambda index, cell: _machines(machines, table[index], cell))
     routes.layout = "long table"
-    for row in table.rows():
-        operation = routes.add(routes.owner(row), row, _step(row))
+
+    def machines_in(row: Row) -> list[str]:
+        if not columns:
+            return machines.ids()  # There is only one.
         named = next((c.index for c in columns if row.raw(c.index) is not None), None)
-        if operation.wait is not None and (named is None or is_blank(row.raw(named))):
-            _check_outside_work(row)
-            continue
         if named is None:
             raise row.error("the machine is missing", columns[0].index)
-        names = []
-        for index in (named, *(spare for spare in spares if not is_blank(row.raw(spare)))):
-            names += row.need(index, partial(find, index))
-        _fill(operation, names)
+        indices = named, *(spare for spare in spares if not is_blank(row.raw(spare)))
+        return [name for index in indices for name in row.need(index, partial(find, index))]
+
+    for row in table.rows():
+        with table.context.problems.going_on():
+            operation = routes.add(routes.owner(row), row, _step(row))
+            has_machine = not columns or any(not is_blank(row.raw(c.index)) for c in columns)
+            if operation.wait is not None and not has_machine:
+                _check_outside_work(row)
+                continue
+            # If the row turns out bad, this keeps its step from looking like outside work.
+            operation.times = dict.fromkeys(islice(machines.names.known, 1), 0)
+            _fill(operation, machines_in(row))
+            _divide(operation)
     _check_order_of_rows(routes)
+
+
+def _find_basis(routes: Routes) -> None:
+    """Settle which column holds the time, and for how many pieces that is."""
+    table = routes.table
+    table.alias("duration", "piece_time", "time")
+    is_only_per_lot = "duration" not in table
+    table.alias("duration", "lot_time")
+    timed = table["duration"]
+    is_for_a_load = is_only_per_lot and mentions(timed.header, GRAMMAR["loads"])
+    for column in table.having("quantity") if is_only_per_lot else ():
+        is_second = len(table.having("quantity")) > 1 or routes.owners.kind == "product"
+        if is_second and mentions(column.header, ["batch", "lot"]):
+            table.recast(column, "batch_size")
+            for other in table.having("quantity"):
+                table.recast(other, "quantity")
+    if is_for_a_load and "batch_size" not in table:
+        raise table.unclear("no column gives the pieces in a load", table.candidates("batch size"))
+    if "batch_size" in table and timed.role == "piece_time":
+        del table.roles["batch_size"]
+    if timed.role == "piece_time" or any(role in table for role in _SIZES):
+        routes.basis = "per-piece"
+    elif is_only_per_lot:
+        routes.basis = "per-lot"
+    elif "lot_time" in table or "piece_time" in table:
+        rival = table["lot_time" if "lot_time" in table else "piece_time"]
+        cause = f"{timed.sampled} and {rival.sampled} may both hold the time"
+        raise table.unclear(cause, option("column", "HEADER=ignore") + " for one of them")
+
+
+def _divide(operation: Operation) -> None:
+    """Take account of a time that is for a base quantity, or for each batch."""
+    row = operation.row
+    base, batch = (row.value(key, Column.amount) for key in _SIZES)
+    for key in (key for key in _SIZES if key in row.table):
+        row.table.context.note(f"times are for the pieces under {quoted(row.table[key].header)}")
+        if not (base or batch):
+            raise row.error(f"the {row.table.named(key)} must be above 0", key)
+    if base:
+        operation.times = {machine: time / base for machine, time in operation.times.items()}
+    elif batch:
+        operation.batch_sizes = dict.fromkeys(operation.times, batch)
 
 
 def _check_outside_work(row: Row) -> None:
@@ -106,12 +145,12 @@ def _fill(operation: Operation, names: list[str]) -> None:
 def _check_order_of_rows(routes: Routes) -> None:
     """Refuse unnumbered steps unless each job's rows stand together, and so give an order."""
     table = routes.table
-    if "operation" in table:
+    if "operation" in table or table.context.problems:
         return
     table.context.note("each row taken as its job's next step")
     if len(list(groupby(map(routes.owners.find, table["owner"].cells)))) > len(routes.routes):
-        spare = [column.flag("operation") for column in table.having(None)[:1]]
-        raise table.unclear("no column gives the steps, and a job's rows are apart", *spare)
+        cause = "no column gives the steps, and a job's rows are apart"
+        raise table.unclear(cause, table.candidates("operation"))
 
 
 def paired_columns(table: Table) -> list[tuple[Column, Column]]:
@@ -196,7 +235,11 @@ def read_routes_in_cells(routes: Routes, machines: Machines, column: Column) -> 
     has_arrows = any(re.search(_ARROW, str(cell)) for cell in column.filled)
     are_choices = "operation" in table and not has_arrows
     if column.role == "machine" and not has_arrows and not are_choices:
-        raise table.unclear("the lists may be steps or choices", column.flag("route"))
+        raise table.unclear(
+            f"the lists in {column.sampled} may be steps or choices",
+            option("column", "HEADER=route") + " if they are steps",
+            "them a column with the step's number if they are choices",
+        )
     routes.layout = f"{'choices' if are_choices else 'a route'} in a cell"
     parting = _ARROW if has_arrows else r"\s*(?:[;\n]|(?<=[)\]])\s*[,-]?\s*(?=\w)|,(?!\d))\s*"
     for row in table.rows():

@@ -14,10 +14,30 @@ from ..context import Context
 from ..names import Names, natural
 from ..sheets import Sheet
 from ..table import Row, Table
+from .lots import efficiency_of
+from .progress import status_of
 from .roles import RESOURCES, required
+from .unread import refuse_weighty_columns
 
 _LIST = re.compile(r"\s*(?:[,;|\n\u3001\uff0c]|\s(?:or|oder|ou|o)\s)\s*")
 _SHORT_NAME = re.compile(r"[^\W\d_]*[ -]?\d+")
+
+
+def recognise_count(table: Table) -> None:
+    """A column "Machines" of small numbers beside a work centre counts them, and names none."""
+    if "machine" not in table or not table.having("work_centre", "id"):
+        return
+    column = table["machine"]
+    texts = [as_text(cell) for cell in column.filled]
+    are_counts = all(text.isdecimal() and len(text) < 3 for text in texts)
+    centres = table.having("work_centre", "id")[0].cells
+    is_one_for_each = len(set(zip(centres, column.cells, strict=True))) == len(set(centres))
+    if _is_plural(column) and are_counts and is_one_for_each:
+        table.recast(column, "count")
+
+
+def _is_plural(column: Column) -> bool:
+    return words.mentions(column.header, words.GRAMMAR["machines"])
 
 
 class Machines:
@@ -34,6 +54,8 @@ class Machines:
             self._read(required(sheet, context, "machines", (*RESOURCES, "id")))
 
     def _read(self, table: Table) -> None:
+        recognise_count(table)
+        has_lists = "work_centre" in table and "machine" in table and _is_plural(table["machine"])
         table.alias("machine", "id", "work_centre")
         table.alias("calendar", "shift")
         table.alias("count", "quantity")
@@ -43,16 +65,24 @@ class Machines:
             "count",
             "calendar",
             *_READERS,
+            "status",
+            "efficiency",
             "x",
             "y",
             "needs",
             "setup_needs",
         )
         table.say_if_blank("power", 1)
+        refuse_weighty_columns(table)
         for row in table.rows():
+            if row.value("status", status_of) in ("done", "cancelled"):
+                cause = "this machine is out of service; delete its row, or give it a downtime"
+                table.context.problems.defer(row.error(cause, "status"))
             centres = row.get("work_centre", self._centres) or []
             if (count := row.value("count", Column.whole)) in (None, 1):
-                names = [row.need("machine", self.names.declare)]
+                listed = _LIST.split(row.need("machine", as_text)) if has_lists else []
+                with row.at("machine") as cell:
+                    names = [self.names.declare(name) for name in listed or [cell]]
             else:
                 limits.at_most(len(self.rows) + (count or 0), limits.MACHINES, "machines")
                 centres.append(centre := row.need("machine", self.centres.find))
@@ -77,6 +107,11 @@ class Machines:
     def keys(self, machine: str) -> dict[str, Any]:
         """What a machine's row says of a `Machine`'s keys."""
         return self.rows[machine].given(**_READERS) if machine in self.rows else {}
+
+    def efficiencies(self) -> dict[str, float]:
+        """The efficiency of each machine for which that is not 100%."""
+        found = {name: row.value("efficiency", efficiency_of) for name, row in self.rows.items()}
+        return {name: share for name, share in found.items() if share and share != 1}
 
     def known(self, value: Any, is_centre: bool = False) -> list[str]:
         """The listed machine of that name, or all those of the work centre."""

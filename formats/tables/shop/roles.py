@@ -130,9 +130,9 @@ def _by_content(sheet: Sheet, context: Context) -> str | None:
         return "bom"
     if has(("operator",), ("runs", "sets_up", "skills")):
         return "operators"
-    if has(OWNERS, ("operation",)) or has(OWNERS, RESOURCES, TIMES):
+    if has((*OWNERS, *RESOURCES), ("operation",)) or has(OWNERS, RESOURCES, TIMES):
         return "operations"
-    if has(RESOURCES + ids, ("power", "idle_power", "breaks")) or has(
+    if has(RESOURCES + ids, ("power", "idle_power", "breaks", "count", "efficiency")) or has(
         ("machine",), ("work_centre", "calendar")
     ):
         return "machines"

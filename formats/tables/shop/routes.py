@@ -2,22 +2,26 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from ....records import limits
 from ....records.errors import quoted
+from ....records.options import option
 from ....records.values import Number, check_name, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..names import Names, folded
 from ..table import Row, Table
 from ..words import is_total
-from .steps import Step
+from .steps import Step, step_of
 
 TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
 JOB_KEYS = TERMS | {"quantity": Column.amount}
+OF_ORDERS = (*JOB_KEYS, "rank", "quantity_done", "quantity_left")
 Times = dict[str, Number]
 
 
@@ -30,6 +34,8 @@ class Operation:
     times: Times = field(default_factory=dict)
     per_lot: Times = field(default_factory=dict)
     setups: Times = field(default_factory=dict)
+    batch_sizes: Times = field(default_factory=dict)
+    """On these machines, the time is for each batch of so many pieces."""
     description: str | None = None
     family: str | None = None
     label: str | None = None
@@ -39,6 +45,10 @@ class Operation:
 
     def take(self, other: "Operation") -> None:
         """Take in another row of the same step, as further machines that can do it."""
+        _check_are_choices(self.row, other.row)
+        is_copy = (self.times, self.setups) == (other.times, other.setups)
+        if is_copy and _differ_where_ignored(self.row, other.row):
+            return
         for machine in other.times:
             if machine in self.times:
                 cause = f"machine {quoted(machine)} is repeated for this operation"
@@ -56,8 +66,24 @@ class Operation:
         self.times |= other.times
         self.per_lot |= other.per_lot
         self.setups |= other.setups
+        self.batch_sizes |= other.batch_sizes
         self.description = self.description or other.description
         self.family = self.family or other.family
+
+
+def _check_are_choices(first: Row, other: Row) -> None:
+    """Rows of one step are its choices only if no unread column tells them apart."""
+    for column in first.table.unread if first is not other else ():
+        cells = first.raw(column.index), other.raw(column.index)
+        if cells[0] != cells[1] and None not in cells and column.may_tell_steps_apart:
+            cause = f"this row and row {first.number} have one step, but differ in {column.sampled}"
+            roles = "sub operation", "version", "component", "ignore if they are its choices"
+            error = other.error(f"{cause}; {column.asked(*roles)}", column.index)
+            other.table.context.problems.defer(error)
+
+
+def _differ_where_ignored(first: Row, other: Row) -> bool:
+    return any(first.raw(c.index) != other.raw(c.index) for c in first.table.having("ignore"))
 
 
 class Routes:
@@ -73,14 +99,17 @@ class Routes:
         self.layout = ""
         self.basis: str | None = None
         """What the header says that the times are for: per-piece or per-lot."""
-        self._readers = {key: read for key, read in JOB_KEYS.items() if key in table}
+
+    @cached_property
+    def _readers(self) -> dict[str, Callable[[Column, Any], Any]]:
+        return {key: read for key, read in JOB_KEYS.items() if key in self.table}
 
     def owner(self, row: Row, name: Any = None) -> str:
         """The job or product that a row belongs to. A new one gets an empty route."""
         owner = row.need("owner", self.owners.find) if name is None else self.owners.find(name)
         if owner not in self.routes:
             if not self.owners.is_closed and is_total(owner):
-                raise row.error("this looks like a row of totals; delete it, or list it under Jobs")
+                raise row.error("this looks like a row of totals; delete it")
             if product := row.get("product", as_text):
                 self.products[owner] = product
         for key, value in row.given(**self._readers).items() if self._readers else ():
@@ -171,15 +200,37 @@ def _numbers(route: list[Operation]) -> list[float]:
 
 
 def _counts(route: list[Operation]) -> bool:
-    return _is_numbered(route) and all(b - a == 1 for a, b in pairwise(_numbers(route)))
+    """Whether a route's steps are merely counted, from 0 or from 1."""
+    numbers = _numbers(route)
+    is_run = all(b - a == 1 for a, b in pairwise(numbers))
+    return _is_numbered(route) and is_run and numbers[0] <= 1
 
 
 def _by_number(rows: list[Operation]) -> list[Operation]:
-    steps: dict[float, Operation] = {}
+    """Group rows into steps by number. Rows with other descriptions are steps of their own."""
+    steps: dict[tuple[float, float], list[Operation]] = defaultdict(list)
     for number, row in zip(_numbers(rows), rows, strict=True):
-        if steps.setdefault(number, row) is not row:
-            steps[number].take(row)
-    return [steps[number] for number in sorted(steps)]
+        part = row.row.get("sub_operation", step_of)
+        _join(steps[number, (part and part.number) or 0], row)
+    return [step for number in sorted(steps) for step in steps[number]]
+
+
+def _join(steps: list[Operation], row: Operation) -> None:
+    """Add a row to the step of its number that it describes, or else as a further step."""
+
+    def told(step: Operation) -> tuple[Any, ...]:
+        return step.row.raw("sub_operation"), folded(step.description or row.description or "")
+
+    for step in steps:
+        if told(step) == told(row) or (not row.description and told(step)[0] == told(row)[0]):
+            step.take(row)
+            return
+    table = row.row.table
+    if steps and "sub_operation" not in table:
+        text = "rows with one step number and different descriptions are done one after another"
+        way_out = f"if they are choices, leave those out with {option('column', 'HEADER=ignore')}"
+        table.context.warn(table.sheet.file, f"{text}; {way_out}")
+    steps.append(row)
 
 
 def _as_listed(rows: list[Operation]) -> list[Operation]:
@@ -190,7 +241,8 @@ def _as_listed(rows: list[Operation]) -> list[Operation]:
         name = row.step and folded(row.step.text)
         last = route[-1].step if route else None
         if name and last and name == folded(last.text):
-            route[-1].take(row)
+            _join(latest := [route.pop()], row)
+            route += latest
         elif name and name in machines and machines[name].isdisjoint(row.times):
             cause = "this may be a further step or another machine for the earlier one"
             raise row.row.error(f"{cause}; number the steps", "operation")
@@ -207,5 +259,6 @@ def _check_predecessors(route: list[Operation]) -> None:
         is_none = is_blank(named) or (not before and folded(as_text(named)) in ("0", "-1", "none"))
         if not is_none and folded(as_text(named)) != expected:
             cause = "a step can follow only the one before it in its own job"
-            settle = operation.row.table["predecessor"].flag("ignore")
-            raise operation.row.error(f"{cause}; to leave this out, give {settle}", "predecessor")
+            advice = "make parallel branches orders of their own, each part of the next"
+            way_out = f"or leave the column out with {option('column', 'HEADER=ignore')}"
+            raise operation.row.error(f"{cause}; {advice}, {way_out}", "predecessor")

@@ -1,9 +1,11 @@
 """The sheets that say how to read the others: Settings and Columns."""
 
+import difflib
 from collections.abc import Callable
 from typing import Any
 
 from ....records.errors import InputError, quoted, unknown
+from ....records.options import option
 from ....records.values import SECONDS, check_variation
 from ..cells import Numbers, as_flag, as_text
 from ..columns import Column
@@ -12,8 +14,10 @@ from ..headings import heading_of, with_unit
 from ..names import folded
 from ..sheets import Sheet
 from ..table import Row, Table
-from ..words import SETTINGS, UNITS, meaning
+from ..words import SETTINGS, UNITS, WEIGHTY, meaning, mentions
 
+_MARK = ["format", "ambro-shop"]
+_NEARLY = 0.8
 _DISTANCES = ("euclidean", "manhattan")
 
 
@@ -37,13 +41,20 @@ class Settings:
 
     def __init__(self, sheet: Sheet | None, context: Context) -> None:
         self._found: dict[str, tuple[Row, Column]] = {}
-        for index, row in enumerate(_bare_rows(sheet, context) if sheet else ()):
+        rows = _bare_rows(sheet, context) if sheet else []
+        self.is_ambros = any([folded(str(c)) for c in row.cells[:2]] == _MARK for row in rows)
+        """Whether Ambro wrote the file."""
+        for index, row in enumerate(rows):
             name = str(row.raw(0))
             heading = heading_of(row.raw(0), SETTINGS)
             if index == 0 and meaning(row.raw(1), SETTINGS) == "value":
                 continue
-            if heading.role in (None, "value"):
-                raise row.error(unknown("setting", name, dict.fromkeys(SETTINGS.values())), 0)
+            is_foreign = heading.role in ("format", "version") and not self.is_ambros
+            if context.heading(name, -1).role == "ignore":
+                continue
+            if heading.role in (None, "value") or is_foreign:
+                self._pass_over(row, name, is_foreign)
+                continue
             if heading.role in self._found:
                 raise row.error(f"the setting {quoted(heading.role)} is repeated", 0)
             beside = str(row.raw(2) or "")
@@ -58,6 +69,19 @@ class Settings:
             raise self._found["version"][0].error(
                 "this Ambro reads version 1; is there a newer one?", 1
             )
+
+    def _pass_over(self, row: Row, name: str, is_foreign: bool) -> None:
+        """Warn of another program's setting. One that may matter, or is misspelt, is refused."""
+        context = row.table.context
+        known = dict.fromkeys(SETTINGS.values())
+        is_misspelt = difflib.get_close_matches(folded(name), known, cutoff=_NEARLY)
+        matters = any(mentions(name, WEIGHTY[kind]) for kind in ("hours", "efficiency", "yield"))
+        if self.is_ambros or ((is_misspelt or matters) and not is_foreign):
+            cause = unknown("setting", name, known if is_misspelt or self.is_ambros else ())
+            way_out = f"; delete it, or leave it out with {option('column', 'NAME=ignore')}"
+            context.problems.defer(row.error(cause + way_out * (not is_misspelt), 0))
+        else:
+            context.warn(row.table.sheet.file, f"the setting {quoted(name)} is not used")
 
     def get(self, key: str, read: Callable[[Column, Any], Any]) -> Any:
         """A setting as `read` converts it, or None if the sheet does not have it."""
@@ -89,9 +113,7 @@ class Settings:
         """A share, given as 0.2 or as 20%."""
 
         def share(column: Column, value: Any) -> float:
-            is_percent = isinstance(value, str) and value.endswith("%")
-            amount = column.amount(value[:-1].strip()) / 100 if is_percent else column.amount(value)
-            check_variation(amount)
+            check_variation(amount := column.share(value))
             return amount
 
         return self.get("variation", share)

@@ -23,6 +23,7 @@ from ..table import Row, Table
 from .calendars import Span, remarks_in, span_in, with_span_roles
 from .machines import Machines
 from .roles import required
+from .unread import refuse_weighty_columns
 
 _VERBS = {"runs": "run", "sets_up": "set up"}
 _NEEDS = {"runs": "needs", "sets_up": "setup_needs"}
@@ -109,6 +110,7 @@ class Staff:
         matrix = [c for c in table.columns if c.index not in taken and c.role != "ignore"]
         matrix = [column for column in matrix if machines.known(column.header)]
         table.use(*own, *(column.index for column in matrix))
+        refuse_weighty_columns(table)
         for row in table.rows():
             name = row.need("operator", self.names.declare if self.names.exact else self.names.find)
             person = self.people.setdefault(name, _Person(row))
@@ -149,6 +151,7 @@ class Staff:
         table.alias("tool", "id")
         table.alias("count", "quantity")
         table.use("tool", "count")
+        refuse_weighty_columns(table)
         table.say_if_blank("count", 1)
         for row in table.rows():
             count = row.value("count", Column.whole)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ....records.errors import InputError, quoted, unknown
 from ....records.limits import NAME_LENGTH
-from ..cells import NUMBER, as_text
+from ..cells import NUMBER, as_text, narrowed
 from ..names import folded
 from ..table import Table
 from ..words import COLUMNS, meaning, words_in
@@ -31,6 +31,8 @@ class Step(NamedTuple):
 def step_of(value: Any) -> Step:
     """Read a cell that names a step, such as 10, "Op 2" or "Turn"."""
     text = as_text(value)
+    if NUMBER.fullmatch(narrowed(text)):
+        text = narrowed(text)
     if NUMBER.fullmatch(text):
         if (number := float(text.replace(",", "."))) < 0:
             raise InputError(f"{quoted(text)} is negative")

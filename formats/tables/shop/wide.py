@@ -1,13 +1,15 @@
 """Layouts in which headers name the machines or the steps: wide, flow, and two matrices."""
 
 import re
+from functools import partial
+from typing import Any
 
 from ....records import limits
 from ....records.errors import quoted
 from ....records.options import option
-from ..cells import as_text, is_blank
+from ..cells import is_blank
 from ..columns import Column
-from ..headings import heading_of, suggests_a_role, without_unit
+from ..headings import heading_of, machine_in, suggests_a_role, without_unit
 from ..table import Row, Table
 from .long import COMMON, add_steps
 from .machines import Machines
@@ -22,6 +24,7 @@ def read_wide(routes: Routes, machines: Machines) -> None:
     if not machines.rows:
         _check_evidence(table, [table[index] for index in columns])
     table.use(*COMMON, "setup", *columns)
+    _note_basis(routes, columns)
     routes.layout = "wide table"
     seen = set()
     for row, times in _times_by_row(table, columns):
@@ -52,6 +55,7 @@ def read_flow(routes: Routes, machines: Machines) -> None:
         raise table.header.error("the jobs run across; a flow shop has a row for each job")
     columns = _machine_columns(table, machines, is_flow=True)
     table.use("owner", *(key for key in COMMON if key != "operation"), *columns)
+    _note_basis(routes, columns)
     routes.layout = "flow shop"
     for row, times in _times_by_row(table, columns):
         add_steps(routes, row, [{machine: time} for machine, time in times.items()])
@@ -102,6 +106,13 @@ def read_matrices(routes: Routes, machines: Machines, order: Table, is_by_steps:
         raise row.error(f"{quoted(table.sheet.name)} has no times for job {quoted(job)}", 0)
 
 
+def _note_basis(routes: Routes, columns: dict[int, list[str]]) -> None:
+    """The times are a piece's if every machine's header says so, as "Saw (pcs/h)" does."""
+    headings = [routes.table[index].heading for index in columns]
+    if all(heading.is_rate or heading.pieces for heading in headings):
+        routes.basis = "per-piece"
+
+
 def _machine_columns(
     table: Table, machines: Machines, is_flow: bool = False
 ) -> dict[int, list[str]]:
@@ -110,16 +121,20 @@ def _machine_columns(
     for column in table.columns:
         if not column.header or column.index in taken or column.role == "ignore":
             continue
+        is_timed = column.role != "machine_time" and (is_flow or bool(machines.rows))
+        own = (is_timed and machine_in(column.header)) or without_unit(column.header)
         names = machines.rows and (
-            machines.known(column.header) or machines.known(without_unit(column.header))
+            machines.known(column.header)
+            or machines.known(without_unit(column.header))
+            or machines.known(own)
         )
+        if own != without_unit(column.header) and not machines.rows and column.is_numeric:
+            column.heading = column.heading._replace(role="machine_time")
         if not names and (
             column.role == "machine_time"
             or (not machines.rows and _is_machine(table, column, is_flow))
         ):
-            names = table.header.need(
-                column.index, lambda h: [machines.names.find(without_unit(as_text(h)))]
-            )
+            names = [table.header.need(column.index, partial(_found_as, machines, own))]
         if names:
             if any(not set(names).isdisjoint(others) for others in found.values()):
                 raise table.header.error(f"machine {quoted(names[0])} is repeated", column.index)
@@ -135,6 +150,10 @@ def _machine_columns(
     return found
 
 
+def _found_as(machines: Machines, name: str, _: Any) -> str:
+    return machines.names.find(name)
+
+
 def _is_machine(table: Table, column: Column, is_flow: bool) -> bool:
     if column.filled and not column.is_numeric:
         return False
@@ -144,8 +163,8 @@ def _is_machine(table: Table, column: Column, is_flow: bool) -> bool:
     if column.role is not None and column.heading.number is None:
         return column.role in ("x", "y", "to") and len(column.header) == 1
     if suggests_a_role(column.header):
-        remedies = [column.flag(role) for role in ("time", "ignore", "machine-time")]
-        raise table.unclear(f"{quoted(column.header)} does not look like a machine", *remedies)
+        advice = column.asked("machine-time if it is one", "what else it holds", "ignore")
+        raise table.header.error(f"{column.sampled} does not look like a machine; {advice}")
     return True
 
 
@@ -165,15 +184,13 @@ def _check_evidence(table: Table, columns: list[Column]) -> None:
     if not (is_named or is_told or (has_gaps and len(columns) > 1)) and (
         texts or serials or len(columns) < 2
     ):
-        name = (texts or serials or columns)[0]
-        time = next((c for c in reversed(columns) if c is not name), name)
-        long = (
-            f"{name.flag('machine')} {time.flag('time')}" if time is not name else time.flag("time")
-        )
+        for column in columns:
+            column.heading = column.heading._replace(role=None)
+        spare = table.having(None)
         raise table.unclear(
             "no column is known to give the machine or the time",
-            long,
-            columns[0].flag("machine-time"),
+            f"{table.candidates('machine', spare)}; and {table.candidates('time', columns)}",
+            option("column", "HEADER=machine-time") + " for a header that names a machine",
         )
 
 

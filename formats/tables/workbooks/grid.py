@@ -1,15 +1,15 @@
 """A worksheet as all three kinds of workbook give it."""
 
-import re
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import Any
 
 from ....records import limits
-from ..sheets import Formatted, Sheet, Unreadable, filled
+from ..sheets import Sheet, Unreadable, filled
 
 NOT_CALCULATED = Unreadable("the formula has no stored value; open the workbook and save it again")
-_DAY_0 = datetime(1899, 12, 31)
+FIRST_DATE = 2 * 365
+"""A smaller number of days in a date's format is a duration."""
 
 
 @dataclass
@@ -65,17 +65,10 @@ def error_value(text: str) -> Unreadable:
     return Unreadable(f"the cell holds the error {text}")
 
 
-def dated(value: date) -> Any:
-    """A date and time, or the duration that a time format has turned into a day of 1900."""
+def dated(value: date, day_0: datetime) -> Any:
+    """A date and time, or the duration that a time format has turned into a date.
+
+    Such a date lies soon after `day_0`, from which the workbook counts its days.
+    """
     moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-    return moment - _DAY_0 if moment.year <= 1900 else moment
-
-
-def as_shown(value: Any, number_format: str) -> Any:
-    """A number that remembers the zeros with which its cell shows it."""
-    zeros = re.fullmatch(r"(0+)(\.0+)?", number_format)
-    if not zeros or not isinstance(value, float):
-        return value
-    shown = Formatted(value)
-    shown.text = f"{value:0{len(zeros[0])}.{len(zeros[2] or '.') - 1}f}"
-    return shown if float(shown.text) == value else value
+    return moment - day_0 if (moment - day_0).days < FIRST_DATE else moment

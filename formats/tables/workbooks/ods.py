@@ -10,13 +10,15 @@ from zipfile import ZipFile
 from defusedxml.ElementTree import fromstring
 
 from ....records import limits
-from .grid import NOT_CALCULATED, Grid, as_shown, check_cells, dated, error_value
+from .grid import NOT_CALCULATED, Grid, check_cells, dated, error_value
+from .shown import with_text
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
     for part in ("office", "table", "text", "style")
 )
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_USUAL_NULL_DATE = "1899-12-30"
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
@@ -25,6 +27,8 @@ def grids(archive: ZipFile) -> Iterator[Grid]:
     xml = archive.read("content.xml")
     limits.at_most(xml.count(b"table-row>"), limits.TABLE_ROWS, "rows")
     content = fromstring(xml)
+    null_dates = (date.get(_TABLE + "date-value") for date in content.iter(_TABLE + "null-date"))
+    day_0 = datetime.fromisoformat(next(null_dates, None) or _USUAL_NULL_DATE)
     cells = 0
     hidden = {
         style.get(_STYLE + "name")
@@ -36,7 +40,7 @@ def grids(archive: ZipFile) -> Iterator[Grid]:
         number = 0
         for row in table.iter(_TABLE + "table-row"):
             repeats = _count(row, "rows-repeated")
-            _read_row(grid, number, row)
+            _read_row(grid, number, row, day_0)
             if values := grid.rows.get(number):
                 check_cells(cells := cells + repeats * len(values))
                 copies = range(number, number + repeats)
@@ -51,11 +55,11 @@ def _count(element: Element, what: str) -> int:
     return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
-def _read_row(grid: Grid, number: int, row: Element) -> None:
+def _read_row(grid: Grid, number: int, row: Element, day_0: datetime) -> None:
     column = 0
     for cell in row:
         end = column + _count(cell, "columns-repeated")
-        if cell.tag == _TABLE + "table-cell" and (value := _value(cell)) != "":
+        if cell.tag == _TABLE + "table-cell" and (value := _value(cell, day_0)) != "":
             check_cells(end)
             for index in range(column, end):
                 grid.put(number, index, value)
@@ -66,7 +70,7 @@ def _read_row(grid: Grid, number: int, row: Element) -> None:
         column = end
 
 
-def _value(cell: Element) -> Any:
+def _value(cell: Element, day_0: datetime) -> Any:
     lines = cell.findall(_TEXT + "p")
     shown = "\n".join(map(_text, lines))
     kind = cell.get(_OFFICE + "value-type")
@@ -74,9 +78,9 @@ def _value(cell: Element) -> Any:
         return error_value(shown)
     match kind:
         case "float" | "percentage" | "currency":
-            return as_shown(float(cell.attrib[_OFFICE + "value"]), re.sub(r"\d", "0", shown))
+            return with_text(float(cell.attrib[_OFFICE + "value"]), shown)
         case "date":
-            return dated(datetime.fromisoformat(cell.attrib[_OFFICE + "date-value"]))
+            return dated(datetime.fromisoformat(cell.attrib[_OFFICE + "date-value"]), day_0)
         case "time" if parts := _DURATION.fullmatch(cell.attrib[_OFFICE + "time-value"]):
             d, h, m, s = (float(parts[1] + part) for part in parts.groups("0")[1:])
             return timedelta(days=d, hours=h, minutes=m, seconds=s)

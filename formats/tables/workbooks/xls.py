@@ -9,10 +9,10 @@ import xlrd
 
 from ....records import limits
 from ....records.errors import InputError
-from .grid import Grid, as_shown, error_value
+from .grid import FIRST_DATE, Grid, error_value
+from .shown import as_shown
 
 _DAY_SECONDS = 24 * 60 * 60
-_FIRST_DATE = 2 * 365  # A smaller number in a date's format is a duration.
 
 
 def grids(data: bytes) -> Iterator[Grid]:
@@ -39,7 +39,7 @@ def _value(book: Any, cell: Any) -> Any:
             return error_value(xlrd.error_text_from_code.get(cell.value, ""))
         case xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        case xlrd.XL_CELL_DATE if cell.value < _FIRST_DATE:
+        case xlrd.XL_CELL_DATE if cell.value < FIRST_DATE:
             return timedelta(seconds=round(cell.value * _DAY_SECONDS, 3))
         case xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)

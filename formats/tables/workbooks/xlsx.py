@@ -8,21 +8,24 @@ import io
 import posixpath
 import re
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from zipfile import ZipFile
 
 from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineWorkbook
 
 from ....records import limits
-from .grid import NOT_CALCULATED, Grid, as_shown, check_cells, dated, error_value
+from .grid import NOT_CALCULATED, Grid, check_cells, dated, error_value
+from .shown import as_shown, tells_more
 
 _PLACE = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?c(\s[^>]*[^/])>\s*<(?:\w+:)?f[\s>/](.*?)</(?:\w+:)?c>", re.S)
 _ERROR = re.compile(rb"""<(?:\w+:)?c(\s[^>]*t=["']e["'][^>]*(?<!/))>(.*?)</(?:\w+:)?c>""", re.S)
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*hidden=["'](?:1|true)["'][^>]*>""")
-_BUILT_IN_FORMATS = {"2": "0.00"}
+_BUILT_IN_FORMATS = {"2": "0.00", "9": "0%", "10": "0.00%"}
+_DAY_0 = datetime(1899, 12, 31)
+_DAY_0_ON_MACS = datetime(1904, 1, 1)
 
 
 def grids(archive: ZipFile, data: bytes) -> Iterator[Grid]:
@@ -30,12 +33,14 @@ def grids(archive: ZipFile, data: bytes) -> Iterator[Grid]:
     parts = list(_worksheets(archive))
     _check_size([xml for _, xml in parts])
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    formats = _padding_formats(archive)
-    is_stale = b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
+    formats = _telling_formats(archive)
+    settings = archive.read("xl/workbook.xml")
+    is_stale = b"fullCalcOnLoad" in settings
+    day_0 = _DAY_0_ON_MACS if re.search(rb"""date1904=["'](1|true)""", settings) else _DAY_0
     for grid, xml in parts:
         sheet = book.get_sheet_by_name(grid.name)
         for number, cells in enumerate(sheet.to_python(skip_empty_area=False)):
-            grid.rows[number] = [dated(c) if isinstance(c, date) else c for c in cells]
+            grid.rows[number] = [dated(c, day_0) if isinstance(c, date) else c for c in cells]
         grid.merged = [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
         for tag in _HIDDEN_ROW.findall(xml) if b"hidden=" in xml else ():
             grid.hidden_rows |= {int(n) - 1 for n in re.findall(rb"""\sr=["'](\d+)""", tag)}
@@ -79,8 +84,8 @@ def _place(attributes: bytes) -> tuple[int, int]:
     return int(found[2]) - 1, _column(found[1])
 
 
-def _padding_formats(archive: ZipFile) -> dict[bytes, str]:
-    """The styles that show a number with extra zeros, by their index."""
+def _telling_formats(archive: ZipFile) -> dict[bytes, str]:
+    """The styles that show a number with extra zeros or text, by their index."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = fromstring(archive.read("xl/styles.xml"))
@@ -89,7 +94,7 @@ def _padding_formats(archive: ZipFile) -> dict[bytes, str]:
         for code in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     used = (codes.get(xf.get("numFmtId", ""), "") for xf in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % i: code for i, code in enumerate(used) if re.fullmatch(r"0[0.]+", code)}
+    return {b"%d" % i: code for i, code in enumerate(used) if tells_more(code)}
 
 
 def _mark_formats(grid: Grid, xml: bytes, formats: dict[bytes, str]) -> None:
