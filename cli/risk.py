@@ -9,10 +9,11 @@ from typer import Argument, Option
 from .. import sim
 from ..formats.documents import to_json
 from ..formats.files import write_bytes
+from ..records.days.scenario import all_jobs
 from ..records.errors import in_file
-from ..reports.display import lasting, spoken, worth_saying
+from ..reports.display import lasting, some, spoken, worth_saying
 from ..reports.listings import Cell, Listing
-from ..scenarios import InputError, Processing, Risk, Schedule, read_risk, write
+from ..scenarios import Cancel, InputError, Processing, Risk, Schedule, read_risk, write
 from ..sim.floor.history import variation_of
 from ..sim.risk.executors import open_executor
 from ..sim.risk.stressing import Stress
@@ -86,6 +87,9 @@ def stress(
             raise InputError(
                 f"its jobs or machines differ from {schedule_files[0]}", file=str(path)
             )
+        if unlike := sorted(_open_jobs(plan) ^ _open_jobs(plans[schedule_files[0]])):
+            cause = f"it and {schedule_files[0]} differ in the jobs {some(unlike)}"
+            raise InputError(f"{cause}; run both through the same events first", file=str(path))
     hazards = _hazards(risk, variation, plans[schedule_files[0]])
     named_floor = floor_named(floor, policy)
     policy = policy or "right-shift"
@@ -134,6 +138,13 @@ def stress(
     write_report(out / "report.html", worst, stresses=results)
     screen.say(whereabouts(out, "risk.png"))
     screen.show()
+
+
+def _open_jobs(schedule: Schedule) -> set[str]:
+    """The jobs that a schedule has to finish, with those that its events have brought."""
+    events = schedule.scenario.events if schedule.scenario else ()
+    cancelled = {event.job for event in events if isinstance(event, Cancel)}
+    return all_jobs(schedule.shop, schedule.scenario).keys() - cancelled
 
 
 def _hazards(path: Path | None, variation: float | None, plan: Schedule) -> Risk:

@@ -123,7 +123,7 @@ def solve(
             by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
             outcome = planned = front.pick(by)
             if variants.kind == "fleet" or not outcomes:
-                given["start"] = planned
+                given["also_from"] = [planned]
             if has_day:
                 outcome = lived(planned, events_for(shop, events), make_policy(**options), period)
                 outcome = with_chances(outcome, variation, search.seed)

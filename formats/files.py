@@ -61,7 +61,7 @@ def try_folder(folder: Path) -> None:
     Where Windows forbids that, `tempfile` tries two billion names (CPython issue 66305).
     """
     draft = _draft_in(folder)
-    draft.open("xb").close()
+    os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY))
     draft.unlink()
 
 

@@ -39,6 +39,7 @@ def solve(
     shop: Shop,
     *,
     start: Schedule | None = None,
+    also_from: Sequence[Schedule] = (),
     keep: Schedule | None = None,
     risk: Risk | None = None,
     against: Sequence[Scenario] = (),
@@ -60,12 +61,16 @@ def solve(
     an `outlook`. Under `objectives="auto"` a dated shop gets "adaptive" and 0.2.
 
     The front is no worse than `start`, from which `stability` and `moves` are then measured. It may
-    be another day's plan, with other orders. The operations of `keep`, which are the first ones of
+    be another day's plan, with other orders. The search starts from the plans `also_from` too, but
+    measures nothing from them. The operations of `keep`, which are the first ones of
     their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`, the
     objectives are their means under right-shift, and plans keep their slack.
     """
     asked = Settings(**options)
     state, settings, plans = _first_problem(shop, asked, start)
+    plans += [
+        completed(state, first_steps_of(carried_over(other, shop), state)) for other in also_from
+    ]
     usual = usual_floor(shop) if asked.is_auto else "strict"
     state.is_adaptive = check_floor(floor or usual, option("floor")) == "adaptive"
     if variation is None:

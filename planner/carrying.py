@@ -81,6 +81,15 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         "part-made": some(job for job in done if done[job]),
         "operations that need another machine": swapped,
     }
+    unplaced = dict.fromkeys(
+        f"{row.job} {row.operation}"
+        for row in rows
+        if row.operation > done.get(row.job, row.operation)
+        and (row.job, row.operation) not in renumbered
+    )
+    if unplaced:
+        text = "The start lacks what comes before these operations, so they are placed anew"
+        log.warning("%s: %s", text, some(unplaced))
     if any(changes.values()):
         said = "; ".join(f"{what}: {which}" for what, which in changes.items() if which)
         log.info("The start keeps %d of %d operations; %s", len(works), shop.operation_count, said)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...records.errors import InputError, quoted, unknown
 from ...records.values import check_name
-from .cells import as_text
+from .cells import as_text, narrowed
 
 _NO_ENTRY = "-"
 _MARKS = ",;|\n\u3001\uff0c"
@@ -17,7 +17,8 @@ _ENTRY = re.compile(rf'\s*(?:"((?:[^"]|"")+)"\s*(?=[{_MARKS}]|$)|([^{_MARKS}\s][
 
 def folded(name: str) -> str:
     """A name without the differences in case and spacing that people do not mean."""
-    return unicodedata.normalize("NFC", " ".join(name.replace("\u200b", "").split())).casefold()
+    plain = narrowed(name).replace("\u200b", "")
+    return unicodedata.normalize("NFC", " ".join(plain.split())).casefold()
 
 
 def natural(name: str) -> list[tuple[str, int]]:

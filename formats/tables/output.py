@@ -12,7 +12,8 @@ from ...reports.listings import Figure
 from .sheets import ESCAPED
 
 _MEASURED_ROWS = 300  # Column widths follow a sample of so many rows.
-_TITLE_STEM = 25  # Excel allows 31 characters, and a number may follow.
+_LONGEST_TITLE = 31
+_LONGEST_HEADING = 60
 Rows = Sequence[Sequence[Any]]
 Entries = list[dict[str, Any]]
 """Rows with their cells by column."""
@@ -68,6 +69,10 @@ def workbook_bytes(
                 continue
             sheet = book.add_worksheet(_sheet_title(name, taken))
             _lay_out(sheet, rows, (printed or {}).get(sheet.name))
+            if sheet.name != name:
+                rows = [*rows, [Note(name)]]
+                heading = _shortened(name, _LONGEST_HEADING).replace("&", "&&")
+                sheet.set_header(f"&L&B {heading}&R&P / &N")
             for number, row in enumerate(rows):
                 for column, value in enumerate(row):
                     if value is not None:
@@ -121,11 +126,26 @@ def _write(sheet: Any, cell: tuple[int, int], value: Any, look: Callable[..., An
 
 
 def _sheet_title(name: str, taken: set[str]) -> str:
-    """A title that Excel accepts and that no other sheet has."""
-    stem = title = re.sub(r"[\[\]:*?/\\']", "_", name)[:_TITLE_STEM]
+    """A title that Excel accepts and that no other sheet has.
+
+    A long name loses its middle, since its end often tells it from the others.
+    """
+    allowed = re.sub(r"[\[\]:*?/\\']", "_", name)
+    title = _shortened(allowed, _LONGEST_TITLE)
     copies = 1
     while title.casefold() in taken:
         copies += 1
-        title = f"{stem} ({copies})"
+        mark = f" ~{copies}"  # A number in brackets would pass for a part of the name.
+        title = _shortened(allowed, _LONGEST_TITLE - len(mark)) + mark
     taken.add(title.casefold())
     return title
+
+
+def _shortened(text: str, most: int) -> str:
+    """A text of at most so many UTF-16 units, which is what Excel counts."""
+    shown = text
+    half = most // 2
+    while len(shown.encode("utf-16-le")) > 2 * most:
+        shown = f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
+        half -= 1
+    return shown

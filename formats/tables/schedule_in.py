@@ -16,6 +16,7 @@ from ...records.plant.clock import Clock, parse_start
 from ...records.plant.crew import post_of
 from ...records.plant.shop import Shop
 from ...records.values import Number, tidy
+from ...reports.display import some
 from ..hints import Hints
 from ..typed_times import as_plan
 from .cells import as_flag, as_text
@@ -123,6 +124,7 @@ class _Rows:
         works: dict[object, Work] = {}
         trips: dict[object, Trip] = {}
         setups: list[Setup] = []
+        unplaced: list[str] = []
         for row, span in sorted(
             zip(rows, times, strict=True), key=lambda r: [t or 0 for t in r[1]]
         ):
@@ -135,7 +137,8 @@ class _Rows:
                 step = row.get("operation", partial(self._step, job=job))
             except InputError:
                 if self.reach is Reach.OUTDATED:
-                    continue  # It is done by now.
+                    unplaced.append(f"{job} {row.raw('operation')}")  # It may be done by now.
+                    continue
                 raise
             key = (job, step)
             vehicle = row.get("vehicle", self.vehicles.find)
@@ -152,13 +155,15 @@ class _Rows:
             if is_work and _is_setup(row):
                 setups.append(Setup(*self._on_machine(row, job, step), *span, _is_cut(row), crew))
             elif is_work:
-                is_old = self.reach is Reach.OUTDATED
-                waits = None if is_old else row.value("not_before", Column.release)
+                waits = row.value("not_before", Column.release)
                 kept, passed = (bool(row.get(mark, as_flag)) for mark in _MARKS)
                 place = self._on_machine(row, job, step)
                 work = Work(*place, *span, _is_cut(row), waits, kept, passed, crew)
                 if works.setdefault(row.number if work.interrupted else key, work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
+        if unplaced:
+            text = "the shop has no such operations, so these are left out of the start"
+            log.warning("%s: %s: %s", self.table.sheet.file, text, some(dict.fromkeys(unplaced)))
         typed = Schedule(
             self.shop, [*works.values()], [*trips.values()], {}, self.scenario, setups=setups
         )

@@ -106,7 +106,8 @@ class Row:
         if isinstance(cells[0], str) and is_total(cells[0]):
             return "this looks like a row of totals; delete it"
         is_first = self.number == next(self.table.rows(), self).number
-        if is_first and all(map(is_unit_like, cells)):
+        is_wordy = all(isinstance(cell, str) and not re.search(r"\d", cell) for cell in cells)
+        if is_first and is_wordy and (self.cells[0] is None or all(map(is_unit_like, cells))):
             return "this looks like a row of units; put them into the headers, as in Run (min/pc)"
         return ""
 
@@ -125,6 +126,9 @@ class Table:
         if any(headers) and self._body and (with_units := _with_units(headings, self._body[0][1])):
             headings = with_units
             self._body = self._body[1:]
+        elif any(headers) and self._body and not context.is_exact:
+            is_dashes = all(cell in (None, "-") for cell in self._body[0][1])  # A row of no units.
+            self._body = self._body[is_dashes:]
         numbers = Numbers(sheet, context.hints.decimal)
         self.columns = [
             Column(i, headers[i], heading, self._cells(i), numbers, context)

@@ -80,7 +80,8 @@ def solve_exact(
         check_amount(most, option("caps", name), limit=_GREATEST_CAP)
     Settings(time_limit=time_limit, seed=seed, workers=workers)
     state = Snapshot.of(work) if isinstance(work, Shop) else work
-    problem = Problem(state, list({objective: 0} | caps))
+    hold = state.plan.hold if state.plan.hold > state.now else 0  # That of an exclusive rush.
+    problem = Problem(state, list({objective: 0} | caps), hold=hold)
     has_week = problem.backlog.week.has_hours or problem.backlog.week.has_setups
     kind: type[Formulation] = CpWeekFormulation if has_week else CpFormulation
     if model == "milp":
@@ -135,12 +136,13 @@ def _best_within(
 
 def _result(problem: Problem, plans: list[Plan], bound: float, from_start: bool) -> ExactResult:
     objective = problem.objectives[0]
-    plans = [replace(plan, purpose=Purpose(problem.objectives, objective)) for plan in plans]
+    purpose = Purpose(problem.objectives, objective)
+    plans = [replace(plan, purpose=purpose, hold=problem.hold) for plan in plans]
     runs = [(project(problem.state, plan), plan) for plan in plans]
     floor, plan = min(runs, key=lambda run: getattr(run[0].score(), objective))
     value = getattr(floor.score(), objective)
     if objective == "makespan":
-        bound = max(bound, makespan_bound(problem.state) / TICKS)
+        bound = max(bound, makespan_bound(problem.state, problem.hold) / TICKS)
     bound = value if math.isinf(bound) else round(bound, DECIMALS)
     status = "optimal" if value <= bound + TOLERANCE else "feasible"
     return ExactResult(

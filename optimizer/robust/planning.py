@@ -102,9 +102,16 @@ def _rounded(means: Floats) -> Score:
 def _reported(
     problem: Problem, found: list[Chromosome], runs: list[Run]
 ) -> tuple[list[Plan], list[Objectives]]:
-    plans = sharing_a_front(problem, in_picking_order(problem, found), ROBUST.most_plans)
-    means = (_rounded(mean_score(runs, plan)) for plan in plans)
-    return plans, [stated(mean, problem.state, problem.objectives) for mean in means]
+    """The plans that are a front in the fresh futures, whatever they do on a calm day."""
+    plans = list(islice(in_picking_order(problem, found), ROBUST.most_plans))
+    means = [_rounded(mean_score(runs, plan)) for plan in plans]
+    points: Floats = np.array(means)[:, problem.columns]
+    beats = (points[:, None] <= points).all(axis=2)
+    # Of equal plans, the first stays.
+    is_beaten = (beats & (~beats.T | np.triu(beats, 1))).any(axis=0)
+    kept = np.flatnonzero(~is_beaten).tolist()
+    values = (stated(means[index], problem.state, problem.objectives) for index in kept)
+    return [plans[index] for index in kept], list(values)
 
 
 def in_picking_order(problem: Problem, found: Sequence[Chromosome]) -> Iterator[Plan]:
@@ -117,10 +124,7 @@ def in_picking_order(problem: Problem, found: Sequence[Chromosome]) -> Iterator[
 
 
 def sharing_a_front(problem: Problem, plans: Iterable[Plan], most: int) -> list[Plan]:
-    """The first plans of which none dominates another under the stated times.
-
-    A front's file holds the values for those times, and must be a true front in them.
-    """
+    """The first plans of which none dominates another under the stated times."""
     taken: list[Plan] = []
     points: list[Floats] = []
     for plan in plans:

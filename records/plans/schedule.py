@@ -165,8 +165,9 @@ class Solution(Record, frozen=True):
 class Front(Record, frozen=True):
     """Plans of which none beats another in all the `optimised` objectives.
 
-    A front evolved against futures has `expected`: each solution's mean objectives in them. All
-    solutions are meant for the same `floor`.
+    A front evolved against futures has `expected`: each solution's mean objectives in them. If it
+    was made for a risk or for scenarios, it is a front in those means, and need not be one on a
+    calm day. All solutions are meant for the same `floor`.
     """
 
     shop: Shop

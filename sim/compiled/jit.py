@@ -12,11 +12,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from pickle import UnpicklingError
 from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
+from numba.core import caching
 
+from ...formats.files import try_folder
 from .. import objectives, rules, staffing, teams
 from ..tables import Form, Rows
 from . import linking, lowering
@@ -54,7 +57,11 @@ class Kernel(Generic[Arguments, Result]):
         hints = get_type_hints(self.function, include_extras=True)
         del hints["return"]
         signature = tuple(lowering.numba_type(Form.of(hint)) for hint in hints.values())
-        return cast(Callable[..., Result], self.dispatcher.compile(signature))
+        try:
+            return cast(Callable[..., Result], self.dispatcher.compile(signature))
+        except (EOFError, UnpicklingError):  # A power cut can leave a cache file empty or cut off.
+            self.dispatcher.recompile()  # Nothing is compiled yet, so this only clears the cache.
+            return cast(Callable[..., Result], self.dispatcher.compile(signature))
 
     @cached_property
     def dispatcher(self) -> Any:
@@ -74,6 +81,17 @@ class Kernel(Generic[Arguments, Result]):
 
 
 kernel = Kernel
+
+
+def _ensure_cache_path(locator: Any, ensure: Any = caching._CacheLocator.ensure_cache_path) -> None:
+    """Numba's own test of a folder hangs where Windows forbids writing (its issue 8755)."""
+    folder = Path(locator.get_cache_path())
+    folder.mkdir(parents=True, exist_ok=True)
+    try_folder(folder)
+    ensure(locator)
+
+
+caching._CacheLocator.ensure_cache_path = _ensure_cache_path
 
 
 def helper(function: Function) -> Function:

@@ -53,7 +53,7 @@ class Stress:
                 **_mean(values),
                 **percentiles,
             }
-            if baseline:
+            if baseline and name in baseline.samples:
                 figures[name]["difference"] = _mean(values - baseline.samples[name])
         return figures | {"on_time": self.on_time, "failure_cost": self.failure_cost}
 

@@ -32,11 +32,12 @@ from ambro.optimizer.warm_up import FIRST_HALF, SECOND_HALF
 print([kernel.dispatcher.py_func.__qualname__ for kernel in FIRST_HALF + SECOND_HALF])
 """
 WITHOUT_A_CACHE_FOLDER = """
-from numba.core import caching
+import os, tempfile
 
-def refuse(_):
+def refuse(*_, **__):
     raise PermissionError
-caching._CacheLocator.ensure_cache_path = refuse
+os.open = refuse
+tempfile.TemporaryFile = None  # Windows would hang in it.
 
 from ambro.optimizer import solve, warm_up
 from ambro.scenarios import generate_shop
@@ -80,3 +81,15 @@ def test_one_compilation_of_each_kernel_serves_every_shop(shop):
     solve(shop, objectives=["tardiness", "energy"], generations=0, variation=0.1, floor="adaptive")
     kernels = warm_up.FIRST_HALF + warm_up.SECOND_HALF
     assert [len(kernel.dispatcher.signatures) for kernel in kernels] == [1] * len(kernels)
+
+
+def test_a_damaged_cache_is_compiled_anew(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS, "utf-8")
+    (tmp_path / "constants.py").write_text("OFFSET = 10", "utf-8")
+    (tmp_path / "helpers.py").write_text(HELPERS.format(factor=1), "utf-8")
+    python(tmp_path / "kernels.py")
+    for pattern, size in (("*.nbi", 0), ("*.nbc", 100)):
+        (damaged,) = tmp_path.rglob(pattern)
+        damaged.write_bytes(damaged.read_bytes()[:size])
+        assert python(tmp_path / "kernels.py").stdout.split() == ["11", "0"]
+    assert python(tmp_path / "kernels.py").stdout.split() == ["11", "1"]

@@ -80,6 +80,7 @@ def read_routes(routes: Routes, machines: Machines, order: Sheet | None) -> None
     else:
         raise _without_steps(table)
     refuse_weighty_columns(table)
+    machines.warn_of_lookalikes(context, table.sheet.file)
     routes.finish()
 
 

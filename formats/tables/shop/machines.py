@@ -113,6 +113,13 @@ class Machines:
         found = {name: row.value("efficiency", efficiency_of) for name, row in self.rows.items()}
         return {name: share for name, share in found.items() if share and share != 1}
 
+    def warn_of_lookalikes(self, context: Context, file: str) -> None:
+        """Point out unlisted machines whose names differ only in their marks, as typos do."""
+        first: dict[tuple[str, ...], str] = {}
+        for name in self.names.known if not self.rows else ():
+            if (other := first.setdefault(words.words_in(name), name)) != name:
+                context.warn(file, f"{quoted(other)} and {quoted(name)} are taken as two machines")
+
     def known(self, value: Any, is_centre: bool = False) -> list[str]:
         """The listed machine of that name, or all those of the work centre."""
         members = self.members.get(self.centres.get(value) or "")

@@ -138,6 +138,7 @@ class Routes:
     def finish(self) -> None:
         """Join the rows of each step, put the steps in order, and give them their labels."""
         if not self.routes:
+            self.table.context.problems.raise_any()
             raise self.table.header.error("there are no operations below the header")
         count = 0
         for owner, rows in self.routes.items():
