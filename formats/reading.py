@@ -38,6 +38,7 @@ _LISTED_MACHINES = 24
 _SNIFFED = 20_000  # The form of a text is told from so many characters.
 _SNIFFED_FOR_INSTANCES = 200_000  # A collection may open with a long preface.
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
+Content = str | list[Sheet]
 
 
 class NoTravelError(InputError):
@@ -58,14 +59,23 @@ def read_shop(
 
 
 def shop_in(
-    path: FilePath, vehicles: int | None, layout: FilePath | None, context: Context
+    path: FilePath,
+    vehicles: int | None,
+    layout: FilePath | None,
+    context: Context,
+    content: Content | None = None,
 ) -> Shop:
-    """Read a shop. If the file has a start date of its own, this sets `context.clock_from`."""
+    """Read a shop. If the file has a start date of its own, this sets `context.clock_from`.
+
+    If the file's `content` is given, the `path` is only its name.
+    """
     hint = context.hints
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
         raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", option("vehicles"))
     with in_file(path):
-        shop, form = _shop(Path(path), context, vehicles, has_layout=layout is not None)
+        if content is None:
+            content = _open(Path(path), hint.encoding, limits.SHOP_BYTES)
+        shop, form = _shop(content, Path(path), context, vehicles, has_layout=layout is not None)
         if hint.time_unit not in (None, shop.time_unit):
             shop = replace(shop, time_unit=hint.time_unit)
         shop = with_start(shop, hint.start_time)
@@ -144,7 +154,7 @@ def typed_schedule(path: FilePath, shop: Shop | None, hints: Hints, reach: Reach
 
 
 def _schedule(
-    content: str | list[Sheet], path: Path, shop: Shop | None, hints: Hints, reach: Reach
+    content: Content, path: Path, shop: Shop | None, hints: Hints, reach: Reach
 ) -> Schedule:
     if not _is_json(content):
         if shop is None:
@@ -187,18 +197,22 @@ def _document(path: FilePath, kind: type[Document]) -> Document:
         return from_tree(parse_json(text, limits.RESULT_CONTAINERS), kind)
 
 
-def _open(path: Path, encoding: str | None, limit: int) -> str | list[Sheet]:
+def _open(path: Path, encoding: str | None, limit: int) -> Content:
     if path.is_dir():
         return folder_sheets(path, encoding)
-    data = read_bytes(path, limit)
+    return content_of(read_bytes(path, limit), path, encoding)
+
+
+def content_of(data: bytes, path: Path, encoding: str | None) -> Content:
+    """The sheets of a workbook, or else the text, in the bytes of a file."""
     return workbook_sheets(data, path) if is_workbook(data) else decode(data, encoding)
 
 
-def _is_json(content: str | list[Sheet]) -> bool:
+def _is_json(content: Content) -> bool:
     return isinstance(content, str) and bool(re.match(r'\s*(\{|\[\s*[\[\]{"\d])', content))
 
 
-def _as_sheets(content: str | list[Sheet], path: Path) -> list[Sheet]:
+def _as_sheets(content: Content, path: Path) -> list[Sheet]:
     return csv_sheets(content, path) if isinstance(content, str) else content
 
 
@@ -211,13 +225,15 @@ def _is_benchmark_text(text: str) -> bool:
     return bool(counts) or not any(mark in line.text for line in lines for mark in ",;\t|")
 
 
-def _shop(path: Path, context: Context, vehicles: int | None, has_layout: bool) -> tuple[Shop, str]:
+def _shop(
+    content: Content, path: Path, context: Context, vehicles: int | None, has_layout: bool
+) -> tuple[Shop, str]:
     hints = context.hints
-    content = _open(path, hints.encoding, limits.SHOP_BYTES)
+    is_folder = not isinstance(content, str) and any(sheet.delimiter for sheet in content)
     form = hints.format
     is_text = isinstance(content, str)
-    if (form not in (None, "flow") and (form == "xlsx") == (is_text or path.is_dir())) or (
-        path.is_dir() and form not in (None, "csv", "flow")
+    if (form not in (None, "flow") and (form == "xlsx") == (is_text or is_folder)) or (
+        is_folder and form not in (None, "csv", "flow")
     ):
         raise InputError(f"this is not in the format {form}", option("format"))
     if form in ("json", "nested") or (not form and _is_json(content)):
@@ -233,7 +249,7 @@ def _shop(path: Path, context: Context, vehicles: int | None, has_layout: bool) 
         instance = parse_instance(str(content), form, hints.instance)
     else:
         shop, layout = shop_from(_as_sheets(content, path), context, 0 if has_layout else vehicles)
-        return shop, f"{'CSV' if is_text or path.is_dir() else 'workbook'}, {layout}"
+        return shop, f"{'CSV' if is_text or is_folder else 'workbook'}, {layout}"
     name = "".join(filter(str.isprintable, hints.instance or path.stem))[
         : limits.NAME_LENGTH
     ].strip()

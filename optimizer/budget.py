@@ -4,9 +4,10 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..sim.compiled.chance import unshared
+from ..sim.plan import Plan
 
 POLL_SECONDS = 0.02
 """How often a thread that waits for workers checks whether the budget is spent."""
@@ -17,18 +18,20 @@ class Monitor:
     """Lets a caller watch searches, and end them early with their best plans so far.
 
     After each generation `report` gets the share of the budget spent, from 0 to 1, and the best
-    value of each objective. Set `stop`, from any thread, to end the search.
+    value of each objective. Set `stop`, from any thread, to end the search. In `solve`, `show` gets
+    a function that returns the best `Plan` of the moment, and that takes time only if it is called.
     """
 
     report: Callable[[float, Mapping[str, float]], None] | None = None
     stop: threading.Event = field(default_factory=threading.Event)
+    show: Callable[[Callable[[], Plan]], None] | None = None
 
 
 def portion(monitor: Monitor | None, begins: float, share: float) -> Monitor:
     """The monitor for a stage of a search, which takes `share` of the budget from `begins` on."""
     if monitor is None or (report := monitor.report) is None:
         return monitor or Monitor()
-    return Monitor(lambda spent, best: report(begins + share * spent, best), monitor.stop)
+    return replace(monitor, report=lambda spent, best: report(begins + share * spent, best))
 
 
 class Budget:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,9 @@ def _evolve(
             budget.generation += 1
             if monitor.report:
                 monitor.report(budget.progress, _best_values(toolbox, population))
+            if monitor.show:
+                best = min(toolbox.front(population), key=lambda plan: plan.fitness.values)
+                monitor.show(partial(toolbox.problem.decode, best.clone()))
     return non_dominated([*starts, *toolbox.front(population)])
 
 

@@ -84,6 +84,8 @@ def solve(
         )
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     plans = list(map(kept.rest_of, plans)) if kept else plans
+    if kept and monitor and (show := monitor.show):
+        monitor = replace(monitor, show=lambda rest: show(lambda: kept.whole(rest())))
     problem = Problem(kept.rest if kept else state, settings.objectives)
     if not times_plans(state, settings) or risk or against:
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), option("keep"))

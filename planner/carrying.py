@@ -14,6 +14,11 @@ from ..records.plant.shop import Shop
 from ..records.values import Number, from_ticks, to_ticks
 from ..reports.display import some
 from ..reports.usage import Attendance
+from ..sim.floor.projection import project
+from ..sim.floor.rows import first_steps_of
+from ..sim.floor.simulation import schedule_of
+from ..sim.mending import completed
+from ..sim.snapshot import Snapshot
 
 
 def carried_over(old: Schedule, shop: Shop) -> Schedule:
@@ -94,3 +99,11 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         said = "; ".join(f"{what}: {which}" for what, which in changes.items() if which)
         log.info("The start keeps %d of %d operations; %s", len(works), shop.operation_count, said)
     return Schedule(shop, works, trips, setups=setups, optimised=old.optimised, pick=old.pick)
+
+
+def continued(old: Schedule, shop: Shop) -> Schedule:
+    """The plan `old` as it goes on in a later day's shop, with no search. New jobs come last."""
+    state = Snapshot.of(shop)
+    plan = completed(state, first_steps_of(carried_over(old, shop), state))
+    timed = schedule_of(project(state, plan))
+    return replace(timed, optimised=old.optimised, pick=old.pick, floor=old.floor)

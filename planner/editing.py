@@ -1,7 +1,9 @@
 """Changing a plan by hand. Every function returns a new schedule, as SimPy executes it."""
 
+from collections.abc import Callable
 from dataclasses import replace as replace_fields
 
+import numpy as np
 from msgspec.structs import replace
 
 from ..formats.typed_times import as_plan, has_moved_work
@@ -18,6 +20,7 @@ from ..sim.floor.rows import plan_of
 from ..sim.floor.simulation import schedule_of, simulate
 from ..sim.mending import redispatched
 from ..sim.plan import Plan
+from ..sim.snapshot import Snapshot
 
 
 def move(
@@ -27,16 +30,22 @@ def move(
     *,
     start: float | None = None,
     machine: str | None = None,
+    waits: bool = False,
 ) -> Schedule:
     """Give an operation another `machine`, or the turn that it would have if it began at `start`.
 
     Operations count from 1, and times are in the shop's unit. The job's other operations move
     along where they must, and the whole plan is retimed. The operation then starts as early as its
-    new turn allows, with the posts that let it end first; `pin` holds it at a time. Raises
-    `InputError` if the machine cannot do it, or if it began before the schedule's last event.
+    new turn allows, or if it `waits` no earlier than `start`. It gets the posts that let it end
+    first. Raises `InputError` if the machine cannot do it, or if it began before the schedule's
+    last event.
     """
     row = _open_row(schedule, job, operation)
     moved = replace(row, machine=machine or row.machine, not_before=None, kept=False, crew=())
+    return _moved(schedule, row, replace(moved, not_before=start) if waits else moved, start)
+
+
+def _moved(schedule: Schedule, row: Work, moved: Work, start: float | None) -> Schedule:
     _check_machine(schedule, moved)
     if start is not None:
         check_moment(start, option("start"))
@@ -46,9 +55,9 @@ def move(
     others = [
         s
         for s in schedule.setups
-        if (s.job, s.operation) != (job, operation) or span(s)[0] < last_event(schedule)
+        if (s.job, s.operation) != (row.job, row.operation) or span(s)[0] < last_event(schedule)
     ]
-    return _timed_afresh(_with_row(replace(schedule, setups=others), row, moved))
+    return _timed_afresh(_with_row(replace(schedule, setups=others), row, moved), _with_quick_trips)
 
 
 def pin(schedule: Schedule, job: str, operation: int, *, at: float | None = None) -> Schedule:
@@ -57,11 +66,10 @@ def pin(schedule: Schedule, job: str, operation: int, *, at: float | None = None
     It starts later than `at` if its job or its machine cannot be ready by then. To plan again
     around all pins, call `solve(shop, start=schedule, keep=pinned(schedule))`.
     """
-    if at is not None:
-        schedule = move(schedule, job, operation, start=at)
     row = _open_row(schedule, job, operation)
-    held = replace(row, not_before=row.start if at is None else at, kept=True)
-    return _timed_afresh(_with_row(schedule, row, held))
+    if at is not None:
+        return _moved(schedule, row, replace(row, not_before=at, kept=True, crew=()), at)
+    return _timed_afresh(_with_row(schedule, row, replace(row, not_before=row.start, kept=True)))
 
 
 def unpin(schedule: Schedule, job: str, operation: int) -> Schedule:
@@ -92,6 +100,22 @@ def pinned(schedule: Schedule) -> Schedule:
     trips = [trip for trip in schedule.trips if (trip.job, trip.operation) in steps]
     setups = [row for row in schedule.setups if row.crew and (row.job, row.operation) in steps]
     return Schedule(schedule.shop, rows[::-1], trips, setups=setups)
+
+
+def with_pins_of(old: Schedule, new: Schedule) -> Schedule:
+    """A later plan in which exactly those operations are marked as `kept` that were in `old`.
+
+    A search marks all that it had to keep for the pins' sake, and another day's plan has no marks.
+    """
+
+    def key(row: Work, schedule: Schedule) -> tuple[str, int]:
+        route = all_jobs(schedule.shop, schedule.scenario)[row.job].operations
+        return row.job, len(route) - row.operation  # This stays when first operations are done.
+
+    pins = {key(row, old) for row in old.operations if row.kept}
+    marked = ((row, key(row, new) in pins) for row in new.operations)
+    rows = [row if row.kept == kept else replace(row, kept=kept) for row, kept in marked]
+    return replace(new, operations=rows)
 
 
 def _open_row(schedule: Schedule, job: str, operation: int) -> Work:
@@ -132,16 +156,25 @@ def retime(schedule: Schedule) -> Schedule:
     The rows' starts only give the order on each machine, and `not_before` holds a row back. The
     result has no `outlook`; `with_outlook` works out a new one.
     """
-    is_untouched_day = schedule.scenario and not check(schedule)
-    return simulate(schedule) if is_untouched_day else _timed_afresh(schedule)
-
-
-def _timed_afresh(schedule: Schedule) -> Schedule:
+    if schedule.scenario and not check(schedule):  # A day that nobody has touched.
+        return simulate(schedule)
     since = last_event(schedule)
     if since and (faults := check_past(schedule, since)):
         raise InputError(f"what began before the last event cannot be changed, but {faults[0]}")
+    is_timed = all(row.start is not None for row in schedule.operations)
+    has_moved = schedule.trips and is_timed and has_moved_work(schedule, since)
+    return _timed_afresh(schedule, _with_better_trips if has_moved else None)
+
+
+Run = Callable[[Plan], Floor]
+
+
+def _timed_afresh(
+    schedule: Schedule, with_trips: Callable[[Snapshot, Plan, Run], Floor] | None = None
+) -> Schedule:
+    """Run the schedule's orders strictly. `with_trips` may give the vehicles other lists for it."""
+    since = last_event(schedule)
     state = state_at(schedule, now := to_ticks(since))
-    plan = as_plan(schedule, since)
 
     def strictly(orders: Plan) -> Floor:
         run = Floor(replace_fields(state.copy(), is_adaptive=False), orders)
@@ -149,13 +182,28 @@ def _timed_afresh(schedule: Schedule) -> Schedule:
         run.run().state.is_adaptive = state.is_adaptive
         return run
 
-    floor = strictly(plan_of(plan, state, mend=True))
-    if plan.trips and has_moved_work(schedule, since):
-        afresh = strictly(redispatched(state, floor.plan))
-        if _delay(afresh) < _delay(floor):
-            log.warning("the trips are planned afresh: in their old order they would hold work up")
-            floor = afresh
+    plan = plan_of(as_plan(schedule, since), state, mend=True)
+    floor = with_trips(state, plan, strictly) if with_trips and state.vehicles else strictly(plan)
     return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
+
+
+def _with_better_trips(state: Snapshot, plan: Plan, run: Run) -> Floor:
+    """The trips in their old order, or by earliest pick-up if that is better."""
+    old, new = run(plan), run(redispatched(state, plan))
+    if _delay(new) >= _delay(old):
+        return old
+    log.warning("the trips are planned afresh: in their old order they would hold work up")
+    return new
+
+
+def _with_quick_trips(state: Snapshot, plan: Plan, run: Run) -> Floor:
+    """The trips as the vehicles would adapt them. The compiled twin finds those in a moment."""
+    from ..sim.compiled.twin import Twin  # Numba takes a while to load, and `retime` needs none.
+
+    twin = Twin(replace_fields(state, is_adaptive=True), plan.hold)
+    orders = twin.orders_of(plan)
+    lived = twin.run_off_plan(orders._replace(is_kept=np.ones_like(orders.is_kept)))
+    return run(replace_fields(plan, vehicles=lived.plan().vehicles))
 
 
 def _delay(floor: Floor) -> tuple[float, float]:

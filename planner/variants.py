@@ -1,12 +1,16 @@
-"""The same shop with somebody less or somebody more, to see what that is worth."""
+"""The same shop with somebody less, somebody more or overtime, to see what that is worth."""
+
+from itertools import chain
 
 from msgspec.structs import replace
 
 from ..records import limits
 from ..records.errors import InputError, quoted, unknown
 from ..records.options import option
-from ..records.plant.crew import Crew, Member, post_of
+from ..records.plant.calendars import Calendar, Spans, any_open, opening_hours
+from ..records.plant.crew import Crew, Member, post_of, skills_of
 from ..records.plant.shop import Shop
+from ..records.values import Number, from_ticks, to_ticks
 
 
 def without(shop: Shop, member: str) -> Shop:
@@ -42,3 +46,52 @@ def with_extra(shop: Shop, skill: str, count: int) -> Shop:
         else:
             extra += [Member(f"{post} ({s or 'always'})", [skill], s, post=post) for s in shifts]
     return replace(shop, crew=[*shop.crew, *extra])
+
+
+def with_overtime(shop: Shop, start: Number, end: Number, machine: str | None = None) -> Shop:
+    """The shop with all machines open from `start` to `end`, or only one.
+
+    Each post that they need is filled then, by its first member.
+    """
+    if machine is not None and machine not in shop.machine_ids:
+        raise InputError(unknown("machine", machine, shop.machine_ids), option("machine"))
+    if end <= max(0, start):
+        raise InputError("the overtime must end after it begins, and after the plan's start")
+    span = max(0, start), end
+    calendars = dict(shop.calendars or {})
+
+    def with_extra_hours(name: str, owner: str, spans: Spans) -> str:
+        own = f"{name} ({owner})"[: limits.NAME_LENGTH]
+        calendars[own] = replace(calendars[name], extra=[*calendars[name].extra, *spans])
+        return own
+
+    chosen = [m for m in shop.machines if machine in (None, m.id) and m.calendar]
+    if not chosen:
+        raise InputError("there are no closed hours to work in")
+    changed = {
+        m.id: replace(m, calendar=with_extra_hours(str(m.calendar), m.id, [span])) for m in chosen
+    }
+    skills = {skill for m in chosen for skill in (*m.needs, *m.setup_needs)}
+    filling = {}
+    for first, *others in Crew(shop.crew, shop.calendars).posts.values():
+        is_needed = machine is None or not skills.isdisjoint(skills_of(first))
+        if first.calendar and is_needed:
+            spans = _gaps(span, [calendars[str(other.calendar)] for other in others])
+            filling[first.id] = replace(
+                first, calendar=with_extra_hours(first.calendar, first.id, spans)
+            )
+    return replace(
+        shop,
+        machines=[changed.get(m.id, m) for m in shop.machines],
+        crew=[filling.get(member.id, member) for member in shop.crew],
+        calendars=calendars,
+    )
+
+
+def _gaps(span: tuple[Number, Number], calendars: list[Calendar]) -> Spans:
+    """The parts of a span in which none of some calendars is open."""
+    start, end = map(to_ticks, span)
+    taken = any_open(map(opening_hours, calendars)).within(start, end) if calendars else ()
+    edges = [start, *chain(*taken), end]
+    gaps = zip(edges[::2], edges[1::2], strict=True)
+    return [(from_ticks(a), from_ticks(b)) for a, b in gaps if a < b]

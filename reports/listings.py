@@ -108,7 +108,7 @@ def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
             due if shop.start else job.due,
             "cancelled" if status.finish is None else moment(status.finish, shop),
             lasting(status.late, shop) if status.late else None,
-            None if status.chance is None else _percent(status.chance),
+            None if status.chance is None else percent(status.chance),
             moment(status.safe_finish, shop),
             ", ".join(why),
         ]
@@ -160,7 +160,8 @@ def parts_listing(schedule: Schedule) -> Listing:
     return Listing(headline, *filled(header, rows))
 
 
-def _percent(share: float) -> Figure:
+def percent(share: float) -> Figure:
+    """A share as a cell."""
     return Figure(f"{share:.0%}", round(share, 4), "0%")
 
 
@@ -170,9 +171,9 @@ def load_listing(schedule: Schedule) -> Listing:
     rows = list[list[Cell]]()
     worst = bottleneck(found)
     for load in found:
-        rare = [_percent(value) if value else None for value in (load.setting_up, load.broken)]
+        rare = [percent(value) if value else None for value in (load.setting_up, load.broken)]
         note = "bottleneck" if load is worst else None
-        rows.append([load.name, _percent(load.working), *rare, _percent(load.idle), note])
+        rows.append([load.name, percent(load.working), *rare, percent(load.idle), note])
     headline = (
         f"The bottleneck is {worst.name}, which is busy for "
         f"{worst.working + worst.setting_up:.0%} of its open time."

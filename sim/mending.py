@@ -86,6 +86,8 @@ class _Mender:
         self.tasks = [deque(steps) for steps in plan.vehicles]
         self.posts = [deque(duties) for duties in plan.posts]
         self.carrier = {step: v for v, steps in enumerate(plan.vehicles) for step in steps}
+        self.unlisted = {job for job, _ in self.trips.difference(self.carrier)}
+        """The jobs with a trip that has no vehicle yet."""
         self.draft = Draft(snapshot, plan.hold)
         self.draft.not_before = dict(plan.not_before)
         self.state = self.draft.state
@@ -142,7 +144,8 @@ class _Mender:
     def _fetchable(self) -> Iterator[tuple[int, bool, Step]]:
         """The trips that can come next. A job whose machine waits for it wins a tie."""
         heads = {queue[0] for queue in self.queues if queue}
-        for number, job in enumerate(self.state.jobs if self.trips else ()):
+        for number in self.unlisted.union(tasks[0][0] for tasks in self.tasks if tasks):
+            job = self.state.jobs[number]
             if (step := (number, job.done)) in self.trips and self.draft.is_free(number):
                 vehicle = self.carrier.get(step)
                 if vehicle is None or self.tasks[vehicle][0] == step:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from ...records.errors import InputError, log, quoted, unknown
 from ...records.options import option
@@ -13,6 +14,9 @@ from .headings import TIMES, Heading, heading_of, unit_words_in, with_unit
 from .names import folded
 from .problems import Problems
 from .words import COLUMNS
+
+if TYPE_CHECKING:
+    from .table import Table
 
 _TOLD_ONLY = {
     "ignore": "ignore",
@@ -41,6 +45,8 @@ class Context:
     told: dict[str, Heading] = field(default_factory=dict)
     """The roles that the user has given, by header."""
     problems: Problems = field(default_factory=Problems)
+    tables: dict[tuple[str, str], "Table"] = field(default_factory=dict)
+    """What has been made of each sheet, by its file and its name."""
     _unmet: dict[str, str] = field(default_factory=dict)
     _warned: set[str] = field(default_factory=set)
 

@@ -142,6 +142,9 @@ class Table:
             if column.role and column.heading.number is None and not column.heading.is_alternative:
                 self.roles[column.role] = column.index
 
+        if any(headers):
+            context.tables.setdefault((sheet.file, sheet.name), self)
+
     @classmethod
     def find(cls, sheet: Sheet, context: Context, *wanted: Collection[str]) -> "Table | None":
         """The table whose header has a column for each of the `wanted` groups of roles."""
@@ -193,6 +196,7 @@ class Table:
 
         Two columns for one role are refused, and the unread ones are named in a warning.
         """
+        self.context.tables[self.sheet.file, self.sheet.name] = self
         used = {key if isinstance(key, int) else self.roles.get(key) for key in keys}
         read = {self[key].role: self[key] for key in keys if isinstance(key, str) and key in self}
         rest = [c for c in self.columns if c.index not in used and c.role != "ignore"]
@@ -228,6 +232,7 @@ class Table:
 
     def unclear(self, cause: str, *remedies: str) -> InputError:
         """A refusal that shows what was made of each column, and the options that settle it."""
+        self.context.tables[self.sheet.file, self.sheet.name] = self
         roles = (
             (c.header or f"#{c.index + 1}", c.role or "?") for c in self.columns[:_LISTED_COLUMNS]
         )

@@ -10,7 +10,7 @@ from ...records.options import option
 from ...records.plans.objectives import choose
 from ...records.plans.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
 from ...records.values import check_amount, check_variation, to_ticks
-from ...scenarios import InputError, Processing, RushOrder
+from ...scenarios import InputError, Processing, RushOrder, Schedule
 from ...sim import Plan, Snapshot
 from ...sim.dispatching import Draft
 from ...sim.floor.projection import forecast, project, settled_for
@@ -50,6 +50,7 @@ class Rescheduler:
     `pick` is "balanced" by default. With `objectives="auto"` both are what the plan was made for,
     and each 1% gained on right-shift may move only 2% of the operations still to do. What
     right-shift would start within `freeze` of an event comes first on its machine, as it was.
+    So do the operations of `keep`, such as the `pinned` ones of a schedule.
 
     With a `variation`, which defaults to that of the schedule, plans count by their means when they
     are lived. The plan in force then stays unless a new one is clearly better.
@@ -61,6 +62,7 @@ class Rescheduler:
         rush: str = "priority",
         pick: str | None = None,
         freeze: float | None = None,
+        keep: Schedule | None = None,
         variation: float | None = None,
         monitor: Monitor | None = None,
         **options: Any,
@@ -77,6 +79,7 @@ class Rescheduler:
                 )
         check_variation(variation or 0, option("variation"))
         self._freeze = freeze
+        self._keep = {(row.job, row.operation - 1) for row in (keep.operations if keep else ())}
         self._variation = variation
         self._rush = rush
         self._pick = pick
@@ -91,7 +94,7 @@ class Rescheduler:
         # Off plan, the lists alone would promise a collapse that the floor does not let happen.
         shifted = forecast(snapshot, in_force).plan_as_run() if snapshot.is_off_plan else in_force
         shifted = replace(shifted, kept=frozenset())
-        kept = None if self._freeze is None else _frozen(snapshot, shifted, self._freeze)
+        kept = self._kept(snapshot, shifted)
         rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
         plan = self._planned(rest, purpose, rest.plan if kept else shifted)
         plan = replace(kept.whole(plan) if kept else plan, purpose=purpose)
@@ -116,6 +119,15 @@ class Rescheduler:
         else:
             warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), option("freeze"))
         return plan
+
+    def _kept(self, snapshot: Snapshot, shifted: Plan) -> Kept | None:
+        jobs = snapshot.jobs
+        steps = {step for step in shifted.assignment() if (jobs[step[0]].id, step[1]) in self._keep}
+        if self._freeze is None:
+            return Kept(snapshot, shifted, steps) if steps else None
+        starts = project(snapshot, shifted).starts()
+        until = snapshot.now + to_ticks(self._freeze)
+        return Kept(snapshot, shifted, steps | {s for s in starts if starts[s].start <= until})
 
     def _variation_in(self, snapshot: Snapshot) -> float:
         if self._variation is not None:
@@ -209,12 +221,6 @@ class Rescheduler:
 
 def _rush_jobs(snapshot: Snapshot) -> set[int]:
     return {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
-
-
-def _frozen(snapshot: Snapshot, shifted: Plan, freeze: float) -> Kept:
-    starts = project(snapshot, shifted).starts()
-    until = snapshot.now + to_ticks(freeze)
-    return Kept(snapshot, shifted, {step for step in starts if starts[step].start <= until})
 
 
 def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:

@@ -13,6 +13,7 @@ import numpy as np
 from ...records.plant.features import CALENDARS
 from ...scenarios import Processing
 from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
+from ...sim.plan import Plan
 from ...sim.risk.trials import factors_at
 from ...sim.tables import Floats
 from ..budget import Budget, Monitor
@@ -64,7 +65,13 @@ def rehearsed_plans(
             if monitor.report:
                 values = zip(problem.objectives, problem.evaluate(plans[-1]), strict=True)
                 monitor.report(budget.progress, dict(values))
+            if monitor.show:
+                monitor.show(partial(_as_plan, problem, scales, plans[-1].clone()))
     return [_with_timely_trips(problem, scales, plan) for plan in plans]
+
+
+def _as_plan(problem: Problem, scales: Scales, plan: Chromosome) -> Plan:
+    return problem.decode(_with_timely_trips(problem, scales, plan))
 
 
 def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Chromosome:
