@@ -1,4 +1,4 @@
-"""Set Ambro up in .venv, and run its demo or its tests: python start.py [demo|test]"""
+"""Set Ambro up in .venv, and run a task: python start.py [board|demo|test]"""
 
 import os
 import subprocess
@@ -7,7 +7,11 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-TASKS = {"demo": (str(ROOT), ["ambro.cli", "demo"]), "test": ("tox", ["tox", "-c", str(ROOT)])}
+TASKS = {
+    "board": (str(ROOT), ["ambro.cli", "board", "--demo"]),
+    "demo": (str(ROOT), ["ambro.cli", "demo"]),
+    "test": ("tox", ["tox", "-c", str(ROOT)]),
+}
 
 
 def main(task: str = "demo", *arguments: str) -> int:

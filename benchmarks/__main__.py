@@ -5,6 +5,7 @@ from pathlib import Path
 
 from . import (
     ablation,
+    board,
     disruptions,
     dues,
     energy,
@@ -45,6 +46,7 @@ PARTS = {
     "workbooks": reading.workbooks,
     "stress": speed.stress_time,
     "outputs": speed.outputs,
+    "board": board.board,
     "rescheduling": disruptions.rescheduling,
     "robust": disruptions.robust,
     "exact": makespans.exact,

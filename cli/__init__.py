@@ -8,7 +8,7 @@ import gc
 import typer
 
 from ..records.collector import skip_collection_at_exit
-from . import days, exact, files, planning, risk, solving, story, studies
+from . import board, days, exact, files, planning, risk, solving, story, studies
 from .console import reporting
 from .options import expanded
 
@@ -23,7 +23,14 @@ def _application() -> typer.Typer:
 
     app = group("Plan a flexible job shop served by AGVs, and plan again when it is disrupted.")
     for command in (
-        *(story.demo, solving.solve, planning.simulate, planning.pick, planning.compare),
+        *(
+            board.board,
+            story.demo,
+            solving.solve,
+            planning.simulate,
+            planning.pick,
+            planning.compare,
+        ),
         *(days.roll, days.quote),
         *(risk.stress, exact.exact, files.gantt, files.check, files.convert, files.generate),
     ):

@@ -19,11 +19,16 @@ def read_bytes(path: FilePath, limit: int = limits.SHOP_BYTES) -> bytes:
             data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+    check_size(data, limit)
+    return data
+
+
+def check_size(data: bytes, limit: int) -> None:
+    """Refuse a file's content if it is empty, or past the `limit`."""
     if len(data) > limit:
         raise InputError(f"the file is past the limit of {limit // limits.MEGABYTE} MB")
     if not data.strip():
         raise InputError("the file is empty")
-    return data
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:

@@ -9,7 +9,7 @@ from ..records.options import option
 from ..records.values import SECONDS, as_meant
 
 SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard", "flow")
-_CHOICES = {
+CHOICES = {
     "format": SHOP_FORMATS,
     "numbering": ("0", "1"),
     "decimal": (".", ","),
@@ -39,7 +39,7 @@ class Hints:
     def __post_init__(self) -> None:
         flags = [self.column] if isinstance(self.column, str) else self.column or ()
         object.__setattr__(self, "column", tuple(flags))
-        for name, choices in _CHOICES.items():
+        for name, choices in CHOICES.items():
             object.__setattr__(self, name, value := as_meant(name, getattr(self, name)))
             if value is not None and str(value) not in choices:
                 raise InputError(unknown("value", str(value), choices), option(name))

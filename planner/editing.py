@@ -1,5 +1,6 @@
 """Changing a plan by hand. Every function returns a new schedule, as SimPy executes it."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace as replace_fields
 
@@ -10,7 +11,7 @@ from ..formats.typed_times import as_plan, has_moved_work
 from ..records.days.scenario import all_jobs
 from ..records.errors import InputError, log, quoted, unknown
 from ..records.options import option
-from ..records.plans.schedule import Schedule, Work, span
+from ..records.plans.schedule import Schedule, Setup, Work, in_order, span
 from ..records.values import check_moment, from_ticks, to_ticks
 from ..reports.display import some
 from ..sim.checking.checker import check, check_past
@@ -21,6 +22,9 @@ from ..sim.floor.simulation import schedule_of, simulate
 from ..sim.mending import redispatched
 from ..sim.plan import Plan
 from ..sim.snapshot import Snapshot
+
+_Step = tuple[str, int]
+"""A job, and the number of one of its operations."""
 
 
 def move(
@@ -83,23 +87,37 @@ def pinned(schedule: Schedule) -> Schedule:
 
     This is the part of the plan that `solve` must `keep` if the pins are to hold.
     """
-    jobs: set[str] = set()
-    machines: set[str] = set()
-    posts: set[str] = set()
-    known = all_jobs(schedule.shop, schedule.scenario)
-    rows = []
-    ordered = sorted(schedule.operations, key=lambda row: (span(row), row.operation))
-    for row in reversed(ordered):
-        is_before = row.job in jobs or row.machine in machines or not posts.isdisjoint(row.crew)
-        if not row.interrupted and (row.kept or is_before):
-            jobs.update([row.job], known[row.job].after)
-            machines.add(row.machine)
-            posts.update(row.crew)
-            rows.append(row)
-    steps = {(row.job, row.operation) for row in rows}
+    whole = [row for row in in_order(schedule.operations) if not row.interrupted]
+    earlier = _steps_before(schedule, whole)
+    steps: set[tuple[str | None, int | None]] = set()
+    unvisited = [(row.job, row.operation) for row in whole if row.kept]
+    while unvisited:
+        if (step := unvisited.pop()) not in steps:
+            steps.add(step)
+            unvisited += earlier[step]
+    rows = [row for row in whole if (row.job, row.operation) in steps]
     trips = [trip for trip in schedule.trips if (trip.job, trip.operation) in steps]
     setups = [row for row in schedule.setups if row.crew and (row.job, row.operation) in steps]
-    return Schedule(schedule.shop, rows[::-1], trips, setups=setups)
+    return Schedule(schedule.shop, rows, trips, setups=setups)
+
+
+def _steps_before(schedule: Schedule, works: list[Work]) -> dict[_Step, list[_Step]]:
+    """What comes just before each operation or its setup: in its job, on its machine, at a post."""
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    earlier: dict[_Step, list[_Step]] = defaultdict(list)
+    latest: dict[tuple[str, str], _Step] = {}
+    setups = [row for row in schedule.setups if row.crew and not row.interrupted]
+    rows: list[Work | Setup] = [*setups, *works]
+    for row in in_order(rows):
+        step = row.job, row.operation
+        lists = [("post", post) for post in row.crew]
+        if isinstance(row, Work):
+            lists.append(("machine", row.machine))
+            parts = [(part, len(jobs[part].operations)) for part in jobs[row.job].after]
+            earlier[step] += [(row.job, row.operation - 1)] if row.operation > 1 else parts
+        earlier[step] += [latest[key] for key in lists if key in latest]
+        latest |= dict.fromkeys(lists, step)
+    return earlier
 
 
 def with_pins_of(old: Schedule, new: Schedule) -> Schedule:

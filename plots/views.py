@@ -1,4 +1,4 @@
-"""A schedule as the report's script needs it, packed so that a whole front stays mailable."""
+"""A schedule as a page's scripts need it. The report's is packed, to stay mailable."""
 
 import base64
 import gzip
@@ -7,43 +7,83 @@ from typing import Any
 import msgspec
 
 from ..formats.documents import to_tree
+from ..records.days.scenario import all_jobs
+from ..records.plant.clock import Clock, clock_of
 from ..reports.display import power_told
 from ..reports.energy import power_of
 from ..reports.listings import outcome_told
 from ..reports.parts import orders_of_parts
-from ..scenarios import Order, Schedule
-from .bars import bars_of, closed_for_all, closings, horizon, joins
-from .colours import colouring
-from .lanes import parts_under_orders
+from ..scenarios import Order, Schedule, Shop
+from .bars import bars_of, closed_for_all, closings, horizon, joins, lane_names, post_lanes
+from .colours import LATENESS, colouring, usual_scheme
+from .lanes import parts_under_orders, short_names
 from .power import price_steps
+from .time_axis import STEPS, anchor
 
 _ROWS = ("operations", "trips", "setups")
+
+
+def about(schedule: Schedule) -> dict[str, Any]:
+    """What all charts of a shop's schedules have in common: the lanes, the jobs and the clock."""
+    shop = schedule.shop
+    clock = clock_of(shop)
+    jobs = all_jobs(shop, schedule.scenario)
+    return {
+        "lanes": lane_names(schedule),
+        "machines": len(shop.machines),
+        "posts": len(post_lanes(shop)),
+        "jobs": [(name, short, jobs[name].labels) for name, short in short_names([*jobs]).items()],
+        "colours": {s: list(colouring(schedule, s).of_job.items()) for s in ("job", "product")},
+        "lateness": LATENESS,
+        "scheme": usual_scheme(schedule),
+        "clock": clock
+        and {
+            "start": clock.start.isoformat(),
+            "seconds": clock.seconds,
+            "steps": [(step, _phase(shop, clock, step)) for step in STEPS],
+        },
+    }
+
+
+def _phase(shop: Shop, clock: Clock, step: int) -> float:
+    """The seconds from time 0 to the first tick."""
+    return (anchor(shop, clock, step) - clock.start).total_seconds() % step
+
+
+def chart_view(schedule: Schedule) -> dict[str, Any]:
+    """What a page needs to draw a schedule's Gantt chart."""
+    shop = schedule.shop
+    bars = bars_of(schedule)
+    end = horizon(bars)
+    events = schedule.scenario.events if schedule.scenario else ()
+    closed = closings(shop, 1.01 * end)
+    owners = orders_of_parts(schedule)
+    lateness = colouring(schedule, "lateness").of_job
+    jobs = parts_under_orders(schedule)
+    return {
+        "bars": [bar for bar in bars if bar.kind not in ("loaded", "empty")] + closed,
+        "trips": list(map(msgspec.structs.astuple, schedule.trips)),
+        "nights": closed_for_all(closed, len(shop.machines)),
+        "end": end,
+        "orders": [(job.id, job.due, lateness[job.id], owners.get(job.id)) for job in jobs],
+        "joins": joins(schedule),
+        "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
+    }
 
 
 def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:
     """Gzipped JSON in base 64. `tables` are pieces of the page, by the id of their place."""
     shop = schedule.shop
-    bars = bars_of(schedule)
-    events = schedule.scenario.events if schedule.scenario else ()
     header = to_tree(msgspec.structs.replace(schedule, **dict.fromkeys(_ROWS, ())))
-    closed = closings(shop, 1.01 * horizon(bars))
-    jobs = parts_under_orders(schedule)
-    owners = orders_of_parts(schedule)
-    lateness = colouring(schedule, "lateness").of_job
-    view: dict[str, Any] = {
+    view = chart_view(schedule)
+    view |= {
         "name": name,
         "summary": outcome_told(schedule),
         "tables": tables,
         "header": {key: value for key, value in header.items() if key != "shop"},
         **{key: list(map(msgspec.structs.astuple, getattr(schedule, key))) for key in _ROWS},
-        "bars": [bar for bar in bars if bar.kind not in ("loaded", "empty")] + closed,
-        "nights": closed_for_all(closed, len(shop.machines)),
-        "end": horizon(bars),
-        "orders": [(job.id, job.due, lateness[job.id], owners.get(job.id)) for job in jobs],
-        "joins": joins(schedule),
-        "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
         "power": (power := power_of(schedule)),
         "peak": [power.peak[0], f"peak {power_told(power.peak[1], shop)}"],
-        "prices": price_steps(shop, 1.01 * horizon(bars)),
+        "prices": price_steps(shop, 1.01 * view["end"]),
     }
     return base64.b64encode(gzip.compress(msgspec.json.encode(view), 4, mtime=0)).decode("ascii")

@@ -10,7 +10,7 @@ from typing import ParamSpec, TypeVar
 from msgspec import Struct
 from msgspec.structs import asdict, astuple, force_setattr
 
-from .values import LENIENT_KEYS, as_meant, plain
+from .values import LENIENT_KEYS, PLAIN_TYPES, as_meant, plain
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -23,7 +23,7 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True):
 
     def __post_init__(self) -> None:
         for name, given in zip(self.__struct_fields__, astuple(self), strict=True):
-            value = plain(given)
+            value = given if type(given) in PLAIN_TYPES else plain(given)  # Mostly spares a call.
             if name in LENIENT_KEYS:
                 value = as_meant(name, value)
             if value is not given:

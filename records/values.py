@@ -19,7 +19,7 @@ SECONDS = {"s": 1, "min": 60, "h": 3600}
 Number = int | float
 Value = TypeVar("Value")
 
-_PLAIN = {int, float, str, bool, type(None)}
+PLAIN_TYPES = {int, float, str, bool, type(None)}
 _LISTS = (list, tuple, range, set, Iterator, MappingView)
 _COUNTS = {"vehicles", "operation", "jobs", "machine_changes", "machines", "machine"}
 _WORDS = {"time_unit", "interrupted", "type", "format", "breaks", "floor"}
@@ -44,7 +44,7 @@ def tidy(value: float) -> Number:
 
 def plain(value: Any) -> Any:
     """`value` in Python's own types, if it is or holds a NumPy value, a Decimal or the like."""
-    if type(value) in _PLAIN:
+    if type(value) in PLAIN_TYPES:
         return value
     if isinstance(value, Integral):
         return int(value)

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 from msgspec.structs import replace
 
@@ -16,13 +14,11 @@ from ambro.scenarios import (
     read_schedule,
 )
 from ambro.sim import simulate, stress
+from browsing import chromium
 from support import quick_plan
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium")
 STARTS = "[...document.querySelectorAll('#gantt .work rect')].map((box) => box.bar.start)"
+STARTS += ".sort((a, b) => a - b)"
 NAME = "</script><b>%{x}&amp;"
 
 
@@ -30,17 +26,17 @@ NAME = "</script><b>%{x}&amp;"
 def opened(tmp_path):
     """Opens report.html, and fails on any console error or request that leaves the file."""
     problems, url = [], (tmp_path / "report.html").as_uri()
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"]
-        )
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": 1400, "height": 1400}, offline=True)
         page.on(
             "console", lambda message: message.type == "error" and problems.append(message.text)
         )
         page.on("pageerror", lambda error: problems.append(error))
         page.on(
-            "request", lambda r: r.url == url or r.url.startswith("blob:") or problems.append(r.url)
+            "request",
+            lambda r: (
+                r.url == url or r.url.startswith(("blob:", "data:")) or problems.append(r.url)
+            ),
         )
 
         def open_page():
@@ -127,5 +123,5 @@ def test_dragging_zooms_in_until_labels_fit_and_a_double_click_goes_back(opened,
 
 
 def drawn_energy(page):
-    times, power = page.evaluate("shown.view.power")
+    times, power = page.evaluate("import('ambro/data.js').then(({shown}) => shown.view.power)")
     return sum((b - a) * level for a, b, level in zip(times, times[1:], power, strict=False))

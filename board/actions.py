@@ -1,0 +1,344 @@
+"""What a planner can ask for. Each action turns the day in force into a new one, or into an offer.
+
+Times arrive as the planner typed them, such as "4 h" or "2030-01-07T09:30", and are read as a
+table's cells are.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta
+
+from ..formats.tables.columns import Column
+from ..formats.tables.flags import time_in
+from ..optimizer import Monitor, Rescheduler, quote, solve
+from ..planner import move, pin, pinned, unpin
+from ..planner.carrying import continued
+from ..planner.editing import with_pins_of
+from ..planner.variants import with_extra, with_overtime, without
+from ..records.days.events import Event
+from ..records.errors import log
+from ..records.plans.purpose import usual_interruption
+from ..records.plant.parts import Bill
+from ..records.values import Number, tidy
+from ..reports.display import counted, described, lasting, when
+from ..scenarios import (
+    Absence,
+    Breakdown,
+    Cancel,
+    Change,
+    InputError,
+    NewJob,
+    Review,
+    RushOrder,
+    Scenario,
+    Schedule,
+    Shop,
+    TrueTime,
+    VehicleBreakdown,
+    changed,
+)
+from ..sim import roll, simulate
+from ..sim.floor.history import last_event
+from .chances import with_chances
+from .day import Day, Offer
+
+Seconds = Annotated[float, Meta(gt=0, le=3600)]
+_MOST_POINTS = 12
+"""So many plans of a front are offered."""
+
+
+class Action(msgspec.Struct, frozen=True, tag_field="action", forbid_unknown_fields=True):
+    """A request that was made while the page showed this `revision`."""
+
+    revision: int
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Day | Offer:
+        """The day that follows, or the choices for it. Raises `InputError` to refuse."""
+        raise NotImplementedError
+
+
+class Search(Action, frozen=True):
+    """An action that searches for so many `seconds`, while the page shows its progress."""
+
+    seconds: Seconds
+
+
+class Plan(Search, frozen=True, tag="plan"):
+    """Plan the shop, or plan again around the pins. The past stays as it was."""
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Day:
+        if day.plan and day.plan.has_past:
+            review = Scenario([Review(last_event(day.plan))])
+            return day.with_plan(
+                "Plan again", _rescheduled(day.plan, review, self.seconds, monitor)
+            )
+        title = "Plan again" if day.plan else "Plan"
+        return _solved(title, day.shop, day.plan or day.earlier, self.seconds, monitor)
+
+
+class Move(Action, frozen=True, tag="move"):
+    """Put a step on a `machine`, at the time or in the turn of `start`."""
+
+    job: str
+    operation: int
+    machine: str
+    start: float | str
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Day:
+        plan = day.planned
+        is_typed = isinstance(self.start, str)
+        start = _moment(self.start, plan, "Start") if isinstance(self.start, str) else self.start
+        start = tidy(round(max(start, last_event(plan)), 3))
+        step = self.job, self.operation
+        rows = [(row, (row.job, row.operation) == step) for row in plan.operations]
+        old = max((row.start or 0 for row, is_own in rows if is_own), default=0)
+        is_taken = any(
+            row.machine == self.machine and (row.start or 0) <= start <= (row.end or 0)
+            for row, is_own in rows
+            if not is_own
+        )
+        # Dropped on other work it takes the turn after that. Put off into a gap, it stays there.
+        waits = start > old and (is_typed or not is_taken)
+        moved = move(plan, *step, start=start, machine=self.machine, waits=waits)
+        row = [row for row in moved.operations if (row.job, row.operation) == step][-1]
+        where = f"{row.machine} at {when(row.start or 0, plan.shop)}"
+        return day.with_plan(f"Move {self.job} step {self.operation} to {where}", moved)
+
+
+class Pin(Action, frozen=True, tag="pin"):
+    """Pin a step, or with `is_pinned` false let it go."""
+
+    job: str
+    operation: int
+    is_pinned: bool
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Day:
+        edit, verb = (pin, "Pin") if self.is_pinned else (unpin, "Unpin")
+        edited = edit(day.planned, self.job, self.operation)
+        return day.with_plan(f"{verb} {self.job} step {self.operation}", edited)
+
+
+class Report(Search, frozen=True, tag="report"):
+    """Something has happened `at` a time. The offer is to carry on, or to plan again."""
+
+    kind: Literal["breakdown", "vehicle", "absence", "rush", "due", "cancel", "true time"]
+    at: str = ""
+    subject: str = ""
+    """The machine, vehicle, person or order that it is about. For a rush order, its new name."""
+    duration: str = ""
+    due: str = ""
+    operation: int = 0
+    product: str = ""
+    like: str = ""
+    quantity: float = 1
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+        plan = day.planned
+        rule = None if plan.has_past else usual_interruption(plan.shop)
+        if self.kind == "true time":
+            time = _length(self.duration, plan, "True time")
+            news = Scenario((), rule, [TrueTime(self.subject, self.operation, time=time)])
+            title = f"{self.subject} step {self.operation} takes {lasting(time, plan.shop)}"
+        else:
+            news = Scenario([event := self._event(plan)], rule)
+            title = f"{when(event.time, plan.shop)}: {described(event, plan.shop)}"
+        carried_on = with_pins_of(plan, simulate(plan, news))
+        if self.kind == "true time":  # It is known for sure once the step is over.
+            step = self.subject, self.operation
+            ends = (
+                row.end or 0 for row in carried_on.operations if (row.job, row.operation) == step
+            )
+            news = changed(news, events=[Review(max([last_event(plan), *ends]))])
+        replanned = _rescheduled(plan, news, self.seconds, monitor)
+        choices = {"Carry on": carried_on, "Plan again": replanned}
+        days = {
+            name: day.with_plan(f"{title}; {name.lower()}", new) for name, new in choices.items()
+        }
+        return Offer(title, days, "A new plan moves only as much work as its gain is worth.")
+
+    def _event(self, plan: Schedule) -> Event:
+        at = _now(self.at, plan)
+        due = _typed(self.due, Column.end, plan, "Due") if self.due or self.kind == "due" else None
+        match self.kind:
+            case "rush":
+                job = _new_job(self.subject, self.product, self.like, self.quantity)
+                return RushOrder(at, Bill(plan.shop.products).exploded([changed(job, due=due)]))
+            case "due":
+                return Change(at, self.subject, due=due)
+            case "cancel":
+                return Cancel(at, self.subject)
+        outage = at, self.subject, _length(self.duration, plan, "How long")
+        if self.kind == "absence":
+            return Absence(*outage)
+        return Breakdown(*outage) if self.kind == "breakdown" else VehicleBreakdown(*outage)
+
+
+class Quote(Action, frozen=True, tag="quote"):
+    """When can a new order be delivered? The offer is the plan with it."""
+
+    name: str
+    at: str
+    product: str = ""
+    like: str = ""
+    quantity: float = 1
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+        plan = day.planned
+        job = _new_job(self.name, self.product, self.like, self.quantity)
+        answer = quote(plan, job, at=_now(self.at, plan))
+        promise, earliest, rushed = (
+            when(time, plan.shop) for time in (answer.promise, answer.earliest, answer.rush_finish)
+        )
+        remark = f"It ends at {earliest} in the plan, and makes no order late or later."
+        if answer.promise > answer.earliest:
+            remark += " The promise holds nine times in ten."
+        if answer.rush_finish < answer.earliest:
+            harmed = counted(len(answer.rush_delays), "order")
+            remark += f" As a rush order it would end at {rushed}, and make {harmed} late or later."
+        accepted = day.with_plan(f"Accept {job.id} for {promise}", answer.schedule)
+        return Offer(f"Promise {job.id} for {promise}", {"With the order": accepted}, remark)
+
+
+class Variant(Search, frozen=True, tag="variant"):
+    """Plan a changed shop, and offer that beside the plan in force."""
+
+    kind: Literal["overtime", "vehicles", "extra", "without"]
+    subject: str = ""
+    """The machine that works overtime, or none for all; the skill; or the person."""
+    count: int = 1
+    since: str = ""
+    until: str = ""
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+        plan = day.planned
+        remark = "Its search began from the plan in force, so a small gain may be the search's own."
+        if now := last_event(plan):
+            plan = _rolled(plan, now)
+            remark += (
+                f" It starts at {when(now, day.shop)}, without the orders that are done by then."
+            )
+        title, shop = self._changed(plan, now)
+        variant = _solved(title, shop, plan, self.seconds, replace(monitor, show=None))
+        return Offer(title, {"Variant": variant}, remark)
+
+    def _changed(self, plan: Schedule, elapsed: Number) -> tuple[str, Shop]:
+        shop = plan.shop
+        match self.kind:
+            case "extra":
+                title = f"{counted(self.count, 'more post')} for {self.subject}"
+                return title, with_extra(shop, self.subject, self.count)
+            case "without":
+                return f"Without {self.subject}", without(shop, self.subject)
+            case "vehicles":
+                if not shop.transport:
+                    raise InputError("this shop has no travel times")
+                fleet = changed(shop.transport, vehicles=self.count)
+                return f"With {counted(self.count, 'vehicle')}", changed(shop, transport=fleet)
+        # Dates follow the rolled shop's clock by themselves, and plain times do not.
+        shift = 0 if shop.start else elapsed
+        since = _moment(self.since, plan, "From") - shift
+        until = _moment(self.until, plan, "To") - shift
+        title = f"Overtime from {when(since, shop)} to {when(until, shop)}"
+        title += f" on {self.subject}" * bool(self.subject)
+        return title, with_overtime(shop, since, until, self.subject or None)
+
+
+class Tradeoffs(Action, frozen=True, tag="front"):
+    """Offer the other plans that the last search found."""
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+        if not (front := day.front):
+            raise InputError("these come with a new plan, and last until something happens to it")
+        count = len(front.solutions)
+        best = {front.best_index(name): name for name in reversed(front.optimised)}
+        spread = range(0, count, -(-count // (_MOST_POINTS - len(best))))
+        days = {}
+        for index in sorted({*best, *spread}):
+            name = f"Plan {index + 1}" + (f", least {best[index]}" if index in best else "")
+            plan = changed(front.schedule(index), pick=best.get(index, day.planned.pick))
+            days[name] = day.with_plan(f"Take {name.lower()}", with_pins_of(day.planned, plan))
+        remark = "These are from the last search, and have none of your changes since."
+        return Offer("Other trade-offs", days, remark)
+
+
+class Roll(Action, frozen=True, tag="roll"):
+    """Make the shop as it stands `at` a time the new shop, with what is left of the plan."""
+
+    at: str
+
+    def carry_out(self, day: Day, monitor: Monitor) -> Day:
+        at = _now(self.at, day.planned)
+        rolled = _rolled(day.planned, at)
+        return Day(f"Roll to {when(at, day.shop)}", rolled.shop, rolled)
+
+
+AnyAction = Plan | Move | Pin | Report | Quote | Variant | Tradeoffs | Roll
+
+
+def _solved(title: str, shop: Shop, old: Schedule | None, seconds: float, monitor: Monitor) -> Day:
+    kept = pinned(old) if old and old.shop.jobs == shop.jobs else None
+    if kept and old and old.shop != shop:  # Its vehicles and people may be others now.
+        kept = Schedule(shop, [changed(row, crew=()) for row in kept.operations])
+    options: dict[str, Any] = {"objectives": "auto", "time_limit": seconds, "monitor": monitor}
+    front = solve(shop, start=old, keep=kept if kept and kept.operations else None, **options)
+    plan = front.pick("auto")
+    if old and kept:
+        carried = with_chances(old if old.shop == shop else continued(old, shop))
+        if _lead(carried, plan) < _lead(plan, plan):  # Pins can keep a search from its own start.
+            log.warning("The search has found nothing better, so the order of work stays.")
+            plan = carried
+        plan = with_pins_of(old, plan)
+    return Day(title, shop, plan, front)
+
+
+def _lead(plan: Schedule, found: Schedule) -> float:
+    """A plan's value in the objective by which the search has picked the one that it `found`."""
+    if found.pick == "tardiness" and plan.outlook and found.outlook:
+        return plan.outlook.tardiness.mean
+    return plan.objectives.get(found.pick or "", 0)
+
+
+def _rescheduled(plan: Schedule, news: Scenario, seconds: float, monitor: Monitor) -> Schedule:
+    monitor = replace(monitor, show=None)  # A plan for the rest of a day is no whole picture.
+    policy = Rescheduler(objectives="auto", keep=pinned(plan), time_limit=seconds, monitor=monitor)
+    return with_pins_of(plan, simulate(plan, news, policy))
+
+
+def _rolled(plan: Schedule, at: Number) -> Schedule:
+    return with_pins_of(plan, continued(plan, roll(plan, at)))
+
+
+def _new_job(name: str, product: str, like: str, quantity: float) -> NewJob:
+    if not name.strip():
+        raise InputError("the new order needs a name")
+    if like:
+        return NewJob(name.strip(), like=like)
+    return NewJob(name.strip(), product=product, quantity=tidy(quantity))
+
+
+def _now(text: str, plan: Schedule) -> Number:
+    """The moment of a new event, which cannot lie before the last one."""
+    at = _moment(text, plan, "When")
+    last = last_event(plan)
+    if at < last:
+        what = "the last event" if last else "the plan's start"
+        cause = f"{when(at, plan.shop)} is before {what}, at {when(last, plan.shop)}"
+        raise InputError(cause + "; undo that, and enter them in their order" * bool(last), "When")
+    return at
+
+
+def _moment(text: str, plan: Schedule, field: str) -> Number:
+    return _typed(text, Column.moment, plan, field)
+
+
+def _length(text: str, plan: Schedule, field: str) -> Number:
+    return _typed(text, Column.time, plan, field)
+
+
+def _typed(text: str, read: Callable[[Column, Any], Number], plan: Schedule, field: str) -> Number:
+    if not text.strip():
+        raise InputError("this is missing", field)
+    return time_in(text, read, plan.shop, field, last_event(plan))

@@ -1,0 +1,20 @@
+"""The chances of a plan's orders, which the board works out only when they are looked at."""
+
+from ..records.plans.purpose import usual_variation
+from ..records.record import remembered
+from ..scenarios import Schedule
+from ..sim import with_outlook
+from ..sim.floor.history import variation_of
+
+
+@remembered
+def with_chances(plan: Schedule) -> Schedule:
+    """A plan with its outlook. That takes longer than a move may, so the page asks for it apart."""
+    variation = variation_for(plan)
+    return plan if plan.outlook or not variation else with_outlook(plan, variation)
+
+
+def variation_for(plan: Schedule) -> float:
+    """How much a plan's times are taken to vary. For a strict one nothing is assumed."""
+    assumed = usual_variation(plan.shop) if plan.floor == "adaptive" else 0
+    return variation_of(plan) or assumed

@@ -1,0 +1,31 @@
+"""The files that the board hands out. The commands read them again."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..formats.tables.output import workbook_bytes
+from ..formats.tables.work_lists import work_lists
+from ..plots import plot_gantt, write_report
+from ..scenarios import write
+from .chances import with_chances
+from .day import Day
+
+_WRITERS: dict[str, Callable[[Day, Path], object]] = {
+    "schedule.xlsx": lambda day, path: write(with_chances(day.planned), path),
+    "work-lists.xlsx": lambda day, path: path.write_bytes(workbook_bytes(work_lists(day.planned))),
+    "gantt.png": lambda day, path: plot_gantt(day.planned, path),
+    "schedule.json": lambda day, path: write(with_chances(day.planned), path),
+    "report.html": lambda day, path: write_report(path, with_chances(day.planned)),
+    "shop.xlsx": lambda day, path: write(day.shop, path),
+}
+NAMES = tuple(_WRITERS)
+_one_at_a_time = threading.Lock()  # Matplotlib's settings are global.
+
+
+def content(name: str, day: Day) -> bytes:
+    """The bytes of the file with one of the `NAMES`."""
+    with _one_at_a_time, TemporaryDirectory() as folder:
+        _WRITERS[name](day, path := Path(folder, name))
+        return path.read_bytes()

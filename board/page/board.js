@@ -1,0 +1,138 @@
+// The planning board's frame: its buttons, tabs and keys. The other modules look after themselves.
+
+// The chart comes first, since the others read what it shows.
+import "ambro/chart.js";
+import { addHtml, byId } from "ambro/dom.js";
+import { hasVariants, openForm } from "ambro/forms.js";
+import "ambro/intake.js";
+import "ambro/lists.js";
+import { showLoad } from "ambro/load.js";
+import "ambro/offers.js";
+import "ambro/progress.js";
+import {
+  act,
+  address,
+  change,
+  onChange,
+  refresh,
+  seconds,
+  send,
+  session,
+  showProblem,
+  shownPlan,
+  update,
+} from "ambro/session.js";
+import "ambro/steps.js";
+
+function showFrame() {
+  const { shop, plan, undo, redo, isSearching } = session.state;
+  const isShown = Boolean(shownPlan());
+  document.querySelector("main").hidden = !isShown;
+  byId("welcome").hidden = isShown;
+  byId("nothing-open").hidden = Boolean(shop);
+  byId("not-planned").hidden = !shop;
+  byId("shop-name").textContent = shop?.name ?? "";
+  byId("shop-size").textContent = shop ? `${shop.size}.` : "";
+  byId("plan").textContent = plan ? "Plan again" : "Plan";
+  byId("undo").title = undo ? `Undo: ${undo}` : "";
+  byId("redo").title = redo ? `Redo: ${redo}` : "";
+  byId("front").title = shop?.hasFront
+    ? ""
+    : "Other plans come with a search, until something happens.";
+  byId("downloads").inert = !plan;
+  const conditions = {
+    open: true,
+    plan: shop,
+    "plan-first": shop,
+    report: plan,
+    quote: plan,
+    variant: plan && hasVariants(),
+    front: plan && shop.hasFront,
+    roll: plan,
+    undo,
+    redo,
+  };
+  for (const [id, holds] of Object.entries(conditions)) byId(id).disabled = isSearching || !holds;
+}
+
+function showFigures() {
+  byId("figures").replaceChildren();
+  for (const [name, value] of Object.entries(shownPlan()?.figures ?? {})) {
+    const figure = addHtml(byId("figures"), "div");
+    addHtml(figure, "dt", {}, name);
+    addHtml(figure, "dd", {}, value);
+  }
+}
+
+function showNews() {
+  const { news, title } = session.state;
+  const line = byId("news");
+  line.replaceChildren();
+  addHtml(line, "b", {}, `${session.preview?.name ?? news.title ?? title}. `);
+  if (session.preview) return;
+  line.append([news.changes?.headline, ...(news.remarks ?? [])].filter(Boolean).join(" "));
+}
+
+function selectTab(tab) {
+  for (const other of tab.parentElement.children) {
+    other.setAttribute("aria-selected", other === tab);
+    byId(other.getAttribute("aria-controls")).hidden = other !== tab;
+  }
+  showLoad();
+}
+
+// The file is fetched first, so that a refusal shows on the page instead of being saved.
+async function download(event) {
+  event.preventDefault();
+  const { file } = event.target.dataset;
+  byId("downloads").open = false;
+  update({ isBusy: true });
+  try {
+    const href = URL.createObjectURL(await (await send(file)).blob());
+    Object.assign(document.createElement("a"), { href, download: file }).click();
+  } catch (refusal) {
+    showProblem(refusal.message);
+  }
+  update({ isBusy: false });
+}
+
+function onKey(event) {
+  if (event.target.closest("input, dialog")) return;
+  const key = event.key.toLowerCase();
+  const isCommand = event.ctrlKey || event.metaKey;
+  if (isCommand && (key === "z" || key === "y")) {
+    event.preventDefault();
+    byId(key === "y" || event.shiftKey ? "redo" : "undo").click();
+  } else if (key === "/" && !isCommand) {
+    event.preventDefault();
+    selectTab(document.querySelector("[aria-controls=orders-panel]"));
+    byId("search").focus();
+  } else if (key === "escape") {
+    showProblem();
+    byId("downloads").open = false;
+  }
+}
+
+const onClick = (id, listener) => byId(id).addEventListener("click", listener);
+
+for (const show of [showFrame, showFigures, showNews]) onChange(show);
+for (const id of ["plan", "plan-first"]) onClick(id, () => act("plan", { seconds: seconds() }));
+for (const id of ["report", "quote", "variant", "roll"]) {
+  onClick(id, () => {
+    update({ preview: null }); // The forms are about the plan in force.
+    openForm(id);
+  });
+}
+for (const id of ["undo", "redo"]) onClick(id, () => change(id));
+onClick("front", () => act("front"));
+onClick("help", () => byId("keys").showModal());
+byId("problems").lastElementChild.addEventListener("click", () => showProblem());
+for (const tab of document.querySelectorAll("[role=tab]")) {
+  tab.addEventListener("click", () => selectTab(tab));
+}
+for (const link of byId("downloads").querySelectorAll("a")) {
+  link.href = address(link.dataset.file);
+  link.addEventListener("click", download);
+}
+addEventListener("keydown", onKey);
+refresh().catch((refusal) => showProblem(refusal.message));

@@ -1,0 +1,61 @@
+"""Serving the board on this computer alone."""
+
+import gc
+import secrets
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+
+from ..optimizer.warm_up import compile_kernels
+from ..records.options import option
+from ..scenarios import InputError
+from .desk import Desk
+from .guard import Guard
+from .routes import application
+
+_LOOPBACK = "127.0.0.1"
+_GRACE_SECONDS = 2
+_FIRST_VIEW_SECONDS = 1.0
+"""Loading the kernels holds Python's lock, so it leaves the first view so much time."""
+
+
+def serve(desk: Desk, port: int, announce: Callable[[str], None], opens_browser: bool) -> None:
+    """Serve until Ctrl-C. `announce` gets the address as soon as it can be opened."""
+    try:
+        listener = socket.create_server((_LOOPBACK, port))
+    except (OSError, OverflowError) as error:
+        cause = f"port {port} cannot be used ({error}); 0 takes any free one"
+        raise InputError(cause, option("port")) from None
+    port = listener.getsockname()[1]
+    token = secrets.token_urlsafe(24)
+    config = uvicorn.Config(
+        Guard(application(desk, token), token, port),
+        log_level="warning",
+        access_log=False,  # It would hold the token.
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    desk.state()  # The view is then remembered.
+    gc.freeze()
+    address = f"http://{_LOOPBACK}:{port}/?token={token}"
+    try:
+        with listener, suppress(KeyboardInterrupt):
+            announce(address)
+            _in_background(_FIRST_VIEW_SECONDS, compile_kernels)
+            if opens_browser:
+                _in_background(0, lambda: webbrowser.open(address))
+            uvicorn.Server(config).run([listener])
+    finally:
+        desk.stop()
+
+
+def _in_background(delay: float, work: Callable[[], object]) -> None:
+    timer = threading.Timer(delay, work)
+    timer.daemon = True
+    timer.start()
