@@ -58,9 +58,7 @@ def board(bench: Bench) -> None:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         with _opened(page, planned, bench.out / "board"):
             times = [_dragged(page, 53 * drag) for drag in range(_DRAGS)]
-            print(
-                f"A drag is answered and drawn in {median(times):.2f} s, at worst {max(times):.2f} s"
-            )
+            print(f"A drag is drawn after {median(times):.2f} s, at worst {max(times):.2f} s")
         with _opened(page, dispatch(largest, rule="atc"), bench.out / "large board"):
             for zoom, way in (("All", (0, 10)), ("Week", (25, 10)), ("Day", (25, 10))):
                 page.get_by_role("button", name=zoom, exact=True).click()

@@ -123,9 +123,7 @@ def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) 
     account = {
         "understood": _understood([r for r in heard if r.levelno < logging.WARNING], context),
         "warnings": texts_of([record for record in heard if record.levelno >= logging.WARNING]),
-        "problems": [
-            worded(re.sub(r"Found: .*?\. (?=Give)|\. Found: .*", "", line)) for line in lines
-        ],
+        "problems": [worded(re.sub(r"\. Found: .*?(?=\. Give|$)", "", line)) for line in lines],
         "questions": [
             {
                 "key": key,

@@ -1,6 +1,7 @@
 """What the library says while it works, in words for the page."""
 
 import logging
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,7 +38,8 @@ def worded(message: str) -> str:
         return f"“{label}” as {value}" if value else f"“{label}”"
 
     text = respelled(message, spell)
-    return text[:1].upper() + text[1:] if text.split(" ")[0].isalpha() else text
+    names_a_file = re.match(r"[^:]*\.\w+:", text)
+    return text if names_a_file else text[:1].upper() + text[1:]
 
 
 class _Listener(logging.Handler):

@@ -13,6 +13,7 @@ from typing import Literal, TypeVar
 import msgspec
 from msgspec.structs import replace
 
+from ..formats.documents import to_tree
 from ..formats.files import check_writable, read_bytes, write_bytes
 from ..records.errors import in_file
 from ..scenarios import (
@@ -23,7 +24,6 @@ from ..scenarios import (
     read_front,
     read_schedule,
     read_shop,
-    write,
 )
 from .day import Day
 
@@ -130,7 +130,7 @@ class Store:
         if document is None:
             return None
         name = f"{self.revision + 1:04}-{kind}-{secrets.token_hex(3)}.json"
-        write(document, self._history / name)
+        write_bytes(self._history / name, msgspec.json.encode(to_tree(document)))  # Quickly.
         return name
 
     def _saved_index(self) -> _Index:

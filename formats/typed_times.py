@@ -30,7 +30,9 @@ class _Placed:
         self.hours = hours
         self.start, self.end = map(to_ticks, span(row))
         self.length = max(0, self.end - self.start) if length is None else length
-        self.fits = self.length in (self.end - self.start, hours.open_between(self.start, self.end))
+        self.fits = self.length == self.end - self.start or self.length == hours.open_between(
+            *self.span
+        )
 
     def move_to(self, start: int) -> None:
         """Let the row start at another tick, and end when it has had its open time."""

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace as replace_fields
+from functools import partial
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -13,7 +15,7 @@ from ..records.errors import InputError, log, quoted, unknown
 from ..records.options import option
 from ..records.plans.schedule import Schedule, Setup, Work, in_order, span
 from ..records.values import check_moment, from_ticks, to_ticks
-from ..reports.display import some
+from ..reports.display import counted, some
 from ..sim.checking.checker import check, check_past
 from ..sim.floor.history import after_its_past, last_event, state_at, true_times_in
 from ..sim.floor.model import Floor
@@ -41,8 +43,8 @@ def move(
     Operations count from 1, and times are in the shop's unit. The job's other operations move
     along where they must, and the whole plan is retimed. The operation then starts as early as its
     new turn allows, or if it `waits` no earlier than `start`. It gets the posts that let it end
-    first. Raises `InputError` if the machine cannot do it, or if it began before the schedule's
-    last event.
+    first. On an adaptive floor other work fills the waits that arise, if that keeps orders on time.
+    Raises `InputError` if the machine cannot do it, or if it began before the last event.
     """
     row = _open_row(schedule, job, operation)
     moved = replace(row, machine=machine or row.machine, not_before=None, kept=False, crew=())
@@ -61,7 +63,8 @@ def _moved(schedule: Schedule, row: Work, moved: Work, start: float | None) -> S
         for s in schedule.setups
         if (s.job, s.operation) != (row.job, row.operation) or span(s)[0] < last_event(schedule)
     ]
-    return _timed_afresh(_with_row(replace(schedule, setups=others), row, moved), _with_quick_trips)
+    edited = _with_row(replace(schedule, setups=others), row, moved)
+    return _timed_afresh(edited, partial(_as_floor_would, moved, schedule))
 
 
 def pin(schedule: Schedule, job: str, operation: int, *, at: float | None = None) -> Schedule:
@@ -188,9 +191,9 @@ Run = Callable[[Plan], Floor]
 
 
 def _timed_afresh(
-    schedule: Schedule, with_trips: Callable[[Snapshot, Plan, Run], Floor] | None = None
+    schedule: Schedule, adapted: Callable[[Snapshot, Plan, Run], Floor] | None = None
 ) -> Schedule:
-    """Run the schedule's orders strictly. `with_trips` may give the vehicles other lists for it."""
+    """Run the schedule's orders strictly. `adapted` may change the lists before that."""
     since = last_event(schedule)
     state = state_at(schedule, now := to_ticks(since))
 
@@ -201,7 +204,7 @@ def _timed_afresh(
         return run
 
     plan = plan_of(as_plan(schedule, since), state, mend=True)
-    floor = with_trips(state, plan, strictly) if with_trips and state.vehicles else strictly(plan)
+    floor = adapted(state, plan, strictly) if adapted else strictly(plan)
     return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
 
 
@@ -214,14 +217,37 @@ def _with_better_trips(state: Snapshot, plan: Plan, run: Run) -> Floor:
     return new
 
 
-def _with_quick_trips(state: Snapshot, plan: Plan, run: Run) -> Floor:
-    """The trips as the vehicles would adapt them. The compiled twin finds those in a moment."""
+def _as_floor_would(
+    moved: Work, schedule: Schedule, state: Snapshot, plan: Plan, run: Run
+) -> Floor:
+    """Let the vehicles adapt to a move. The compiled twin finds their new lists in a moment.
+
+    If the move would make orders late, an adaptive floor may also fill its waits with other work.
+    Otherwise one missed shift would be handed on from list to list through the whole plan.
+    """
+    if not state.vehicles and not state.is_adaptive:
+        return run(plan)
     from ..sim.compiled.twin import Twin  # Numba takes a while to load, and `retime` needs none.
 
     twin = Twin(replace_fields(state, is_adaptive=True), plan.hold)
     orders = twin.orders_of(plan)
-    lived = twin.run_off_plan(orders._replace(is_kept=np.ones_like(orders.is_kept)))
-    return run(replace_fields(plan, vehicles=lived.plan().vehicles))
+    dues = twin.backlog.terms["due"]
+    strict = twin.run_off_plan(orders._replace(is_kept=np.ones_like(orders.is_kept)))
+    late = int(np.count_nonzero(strict.ends > dues))
+    if state.is_adaptive and late > schedule.objectives.get("late_jobs", late):
+        step = [job.id for job in state.jobs].index(moved.job), moved.operation - 1
+        orders.is_kept[twin.steps.index(step)] = True
+        filled = twin.run_off_plan(orders, posts_adapt=True)
+        if (saved := late - int(np.count_nonzero(filled.ends > dues))) > 0:
+            kept = counted(saved, "order")
+            log.warning("other steps fill the waits that this leaves, which keeps %s on time", kept)
+            terms: dict[str, Any] = {
+                "purpose": plan.purpose,
+                "not_before": plan.not_before,
+                "kept": plan.kept,
+            }
+            return run(replace_fields(filled.plan(), **terms))
+    return run(replace_fields(plan, vehicles=strict.plan().vehicles))
 
 
 def _delay(floor: Floor) -> tuple[float, float]:

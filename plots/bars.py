@@ -130,6 +130,8 @@ def open_spans(hours: Hours, start: float, end: float) -> list[tuple[float, floa
 def _in_pieces(bar: Bar, hours: Hours) -> list[Bar]:
     """A bar for each open span, and a thin one for each pause."""
     spans = open_spans(hours, bar.start, bar.end) or [(bar.start, bar.end)]
+    if spans == [(bar.start, bar.end)]:
+        return [bar]
     pauses = zip([b for _, b in spans], [*(a for a, _ in spans[1:]), bar.end], strict=True)
     pause = bar._replace(kind="paused", operation=None if bar.kind == "setup" else bar.operation)
     return [

@@ -46,6 +46,8 @@ def plain(value: Any) -> Any:
     """`value` in Python's own types, if it is or holds a NumPy value, a Decimal or the like."""
     if type(value) in PLAIN_TYPES:
         return value
+    if type(value) is tuple:  # Every row has one, and the tests below are slow.
+        return tuple(map(plain, value))
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real | Decimal):
@@ -84,6 +86,8 @@ def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> 
 
 def check_time(value: float, place: str = "", limit: float = limits.VALUE) -> None:
     """Refuse what `check_amount` does, and a time with more than three decimals."""
+    if type(value) is int and 0 <= value <= limit:
+        return
     check_amount(value, place, limit)
     # The tolerance forgives binary noise, as in 0.1 + 0.2, and nothing that a person typed.
     if not math.isclose(value * TICKS, to_ticks(value), rel_tol=1e-14, abs_tol=1e-9):

@@ -45,6 +45,8 @@ def is_switched_off(machine: Machine, gap: Gap, hours: Hours) -> bool:
 @remembered
 def switch_offs(schedule: Schedule) -> dict[str, list[Gap]]:
     """The gaps in which each machine is off."""
+    if all(machine.restart_energy is None for machine in schedule.shop.machines):
+        return {name: [] for name in schedule.shop.machine_ids}
     use = machine_use(schedule)
     hours = hours_in(schedule.shop)
     return {

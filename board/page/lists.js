@@ -114,15 +114,20 @@ async function addChances(plan) {
   [...byId("orders").children].find((entry) => entry.dataset.order === focused)?.focus();
 }
 
+function showLists(plan) {
+  showOrders(plan.orders);
+  showEvents(plan.events);
+  showChanges(session.state.news.changes);
+}
+
 function show() {
   const plan = shownPlan();
   if (plan?.awaitsChances) setTimeout(() => addChances(plan), CHANCES_DELAY);
   if (!plan || plan === listed) return;
   listed = plan;
   if (followed !== null && !chart.scene.jobs.has(followed)) search();
-  showOrders(plan.orders);
-  showEvents(plan.events);
-  showChanges(session.state.news.changes);
+  // The chart is drawn first. Long lists would hold up the answer to a drag.
+  requestAnimationFrame(() => setTimeout(() => plan === listed && showLists(plan)));
 }
 
 // The list is one stop for the Tab key to leave, and the arrows go through it.

@@ -106,10 +106,10 @@ class Twin:
         """Run a plan once for each row of true `times`, and return the outcomes."""
         return self._live(orders, self._draws(times, failures), is_off_plan)[0]
 
-    def run_off_plan(self, orders: Orders) -> Lived:
-        """Run a plan once on the stated times. All but the posts may leave their lists."""
+    def run_off_plan(self, orders: Orders, posts_adapt: bool = False) -> Lived:
+        """Run a plan once on the stated times. Posts keep to their lists, unless told."""
         times = self.times(orders, np.ones((1, len(self.steps))))
-        outcomes, run = self._live(orders, self._draws(times, ()), True, posts_adapt=False)
+        outcomes, run = self._live(orders, self._draws(times, ()), True, posts_adapt=posts_adapt)
         return Lived(self, outcomes.ends[0], run.lists.tasks, run.rota.duties)
 
     def _draws(self, times: Ints, failures: Failures) -> Draws:

@@ -2,9 +2,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ambro.optimizer import solve
+from ambro.optimizer import Rescheduler, solve
 from ambro.planner import compare, late_orders, loads, move, orders, pin, pinned, retime, unpin
-from ambro.scenarios import Breakdown, InputError, Job, Machine, Scenario, Shop, changed
+from ambro.planner.variants import with_overtime
+from ambro.reports.daily import daily_listing
+from ambro.scenarios import (
+    Breakdown,
+    Calendar,
+    InputError,
+    Job,
+    Machine,
+    Member,
+    Scenario,
+    Shop,
+    changed,
+)
 from ambro.sim import simulate, with_outlook
 from support import any_shops, assert_valid, plan, quick_plan
 
@@ -113,3 +125,53 @@ def test_an_error_carries_its_option_and_no_flag():
         solve(SHOP, time_limit=-1)
     assert caught.value.options == [("time_limit", "")]
     assert "--" not in str(caught.value)
+
+
+def test_a_step_that_waits_stays_where_it_is_put():
+    assert starts(move(PLANNED, "J2", 2, start=30, waits=True))["J2", 2] == ("B", 30)
+    assert starts(move(PLANNED, "J2", 2, start=30))["J2", 2][1] < 30
+
+
+def test_on_the_adaptive_floor_other_work_fills_the_wait_that_a_move_leaves():
+    jobs = [Job("Slow", [{"A": 2}, {"B": 2}]), Job("Due", [{"B": 2}], due=6)]
+    shop = Shop([Machine("A"), Machine("B")], jobs)
+    planned = simulate(plan(shop, "Slow.1@A Slow.2@B Due.1@B"))
+    for floor, start in (("strict", 5), ("adaptive", 0)):
+        moved = move(changed(planned, floor=floor), "Slow", 1, start=1, waits=True)
+        assert starts(moved)["Due", 1] == ("B", start)
+
+
+@given(any_shops(most_jobs=6), st.data())
+def test_any_move_on_the_adaptive_floor_gives_a_valid_plan(shop, data):
+    planned = changed(quick_plan(shop), floor="adaptive")
+    row = data.draw(st.sampled_from(planned.operations))
+    start = data.draw(st.integers(0, 40))
+    assert_valid(move(planned, row.job, row.operation, start=start, waits=True))
+
+
+def test_rescheduling_keeps_the_pins():
+    held = pin(move(PLANNED, "J2", 1, machine="C"), "J2", 1, at=10)
+    policy = Rescheduler(keep=pinned(held), objectives="makespan", generations=2)
+    day = simulate(held, Scenario([Breakdown(1, "B", 1)]), policy)
+    assert starts(day)["J2", 1] == ("C", 10)
+
+
+def test_overtime_opens_the_machines_and_fills_each_post_once():
+    calendars = {"early": Calendar(24, [(0, 4)]), "late": Calendar(24, [(4, 8)])}
+    calendars["day"] = Calendar(24, [(0, 8)])
+    crew = [Member(shift, ["run"], shift, post="Turner") for shift in ("early", "late")]
+    machine = Machine("A", calendar="day", needs=["run"])
+    shop = Shop([machine], [Job("J", [{"A": 11}])], calendars=calendars, crew=crew)
+    assert quick_plan(shop).objectives["makespan"] == 27
+    longer = quick_plan(with_overtime(shop, 6, 12))
+    assert_valid(longer)
+    assert longer.objectives["makespan"] == 11
+
+
+def test_the_load_of_a_work_centre_is_given_for_each_day():
+    machines = [Machine(name, calendar="day") for name in ("Saw 1", "Saw 2")]
+    jobs = [Job("J", [{"Saw 1": 12, "Saw 2": 20}])]
+    hours = {"calendars": {"day": Calendar(24, [(0, 8)])}, "time_unit": "h"}
+    listing = daily_listing(quick_plan(Shop(machines, jobs, start="2030-01-07 06:00", **hours)))
+    assert listing.header == ["work centre", "Mon 7 Jan", "Tue 8 Jan"]
+    assert [list(map(str, row)) for row in listing.rows] == [["Saw", "50%", "25%"]]
