@@ -12,9 +12,9 @@ from typing import Any
 
 from ambro.optimizer import solve
 from ambro.scenarios import Schedule, write
-from ambro.sim import dispatch
+from ambro.sim import dispatch, simulate
 
-from .common import Bench
+from .common import Bench, seconds
 
 _DRAGS = 15
 _THINKING_MILLISECONDS = 2500
@@ -38,8 +38,7 @@ _WATCH_THE_DROP = """() => {
 _SCROLL = """async ([across, down]) => {
   const times = [];
   for (let frame = 0; frame < 120; frame++) {
-    const sign = frame < 60 ? 1 : -1;
-    document.getElementById("scroller").scrollBy(sign * across, sign * down);
+    document.getElementById("scroller").scrollTo(frame * across, (frame % 2) * down);
     times.push(await new Promise(requestAnimationFrame));
   }
   return times.slice(1).map((time, index) => time - times[index]);
@@ -57,8 +56,10 @@ def board(bench: Bench) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         with _opened(page, planned, bench.out / "board"):
+            yardstick = seconds(lambda: simulate(planned), 5)
             times = [_dragged(page, 53 * drag) for drag in range(_DRAGS)]
             print(f"A drag is drawn after {median(times):.2f} s, at worst {max(times):.2f} s")
+            print(f"That is {median(times) / yardstick:.1f} times as long as `simulate` takes")
         with _opened(page, dispatch(largest, rule="atc"), bench.out / "large board"):
             for zoom, way in (("All", (0, 10)), ("Week", (25, 10)), ("Day", (25, 10))):
                 page.get_by_role("button", name=zoom, exact=True).click()
@@ -96,6 +97,6 @@ def _dragged(page: Any, step: int) -> float:
     page.mouse.move(x + 120, y, steps=2)
     page.evaluate(_WATCH_THE_DROP)
     page.mouse.up()
-    seconds = page.evaluate("window.answered") / 1000
+    took = page.evaluate("window.answered") / 1000
     page.wait_for_timeout(_THINKING_MILLISECONDS)
-    return seconds
+    return took

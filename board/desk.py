@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..optimizer import Monitor
-from ..records.collector import collector_paused
 from ..reports.display import summary
 from ..scenarios import InputError, Shop
 from ..sim import Plan, Snapshot
@@ -98,7 +97,7 @@ class Desk:
 
     def act(self, action: Action) -> dict[str, Any]:
         """Carry out an action. A search goes on after this has returned."""
-        with self._lock, collector_paused():
+        with self._lock:
             self._check(action.revision)
             day = self.day
             if isinstance(action, Search):
@@ -119,7 +118,7 @@ class Desk:
 
     def step(self, revision: int, offset: int) -> dict[str, Any]:
         """Undo or redo."""
-        with self._lock, collector_paused():
+        with self._lock:
             self._check(revision)
             before = self.store.day
             title = self.store.title_at(max(0, offset))

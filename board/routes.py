@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from contextlib import nullcontext
 from importlib.resources import files
 from typing import Any
 
@@ -11,9 +12,11 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..plots.pages import CHART_SCRIPTS, assets_in, template
 from ..records import limits
+from ..records.collector import collector_paused
 from ..scenarios import InputError
 from . import downloads, intake, views
 from .actions import AnyAction
@@ -45,7 +48,7 @@ class _TooLargeError(InputError):
     """A request's body is past its limit."""
 
 
-def application(desk: Desk, token: str) -> Starlette:
+def application(desk: Desk, token: str) -> ASGIApp:
     """All routes. A request names a day, a step or one of a few fixed files, and never a path."""
     folder = files(__package__) / "page"
     scripts = CHART_SCRIPTS | assets_in(folder, ".js")
@@ -95,7 +98,17 @@ def application(desk: Desk, token: str) -> Starlette:
         _post("/preview", _Choice, preview),
         _post("/take", _Choice, lambda choice: desk.take(*msgspec.structs.astuple(choice))),
     ]
-    return Starlette(routes=routes, exception_handlers={InputError: _refusal})
+    return _without_collecting(Starlette(routes=routes, exception_handlers={InputError: _refusal}))
+
+
+def _without_collecting(app: ASGIApp) -> ASGIApp:
+    """Put the collection of garbage off until a change has been answered."""
+
+    async def handle(scope: Scope, receive: Receive, send: Send) -> None:
+        with collector_paused() if scope["method"] == "POST" else nullcontext():
+            await app(scope, receive, send)
+
+    return handle
 
 
 def _get(path: str, answer: Callable[[], object]) -> Route:

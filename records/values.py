@@ -8,6 +8,8 @@ from decimal import Decimal
 from numbers import Integral, Rational, Real
 from typing import Any, NoReturn, TypeVar
 
+from msgspec import Struct
+
 from . import limits
 from .errors import InputError, quoted
 
@@ -44,9 +46,9 @@ def tidy(value: float) -> Number:
 
 def plain(value: Any) -> Any:
     """`value` in Python's own types, if it is or holds a NumPy value, a Decimal or the like."""
-    if type(value) in PLAIN_TYPES:
+    if type(value) in PLAIN_TYPES or isinstance(value, Struct):
         return value
-    if type(value) is tuple:  # Every row has one, and the tests below are slow.
+    if type(value) in (tuple, list):  # Every row has one, and the tests below are slow.
         return tuple(map(plain, value))
     if isinstance(value, Integral):
         return int(value)

@@ -126,6 +126,10 @@ class Hours(ABC):
         """The open time up to the end of each span."""
         return list(accumulate(end - start for start, end in self.spans))
 
+    @cached_property
+    def _ends(self) -> list[int]:
+        return [end for _, end in self.spans]
+
     def open_before(self, time: int) -> int:
         """The open ticks from time 0 up to `time`."""
         index, turns = self._locate(time)
@@ -151,7 +155,7 @@ class Hours(ABC):
     def _locate(self, time: int) -> tuple[int, int]:
         """The first span that ends after `time`, and by how many periods it must be moved on."""
         turns = max(0, (time - self.spans[-1][1]) // self.period + 1)
-        return bisect_right(self.spans, time - turns * self.period, key=lambda s: s[1]), turns
+        return bisect_right(self._ends, time - turns * self.period), turns
 
     def longest_wait(self, work: int) -> int:
         """The most that the repeating closings can add to so much work."""

@@ -264,13 +264,14 @@ class Floor:
         """When a free machine can start an operation or must look again, or NEVER if unknown."""
         state = self.state
         job = self.state.jobs[step[0]]
-        week = self.state.site.week
+        week = state.site.week
+        now = self.now
         if not self.is_next_at(step, machine) or state.setup_needed(job, step[1], machine):
             return NEVER
-        if (ready := self.ready_for(step)) > self.now:
+        if (ready := self.ready_for(step)) > now:
             return ready
-        opened = state.site.open_time(machine, self.now)
-        if (opening := rules.open_span(week, machine, opened)[0]) > self.now:
+        opened = state.site.open_time(machine, now)
+        if (opening := rules.open_span(week, machine, opened)[0]) > now:
             return opening
         time = self._true_options(step)[machine]
         left = job.left_of(time, step[1], machine)
@@ -279,12 +280,12 @@ class Floor:
             known = staffing.known_time(week, machine, job.duration(step[1], machine), left)
             team, there = self.posts.call(Duty(step), machine, known)
             self._teams[machine] = team
-            if there > self.now:
+            if there > now:
                 return there
         if time != job.route[step[1]][machine]:
             self._deviate()
-        request = staffing.work_request(week, machine, 0, self.now, left)
-        return staffing.stint_from(week, request, team, self.now).start
+        request = staffing.work_request(week, machine, 0, now, left)
+        return staffing.stint_from(week, request, team, now).start
 
     def _true_options(self, step: Step) -> dict[int, int]:
         job = self.state.jobs[step[0]]

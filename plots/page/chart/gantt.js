@@ -14,6 +14,7 @@ const LETTER_HEIGHT = 10;
 
 const MOST_JOINS = 30;
 const CROWD = 800;
+const DENSE = 3000;
 const DRIVING = ["loaded", "empty", "waiting"];
 
 /**
@@ -103,10 +104,26 @@ function isFaded({ kind, job }, { isSought }) {
   return Boolean(isSought) && (job === null ? kind === "empty" : !isSought(job));
 }
 
+// Bars that look alike, and follow each other within a pixel, are drawn as one.
+function joined(placed, frame, style) {
+  const pixel = (frame.until - frame.since) / frame.width;
+  const look = (bar) => `${style.colours.get(bar.job)} ${isFaded(bar, style)}`;
+  const runs = [];
+  for (const { bar, lane } of placed) {
+    const last = runs.at(-1);
+    const touches = last?.lane === lane && Math.abs(bar.start - last.bar.end) < pixel;
+    if (touches && look(last.bar) === look(bar)) last.bar.end = bar.end;
+    else runs.push({ bar: { ...bar }, lane });
+  }
+  return runs;
+}
+
 function addBars(svg, frame, kind, placed, style) {
   const group = add(svg, "g", { class: placed.length > CROWD ? `${kind} crowded` : kind });
   const paths = new Map();
-  for (const { bar, lane } of placed) {
+  const isDense = style.merges && placed.length > DENSE;
+  if (isDense) group.setAttribute("stroke-opacity", 0); // Outlines would be all that one saw.
+  for (const { bar, lane } of isDense ? joined(placed, frame, style) : placed) {
     const box = frame.box(bar, lane, kind === "loaded" ? SLIVER : undefined);
     if (box.width <= HAIR && (kind === "setup" || kind === "paused")) continue;
     const look = {};
