@@ -103,14 +103,18 @@ def as_plan(schedule: Schedule, since: Number = 0) -> Schedule:
     crewed = (row for row in schedule.setups if row.crew and span(row)[0] >= since)
     entries += [_Placed(row, opening_hours(), None) for row in crewed]
     time = since or None
-    ordered = [replace(e.row, start=time, end=time) for e in sorted(entries, key=lambda e: e.span)]
-    ordered = in_turns(ordered, since)
+    ordered = in_turns([_bare(e.row, time) for e in sorted(entries, key=lambda e: e.span)], since)
     works = [row for row in ordered if isinstance(row, Work)]
-    trips = [
-        Trip(t.vehicle, t.job, t.operation, start=t.start) for t in ordered if isinstance(t, Trip)
-    ]
+    trips = [row for row in ordered if isinstance(row, Trip)]
     setups = [row for row in ordered if isinstance(row, Setup)]
     return replace(schedule, operations=works, trips=trips, setups=setups, objectives={})
+
+
+def _bare(row: AnyRow, time: Number | None) -> AnyRow:
+    """A row with only its choices, and one `time` in place of its own."""
+    if isinstance(row, Trip):
+        return Trip(row.vehicle, row.job, row.operation, start=time)
+    return replace(row, start=time, end=time)
 
 
 def in_turns(rows: list[AnyRow], since: Number = 0) -> list[AnyRow]:

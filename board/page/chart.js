@@ -74,6 +74,7 @@ function show() {
   const { about } = plan;
   if (about.clock?.start !== chart.plan?.about.clock?.start || !chart.plan) {
     viewport.span = null;
+    chart.chosen = null; // Another day counts its steps afresh.
     byId("scheme").value = about.scheme;
   }
   const offered = { person: about.posts, AGV: about.lanes.length - about.machines - about.posts };

@@ -26,7 +26,7 @@ from ..warm_up import compile_kernels
 from .formulation import TOLERANCE, Formulation
 
 _GREATEST_CAP = 1e12
-__all__ = ["ExactResult", "can_mention", "solve_exact"]
+__all__ = ["ExactResult", "solve_exact", "can_mention"]
 
 _MODELS = ("cp", "milp")
 _SEARCH_SHARE = 0.2

@@ -58,7 +58,9 @@ export function timeTicks(clock, range, pixels) {
     const day = dayName(clock, time);
     if (size >= DAY) return [time, [day]];
     const hour = hourName(clock, time, size < 60);
-    const opensDay = index === 0 || day !== dayName(clock, times[index - 1]);
+    const isOtherDay = (other) => other !== undefined && day !== dayName(clock, other);
+    // The first tick names its day too, unless the next day's name would run into that.
+    const opensDay = index ? isOtherDay(times[index - 1]) : !isOtherDay(times[1]);
     return [time, opensDay ? [hour, day] : [hour]];
   });
 }
