@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 from ...formats.files import FilePath
 from ...records.errors import unknown
-from ...records.options import can_mention, option
+from ...records.options import option
 from ...records.plans.purpose import Purpose
 from ...records.values import DECIMALS, TICKS, check_amount, tidy
 from ...scenarios import InputError, Schedule, Shop
@@ -26,7 +26,7 @@ from ..warm_up import compile_kernels
 from .formulation import TOLERANCE, Formulation
 
 _GREATEST_CAP = 1e12
-__all__ = ["ExactResult", "solve_exact", "can_mention"]
+__all__ = ["ExactResult", "solve_exact"]
 
 _MODELS = ("cp", "milp")
 _SEARCH_SHARE = 0.2
