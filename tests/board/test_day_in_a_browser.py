@@ -8,11 +8,13 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from ambro.scenarios import read_schedule, read_shop
+from ambro.optimizer import solve
+from ambro.scenarios import example_shop, read_schedule, read_shop, write
 from browsing import Board, chromium, on_screen
 from support import assert_valid, run
 
 SEARCH = 120_000  # In milliseconds. The first one may have to compile itself.
+expect.set_options(timeout=SEARCH)
 NAME = "<img src=x onerror=alert(1)>"
 EXPORT = f"Traveller,Op,Machine,Minutes,Due,Prio\n{NAME},10,Saw,5,9,1\nB,10,Saw,7,3,2"
 
@@ -47,13 +49,13 @@ class Desk:
 
     def told(self, text):
         """Wait until a change is announced and drawn, and return the plan as it is saved."""
-        expect(self.page.locator("#news b")).to_contain_text(text, timeout=SEARCH)
+        expect(self.page.locator("#news b")).to_contain_text(text)
         self.page.wait_for_selector(f"[data-drawn='{self.board.json('progress')['revision']}']")
         return self.plan
 
     def offered(self, text):
-        expect(self.page.locator("#offer-title")).to_contain_text(text, timeout=SEARCH)
         expect(self.page.locator("#offer")).to_be_visible()
+        expect(self.page.locator("#offer-title")).to_contain_text(text)
 
     @property
     def plan(self):
@@ -108,6 +110,21 @@ def test_unclear_columns_are_asked_for_and_remembered_and_names_stay_text(desk):
     expect(page.locator("#account")).to_contain_text("3 jobs")
 
 
+def test_another_point_of_a_front_is_taken_and_undone(desk, tmp_path):
+    front = solve(example_shop(), objectives=["makespan", "energy"], generations=3)
+    write(front, tmp_path / "front.json")
+    desk.page.set_input_files("#files", tmp_path / "front.json")
+    desk.press("Use this")
+    first = desk.told("Open front.json")
+    desk.press("Trade-offs")
+    desk.offered("Other trade-offs")
+    desk.look("7-front")
+    desk.page.locator("#choices tbody", has_text="least energy").locator(".primary").click()
+    assert desk.told("Take plan").operations == front.pick("energy").operations != first.operations
+    desk.press("↶ Undo")
+    assert desk.told("Undone: Take plan") == first
+
+
 def test_a_day_from_the_demo_to_tomorrows_files(desk, tmp_path):
     for step in (plan_and_stop, look_around, drag, use_keys, report, quote, try_variants, roll):
         step(desk)
@@ -130,16 +147,8 @@ def plan_and_stop(desk):
     assert desk.told("Plan").outlook
     page.select_option("#seconds", "3")
     desk.press("Plan again")
-    first = desk.told("Plan again")
+    desk.told("Plan again")
     desk.look("3-planned")
-
-    desk.press("Trade-offs")
-    desk.offered("Other trade-offs")
-    desk.look("7-front")
-    page.locator("#choices .primary").last.click()
-    assert desk.told("Take plan").operations != first.operations
-    desk.press("↶ Undo")
-    assert desk.told("Undone: Take plan") == first
 
 
 def look_around(desk):
@@ -216,9 +225,9 @@ def use_keys(desk):
         desk.told(text)
     assert desk.plan == moved
     page.keyboard.press("Enter")
-    page.fill("#step-start", "2030-01-08T10:00")
+    page.fill("#step-start", "2030-01-10T10:00")
     page.keyboard.press("Enter")
-    assert row_of(desk.told("Tue 8 Jan"), *sawn[1]).start >= 28 * 60
+    assert row_of(desk.told("Thu 10 Jan"), *sawn[1]).start >= 76 * 60
     page.keyboard.press("Control+z")
     desk.told("Undone: Move")
 
@@ -243,6 +252,7 @@ def report(desk):
         "due": {"subject": "A-112", "due": "2030-01-07T15:00"},
         "true time": {"subject": "A-112", "operation": "2", "duration": "5 h"},
     }
+    page.select_option("#seconds", "120")  # From here on, each search is stopped by hand.
     for kind, fields in others.items():
         desk.press("Something happened…")
         desk.fill(kind=kind, **fields)
@@ -280,8 +290,7 @@ def try_variants(desk):
         desk.press("What if…")
         desk.fill(kind=kind)
         desk.press("Plan this variant")
-        if kind != "overtime":
-            desk.page.click("#stop")
+        desk.page.click("#stop")
         desk.offered(title)
         desk.look(f"7-{kind}")
         assert desk.plan == before
