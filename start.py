@@ -1,6 +1,7 @@
 """Set Ambro up in .venv, and run a task: python start.py [board|demo|test]"""
 
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -23,7 +24,9 @@ def main(task: str = "demo", *arguments: str) -> int:
     if not python.exists():
         venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
     package, command = TASKS[task]
-    print("Installing into .venv ...", flush=True)
+    # Ctrl-C reaches the task too, which ends by itself. An ignored signal would be inherited.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    print("Installing into .venv ...", file=sys.stderr, flush=True)
     failed = subprocess.call([python, "-m", "pip", "install", "--quiet", package])
     return failed or subprocess.call([python, "-m", *command, *arguments])
 
