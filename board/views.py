@@ -35,7 +35,8 @@ def shop_view(day: Day) -> View:
     """What the page's forms offer."""
     shop = day.shop
     fleet = counted(len(shop.vehicle_ids), "vehicle")
-    work = f"{counted(len(shop.jobs), 'order')} with {counted(shop.operation_count, 'step')}"
+    orders = len(shop.jobs) - len({part for job in shop.jobs for part in job.after})
+    work = f"{counted(orders, 'order')} with {counted(shop.operation_count, 'step')}"
     return {
         "name": shop.name,
         "size": f"{work}, on {counted(len(shop.machines), 'machine')}, with {fleet}",

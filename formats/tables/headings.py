@@ -98,7 +98,9 @@ def _of_pieces(text: str) -> Heading | None:
         if pieces and all(word in GRAMMAR["piece"] or word in UNITS for word in rest):
             plain = heading_of(" ".join([*before, *(word for word in rest if word in UNITS)]))
             named = [unit for word in (*before, *rest) if (unit := unit_of([word]))]
-            is_time = plain.role in TIMES or (named and all(word in UNITS for word in before))
+            is_time = plain.role in TIMES or (
+                named and {*UNITS, *GRAMMAR["qualifiers"]} >= {*before}
+            )
             if plain.role is None or is_time:
                 role = "piece_time" if is_time else None
                 return Heading(role, named[-1] if named else None, pieces=pieces)

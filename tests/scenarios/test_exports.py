@@ -76,6 +76,8 @@ READ = [
             "Parts per minute": 5,
             "UPH": 300,
             "Minutes per 100": 20,
+            "Std mins/100": 20,
+            "Time (min),Per": "20,100",
             '"Run (min/1,000 pcs)"': 200,
             "Zeit (min/100 Stk)": 20,
             "Time (min),Basismenge": "2,10",
@@ -134,6 +136,10 @@ READ = [
         {"operations": STEPS.replace("Machine", "WC"), "machines": "WC,Machines\nSaw,2\nMill,1"},
         WHOLE | {"A": [{"Saw 1": 20, "Saw 2": 20}, {"Mill": 30}]},
     ),
+    (
+        {"ops": with_column(STEPS + "\nB,10,Mill,20", "Material", "Bar", "Bar", "Nut", "Bolt")},
+        WHOLE,
+    ),
     ({"jobs": "Job,Duration\nA,3", "machines": "Name\nOven"}, {"A": [{"Oven": 3}]}),
     ({"operations": STEPS, "settings": "Version,7.2\nFormat,XLS\nUser,Desk 2"}, WHOLE),
 ]
@@ -152,6 +158,11 @@ STOPPED = [
     (by_product("Queue (h)", 1, 2, 3, on="routings"), "'Queue"),
     (by_product("Due", 1, 1, 3, on="routings"), "the due is read in the table Orders"),
     (by_product("Rev", 1, 2, 1, on="routings"), "'Rev' gives this routing several versions"),
+    (
+        {"orders": ORDERS, "routings": with_column(ROUTINGS + "\nCap,10,Saw,1", "Alt", 1, 1, 1, 2)},
+        "differ in 'Alt'",
+    ),
+    ({"operations": STEPS, "machines": "Machine,Shift hours\nSaw,8\nMill,8"}, "table Shifts"),
     (by_job("Parent order", "B", "B", ""), "'Parent order'"),
     ({"operations": STEPS, "machines": "Machine,Job capacity\nSaw,2\nMill,1"}, "count"),
     ({"operations": STEPS, "machines": "Machine,Daily hours\nSaw,8\nMill,8"}, "table Shifts"),

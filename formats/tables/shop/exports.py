@@ -70,7 +70,15 @@ def _key(cell: Any) -> str:
 
 def drop_rows_of_components(table: Table) -> None:
     """Keep one row of a step that is repeated for each of its components."""
-    if "component" not in table or "operation" not in table or "owner" not in table:
+    if "operation" not in table or "owner" not in table:
+        return
+    if "component" not in table and "product" in table:
+        # A column such as "Material" names components if it changes within one step.
+        named = [row for row in table.rows() if row.raw("product") is not None]
+        pairs = {tuple(map(row.raw, (*_STEP, "product"))) for row in named}
+        if len(pairs) > len({pair[:-1] for pair in pairs}):
+            table.recast(table["product"], "component")
+    if "component" not in table:
         return
     stated = [column.index for column in table.having(*RESOURCES, *TIMES, "setup")]
     seen: dict[tuple[Any, ...], set[tuple[Any, ...]]] = defaultdict(set)

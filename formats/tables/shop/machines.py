@@ -57,7 +57,8 @@ class Machines:
         recognise_count(table)
         has_lists = "work_centre" in table and "machine" in table and _is_plural(table["machine"])
         table.alias("machine", "id", "work_centre")
-        table.alias("calendar", "shift")
+        if "shift" in table and not table["shift"].heading.unit:  # "Shift hours" names no shift.
+            table.alias("calendar", "shift")
         table.alias("count", "quantity")
         table.use(
             "machine",

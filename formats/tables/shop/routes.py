@@ -16,7 +16,7 @@ from ..cells import as_text, is_blank
 from ..columns import Column
 from ..names import Names, folded
 from ..table import Row, Table
-from ..words import is_total
+from ..words import WEIGHTY, is_total, mentions
 from .steps import Step, step_of
 
 TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
@@ -75,7 +75,10 @@ def _check_are_choices(first: Row, other: Row) -> None:
     """Rows of one step are its choices only if no unread column tells them apart."""
     for column in first.table.unread if first is not other else ():
         cells = first.raw(column.index), other.raw(column.index)
-        if cells[0] != cells[1] and None not in cells and column.may_tell_steps_apart:
+        if cells[0] == cells[1] or None in cells or not column.may_tell_steps_apart:
+            continue
+        is_of_jobs = first.table["owner"].role not in ("product", "route")
+        if not (is_of_jobs and mentions(column.header, WEIGHTY["of_alternatives"])):
             cause = f"this row and row {first.number} have one step, but differ in {column.sampled}"
             roles = "sub operation", "version", "component", "ignore if they are its choices"
             error = other.error(f"{cause}; {column.asked(*roles)}", column.index)

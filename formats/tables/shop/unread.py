@@ -3,7 +3,7 @@
 from ..columns import Column
 from ..dates import is_date
 from ..table import Table
-from ..words import STATUSES, WEIGHTY, meaning, mentions
+from ..words import STATUSES, WEIGHTY, meaning, mentions, words_in
 
 _ADVICE = {
     "priority": ("rank (1, A or High is the most urgent)", "weight (the greatest number is)"),
@@ -55,7 +55,9 @@ def _advice_for(column: Column, table: Table) -> str:
 def _kind_of(column: Column, table: Table) -> str | None:
     """What a column seems to be about, by its header and its cells."""
     header = column.header
-    is_of_component = "component" in table and mentions(header, ["component"])
+    is_of_component = "component" in table and mentions(
+        header, words_in(table["component"].header)[:1]
+    )
     if is_of_component or mentions(header, WEIGHTY["harmless"]):
         return None
     if any(meaning(cell, STATUSES) in ("done", "cancelled") for cell in set(column.filled)):
@@ -76,6 +78,8 @@ def _kind_of(column: Column, table: Table) -> str | None:
         return None  # It ranks the machines of a step.
     if kinds == ["priority"] and len(set(column.cells)) == 1:
         return None
+    if kinds[:1] == ["release"] and "job" not in table and "owner" not in table:
+        return "hours"  # Those for which a machine or a person is available.
     if kinds[:1] == ["hours"] and "operation" in table:
         return "time"
     unit = column.heading.unit
