@@ -5,15 +5,18 @@ import json
 import shutil
 import signal
 import sys
+from typing import get_args
 
 import pytest
+from msgspec.structs import fields
 
+from ambro.board.actions import AnyAction
 from ambro.board.day import Day
 from ambro.board.store import StaleError, Store
 from ambro.scenarios import InputError, read_schedule, write
 from ambro.sim import simulate
 from browsing import Board
-from support import SAMPLES, line_shop, plan, run
+from support import ROOT, SAMPLES, line_shop, plan, run
 
 SHOP = line_shop([{"M1": 4}, {"M2": 4}], [{"M1": 2}, {"M2": 2}], vehicles=0)
 PLANNED = simulate(plan(SHOP, "J1.1@M1 J2.1@M1 J1.2@M2 J2.2@M2"))
@@ -136,3 +139,13 @@ def test_a_folder_of_the_first_version_opens(tmp_path):
     assert (store.day.plan, store.index.roles) == (PLANNED, {"Prio": "rank"})
     store.step(-1)
     assert store.day == Day("Open", SHOP)
+
+
+def test_the_released_routes_and_actions_are_still_there(board):
+    released = json.loads((ROOT / "tests" / "promises" / "board-93d3b54.json").read_bytes())
+    assert {board.request(route)[0] for route in released["GET"]} == {200}
+    assert {board.request(route, b"[")[0] for route in released["POST"]} == {422}
+    actions = {kind.__struct_config__.tag: fields(kind) for kind in get_args(AnyAction)}
+    for name, keys in released["actions"].items():
+        assert keys.keys() <= {field.name for field in actions[name]}
+        assert all(keys.get(field.name) for field in actions[name] if field.required)

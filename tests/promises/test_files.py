@@ -16,7 +16,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import simulate
-from support import SAMPLES, assert_valid
+from support import SAMPLES, assert_valid, run
 
 READERS = {
     "ambro-shop": read_shop,
@@ -83,3 +83,11 @@ def test_a_saved_study_resumes_without_running_again(name, tmp_path):
     saved = [p for path in folder.glob("runs/*") for p in json.loads(path.read_bytes())["front"]]
     assert progress == []
     assert all(point in saved for point in study.fronts["cell"]["insga2"].tolist())
+
+
+def test_a_quote_keeps_the_keys_of_its_first_version(tmp_path):
+    released = json.loads((SAMPLES / "quote" / "quote.json").read_bytes())
+    day = SAMPLES / "week_day.json"
+    like = read_schedule(day).shop.jobs[0].id
+    assert run("quote", day, "--like", like, "--out", tmp_path) == 0
+    assert released.items() <= json.loads((tmp_path / "quote.json").read_bytes()).items()
