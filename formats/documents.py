@@ -18,7 +18,7 @@ from ..records.plans.outlook import Chance, Outlook, Spread
 from ..records.plans.schedule import Front, Impact, Schedule, Setup, Solution, Trip, Work
 from ..records.plant.calendars import Calendar
 from ..records.plant.crew import Member
-from ..records.plant.equipment import BREAKS, Machine, Transport
+from ..records.plant.equipment import BREAKS, Machine, Transport, Vehicle
 from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.setups import SetupTables
 from ..records.plant.shop import Shop
@@ -41,6 +41,7 @@ _HELD_UNDER: dict[str, tuple[type[Record], ...]] = {
     "machines": (Machine,),
     "jobs": (Job, NewJob, Chance),
     "transport": (Transport,),
+    "fleet": (Vehicle,),
     "calendars": (Calendar,),
     "products": (Product,),
     "tariff": (Tariff,),
@@ -141,12 +142,22 @@ def from_tree(tree: Any, kind: type[Document]) -> Document:
             if isinstance(tree.get(key), dict):
                 tree[key] = _without_header(tree[key], inner, f"$.{key}")
     try:
-        return msgspec.convert(tree, kind)
+        document = msgspec.convert(tree, kind)
     except msgspec.ValidationError as error:
         explained = _explained(error, kind)
         raise InputError(explained.cause, _with_names(explained.place, tree)) from None
     except UnicodeError:
         raise InputError("a key holds a broken Unicode escape") from None
+    _check_fleet(tree.get("shop", tree), "$.shop" if "shop" in tree else "$")
+    return document
+
+
+def _check_fleet(shop: Any, place: str) -> None:
+    """A record drops the vehicles that its fleet has no room for, but in a file they are a slip."""
+    transport = shop.get("transport") if isinstance(shop, dict) else None
+    if transport and (count := len(transport.get("fleet", ()))) > transport["vehicles"]:
+        cause = f"the list has {count} entries for {transport['vehicles']} vehicles"
+        raise InputError(cause, f"{place}.transport.fleet")
 
 
 def _without_header(tree: Any, kind: type[Record], place: str) -> dict[str, Any]:
@@ -215,6 +226,8 @@ def to_tree(document: Record) -> dict[str, Any]:
     for key in {"machines", "solutions"} & tree.keys():
         for row, record in zip(tree[key], getattr(document, key), strict=True):
             _drop_defaults(row, record)
+    for row in tree["jobs"] if isinstance(document, Shop) else ():
+        row.setdefault("operations", [])  # Even those of a job that is done are written out.
     if isinstance(document, Shop) and document.transport:
         _drop_defaults(tree["transport"], document.transport)
     if isinstance(document, Schedule | Front):

@@ -268,7 +268,7 @@ def _noted(shop: Shop, context: Context) -> Shop:
 def _with_layout(shop: Shop, path: Path, context: Context, vehicles: int | None) -> Shop:
     content = _open(path, context.hints.encoding, limits.SHOP_BYTES)
     old = shop.transport
-    kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling")
+    kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling", "fleet")
     settings = {key: getattr(old, key) for key in kept if old} | (
         {"vehicles": vehicles} if vehicles else {}
     )

@@ -148,6 +148,8 @@ def _open_row(schedule: Schedule, job: str, operation: int) -> Work:
         raise InputError(unknown("job", job, jobs), option("job"))
     for row in schedule.operations:
         if (row.job, row.operation) == (job, operation) and not row.interrupted:
+            if jobs[job].running and operation == 1 and not schedule.has_past:
+                raise InputError(f"{_named(row)} is running, and cannot be changed")
             if span(row)[0] < last_event(schedule):
                 raise InputError(
                     f"{_named(row)} began before the last event, and cannot be changed"

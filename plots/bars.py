@@ -73,15 +73,16 @@ def bars_of(schedule: Schedule) -> list[Bar]:
             bars.append(bar._replace(kind="passing", end=bar.start))
     for name, gaps in switch_offs(schedule).items():
         bars += [Bar("off", machines[name], from_ticks(g.start), from_ticks(g.end)) for g in gaps]
-    free: dict[str, float] = {}
+    fleet = shop.transport
+    free = {name: fleet.start_of(n)[1] for n, name in enumerate(shop.vehicle_ids) if fleet}
     trip: Trip
     for trip in in_order(schedule.trips):
         if trip.vehicle not in vehicles or (trip.job is not None and trip.job not in jobs):
             raise InputError(f"the job or the vehicle of {trip} is unknown", "trips")
         lane = vehicles[trip.vehicle]
         (start, end) = span(trip)
-        if trip.job is not None and start > free.get(trip.vehicle, 0):
-            bars.append(Bar("waiting", lane, free.get(trip.vehicle, 0), start, trip.job))
+        if trip.job is not None and start > free[trip.vehicle]:
+            bars.append(Bar("waiting", lane, free[trip.vehicle], start, trip.job))
         kind = "empty" if trip.job is None else "loaded"
         bars.append(Bar(kind, lane, start, end, trip.job, trip.operation))
         free[trip.vehicle] = end

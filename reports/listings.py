@@ -1,6 +1,7 @@
 """The planner's tables, in the same words for the terminal, the report and the workbook."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
@@ -8,7 +9,7 @@ from ..records.plans.objectives import Objectives
 from ..records.plans.schedule import Front, Impact, Schedule, Work, in_order
 from ..records.plant.clock import clock_of
 from ..records.plant.features import states_power
-from ..records.plant.jobs import label_of
+from ..records.plant.jobs import Job, label_of
 from ..records.plant.shop import Shop
 from ..records.values import DECIMALS, Number, to_ticks
 from .changes import OrderChange, machine_changes, order_changes, retimed
@@ -65,6 +66,19 @@ def moment(time: Number | None, shop: Shop) -> Cell:
     return Figure(when(time, shop), clock.at(time), form) if clock and time is not None else time
 
 
+def due_cell(due: Number | None, shop: Shop) -> Cell:
+    """A due date as a cell. One at midnight is shown as the day before, which it ends."""
+    if due is None or not (clock := clock_of(shop)) or clock.at(due).time() != datetime.min.time():
+        return moment(due, shop)
+    day = clock.at(due).date() - timedelta(days=1)
+    return Figure(when(due, shop, is_due=True), day, "ddd d mmm")
+
+
+def product_and_quantity(job: Job) -> tuple[Cell, Cell]:
+    """The cells for what a job makes. A job that says nothing of that has empty ones."""
+    return job.product, job.quantity if job.product or job.quantity != 1 else None
+
+
 def filled(
     header: Sequence[str], rows: Sequence[Sequence[Cell]]
 ) -> tuple[list[str], list[list[Cell]]]:
@@ -100,12 +114,10 @@ def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
         why = [f"{lasting(time, shop)} {cause}" for cause, time in causes]
         if status.late and (job.due or 0) < 0:
             why.insert(0, "overdue at the start")
-        due = None if job.due is None else when(job.due, shop, is_due=True)
         return [
             job.id,
-            job.product,
-            job.quantity if job.product else None,
-            due if shop.start else job.due,
+            *product_and_quantity(job),
+            due_cell(job.due, shop),
             "cancelled" if status.finish is None else moment(status.finish, shop),
             lasting(status.late, shop) if status.late else None,
             None if status.chance is None else percent(status.chance),
@@ -148,8 +160,7 @@ def parts_listing(schedule: Schedule) -> Listing:
             [
                 order,
                 _INDENT * min(depth - 1, _DEEPEST) + f"└ {job.id}" if depth else job.id,
-                job.product,
-                job.quantity if job.product else None,
+                *product_and_quantity(job),
                 moment(starts.get(job.id), shop),
                 "cancelled" if finish is None else moment(finish, shop),
                 ", ".join(notes),

@@ -157,6 +157,11 @@ def completions(schedule: Schedule) -> dict[str, float]:
             )
             if fleet and fleet.deliver and row.machine != fleet.sink:
                 stranded.add(row.job)
+    for job in jobs.values():
+        if job.done and to_ticks(job.release) < cancellations(schedule).get(job.id, FOREVER):
+            ends[job.id] = job.release
+            if fleet and fleet.deliver and job.at != fleet.sink:
+                stranded.add(job.id)
     for trip in schedule.trips:
         if trip.job is not None and trip.operation is None:
             ends[trip.job] = span(trip)[1]
@@ -168,10 +173,17 @@ def completions(schedule: Schedule) -> dict[str, float]:
 def part_ends(schedule: Schedule) -> dict[str, int]:
     """The tick from which each job counts as finished for its assembly, as a cancelled one does."""
     ends = {job: to_ticks(end) for job, end in completions(schedule).items()}
-    for event in schedule.scenario.events if schedule.scenario else ():
-        if isinstance(event, Cancel):
-            ends[event.job] = min(to_ticks(event.time), ends.get(event.job, FOREVER))
+    for job, time in cancellations(schedule).items():
+        ends[job] = min(time, ends.get(job, FOREVER))
     return ends
+
+
+@remembered
+def cancellations(schedule: Schedule) -> dict[str, int]:
+    """The tick at which each cancelled job is first cancelled."""
+    events = schedule.scenario.events if schedule.scenario else ()
+    latest_first = sorted(events, key=lambda event: -event.time)
+    return {e.job: to_ticks(e.time) for e in latest_first if isinstance(e, Cancel)}
 
 
 @remembered

@@ -21,7 +21,7 @@ from ..records.plans.outlook import Outlook
 from ..records.plans.schedule import Front, Schedule, Setup, Trip, Work
 from ..records.plant.calendars import Calendar
 from ..records.plant.crew import Member
-from ..records.plant.equipment import Machine, Transport
+from ..records.plant.equipment import Machine, Transport, Vehicle
 from ..records.plant.jobs import Job, NewJob, Product
 from ..records.plant.shop import Shop
 from ..records.plant.tariff import Tariff
@@ -59,6 +59,7 @@ __all__ = [
     "Transport",
     "Trip",
     "TrueTime",
+    "Vehicle",
     "VehicleBreakdown",
     "Work",
     "changed",

@@ -192,7 +192,7 @@ def backlog_of(state: Snapshot, hold: int = 0, deadline: int = NEVER) -> Backlog
         travel=np.pad(np.array(site.travel or [[0]], np.int64), (0, 1)),
         timeline=ints(cell for part in cells for cell in part),
         sink=site.sink,
-        makespan=state.makespan,
+        makespan=state.last_finish,
         change_cost=change_cost(state.promised),
         has_deadline=deadline < NEVER,
         layout=Layout(*accumulate(map(len, cells[:-1]))),

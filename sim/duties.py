@@ -41,8 +41,11 @@ def request_for(state: Snapshot, duty: Duty, machine: int, ready: int) -> Reques
 def needed_duties(state: Snapshot, plan: Plan) -> dict[Duty, int]:
     """The machine of each duty that follows from a plan's orders and that needs a team."""
     found = {}
+    resuming = {state.jobs[n].place: state.jobs[n] for n in state.resuming if state.is_resuming(n)}
     for machine, steps in enumerate(plan.machines):
         old = state.machines[machine].set_for
+        if old and machine in resuming:
+            old = state.tooling(resuming[machine], 0, machine)
         has_setter = bool(state.site.shop.machines[machine].setup_needs)
         for step in steps:
             if has_setter and old:

@@ -14,13 +14,16 @@ from .teams import NOBODY
 
 
 def completed(snapshot: Snapshot, plan: Plan) -> Plan:
-    """A plan for some first steps, followed by the rest of each job, the soonest due first."""
+    """A plan for some first steps, followed by the rest of each job, the most urgent first."""
     draft = Draft(snapshot, plan.hold)
     terms = heritages(snapshot.jobs)
     draft.append(plan)
-    for number in sorted(
-        range(len(terms)), key=lambda n: (terms[n].due is None, terms[n].due or 0)
-    ):
+
+    def urgency(number: int) -> tuple[bool, bool, int]:
+        due = terms[number].due
+        return not snapshot.jobs[number].rush, due is None, due or 0
+
+    for number in sorted(range(len(terms)), key=urgency):
         draft.place([number])
     return draft.plan()
 
@@ -32,7 +35,7 @@ def right_shift(snapshot: Snapshot) -> Plan:
     new = [
         number
         for number, job in enumerate(snapshot.jobs)
-        if number not in planned and job.done == 0 and job.running_since is None
+        if number not in planned and not job.begun and job.route and number not in snapshot.resuming
     ]
     draft = Draft(snapshot, plan.hold)
     draft.place(number for number in new if snapshot.jobs[number].rush)

@@ -121,8 +121,10 @@ def parking_place(place: int, sink: int, has_driven: bool) -> int:
 
 def setup_time(week: Week, old: SetFor, new: SetFor) -> int:
     """The open time that a machine needs to get from one tooling to another."""
+    if old.operation == new.operation:
+        return 0
     if old.family == new.family:
-        return 0 if old.operation == new.operation else new.repeat
+        return new.repeat
     return int(week.setup_times[old.row + new.column])
 
 

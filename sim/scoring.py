@@ -30,7 +30,7 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
     totals = Totals(
         jobs=terms_of(state),
         ends=[job.free_at for job in state.jobs],
-        makespan=state.makespan,
+        makespan=state.last_finish,
         machines=state.site.shop.machines,
         idle=[machine.idle for machine in state.machines],
         driving_energy=rules.driving_energy(state.site.fleet, state.loaded, state.empty),

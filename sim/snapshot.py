@@ -14,6 +14,7 @@ from ..scenarios import Job, Shop
 from . import rules, staffing
 from .assemblies import link_parts
 from .plan import Duty, Plan, Step
+from .resuming import book_resumed_work, take_up_work
 from .site import Site
 from .staffing import Stint
 from .states import JobState, MachineState, Promise, Setting, VehicleState
@@ -56,6 +57,10 @@ class Snapshot:
     """When each post has ended what it is doing."""
     ordered_rules: Rules = frozenset()
     """The rules that the jobs of later orders use."""
+    resuming: Mapping[int, int] = field(default_factory=dict)
+    """The jobs that the shop says are `running`, with their teams. See `resuming.py`."""
+    resumed: Mapping[int, Stint] = field(default_factory=dict)
+    """When those operations run, once they have been `settled`."""
 
     @classmethod
     def of(cls, shop: Shop) -> "Snapshot":
@@ -64,12 +69,15 @@ class Snapshot:
         machines = [MachineState() for _ in shop.machines]
         for number, machine in enumerate(shop.machines if site.week.has_setups else ()):
             machines[number].set_for = site.changeovers[number].tooling(machine.set_for, None)
-        vehicles = [VehicleState(site.source) for _ in shop.vehicle_ids]
+        fleet = shop.transport
+        stands = map(fleet.start_of, range(fleet.vehicles)) if fleet else ()
+        vehicles = [VehicleState(site.place_number[at], to_ticks(free)) for at, free in stands]
         snapshot = cls(site, [], machines, vehicles, posts=[0] * len(site.roster.posts))
         snapshot.plan = snapshot.plan_of(())
         for job in (jobs := all_jobs(shop, None).values()):
-            snapshot.add_job(job, rush=False)
+            snapshot.add_job(job, job.rush)
         link_parts(snapshot.jobs, jobs)
+        take_up_work(snapshot, list(jobs))
         return snapshot
 
     @property
@@ -77,6 +85,12 @@ class Snapshot:
         """The optional keys that the shop uses, and those that its orders and changes brought."""
         has_dues = any(job.due is not None for job in self.jobs)
         return self.site.rules | self.ordered_rules | ({"due"} if has_dues else set())
+
+    @property
+    def last_finish(self) -> int:
+        """The `makespan`, or the release of a job that only had to wait, if that is later."""
+        waited = (job.ready for job in self.jobs if not job.route and self.is_finished(job))
+        return max([self.makespan, *waited])
 
     def interrupt_by(self, rule: str | None) -> None:
         """Choose what is left of interrupted work: by "resume", "restart" or "share"."""
@@ -99,19 +113,26 @@ class Snapshot:
         for number, job in enumerate(state.jobs):
             if job.running_since is not None:
                 state.end_operation(number, state.now if number in suspended else job.ready)
+        book_resumed_work(state)
         return state
 
     def is_finished(self, job: JobState) -> bool:
         """Whether a job has done all its operations, and any delivery is under way."""
         delivered = not self.site.deliver or job.place == self.site.sink
-        return job.done == len(job.route) and delivered
+        return job.done == len(job.route) and delivered and not job.is_void
+
+    def is_resuming(self, number: int) -> bool:
+        """Whether a job was running at time 0, and its operation has yet to go on."""
+        job = self.jobs[number]
+        return number in self.resuming and not job.begun and not job.cancelled
 
     def steps_of(self, number: int) -> range:
         """The operations that a job has not begun, and its delivery."""
         job = self.jobs[number]
         if job.cancelled or self.is_finished(job):
             return range(0)
-        return range(job.done + (job.running_since is not None), len(job.route) + self.site.deliver)
+        is_under_way = job.running_since is not None or self.is_resuming(number)
+        return range(job.done + is_under_way, len(job.route) + self.site.deliver)
 
     def steps(self) -> Iterator[Step]:
         """All steps that have not begun, job by job."""
@@ -237,14 +258,10 @@ class Snapshot:
             job.place = place
             job.kept = 0
         length = job.duration(job.done, place)
-        _, job.ready, opened, _ = rules.work_span(week, place, time, 0, length)
+        job.ready = staffing.busy_until(week, place, team, time, length) if length else time
         machine.team = team
-        if team:
-            request = staffing.work_request(week, place, 0, time, length)
-            job.ready = staffing.stint_from(week, request, team, time).end
-            opened = self.site.open_time(place, time)
-            self._occupy(team, job.ready)
-        idle = rules.idle_time(machine.idles_from, opened)
+        self._occupy(team, job.ready)
+        idle = rules.idle_time(machine.idles_from, self.site.open_time(place, time))
         if week.is_metered:
             gap = machine.worked_until, time
             idle, restart, cost = rules.gap_use(week, place, gap, idle, machine.priced_repairs)

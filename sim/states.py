@@ -39,6 +39,7 @@ class JobState:
     predecessors: tuple[int, ...] = ()  # The jobs that must be finished before this one starts.
     successors: tuple[int, ...] = ()  # The jobs that have this one as a predecessor.
     needs: Sequence[Skills] = ()  # For each operation, the skills beside those of its machine.
+    is_void: bool = False  # It had no work left, and was cancelled before it was finished.
 
     @property
     def free_at(self) -> int:

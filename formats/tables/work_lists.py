@@ -15,7 +15,7 @@ from ...records.plant.shop import Shop
 from ...records.values import from_ticks, to_ticks
 from ...reports.display import lasting, when
 from ...reports.energy import switch_offs
-from ...reports.listings import Cell, Figure, filled
+from ...reports.listings import Cell, Figure, filled, product_and_quantity
 from ...reports.usage import attendance_of, duties_of, ticks
 from .output import Note, Rows
 
@@ -164,7 +164,7 @@ def _when_and_what(row: AnyRow, jobs: dict[str, Job], shop: Shop) -> list[Cell]:
         _clock_time(start, shop, "hh:mm"),
         _clock_time(end, shop, "ddd hh:mm" if is_overnight else "hh:mm"),
         row.job,
-        *((job.product, job.quantity) if job and job.product else (None, None)),
+        *(product_and_quantity(job) if job else (None, None)),
     ]
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from ...records.plant.features import (
     CONSUMPTION,
     JOB_DATES,
-    PART_MADE,
     POWERS,
+    STANDING,
     TRANSPORT,
     WAITS,
     listed,
@@ -40,7 +40,7 @@ class Formulation(ABC):
     """
 
     name: str
-    known_rules = TRANSPORT | JOB_DATES | CONSUMPTION | PART_MADE | WAITS
+    known_rules = TRANSPORT | JOB_DATES | CONSUMPTION | STANDING | WAITS
     known_objectives: tuple[str, ...] = ("makespan", "energy", "workload")
     most_terms: int
     ranks_per_step = 1

@@ -10,8 +10,8 @@ from ...records.plant.features import (
     CONSUMPTION,
     HANDLING,
     JOB_DATES,
-    PART_MADE,
     SETUPS,
+    STANDING,
     TRANSPORT,
     WAITS,
 )
@@ -30,7 +30,7 @@ from .kernels.trial import Trial
 from .kernels.walk import Aim, Costs, Walk, anneal_plan
 from .tasks import Result, drawn_from
 
-KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | PART_MADE | WAITS
+KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | STANDING | WAITS
 """The rules under which the longest path of the graph is the makespan."""
 _CELLS_PER_NODE = 8  # Copying so many cells of a timeline costs as much as placing one node.
 

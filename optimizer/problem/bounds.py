@@ -16,8 +16,8 @@ from ...records.plant.features import (
     CREW,
     HANDLING,
     JOB_DATES,
-    PART_MADE,
     SETUPS,
+    STANDING,
     TRANSPORT,
     WAITS,
 )
@@ -32,7 +32,7 @@ from ...sim.states import JobState
 from ...sim.teams import NOBODY
 
 KNOWN_RULES = (
-    TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | PART_MADE | WAITS | CREW
+    TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | STANDING | WAITS | CREW
 )
 """The rules that the bound allows for. In a shop with any other, the bound is only the end of
 the work that has begun."""
@@ -62,7 +62,7 @@ def makespan_bound(snapshot: Snapshot, hold: int = 0) -> int:
     if not state.rules <= KNOWN_RULES:
         return state.makespan
     groups: dict[frozenset[int], list[_Demand]] = defaultdict(list)
-    bound = state.makespan
+    bound = state.last_finish
     driving = 0
     ends: dict[int, int] = {}
     tails = _tails(state)
@@ -176,7 +176,9 @@ def _least_span(state: Snapshot, machine: int, ready: int, time: int) -> tuple[i
 def _least_setup(state: Snapshot, job: JobState, operation: int, machine: int) -> int:
     set_for = state.machines[machine].set_for
     family = job.families[operation]
-    if not state.site.shop.setups or not set_for or set_for.family == family:
+    if not state.site.shop.setups or not set_for:
+        return 0
+    if set_for.family == family or set_for.operation == (job.id, operation):
         return 0
     return state.site.changeovers[machine].least_towards(family)
 
@@ -227,7 +229,8 @@ def _fleet_bound(state: Snapshot, driving: int) -> int:
     site = state.site
     if site.source >= len(state.machines) and not (site.deliver and site.sink == site.source):
         # No load ends at the source, so a vehicle comes back empty for each further job there.
-        waiting = sum(job.place == site.source and not job.cancelled for job in state.jobs)
+        places = (job.place for number, job in enumerate(state.jobs) if state.steps_of(number))
+        waiting = sum(place == site.source for place in places)
         there = sum(vehicle.place == site.source for vehicle in state.vehicles)
         back = min(row[site.source] for a, row in enumerate(site.travel) if a != site.source)
         driving += max(0, waiting - there) * back

@@ -13,9 +13,9 @@ from ...records.plans.objectives import TABLE
 from ...records.plant.features import (
     HANDLING,
     JOB_DATES,
-    PART_MADE,
     POWERS,
     SETUPS,
+    STANDING,
     TRANSPORT,
     WAITS,
 )
@@ -131,7 +131,7 @@ class CompiledFutures:
     on what ran before it, and can be drawn ahead and added to its time.
     """
 
-    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | PART_MADE | WAITS
+    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | STANDING | WAITS
     """The rules under which a repair delays a plan just as more work would."""
 
     @classmethod

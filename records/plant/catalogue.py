@@ -70,11 +70,13 @@ class Catalogue:
 
     def admitted(self, job: Job) -> Job:
         """The job with its operations written out. Raises `InputError` if the shop cannot do it."""
-        product = self.products.get(job.product or "")
+        product = self._product_of(job)
         fleet = self.shop.transport
-        if job.product is not None and not product:
-            raise InputError(unknown("product", job.product, self.products), "product")
-        if product and not job.operations:
+        if job.done and fleet and job.at is None:
+            job = replace(job, at=fleet.source)  # Its place decides whether it is delivered.
+        if not job.operations and not job.done:
+            if not product:
+                raise InputError(unknown("product", str(job.product), self.products), "product")
             job = replace(job, operations=lot_route(product, job.quantity))
         check_machines(job.operations, self.hours)
         for key in BY_OPERATION:
@@ -99,7 +101,7 @@ class Catalogue:
 
     def resolved(self, job: Job) -> Job:
         """An admitted job with what it takes from its product, and only its eligible machines."""
-        product = self.products.get(job.product or "")
+        product = self._product_of(job)
         if not (product or self.longest_fit or self.shop.crew):
             return job
         job = copy(job)  # Not `replace`, which would check everything again.
@@ -182,7 +184,11 @@ class Catalogue:
             return None
         return self.crew.any_team(self.hours[machine], self._needs(job, index, machine))
 
+    def _product_of(self, job: Job) -> Product | None:
+        """The product from which a job takes what it lacks. One that is done needs nothing."""
+        return None if job.done else self.products.get(job.product or "")
+
     def _needs(self, job: Job, index: int, machine: str) -> Skills:
-        product = self.products.get(job.product or "")
+        product = self._product_of(job)
         own = job.needs or (product.needs if product else ())
         return (*self.machines[machine].needs, *(own[index] if own else ()))

@@ -44,10 +44,10 @@ def clock_of(shop: Shop) -> Clock | None:
 
 
 def offset_between(first: Shop, second: Shop) -> float:
-    """The time in `first` at which `second` starts, or 0 if either has no date."""
+    """The time in `first` at which `second` starts."""
     one = clock_of(first)
     other = clock_of(second)
-    return one.time_of(other.start) if one and other else 0
+    return one.time_of(other.start) if one and other else second.elapsed - first.elapsed
 
 
 def day_name(moment: datetime) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from msgspec.structs import force_setattr
+
 from .. import limits
 from ..errors import InputError, unknown
 from ..record import Record
@@ -53,10 +55,21 @@ class Machine(Record, frozen=True):
         check_needs(self.setup_needs, "setup_needs")
 
 
+class Vehicle(Record, frozen=True, omit_defaults=True):
+    """Where a vehicle stands `at` time 0, by default at the source, and from when it is `free`."""
+
+    at: str | None = None
+    free: Number = 0
+
+    def _check(self) -> None:
+        check_time(self.free, "free")
+
+
 class Transport(Record, frozen=True):
     """The fleet and its roads. `times[i][j]` is the drive from `locations[i]` to `locations[j]`.
 
-    Loading and unloading add `handling` to each loaded leg.
+    Loading and unloading add `handling` to each loaded leg. `fleet` says how the first vehicles
+    stand at time 0, and the others are free at the `source`.
     """
 
     vehicles: int
@@ -68,6 +81,7 @@ class Transport(Record, frozen=True):
     loaded_power: Number = 0
     empty_power: Number = 0
     handling: Number = 0
+    fleet: Sequence[Vehicle] = ()
 
     def _check(self) -> None:
         check_count(self.vehicles, "vehicles")
@@ -85,6 +99,17 @@ class Transport(Record, frozen=True):
         check_amount(self.empty_power, "empty_power")
         check_time(self.handling, "handling")
         self._check_times()
+        # A smaller number of vehicles leaves out the last ones.
+        force_setattr(self, "fleet", self.fleet[: self.vehicles])
+        for index, vehicle in enumerate(self.fleet):
+            if vehicle.at is not None and vehicle.at not in self.locations:
+                cause = unknown("location", vehicle.at, self.locations)
+                raise InputError(cause, f"fleet[{index}].at")
+
+    def start_of(self, number: int) -> tuple[str, Number]:
+        """Where a vehicle, counted from 0, stands at time 0, and from when it is free."""
+        vehicle = self.fleet[number] if number < len(self.fleet) else Vehicle()
+        return vehicle.at or self.source, vehicle.free
 
     def _check_times(self) -> None:
         size = len(self.locations)

@@ -22,14 +22,15 @@ POWERS = frozenset({"power", "idle_power", "loaded_power", "empty_power"})
 CALENDARS = frozenset({"calendar", "maintenance"})
 SETUPS = frozenset({"setups"})
 HANDLING = frozenset({"handling"})
-PART_MADE = frozenset({"at"})
+STANDING = frozenset({"at", "running", "prepared", "done", "rush", "fleet"})
+"""How jobs and vehicles stand at time 0. Every snapshot says that, so all searches know it."""
 WAITS = frozenset({"lags", "after"})
 CREW = frozenset({"needs", "setup_needs"})
 METERING = frozenset({"tariff", "restart_energy"})
 CONSUMPTION = POWERS | METERING
 """The rules that change what a plan consumes, and none of its times."""
 
-_DESCRIPTIVE = {"name", "time_unit", "start", "labels"}
+_DESCRIPTIVE = {"name", "time_unit", "start", "elapsed", "labels"}
 """Keys that change what people read, and no plan."""
 _OF_THE_SEARCH = {"variation"}
 """Keys that change which plan is best, and no time or objective of a given plan."""

@@ -58,12 +58,19 @@ class Job(Record, frozen=True, omit_defaults=True):
     """A part to make. Each operation maps the machines that can do it to their times.
 
     It may start at `release`. Each unit of time past `due` adds `weight` to the tardiness. Without
-    `operations` the shop works them out from the `product` and the `quantity`. `family`, one name
-    or one for each operation, decides the setups. `labels` name the operations for people, and
-    `at` is where the job lies if not at the source.
+    `operations` the shop works them out from the `product` and the `quantity`. Beside `operations`,
+    those two only say what is made, and the shop need not list the product. `family`, one name or
+    one for each operation, decides the setups. `labels` name the operations for people, and `at`
+    is where the job lies if not at the source.
 
     After each operation the job must wait for the clock time in its `lags`, and each `needs` the
     listed skills beside its machine's. It starts only `after` the jobs of these ids are finished.
+
+    The other keys say how the job stands at time 0. If it is `running`, its first operation is
+    under way on its one machine, with the posts in `crew` if those are known. `prepared` names a
+    machine that is already set up for the first operation. A job that is `done` has no operations
+    left, and is finished at its `release`, or once it has been delivered after that. A `rush` job
+    has the priority of a rush order.
     """
 
     id: str
@@ -79,12 +86,25 @@ class Job(Record, frozen=True, omit_defaults=True):
     lags: Sequence[Number] = ()
     needs: Sequence[Skills] = ()
     after: Sequence[str] = ()
+    running: bool = False
+    prepared: str | None = None
+    done: bool = False
+    rush: bool = False
+    crew: Sequence[str] = ()
 
     def _check(self) -> None:
         _check_terms(self)
-        if self.operations or self.product is None:
-            route = checked_route(f"job {quoted(self.id)}", self.operations)
-            force_setattr(self, "operations", route)
+        name = f"job {quoted(self.id)}"
+        if isinstance(self.crew, str):
+            raise InputError("expected a list of posts", "crew")
+        if self.crew and not self.running:
+            raise InputError(f"{name} is not running, so it has no crew yet", "crew")
+        if self.done:
+            for key in ("operations", "running", "prepared", "after"):
+                if getattr(self, key):
+                    raise InputError(f"{name} is done, so it cannot have {key!r}", key)
+        elif self.operations or self.product is None:
+            force_setattr(self, "operations", checked_route(name, self.operations))
 
 
 class NewJob(Record, frozen=True, omit_defaults=True):
@@ -122,6 +142,8 @@ class NewJob(Record, frozen=True, omit_defaults=True):
 def _check_terms(job: Job | NewJob) -> None:
     """Check what the jobs of a shop and of an order have in common."""
     check_name(job.id, "id")
+    if job.product is not None:
+        check_name(job.product, "product")
     check_time(job.release, "release")
     check_amount(job.weight, "weight")
     if job.due is not None:

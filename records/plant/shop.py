@@ -14,6 +14,7 @@ from ..values import (
     Number,
     ReadOnly,
     check_distinct,
+    check_moment,
     check_name,
     check_variation,
 )
@@ -24,6 +25,7 @@ from .equipment import Machine, Transport
 from .jobs import Job, Product, check_machines
 from .parts import Bill, check_parts
 from .setups import SetupTables, checked_setups
+from .standing import check_standing
 from .tariff import Tariff
 
 
@@ -34,8 +36,11 @@ class Shop(Record, frozen=True, omit_defaults=True):
     in "2030-01-07 06:00", is the date of time 0. `setups` maps a machine, the family that it is
     set for and the next one to a time, with "*" for any. A `tariff` prices the energy. With a
     `variation` of 0.2, each operation takes from 0.8 to 1.2 times its stated time, and plans are
-    made for that. The `crew` are its people and tools. Like every record a shop cannot be changed,
-    and raises `InputError` for a value that is not valid.
+    made for that. The `crew` are its people and tools. A shop without dates that was moved on to a
+    later time 0 says how much time has `elapsed`, so that earlier plans can be read on its clock.
+
+    Like every record a shop cannot be changed, and raises `InputError` for a value that is not
+    valid.
     """
 
     machines: Sequence[Machine]
@@ -50,9 +55,11 @@ class Shop(Record, frozen=True, omit_defaults=True):
     tariff: Tariff | None = None
     variation: Number | None = None
     crew: Sequence[Member] = ()
+    elapsed: Number = 0
 
     def _check(self) -> None:
         check_variation(self.variation or 0, "variation")
+        check_moment(abs(self.elapsed), "elapsed")
         for key, items in (("machines", self.machines), ("jobs", self.jobs)):
             if not items:
                 raise InputError(f"the shop has no {key}", key)
@@ -138,6 +145,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
             if operations > limits.OPERATIONS:  # At once, for a few products can make very many.
                 operations += sum(len(job.operations) for job in self.jobs[index + 1 :])
                 limits.at_most(operations, limits.OPERATIONS, "operations", "jobs")
+        check_standing(jobs)
         catalogue.check_horizon(jobs, "calendars")
         catalogue.check_pricing(jobs, "tariff")
         force_setattr(self, "jobs", tuple(jobs))

@@ -9,8 +9,8 @@ from ...records.plans.schedule import Row, in_order, rows_in, span
 from ...records.plant.jobs import lag_of
 from ...records.values import DECIMALS, from_ticks, to_ticks
 from ...reports.measuring import measured_objectives
-from ...reports.usage import attendance_of, part_ends, ticks, told, true_routes
-from ...scenarios import Cancel, Job, Schedule, Trip, Work
+from ...reports.usage import attendance_of, cancellations, part_ends, ticks, told, true_routes
+from ...scenarios import Job, Schedule, Trip, Work
 from .crew import crew_faults
 from .machines import machine_faults, setup_faults
 
@@ -67,13 +67,17 @@ def _vehicle_faults(schedule: Schedule) -> Iterator[str]:
         return
     row_of: dict[str | None, int] = {name: row for row, name in enumerate(fleet.locations)}
     repairs = {v: outages(schedule.scenario, v, of_vehicle=True) for v in schedule.shop.vehicle_ids}
+    stands = {name: fleet.start_of(n) for n, name in enumerate(schedule.shop.vehicle_ids)}
     last: dict[str, Trip] = {}
     for trip in in_order(schedule.trips):
         start, end = ticks(trip)
         previous = last.get(trip.vehicle)
         last[trip.vehicle] = trip
-        if trip.origin != (previous.destination if previous else fleet.source):
+        place, free = stands[trip.vehicle]
+        if trip.origin != (previous.destination if previous else place):
             yield f"{told(trip)} starts where the vehicle is not"
+        if start < to_ticks(free):
+            yield f"{told(trip)} starts before the vehicle is free, at {free}"
         if previous and start < ticks(previous)[1]:
             yield f"{told(trip)} overlaps {told(previous)}"
         drive = to_ticks(fleet.times[row_of[trip.origin]][row_of[trip.destination]])
@@ -93,8 +97,7 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
         rows_of[row.job].append(row)
     events = schedule.scenario.events if schedule.scenario else ()
     instants = {to_ticks(event.time) for event in events}
-    cancels = sorted((e for e in events if isinstance(e, Cancel)), key=lambda e: -e.time)
-    cancelled = {event.job: to_ticks(event.time) for event in cancels}
+    cancelled = cancellations(schedule)
     held = holds(schedule.scenario)
 
     for name, job in jobs.items():
@@ -134,6 +137,8 @@ class _Walk:
         self.interruption = (schedule.scenario and schedule.scenario.interrupted) or "resume"
         self.worked = attendance_of(schedule).worked
         self.place = self.fleet and (job.at or self.fleet.source)
+        if job.running:
+            (self.place,) = job.operations[0]
         self.free = to_ticks(job.release)
         self.done = 0
         self.progress = 0.0

@@ -12,7 +12,7 @@ from ...records.plant.calendars import Hours, opening_hours
 from ...records.plant.jobs import families_of
 from ...records.plant.setups import ANY, tables_of
 from ...records.values import from_ticks, to_ticks
-from ...reports.usage import attendance_of, ticks, told, true_routes
+from ...reports.usage import attendance_of, cancellations, ticks, told, true_routes
 from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup, Shop, Work
 
 Lane = list[Work | Setup]
@@ -21,6 +21,7 @@ Lane = list[Work | Setup]
 def machine_faults(schedule: Schedule) -> Iterator[str]:
     """A message for each row that its machine cannot have carried out as it stands."""
     lanes = _lanes(schedule)
+    running = _running_jobs(schedule.shop)
     for machine in schedule.shop.machines:
         for first, second in pairwise(lanes[machine.id]):
             if ticks(second)[0] < ticks(first)[1]:
@@ -33,8 +34,19 @@ def machine_faults(schedule: Schedule) -> Iterator[str]:
                 yield f"{told(row)} runs while the machine is broken"
             hours = attendance_of(schedule).staffed(row)
             breaks = _breaks_of(row, machine, hours, schedule)
-            if fault := _against_hours(row, breaks, machine, hours):
+            goes_on = start == 0 and row.job == running.get(machine.id)
+            if fault := _against_hours(row, breaks, machine, hours, goes_on):
                 yield f"{told(row)} {fault}"
+        for first in lanes[machine.id][:1]:
+            job = running.get(machine.id)
+            is_gone = job is None or cancellations(schedule).get(job, math.inf) <= ticks(first)[0]
+            if not is_gone and (first.job, first.operation, type(first)) != (job, 1, Work):
+                yield f"{told(first)} goes ahead of {job}, which is running there"
+
+
+def _running_jobs(shop: Shop) -> dict[str, str]:
+    """The job that is running on each machine at time 0."""
+    return {machine: job.id for job in shop.jobs if job.running for machine in job.operations[0]}
 
 
 def _lanes(schedule: Schedule) -> dict[str, Lane]:
@@ -56,10 +68,13 @@ def _breaks_of(row: Work | Setup, machine: Machine, hours: Hours, schedule: Sche
     return "pause" if is_outgrown else "fit"
 
 
-def _against_hours(row: Work | Setup, breaks: str, machine: Machine, hours: Hours) -> str | None:
+def _against_hours(
+    row: Work | Setup, breaks: str, machine: Machine, hours: Hours, goes_on: bool
+) -> str | None:
+    """How a row breaks the opening hours. Work that `goes_on` at time 0 needs no open start."""
     start, end = ticks(row)
     closed = "the machine is closed" + " or its crew is away" * bool(row.crew)
-    if not hours.open_between(start, start + 1):
+    if not goes_on and not hours.open_between(start, start + 1):
         return f"starts while {closed}"
     if breaks == "fit" and hours.open_between(start, end) < end - start:
         return "does not end by closing"
@@ -79,10 +94,12 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
     events = schedule.scenario.events if schedule.scenario else ()
     strikes = {(e.machine, to_ticks(e.time)) for e in events if isinstance(e, Breakdown)}
     absences = {to_ticks(e.time) for e in events if isinstance(e, Absence)}
+    prepared = {job.prepared: job.id for job in shop.jobs if job.prepared}
+    running = _running_jobs(shop)
     yield from _untimely(schedule)
     for machine in shop.machines:
         family = machine.set_for
-        ready_for = None
+        ready_for = {(first.get(machine.id), 1) for first in (prepared, running)}
         for row in lanes[machine.id]:
             families = families_of(jobs[row.job])
             step = (row.job, row.operation)
@@ -90,7 +107,7 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
                 yield f"{told(row)}: there is no such operation"
                 break
             new = families[row.operation - 1]
-            needed = 0 if step == ready_for else _setup_time(shop, machine.id, family, new)
+            needed = 0 if step in ready_for else _setup_time(shop, machine.id, family, new)
             spent = attendance.worked(row)
             if isinstance(row, Work):
                 if needed:
@@ -104,7 +121,7 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
             elif spent != needed or not needed:
                 yield f"{told(row)} should take {from_ticks(needed)}"
             family = new
-            ready_for = step
+            ready_for = {step}
 
 
 def _untimely(schedule: Schedule) -> Iterator[str]:

@@ -31,7 +31,7 @@ class GapFiller(Foreman):
         """Give a waiting machine the first operation on its list that is at hand and fits."""
         queue = self.floor.queues[machine]
         kept = self.floor.plan.kept
-        if not queue or queue[0] in kept:
+        if not queue or queue[0] in kept or self.floor.is_resuming(queue[0]):
             return
         state = self.state
         week = self.state.site.week

@@ -123,7 +123,7 @@ class DisruptedFloor(Floor):
         """Let the events of this instant take effect, and go on with the policy's plan."""
         are_outages = all(isinstance(event, Breakdown | VehicleBreakdown) for event in events)
         if self.observe or self.replans_outages:
-            self._replan(events, forecast(self.state, self.remaining_plan()))
+            self._replan(events, forecast(self.snapshot(), self.remaining_plan()))
         elif self.state.is_adaptive or not are_outages:
             self._replan(events, None)
         else:
@@ -135,7 +135,7 @@ class DisruptedFloor(Floor):
         """The events without the regular review, if no work remains or another review is there."""
         state = self.state
         others = [event for event in events if event is not self._next_review]
-        has_work = state.makespan > state.now or any(state.steps())
+        has_work = state.last_finish > state.now or any(state.steps())
         has_work |= any(machine.job is not None for machine in state.machines)
         has_work |= any(isinstance(event, Order) for event in others)
         is_due = has_work and not any(isinstance(event, Review) for event in others)
@@ -157,14 +157,14 @@ class DisruptedFloor(Floor):
         state.is_off_plan |= state.is_adaptive and any(map(_is_deviation, events))
         promised: dict[Step, Promise] = running | before.starts() if before else {}
         snapshot = replace(
-            state.copy(), plan=self.remaining_plan(), events=tuple(events), promised=promised
+            self.snapshot(), plan=self.remaining_plan(), events=tuple(events), promised=promised
         )
         plan = self.policy(snapshot.copy())
         assigned = plan.assignment()
         for step in running:
             if step in assigned and state.jobs[step[0]].running_since is not None:
                 self.stop(step[0], "suspended")
-        _check_complete(state, plan)
+        _check_complete(self.snapshot(), plan)
         if state.is_off_plan and self.policy is not right_shift:
             state.is_off_plan = plan == right_shift(snapshot)  # Nothing has left a new plan yet.
         if self.observe and before:
@@ -244,7 +244,10 @@ def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> N
                 state.void_setup(machine, time)
             state.site = state.site.during(event)
         case Cancel():
-            next(job for job in state.jobs if job.id == event.job).cancelled = True
+            cancelled = next(job for job in state.jobs if job.id == event.job)
+            cancelled.cancelled = True
+            if not cancelled.route:
+                cancelled.is_void |= time <= to_ticks(catalogue[event.job].release)
         case Repair(machine=str(name)):
             state.repair_machine(state.site.place_number[name], time)
         case Repair(vehicle=str(name)):

@@ -65,9 +65,22 @@ def state_at(schedule: Schedule, now: int, later: Scenario | None = None) -> Sna
     state.interrupt_by(whole.interrupted if whole else None)
     state.is_adaptive = schedule.floor == "adaptive"
     state.variation = variation_of(schedule)
+    state.resuming = {**state.resuming, **_named_teams(schedule, state)}
     if now or schedule.has_past:
         _restore(schedule, state, now, jobs_as_ordered(schedule.shop, schedule.scenario))
     return state
+
+
+def _named_teams(schedule: Schedule, state: Snapshot) -> dict[int, int]:
+    """The teams that a schedule's rows give the running jobs, in place of the shop's own."""
+    numbers = {state.jobs[number].id: number for number in state.resuming}
+    teams: dict[int, int] = {}
+    for row in in_order(schedule.operations) if numbers else ():
+        if row.job in numbers and row.operation == 1 and row.crew:
+            number = numbers[row.job]
+            if row.machine == state.site.places[state.jobs[number].place]:
+                teams.setdefault(number, team_of(row, number, state))
+    return teams
 
 
 def variation_of(schedule: Schedule) -> float:

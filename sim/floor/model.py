@@ -14,6 +14,7 @@ from ..mending import staffed
 from ..objectives import Score
 from ..plan import Duty, Plan, Step
 from ..precedence import check_order
+from ..resuming import resumed_first, runs_on
 from ..rules import NEVER
 from ..scoring import score
 from ..snapshot import Snapshot
@@ -39,6 +40,8 @@ class Floor:
 
     def __init__(self, state: Snapshot, plan: Plan) -> None:
         self.state = state
+        # To the floor, work that resumes is an ordinary step at the head of its lists.
+        self.resuming, state.resuming = state.resuming, {}
         self.env = simpy.Environment(state.now)
         self.true_times: Mapping[tuple[str, int], TrueTime] = {}
         """The true times by job and operation number. Each enters the snapshot only when its
@@ -78,6 +81,14 @@ class Floor:
             raise AssertionError("a plan without a cycle must finish")
         return self
 
+    def snapshot(self) -> Snapshot:
+        """A copy of the state as planning sees it, for which work that resumes is under way."""
+        return replace(self.state.copy(), resuming=self.resuming)
+
+    def is_resuming(self, step: Step) -> bool:
+        """Whether an operation was running at time 0, and has yet to go on."""
+        return step[1] == 0 and step[0] in self.resuming and not self.state.jobs[step[0]].begun
+
     def starts(self) -> dict[Step, Promise]:
         """Where and when each operation of this run was last worked on."""
         return {row.step: Promise(row.machine, row.start, row.end) for row in self.stretches}
@@ -102,7 +113,8 @@ class Floor:
         plan = replace(
             self.plan, machines=queues, vehicles=tasks, posts=posts, teams=self.posts.teams
         )
-        return plan.only(lambda step: not self.state.jobs[step[0]].cancelled)
+        jobs = self.state.jobs
+        return plan.only(lambda step: not jobs[step[0]].cancelled and not self.is_resuming(step))
 
     def follow(self, plan: Plan) -> None:
         """Change to another plan. Whoever is waiting is interrupted, and reads the new one."""
@@ -179,7 +191,8 @@ class Floor:
 
     def ready_for(self, step: Step) -> int:
         """When a job's next operation may start, as far as the job and the plan are concerned."""
-        arrival = self.state.job_free(self.state.jobs[step[0]], self.plan.hold)
+        hold = 0 if self.is_resuming(step) else self.plan.hold
+        arrival = self.state.job_free(self.state.jobs[step[0]], hold)
         return rules.ready_for_work(arrival, self.plan.not_before.get(step, 0))
 
     def serve(self, machine: int) -> int:
@@ -197,7 +210,11 @@ class Floor:
         return NEVER
 
     def _adopt(self, plan: Plan) -> None:
-        plan = staffed(self.state, plan)
+        if self.resuming:
+            state = self.snapshot()
+            plan = resumed_first(state).then(staffed(state, plan))
+        else:
+            plan = staffed(self.state, plan)
         self.posts = Posts(self, plan)
         self.queues = [deque(steps) for steps in plan.machines]
         self.tasks = [deque(steps) for steps in plan.vehicles]
@@ -270,13 +287,16 @@ class Floor:
             return NEVER
         if (ready := self.ready_for(step)) > now:
             return ready
-        opened = state.site.open_time(machine, now)
-        if (opening := rules.open_span(week, machine, opened)[0]) > now:
-            return opening
         time = self._true_options(step)[machine]
         left = job.left_of(time, step[1], machine)
         team = NOBODY
-        if state.posts:
+        goes_on = self._runs_on(step, machine, left)
+        opened = state.site.open_time(machine, now)
+        if (opening := rules.open_span(week, machine, opened)[0]) > now and not goes_on:
+            return opening
+        if goes_on:
+            self._teams[machine] = self.resuming[step[0]]
+        elif state.posts:
             known = staffing.known_time(week, machine, job.duration(step[1], machine), left)
             team, there = self.posts.call(Duty(step), machine, known)
             self._teams[machine] = team
@@ -285,7 +305,14 @@ class Floor:
         if time != job.route[step[1]][machine]:
             self._deviate()
         request = staffing.work_request(week, machine, 0, now, left)
-        return staffing.stint_from(week, request, team, now).start
+        return now if goes_on else staffing.stint_from(week, request, team, now).start
+
+    def _runs_on(self, step: Step, machine: int, time: int) -> bool:
+        """Whether an operation that was running goes on at once, without waiting for a shift."""
+        if self.now or not self.is_resuming(step):
+            return False
+        team = self.resuming[step[0]]
+        return self.posts.is_first(Duty(step), team) and runs_on(self.state, machine, team, time)
 
     def _true_options(self, step: Step) -> dict[int, int]:
         job = self.state.jobs[step[0]]

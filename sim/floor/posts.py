@@ -49,11 +49,15 @@ class Posts:
             self._awaited[machine] = team if start > now else NOBODY
             return team, start
         team = self.teams[duty]
-        posts = self.state.site.roster.posts_in(team)
-        if any(self.lists[post][0] != duty for post in posts):
+        if not self.is_first(duty, team):
             return team, NEVER
+        posts = self.state.site.roster.posts_in(team)
         free = max(now, *(self.state.posts[post] for post in posts))
         return team, staffing.staffed_from(self.state.site.week, machine, team, free)[0]
+
+    def is_first(self, duty: Duty, team: int) -> bool:
+        """Whether a duty heads the list of each post in a team."""
+        return all(self.lists[post][0] == duty for post in self.state.site.roster.posts_in(team))
 
     def offer(self, duty: Duty, machine: int, ready: int, time: int | None = None) -> Stint:
         """Off plan, the best stint that a duty can get without harm to any claim."""

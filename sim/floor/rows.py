@@ -52,7 +52,7 @@ def rows_of(floor: Floor) -> Rows:
             out_of_turn=row.out_of_turn,
             crew=site.roster.names(row.team),
         )
-        for row in floor.stretches
+        for row in _all_work(floor)
     ]
     setups = [Setup(*cells(row), crew=site.roster.names(row.team)) for row in floor.setups]
     trips = []
@@ -67,6 +67,20 @@ def rows_of(floor: Floor) -> Rows:
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
     return Rows(operations=in_order(works), trips=in_order(trips), setups=in_order(setups))
+
+
+def _all_work(floor: Floor) -> list[Stretch]:
+    """The work of a run, with that of running jobs first, even if it was booked beforehand."""
+    jobs = floor.state.jobs
+    booked = [
+        Stretch((number, 0), next(iter(jobs[number].route[0])), start, end, team=team)
+        for number, (team, start, end) in floor.state.resumed.items()
+    ]
+
+    def turn(row: Stretch) -> int:
+        return row.step[0] if row.step[1] == 0 and row.step[0] in floor.resuming else len(jobs)
+
+    return booked + sorted(floor.stretches, key=turn)
 
 
 def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
@@ -100,12 +114,15 @@ def first_steps_of(schedule: Schedule, state: Snapshot) -> Plan:
     """A plan for the first operations of some jobs, with the trips that they need."""
     reader = _RowReader(state)
     plan = reader.plan(schedule)
-    for job, operation in (assigned := plan.assignment()):
-        if operation and (job, operation - 1) not in assigned:
+    assigned = plan.assignment()
+    missing = {(job, n) for job, n in state.steps() if n < len(state.jobs[job].route)}
+    missing -= assigned.keys()
+    for job, operation in assigned:
+        if (job, operation - 1) in missing:
             cause = f"{reader.name((job, operation))} is listed, so the one before it must be too"
             raise InputError(cause, "operations")
         for part in state.jobs[job].predecessors:
-            if (last := (part, len(state.jobs[part].route) - 1)) not in assigned:
+            if (last := (part, len(state.jobs[part].route) - 1)) in missing:
                 cause = f"{reader.name((job, operation))} is listed, so {reader.name(last)}"
                 raise InputError(f"{cause}, which is its part, must be too", "operations")
     return with_trips(state, plan)
@@ -143,17 +160,23 @@ class _RowReader:
         what = "the delivery" if step[1] == len(job.route) else f"operation {step[1] + 1}"
         return f"{what} of job {quoted(job.id)}"
 
+    def is_resuming(self, row: Work | Trip) -> bool:
+        """Whether a row is for the operation of a running job, which no plan has a say in."""
+        number = self.numbers.get(row.job or "")
+        return row.operation == 1 and number is not None and self.state.is_resuming(number)
+
     def plan(self, schedule: Schedule) -> Plan:
         """The orders, waits and marks that a schedule's rows give."""
         shop = self.state.site.shop
         machines = self.sequences(schedule.operations, "operations", shop.machine_ids)
         vehicles = self.sequences(schedule.trips, "trips", shop.vehicle_ids)
+        rows = [row for row in schedule.operations if not self.is_resuming(row)]
         waits = {
             (self.numbers[row.job], row.operation - 1): to_ticks(row.not_before)
-            for row in schedule.operations
+            for row in rows
             if row.not_before is not None and not row.interrupted
         }
-        kept = frozenset(self.steps_of(row for row in schedule.operations if row.kept))
+        kept = frozenset(self.steps_of(row for row in rows if row.kept))
         plan = Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
         crew = self.state.plan_of((), self._duties(schedule, plan))
         return with_fitting_teams(self.state, replace(plan, posts=crew.posts, teams=crew.teams))[0]
@@ -220,7 +243,8 @@ class _RowReader:
             if step in seen:
                 raise InputError(f"{self.name(step)} is repeated", place)
             seen.add(step)
-            sequences[resource].append(step)
+            if not self.is_resuming(row):
+                sequences[resource].append(step)
         return tuple(map(tuple, sequences.values()))
 
     def _step(self, name: str, row: Work | Trip, place: str) -> Step:

@@ -48,13 +48,13 @@ def simulate(
     state = state_at(schedule, now, scenario)
     impacts = list(schedule.impacts if schedule.has_past else ())
     plan = plan_of(schedule, state)
+    period = None if every is None else _checked_period(every, state, plan)
     run = DisruptedFloor(state, plan, catalogue, policy, _recorder(impacts.append))
     run.true_times = true_times_in(whole)
     run.out_of_turn = steps_out_of_turn(schedule, state)
     for event in scenario.events if scenario else ():
         run.expect(event)
-    if every is not None:
-        period = _checked_period(every, state, plan)
+    if period:
         run.review_every(period, max(now - 1, to_ticks(last_event(schedule))))
     rows = after_its_past(schedule, run.run(), now)
     given = {id(event) for event in (scenario.events if scenario else ())}

@@ -47,7 +47,7 @@ class Future:
             floor = DisruptedFloor(state, plan, catalogue, policy)
         drawn = [
             TrueTime(state.jobs[job].id, operation + 1, factor)
-            for (job, operation), factor in self.factors(state).items()
+            for (job, operation), factor in self.factors(start).items()
         ]
         for new in (new for order in orders for new in order.jobs if self.risk.processing):
             draw = self._stream(f"job {new.id}")
@@ -78,7 +78,7 @@ class Future:
         for number, job in enumerate(state.jobs if self.risk.processing else ()):
             for operation in range(len(job.route)):
                 factor = self._factor(draw)  # Always drawn, so that no other factor moves.
-                if operation >= job.begun:
+                if operation >= job.begun + state.is_resuming(number):
                     found[number, operation] = factor
         return found
 
@@ -102,7 +102,8 @@ class Future:
             yield max(1, to_ticks(life)), to_ticks(repair)
 
     def _rush_orders(self, state: Snapshot) -> Iterator[RushOrder]:
-        if not (rush := self.risk.rush_orders):
+        models = [job for job in self.shop.jobs if not job.done]
+        if not (rush := self.risk.rush_orders) or not models:
             return
         draw = self._stream("rush orders")
         time = 0.0
@@ -111,7 +112,7 @@ class Future:
         while any(job.id.startswith(prefix) for job in state.jobs):
             prefix = "+" + prefix
         while (time := time + rush.mean_interval * draw.expovariate(1)) <= rush.until:
-            likes = enumerate(draw.choices(self.shop.jobs, k=rush.jobs), count + 1)
+            likes = enumerate(draw.choices(models, k=rush.jobs), count + 1)
             jobs = [NewJob(f"{prefix}{number}", like=job.id) for number, job in likes]
             yield RushOrder(from_ticks(to_ticks(time)), jobs)
             count += rush.jobs

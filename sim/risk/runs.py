@@ -47,7 +47,7 @@ def simulated_runs(
 
 def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
     """Whether the twin knows all that can happen. The strict floor is quick enough in SimPy."""
-    is_running = any(machine.job is not None for machine in start.machines)
+    is_running = start.resuming or any(machine.job is not None for machine in start.machines)
     if risk.failures and (is_running or start.posts or risk.interrupted == "restart"):
         return False
     has_true_times = bool(planned.scenario and planned.scenario.times)

@@ -172,7 +172,7 @@ def transport_on(roads: Roads, machines: Names, settings: Fleet, context: Contex
             context.note(f"{ends[role]} taken as the sink")
         else:
             raise InputError("the settings must name the 'source', where jobs and vehicles start")
-    keys = ("vehicles", "deliver", "loaded_power", "empty_power", "handling")
+    keys = ("vehicles", "deliver", "loaded_power", "empty_power", "handling", "fleet")
     fleet = {key: settings[key] for key in keys if key in settings}
     return Transport(
         locations=locations, times=times, source=ends["source"], sink=ends["sink"], **fleet
