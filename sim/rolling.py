@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from ..facts.shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
 from ..records.days.scenario import all_jobs
 from ..records.errors import log
 from ..records.options import option
@@ -11,7 +12,6 @@ from ..scenarios import InputError, Job, Machine, Schedule, Shop
 from . import staffing
 from .floor.history import last_event, state_at
 from .floor.simulation import simulate
-from .shifting import shifted_calendar, shifted_spans, shifted_start, shifted_tariff
 from .snapshot import Snapshot
 from .states import JobState
 

@@ -41,6 +41,17 @@ def tables_of(setups: SetupTables, machine: str) -> list[Changeovers]:
     return [setups[name] for name in dict.fromkeys((machine, ANY)) if name in setups]
 
 
+def setup_between(setups: SetupTables, machine: str, old: str | None, new: str) -> Number:
+    """The time that a machine's tables give for the setup from one family, or none, to another."""
+    old = old or ANY
+    pairs = [(old, new)] if old == new else [(old, new), (ANY, new), (old, ANY), (ANY, ANY)]
+    for table in tables_of(setups, machine):
+        for origin, target in pairs:
+            if target in table.get(origin, {}):
+                return table[origin][target]
+    return 0
+
+
 def named_families(setups: SetupTables, machine: str) -> tuple[list[str], list[str]]:
     """The families that a machine's tables tell apart, before and after. ANY comes first."""
     tables = tables_of(setups, machine)

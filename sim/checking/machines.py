@@ -10,7 +10,7 @@ from ...records.days.scenario import outages
 from ...records.plans.schedule import span
 from ...records.plant.calendars import Hours, opening_hours
 from ...records.plant.jobs import families_of
-from ...records.plant.setups import ANY, tables_of
+from ...records.plant.setups import setup_between
 from ...records.values import from_ticks, to_ticks
 from ...reports.usage import attendance_of, cancellations, ticks, told, true_routes
 from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup, Shop, Work
@@ -107,7 +107,8 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
                 yield f"{told(row)}: there is no such operation"
                 break
             new = families[row.operation - 1]
-            needed = 0 if step in ready_for else _setup_time(shop, machine.id, family, new)
+            stated = setup_between(shop.setups or {}, machine.id, family, new)
+            needed = 0 if step in ready_for else to_ticks(stated)
             spent = attendance.worked(row)
             if isinstance(row, Work):
                 if needed:
@@ -131,13 +132,3 @@ def _untimely(schedule: Schedule) -> Iterator[str]:
     for row in schedule.setups:
         if not ordered.get(row.job, 0) <= span(row)[0] < cancelled.get(row.job, math.inf):
             yield f"{told(row)} starts before the job is ordered, or after it is cancelled"
-
-
-def _setup_time(shop: Shop, machine: str, old: str | None, new: str) -> int:
-    old = old or ANY
-    pairs = [(old, new)] if old == new else [(old, new), (ANY, new), (old, ANY), (ANY, ANY)]
-    for table in tables_of(shop.setups or {}, machine):
-        for origin, target in pairs:
-            if target in table.get(origin, {}):
-                return to_ticks(table[origin][target])
-    return 0

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.facts.shifting import shifted_calendar, shifted_tariff
 from ambro.records.plant.catalogue import hours_in
 from ambro.records.plant.tariff import prices_of
 from ambro.reports.usage import machine_use
@@ -22,7 +23,6 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import roll, simulate
-from ambro.sim.shifting import shifted_calendar, shifted_tariff
 from support import (
     assert_valid,
     calendars,
