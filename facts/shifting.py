@@ -1,5 +1,7 @@
 """Calendars, prices and dates as they read from a later time 0. All offsets are ticks."""
 
+from typing import Any
+
 from ..records.plant.calendars import Calendar, Spans, merged
 from ..records.plant.clock import clock_of
 from ..records.plant.shop import Shop
@@ -7,9 +9,16 @@ from ..records.plant.tariff import Tariff, prices_of
 from ..records.values import Number, from_ticks, to_ticks
 
 
-def shifted_start(shop: Shop, time: float) -> str | None:
-    """The date of a time in the shop's own unit, if it has dates."""
-    return clock.at(time).isoformat(" ") if (clock := clock_of(shop)) else None
+def moved_on(shop: Shop, offset: int) -> dict[str, Any]:
+    """The keys of a shop that only its clock decides, for a time 0 that is `offset` ticks later."""
+    clock = clock_of(shop)
+    calendars = (shop.calendars or {}).items()
+    return {
+        "start": clock and clock.at(from_ticks(offset)).isoformat(" "),
+        "elapsed": 0 if clock else from_ticks(to_ticks(shop.elapsed) + offset),
+        "calendars": {name: shifted_calendar(calendar, offset) for name, calendar in calendars},
+        "tariff": shop.tariff and shifted_tariff(shop.tariff, offset),
+    }
 
 
 def shifted_spans(spans: Spans, offset: int) -> list[tuple[Number, Number]]:
@@ -39,4 +48,5 @@ def shifted_tariff(tariff: Tariff, offset: int) -> Tariff:
     if tariff.period is not None:
         changes = {start % table.period: price for start, price in changes.items()}
     later = sorted((from_ticks(start), price) for start, price in changes.items() if start > 0)
-    return Tariff([(0, table.at(offset)), *later], tariff.period)
+    first = table.at(offset if tariff.period else max(0, offset))
+    return Tariff([(0, first), *later], tariff.period)

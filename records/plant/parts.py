@@ -40,6 +40,24 @@ def check_parts(jobs: Sequence[Job | NewJob], earlier: Collection[str] = ()) -> 
         parts_first({job.id: job.after for job in jobs})
 
 
+def unneeded_parts(
+    after: Mapping[str, Sequence[str]], cancelled: Collection[str], wanted: Collection[str]
+) -> list[str]:
+    """The parts, at every level, that go only into `cancelled` jobs. `after` has each job's parts.
+
+    Those that are `wanted` for their own sake are not among them.
+    """
+    gone = set(cancelled)
+    assemblies: dict[str, list[str]] = {}
+    for job, parts in after.items() if gone else ():
+        for part in parts:
+            assemblies.setdefault(part, []).append(job)
+    for job in reversed(parts_first(after)) if assemblies else ():
+        if job in assemblies and job not in wanted and gone.issuperset(assemblies[job]):
+            gone.add(job)
+    return [job for job in after if job in gone and job not in cancelled]
+
+
 class Bill:
     """The bills of materials of some products. Raises `InputError` if they cannot be made."""
 
