@@ -1,7 +1,9 @@
 """Shops, scenarios and schedules as validated immutable data, and their files."""
 
+from ..facts.standing import shop_at
 from ..formats.reading import read_front, read_risk, read_scenario, read_schedule, read_shop
 from ..formats.writing import write
+from ..records.days.bookings import Booking
 from ..records.days.events import (
     Absence,
     Breakdown,
@@ -31,6 +33,7 @@ from .generate import extend_shop, generate_scenario, generate_shop
 
 __all__ = [
     "Absence",
+    "Booking",
     "Breakdown",
     "Calendar",
     "Cancel",
@@ -74,5 +77,6 @@ __all__ = [
     "read_scenario",
     "read_schedule",
     "read_shop",
+    "shop_at",
     "write",
 ]
