@@ -1,7 +1,7 @@
 """What holds for all the tables of one file, and the account of what was made of them."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -10,10 +10,11 @@ from ...records.options import option
 from ...records.plant.clock import Clock
 from ...records.values import SECONDS
 from ..hints import Hints
+from ..reported import Reported
 from .headings import TIMES, Heading, heading_of, unit_words_in, with_unit
 from .names import folded
 from .problems import Problems
-from .words import COLUMNS
+from .words import BOOKING_COLUMNS, COLUMNS
 
 if TYPE_CHECKING:
     from .table import Table
@@ -24,6 +25,7 @@ _TOLD_ONLY = {
     "job-and-step": "job_and_step",
     "rank": "rank",
     "finished": "finished",
+    "good": "good",
     "batch-size": "batch_size",
 }
 """The roles that no header has of itself, or that its words would give another."""
@@ -47,11 +49,15 @@ class Context:
     problems: Problems = field(default_factory=Problems)
     tables: dict[tuple[str, str], "Table"] = field(default_factory=dict)
     """What has been made of each sheet, by its file and its name."""
+    reported: Reported = field(default_factory=Reported)
+    work_centres: set[str] = field(default_factory=set)
+    """Their folded names, which the shop itself does not keep."""
+    _is_of_bookings: bool = False
     _unmet: dict[str, str] = field(default_factory=dict)
     _warned: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        for flag in self.hints.column:
+        for flag in self.hints.column if not self._is_of_bookings else ():
             header, mark, role = flag.rpartition("=")
             try:
                 if not mark:
@@ -60,6 +66,10 @@ class Context:
             except InputError as error:
                 raise InputError(error.cause, option("column")) from None
             self._unmet[folded(header)] = header
+
+    def for_bookings(self) -> "Context":
+        """The same account for a table of bookings, whose headers have words of their own."""
+        return replace(self, is_exact=False, problems=Problems(), _is_of_bookings=True)
 
     def tell(self, header: str, role: str) -> None:
         """Give a header a role.
@@ -76,8 +86,10 @@ class Context:
     def heading(self, text: str, index: int) -> Heading:
         """What the user has said of a column, by its header or as #1, or else what it says."""
         own = heading_of(text)
+        if self._is_of_bookings and (booked := heading_of(text, BOOKING_COLUMNS)).role:
+            own = booked
         for name in (folded(text), f"#{index + 1}") if self.told else ():
-            if told := self.told.get(name):
+            if (told := self.told.get(name)) and (told.role != "good" or self._is_of_bookings):
                 self._unmet.pop(name, None)
                 is_finer = told.role == "time" and own.role in ("piece_time", "lot_time")
                 if told.role in TIMES and not told.unit and (own.pieces or own.is_rate):

@@ -226,6 +226,14 @@ class Table:
             place = self.sheet.place(first.number, self.roles[key])
             log.warning("%s: %s: an empty %s counts as %s", self.sheet.file, place, key, default)
 
+    def values(self, column: Column, read: Callable[[Column, Any], T]) -> list[T | None]:
+        """A whole column as `Row.value` reads it. This is quicker where cells repeat."""
+        known: dict[Any, T | None] = {}
+        for (number, cells), cell in zip(self._body, column.cells, strict=True):
+            if cell not in known:
+                known[cell] = Row(self, number, cells).value(column.index, read)
+        return [known[cell] for cell in column.cells]
+
     def rows(self) -> Iterator[Row]:
         """The rows under the header."""
         return (Row(self, number, cells) for number, cells in self._body)

@@ -50,6 +50,7 @@ def _vocabulary(name: str) -> Vocabulary:
 COLUMNS, SHEETS, SETTINGS, UNITS = map(_vocabulary, ("columns", "sheets", "settings", "units"))
 FLAGS, BREAKS, SPANS, EVENTS = map(_vocabulary, ("flags", "breaks", "spans", "events"))
 STATUSES, RESOURCE_KINDS, RANKS = map(_vocabulary, ("statuses", "resource_kinds", "ranks"))
+BOOKING_COLUMNS, BOOKED_KINDS = map(_vocabulary, ("booking_columns", "booked_kinds"))
 
 
 def mentions(header: str, words: Iterable[str]) -> bool:

@@ -1,0 +1,39 @@
+"""What files and options say of how a shop stands, gathered while the shop is read."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..facts.progress import Exported
+from ..facts.standing import Standing
+from ..records.days.bookings import FINISHED_AT, Booking
+from .files import FilePath
+
+if TYPE_CHECKING:
+    from .tables.shop.bookings import BookingsTable
+    from .tables.table import Row
+
+
+class Misfit(NamedTuple):
+    """A `row` whose `booking` was left out, and the `cause`."""
+
+    row: "Row"
+    booking: Booking
+    cause: str
+
+
+@dataclass
+class Reported:
+    """The `file` of bookings and the time `now` that the caller gives, and what reading adds."""
+
+    file: FilePath | None = None
+    now: float | str | datetime | None = None
+    finished_at: float = FINISHED_AT
+    tables: list["BookingsTable"] = field(default_factory=list)
+    exported: list[Exported] = field(default_factory=list)
+    """What the lists of orders and operations say is done or running."""
+    implied: set[str] = field(default_factory=set)
+    """The jobs that came from a bill of materials, and from no row."""
+    standing: Standing | None = None
+    """The result, once the shop has been brought up to date."""
+    misfits: list[Misfit] = field(default_factory=list)
