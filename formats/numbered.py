@@ -117,6 +117,8 @@ def nested_instance(tree: Any) -> Instance:
 def to_benchmark_text(shop: Shop) -> str:
     """The classic form, with machines from 1 and any travel matrix appended."""
     number = {machine: index for index, machine in enumerate(shop.machine_ids, 1)}
+    if any(job.done for job in shop.jobs):
+        raise InputError("benchmark text cannot hold a job that is done; save the shop as .json")
     options = sum(len(operation) for job in shop.jobs for operation in job.operations)
     rows: list[list[Number]] = [
         [len(shop.jobs), len(shop.machines), round(options / shop.operation_count, 2)]

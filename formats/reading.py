@@ -1,6 +1,7 @@
 """Open any supported file, recognised by its content."""
 
 import re
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,9 @@ from .documents import FORMATS, Document, from_tree, parse_json
 from .encodings import decode
 from .files import FilePath, read_bytes
 from .hints import Hints
+from .morning import News, brought_up_to_date, news_in_json, news_in_sheets
 from .numbered import bare_transport, name_instance, nested_instance
+from .reported import Reported
 from .tables.context import Context
 from .tables.names import Names
 from .tables.scenario_in import scenario_from
@@ -46,7 +49,13 @@ class NoTravelError(InputError):
 
 
 def read_shop(
-    path: FilePath, *, vehicles: int | None = None, layout: FilePath | None = None, **hints: Any
+    path: FilePath,
+    *,
+    vehicles: int | None = None,
+    layout: FilePath | None = None,
+    bookings: FilePath | None = None,
+    now: float | str | datetime | None = None,
+    **hints: Any,
 ) -> Shop:
     """Read a shop from JSON, a workbook, CSV (a file or a folder) or benchmark text.
 
@@ -54,8 +63,12 @@ def read_shop(
     travel matrix. `hints` are `format`, `instance`, `numbering`, `encoding`, `decimal`,
     `time_unit`, `zero`, `start_time`, `times`, `dates` and `column` (a list of "HEADER=ROLE"). What
     was read goes to the logger "ambro".
+
+    With a file of `bookings`, or a sheet Bookings, this gives the shop as it stands at the time
+    `now`, as `shop_at` does. That is a date or a time of the shop, by default the last one booked.
     """
-    return shop_in(path, vehicles, layout, Context(Hints(**hints)))
+    context = Context(Hints(**hints), reported=Reported(bookings, now))
+    return shop_in(path, vehicles, layout, context)
 
 
 def shop_in(
@@ -72,6 +85,7 @@ def shop_in(
     hint = context.hints
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
         raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", option("vehicles"))
+    news = _open_facts(context)
     with in_file(path):
         if content is None:
             content = _open(Path(path), hint.encoding, limits.SHOP_BYTES)
@@ -91,7 +105,18 @@ def shop_in(
                 raise NoTravelError(f"{option('vehicles')} needs travel times; {advice}")
             shop = replace(shop, transport=replace(shop.transport, vehicles=vehicles))
     _report(path, shop, form, context)
-    return shop
+    return brought_up_to_date(shop, news, context)
+
+
+def _open_facts(context: Context) -> News:
+    """Find the tables of bookings before the shop is read, which depends on whether it has any."""
+    if (path := context.reported.file) is None:
+        return News()
+    with in_file(path):
+        content = _open(Path(path), context.hints.encoding, limits.BOOKINGS_BYTES)
+        if _is_json(content):
+            return news_in_json(str(content), Path(path), context)
+        return news_in_sheets(_as_sheets(content, Path(path)), context)
 
 
 def _report(path: FilePath, shop: Shop, form: str, context: Context) -> None:

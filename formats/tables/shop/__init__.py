@@ -1,10 +1,12 @@
 """A shop from its tables. Each sheet gets a role, each column a role, and the rest is reported."""
 
+from datetime import datetime
 from typing import Any
 
 from msgspec.structs import replace
 
 from ....records.errors import InputError, log, quoted, unknown
+from ....records.options import option
 from ....records.plant.clock import parse_start
 from ....records.plant.equipment import Machine, Transport
 from ....records.plant.jobs import Job
@@ -12,12 +14,16 @@ from ....records.plant.shop import Shop
 from ....records.values import SECONDS
 from ....reports.display import some
 from ..cells import MEASURE, as_text, with_its_unit
+from ..columns import Column
 from ..context import Context
+from ..dates import is_date
+from ..flags import date_in
 from ..headings import TIMES
 from ..names import Names, folded
 from ..sheets import Sheet
 from ..table import Table
 from .bills import read_bills, with_their_parts
+from .bookings import BookingsTable
 from .calendars import Calendars
 from .changeovers import Changeovers, pairs_table
 from .exports import choose_versions
@@ -31,6 +37,7 @@ from .roles import both, by_role, find_matrix, required
 from .routes import Routes
 from .settings import Settings
 from .staff import Staff
+from .standing import with_fleet
 from .tariff import read_tariff
 from .travel import read_roads, transport_on
 from .unread import refuse_weighty_columns
@@ -51,8 +58,10 @@ def _read(sheets: Sheets, context: Context, vehicles: int | None) -> tuple[Shop,
     orders = [orders_table(sheet, context) for sheet in sheets["jobs"]]
     if len(orders) > 1:
         raise both(orders[1].sheet, orders[0].sheet, "jobs")
+    context.reported.tables += [BookingsTable(sheet, context) for sheet in sheets["bookings"]]
     _set_clock(context, settings, tables, orders)
     machines = Machines(_only(sheets, "machines"), context)
+    context.work_centres.update(map(folded, machines.members))
     staff = Staff(sheets, context)
     work, layout = _work(tables, orders[0] if orders else None, machines, staff, settings)
     _sort_out_matrices(sheets, machines, context)
@@ -61,6 +70,7 @@ def _read(sheets: Sheets, context: Context, vehicles: int | None) -> tuple[Shop,
     for sheet in sheets["setups"]:
         changeovers.read(sheet)
     transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
+    transport = with_fleet(transport, _only(sheets, "fleet"), context)
     tariff = read_tariff(_only(sheets, "tariff"), context)
     crew = staff.members(calendars.shifts, calendars.built)
     context.check_told()
@@ -76,6 +86,7 @@ def _read(sheets: Sheets, context: Context, vehicles: int | None) -> tuple[Shop,
         "tariff": tariff,
         "variation": settings.variation(),
         "crew": crew,
+        "elapsed": settings.get("elapsed", Column.moment) or 0,
     }
     return _shop(work, transport=transport, name=settings.text("name") or "", **parts), layout
 
@@ -94,6 +105,25 @@ def _set_clock(
     context.unit = context.hints.time_unit or settings.time_unit() or _stated_unit(tables, orders)
     if own:
         settings.get("start", lambda _, value: context.seconds("the start"))
+    reported = context.reported
+    reported.finished_at = settings.finished_at() or reported.finished_at
+    if context.start is None and (now := _date_of_now(context, settings)):
+        context.start = now
+        context.note("the tables give no start, so their times count from now")
+    if reported.now is None:
+        reported.now = settings.get("now", Column.moment)
+
+
+def _date_of_now(context: Context, settings: Settings) -> datetime | None:
+    """The date at which the shop is wanted, if one is given or the bookings have dates."""
+    now = context.reported.now
+    if now is not None:
+        return date_in(now, context.hints, option("now"))
+    if settings.get("now", lambda _, value: is_date(value)):
+        stated: datetime = settings.get("now", Column.date).moment
+        return stated
+    dates = (table.times.last_date() for table in context.reported.tables)
+    return max(filter(None, dates), default=None)
 
 
 def _stated_unit(tables: list[Table], orders: list[Table]) -> str | None:
@@ -135,7 +165,7 @@ def _work(
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
     links = [role for role in ("product", "route") if listed and listed.having(role)]
     has_ids = bool(listed and listed["job"].role in ("job", "id"))
-    progress = Progress(listed, tables)
+    progress = Progress(listed, tables, keeps_orders_whole=bool(context.reported.tables))
     for table in tables:
         is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
         if is_shared and "route" in table and links == ["route"]:
@@ -159,7 +189,7 @@ def _work(
             context.note(f"run times divided by the efficiencies: {some(shares)}")
     basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
     staff.read(machines)
-    work = Work(context, machines.ids(), basis, staff)
+    work = Work(context, machines.ids(), basis, staff, progress)
     work.has_quantities = any(
         table.having("quantity", "quantity_left") for table in ([listed] if listed else []) + tables
     )

@@ -101,4 +101,5 @@ def with_their_parts(work: Work, jobs: Names, progress: Progress) -> list[Job]:
                 cause = f"{quoted(part.id)} is both an order and a part from the bill of this one"
                 raise row.error(f"{cause}; rename that order, or say that it is part of this one")
             work.rows[part.id] = row
+            work.context.reported.implied.add(part.id)
     return found

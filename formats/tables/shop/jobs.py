@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from ....facts.progress import Exported
 from ....records.errors import quoted
 from ....records.options import option
 from ....records.plant.jobs import Job, Product, lot_route
@@ -19,11 +20,12 @@ from ..sheets import Sheet
 from ..table import Row, Table
 from ..words import is_total
 from .lots import BY_PIECES, lot_times, piece_times
-from .progress import PROGRESS, pieces_left
+from .progress import PROGRESS, Progress, pieces_left
 from .ranks import add_ranks
 from .roles import OWNERS, required
 from .routes import JOB_KEYS, Operation, Routes, Times
 from .staff import Staff
+from .standing import standing_columns, standing_in
 from .steps import step_number
 from .unread import refuse_weighty_columns
 
@@ -33,7 +35,7 @@ _KEYS = JOB_KEYS | dict.fromkeys(("family", "location"), Column.text)
 
 def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row]:
     """The row of each job in the list of orders. Routes may then name no other job."""
-    links = "product", *["route"] * is_by_product, "version"
+    links = "product", *["route"] * is_by_product, "version", *standing_columns(table)
     table.use("job", *links, *_KEYS, "rank", *PROGRESS, "next_operation", "part_of", "after")
     refuse_weighty_columns(table)
     rows = {}
@@ -59,8 +61,14 @@ class Work:
     """Builds the `products` and `jobs`, and collects the `setups` that their routes give."""
 
     def __init__(
-        self, context: Context, machines: list[str], basis: str | None, staff: Staff
+        self,
+        context: Context,
+        machines: list[str],
+        basis: str | None,
+        staff: Staff,
+        progress: Progress,
     ) -> None:
+        self.progress = progress
         self.staff = staff
         self.context = context
         self.basis = basis
@@ -120,13 +128,17 @@ class Work:
             with self.context.problems.going_on():
                 row = self.rows[name] = rows[name]
                 if orders and by_product:
-                    keys |= self._product_of(row, by_product, bool(own and own.routes.get(name)))
-                if own and own.routes.get(name):
+                    has_route = bool(keys.get("done") or (own and own.routes.get(name)))
+                    keys |= self._product_of(row, by_product, has_route)
+                if keys.get("done"):
+                    keys["product"] = row.get("product", as_text)
+                elif own and own.routes.get(name):
                     self._add_own_route(own, name, keys, is_per_piece)
                 elif not by_product:
                     raise row.error(f"job {quoted(name)} has no operations", "job")
                 else:
-                    keys["quantity"] = self._left_of(row, keys.get("quantity", 1))
+                    last = len(self.products[keys["product"]].operations) - 1
+                    keys["quantity"] = self._to_plan(name, last, row, keys.get("quantity", 1))
                 if keys.get("operations") == []:
                     self.context.note(f"left out, since all its pieces are done: {name}")
                     continue
@@ -143,7 +155,7 @@ class Work:
     def _product_of(self, row: Row, by_product: Routes, has_route: bool) -> dict[str, str]:
         link = by_product.table["owner"].role or ""
         link = link if link in row.table else "product"
-        if row.raw(link) is None and has_route:
+        if has_route and not row.get(link, by_product.owners.get):
             return {}
         if (product := row.need(link, by_product.owners.find)) not in self.products:
             raise row.error("this product has no routing", link)
@@ -153,9 +165,10 @@ class Work:
         """Complete a job's `keys` with the steps that still have pieces to make."""
         row = self.rows[name]
         ordered = keys.get("quantity", 1)
-        most = ordered if row.table is own.table else self._left_of(row, ordered)
         route = own.routes[name]
-        left = [min(most, self._left_of(step.row, ordered)) for step in route]
+        is_listed = row.table is not own.table
+        most = self._to_plan(name, len(route) - 1, row, ordered) if is_listed else ordered
+        left = [min(most, self._to_plan(name, n, op.row, ordered)) for n, op in enumerate(route)]
         if not all(left):
             self.begun.add(name)
         route = own.routes[name] = [step for step, count in zip(route, left, strict=True) if count]
@@ -168,12 +181,33 @@ class Work:
         keys |= self._names(own, name, kind or name, keys.get("family"))
         keys |= self._waits_and_tools(route)
         if kind and "product" not in keys:
-            keys.setdefault("family", kind)
+            keys["product"] = kind
+            if not self.context.is_exact:
+                keys.setdefault("family", kind)
+        self._note_steps(name, route)
         counts = [count if per_piece else 1 for count in left if count]
         keys["operations"] = self._sorted(lot_times(route, counts))
 
-    def _left_of(self, row: Row, quantity: Number) -> Number:
-        if (left := pieces_left(row, quantity)) not in (quantity, 0):
+    def _note_steps(self, name: str, route: list[Operation]) -> None:
+        """Note which of a job's steps the table calls finished or running."""
+        exported = self.context.reported.exported
+        for number, step in enumerate(route):
+            if self.progress.is_finished(step.row):
+                exported.append(Exported(name, number, share=1))
+            elif row := self.progress.running_row(step.row):
+                machine = row.get("machine", Names.of("machine", step.times).get)
+                exported.append(Exported(name, number, is_running=True, machine=machine))
+
+    def _to_plan(self, name: str, operation: int, row: Row, quantity: Number) -> Number:
+        """The pieces that a row leaves to plan. Beside bookings, those that are done are a fact."""
+        left = pieces_left(row, quantity)
+        if self.progress.keeps_orders_whole:
+            if left < quantity:
+                self.context.reported.exported.append(
+                    Exported(name, operation, 1 - left / quantity)
+                )
+            return quantity
+        if left not in (quantity, 0):
             self.context.note("only the pieces that are not done are planned")
             if self._has_lot_times:
                 key = "quantity_left" if "quantity_left" in row.table else "quantity_done"
@@ -269,11 +303,19 @@ class Work:
         if not done:
             return job
         self.context.note("part-made jobs begin at their next operation")
+        self.begun.add(job.id)
+        exported = self.context.reported.exported
+        if self.progress.keeps_orders_whole:
+            exported.append(Exported(job.id, done - 1, share=1))
+            return job
+        for index in reversed(range(len(exported))):  # This job's facts are the last ones.
+            if (fact := exported[index]).job != job.id:
+                break
+            exported[index] = fact._replace(operation=fact.operation - done)
         labels = labels or [str(number + 1) for number in range(len(route))]
         left = job.family if isinstance(family, str) or not family else family[done:]
         lists = {key: getattr(job, key) or getattr(product, key, ()) for key in ("lags", "needs")}
         rest = {key: values[done:] for key, values in lists.items()}
-        self.begun.add(job.id)
         return replace(job, operations=route[done:], labels=labels[done:], family=left, **rest)
 
 
@@ -288,7 +330,7 @@ def _check_quantities(terms: dict[str, dict[str, Any]], rows: dict[str, Row]) ->
 
 
 def _terms(name: str, row: Row, own: Routes | None) -> dict[str, Any]:
-    terms = row.given(**_KEYS)
+    terms = row.given(**_KEYS) | standing_in(row)
     for key, value in own.terms[name].items() if own else ():
         if terms.setdefault(key, value) != value:
             raise row.error(f"the operations give this job another {key}", key)

@@ -13,11 +13,12 @@ from ..table import Row, Table
 from ..words import STATUSES, meaning, words_in
 
 PROGRESS = ("status", "finished", "quantity_done", "quantity_left")
-_GRAVEST_FIRST = ("cancelled", "done", "begun", "open")
+_GRAVEST_FIRST = ("cancelled", "done", "running", "begun", "open")
+_Step = tuple[Any, ...]
 
 
 def status_of(_: Column, value: Any) -> str:
-    """One of open, begun, done and cancelled. Of several, as in "REL CNF", the gravest holds."""
+    """One of `_GRAVEST_FIRST`. Of several, as in "REL CNF", the gravest holds."""
     text = as_text(value)
     found = {meaning(text, STATUSES)}
     if None in found:
@@ -38,13 +39,22 @@ def pieces_left(row: Row, quantity: Number) -> Number:
 
 
 class Progress:
-    """Takes out what is over. It knows the `ended` orders and the `begun` ones by folded name."""
+    """Takes out what is over. It knows the `ended` orders and the `begun` ones by folded name.
 
-    def __init__(self, orders: Table | None, tables: list[Table]) -> None:
+    Beside bookings the orders must stay whole, since the greater progress counts and never the sum.
+    If it `keeps_orders_whole`, finished steps therefore stay in their tables, and are only noted.
+    """
+
+    def __init__(self, orders: Table | None, tables: list[Table], keeps_orders_whole: bool) -> None:
+        self.keeps_orders_whole = keeps_orders_whole
         self.ended: dict[str, str] = {}
         self.begun: set[str] = set()
+        self._finished: set[_Step] = set()
+        self._running: dict[_Step, Row] = {}
         if orders:
-            for row in _take_out_what_is_over(orders, counts_pieces=True):
+            over = _rows_that_are_over(orders, counts_pieces=True)
+            _take_out(over, orders)
+            for row in over:
                 self._end(row.raw("job"))
                 # Its assembly must not get this part anew from the bill of materials.
                 self.begun.update(map(folded, row.get("part_of", listed_in) or ()))
@@ -55,6 +65,14 @@ class Progress:
         if self.ended:
             left_out = some(self.ended.values())
             tables[0].context.note(f"orders left out as finished or cancelled: {left_out}")
+
+    def is_finished(self, row: Row) -> bool:
+        """Whether a row is that of a finished step which has stayed in its table."""
+        return _step_in(row) in self._finished
+
+    def running_row(self, row: Row) -> Row | None:
+        """The row that says that this row's step is running, if any does."""
+        return self._running.get(_step_in(row)) if self._running else None
 
     def has_ended(self, name: Any) -> bool:
         """Whether a cell names an order that is left out."""
@@ -70,8 +88,16 @@ class Progress:
         is_of_orders = not orders or table["owner"].role not in ("product", "route")
         if is_of_orders and self.ended:
             table.keep(lambda row: not self.has_ended(row.raw("owner")))
-        if not (over := _take_out_what_is_over(table, counts_pieces=False)):
+        over = _rows_that_are_over(table, counts_pieces=False)
+        if is_of_orders and "status" in table:
+            running = (row for row in table.rows() if _status_in(row) == "running")
+            self._running |= {_step_in(row): row for row in running}
+        if is_of_orders and self.keeps_orders_whole:
+            self._finished |= {_step_in(row) for row in over if _status_in(row) != "cancelled"}
+            over = [row for row in over if not self.is_finished(row)]
+        if not over:
             return
+        _take_out(over, table)
         table.context.note(f"rows of steps left out as finished or cancelled: {len(over)}")
         left = {folded(as_text(cell)) for cell in table["owner"].filled}
         for name in (row.need("owner", as_text) for row in over if is_of_orders):
@@ -81,13 +107,14 @@ class Progress:
                 self._end(name)
 
 
-def _take_out_what_is_over(table: Table, counts_pieces: bool) -> list[Row]:
-    """Remove the rows that are finished or cancelled, and return them."""
+def _rows_that_are_over(table: Table, counts_pieces: bool) -> list[Row]:
+    """The rows that are finished or cancelled."""
 
     def is_over(row: Row) -> bool:
-        status = row.value("status", status_of)
-        if status == "begun" and "quantity_done" not in table and "quantity_left" not in table:
-            table.context.note("work that has started is planned whole")
+        status = _status_in(row)
+        has_pieces = "quantity_done" in table or "quantity_left" in table
+        if status in ("begun", "running") and not has_pieces:
+            table.context.note("work that has started is planned with all its pieces")
         if status in ("done", "cancelled") or row.value("finished", lambda _, c: as_flag(c)):
             return True
         quantity = row.value("quantity", Column.amount) if counts_pieces else None
@@ -96,14 +123,24 @@ def _take_out_what_is_over(table: Table, counts_pieces: bool) -> list[Row]:
     if not any(role in table for role in PROGRESS):
         return []
     over = {row.number: row for row in table.rows() if is_over(row)}
-    if over and "operation" in table and "owner" in table:
+    if over and "owner" in table:
         # A step is done once any of its machines has done it.
-        steps = {_step_in(r) for r in over.values() if r.value("status", status_of) != "cancelled"}
-        if table["operation"].is_numeric:
-            over |= {row.number: row for row in table.rows() if _step_in(row) in steps}
-    table.keep(lambda row: row.number not in over)
+        steps = {_step_in(row) for row in over.values() if _status_in(row) != "cancelled"}
+        over |= {row.number: row for row in table.rows() if _step_in(row) in steps}
     return list(over.values())
 
 
-def _step_in(row: Row) -> tuple[Any, ...]:
-    return tuple(map(row.raw, ("owner", "version", "operation", "sub_operation", "label")))
+def _take_out(rows: list[Row], table: Table) -> None:
+    if numbers := {row.number for row in rows}:
+        table.keep(lambda row: row.number not in numbers)
+
+
+def _status_in(row: Row) -> str | None:
+    return row.value("status", status_of)
+
+
+def _step_in(row: Row) -> _Step:
+    """What the rows of one step share. Only numbered steps can be known by more than their row."""
+    if "operation" in row.table and row.table["operation"].is_numeric:
+        return tuple(map(row.raw, ("owner", "version", "operation", "sub_operation", "label")))
+    return row.table.sheet.name, row.number

@@ -19,7 +19,16 @@ OWNERS = ("job", "product", "route", "job_and_step")
 RESOURCES = ("machine", "work_centre")
 _FROM = ("from", "start")
 _TO = ("to", "end")
-_SINGLE = ("machines", "products", "travel", "distances", "settings", "machine_order", "tariff")
+_SINGLE = (
+    "machines",
+    "products",
+    "travel",
+    "distances",
+    "settings",
+    "machine_order",
+    "tariff",
+    "fleet",
+)
 _NOT_OF_A_SHOP = ("events", "true_times", "schedule", "help", "columns")
 
 
@@ -38,6 +47,8 @@ def by_role(sheets: list[Sheet], context: Context) -> dict[str, list[Sheet]]:
     named = [(sheet, _by_name(sheet, context)) for sheet in sheets]
     for sheet, role in sorted(named, key=lambda pair: (pair[0].is_hidden, not pair[1])):
         role = role or _by_content(sheet, context)
+        if role == "bookings" and context.reported.file:  # Those that the caller names win.
+            role = None
         if not role or role in _NOT_OF_A_SHOP or (sheet.is_hidden and found[role]):
             if role not in ("columns", "help"):
                 kind = "hidden table" if sheet.is_hidden else "table"

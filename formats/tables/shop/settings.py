@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Callable
 from typing import Any
 
+from ....records.days.bookings import check_finished_at
 from ....records.errors import InputError, quoted, unknown
 from ....records.options import option
 from ....records.values import SECONDS, check_variation
@@ -117,6 +118,15 @@ class Settings:
             return amount
 
         return self.get("variation", share)
+
+    def finished_at(self) -> Any:
+        """A share, given as 0.95 or as 95%."""
+
+        def share(column: Column, value: Any) -> float:
+            check_finished_at(amount := column.share(value))
+            return amount
+
+        return self.get("finished_at", share)
 
     def fleet(self) -> dict[str, Any]:
         """The settings of the fleet, with those that turn distances into travel times."""

@@ -17,6 +17,7 @@ from ..dates import DAY
 from ..names import as_list
 from ..output import Entries, Rows, table, used
 from .calendars import WEEK, weekly_spans
+from .standing import STANDING, fleet_rows, standing_cells
 
 _DAY_MINUTES = 24 * 60
 _KNOWN_KEYS = {
@@ -24,6 +25,7 @@ _KNOWN_KEYS = {
     *("power", "idle_power", "calendar", "maintenance", "breaks", "set_for"),
     *("tariff", "restart_energy", "restart_time", "variation"),
     *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
+    *("running", "prepared", "done", "rush", "fleet", "elapsed"),
     *("deliver", "loaded_power", "empty_power", "handling"),
     *(
         "per_lot",
@@ -45,6 +47,8 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
     """The named sheets of a workbook that reads back as this shop."""
     if others := keys_in(shop) - _KNOWN_KEYS:
         raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
+    if not shop.operation_count and not shop.products:
+        raise InputError("a workbook cannot hold a shop with no operations left; save it as .json")
     clock = clock_of(shop)
     calendars = (shop.calendars or {}).items()
     once = [({"machine": m.id}, m.maintenance) for m in shop.machines]
@@ -81,6 +85,7 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
         ("Absences", table(absences, ["operator", "from", "to"])),
         ("Tariff", _tariff(shop.tariff, clock) if shop.tariff else []),
         ("Travel", _travel(shop)),
+        ("Vehicles at start", fleet_rows(shop)),
         ("Settings", _settings(shop, clock)),
     ]
     return [(name, rows) for name, rows in sheets if len(rows) > 1]
@@ -212,17 +217,18 @@ def _jobs(shop: Shop, clock: Clock | None) -> Rows:
             "family": _one_family(job),
             "location": job.at,
             "after": parts_cell(job, assemblies),
+            **standing_cells(job),
         }
         for job in shop.jobs
     ]
-    orders = ["product", "quantity"] if keys_in(shop) & {"products", "quantity"} else []
+    orders = ["product", "quantity"] if keys_in(shop) & {"products", "product", "quantity"} else []
     columns = [
         "job",
         *orders,
         "release",
         "due",
         "weight",
-        *used(entries, "family", "location", "after"),
+        *used(entries, "family", "location", "after", *STANDING),
     ]
     return table(entries, columns)
 
@@ -292,6 +298,8 @@ def _settings(shop: Shop, clock: Clock | None) -> Rows:
         settings.append(("start", shop.start if as_moment(0, clock) == 0 else clock.start))
     if shop.variation is not None:
         settings.append(("variation", shop.variation))
+    if shop.elapsed:
+        settings.append(("elapsed", shop.elapsed))
     if "quantity" in keys_in(shop):
         settings.append(("times", "per-lot"))
     if fleet := shop.transport:
