@@ -41,7 +41,7 @@ def board(
     from ..board.server import serve
     from ..board.store import Store
 
-    reserve([out / "board.json"], [file, shop, reading.layout])
+    reserve([out / "board.json"], [file, shop, *reading.files])
     desk = Desk(store := Store(out, spared=file))
     if file:
         day = _day_in(file, shop, reading)

@@ -42,7 +42,7 @@ def roll(
     day = executed(schedule_file, given_shop(shop, reading), reading)
     time = moment_of(at, day)
     rolled = sim.roll(day, time)
-    reserve([out], [schedule_file, shop, reading.layout])
+    reserve([out], [schedule_file, shop, *reading.files])
     write(rolled, out)
     gone = len(all_jobs(day.shop, day.scenario)) - len(rolled.jobs)
     terminal.say(
@@ -87,7 +87,7 @@ def quote(
     from .. import optimizer
 
     answer = optimizer.quote(day, job, at=time, variation=variation, seed=seed)
-    reserve(targets, [schedule_file, shop, reading.layout])
+    reserve(targets, [schedule_file, shop, *reading.files])
     write_bytes(targets[0], to_json(_as_tree(answer)))
     write(answer.schedule, targets[1])
     _tell(screen, answer, variation)

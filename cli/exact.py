@@ -44,7 +44,7 @@ def exact(
     shop = reading.shop(shop_file)
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
     targets = [out / name for name in (*SCHEDULE_FILES, *["planned.json"] * bool(events))]
-    reserve(targets + ([export] if export else []), [shop_file, scenario, reading.layout])
+    reserve(targets + ([export] if export else []), [shop_file, scenario, *reading.files])
     limits = {
         "makespan": max_makespan,
         "energy": max_energy,

@@ -47,7 +47,7 @@ def gantt(
         schedule = executed(schedule_file, given, reading)
     first = None if since is None else time_in(since, Column.moment, schedule.shop, "--from")
     last = None if until is None else time_in(until, Column.end, schedule.shop, "--to", first or 0)
-    reserve([out], [schedule_file, shop, reading.layout])
+    reserve([out], [schedule_file, shop, *reading.files])
     with in_file(schedule_file):
         plot_gantt(
             schedule, out, lanes=lanes, colours=colours, order=order, since=first, until=last
@@ -89,7 +89,7 @@ def convert(
 ) -> None:
     """Save a shop in another form."""
     shop = reading.shop(shop_file)
-    reserve([out], [shop_file, reading.layout])
+    reserve([out], [shop_file, *reading.files])
     write(shop, out)
     print(f"Wrote {out}")
 
@@ -124,7 +124,7 @@ def generate(
         raise scenarios.InputError("this makes a new shop, so name no file", flag)
     else:
         shop = scenarios.extend_shop(bare_shop(classic, reading), vehicles=reading.fleet, seed=seed)
-    reserve([out / "shop.json", out / "scenario.json"], [classic, reading.layout])
+    reserve([out / "shop.json", out / "scenario.json"], [classic, *reading.files])
     write(shop, out / "shop.json")
     write(scenarios.generate_scenario(shop, seed=seed), out / "scenario.json")
     print(f"Wrote shop.json and scenario.json in {out}")

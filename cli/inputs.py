@@ -25,6 +25,11 @@ def given_shop(path: Path | None, reading: Reading) -> Shop | None:
     """The shop that --shop names, if it is given."""
     if path is None and (reading.vehicles is not None or reading.layout):
         raise InputError("these apply to the shop that --shop names", "--vehicles, --layout")
+    if path is None and (reading.bookings or reading.now is not None):
+        advice = "for a new plan, give them to `ambro solve SHOP` with --start SCHEDULE"
+        raise InputError(
+            f"these apply to the shop that --shop names; {advice}", "--bookings, --now"
+        )
     return reading.shop(path) if path else None
 
 

@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from ..formats.hints import Hints
 from ..formats.reading import scenario_in, shop_in, typed_schedule
+from ..formats.reported import Reported
 from ..formats.tables.context import Context
 from ..formats.tables.schedule_in import Reach
 from ..records.days.scenario import jobs_as_ordered
@@ -26,10 +27,15 @@ from ..scenarios import (
     Shop,
 )
 from ..sim.floor.history import joined, last_event
+from .morning import Morning
 
 
 def _reading(text: str, **more: Any) -> Any:
     return Option(help=text, rich_help_panel="Reading files", **more)
+
+
+def _morning(text: str, *names: str, **more: Any) -> Any:
+    return Option(*names, help=text, rich_help_panel="What has happened", **more)
 
 
 def _search(text: str) -> Any:
@@ -113,12 +119,30 @@ class Reading:
     dates: Annotated[
         str | None, _reading("Dates such as 01/02/2030 are day-first or month-first.")
     ] = None
+    bookings: Annotated[
+        Path | None, _morning("What the floor has reported: a table or JSON.", metavar="FILE")
+    ] = None
+    now: Annotated[
+        str | None,
+        _morning(
+            "Take the shop as it stands then; by default, the last time booked.", metavar="TIME"
+        ),
+    ] = None
+    no_learn: Annotated[
+        bool, _morning("Keep the stated times, whatever was booked.", "--no-learn")
+    ] = False
+    morning: Morning = field(default_factory=Morning, init=False)
     _given_starts: set[str | None] = field(default_factory=set, init=False)
     """The starts that only --start-time gave. Under these, a bare 09:30 stays a duration."""
 
     def hints(self) -> dict[str, Any]:
         """The flags that settle ambiguous files, as the readers' keywords."""
         return {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
+
+    @property
+    def files(self) -> list[Path | None]:
+        """The inputs that these flags name."""
+        return [self.layout, self.bookings]
 
     @property
     def fleets(self) -> list[int]:
@@ -137,8 +161,9 @@ class Reading:
 
     def shop(self, path: Path, fleet: int | None = None) -> Shop:
         """Read a shop with these flags, or with another size of `fleet`."""
-        context = Context(Hints(**self.hints()))
+        context = Context(Hints(**self.hints()), reported=Reported(self.bookings, self.now))
         shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
+        self.morning.take(context.reported, [path, *self.files])
         if context.clock_from is None:
             self._given_starts.add(shop.start)
         return shop
@@ -211,6 +236,8 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
             values[name] = kind(
                 **{f.name: values.pop(f.name) for f in dataclasses.fields(kind) if f.init}
             )
+            if isinstance(values[name], Reading):
+                values[name].morning.out = values.get("out", OUT)
         command(**values)
 
     flags = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]

@@ -77,7 +77,7 @@ def simulate(
         for flag in (flag for flag, value in of_plans.items() if value is not None):
             raise InputError("this needs a plan, and --rule runs a shop without one", flag)
         plant = with_variation(reading.shop(schedule_file), variation)
-        reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, reading.layout])
+        reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, *reading.files])
         events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
         outcome = sim.dispatch(plant, events, rule)
         outcome = replace(outcome, floor=floor_named(floor, None) or usual_floor(plant))
@@ -104,7 +104,7 @@ def simulate(
             *["comparison.png"] * bool(events or every),
             *["retimed.csv"] * bool(retimed.rows),
         ]
-        reserve((out / name for name in names), [schedule_file, scenario, shop, reading.layout])
+        reserve((out / name for name in names), [schedule_file, scenario, shop, *reading.files])
         if answer is sim.right_shift or not (events or every):
             outcome = lived(planned, events, answer, period)
         else:
@@ -183,7 +183,7 @@ def compare(
     before, after = (executed(path, given, reading) for path in (first, second))
     with in_file(second):
         check_comparable(before, after)
-    reserve([out / "comparison.png", out / "report.html"], [first, second, shop, reading.layout])
+    reserve([out / "comparison.png", out / "report.html"], [first, second, shop, *reading.files])
     screen = Screen(verbose)
     values = {"before": before.objectives, "after": after.objectives}
     late = [listings.lateness_told(schedule) for schedule in (before, after)]

@@ -97,7 +97,7 @@ def stress(
     if search.time_limit is None and search.generations is None:
         options["generations"] = _RESCHEDULING_GENERATIONS  # Thousands of searches must be short.
     answer = policy_named(policy, rush, freeze, first, pick=pick, **options)
-    reserve((out / name for name in _FILES), [*schedule_files, risk, shop, reading.layout])
+    reserve((out / name for name in _FILES), [*schedule_files, risk, shop, *reading.files])
     results = {}
     with open_executor(search.workers, cluster) as executor, progress_bar("Simulating") as update:
         for path, plan in plans.items():

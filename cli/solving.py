@@ -109,7 +109,7 @@ def solve(
     folders = [out / variant.folder for variant in variants.shops] if shops[1:] else [out]
     names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * has_day]
     targets = [folder / name for folder in folders for name in names]
-    inputs = [shop_file, scenario, start, keep, risk, reading.layout, *(against or ())]
+    inputs = [shop_file, scenario, start, keep, risk, *reading.files, *(against or ())]
     reserve(targets + [out / variants.table] * bool(shops[1:]), inputs)
 
     from .. import optimizer

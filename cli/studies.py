@@ -61,7 +61,7 @@ def compare(
         "tests.csv",
         "effect_sizes.csv",
     )
-    reserve((out / name for name in files), [*shop_files, reading.layout])
+    reserve((out / name for name in files), [*shop_files, *reading.files])
 
     from ..optimizer import studies
     from ..plots.fronts import plot_fronts
@@ -111,7 +111,7 @@ def taguchi(
     """Tune INSGA-II's six parameters by the paper's L25 design. Run it again to resume."""
     shop = _shop(shop_file, reading, extend)
     files = ("tables.md", "trials.csv", "effects.csv", "main_effects.png")
-    reserve((out / name for name in files), [shop_file, reading.layout])
+    reserve((out / name for name in files), [shop_file, *reading.files])
 
     from ..optimizer import studies
     from ..plots.effects import plot_main_effects
