@@ -7,16 +7,19 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..formats.files import check_writable, write_bytes
-from ..formats.tables.output import csv_bytes
+from ..formats.tables.output import Note, csv_bytes, workbook_bytes
+from ..planner.morning import LENGTHS, Briefing
 from ..records.collector import collector_paused
-from ..reports.listings import Listing
+from ..reports.listings import Figure, Listing
 from ..scenarios import Front, InputError, Schedule, Shop, write
 from ..sim.risk.executors import core_count, process_pool
 
 SCHEDULE_FILES = ("schedule.json", "schedule.csv", "schedule.xlsx", "gantt.png", "report.html")
 _OPERATIONS_FOR_A_HELPER = 800
+MORNING_FILES = ("today.xlsx", "progress.csv")
 FRONT_FILES = ("front.json", "front.csv", "pareto.png")
 
 
@@ -56,15 +59,18 @@ class Results:
         front: Front | None = None,
         picked: int | None = None,
         before: Schedule | None = None,
+        briefing: Briefing | None = None,
     ) -> None:
-        """Write the schedule's files, the front's, and what changed since `before`."""
+        """Write the schedule's files, the front's, what changed since `before`, and a briefing."""
         out = self.out
         before = None if before is schedule else before
         write(schedule, out / "schedule.json")
         if front:
             write(front, out / "front.json")
             write(front, out / "front.csv")
-        report = partial(_report, out, schedule, front, picked, before)
+        if briefing:
+            _save_briefing(briefing, out, schedule.shop)
+        report = partial(_report, out, schedule, front, picked, before=before, briefing=briefing)
         here: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.xlsx")]
         there: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.csv")]
         there.append(partial(_charts, out, schedule, before))
@@ -94,13 +100,26 @@ def _charts(out: Path, schedule: Schedule, before: Schedule | None) -> None:
 
 
 def _report(
-    out: Path, schedule: Schedule, front: Front | None, picked: int | None, before: Schedule | None
+    out: Path, schedule: Schedule, front: Front | None, picked: int | None, **parts: Any
 ) -> None:
-    from ..plots import plot_pareto, write_report
+    from ..plots import plot_pareto
+    from ..plots.report import report_page
 
     if front:
         plot_pareto(front, out / "pareto.png", picked=picked)
-    write_report(out / "report.html", schedule, front=front, picked=picked, before=before)
+    write_bytes(out / "report.html", report_page(schedule, front=front, picked=picked, **parts))
+
+
+def _save_briefing(briefing: Briefing, out: Path, shop: Shop) -> None:
+    """The lists are to be printed. The progress is for spreadsheets, so it has bare values."""
+    lists = briefing.lists.items()
+    sheets = [(name, [own.header, *own.rows, [Note(own.headline)]]) for name, own in lists]
+    write_bytes(out / "today.xlsx", workbook_bytes(sheets))
+    if progress := briefing.progress:
+        unit = f" ({shop.time_unit})" if shop.time_unit else ""
+        header = [name + unit * (name in LENGTHS) for name in progress.header]
+        rows = ([c.value if isinstance(c, Figure) else c for c in row] for row in progress.rows)
+        write_bytes(out / "progress.csv", csv_bytes([header, *rows]))
 
 
 def save_results(

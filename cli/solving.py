@@ -11,12 +11,14 @@ from .. import sim
 from ..formats.tables.schedule_in import Reach
 from ..formats.typed_times import as_plan
 from ..planner.carrying import carried_over
+from ..planner.morning import briefing
 from ..records.errors import in_file, unknown
 from ..records.plans.objectives import TABLE, stated_under
 from ..records.plans.purpose import BALANCED, Purpose, purpose_for, usual_floor
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
-from ..reports.display import counted, lasting, saving
+from ..reports import display
+from ..reports.display import counted, lasting
 from ..reports.listings import front_listing
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..sim.floor.rows import first_steps_of
@@ -46,7 +48,15 @@ from .options import (
     Variation,
     Verbose,
 )
-from .outputs import FRONT_FILES, SCHEDULE_FILES, reserve, save_listing, save_results, whereabouts
+from .outputs import (
+    FRONT_FILES,
+    MORNING_FILES,
+    SCHEDULE_FILES,
+    reserve,
+    save_listing,
+    saving,
+    whereabouts,
+)
 from .screen import ANY_ROWS, Screen
 from .variants import comparison, events_for, variants_of
 
@@ -108,6 +118,8 @@ def solve(
     make_policy(**options)
     folders = [out / variant.folder for variant in variants.shops] if shops[1:] else [out]
     names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * has_day]
+    standing = reading.morning.standing
+    names += MORNING_FILES if standing else ()
     targets = [folder / name for folder in folders for name in names]
     inputs = [shop_file, scenario, start, keep, risk, *reading.files, *(against or ())]
     reserve(targets + [out / variants.table] * bool(shops[1:]), inputs)
@@ -128,7 +140,9 @@ def solve(
                 outcome = lived(planned, events_for(shop, events), make_policy(**options), period)
                 outcome = with_chances(outcome, variation, search.seed)
                 write(planned, folder / "planned.json")
-        save_results(folder, outcome, front, front.best_index(by), planned)
+        told = briefing(standing, outcome, given["start"]) if standing else None
+        with saving(folder, shop) as results:
+            results.save(outcome, front, front.best_index(by), planned, told)
         outcomes.append(outcome)
         if stop.is_set():
             break
@@ -140,6 +154,9 @@ def solve(
         return
     screen.add_orders(outcome)
     screen.add_events(outcome, planned)
+    if told:
+        screen.say(told.progress.headline + " See progress.csv." if told.progress else "")
+        screen.say("Each machine's list for the next 24 hours is in today.xlsx.")
     screen.add(front_listing(front, front.best_index(by)))
     screen.add_use(outcome)
     screen.say(_gap(front, optimizer.lower_bound(shop)))
@@ -156,7 +173,9 @@ def _plans_and_risk(
     if start:
         with in_file(start):
             old = reading.schedule(start, shop, Reach.OUTDATED)
-            found["start"] = old if old.scenario else as_plan(old)
+            # The times of a plan that brings its own shop are yesterday's, and were not edited.
+            is_as_saved = old.scenario or (old.shop is not shop and old.objectives)
+            found["start"] = old if is_as_saved else as_plan(old)
             first_steps_of(carried_over(found["start"], shop), sim.Snapshot.of(shop))
     if keep:
         with in_file(keep):
@@ -202,4 +221,6 @@ def _saving(planned: Schedule, is_for_risk: bool) -> str:
     lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
     added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())
     price = f". It adds {added}" if lost else f", at no cost in {' or '.join(times)}"
-    return f"Holding {counted(waits, 'operation')} back {saving(before, after, shop)}{price}."
+    return (
+        f"Holding {counted(waits, 'operation')} back {display.saving(before, after, shop)}{price}."
+    )

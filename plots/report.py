@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from ..formats.documents import to_tree
 from ..formats.files import FilePath, write_bytes
+from ..planner.morning import Briefing
 from ..records.plans.dating import with_start
 from ..records.plant.clock import offset_between
 from ..records.record import remembered
@@ -47,8 +48,23 @@ def write_report(
     It also offers the solutions of a `front`, and shows what has changed since `before`.
     """
     schedule = with_start(schedule, start_time)
-    shop = schedule.shop
     before = with_start(before, start_time) if before else None
+    front = with_start(front, start_time) if front else None
+    page = report_page(schedule, front=front, picked=picked, stresses=stresses, before=before)
+    write_bytes(path, page)
+
+
+def report_page(
+    schedule: Schedule,
+    *,
+    front: Front | None = None,
+    picked: int | None = None,
+    stresses: Mapping[str, Stress] | None = None,
+    before: Schedule | None = None,
+    briefing: Briefing | None = None,
+) -> bytes:
+    """The page of `write_report`, which may also have a morning's `briefing`."""
+    shop = schedule.shop
     listing_page = template(PAGE, "listing.html")
 
     @remembered
@@ -69,8 +85,7 @@ def write_report(
     opening = {key: Markup(html) for key, html in tables(schedule).items()}
     for index in _offered(front, picked) if front else ():
         if front and not (is_a_plan and index == picked):
-            plan = with_start(front.schedule(index), start_time)
-            views.append(view(plan, f"Solution {index + 1}", index))
+            views.append(view(front.schedule(index), f"Solution {index + 1}", index))
     data = {
         "about": about(schedule),
         "aboutBefore": before and about(before),
@@ -92,6 +107,7 @@ def write_report(
         title=shop.name or "Schedule",
         data=data,
         tables=opening,
+        briefing=briefing,
         changes=[listing(before, schedule) for listing in changes if before],
         impacts=[impact_listing(schedule, impact) for impact in schedule.impacts[-_MOST_IMPACTS:]],
         earlier_impacts=max(0, len(schedule.impacts) - _MOST_IMPACTS),
@@ -100,7 +116,7 @@ def write_report(
         shown=lambda name, value: spoken(name, value, shop),
         imports={"imports": _modules()},
     )
-    write_bytes(path, html.encode("utf-8"))
+    return html.encode("utf-8")
 
 
 def _modules() -> dict[str, str]:
