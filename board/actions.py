@@ -42,7 +42,7 @@ from ..scenarios import (
 )
 from ..sim import roll, simulate
 from ..sim.floor.history import last_event
-from .chances import with_chances
+from .chances import variation_for, with_chances
 from .day import Day, Offer
 
 Seconds = Annotated[float, Meta(gt=0, le=3600)]
@@ -188,7 +188,7 @@ class Quote(Action, frozen=True, tag="quote"):
     def carry_out(self, day: Day, monitor: Monitor) -> Offer:
         plan = day.planned
         job = _new_job(self.name, self.product, self.like, self.quantity)
-        answer = quote(plan, job, at=_now(self.at, plan))
+        answer = quote(plan, job, at=_now(self.at, plan), variation=variation_for(plan))
         promise, earliest, rushed = (
             when(time, plan.shop) for time in (answer.promise, answer.earliest, answer.rush_finish)
         )

@@ -61,7 +61,7 @@ def assumed_variation(shop: Shop) -> float:
 
 def variation_for(schedule: Schedule) -> float:
     """The variation that a schedule was made for. For a strict one, none is assumed."""
-    if schedule.outlook or schedule.floor == "strict":
+    if schedule.outlook or schedule.variation or schedule.floor == "strict":
         return variation_of(schedule)
     return assumed_variation(schedule.shop)
 
@@ -115,5 +115,5 @@ def lived(
 def with_chances(schedule: Schedule, variation: float, seed: int) -> Schedule:
     """The schedule with an outlook for what is left of it, if times vary."""
     if not variation or (schedule.outlook and schedule.outlook.variation == variation):
-        return schedule if variation else replace(schedule, outlook=None)
+        return schedule if variation else replace(schedule, outlook=None, variation=0)
     return with_outlook(schedule, variation, seed)

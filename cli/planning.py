@@ -14,7 +14,8 @@ from ..records.plans.purpose import AUTO, usual_floor
 from ..reports import listings
 from ..reports.changes import check_comparable
 from ..reports.listings import Listing
-from ..scenarios import InputError, Schedule, Shop, read_front
+from ..scenarios import InputError, Schedule, read_front
+from ..sim.floor.history import on_floor
 from .console import watching
 from .inputs import (
     executed,
@@ -87,7 +88,7 @@ def simulate(
     given = given_shop(shop, reading)
     typed = reading.schedule(schedule_file, given)
     if (named := floor_named(floor, policy)) not in (None, typed.floor):
-        typed = replace(typed, floor=named, shop=_keeping_variation(typed), outlook=None)
+        typed = on_floor(typed, named)
     if variation is not None:
         typed = replace(typed, shop=with_variation(typed.shop, variation))
     with saving(out, typed.shop) as results:
@@ -120,11 +121,6 @@ def simulate(
             save_listing(retimed, out / "retimed.csv")
         results.save(outcome, before=before)
     _tell(screen, outcome, out, before, retimed)
-
-
-def _keeping_variation(schedule: Schedule) -> Shop:
-    """The shop of a schedule whose outlook is about to be dropped, with that one's variation."""
-    return with_variation(schedule.shop, variation_for(schedule) if schedule.outlook else None)
 
 
 def _tell(

@@ -19,7 +19,7 @@ from ..records.days.true_times import TrueTime
 from ..records.errors import InputError, log
 from ..records.options import option
 from ..records.plans.schedule import AnyRow, Setup, Trip, Work, span
-from ..records.plant.parts import unneeded_parts
+from ..records.plant.parts import CANCELLED_PARTS, unneeded_parts
 from ..records.plant.shop import Shop
 from ..records.values import Number, check_moment, from_ticks, to_ticks
 from ..reports.display import counted, some, when
@@ -174,9 +174,7 @@ def _unneeded(progress: Mapping[str, Progress], remainders: Remainders) -> list[
     wanted = finished | {name for name, job in orders.jobs.items() if job.due is not None}
     after = {name: job.after for name, job in orders.jobs.items()}
     if parts := unneeded_parts(after, orders.cancelled, wanted):
-        log.warning(
-            "cancelled with their assemblies, since nothing else needs them: %s", some(parts)
-        )
+        log.warning(CANCELLED_PARTS, some(parts))
     return parts
 
 

@@ -13,7 +13,7 @@ from ..errors import InputError, under
 from ..plant.features import rules_in
 from ..plant.shop import Shop
 from ..record import Record
-from ..values import Number, ReadOnly, check_amount, check_moment
+from ..values import Number, ReadOnly, check_amount, check_moment, check_variation
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
 from .outlook import Outlook
 from .purpose import AUTO, BALANCED, FloorKind, Purpose, check_floor, check_pick, usual_purpose
@@ -109,7 +109,11 @@ class Schedule(Record, frozen=True, omit_defaults=True):
 
     On the "strict" `floor` every machine and vehicle keeps to its list. On the "adaptive" one it
     may fill the wait for a late job with other work. The rows and `objectives` of a plan are those
-    of the stated times, and one that was made for variation has an `outlook`.
+    of the stated times, and one that was made for variation has an `outlook`. Once an event or an
+    edit has outdated that, only its `variation` is kept, unless the shop states one.
+
+    The result of a dispatching `rule` names it. Its rows are what happened, so they stay as they
+    are up to the first event.
     """
 
     shop: Shop
@@ -124,10 +128,15 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     pick: str | None = None
     floor: FloorKind = "strict"
     outlook: Outlook | None = None
+    variation: Number = 0
+    rule: str | None = None
 
     def _check(self) -> None:
         force_setattr(self, "objectives", _checked_objectives(self.objectives))
         check_moment(self.hold, "hold")
+        check_variation(self.variation, "variation")
+        if self.outlook or self.shop.variation is not None:
+            force_setattr(self, "variation", 0)
         if self.optimised:
             check_objectives(self.optimised, "optimised")
         check_pick(self.pick, "pick")

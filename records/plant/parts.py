@@ -14,6 +14,8 @@ from .jobs import Job, NewJob, Product
 AnyJob = TypeVar("AnyJob", Job, NewJob)
 _MOST_IN_CIRCLE = 8
 
+CANCELLED_PARTS = "cancelled with their assemblies, since nothing else needs them: %s"
+
 
 def parts_first(parts: Mapping[str, Iterable[str]]) -> list[str]:
     """The names, each after all its `parts`. Raises `InputError` if they form a circle."""

@@ -8,6 +8,7 @@ import simpy
 from ...records import limits
 from ...records.days.events import Absence, Event, in_striking_order
 from ...records.plant.features import rules_of
+from ...records.plant.parts import unneeded_parts
 from ...records.values import from_ticks, to_ticks
 from ...scenarios import (
     Breakdown,
@@ -110,6 +111,7 @@ class DisruptedFloor(Floor):
         events = in_striking_order(self._agenda.pop(self.state.now))
         if any(event is self._next_review for event in events):
             events = self._with_review_if_due(events)
+        events = in_striking_order([*events, *self._cancelled_parts(events)])
         self.happened += events
         limits.at_most(len(self.happened), limits.EVENTS, "events in one run")
         if events:
@@ -118,6 +120,21 @@ class DisruptedFloor(Floor):
             resource.offer()
         self._instant_over.succeed()
         self._instant_over = self.env.event()
+
+    def _cancelled_parts(self, events: list[Event]) -> list[Event]:
+        """The cancellations of the unfinished parts that only cancelled assemblies need."""
+        if not (cancelled := {event.job for event in events if isinstance(event, Cancel)}):
+            return []
+        state = self.state
+        cancelled |= {job.id for job in state.jobs if job.cancelled}
+        ordered = (job.id for event in events if isinstance(event, Order) for job in event.jobs)
+        dues = {name: self.catalogue[name].due for name in ordered}
+        dues |= {job.id: job.due for job in state.jobs if not state.is_finished(job)}
+        dues |= {e.job: e.due for e in events if isinstance(e, Change) and e.due is not None}
+        wanted = {name for name in self.catalogue if dues.get(name, 0) is not None}
+        after = {name: job.after for name, job in self.catalogue.items()}
+        parts = unneeded_parts(after, cancelled, wanted)
+        return [Cancel(from_ticks(state.now), part) for part in parts]
 
     def answer(self, events: list[Event]) -> None:
         """Let the events of this instant take effect, and go on with the policy's plan."""

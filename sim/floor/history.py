@@ -8,9 +8,11 @@ from msgspec.structs import replace
 from ...records.days.events import Event, in_striking_order
 from ...records.days.scenario import jobs_as_ordered
 from ...records.errors import quoted
+from ...records.plans.purpose import FloorKind
 from ...records.plans.schedule import AnyRow, in_order, rows_in, span
 from ...records.values import Number, from_ticks, to_ticks
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueTime, Work
+from ..checking.checker import check
 from ..snapshot import Snapshot
 from .disruptions import book_event
 from .model import Floor
@@ -85,9 +87,19 @@ def _named_teams(schedule: Schedule, state: Snapshot) -> dict[int, int]:
 
 def variation_of(schedule: Schedule) -> float:
     """The variation that a schedule's shop states, or else the one that it was made for."""
-    if schedule.shop.variation is None and schedule.outlook:
-        return schedule.outlook.variation
-    return schedule.shop.variation or 0
+    if schedule.shop.variation is not None:
+        return schedule.shop.variation
+    return schedule.outlook.variation if schedule.outlook else schedule.variation
+
+
+def on_floor(schedule: Schedule, floor: FloorKind) -> Schedule:
+    """A schedule for another floor, on which its outlook does not hold."""
+    return replace(schedule, floor=floor, outlook=None, variation=variation_of(schedule))
+
+
+def is_history(schedule: Schedule) -> bool:
+    """Whether a schedule's times are what happened, and more than the order of a plan."""
+    return schedule.has_past or bool(schedule.rule and schedule.is_timed and not check(schedule))
 
 
 def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:

@@ -24,7 +24,7 @@ from .disruptions import DisruptedFloor
 from .foreman import Foreman
 from .history import joined, true_times_in
 from .primitives import AFTER_EVENTS, Instant
-from .simulation import schedule_of
+from .simulation import schedule_of, with_what_followed
 
 
 def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "edd") -> Schedule:
@@ -41,7 +41,10 @@ def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "e
     floor.true_times = true_times_in(whole)
     for event in whole.events if whole else ():
         floor.expect(event)
-    return replace(schedule_of(floor.run(), met=whole), floor="strict")
+    floor.run()
+    whole = with_what_followed(whole, floor)
+    name = rule if isinstance(rule, str) else "custom"
+    return replace(schedule_of(floor, met=whole), floor="strict", rule=name)
 
 
 class PlanlessFloor(DisruptedFloor):

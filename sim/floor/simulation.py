@@ -6,18 +6,29 @@ from msgspec.structs import replace
 
 from ...records import limits
 from ...records.days.scenario import jobs_as_ordered
+from ...records.errors import log
 from ...records.options import option
 from ...records.plans.purpose import check_floor
 from ...records.plans.schedule import Impact, rows_in, span
-from ...records.values import check_time, from_ticks, to_ticks
-from ...scenarios import InputError, Scenario, Schedule
+from ...records.plant.parts import CANCELLED_PARTS
+from ...records.values import check_time, from_ticks, tidy, to_ticks
+from ...reports.display import some
+from ...scenarios import Cancel, InputError, Scenario, Schedule
 from ..checking.checker import check
 from ..mending import right_shift
 from ..plan import Plan
 from ..scoring import deviation, stated
 from ..snapshot import Snapshot
 from .disruptions import DisruptedFloor, Policy
-from .history import after_its_past, joined, last_event, state_at, true_times_in
+from .history import (
+    after_its_past,
+    is_history,
+    joined,
+    last_event,
+    on_floor,
+    state_at,
+    true_times_in,
+)
 from .model import Floor
 from .projection import forecast, project
 from .rows import Rows, plan_of, rows_of, steps_out_of_turn
@@ -36,15 +47,16 @@ def simulate(
     At each event, `policy` turns a snapshot into the plan to go on with. It is also asked at each
     multiple of the time `every`, while work remains. Between events the plan is followed on the
     schedule's `floor`, unless that is given here as "strict" or "adaptive". A schedule that has
-    already been through events or true times is continued, and its past stays as it was. Raises
-    `InputError` for a plan or an event that does not fit the shop, and `DeadlockError` for a plan
-    that waits on itself.
+    already been through events or true times is continued, and its past stays as it was. So is
+    the result of `dispatch`. A cancelled assembly takes along the parts that nothing else needs.
+    Raises `InputError` for a plan or an event that does not fit the shop, and `DeadlockError` for a
+    plan that waits on itself.
     """
     if floor not in (None, schedule.floor):
-        schedule = replace(schedule, floor=check_floor(str(floor), option("floor")), outlook=None)
+        schedule = on_floor(schedule, check_floor(str(floor), option("floor")))
     whole = joined(schedule, scenario)
     catalogue = jobs_as_ordered(schedule.shop, whole, schedule.scenario)
-    now = _first_news(schedule, scenario or Scenario(), every) if schedule.has_past else 0
+    now = _first_news(schedule, scenario or Scenario(), every) if is_history(schedule) else 0
     state = state_at(schedule, now, scenario)
     impacts = list(schedule.impacts if schedule.has_past else ())
     plan = plan_of(schedule, state)
@@ -57,13 +69,21 @@ def simulate(
     if period:
         run.review_every(period, max(now - 1, to_ticks(last_event(schedule))))
     rows = after_its_past(schedule, run.run(), now)
-    given = {id(event) for event in (scenario.events if scenario else ())}
-    if reviews := [event for event in run.happened if id(event) not in given]:
-        whole = whole or Scenario(interrupted="resume")
-        whole = replace(whole, events=[*whole.events, *reviews])
+    whole = with_what_followed(whole, run)
     outcome = replace(schedule_of(run, rows, whole), impacts=impacts)
     is_same = whole == schedule.scenario and outcome.operations == schedule.operations
-    return replace(outcome, outlook=schedule.outlook) if is_same and schedule.outlook else outcome
+    return replace(outcome, outlook=schedule.outlook, rule=schedule.rule) if is_same else outcome
+
+
+def with_what_followed(scenario: Scenario | None, run: DisruptedFloor) -> Scenario | None:
+    """A scenario with the events that its run has added: reviews, and parts' cancellations."""
+    given = {id(event) for event in (scenario.events if scenario else ())}
+    if not (added := [event for event in run.happened if id(event) not in given]):
+        return scenario
+    if parts := [event.job for event in added if isinstance(event, Cancel)]:
+        log.warning(CANCELLED_PARTS, some(parts))
+    scenario = scenario or Scenario(interrupted="resume")
+    return replace(scenario, events=[*scenario.events, *added])
 
 
 def _first_news(day: Schedule, later: Scenario, every: float | None) -> int:
@@ -99,6 +119,7 @@ def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = N
         hold=from_ticks(floor.plan.hold),
         optimised=optimised,
         pick=pick,
+        variation=tidy(floor.state.variation),
         floor="adaptive" if floor.state.is_adaptive else "strict",
         **(rows or rows_of(floor)),
     )

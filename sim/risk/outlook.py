@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from ...records.options import option
-from ...records.values import check_variation, to_ticks
+from ...records.values import check_variation, tidy, to_ticks
 from ...scenarios import Processing, Schedule
 from ..floor.history import last_event, state_at, true_times_in
 from ..floor.rows import plan_of
@@ -26,7 +26,7 @@ def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedul
         for operation in range(job.begun, 0 if job.cancelled else len(job.route))
     )
     if not variation or not is_open:
-        return replace(schedule, outlook=None)
+        return replace(schedule, outlook=None, variation=tidy(variation))
     from .trials import Trials  # Numba takes a while to load, and few commands need it.
 
     plan = plan_of(schedule, state)
