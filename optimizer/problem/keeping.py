@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...sim import Plan, Snapshot
-from ...sim.assemblies import with_parts
 from ...sim.dispatching import Draft
 from ...sim.floor.projection import project
 from ...sim.mending import with_trips
@@ -26,12 +25,10 @@ class Kept:
         self.snapshot = snapshot
         self.steps = frozenset(first.assignment() if steps is None else steps)
         marked = self.steps if snapshot.is_adaptive else frozenset()  # The strict floor keeps all.
-        parts = with_parts(
-            snapshot.jobs, (p for j, _ in self.steps for p in snapshot.jobs[j].predecessors)
-        )
-        self.steps |= {
-            (part, len(snapshot.jobs[part].route)) for part in parts
-        }  # Their deliveries.
+        # An operation that is kept waits for its parts' deliveries, so those must be kept too.
+        jobs = snapshot.jobs
+        parts = {part for job, _ in self.steps for part in snapshot.awaited(jobs[job])}
+        self.steps |= {(part, len(jobs[part].route)) for part in parts}
         self.first = replace(first.only(self.steps.__contains__), kept=marked)
         draft = Draft(snapshot, first.hold)
         draft.append(self.first)
