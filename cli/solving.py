@@ -10,7 +10,6 @@ from typer import Option
 from .. import sim
 from ..formats.tables.schedule_in import Reach
 from ..formats.typed_times import as_plan
-from ..planner.carrying import carried_over
 from ..planner.morning import briefing
 from ..records.errors import in_file, unknown
 from ..records.plans.objectives import TABLE, stated_under
@@ -168,7 +167,7 @@ def solve(
 def _plans_and_risk(
     shop: Shop, reading: Reading, start: Path | None, keep: Path | None, risk: Path | None
 ) -> dict[str, Any]:
-    """Each is tried on the shop here, so that an error names its file."""
+    """What must fit the shop is tried on it here, so that an error names its file."""
     found: dict[str, Any] = dict.fromkeys(("start", "keep", "risk"))
     if start:
         with in_file(start):
@@ -176,7 +175,6 @@ def _plans_and_risk(
             # The times of a plan that brings its own shop are yesterday's, and were not edited.
             is_as_saved = old.scenario or (old.shop is not shop and old.objectives)
             found["start"] = old if is_as_saved else as_plan(old)
-            first_steps_of(carried_over(found["start"], shop), sim.Snapshot.of(shop))
     if keep:
         with in_file(keep):
             found["keep"] = as_plan(reading.schedule(keep, shop))

@@ -7,7 +7,7 @@ from typing import Any
 
 from msgspec.structs import replace as changed
 
-from ..planner.carrying import carried_over
+from ..planner.carrying import still_holding
 from ..records.options import option
 from ..records.plans.objectives import TABLE
 from ..records.plans.purpose import FloorKind, check_floor, usual_floor, usual_variation
@@ -20,13 +20,15 @@ from ..sim.floor.rows import first_steps_of, rows_of
 from ..sim.mending import completed
 from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.trials import Trials, mean_of
+from ..sim.rules import NEVER
 from ..sim.scoring import stated
-from .budget import Monitor
+from .budget import Monitor, portion
 from .evolution import search
 from .finishing import retimed, timed_front, times_plans
 from .pareto import non_dominated
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
+from .rescheduling.rush import RUSH_TIME_SHARE, rush_first, rush_jobs, the_rest
 from .robust.futures import futures_for
 from .robust.planning import in_picking_order, robust_plans, sharing_a_front
 from .settings import Settings
@@ -60,17 +62,16 @@ def solve(
     to the shop's, they are judged by their means when they are lived with such times, and each has
     an `outlook`. Under `objectives="auto"` a dated shop gets "adaptive" and 0.2.
 
-    The front is no worse than `start`, from which `stability` and `moves` are then measured. It may
-    be another day's plan, with other orders. The search starts from the plans `also_from` too, but
-    measures nothing from them. The operations of `keep`, which are the first ones of
-    their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`, the
-    objectives are their means under right-shift, and plans keep their slack.
+    Jobs that are `rush` are first planned alone, and no plan lets them end later than that.
+    Otherwise the front is no worse than `start`, from which `stability` and `moves` are then
+    measured. It may be any other day's plan, with other orders. The search starts from the plans
+    `also_from` too, but measures nothing from them. The operations of `keep`, which are the first
+    ones of their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`,
+    the objectives are their means under right-shift, and plans keep their slack.
     """
     asked = Settings(**options)
     state, settings, plans = _first_problem(shop, asked, start)
-    plans += [
-        completed(state, first_steps_of(carried_over(other, shop), state)) for other in also_from
-    ]
+    plans += [completed(state, still_holding(other, state)) for other in also_from]
     usual = usual_floor(shop) if asked.is_auto else "strict"
     state.is_adaptive = check_floor(floor or usual, option("floor")) == "adaptive"
     if variation is None:
@@ -86,7 +87,14 @@ def solve(
     plans = list(map(kept.rest_of, plans)) if kept else plans
     if kept and monitor and (show := monitor.show):
         monitor = replace(monitor, show=lambda rest: show(lambda: kept.whole(rest())))
-    problem = Problem(kept.rest if kept else state, settings.objectives)
+    rest = kept.rest if kept else state
+    deadline = NEVER
+    if rush_jobs(rest):
+        hurried, deadline = _with_rush_first(rest, plans, settings, monitor)
+        plans.append(hurried)
+        settings = settings.with_defaults().sharing(1 - RUSH_TIME_SHARE)
+        monitor = portion(monitor, RUSH_TIME_SHARE, 1 - RUSH_TIME_SHARE)
+    problem = Problem(rest, settings.objectives, deadline=deadline)
     if not times_plans(state, settings) or risk or against:
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), option("keep"))
     is_only_variation = risk and spread and not (risk.failures or risk.rush_orders)
@@ -103,6 +111,16 @@ def solve(
         return _lived_front(state, plans, settings, spread, times=not risk)
     plans = _for_stated_times(problem, settings, plans, kept, monitor)
     return _front_of(state, plans, settings.objectives)
+
+
+def _with_rush_first(
+    state: Snapshot, starts: list[Plan], settings: Settings, monitor: Monitor | None
+) -> tuple[Plan, int]:
+    """A whole plan in which the rush jobs end as early as they can, and the tick of that end."""
+    start = starts[0] if starts else completed(state, state.plan_of(()))
+    watch = portion(monitor and replace(monitor, show=None), 0, RUSH_TIME_SHARE)
+    first, finish = rush_first(state, set(), start, settings.with_defaults(), watch)
+    return first.then(the_rest(replace(state, plan=start), set())), finish
 
 
 def _for_stated_times(
@@ -172,7 +190,7 @@ def _first_problem(
     if start is None:
         objectives = [name for name in settings.objectives if not TABLE[name].needs_plan]
         return state, replace(settings, objectives=objectives or ["makespan"]), []
-    old = first_steps_of(carried_over(start, shop), state)
+    old = still_holding(start, state)
     plan = completed(state, old)
     known = old.assignment()
     starts = project(state, plan).starts()

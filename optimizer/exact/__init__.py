@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
 from ...formats.files import FilePath
-from ...records.errors import unknown
+from ...records.errors import log, unknown
 from ...records.options import option
 from ...records.plans.purpose import Purpose
 from ...records.values import DECIMALS, TICKS, check_amount, tidy
@@ -80,6 +80,8 @@ def solve_exact(
         check_amount(most, option("caps", name), limit=_GREATEST_CAP)
     Settings(time_limit=time_limit, seed=seed, workers=workers)
     state = Snapshot.of(work) if isinstance(work, Shop) else work
+    if isinstance(work, Shop) and any(job.rush for job in work.jobs):
+        log.warning("the exact models give rush jobs no priority")
     hold = state.plan.hold if state.plan.hold > state.now else 0  # That of an exclusive rush.
     problem = Problem(state, list({objective: 0} | caps), hold=hold)
     has_week = problem.backlog.week.has_hours or problem.backlog.week.has_setups

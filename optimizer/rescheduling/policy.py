@@ -30,15 +30,20 @@ from ..variation.waiting import with_safe_waits
 from ..warm_up import compile_kernels
 from .calming import calmed
 from .paying import Bargain
-from .rush import finish_of, last_rush_step_ends, rush_alone, the_rest
+from .rush import (
+    RUSH_TIME_SHARE,
+    finish_of,
+    last_rush_step_ends,
+    rush_alone,
+    rush_first,
+    rush_jobs,
+    the_rest,
+)
 from .verdict import is_better
 
 RUSH_RULES = ("priority", "exclusive")
 _HELPED_BY_HASTE = ("makespan", "tardiness", "late_jobs")
 """The objectives that cannot get worse when an operation stops waiting."""
-_RUSH_TIME_SHARE = 0.3
-"""The rush jobs are planned alone for this share of the time limit. They are few, so less than
-half is enough."""
 
 
 class Rescheduler:
@@ -104,7 +109,7 @@ class Rescheduler:
         plan = _timed(snapshot, plan, settings, fixed, end)
         # Kept trips and waits came after the search, and may undo a small gain. So may the floor.
         is_in_doubt = kept or shifted.not_before or snapshot.is_off_plan or snapshot.variation
-        if is_in_doubt and not _rush_jobs(rest):
+        if is_in_doubt and not rush_jobs(rest):
             is_auto = self._settings.is_auto
             if not is_better(snapshot, (in_force, plan), purpose, must_pay=is_auto):
                 plan = replace(in_force, kept=plan.kept)
@@ -138,17 +143,17 @@ class Rescheduler:
     def _planned(self, snapshot: Snapshot, purpose: Purpose, shifted: Plan) -> Plan:
         settings = self._settings
         is_held = snapshot.plan.hold > snapshot.now
-        rush = _rush_jobs(snapshot)
+        rush = rush_jobs(snapshot)
         if not rush:
             hold = last_rush_step_ends(snapshot) if is_held else 0
             problem = Problem(snapshot, purpose.optimised, hold=hold)
             return self._best(problem, purpose, settings, [shifted])
-        settings = settings.sharing(1 - _RUSH_TIME_SHARE)
+        settings = settings.sharing(1 - RUSH_TIME_SHARE)
         suspended = set()
         if any(isinstance(event, RushOrder) for event in snapshot.events):
             running = (machine.job for machine in snapshot.machines if machine.job is not None)
             suspended = {number for number in running if not snapshot.jobs[number].rush}
-        first, finish = self._rush_first(snapshot, suspended, rush, shifted)
+        first, finish = rush_first(snapshot, suspended, shifted, self._settings, self._monitor)
         if self._rush == "exclusive" or is_held:
             draft = Draft(snapshot.settled(suspended))
             draft.append(first)
@@ -163,17 +168,6 @@ class Rescheduler:
         starts = [shifted] * (not suspended) + [first.then(the_rest(snapshot, suspended))]
         problem = Problem(snapshot.settled(suspended), purpose.optimised, deadline=finish)
         return self._best(problem, purpose, settings, starts)
-
-    def _rush_first(
-        self, snapshot: Snapshot, suspended: set[int], rush: set[int], shifted: Plan
-    ) -> tuple[Plan, int]:
-        """The quickest plan for the rush jobs, and the tick at which they are done."""
-        alone = rush_alone(snapshot, suspended, rush)
-        problem = Problem(alone, ["makespan"])
-        settings = self._settings.sharing(_RUSH_TIME_SHARE)
-        start = problem.encode(shifted.only(lambda step: step[0] in rush))
-        plan = problem.decode(search(problem, settings, [start], self._monitor)[0])
-        return plan, finish_of(alone, plan)
 
     def _front(
         self, problem: Problem, settings: Settings, starts: list[Chromosome]
@@ -217,10 +211,6 @@ class Rescheduler:
         if problem.size and settings.is_memetic and not is_stopped:
             best = calmed(problem, best, settings.seed, purpose.pick)
         return bargain.with_best_trips(best) if bargain else problem.decode(best)
-
-
-def _rush_jobs(snapshot: Snapshot) -> set[int]:
-    return {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
 
 
 def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:

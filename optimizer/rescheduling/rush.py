@@ -5,6 +5,14 @@ from dataclasses import replace
 from ...sim import Plan, Snapshot
 from ...sim.floor.projection import project
 from ...sim.mending import right_shift
+from ..budget import Monitor
+from ..evolution import search
+from ..problem.encoding import Problem
+from ..settings import Settings
+
+RUSH_TIME_SHARE = 0.3
+"""The rush jobs are planned alone for this share of the time limit. They are few, so less than
+half is enough."""
 
 
 def rush_alone(snapshot: Snapshot, suspended: set[int], rush: set[int]) -> Snapshot:
@@ -38,3 +46,25 @@ def the_rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
 def last_rush_step_ends(snapshot: Snapshot) -> int:
     """When the steps that rush jobs have begun are over."""
     return max((job.free_at for job in snapshot.jobs if job.rush and not job.cancelled), default=0)
+
+
+def rush_jobs(snapshot: Snapshot) -> set[int]:
+    """The rush jobs that have steps left."""
+    return {n for n, job in enumerate(snapshot.jobs) if job.rush and snapshot.steps_of(n)}
+
+
+def rush_first(
+    snapshot: Snapshot,
+    suspended: set[int],
+    start: Plan,
+    settings: Settings,
+    monitor: Monitor | None,
+) -> tuple[Plan, int]:
+    """The quickest plan for the rush jobs alone, and the tick at which they are done."""
+    rush = rush_jobs(snapshot)
+    alone = rush_alone(snapshot, suspended, rush)
+    problem = Problem(alone, ["makespan"])
+    seed = problem.encode(start.only(lambda step: step[0] in rush))
+    found = search(problem, settings.sharing(RUSH_TIME_SHARE), [seed], monitor)
+    plan = problem.decode(found[0])
+    return plan, finish_of(alone, plan)

@@ -16,6 +16,7 @@ from ...records.plans.purpose import BALANCED
 from ...records.values import DECIMALS
 from ...sim import Plan, Snapshot
 from ...sim.objectives import Score
+from ...sim.rules import NEVER
 from ...sim.scoring import stated
 from ...sim.tables import Floats
 from ..budget import Monitor
@@ -88,9 +89,15 @@ def _against_futures(
         stretch[:] = np.roll(stretch, rng.choice(ROBUST.shifts))
         return (chromosome,)
 
+    def evaluate(chromosome: Chromosome) -> tuple[float, ...]:
+        if problem.deadline == NEVER:
+            return problem.record(chromosome, judge(chromosome), 0)
+        problem.evaluate(chromosome)  # Rush jobs keep their deadline on the stated times.
+        return problem.record(chromosome, judge(chromosome), chromosome.overshoot)
+
     toolbox.register("adopt", Chromosome.clone)
     toolbox.register("individual", lambda: rng.choice(seeds).clone())
-    toolbox.register("evaluate", lambda c: problem.record(c, judge(c), 0))
+    toolbox.register("evaluate", evaluate)
     toolbox.register("mutate", mutate)
     toolbox.register("improve", list)
 
