@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ..formats.files import check_writable, write_bytes
 from ..formats.tables.output import Note, csv_bytes, workbook_bytes
 from ..planner.morning import LENGTHS, Briefing
 from ..records.collector import collector_paused
-from ..reports.listings import Figure, Listing
+from ..reports.listings import Cell, Figure, Listing
 from ..scenarios import Front, InputError, Schedule, Shop, write
 from ..sim.risk.executors import core_count, process_pool
 
@@ -118,8 +119,14 @@ def _save_briefing(briefing: Briefing, out: Path, shop: Shop) -> None:
     if progress := briefing.progress:
         unit = f" ({shop.time_unit})" if shop.time_unit else ""
         header = [name + unit * (name in LENGTHS) for name in progress.header]
-        rows = ([c.value if isinstance(c, Figure) else c for c in row] for row in progress.rows)
+        rows = (list(map(_bare, row)) for row in progress.rows)
         write_bytes(out / "progress.csv", csv_bytes([header, *rows]))
+
+
+def _bare(cell: Cell) -> Any:
+    """Excel shows a date with fractions of a second as minutes and seconds alone."""
+    value = cell.value if isinstance(cell, Figure) else cell
+    return value.replace(microsecond=0) if isinstance(value, datetime) else value
 
 
 def save_results(

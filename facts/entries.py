@@ -85,8 +85,8 @@ class Ledger:
             if start >= self.now or (is_setup and row.interrupted and end <= self.now):
                 continue
             job = self.orders.jobs.get(row.job)
-            is_known = job and 0 < row.operation <= len(job.operations)
-            if not is_known or row.machine not in self._machines:
+            has_step = job and 0 < row.operation <= len(job.operations)
+            if not has_step or row.machine not in self._machines:
                 raise InputError(f"{told(row)} is not of this shop")
             entry = Entry(
                 *(start, end, row.operation - 1, row.job, row.machine, end > self.now, is_setup),
@@ -105,7 +105,7 @@ class Ledger:
             places = _places(booking, self.orders.jobs.get(booking.job or ""))
             if cause := self._fault_in(booking, places):
                 misfits.append(LeftOut(position, booking, cause))
-            elif _start_of(booking) > self.now:
+            elif not is_known(booking, self.now):
                 continue
             elif booking.kind == "down":
                 self._enter_downtime(booking)
@@ -115,7 +115,7 @@ class Ledger:
             first = misfits[0]
             named = f"order {quoted(first.booking.job)}, step {quoted(first.booking.operation)}"
             raise InputError(f"no booking matches the shop; the first ({named}): {first.cause}")
-        self.left_out = [misfit for misfit in misfits if _start_of(misfit.booking) <= self.now]
+        self.left_out = [misfit for misfit in misfits if is_known(misfit.booking, self.now)]
         for entry, places in sorted(fitting):
             if places[1:]:
                 entry = entry._replace(operation=self._visit_of(entry.job, places))
@@ -175,6 +175,11 @@ class Ledger:
             pieces[entry.operation] += quantity if is_whole else entry.good + entry.scrap
         reached = max((n + (count >= quantity) for n, count in pieces.items()), default=0)
         return next((place for place in places if place >= reached), places[-1])
+
+
+def is_known(booking: Booking, now: int) -> bool:
+    """Whether a booking has begun by the tick `now`."""
+    return _start_of(booking) <= now
 
 
 def _start_of(booking: Booking) -> int:

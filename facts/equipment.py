@@ -9,6 +9,7 @@ from ..records import limits
 from ..records.days.scenario import crew_in, outages
 from ..records.errors import log, quoted
 from ..records.plans.schedule import Trip, in_order
+from ..records.plant.calendars import FOREVER
 from ..records.plant.catalogue import Catalogue
 from ..records.plant.crew import Member, post_of
 from ..records.plant.equipment import Machine, Transport, Vehicle
@@ -43,6 +44,7 @@ class Equipment:
         self.orders = ledger.orders
         entries = sorted(e for own in ledger.of_job.values() for e in own if e.machine)
         self.last = {entry.machine: entry for entry in entries}
+        self.longest = Catalogue(shop).longest_fit
         self.setups = shop.setups
         self.set_for = {machine.id: machine.set_for for machine in shop.machines}
         self.prepared: dict[str, str] = {}
@@ -51,11 +53,8 @@ class Equipment:
 
     def _note_setups(self, jobs: Mapping[str, Progress], running: Mapping[str, Running]) -> None:
         for name, progress in jobs.items():
-            if (
-                (machine := progress.job.prepared)
-                and machine not in self.last
-                and not progress.done
-            ):
+            machine = None if progress.done else progress.job.prepared
+            if machine and machine not in self.last and machine in progress.job.operations[0]:
                 self.prepared[name] = machine
         for entry in sorted(self.last.values(), reverse=True):
             job = self.orders.jobs[entry.job]
@@ -113,13 +112,10 @@ class Equipment:
 
     def _outgrown_by(self, jobs: Sequence[Job]) -> set[str]:
         """The machines that must let work pause, since some operation fits no shift anywhere."""
-        longest = Catalogue(self.shop).longest_fit
         outgrown = set()
-        for job in jobs if longest else ():
+        for job in jobs if self.longest else ():
             for options in job.operations:
-                if all(
-                    to_ticks(time) > longest.get(m, to_ticks(time)) for m, time in options.items()
-                ):
+                if all(to_ticks(t) > self.longest.get(m, FOREVER) for m, t in options.items()):
                     outgrown.add(machine := min(options, key=options.__getitem__))
                     text = "work on %s now pauses at closing, since a step of %s fits no shift"
                     log.warning(text, quoted(machine), quoted(job.id))

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..facts.entries import UNKNOWN_JOB
+from ..facts.entries import UNKNOWN_JOB, is_known
 from ..facts.orders import OrderBook
 from ..facts.progress import Terms
 from ..facts.standing import Fact, last_time_in, left_out_told, standing_at
@@ -20,6 +20,7 @@ from ..records.options import option
 from ..records.plant.calendars import FOREVER
 from ..records.plant.clock import clock_of
 from ..records.plant.shop import Shop
+from ..records.values import to_ticks
 from ..reports.display import counted, when
 from .documents import from_tree, parse_json
 from .reported import Misfit
@@ -114,9 +115,9 @@ def brought_up_to_date(shop: Shop, news: News, context: Context) -> Shop:
     today = standing.shop
     running = sum(job.running for job in today.jobs)
     left = f"{counted(len(today.jobs), 'order')} with {counted(today.operation_count, 'operation')}"
-    text = (
-        f"At {when(now, shop)}, by {counted(len(rows), 'booking')}: {left} left, {running} running"
-    )
+    tick = to_ticks(now)
+    known = counted(sum(is_known(booking, tick) for _, booking in rows), "booking")
+    text = f"At {when(now, shop)}, by {known}: {left} left, {running} running"
     log.info("%s", "; ".join([text, *list(context.notes)[said:]]))
     _warn_of_repeats(rows)
     if standing.left_out:

@@ -11,7 +11,7 @@ from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule, Work, in_order, span
 from ..records.plant.clock import offset_between
 from ..records.plant.jobs import Job, label_of
-from ..records.values import SECONDS, Number, from_ticks, tidy, to_ticks
+from ..records.values import DECIMALS, SECONDS, Number, from_ticks, tidy, to_ticks
 from ..reports.changes import machine_changes
 from ..reports.display import counted, lasting, some
 from ..reports.listings import Cell, Figure, Listing, due_cell, filled, moment
@@ -218,7 +218,9 @@ class _NextDay:
         if not (progress := self.standing.progress.get(job.id)):
             return job.quantity
         place = progress.done + operation - 1
-        return tidy(round(max(0, progress.needed[place]) * (1 - progress.shares[place]), 3))
+        left = round(max(0, progress.needed[place]) * (1 - progress.shares[place]), DECIMALS)
+        # A share that comes from a later step may leave a part of a piece.
+        return math.ceil(left) if job.quantity % 1 == 0 else tidy(left)
 
     def _change(self, row: Work) -> str | None:
         """How a row differs from what the old plan had on this machine for these hours."""

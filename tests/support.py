@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import runpy
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -37,6 +38,7 @@ from ambro.scenarios import (
     Transport,
     Trip,
     TrueTime,
+    Vehicle,
     VehicleBreakdown,
     Work,
     read_shop,
@@ -175,7 +177,8 @@ def assemblies(draw, shop_strategy):
     shop, jobs = draw(shop_strategy), {}
     for job in draw(st.permutations(shop.jobs)):
         lags = [draw(st.sampled_from([0, 0, 1.5, 7])) for _ in job.operations]
-        parts = [part for part in jobs if draw(st.integers(0, 2)) == 1]
+        can_wait = not (job.running or job.done)
+        parts = [part for part in jobs if can_wait and draw(st.integers(0, 2)) == 1]
         jobs[job.id] = replace(job, lags=lags, after=parts)
     return replace(shop, jobs=[jobs[job.id] for job in shop.jobs])
 
@@ -213,6 +216,31 @@ def crewed(draw, shop_strategy):
     raise AssertionError("three members with all skills can serve any step")
 
 
+@st.composite
+def under_way(draw, shop_strategy):
+    """A shop in which some jobs are running, prepared, done or rush, and vehicles are out."""
+    shop = draw(shop_strategy)
+    for index, job in enumerate(shop.jobs):
+        machine = draw(st.sampled_from(sorted(job.operations[0])))
+        route = [{machine: job.operations[0][machine]}, *job.operations[1:]]
+        lists = {"operations": (), "lags": (), "needs": (), "family": None, "product": None}
+        keys = [
+            {"running": True, "operations": route, "after": (), "release": 0},
+            {},
+            {"prepared": machine},
+            {"done": True, "after": (), **lists},
+            {"rush": True},
+        ]
+        jobs = list(shop.jobs)
+        jobs[index] = replace(job, **draw(st.sampled_from(keys)))
+        with suppress(InputError):  # Its machine is taken, or cannot do it.
+            shop = replace(shop, jobs=jobs)
+    if not (transport := shop.transport):
+        return shop
+    vehicle = st.builds(Vehicle, st.sampled_from([None, *transport.locations]), TIMES)
+    return replace(shop, transport=replace(transport, fleet=draw(st.lists(vehicle, max_size=2))))
+
+
 def plain_shops(**sizes):
     """Shops without people and parts."""
     return weeks(**sizes) | shops(**sizes) | metered(**sizes)
@@ -226,11 +254,15 @@ def workshops(**sizes):
 def any_shops(**sizes):
     kinds = [plain_shops(**sizes), workshops(**sizes), assemblies(plain_shops(**sizes))]
     # Hypothesis would flatten a plain choice, and draw a crew only once in five times.
-    return st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
+    fresh = st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
+    busy = under_way(fresh).filter(lambda shop: shop.operation_count)
+    return st.sampled_from([0, 0, 1]).flatmap([fresh, busy].__getitem__)
 
 
 def linked_snapshots(shop_strategy=None):
-    return assemblies(any_shops() if shop_strategy is None else shop_strategy).map(Snapshot.of)
+    """Each has a step to plan, without which no search begins."""
+    linked = assemblies(any_shops() if shop_strategy is None else shop_strategy)
+    return linked.map(Snapshot.of).filter(lambda state: any(state.steps()))
 
 
 @st.composite
@@ -244,6 +276,7 @@ def days(draw, shop_strategy=None, most_events=5):
     edges = [t for r in rows_in(plan) for t in (r.start, r.end, round((r.start + r.end) / 2, 3))]
     moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)
     known = [job.id for job in shop.jobs]
+    done = {job.id for job in shop.jobs if job.done}
     for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
         kind = draw(st.sampled_from(EVENTS + [Absence] * 3 * bool(shop.crew)))
         outages = [e for e in events if isinstance(e, Breakdown | VehicleBreakdown)]
@@ -262,7 +295,8 @@ def days(draw, shop_strategy=None, most_events=5):
         elif kind is Cancel:
             events.append(Cancel(time, draw(st.sampled_from(known))))
         elif kind in (RushOrder, Order):
-            copy = NewJob(f"N{len(known)}", like=draw(st.sampled_from(known)), release=draw(TIMES))
+            models = [name for name in known if name not in done]
+            copy = NewJob(f"N{len(known)}", like=draw(st.sampled_from(models)), release=draw(TIMES))
             route = draw(routes(shop.machine_ids, 2))
             if any(machine.breaks == "fit" for machine in shop.machines):
                 route = [{m: min(t, 1) for m, t in options.items()} for options in route]
@@ -275,7 +309,7 @@ def days(draw, shop_strategy=None, most_events=5):
                     ),
                 )
             if shop.crew:  # Another route might have a machine that never finds its people.
-                own = replace(own, operations=None, like=known[0])
+                own = replace(own, operations=None, like=models[0])
             events.append(kind(time, [copy, own][: draw(st.integers(1, 2))]))
             known += [job.id for job in events[-1].jobs]
         elif kind is VehicleBreakdown and shop.transport:

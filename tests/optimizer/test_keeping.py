@@ -6,12 +6,23 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, solve
+from ambro.planner import pin, pinned
 from ambro.planner.carrying import carried_over
-from ambro.scenarios import Breakdown, InputError, Job, NewJob, RushOrder, Scenario, Schedule
+from ambro.scenarios import (
+    Breakdown,
+    InputError,
+    Job,
+    NewJob,
+    Review,
+    RushOrder,
+    Scenario,
+    Schedule,
+)
 from ambro.sim import simulate
+from ambro.sim.floor.history import last_event
 from ambro.sim.floor.projection import project
 from ambro.sim.mending import right_shift
-from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works
+from support import any_shops, assemblies, assert_valid, days, line_shop, plan, quick_plan, works
 
 QUICK = {"generations": 1, "population": 4}
 EITHER = {"M1": 2, "M2": 2}
@@ -31,8 +42,8 @@ def test_yesterdays_plan_keeps_what_todays_orders_allow(caplog):
     calmest = solve(today, start=simulate(old), objectives=["moves"], **QUICK).pick()
     assert_valid(calmest)
     assert calmest.objectives["moves"] == 0
-    with pytest.raises(InputError, match="none of the shop's jobs"):
-        solve(replace(today, jobs=today.jobs[2:]), start=old)
+    assert_valid(solve(replace(today, jobs=today.jobs[2:]), start=old, **QUICK).pick())
+    assert "none of the shop's jobs" in caplog.text
 
 
 def test_yesterdays_waits_are_told_on_todays_clock():
@@ -43,12 +54,53 @@ def test_yesterdays_waits_are_told_on_todays_clock():
     assert [row.not_before for row in kept.operations] == [None, 6]
 
 
-@given(days(), st.integers(1, 4))
-def test_any_day_is_a_start_for_some_of_its_orders(day, count):
-    shop = replace(day[0].shop, jobs=[replace(j, after=()) for j in day[0].shop.jobs[:count]])
-    outcome = simulate(*day)
-    if any(row.job == "J1" and not row.interrupted for row in outcome.operations):
-        assert_valid(solve(shop, start=outcome, **QUICK).pick())
+@given(days(), st.data())
+def test_any_old_plan_is_a_valid_start(day, data):
+    """The new shop has the same names and anything else, or the same work and other links."""
+    same = replace(
+        day[0].shop, jobs=[Job(job.id, job.operations) for job in day[0].shop.jobs if not job.done]
+    )
+    shop = data.draw(any_shops() | assemblies(st.just(same)))
+    assert_valid(solve(shop, start=simulate(*day), **QUICK).pick())
+
+
+def test_an_order_that_has_gained_a_part_goes_after_it():
+    old = plan(
+        line_shop([{"M1": 1}], [{"M1": 2}], [{"M1": 3}], vehicles=0), "J1.1@M1 J2.1@M1 J3.1@M1"
+    )
+    first, *others = old.shop.jobs
+    today = replace(old.shop, jobs=[replace(first, after=["J2"]), *others])
+    calmest = solve(today, start=simulate(old), objectives=["moves"], **QUICK).pick()
+    assert [row.job for row in calmest.operations] == ["J2", "J1", "J3"]
+
+
+@given(days(most_events=3), st.data())
+def test_any_step_can_be_pinned_and_the_rest_planned_again(day, data):
+    today = simulate(*day)
+    now = last_event(today)
+    jobs = {job.id: job for job in today.shop.jobs}
+    rows = [
+        r for r in today.operations if r.start > now and not (r.job in jobs and jobs[r.job].running)
+    ]
+    if rows:
+        row = data.draw(st.sampled_from(rows))
+        today = pin(today, row.job, row.operation)
+        policy = Rescheduler(keep=pinned(today), objectives="auto", **QUICK)
+        outcome = simulate(
+            today, Scenario([Review(now + data.draw(st.sampled_from([0, 0.25])))]), policy
+        )
+        assert_valid(outcome)
+        same = [r for r in outcome.operations if (r.job, r.operation) == (row.job, row.operation)]
+        assert same[-1].machine == row.machine
+
+
+def test_running_work_comes_first_and_rush_jobs_next():
+    shop = line_shop([{"M1": 9}], [{"M1": 1}], [{"M1": 5}], vehicles=0)
+    running, urgent, rush = shop.jobs
+    jobs = [replace(running, running=True), replace(urgent, due=1), replace(rush, rush=True)]
+    for variation in (0, 0.2):
+        front = solve(replace(shop, jobs=jobs), objectives="auto", variation=variation, **QUICK)
+        assert [row.job for row in front.pick("auto").operations] == ["J1", "J3", "J2"]
 
 
 @given(any_shops(), st.integers(0, 6))

@@ -138,7 +138,7 @@ def test_the_workshops_workbook_reads_as_its_json():
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
 def test_a_plans_table_keeps_the_posts_and_their_orders(tmp_path, name):
-    planned = simulate(dispatch(generate_shop(12, 6, 3, week=True, crew=6)))
+    planned = simulate(replace(dispatch(generate_shop(12, 6, 3, week=True, crew=6)), rule=None))
     write(planned, tmp_path / name)
     again = retime(read_schedule(tmp_path / name, planned.shop))
     assert (set(again.operations), set(again.setups)) == (

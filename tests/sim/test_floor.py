@@ -204,7 +204,7 @@ def test_a_free_vehicle_takes_over_from_a_broken_one():
 
 @given(shuffled_plans(any_shops()))
 def test_while_nothing_deviates_the_adaptive_floor_gives_the_plans_own_rows(planned):
-    same = [TrueTime(job.id, 1, factor=1) for job in planned.shop.jobs]
+    same = [TrueTime(job.id, 1, factor=1) for job in planned.shop.jobs if not job.done]
     day = simulate(planned, Scenario(times=same))
     assert (day.operations, day.trips, day.setups) == (
         planned.operations,

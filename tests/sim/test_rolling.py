@@ -1,13 +1,18 @@
 """The shop as it stands at a later time."""
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.facts.shifting import shifted_calendar, shifted_tariff
+from ambro.planner import pin
+from ambro.planner.carrying import continued
+from ambro.records.days.scenario import all_jobs
+from ambro.records.plans.schedule import rows_in
 from ambro.records.plant.catalogue import hours_in
 from ambro.records.plant.tariff import prices_of
+from ambro.reports.orders import outcomes
 from ambro.reports.usage import machine_use
 from ambro.scenarios import (
     Breakdown,
@@ -16,13 +21,16 @@ from ambro.scenarios import (
     InputError,
     NewJob,
     Order,
+    Review,
+    RushOrder,
     Scenario,
     TrueTime,
     generate_shop,
     read_shop,
     write,
 )
-from ambro.sim import roll, simulate
+from ambro.sim import dispatch, roll, simulate
+from ambro.sim.floor.history import last_event
 from support import (
     assert_valid,
     calendars,
@@ -32,6 +40,7 @@ from support import (
     plan,
     quick_plan,
     tariffs,
+    works,
 )
 
 
@@ -73,7 +82,7 @@ def test_a_machine_stays_set_up_and_a_finished_job_is_still_delivered():
     shop = replace(shop, setups={"*": {"*": {"*": 1}}})
     tomorrow = roll(plan(shop, "J1.1@M1 J2.1@M2"), 4)
     assert [machine.set_for for machine in tomorrow.machines] == ["J1", "J2"]
-    assert (routes(tomorrow)["J1"], tomorrow.jobs[0].at) == ([{"M1": 0}], "M1")
+    assert (tomorrow.jobs[0].done, tomorrow.jobs[0].at) == (True, "M1")
     assert not quick_plan(tomorrow).setups
 
 
@@ -93,16 +102,89 @@ def test_calendars_and_prices_keep_their_wall_clock_times(calendar, tariff, offs
         assert new.at(round(1000 * time)) == old.at(round(1000 * (time + offset)))
 
 
+def rolled_or_none(day, at):
+    try:
+        return roll(day, at)
+    except InputError as error:
+        assert "all work is done" in error.cause
+        return None
+
+
 @given(lived_days(), st.sampled_from([0, 0.5, 2, 7]))
 def test_any_day_rolls_to_a_shop_that_can_be_planned(day, later):
     today = simulate(*day)
-    at = later + max((event.time for event in day[1].events), default=0)
-    try:
-        tomorrow = roll(today, at)
-    except InputError as error:
-        assert "all work is done" in error.cause or "must fit it into a shift" in error.cause
-    else:
+    if tomorrow := rolled_or_none(today, last_event(today) + later):
         assert_valid(quick_plan(tomorrow))
+        assert_valid(continued(today, tomorrow))
+
+
+def ends_after(schedule, at):
+    """When each operation and each job ends, from `at` on. Operations count from the last."""
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    ends = {
+        (row.job, len(jobs[row.job].operations) - row.operation): row.end
+        for row in schedule.operations
+        if not row.interrupted
+    }
+    ends |= {outcome.job.id: outcome.finish for outcome in outcomes(schedule)}
+    return {key: round(end - at, 3) for key, end in ends.items() if end and end > at}
+
+
+@given(lived_days(), st.data())
+def test_on_the_strict_floor_rolling_and_going_on_equals_not_rolling(day, data):
+    today = simulate(replace(day[0], floor="strict"), day[1])
+    moments = {t for r in rows_in(today) for t in (r.start, r.end, round((r.start + r.end) / 2, 3))}
+    since = last_event(today)
+    at = data.draw(st.sampled_from(sorted({since, *(t for t in moments if t > since)})))
+    if tomorrow := rolled_or_none(today, at):
+        # A true time that fits no shift is more than a shop can state.
+        assume([m.breaks for m in tomorrow.machines] == [m.breaks for m in today.shop.machines])
+        assert ends_after(continued(today, tomorrow), 0) == ends_after(today, at)
+
+
+def test_a_job_at_the_coater_takes_no_machine():
+    shop = line_shop([{"M1": 1}], [{"M1": 5}], vehicles=0)
+    shop = replace(shop, jobs=[replace(shop.jobs[0], lags=[48]), shop.jobs[1]])
+    today = simulate(plan(shop, "J1.1@M1 J2.1@M1"))
+    tomorrow = continued(today, roll(today, 2))
+    assert works(tomorrow) == [("J2.1", "M1", 0, 4)]
+    assert tomorrow.objectives["makespan"] == 47
+
+
+def test_a_roll_keeps_true_times_rush_priority_and_setups_that_are_done():
+    shop = line_shop([{"M1": 10}, {"M2": 5}], vehicles=0)
+    shop = replace(shop, setups={"*": {"*": {"*": 2}, "J1": {"J1": 2}}})
+    rush = RushOrder(3, [NewJob("R", [{"M2": 20}, {"M1": 1}])])
+    news = Scenario([rush], times=[TrueTime("J1", 2, time=9)])
+    tomorrow = roll(simulate(plan(shop, "J1.1@M1 J1.2@M2"), news), 6)
+    assert routes(tomorrow) == {"J1": [{"M1": 6}, {"M2": 9}], "R": [{"M2": 19}, {"M1": 1}]}
+    assert [(job.running, job.rush) for job in tomorrow.jobs] == [(True, False), (True, True)]
+    assert all(row.operation == 2 for row in quick_plan(tomorrow).setups)
+
+
+def test_pins_follow_the_clock_of_a_shop_without_dates():
+    today = pin(simulate(plan(line_shop([{"M1": 1}], vehicles=0), "J1.1@M1")), "J1", 1, at=30)
+    for left in (20, 10):
+        today = continued(today, roll(today, 10))
+        assert works(today) == [("J1.1", "M1", left, left + 1)]
+
+
+def test_the_past_of_a_rule_result_stays_as_it_was():
+    shop = line_shop([{"M2": 30}, {"M1": 10}], vehicles=0)
+    result = dispatch(replace(shop, setups={"M1": {"*": {"*": 20}}}))
+    assert works(result)[-1] == ("J1.2", "M1", 50, 60)
+    assert simulate(result) == result
+    assert routes(roll(result, 55)) == {"J1": [{"M1": 5}]}
+    assert works(simulate(result, Scenario([Review(55)]))) == works(result)
+
+
+@given(lived_days(), st.sampled_from([0, 0.5, 2, 7]))
+def test_no_review_changes_what_a_rule_has_done_before_it(day, at):
+    result = dispatch(day[0].shop)
+    reviewed = simulate(result, Scenario([Review(at)]))
+    assert_valid(reviewed)
+    before, after = ({r for r in rows_in(s) if r.start < at} for s in (result, reviewed))
+    assert before == after
 
 
 def test_five_days_lose_no_work_and_repeat_none(tmp_path):
