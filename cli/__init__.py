@@ -11,14 +11,25 @@ from ..records.collector import skip_collection_at_exit
 from . import board, days, exact, files, planning, risk, solving, story, studies
 from .console import reporting
 from .options import expanded
+from .screen import Screen
 
 __all__ = ["main"]
+
+
+def _show(screen: Screen | None) -> None:
+    """A command may return its screen, so that another can call it and add to that."""
+    if screen:
+        screen.show(screen.result)
 
 
 def _application() -> typer.Typer:
     def group(summary: str) -> typer.Typer:
         return typer.Typer(
-            help=summary, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+            help=summary,
+            no_args_is_help=True,
+            add_completion=False,
+            pretty_exceptions_enable=False,
+            result_callback=_show,
         )
 
     app = group("Plan a flexible job shop served by AGVs, and plan again when it is disrupted.")

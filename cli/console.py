@@ -29,6 +29,7 @@ class _Terminal:
 
     lines: int = 0
     verbose: bool = True
+    is_muted: bool = False
 
     def say(self, text: str) -> None:
         """Print a line of the result."""
@@ -38,7 +39,16 @@ class _Terminal:
     @property
     def has_room(self) -> bool:
         """Whether remarks that are no warnings may still be printed."""
-        return self.verbose or self.lines < _QUIET_FROM
+        return self.verbose or (self.lines < _QUIET_FROM and not self.is_muted)
+
+    @contextmanager
+    def muted(self) -> Iterator[None]:
+        """Leave out all remarks but warnings, unless the command is verbose."""
+        self.is_muted = True
+        try:
+            yield
+        finally:
+            self.is_muted = False
 
 
 terminal = _Terminal()
@@ -114,11 +124,12 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
     )
     marks = 4 if terminal.verbose else 1
     passed = 0
+    prints_lines = not console.is_terminal and not terminal.is_muted
 
     def update(share: float, note: str) -> None:
         nonlocal passed
         bar.update(task, completed=share, description=note)
-        if not console.is_terminal and int(marks * share) > passed:
+        if prints_lines and int(marks * share) > passed:
             remark(f"{title} {share:.0%} {note}".rstrip())
             passed = int(marks * share)
 
@@ -126,7 +137,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task("", total=1)
-        if not console.is_terminal:
+        if prints_lines:
             remark(f"{title} ...")
         yield update
 

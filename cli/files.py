@@ -135,4 +135,6 @@ def bare_shop(path: Path, reading: Reading) -> scenarios.Shop:
     try:
         return reading.shop(path)
     except NoTravelError:
-        return replace(reading, vehicles=None).shop(path)
+        without_fleet = replace(reading, vehicles=None)
+        without_fleet.morning.out = reading.morning.out
+        return without_fleet.shop(path)

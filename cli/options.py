@@ -218,7 +218,7 @@ def listed(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
-def expanded(command: Callable[..., None]) -> Callable[..., None]:
+def expanded(command: Callable[..., object]) -> Callable[..., object]:
     """The command with each parameter that is a dataclass spread into flags, which Typer lacks."""
     signature = inspect.signature(command)
     groups = {}
@@ -231,14 +231,14 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter)
 
     @functools.wraps(command)
-    def run(**values: Any) -> None:
+    def run(**values: Any) -> object:
         for name, kind in groups.items():
             values[name] = kind(
                 **{f.name: values.pop(f.name) for f in dataclasses.fields(kind) if f.init}
             )
             if isinstance(values[name], Reading):
                 values[name].morning.out = values.get("out", OUT)
-        command(**values)
+        return command(**values)
 
     flags = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     run.__signature__ = signature.replace(parameters=flags)  # type: ignore[attr-defined]

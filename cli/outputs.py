@@ -20,7 +20,8 @@ from ..sim.risk.executors import core_count, process_pool
 
 SCHEDULE_FILES = ("schedule.json", "schedule.csv", "schedule.xlsx", "gantt.png", "report.html")
 _OPERATIONS_FOR_A_HELPER = 800
-MORNING_FILES = ("today.xlsx", "progress.csv")
+LISTS_FILE = "today.xlsx"
+PROGRESS_FILE = "progress.csv"
 FRONT_FILES = ("front.json", "front.csv", "pareto.png")
 
 
@@ -115,12 +116,14 @@ def _save_briefing(briefing: Briefing, out: Path, shop: Shop) -> None:
     """The lists are to be printed. The progress is for spreadsheets, so it has bare values."""
     lists = briefing.lists.items()
     sheets = [(name, [own.header, *own.rows, [Note(own.headline)]]) for name, own in lists]
-    write_bytes(out / "today.xlsx", workbook_bytes(sheets))
+    write_bytes(out / LISTS_FILE, workbook_bytes(sheets))
     if progress := briefing.progress:
         unit = f" ({shop.time_unit})" if shop.time_unit else ""
         header = [name + unit * (name in LENGTHS) for name in progress.header]
         rows = (list(map(_bare, row)) for row in progress.rows)
-        write_bytes(out / "progress.csv", csv_bytes([header, *rows]))
+        write_bytes(out / PROGRESS_FILE, csv_bytes([header, *rows]))
+    elif (out / PROGRESS_FILE).exists():  # Yesterday's would pass for today's.
+        write_bytes(out / PROGRESS_FILE, b"")
 
 
 def _bare(cell: Cell) -> Any:

@@ -48,6 +48,13 @@ class Screen:
     def __init__(self, verbose: bool) -> None:
         self.verbose = terminal.verbose = verbose
         self._blocks: list[_Block] = []
+        self.result: Schedule | None = None
+        """The schedule that a command has made, if it leaves it to its caller to show this."""
+
+    @property
+    def headlines(self) -> list[str]:
+        """The sentences that are to be printed."""
+        return [block.listing.headline for block in self._blocks if block.listing.headline]
 
     def say(self, text: str) -> None:
         """Add a sentence."""
@@ -88,8 +95,7 @@ class Screen:
 
     def show(self, schedule: Schedule | None = None) -> None:
         """Print everything, and last the objectives of `schedule`, for scripts."""
-        headlines = sum(bool(block.listing.headline) for block in self._blocks)
-        room = _LINES - terminal.lines - headlines - (schedule is not None)
+        room = _LINES - terminal.lines - len(self.headlines) - (schedule is not None)
         for block in self._blocks:
             room -= self._allot(block, room)
         for block in self._blocks:

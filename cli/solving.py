@@ -49,7 +49,8 @@ from .options import (
 )
 from .outputs import (
     FRONT_FILES,
-    MORNING_FILES,
+    LISTS_FILE,
+    PROGRESS_FILE,
     SCHEDULE_FILES,
     reserve,
     save_listing,
@@ -91,7 +92,7 @@ def solve(
     verbose: Verbose = False,
     search: Search,
     reading: Reading,
-) -> None:
+) -> Screen:
     """Evolve schedules for a shop, and pick one. At an event it plans again, by default."""
     screen = Screen(verbose)
     whole = with_variation(reading.shop(shop_file, max(reading.fleets, default=None)), variation)
@@ -118,7 +119,7 @@ def solve(
     folders = [out / variant.folder for variant in variants.shops] if shops[1:] else [out]
     names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * has_day]
     standing = reading.morning.standing
-    names += MORNING_FILES if standing else ()
+    names += [LISTS_FILE, PROGRESS_FILE] if standing else ()
     targets = [folder / name for folder in folders for name in names]
     inputs = [shop_file, scenario, start, keep, risk, *reading.files, *(against or ())]
     reserve(targets + [out / variants.table] * bool(shops[1:]), inputs)
@@ -149,19 +150,19 @@ def solve(
         save_listing(compared := comparison(variants, outcomes), out / variants.table)
         screen.add(compared, ANY_ROWS, rest=variants.table)
         screen.say(f"Results are in {out}, with a folder for each {variants.kind}.")
-        screen.show()
-        return
+        return screen
     screen.add_orders(outcome)
     screen.add_events(outcome, planned)
     if told:
-        screen.say(told.progress.headline + " See progress.csv." if told.progress else "")
-        screen.say("Each machine's list for the next 24 hours is in today.xlsx.")
+        screen.say(f"{told.progress.headline} See {PROGRESS_FILE}." if told.progress else "")
+        screen.say(f"Each machine's list for the next 24 hours is in {LISTS_FILE}.")
     screen.add(front_listing(front, front.best_index(by)))
     screen.add_use(outcome)
     screen.say(_gap(front, optimizer.lower_bound(shop)))
     screen.say(_saving(planned, is_for_risk=bool(risk or against)))
     screen.say(whereabouts(out, "comparison.png" if has_day else "gantt.png"))
-    screen.show(outcome)
+    screen.result = outcome
+    return screen
 
 
 def _plans_and_risk(

@@ -216,7 +216,8 @@ def _check_true_times(times: Sequence[TrueTime], jobs: dict[str, Job], first: in
             raise InputError(unknown("job", true.job, jobs), f"{place}.job")
         name = f"job {quoted(true.job)}"
         if not 1 <= true.operation <= (count := len(jobs[true.job].operations)):
-            cause = f"{name} has no operation {true.operation}; its operations are 1 to {count}"
+            known = f"its operations are 1 to {count}" if count else "it is done"
+            cause = f"{name} has no operation {true.operation}; {known}"
             raise InputError(cause, f"{place}.operation")
         if (true.job, true.operation) in seen:
             raise InputError(f"operation {true.operation} of {name} has a true time already", place)

@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 import openpyxl
 import pytest
+from msgspec.structs import replace
 
 from ambro.planner import late_orders, loads, retime
 from ambro.plots import plot_gantt
