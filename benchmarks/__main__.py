@@ -44,6 +44,7 @@ PARTS = {
     "workers": speed.workers,
     "scaling": speed.scaling,
     "workbooks": reading.workbooks,
+    "bookings": reading.bookings,
     "stress": speed.stress_time,
     "outputs": speed.outputs,
     "board": board.board,

@@ -1,12 +1,19 @@
-"""How long the command takes to read a large workbook, or to refuse one."""
+"""How long the command takes to read large tables, or to refuse them."""
 
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from functools import partial
+from random import Random
 
-from ambro.formats.tables.output import workbook_bytes
+from ambro.formats.tables.output import csv_bytes, workbook_bytes
+from ambro.records import limits
+from ambro.scenarios import Job, Machine, Shop, write
 
-from .common import Bench, seconds
+from .common import Bench, command_cost, print_table, seconds
+
+_START = datetime(2030, 1, 7, 6)
+_ORDERS, _STEPS, _MACHINES = 3_000, 8, 60
 
 
 def workbooks(bench: Bench) -> None:
@@ -20,3 +27,73 @@ def workbooks(bench: Bench) -> None:
         command = [sys.executable, "-m", "ambro.cli", "convert", path, path.with_suffix(".json")]
         run = partial(subprocess.run, command, capture_output=True)
         print(f"{count:,} rows: exit status {run().returncode} after {seconds(run, 3):.1f} s")
+
+
+def bookings(bench: Bench) -> None:
+    """The whole `convert` of 24,000 operations with their bookings, against that without any."""
+    bench.out.mkdir(parents=True, exist_ok=True)
+    write(_large_shop(), shop := bench.out / "booked.json")
+    convert = partial(command_cost, "convert", shop, bench.out / "standing.json")
+    rows = [("none", "", *convert())]
+    # The peak is that of all commands so far, so the smaller tables come first.
+    for count, name, dates in (
+        (100_000, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
+        (100_000, "bookings.csv", "%d.%m.%Y %H:%M:%S"),
+        (100_000, "bookings.xlsx", None),
+        (limits.BOOKINGS, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
+    ):
+        table = _bookings(count, dates)
+        path = bench.out / name
+        path.write_bytes(csv_bytes(table) if dates else workbook_bytes([("Bookings", table)]))
+        form = f"CSV, {_START.strftime(dates)}" if dates else "workbook"
+        rows.append((f"{count:,}", form, *convert("--bookings", path)))
+    header = ("Bookings", "Form", "Seconds", "Times as long as with none", "Peak MB")
+    print_table(
+        header,
+        (
+            (count, form, f"{took:.1f}", f"{took / rows[0][2]:.1f}", f"{peak:.0f}")
+            for count, form, took, peak in rows
+        ),
+    )
+
+
+def _large_shop() -> Shop:
+    rng = Random(0)
+    names = [f"M{number}" for number in range(_MACHINES)]
+    jobs = [
+        Job(
+            f"WO-{number}",
+            [dict.fromkeys(rng.sample(names, 2), rng.randint(20, 600)) for _ in range(_STEPS)],
+            quantity=500,
+            labels=[str(10 * (step + 1)) for step in range(_STEPS)],
+        )
+        for number in range(_ORDERS)
+    ]
+    return Shop(list(map(Machine, names)), jobs, time_unit="min", start=_START.isoformat(" "))
+
+
+def _bookings(count: int, dates: str | None) -> list[tuple[object, ...]]:
+    """Three months of rows. One in twenty is of a closed order, and one in a thousand is open."""
+    rng = Random(0)
+    rows: list[tuple[object, ...]] = [
+        ("Order", "Operation", "Machine", "Operator", "Kind", "Start", "End", "Good", "Scrap")
+    ]
+    for number in range(count):
+        start = _START + timedelta(seconds=rng.randrange(90 * 86_400))
+        end = None if number % 1000 == 0 else start + timedelta(seconds=rng.randrange(30_000))
+        rows.append(
+            (
+                f"WO-{rng.randrange(round(1.05 * _ORDERS))}",
+                10 * rng.randint(1, _STEPS - 2),
+                f"M{rng.randrange(_MACHINES)}",
+                f"ID{rng.randrange(200)}",
+                rng.choice(["run", "run", "run", "setup"]),
+                *(
+                    moment.strftime(dates) if moment and dates else moment
+                    for moment in (start, end)
+                ),
+                rng.randrange(100),
+                rng.randrange(2),
+            )
+        )
+    return rows
