@@ -5,7 +5,7 @@ from random import Random
 from typing import Any
 
 from ..records.errors import log
-from ..scenarios import Shop
+from ..scenarios import InputError, Shop
 from ..sim import Snapshot
 from .chromosome import Chromosome
 from .genetic.selection import Population
@@ -18,12 +18,15 @@ def make_toolbox(shop: Shop, **options: Any) -> Toolbox:
     """A `deap.base.Toolbox` for `shop`, by default with the paper's INSGA-II.
 
     `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. Raises
-    `InputError` for an unknown or invalid one.
+    `InputError` for an unknown or invalid one, and for a shop with no step left to plan.
     """
     options.setdefault("algorithm", "insga2")
     state = Snapshot.of(shop)
     settings = Settings(**options).for_shop(state.rules)
-    toolbox = settings.toolbox(Problem(state, settings.objectives))
+    problem = Problem(state, settings.objectives)
+    if not problem.size:
+        raise InputError("all the shop's work is running or done, so there is nothing to search")
+    toolbox = settings.toolbox(problem)
     _OwnLoop(toolbox, settings).attend()
     return toolbox
 

@@ -7,14 +7,15 @@ from dataclasses import replace as replace_fields
 import numpy as np
 from msgspec.structs import replace
 
+from ..facts.entries import are_places
 from ..records.days.scenario import jobs_as_ordered
-from ..records.errors import InputError
+from ..records.errors import InputError, log, quoted
 from ..records.errors import at as placed_at
 from ..records.options import option
 from ..records.plans.purpose import usual_interruption
 from ..records.plant.parts import Bill
 from ..records.values import Number, check_variation, from_ticks
-from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule
+from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot, simulate
 from ..sim.floor.disruptions import book_event
 from ..sim.floor.history import (
@@ -85,6 +86,7 @@ def quote(
         *parts, job = Bill(day.shop.products).exploded([job])
     orders = (kind(at, [*parts, job]) for kind in (Order, RushOrder))
     ordinary, rushed = (_arrived(state, day, order) for order in orders)
+    _warn_of_a_part_made_model(job, day.shop)
 
     plan = right_shift(ordinary)
     fitted = inserted(Problem(ordinary, hold=plan.hold), plan, caps)
@@ -131,6 +133,15 @@ def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
             for n, options in enumerate(job.route, 1)
         )
     return state
+
+
+def _warn_of_a_part_made_model(job: NewJob, shop: Shop) -> None:
+    """A shop as it stands has only what is left of a job, which may be far less than an order."""
+    if model := next((other for other in shop.jobs if other.id == job.like), None):
+        routes = (own.operations for own in shop.products if own.id == model.product)
+        is_shorter = any(len(route) > len(model.operations) for route in routes)
+        if is_shorter or model.running or are_places(model.labels):
+            log.warning("%s is part-made, and only what is left of it is copied", quoted(model.id))
 
 
 def _arrived(state: Snapshot, day: Schedule, order: Order) -> Snapshot:

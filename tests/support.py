@@ -218,19 +218,23 @@ def crewed(draw, shop_strategy):
 
 @st.composite
 def under_way(draw, shop_strategy):
-    """A shop in which some jobs are running, prepared, done or rush, and vehicles are out."""
+    """A shop in which some jobs are running, prepared, done or rush, and vehicles are out.
+
+    J1 is neither running nor done, so that there is always a step to plan and a job to copy.
+    """
     shop = draw(shop_strategy)
+    shop = replace(shop, jobs=draw(st.permutations(shop.jobs)))
     for index, job in enumerate(shop.jobs):
         machine = draw(st.sampled_from(sorted(job.operations[0])))
         route = [{machine: job.operations[0][machine]}, *job.operations[1:]]
         lists = {"operations": (), "lags": (), "needs": (), "family": None, "product": None}
         keys = [
             {"running": True, "operations": route, "after": (), "release": 0},
+            {"done": True, "after": (), **lists},
             {},
             {"prepared": machine},
-            {"done": True, "after": (), **lists},
             {"rush": True},
-        ]
+        ][2 * (job.id == "J1") :]
         jobs = list(shop.jobs)
         jobs[index] = replace(job, **draw(st.sampled_from(keys)))
         with suppress(InputError):  # Its machine is taken, or cannot do it.
@@ -255,14 +259,11 @@ def any_shops(**sizes):
     kinds = [plain_shops(**sizes), workshops(**sizes), assemblies(plain_shops(**sizes))]
     # Hypothesis would flatten a plain choice, and draw a crew only once in five times.
     fresh = st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
-    busy = under_way(fresh).filter(lambda shop: shop.operation_count)
-    return st.sampled_from([0, 0, 1]).flatmap([fresh, busy].__getitem__)
+    return st.sampled_from([0, 0, 1]).flatmap([fresh, under_way(fresh)].__getitem__)
 
 
 def linked_snapshots(shop_strategy=None):
-    """Each has a step to plan, without which no search begins."""
-    linked = assemblies(any_shops() if shop_strategy is None else shop_strategy)
-    return linked.map(Snapshot.of).filter(lambda state: any(state.steps()))
+    return assemblies(any_shops() if shop_strategy is None else shop_strategy).map(Snapshot.of)
 
 
 @st.composite
@@ -383,6 +384,12 @@ def plan(shop, operations, trips=""):
 
     works = [Work(*step) for step in steps(operations)]
     return Schedule(shop, works, [Trip(lane, job, number) for job, number, lane in steps(trips)])
+
+
+def waiting_rows(schedule):
+    """The operations that are not running at time 0."""
+    running = {(job.id, 1) for job in schedule.shop.jobs if job.running}
+    return [row for row in schedule.operations if (row.job, row.operation) not in running]
 
 
 def works(schedule):

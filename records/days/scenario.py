@@ -164,6 +164,8 @@ def _ordered(new: NewJob, time: Number, jobs: dict[str, Job]) -> Job:
     if (like := keys.pop("like", None)) is not None:
         if like not in jobs:
             raise InputError(unknown("job", like, jobs), "like")
+        if jobs[like].done:
+            raise InputError(f"job {quoted(like)} is done, and has no route left to copy", "like")
         copied = {key: getattr(jobs[like], key) for key in _COPIED}
         keys = copied | {"family": jobs[like].family or like} | keys
     keys["release"] = max(time, new.release)

@@ -5,24 +5,37 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ambro.optimizer import Rescheduler, solve
+from ambro.optimizer import Rescheduler, make_toolbox, quote, solve
 from ambro.planner import pin, pinned
 from ambro.planner.carrying import carried_over
 from ambro.scenarios import (
     Breakdown,
+    Cancel,
+    Failure,
     InputError,
     Job,
     NewJob,
     Review,
+    Risk,
     RushOrder,
     Scenario,
     Schedule,
 )
-from ambro.sim import simulate
+from ambro.sim import dispatch, simulate
 from ambro.sim.floor.history import last_event
 from ambro.sim.floor.projection import project
 from ambro.sim.mending import right_shift
-from support import any_shops, assemblies, assert_valid, days, line_shop, plan, quick_plan, works
+from support import (
+    any_shops,
+    assemblies,
+    assert_valid,
+    days,
+    line_shop,
+    plan,
+    quick_plan,
+    waiting_rows,
+    works,
+)
 
 QUICK = {"generations": 1, "population": 4}
 EITHER = {"M1": 2, "M2": 2}
@@ -78,11 +91,7 @@ def test_an_order_that_has_gained_a_part_goes_after_it():
 def test_any_step_can_be_pinned_and_the_rest_planned_again(day, data):
     today = simulate(*day)
     now = last_event(today)
-    jobs = {job.id: job for job in today.shop.jobs}
-    rows = [
-        r for r in today.operations if r.start > now and not (r.job in jobs and jobs[r.job].running)
-    ]
-    if rows:
+    if rows := [row for row in waiting_rows(today) if row.start > now]:
         row = data.draw(st.sampled_from(rows))
         today = pin(today, row.job, row.operation)
         policy = Rescheduler(keep=pinned(today), objectives="auto", **QUICK)
@@ -173,3 +182,43 @@ def test_a_wait_that_costs_nothing_survives_rescheduling():
     policy = Rescheduler(objectives="auto", **QUICK)
     outcome = simulate(replace(planned, operations=rows), Scenario([Breakdown(1, "M1", 1)]), policy)
     assert ("J1.1", "M1", 9, 10) in works(outcome)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"algorithm": "insga2"}, {"variation": 0.2}, {"risk": Risk([Failure(9, 1)])}],
+    ids=str,
+)
+def test_a_shop_with_nothing_left_to_plan(options):
+    shop = line_shop([{"M1": 4}], vehicles=0)
+    jobs = [replace(shop.jobs[0], running=True, due=1), Job("Away", done=True, release=9)]
+    shop = replace(shop, jobs=jobs)
+    for objectives in ("auto", ["makespan", "energy"]):
+        result = solve(shop, objectives=objectives, **QUICK | options).pick()
+        assert (works(result), result.objectives["makespan"]) == ([("J1.1", "M1", 0, 4)], 9)
+    with pytest.raises(InputError, match="nothing to search"):
+        make_toolbox(shop)
+
+
+def test_a_quote_like_a_job_that_is_under_way_says_so(caplog):
+    shop = line_shop([{"M1": 4}], vehicles=0)
+    shop = replace(shop, jobs=[replace(shop.jobs[0], running=True), Job("Away", done=True)])
+    assert quote(quick_plan(shop), NewJob("Q", like="J1")).earliest == 8
+    assert "'J1' is part-made" in caplog.text
+    with pytest.raises(InputError, match="'Away' is done"):
+        quote(quick_plan(shop), NewJob("Q", like="Away"))
+
+
+def test_a_cancelled_assembly_takes_its_own_parts_out_of_the_plan(caplog):
+    shop = line_shop(*[[{"M1": 4}]] * 4, vehicles=0)
+    own, shared, first, second = shop.jobs
+    wholes = [replace(first, after=["J1", "J2"]), replace(second, after=["J2"])]
+    planned = quick_plan(replace(shop, jobs=[own, shared, *wholes]))
+    for day in (
+        simulate(planned, Scenario([Cancel(0, "J3")])),
+        dispatch(planned.shop, Scenario([Cancel(0, "J3")])),
+    ):
+        assert_valid(day)
+        assert works(day) == [("J2.1", "M1", 0, 4), ("J4.1", "M1", 4, 8)]
+        assert simulate(day).operations == day.operations
+    assert "nothing else needs them: J1" in caplog.text

@@ -18,7 +18,7 @@ from ambro.scenarios import (
     changed,
 )
 from ambro.sim import simulate, with_outlook
-from support import any_shops, assert_valid, plan, quick_plan
+from support import any_shops, assert_valid, plan, quick_plan, waiting_rows
 
 SHOP = Shop(
     [Machine("A"), Machine("B"), Machine("C")],
@@ -103,7 +103,7 @@ def test_a_pin_holds_through_retiming_and_a_new_search():
 @given(any_shops(), st.data())
 def test_any_pin_gives_a_valid_plan_whose_pinned_part_can_be_kept(shop, data):
     planned = quick_plan(shop)
-    row = data.draw(st.sampled_from(planned.operations))
+    row = data.draw(st.sampled_from(waiting_rows(planned)))
     at = data.draw(st.integers(0, 40))
     held = pin(planned, row.job, row.operation, at=at)
     assert_valid(held)
@@ -144,7 +144,7 @@ def test_on_the_adaptive_floor_other_work_fills_the_wait_that_a_move_leaves():
 @given(any_shops(most_jobs=6), st.data())
 def test_any_move_on_the_adaptive_floor_gives_a_valid_plan(shop, data):
     planned = changed(quick_plan(shop), floor="adaptive")
-    row = data.draw(st.sampled_from(planned.operations))
+    row = data.draw(st.sampled_from(waiting_rows(planned)))
     start = data.draw(st.integers(0, 40))
     assert_valid(move(planned, row.job, row.operation, start=start, waits=True))
 
