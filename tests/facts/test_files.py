@@ -72,16 +72,20 @@ def test_headers_in_each_language(read, header):
 4712,20,Lathe 1,1/15/2030,2:00 AM,3:00 AM,100,Downtime
 4711,20,Lathe 2,1/15/2030,6:00 AM,,0,Production""",
         """order,step,machine,planned_start,started_at,ended_at,good_qty,status
-4711,1,Saw,2030-01-01T06:00:00,2030-01-14T06:00:00,2030-01-14T08:00:00,100,posted
+4711,1,Saw,2030-01-01T06:00:00,2030-01-14T06:00:07,2030-01-14T08:00:01.250,100,posted
 4712,1,Saw,2030-01-01T06:00:00,2030-01-14T08:00:00,2030-01-14T09:00:00,40,posted
 4712,1,Saw,2030-01-01T06:00:00,2030-01-14T09:00:00,2030-01-14T10:00:00,60,cancelled
 4711,2,Lathe 2,2030-01-01T06:00:00,2030-01-15T06:00:00,NULL,NULL,posted""",
         """job,operation,machine,start,end,good
-4711,10,Saw,0,120,100
+4711,10,Saw,0,119.98765,100
 4712,10,Saw,120,180,40
 4711,20,Lathe 2,1440,,""",
+        """job,operation,machine,start,duration (s),good
+4711,10,Saw,2030-01-14 06:00:01,7001,100
+4712,10,Saw,2030-01-14 08:00:00,1234,40
+4711,20,Lathe 2,2030-01-15 06:00:00,,""",
     ],
-    ids=["split dates", "clock times", "database", "the shop's own times"],
+    ids=["split dates", "clock times", "database", "the shop's own times", "durations"],
 )
 def test_exports_of_several_makes(read, text):
     assert routes(read(text)) == LEFT

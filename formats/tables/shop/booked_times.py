@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ....records.errors import InputError, quoted
-from ....records.values import DECIMALS, Number, tidy
+from ....records.values import Number, from_ticks, to_ticks
 from ..cells import clock_seconds, is_blank
 from ..columns import Column
 from ..dates import DAY, as_date, is_date, order_in, time_of_day
@@ -59,7 +59,7 @@ class BookedTimes:
         if self.lengths:
             lengths = self.table.values(self.lengths[0], Column.exact_time)
             ends = [
-                None if start is None or length is None else tidy(round(start + length, DECIMALS))
+                None if start is None or length is None else _to_the_tick(start + length)
                 for start, length in zip(starts, lengths, strict=True)
             ]
         return starts, ends if self.ends or self.lengths else starts
@@ -74,7 +74,7 @@ class BookedTimes:
                     clock = clock or context.clock(f"the date {moment}")
                 except InputError as error:
                     raise row.error(error.cause, columns[0].index) from None
-                times.append(tidy(round(clock.time_of(moment), DECIMALS)))
+                times.append(_to_the_tick(clock.time_of(moment)))
             else:
                 times.append(moment and row.value(columns[0].index, Column.moment))
         return times
@@ -144,6 +144,10 @@ class _Dates:
         if time is not None or day is None:
             return time is not None
         return ":" in day if isinstance(day, str) else day.time() != datetime.min.time()
+
+
+def _to_the_tick(time: float) -> Number:
+    return from_ticks(to_ticks(time))
 
 
 def _seconds_into_day(time: Any) -> float:
