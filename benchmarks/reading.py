@@ -39,8 +39,8 @@ def bookings(bench: Bench) -> None:
     for count, name, dates in (
         (100_000, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
         (100_000, "bookings.csv", "%d.%m.%Y %H:%M:%S"),
-        (100_000, "bookings.xlsx", None),
         (limits.BOOKINGS, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
+        (100_000, "bookings.xlsx", None),
     ):
         table = _bookings(count, dates)
         path = bench.out / name

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from ..records.days.bookings import Booking
@@ -74,7 +75,7 @@ class Ledger:
         """The orders' whole quantities, where the bookings give them."""
         self.left_out: list[LeftOut] = []
         self._machines = {None, *shop.machine_ids}
-        self._posts = {member.id: post_of(member) for member in shop.crew}
+        self._crews: dict[str | None, tuple[str]] = {m.id: (post_of(m),) for m in shop.crew}
 
     def enter_rows(self, rows: Sequence[Work | Setup]) -> None:
         """Enter a schedule's rows as exact facts. One that starts just now has not begun."""
@@ -99,27 +100,29 @@ class Ledger:
 
     def enter_bookings(self, bookings: Sequence[Booking]) -> None:
         """Enter what the floor has reported. Raises `InputError` if none of it fits the shop."""
-        fitting: list[tuple[Entry, list[int]]] = []
+        places_of = cache(lambda job, step: _places(step, self.orders.jobs.get(job)))
+        fitting: dict[str, list[tuple[Entry, list[int]]]] = defaultdict(list)
         misfits = []
         for position, booking in enumerate(bookings):
-            places = _places(booking, self.orders.jobs.get(booking.job or ""))
+            places = places_of(booking.job, booking.operation)
+            start = _start_of(booking)
             if cause := self._fault_in(booking, places):
                 misfits.append(LeftOut(position, booking, cause))
-            elif not is_known(booking, self.now):
-                continue
-            elif booking.kind == "down":
-                self._enter_downtime(booking)
-            else:
-                fitting.append((self._entry(booking, places[0]), places))
+            elif start <= self.now and booking.kind == "down":
+                self._enter_downtime(booking, start)
+            elif start <= self.now:
+                entry = self._entry(booking, places[0], start)
+                fitting[entry.job].append((entry, places))
         if misfits and len(misfits) == len(bookings):
             first = misfits[0]
             named = f"order {quoted(first.booking.job)}, step {quoted(first.booking.operation)}"
             raise InputError(f"no booking matches the shop; the first ({named}): {first.cause}")
         self.left_out = [misfit for misfit in misfits if is_known(misfit.booking, self.now)]
-        for entry, places in sorted(fitting):
-            if places[1:]:
-                entry = entry._replace(operation=self._visit_of(entry.job, places))
-            self.of_job[entry.job].append(entry)
+        for job, entries in fitting.items():
+            for entry, places in sorted(entries):
+                if len(places) > 1:
+                    entry = entry._replace(operation=self._visit_of(job, places))
+                self.of_job[job].append(entry)
 
     def quantity_of(self, job: Job) -> Number:
         """An order's whole quantity. Where the shop states none, the bookings may."""
@@ -132,8 +135,8 @@ class Ledger:
             return _UNKNOWN_STEP
         if booking.machine not in self._machines:
             return _UNKNOWN_MACHINE
-        is_backwards = booking.end is not None and to_ticks(booking.end) < _start_of(booking)
-        return _BACKWARDS if is_backwards else None
+        start, end = booking.start, booking.end
+        return _BACKWARDS if start is not None and end is not None and end < start else None
 
     def _end_of(self, booking: Booking) -> int:
         """A booking that ends after now is open, like one that has not ended at all."""
@@ -141,30 +144,25 @@ class Ledger:
             return LONG_AGO if booking.start is None else FOREVER
         return end if (end := to_ticks(booking.end)) <= self.now else FOREVER
 
-    def _enter_downtime(self, booking: Booking) -> None:
+    def _enter_downtime(self, booking: Booking, start: int) -> None:
         if booking.machine and self._end_of(booking) == FOREVER:
-            earlier = self.down_since.get(booking.machine, LONG_AGO)
-            self.down_since[booking.machine] = max(earlier, _start_of(booking))
+            self.down_since[booking.machine] = max(
+                start, self.down_since.get(booking.machine, start)
+            )
 
-    def _entry(self, booking: Booking, operation: int) -> Entry:
+    def _entry(self, booking: Booking, operation: int, start: int) -> Entry:
         job = str(booking.job)
         end = self._end_of(booking)
         if booking.quantity:
             self.quantities[job] = max(booking.quantity, self.quantities.get(job, 0))
-        post = self._posts.get(booking.operator or "")
-        entry = Entry(
-            *(_start_of(booking), end, operation, job, booking.machine or "", end == FOREVER),
-            is_setup=booking.kind == "setup",
-            crew=(post,) if post else (),
-        )
-        if entry.is_open and booking.end is not None:  # What it says of its end is not known yet.
-            return entry
-        return entry._replace(
-            says_finished=bool(booking.finished),
-            counts_pieces=booking.good is not None or booking.finished is not None,
-            good=booking.good or 0,
-            scrap=booking.scrap,
-        )
+        crew = self._crews.get(booking.operator, ())
+        known = start, end, operation, job, booking.machine or "", end == FOREVER
+        is_setup = booking.kind == "setup"
+        if end == FOREVER and booking.end is not None:  # What it says of its end is not known yet.
+            return Entry(*known, is_setup, crew=crew)
+        counts_pieces = booking.good is not None or booking.finished is not None
+        said = bool(booking.finished), counts_pieces, booking.good or 0, booking.scrap
+        return Entry(*known, is_setup, *said, crew)
 
     def _visit_of(self, job: str, places: Sequence[int]) -> int:
         """Of several steps with one label: the first that the job's earlier entries leave open."""
@@ -187,9 +185,8 @@ def _start_of(booking: Booking) -> int:
     return LONG_AGO if time is None else to_ticks(time)
 
 
-def _places(booking: Booking, job: Job | None) -> list[int]:
+def _places(step: int | str | None, job: Job | None) -> list[int]:
     """The operations, from 0, that have a booking's label, or else the one at its place."""
-    step = booking.operation
     if job is None:
         return []
     if labelled := [place for place, label in enumerate(job.labels) if label == step]:

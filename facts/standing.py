@@ -80,16 +80,19 @@ def standing_at(
     """The same as `shop_at`, with each job's progress and the bookings that were left out."""
     facts = list(facts)
     _check(facts, terms)
+    bookings = _among(facts, Booking)
+    limits.at_most(len(bookings), limits.BOOKINGS, "bookings")
+    others = [fact for fact in facts if not isinstance(fact, Booking)]
     now = last_time_in(facts) if now is None else now
     check_moment(abs(now), option("now"))
     tick = to_ticks(now)
-    events: list[Event] = [fact for fact in facts if isinstance(fact, Event)]
-    orders = OrderBook(shop, events, _among(facts, TrueTime), tick)
+    events: list[Event] = [fact for fact in others if isinstance(fact, Event)]
+    orders = OrderBook(shop, events, _among(others, TrueTime), tick)
     ledger = Ledger(shop, orders, tick)
-    ledger.enter_rows([fact for fact in facts if isinstance(fact, Work | Setup)])
-    ledger.enter_bookings(_among(facts, Booking))
-    trips = [trip for trip in _among(facts, Trip) if to_ticks(span(trip)[0]) < tick]
-    progress = _progress(ledger, trips, _among(facts, Exported), terms)
+    ledger.enter_rows([fact for fact in others if isinstance(fact, Work | Setup)])
+    ledger.enter_bookings(bookings)
+    trips = [trip for trip in _among(others, Trip) if to_ticks(span(trip)[0]) < tick]
+    progress = _progress(ledger, trips, _among(others, Exported), terms)
     remainders = Remainders(shop, ledger)
     for part in {*_unneeded(progress, remainders), *_used_up(progress, terms)}:
         del progress[part]
@@ -133,11 +136,10 @@ def left_out_told(left_out: Sequence[LeftOut]) -> str:
 
 
 def _check(facts: Sequence[object], terms: Terms) -> None:
-    limits.at_most(len(_among(facts, Booking)), limits.BOOKINGS, "bookings")
     check_finished_at(terms.finished_at, option("finished_at"))
     Scenario(interrupted=terms.interrupted)
     for index, fact in enumerate(facts):
-        if not isinstance(fact, Fact | Exported):
+        if not isinstance(fact, (Fact, Exported)):
             raise InputError(f"a {type(fact).__name__} is no fact", f"facts[{index}]")
         if isinstance(fact, AnyRow) and (fact.start is None or fact.end is None):
             raise InputError("a schedule's row is a fact only with its times", f"facts[{index}]")

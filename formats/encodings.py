@@ -37,7 +37,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError(cause, f"byte {error.start + 1}") from None
     if "\0" in text:
         raise InputError("this is neither text nor a workbook")
-    return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n")
+    return re.sub("\r+\n?", "\n", text) if "\r" in text else text
 
 
 def _guess_encoding(data: bytes) -> str:

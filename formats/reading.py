@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from ..records import limits
+from ..records.collector import collector_paused
 from ..records.days.risk import Risk
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError, in_file, log
@@ -112,7 +113,7 @@ def _open_facts(context: Context) -> News:
     """Find the tables of bookings before the shop is read, which depends on whether it has any."""
     if (path := context.reported.file) is None:
         return News()
-    with in_file(path):
+    with in_file(path), collector_paused():
         content = _open(Path(path), context.hints.encoding, limits.BOOKINGS_BYTES)
         if _is_json(content):
             return news_in_json(str(content), Path(path), context)

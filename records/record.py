@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from itertools import chain
 from operator import is_
 from typing import ParamSpec, TypeVar
@@ -22,16 +22,22 @@ class Record(Struct, frozen=True, forbid_unknown_fields=True):
     """Immutable data with a JSON form. It holds Python's own types, and tuples for lists."""
 
     def __post_init__(self) -> None:
-        for name, given in zip(self.__struct_fields__, astuple(self), strict=True):
-            value = given if type(given) in PLAIN_TYPES else plain(given)  # Mostly spares a call.
-            if name in LENIENT_KEYS:
-                value = as_meant(name, value)
-            if value is not given:
-                force_setattr(self, name, value)
+        # A table makes a record of each row, so values that are plain already cost no call.
+        if not PLAIN_TYPES.issuperset(map(type, values := astuple(self))):
+            for name, given in zip(self.__struct_fields__, values, strict=True):
+                if type(given) not in PLAIN_TYPES:
+                    force_setattr(self, name, plain(given))
+        for name in _lenient_fields(type(self)):
+            force_setattr(self, name, as_meant(name, getattr(self, name)))
         self._check()
 
     def _check(self) -> None:
         """Raise `InputError` if a value is not valid."""
+
+
+@cache
+def _lenient_fields(kind: type[Record]) -> list[str]:
+    return [name for name in kind.__struct_fields__ if name in LENIENT_KEYS]
 
 
 def changed(record: AnyRecord, /, **values: object) -> AnyRecord:

@@ -50,6 +50,8 @@ def plain(value: Any) -> Any:
         return value
     if type(value) in (tuple, list):  # Every row has one, and the tests below are slow.
         return tuple(map(plain, value))
+    if type(value) is dict and PLAIN_TYPES.issuperset(map(type, (*value, *value.values()))):
+        return value.copy()
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real | Decimal):
@@ -78,6 +80,8 @@ def check_count(value: float, place: str) -> None:
 
 def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> None:
     """Refuse a value that is negative, not finite, or past the `limit`."""
+    if 0 <= value < limit:
+        return
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{value} is not a finite number", place)
     if value < 0:
@@ -88,7 +92,7 @@ def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> 
 
 def check_time(value: float, place: str = "", limit: float = limits.VALUE) -> None:
     """Refuse what `check_amount` does, and a time with more than three decimals."""
-    if type(value) is int and 0 <= value <= limit:
+    if 0 <= value <= limit and (type(value) is int or round(value * TICKS) / TICKS == value):
         return
     check_amount(value, place, limit)
     # The tolerance forgives binary noise, as in 0.1 + 0.2, and nothing that a person typed.

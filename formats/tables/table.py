@@ -238,6 +238,10 @@ class Table:
         """The rows under the header."""
         return (Row(self, number, cells) for number, cells in self._body)
 
+    def row(self, position: int) -> Row:
+        """One of those rows, counted from 0."""
+        return Row(self, *self._body[position])
+
     def unclear(self, cause: str, *remedies: str) -> InputError:
         """A refusal that shows what was made of each column, and the options that settle it."""
         self.context.tables[self.sheet.file, self.sheet.name] = self

@@ -198,3 +198,8 @@ def test_the_limit_on_bookings(read, monkeypatch):
     monkeypatch.setattr(limits, "BOOKINGS", 2)
     with pytest.raises(InputError, match=r"3 bookings.*limit"):
         read("job,operation,end,good\n" + "4711,10,1,1\n" * 3)
+
+
+def test_a_clock_time_ends_on_the_day_of_its_start(read, workbook):
+    rows = [["job", "step", "start", "end"], [4711, 10, datetime(2030, 1, 14, 22, 15), time(1, 30)]]
+    assert read(workbook(Bookings=rows), now=None).start == "2030-01-15 01:30"

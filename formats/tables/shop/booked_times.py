@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from datetime import time as clock_time
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from ....records.errors import InputError, quoted
@@ -15,6 +17,8 @@ from ..table import Table
 from ..words import GRAMMAR, mentions
 
 _DAY_AND_TIME = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[\sT,]+(.+)")
+_PLAIN_TIME = re.compile(r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9])?")
+"""Most times look like this, and Python's own parser reads them many times as fast as ours."""
 _NO_TIME = re.compile(r"(?i)null|none|nat|nan|[0 .:/-]{8,}(?<!^00:00:00)")
 """What databases and ERP systems write where no time was booked."""
 _REAL_YEARS = range(1902, 2999)
@@ -59,24 +63,24 @@ class BookedTimes:
         if self.lengths:
             lengths = self.table.values(self.lengths[0], Column.exact_time)
             ends = [
-                None if start is None or length is None else _to_the_tick(start + length)
+                None if start is None or length is None else from_ticks(to_ticks(start + length))
                 for start, length in zip(starts, lengths, strict=True)
             ]
         return starts, ends if self.ends or self.lengths else starts
 
     def _on_the_clock(self, moments: list[Any], columns: list[Column]) -> list[Number | None]:
-        context = self.table.context
+        table = self.table
         clock = None
         times: list[Number | None] = []
-        for row, moment in zip(self.table.rows(), moments, strict=True):
+        for position, moment in enumerate(moments):
             if isinstance(moment, datetime):
                 try:
-                    clock = clock or context.clock(f"the date {moment}")
+                    clock = clock or table.context.clock(f"the date {moment}")
                 except InputError as error:
-                    raise row.error(error.cause, columns[0].index) from None
-                times.append(_to_the_tick(clock.time_of(moment)))
+                    raise table.row(position).error(error.cause, columns[0].index) from None
+                times.append(from_ticks(to_ticks(clock.time_of(moment))))
             else:
-                times.append(moment and row.value(columns[0].index, Column.moment))
+                times.append(moment and table.row(position).value(columns[0].index, Column.moment))
         return times
 
     @cached_property
@@ -87,19 +91,21 @@ class BookedTimes:
         reader = _Dates(self.table.context.hints.dates or order_in(dates))
         has_clock_times = any(reader.is_timed(*parts) for parts in ends)
         found: tuple[list[Any], list[Any]] = [], []
-        for row, start, end, (day, _) in zip(self.table.rows(), starts, ends, days, strict=True):
+        for position, (start, end, (day, _)) in enumerate(zip(starts, ends, days, strict=True)):
             columns = self.starts
             try:
                 begins = reader.moment(*start, day)
                 columns = self.ends
                 over = reader.moment(*end, start[0] or day)
             except InputError as error:
+                row = self.table.row(position)
                 index = next(c for c in (*columns, *self.days) if _has_cell(row.raw(c.index))).index
                 self.table.context.problems.defer(row.error(error.cause, index))
                 begins = over = None
             if isinstance(over, datetime):
                 is_overnight = not end[0] and isinstance(begins, datetime) and over < begins
-                over += timedelta(days=is_overnight or not has_clock_times)
+                if is_overnight or not has_clock_times:
+                    over += timedelta(days=1)
             found[0].append(begins)
             found[1].append(over)
         return found
@@ -120,7 +126,7 @@ class BookedTimes:
 
 
 class _Dates:
-    """Joins days and times of day. A long table repeats both, so each is read only once."""
+    """Joins days and times of day. A long table repeats its days, so each is read only once."""
 
     def __init__(self, order: str | None) -> None:
         self.order = order
@@ -134,20 +140,21 @@ class _Dates:
         day = day or default_day
         if day not in self._days:
             self._days[day] = as_date(day, self.order).moment
+        if (midnight := self._days[day]).year not in _REAL_YEARS:
+            return None
+        if isinstance(time, str) and _PLAIN_TIME.fullmatch(time):
+            time = clock_time.fromisoformat(time)
+        if isinstance(time, clock_time):
+            return datetime.combine(midnight, time)
         if time not in self._times:
             self._times[time] = timedelta(seconds=_seconds_into_day(time))
-        moment = self._days[day]
-        return moment + self._times[time] if moment.year in _REAL_YEARS else None
+        return midnight + self._times[time]
 
     def is_timed(self, day: Any, time: Any) -> bool:
         """Whether a cell says more than its day. A day alone ends at its midnight."""
         if time is not None or day is None:
             return time is not None
-        return ":" in day if isinstance(day, str) else day.time() != datetime.min.time()
-
-
-def _to_the_tick(time: float) -> Number:
-    return from_ticks(to_ticks(time))
+        return isinstance(day, str) and ":" in day
 
 
 def _seconds_into_day(time: Any) -> float:
@@ -161,6 +168,9 @@ def _seconds_into_day(time: Any) -> float:
 def _day_and_time(cell: Any) -> _Parts:
     if isinstance(cell, str) and (parts := _DAY_AND_TIME.fullmatch(cell)) and cell[:4] != "0000":
         return parts[1], parts[2]
+    if isinstance(cell, datetime):
+        time = cell.time()
+        return datetime.combine(cell, clock_time.min), None if time == clock_time.min else time
     if not _has_cell(cell):
         return None, None
     return (cell, None) if is_date(cell) else (None, cell)
@@ -171,7 +181,7 @@ def _has_cell(cell: Any) -> bool:
 
 
 def _has_dates(column: Column) -> bool:
-    if not (cells := list(filter(_has_cell, column.filled[:_SAMPLES]))):
+    if not (cells := list(islice(filter(_has_cell, column.cells), _SAMPLES))):
         return mentions(column.header, GRAMMAR["dates"])
     return any(map(is_date, cells))
 
