@@ -47,11 +47,11 @@ def bookings(bench: Bench) -> None:
         path.write_bytes(csv_bytes(table) if dates else workbook_bytes([("Bookings", table)]))
         form = f"CSV, {_START.strftime(dates)}" if dates else "workbook"
         rows.append((f"{count:,}", form, *convert("--bookings", path)))
-    header = ("Bookings", "Form", "Seconds", "Times as long as with none", "Peak MB")
+    header = ("Bookings", "Form", "Seconds", "Of those, for the bookings", "Peak MB")
     print_table(
         header,
         (
-            (count, form, f"{took:.1f}", f"{took / rows[0][2]:.1f}", f"{peak:.0f}")
+            (count, form, f"{took:.1f}", f"{took - rows[0][2]:.1f}", f"{peak:.0f}")
             for count, form, took, peak in rows
         ),
     )

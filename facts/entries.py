@@ -73,6 +73,7 @@ class Ledger:
         """For each machine with an open booking of downtime, when the last such one began."""
         self.quantities: dict[str, Number] = {}
         """The orders' whole quantities, where the bookings give them."""
+        self.booked = 0
         self.left_out: list[LeftOut] = []
         self._machines = {None, *shop.machine_ids}
         self._crews: dict[str | None, tuple[str]] = {m.id: (post_of(m),) for m in shop.crew}
@@ -106,6 +107,7 @@ class Ledger:
         for position, booking in enumerate(bookings):
             places = places_of(booking.job, booking.operation)
             start = _start_of(booking)
+            self.booked += start <= self.now
             if cause := self._fault_in(booking, places):
                 misfits.append(LeftOut(position, booking, cause))
             elif start <= self.now and booking.kind == "down":
@@ -117,7 +119,7 @@ class Ledger:
             first = misfits[0]
             named = f"order {quoted(first.booking.job)}, step {quoted(first.booking.operation)}"
             raise InputError(f"no booking matches the shop; the first ({named}): {first.cause}")
-        self.left_out = [misfit for misfit in misfits if is_known(misfit.booking, self.now)]
+        self.left_out = [misfit for misfit in misfits if _start_of(misfit.booking) <= self.now]
         for job, entries in fitting.items():
             for entry, places in sorted(entries):
                 if len(places) > 1:
@@ -173,11 +175,6 @@ class Ledger:
             pieces[entry.operation] += quantity if is_whole else entry.good + entry.scrap
         reached = max((n + (count >= quantity) for n, count in pieces.items()), default=0)
         return next((place for place in places if place >= reached), places[-1])
-
-
-def is_known(booking: Booking, now: int) -> bool:
-    """Whether a booking has begun by the tick `now`."""
-    return _start_of(booking) <= now
 
 
 def _start_of(booking: Booking) -> int:

@@ -45,6 +45,8 @@ class Standing(NamedTuple):
     shop: Shop
     now: Number
     progress: Mapping[str, Progress]
+    booked: int
+    """How many bookings have begun by now, with those that are `left_out`."""
     left_out: Sequence[LeftOut]
 
 
@@ -118,13 +120,17 @@ def standing_at(
         crew=equipment.crew(),
         transport=equipment.transport(trips),
     )
-    return Standing(today, from_ticks(tick), progress, ledger.left_out)
+    return Standing(today, from_ticks(tick), progress, ledger.booked, ledger.left_out)
 
 
 def last_time_in(facts: Iterable[Fact | Exported]) -> Number:
     """The last time that any fact names, or 0."""
-    timed = (fact for fact in facts if not isinstance(fact, TrueTime))
-    times = (getattr(fact, key, None) for fact in timed for key in ("start", "end", "time"))
+    times: list[Number | None] = []
+    for fact in facts:
+        if isinstance(fact, (Booking, AnyRow)):
+            times += fact.start, fact.end
+        elif isinstance(fact, Event):
+            times.append(fact.time)
     return max((time for time in times if time is not None), default=0)
 
 

@@ -1,13 +1,12 @@
 """A shop that has been read, brought up to date with the facts that files report."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..facts.entries import UNKNOWN_JOB, is_known
+from ..facts.entries import UNKNOWN_JOB
 from ..facts.orders import OrderBook
 from ..facts.progress import Terms
 from ..facts.standing import Fact, last_time_in, left_out_told, standing_at
@@ -20,7 +19,6 @@ from ..records.options import option
 from ..records.plant.calendars import FOREVER
 from ..records.plant.clock import clock_of
 from ..records.plant.shop import Shop
-from ..records.values import to_ticks
 from ..reports.display import counted, when
 from .documents import from_tree, parse_json
 from .reported import Misfit
@@ -115,8 +113,7 @@ def brought_up_to_date(shop: Shop, news: News, context: Context) -> Shop:
     today = standing.shop
     running = sum(job.running for job in today.jobs)
     left = f"{counted(len(today.jobs), 'order')} with {counted(today.operation_count, 'operation')}"
-    tick = to_ticks(now)
-    known = counted(sum(is_known(booking, tick) for _, booking in rows), "booking")
+    known = counted(standing.booked, "booking")
     text = f"At {when(now, shop)}, by {known}: {left} left, {running} running"
     log.info("%s", "; ".join([text, *list(context.notes)[said:]]))
     _warn_of_repeats(rows)
@@ -147,13 +144,17 @@ def _now(given: Any, shop: Shop, facts: Sequence[Fact], context: Context) -> flo
 
 def _warn_of_repeats(rows: Sequence[tuple[Row, Booking]]) -> None:
     """Exports that overlap repeat their rows. Only the planner can know whether these did."""
-    counts = Counter(
-        booking for _, booking in rows if booking.good and booking.start != booking.end
-    )
-    if repeated := [row for row, booking in rows if counts[booking] > 1]:
-        sheet = repeated[0].table.sheet
-        text = f"{len(repeated)} rows are not the only one with their values, and all of them count"
-        log.warning("%s: %s: %s", sheet.file, sheet.place(repeated[0].number), text)
+    first_rows: dict[Booking, Row] = {}
+    repeats = [
+        row
+        for row, booking in rows
+        if booking.good and booking.start != booking.end
+        if first_rows.setdefault(booking, row) is not row
+    ]
+    if repeats:
+        sheet = repeats[0].table.sheet
+        text = f"this row repeats an earlier one; such rows count too, and there are {len(repeats)}"
+        log.warning("%s: %s: %s", sheet.file, sheet.place(repeats[0].number), text)
 
 
 def _warn_of_misfits(misfits: Sequence[Misfit]) -> None:

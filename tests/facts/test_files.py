@@ -203,3 +203,9 @@ def test_the_limit_on_bookings(read, monkeypatch):
 def test_a_clock_time_ends_on_the_day_of_its_start(read, workbook):
     rows = [["job", "step", "start", "end"], [4711, 10, datetime(2030, 1, 14, 22, 15), time(1, 30)]]
     assert read(workbook(Bookings=rows), now=None).start == "2030-01-15 01:30"
+
+
+def test_rows_that_repeat_count_with_a_warning(read, caplog):
+    today = read("job,operation,start,end,good\n" + "4712,10,0,60,20\n" * 2)
+    assert routes(today)["4712"] == LEFT["4712"]
+    assert "line 3: this row repeats an earlier one" in caplog.text

@@ -86,6 +86,8 @@ class BookedTimes:
     @cached_property
     def _moments(self) -> tuple[list[Any], list[Any]]:
         """The starts and the ends: each a date, None, or True for a time that is no date."""
+        if (begun := _whole_dates(self.starts)) and (ended := _whole_dates(self.ends)):
+            return begun, ended
         starts, ends, days = map(self._parts, (self.starts, self.ends, self.days))
         dates = {day for parts in (starts, ends, days) for day, _ in parts}
         reader = _Dates(self.table.context.hints.dates or order_in(dates))
@@ -155,6 +157,26 @@ class _Dates:
         if time is not None or day is None:
             return time is not None
         return isinstance(day, str) and ":" in day
+
+
+def _whole_dates(columns: list[Column]) -> list[datetime | None] | None:
+    """The cells of one column, if all are date cells or ISO dates and some have a clock time.
+
+    This is the commonest form, and by far the quickest to read.
+    """
+    if len(columns) != 1:
+        return None
+    try:
+        cells = [
+            datetime.fromisoformat(cell) if isinstance(cell, str) and ":" in cell else cell
+            for cell in columns[0].cells
+        ]
+    except ValueError:
+        return None
+    dates = [cell for cell in cells if cell is not None]
+    if all(isinstance(d, datetime) and not d.tzinfo and d.year in _REAL_YEARS for d in dates):
+        return cells if any(date.time() != clock_time.min for date in dates) else None
+    return None
 
 
 def _seconds_into_day(time: Any) -> float:
