@@ -3,11 +3,13 @@
 import json
 from datetime import datetime, time
 
+import openpyxl
 import pytest
 from msgspec.structs import replace
 
 from ambro.records import limits
 from ambro.scenarios import InputError, Job, Machine, Shop, read_shop, write
+from support import quick_plan
 
 ROUTE = [{"Saw": 100}, {"Lathe 1": 200, "Lathe 2": 400}]
 SHOP = Shop(
@@ -209,3 +211,12 @@ def test_rows_that_repeat_count_with_a_warning(read, caplog):
     today = read("job,operation,start,end,good\n" + "4712,10,0,60,20\n" * 2)
     assert routes(today)["4712"] == LEFT["4712"]
     assert "line 3: this row repeats an earlier one" in caplog.text
+
+
+def test_a_workbook_shows_the_quantity_of_an_order_with_its_own_operations(tmp_path):
+    shop = replace(SHOP, jobs=[replace(SHOP.jobs[0], due=1080)])
+    write(quick_plan(shop), tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    order, work = (dict(zip(*list(book[n].values)[:2], strict=True)) for n in ("Orders", "Saw"))
+    assert (order["quantity"], work["quantity"]) == (100, 100)
+    assert (order["due"], type(order["finish"])) == (datetime(2030, 1, 14), datetime)

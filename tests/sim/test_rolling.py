@@ -210,3 +210,10 @@ def test_five_days_lose_no_work_and_repeat_none(tmp_path):
         assert routes(shop) == routes(roll(today, step))
     left = sum(use.busy for use in machine_use(quick_plan(shop)).values())
     assert worked / 1000 + left == pytest.approx(whole, abs=1e-6)
+
+
+def test_a_workbook_holds_a_shop_whose_last_job_is_at_the_coater(tmp_path):
+    shop = line_shop([{"M1": 1}], vehicles=0)
+    tomorrow = roll(quick_plan(replace(shop, jobs=[replace(shop.jobs[0], lags=[48])])), 2)
+    write(tomorrow, tmp_path / "shop.xlsx")
+    assert read_shop(tmp_path / "shop.xlsx").jobs == tomorrow.jobs

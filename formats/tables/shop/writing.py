@@ -47,8 +47,6 @@ def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
     """The named sheets of a workbook that reads back as this shop."""
     if others := keys_in(shop) - _KNOWN_KEYS:
         raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
-    if not shop.operation_count and not shop.products:
-        raise InputError("a workbook cannot hold a shop with no operations left; save it as .json")
     clock = clock_of(shop)
     calendars = (shop.calendars or {}).items()
     once = [({"machine": m.id}, m.maintenance) for m in shop.machines]
@@ -174,6 +172,8 @@ def _operations(shop: Shop) -> Rows:
         has_lists = job.labels or job.lags or job.needs or job.family != _one_family(job)
         if not product or has_lists or list(job.operations) != lot_route(product, job.quantity):
             steps += _steps(job)
+    if not steps and not products:  # A workbook needs this sheet. Rows of done jobs do not count.
+        steps = _steps(Job(shop.jobs[0].id, [{shop.machines[0].id: 0}]))
     columns = [
         "operation",
         "machine",
