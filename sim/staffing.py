@@ -244,7 +244,8 @@ def _completed(
     for number in range(week.first_offers[skill], week.first_offers[skill + 1]):
         offer = week.offers[number]
         since = max(ready, frees[offer.post])
-        if since + request.time > best.end or _is_taken(week, offer.post, others):
+        is_too_late = since == NEVER or since + request.time > best.end
+        if is_too_late or _is_taken(week, offer.post, others):
             continue
         team = others << BITS | number
         # With the same hours as the best offer so far, the times need not be looked up again.
@@ -278,6 +279,15 @@ def left_to(week: Week, request: Request, free: int, claim: Stint, is_rush: bool
     if rules.fills_gap(gap, request.time - gap, is_rush):
         return free
     return max(free, claim.end)
+
+
+def awaited_until(week: Week, post: int, planned: int, free: int, left: int) -> int:
+    """The time at which a post is `left` to a duty, or NEVER if the duty must not wait for that.
+
+    On the lists of its `planned` team, a claim comes before the duty in the plan. Another post's
+    claim may come later, and be waiting for this very duty.
+    """
+    return left if left == free or not planned or _is_taken(week, post, planned) else NEVER
 
 
 def known_time(week: Week, machine: int, stated: int, true: int) -> int:

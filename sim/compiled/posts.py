@@ -113,7 +113,9 @@ def _free_for(run: Run, post: int, duty: int, request: Request) -> int:
             claimed = request_of(run, other, ready)
             claim = staffing.served_by(run.backlog.week, claimed, frees, rota.duties[other].listed)
             is_urgent = is_rush(run, choice_of(run.plan, other).job)
-            return staffing.left_to(run.backlog.week, request, frees[post], claim, is_urgent)
+            week = run.backlog.week
+            left = staffing.left_to(week, request, frees[post], claim, is_urgent)
+            return staffing.awaited_until(week, post, rota.duties[duty].listed, frees[post], left)
     return int(frees[post])
 
 

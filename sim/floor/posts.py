@@ -76,7 +76,9 @@ class Posts:
         for other in takewhile(lambda other: other.step != duty.step, self.lists[post]):
             if claim := self._claim_of(other, request.machine):
                 is_rush = state.jobs[other.step[0]].rush
-                return staffing.left_to(state.site.week, request, state.posts[post], claim, is_rush)
+                week, free = state.site.week, state.posts[post]
+                left = staffing.left_to(week, request, free, claim, is_rush)
+                return staffing.awaited_until(week, post, self.teams.get(duty, NOBODY), free, left)
         return state.posts[post]
 
     def _claim_of(self, duty: Duty, asking: int) -> Stint | None:

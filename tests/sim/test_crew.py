@@ -22,6 +22,8 @@ from ambro.scenarios import (
     Schedule,
     Setup,
     Shop,
+    Transport,
+    Trip,
     Work,
     read_schedule,
 )
@@ -243,3 +245,17 @@ def test_a_week_that_has_left_its_plan_can_be_followed_as_it_ran():
     assert lived.out_of_turn
     state.is_adaptive = False
     assert Floor(state, lived.plan_as_run()).run().starts().keys() == lived.starts().keys()
+
+
+def test_a_machine_does_not_wait_for_a_stand_in_whose_own_task_waits_for_it():
+    """The day worker is kept for J2, whose AGV waits to deliver J1 first."""
+    crew = [Member("Nights", ["tool"], "nights"), Member("Days", ["tool"])]
+    jobs = [Job("J1", [{"M1": 4}], needs=[["tool"]]), Job("J2", [{"M2": 1}], needs=[["tool"]])]
+    fleet = Transport(1, ["M1", "M2"], "M1", "M2", [[0, 1], [20, 0]], deliver=True)
+    nights = {"nights": Calendar(24, [(20, 21)])}
+    shop = Shop([Machine("M1"), Machine("M2")], jobs, fleet, calendars=nights, crew=crew)
+    rows = [Work("J1", 1, "M1", crew=["Nights"]), Work("J2", 1, "M2", crew=["Days"])]
+    planned = Schedule(shop, rows, [Trip("AGV1", "J1"), Trip("AGV1", "J2", 1)], floor="adaptive")
+    day = simulate(planned, Scenario([Breakdown(0, "M2", 1)]))
+    assert_valid(day)
+    assert (day.operations[0].job, day.operations[0].start) == ("J1", 20)
