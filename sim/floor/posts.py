@@ -104,7 +104,7 @@ class Posts:
             return free if setup else NEVER
         if operation != job.done + (job.running_since is not None) or state.awaited(job):
             return NEVER
-        arrival = state.job_free(job, floor.plan.hold)
+        arrival = max(floor.now, state.job_free(job, floor.plan.hold))
         if state.needs_trip(job, machine):
             arrival += state.site.loaded_leg(job.place, machine)
         not_before = floor.plan.not_before.get(duty.step, 0)

@@ -24,6 +24,7 @@ from ambro.scenarios import (
     Shop,
     Transport,
     Trip,
+    VehicleBreakdown,
     Work,
     read_schedule,
 )
@@ -259,3 +260,13 @@ def test_a_machine_does_not_wait_for_a_stand_in_whose_own_task_waits_for_it():
     day = simulate(planned, Scenario([Breakdown(0, "M2", 1)]))
     assert_valid(day)
     assert (day.operations[0].job, day.operations[0].start) == ("J1", 20)
+
+
+def test_a_post_helps_out_while_the_job_for_its_own_task_has_yet_to_be_carried():
+    tool = {"needs": [["tool"]]}
+    jobs = [Job("J1", [{"M2": 1}], **tool), Job("J2", [{"M1": 2}], release=20, **tool)]
+    fleet = Transport(1, ["M1", "M2"], "M1", "M2", [[0, 10], [10, 0]])
+    shop = Shop([Machine("M1"), Machine("M2")], jobs, fleet, crew=[Member("tool")])
+    planned = replace(plan(shop, "J1.1@M2 J2.1@M1"), floor="adaptive")
+    day = simulate(planned, Scenario([VehicleBreakdown(0, "AGV1", 100)]))
+    assert [(row.job, row.start) for row in day.operations] == [("J2", 20), ("J1", 110)]
