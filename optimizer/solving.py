@@ -98,7 +98,8 @@ def solve(
     if not times_plans(state, settings) or risk or against:
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), option("keep"))
     is_only_variation = risk and spread and not (risk.failures or risk.rush_orders)
-    if against or (risk and not (is_only_variation and state.is_adaptive)):
+    is_for_risk = against or (risk and not (is_only_variation and state.is_adaptive))
+    if is_for_risk and problem.size:
         futures = futures_for(problem, settings, risk and changed(risk, processing=spread), against)
         plans, expected = robust_plans(problem, settings, plans, futures, monitor)
         front = changed(_front_of(state, plans, settings.objectives), expected=expected)
