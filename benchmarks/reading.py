@@ -33,7 +33,12 @@ def bookings(bench: Bench) -> None:
     """The whole `convert` of 24,000 operations with their bookings, against that without any."""
     bench.out.mkdir(parents=True, exist_ok=True)
     write(_large_shop(), shop := bench.out / "booked.json")
-    convert = partial(command_cost, "convert", shop, bench.out / "standing.json")
+
+    def convert(*flags: object) -> tuple[float, float]:
+        """The quickest of three runs."""
+        target = bench.out / "standing.json"
+        return min(command_cost("convert", shop, target, *flags) for _ in range(3))
+
     rows = [("none", "", *convert())]
     # The peak is that of all commands so far, so the smaller tables come first.
     for count, name, dates in (

@@ -110,7 +110,9 @@ def _mark_faults(grid: Grid, xml: bytes, is_stale: bool) -> None:
 
     Programs that write formulas store no value, or a 0 and a request to calculate on opening.
     """
-    for attributes, body in _FORMULA.findall(xml) if re.search(rb"[<:]f[\s>/]", xml) else ():
+    # A pattern that begins with plain text is found many times as fast as one with a choice.
+    has_formulas = any(re.search(mark + rb"f[\s>/]", xml) for mark in (b"<", b":"))
+    for attributes, body in _FORMULA.findall(xml) if has_formulas else ():
         value = _VALUE.search(body)
         is_text = re.search(rb"""t=["']str""", attributes)
         if not is_text and (not value or (is_stale and value[1] == b"0")):
