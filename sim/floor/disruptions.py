@@ -140,7 +140,7 @@ class DisruptedFloor(Floor):
         """Let the events of this instant take effect, and go on with the policy's plan."""
         are_outages = all(isinstance(event, Breakdown | VehicleBreakdown) for event in events)
         if self.observe or self.replans_outages:
-            self._replan(events, forecast(self.snapshot(), self.remaining_plan()))
+            self._replan(events, forecast(self.planning_view(), self.remaining_plan()))
         elif self.state.is_adaptive or not are_outages:
             self._replan(events, None)
         else:
@@ -174,14 +174,17 @@ class DisruptedFloor(Floor):
         state.is_off_plan |= state.is_adaptive and any(map(_is_deviation, events))
         promised: dict[Step, Promise] = running | before.starts() if before else {}
         snapshot = replace(
-            self.snapshot(), plan=self.remaining_plan(), events=tuple(events), promised=promised
+            self.planning_view().copy(),
+            plan=self.remaining_plan(),
+            events=tuple(events),
+            promised=promised,
         )
         plan = self.policy(snapshot.copy())
         assigned = plan.assignment()
         for step in running:
             if step in assigned and state.jobs[step[0]].running_since is not None:
                 self.stop(step[0], "suspended")
-        _check_complete(self.snapshot(), plan)
+        _check_complete(self.planning_view(), plan)
         if state.is_off_plan and self.policy is not right_shift:
             state.is_off_plan = plan == right_shift(snapshot)  # Nothing has left a new plan yet.
         if self.observe and before:

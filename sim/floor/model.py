@@ -81,9 +81,12 @@ class Floor:
             raise AssertionError("a plan without a cycle must finish")
         return self
 
-    def snapshot(self) -> Snapshot:
-        """A copy of the state as planning sees it, for which work that resumes is under way."""
-        return replace(self.state.copy(), resuming=self.resuming)
+    def planning_view(self) -> Snapshot:
+        """The state as planning sees it, for which work that resumes is under way.
+
+        It shares its jobs and resources with the floor, so copy it to keep or to change it.
+        """
+        return replace(self.state, resuming=self.resuming)
 
     def is_resuming(self, step: Step) -> bool:
         """Whether an operation was running at time 0, and has yet to go on."""
@@ -210,11 +213,10 @@ class Floor:
         return NEVER
 
     def _adopt(self, plan: Plan) -> None:
+        state = self.planning_view()
+        plan = staffed(state, plan)
         if self.resuming:
-            state = self.snapshot()
-            plan = resumed_first(state).then(staffed(state, plan))
-        else:
-            plan = staffed(self.state, plan)
+            plan = resumed_first(state).then(plan)
         self.posts = Posts(self, plan)
         self.queues = [deque(steps) for steps in plan.machines]
         self.tasks = [deque(steps) for steps in plan.vehicles]
