@@ -138,10 +138,12 @@ def save_results(
     front: Front | None = None,
     picked: int | None = None,
     before: Schedule | None = None,
+    *,
+    briefing: Briefing | None = None,
 ) -> None:
-    """Write a schedule's files, and those of its front and of a comparison if given."""
+    """Write a schedule's files, and those of its front, a comparison and a briefing if given."""
     with saving(out, schedule.shop) as results:
-        results.save(schedule, front, picked, before)
+        results.save(schedule, front, picked, before, briefing)
 
 
 def whereabouts(out: Path, picture: str = "gantt.png") -> str:

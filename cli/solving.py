@@ -16,8 +16,7 @@ from ..records.plans.objectives import TABLE, stated_under
 from ..records.plans.purpose import BALANCED, Purpose, purpose_for, usual_floor
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
-from ..reports import display
-from ..reports.display import counted, lasting
+from ..reports.display import counted, lasting, saving
 from ..reports.listings import front_listing
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..sim.floor.rows import first_steps_of
@@ -54,7 +53,7 @@ from .outputs import (
     SCHEDULE_FILES,
     reserve,
     save_listing,
-    saving,
+    save_results,
     whereabouts,
 )
 from .screen import ANY_ROWS, Screen
@@ -141,8 +140,7 @@ def solve(
                 outcome = with_chances(outcome, variation, search.seed)
                 write(planned, folder / "planned.json")
         told = briefing(standing, outcome, given["start"]) if standing else None
-        with saving(folder, shop) as results:
-            results.save(outcome, front, front.best_index(by), planned, told)
+        save_results(folder, outcome, front, front.best_index(by), planned, briefing=told)
         outcomes.append(outcome)
         if stop.is_set():
             break
@@ -220,6 +218,4 @@ def _saving(planned: Schedule, is_for_risk: bool) -> str:
     lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
     added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())
     price = f". It adds {added}" if lost else f", at no cost in {' or '.join(times)}"
-    return (
-        f"Holding {counted(waits, 'operation')} back {display.saving(before, after, shop)}{price}."
-    )
+    return f"Holding {counted(waits, 'operation')} back {saving(before, after, shop)}{price}."
