@@ -34,7 +34,7 @@ from .tables.schedule_in import Reach, schedule_from
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
 from .tables.shop import shop_from
 from .tables.shop.roles import find_matrix
-from .tables.shop.travel import read_matrix, transport_on
+from .tables.shop.travel import FLEET_KEYS, read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets
 from .typed_times import as_plan
 
@@ -294,8 +294,7 @@ def _noted(shop: Shop, context: Context) -> Shop:
 def _with_layout(shop: Shop, path: Path, context: Context, vehicles: int | None) -> Shop:
     content = _open(path, context.hints.encoding, limits.SHOP_BYTES)
     old = shop.transport
-    kept = ("vehicles", "deliver", "loaded_power", "empty_power", "handling", "fleet")
-    settings = {key: getattr(old, key) for key in kept if old} | (
+    settings = {key: getattr(old, key) for key in FLEET_KEYS if old} | (
         {"vehicles": vehicles} if vehicles else {}
     )
     if isinstance(content, str) and re.fullmatch(r"[-+\d.eE\s]*", re.sub("#.*", "", content)):

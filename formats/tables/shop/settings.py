@@ -112,21 +112,18 @@ class Settings:
 
     def variation(self) -> Any:
         """A share, given as 0.2 or as 20%."""
-
-        def share(column: Column, value: Any) -> float:
-            check_variation(amount := column.share(value))
-            return amount
-
-        return self.get("variation", share)
+        return self._share("variation", check_variation)
 
     def finished_at(self) -> Any:
         """A share, given as 0.95 or as 95%."""
+        return self._share("finished_at", check_finished_at)
 
+    def _share(self, key: str, check: Callable[[float], None]) -> Any:
         def share(column: Column, value: Any) -> float:
-            check_finished_at(amount := column.share(value))
+            check(amount := column.share(value))
             return amount
 
-        return self.get("finished_at", share)
+        return self.get(key, share)
 
     def fleet(self) -> dict[str, Any]:
         """The settings of the fleet, with those that turn distances into travel times."""

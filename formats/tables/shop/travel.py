@@ -21,6 +21,8 @@ from .roles import find_matrix, required
 
 Roads = tuple[list[str], list[list[Number]]]
 Fleet = dict[str, Any]
+FLEET_KEYS = ("vehicles", "deliver", "loaded_power", "empty_power", "handling", "fleet")
+"""The keys of a `Transport` that say nothing of its roads."""
 _WORDS = {"source": ("raw", "source", "in", "start"), "sink": ("fin", "sink", "out", "end")}
 
 
@@ -172,8 +174,7 @@ def transport_on(roads: Roads, machines: Names, settings: Fleet, context: Contex
             context.note(f"{ends[role]} taken as the sink")
         else:
             raise InputError("the settings must name the 'source', where jobs and vehicles start")
-    keys = ("vehicles", "deliver", "loaded_power", "empty_power", "handling", "fleet")
-    fleet = {key: settings[key] for key in keys if key in settings}
+    fleet = {key: settings[key] for key in FLEET_KEYS if key in settings}
     return Transport(
         locations=locations, times=times, source=ends["source"], sink=ends["sink"], **fleet
     )
