@@ -8,7 +8,7 @@ from ambro.optimizer import Rescheduler, solve
 from ambro.reports.usage import completions, machine_use
 from ambro.scenarios import Failure, Risk, Shop, generate_scenario, generate_shop
 from ambro.sim import simulate, stress
-from ambro.sim.mending import right_shift
+from ambro.sim.building.repair import right_shift
 from ambro.sim.risk.executors import open_executor
 
 from .common import Bench, print_table

@@ -7,9 +7,9 @@ from ambro.optimizer import Rescheduler, solve
 from ambro.reports.usage import machine_use
 from ambro.scenarios import Breakdown, Scenario, Shop, generate_shop, read_schedule, write
 from ambro.sim import Plan, Snapshot, check, dispatch, simulate
-from ambro.sim.floor.projection import project
-from ambro.sim.mending import right_shift
-from ambro.sim.scoring import moves
+from ambro.sim.building.repair import right_shift
+from ambro.sim.model.projection import project
+from ambro.sim.state.scoring import moves
 
 from .common import Bench, command_cost, print_table
 from .peer import pyjobshop

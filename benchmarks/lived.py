@@ -23,7 +23,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import check, dispatch, simulate
-from ambro.sim.priority_rules import RULES
+from ambro.sim.model.priority_rules import RULES
 
 from .common import Bench, command_cost, print_table, seconds
 

@@ -7,8 +7,8 @@ from ambro.records.plant.crew import skills_of
 from ambro.records.values import TICKS
 from ambro.scenarios import Shop
 from ambro.sim import Snapshot
-from ambro.sim.duties import skills_for
-from ambro.sim.plan import Duty
+from ambro.sim.state.duties import skills_for
+from ambro.sim.state.plan import Duty
 
 
 def pyjobshop(shop: Shop, objective: str, limit: float, seed: int) -> float:

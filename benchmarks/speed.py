@@ -33,8 +33,8 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import Snapshot, check, simulate, stress
-from ambro.sim.dispatching import earliest_completion
-from ambro.sim.floor.projection import project
+from ambro.sim.building.draft import earliest_completion
+from ambro.sim.model.projection import project
 from ambro.sim.risk.executors import open_executor
 
 from .common import Bench, command_cost, seconds

@@ -41,7 +41,7 @@ from ..scenarios import (
     changed,
 )
 from ..sim import roll, simulate
-from ..sim.floor.history import last_event
+from ..sim.days.history import last_event
 from .chances import variation_for, with_chances
 from .day import Day, Offer
 

@@ -4,7 +4,7 @@ from ..records.plans.purpose import usual_variation
 from ..records.record import remembered
 from ..scenarios import Schedule
 from ..sim import with_outlook
-from ..sim.floor.history import variation_of
+from ..sim.days.history import variation_of
 
 
 @remembered

@@ -11,8 +11,8 @@ from ..optimizer import Monitor
 from ..reports.display import summary
 from ..scenarios import InputError, Shop
 from ..sim import Plan, Snapshot
-from ..sim.floor.projection import project
-from ..sim.floor.simulation import schedule_of
+from ..sim.days.simulation import schedule_of
+from ..sim.model.projection import project
 from . import intake, views
 from .actions import Action, Search
 from .day import Day, Offer

@@ -14,7 +14,7 @@ from ..reports.display import counted, described, lasting, some, spoken, when, w
 from ..reports.listings import Listing
 from ..reports.orders import outcomes
 from ..scenarios import Schedule
-from ..sim.floor.history import last_event
+from ..sim.days.history import last_event
 from .chances import variation_for
 from .day import Day, Offer
 

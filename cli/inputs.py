@@ -13,9 +13,9 @@ from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, 
 from ..records.values import check_variation, tidy
 from ..scenarios import InputError, Scenario, Schedule, Shop
 from ..sim import simulate, with_outlook
-from ..sim.floor.disruptions import Policy
-from ..sim.floor.history import last_event, variation_of
-from ..sim.mending import right_shift
+from ..sim.building.repair import right_shift
+from ..sim.days.history import last_event, variation_of
+from ..sim.model.disruptions import Policy
 from .options import Reading
 
 POLICIES = ("right-shift", "reschedule")

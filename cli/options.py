@@ -26,7 +26,7 @@ from ..scenarios import (
     Schedule,
     Shop,
 )
-from ..sim.floor.history import joined, last_event
+from ..sim.days.history import joined, last_event
 from .morning import Morning
 
 

@@ -15,7 +15,7 @@ from ..reports import listings
 from ..reports.changes import check_comparable
 from ..reports.listings import Listing
 from ..scenarios import InputError, Schedule, read_front
-from ..sim.floor.history import on_floor
+from ..sim.days.history import on_floor
 from .console import watching
 from .inputs import (
     executed,

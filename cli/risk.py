@@ -14,7 +14,7 @@ from ..records.errors import in_file
 from ..reports.display import lasting, some, spoken, worth_saying
 from ..reports.listings import Cell, Listing
 from ..scenarios import Cancel, InputError, Processing, Risk, Schedule, read_risk, write
-from ..sim.floor.history import variation_of
+from ..sim.days.history import variation_of
 from ..sim.risk.executors import open_executor
 from ..sim.risk.stressing import Stress
 from .console import progress_bar

@@ -19,7 +19,7 @@ from ..records.plant.features import rules_in
 from ..reports.display import counted, lasting, saving
 from ..reports.listings import front_listing
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
-from ..sim.floor.rows import first_steps_of
+from ..sim.days.rows import first_steps_of
 from .console import watching
 from .inputs import (
     assumed_variation,

@@ -11,8 +11,8 @@ from ..records.values import to_ticks
 from ..reports.display import saving
 from ..sim import Plan, Snapshot
 from ..sim.compiled.chance import WORK_PER_SECOND, Effort
-from ..sim.floor.projection import settled_for
-from ..sim.plan import Step
+from ..sim.model.projection import settled_for
+from ..sim.state.plan import Step
 from .chromosome import Chromosome
 from .memetic.timing import Timer
 from .memetic.tuning import TIMING_PER_STEP

@@ -6,7 +6,7 @@ from functools import reduce
 import moocore
 import numpy as np
 
-from ..sim.tables import Floats, Ints
+from ..sim.tables.arrays import Floats, Ints
 from .chromosome import Chromosome
 
 

@@ -17,8 +17,8 @@ from ..records.plant.parts import Bill
 from ..records.values import Number, check_variation, from_ticks
 from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot, simulate
-from ..sim.floor.disruptions import book_event
-from ..sim.floor.history import (
+from ..sim.building.repair import right_shift
+from ..sim.days.history import (
     after_its_past,
     joined,
     last_event,
@@ -26,14 +26,14 @@ from ..sim.floor.history import (
     true_times_in,
     variation_of,
 )
-from ..sim.floor.model import Floor
-from ..sim.floor.rows import plan_of, steps_out_of_turn
-from ..sim.floor.simulation import schedule_of
-from ..sim.mending import right_shift
+from ..sim.days.rolling import checked_moment
+from ..sim.days.rows import plan_of, steps_out_of_turn
+from ..sim.days.simulation import schedule_of
+from ..sim.model.disruptions import book_event
+from ..sim.model.floor import Floor
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
-from ..sim.risk.trials import Trials, safe_end
-from ..sim.rolling import checked_moment
-from ..sim.tables import Ints
+from ..sim.risk.replications import Trials, safe_end
+from ..sim.tables.arrays import Ints
 from .problem.encoding import Problem
 from .problem.insertion import inserted
 from .warm_up import compile_kernels

@@ -15,13 +15,13 @@ from ..records.plans.schedule import Solution, purpose_of
 from ..records.values import check_variation
 from ..scenarios import Front, InputError, Processing, Risk, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot
-from ..sim.floor.projection import project
-from ..sim.floor.rows import first_steps_of, rows_of
-from ..sim.mending import completed
+from ..sim.building.repair import completed
+from ..sim.days.rows import first_steps_of, rows_of
+from ..sim.model.projection import project
 from ..sim.risk.outlook import OUTLOOK_RUNS
-from ..sim.risk.trials import Trials, mean_of
-from ..sim.rules import NEVER
-from ..sim.scoring import stated
+from ..sim.risk.replications import Trials, mean_of
+from ..sim.rules.timing import NEVER
+from ..sim.state.scoring import stated
 from .budget import Monitor, portion
 from .evolution import search
 from .finishing import retimed, timed_front, times_plans

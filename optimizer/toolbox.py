@@ -7,8 +7,8 @@ from typing import Any
 from deap import base
 
 from ..scenarios import Schedule
-from ..sim.floor.projection import project
-from ..sim.floor.simulation import schedule_of
+from ..sim.days.simulation import schedule_of
+from ..sim.model.projection import project
 from .budget import Budget
 from .chromosome import Chromosome, Evaluator
 from .genetic import operators, selection

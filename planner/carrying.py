@@ -16,13 +16,13 @@ from ..records.plant.shop import Shop
 from ..records.values import Number, from_ticks, to_ticks
 from ..reports.display import some
 from ..reports.usage import Attendance
-from ..sim.floor.projection import project
-from ..sim.floor.rows import first_steps_of
-from ..sim.floor.simulation import schedule_of
-from ..sim.mending import completed
-from ..sim.plan import Plan
-from ..sim.precedence import DeadlockError
-from ..sim.snapshot import Snapshot
+from ..sim.building.repair import completed
+from ..sim.days.rows import first_steps_of
+from ..sim.days.simulation import schedule_of
+from ..sim.model.projection import project
+from ..sim.state.plan import Plan
+from ..sim.state.precedence import DeadlockError
+from ..sim.state.snapshot import Snapshot
 
 _Numbers = dict[tuple[str | None, int | None], int | None]
 """Today's number for each job's old operation. None stands for the delivery."""

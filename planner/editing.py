@@ -16,14 +16,14 @@ from ..records.options import option
 from ..records.plans.schedule import Schedule, Setup, Work, in_order, span
 from ..records.values import check_moment, from_ticks, to_ticks
 from ..reports.display import counted, some
+from ..sim.building.repair import redispatched
 from ..sim.checking.checker import check, check_past
-from ..sim.floor.history import after_its_past, last_event, state_at, true_times_in
-from ..sim.floor.model import Floor
-from ..sim.floor.rows import plan_of
-from ..sim.floor.simulation import schedule_of, simulate
-from ..sim.mending import redispatched
-from ..sim.plan import Plan
-from ..sim.snapshot import Snapshot
+from ..sim.days.history import after_its_past, last_event, state_at, true_times_in
+from ..sim.days.rows import plan_of
+from ..sim.days.simulation import schedule_of, simulate
+from ..sim.model.floor import Floor
+from ..sim.state.plan import Plan
+from ..sim.state.snapshot import Snapshot
 
 _Step = tuple[str, int]
 """A job, and the number of one of its operations."""

@@ -1,16 +1,16 @@
 """The SimPy model of the shop, its snapshots and objectives, and the schedule checker."""
 
+from .building.repair import right_shift
 from .checking.checker import check
-from .floor.planless import dispatch
-from .floor.simulation import simulate
-from .mending import right_shift
-from .plan import Plan
-from .precedence import DeadlockError
-from .priority_rules import Waiting
+from .days.rolling import roll
+from .days.simulation import simulate
+from .model.planless import dispatch
+from .model.priority_rules import Waiting
 from .risk.outlook import with_outlook
 from .risk.stressing import stress
-from .rolling import roll
-from .snapshot import Snapshot
+from .state.plan import Plan
+from .state.precedence import DeadlockError
+from .state.snapshot import Snapshot
 
 __all__ = [
     "DeadlockError",

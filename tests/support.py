@@ -44,9 +44,9 @@ from ambro.scenarios import (
     read_shop,
 )
 from ambro.sim import Snapshot, check, simulate
-from ambro.sim.dispatching import Draft, earliest_completion
-from ambro.sim.floor.projection import project
-from ambro.sim.floor.simulation import schedule_of
+from ambro.sim.building.draft import Draft, earliest_completion
+from ambro.sim.days.simulation import schedule_of
+from ambro.sim.model.projection import project
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("AMBRO_SHARED", ROOT.parent / "shared"))

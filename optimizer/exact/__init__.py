@@ -13,8 +13,8 @@ from ...records.plans.purpose import Purpose
 from ...records.values import DECIMALS, TICKS, check_amount, tidy
 from ...scenarios import InputError, Schedule, Shop
 from ...sim import Plan, Snapshot
-from ...sim.floor.projection import project
-from ...sim.floor.simulation import schedule_of
+from ...sim.days.simulation import schedule_of
+from ...sim.model.projection import project
 from ...sim.risk.executors import core_count, missing_extra
 from ..budget import Budget, Monitor
 from ..chromosome import Chromosome

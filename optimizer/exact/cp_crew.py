@@ -9,13 +9,13 @@ from ...records.plant.calendars import Hours, all_open
 from ...records.plant.features import CREW
 from ...records.plant.setups import longest_setup
 from ...records.values import to_ticks
-from ...sim import staffing
-from ...sim.duties import needs_for, skills_for
-from ...sim.plan import Duty
-from ...sim.rules import NONE
-from ...sim.staffing import Request
-from ...sim.teams import entry, length, packed
-from ...sim.week import Week
+from ...sim.rules import staffing
+from ...sim.rules.staffing import Request
+from ...sim.rules.timing import NONE
+from ...sim.state.duties import needs_for, skills_for
+from ...sim.state.plan import Duty
+from ...sim.tables.teams import entry, length, packed
+from ...sim.tables.week import Week
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation
 from .cp_week import CpWeekFormulation

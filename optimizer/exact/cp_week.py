@@ -11,8 +11,8 @@ from ...records.plant.features import CALENDARS, SETUPS
 from ...records.plant.setups import longest_setup
 from ...records.values import to_ticks
 from ...scenarios import InputError
-from ...sim import rules
-from ...sim.rules import NONE
+from ...sim.rules import timing
+from ...sim.rules.timing import NONE
 from ..problem.bounds import grain_of
 from ..problem.encoding import Problem
 from .cp import CpFormulation
@@ -61,7 +61,7 @@ class CpWeekFormulation(CpFormulation):
             time += self.longest_trip()
             set_up = [state.site.open_time(m, time) + setup for m in machines]
             time = max(
-                rules.work_span(state.site.week, m, time, set_up[m], longest[m])[1]
+                timing.work_span(state.site.week, m, time, set_up[m], longest[m])[1]
                 for m in machines
             )
             time += int(self.backlog.steps["lag"].max())
@@ -186,7 +186,7 @@ class CpWeekFormulation(CpFormulation):
         for s, t in permutations(spans, 2):
             if s < t or self.problem.job_of[s] != self.problem.job_of[t]:
                 arcs.append((s, t, follows := self.boolean("")))
-                setup = rules.setup_time(state.site.week, toolings[s], toolings[t]) // self.grain
+                setup = timing.setup_time(state.site.week, toolings[s], toolings[t]) // self.grain
                 self.at_least(spans[t][1], spans[s][2] + setup, [follows])
                 self.follows(machine, (s, t), setup, follows)
                 if self.work_rank:

@@ -20,10 +20,10 @@ from ...records.plant.features import (
 from ...records.values import TICKS
 from ...scenarios import InputError
 from ...sim import Plan
-from ...sim.assemblies import parts_before
-from ...sim.plan import Duty
-from ...sim.rules import NEVER, NONE
-from ...sim.tables import Floats
+from ...sim.rules.timing import NEVER, NONE
+from ...sim.state.assemblies import parts_before
+from ...sim.state.plan import Duty
+from ...sim.tables.arrays import Floats
 from ..budget import Budget
 from ..problem.encoding import Problem
 

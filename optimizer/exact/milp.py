@@ -7,7 +7,7 @@ from itertools import combinations
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ...formats.files import FilePath
-from ...sim.rules import NONE
+from ...sim.rules.timing import NONE
 from ..budget import Budget
 from ..problem.encoding import Problem
 from .export import write_model

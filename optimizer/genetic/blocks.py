@@ -4,13 +4,13 @@ A *block* is three or more critical operations in a row on one machine. If A, B 
 the makespan waits for C, then moving C ahead of A or B may shorten the plan.
 """
 
-from ...sim import rules
-from ...sim.backlog import Backlog
 from ...sim.compiled.chance import below
 from ...sim.compiled.jit import helper, kernel
 from ...sim.compiled.placing import Listing, awaited_step, setup_between
-from ...sim.rules import NONE
-from ...sim.tables import Bundle, Ints, Row, Table, blank_table, ints
+from ...sim.rules import timing
+from ...sim.rules.timing import NONE
+from ...sim.state.backlog import Backlog
+from ...sim.tables.arrays import Bundle, Ints, Row, Table, blank_table, ints
 from ..problem.reordering import shift
 
 _SHORTEST_BLOCK = 3
@@ -107,7 +107,7 @@ def _find_neighbours(backlog: Backlog, plan: Listing, memory: Blocks) -> int:
             row.on_machine = memory.last_on[choice.machine]
             memory.last_on[choice.machine] = step
         row.is_pressed = row.on_machine != NONE and _is_pressed(backlog, plan, row.on_machine, step)
-        if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
             row.on_vehicle = memory.last_on[len(backlog.machines) + choice.vehicle]
             memory.last_on[len(backlog.machines) + choice.vehicle] = step
         if plan.times[step].end + choice.lag > plan.times[last].end + plan.choices[last].lag:
@@ -119,9 +119,9 @@ def _find_neighbours(backlog: Backlog, plan: Listing, memory: Blocks) -> int:
 def _is_pressed(backlog: Backlog, plan: Listing, before: int, step: int) -> bool:
     choice = plan.choices[step]
     free = plan.times[before].end
-    set_up = rules.open_time(backlog.week, choice.machine, free)
+    set_up = timing.open_time(backlog.week, choice.machine, free)
     set_up += setup_between(backlog, plan.choices[before].mode, choice.mode)
-    soonest = rules.work_span(backlog.week, choice.machine, free, set_up, choice.time)[0]
+    soonest = timing.work_span(backlog.week, choice.machine, free, set_up, choice.time)[0]
     return soonest == plan.times[step].start
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...records.limits import NEEDS
 from ...sim.compiled.chance import new_seed, numpy_rng, unshared
-from ...sim.teams import NOBODY, entry, packed
+from ...sim.tables.teams import NOBODY, entry, packed
 from ..chromosome import Chromosome, Evaluator
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from ...sim.tables import Floats
+from ...sim.tables.arrays import Floats
 from ..chromosome import Chromosome
 from ..pareto import distances, objective_matrix, pareto_ranks, scaled, thinned
 

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ...records.values import TICKS
-from ...sim.objectives import MOVES
-from ...sim.tables import Floats
+from ...sim.rules.objectives import MOVES
+from ...sim.tables.arrays import Floats
 from ..chromosome import Chromosome
 from . import tuning
 from .kernels.annealing import Cooling

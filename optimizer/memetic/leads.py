@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...records.plant.features import CALENDARS
-from ...sim.objectives import LATE_JOBS, MAKESPAN, TARDINESS
+from ...sim.rules.objectives import LATE_JOBS, MAKESPAN, TARDINESS
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..toolbox import Toolbox

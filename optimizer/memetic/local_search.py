@@ -16,9 +16,9 @@ from ...records.plant.features import (
     WAITS,
 )
 from ...sim.compiled.chance import Effort
-from ...sim.objectives import COST, ENERGY, MAKESPAN
-from ...sim.rules import NONE
-from ...sim.tables import Floats, blank_row
+from ...sim.rules.objectives import COST, ENERGY, MAKESPAN
+from ...sim.rules.timing import NONE
+from ...sim.tables.arrays import Floats, blank_row
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning

@@ -4,10 +4,10 @@ from random import Random
 
 import numpy as np
 
-from ...sim.assemblies import heritages
 from ...sim.compiled.chance import Effort, numpy_rng
-from ...sim.rules import NEVER
-from ...sim.tables import Floats, blank_row, blank_table, ints
+from ...sim.rules.timing import NEVER
+from ...sim.state.assemblies import heritages
+from ...sim.tables.arrays import Floats, blank_row, blank_table, ints
 from ..chromosome import Chromosome, Fitness
 from ..problem.encoding import Problem
 from . import tuning

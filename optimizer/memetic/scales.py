@@ -10,7 +10,7 @@ import numpy as np
 
 from ...records.plans.objectives import TABLE, Unit
 from ...records.values import TICKS
-from ...sim.objectives import (
+from ...sim.rules.objectives import (
     COST,
     COUNT,
     ENERGY,
@@ -21,7 +21,7 @@ from ...sim.objectives import (
     TARDINESS,
     WORKLOAD,
 )
-from ...sim.tables import Floats
+from ...sim.tables.arrays import Floats
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling

@@ -11,8 +11,8 @@ import numpy as np
 from ...records.plans.objectives import PAPER_OBJECTIVES
 from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
-from ...sim.objectives import COUNT, MAKESPAN, by_assignment
-from ...sim.tables import Floats, blank_row, blank_table
+from ...sim.rules.objectives import COUNT, MAKESPAN, by_assignment
+from ...sim.tables.arrays import Floats, blank_row, blank_table
 from ..chromosome import Chromosome
 from ..pareto import non_dominated
 from ..problem.encoding import Problem

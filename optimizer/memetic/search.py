@@ -11,8 +11,8 @@ import numpy as np
 
 from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
-from ...sim.objectives import MAKESPAN
-from ...sim.tables import Floats
+from ...sim.rules.objectives import MAKESPAN
+from ...sim.tables.arrays import Floats
 from ..chromosome import Chromosome
 from ..pareto import non_dominated
 from ..problem.bounds import makespan_bound

@@ -9,10 +9,10 @@ from random import Random
 
 import numpy as np
 
-from ...sim import objectives
 from ...sim.compiled.chance import Effort
-from ...sim.objectives import COUNT, ENERGY, MAKESPAN, WORKLOAD
-from ...sim.tables import Floats, Ints, blank_row, ints
+from ...sim.rules import objectives
+from ...sim.rules.objectives import COUNT, ENERGY, MAKESPAN, WORKLOAD
+from ...sim.tables.arrays import Floats, Ints, blank_row, ints
 from ..chromosome import Chromosome
 from ..pareto import pareto_ranks
 from ..problem.encoding import Problem

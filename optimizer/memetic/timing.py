@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...records.plans.objectives import OBJECTIVES
-from ...sim.assemblies import with_parts
 from ...sim.compiled.chance import Effort
 from ...sim.compiled.rota import Assignments
-from ...sim.objectives import COST, ENERGY
-from ...sim.plan import Step
-from ...sim.rules import NEVER, NONE
-from ...sim.tables import Ints, Table, blank_row, blank_table
+from ...sim.rules.objectives import COST, ENERGY
+from ...sim.rules.timing import NEVER, NONE
+from ...sim.state.assemblies import with_parts
+from ...sim.state.plan import Step
+from ...sim.tables.arrays import Ints, Table, blank_row, blank_table
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation

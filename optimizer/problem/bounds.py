@@ -23,13 +23,14 @@ from ...records.plant.features import (
 )
 from ...records.values import Number, from_ticks
 from ...scenarios import Shop
-from ...sim import Snapshot, rules, staffing
-from ...sim.assemblies import least_work, parts_before
-from ...sim.duties import skills_for
-from ...sim.plan import Duty
-from ...sim.rules import FIT, NEVER
-from ...sim.states import JobState
-from ...sim.teams import NOBODY
+from ...sim import Snapshot
+from ...sim.rules import staffing, timing
+from ...sim.rules.timing import FIT, NEVER
+from ...sim.state.assemblies import least_work, parts_before
+from ...sim.state.duties import skills_for
+from ...sim.state.plan import Duty
+from ...sim.state.states import JobState
+from ...sim.tables.teams import NOBODY
 
 KNOWN_RULES = (
     TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | STANDING | WAITS | CREW
@@ -128,7 +129,7 @@ def _walk_job(
     ]
 
     def drive(a: int, b: int) -> int:
-        is_carried = rules.needs_trip(len(state.vehicles), a, b)
+        is_carried = timing.needs_trip(len(state.vehicles), a, b)
         return site.loaded_leg(a, b) if is_carried else 0
 
     ends = {job.place: margins[0]}
@@ -170,7 +171,7 @@ def _least_span(state: Snapshot, machine: int, ready: int, time: int) -> tuple[i
     if state.posts and week.hours[machine].breaks == FIT:
         request = staffing.setup_request(machine, 0, ready, time)
         return staffing.stint_from(week, request, NOBODY, ready)[1:]
-    return rules.work_span(week, machine, ready, 0, time)[:2]
+    return timing.work_span(week, machine, ready, 0, time)[:2]
 
 
 def _least_setup(state: Snapshot, job: JobState, operation: int, machine: int) -> int:

@@ -12,16 +12,17 @@ from ...records.options import option
 from ...records.plans.objectives import OBJECTIVES, PAPER_OBJECTIVES, TABLE, check_objectives
 from ...records.plant.features import CALENDARS
 from ...records.plant.tariff import prices_of
-from ...sim import Plan, Snapshot, rules
-from ...sim.backlog import Backlog, backlog_of, choices_in
+from ...sim import Plan, Snapshot
+from ...sim.building.repair import staffed
 from ...sim.compiled.rota import Assignments, duties_in
-from ...sim.floor.projection import project
-from ...sim.mending import staffed
-from ...sim.objectives import Score
-from ...sim.plan import Duty, Step
-from ...sim.precedence import Activity, check_order, order_with_setups_joined
-from ...sim.rules import NEVER, NONE
-from ...sim.tables import Floats, Ints, ints
+from ...sim.model.projection import project
+from ...sim.rules import timing
+from ...sim.rules.objectives import Score
+from ...sim.rules.timing import NEVER, NONE
+from ...sim.state.backlog import Backlog, backlog_of, choices_in
+from ...sim.state.plan import Duty, Step
+from ...sim.state.precedence import Activity, check_order, order_with_setups_joined
+from ...sim.tables.arrays import Floats, Ints, ints
 from ..chromosome import Chromosome, Fitness
 from .evaluator import Evaluation, evaluate
 from .network import Network
@@ -79,7 +80,7 @@ class Problem:
         machines = self.state.site.shop.machines
         modes = self.backlog.modes.tolist()
         return np.array(
-            [time and rules.work_energy(machines[m], time) for m, _, time in modes], float
+            [time and timing.work_energy(machines[m], time) for m, _, time in modes], float
         )
 
     @cached_property

@@ -7,13 +7,13 @@ for each of its steps. With two jobs of two steps, the genes [1, 0, 0, 1] stand 
 
 import numpy as np
 
-from ...sim import objectives
-from ...sim.backlog import Backlog
 from ...sim.compiled.jit import copy_into, helper, kernel, subroutine
 from ...sim.compiled.placing import Listing, choose, walk
 from ...sim.compiled.tallies import totals_of
-from ...sim.rules import NONE
-from ...sim.tables import Bundle, Floats, Ints, Row, Table, blank_table
+from ...sim.rules import objectives
+from ...sim.rules.timing import NONE
+from ...sim.state.backlog import Backlog
+from ...sim.tables.arrays import Bundle, Floats, Ints, Row, Table, blank_table
 
 OVERSHOOT = objectives.COUNT
 """The cell after the objectives holds the ticks by which rush jobs miss their deadline."""

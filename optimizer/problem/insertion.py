@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim import Plan, rules
-from ...sim.assemblies import with_parts
+from ...sim import Plan
 from ...sim.compiled.rota import Assignments
 from ...sim.compiled.twin import Orders, Twin
-from ...sim.rules import NEVER, NONE
-from ...sim.tables import Ints, ints
+from ...sim.rules import timing
+from ...sim.rules.timing import NEVER, NONE
+from ...sim.state.assemblies import with_parts
+from ...sim.tables.arrays import Ints, ints
 from ..chromosome import Chromosome
 from .encoding import Problem
 from .evaluator import Evaluation
@@ -95,7 +96,7 @@ class _Insertion:
         machine, _, time = self.modes[self.problem.first_mode[step] + choice]
         if machine == NONE:
             return start
-        return rules.work_span(self.problem.backlog.week, machine, start, 0, time)[1]
+        return timing.work_span(self.problem.backlog.week, machine, start, 0, time)[1]
 
     def _places(self, draft: _Draft, step: int) -> Iterator[tuple[_Draft, int]]:
         """The drafts with a step before each later one on its machine, and last on it.

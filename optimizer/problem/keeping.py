@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...sim import Plan, Snapshot
-from ...sim.dispatching import Draft
-from ...sim.floor.projection import project
-from ...sim.mending import with_trips
-from ...sim.plan import Step
+from ...sim.building.draft import Draft
+from ...sim.building.repair import with_trips
+from ...sim.model.projection import project
+from ...sim.state.plan import Step
 
 
 class Kept:

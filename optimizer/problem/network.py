@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim.backlog import Backlog
-from ...sim.rules import NONE
-from ...sim.tables import Ints, Row, Table, blank_table
+from ...sim.rules.timing import NONE
+from ...sim.state.backlog import Backlog
+from ...sim.tables.arrays import Ints, Row, Table, blank_table
 
 
 class Node(Row):

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...records.plant.catalogue import hours_in
-from ...sim.backlog import Backlog
-from ...sim.rules import NEVER, RUN
-from ...sim.snapshot import Snapshot
+from ...sim.rules.timing import NEVER, RUN
+from ...sim.state.backlog import Backlog
+from ...sim.state.snapshot import Snapshot
 
 
 def without_calendars(state: Snapshot, backlog: Backlog) -> Backlog:

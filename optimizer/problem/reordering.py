@@ -5,9 +5,9 @@ of [B1, A1, C1, A2], the list becomes [A1, A2, B1, C1]. It never passes a job th
 own.
 """
 
-from ...sim.backlog import Backlog
 from ...sim.compiled.jit import helper, subroutine
 from ...sim.compiled.placing import Listing, step_of
+from ...sim.state.backlog import Backlog
 
 
 @subroutine

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...records.plans.objectives import OBJECTIVES
 from ...sim.compiled.chance import Effort
-from ...sim.objectives import STABILITY
+from ...sim.rules.objectives import STABILITY
 from ..chromosome import Chromosome
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed

@@ -11,9 +11,9 @@ from ...records.errors import log
 from ...records.options import option
 from ...records.plans.purpose import Purpose
 from ...sim import Plan
-from ...sim.floor.projection import project
-from ...sim.mending import redispatched
-from ...sim.objectives import Score
+from ...sim.building.repair import redispatched
+from ...sim.model.projection import project
+from ...sim.rules.objectives import Score
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 

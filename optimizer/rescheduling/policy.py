@@ -12,11 +12,11 @@ from ...records.plans.purpose import BALANCED, Purpose, check_pick, purpose_for,
 from ...records.values import check_amount, check_variation, to_ticks
 from ...scenarios import InputError, Processing, RushOrder, Schedule
 from ...sim import Plan, Snapshot
-from ...sim.dispatching import Draft
-from ...sim.floor.projection import forecast, project, settled_for
-from ...sim.mending import redispatched, right_shift
-from ...sim.plan import Step
-from ...sim.risk.trials import Trials
+from ...sim.building.draft import Draft
+from ...sim.building.repair import redispatched, right_shift
+from ...sim.model.projection import forecast, project, settled_for
+from ...sim.risk.replications import Trials
+from ...sim.state.plan import Step
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search

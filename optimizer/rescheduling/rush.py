@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ...sim import Plan, Snapshot
-from ...sim.floor.projection import project
-from ...sim.mending import right_shift
+from ...sim.building.repair import right_shift
+from ...sim.model.projection import project
 from ..budget import Monitor
 from ..evolution import search
 from ..problem.encoding import Problem

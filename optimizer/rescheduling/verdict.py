@@ -3,10 +3,10 @@
 from ...records.plans.purpose import BALANCED, Purpose
 from ...scenarios import Processing
 from ...sim import Plan, Snapshot
-from ...sim.floor.projection import forecast, project
-from ...sim.objectives import Score
-from ...sim.risk.trials import Trials, mean_of
-from ...sim.scoring import moves
+from ...sim.model.projection import forecast, project
+from ...sim.risk.replications import Trials, mean_of
+from ...sim.rules.objectives import Score
+from ...sim.state.scoring import moves
 from ..warm_up import compile_kernels
 from .paying import is_worth
 

@@ -22,12 +22,12 @@ from ...records.plant.features import (
 from ...records.values import TICKS, to_ticks
 from ...scenarios import Breakdown, InputError, Risk, Scenario
 from ...sim import Plan, Snapshot
-from ...sim.backlog import Backlog
-from ...sim.floor.disruptions import DisruptedFloor
-from ...sim.floor.history import true_times_in
-from ...sim.floor.model import Floor
-from ...sim.risk.futures import Future
-from ...sim.tables import Floats
+from ...sim.days.history import true_times_in
+from ...sim.model.disruptions import DisruptedFloor
+from ...sim.model.floor import Floor
+from ...sim.risk.samples import Future
+from ...sim.state.backlog import Backlog
+from ...sim.tables.arrays import Floats
 from ..chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..problem.evaluator import OVERSHOOT, Evaluation

@@ -15,10 +15,10 @@ from ...records.plans.objectives import Objectives, choose
 from ...records.plans.purpose import BALANCED
 from ...records.values import DECIMALS
 from ...sim import Plan, Snapshot
-from ...sim.objectives import Score
-from ...sim.rules import NEVER
-from ...sim.scoring import stated
-from ...sim.tables import Floats
+from ...sim.rules.objectives import Score
+from ...sim.rules.timing import NEVER
+from ...sim.state.scoring import stated
+from ...sim.tables.arrays import Floats
 from ..budget import Monitor
 from ..chromosome import Chromosome
 from ..evolution import search

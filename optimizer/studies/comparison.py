@@ -13,7 +13,7 @@ from ...formats.files import FilePath
 from ...records.plans.purpose import purpose_for
 from ...records.plant.features import rules_in
 from ...scenarios import InputError, Shop, generate_scenario
-from ...sim.tables import Floats
+from ...sim.tables.arrays import Floats
 from ..algorithms import Algorithm
 from ..settings import Settings
 from .indicators import Quality, coverage, pooled, qualities

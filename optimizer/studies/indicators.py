@@ -6,7 +6,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from ...sim.tables import Floats
+from ...sim.tables.arrays import Floats
 from ..pareto import pareto_ranks
 
 _CORNER = 1.1  # Beyond the worst point, so that the ends of a front count too.

@@ -7,8 +7,8 @@ from ...records.plans.objectives import choose
 from ...records.values import to_ticks
 from ...scenarios import Scenario, Shop
 from ...sim import Plan, Snapshot, simulate
-from ...sim.floor.projection import project
-from ...sim.floor.simulation import schedule_of
+from ...sim.days.simulation import schedule_of
+from ...sim.model.projection import project
 from ..chromosome import Chromosome
 from ..evolution import search
 from ..problem.encoding import Problem

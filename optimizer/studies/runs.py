@@ -20,7 +20,7 @@ from ...records.errors import in_file, log
 from ...scenarios import InputError, Scenario, Shop
 from ...sim import Snapshot
 from ...sim.risk.executors import warn_if_unstaffed
-from ...sim.tables import Floats
+from ...sim.tables.arrays import Floats
 from ..algorithms import Algorithm
 from ..problem.encoding import Problem
 from ..settings import Settings

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from ...scenarios import Processing
-from ...sim.objectives import Score
-from ...sim.risk.trials import Trials, mean_of
-from ...sim.rules import NEVER
+from ...sim.risk.replications import Trials, mean_of
+from ...sim.rules.objectives import Score
+from ...sim.rules.timing import NEVER
 from ..budget import Monitor, portion
 from ..chromosome import Chromosome
 from ..evolution import search

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...records.plans.objectives import TABLE, Unit
 from ...sim import Plan, Snapshot
-from ...sim.assemblies import with_parts
 from ...sim.compiled.living import Outcomes
-from ...sim.plan import Step
-from ...sim.risk.trials import Trials, mean_of
+from ...sim.risk.replications import Trials, mean_of
+from ...sim.state.assemblies import with_parts
+from ...sim.state.plan import Step
 from .tuning import VARIATION
 
 Timing = Callable[[Snapshot, Plan], Plan]

@@ -13,9 +13,9 @@ import numpy as np
 from ...records.plant.features import CALENDARS
 from ...scenarios import Processing
 from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
-from ...sim.plan import Plan
-from ...sim.risk.trials import factors_at
-from ...sim.tables import Floats
+from ...sim.risk.replications import factors_at
+from ...sim.state.plan import Plan
+from ...sim.tables.arrays import Floats
 from ..budget import Budget, Monitor
 from ..chromosome import Chromosome
 from ..memetic.kernels.annealing import Cooling

@@ -1,4 +1,4 @@
-"""The table of objectives. Their formulas are in `sim/objectives.py`."""
+"""The table of objectives. Their formulas are in `sim/rules/objectives.py`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, auto

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from ..tables import Bundle, Ints
+from ..tables.arrays import Bundle, Ints
 from .jit import helper
 
 WORK_PER_SECOND = 2 * 10**8

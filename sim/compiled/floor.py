@@ -1,17 +1,17 @@
 """The compiled twin of the SimPy floor, which lives a plan through many futures.
 
-It makes the same decisions as `sim/floor/model.py` and `sim/floor/foreman.py`, and a property test
+It makes the same decisions as `sim/model/floor.py` and `dispatcher.py`, and a property test
 holds the two equal. This is next-event simulation (Law, *Simulation Modeling and Analysis*) without
 a queue of events: each resource notes when its next turn is, and the earliest turn is taken first.
 A task is booked as it starts, since its end is known by then. So a lathe that starts 30 minutes of
 work at 8:00 has its next turn at 8:30, and the vehicles hear at once when the job will be ready.
 """
 
-from .. import objectives, rules, staffing
-from ..rules import NEVER, NONE, Span
-from ..staffing import Stint
-from ..tables import Ints
-from ..teams import NOBODY
+from ..rules import objectives, staffing, timing
+from ..rules.staffing import Stint
+from ..rules.timing import NEVER, NONE, Span
+from ..tables.arrays import Ints
+from ..tables.teams import NOBODY
 from .gaps import filler_for_machine, filler_for_vehicle
 from .jit import copy_into, helper, kernel, subroutine
 from .lists import (
@@ -122,7 +122,7 @@ def _machine_turn(run: Run, machine: int) -> int:
     if resource.head == NONE:
         return NEVER
     free = run.backlog.layout.machine_free + machine
-    opened = run.timeline[free] = rules.open_time(week, machine, now)
+    opened = run.timeline[free] = timing.open_time(week, machine, now)
     if run.clock.status == OFF_PLAN:
         filler = filler_for_machine(run, machine)
         if filler != NONE:
@@ -133,12 +133,12 @@ def _machine_turn(run: Run, machine: int) -> int:
     task = run.lists.tasks[resource.head]
     choice = choice_of(run.plan, resource.head)
     setup, set_up = changeover(run.backlog, run.timeline, machine, choice.mode)
-    begins = rules.open_span(week, machine, set_up - setup if setup else opened)[0]
+    begins = timing.open_span(week, machine, set_up - setup if setup else opened)[0]
     if setup:
         return begins if begins > now else _set_up(run, machine, setup)
     if not is_next(run.lists, resource.head):
         return NEVER
-    ready = rules.ready_for_work(run.timeline[task.job], choice.not_before)
+    ready = timing.ready_for_work(run.timeline[task.job], choice.not_before)
     if ready > now:
         return ready
     if begins > now:
@@ -151,11 +151,11 @@ def _machine_turn(run: Run, machine: int) -> int:
             return there
     if run.start.is_adaptive and task.true_time != task.time and run.clock.status == ON_PLAN:
         run.clock.status = DEVIATING
-    span = rules.work_span(week, machine, now, opened, task.true_time)
+    span = timing.work_span(week, machine, now, opened, task.true_time)
     if team:
         request = staffing.work_request(week, machine, 0, now, task.true_time)
         _, start, end = staffing.stint_from(week, request, team, now)
-        span = start, end, opened, rules.open_time(week, machine, end)
+        span = start, end, opened, timing.open_time(week, machine, end)
     if span[0] > now:
         return span[0]
     if has_crew(run.backlog):
@@ -171,7 +171,7 @@ def _set_up(run: Run, machine: int, setup: int) -> int:
     now = run.clock.now
     resource = run.lists.resources[machine]
     free = run.backlog.layout.machine_free + machine
-    end = rules.clock_after(week, machine, run.timeline[free] + setup)
+    end = timing.clock_after(week, machine, run.timeline[free] + setup)
     if run.backlog.machines[machine].setup_needs:
         team, there = call_team(run, resource.head - 1, setup)
         if there > now:
@@ -179,7 +179,7 @@ def _set_up(run: Run, machine: int, setup: int) -> int:
         stint = staffing.stint_from(week, staffing.setup_request(machine, 0, now, setup), team, now)
         begin_duty(run, resource.head - 1, stint)
         end = stint.end
-    run.timeline[free] = rules.open_time(week, machine, end)
+    run.timeline[free] = timing.open_time(week, machine, end)
     retool(run.backlog, run.timeline, choice_of(run.plan, resource.head), setup)
     resource.free = end
     return end
@@ -204,7 +204,7 @@ def _operate(run: Run, machine: int, team: int, span: Span) -> None:
     if busy < resource.fails_after <= busy + worked:
         worked = resource.fails_after - busy
         resource.fails_at = staffing.busy_until(run.backlog.week, machine, NOBODY, now, worked)
-        closes = rules.open_time(run.backlog.week, machine, resource.fails_at)
+        closes = timing.open_time(run.backlog.week, machine, resource.fails_at)
         span = now, resource.fails_at, opens, closes
     tally_work(run.backlog, run.timeline, (number >> 1, machine, worked, team), span)
     retool(run.backlog, run.timeline, choice_of(run.plan, number), 0)
@@ -238,7 +238,7 @@ def _vehicle_turn(run: Run, number: int) -> int:
             put_first(lists, filler, number)
     stands = timeline[at.vehicle_place + vehicle]
     if resource.head == NONE:
-        goal = rules.parking_place(stands, run.backlog.sink, timeline[at.has_driven + vehicle] > 0)
+        goal = timing.parking_place(stands, run.backlog.sink, timeline[at.has_driven + vehicle] > 0)
     else:
         goal = choice_of(run.plan, resource.head).origin
     if goal != stands:
@@ -258,7 +258,7 @@ def _vehicle_turn(run: Run, number: int) -> int:
 def _drive(run: Run, vehicle: int, goal: int, task: int) -> int:
     """Book the leg of a task, or with NONE an empty one, and return its end."""
     at = run.backlog.layout
-    length = rules.empty_leg(run.backlog.travel, run.timeline[at.vehicle_place + vehicle], goal)
+    length = timing.empty_leg(run.backlog.travel, run.timeline[at.vehicle_place + vehicle], goal)
     if task != NONE:
         length = run.lists.tasks[task].time
     end = run.clock.now + length

@@ -1,11 +1,11 @@
-"""The adaptive floor's choices, compiled. `sim/floor/adaptive.py` makes the same ones in SimPy.
+"""The adaptive floor's choices, compiled. `sim/model/adaptive.py` makes the same ones in SimPy.
 
 A resource whose next job is late looks for a *filler*: other work that fits into the wait. Say that
 a lathe waits 60 minutes for job A while job B, which takes 40, stands beside it. Then B goes first.
 """
 
-from .. import rules
-from ..rules import NEVER, NONE
+from ..rules import timing
+from ..rules.timing import NEVER, NONE
 from .jit import helper, subroutine
 from .lists import choice_of, is_next, is_trip
 from .living import Run, is_rush
@@ -29,10 +29,10 @@ def filler_for_machine(run: Run, machine: int) -> int:
             others -= 1
             mode = choice_of(run.plan, number).mode
             spare = head_starts - setup_between(run.backlog, mode, choice_of(run.plan, head).mode)
-            fits = rules.fills_gap(gap, _span(run, number)[2] - spare, _has_rush(run))
+            fits = timing.fills_gap(gap, _span(run, number)[2] - spare, _has_rush(run))
             if fits and has_crew(run.backlog):
                 ends = _staffed_end(run, number)
-                fits = ends < NEVER and rules.fills_gap(gap, ends - spare, _has_rush(run))
+                fits = ends < NEVER and timing.fills_gap(gap, ends - spare, _has_rush(run))
             if fits:
                 return number
         number = lists.tasks[number].after
@@ -62,7 +62,7 @@ def filler_for_vehicle(run: Run, resource: int) -> int:
             continue
         back = pick_up + task.time
         if head != NONE:
-            back += rules.empty_leg(
+            back += timing.empty_leg(
                 run.backlog.travel, choice.place, choice_of(run.plan, head).origin
             )
         rank = task.rank if task.resource == resource else NEVER
@@ -79,7 +79,7 @@ def _arrival(run: Run, resource: int, place: int) -> int:
     backlog = run.backlog
     stands = run.timeline[backlog.layout.vehicle_place + resource - len(backlog.machines)]
     free = max(run.clock.now, run.lists.resources[resource].free)
-    return free + rules.empty_leg(backlog.travel, stands, place)
+    return free + timing.empty_leg(backlog.travel, stands, place)
 
 
 @subroutine
@@ -87,11 +87,11 @@ def _span(run: Run, number: int) -> tuple[int, int, int]:
     """In open time: when a machine would be set up for an operation, start it, and end it."""
     choice = choice_of(run.plan, number)
     _, set_up = changeover(run.backlog, run.timeline, choice.machine, choice.mode)
-    ready = rules.ready_for_work(_expected(run, number), choice.not_before)
+    ready = timing.ready_for_work(_expected(run, number), choice.not_before)
     if ready == NEVER:
         return set_up, NEVER, NEVER
     time = run.lists.tasks[number].time
-    _, _, opens, closes = rules.work_span(run.backlog.week, choice.machine, ready, set_up, time)
+    _, _, opens, closes = timing.work_span(run.backlog.week, choice.machine, ready, set_up, time)
     return set_up, opens, closes
 
 
@@ -100,14 +100,14 @@ def _staffed_end(run: Run, number: int) -> int:
     """In open time: when an operation at hand would end with the people it can get, or NEVER."""
     week = run.backlog.week
     choice = choice_of(run.plan, number)
-    ready = max(run.clock.now, rules.ready_for_work(run.timeline[choice.job], choice.not_before))
+    ready = max(run.clock.now, timing.ready_for_work(run.timeline[choice.job], choice.not_before))
     setup, set_up = changeover(run.backlog, run.timeline, choice.machine, choice.mode)
     if setup and run.backlog.machines[choice.machine].setup_needs:
         return NEVER
     if setup:
-        ready = max(ready, rules.clock_after(week, choice.machine, set_up))
+        ready = max(ready, timing.clock_after(week, choice.machine, set_up))
     request = request_of(run, number, ready)
-    return rules.open_time(week, choice.machine, offer(run, number, request, request.time).end)
+    return timing.open_time(week, choice.machine, offer(run, number, request, request.time).end)
 
 
 @subroutine
@@ -124,9 +124,9 @@ def _expected(run: Run, number: int) -> int:
             ready += task.time
         else:
             choice = choice_of(run.plan, earlier)
-            ready = rules.ready_for_work(ready, choice.not_before)
-            end = rules.work_span(run.backlog.week, task.resource, ready, 0, task.time)[1]
-            ready = rules.ready_after(0, end, choice.lag)
+            ready = timing.ready_for_work(ready, choice.not_before)
+            end = timing.work_span(run.backlog.week, task.resource, ready, 0, task.time)[1]
+            ready = timing.ready_after(0, end, choice.lag)
         earlier = task.successor
     return ready
 

@@ -20,8 +20,9 @@ import numba
 from numba.core import caching
 
 from ...formats.files import try_folder
-from .. import objectives, rules, staffing, teams
-from ..tables import Form, Rows
+from ..rules import objectives, staffing, timing
+from ..tables import teams
+from ..tables.arrays import Form, Rows
 from . import linking, lowering
 
 Arguments = ParamSpec("Arguments")
@@ -140,9 +141,9 @@ def _is_constant(value: object) -> bool:
     return isinstance(value, int | float)
 
 
-_LARGE_RULES = (*rules.LARGE_RULES, *staffing.LARGE_RULES)
+_LARGE_RULES = (*timing.LARGE_RULES, *staffing.LARGE_RULES)
 # The rules and the objectives are plain Python, so that SimPy can use them without loading Numba.
-for _module in (rules, teams, staffing, objectives):
+for _module in (timing, teams, staffing, objectives):
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
             (subroutine if _function in _LARGE_RULES else helper)(_function)

@@ -6,10 +6,10 @@ its neighbours on the list of its resource. Step s has its trip at 2s and its op
 
 import numpy as np
 
-from .. import rules
-from ..backlog import Backlog
-from ..rules import NEVER, NONE
-from ..tables import Bundle, Ints, Row, Table, blank_table
+from ..rules import timing
+from ..rules.timing import NEVER, NONE
+from ..state.backlog import Backlog
+from ..tables.arrays import Bundle, Ints, Row, Table, blank_table
 from .jit import helper, subroutine
 from .placing import Choice, Listing
 
@@ -134,9 +134,11 @@ def _link_job(backlog: Backlog, plan: Listing, lists: Lists, job: int) -> None:
         if not is_trip(number):
             task.resource = choice.machine
             task.time = choice.time
-        elif rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        elif timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
             task.resource = len(backlog.machines) + choice.vehicle
-            task.time = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+            task.time = timing.loaded_leg(
+                backlog.travel, backlog.fleet, choice.origin, choice.place
+            )
         if task.resource != NONE:
             task.successor = successor
             successor = number

@@ -1,7 +1,7 @@
 """The records that the compiled floor takes, works on and gives back."""
 
-from ..backlog import Backlog
-from ..tables import Bundle, FloatMatrix, IntMatrix, Ints, Row
+from ..state.backlog import Backlog
+from ..tables.arrays import Bundle, FloatMatrix, IntMatrix, Ints, Row
 from .jit import helper
 from .lists import Lists, Pool
 from .placing import Listing

@@ -1,4 +1,4 @@
-"""How Numba reads the tables and bundles of `sim/tables.py`.
+"""How Numba reads the tables and bundles of `sim/tables/arrays.py`.
 
 Numba's own arrays and named tuples are passed by value, with seven words for each array. A helper
 that takes a whole shop then has hundreds of arguments, and takes a second to compile. Here a bundle
@@ -27,7 +27,7 @@ from numba.extending import (
     unbox,
 )
 
-from ..tables import Bundle, Form, dtype_of, forms_of
+from ..tables.arrays import Bundle, Form, dtype_of, forms_of
 
 _WORD = ir.IntType(64)
 

@@ -13,12 +13,12 @@ each setup. Only such a list can express every order of a post's duties.
 
 import numpy as np
 
-from .. import rules, staffing
-from ..backlog import Backlog
-from ..rules import NONE
-from ..staffing import Stint
-from ..tables import Bundle, Ints, Row, Table, blank_table
-from ..teams import NOBODY, entry, length
+from ..rules import staffing, timing
+from ..rules.staffing import Stint
+from ..rules.timing import NONE
+from ..state.backlog import Backlog
+from ..tables.arrays import Bundle, Ints, Row, Table, blank_table
+from ..tables.teams import NOBODY, entry, length
 from .jit import helper, subroutine
 from .tallies import has_tallies, tally_leg, tally_work
 
@@ -165,7 +165,7 @@ def place(backlog: Backlog, timeline: Ints, plan: Listing, node: int) -> None:
     ready = timeline[choice.job]
     if node != step or len(plan.nodes) == len(plan.choices):
         times.ready = times.leaves = ready
-        if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
             ready = _carry(backlog, timeline, choice, times)
         timeline[choice.job] = ready
     if node == step:
@@ -180,11 +180,11 @@ def place(backlog: Backlog, timeline: Ints, plan: Listing, node: int) -> None:
 @helper
 def release(backlog: Backlog, timeline: Ints, step: int, choice: Choice, end: int) -> None:
     """Note when the jobs that wait for a step may go on: its own, and any that are linked to it."""
-    timeline[choice.job] = rules.ready_after(0, end, choice.lag)
+    timeline[choice.job] = timing.ready_after(0, end, choice.lag)
     if len(backlog.links):
         for link in range(backlog.steps[step].first_link, backlog.steps[step].end_link):
             job = backlog.links[link].job
-            timeline[job] = rules.ready_after(timeline[job], end, choice.lag)
+            timeline[job] = timing.ready_after(timeline[job], end, choice.lag)
 
 
 @helper
@@ -195,7 +195,7 @@ def _carry(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> in
     if vehicle == NONE:
         vehicle = best_vehicle(backlog, timeline, choice.origin, times.ready)
     approach, leaves = pick_up(backlog, timeline, vehicle, choice.origin, times.ready)
-    drive = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+    drive = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
     if has_tallies(backlog, timeline):
         tally_leg(
             backlog, timeline, vehicle, (timeline[at.vehicle_free + vehicle], approach), False
@@ -212,9 +212,9 @@ def _carry(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> in
 def _operate(backlog: Backlog, timeline: Ints, step: int, choice: Choice, times: Times) -> int:
     """Set a machine up and run an operation on it, and return when that ends."""
     machine = choice.machine
-    ready = rules.ready_for_work(times.arrives, choice.not_before)
+    ready = timing.ready_for_work(times.arrives, choice.not_before)
     setup, set_up = changeover(backlog, timeline, machine, choice.mode)
-    span = rules.work_span(backlog.week, machine, ready, set_up, choice.time)
+    span = timing.work_span(backlog.week, machine, ready, set_up, choice.time)
     start, end, _, closes = span
     timeline[backlog.layout.machine_free + machine] = closes
     retool(backlog, timeline, choice, setup)
@@ -235,16 +235,16 @@ def _operate_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, step: in
     if len(plan.nodes) <= 2 * len(plan.choices):
         _set_up(backlog, timeline, choice, times)
     free = backlog.layout.machine_free + machine
-    opens = rules.open_span(week, machine, timeline[free])[0]
-    ready = max(opens, rules.ready_for_work(times.arrives, choice.not_before))
+    opens = timing.open_span(week, machine, timeline[free])[0]
+    ready = max(opens, timing.ready_for_work(times.arrives, choice.not_before))
     request = staffing.work_request(week, machine, backlog.needs[choice.mode], ready, choice.time)
     stint = staffing.staff(week, request, post_frees(backlog, timeline), choice.wish)
     occupy(backlog, timeline, stint)
     times.team, times.start, times.end = stint
-    timeline[free] = rules.open_time(week, machine, stint.end)
+    timeline[free] = timing.open_time(week, machine, stint.end)
     retool(backlog, timeline, choice, 0)
     if has_tallies(backlog, timeline):
-        span = stint.start, stint.end, rules.open_time(week, machine, stint.start), timeline[free]
+        span = stint.start, stint.end, timing.open_time(week, machine, stint.start), timeline[free]
         tally_work(backlog, timeline, (step, machine, choice.time, stint.team), span)
     return stint.end
 
@@ -260,13 +260,13 @@ def _set_up(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> N
         return
     needs = backlog.machines[machine].setup_needs
     if needs:
-        ready = rules.open_span(week, machine, set_up - setup)[0]
+        ready = timing.open_span(week, machine, set_up - setup)[0]
         request = staffing.setup_request(machine, needs, ready, setup)
         stint = staffing.staff(week, request, post_frees(backlog, timeline), choice.setup_wish)
         occupy(backlog, timeline, stint)
         times.setup_team = stint.team
         times.setup_start = stint.start
-        set_up = rules.open_time(week, machine, stint.end)
+        set_up = timing.open_time(week, machine, stint.end)
     timeline[backlog.layout.machine_free + machine] = set_up
     retool(backlog, timeline, choice, setup)
 
@@ -292,7 +292,7 @@ def changeover(backlog: Backlog, timeline: Ints, machine: int, mode: int) -> tup
     if not backlog.week.has_setups:
         return 0, free
     setup = setup_between(backlog, timeline[backlog.layout.set_for + machine], mode)
-    return setup, rules.setup_start(free, backlog.toolings[mode].held_until) + setup
+    return setup, timing.setup_start(free, backlog.toolings[mode].held_until) + setup
 
 
 @helper
@@ -300,7 +300,7 @@ def setup_between(backlog: Backlog, old: int, new: int) -> int:
     """The time of the setup from one row of the toolings to another."""
     if not backlog.week.has_setups:
         return 0
-    return rules.setup_time(backlog.week, backlog.toolings[old], backlog.toolings[new])
+    return timing.setup_time(backlog.week, backlog.toolings[old], backlog.toolings[new])
 
 
 @helper
@@ -318,8 +318,8 @@ def pick_up(
 ) -> tuple[int, int]:
     """The length of a vehicle's empty leg to a job, and when it would leave with the job."""
     at = backlog.layout
-    approach = rules.empty_leg(backlog.travel, timeline[at.vehicle_place + vehicle], origin)
-    return approach, rules.earliest_start(ready, timeline[at.vehicle_free + vehicle], approach)
+    approach = timing.empty_leg(backlog.travel, timeline[at.vehicle_place + vehicle], origin)
+    return approach, timing.earliest_start(ready, timeline[at.vehicle_free + vehicle], approach)
 
 
 @helper

@@ -1,13 +1,13 @@
-"""The posts on the compiled floor. `sim/floor/posts.py` makes the same choices, and explains them.
+"""The posts on the compiled floor. `sim/model/posts.py` makes the same choices, and explains them.
 
 Say that a setter's next duty is at hand in 60 minutes, and a lathe asks for a setup of 40. Then the
 setter helps out. If the setup took 120, the lathe would wait until that duty is over.
 """
 
-from .. import rules, staffing
-from ..rules import NEVER
-from ..staffing import Request, Stint
-from ..teams import NOBODY, entry, length
+from ..rules import staffing, timing
+from ..rules.staffing import Request, Stint
+from ..rules.timing import NEVER
+from ..tables.teams import NOBODY, entry, length
 from .jit import helper, subroutine
 from .lists import call, choice_of, is_next
 from .living import OFF_PLAN, Run, is_rush
@@ -139,7 +139,7 @@ def _at_hand_from(run: Run, duty: int, asking: int) -> int:
         arrival += lists.tasks[task - 1].time
     elif not is_next(lists, task):
         return NEVER
-    return max(free + setup, rules.ready_for_work(arrival, choice.not_before))
+    return max(free + setup, timing.ready_for_work(arrival, choice.not_before))
 
 
 @subroutine

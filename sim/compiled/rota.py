@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...records.limits import NEEDS
-from ..backlog import Backlog
-from ..plan import Plan, Step
-from ..tables import Bundle, Ints, Row, Table, blank_table, ints
-from ..teams import BITS, MASK, NOBODY
+from ..state.backlog import Backlog
+from ..state.plan import Plan, Step
+from ..tables.arrays import Bundle, Ints, Row, Table, blank_table, ints
+from ..tables.teams import BITS, MASK, NOBODY
 from .placing import Listing
 
 

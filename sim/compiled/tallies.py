@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .. import rules, staffing
-from ..backlog import Backlog
-from ..objectives import Totals
-from ..rules import NONE, Span
-from ..staffing import Stint
-from ..tables import Ints
+from ..rules import staffing, timing
+from ..rules.objectives import Totals
+from ..rules.staffing import Stint
+from ..rules.timing import NONE, Span
+from ..state.backlog import Backlog
+from ..tables.arrays import Ints
 from .jit import helper, subroutine
 
 
@@ -27,7 +27,7 @@ def tally_leg(
     timeline[at.has_driven + vehicle] = 1
     timeline[at.loaded if is_loaded else at.empty] += length
     if backlog.week.is_metered:
-        cost = rules.leg_cost(backlog.week, backlog.fleet, start, start + length, is_loaded)
+        cost = timing.leg_cost(backlog.week, backlog.fleet, start, start + length, is_loaded)
         _add_real(timeline, at.cost, cost)
 
 
@@ -42,17 +42,17 @@ def tally_work(
     at = backlog.layout
     step, machine, time, team = work
     start, end, opens, closes = span
-    idle = rules.idle_time(timeline[at.idle_from + machine], opens)
+    idle = timing.idle_time(timeline[at.idle_from + machine], opens)
     if backlog.week.is_metered:
         idle = _meter(backlog, timeline, machine, (Stint(team, start, end), time), idle)
     timeline[at.idle + machine] += idle
     timeline[at.idle_from + machine] = closes
     if len(backlog.promises) and backlog.promises[step].machine != NONE:
         promise = backlog.promises[step]
-        timeline[at.displacement] += rules.displacement(
+        timeline[at.displacement] += timing.displacement(
             promise, machine, start, backlog.change_cost
         )
-        timeline[at.moves] += rules.is_moved(promise, machine, timeline[at.last_step + machine])
+        timeline[at.moves] += timing.is_moved(promise, machine, timeline[at.last_step + machine])
         timeline[at.last_step + machine] = step
 
 
@@ -65,7 +65,7 @@ def _meter(
     stint, time = work
     gap = timeline[at.worked_until + machine], stint.start
     repairs = real(timeline, at.priced_repairs + machine)
-    idle, restart, cost = rules.gap_use(backlog.week, machine, gap, idle, repairs)
+    idle, restart, cost = timing.gap_use(backlog.week, machine, gap, idle, repairs)
     cost += staffing.work_cost(backlog.week, machine, stint, time)
     timeline[at.worked_until + machine] = stint.end
     timeline[at.priced_repairs + machine] = 0
@@ -78,9 +78,9 @@ def _meter(
 def tally_repair(backlog: Backlog, timeline: Ints, machine: int, start: int, end: int) -> None:
     """Book a repair that begins when a machine's work ends. The machine does not idle during it."""
     at = backlog.layout
-    timeline[at.idle_from + machine] = rules.open_time(backlog.week, machine, end)
+    timeline[at.idle_from + machine] = timing.open_time(backlog.week, machine, end)
     if backlog.week.is_metered:
-        price = rules.priced_open(backlog.week, machine, start, end, 0)
+        price = timing.priced_open(backlog.week, machine, start, end, 0)
         _add_real(timeline, at.priced_repairs + machine, price)
 
 
@@ -118,7 +118,7 @@ def totals_of(backlog: Backlog, timeline: Ints) -> Totals:
         makespan,
         backlog.machines,
         tallies[at.idle :],
-        rules.driving_energy(backlog.fleet, tallies[at.loaded], tallies[at.empty] + empty),
+        timing.driving_energy(backlog.fleet, tallies[at.loaded], tallies[at.empty] + empty),
         tallies[at.displacement],
         tallies[at.setup_time],
         tallies[at.moves],
@@ -135,10 +135,10 @@ def _parking(backlog: Backlog, timeline: Ints) -> tuple[int, float]:
     cost = 0.0
     for vehicle in range(len(backlog.vehicles)):
         stands = timeline[at.vehicle_place + vehicle]
-        parking = rules.parking_place(stands, backlog.sink, timeline[at.has_driven + vehicle] > 0)
-        leg = rules.empty_leg(backlog.travel, stands, parking)
+        parking = timing.parking_place(stands, backlog.sink, timeline[at.has_driven + vehicle] > 0)
+        leg = timing.empty_leg(backlog.travel, stands, parking)
         empty += leg
         if backlog.week.is_metered:
             free = timeline[at.vehicle_free + vehicle]
-            cost += rules.leg_cost(backlog.week, backlog.fleet, free, free + leg, False)
+            cost += timing.leg_cost(backlog.week, backlog.fleet, free, free + leg, False)
     return empty, cost

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import objectives
-from ..backlog import backlog_of, choices_in
-from ..mending import staffed
-from ..plan import Duty, Plan
-from ..rules import NONE
-from ..snapshot import Snapshot
-from ..tables import Floats, Ints, Table, blank_row, ints
+from ..building.repair import staffed
+from ..rules import objectives
+from ..rules.timing import NONE
+from ..state.backlog import backlog_of, choices_in
+from ..state.plan import Duty, Plan
+from ..state.snapshot import Snapshot
+from ..tables.arrays import Floats, Ints, Table, blank_row, ints
 from .floor import live
 from .lists import Lists, Pool, Task
 from .living import Clock, Draws, Outcomes, Run, Start

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from ...records.options import option
 from ...records.values import check_variation, tidy, to_ticks
 from ...scenarios import Processing, Schedule
-from ..floor.history import last_event, state_at, true_times_in
-from ..floor.rows import plan_of
+from ..days.history import last_event, state_at, true_times_in
+from ..days.rows import plan_of
 
 OUTLOOK_RUNS = 200
 
@@ -27,7 +27,7 @@ def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedul
     )
     if not variation or not is_open:
         return replace(schedule, outlook=None, variation=tidy(variation))
-    from .trials import Trials  # Numba takes a while to load, and few commands need it.
+    from .replications import Trials  # Numba takes a while to load, and few commands need it.
 
     plan = plan_of(schedule, state)
     spread = Processing.within(variation)

@@ -9,13 +9,13 @@ import numpy as np
 from ...records import limits
 from ...records.values import from_ticks, to_ticks
 from ...scenarios import Breakdown, Risk, Schedule
-from ..floor.disruptions import Policy
-from ..floor.history import last_event, state_at
-from ..objectives import Score
-from ..plan import Plan
-from ..scoring import stated
-from ..snapshot import Snapshot
-from .futures import Future
+from ..days.history import last_event, state_at
+from ..model.disruptions import Policy
+from ..rules.objectives import Score
+from ..state.plan import Plan
+from ..state.scoring import stated
+from ..state.snapshot import Snapshot
+from .samples import Future
 
 
 class Outcome(NamedTuple):

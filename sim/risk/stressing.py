@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 from ...records.options import option
 from ...records.values import DECIMALS, to_ticks
 from ...scenarios import InputError, Processing, Risk, Schedule
-from ..floor.disruptions import Policy
-from ..floor.history import last_event, state_at
-from ..floor.planless import dispatch
-from ..floor.rows import plan_of
-from ..floor.simulation import simulate
-from ..mending import right_shift
-from ..priority_rules import Rule, rule_named
+from ..building.repair import right_shift
+from ..days.history import last_event, state_at
+from ..days.rows import plan_of
+from ..days.simulation import simulate
+from ..model.disruptions import Policy
+from ..model.planless import dispatch
+from ..model.priority_rules import Rule, rule_named
 from .executors import warn_if_unstaffed
-from .futures import Future
 from .runs import Outcome, compiled_runs, simulated_runs, suits_twin
+from .samples import Future
 
 _UPPER_QUANTILE = 0.975  # This gives a two-sided confidence of 95%.
 Floats = NDArray[np.float64]

@@ -19,7 +19,7 @@ from ambro.records.plant.jobs import Job
 from ambro.records.plant.shop import Shop
 from ambro.scenarios import InputError, example_shop, generate_shop
 from ambro.sim import Snapshot, simulate
-from ambro.sim.mending import right_shift
+from ambro.sim.building.repair import right_shift
 from support import (
     assemblies,
     assert_valid,

@@ -22,9 +22,9 @@ from ambro.scenarios import (
     Schedule,
 )
 from ambro.sim import dispatch, simulate
-from ambro.sim.floor.history import last_event
-from ambro.sim.floor.projection import project
-from ambro.sim.mending import right_shift
+from ambro.sim.building.repair import right_shift
+from ambro.sim.days.history import last_event
+from ambro.sim.model.projection import project
 from support import (
     any_shops,
     assemblies,

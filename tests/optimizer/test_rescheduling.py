@@ -22,9 +22,9 @@ from ambro.scenarios import (
     Shop,
 )
 from ambro.sim import simulate
-from ambro.sim.floor.projection import project
-from ambro.sim.mending import right_shift
-from ambro.sim.scoring import moves
+from ambro.sim.building.repair import right_shift
+from ambro.sim.model.projection import project
+from ambro.sim.state.scoring import moves
 from support import assert_valid, days, legs, line_shop, plan, works
 
 RULES = st.sampled_from(["priority", "exclusive"])

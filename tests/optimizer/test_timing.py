@@ -32,9 +32,9 @@ from ambro.scenarios import (
     read_shop,
 )
 from ambro.sim import Snapshot, simulate
+from ambro.sim.building.repair import right_shift
 from ambro.sim.compiled.chance import Effort
-from ambro.sim.floor.projection import project
-from ambro.sim.mending import right_shift
+from ambro.sim.model.projection import project
 from support import (
     DATA,
     assert_valid,

@@ -15,7 +15,7 @@ from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import InputError, Job, generate_shop
 from ambro.sim import Snapshot, simulate
-from ambro.sim.mending import right_shift
+from ambro.sim.building.repair import right_shift
 from support import any_shops, assert_valid, days, line_shop, linked_snapshots
 
 

@@ -30,10 +30,10 @@ from ambro.scenarios import (
 )
 from ambro.scenarios.generate import generate_shop
 from ambro.sim import DeadlockError, Snapshot, check, dispatch, roll, simulate
-from ambro.sim.floor.log import Stretch, duties_as_served
-from ambro.sim.floor.model import Floor
-from ambro.sim.floor.rows import plan_of
-from ambro.sim.plan import Duty
+from ambro.sim.days.rows import plan_of
+from ambro.sim.model.floor import Floor
+from ambro.sim.model.log import Stretch, duties_as_served
+from ambro.sim.state.plan import Duty
 from support import SHARED, assert_valid, line_shop, needs_shared, plan, quick_plan
 
 SHIFTS = {"early": Calendar(24, [(0, 8)]), "late": Calendar(24, [(8, 16)])}

@@ -21,7 +21,7 @@ from ambro.scenarios import (
     VehicleBreakdown,
 )
 from ambro.sim import Plan, check, simulate
-from ambro.sim.mending import right_shift
+from ambro.sim.building.repair import right_shift
 from support import (
     any_shops,
     assert_valid,

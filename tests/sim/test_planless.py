@@ -20,7 +20,7 @@ from ambro.scenarios import (
     Shop,
 )
 from ambro.sim import dispatch, simulate, stress
-from ambro.sim.priority_rules import RULES
+from ambro.sim.model.priority_rules import RULES
 from support import any_shops, assert_valid, line_shop, lived_days, quick_plan, works
 
 QUEUE = Shop(

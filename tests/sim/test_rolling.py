@@ -30,7 +30,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import dispatch, roll, simulate
-from ambro.sim.floor.history import last_event
+from ambro.sim.days.history import last_event
 from support import (
     assert_valid,
     calendars,

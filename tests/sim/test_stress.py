@@ -12,7 +12,7 @@ from ambro.scenarios import (
     example_shop,
 )
 from ambro.sim import simulate, stress
-from ambro.sim.mending import right_shift
+from ambro.sim.building.repair import right_shift
 from ambro.sim.risk.executors import open_executor
 from support import any_shops, assert_valid, days, line_shop, quick_plan
 

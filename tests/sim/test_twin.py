@@ -9,12 +9,12 @@ from msgspec.structs import replace
 from ambro.records.values import to_ticks
 from ambro.scenarios import Failure, Processing, Risk, generate_shop
 from ambro.sim import simulate, stress
+from ambro.sim.building.draft import earliest_completion
+from ambro.sim.building.repair import right_shift
 from ambro.sim.compiled.twin import Twin
-from ambro.sim.dispatching import earliest_completion
-from ambro.sim.floor.history import last_event, state_at
-from ambro.sim.floor.rows import plan_of
-from ambro.sim.mending import right_shift
-from ambro.sim.risk.futures import Future
+from ambro.sim.days.history import last_event, state_at
+from ambro.sim.days.rows import plan_of
+from ambro.sim.risk.samples import Future
 from support import any_shops, days, linked_snapshots, quick_plan, shuffled_plans
 
 VARYING = Risk(processing=Processing(0.5, 2))

@@ -20,8 +20,9 @@ from ambro.scenarios import (
     read_scenario,
     read_schedule,
 )
-from ambro.sim import check, rules, simulate
-from ambro.sim.site import Site
+from ambro.sim import check, simulate
+from ambro.sim.rules import timing
+from ambro.sim.state.site import Site
 from support import (
     SHARED,
     assert_valid,
@@ -158,8 +159,8 @@ def test_open_time_and_the_clock_convert_by_the_definition(calendar, maintenance
     week = Site.of(Shop([machine], [Job("J", [{"M": 1}])], calendars={"c": calendar})).week
     opened = sum(is_open(calendar, maintenance, t) for t in range(time)) * TICKS
     opening = next(t for t in range(time, 400) if is_open(calendar, maintenance, t))
-    assert rules.open_time(week, 0, time * TICKS) == opened
-    assert rules.open_span(week, 0, opened)[0] == opening * TICKS
+    assert timing.open_time(week, 0, time * TICKS) == opened
+    assert timing.open_span(week, 0, opened)[0] == opening * TICKS
 
 
 @pytest.mark.parametrize(

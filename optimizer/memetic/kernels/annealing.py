@@ -16,7 +16,7 @@ import numpy as np
 
 from ....sim.compiled.chance import Effort, uniform
 from ....sim.compiled.jit import helper
-from ....sim.tables import Bundle, Ints
+from ....sim.tables.arrays import Bundle, Ints
 from .. import tuning
 
 State = TypeVar("State")

@@ -11,8 +11,6 @@ instant may want the same person, so the most urgent step at any of them goes fi
 
 import numpy as np
 
-from ....sim import rules, staffing
-from ....sim.backlog import Backlog
 from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import (
     Listing,
@@ -24,8 +22,10 @@ from ....sim.compiled.placing import (
     place,
     post_frees,
 )
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Bundle, Floats, Ints, Row, Table, blank_table
+from ....sim.rules import staffing, timing
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.state.backlog import Backlog
+from ....sim.tables.arrays import Bundle, Floats, Ints, Row, Table, blank_table
 
 RULE_SIZE = 8
 SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY = range(RULE_SIZE)
@@ -163,19 +163,19 @@ def _best_mode(board: Board, priorities: Floats, step: int) -> int:
         mode = backlog.modes[number]
         drive = 0
         arrives = ready
-        if rules.needs_trip(len(backlog.vehicles), choice.origin, mode.place):
-            drive = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, mode.place)
+        if timing.needs_trip(len(backlog.vehicles), choice.origin, mode.place):
+            drive = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, mode.place)
             arrives = leaves + drive
         setup, set_up = changeover(backlog, board.timeline, mode.machine, number)
         if setup and backlog.machines[mode.machine].setup_needs:
-            begins = rules.open_span(backlog.week, mode.machine, set_up - setup)[0]
+            begins = timing.open_span(backlog.week, mode.machine, set_up - setup)[0]
             begins = _staffed(board, backlog.machines[mode.machine].setup_needs, begins)
-            set_up = rules.open_time(backlog.week, mode.machine, begins) + setup
+            set_up = timing.open_time(backlog.week, mode.machine, begins) + setup
         if has_crew(backlog):
             arrives = _staffed(board, backlog.needs[number], arrives)
-        end = rules.work_span(backlog.week, mode.machine, arrives, set_up, mode.time)[1]
+        end = timing.work_span(backlog.week, mode.machine, arrives, set_up, mode.time)[1]
         cost = end + priorities[THRIFT] * (mode.time + drive + setup)
-        cost += priorities[ENERGY] * rules.work_energy(backlog.machines[mode.machine], mode.time)
+        cost += priorities[ENERGY] * timing.work_energy(backlog.machines[mode.machine], mode.time)
         if cost < best_cost:
             best = number
             best_cost = cost
@@ -188,7 +188,7 @@ def _opens(board: Board, machine: int, ready: int) -> int:
     if machine == NONE:
         return ready
     free = board.timeline[board.backlog.layout.machine_free + machine]
-    return rules.work_span(board.backlog.week, machine, ready, free, 0)[0]
+    return timing.work_span(board.backlog.week, machine, ready, free, 0)[0]
 
 
 @subroutine

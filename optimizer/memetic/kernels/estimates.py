@@ -8,11 +8,11 @@ shift within a block.
 
 from typing import NamedTuple
 
-from ....sim import rules
 from ....sim.compiled.chance import below
 from ....sim.compiled.jit import helper
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Ints
+from ....sim.rules import timing
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.tables.arrays import Ints
 from .graph import Graph, changeover, end_of, job_ready, job_rest, left_by, loaded_leg, may_precede
 
 _BISECTION_SLOTS = 4  # Finding the first slot costs about as much as trying so many.
@@ -55,7 +55,7 @@ def _path(graph: Graph, before: tuple[int, int], piece: Piece, after: tuple[int,
     """The longest path through a piece, between the results of `left_by` and of `_entry`."""
     free, place = before
     tail, origin = after
-    start = rules.earliest_start(piece.ready, free, changeover(graph, place, piece.origin))
+    start = timing.earliest_start(piece.ready, free, changeover(graph, place, piece.origin))
     onward = changeover(graph, piece.destination, origin) + tail
     return start + piece.length + max(piece.rest, onward)
 
@@ -109,7 +109,7 @@ def best_shift(graph: Graph, node: int, block: tuple[int, int], rng: Ints) -> Es
             break
         tried += 1
         other = piece_of(graph, graph.slots[slot])
-        free = rules.earliest_start(other.ready, free, changeover(graph, place, other.origin))
+        free = timing.earliest_start(other.ready, free, changeover(graph, place, other.origin))
         free += other.length
         place = other.destination
         passed = max(passed, free + other.rest)

@@ -8,11 +8,11 @@ method of Haimes, Lasdon and Wismer (1971), with a price for passing a cap.
 import numpy as np
 
 from ....records.plans.objectives import OBJECTIVES, TABLE
-from ....sim import objectives
-from ....sim.backlog import Backlog
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.tallies import totals_of
-from ....sim.tables import Bundle, Floats, Ints
+from ....sim.rules import objectives
+from ....sim.state.backlog import Backlog
+from ....sim.tables.arrays import Bundle, Floats, Ints
 from ...problem.encoding import Problem
 from ...problem.evaluator import OVERSHOOT, overshoot
 from ..tuning import LATE_RUSH_COST

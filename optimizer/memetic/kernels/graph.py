@@ -11,12 +11,12 @@ A trip that is not needed stays in its job's chain, with no length and no resour
 
 import numpy as np
 
-from ....sim import rules
-from ....sim.backlog import Backlog
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import Listing, setup_between, step_of
-from ....sim.rules import NONE
-from ....sim.tables import Bundle, Ints, Row, Table, blank_row, blank_table
+from ....sim.rules import timing
+from ....sim.rules.timing import NONE
+from ....sim.state.backlog import Backlog
+from ....sim.tables.arrays import Bundle, Ints, Row, Table, blank_row, blank_table
 from ...problem.network import Network, Node
 
 
@@ -103,7 +103,7 @@ def load(graph: Graph, plan: Listing) -> None:
             row.origin = choice.origin
             row.destination = choice.place
             row.length = loaded_leg(graph, choice.origin, choice.place)
-            if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
                 resource = len(backlog.machines) + choice.vehicle
         if resource != NONE:
             insert(graph, node, resource, graph.resources[resource].end)
@@ -137,7 +137,7 @@ def changeover(graph: Graph, place: int, origin: int) -> int:
     """The setup or the empty drive between a node that ends at `place` and one from `origin`."""
     places = len(graph.backlog.travel)
     if max(place, origin) < places:
-        return rules.empty_leg(graph.backlog.travel, place, origin)
+        return timing.empty_leg(graph.backlog.travel, place, origin)
     is_between_operations = min(place, origin) >= places
     return (
         setup_between(graph.backlog, place - places, origin - places)
@@ -149,7 +149,7 @@ def changeover(graph: Graph, place: int, origin: int) -> int:
 @helper
 def loaded_leg(graph: Graph, origin: int, destination: int) -> int:
     """The length of a trip."""
-    return rules.loaded_leg(graph.backlog.travel, graph.backlog.fleet, origin, destination)
+    return timing.loaded_leg(graph.backlog.travel, graph.backlog.fleet, origin, destination)
 
 
 @helper
@@ -206,7 +206,7 @@ def refresh(graph: Graph) -> int:
     for rank in range(graph.stale.heads_from, graph.none):
         row = graph.nodes[graph.order[rank]]
         ready = max(row.earliest, end_of(graph, row.job_before))
-        row.head = rules.earliest_start(ready, end_of(graph, row.before), row.changeover)
+        row.head = timing.earliest_start(ready, end_of(graph, row.before), row.changeover)
     for rank in range(graph.stale.tails_to, -1, -1):
         node = graph.order[rank]
         after = graph.nodes[graph.nodes[node].after]
@@ -267,7 +267,7 @@ def _link(graph: Graph, resource: int, first: int, second: int) -> None:
         row.changeover = changeover(graph, place, row.origin)
         row.earliest = row.release
         if first == graph.none:
-            row.earliest = rules.earliest_start(row.release, free, row.changeover)
+            row.earliest = timing.earliest_start(row.release, free, row.changeover)
         touch(graph, second)
 
 

@@ -8,11 +8,11 @@ that it queues behind, as in Van Laarhoven, Aarts and Lenstra (1992).
 from ....sim.compiled.chance import below, coin, uniform
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import Times, awaited_step, step_of
-from ....sim.rules import NONE
-from ....sim.staffing import share_a_post
-from ....sim.tables import Bundle, Ints
-from ....sim.teams import BITS, NOBODY, entry, length
-from ....sim.week import Week
+from ....sim.rules.staffing import share_a_post
+from ....sim.rules.timing import NONE
+from ....sim.tables.arrays import Bundle, Ints
+from ....sim.tables.teams import BITS, NOBODY, entry, length
+from ....sim.tables.week import Week
 from ..tuning import LONGEST_RUN, WISH_ODDS
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 

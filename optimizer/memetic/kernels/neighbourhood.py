@@ -12,8 +12,8 @@ import numpy as np
 
 from ....sim.compiled.chance import below, coin
 from ....sim.compiled.jit import helper
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Bundle, Floats, Ints
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.tables.arrays import Bundle, Floats, Ints
 from .estimates import Piece, best_insertion, best_shift, bypass, piece_of, trips_of, with_trips_at
 from .graph import (
     Graph,

@@ -9,8 +9,8 @@ import numpy as np
 from ....sim.compiled.chance import below
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import Listing
-from ....sim.rules import NONE
-from ....sim.tables import Bundle, FloatMatrix, Floats, IntMatrix, Ints
+from ....sim.rules.timing import NONE
+from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
 from ...chromosome import Chromosome
 from ...problem.encoding import Problem
 from .goal import Scoring

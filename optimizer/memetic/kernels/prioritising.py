@@ -9,7 +9,7 @@ import numpy as np
 
 from ....sim.compiled.chance import Effort, below, coin, uniform
 from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
-from ....sim.tables import Bundle, FloatMatrix, Floats, Ints, Row
+from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, Ints, Row
 from ...problem.evaluator import OVERSHOOT, add_up_loads
 from ..tuning import LATE_RUSH_COST, PRIORITY_STEP
 from .annealing import Cooling, anneal

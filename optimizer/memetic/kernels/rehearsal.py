@@ -8,12 +8,12 @@ three futures, it costs 20.
 
 import numpy as np
 
-from ....sim import rules
-from ....sim.backlog import Backlog
 from ....sim.compiled.chance import below
 from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import Listing, place
-from ....sim.tables import Bundle, FloatMatrix, Floats, IntMatrix, Ints
+from ....sim.rules import timing
+from ....sim.state.backlog import Backlog
+from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
 from ...problem.encoding import Problem
 from ...problem.evaluator import OVERSHOOT
 from .goal import Scoring, cost_of, read_timeline
@@ -80,8 +80,8 @@ def _live(rehearsal: Rehearsal, backlog: Backlog, plan: Listing, factors: Floats
     for index in range(len(plan.nodes)):
         step = plan.nodes[index]
         choice = plan.choices[step]
-        if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
-            ride = rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            ride = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
             rehearsal.timeline[choice.job] += ride + (ride >> 1)
         stated = choice.time
         choice.time = int(stated * factors[step])

@@ -8,12 +8,12 @@ first, and sequencing afterwards.
 
 import numpy as np
 
-from ....sim import rules
 from ....sim.compiled.chance import Effort, below
 from ....sim.compiled.jit import helper, kernel, subroutine
-from ....sim.objectives import MAKESPAN
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Bundle, Ints, Row, Table
+from ....sim.rules import timing
+from ....sim.rules.objectives import MAKESPAN
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.tables.arrays import Bundle, Ints, Row, Table
 from .annealing import Cooling, anneal
 from .goal import cost_of
 from .net import Net, catch, is_matched
@@ -135,13 +135,13 @@ def _pass_through(sieve: Sieve, job: int, end: int) -> int:
     time = backlog.jobs[job].free
     for step in range(backlog.jobs[job].first_step, backlog.jobs[job].end_step):
         choice = sieve.trial.plan.choices[step]
-        if rules.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
-            time += rules.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            time += timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
         if choice.machine != NONE:
             margins = sieve.margins[choice.machine]
             margins.head = min(margins.head, time)
             margins.tail = min(margins.tail, end - time - choice.time)
-        time = rules.ready_after(0, time + choice.time, choice.lag)
+        time = timing.ready_after(0, time + choice.time, choice.lag)
     return time
 
 

@@ -7,12 +7,12 @@ and B follows at 7, then starting A at 4 pushes B to 9.
 
 import numpy as np
 
-from ....sim import rules, staffing
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.tallies import real
-from ....sim.rules import NEVER, NONE, RUN, Span
-from ....sim.staffing import Stint
-from ....sim.tables import Bundle, Ints, Row, Table
+from ....sim.rules import staffing, timing
+from ....sim.rules.staffing import Stint
+from ....sim.rules.timing import NEVER, NONE, RUN, Span
+from ....sim.tables.arrays import Bundle, Ints, Row, Table
 from .graph import Graph
 
 
@@ -84,18 +84,18 @@ def _span(slack: Slack, node: int, ready: int, resource_ready: int) -> Span:
     week = slack.graph.backlog.week
     team = slack.windows[node].team
     if team:
-        ready = max(ready, rules.open_span(week, machine, resource_ready)[0])
+        ready = max(ready, timing.open_span(week, machine, resource_ready)[0])
         request = staffing.work_request(week, machine, 0, ready, time)
         _, start, end = staffing.stint_from(week, request, team, ready)
         return (
             start,
             end,
-            rules.open_time(week, machine, start),
-            rules.open_time(week, machine, end),
+            timing.open_time(week, machine, start),
+            timing.open_time(week, machine, end),
         )
     if machine != NONE:
-        return rules.work_span(week, machine, ready, resource_ready, time)
-    start = rules.earliest_start(ready, resource_ready, 0)
+        return timing.work_span(week, machine, ready, resource_ready, time)
+    start = timing.earliest_start(ready, resource_ready, 0)
     return start, start + time, start, start + time
 
 
@@ -127,8 +127,8 @@ def last_start(slack: Slack, node: int, end: int) -> int:
     closes = slack.windows[row.after].opens - slack.graph.nodes[row.after].changeover
     if window.machine == NONE or not week.has_hours:
         return max(window.earliest, min(end, closes) - row.length)
-    closes = min(closes, rules.open_time(week, window.machine, end))
-    guess = rules.open_span(week, window.machine, max(0, closes - row.length))[0]
+    closes = min(closes, timing.open_time(week, window.machine, end))
+    guess = timing.open_span(week, window.machine, max(0, closes - row.length))[0]
     span = _span(slack, node, max(guess, window.earliest), 0)
     if span[1] <= end and span[3] <= closes and week.hours[window.machine].breaks != RUN:
         return span[0]
@@ -159,18 +159,20 @@ def _cost_of(slack: Slack, node: int) -> float:
     before = slack.windows[row.before]
     is_first = row.before == slack.graph.none
     idle_from = backlog.timeline[at.idle_from + machine] if is_first else before.closes
-    idle = rules.idle_time(idle_from, window.opens)
+    idle = timing.idle_time(idle_from, window.opens)
     restart = cost = 0.0
     if backlog.week.is_metered:
         since = backlog.timeline[at.worked_until + machine] if is_first else before.end
         repairs = real(backlog.timeline, at.priced_repairs + machine) if is_first else 0.0
-        idle, restart, cost = rules.gap_use(
+        idle, restart, cost = timing.gap_use(
             backlog.week, machine, (since, window.start), idle, repairs
         )
         stint = Stint(window.team, window.start, window.end)
         cost += staffing.work_cost(backlog.week, machine, stint, row.length)
-    energy = rules.idle_energy(backlog.machines[machine], idle) + restart / rules.READINGS_PER_TICK
-    weighed = slack.energy_weight * energy + slack.cost_weight * cost / rules.READINGS_PER_TICK
+    energy = (
+        timing.idle_energy(backlog.machines[machine], idle) + restart / timing.READINGS_PER_TICK
+    )
+    weighed = slack.energy_weight * energy + slack.cost_weight * cost / timing.READINGS_PER_TICK
     return weighed + slack.delay_weight * (window.start - window.earliest)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ....sim.compiled.chance import Effort
 from ....sim.compiled.jit import helper, kernel
-from ....sim.objectives import ENERGY, WORKLOAD
-from ....sim.tables import Bundle, FloatMatrix, Floats, IntMatrix, Ints
+from ....sim.rules.objectives import ENERGY, WORKLOAD
+from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
 from .annealing import Cooling, anneal
 from .goal import cost_of
 from .sieve import Costs, change_modes, settle_modes

@@ -10,8 +10,8 @@ import numpy as np
 from ....sim.compiled.chance import Effort, below
 from ....sim.compiled.jit import helper, kernel
 from ....sim.compiled.placing import Listing
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Ints
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.tables.arrays import Ints
 from .graph import Graph, end_of, load, refresh, touch
 from .neighbourhood import Memory, Turn, best_move, make_move
 

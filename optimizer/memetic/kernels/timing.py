@@ -7,13 +7,13 @@ move starts the first block 4 later. Shifting whole blocks goes back to Garey, T
 (1988).
 """
 
-from ....sim import rules
 from ....sim.compiled.chance import Effort, below, coin, uniform
 from ....sim.compiled.jit import helper, kernel
 from ....sim.compiled.placing import Listing
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Ints
-from ....sim.week import Week
+from ....sim.rules import timing
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.tables.arrays import Ints
+from ....sim.tables.week import Week
 from .annealing import Cooling, anneal
 from .graph import load
 from .slack import Slack, first_start, gap_before, last_start, measure, push, put, settle
@@ -87,14 +87,14 @@ def _random_target(slack: Slack, node: int, rng: Ints) -> int:
     far = slack.windows[outer]
     if kind == _BLOCK_AT_EDGE:
         edge = min(far.cap, price_change(week, far.end if is_later else far.start, is_later))
-        shift = rules.open_time(week, window.machine, edge) - (
+        shift = timing.open_time(week, window.machine, edge) - (
             far.closes if is_later else far.opens
         )
     else:
         if kind == _JOB:
             gap = _room_in_job(slack, outer if coin(rng) else node, is_later)
         shift = gap if is_later else -gap
-    return rules.open_span(week, window.machine, max(0, window.opens + shift))[0]
+    return timing.open_span(week, window.machine, max(0, window.opens + shift))[0]
 
 
 @helper
@@ -139,7 +139,7 @@ def price_change(week: Week, time: int, is_later: bool) -> int:
     """The next change of price after `time`, or the last one before it, or else `time` itself."""
     if not len(week.bands):
         return time
-    band, begins = rules.price_band(week, time if is_later else max(0, time - 1))
+    band, begins = timing.price_band(week, time if is_later else max(0, time - 1))
     if not is_later:
         return begins
     is_endless = week.bands[band].length > NEVER // 2

@@ -8,11 +8,11 @@ from copy import deepcopy
 
 import numpy as np
 
-from ....sim.backlog import Backlog
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import Listing, choose
-from ....sim.rules import NEVER, NONE
-from ....sim.tables import Bundle, Ints, Row, blank_row
+from ....sim.rules.timing import NEVER, NONE
+from ....sim.state.backlog import Backlog
+from ....sim.tables.arrays import Bundle, Ints, Row, blank_row
 from ...problem.evaluator import Evaluation
 from ...problem.reordering import shift
 from .goal import Goal, Scoring

@@ -11,9 +11,9 @@ import numpy as np
 from ....sim.compiled.chance import Effort, uniform
 from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
 from ....sim.compiled.placing import step_of, walk
-from ....sim.objectives import MAKESPAN
-from ....sim.rules import NONE
-from ....sim.tables import Bundle, Floats, IntMatrix, Ints, Row
+from ....sim.rules.objectives import MAKESPAN
+from ....sim.rules.timing import NONE
+from ....sim.tables.arrays import Bundle, Floats, IntMatrix, Ints, Row
 from ...problem.evaluator import OVERSHOOT
 from .annealing import Cooling, anneal
 from .goal import Goal, cost_of, read_timeline

@@ -26,7 +26,7 @@ from ambro.records.values import TICKS
 from ambro.scenarios import Job, Machine, Shop, generate_shop
 from ambro.sim import Snapshot
 from ambro.sim.compiled.chance import Effort
-from ambro.sim.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
+from ambro.sim.rules.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
 from support import line_shop, linked_snapshots, plain_shops
 
 # Johnson's rule gives this flow shop its optimum, 24.

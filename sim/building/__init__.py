@@ -1,0 +1,1 @@
+"""Building and repairing plans by simple rules, without any search."""

@@ -1,0 +1,153 @@
+"""Building a plan one step at a time."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..rules import staffing, timing
+from ..rules.staffing import Stint
+from ..state.duties import request_for, with_fitting_teams
+from ..state.plan import Duty, Plan, Step
+from ..state.precedence import check_order
+from ..state.snapshot import Snapshot
+from ..tables.teams import NOBODY
+
+
+class Draft:
+    """A plan under construction, and the state that the shop will have at its end."""
+
+    def __init__(self, snapshot: Snapshot, hold: int = 0) -> None:
+        self.state = snapshot.settled()
+        self.hold = hold
+        self.not_before: dict[Step, int] = {}
+        self.pick_ups: dict[Step, int] = {}
+        self.driven = [0] * len(snapshot.vehicles)
+        self.turns: list[tuple[int, Step]] = []
+        self.teams: dict[Duty, int] = {}
+
+    def is_free(self, number: int) -> bool:
+        """Whether a job's next step can be added, since it waits for no other job's."""
+        return not self.state.awaited(self.state.jobs[number])
+
+    def plan(self) -> Plan:
+        """The choices and orders so far."""
+        orders = self.state.plan_of(self.turns, self.teams.items())
+        return replace(orders, hold=self.hold, not_before=dict(self.not_before))
+
+    def earliest_pick_up(self, number: int) -> tuple[int, int]:
+        """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
+        state = self.state
+        job = self.state.jobs[number]
+        ready = state.job_free(job, self.hold)
+        offers = []
+        for index, vehicle in enumerate(state.vehicles):
+            drive = timing.empty_leg(state.site.travel, vehicle.place, job.place)
+            pick_up = timing.earliest_start(ready, state.vehicle_free(index), drive)
+            offers.append((pick_up, drive, index))
+        time, _, index = min(offers, default=(ready, 0, 0))
+        return time, index
+
+    def earliest_completion(self, number: int) -> tuple[int, int, int]:
+        """The earliest end of a job's next step, the job, and the place that achieves it."""
+        state = self.state
+        job = self.state.jobs[number]
+        ready = state.job_free(job, self.hold)
+        (pick_up, _) = self.earliest_pick_up(number)
+
+        def end(place: int) -> int:
+            arrival = ready
+            if state.needs_trip(job, place):
+                arrival = pick_up + state.site.loaded_leg(job.place, place)
+            if job.done == len(job.route):
+                return arrival
+            if not state.posts:
+                return state.work_span(job, place, arrival, self.hold)[1]
+            step = number, job.done
+            if state.setup_needed(job, job.done, place):
+                arrival = max(arrival, self._stint(Duty(step, True), place, 0).end)
+            return self._stint(Duty(step), place, arrival).end
+
+        places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
+        return min((end(place), number, place) for place in places)
+
+    def carry(self, number: int, place: int, vehicle: int) -> None:
+        """Add the trip that takes a job to a place."""
+        state = self.state
+        job = self.state.jobs[number]
+        free = state.vehicle_free(vehicle)
+        approach = state.start_leg(vehicle, job.place, free, None) - free
+        pick_up = timing.earliest_start(state.job_free(job, self.hold), free, approach)
+        self.driven[vehicle] += (
+            approach + state.start_leg(vehicle, place, pick_up, number) - pick_up
+        )
+        self.pick_ups[number, job.done] = pick_up
+        self.turns.append((len(state.machines) + vehicle, (number, job.done)))
+
+    def ready_for(self, duty: Duty, machine: int) -> int:
+        """When a duty that is next on a machine could start, if it had its people."""
+        job = self.state.jobs[duty.step[0]]
+        if duty.is_setup:
+            return self.state.setup_start(job, machine, self.hold)
+        arrival = self.state.job_free(job, self.hold)
+        ready = timing.ready_for_work(arrival, self.not_before.get(duty.step, 0))
+        return max(ready, self.state.machine_free(machine))
+
+    def _stint(self, duty: Duty, machine: int, since: int, wish: int = NOBODY) -> Stint:
+        ready = max(since, self.ready_for(duty, machine))
+        request = request_for(self.state, duty, machine, ready)
+        return staffing.staff(self.state.site.week, request, self.state.posts, wish)
+
+    def set_up(self, step: Step, machine: int, wish: int = NOBODY) -> None:
+        """Add the setup for an operation that comes next on a machine, if it needs one."""
+        if self.state.setup_needed(self.state.jobs[step[0]], step[1], machine):
+            team, start, _ = self._stint(duty := Duty(step, is_setup=True), machine, 0, wish)
+            self.teams[duty] = team
+            self.state.start_setup(step, machine, start, team)
+
+    def operate(self, number: int, machine: int, wish: int = NOBODY) -> None:
+        """Add a job's next operation on a machine, with any setup."""
+        job = self.state.jobs[number]
+        self.set_up(step := (number, job.done), machine)
+        self.turns.append((machine, step))
+        team, start, _ = self._stint(Duty(step), machine, 0, wish)
+        self.teams[Duty(step)] = team
+        self.state.start_operation(number, machine, start, team)
+        self.state.end_operation(number, job.ready)
+
+    def append(self, plan: Plan) -> None:
+        """Add all steps of a plan. A duty that it gives no team takes the best one."""
+        plan, _ = with_fitting_teams(self.state, plan)
+        assigned = plan.assignment()
+        self.not_before |= plan.not_before
+        carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
+        for job, operation, is_work, is_setup in check_order(self.state, plan):
+            step = job, operation
+            place = assigned.get(step, self.state.site.sink)
+            wish = plan.teams.get(Duty(step, is_setup), NOBODY)
+            if is_setup:
+                self.set_up(step, place, wish)
+            elif is_work:
+                self.operate(job, place, wish)
+            else:
+                self.carry(job, place, carrier[step])
+
+    def place(self, jobs: Iterable[int]) -> None:
+        """Add all steps of `jobs` and of those they wait for, always the one that can end first."""
+        waiting = [number for number in jobs if self.state.steps_of(number)]
+        for number in waiting:
+            waiting += set(self.state.awaited(self.state.jobs[number])).difference(waiting)
+        while waiting:
+            _, number, place = min(map(self.earliest_completion, filter(self.is_free, waiting)))
+            job = self.state.jobs[number]
+            if self.state.needs_trip(job, place):
+                self.carry(number, place, self.earliest_pick_up(number)[1])
+            if job.done < len(job.route):
+                self.operate(number, place)
+            if not self.state.steps_of(number):
+                waiting.remove(number)
+
+
+def earliest_completion(snapshot: Snapshot) -> Plan:
+    """A plan for all remaining work by the earliest-completion rule."""
+    draft = Draft(snapshot)
+    draft.place(range(len(snapshot.jobs)))
+    return draft.plan()

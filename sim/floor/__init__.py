@@ -1,1 +1,0 @@
-"""The SimPy model of the shop floor, the events that strike it, and its rows."""

@@ -1,0 +1,93 @@
+"""The textbook rules by which a shop without a plan chooses among waiting steps."""
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from ...records.errors import unknown
+from ...records.options import option
+from ...scenarios import InputError
+from ..rules.timing import NEVER
+from ..state.snapshot import Snapshot
+
+_LOOK_AHEAD = 2
+"""ATC's usual scale for slack, in mean times of the waiting operations."""
+_LEAD_FACTOR = 2
+"""ATC expects a job's later operations to take so many times their work, queues included."""
+
+
+class Waiting(NamedTuple):
+    """A step that waits for a machine or a vehicle. Numbers count from 0, and times are ticks.
+
+    Its job has waited `since` then. The operation takes `time`, after the machine's `setup`, and
+    `work_left` adds the least times and the lags of the job's later operations. A part has the
+    `due` date and the `weight` of its assembly, whose work counts as left too.
+    """
+
+    job: int
+    operation: int
+    since: int
+    time: int
+    setup: int
+    work_left: int
+    due: int | None
+    weight: float
+
+
+Rule = Callable[[Snapshot, Sequence[Waiting]], Waiting]
+
+
+def earliest_due_date(_: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """Take the step whose job is due first."""
+    return min(waiting, key=_due)
+
+
+def first_in_first_out(_: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """Take the step that has waited longest."""
+    return min(waiting, key=lambda step: step.since)
+
+
+def shortest_processing_time(_: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """Take the quickest step."""
+    return min(waiting, key=lambda step: step.time)
+
+
+def critical_ratio(state: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """The least time until the due date, for each tick of work that is left."""
+    return min(waiting, key=lambda step: (_due(step) - state.now) / max(1, step.work_left))
+
+
+def apparent_tardiness_cost(state: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """The most weight for each tick of work, discounted by slack (Vepsalainen and Morton 1987)."""
+    scale = _LOOK_AHEAD * max(1, fmean(step.time for step in waiting))
+
+    def log_index(step: Waiting) -> float:
+        needed = step.time + _LEAD_FACTOR * (step.work_left - step.time)
+        slack = max(0, _due(step) - state.now - needed)
+        worth = math.log(step.weight / max(1, step.time)) if step.weight else -math.inf
+        return worth - slack / scale
+
+    return max(waiting, key=log_index)
+
+
+RULES: dict[str, Rule] = {
+    "edd": earliest_due_date,
+    "fifo": first_in_first_out,
+    "spt": shortest_processing_time,
+    "cr": critical_ratio,
+    "atc": apparent_tardiness_cost,
+}
+
+
+def rule_named(name: str | Rule) -> Rule:
+    """The rule of this name. A function is a rule already."""
+    if not isinstance(name, str):
+        return name
+    if name not in RULES:
+        raise InputError(unknown("rule", name, RULES), option("rule"))
+    return RULES[name]
+
+
+def _due(step: Waiting) -> int:
+    return NEVER if step.due is None else step.due

@@ -1,0 +1,118 @@
+"""Random futures of a shop, and what a plan comes to in one of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from random import Random
+
+from ...records.days.scenario import jobs_as_ordered
+from ...records.values import from_ticks, to_ticks
+from ...scenarios import Failure, NewJob, Risk, RushOrder, Scenario, Schedule, Shop, TrueTime
+from ..building.repair import right_shift
+from ..days.history import after_its_past, last_event, true_times_in
+from ..days.simulation import schedule_of
+from ..model.disruptions import DisruptedFloor, Policy
+from ..model.planless import PlanlessFloor
+from ..model.priority_rules import Rule
+from ..state.plan import Plan, Step
+from ..state.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Future:
+    """One draw from `risk`, the same whatever plan meets it.
+
+    Each source of chance has its own stream, seeded by `key`, so that plans can be compared on
+    common random numbers. A `day` that is under way keeps its past, all that has begun, and the
+    true times that it has recorded.
+    """
+
+    shop: Shop
+    risk: Risk
+    key: str
+    day: Schedule | None = None
+    rule: Rule | None = None
+    """If a priority rule is given, the shop works by it and ignores any plan."""
+
+    def run(self, start: Snapshot, plan: Plan, policy: Policy = right_shift) -> DisruptedFloor:
+        """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""
+        state = start.copy()
+        state.interrupt_by(self.risk.interrupted)
+        state.variation = self.risk.processing.variation if self.risk.processing else 0
+        orders = [order for order in self._rush_orders(state) if to_ticks(order.time) >= state.now]
+        catalogue = jobs_as_ordered(self.shop, Scenario(orders)) if orders else {}
+        floor: DisruptedFloor
+        if self.rule:
+            floor = PlanlessFloor(state, catalogue, self.rule)
+        else:
+            floor = DisruptedFloor(state, plan, catalogue, policy)
+        drawn = [
+            TrueTime(state.jobs[job].id, operation + 1, factor)
+            for (job, operation), factor in self.factors(start).items()
+        ]
+        for new in (new for order in orders for new in order.jobs if self.risk.processing):
+            draw = self._stream(f"job {new.id}")
+            count = len(catalogue[new.id].operations)
+            drawn += [TrueTime(new.id, n + 1, self._factor(draw)) for n in range(count)]
+        recorded = true_times_in(self.day.scenario if self.day else None)
+        floor.true_times = {(true.job, true.operation): true for true in drawn} | recorded
+        floor.wear = self.wear(state)
+        for number, machine in enumerate(state.machines):
+            if machine.job is not None:
+                floor.operation_started(number, state.jobs[machine.job].ready)
+        for order in orders:
+            floor.expect(order)
+        floor.run()
+        return floor
+
+    def schedule(self, floor: DisruptedFloor) -> Schedule:
+        """A finished run as a schedule, whose scenario has its events and true times."""
+        day = self.day or Schedule(self.shop, ())
+        events = [*(day.scenario.events if day.scenario else ()), *floor.happened]
+        met = Scenario(events, self.risk.interrupted, list(floor.true_times.values()))
+        return schedule_of(floor, after_its_past(day, floor, to_ticks(last_event(day))), met)
+
+    def factors(self, state: Snapshot) -> dict[Step, float]:
+        """The factor on the time of each operation that has not begun, if times vary."""
+        draw = self._stream("processing")
+        found = {}
+        for number, job in enumerate(state.jobs if self.risk.processing else ()):
+            for operation in range(len(job.route)):
+                factor = self._factor(draw)  # Always drawn, so that no other factor moves.
+                if operation >= job.begun + state.is_resuming(number):
+                    found[number, operation] = factor
+        return found
+
+    def wear(self, state: Snapshot) -> dict[int, Iterator[tuple[int, int]]]:
+        """For each unreliable machine, endless pairs of working time and time to repair."""
+        failures = self.risk.failures_in(self.shop).items()
+        return {state.site.place_number[name]: self._wear(name, mean) for name, mean in failures}
+
+    def _stream(self, source: str) -> Random:
+        return Random(f"{self.key} {source}")
+
+    def _factor(self, draw: Random) -> float:
+        spread = self.risk.processing
+        return draw.triangular(spread.low, spread.high, 1) if spread else 1
+
+    def _wear(self, machine: str, failure: Failure) -> Iterator[tuple[int, int]]:
+        draw = self._stream(f"machine {machine}")
+        while True:
+            life = failure.mtbf * draw.expovariate(1)
+            repair = failure.mttr * draw.expovariate(1)
+            yield max(1, to_ticks(life)), to_ticks(repair)
+
+    def _rush_orders(self, state: Snapshot) -> Iterator[RushOrder]:
+        models = [job for job in self.shop.jobs if not job.done]
+        if not (rush := self.risk.rush_orders) or not models:
+            return
+        draw = self._stream("rush orders")
+        time = 0.0
+        count = 0
+        prefix = "Rush "
+        while any(job.id.startswith(prefix) for job in state.jobs):
+            prefix = "+" + prefix
+        while (time := time + rush.mean_interval * draw.expovariate(1)) <= rush.until:
+            likes = enumerate(draw.choices(models, k=rush.jobs), count + 1)
+            jobs = [NewJob(f"{prefix}{number}", like=job.id) for number, job in likes]
+            yield RushOrder(from_ticks(to_ticks(time)), jobs)
+            count += rush.jobs

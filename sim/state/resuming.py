@@ -1,0 +1,85 @@
+"""Work that a shop says is under way at time 0: its `running` and `prepared` jobs.
+
+No plan has a say in a running operation. It *resumes* first on its machine and at its posts, as
+soon as they can go on. Planning therefore books it beforehand, in `Snapshot.settled`. The SimPy
+floor starts it as an ordinary step instead, since an event or a true time may still change it.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ...records.plant.jobs import Job, needs_of
+from ..rules import staffing, timing
+from ..rules.staffing import Stint
+from ..rules.timing import RUN
+from ..tables.teams import NOBODY
+from .plan import Duty, Plan
+
+if TYPE_CHECKING:
+    from .snapshot import Snapshot
+
+
+def take_up_work(state: "Snapshot", jobs: Sequence[Job]) -> None:
+    """Enter into the snapshot at time 0 what its machines are set up for, and what is running."""
+    site = state.site
+    teams = {}
+    for number, job in enumerate(jobs):
+        name = next(iter(job.operations[0])) if job.running else job.prepared
+        if name is None:
+            continue
+        machine = site.place_number[name]
+        if tooling := state.machines[machine].set_for:
+            state.machines[machine].set_for = tooling._replace(operation=(job.id, 0))
+        if job.running:
+            state.jobs[number].place = machine
+            skills = (*site.shop.machines[machine].needs, *needs_of(job, 1))
+            # People come and go, so a crew that no longer fits is chosen afresh.
+            fits = not site.roster.crew.fault_in(site.hours[name], skills, job.crew)
+            teams[number] = site.roster.team(skills, job.crew) if fits else NOBODY
+    if teams:
+        # The jobs whose people are known take those first, so that no other job is given them.
+        state.resuming = dict(sorted(teams.items(), key=lambda item: not item[1]))
+        chosen = state.settled().resumed
+        state.resuming = {number: chosen[number].team for number in state.resuming}
+
+
+def book_resumed_work(state: "Snapshot") -> None:
+    """Book each operation that has yet to resume, from its start to its end."""
+    stints = dict(state.resumed)
+    for number in filter(state.is_resuming, state.resuming):
+        team, start, end = stints[number] = _stint_of(state, number)
+        state.start_operation(number, state.jobs[number].place, start, team)
+        state.end_operation(number, end)
+    state.resumed = dict(sorted(stints.items()))
+
+
+def _stint_of(state: "Snapshot", number: int) -> Stint:
+    site = state.site
+    job = state.jobs[number]
+    machine = job.place
+    skills = (*site.shop.machines[machine].needs, *(job.needs[0] if job.needs else ()))
+    ready = max(state.job_free(job), state.machine_free(machine))
+    time = job.duration(0, machine)
+    request = staffing.work_request(site.week, machine, site.roster.needs(skills), ready, time)
+    stint = staffing.staff(site.week, request, state.posts, state.resuming[number])
+    if ready == 0 and runs_on(state, machine, stint.team, time):
+        return Stint(stint.team, 0, time)
+    return stint
+
+
+def runs_on(state: "Snapshot", machine: int, team: int, time: int) -> bool:
+    """Whether unattended work of this `time` goes on at 0, even while its machine is closed."""
+    week = state.site.week
+    hours = week.hours[machine]
+    is_held = any(state.posts[post] for post in state.site.roster.posts_in(team))
+    if hours.breaks != RUN or not week.has_hours or is_held:
+        return False
+    opens, maintenance = timing.open_from(week, hours.upkeep, 0)
+    return opens == 0 and time <= maintenance
+
+
+def resumed_first(state: "Snapshot") -> Plan:
+    """The plan for only the operations that have yet to resume."""
+    numbers = list(filter(state.is_resuming, state.resuming))
+    turns = ((state.jobs[number].place, (number, 0)) for number in numbers)
+    return state.plan_of(turns, ((Duty((n, 0)), state.resuming[n]) for n in numbers))

@@ -1,0 +1,90 @@
+"""The objectives of a finished run of the SimPy model."""
+
+from collections.abc import Collection, Mapping
+
+from ...records.plans.objectives import stated_under
+from ...records.values import Number, tidy
+from ..rules import objectives, timing
+from ..rules.objectives import JobTerms, Score, Totals
+from ..rules.timing import Turn
+from .plan import Step
+from .snapshot import Snapshot
+from .states import Promise
+
+
+def terms_of(state: Snapshot) -> list[JobTerms]:
+    """What the objectives need of each job, once all remaining steps have been done."""
+    return [
+        JobTerms(
+            timing.NEVER if job.due is None else job.due,
+            job.weight,
+            bool(state.steps_of(number)) or state.is_finished(job),
+        )
+        for number, job in enumerate(state.jobs)
+    ]
+
+
+def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
+    """Score the final `state` of a run in which the operations ran as in `starts`."""
+    cost = change_cost(state.promised)
+    totals = Totals(
+        jobs=terms_of(state),
+        ends=[job.free_at for job in state.jobs],
+        makespan=state.last_finish,
+        machines=state.site.shop.machines,
+        idle=[machine.idle for machine in state.machines],
+        driving_energy=timing.driving_energy(state.site.fleet, state.loaded, state.empty),
+        displacement=sum(
+            timing.displacement(old, new.machine, new.start, cost)
+            for old, new in _paired(state.promised, starts)
+        ),
+        setup_time=state.setup_time,
+        moves=moves(state.promised, starts),
+        restart_energy=state.restart_energy,
+        cost=state.cost,
+    )
+    busy = [machine.busy for machine in state.machines]
+    return Score(*(objectives.value(column, totals, busy) for column in range(objectives.COUNT)))
+
+
+def stated(values: Score, state: Snapshot, also: Collection[str] = ()) -> dict[str, Number]:
+    """The objectives that a schedule of this shop reports, and those named in `also`."""
+    names = {*stated_under(state.rules), *also}
+    return {name: tidy(value) for name, value in values._asdict().items() if name in names}
+
+
+def deviation(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) -> tuple[int, int]:
+    """How many operations changed machine, and by how many ticks their starts moved in all."""
+    pairs = _paired(promised, actual)
+    changes = sum(old.machine != new.machine for old, new in pairs)
+    return changes, sum(abs(old.start - new.start) for old, new in pairs)
+
+
+def turns(starts: Mapping[Step, Promise], numbers: Mapping[Step, int]) -> dict[Step, Turn]:
+    """The turn of each step in `numbers`. Only those steps count as coming before another."""
+    last: dict[int, int] = {}
+    found = {}
+    for step in sorted(filter(numbers.__contains__, starts), key=lambda step: starts[step][1:]):
+        machine, start, _ = starts[step]
+        found[step] = Turn(machine, start, last.get(machine, timing.NONE))
+        last[machine] = numbers[step]
+    return found
+
+
+def moves(promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]) -> int:
+    """How many operations have another machine, or follow another operation, than promised."""
+    numbers = {step: number for number, step in enumerate(promised) if step in actual}
+    old = turns(promised, numbers)
+    new = turns(actual, numbers)
+    return sum(timing.is_moved(old[step], new[step].machine, new[step].before) for step in numbers)
+
+
+def change_cost(promised: Mapping[Step, Promise]) -> int:
+    """What a change of machine adds to `stability`: as much as a shift by one mean operation."""
+    return max(1, sum(p.end - p.start for p in promised.values()) // max(1, len(promised)))
+
+
+def _paired(
+    promised: Mapping[Step, Promise], actual: Mapping[Step, Promise]
+) -> list[tuple[Promise, Promise]]:
+    return [(promise, actual[step]) for step, promise in promised.items() if step in actual]

@@ -1,0 +1,376 @@
+"""The state of a shop at one instant, as plain data, and the bookkeeping that changes it."""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from ...records.days.events import Event
+from ...records.days.scenario import all_jobs
+from ...records.plant.features import Rules
+from ...records.plant.jobs import families_of
+from ...records.values import to_ticks
+from ...scenarios import Job, Shop
+from ..rules import staffing, timing
+from ..rules.staffing import Stint
+from ..tables.teams import NOBODY
+from ..tables.week import Tooling
+from .assemblies import link_parts
+from .plan import Duty, Plan, Step
+from .resuming import book_resumed_work, take_up_work
+from .site import Site
+from .states import JobState, MachineState, Promise, Setting, VehicleState
+
+
+@dataclass(slots=True)
+class Snapshot:
+    """Everything needed to finish the remaining work. All times are ticks, 1000 to a unit.
+
+    At an event a policy also finds the `events` of this instant, the rest of the `plan` in force
+    (without the jobs that just arrived), and what that plan had `promised` before the events.
+
+    It holds only what is known at its instant: an operation that has not begun has its stated
+    time, which varies by the share `variation`. An adaptive floor `is_off_plan` once anything has
+    deviated from the plan in force.
+    """
+
+    site: Site
+    jobs: list[JobState]
+    machines: list[MachineState]
+    vehicles: list[VehicleState]
+    now: int = 0
+    restarts: bool = False
+    makespan: int = 0
+    loaded: int = 0
+    empty: int = 0
+    plan: Plan = field(default_factory=Plan)
+    events: tuple[Event, ...] = ()
+    promised: Mapping[Step, Promise] = field(default_factory=dict)
+    setup_time: int = 0
+    restart_energy: float = 0.0
+    cost: float = 0.0
+    keeps_shares: bool = False
+    is_adaptive: bool = False
+    is_off_plan: bool = False
+    variation: float = 0.0
+    posts: list[int] = field(default_factory=list)
+    """When each post has ended what it is doing."""
+    ordered_rules: Rules = frozenset()
+    """The rules that the jobs of later orders use."""
+    resuming: Mapping[int, int] = field(default_factory=dict)
+    """The jobs that the shop says are `running`, with their teams. See `resuming.py`."""
+    resumed: Mapping[int, Stint] = field(default_factory=dict)
+    """When those operations run, once they have been `settled`."""
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Snapshot":
+        """The shop at time 0."""
+        site = Site.of(shop)
+        machines = [MachineState() for _ in shop.machines]
+        for number, machine in enumerate(shop.machines if site.week.has_setups else ()):
+            machines[number].set_for = site.changeovers[number].tooling(machine.set_for, None)
+        fleet = shop.transport
+        stands = map(fleet.start_of, range(fleet.vehicles)) if fleet else ()
+        vehicles = [VehicleState(site.place_number[at], to_ticks(free)) for at, free in stands]
+        snapshot = cls(site, [], machines, vehicles, posts=[0] * len(site.roster.posts))
+        snapshot.plan = snapshot.plan_of(())
+        for job in (jobs := all_jobs(shop, None).values()):
+            snapshot.add_job(job, job.rush)
+        link_parts(snapshot.jobs, jobs)
+        take_up_work(snapshot, list(jobs))
+        return snapshot
+
+    @property
+    def rules(self) -> Rules:
+        """The optional keys that the shop uses, and those that its orders and changes brought."""
+        has_dues = any(job.due is not None for job in self.jobs)
+        return self.site.rules | self.ordered_rules | ({"due"} if has_dues else set())
+
+    @property
+    def last_finish(self) -> int:
+        """The `makespan`, or the release of a job that only had to wait, if that is later."""
+        waited = (job.ready for job in self.jobs if not job.route and self.is_finished(job))
+        return max([self.makespan, *waited])
+
+    def interrupt_by(self, rule: str | None) -> None:
+        """Choose what is left of interrupted work: by "resume", "restart" or "share"."""
+        self.restarts = rule == "restart"
+        self.keeps_shares = rule == "share"
+
+    def copy(self) -> "Snapshot":
+        """A snapshot that can be changed without changing this one."""
+        return replace(
+            self,
+            jobs=[copy(job) for job in self.jobs],
+            machines=[copy(machine) for machine in self.machines],
+            vehicles=[copy(vehicle) for vehicle in self.vehicles],
+            posts=self.posts.copy(),
+        )
+
+    def settled(self, suspended: Container[int] = ()) -> "Snapshot":
+        """A copy in which running operations are booked to their end, or `suspended` now."""
+        state = self.copy()
+        for number, job in enumerate(state.jobs):
+            if job.running_since is not None:
+                state.end_operation(number, state.now if number in suspended else job.ready)
+        book_resumed_work(state)
+        return state
+
+    def is_finished(self, job: JobState) -> bool:
+        """Whether a job has done all its operations, and any delivery is under way."""
+        delivered = not self.site.deliver or job.place == self.site.sink
+        return job.done == len(job.route) and delivered and not job.is_void
+
+    def is_resuming(self, number: int) -> bool:
+        """Whether a job was running at time 0, and its operation has yet to go on."""
+        job = self.jobs[number]
+        return number in self.resuming and not job.begun and not job.cancelled
+
+    def steps_of(self, number: int) -> range:
+        """The operations that a job has not begun, and its delivery."""
+        job = self.jobs[number]
+        if job.cancelled or self.is_finished(job):
+            return range(0)
+        is_under_way = job.running_since is not None or self.is_resuming(number)
+        return range(job.done + is_under_way, len(job.route) + self.site.deliver)
+
+    def steps(self) -> Iterator[Step]:
+        """All steps that have not begun, job by job."""
+        return ((job, step) for job in range(len(self.jobs)) for step in self.steps_of(job))
+
+    def plan_of(
+        self, turns: Iterable[tuple[int, Step]], duties: Iterable[tuple[Duty, int]] = ()
+    ) -> Plan:
+        """The plan that gives steps to resources, and duties to teams, in these orders.
+
+        Machines are numbered first.
+        """
+        lists: list[list[Step]] = [[] for _ in (*self.machines, *self.vehicles)]
+        for resource, step in turns:
+            lists[resource].append(step)
+        orders = tuple(map(tuple, lists))
+        posts: list[list[Duty]] = [[] for _ in self.posts]
+        teams = {duty: team for duty, team in duties if team}
+        for duty, team in teams.items():
+            for post in self.site.roster.posts_in(team):
+                posts[post].append(duty)
+        machines = len(self.machines)
+        return Plan(
+            orders[:machines], orders[machines:], posts=tuple(map(tuple, posts)), teams=teams
+        )
+
+    def job_free(self, job: JobState, hold: int = 0) -> int:
+        """When a job can take its next step, if all but rush jobs wait until `hold`.
+
+        It is NEVER while that depends on a step of another job which has not begun.
+        """
+        return (
+            timing.NEVER if job.predecessors and self.awaited(job) else self.known_free(job, hold)
+        )
+
+    def known_free(self, job: JobState, hold: int = 0) -> int:
+        """When a job can take its next step, as far as the steps that have begun decide it."""
+        free = max(self.now, job.free_at, job.held_until, 0 if job.rush else hold)
+        for number in job.predecessors:
+            other = self.jobs[number]
+            if not other.cancelled and self._has_begun_all(other):
+                free = timing.ready_after(free, other.ready, other.lag)
+        return free
+
+    def awaited(self, job: JobState) -> list[int]:
+        """A job's predecessors whose finish is not known yet. A cancelled one is left out."""
+        others = ((number, self.jobs[number]) for number in job.predecessors)
+        return [n for n, other in others if not other.cancelled and not self._has_begun_all(other)]
+
+    def _has_begun_all(self, job: JobState) -> bool:
+        is_at_goal = not self.site.deliver or job.place == self.site.sink
+        return is_at_goal and job.done + (job.running_since is not None) == len(job.route)
+
+    def machine_free(self, number: int) -> int:
+        """When a machine has ended what it is doing, and any repair."""
+        machine = self.machines[number]
+        occupied = 0 if machine.job is None else self.jobs[machine.job].ready
+        return max(self.now, occupied, machine.down_until, machine.done_at)
+
+    def vehicle_free(self, number: int) -> int:
+        """When a vehicle has ended its leg, and any repair."""
+        return max(self.now, self.vehicles[number].arrives, self.vehicles[number].down_until)
+
+    def needs_trip(self, job: JobState, place: int) -> bool:
+        """Whether `job` must be carried to get to `place`."""
+        return timing.needs_trip(len(self.vehicles), job.place, place)
+
+    def tooling(self, job: JobState, operation: int, machine: int) -> Tooling:
+        """What a machine must be set for to do an operation."""
+        return self.site.changeovers[machine].tooling(job.families[operation], (job.id, operation))
+
+    def setup_needed(self, job: JobState, operation: int, machine: int) -> int:
+        """The open time of the setup, if an operation comes next on a machine."""
+        old = self.machines[machine].set_for
+        if old is None or not self.site.week.has_setups:
+            return 0
+        return timing.setup_time(self.site.week, old, self.tooling(job, operation, machine))
+
+    def setup_start(self, job: JobState, machine: int, hold: int = 0, since: int = 0) -> int:
+        """When a machine can begin to set up for a job, from the time `since` on."""
+        opened = max(self._setup_opens(job, machine, hold), self.site.open_time(machine, since))
+        return timing.open_span(self.site.week, machine, opened)[0]
+
+    def work_span(self, job: JobState, place: int, ready: int, hold: int = 0) -> tuple[int, int]:
+        """When a machine would run a job's next operation from `ready` on, if it had its people."""
+        set_up = self._setup_opens(job, place, hold) + self.setup_needed(job, job.done, place)
+        time = job.duration(job.done, place)
+        return timing.work_span(self.site.week, place, ready, set_up, time)[:2]
+
+    def _setup_opens(self, job: JobState, machine: int, hold: int) -> int:
+        start = timing.setup_start(self.machine_free(machine), 0 if job.rush else hold)
+        return self.site.open_time(machine, start)
+
+    def add_job(self, job: Job, rush: bool) -> None:
+        """Add a job that waits at the source, or where it is `at`, from its release on."""
+        site = self.site
+        number = self.site.place_number
+        route = tuple({number[m]: to_ticks(t) for m, t in op.items()} for op in job.operations)
+        due = None if job.due is None else to_ticks(job.due)
+        place = number[job.at] if job.at and self.vehicles else site.source
+        terms = job.id, route, due, job.weight, rush, place, to_ticks(job.release)
+        lags = tuple(map(to_ticks, job.lags))
+        self.jobs.append(JobState(*terms, families=families_of(job), lags=lags, needs=job.needs))
+
+    def start_setup(self, step: Step, place: int, time: int, team: int = NOBODY) -> int:
+        """Book the setup that the machine `place` needs for an operation, and return its end."""
+        job = self.jobs[step[0]]
+        machine = self.machines[place]
+        assert machine.set_for
+        length = self.setup_needed(job, step[1], place)
+        request = staffing.setup_request(place, 0, time, length)
+        machine.done_at = staffing.stint_from(self.site.week, request, team, time).end
+        machine.setting = Setting(step, time, machine.done_at, machine.set_for, team)
+        self._occupy(team, machine.done_at)
+        machine.set_for = self.tooling(job, step[1], place)
+        self.setup_time += length
+        return machine.done_at
+
+    def start_operation(self, number: int, place: int, time: int, team: int = NOBODY) -> None:
+        """Book the start of a job's next operation on the machine `place`."""
+        job = self.jobs[number]
+        machine = self.machines[place]
+        week = self.site.week
+        if job.place != place:
+            job.place = place
+            job.kept = 0
+        length = job.duration(job.done, place)
+        job.ready = staffing.busy_until(week, place, team, time, length) if length else time
+        machine.team = team
+        self._occupy(team, job.ready)
+        idle = timing.idle_time(machine.idles_from, self.site.open_time(place, time))
+        if week.is_metered:
+            gap = machine.worked_until, time
+            idle, restart, cost = timing.gap_use(week, place, gap, idle, machine.priced_repairs)
+            self.restart_energy = self.restart_energy + restart
+            self.cost = self.cost + cost
+        machine.idle += idle
+        job.running_since = time
+        machine.job = number
+        job.begun = job.done + 1
+        job.lag = job.lag_after(job.done)
+        if week.has_setups:
+            machine.set_for = self.tooling(job, job.done, place)
+            machine.setting = None
+
+    def end_operation(self, number: int, time: int) -> None:
+        """Finish a job's running operation, or interrupt it if `time` is before its end."""
+        job = self.jobs[number]
+        machine = self.machines[job.place]
+        assert job.running_since is not None
+        week = self.site.week
+        worked = staffing.busy_time(week, job.place, machine.team, job.running_since, time)
+        if week.is_metered:
+            stint = Stint(machine.team, job.running_since, time)
+            self.cost += staffing.work_cost(week, job.place, stint, worked)
+            machine.worked_until = time
+            machine.priced_repairs = 0.0
+        if time >= job.ready:
+            job.done += 1
+            job.kept = job.share = 0
+        else:
+            self._keep_unfinished(job, worked)
+            self._occupy(machine.team, time)
+        job.running_since = None
+        job.ready = time
+        machine.job = None
+        machine.done_at = time
+        machine.idle_from = self.site.open_time(job.place, time)
+        machine.busy += worked
+        self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
+
+    def _occupy(self, team: int, until: int) -> None:
+        for post in self.site.roster.posts_in(team):
+            self.posts[post] = until
+
+    def _keep_unfinished(self, job: JobState, worked: int) -> None:
+        """Book what is kept of an interrupted operation. No lag follows it."""
+        job.lag = 0
+        if self.keeps_shares:
+            job.share += worked / job.route[job.done][job.place]
+        elif not self.restarts:
+            job.kept += worked
+
+    def start_leg(self, number: int, destination: int, time: int, cargo: int | None) -> int:
+        """Book a vehicle's leg, with a job as `cargo` or empty, and return its end."""
+        vehicle = self.vehicles[number]
+        if cargo is None:
+            length = timing.empty_leg(self.site.travel, vehicle.place, destination)
+        else:
+            length = self.site.loaded_leg(vehicle.place, destination)
+        vehicle.place = destination
+        vehicle.arrives = time + length
+        vehicle.has_driven = True
+        if (week := self.site.week).is_metered:
+            self.cost += timing.leg_cost(
+                week, self.site.fleet, time, time + length, cargo is not None
+            )
+        if cargo is None:
+            self.empty += length
+            return vehicle.arrives
+        job = self.jobs[cargo]
+        job.place = destination
+        job.ready = vehicle.arrives
+        job.kept = 0
+        job.lag = 0
+        self.loaded += length
+        if job.done == len(job.route):
+            self.makespan = max(self.makespan, job.ready)
+        return vehicle.arrives
+
+    def break_machine(self, number: int, time: int, until: int) -> None:
+        """Book a repair, which voids a setup. The caller has ended any running operation."""
+        machine = self.machines[number]
+        opened = partial(self.site.open_time, number)
+        self.void_setup(number, time)
+        if machine.idle_from is not None:
+            since = max(time, machine.down_until)
+            machine.idle_from += max(0, opened(until) - opened(since))
+            machine.priced_repairs += timing.priced_open(self.site.week, number, since, until, 0)
+        machine.down_until = max(machine.down_until, until)
+
+    def void_setup(self, number: int, time: int) -> None:
+        """Break off a machine's setup, if one is under way. Nothing of it is kept."""
+        machine = self.machines[number]
+        if (setting := machine.setting) and setting.end > time:
+            week = self.site.week
+            self.setup_time -= staffing.staffed_time(week, number, setting.team, time, setting.end)
+            self._occupy(setting.team, time)
+            machine.set_for = setting.former
+            machine.setting = None
+            machine.done_at = time
+
+    def repair_machine(self, number: int, time: int) -> None:
+        """End a machine's outage early. The rest of it is idle time after all."""
+        machine = self.machines[number]
+        site = self.site
+        if machine.idle_from is not None:
+            until = machine.down_until
+            machine.idle_from -= site.open_time(number, until) - site.open_time(number, time)
+            machine.priced_repairs -= timing.priced_open(site.week, number, time, until, 0)
+        machine.down_until = time
