@@ -19,7 +19,7 @@ from ambro.optimizer import solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.studies.indicators import coverage
-from ambro.optimizer.variation.planning import Jury
+from ambro.optimizer.uncertainty.planning import Jury
 from ambro.scenarios import Shop, extend_shop
 
 from .common import Bench, print_table

@@ -6,9 +6,9 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from ambro.optimizer import solve
-from ambro.optimizer.finishing import timed_front
+from ambro.optimizer.evolution.settings import Settings
 from ambro.optimizer.problem.encoding import Problem
-from ambro.optimizer.settings import Settings
+from ambro.optimizer.timing.finishing import timed_front
 from ambro.records.plant.clock import clock_of
 from ambro.records.values import SECONDS
 from ambro.scenarios import Front, Schedule, Shop, Tariff, read_shop

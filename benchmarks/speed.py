@@ -15,9 +15,9 @@ from unittest.mock import patch
 from msgspec.structs import replace
 
 from ambro.optimizer import Monitor, make_toolbox, solve
-from ambro.optimizer.evolution import search
+from ambro.optimizer.evolution.loop import search
+from ambro.optimizer.evolution.settings import Settings
 from ambro.optimizer.problem.encoding import Problem
-from ambro.optimizer.settings import Settings
 from ambro.plots import write_report
 from ambro.scenarios import (
     Breakdown,

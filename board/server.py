@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import uvicorn
 
-from ..optimizer.warm_up import compile_kernels
+from ..optimizer.evolution.warm_up import compile_kernels
 from ..records.options import option
 from ..scenarios import InputError
 from .desk import Desk

@@ -1,12 +1,12 @@
 """Searches for plans: the DEAP toolbox, rescheduling, exact models and studies."""
 
-from .budget import Monitor
-from .own_loops import make_toolbox
+from .evolution.budget import Monitor
+from .evolution.own_loops import make_toolbox
+from .evolution.toolbox import Toolbox
 from .problem.bounds import lower_bound
 from .quoting import Quote, quote
 from .rescheduling.policy import Rescheduler
 from .solving import solve
-from .toolbox import Toolbox
 
 __all__ = [
     "Monitor",

@@ -34,9 +34,9 @@ from ..sim.model.floor import Floor
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
 from ..sim.risk.replications import Trials, safe_end
 from ..sim.tables.arrays import Ints
+from .evolution.warm_up import compile_kernels
 from .problem.encoding import Problem
 from .problem.insertion import inserted
-from .warm_up import compile_kernels
 
 
 @dataclass(frozen=True)

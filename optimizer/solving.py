@@ -22,19 +22,19 @@ from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.replications import Trials, mean_of
 from ..sim.rules.timing import NEVER
 from ..sim.state.scoring import stated
-from .budget import Monitor, portion
-from .evolution import search
-from .finishing import retimed, timed_front, times_plans
-from .pareto import non_dominated
+from .evolution.budget import Monitor, portion
+from .evolution.loop import search
+from .evolution.pareto import non_dominated
+from .evolution.settings import Settings
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
 from .rescheduling.rush import RUSH_TIME_SHARE, rush_first, rush_jobs, the_rest
 from .robust.futures import futures_for
 from .robust.planning import in_picking_order, robust_plans, sharing_a_front
-from .settings import Settings
-from .variation.planning import Jury, side_by_side
-from .variation.tuning import VARIATION, finalists_for
-from .variation.waiting import with_safe_waits
+from .timing.finishing import retimed, timed_front, times_plans
+from .uncertainty.planning import Jury, side_by_side
+from .uncertainty.tuning import VARIATION, finalists_for
+from .uncertainty.waiting import with_safe_waits
 
 
 def solve(

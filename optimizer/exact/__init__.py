@@ -16,13 +16,13 @@ from ...sim import Plan, Snapshot
 from ...sim.days.simulation import schedule_of
 from ...sim.model.projection import project
 from ...sim.risk.executors import core_count, missing_extra
-from ..budget import Budget, Monitor
-from ..chromosome import Chromosome
-from ..evolution import search
+from ..evolution.budget import Budget, Monitor
+from ..evolution.loop import search
+from ..evolution.settings import Settings
+from ..evolution.warm_up import compile_kernels
 from ..problem.bounds import makespan_bound
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..settings import Settings
-from ..warm_up import compile_kernels
 from .formulation import TOLERANCE, Formulation
 
 _GREATEST_CAP = 1e12

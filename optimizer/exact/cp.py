@@ -7,8 +7,8 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 from ...records.plant.features import HANDLING
-from ..budget import Budget
-from ..chromosome import Chromosome
+from ..evolution.budget import Budget
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation
 from .formulation import Formulation, Term

@@ -24,7 +24,7 @@ from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import parts_before
 from ...sim.state.plan import Duty
 from ...sim.tables.arrays import Floats
-from ..budget import Budget
+from ..evolution.budget import Budget
 from ..problem.encoding import Problem
 
 Term = Any  # A solver's variable or linear expression, or a number.

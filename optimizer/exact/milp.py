@@ -8,7 +8,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ...formats.files import FilePath
 from ...sim.rules.timing import NONE
-from ..budget import Budget
+from ..evolution.budget import Budget
 from ..problem.encoding import Problem
 from .export import write_model
 from .formulation import Formulation, Term, machine_pairs

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from ..budget import POLL_SECONDS, Budget
+from ..evolution.budget import POLL_SECONDS, Budget
 
 Result = TypeVar("Result")
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...records.limits import NEEDS
 from ...sim.compiled.chance import new_seed, numpy_rng, unshared
 from ...sim.tables.teams import NOBODY, entry, packed
-from ..chromosome import Chromosome, Evaluator
+from ..problem.chromosome import Chromosome, Evaluator
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation
 from .blocks import Blocks, move_in_block

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ..toolbox import Toolbox
+from ..evolution.toolbox import Toolbox
 from . import operators, selection
 
 CROWDING = WHOLE, RAW, NEARER = "whole", "raw", "nearer"

@@ -7,8 +7,8 @@ from random import Random
 import numpy as np
 
 from ...sim.tables.arrays import Floats
-from ..chromosome import Chromosome
-from ..pareto import distances, objective_matrix, pareto_ranks, scaled, thinned
+from ..evolution.pareto import distances, objective_matrix, pareto_ranks, scaled, thinned
+from ..problem.chromosome import Chromosome
 
 Population = Sequence[Chromosome]
 _NICHE_RADIUS = 0.1

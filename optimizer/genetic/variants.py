@@ -1,6 +1,6 @@
 """The paper's algorithms, as changes to the toolbox. They differ mainly in selection."""
 
-from ..toolbox import Toolbox
+from ..evolution.toolbox import Toolbox
 from . import selection
 
 

@@ -1,7 +1,7 @@
 """The cooling schedule of the annealing chains: geometric, in cycles that reheat."""
 
-from ..budget import Budget
-from ..chromosome import Chromosome
+from ..evolution.budget import Budget
+from ..problem.chromosome import Chromosome
 from . import tuning
 from .kernels.annealing import Cooling
 from .tasks import Result

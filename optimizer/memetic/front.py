@@ -9,7 +9,7 @@ import numpy as np
 from ...records.values import TICKS
 from ...sim.rules.objectives import MOVES
 from ...sim.tables.arrays import Floats
-from ..chromosome import Chromosome
+from ..problem.chromosome import Chromosome
 from . import tuning
 from .kernels.annealing import Cooling
 from .leads import DispatchLead, Lead

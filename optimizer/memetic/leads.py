@@ -12,9 +12,9 @@ import numpy as np
 
 from ...records.plant.features import CALENDARS
 from ...sim.rules.objectives import LATE_JOBS, MAKESPAN, TARDINESS
-from ..chromosome import Chromosome
+from ..evolution.toolbox import Toolbox
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..toolbox import Toolbox
 from . import tuning
 from .cooling import Chains
 from .local_search import annealed, tabu, tabu_applies

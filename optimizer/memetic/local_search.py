@@ -19,7 +19,7 @@ from ...sim.compiled.chance import Effort
 from ...sim.rules.objectives import COST, ENERGY, MAKESPAN
 from ...sim.rules.timing import NONE
 from ...sim.tables.arrays import Floats, blank_row
-from ..chromosome import Chromosome
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.graph import Graph

@@ -8,7 +8,7 @@ from ...sim.compiled.chance import Effort, numpy_rng
 from ...sim.rules.timing import NEVER
 from ...sim.state.assemblies import heritages
 from ...sim.tables.arrays import Floats, blank_row, blank_table, ints
-from ..chromosome import Chromosome, Fitness
+from ..problem.chromosome import Chromosome, Fitness
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
@@ -28,7 +28,7 @@ from .kernels.dispatch import (
 from .kernels.goal import Goal, Scoring
 from .kernels.net import blank_rows, chromosome_in
 from .kernels.prioritising import Costs, Ranking, prioritise
-from .kernels.rehearsal import KEPT, Rehearsal
+from .kernels.sample_average import KEPT, Rehearsal
 from .scales import Scales
 from .tasks import Result, drawn_from
 

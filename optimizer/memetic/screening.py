@@ -13,14 +13,14 @@ from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
 from ...sim.rules.objectives import COUNT, MAKESPAN, by_assignment
 from ...sim.tables.arrays import Floats, blank_row, blank_table
-from ..chromosome import Chromosome
-from ..pareto import non_dominated
+from ..evolution.pareto import non_dominated
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
 from .kernels.goal import Goal
 from .kernels.net import Net
-from .kernels.sieve import MOVE_WORK, Costs, Margins, Sieve, sift
+from .kernels.routing import MOVE_WORK, Costs, Margins, Sieve, sift
 from .kernels.trial import Trial
 from .local_search import tabu, tabu_applies
 from .scales import Scales

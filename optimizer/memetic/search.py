@@ -13,10 +13,10 @@ from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
 from ...sim.rules.objectives import MAKESPAN
 from ...sim.tables.arrays import Floats
-from ..chromosome import Chromosome
-from ..pareto import non_dominated
+from ..evolution.pareto import non_dominated
+from ..evolution.toolbox import Toolbox
 from ..problem.bounds import makespan_bound
-from ..toolbox import Toolbox
+from ..problem.chromosome import Chromosome
 from . import tuning
 from .front import FrontFiller
 from .leads import is_led_by_dues, lead_for

@@ -13,13 +13,13 @@ from ...sim.compiled.chance import Effort
 from ...sim.rules import objectives
 from ...sim.rules.objectives import COUNT, ENERGY, MAKESPAN, WORKLOAD
 from ...sim.tables.arrays import Floats, Ints, blank_row, ints
-from ..chromosome import Chromosome
-from ..pareto import pareto_ranks
+from ..evolution.pareto import pareto_ranks
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
 from .kernels.goal import Goal
-from .kernels.sieve import MOVE_WORK, Costs
+from .kernels.routing import MOVE_WORK, Costs
 from .kernels.sweep import Bands, Sweep, sweep
 from .kernels.trial import Trial
 from .local_search import tabu_applies

@@ -6,9 +6,9 @@ from random import Random
 from typing import NamedTuple
 
 from ...sim.compiled.chance import Effort, new_seed
-from ..chromosome import Chromosome
+from ..evolution.toolbox import Toolbox
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..toolbox import Toolbox
 from . import tuning
 
 

@@ -23,7 +23,7 @@ from ...sim.state.backlog import Backlog, backlog_of, choices_in
 from ...sim.state.plan import Duty, Step
 from ...sim.state.precedence import Activity, check_order, order_with_setups_joined
 from ...sim.tables.arrays import Floats, Ints, ints
-from ..chromosome import Chromosome, Fitness
+from .chromosome import Chromosome, Fitness
 from .evaluator import Evaluation, evaluate
 from .network import Network
 from .relaxation import without_calendars

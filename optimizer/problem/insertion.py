@@ -17,7 +17,7 @@ from ...sim.rules import timing
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import with_parts
 from ...sim.tables.arrays import Ints, ints
-from ..chromosome import Chromosome
+from .chromosome import Chromosome
 from .encoding import Problem
 from .evaluator import Evaluation
 

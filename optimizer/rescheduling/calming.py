@@ -7,12 +7,12 @@ import numpy as np
 from ...records.plans.objectives import OBJECTIVES
 from ...sim.compiled.chance import Effort
 from ...sim.rules.objectives import STABILITY
-from ..chromosome import Chromosome
+from ..evolution.pareto import non_dominated
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
 from ..memetic.scales import Scales
 from ..memetic.tasks import affordable
-from ..pareto import non_dominated
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 
 _STABILITY_WEIGHT = 1e-5

@@ -17,19 +17,19 @@ from ...sim.building.repair import redispatched, right_shift
 from ...sim.model.projection import forecast, project, settled_for
 from ...sim.risk.replications import Trials
 from ...sim.state.plan import Step
-from ..budget import Monitor
-from ..chromosome import Chromosome
-from ..evolution import search
-from ..finishing import retimed, tell_of_saving, times_plans
+from ..evolution.budget import Monitor
+from ..evolution.loop import search
+from ..evolution.settings import Settings
+from ..evolution.warm_up import compile_kernels
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem, warn_of_dropped_waits
 from ..problem.keeping import Kept
-from ..settings import Settings
-from ..variation.planning import Jury
-from ..variation.tuning import VARIATION
-from ..variation.waiting import with_safe_waits
-from ..warm_up import compile_kernels
+from ..timing.finishing import retimed, tell_of_saving, times_plans
+from ..uncertainty.planning import Jury
+from ..uncertainty.tuning import VARIATION
+from ..uncertainty.waiting import with_safe_waits
+from .acceptance import is_better
 from .calming import calmed
-from .paying import Bargain
 from .rush import (
     RUSH_TIME_SHARE,
     finish_of,
@@ -39,7 +39,7 @@ from .rush import (
     rush_jobs,
     the_rest,
 )
-from .verdict import is_better
+from .stability import Bargain
 
 RUSH_RULES = ("priority", "exclusive")
 _HELPED_BY_HASTE = ("makespan", "tardiness", "late_jobs")

@@ -5,10 +5,10 @@ from dataclasses import replace
 from ...sim import Plan, Snapshot
 from ...sim.building.repair import right_shift
 from ...sim.model.projection import project
-from ..budget import Monitor
-from ..evolution import search
+from ..evolution.budget import Monitor
+from ..evolution.loop import search
+from ..evolution.settings import Settings
 from ..problem.encoding import Problem
-from ..settings import Settings
 
 RUSH_TIME_SHARE = 0.3
 """The rush jobs are planned alone for this share of the time limit. They are few, so less than

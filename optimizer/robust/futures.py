@@ -28,10 +28,10 @@ from ...sim.model.floor import Floor
 from ...sim.risk.samples import Future
 from ...sim.state.backlog import Backlog
 from ...sim.tables.arrays import Floats
-from ..chromosome import Chromosome
+from ..evolution.settings import Settings
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..problem.evaluator import OVERSHOOT, Evaluation
-from ..settings import Settings
 from .tuning import ROBUST
 
 Run = Callable[[Plan], Floor]

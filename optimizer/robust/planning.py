@@ -19,13 +19,13 @@ from ...sim.rules.objectives import Score
 from ...sim.rules.timing import NEVER
 from ...sim.state.scoring import stated
 from ...sim.tables.arrays import Floats
-from ..budget import Monitor
-from ..chromosome import Chromosome
-from ..evolution import search
-from ..pareto import non_dominated
+from ..evolution.budget import Monitor
+from ..evolution.loop import search
+from ..evolution.pareto import non_dominated
+from ..evolution.settings import Settings
+from ..evolution.toolbox import Toolbox
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..settings import Settings
-from ..toolbox import Toolbox
 from .futures import Futures, Padding, Run, mean_score
 from .tuning import ROBUST
 

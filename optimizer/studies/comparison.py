@@ -14,8 +14,8 @@ from ...records.plans.purpose import purpose_for
 from ...records.plant.features import rules_in
 from ...scenarios import InputError, Shop, generate_scenario
 from ...sim.tables.arrays import Floats
-from ..algorithms import Algorithm
-from ..settings import Settings
+from ..evolution.algorithms import Algorithm
+from ..evolution.settings import Settings
 from .indicators import Quality, coverage, pooled, qualities
 from .runs import Progress, Run, began_with_own_pasts, results_of
 from .statistics import difference_effect, holm, paired_test, ratio_effect

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...formats.files import FilePath
 from ...scenarios import InputError, Shop, generate_scenario
-from ..settings import Settings
+from ..evolution.settings import Settings
 from .indicators import qualities
 from .runs import Progress, Run, results_of
 from .tables import StudyTable, save_tables

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from ...sim.tables.arrays import Floats
-from ..pareto import pareto_ranks
+from ..evolution.pareto import pareto_ranks
 
 _CORNER = 1.1  # Beyond the worst point, so that the ends of a front count too.
 

@@ -9,11 +9,11 @@ from ...scenarios import Scenario, Shop
 from ...sim import Plan, Snapshot, simulate
 from ...sim.days.simulation import schedule_of
 from ...sim.model.projection import project
-from ..chromosome import Chromosome
-from ..evolution import search
+from ..evolution.loop import search
+from ..evolution.settings import Settings
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..rescheduling.policy import Rescheduler
-from ..settings import Settings
 
 
 class LastSearch(NamedTuple):

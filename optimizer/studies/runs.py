@@ -21,10 +21,10 @@ from ...scenarios import InputError, Scenario, Shop
 from ...sim import Snapshot
 from ...sim.risk.executors import warn_if_unstaffed
 from ...sim.tables.arrays import Floats
-from ..algorithms import Algorithm
+from ..evolution.algorithms import Algorithm
+from ..evolution.settings import Settings
+from ..evolution.warm_up import compile_kernels
 from ..problem.encoding import Problem
-from ..settings import Settings
-from ..warm_up import compile_kernels
 from .past import LastSearch, day_until_last_search
 
 Progress = Callable[[float], None]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ambro.optimizer import Monitor, lower_bound, solve
-from ambro.optimizer.algorithms import ALGORITHMS
+from ambro.optimizer.evolution.algorithms import ALGORITHMS
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import (
     Breakdown,

@@ -13,8 +13,8 @@ from scipy.optimize import linprog
 
 from ambro.optimizer import Rescheduler, solve
 from ambro.optimizer.genetic.operators import random_chromosome
-from ambro.optimizer.memetic.timing import Timer
 from ambro.optimizer.problem.encoding import Problem
+from ambro.optimizer.timing.timer import Timer
 from ambro.scenarios import (
     Breakdown,
     Failure,

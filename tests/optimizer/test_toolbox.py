@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import make_toolbox
-from ambro.optimizer.chromosome import Chromosome, Fitness
 from ambro.optimizer.genetic.operators import pox, random_chromosome
 from ambro.optimizer.genetic.selection import cuboid_distance, select_elitist, select_spea2
+from ambro.optimizer.problem.chromosome import Chromosome, Fitness
 from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.scenarios import InputError, Job, generate_shop

@@ -4,7 +4,8 @@ import sys
 
 from hypothesis import given
 
-from ambro.optimizer import solve, warm_up
+from ambro.optimizer import solve
+from ambro.optimizer.evolution import warm_up
 from support import any_shops
 
 HELPERS = """

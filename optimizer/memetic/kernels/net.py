@@ -11,7 +11,7 @@ from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import Listing
 from ....sim.rules.timing import NONE
 from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
-from ...chromosome import Chromosome
+from ...problem.chromosome import Chromosome
 from ...problem.encoding import Problem
 from .goal import Scoring
 

@@ -16,7 +16,7 @@ from .annealing import Cooling, anneal
 from .dispatch import RULE_SIZE, Board, dispatch
 from .goal import Scoring, cost_of, read_timeline
 from .net import save
-from .rehearsal import KEPT, TRIED, Rehearsal, rehearse
+from .sample_average import KEPT, TRIED, Rehearsal, rehearse
 
 _STEP_WORK = 30
 _FUTURE_WORK = 2

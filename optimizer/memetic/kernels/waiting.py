@@ -10,8 +10,8 @@ from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import step_of
 from ....sim.rules.timing import NONE
 from ....sim.tables.arrays import Ints
+from ...timing.start_times import price_change
 from .moves import mode_at, near, on_same_machine, swap
-from .timing import price_change
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
 _FARTHEST_BAND = 4  # A step moves by at most this many price periods of the tariff.

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.optimizer.evolution.pareto import non_dominated
 from ambro.optimizer.genetic.operators import random_chromosome
 from ambro.optimizer.memetic import local_search
 from ambro.optimizer.memetic.kernels.annealing import Cooling
@@ -19,7 +20,6 @@ from ambro.optimizer.memetic.priorities import Dispatcher
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.memetic.screening import Screening
 from ambro.optimizer.memetic.sweeping import Sweeper
-from ambro.optimizer.pareto import non_dominated
 from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.records.values import TICKS

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ..sim.compiled.chance import unshared
-from ..sim.state.plan import Plan
+from ...sim.compiled.chance import unshared
+from ...sim.state.plan import Plan
 
 POLL_SECONDS = 0.02
 """How often a thread that waits for workers checks whether the budget is spent."""

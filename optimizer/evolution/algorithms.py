@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from ..records.errors import InputError, unknown
-from ..records.options import option
-from .genetic.readings import READINGS, read_as
-from .genetic.variants import insga2, nsga, nsga2, nsga2_ls, spea2
-from .memetic.search import memetic
+from ...records.errors import InputError, unknown
+from ...records.options import option
+from ..genetic.readings import READINGS, read_as
+from ..genetic.variants import insga2, nsga, nsga2, nsga2_ls, spea2
+from ..memetic.search import memetic
 from .toolbox import Toolbox
 
 Algorithm = Callable[[Toolbox], None]

@@ -7,13 +7,13 @@ and B follows at 7, then starting A at 4 pushes B to 9.
 
 import numpy as np
 
-from ....sim.compiled.jit import helper, subroutine
-from ....sim.compiled.tallies import real
-from ....sim.rules import staffing, timing
-from ....sim.rules.staffing import Stint
-from ....sim.rules.timing import NEVER, NONE, RUN, Span
-from ....sim.tables.arrays import Bundle, Ints, Row, Table
-from .graph import Graph
+from ...sim.compiled.jit import helper, subroutine
+from ...sim.compiled.tallies import real
+from ...sim.rules import staffing, timing
+from ...sim.rules.staffing import Stint
+from ...sim.rules.timing import NEVER, NONE, RUN, Span
+from ...sim.tables.arrays import Bundle, Ints, Row, Table
+from ..memetic.kernels.graph import Graph
 
 
 class Window(Row):

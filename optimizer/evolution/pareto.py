@@ -6,8 +6,8 @@ from functools import reduce
 import moocore
 import numpy as np
 
-from ..sim.tables.arrays import Floats, Ints
-from .chromosome import Chromosome
+from ...sim.tables.arrays import Floats, Ints
+from ..problem.chromosome import Chromosome
 
 
 def objective_matrix(population: Sequence[Chromosome]) -> Floats:

@@ -5,21 +5,21 @@ from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from ..records.errors import log
-from ..records.plans.objectives import TABLE
-from ..records.values import to_ticks
-from ..reports.display import saving
-from ..sim import Plan, Snapshot
-from ..sim.compiled.chance import WORK_PER_SECOND, Effort
-from ..sim.model.projection import settled_for
-from ..sim.state.plan import Step
-from .chromosome import Chromosome
-from .memetic.timing import Timer
-from .memetic.tuning import TIMING_PER_STEP
-from .pareto import objective_matrix
-from .problem.encoding import Problem
-from .settings import Settings
-from .warm_up import compile_kernels
+from ...records.errors import log
+from ...records.plans.objectives import TABLE
+from ...records.values import to_ticks
+from ...reports.display import saving
+from ...sim import Plan, Snapshot
+from ...sim.compiled.chance import WORK_PER_SECOND, Effort
+from ...sim.model.projection import settled_for
+from ...sim.state.plan import Step
+from ..evolution.pareto import objective_matrix
+from ..evolution.settings import Settings
+from ..evolution.warm_up import compile_kernels
+from ..memetic.tuning import TIMING_PER_STEP
+from ..problem.chromosome import Chromosome
+from ..problem.encoding import Problem
+from .timer import Timer
 
 _FINAL_SHARE = 0.1
 """Timing comes after the time limit. It adds at most this share to it, and at most a second."""

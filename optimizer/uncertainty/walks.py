@@ -16,17 +16,17 @@ from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
 from ...sim.risk.replications import factors_at
 from ...sim.state.plan import Plan
 from ...sim.tables.arrays import Floats
-from ..budget import Budget, Monitor
-from ..chromosome import Chromosome
+from ..evolution.budget import Budget, Monitor
+from ..evolution.settings import Settings
+from ..evolution.warm_up import compile_kernels
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
 from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at
 from ..memetic.scales import Scales
 from ..memetic.tasks import affordable
 from ..memetic.tuning import SLOT_PER_NODE_PAIR
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..settings import Settings
-from ..warm_up import compile_kernels
 from .tuning import VARIATION, finalists_for
 
 _LEAST_WALKS = 2

@@ -12,19 +12,19 @@ from typing import Any
 
 from numba.core import event
 
-from ..records.collector import collector_paused
-from ..records.errors import log
-from ..sim.compiled.floor import live
-from ..sim.compiled.jit import Kernel
-from ..sim.risk.executors import core_count
-from .genetic.blocks import move_in_block
-from .memetic.kernels.prioritising import prioritise
-from .memetic.kernels.sieve import sift
-from .memetic.kernels.sweep import sweep
-from .memetic.kernels.tabu import tabu_search
-from .memetic.kernels.timing import retime
-from .memetic.kernels.walk import anneal_plan
-from .problem.evaluator import evaluate
+from ...records.collector import collector_paused
+from ...records.errors import log
+from ...sim.compiled.floor import live
+from ...sim.compiled.jit import Kernel
+from ...sim.risk.executors import core_count
+from ..genetic.blocks import move_in_block
+from ..memetic.kernels.prioritising import prioritise
+from ..memetic.kernels.routing import sift
+from ..memetic.kernels.sweep import sweep
+from ..memetic.kernels.tabu import tabu_search
+from ..memetic.kernels.walk import anneal_plan
+from ..problem.evaluator import evaluate
+from ..timing.start_times import retime
 
 Kernels = tuple[Kernel[..., Any], ...]
 FIRST_HALF: Kernels = (evaluate, anneal_plan, sift, sweep, prioritise)

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.chromosome import Chromosome
+from ..problem.encoding import Problem
 from .budget import POLL_SECONDS, Budget, Monitor
-from .chromosome import Chromosome
 from .pareto import non_dominated
-from .problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
 from .warm_up import compile_kernels

@@ -6,14 +6,14 @@ from typing import Any
 
 from deap import base
 
-from ..scenarios import Schedule
-from ..sim.days.simulation import schedule_of
-from ..sim.model.projection import project
+from ...scenarios import Schedule
+from ...sim.days.simulation import schedule_of
+from ...sim.model.projection import project
+from ..genetic import operators, selection
+from ..problem.chromosome import Chromosome, Evaluator
+from ..problem.encoding import Problem
 from .budget import Budget
-from .chromosome import Chromosome, Evaluator
-from .genetic import operators, selection
 from .pareto import non_dominated
-from .problem.encoding import Problem
 
 Selection = Callable[[Sequence[Chromosome], int], list[Chromosome]]
 

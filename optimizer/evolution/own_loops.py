@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from ..records.errors import log
-from ..scenarios import InputError, Shop
-from ..sim import Snapshot
-from .chromosome import Chromosome
-from .genetic.selection import Population
-from .problem.encoding import Problem
+from ...records.errors import log
+from ...scenarios import InputError, Shop
+from ...sim import Snapshot
+from ..genetic.selection import Population
+from ..problem.chromosome import Chromosome
+from ..problem.encoding import Problem
 from .settings import Settings
 from .toolbox import Toolbox
 

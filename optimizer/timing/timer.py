@@ -15,15 +15,15 @@ from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import with_parts
 from ...sim.state.plan import Step
 from ...sim.tables.arrays import Ints, Table, blank_row, blank_table
-from ..chromosome import Chromosome
+from ..memetic import tuning
+from ..memetic.kernels.annealing import Cooling
+from ..memetic.kernels.graph import Graph
+from ..memetic.scales import Scales
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..problem.evaluator import Evaluation
-from . import tuning
-from .kernels.annealing import Cooling
-from .kernels.graph import Graph
-from .kernels.slack import Pushed, Slack, Window
-from .kernels.timing import retime
-from .scales import Scales
+from .slack import Pushed, Slack, Window
+from .start_times import retime
 
 _DELAY_WEIGHT = 1e-6  # A wait costs this share of what it might save, so none is without a reason.
 _MOST_PUSHED = 64  # Moves that push more nodes are nearly always refused.

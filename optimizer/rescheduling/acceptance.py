@@ -7,8 +7,8 @@ from ...sim.model.projection import forecast, project
 from ...sim.risk.replications import Trials, mean_of
 from ...sim.rules.objectives import Score
 from ...sim.state.scoring import moves
-from ..warm_up import compile_kernels
-from .paying import is_worth
+from ..evolution.warm_up import compile_kernels
+from .stability import is_worth
 
 _RUNS = 100
 _STANDARD_ERRORS = 2

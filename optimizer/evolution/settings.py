@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..records.errors import unknown
-from ..records.options import option
-from ..records.plans.objectives import PAPER_OBJECTIVES, check_objectives
-from ..records.plans.purpose import AUTO, Purpose, purpose_for
-from ..records.plant.features import Rules
-from ..records.values import check_count, plain, tidy
-from ..scenarios import InputError
-from ..sim.risk.executors import core_count
+from ...records.errors import unknown
+from ...records.options import option
+from ...records.plans.objectives import PAPER_OBJECTIVES, check_objectives
+from ...records.plans.purpose import AUTO, Purpose, purpose_for
+from ...records.plant.features import Rules
+from ...records.values import check_count, plain, tidy
+from ...scenarios import InputError
+from ...sim.risk.executors import core_count
+from ..problem.encoding import Problem
 from .algorithms import Algorithm, named
-from .problem.encoding import Problem
 from .toolbox import Toolbox
 
 EVALUATORS = ("compiled", "simpy")

@@ -8,16 +8,16 @@ from ...scenarios import Processing
 from ...sim.risk.replications import Trials, mean_of
 from ...sim.rules.objectives import Score
 from ...sim.rules.timing import NEVER
-from ..budget import Monitor, portion
-from ..chromosome import Chromosome
-from ..evolution import search
+from ..evolution.budget import Monitor, portion
+from ..evolution.loop import search
+from ..evolution.pareto import non_dominated
+from ..evolution.settings import Settings
+from ..evolution.warm_up import compile_kernels
 from ..memetic.leads import is_led_by_dues
 from ..memetic.scales import Scales
-from ..pareto import non_dominated
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from ..robust.planning import evolved_against, with_padding
-from ..settings import Settings
-from ..warm_up import compile_kernels
 from .tuning import VARIATION, finalists_for
 from .walks import rehearsed_plans
 

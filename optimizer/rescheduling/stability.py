@@ -14,7 +14,7 @@ from ...sim import Plan
 from ...sim.building.repair import redispatched
 from ...sim.model.projection import project
 from ...sim.rules.objectives import Score
-from ..chromosome import Chromosome
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 
 MOVES_PER_GAIN = 2

@@ -7,15 +7,15 @@ move starts the first block 4 later. Shifting whole blocks goes back to Garey, T
 (1988).
 """
 
-from ....sim.compiled.chance import Effort, below, coin, uniform
-from ....sim.compiled.jit import helper, kernel
-from ....sim.compiled.placing import Listing
-from ....sim.rules import timing
-from ....sim.rules.timing import NEVER, NONE
-from ....sim.tables.arrays import Ints
-from ....sim.tables.week import Week
-from .annealing import Cooling, anneal
-from .graph import load
+from ...sim.compiled.chance import Effort, below, coin, uniform
+from ...sim.compiled.jit import helper, kernel
+from ...sim.compiled.placing import Listing
+from ...sim.rules import timing
+from ...sim.rules.timing import NEVER, NONE
+from ...sim.tables.arrays import Ints
+from ...sim.tables.week import Week
+from ..memetic.kernels.annealing import Cooling, anneal
+from ..memetic.kernels.graph import load
 from .slack import Slack, first_start, gap_before, last_start, measure, push, put, settle
 
 _WITHOUT_PRICES = 3

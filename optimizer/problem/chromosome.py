@@ -6,8 +6,8 @@ from typing import Any
 
 from deap import base
 
-from ..sim.rules.objectives import Score
-from ..sim.tables.arrays import Ints
+from ...sim.rules.objectives import Score
+from ...sim.tables.arrays import Ints
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""Starting operations later than they could, where that saves energy or money."""

@@ -1,0 +1,1 @@
+"""Plans that do well on average when times vary and machines fail."""

@@ -1,1 +1,0 @@
-"""Plans that do well when they are lived with times that vary."""
