@@ -16,7 +16,7 @@ from ...sim import Plan, Snapshot
 from ...sim.building.repair import staffed
 from ...sim.compiled.rota import Assignments, duties_in
 from ...sim.model.projection import project
-from ...sim.rules import timing
+from ...sim.rules import metering
 from ...sim.rules.objectives import Score
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.backlog import Backlog, backlog_of, choices_in
@@ -80,7 +80,7 @@ class Problem:
         machines = self.state.site.shop.machines
         modes = self.backlog.modes.tolist()
         return np.array(
-            [time and timing.work_energy(machines[m], time) for m, _, time in modes], float
+            [time and metering.work_energy(machines[m], time) for m, _, time in modes], float
         )
 
     @cached_property

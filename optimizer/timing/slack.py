@@ -9,7 +9,7 @@ import numpy as np
 
 from ...sim.compiled.jit import helper, subroutine
 from ...sim.compiled.tallies import real
-from ...sim.rules import staffing, timing
+from ...sim.rules import metering, staffing, timing
 from ...sim.rules.staffing import Stint
 from ...sim.rules.timing import NEVER, NONE, RUN, Span
 from ...sim.tables.arrays import Bundle, Ints, Row, Table
@@ -159,20 +159,20 @@ def _cost_of(slack: Slack, node: int) -> float:
     before = slack.windows[row.before]
     is_first = row.before == slack.graph.none
     idle_from = backlog.timeline[at.idle_from + machine] if is_first else before.closes
-    idle = timing.idle_time(idle_from, window.opens)
+    idle = metering.idle_time(idle_from, window.opens)
     restart = cost = 0.0
     if backlog.week.is_metered:
         since = backlog.timeline[at.worked_until + machine] if is_first else before.end
         repairs = real(backlog.timeline, at.priced_repairs + machine) if is_first else 0.0
-        idle, restart, cost = timing.gap_use(
+        idle, restart, cost = metering.gap_use(
             backlog.week, machine, (since, window.start), idle, repairs
         )
         stint = Stint(window.team, window.start, window.end)
         cost += staffing.work_cost(backlog.week, machine, stint, row.length)
     energy = (
-        timing.idle_energy(backlog.machines[machine], idle) + restart / timing.READINGS_PER_TICK
+        metering.idle_energy(backlog.machines[machine], idle) + restart / metering.READINGS_PER_TICK
     )
-    weighed = slack.energy_weight * energy + slack.cost_weight * cost / timing.READINGS_PER_TICK
+    weighed = slack.energy_weight * energy + slack.cost_weight * cost / metering.READINGS_PER_TICK
     return weighed + slack.delay_weight * (window.start - window.earliest)
 
 

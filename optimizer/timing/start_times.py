@@ -11,9 +11,9 @@ from ...sim.compiled.chance import Effort, below, coin, uniform
 from ...sim.compiled.jit import helper, kernel
 from ...sim.compiled.placing import Listing
 from ...sim.rules import timing
-from ...sim.rules.timing import NEVER, NONE
+from ...sim.rules.metering import price_change
+from ...sim.rules.timing import NONE
 from ...sim.tables.arrays import Ints
-from ...sim.tables.week import Week
 from ..memetic.kernels.annealing import Cooling, anneal
 from ..memetic.kernels.graph import load
 from .slack import Slack, first_start, gap_before, last_start, measure, push, put, settle
@@ -132,15 +132,3 @@ def _room_in_job(slack: Slack, node: int, is_later: bool) -> int:
 def _own_slack(slack: Slack, node: int, is_later: bool) -> int:
     window = slack.windows[node]
     return window.latest - window.start if is_later else window.start - window.earliest
-
-
-@helper
-def price_change(week: Week, time: int, is_later: bool) -> int:
-    """The next change of price after `time`, or the last one before it, or else `time` itself."""
-    if not len(week.bands):
-        return time
-    band, begins = timing.price_band(week, time if is_later else max(0, time - 1))
-    if not is_later:
-        return begins
-    is_endless = week.bands[band].length > NEVER // 2
-    return time if is_endless else begins + week.bands[band].length

@@ -20,7 +20,7 @@ import numba
 from numba.core import caching
 
 from ...formats.files import try_folder
-from ..rules import objectives, staffing, timing
+from ..rules import metering, objectives, staffing, timing
 from ..tables import teams
 from ..tables.arrays import Form, Rows
 from . import linking, lowering
@@ -141,9 +141,9 @@ def _is_constant(value: object) -> bool:
     return isinstance(value, int | float)
 
 
-_LARGE_RULES = (*timing.LARGE_RULES, *staffing.LARGE_RULES)
+_LARGE_RULES = (*timing.LARGE_RULES, *metering.LARGE_RULES, *staffing.LARGE_RULES)
 # The rules and the objectives are plain Python, so that SimPy can use them without loading Numba.
-for _module in (timing, teams, staffing, objectives):
+for _module in (timing, metering, teams, staffing, objectives):
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
             (subroutine if _function in _LARGE_RULES else helper)(_function)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..rules import staffing, timing
+from ..rules import metering, staffing, timing
 from ..rules.objectives import Totals
 from ..rules.staffing import Stint
 from ..rules.timing import NONE, Span
@@ -27,7 +27,7 @@ def tally_leg(
     timeline[at.has_driven + vehicle] = 1
     timeline[at.loaded if is_loaded else at.empty] += length
     if backlog.week.is_metered:
-        cost = timing.leg_cost(backlog.week, backlog.fleet, start, start + length, is_loaded)
+        cost = metering.leg_cost(backlog.week, backlog.fleet, start, start + length, is_loaded)
         _add_real(timeline, at.cost, cost)
 
 
@@ -42,7 +42,7 @@ def tally_work(
     at = backlog.layout
     step, machine, time, team = work
     start, end, opens, closes = span
-    idle = timing.idle_time(timeline[at.idle_from + machine], opens)
+    idle = metering.idle_time(timeline[at.idle_from + machine], opens)
     if backlog.week.is_metered:
         idle = _meter(backlog, timeline, machine, (Stint(team, start, end), time), idle)
     timeline[at.idle + machine] += idle
@@ -65,7 +65,7 @@ def _meter(
     stint, time = work
     gap = timeline[at.worked_until + machine], stint.start
     repairs = real(timeline, at.priced_repairs + machine)
-    idle, restart, cost = timing.gap_use(backlog.week, machine, gap, idle, repairs)
+    idle, restart, cost = metering.gap_use(backlog.week, machine, gap, idle, repairs)
     cost += staffing.work_cost(backlog.week, machine, stint, time)
     timeline[at.worked_until + machine] = stint.end
     timeline[at.priced_repairs + machine] = 0
@@ -80,7 +80,7 @@ def tally_repair(backlog: Backlog, timeline: Ints, machine: int, start: int, end
     at = backlog.layout
     timeline[at.idle_from + machine] = timing.open_time(backlog.week, machine, end)
     if backlog.week.is_metered:
-        price = timing.priced_open(backlog.week, machine, start, end, 0)
+        price = metering.priced_open(backlog.week, machine, start, end, 0)
         _add_real(timeline, at.priced_repairs + machine, price)
 
 
@@ -118,7 +118,7 @@ def totals_of(backlog: Backlog, timeline: Ints) -> Totals:
         makespan,
         backlog.machines,
         tallies[at.idle :],
-        timing.driving_energy(backlog.fleet, tallies[at.loaded], tallies[at.empty] + empty),
+        metering.driving_energy(backlog.fleet, tallies[at.loaded], tallies[at.empty] + empty),
         tallies[at.displacement],
         tallies[at.setup_time],
         tallies[at.moves],
@@ -140,5 +140,5 @@ def _parking(backlog: Backlog, timeline: Ints) -> tuple[int, float]:
         empty += leg
         if backlog.week.is_metered:
             free = timeline[at.vehicle_free + vehicle]
-            cost += timing.leg_cost(backlog.week, backlog.fleet, free, free + leg, False)
+            cost += metering.leg_cost(backlog.week, backlog.fleet, free, free + leg, False)
     return empty, cost

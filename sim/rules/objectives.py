@@ -12,8 +12,8 @@ import numpy as np
 from ...records.plans.objectives import OBJECTIVES
 from ...records.values import TICKS
 from ..tables.arrays import Rows
-from . import timing
-from .timing import Consumer
+from . import metering
+from .metering import Consumer
 
 MAKESPAN = OBJECTIVES.index("makespan")
 ENERGY = OBJECTIVES.index("energy")
@@ -89,7 +89,7 @@ def by_timing(objective: int, totals: Totals) -> float:
     if objective == MOVES:
         return float(totals.moves * TICKS)
     if objective == COST:
-        return totals.cost / timing.READINGS_PER_TICK
+        return totals.cost / metering.READINGS_PER_TICK
     return 0.0
 
 
@@ -104,7 +104,7 @@ def processing_energy(machines: Rows[Consumer], busy: Rows[int]) -> float:
     """The energy of all operations, which is the paper's equation 11."""
     energy = 0.0
     for machine in range(len(machines)):
-        energy += timing.work_energy(machines[machine], busy[machine])
+        energy += metering.work_energy(machines[machine], busy[machine])
     return energy
 
 
@@ -112,8 +112,8 @@ def overhead_energy(totals: Totals) -> float:
     """The energy of driving, idling and restarts."""
     energy = totals.driving_energy
     for machine in range(len(totals.machines)):
-        energy += timing.idle_energy(totals.machines[machine], totals.idle[machine])
-    return energy + totals.restart_energy / timing.READINGS_PER_TICK
+        energy += metering.idle_energy(totals.machines[machine], totals.idle[machine])
+    return energy + totals.restart_energy / metering.READINGS_PER_TICK
 
 
 def imbalance(machines: Rows[Consumer], busy: Rows[int]) -> float:

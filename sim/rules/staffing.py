@@ -12,7 +12,7 @@ from ...records.limits import NEEDS
 from ..tables.arrays import Rows
 from ..tables.teams import BITS, NOBODY, entry, length, packed
 from ..tables.week import Week
-from . import timing
+from . import metering, timing
 from .timing import FIT, NEVER, NONE, PAUSE, RUN
 
 
@@ -325,14 +325,14 @@ def work_cost(week: Week, machine: int, stint: Stint, busy: int) -> float:
     """What the energy of an operation costs, in readings. It draws none while it pauses."""
     team, start, end = stint
     if not team or busy == end - start:
-        price = timing.priced_open(week, machine, start, end, busy)
+        price = metering.priced_open(week, machine, start, end, busy)
     else:
         price = 0.0
         while start < end:
             start, closing = staffed_from(week, machine, team, start)
-            price += timing.priced(week, start, min(closing, end)) if start < end else 0.0
+            price += metering.priced(week, start, min(closing, end)) if start < end else 0.0
             start = closing
-    return timing.reading(week.meters[machine].power * price)
+    return metering.reading(week.meters[machine].power * price)
 
 
 LARGE_RULES = (

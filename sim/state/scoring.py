@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from ...records.plans.objectives import stated_under
 from ...records.values import Number, tidy
-from ..rules import objectives, timing
+from ..rules import metering, objectives, timing
 from ..rules.objectives import JobTerms, Score, Totals
 from ..rules.timing import Turn
 from .plan import Step
@@ -33,7 +33,7 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
         makespan=state.last_finish,
         machines=state.site.shop.machines,
         idle=[machine.idle for machine in state.machines],
-        driving_energy=timing.driving_energy(state.site.fleet, state.loaded, state.empty),
+        driving_energy=metering.driving_energy(state.site.fleet, state.loaded, state.empty),
         displacement=sum(
             timing.displacement(old, new.machine, new.start, cost)
             for old, new in _paired(state.promised, starts)

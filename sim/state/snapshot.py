@@ -11,7 +11,7 @@ from ...records.plant.features import Rules
 from ...records.plant.jobs import families_of
 from ...records.values import to_ticks
 from ...scenarios import Job, Shop
-from ..rules import staffing, timing
+from ..rules import metering, staffing, timing
 from ..rules.staffing import Stint
 from ..tables.teams import NOBODY
 from ..tables.week import Tooling
@@ -263,10 +263,10 @@ class Snapshot:
         job.ready = staffing.busy_until(week, place, team, time, length) if length else time
         machine.team = team
         self._occupy(team, job.ready)
-        idle = timing.idle_time(machine.idles_from, self.site.open_time(place, time))
+        idle = metering.idle_time(machine.idles_from, self.site.open_time(place, time))
         if week.is_metered:
             gap = machine.worked_until, time
-            idle, restart, cost = timing.gap_use(week, place, gap, idle, machine.priced_repairs)
+            idle, restart, cost = metering.gap_use(week, place, gap, idle, machine.priced_repairs)
             self.restart_energy = self.restart_energy + restart
             self.cost = self.cost + cost
         machine.idle += idle
@@ -327,7 +327,7 @@ class Snapshot:
         vehicle.arrives = time + length
         vehicle.has_driven = True
         if (week := self.site.week).is_metered:
-            self.cost += timing.leg_cost(
+            self.cost += metering.leg_cost(
                 week, self.site.fleet, time, time + length, cargo is not None
             )
         if cargo is None:
@@ -351,7 +351,7 @@ class Snapshot:
         if machine.idle_from is not None:
             since = max(time, machine.down_until)
             machine.idle_from += max(0, opened(until) - opened(since))
-            machine.priced_repairs += timing.priced_open(self.site.week, number, since, until, 0)
+            machine.priced_repairs += metering.priced_open(self.site.week, number, since, until, 0)
         machine.down_until = max(machine.down_until, until)
 
     def void_setup(self, number: int, time: int) -> None:
@@ -372,5 +372,5 @@ class Snapshot:
         if machine.idle_from is not None:
             until = machine.down_until
             machine.idle_from -= site.open_time(number, until) - site.open_time(number, time)
-            machine.priced_repairs -= timing.priced_open(site.week, number, time, until, 0)
+            machine.priced_repairs -= metering.priced_open(site.week, number, time, until, 0)
         machine.down_until = time

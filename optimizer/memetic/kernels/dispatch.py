@@ -22,7 +22,7 @@ from ....sim.compiled.placing import (
     place,
     post_frees,
 )
-from ....sim.rules import staffing, timing
+from ....sim.rules import metering, staffing, timing
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.state.backlog import Backlog
 from ....sim.tables.arrays import Bundle, Floats, Ints, Row, Table, blank_table
@@ -175,7 +175,7 @@ def _best_mode(board: Board, priorities: Floats, step: int) -> int:
             arrives = _staffed(board, backlog.needs[number], arrives)
         end = timing.work_span(backlog.week, mode.machine, arrives, set_up, mode.time)[1]
         cost = end + priorities[THRIFT] * (mode.time + drive + setup)
-        cost += priorities[ENERGY] * timing.work_energy(backlog.machines[mode.machine], mode.time)
+        cost += priorities[ENERGY] * metering.work_energy(backlog.machines[mode.machine], mode.time)
         if cost < best_cost:
             best = number
             best_cost = cost

@@ -8,9 +8,9 @@ operation of two hours may start at 22:00 or end at 06:00, but it never starts a
 from ....sim.compiled.chance import below, coin
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.placing import step_of
+from ....sim.rules.metering import price_change
 from ....sim.rules.timing import NONE
 from ....sim.tables.arrays import Ints
-from ...timing.start_times import price_change
 from .moves import mode_at, near, on_same_machine, swap
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
