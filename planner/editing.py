@@ -206,7 +206,7 @@ def _timed_afresh(
         run.run().state.is_adaptive = state.is_adaptive
         return run
 
-    plan = plan_of(as_plan(schedule, since), state, mend=True)
+    plan = plan_of(as_plan(schedule, since), state, repair=True)
     floor = adapted(state, plan, strictly) if adapted else strictly(plan)
     return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
 

@@ -103,7 +103,9 @@ class CpCrewFormulation(CpWeekFormulation):
         for request in requests:
             teams = self.teams(request.machine, request.needs)
             for team in {hours: team for team, hours in teams.items()}.values():
-                latest = max(latest, staffing.stint_from(self.site.week, request, team, ready).end)
+                latest = max(
+                    latest, staffing.assignment_from(self.site.week, request, team, ready).end
+                )
         return latest
 
     def time_mode(self, s: int, machine: int, time: int, when: Term) -> tuple[Term, Term]:

@@ -23,7 +23,7 @@ _OrderMutation = Callable[[Random, Chromosome], None]
 def random_chromosome(problem: Problem, rng: Random) -> Chromosome:
     """A chromosome whose order, machines and vehicles are all drawn evenly.
 
-    It wishes for no teams, since random ones would waste far more time than random machines.
+    It prefers no teams, since random ones would waste far more time than random machines.
     """
     draw = numpy_rng(rng)
     choice = draw.integers(problem.option_counts)
@@ -82,15 +82,15 @@ def mutate(
         times = problem.backlog.modes["time"][problem.first_mode[step] :][:count]
         chromosome.choice[step] = times.argmin() if rng.random() < 1 / 2 else rng.randrange(count)
     elif layer == _TEAMS:
-        _wish_otherwise(problem, rng, chromosome, step)
+        _preferred_otherwise(problem, rng, chromosome, step)
     elif problem.fleet > 1:
         chromosome.vehicle[step] += rng.randrange(1, problem.fleet)
         chromosome.vehicle[step] %= problem.fleet
     return (chromosome,)
 
 
-def _wish_otherwise(problem: Problem, rng: Random, chromosome: Chromosome, step: int) -> None:
-    """Drop the wish for a step's setup or its work, or make a random one if there was none."""
+def _preferred_otherwise(problem: Problem, rng: Random, chromosome: Chromosome, step: int) -> None:
+    """Drop the preferred team of a step's setup or work. If it has none, draw one."""
     assert chromosome.teams is not None
     backlog = problem.backlog
     mode = problem.first_mode[step] + chromosome.choice[step]
@@ -98,8 +98,8 @@ def _wish_otherwise(problem: Problem, rng: Random, chromosome: Chromosome, step:
     duty = rng.choice([duty for duty, needs in enumerate(both) if needs] or [0])
     firsts = backlog.week.first_offers
     skills = (entry(int(both[duty]), index) for index in range(NEEDS))
-    wish = packed(*(rng.randrange(firsts[skill], firsts[skill + 1]) for skill in skills))
-    chromosome.teams[step, duty] = NOBODY if chromosome.teams[step, duty] else wish
+    preferred = packed(*(rng.randrange(firsts[skill], firsts[skill + 1]) for skill in skills))
+    chromosome.teams[step, duty] = NOBODY if chromosome.teams[step, duty] else preferred
 
 
 def loosen(problem: Problem, *chromosomes: Chromosome) -> None:

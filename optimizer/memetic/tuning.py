@@ -55,8 +55,8 @@ PROBE_SHARE = 0.04
 REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
 RESTAFF_SHARE = 0.05
-WISH_ODDS = 8
-"""This share of the moves drops a step's wishes for teams. One in so many makes a wish instead, if
+PREFERENCE_ODDS = 8
+"""This share of the moves drops a step's preferred teams. One in so many draws one instead, if
 the step has none. Few are needed, since the team that ends first is nearly always right."""
 CREW_REASSIGN_SHARE = 0.6
 CREW_FLOW_WEIGHT = 0.15

@@ -170,7 +170,7 @@ def _least_span(state: Snapshot, machine: int, ready: int, time: int) -> tuple[i
     week = state.site.week
     if state.posts and week.hours[machine].breaks == FIT:
         request = staffing.setup_request(machine, 0, ready, time)
-        return staffing.stint_from(week, request, NOBODY, ready)[1:]
+        return staffing.assignment_from(week, request, NOBODY, ready)[1:]
     return timing.work_span(week, machine, ready, 0, time)[:2]
 
 

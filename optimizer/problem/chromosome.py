@@ -32,8 +32,8 @@ class Chromosome:
     machines of step s, and `vehicle[s]` carries the job there; steps are numbered job by job.
     `not_before[s]` is the tick until which the step waits, in a plan that has been timed.
 
-    In a shop with a crew, `teams[s]` holds the teams that are wished for the setup and for the work
-    of step s. Where a wish is 0 or does not suit, the team that ends first is taken. A given plan
+    In a shop with a crew, `teams[s]` holds the preferred teams for the setup and for the work
+    of step s. Where one is 0 or does not suit, the team that ends first is taken. A given plan
     may also have the gene −1 − s in its order, which says when the setup of step s takes its turn.
     """
 

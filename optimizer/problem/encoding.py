@@ -142,7 +142,7 @@ class Problem:
         return self.chromosome(*chromosome.layers, not_before, teams=chromosome.teams)
 
     def with_fixed_teams(self, chromosome: Chromosome) -> Chromosome:
-        """The same plan with a wish for every team that it takes."""
+        """The same plan with every team that it takes as a preferred one."""
         teams = self.timed(chromosome).teams if self.has_crew else None
         return self.chromosome(*chromosome.layers, chromosome.not_before, teams=teams)
 
@@ -167,8 +167,8 @@ class Problem:
         if not (has_order and choice.shape == vehicle.shape == waits.shape == (self.size,)):
             raise ValueError("a layer of the chromosome has the wrong length")
         if self.has_crew:
-            wishes = (0, 0) if chromosome.teams is None else chromosome.teams.T
-            into.plan.choices["setup_wish"], into.plan.choices["wish"] = wishes
+            teams = (0, 0) if chromosome.teams is None else chromosome.teams.T
+            into.plan.choices["preferred_setup_team"], into.plan.choices["preferred_team"] = teams
         evaluate.compiled(backlog or self.backlog, into, order, choice, vehicle, waits)
         return into
 

@@ -83,11 +83,11 @@ def retimed(
     best = problem.evaluated(problem.encode(plan))
     best = timer.released(best) if releases else best
     leeway = max(0, end - to_ticks(best.score.makespan))
-    wishes = problem.waits_in({**snapshot.plan.not_before, **plan.not_before})
-    calm = timer.timed(best, Effort.of(0), leeway, wishes)
-    bold = timer.timed(best, _effort(problem, settings, 1 / 2), leeway, wishes)
+    targets = problem.waits_in({**snapshot.plan.not_before, **plan.not_before})
+    calm = timer.timed(best, Effort.of(0), leeway, targets)
+    bold = timer.timed(best, _effort(problem, settings, 1 / 2), leeway, targets)
     best = calm if _gains(problem, best, calm, -math.inf) else best
-    least = _WORTH_CHANGING if wishes.any() else 0.0
+    least = _WORTH_CHANGING if targets.any() else 0.0
     best = bold if _gains(problem, best, bold, least) else best
     return replace(plan, not_before=problem.decode(best).not_before)
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...sim.compiled.jit import helper, subroutine
 from ...sim.compiled.tallies import real
 from ...sim.rules import metering, staffing, timing
-from ...sim.rules.staffing import Stint
+from ...sim.rules.staffing import Assignment
 from ...sim.rules.timing import NEVER, NONE, RUN, Span
 from ...sim.tables.arrays import Bundle, Ints, Row, Table
 from ..memetic.kernels.graph import Graph
@@ -71,8 +71,8 @@ def measure(slack: Slack) -> None:
         window.latest = window.start
     for rank in range(graph.none):
         node = graph.order[rank]
-        wish = min(slack.kept[node].start, slack.windows[node].latest)
-        put(slack, node, max(wish, first_start(slack, node)))
+        target = min(slack.kept[node].start, slack.windows[node].latest)
+        put(slack, node, max(target, first_start(slack, node)))
         slack.windows[node].cost = _cost_of(slack, node)
         slack.kept[node] = slack.windows[node]
 
@@ -86,7 +86,7 @@ def _span(slack: Slack, node: int, ready: int, resource_ready: int) -> Span:
     if team:
         ready = max(ready, timing.open_span(week, machine, resource_ready)[0])
         request = staffing.work_request(week, machine, 0, ready, time)
-        _, start, end = staffing.stint_from(week, request, team, ready)
+        _, start, end = staffing.assignment_from(week, request, team, ready)
         return (
             start,
             end,
@@ -167,8 +167,8 @@ def _cost_of(slack: Slack, node: int) -> float:
         idle, restart, cost = metering.gap_use(
             backlog.week, machine, (since, window.start), idle, repairs
         )
-        stint = Stint(window.team, window.start, window.end)
-        cost += staffing.work_cost(backlog.week, machine, stint, row.length)
+        assignment = Assignment(window.team, window.start, window.end)
+        cost += staffing.work_cost(backlog.week, machine, assignment, row.length)
     energy = (
         metering.idle_energy(backlog.machines[machine], idle) + restart / metering.READINGS_PER_TICK
     )

@@ -56,17 +56,17 @@ class Timer:
         plan: Chromosome,
         effort: Effort,
         leeway: int = 0,
-        wishes: Ints | None = None,
+        targets: Ints | None = None,
     ) -> Chromosome:
-        """The same orders with other waits, found from the plan's own or from `wishes`.
+        """The same orders with other waits, found from the plan's own or from `targets`.
 
         The makespan may grow by `leeway` ticks.
         """
         plan = self.problem.with_fixed_teams(plan)
         prompt = self._prompt(plan)
         windows = self._windows(prompt, self.problem.timed(plan).ends, leeway)
-        wishes = self.problem.waits(plan) if wishes is None else wishes
-        windows["start"][: len(wishes)] = wishes
+        targets = self.problem.waits(plan) if targets is None else targets
+        windows["start"][: len(targets)] = targets
         graph = Graph.of(self.problem.backlog, self.problem.network)
         pushing = np.zeros(_MOST_PUSHED, np.int64), blank_row(Pushed)
         slack = Slack(graph, windows, windows.copy(), *pushing, self.grain, *self.weights)

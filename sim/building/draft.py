@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..rules import staffing, timing
-from ..rules.staffing import Stint
+from ..rules.staffing import Assignment
 from ..state.duties import request_for, with_fitting_teams
 from ..state.plan import Duty, Plan, Step
 from ..state.precedence import check_order
@@ -63,8 +63,8 @@ class Draft:
                 return state.work_span(job, place, arrival, self.hold)[1]
             step = number, job.done
             if state.setup_needed(job, job.done, place):
-                arrival = max(arrival, self._stint(Duty(step, True), place, 0).end)
-            return self._stint(Duty(step), place, arrival).end
+                arrival = max(arrival, self._assignment(Duty(step, True), place, 0).end)
+            return self._assignment(Duty(step), place, arrival).end
 
         places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
         return min((end(place), number, place) for place in places)
@@ -91,24 +91,28 @@ class Draft:
         ready = timing.ready_for_work(arrival, self.not_before.get(duty.step, 0))
         return max(ready, self.state.machine_free(machine))
 
-    def _stint(self, duty: Duty, machine: int, since: int, wish: int = NOBODY) -> Stint:
+    def _assignment(
+        self, duty: Duty, machine: int, since: int, preferred: int = NOBODY
+    ) -> Assignment:
         ready = max(since, self.ready_for(duty, machine))
         request = request_for(self.state, duty, machine, ready)
-        return staffing.staff(self.state.site.week, request, self.state.posts, wish)
+        return staffing.staff(self.state.site.week, request, self.state.posts, preferred)
 
-    def set_up(self, step: Step, machine: int, wish: int = NOBODY) -> None:
+    def set_up(self, step: Step, machine: int, preferred: int = NOBODY) -> None:
         """Add the setup for an operation that comes next on a machine, if it needs one."""
         if self.state.setup_needed(self.state.jobs[step[0]], step[1], machine):
-            team, start, _ = self._stint(duty := Duty(step, is_setup=True), machine, 0, wish)
+            team, start, _ = self._assignment(
+                duty := Duty(step, is_setup=True), machine, 0, preferred
+            )
             self.teams[duty] = team
             self.state.start_setup(step, machine, start, team)
 
-    def operate(self, number: int, machine: int, wish: int = NOBODY) -> None:
+    def operate(self, number: int, machine: int, preferred: int = NOBODY) -> None:
         """Add a job's next operation on a machine, with any setup."""
         job = self.state.jobs[number]
         self.set_up(step := (number, job.done), machine)
         self.turns.append((machine, step))
-        team, start, _ = self._stint(Duty(step), machine, 0, wish)
+        team, start, _ = self._assignment(Duty(step), machine, 0, preferred)
         self.teams[Duty(step)] = team
         self.state.start_operation(number, machine, start, team)
         self.state.end_operation(number, job.ready)
@@ -122,11 +126,11 @@ class Draft:
         for job, operation, is_work, is_setup in check_order(self.state, plan):
             step = job, operation
             place = assigned.get(step, self.state.site.sink)
-            wish = plan.teams.get(Duty(step, is_setup), NOBODY)
+            preferred = plan.teams.get(Duty(step, is_setup), NOBODY)
             if is_setup:
-                self.set_up(step, place, wish)
+                self.set_up(step, place, preferred)
             elif is_work:
-                self.operate(job, place, wish)
+                self.operate(job, place, preferred)
             else:
                 self.carry(job, place, carrier[step])
 

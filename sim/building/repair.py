@@ -59,7 +59,7 @@ def redispatched(snapshot: Snapshot, plan: Plan) -> Plan:
 def staffed(snapshot: Snapshot, plan: Plan) -> Plan:
     """The plan with a team for each duty. One that had none takes that with which it ends first."""
     plan, is_whole = with_fitting_teams(snapshot, plan)
-    return plan if is_whole else _Mender(snapshot, plan, plan.vehicles).mended()
+    return plan if is_whole else _Repairer(snapshot, plan, plan.vehicles).repaired()
 
 
 def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
@@ -71,10 +71,10 @@ def with_trips(snapshot: Snapshot, plan: Plan) -> Plan:
     needed = needed_trips(snapshot, plan.assignment())
     is_needed = set(needed).__contains__
     vehicles = tuple(tuple(filter(is_needed, steps)) for steps in plan.vehicles)
-    return _Mender(snapshot, replace(plan, vehicles=vehicles), [needed]).mended()
+    return _Repairer(snapshot, replace(plan, vehicles=vehicles), [needed]).repaired()
 
 
-class _Mender:
+class _Repairer:
     """Runs through a plan in order of time, and fills in vehicles and teams as they are asked for.
 
     Whatever the plan has on a list keeps its turn there.
@@ -95,7 +95,7 @@ class _Mender:
         self.draft.not_before = dict(plan.not_before)
         self.state = self.draft.state
 
-    def mended(self) -> Plan:
+    def repaired(self) -> Plan:
         """The plan with a vehicle for each of the `trips`, and a team for each duty."""
         while True:
             duties = [(m, duty) for m in range(len(self.queues)) if (duty := self._next_on(m))]
@@ -138,11 +138,11 @@ class _Mender:
     def _serve(self, machine: int, duty: Duty) -> None:
         for post in self._posts_of(duty):
             self.posts[post].popleft()
-        wish = self.plan.teams.get(duty, NOBODY)
+        preferred = self.plan.teams.get(duty, NOBODY)
         if duty.is_setup:
-            self.draft.set_up(duty.step, machine, wish)
+            self.draft.set_up(duty.step, machine, preferred)
         else:
-            self.draft.operate(self.queues[machine].popleft()[0], machine, wish)
+            self.draft.operate(self.queues[machine].popleft()[0], machine, preferred)
 
     def _fetchable(self) -> Iterator[tuple[int, bool, Step]]:
         """The trips that can come next. A job whose machine waits for it wins a tie."""

@@ -8,7 +8,7 @@ work at 8:00 has its next turn at 8:30, and the vehicles hear at once when the j
 """
 
 from ..rules import objectives, staffing, timing
-from ..rules.staffing import Stint
+from ..rules.staffing import Assignment
 from ..rules.timing import NEVER, NONE, Span
 from ..tables.arrays import Ints
 from ..tables.teams import NOBODY
@@ -154,12 +154,12 @@ def _machine_turn(run: Run, machine: int) -> int:
     span = timing.work_span(week, machine, now, opened, task.true_time)
     if team:
         request = staffing.work_request(week, machine, 0, now, task.true_time)
-        _, start, end = staffing.stint_from(week, request, team, now)
+        _, start, end = staffing.assignment_from(week, request, team, now)
         span = start, end, opened, timing.open_time(week, machine, end)
     if span[0] > now:
         return span[0]
     if has_crew(run.backlog):
-        begin_duty(run, resource.head, Stint(team, now, span[1]))
+        begin_duty(run, resource.head, Assignment(team, now, span[1]))
     _operate(run, machine, team, span)
     return span[1]
 
@@ -176,9 +176,11 @@ def _set_up(run: Run, machine: int, setup: int) -> int:
         team, there = call_team(run, resource.head - 1, setup)
         if there > now:
             return there
-        stint = staffing.stint_from(week, staffing.setup_request(machine, 0, now, setup), team, now)
-        begin_duty(run, resource.head - 1, stint)
-        end = stint.end
+        assignment = staffing.assignment_from(
+            week, staffing.setup_request(machine, 0, now, setup), team, now
+        )
+        begin_duty(run, resource.head - 1, assignment)
+        end = assignment.end
     run.timeline[free] = timing.open_time(week, machine, end)
     retool(run.backlog, run.timeline, choice_of(run.plan, resource.head), setup)
     resource.free = end

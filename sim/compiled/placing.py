@@ -14,7 +14,7 @@ each setup. Only such a list can express every order of a post's duties.
 import numpy as np
 
 from ..rules import staffing, timing
-from ..rules.staffing import Stint
+from ..rules.staffing import Assignment
 from ..rules.timing import NONE
 from ..state.backlog import Backlog
 from ..tables.arrays import Bundle, Ints, Row, Table, blank_table
@@ -33,7 +33,7 @@ class Choice(Row):
     """What a plan chooses for a step, with copies of what follows from that, for speed.
 
     If the `vehicle` is NONE, the step takes whichever vehicle is best when it is placed. Its work
-    and its setup take the best teams in the same way, unless it has a `wish` that suits.
+    and its setup take the best teams in the same way, unless it has a preferred one that suits.
     """
 
     mode: int
@@ -45,8 +45,8 @@ class Choice(Row):
     origin: int
     place: int
     time: int
-    wish: int
-    setup_wish: int
+    preferred_team: int
+    preferred_setup_team: int
 
 
 class Times(Row):
@@ -238,15 +238,20 @@ def _operate_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, step: in
     opens = timing.open_span(week, machine, timeline[free])[0]
     ready = max(opens, timing.ready_for_work(times.arrives, choice.not_before))
     request = staffing.work_request(week, machine, backlog.needs[choice.mode], ready, choice.time)
-    stint = staffing.staff(week, request, post_frees(backlog, timeline), choice.wish)
-    occupy(backlog, timeline, stint)
-    times.team, times.start, times.end = stint
-    timeline[free] = timing.open_time(week, machine, stint.end)
+    assignment = staffing.staff(week, request, post_frees(backlog, timeline), choice.preferred_team)
+    occupy(backlog, timeline, assignment)
+    times.team, times.start, times.end = assignment
+    timeline[free] = timing.open_time(week, machine, assignment.end)
     retool(backlog, timeline, choice, 0)
     if has_tallies(backlog, timeline):
-        span = stint.start, stint.end, timing.open_time(week, machine, stint.start), timeline[free]
-        tally_work(backlog, timeline, (step, machine, choice.time, stint.team), span)
-    return stint.end
+        span = (
+            assignment.start,
+            assignment.end,
+            timing.open_time(week, machine, assignment.start),
+            timeline[free],
+        )
+        tally_work(backlog, timeline, (step, machine, choice.time, assignment.team), span)
+    return assignment.end
 
 
 @helper
@@ -262,11 +267,13 @@ def _set_up(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> N
     if needs:
         ready = timing.open_span(week, machine, set_up - setup)[0]
         request = staffing.setup_request(machine, needs, ready, setup)
-        stint = staffing.staff(week, request, post_frees(backlog, timeline), choice.setup_wish)
-        occupy(backlog, timeline, stint)
-        times.setup_team = stint.team
-        times.setup_start = stint.start
-        set_up = timing.open_time(week, machine, stint.end)
+        assignment = staffing.staff(
+            week, request, post_frees(backlog, timeline), choice.preferred_setup_team
+        )
+        occupy(backlog, timeline, assignment)
+        times.setup_team = assignment.team
+        times.setup_start = assignment.start
+        set_up = timing.open_time(week, machine, assignment.end)
     timeline[backlog.layout.machine_free + machine] = set_up
     retool(backlog, timeline, choice, setup)
 
@@ -278,11 +285,11 @@ def post_frees(backlog: Backlog, timeline: Ints) -> Ints:
 
 
 @helper
-def occupy(backlog: Backlog, timeline: Ints, stint: Stint) -> None:
-    """Note that the posts of a team are busy until the end of their stint."""
-    for index in range(length(stint.team)):
-        post = backlog.week.offers[entry(stint.team, index)].post
-        timeline[backlog.layout.post_free + post] = stint.end
+def occupy(backlog: Backlog, timeline: Ints, assignment: Assignment) -> None:
+    """Note that the posts of a team are busy until the end of their assignment."""
+    for index in range(length(assignment.team)):
+        post = backlog.week.offers[entry(assignment.team, index)].post
+        timeline[backlog.layout.post_free + post] = assignment.end
 
 
 @helper

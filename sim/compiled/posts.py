@@ -5,7 +5,7 @@ setter helps out. If the setup took 120, the lathe would wait until that duty is
 """
 
 from ..rules import staffing, timing
-from ..rules.staffing import Request, Stint
+from ..rules.staffing import Assignment, Request
 from ..rules.timing import NEVER
 from ..tables.teams import NOBODY, entry, length
 from .jit import helper, subroutine
@@ -83,8 +83,8 @@ def _head_of(rota: Rota, post: int) -> int:
 
 
 @subroutine
-def offer(run: Run, duty: int, request: Request, time: int) -> Stint:
-    """Off plan, the best stint of this `time` that a duty can get without harm to any claim."""
+def offer(run: Run, duty: int, request: Request, time: int) -> Assignment:
+    """Off plan, the best assignment that a duty can get without harm to any claim."""
     week = run.backlog.week
     for index in range(length(request.needs)):
         skill = entry(request.needs, index)
@@ -143,13 +143,13 @@ def _at_hand_from(run: Run, duty: int, asking: int) -> int:
 
 
 @subroutine
-def begin_duty(run: Run, duty: int, stint: Stint) -> None:
+def begin_duty(run: Run, duty: int, assignment: Assignment) -> None:
     """Book a team, and call the machines that may have waited for the duty to leave its lists."""
     week = run.backlog.week
     rota = run.rota
     team = rota.duties[duty].listed
-    occupy(run.backlog, run.timeline, stint)
-    rota.duties[duty].served = stint.team
+    occupy(run.backlog, run.timeline, assignment)
+    rota.duties[duty].served = assignment.team
     rota.duties[duty].rank = run.clock.begun
     run.clock.begun += 1
     rota.duties[duty].listed = rota.duties[duty & ~1].listed = NOBODY

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..rules import metering, staffing, timing
 from ..rules.objectives import Totals
-from ..rules.staffing import Stint
+from ..rules.staffing import Assignment
 from ..rules.timing import NONE, Span
 from ..state.backlog import Backlog
 from ..tables.arrays import Ints
@@ -44,7 +44,7 @@ def tally_work(
     start, end, opens, closes = span
     idle = metering.idle_time(timeline[at.idle_from + machine], opens)
     if backlog.week.is_metered:
-        idle = _meter(backlog, timeline, machine, (Stint(team, start, end), time), idle)
+        idle = _meter(backlog, timeline, machine, (Assignment(team, start, end), time), idle)
     timeline[at.idle + machine] += idle
     timeline[at.idle_from + machine] = closes
     if len(backlog.promises) and backlog.promises[step].machine != NONE:
@@ -58,16 +58,16 @@ def tally_work(
 
 @subroutine
 def _meter(
-    backlog: Backlog, timeline: Ints, machine: int, work: tuple[Stint, int], idle: int
+    backlog: Backlog, timeline: Ints, machine: int, work: tuple[Assignment, int], idle: int
 ) -> int:
     """Book the cost of work and of the gap before it. Returns how much of `idle` counts."""
     at = backlog.layout
-    stint, time = work
-    gap = timeline[at.worked_until + machine], stint.start
+    assignment, time = work
+    gap = timeline[at.worked_until + machine], assignment.start
     repairs = real(timeline, at.priced_repairs + machine)
     idle, restart, cost = metering.gap_use(backlog.week, machine, gap, idle, repairs)
-    cost += staffing.work_cost(backlog.week, machine, stint, time)
-    timeline[at.worked_until + machine] = stint.end
+    cost += staffing.work_cost(backlog.week, machine, assignment, time)
+    timeline[at.worked_until + machine] = assignment.end
     timeline[at.priced_repairs + machine] = 0
     _add_real(timeline, at.restart_energy, restart)
     _add_real(timeline, at.cost, cost)

@@ -83,10 +83,10 @@ def _all_work(floor: Floor) -> list[Stretch]:
     return booked + sorted(floor.stretches, key=turn)
 
 
-def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
+def plan_of(schedule: Schedule, state: Snapshot, repair: bool = False) -> Plan:
     """The choices and orders of the rows that start at or after `state.now`.
 
-    Trips are assigned if the schedule has none, and with `mend` also if some do not fit.
+    Trips are assigned if the schedule has none, and with `repair` also if some do not fit.
     """
     reader = _RowReader(state)
     plan = reader.plan(schedule)
@@ -99,7 +99,7 @@ def plan_of(schedule: Schedule, state: Snapshot, mend: bool = False) -> Plan:
     if given == needed:
         check_order(state, plan)
         return staffed(state, plan)
-    if given and not mend:
+    if given and not repair:
         step = min(given ^ needed)
         fault = "needs a trip" if step in needed else "needs no trip: the job is already there"
         raise InputError(f"{reader.name(step)} {fault}", "trips")

@@ -307,7 +307,7 @@ class Floor:
         if time != job.route[step[1]][machine]:
             self._deviate()
         request = staffing.work_request(week, machine, 0, now, left)
-        return now if goes_on else staffing.stint_from(week, request, team, now).start
+        return now if goes_on else staffing.assignment_from(week, request, team, now).start
 
     def _runs_on(self, step: Step, machine: int, time: int) -> bool:
         """Whether an operation that was running goes on at once, without waiting for a shift."""

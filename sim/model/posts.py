@@ -14,7 +14,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from ..rules import staffing, timing
-from ..rules.staffing import Request, Stint
+from ..rules.staffing import Assignment, Request
 from ..rules.timing import NEVER
 from ..state.duties import needs_for, request_for, skills_for
 from ..state.plan import Duty, Plan
@@ -59,8 +59,8 @@ class Posts:
         """Whether a duty heads the list of each post in a team."""
         return all(self.lists[post][0] == duty for post in self.state.site.roster.posts_in(team))
 
-    def offer(self, duty: Duty, machine: int, ready: int, time: int | None = None) -> Stint:
-        """Off plan, the best stint that a duty can get without harm to any claim."""
+    def offer(self, duty: Duty, machine: int, ready: int, time: int | None = None) -> Assignment:
+        """Off plan, the best assignment that a duty can get without harm to any claim."""
         state = self.state
         request = request_for(state, duty, machine, ready)
         frees = state.posts.copy()
@@ -81,7 +81,7 @@ class Posts:
                 return staffing.awaited_until(week, post, self.teams.get(duty, NOBODY), free, left)
         return state.posts[post]
 
-    def _claim_of(self, duty: Duty, asking: int) -> Stint | None:
+    def _claim_of(self, duty: Duty, asking: int) -> Assignment | None:
         """When a duty on another machine than the `asking` one is expected, if it is at hand."""
         state = self.state
         machine = self.floor.assigned[duty.step]

@@ -26,7 +26,7 @@ class Request(NamedTuple):
     breaks: int
 
 
-class Stint(NamedTuple):
+class Assignment(NamedTuple):
     """When a team serves a request. Both times are NEVER if it cannot."""
 
     team: int
@@ -61,27 +61,29 @@ def staffed_from(week: Week, machine: int, team: int, time: int) -> tuple[int, i
     return NEVER, NEVER
 
 
-def stint_from(week: Week, request: Request, team: int, ready: int) -> Stint:
+def assignment_from(week: Week, request: Request, team: int, ready: int) -> Assignment:
     """When a team that is free from `ready` on would serve a request."""
     if not week.has_hours:
-        return Stint(team, ready, ready + request.time)
+        return Assignment(team, ready, ready + request.time)
     return (
-        _stint_in_shifts(week, request, team, ready) if team else _unattended(week, request, ready)
+        _assignment_in_shifts(week, request, team, ready)
+        if team
+        else _unattended(week, request, ready)
     )
 
 
-def _unattended(week: Week, request: Request, ready: int) -> Stint:
-    """Without a team, the machine's open time gives the stint at once, however long it is."""
+def _unattended(week: Week, request: Request, ready: int) -> Assignment:
+    """Without a team, the machine's open time gives the assignment at once, however long it is."""
     machine, _, _, time, breaks = request
     if breaks == PAUSE and time:
         opened = timing.open_time(week, machine, ready)
         start = timing.open_span(week, machine, opened)[0]
-        return Stint(NOBODY, start, timing.clock_after(week, machine, opened + time))
+        return Assignment(NOBODY, start, timing.clock_after(week, machine, opened + time))
     start, end, _, _ = timing.work_span(week, machine, ready, 0, time)
-    return Stint(NOBODY, start, end)
+    return Assignment(NOBODY, start, end)
 
 
-def _stint_in_shifts(week: Week, request: Request, team: int, ready: int) -> Stint:
+def _assignment_in_shifts(week: Week, request: Request, team: int, ready: int) -> Assignment:
     machine, _, _, time, breaks = request
     start, closing = staffed_from(week, machine, team, ready)
     if breaks == FIT and start + time > closing and not _has_room(week, machine, team, time):
@@ -89,13 +91,17 @@ def _stint_in_shifts(week: Week, request: Request, team: int, ready: int) -> Sti
     while breaks != PAUSE and start < NEVER and start + time > closing:
         upkeep = week.hours[machine].upkeep
         if breaks == RUN and start + time <= timing.open_from(week, upkeep, start)[1]:
-            return Stint(team, start, start + time)
+            return Assignment(team, start, start + time)
         start, closing = staffed_from(week, machine, team, closing)
     resumes = start
     while resumes < NEVER and resumes + time > closing:
         time -= closing - resumes
         resumes, closing = staffed_from(week, machine, team, closing)
-    return Stint(team, start, resumes + time) if resumes < NEVER else Stint(team, NEVER, NEVER)
+    return (
+        Assignment(team, start, resumes + time)
+        if resumes < NEVER
+        else Assignment(team, NEVER, NEVER)
+    )
 
 
 def _has_room(week: Week, machine: int, team: int, time: int) -> bool:
@@ -108,12 +114,12 @@ def _has_room(week: Week, machine: int, team: int, time: int) -> bool:
     return False
 
 
-def served_by(week: Week, request: Request, frees: Rows[int], team: int) -> Stint:
+def served_by(week: Week, request: Request, frees: Rows[int], team: int) -> Assignment:
     """When a team would serve a request, given the times at which all posts are free."""
     ready = request.ready
     for index in range(length(team)):
         ready = max(ready, frees[week.offers[entry(team, index)].post])
-    return stint_from(week, request, team, ready)
+    return assignment_from(week, request, team, ready)
 
 
 def suits(week: Week, machine: int, needs: int, team: int) -> bool:
@@ -159,15 +165,15 @@ def soonest(week: Week, needs: int, frees: Rows[int], ready: int) -> int:
     return latest
 
 
-def staff(week: Week, request: Request, frees: Rows[int], wish: int) -> Stint:
-    """The stint of the team that is wished for if that suits, and otherwise of the best one."""
-    if wish and suits(week, request.machine, request.needs, wish):
-        return served_by(week, request, frees, wish)
+def staff(week: Week, request: Request, frees: Rows[int], preferred: int) -> Assignment:
+    """The assignment of the preferred team if that suits, and otherwise of the best one."""
+    if preferred and suits(week, request.machine, request.needs, preferred):
+        return served_by(week, request, frees, preferred)
     return best_team(week, request, frees)
 
 
-def stand_in(week: Week, request: Request, frees: Rows[int], planned: int) -> Stint:
-    """The stint of the `planned` team, unless another one would end sooner."""
+def stand_in(week: Week, request: Request, frees: Rows[int], planned: int) -> Assignment:
+    """The assignment of the `planned` team, unless another one would end sooner."""
     best = best_team(week, request, frees)
     if planned and planned != best.team:
         own = served_by(week, request, frees, planned)
@@ -176,15 +182,15 @@ def stand_in(week: Week, request: Request, frees: Rows[int], planned: int) -> St
     return best
 
 
-def best_team(week: Week, request: Request, frees: Rows[int]) -> Stint:
-    """The stint of the team with which a request ends first.
+def best_team(week: Week, request: Request, frees: Rows[int]) -> Assignment:
+    """The assignment of the team with which a request ends first.
 
     Of teams that end together, the one with the fewest skills is taken, which keeps a setter free
     for setups. After that it is the one that has idled least, which leaves the others' time to
     other work.
     """
     if not request.needs:
-        return stint_from(week, request, NOBODY, request.ready)
+        return assignment_from(week, request, NOBODY, request.ready)
     if length(request.needs) == 1 and not week.has_hours:
         return _first_free(week, request, frees)
     if length(request.needs) == 1:
@@ -192,7 +198,7 @@ def best_team(week: Week, request: Request, frees: Rows[int]) -> Stint:
     return _best_of_several(week, request, frees)
 
 
-def _first_free(week: Week, request: Request, frees: Rows[int]) -> Stint:
+def _first_free(week: Week, request: Request, frees: Rows[int]) -> Assignment:
     """The same for one need where nothing ever closes. Most searches spend their time here."""
     best = NOBODY
     start = idled = versatility = NEVER
@@ -209,27 +215,27 @@ def _first_free(week: Week, request: Request, frees: Rows[int]) -> Stint:
         idled = idles if wins else idled
         versatility = offer.versatility if wins else versatility
         start = min(start, since)
-    return Stint(best, start, start + request.time)
+    return Assignment(best, start, start + request.time)
 
 
-def _best_of_several(week: Week, request: Request, frees: Rows[int]) -> Stint:
-    best = Stint(NOBODY, NEVER, NEVER)
+def _best_of_several(week: Week, request: Request, frees: Rows[int]) -> Assignment:
+    best = Assignment(NOBODY, NEVER, NEVER)
     best_rank = NEVER, NEVER, NEVER
     firsts = week.first_offers
     for third in range(firsts[entry(request.needs, 2)], firsts[entry(request.needs, 2) + 1]):
         for second in range(firsts[entry(request.needs, 1)], firsts[entry(request.needs, 1) + 1]):
             if not _is_taken(week, week.offers[second].post, third):
-                stint, rank = _completed(week, request, frees, packed(second, third, 0))
+                assignment, rank = _completed(week, request, frees, packed(second, third, 0))
                 if rank < best_rank:
-                    best = stint
+                    best = assignment
                     best_rank = rank
     return best
 
 
 def _completed(
     week: Week, request: Request, frees: Rows[int], others: int
-) -> tuple[Stint, tuple[int, int, int]]:
-    """The best stint with these offers for all needs but the first, and how it ranks."""
+) -> tuple[Assignment, tuple[int, int, int]]:
+    """The best assignment with these offers for all needs but the first, and how it ranks."""
     ready = request.ready
     versatility = sum_of_frees = 0
     for index in range(length(others)):
@@ -237,7 +243,7 @@ def _completed(
         ready = max(ready, frees[offer.post])
         versatility += offer.versatility
         sum_of_frees += frees[offer.post]
-    best = Stint(NOBODY, NEVER, NEVER)
+    best = Assignment(NOBODY, NEVER, NEVER)
     best_rank = NEVER, NEVER, NEVER
     best_hours = best_since = NONE
     skill = entry(request.needs, 0)
@@ -252,12 +258,12 @@ def _completed(
         if offer.hours == best_hours and since > best.start:
             continue
         if offer.hours == best_hours and since >= best_since:
-            stint = Stint(team, best.start, best.end)
+            assignment = Assignment(team, best.start, best.end)
         else:
-            stint = stint_from(week, request, team, since)
-        rank = stint.end, versatility + offer.versatility, -sum_of_frees - frees[offer.post]
-        if rank < best_rank and stint.end < NEVER and _is_regular(week, request, team):
-            best = stint
+            assignment = assignment_from(week, request, team, since)
+        rank = assignment.end, versatility + offer.versatility, -sum_of_frees - frees[offer.post]
+        if rank < best_rank and assignment.end < NEVER and _is_regular(week, request, team):
+            best = assignment
             best_rank = rank
             best_hours = offer.hours
             best_since = since
@@ -269,7 +275,7 @@ def _is_regular(week: Week, request: Request, team: int) -> bool:
     return not week.has_overtime or suits(week, request.machine, request.needs, team)
 
 
-def left_to(week: Week, request: Request, free: int, claim: Stint, is_rush: bool) -> int:
+def left_to(week: Week, request: Request, free: int, claim: Assignment, is_rush: bool) -> int:
     """When a post that is `free` counts as free for a request, if a more urgent `claim` is due.
 
     It may serve the request first if that fills its wait. Otherwise the claim goes ahead.
@@ -318,12 +324,12 @@ def busy_until(week: Week, machine: int, team: int, start: int, busy: int) -> in
     """The time at which an operation has worked for `busy` ticks, which must be above 0."""
     if week.hours[machine].breaks == RUN:
         return start + busy
-    return stint_from(week, setup_request(machine, 0, start, busy), team, start).end
+    return assignment_from(week, setup_request(machine, 0, start, busy), team, start).end
 
 
-def work_cost(week: Week, machine: int, stint: Stint, busy: int) -> float:
+def work_cost(week: Week, machine: int, assignment: Assignment, busy: int) -> float:
     """What the energy of an operation costs, in readings. It draws none while it pauses."""
-    team, start, end = stint
+    team, start, end = assignment
     if not team or busy == end - start:
         price = metering.priced_open(week, machine, start, end, busy)
     else:
@@ -336,7 +342,7 @@ def work_cost(week: Week, machine: int, stint: Stint, busy: int) -> float:
 
 
 LARGE_RULES = (
-    *(_stint_in_shifts, _completed, _unattended, _has_room, suits, stand_in, _best_of_several),
+    *(_assignment_in_shifts, _completed, _unattended, _has_room, suits, stand_in, _best_of_several),
     *(staffed_time, work_cost),
 )
 """Compiled code calls these rules, and inlines all the others."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ...records.plant.jobs import Job, needs_of
 from ..rules import staffing, timing
-from ..rules.staffing import Stint
+from ..rules.staffing import Assignment
 from ..rules.timing import RUN
 from ..tables.teams import NOBODY
 from .plan import Duty, Plan
@@ -45,15 +45,15 @@ def take_up_work(state: "Snapshot", jobs: Sequence[Job]) -> None:
 
 def book_resumed_work(state: "Snapshot") -> None:
     """Book each operation that has yet to resume, from its start to its end."""
-    stints = dict(state.resumed)
+    assignments = dict(state.resumed)
     for number in filter(state.is_resuming, state.resuming):
-        team, start, end = stints[number] = _stint_of(state, number)
+        team, start, end = assignments[number] = _assignment_of(state, number)
         state.start_operation(number, state.jobs[number].place, start, team)
         state.end_operation(number, end)
-    state.resumed = dict(sorted(stints.items()))
+    state.resumed = dict(sorted(assignments.items()))
 
 
-def _stint_of(state: "Snapshot", number: int) -> Stint:
+def _assignment_of(state: "Snapshot", number: int) -> Assignment:
     site = state.site
     job = state.jobs[number]
     machine = job.place
@@ -61,10 +61,10 @@ def _stint_of(state: "Snapshot", number: int) -> Stint:
     ready = max(state.job_free(job), state.machine_free(machine))
     time = job.duration(0, machine)
     request = staffing.work_request(site.week, machine, site.roster.needs(skills), ready, time)
-    stint = staffing.staff(site.week, request, state.posts, state.resuming[number])
-    if ready == 0 and runs_on(state, machine, stint.team, time):
-        return Stint(stint.team, 0, time)
-    return stint
+    assignment = staffing.staff(site.week, request, state.posts, state.resuming[number])
+    if ready == 0 and runs_on(state, machine, assignment.team, time):
+        return Assignment(assignment.team, 0, time)
+    return assignment
 
 
 def runs_on(state: "Snapshot", machine: int, team: int, time: int) -> bool:

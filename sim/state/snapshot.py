@@ -12,7 +12,7 @@ from ...records.plant.jobs import families_of
 from ...records.values import to_ticks
 from ...scenarios import Job, Shop
 from ..rules import metering, staffing, timing
-from ..rules.staffing import Stint
+from ..rules.staffing import Assignment
 from ..tables.teams import NOBODY
 from ..tables.week import Tooling
 from .assemblies import link_parts
@@ -59,7 +59,7 @@ class Snapshot:
     """The rules that the jobs of later orders use."""
     resuming: Mapping[int, int] = field(default_factory=dict)
     """The jobs that the shop says are `running`, with their teams. See `resuming.py`."""
-    resumed: Mapping[int, Stint] = field(default_factory=dict)
+    resumed: Mapping[int, Assignment] = field(default_factory=dict)
     """When those operations run, once they have been `settled`."""
 
     @classmethod
@@ -244,7 +244,7 @@ class Snapshot:
         assert machine.set_for
         length = self.setup_needed(job, step[1], place)
         request = staffing.setup_request(place, 0, time, length)
-        machine.done_at = staffing.stint_from(self.site.week, request, team, time).end
+        machine.done_at = staffing.assignment_from(self.site.week, request, team, time).end
         machine.setting = Setting(step, time, machine.done_at, machine.set_for, team)
         self._occupy(team, machine.done_at)
         machine.set_for = self.tooling(job, step[1], place)
@@ -286,8 +286,8 @@ class Snapshot:
         week = self.site.week
         worked = staffing.busy_time(week, job.place, machine.team, job.running_since, time)
         if week.is_metered:
-            stint = Stint(machine.team, job.running_since, time)
-            self.cost += staffing.work_cost(week, job.place, stint, worked)
+            assignment = Assignment(machine.team, job.running_since, time)
+            self.cost += staffing.work_cost(week, job.place, assignment, worked)
             machine.worked_until = time
             machine.priced_repairs = 0.0
         if time >= job.ready:

@@ -29,7 +29,7 @@ def answer(x: int) -> int:
 print(answer(1), sum(answer.dispatcher.stats.cache_hits.values()))
 """
 ALL_KERNELS = """
-from ambro.optimizer.warm_up import FIRST_HALF, SECOND_HALF
+from ambro.optimizer.evolution.warm_up import FIRST_HALF, SECOND_HALF
 print([kernel.dispatcher.py_func.__qualname__ for kernel in FIRST_HALF + SECOND_HALF])
 """
 WITHOUT_A_CACHE_FOLDER = """
@@ -40,7 +40,8 @@ def refuse(*_, **__):
 os.open = refuse
 tempfile.TemporaryFile = None  # Windows would hang in it.
 
-from ambro.optimizer import solve, warm_up
+from ambro.optimizer import solve
+from ambro.optimizer.evolution import warm_up
 from ambro.scenarios import generate_shop
 warm_up.FIRST_HALF, warm_up.SECOND_HALF = warm_up.FIRST_HALF[:1], ()  # The rest only takes time.
 print(len(solve(generate_shop(1, 1, 1), algorithm="nsga2", generations=0).solutions))

@@ -13,7 +13,7 @@ from ....sim.rules.timing import NONE
 from ....sim.tables.arrays import Bundle, Ints
 from ....sim.tables.teams import BITS, NOBODY, entry, length
 from ....sim.tables.week import Week
-from ..tuning import LONGEST_RUN, WISH_ODDS
+from ..tuning import LONGEST_RUN, PREFERENCE_ODDS
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
 _LATE_JOB_DRAWS = 12  # If no late job turns up in so many draws, the one that ends last will do.
@@ -25,7 +25,7 @@ class Mix(Bundle):
     waiting: float
     """The share of all moves that are those of `waiting.py`."""
     restaff: float
-    """The share of the rest that change a wish for a team."""
+    """The share of the rest that change a preferred team."""
     reassign: float
     """The share of the rest, again, that change machines."""
     critical: float
@@ -109,28 +109,28 @@ def _reassign(trial: Trial, step: int, rng: Ints) -> None:
 
 @subroutine
 def _restaff(trial: Trial, step: int, rng: Ints) -> None:
-    """Drop a step's wishes for teams. If it has none, now and then make a random one."""
+    """Drop a step's preferred teams. If it has none, now and then draw one."""
     backlog = trial.backlog
     choice = trial.plan.choices[step]
-    if choice.wish or choice.setup_wish:
+    if choice.preferred_team or choice.preferred_setup_team:
         touch(trial, step)
-        choice.wish = choice.setup_wish = NOBODY
-    elif choice.machine != NONE and below(rng, WISH_ODDS) == 0:
+        choice.preferred_team = choice.preferred_setup_team = NOBODY
+    elif choice.machine != NONE and below(rng, PREFERENCE_ODDS) == 0:
         times = trial.kept.times[step]
         is_for_setup = times.setup_team != NOBODY and coin(rng)
         needs = backlog.machines[choice.machine].setup_needs
-        wish = _any_team(backlog.week, needs if is_for_setup else backlog.needs[choice.mode], rng)
-        if not _are_alike(backlog.week, wish, times.setup_team if is_for_setup else times.team):
+        team = _any_team(backlog.week, needs if is_for_setup else backlog.needs[choice.mode], rng)
+        if not _are_alike(backlog.week, team, times.setup_team if is_for_setup else times.team):
             touch(trial, step)
-            choice.setup_wish = wish if is_for_setup else NOBODY
-            choice.wish = NOBODY if is_for_setup else wish
+            choice.preferred_setup_team = team if is_for_setup else NOBODY
+            choice.preferred_team = NOBODY if is_for_setup else team
 
 
 @helper
 def _are_alike(week: Week, team: int, other: int) -> bool:
     """Whether two teams differ only in posts with one skill and the same hours.
 
-    A wish for one of these would gain nothing that another order cannot.
+    A preference for one of these would gain nothing that another order cannot.
     """
     are_alike = True
     for index in range(length(team)):

@@ -28,9 +28,9 @@ def blank_rows(plan: Listing, count: int) -> Ints:
 def chromosome_in(problem: Problem, row: Ints) -> Chromosome:
     """The plan that was saved in a row."""
     nodes = row[: -_LAYERS * problem.size]
-    modes, vehicles, waits, *wishes = row[len(nodes) :].reshape(-1, _LAYERS).T.copy()
+    modes, vehicles, waits, *teams = row[len(nodes) :].reshape(-1, _LAYERS).T.copy()
     layers = problem.genes(nodes), modes - problem.first_mode, vehicles, waits
-    return problem.chromosome(*layers, teams=np.column_stack(wishes))
+    return problem.chromosome(*layers, teams=np.column_stack(teams))
 
 
 @subroutine
@@ -43,8 +43,8 @@ def save(plan: Listing, row: Ints) -> None:
         row[cell] = plan.choices[step].mode
         row[cell + 1] = plan.times[step].carrier
         row[cell + 2] = plan.choices[step].not_before
-        row[cell + 3] = plan.choices[step].setup_wish
-        row[cell + 4] = plan.choices[step].wish
+        row[cell + 3] = plan.choices[step].preferred_setup_team
+        row[cell + 4] = plan.choices[step].preferred_team
 
 
 class Net(Bundle):

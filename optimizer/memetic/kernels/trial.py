@@ -112,5 +112,7 @@ def undo(trial: Trial) -> None:
         set_mode(trial, step, trial.kept.choices[step].mode)
         trial.plan.choices[step].vehicle = trial.kept.choices[step].vehicle
         trial.plan.choices[step].not_before = trial.kept.choices[step].not_before
-        trial.plan.choices[step].wish = trial.kept.choices[step].wish
-        trial.plan.choices[step].setup_wish = trial.kept.choices[step].setup_wish
+        trial.plan.choices[step].preferred_team = trial.kept.choices[step].preferred_team
+        trial.plan.choices[step].preferred_setup_team = trial.kept.choices[
+            step
+        ].preferred_setup_team
