@@ -42,7 +42,7 @@ def pyjobshop(shop: Shop, objective: str, limit: float, seed: int) -> float:
             model.add_end_before_start(chains[part][-1], tasks[0])
     for machine, steps in enumerate(offered if shop.setups else ()):
         for (old, *former), (new, *latter) in permutations(steps, 2):
-            state.machines[machine].set_for = state.tooling(*former, machine)
+            state.machines[machine].place = state.tooling(*former, machine)
             setup = state.setup_needed(*latter, machine) // TICKS
             model.add_setup_time(machines[machine], old, new, setup)
     model.set_objective(**{"weight_" + objective.replace("tardiness", "total_tardiness"): 1})

@@ -233,7 +233,7 @@ def _as_floor_would(
     from ..sim.compiled.twin import Twin  # Numba takes a while to load, and `retime` needs none.
 
     twin = Twin(replace_fields(state, is_adaptive=True), plan.hold)
-    orders = twin.orders_of(plan)
+    orders = twin.numbered(plan)
     dues = twin.backlog.terms["due"]
     strict = twin.run_off_plan(orders._replace(is_kept=np.ones_like(orders.is_kept)))
     late = int(np.count_nonzero(strict.ends > dues))

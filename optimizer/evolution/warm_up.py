@@ -14,7 +14,7 @@ from numba.core import event
 
 from ...records.collector import collector_paused
 from ...records.errors import log
-from ...sim.compiled.floor import live
+from ...sim.compiled.event_loop import replicate
 from ...sim.compiled.jit import Kernel
 from ...sim.risk.executors import core_count
 from ..genetic.blocks import move_in_block
@@ -28,7 +28,7 @@ from ..timing.start_times import retime
 
 Kernels = tuple[Kernel[..., Any], ...]
 FIRST_HALF: Kernels = (evaluate, anneal_plan, sift, sweep, prioritise)
-SECOND_HALF: Kernels = (live, tabu_search, retime, move_in_block)
+SECOND_HALF: Kernels = (replicate, tabu_search, retime, move_in_block)
 """A process compiles one kernel at a time, so a second process fills the cache with these."""
 
 

@@ -171,7 +171,7 @@ class CpWeekFormulation(CpFormulation):
         state = self.problem.state
         spans = self.open_spans[machine]
         depot = len(self.steps)
-        free = int(self.backlog.machines["free"][machine]) // self.grain
+        free = self.opened()[machine] // self.grain
         toolings = {}
         arcs = [(depot, depot, self.boolean(""))]
         for s, (is_chosen, opens, _) in spans.items():

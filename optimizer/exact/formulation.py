@@ -151,13 +151,15 @@ class Formulation(ABC):
         return [*self.free_times(), backlog.fleet.handling, *np.concatenate(columns).tolist()]
 
     def free_times(self) -> list[int]:
-        """When the work that has begun releases each job, machine and vehicle."""
-        tables = self.backlog.jobs, self.backlog.machines, self.backlog.vehicles
-        return [
-            self.backlog.makespan,
-            *self.problem.state.posts,
-            *(time for table in tables for time in table["free"].tolist()),
-        ]
+        """When the work that has begun releases each job and each resource."""
+        timeline = self.backlog.timeline
+        resources = timeline.resources["free"].tolist()
+        return [self.backlog.makespan, *timeline.ready.tolist(), *resources, *self.opened()]
+
+    def opened(self) -> list[int]:
+        """When each machine is free, in its open time."""
+        state = self.problem.state
+        return [state.site.open_time(m, state.machine_free(m)) for m in range(len(state.machines))]
 
     def longest_trip(self) -> int:
         """The most ticks that an empty leg and a loaded leg can take together."""
@@ -190,7 +192,7 @@ class Formulation(ABC):
 
     def time_work(self, s: int) -> None:
         """Let a step last as long as its mode, and start once its machine is free."""
-        free = (self.backlog.machines["free"] // self.grain).tolist()
+        free = [time // self.grain for time in self.opened()]
         self.add(self.end[s] == self.start[s] + sum(time * x for (*_, time), x in self.pairs(s)))
         self.add(self.start[s] >= sum(free[m] * x for (m, *_), x in self.pairs(s) if m != NONE))
 
@@ -198,7 +200,7 @@ class Formulation(ABC):
         self.add(sum(self.chosen[s]) == 1)
         self.time_work(s)
         self.add(self.makespan >= self.end[s] + self.lags[s])
-        released = int(self.backlog.jobs["free"][self.problem.job_of[s]]) // self.grain
+        released = int(self.backlog.timeline.ready[self.problem.job_of[s]]) // self.grain
         pick_up = self.time(f"pick_up_{s}") if self.problem.fleet else self.start[s]
         if self.is_first_of_job(s):
             self.add(pick_up >= released)
@@ -222,6 +224,7 @@ class Formulation(ABC):
 
     def _time_empty_legs(self) -> None:
         places = len(self.travel) - 1
+        vehicles = self.backlog.timeline.resources.tolist()[len(self.backlog.machines) :]
         if (self.backlog.travel[:-1, :-1] == 0).sum() > places:
             # Trips of no length could follow each other in a circle, which times alone allow.
             self.rank = [
@@ -230,7 +233,7 @@ class Formulation(ABC):
         for t in self.steps:
             for earlier in self.awaited[t] if self.rank else ():
                 self.add(self.rank[t] >= self.rank[earlier] + 1)
-            for v, (free, stands) in enumerate(self.backlog.vehicles.tolist()):
+            for v, (free, stands) in enumerate(vehicles[: self.problem.fleet]):
                 first = self.first[v, t] = self.boolean(f"first_{v}_{t}")
                 for origin, when in self.origins(t):
                     arrival = free // self.grain + self.travel[stands][origin]
@@ -286,8 +289,9 @@ class Formulation(ABC):
         term = 0
         settled = 0.0
         jobs = zip(self.backlog.jobs.tolist(), self.backlog.terms.tolist(), strict=True)
-        for (first, end, free, *_), (due, weight, is_completed) in jobs:
+        for job, ((first, end, *_), (due, weight, is_completed)) in enumerate(jobs):
             if first == end:
+                free = int(self.backlog.timeline.ready[job])
                 settled += is_completed * weight * max(0, free - due) / TICKS
             elif (most := self.horizon - due // self.grain) > 0 and due < NEVER:
                 delay = self.number(most, f"delay_{first}")

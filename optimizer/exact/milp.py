@@ -51,7 +51,7 @@ class MilpFormulation(Formulation):
 
     def at_least(self, left: Term, right: Term, when: Sequence[Term]) -> None:
         """Require `left >= right` if all of `when` are true, by a big-M constraint."""
-        latest = max([self.horizon, *(self.backlog.vehicles["free"] // self.grain).tolist()])
+        latest = max(self.horizon, int(self.backlog.timeline.resources["free"].max()) // self.grain)
         big = latest + max(map(max, self.travel)) + len(self.steps) + 1
         self.add(left >= right - big * (len(when) - sum(when)))
 

@@ -6,7 +6,7 @@ the makespan waits for C, then moving C ahead of A or B may shorten the plan.
 
 from ...sim.compiled.chance import below
 from ...sim.compiled.jit import helper, kernel
-from ...sim.compiled.placing import Listing, awaited_step, setup_between
+from ...sim.compiled.placing import Listing, awaited_step
 from ...sim.rules import timing
 from ...sim.rules.timing import NONE
 from ...sim.state.backlog import Backlog
@@ -37,7 +37,7 @@ class Blocks(Bundle):
     def blank(cls, backlog: Backlog) -> "Blocks":
         """Memory for any plan of a backlog."""
         size = len(backlog.steps)
-        resources = len(backlog.machines) + len(backlog.vehicles)
+        resources = len(backlog.machines) + backlog.vehicles
         return cls(blank_table(_Neighbours, size), ints(range(size)), ints(range(resources)))
 
 
@@ -107,7 +107,7 @@ def _find_neighbours(backlog: Backlog, plan: Listing, memory: Blocks) -> int:
             row.on_machine = memory.last_on[choice.machine]
             memory.last_on[choice.machine] = step
         row.is_pressed = row.on_machine != NONE and _is_pressed(backlog, plan, row.on_machine, step)
-        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
             row.on_vehicle = memory.last_on[len(backlog.machines) + choice.vehicle]
             memory.last_on[len(backlog.machines) + choice.vehicle] = step
         if plan.times[step].end + choice.lag > plan.times[last].end + plan.choices[last].lag:
@@ -120,7 +120,9 @@ def _is_pressed(backlog: Backlog, plan: Listing, before: int, step: int) -> bool
     choice = plan.choices[step]
     free = plan.times[before].end
     set_up = timing.open_time(backlog.week, choice.machine, free)
-    set_up += setup_between(backlog, plan.choices[before].mode, choice.mode)
+    set_up += timing.setup_between(
+        backlog.week, backlog.toolings, plan.choices[before].mode, choice.mode
+    )
     soonest = timing.work_span(backlog.week, choice.machine, free, set_up, choice.time)[0]
     return soonest == plan.times[step].start
 

@@ -81,11 +81,12 @@ def annealed(
         timed.plan.choices["vehicle"] = NONE
     trial = Trial.of(problem.backlog, timed, aim.goal)
     timeline = aim.goal.timeline_for(problem)
-    stride = max(_CELLS_PER_NODE, len(timeline) // _CELLS_PER_NODE)
-    checkpoints = np.tile(timeline, (math.ceil(len(order) / stride) + 1, 1))
+    stride = max(_CELLS_PER_NODE, len(timeline.cells) // _CELLS_PER_NODE)
+    checkpoints = np.tile(timeline.cells, (math.ceil(len(order) / stride) + 1, 1))
     walk = Walk(
         aim=aim,
         trial=trial,
+        timeline=timeline,
         stride=stride,
         checkpoints=checkpoints,
         tried_checkpoints=checkpoints.copy(),

@@ -14,13 +14,14 @@ from ...records.plant.features import CALENDARS
 from ...records.plant.tariff import prices_of
 from ...sim import Plan, Snapshot
 from ...sim.building.repair import staffed
-from ...sim.compiled.rota import Assignments, duties_in
+from ...sim.compiled.orders import orders_in
+from ...sim.floor.orders import Orders
 from ...sim.model.projection import project
 from ...sim.rules import metering
 from ...sim.rules.objectives import Score
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.backlog import Backlog, backlog_of, choices_in
-from ...sim.state.plan import Duty, Step
+from ...sim.state.plan import Step
 from ...sim.state.precedence import Activity, check_order, order_with_setups_joined
 from ...sim.tables.arrays import Floats, Ints, ints
 from .chromosome import Chromosome, Fitness
@@ -103,7 +104,7 @@ class Problem:
     @cached_property
     def without_fleet(self) -> Backlog:
         """The backlog as if jobs moved at once."""
-        return replace(self.backlog, vehicles=self.backlog.vehicles[:0])
+        return replace(self.backlog, vehicles=0)
 
     @cached_property
     def network(self) -> Network:
@@ -232,16 +233,8 @@ class Problem:
 
     def decode(self, chromosome: Chromosome) -> Plan:
         """The lists of the machines and vehicles that a chromosome stands for."""
-        plan = self.timed_apart(chromosome).plan
-        choices = plan.choices
-        vehicles = len(self.backlog.machines) + choices["vehicle"]
-        is_carried = (choices["origin"] != choices["place"]) & (self.fleet > 0)
-        carriers = np.where(is_carried, vehicles, NONE)
-        resources = [*choices["machine"].tolist(), *carriers.tolist(), *[NONE] * self.size]
-        turns = ((resources[node], self.steps[node % self.size]) for node in plan.nodes.tolist())
-        teams, served = (numbers.tolist() for numbers in duties_in(plan))
-        duties = ((Duty(self.steps[n // 2], is_setup=n % 2 == 0), teams[n]) for n in served)
-        orders = self.state.plan_of((turn for turn in turns if turn[0] != NONE), duties)
+        listing = self.timed_apart(chromosome).plan
+        orders = orders_in(self.backlog, listing).as_plan(self.state, self.steps)
         ticks = zip(self.steps, self.waits(chromosome).tolist(), strict=True)
         return replace(orders, hold=self.hold, not_before={step: t for step, t in ticks if t})
 
@@ -250,7 +243,8 @@ class Problem:
         plan = staffed(self.state, plan)
         index_of = {step: index for index, step in enumerate(self.steps)}
         layers = *choices_in(plan, self.state, index_of), self.waits_in(plan.not_before)
-        teams = Assignments.in_plan(plan, index_of).teams.reshape(-1, 2)
+        works, _, setups = np.split(Orders.in_plan(plan, index_of).teams, 3)
+        teams = np.column_stack([setups, works])
         order = self._order_of(check_order(self.state, plan), index_of)
         exact = self.in_time_order(self.chromosome(order, *layers, teams=teams))
         if len(order) <= 2 * self.size:

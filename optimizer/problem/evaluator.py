@@ -9,10 +9,11 @@ import numpy as np
 
 from ...sim.compiled.jit import copy_into, helper, kernel, subroutine
 from ...sim.compiled.placing import Listing, choose, walk
-from ...sim.compiled.tallies import totals_of
+from ...sim.compiled.totals import totals_of
 from ...sim.rules import objectives
 from ...sim.rules.timing import NONE
 from ...sim.state.backlog import Backlog
+from ...sim.state.timeline import Timeline
 from ...sim.tables.arrays import Bundle, Floats, Ints, Row, Table, blank_table
 
 OVERSHOOT = objectives.COUNT
@@ -31,7 +32,7 @@ class Evaluation(Bundle):
     """A chromosome's plan with its times, its last timeline, and its objectives' values."""
 
     plan: Listing
-    timeline: Ints
+    timeline: Timeline
     load: Ints
     cursors: Table[_Cursor]
     values: Floats
@@ -50,7 +51,7 @@ class Evaluation(Bundle):
     @property
     def ends(self) -> Ints:
         """When each job is finished."""
-        return self.timeline[: len(self.cursors)]
+        return self.timeline.ready
 
     @property
     def starts(self) -> Ints:
@@ -73,14 +74,14 @@ def evaluate(  # noqa: PLR0917 - A bundle of the genes would take longer to buil
     for step in range(len(backlog.steps)):
         row = backlog.steps[step]
         mode = row.first_mode + choice[step]
-        is_vehicle = not len(backlog.vehicles) or 0 <= vehicle[step] < len(backlog.vehicles)
+        is_vehicle = not backlog.vehicles or 0 <= vehicle[step] < backlog.vehicles
         if not (is_vehicle and row.first_mode <= mode < row.end_mode):
             raise ValueError("a machine or vehicle gene is out of range")
         choose(backlog, result.plan.choices, step, mode)
         result.plan.choices[step].vehicle = result.plan.times[step].carrier = vehicle[step]
         result.plan.choices[step].not_before = waits[step]
     _list_nodes(backlog, result, order)
-    copy_into(result.timeline, backlog.timeline)
+    copy_into(result.timeline.cells, backlog.timeline.cells)
     walk(backlog, result.timeline, result.plan, 0, len(order))
     add_up_loads(backlog, result.plan, result.load)
     totals = totals_of(backlog, result.timeline)
@@ -90,11 +91,11 @@ def evaluate(  # noqa: PLR0917 - A bundle of the genes would take longer to buil
 
 
 @helper
-def overshoot(backlog: Backlog, timeline: Ints) -> int:
+def overshoot(backlog: Backlog, timeline: Timeline) -> int:
     """By how many ticks the last rush job misses its deadline."""
     late = 0
     for job in range(len(backlog.jobs) if backlog.has_deadline else 0):
-        late = max(late, timeline[job] - backlog.jobs[job].deadline)
+        late = max(late, timeline.ready[job] - backlog.jobs[job].deadline)
     return late
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim import Plan
-from ...sim.compiled.rota import Assignments
-from ...sim.compiled.twin import Orders, Twin
+from ...sim.compiled.orders import orders_in
+from ...sim.compiled.twin import NumberedPlan, Twin
 from ...sim.rules import timing
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import with_parts
@@ -78,7 +78,7 @@ class _Insertion:
             for trial, soonest in self._places(draft._replace(choice=choices), step):
                 if self._end(step, choice, soonest) >= best_end:
                     break
-                run = self.twin.run_off_plan(self._orders(trial))
+                run = self.twin.run_off_plan(self._numbered(trial))
                 if (run.ends <= self.limits).all():
                     if (end := self._end(step, choice, int(run.starts[step]))) < best_end:
                         best = trial
@@ -88,7 +88,7 @@ class _Insertion:
 
     def as_run(self, draft: _Draft) -> Chromosome:
         """The draft with the vehicles' lists as they adapt."""
-        run = self.twin.run_off_plan(self._orders(draft))
+        run = self.twin.run_off_plan(self._numbered(draft))
         return self.problem.encode(replace(run.plan(), not_before=self.plan.not_before))
 
     def _end(self, step: int, choice: int, start: int) -> int:
@@ -162,9 +162,7 @@ class _Insertion:
         chromosome = self.problem.chromosome(*layers, self.first.not_before, teams=self.teams)
         return self.problem.timed(chromosome, self.problem.without_fleet)
 
-    def _orders(self, draft: _Draft) -> Orders:
+    def _numbered(self, draft: _Draft) -> NumberedPlan:
+        orders = orders_in(self.problem.backlog, self._without_trips(draft).plan)
         modes = self.problem.first_mode + draft.choice
-        waits = self.problem.waits(self.first)
-        nodes = draft.nodes[draft.nodes < 2 * self.problem.size]
-        crew = Assignments.in_listing(self.problem.backlog, self._without_trips(draft).plan)
-        return Orders(nodes, modes, self.first.vehicle, waits, np.ones_like(modes), crew)
+        return NumberedPlan(orders, modes, self.problem.waits(self.first), np.ones_like(modes))

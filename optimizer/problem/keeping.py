@@ -35,7 +35,7 @@ class Kept:
         self.rest = draft.state
         self.pick_ups = draft.pick_ups
         for number, vehicle in enumerate(self.rest.vehicles):
-            vehicle.arrives = snapshot.vehicle_free(number) + draft.driven[number]
+            vehicle.free = vehicle.arrives = snapshot.vehicle_free(number) + draft.driven[number]
 
     def rest_of(self, plan: Plan) -> Plan:
         """A plan without the kept steps, and with the trips that it then needs."""

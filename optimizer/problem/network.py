@@ -58,7 +58,7 @@ class Network(NamedTuple):
     def of(cls, backlog: Backlog) -> "Network":
         """The network of a backlog."""
         steps = len(backlog.steps)
-        extra = 2 * steps if len(backlog.vehicles) else steps
+        extra = 2 * steps if backlog.vehicles else steps
         none = extra + int(np.count_nonzero(backlog.steps["lag"])) + 2 * len(backlog.links)
         nodes = blank_table(Node, none + 1)
         for column in ("job_before", "job_after", "before", "after"):
@@ -68,7 +68,7 @@ class Network(NamedTuple):
 
         chains: list[list[int]] = [[] for _ in range(len(backlog.jobs))]
         for step, (job, lag, *_) in enumerate(backlog.steps.tolist()):
-            chains[job] += [steps + step, step] if len(backlog.vehicles) else [step]
+            chains[job] += [steps + step, step] if backlog.vehicles else [step]
             if lag:
                 nodes["length"][extra] = lag
                 chains[job].append(extra)
@@ -79,7 +79,7 @@ class Network(NamedTuple):
             chains[job].insert(0, fork + 1)
             nodes["after"][fork] = fork + 1
             nodes["before"][fork + 1] = fork
-        for chain, free in zip(chains, backlog.jobs["free"].tolist(), strict=True):
+        for chain, free in zip(chains, backlog.timeline.ready.tolist(), strict=True):
             nodes["job_after"][chain[:-1]] = chain[1:]
             nodes["job_before"][chain[1:]] = chain[:-1]
             nodes["release"][chain[:1]] = nodes["earliest"][chain[:1]] = free

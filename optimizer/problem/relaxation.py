@@ -32,9 +32,7 @@ def without_calendars(state: Snapshot, backlog: Backlog) -> Backlog:
     lead_share = hours[lead].open_per_period / hours[lead].period
     modes["time"] = (modes["time"] * lead_share / np.minimum(1, (opened + gained) / period)).round()
     jobs = backlog.jobs.copy()
-    machines = backlog.machines.copy()
-    vehicles = backlog.vehicles.copy()
-    machines["free"] = list(map(state.machine_free, range(len(hours))))
-    for times in (jobs["free"], jobs["deadline"], machines["free"], vehicles["free"]):
+    timeline = backlog.timeline.copy()
+    for times in (timeline.ready, jobs["deadline"], timeline.resources["free"]):
         times[:] = [t if t >= NEVER else state.site.open_time(lead, t) for t in times.tolist()]
-    return replace(backlog, modes=modes, jobs=jobs, machines=machines, vehicles=vehicles)
+    return replace(backlog, modes=modes, jobs=jobs, timeline=timeline)

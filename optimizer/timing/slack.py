@@ -8,7 +8,6 @@ and B follows at 7, then starting A at 4 pushes B to 9.
 import numpy as np
 
 from ...sim.compiled.jit import helper, subroutine
-from ...sim.compiled.tallies import real
 from ...sim.rules import metering, staffing, timing
 from ...sim.rules.staffing import Assignment
 from ...sim.rules.timing import NEVER, NONE, RUN, Span
@@ -87,12 +86,7 @@ def _span(slack: Slack, node: int, ready: int, resource_ready: int) -> Span:
         ready = max(ready, timing.open_span(week, machine, resource_ready)[0])
         request = staffing.work_request(week, machine, 0, ready, time)
         _, start, end = staffing.assignment_from(week, request, team, ready)
-        return (
-            start,
-            end,
-            timing.open_time(week, machine, start),
-            timing.open_time(week, machine, end),
-        )
+        return timing.span_of(week, machine, start, end)
     if machine != NONE:
         return timing.work_span(week, machine, ready, resource_ready, time)
     start = timing.earliest_start(ready, resource_ready, 0)
@@ -155,15 +149,15 @@ def _cost_of(slack: Slack, node: int) -> float:
     machine = window.machine
     if machine == NONE:
         return 0.0
-    at = backlog.layout
+    usage = backlog.timeline.usage[machine]
     before = slack.windows[row.before]
     is_first = row.before == slack.graph.none
-    idle_from = backlog.timeline[at.idle_from + machine] if is_first else before.closes
+    idle_from = usage.idle_from if is_first else before.closes
     idle = metering.idle_time(idle_from, window.opens)
     restart = cost = 0.0
     if backlog.week.is_metered:
-        since = backlog.timeline[at.worked_until + machine] if is_first else before.end
-        repairs = real(backlog.timeline, at.priced_repairs + machine) if is_first else 0.0
+        since = usage.worked_until if is_first else before.end
+        repairs = usage.priced_repairs if is_first else 0.0
         idle, restart, cost = metering.gap_use(
             backlog.week, machine, (since, window.start), idle, repairs
         )

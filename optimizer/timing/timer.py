@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...records.plans.objectives import OBJECTIVES
 from ...sim.compiled.chance import Effort
-from ...sim.compiled.rota import Assignments
+from ...sim.compiled.orders import orders_in
 from ...sim.rules.objectives import COST, ENERGY
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import with_parts
@@ -99,19 +99,20 @@ class Timer:
         The graph has no arcs for posts. An operation that ends by then holds up nobody.
         """
         times = prompt.plan.times
-        starts = np.column_stack([times["setup_start"], times["start"]]).ravel()
+        starts = prompt.starts
         limits = np.full(len(starts), NEVER)
-        _, posts, duties = Assignments.in_listing(self.problem.backlog, prompt.plan)
+        resources, tasks, _ = orders_in(self.problem.backlog, prompt.plan)
+        is_post = resources >= len(self.problem.state.usage)
         steps = prompt.plan.nodes[prompt.plan.nodes < len(times)]
         setups = np.where(times["setup_team"], times["setup_start"], NEVER)
         for lanes, turns, begins in (
-            (posts, duties, starts[duties]),
-            (prompt.plan.choices["machine"][steps], 2 * steps + 1, setups[steps]),
+            (resources[is_post], tasks[is_post], starts[tasks[is_post]]),
+            (prompt.plan.choices["machine"][steps], steps, setups[steps]),
         ):
             by_lane = np.argsort(lanes, kind="stable")
             has_next = np.diff(lanes[by_lane]) == 0
             np.minimum.at(limits, turns[by_lane][:-1][has_next], begins[by_lane][1:][has_next])
-        return limits[1::2]
+        return limits[: len(times)]
 
     def _windows(self, prompt: Evaluation, ends: Ints, leeway: int) -> Table[Window]:
         """No job may come to end after its due date or the makespan, unless it `ends` so now."""

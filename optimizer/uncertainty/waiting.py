@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.plans.objectives import TABLE, Unit
 from ...sim import Plan, Snapshot
-from ...sim.compiled.living import Outcomes
+from ...sim.compiled.event_loop import Outcomes
 from ...sim.risk.replications import Trials, mean_of
 from ...sim.state.assemblies import with_parts
 from ...sim.state.plan import Step
@@ -29,9 +29,9 @@ def with_safe_waits(trials: Trials, plan: Plan, objectives: tuple[str, ...], tim
         waits = {step: tick for step, tick in plan.not_before.items() if step not in held}
         plan = replace(plan, not_before=waits)
         before = trials.outcomes(plan)
-    orders = trials.twin.orders_of(plan)
+    orders = trials.twin.numbered(plan)
     stated_times = trials.twin.times(orders, np.ones((1, len(trials.twin.steps))))
-    delays = before.ends.max(axis=0) - trials.twin.live(orders, stated_times).ends[0]
+    delays = before.ends.max(axis=0) - trials.twin.run(orders, stated_times).ends[0]
     for caution in _CAUTIONS:
         cautious = state.copy()
         for job, delay in zip(cautious.jobs, delays.clip(0).tolist(), strict=True):

@@ -96,7 +96,7 @@ class Draft:
     ) -> Assignment:
         ready = max(since, self.ready_for(duty, machine))
         request = request_for(self.state, duty, machine, ready)
-        return staffing.staff(self.state.site.week, request, self.state.posts, preferred)
+        return staffing.staff(self.state.site.week, request, self.state.resources, preferred)
 
     def set_up(self, step: Step, machine: int, preferred: int = NOBODY) -> None:
         """Add the setup for an operation that comes next on a machine, if it needs one."""

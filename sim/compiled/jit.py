@@ -20,7 +20,9 @@ import numba
 from numba.core import caching
 
 from ...formats.files import try_folder
+from ..floor import adaptive, lists, posts, turns
 from ..rules import metering, objectives, staffing, timing
+from ..state import booking, timeline
 from ..tables import teams
 from ..tables.arrays import Form, Rows
 from . import linking, lowering
@@ -141,12 +143,13 @@ def _is_constant(value: object) -> bool:
     return isinstance(value, int | float)
 
 
-_LARGE_RULES = (*timing.LARGE_RULES, *metering.LARGE_RULES, *staffing.LARGE_RULES)
-# The rules and the objectives are plain Python, so that SimPy can use them without loading Numba.
-for _module in (timing, metering, teams, staffing, objectives):
+_RULES = timing, metering, teams, staffing, objectives
+# These modules are plain Python, so that SimPy can use them without loading Numba.
+for _module in (*_RULES, timeline, booking, lists, posts, adaptive, turns):
+    _subroutines = getattr(_module, "SUBROUTINES", ())
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
-            (subroutine if _function in _LARGE_RULES else helper)(_function)
+            (subroutine if _function in _subroutines else helper)(_function)
 
 
 @helper

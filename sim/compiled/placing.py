@@ -14,13 +14,15 @@ each setup. Only such a list can express every order of a post's duties.
 import numpy as np
 
 from ..rules import staffing, timing
-from ..rules.staffing import Assignment
-from ..rules.timing import NONE
-from ..state.backlog import Backlog
+from ..rules.timing import NONE, Span
+from ..state import booking
+from ..state.backlog import Backlog, origins_of
+from ..state.booking import Drive, MachineWork
+from ..state.timeline import Timeline
 from ..tables.arrays import Bundle, Ints, Row, Table, blank_table
-from ..tables.teams import NOBODY, entry, length
+from ..tables.teams import NOBODY
 from .jit import helper, subroutine
-from .tallies import has_tallies, tally_leg, tally_work
+from .totals import tally_move
 
 EMPTY_LEG_WEIGHT = 2
 """When a vehicle is chosen, its empty leg counts so often beside its pick-up time, because that
@@ -83,9 +85,7 @@ class Listing(Bundle):
             choices[column] = backlog.steps[column]
         for column in ("machine", "place", "time"):
             choices[column] = backlog.modes[column][modes]
-        jobs = backlog.jobs[choices["job"]]
-        is_first = np.arange(len(modes)) == jobs["first_step"]
-        choices["origin"] = np.where(is_first, jobs["place"], np.roll(choices["place"], 1))
+        choices["origin"] = origins_of(backlog, choices["place"])
         return cls(nodes.copy(), choices, blank_table(Times, len(modes)))
 
     @classmethod
@@ -117,13 +117,13 @@ def step_of(plan: Listing, node: int) -> int:
 
 
 @subroutine
-def walk(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) -> None:
+def walk(backlog: Backlog, timeline: Timeline, plan: Listing, begin: int, end: int) -> None:
     """Place the nodes of a plan from the index `begin` up to `end`."""
     week = backlog.week
     # The loop stands several times, so that the compiler makes copies without unused rules.
     if has_crew(backlog):
         _walk_with_crew(backlog, timeline, plan, begin, end)
-    elif week.has_hours or week.has_setups or len(backlog.links) or has_tallies(backlog, timeline):
+    elif week.has_hours or week.has_setups or len(backlog.links) or len(timeline.usage):
         for index in range(begin, end):
             place(backlog, timeline, plan, plan.nodes[index])
     else:
@@ -132,8 +132,10 @@ def walk(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) 
 
 
 @subroutine
-def _walk_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, begin: int, end: int) -> None:
-    if backlog.week.has_hours or backlog.week.has_setups or has_tallies(backlog, timeline):
+def _walk_with_crew(
+    backlog: Backlog, timeline: Timeline, plan: Listing, begin: int, end: int
+) -> None:
+    if backlog.week.has_hours or backlog.week.has_setups or len(timeline.usage):
         for index in range(begin, end):
             _place_or_set_up(backlog, timeline, plan, plan.nodes[index])
     elif has_crew(backlog):
@@ -142,7 +144,7 @@ def _walk_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, begin: int,
 
 
 @helper
-def _place_or_set_up(backlog: Backlog, timeline: Ints, plan: Listing, node: int) -> None:
+def _place_or_set_up(backlog: Backlog, timeline: Timeline, plan: Listing, node: int) -> None:
     step = node - 2 * len(plan.choices)
     if step < 0:
         place(backlog, timeline, plan, node)
@@ -157,76 +159,76 @@ def has_crew(backlog: Backlog) -> bool:
 
 
 @helper
-def place(backlog: Backlog, timeline: Ints, plan: Listing, node: int) -> None:
+def place(backlog: Backlog, timeline: Timeline, plan: Listing, node: int) -> None:
     """Add a node to a timeline, note its times, and release the steps that are linked to it."""
     step = step_of(plan, node)
     choice = plan.choices[step]
     times = plan.times[step]
-    ready = timeline[choice.job]
+    ready = timeline.ready[choice.job]
     if node != step or len(plan.nodes) == len(plan.choices):
         times.ready = times.leaves = ready
-        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
             ready = _carry(backlog, timeline, choice, times)
-        timeline[choice.job] = ready
+        timeline.ready[choice.job] = ready
     if node == step:
         times.arrives = times.start = times.end = ready
         if choice.machine != NONE and has_crew(backlog):
             ready = _operate_with_crew(backlog, timeline, plan, step)
         elif choice.machine != NONE:
-            ready = _operate(backlog, timeline, step, choice, times)
-        release(backlog, timeline, step, choice, ready)
+            ready = _operate(backlog, timeline, plan, step)
+        _release(backlog, timeline, step, choice, ready)
 
 
 @helper
-def release(backlog: Backlog, timeline: Ints, step: int, choice: Choice, end: int) -> None:
+def _release(backlog: Backlog, timeline: Timeline, step: int, choice: Choice, end: int) -> None:
     """Note when the jobs that wait for a step may go on: its own, and any that are linked to it."""
-    timeline[choice.job] = timing.ready_after(0, end, choice.lag)
+    timeline.ready[choice.job] = timing.ready_after(0, end, choice.lag)
     if len(backlog.links):
         for link in range(backlog.steps[step].first_link, backlog.steps[step].end_link):
             job = backlog.links[link].job
-            timeline[job] = timing.ready_after(timeline[job], end, choice.lag)
+            timeline.ready[job] = timing.ready_after(timeline.ready[job], end, choice.lag)
 
 
 @helper
-def _carry(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> int:
+def _carry(backlog: Backlog, timeline: Timeline, choice: Choice, times: Times) -> int:
     """Send a vehicle to fetch a job, and return when the job arrives."""
-    at = backlog.layout
     vehicle = choice.vehicle
     if vehicle == NONE:
         vehicle = best_vehicle(backlog, timeline, choice.origin, times.ready)
+    resource = len(backlog.machines) + vehicle
+    free = timeline.resources[resource].free
     approach, leaves = pick_up(backlog, timeline, vehicle, choice.origin, times.ready)
-    drive = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
-    if has_tallies(backlog, timeline):
-        tally_leg(
-            backlog, timeline, vehicle, (timeline[at.vehicle_free + vehicle], approach), False
-        )
-        tally_leg(backlog, timeline, vehicle, (leaves, drive), True)
-    timeline[at.vehicle_free + vehicle] = leaves + drive
-    timeline[at.vehicle_place + vehicle] = choice.place
+    arrives = leaves + timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+    empty = Drive(resource, choice.origin, free, free + approach, False)
+    booking.book_drive(backlog.week, backlog.fleet, timeline, empty)
+    loaded = Drive(resource, choice.place, leaves, arrives, True)
+    booking.book_drive(backlog.week, backlog.fleet, timeline, loaded)
     times.carrier = vehicle
     times.leaves = leaves
-    return leaves + drive
+    return arrives
 
 
 @helper
-def _operate(backlog: Backlog, timeline: Ints, step: int, choice: Choice, times: Times) -> int:
+def _operate(backlog: Backlog, timeline: Timeline, plan: Listing, step: int) -> int:
     """Set a machine up and run an operation on it, and return when that ends."""
+    week = backlog.week
+    choice = plan.choices[step]
     machine = choice.machine
-    ready = timing.ready_for_work(times.arrives, choice.not_before)
-    setup, set_up = changeover(backlog, timeline, machine, choice.mode)
-    span = timing.work_span(backlog.week, machine, ready, set_up, choice.time)
-    start, end, _, closes = span
-    timeline[backlog.layout.machine_free + machine] = closes
-    retool(backlog, timeline, choice, setup)
-    if has_tallies(backlog, timeline):
-        tally_work(backlog, timeline, (step, machine, choice.time, NOBODY), span)
-    times.start = start
-    times.end = end
-    return end
+    ready = timing.ready_for_work(plan.times[step].arrives, choice.not_before)
+    ready = timing.earliest_start(ready, timeline.resources[machine].free, 0)
+    setup = setup_for(backlog, timeline, machine, choice.mode)
+    set_up = setup_opens(backlog, timeline, machine, choice.job) + setup if setup else 0
+    span = timing.work_span(week, machine, ready, set_up, choice.time)
+    if setup:
+        booking.book_setup(
+            week, timeline, MachineWork(machine, NOBODY, choice.mode, setup), span[0]
+        )
+    _book(backlog, timeline, plan, step, (NOBODY, span))
+    return span[1]
 
 
 @helper
-def _operate_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, step: int) -> int:
+def _operate_with_crew(backlog: Backlog, timeline: Timeline, plan: Listing, step: int) -> int:
     """The same in a shop with a crew, where the setup and the operation each wait for a team."""
     week = backlog.week
     choice = plan.choices[step]
@@ -234,106 +236,82 @@ def _operate_with_crew(backlog: Backlog, timeline: Ints, plan: Listing, step: in
     machine = choice.machine
     if len(plan.nodes) <= 2 * len(plan.choices):
         _set_up(backlog, timeline, choice, times)
-    free = backlog.layout.machine_free + machine
-    opens = timing.open_span(week, machine, timeline[free])[0]
-    ready = max(opens, timing.ready_for_work(times.arrives, choice.not_before))
+    ready = timing.ready_for_work(times.arrives, choice.not_before)
+    ready = timing.earliest_start(ready, timeline.resources[machine].free, 0)
     request = staffing.work_request(week, machine, backlog.needs[choice.mode], ready, choice.time)
-    assignment = staffing.staff(week, request, post_frees(backlog, timeline), choice.preferred_team)
-    occupy(backlog, timeline, assignment)
-    times.team, times.start, times.end = assignment
-    timeline[free] = timing.open_time(week, machine, assignment.end)
-    retool(backlog, timeline, choice, 0)
-    if has_tallies(backlog, timeline):
-        span = (
-            assignment.start,
-            assignment.end,
-            timing.open_time(week, machine, assignment.start),
-            timeline[free],
-        )
-        tally_work(backlog, timeline, (step, machine, choice.time, assignment.team), span)
-    return assignment.end
+    team, start, end = staffing.staff(week, request, timeline.resources, choice.preferred_team)
+    times.team = team
+    # Only the tallies need open time, which takes long to look up.
+    span = timing.span_of(week, machine, start, end) if len(timeline.usage) else (start, end, 0, 0)
+    _book(backlog, timeline, plan, step, (team, span))
+    return end
 
 
 @helper
-def _set_up(backlog: Backlog, timeline: Ints, choice: Choice, times: Times) -> None:
+def _book(
+    backlog: Backlog, timeline: Timeline, plan: Listing, step: int, staffed: tuple[int, Span]
+) -> None:
+    """Book an operation with its team from its start to its end, and note those times."""
+    team, span = staffed
+    choice = plan.choices[step]
+    work = MachineWork(choice.machine, team, choice.mode, choice.time)
+    booking.book_start(backlog.week, timeline, work, span)
+    booking.book_end(backlog.week, timeline, work, span)
+    if len(timeline.usage):
+        tally_move(backlog, timeline, step, choice.machine, span[0])
+    plan.times[step].start = span[0]
+    plan.times[step].end = span[1]
+
+
+@helper
+def _set_up(backlog: Backlog, timeline: Timeline, choice: Choice, times: Times) -> None:
     """Make the setup for a step that comes next on its machine, if it needs one."""
     week = backlog.week
     machine = choice.machine
-    setup, set_up = changeover(backlog, timeline, machine, choice.mode)
     times.setup_team = NOBODY
-    if not setup:
-        return
-    needs = backlog.machines[machine].setup_needs
-    if needs:
-        ready = timing.open_span(week, machine, set_up - setup)[0]
+    setup = setup_for(backlog, timeline, machine, choice.mode)
+    if setup:
+        held_until = backlog.jobs[choice.job].held_until
+        ready = timing.setup_start(timeline.resources[machine].free, held_until)
+        needs = backlog.machines[machine].setup_needs
         request = staffing.setup_request(machine, needs, ready, setup)
-        assignment = staffing.staff(
-            week, request, post_frees(backlog, timeline), choice.preferred_setup_team
+        team, start, end = staffing.staff(
+            week, request, timeline.resources, choice.preferred_setup_team
         )
-        occupy(backlog, timeline, assignment)
-        times.setup_team = assignment.team
-        times.setup_start = assignment.start
-        set_up = timing.open_time(week, machine, assignment.end)
-    timeline[backlog.layout.machine_free + machine] = set_up
-    retool(backlog, timeline, choice, setup)
+        booking.book_setup(week, timeline, MachineWork(machine, team, choice.mode, setup), end)
+        times.setup_team = team
+        times.setup_start = start
 
 
 @helper
-def post_frees(backlog: Backlog, timeline: Ints) -> Ints:
-    """When each post is free."""
-    return timeline[backlog.layout.post_free :]
+def setup_for(backlog: Backlog, timeline: Timeline, machine: int, mode: int) -> int:
+    """The time of the setup, if `mode` came next on `machine`."""
+    set_for = timeline.resources[machine].place
+    return timing.setup_between(backlog.week, backlog.toolings, set_for, mode)
 
 
 @helper
-def occupy(backlog: Backlog, timeline: Ints, assignment: Assignment) -> None:
-    """Note that the posts of a team are busy until the end of their assignment."""
-    for index in range(length(assignment.team)):
-        post = backlog.week.offers[entry(assignment.team, index)].post
-        timeline[backlog.layout.post_free + post] = assignment.end
-
-
-@helper
-def changeover(backlog: Backlog, timeline: Ints, machine: int, mode: int) -> tuple[int, int]:
-    """The setup if `mode` came next on `machine`, and the open time at which it would end."""
-    free = timeline[backlog.layout.machine_free + machine]
-    if not backlog.week.has_setups:
-        return 0, free
-    setup = setup_between(backlog, timeline[backlog.layout.set_for + machine], mode)
-    return setup, timing.setup_start(free, backlog.toolings[mode].held_until) + setup
-
-
-@helper
-def setup_between(backlog: Backlog, old: int, new: int) -> int:
-    """The time of the setup from one row of the toolings to another."""
-    if not backlog.week.has_setups:
-        return 0
-    return timing.setup_time(backlog.week, backlog.toolings[old], backlog.toolings[new])
-
-
-@helper
-def retool(backlog: Backlog, timeline: Ints, choice: Choice, setup: int) -> None:
-    """Note that a machine is now set for a step, after a `setup` of this length."""
-    if backlog.week.has_setups:
-        timeline[backlog.layout.set_for + choice.machine] = choice.mode
-        if has_tallies(backlog, timeline):
-            timeline[backlog.layout.setup_time] += setup
+def setup_opens(backlog: Backlog, timeline: Timeline, machine: int, job: int) -> int:
+    """The open time from which a machine can be set up for a job."""
+    start = timing.setup_start(timeline.resources[machine].free, backlog.jobs[job].held_until)
+    return timing.open_time(backlog.week, machine, start)
 
 
 @helper
 def pick_up(
-    backlog: Backlog, timeline: Ints, vehicle: int, origin: int, ready: int
+    backlog: Backlog, timeline: Timeline, vehicle: int, origin: int, ready: int
 ) -> tuple[int, int]:
     """The length of a vehicle's empty leg to a job, and when it would leave with the job."""
-    at = backlog.layout
-    approach = timing.empty_leg(backlog.travel, timeline[at.vehicle_place + vehicle], origin)
-    return approach, timing.earliest_start(ready, timeline[at.vehicle_free + vehicle], approach)
+    row = timeline.resources[len(backlog.machines) + vehicle]
+    approach = timing.empty_leg(backlog.travel, row.place, origin)
+    return approach, timing.earliest_start(ready, row.free, approach)
 
 
 @helper
-def best_vehicle(backlog: Backlog, timeline: Ints, origin: int, ready: int) -> int:
+def best_vehicle(backlog: Backlog, timeline: Timeline, origin: int, ready: int) -> int:
     """The vehicle that can pick a job up soonest after the shortest empty leg."""
     best = _NO_OFFER
-    for vehicle in range(len(backlog.vehicles)):
+    for vehicle in range(backlog.vehicles):
         approach, leaves = pick_up(backlog, timeline, vehicle, origin, ready)
         # Cost and vehicle share one number, so that the loop has no branch to mispredict.
         best = min(best, (leaves + EMPTY_LEG_WEIGHT * approach) << _VEHICLE_BITS | vehicle)

@@ -1,4 +1,4 @@
-"""Living plans through many futures on the compiled floor."""
+"""The compiled twin of the SimPy model, which runs plans through many samples."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,60 +7,59 @@ from typing import NamedTuple
 import numpy as np
 
 from ..building.repair import staffed
+from ..floor.orders import Orders
+from ..floor.state import (
+    TASKS_PER_STEP,
+    FloorClock,
+    FloorJob,
+    FloorState,
+    FloorStep,
+    Lists,
+    list_lengths,
+)
 from ..rules import objectives
 from ..rules.timing import NONE
-from ..state.backlog import backlog_of, choices_in
-from ..state.plan import Duty, Plan
+from ..state.backlog import backlog_of, choices_in, origins_of
+from ..state.plan import Plan
 from ..state.snapshot import Snapshot
-from ..tables.arrays import Floats, Ints, Table, blank_row, ints
-from .floor import live
-from .lists import Lists, Pool, Task
-from .living import Clock, Draws, Outcomes, Run, Start
-from .placing import Listing
-from .rota import Assignments, DutyRow, Rota
+from ..state.timeline import Timeline
+from ..tables.arrays import Floats, Ints, Table, blank_row, blank_table, ints
+from .event_loop import Begun, Outcomes, Samples, TwinRun, Wear, replicate
+from .orders import orders_from
 
 Failures = Sequence[Sequence[Sequence[tuple[int, int]]]]
-"""For each future and machine, pairs of the working time until a failure and its repair time."""
+"""For each sample and machine, pairs of the working time until a failure and its repair time."""
 
 
-class Orders(NamedTuple):
-    """A plan in numbers. The arrays after the first have a cell for each step."""
+class NumberedPlan(NamedTuple):
+    """A plan as the twin takes it. The arrays have a cell for each step."""
 
-    nodes: Ints
-    """The operations and trips, as in a split `Listing`. Each resource keeps this order."""
+    orders: Orders
     modes: Ints
-    vehicles: Ints
     not_before: Ints
     is_kept: Ints
-    assignments: Assignments
 
 
-class Lived(NamedTuple):
-    """One run of a `twin`: when each job `ends`, and its `tasks` and `duties` as done."""
+class Realised(NamedTuple):
+    """One run of a `twin`: when each job `ends`, and when and where each task was `begun`."""
 
     twin: "Twin"
     ends: Ints
-    tasks: Table[Task]
-    duties: Table[DutyRow]
+    begun: Table[Begun]
+    resource_of: Ints
 
     @property
     def starts(self) -> Ints:
         """The start of each step's operation, or of its trip if it is a delivery."""
-        trips = self.tasks[::2]
-        works = self.tasks[1::2]
-        return np.where(works["resource"] == NONE, trips["start"], works["start"])
+        works, trips, _ = np.split(self.begun["start"], TASKS_PER_STEP)
+        return np.where(self.resource_of[: len(works)] == NONE, trips, works)
 
     def plan(self) -> Plan:
         """The choices and orders that the floor made."""
-        by_rank = np.argsort(self.tasks["rank"])
-        turns = zip(self.tasks["resource"][by_rank].tolist(), by_rank.tolist(), strict=True)
-        done = (
-            (resource, self.twin.steps[task // 2]) for resource, task in turns if resource != NONE
-        )
-        by_rank = np.argsort(self.duties["rank"])
-        served = zip(by_rank.tolist(), self.duties["served"][by_rank].tolist(), strict=True)
-        duties = ((Duty(self.twin.steps[n // 2], n % 2 == 0), team) for n, team in served)
-        return replace(self.twin.state.plan_of(done, duties), hold=self.twin.hold)
+        twin = self.twin
+        tasks = np.argsort(self.begun["rank"])
+        orders = orders_from(twin.backlog, tasks, self.resource_of, self.begun["team"])
+        return replace(orders.as_plan(twin.state, twin.steps), hold=twin.hold)
 
 
 class Twin:
@@ -74,79 +73,127 @@ class Twin:
         self.hold = hold
         self.steps = list(state.steps())
         self.backlog = backlog_of(state, hold)
-        free = [state.machine_free(number) for number in range(len(state.machines))]
-        free += [state.vehicle_free(number) for number in range(len(state.vehicles))]
-        rush_jobs = ints(number for number, job in enumerate(state.jobs) if job.rush)
-        self._start = Start(state.now, ints(free), rush_jobs, state.is_adaptive, False)
+        self._jobs = self._job_rows()
         self._is_begun = np.array([op < state.jobs[job].begun for job, op in self.steps], bool)
 
-    def orders_of(self, plan: Plan) -> Orders:
-        """A plan as the compiled floor takes it."""
+    def numbered(self, plan: Plan) -> NumberedPlan:
+        """A plan in numbers."""
         plan = staffed(self.state, plan)
         index_of = {step: index for index, step in enumerate(self.steps)}
-        choices, vehicles = choices_in(plan, self.state, index_of)
-        nodes = [index_of[step] for steps in plan.machines for step in steps]
-        nodes += [len(self.steps) + index_of[step] for steps in plan.vehicles for step in steps]
-        waits = ints(plan.not_before.get(step, 0) for step in self.steps)
-        kept = ints(step in plan.kept for step in self.steps)
-        modes = self.backlog.steps["first_mode"] + choices
-        return Orders(
-            ints(nodes), modes, vehicles, waits, kept, Assignments.in_plan(plan, index_of)
+        return NumberedPlan(
+            Orders.in_plan(plan, index_of),
+            modes=self.backlog.steps["first_mode"] + choices_in(plan, self.state, index_of)[0],
+            not_before=ints(plan.not_before.get(step, 0) for step in self.steps),
+            is_kept=ints(step in plan.kept for step in self.steps),
         )
 
-    def times(self, orders: Orders, factors: Floats) -> Ints:
-        """Each step's time in each future, from rows of `factors`. A begun step's time is known."""
-        stated = self.backlog.modes["time"][orders.modes]
+    def times(self, plan: NumberedPlan, factors: Floats) -> Ints:
+        """Each step's time in each sample, from rows of `factors`. A begun step's time is known."""
+        stated = self.backlog.modes["time"][plan.modes]
         times: Ints = np.rint(stated * np.where(self._is_begun, 1, factors)).astype(np.int64)
         return times
 
-    def live(
-        self, orders: Orders, times: Ints, failures: Failures = (), is_off_plan: bool = False
+    def run(
+        self, plan: NumberedPlan, times: Ints, failures: Failures = (), is_off_plan: bool = False
     ) -> Outcomes:
         """Run a plan once for each row of true `times`, and return the outcomes."""
-        return self._live(orders, self._draws(times, failures), is_off_plan)[0]
+        return self._run(plan, _samples(times, failures), is_off_plan)[0]
 
-    def run_off_plan(self, orders: Orders, posts_adapt: bool = False) -> Lived:
+    def run_off_plan(self, plan: NumberedPlan, posts_adapt: bool = False) -> Realised:
         """Run a plan once on the stated times. Posts keep to their lists, unless told."""
-        times = self.times(orders, np.ones((1, len(self.steps))))
-        outcomes, run = self._live(orders, self._draws(times, ()), True, posts_adapt=posts_adapt)
-        return Lived(self, outcomes.ends[0], run.lists.tasks, run.rota.duties)
+        samples = _samples(self.backlog.modes["time"][None, plan.modes], ())
+        outcomes, run = self._run(plan, samples, True, posts_adapt=posts_adapt)
+        resource_of = np.where(run.begun["rank"], run.floor.lists.resource_of, NONE)
+        resource_of[2 * len(self.steps) :] = NONE
+        return Realised(self, outcomes.ends[0], run.begun, resource_of)
 
-    def _draws(self, times: Ints, failures: Failures) -> Draws:
-        futures = len(times)
-        machines = len(self.state.machines)
-        counts = [len(pairs) for future in failures for pairs in future] or [0] * futures * machines
-        edges = np.cumsum([0, *counts], dtype=np.int64)
-        rows = machines * np.arange(futures)[:, None] + np.arange(machines + 1)
-        wear = ints(t for future in failures for pairs in future for pair in pairs for t in pair)
-        return Draws(np.ascontiguousarray(times), wear.reshape(-1, 2), edges[rows])
-
-    def _live(
-        self, orders: Orders, draws: Draws, is_off_plan: bool, *, posts_adapt: bool = True
-    ) -> tuple[Outcomes, Run]:
-        """The outcomes, and the floor as the last future left it."""
+    def _run(
+        self, plan: NumberedPlan, samples: Samples, is_off_plan: bool, *, posts_adapt: bool = True
+    ) -> tuple[Outcomes, TwinRun]:
+        """The outcomes, and the floor as the last sample left it."""
         backlog = self.backlog
-        futures = len(draws.times)
+        count = len(samples.times)
+        machines = len(backlog.machines)
         outcomes = Outcomes(
-            np.zeros((futures, objectives.COUNT)),
-            np.zeros((futures, len(backlog.jobs)), np.int64),
-            np.zeros((futures, len(backlog.machines)), np.int64),
+            np.zeros((count, objectives.COUNT)),
+            np.zeros((count, len(backlog.jobs)), np.int64),
+            np.zeros((count, machines), np.int64),
         )
-        run = Run(
-            backlog=backlog,
-            start=replace(self._start, is_off_plan=is_off_plan),
-            draws=draws,
-            plan=Listing.of(
-                backlog, orders.nodes, orders.modes, orders.vehicles, orders.not_before
-            ),
-            planned=Lists.blank(backlog),
-            lists=Lists.blank(backlog),
-            pool=Pool.blank(backlog),
-            rota=Rota.of(backlog, orders.assignments, is_binding=not posts_adapt),
-            timeline=backlog.timeline.copy(),
-            busy=np.zeros(len(backlog.machines), np.int64),
-            clock=blank_row(Clock),
+        timeline = backlog.timeline.copy()
+        run = TwinRun(
+            backlog,
+            self.state.now,
+            is_off_plan,
+            *plan.orders,
+            stated_times=backlog.modes["time"][plan.modes],
+            samples=samples,
+            timeline=timeline,
+            floor=self._floor(plan, timeline, posts_adapt),
+            wear=blank_table(Wear, machines if len(samples.failures) else 0),
+            begun=blank_table(Begun, TASKS_PER_STEP * len(self.steps)),
+            count=np.zeros(1, np.int64),
+            load=np.zeros(machines, np.int64),
         )
-        run.planned.tasks["is_kept"][1::2] = orders.is_kept
-        live(run, outcomes)
+        replicate(run, outcomes)
         return outcomes, run
+
+    def _floor(self, plan: NumberedPlan, timeline: Timeline, posts_adapt: bool) -> FloorState:
+        backlog = self.backlog
+        counts = len(self.steps), len(backlog.jobs), len(timeline.resources)
+        lengths = list_lengths(*counts, has_crew=bool(self.state.posts))
+        return FloorState(
+            week=backlog.week,
+            fleet=backlog.fleet,
+            travel=backlog.travel,
+            sink=backlog.sink,
+            machines=len(backlog.machines),
+            vehicles=backlog.vehicles,
+            toolings=backlog.toolings,
+            resources=timeline.resources,
+            usage=timeline.usage,
+            steps=self._step_rows(plan),
+            jobs=self._jobs.copy(),
+            ready=timeline.ready,
+            links=backlog.links["job"].copy(),
+            rush_jobs=np.flatnonzero(self._jobs["is_rush"]),
+            lists=Lists(**{name: np.zeros(length, np.int64) for name, length in lengths.items()}),
+            turns=np.zeros(len(timeline.usage), np.int64),
+            claimed=timeline.resources.copy(),
+            clock=blank_row(FloorClock),
+            is_adaptive=self.state.is_adaptive,
+            posts_keep_lists=not posts_adapt,
+        )
+
+    def _step_rows(self, plan: NumberedPlan) -> Table[FloorStep]:
+        backlog = self.backlog
+        steps = blank_table(FloorStep, len(self.steps))
+        for column in ("job", "lag"):
+            steps[column] = backlog.steps[column]
+        for column in ("machine", "place"):
+            steps[column] = backlog.modes[column][plan.modes]
+        steps["origin"] = origins_of(backlog, steps["place"])
+        steps["not_before"] = plan.not_before
+        steps["is_kept"] = plan.is_kept
+        steps["tooling"] = plan.modes
+        if len(backlog.needs):
+            steps["needs"] = backlog.needs[plan.modes]
+            steps["setup_needs"] = backlog.machines["setup_needs"][steps["machine"]]
+        return steps
+
+    def _job_rows(self) -> Table[FloorJob]:
+        backlog = self.backlog
+        jobs = blank_table(FloorJob, len(backlog.jobs))
+        for column in ("first_step", "end_step", "held_until"):
+            jobs[column] = backlog.jobs[column]
+        jobs["first_link"] = np.searchsorted(backlog.links["step"], jobs["first_step"])
+        jobs["end_link"] = np.searchsorted(backlog.links["step"], jobs["end_step"])
+        jobs["is_rush"] = [job.rush for job in self.state.jobs]
+        return jobs
+
+
+def _samples(times: Ints, failures: Failures) -> Samples:
+    machines = len(failures[0]) if failures else 0
+    edges = np.cumsum([0, *(len(pairs) for sample in failures for pairs in sample)], dtype=np.int64)
+    rows = machines * np.arange(len(times))[:, None] + np.arange(machines + 1)
+    cells = ints(time for sample in failures for pairs in sample for pair in pairs for time in pair)
+    return Samples(np.ascontiguousarray(times), cells.reshape(-1, 2), edges[rows])

@@ -253,7 +253,7 @@ def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> N
             state.break_machine(machine, time, time + to_ticks(event.duration))
         case VehicleBreakdown():
             vehicle = state.vehicles[state.site.vehicle_number[event.vehicle]]
-            vehicle.down_until = max(vehicle.down_until, time + to_ticks(event.duration))
+            vehicle.stay_down(max(vehicle.down_until, time + to_ticks(event.duration)))
         case Order():
             for job in event.jobs:
                 state.add_job(catalogue[job.id], rush=isinstance(event, RushOrder))
@@ -271,7 +271,7 @@ def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> N
         case Repair(machine=str(name)):
             state.repair_machine(state.site.place_number[name], time)
         case Repair(vehicle=str(name)):
-            state.vehicles[state.site.vehicle_number[name]].down_until = time
+            state.vehicles[state.site.vehicle_number[name]].stay_down(time)
         case Change():
             changed = next(job for job in state.jobs if job.id == event.job)
             if event.due is not None:

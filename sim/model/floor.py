@@ -435,7 +435,9 @@ class Floor:
         if pause := self.pause():
             return pause
         if not tasks:
-            parking = timing.parking_place(vehicle.place, state.site.sink, vehicle.has_driven)
+            parking = timing.parking_place(
+                vehicle.place, state.site.sink, vehicle.worked_until != timing.NONE
+            )
             stays = vehicle.place == parking or not self.parks()
             return self.env.event() if stays else self._drive(number, parking)
         cargo, operation = step = tasks[0]

@@ -152,7 +152,7 @@ class _Dispatcher(Foreman):
                 ready = timing.open_span(state.site.week, machine, opened)[0]
                 needs = needs_for(state, duty, machine)
                 first = min(
-                    first, start := staffing.soonest(state.site.week, needs, state.posts, ready)
+                    first, start := staffing.soonest(state.site.week, needs, state.resources, ready)
                 )
                 if start == now:
                     found[step] = state.site.roster.candidates(skills_for(state, duty, machine))

@@ -18,6 +18,7 @@ from ..rules.staffing import Assignment, Request
 from ..rules.timing import NEVER
 from ..state.duties import needs_for, request_for, skills_for
 from ..state.plan import Duty, Plan
+from ..state.timeline import Resource
 from ..tables.teams import NOBODY
 
 if TYPE_CHECKING:
@@ -63,10 +64,10 @@ class Posts:
         """Off plan, the best assignment that a duty can get without harm to any claim."""
         state = self.state
         request = request_for(state, duty, machine, ready)
-        frees = state.posts.copy()
+        frees = [Resource(row.free) for row in state.resources]
         if duty in self.teams or self.floor.queues[machine][0] != duty.step:
             for post in state.site.roster.candidates(skills_for(state, duty, machine)):
-                frees[post] = self._free_for(post, duty, request)
+                frees[len(state.usage) + post].free = self._free_for(post, duty, request)
         request = request if time is None else request._replace(time=time)
         return staffing.stand_in(state.site.week, request, frees, self.teams.get(duty, NOBODY))
 
@@ -78,7 +79,9 @@ class Posts:
                 is_rush = state.jobs[other.step[0]].rush
                 week, free = state.site.week, state.posts[post]
                 left = staffing.left_to(week, request, free, claim, is_rush)
-                return staffing.awaited_until(week, post, self.teams.get(duty, NOBODY), free, left)
+                return staffing.awaited_until(
+                    week, len(state.usage) + post, self.teams.get(duty, NOBODY), free, left
+                )
         return state.posts[post]
 
     def _claim_of(self, duty: Duty, asking: int) -> Assignment | None:
@@ -88,7 +91,7 @@ class Posts:
         if machine == asking or (ready := self._at_hand_from(duty, machine)) == NEVER:
             return None
         request = request_for(state, duty, machine, ready)
-        return staffing.served_by(state.site.week, request, state.posts, self.teams[duty])
+        return staffing.served_by(state.site.week, request, state.resources, self.teams[duty])
 
     def _at_hand_from(self, duty: Duty, machine: int) -> int:
         """When the machine and the job of a duty are expected to be ready, or NEVER if unknown."""

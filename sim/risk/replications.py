@@ -9,7 +9,7 @@ from ...records.plans.outlook import SAFE_CHANCE, Chance, Spread
 from ...records.values import DECIMALS, from_ticks, tidy
 from ...scenarios import Outlook, Processing, Scenario
 from ..compiled.chance import numpy_rng
-from ..compiled.living import Outcomes
+from ..compiled.event_loop import Outcomes
 from ..compiled.twin import Twin
 from ..days.history import true_times_in
 from ..rules.objectives import LATE_JOBS, TARDINESS, Score
@@ -52,12 +52,12 @@ class Trials:
 
     def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
         """Live a plan through all the futures."""
-        orders = self.twin.orders_of(plan)
+        orders = self.twin.numbered(plan)
         times = self.twin.times(orders, self.factors)
         machine_of = self.twin.backlog.modes["machine"][orders.modes]
         for index, options in self._known.items():
             times[:, index] = options[machine_of[index]]
-        return self.twin.live(orders, times, is_off_plan=is_off_plan)
+        return self.twin.run(orders, times, is_off_plan=is_off_plan)
 
     def chances(self, outcomes: Outcomes) -> Floats:
         """How often each job is on time."""

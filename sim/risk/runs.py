@@ -61,7 +61,7 @@ def compiled_runs(
     from ..compiled.twin import Twin  # Numba takes a while to load, and few commands need it.
 
     twin = Twin(start, plan.hold)
-    orders = twin.orders_of(plan)
+    orders = twin.numbered(plan)
     machine_of = twin.backlog.modes["machine"][orders.modes].clip(0)  # Deliveries take no time.
     unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
 
@@ -78,7 +78,7 @@ def compiled_runs(
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
         times = twin.times(orders, np.array(factors, float))
         wear = list(map(failures, futures, times)) if unreliable else []
-        lived = twin.live(orders, times, wear)
+        lived = twin.run(orders, times, wear)
         rows = zip(lived.values.tolist(), lived.ends.tolist(), lived.repairs.tolist(), strict=True)
         return [
             Outcome(

@@ -54,15 +54,15 @@ def gap_use(
     begins, ends = gap
     if begins == NONE or not idle:
         return 0, 0.0, 0.0
-    meter = week.meters[machine]
-    is_long = ends - begins >= meter.restart_time
-    if is_long and meter.restart_energy < idle_energy(meter, idle) - _TIE:
+    rating = week.ratings[machine]
+    is_long = ends - begins >= rating.restart_time
+    if is_long and rating.restart_energy < idle_energy(rating, idle) - _TIE:
         price = priced(week, ends, ends + 1)
-        return 0, reading(meter.restart_energy), reading(meter.restart_energy * price)
-    if not meter.idle_power:
+        return 0, reading(rating.restart_energy), reading(rating.restart_energy * price)
+    if not rating.idle_power:
         return idle, 0.0, 0.0
     price = priced_open(week, machine, begins, ends, idle) - repairs
-    return idle, 0.0, reading(meter.idle_power * price)
+    return idle, 0.0, reading(rating.idle_power * price)
 
 
 def leg_cost(week: Week, fleet: Fleet, start: int, end: int, is_loaded: bool) -> float:
@@ -133,5 +133,5 @@ def price_change(week: Week, time: int, is_later: bool) -> int:
     return time if is_endless else begins + week.bands[band].length
 
 
-LARGE_RULES = (gap_use, priced, priced_open)
+SUBROUTINES = (gap_use, priced, priced_open)
 """Compiled code calls these rules, and inlines all the others."""

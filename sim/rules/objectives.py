@@ -5,7 +5,7 @@ An objective is the sum of two parts, because the first is known before a plan h
 """
 
 from collections import namedtuple
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -46,6 +46,13 @@ class JobTerms(NamedTuple):
     """Whether the job will be finished, as a cancelled one is not."""
 
 
+class Idler(Protocol):
+    """Any record of a machine that says how long it has idled."""
+
+    @property
+    def idle(self) -> int: ...
+
+
 class Totals(NamedTuple):
     """What a plan comes to when it has been run to its end, in ticks."""
 
@@ -53,7 +60,7 @@ class Totals(NamedTuple):
     ends: Rows[int]
     makespan: int
     machines: Rows[Consumer]
-    idle: Rows[int]
+    usage: Rows[Idler]
     driving_energy: float
     displacement: int
     setup_time: int
@@ -111,8 +118,8 @@ def processing_energy(machines: Rows[Consumer], busy: Rows[int]) -> float:
 def overhead_energy(totals: Totals) -> float:
     """The energy of driving, idling and restarts."""
     energy = totals.driving_energy
-    for machine in range(len(totals.machines)):
-        energy += metering.idle_energy(totals.machines[machine], totals.idle[machine])
+    for machine in range(min(len(totals.machines), len(totals.usage))):
+        energy += metering.idle_energy(totals.machines[machine], totals.usage[machine].idle)
     return energy + totals.restart_energy / metering.READINGS_PER_TICK
 
 

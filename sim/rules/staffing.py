@@ -6,7 +6,7 @@ and its turner is there from 14 to 24, then it is staffed from 14 to 22. Such sp
 they are needed, since a table for every machine and team would be too large.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ...records.limits import NEEDS
 from ..tables.arrays import Rows
@@ -14,6 +14,13 @@ from ..tables.teams import BITS, NOBODY, entry, length, packed
 from ..tables.week import Week
 from . import metering, timing
 from .timing import FIT, NEVER, NONE, PAUSE, RUN
+
+
+class HasFree(Protocol):
+    """A row of the table of resources."""
+
+    @property
+    def free(self) -> int: ...
 
 
 class Request(NamedTuple):
@@ -114,11 +121,11 @@ def _has_room(week: Week, machine: int, team: int, time: int) -> bool:
     return False
 
 
-def served_by(week: Week, request: Request, frees: Rows[int], team: int) -> Assignment:
-    """When a team would serve a request, given the times at which all posts are free."""
+def served_by(week: Week, request: Request, resources: Rows[HasFree], team: int) -> Assignment:
+    """When a team would serve a request, once all its posts are free."""
     ready = request.ready
     for index in range(length(team)):
-        ready = max(ready, frees[week.offers[entry(team, index)].post])
+        ready = max(ready, resources[week.offers[entry(team, index)].resource].free)
     return assignment_from(week, request, team, ready)
 
 
@@ -129,7 +136,7 @@ def suits(week: Week, machine: int, needs: int, team: int) -> bool:
         offer = entry(team, index)
         if not week.first_offers[skill] <= offer < week.first_offers[skill + 1]:
             return False
-        if offer and _is_taken(week, week.offers[offer].post, team >> BITS * (index + 1)):
+        if offer and _is_taken(week, week.offers[offer].resource, team >> BITS * (index + 1)):
             return False
     return staffed_from(week, machine, team, week.regular_from)[0] < NEVER
 
@@ -137,7 +144,7 @@ def suits(week: Week, machine: int, needs: int, team: int) -> bool:
 def _is_taken(week: Week, post: int, team: int) -> bool:
     is_taken = False
     for index in range(length(team)):
-        is_taken |= week.offers[entry(team, index)].post == post
+        is_taken |= week.offers[entry(team, index)].resource == post
     return is_taken
 
 
@@ -145,11 +152,11 @@ def share_a_post(week: Week, team: int, other: int) -> bool:
     """Whether a post belongs to both teams."""
     is_shared = False
     for index in range(length(team)):
-        is_shared |= _is_taken(week, week.offers[entry(team, index)].post, other)
+        is_shared |= _is_taken(week, week.offers[entry(team, index)].resource, other)
     return is_shared
 
 
-def soonest(week: Week, needs: int, frees: Rows[int], ready: int) -> int:
+def soonest(week: Week, needs: int, resources: Rows[HasFree], ready: int) -> int:
     """A quick bound on when some team can start: by then each skill is free and there, at least."""
     latest = ready
     for index in range(length(needs)):
@@ -157,7 +164,7 @@ def soonest(week: Week, needs: int, frees: Rows[int], ready: int) -> int:
         first = NEVER
         for number in range(week.first_offers[skill], week.first_offers[skill + 1]):
             offer = week.offers[number]
-            free = max(ready, frees[offer.post])
+            free = max(ready, resources[offer.resource].free)
             if offer.hours and free < first:
                 free = timing.open_from(week, offer.hours, free)[0]
             first = min(first, free)
@@ -165,24 +172,24 @@ def soonest(week: Week, needs: int, frees: Rows[int], ready: int) -> int:
     return latest
 
 
-def staff(week: Week, request: Request, frees: Rows[int], preferred: int) -> Assignment:
+def staff(week: Week, request: Request, resources: Rows[HasFree], preferred: int) -> Assignment:
     """The assignment of the preferred team if that suits, and otherwise of the best one."""
     if preferred and suits(week, request.machine, request.needs, preferred):
-        return served_by(week, request, frees, preferred)
-    return best_team(week, request, frees)
+        return served_by(week, request, resources, preferred)
+    return best_team(week, request, resources)
 
 
-def stand_in(week: Week, request: Request, frees: Rows[int], planned: int) -> Assignment:
+def stand_in(week: Week, request: Request, resources: Rows[HasFree], planned: int) -> Assignment:
     """The assignment of the `planned` team, unless another one would end sooner."""
-    best = best_team(week, request, frees)
+    best = best_team(week, request, resources)
     if planned and planned != best.team:
-        own = served_by(week, request, frees, planned)
+        own = served_by(week, request, resources, planned)
         if own.end <= best.end:
             return own
     return best
 
 
-def best_team(week: Week, request: Request, frees: Rows[int]) -> Assignment:
+def best_team(week: Week, request: Request, resources: Rows[HasFree]) -> Assignment:
     """The assignment of the team with which a request ends first.
 
     Of teams that end together, the one with the fewest skills is taken, which keeps a setter free
@@ -192,20 +199,20 @@ def best_team(week: Week, request: Request, frees: Rows[int]) -> Assignment:
     if not request.needs:
         return assignment_from(week, request, NOBODY, request.ready)
     if length(request.needs) == 1 and not week.has_hours:
-        return _first_free(week, request, frees)
+        return _first_free(week, request, resources)
     if length(request.needs) == 1:
-        return _completed(week, request, frees, NOBODY)[0]
-    return _best_of_several(week, request, frees)
+        return _completed(week, request, resources, NOBODY)[0]
+    return _best_of_several(week, request, resources)
 
 
-def _first_free(week: Week, request: Request, frees: Rows[int]) -> Assignment:
+def _first_free(week: Week, request: Request, resources: Rows[HasFree]) -> Assignment:
     """The same for one need where nothing ever closes. Most searches spend their time here."""
     best = NOBODY
     start = idled = versatility = NEVER
     for number in range(week.first_offers[request.needs], week.first_offers[request.needs + 1]):
         offer = week.offers[number]
-        since = max(request.ready, frees[offer.post])
-        idles = since - frees[offer.post]
+        since = max(request.ready, resources[offer.resource].free)
+        idles = since - resources[offer.resource].free
         # These operators evaluate both sides, so that there is no branch to mispredict.
         is_plainer = (offer.versatility < versatility) | (
             (offer.versatility == versatility) & (idles < idled)
@@ -218,14 +225,14 @@ def _first_free(week: Week, request: Request, frees: Rows[int]) -> Assignment:
     return Assignment(best, start, start + request.time)
 
 
-def _best_of_several(week: Week, request: Request, frees: Rows[int]) -> Assignment:
+def _best_of_several(week: Week, request: Request, resources: Rows[HasFree]) -> Assignment:
     best = Assignment(NOBODY, NEVER, NEVER)
     best_rank = NEVER, NEVER, NEVER
     firsts = week.first_offers
     for third in range(firsts[entry(request.needs, 2)], firsts[entry(request.needs, 2) + 1]):
         for second in range(firsts[entry(request.needs, 1)], firsts[entry(request.needs, 1) + 1]):
-            if not _is_taken(week, week.offers[second].post, third):
-                assignment, rank = _completed(week, request, frees, packed(second, third, 0))
+            if not _is_taken(week, week.offers[second].resource, third):
+                assignment, rank = _completed(week, request, resources, packed(second, third, 0))
                 if rank < best_rank:
                     best = assignment
                     best_rank = rank
@@ -233,25 +240,25 @@ def _best_of_several(week: Week, request: Request, frees: Rows[int]) -> Assignme
 
 
 def _completed(
-    week: Week, request: Request, frees: Rows[int], others: int
+    week: Week, request: Request, resources: Rows[HasFree], others: int
 ) -> tuple[Assignment, tuple[int, int, int]]:
     """The best assignment with these offers for all needs but the first, and how it ranks."""
     ready = request.ready
     versatility = sum_of_frees = 0
     for index in range(length(others)):
         offer = week.offers[entry(others, index)]
-        ready = max(ready, frees[offer.post])
+        ready = max(ready, resources[offer.resource].free)
         versatility += offer.versatility
-        sum_of_frees += frees[offer.post]
+        sum_of_frees += resources[offer.resource].free
     best = Assignment(NOBODY, NEVER, NEVER)
     best_rank = NEVER, NEVER, NEVER
     best_hours = best_since = NONE
     skill = entry(request.needs, 0)
     for number in range(week.first_offers[skill], week.first_offers[skill + 1]):
         offer = week.offers[number]
-        since = max(ready, frees[offer.post])
+        since = max(ready, resources[offer.resource].free)
         is_too_late = since == NEVER or since + request.time > best.end
-        if is_too_late or _is_taken(week, offer.post, others):
+        if is_too_late or _is_taken(week, offer.resource, others):
             continue
         team = others << BITS | number
         # With the same hours as the best offer so far, the times need not be looked up again.
@@ -261,7 +268,11 @@ def _completed(
             assignment = Assignment(team, best.start, best.end)
         else:
             assignment = assignment_from(week, request, team, since)
-        rank = assignment.end, versatility + offer.versatility, -sum_of_frees - frees[offer.post]
+        rank = (
+            assignment.end,
+            versatility + offer.versatility,
+            -sum_of_frees - resources[offer.resource].free,
+        )
         if rank < best_rank and assignment.end < NEVER and _is_regular(week, request, team):
             best = assignment
             best_rank = rank
@@ -338,10 +349,10 @@ def work_cost(week: Week, machine: int, assignment: Assignment, busy: int) -> fl
             start, closing = staffed_from(week, machine, team, start)
             price += metering.priced(week, start, min(closing, end)) if start < end else 0.0
             start = closing
-    return metering.reading(week.meters[machine].power * price)
+    return metering.reading(week.ratings[machine].power * price)
 
 
-LARGE_RULES = (
+SUBROUTINES = (
     *(_assignment_in_shifts, _completed, _unattended, _has_room, suits, stand_in, _best_of_several),
     *(staffed_time, work_cost),
 )

@@ -52,7 +52,7 @@ class SetFor(Protocol):
     @property
     def column(self) -> int: ...
     @property
-    def repeat(self) -> int: ...
+    def same_family(self) -> int: ...
 
 
 class Promised(Protocol):
@@ -107,12 +107,17 @@ def setup_time(week: Week, old: SetFor, new: SetFor) -> int:
     if old.operation == new.operation:
         return 0
     if old.family == new.family:
-        return new.repeat
+        return new.same_family
     return int(week.setup_times[old.row + new.column])
 
 
+def setup_between(week: Week, toolings: Rows[SetFor], old: int, new: int) -> int:
+    """The time of the setup from one row of the `toolings` to another."""
+    return setup_time(week, toolings[old], toolings[new]) if week.has_setups else 0
+
+
 def setup_start(machine_free: int, held_until: int) -> int:
-    """When a setup starts, in open time. It waits for its job only if a rush holds that back."""
+    """When a setup may start. It waits for its job only if a rush holds that back."""
     return max(machine_free, held_until)
 
 
@@ -125,6 +130,11 @@ def work_span(week: Week, machine: int, job_ready: int, machine_ready: int, time
         return _span_in_shifts(week, machine, job_ready, machine_ready, time)
     start = earliest_start(job_ready, machine_ready, 0)
     return start, start + time, start, start + time
+
+
+def span_of(week: Week, machine: int, start: int, end: int) -> Span:
+    """The span of an operation whose start and end are known."""
+    return start, end, open_time(week, machine, start), open_time(week, machine, end)
 
 
 def _span_in_shifts(
@@ -216,5 +226,5 @@ def _span_beyond(week: Week, ends: Rows[int], axis: Axis, time: int) -> tuple[in
     return low, periods
 
 
-LARGE_RULES = (_span_in_shifts,)
+SUBROUTINES = (_span_in_shifts,)
 """Compiled code calls these rules, and inlines all the others."""

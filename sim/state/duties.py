@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from ...records.plant.crew import Skills
 from ..rules import staffing, timing
 from ..rules.staffing import Request
 from ..tables.teams import NOBODY
 from .plan import Duty, Plan
-from .snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from .snapshot import Snapshot
 
 
-def skills_for(state: Snapshot, duty: Duty, machine: int) -> Skills:
+def skills_for(state: "Snapshot", duty: Duty, machine: int) -> Skills:
     """The skills that a duty takes on a machine, in the order of its row's `crew`."""
     own = state.site.shop.machines[machine]
     if duty.is_setup:
@@ -21,12 +24,12 @@ def skills_for(state: Snapshot, duty: Duty, machine: int) -> Skills:
     return (*own.needs, *further[operation]) if further else own.needs
 
 
-def needs_for(state: Snapshot, duty: Duty, machine: int) -> int:
+def needs_for(state: "Snapshot", duty: Duty, machine: int) -> int:
     """The same as the integer that the rules take."""
     return state.site.roster.needs(skills_for(state, duty, machine)) if state.posts else NOBODY
 
 
-def request_for(state: Snapshot, duty: Duty, machine: int, ready: int) -> Request:
+def request_for(state: "Snapshot", duty: Duty, machine: int, ready: int) -> Request:
     """The request of a duty that comes next on a machine, with its stated time."""
     job = state.jobs[duty.step[0]]
     operation = duty.step[1]
@@ -38,7 +41,7 @@ def request_for(state: Snapshot, duty: Duty, machine: int, ready: int) -> Reques
     return staffing.work_request(state.site.week, machine, needs, ready, time)
 
 
-def needed_duties(state: Snapshot, plan: Plan) -> dict[Duty, int]:
+def needed_duties(state: "Snapshot", plan: Plan) -> dict[Duty, int]:
     """The machine of each duty that follows from a plan's orders and that needs a team."""
     found = {}
     resuming = {state.jobs[n].place: state.jobs[n] for n in state.resuming if state.is_resuming(n)}
@@ -58,7 +61,7 @@ def needed_duties(state: Snapshot, plan: Plan) -> dict[Duty, int]:
     return found
 
 
-def with_fitting_teams(state: Snapshot, plan: Plan) -> tuple[Plan, bool]:
+def with_fitting_teams(state: "Snapshot", plan: Plan) -> tuple[Plan, bool]:
     """The plan without teams that do not fit its machines, and whether each duty then has one."""
     if not state.posts:
         return plan, True

@@ -8,11 +8,12 @@ floor starts it as an ordinary step instead, since an event or a true time may s
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...records.plant.jobs import Job, needs_of
+from ...records.plant.jobs import Job
 from ..rules import staffing, timing
 from ..rules.staffing import Assignment
 from ..rules.timing import RUN
 from ..tables.teams import NOBODY
+from .duties import request_for, skills_for
 from .plan import Duty, Plan
 
 if TYPE_CHECKING:
@@ -29,10 +30,10 @@ def take_up_work(state: "Snapshot", jobs: Sequence[Job]) -> None:
             continue
         machine = site.place_number[name]
         if tooling := state.machines[machine].set_for:
-            state.machines[machine].set_for = tooling._replace(operation=(job.id, 0))
+            state.machines[machine].place = tooling._replace(operation=(job.id, 0))
         if job.running:
             state.jobs[number].place = machine
-            skills = (*site.shop.machines[machine].needs, *needs_of(job, 1))
+            skills = skills_for(state, Duty((number, 0)), machine)
             # People come and go, so a crew that no longer fits is chosen afresh.
             fits = not site.roster.crew.fault_in(site.hours[name], skills, job.crew)
             teams[number] = site.roster.team(skills, job.crew) if fits else NOBODY
@@ -54,16 +55,13 @@ def book_resumed_work(state: "Snapshot") -> None:
 
 
 def _assignment_of(state: "Snapshot", number: int) -> Assignment:
-    site = state.site
     job = state.jobs[number]
     machine = job.place
-    skills = (*site.shop.machines[machine].needs, *(job.needs[0] if job.needs else ()))
     ready = max(state.job_free(job), state.machine_free(machine))
-    time = job.duration(0, machine)
-    request = staffing.work_request(site.week, machine, site.roster.needs(skills), ready, time)
-    assignment = staffing.staff(site.week, request, state.posts, state.resuming[number])
-    if ready == 0 and runs_on(state, machine, assignment.team, time):
-        return Assignment(assignment.team, 0, time)
+    request = request_for(state, Duty((number, 0)), machine, ready)
+    assignment = staffing.staff(state.site.week, request, state.resources, state.resuming[number])
+    if ready == 0 and runs_on(state, machine, assignment.team, request.time):
+        return Assignment(assignment.team, 0, request.time)
     return assignment
 
 

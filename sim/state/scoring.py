@@ -32,7 +32,7 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
         ends=[job.free_at for job in state.jobs],
         makespan=state.last_finish,
         machines=state.site.shop.machines,
-        idle=[machine.idle for machine in state.machines],
+        usage=state.machines,
         driving_energy=metering.driving_energy(state.site.fleet, state.loaded, state.empty),
         displacement=sum(
             timing.displacement(old, new.machine, new.start, cost)

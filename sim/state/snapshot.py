@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 from ...records.days.events import Event
 from ...records.days.scenario import all_jobs
@@ -11,15 +10,18 @@ from ...records.plant.features import Rules
 from ...records.plant.jobs import families_of
 from ...records.values import to_ticks
 from ...scenarios import Job, Shop
-from ..rules import metering, staffing, timing
+from ..rules import staffing, timing
 from ..rules.staffing import Assignment
 from ..tables.teams import NOBODY
 from ..tables.week import Tooling
+from . import booking
 from .assemblies import link_parts
+from .booking import Drive, MachineWork
 from .plan import Duty, Plan, Step
 from .resuming import book_resumed_work, take_up_work
 from .site import Site
-from .states import JobState, MachineState, Promise, Setting, VehicleState
+from .states import JobState, MachineState, PostState, Promise, Setting, VehicleState
+from .timeline import Resource, Usage
 
 
 @dataclass(slots=True)
@@ -61,6 +63,14 @@ class Snapshot:
     """The jobs that the shop says are `running`, with their teams. See `resuming.py`."""
     resumed: Mapping[int, Assignment] = field(default_factory=dict)
     """When those operations run, once they have been `settled`."""
+    resources: list[Resource] = field(init=False, repr=False, compare=False)
+    """The machines, the vehicles and the posts as one table. See `timeline.py`."""
+    usage: list[Usage] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        posts = (PostState(self.posts, number) for number in range(len(self.posts)))
+        self.resources = [*self.machines, *self.vehicles, *posts]
+        self.usage = [*self.machines, *self.vehicles]
 
     @classmethod
     def of(cls, shop: Shop) -> "Snapshot":
@@ -68,10 +78,13 @@ class Snapshot:
         site = Site.of(shop)
         machines = [MachineState() for _ in shop.machines]
         for number, machine in enumerate(shop.machines if site.week.has_setups else ()):
-            machines[number].set_for = site.changeovers[number].tooling(machine.set_for, None)
+            machines[number].place = site.changeovers[number].tooling(machine.set_for, None)
         fleet = shop.transport
         stands = map(fleet.start_of, range(fleet.vehicles)) if fleet else ()
-        vehicles = [VehicleState(site.place_number[at], to_ticks(free)) for at, free in stands]
+        vehicles = [
+            VehicleState(free=to_ticks(free), place=site.place_number[at], arrives=to_ticks(free))
+            for at, free in stands
+        ]
         snapshot = cls(site, [], machines, vehicles, posts=[0] * len(site.roster.posts))
         snapshot.plan = snapshot.plan_of(())
         for job in (jobs := all_jobs(shop, None).values()):
@@ -85,6 +98,11 @@ class Snapshot:
         """The optional keys that the shop uses, and those that its orders and changes brought."""
         has_dues = any(job.due is not None for job in self.jobs)
         return self.site.rules | self.ordered_rules | ({"due"} if has_dues else set())
+
+    @property
+    def sums(self) -> "Snapshot":
+        """Where `booking.py` adds up driving, setups, restarts and cost."""
+        return self
 
     @property
     def last_finish(self) -> int:
@@ -188,13 +206,11 @@ class Snapshot:
 
     def machine_free(self, number: int) -> int:
         """When a machine has ended what it is doing, and any repair."""
-        machine = self.machines[number]
-        occupied = 0 if machine.job is None else self.jobs[machine.job].ready
-        return max(self.now, occupied, machine.down_until, machine.done_at)
+        return max(self.now, self.machines[number].free)
 
     def vehicle_free(self, number: int) -> int:
         """When a vehicle has ended its leg, and any repair."""
-        return max(self.now, self.vehicles[number].arrives, self.vehicles[number].down_until)
+        return max(self.now, self.vehicles[number].free)
 
     def needs_trip(self, job: JobState, place: int) -> bool:
         """Whether `job` must be carried to get to `place`."""
@@ -241,15 +257,15 @@ class Snapshot:
         """Book the setup that the machine `place` needs for an operation, and return its end."""
         job = self.jobs[step[0]]
         machine = self.machines[place]
+        week = self.site.week
         assert machine.set_for
         length = self.setup_needed(job, step[1], place)
         request = staffing.setup_request(place, 0, time, length)
-        machine.done_at = staffing.assignment_from(self.site.week, request, team, time).end
-        machine.setting = Setting(step, time, machine.done_at, machine.set_for, team)
-        self._occupy(team, machine.done_at)
-        machine.set_for = self.tooling(job, step[1], place)
-        self.setup_time += length
-        return machine.done_at
+        end = staffing.assignment_from(week, request, team, time).end
+        machine.setting = Setting(step, time, end, machine.set_for, team)
+        setup = MachineWork(place, team, self.tooling(job, step[1], place), length)
+        booking.book_setup(week, self, setup, end)
+        return end
 
     def start_operation(self, number: int, place: int, time: int, team: int = NOBODY) -> None:
         """Book the start of a job's next operation on the machine `place`."""
@@ -261,52 +277,35 @@ class Snapshot:
             job.kept = 0
         length = job.duration(job.done, place)
         job.ready = staffing.busy_until(week, place, team, time, length) if length else time
-        machine.team = team
-        self._occupy(team, job.ready)
-        idle = metering.idle_time(machine.idles_from, self.site.open_time(place, time))
-        if week.is_metered:
-            gap = machine.worked_until, time
-            idle, restart, cost = metering.gap_use(week, place, gap, idle, machine.priced_repairs)
-            self.restart_energy = self.restart_energy + restart
-            self.cost = self.cost + cost
-        machine.idle += idle
         job.running_since = time
-        machine.job = number
         job.begun = job.done + 1
         job.lag = job.lag_after(job.done)
-        if week.has_setups:
-            machine.set_for = self.tooling(job, job.done, place)
-            machine.setting = None
+        machine.job = number
+        machine.team = team
+        machine.setting = None
+        tooling = self.tooling(job, job.done, place) if week.has_setups else None
+        work = MachineWork(place, team, tooling, length)
+        booking.book_start(week, self, work, timing.span_of(week, place, time, job.ready))
 
     def end_operation(self, number: int, time: int) -> None:
         """Finish a job's running operation, or interrupt it if `time` is before its end."""
         job = self.jobs[number]
         machine = self.machines[job.place]
-        assert job.running_since is not None
         week = self.site.week
+        assert job.running_since is not None
         worked = staffing.busy_time(week, job.place, machine.team, job.running_since, time)
-        if week.is_metered:
-            assignment = Assignment(machine.team, job.running_since, time)
-            self.cost += staffing.work_cost(week, job.place, assignment, worked)
-            machine.worked_until = time
-            machine.priced_repairs = 0.0
+        work = MachineWork(job.place, machine.team, machine.set_for, worked)
+        booking.book_end(week, self, work, timing.span_of(week, job.place, job.running_since, time))
         if time >= job.ready:
             job.done += 1
             job.kept = job.share = 0
         else:
             self._keep_unfinished(job, worked)
-            self._occupy(machine.team, time)
+            booking.occupy(week, self, job.place, machine.team, time)
         job.running_since = None
         job.ready = time
         machine.job = None
-        machine.done_at = time
-        machine.idle_from = self.site.open_time(job.place, time)
-        machine.busy += worked
         self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
-
-    def _occupy(self, team: int, until: int) -> None:
-        for post in self.site.roster.posts_in(team):
-            self.posts[post] = until
 
     def _keep_unfinished(self, job: JobState, worked: int) -> None:
         """Book what is kept of an interrupted operation. No lag follows it."""
@@ -323,54 +322,38 @@ class Snapshot:
             length = timing.empty_leg(self.site.travel, vehicle.place, destination)
         else:
             length = self.site.loaded_leg(vehicle.place, destination)
-        vehicle.place = destination
-        vehicle.arrives = time + length
-        vehicle.has_driven = True
-        if (week := self.site.week).is_metered:
-            self.cost += metering.leg_cost(
-                week, self.site.fleet, time, time + length, cargo is not None
-            )
-        if cargo is None:
-            self.empty += length
-            return vehicle.arrives
-        job = self.jobs[cargo]
-        job.place = destination
-        job.ready = vehicle.arrives
-        job.kept = 0
-        job.lag = 0
-        self.loaded += length
-        if job.done == len(job.route):
-            self.makespan = max(self.makespan, job.ready)
-        return vehicle.arrives
+        end = vehicle.arrives = time + length
+        drive = Drive(len(self.machines) + number, destination, time, end, cargo is not None)
+        booking.book_drive(self.site.week, self.site.fleet, self, drive)
+        if cargo is not None:
+            job = self.jobs[cargo]
+            job.place = destination
+            job.ready = end
+            job.kept = job.lag = 0
+            if job.done == len(job.route):
+                self.makespan = max(self.makespan, end)
+        return end
 
     def break_machine(self, number: int, time: int, until: int) -> None:
         """Book a repair, which voids a setup. The caller has ended any running operation."""
         machine = self.machines[number]
-        opened = partial(self.site.open_time, number)
         self.void_setup(number, time)
-        if machine.idle_from is not None:
-            since = max(time, machine.down_until)
-            machine.idle_from += max(0, opened(until) - opened(since))
-            machine.priced_repairs += metering.priced_open(self.site.week, number, since, until, 0)
-        machine.down_until = max(machine.down_until, until)
+        since = max(time, machine.down_until)
+        machine.down_until = max(since, until)
+        booking.book_repair(self.site.week, self, number, since, machine.down_until)
 
     def void_setup(self, number: int, time: int) -> None:
         """Break off a machine's setup, if one is under way. Nothing of it is kept."""
         machine = self.machines[number]
         if (setting := machine.setting) and setting.end > time:
             week = self.site.week
-            self.setup_time -= staffing.staffed_time(week, number, setting.team, time, setting.end)
-            self._occupy(setting.team, time)
-            machine.set_for = setting.former
+            undone = staffing.staffed_time(week, number, setting.team, time, setting.end)
+            setup = MachineWork(number, setting.team, setting.former, -undone)
+            booking.book_setup(week, self, setup, time)
             machine.setting = None
-            machine.done_at = time
 
     def repair_machine(self, number: int, time: int) -> None:
         """End a machine's outage early. The rest of it is idle time after all."""
         machine = self.machines[number]
-        site = self.site
-        if machine.idle_from is not None:
-            until = machine.down_until
-            machine.idle_from -= site.open_time(number, until) - site.open_time(number, time)
-            machine.priced_repairs -= metering.priced_open(site.week, number, time, until, 0)
+        booking.book_repair(self.site.week, self, number, machine.down_until, time)
         machine.down_until = time

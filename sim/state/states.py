@@ -1,4 +1,4 @@
-"""The state of one job, machine or vehicle. A `Snapshot` holds them all. Times are ticks."""
+"""The state of one job, machine, vehicle or post. A `Snapshot` holds them all. Times are ticks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from ..rules import timing
 from ..tables.teams import NOBODY
 from ..tables.week import Tooling
 from .plan import Step
+from .timeline import Resource, Usage
 
 
 @dataclass(slots=True)
@@ -75,43 +76,52 @@ class Setting(NamedTuple):
     team: int = NOBODY
 
 
-@dataclass(slots=True)
-class MachineState:
-    """What a machine is doing, and has done.
+@dataclass
+class MachineState(Resource, Usage):
+    """A machine's row in the table of resources, with what only the SimPy model needs to know."""
 
-    While it is being set up, `set_for` and `done_at` are already those of the setup's end.
-    """
-
+    place: Tooling | None = None
     job: int | None = None
-    down_until: int = 0
-    busy: int = 0
-    idle: int = 0
-    idle_from: int | None = None
-    """The open time from which idling counts: the end of the last work, plus any repairs since.
-    It is None before the first work."""
-    done_at: int = 0
-    set_for: Tooling | None = None
-    setting: Setting | None = None
-    worked_until: int = timing.NONE
-    priced_repairs: float = 0.0
-    """The price, summed over the open time of all repairs since `worked_until`."""
+    """The job whose operation is running."""
     team: int = NOBODY
-    """The team of the operation that is running."""
+    """The team of that operation."""
+    setting: Setting | None = None
+    down_until: int = 0
 
     @property
-    def idles_from(self) -> int:
-        """`idle_from` as the rules take it, with NONE for None."""
-        return timing.NONE if self.idle_from is None else self.idle_from
+    def set_for(self) -> Tooling | None:
+        """What the machine is set for, once any setup that is under way is over."""
+        return self.place
 
 
-@dataclass(slots=True)
-class VehicleState:
-    """A vehicle on the road already has the `place` at which it `arrives`."""
+@dataclass
+class VehicleState(Resource, Usage):
+    """A vehicle's row. On the road, it already has the `place` at which it `arrives`."""
 
-    place: int
     arrives: int = 0
     down_until: int = 0
-    has_driven: bool = False
+
+    def stay_down(self, until: int) -> None:
+        """Set the end of an outage. A leg that is under way is finished all the same."""
+        self.down_until = until
+        self.free = max(self.arrives, until)
+
+
+class PostState(Resource):
+    """A post's row. Its time is kept in the list of ticks that a snapshot shows as its `posts`."""
+
+    def __init__(self, posts: list[int], number: int) -> None:
+        self._posts = posts
+        self._number = number
+
+    @property
+    def free(self) -> int:
+        """When the post has ended what it is doing."""
+        return self._posts[self._number]
+
+    @free.setter
+    def free(self, time: int) -> None:
+        self._posts[self._number] = time
 
 
 class Promise(NamedTuple):

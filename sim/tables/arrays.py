@@ -16,6 +16,7 @@ import dataclasses
 import struct
 from collections.abc import Callable, Iterable
 from functools import cache
+from operator import attrgetter
 from typing import (
     Annotated,
     Any,
@@ -44,7 +45,12 @@ Item = TypeVar("Item", covariant=True)
 
 
 class Row:
-    """The base of the classes whose annotations, `int` or `float`, are the columns of a table."""
+    """The base of the classes whose annotations are the columns of a table.
+
+    A column of type `Any` holds an object in Python, and in an array a number that stands for it.
+    """
+
+    __slots__ = ()
 
 
 class Rows(Protocol[Item]):
@@ -80,9 +86,11 @@ def _once_per_class(function: Callable[[type], Result]) -> Callable[[type], Resu
 @_once_per_class
 def dtype_of(item: type) -> np.dtype[Any]:
     """The NumPy type of a number, or of a row that a `Row` class or a named tuple declares."""
-    if item in (int, float, bool):
+    if item in (int, float, bool, Any):
         return np.dtype(np.float64 if item is float else np.int64)
-    return np.dtype([(name, dtype_of(kind)) for name, kind in get_type_hints(item).items()])
+    columns = [(name, dtype_of(kind)) for name, kind in get_type_hints(item).items()]
+    # A record has its cells as attributes, so a kernel can also run as plain Python.
+    return np.dtype((np.record, columns))
 
 
 def blank_table(row: type[RowType], count: int) -> Table[RowType]:
@@ -95,9 +103,14 @@ def table_of(row: type[RowType], cells: Iterable[tuple[float, ...]]) -> Table[Ro
     return cast(Table[RowType], np.array(list(cells), dtype_of(row)))
 
 
+def table_from(row: type[RowType], objects: Iterable[object]) -> Table[RowType]:
+    """A table with one row for each of the `objects`, which have its columns as attributes."""
+    return table_of(row, map(attrgetter(*dtype_of(row).names or ()), objects))
+
+
 def blank_row(row: type[RowType]) -> RowType:
     """A single row of zeros, in which compiled code can keep numbers that change."""
-    return cast(RowType, np.zeros((), dtype_of(row)).view(np.recarray))
+    return cast(RowType, np.zeros(1, dtype_of(row))[0])
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -147,6 +160,13 @@ class Bundle:
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(frozen=True, eq=False)(cls)
 
+    @classmethod
+    def for_python(cls, **fields: Any) -> Self:
+        """A bundle that compiled code never sees. Its tables may be lists of objects."""
+        bundle = object.__new__(cls)
+        vars(bundle).update(fields)
+        return bundle
+
     def __post_init__(self) -> None:
         words: list[int] = []
         arrays: list[NDArray[Any]] = []
@@ -165,7 +185,7 @@ class Bundle:
         # The bundle refers to every array whose address it holds, so that none is freed before it.
         vars(self).update(words=words, arrays=[*arrays, memory], address=memory.ctypes.data)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
         """Addresses mean nothing in a copy or in another process, so a bundle is built again."""
         return type(self), tuple(getattr(self, name) for name in forms_of(type(self)))
 
@@ -173,7 +193,7 @@ class Bundle:
 def _as_array(value: Any, form: Form, name: str) -> NDArray[Any]:
     """Lists and tuples are copied. An array must fit as it is, since compiled code may fill it."""
     dtype = dtype_of(form.item)
-    array = value if isinstance(value, np.ndarray) else np.array(value, dtype)
+    array = np.asarray(value) if isinstance(value, np.ndarray | np.void) else np.array(value, dtype)
     if array.dtype != dtype or array.ndim != form.axes or not array.flags.c_contiguous:
         raise TypeError(f"{name} must be a contiguous array of {dtype} with {form.axes} axes")
     return array

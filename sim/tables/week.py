@@ -59,11 +59,11 @@ class Tooling(NamedTuple):
     family: Hashable
     row: int
     column: int
-    repeat: int
+    same_family: int
     """The time of the setup from this family to itself."""
 
 
-class Meter(NamedTuple):
+class Rating(NamedTuple):
     """What a machine draws. One that is never switched off needs endless `restart_energy`."""
 
     restart_time: int
@@ -85,10 +85,10 @@ class Band(NamedTuple):
 class Offer(NamedTuple):
     """A post that offers a skill in a row of `hours`, or always if that is 0.
 
-    Its `versatility` is the number of skills that the post has in all.
+    The post is this row of the table of resources. Its `versatility` is its number of skills.
     """
 
-    post: int
+    resource: int
     hours: int
     versatility: int
 
@@ -110,7 +110,7 @@ class Week(Bundle):
     """The open time up to each of those ends."""
     buckets: Rows[int]
     setup_times: Ints
-    meters: Rows[Meter]
+    ratings: Rows[Rating]
     bands: Rows[Band]
     offers: Rows[Offer]
     """They stand skill by skill. Offer 0 is nobody's, and is the only one for skill 0."""
@@ -177,7 +177,7 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Ros
             upkeeps.append(opening_hours(None, machine.maintenance))
     for upkeep in upkeeps:
         index.add(upkeep, "pause", upkeep=0)
-    offers = _offers(roster, index)
+    offers = _offers(roster, index, len(shop.machines) + len(shop.vehicle_ids))
     distinct = [*hours_in(shop).values(), *roster.crew.hours.values()] if shop.crew else []
     matrices = [changeover.times.ravel() for changeover in dict.fromkeys(changeovers)]
     return Week(
@@ -190,7 +190,7 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Ros
         open_times=index.open_times,
         buckets=index.buckets,
         setup_times=np.concatenate(matrices),
-        meters=list(map(_meter, shop.machines)),
+        ratings=list(map(_rating, shop.machines)),
         bands=_bands(shop),
         offers=offers,
         first_offers=[0, *accumulate(map(len, roster.crew.able.values()), initial=1)],
@@ -200,7 +200,7 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Ros
     )
 
 
-def _offers(roster: Roster, index: "_HoursIndex") -> list[Offer]:
+def _offers(roster: Roster, index: "_HoursIndex", first_post: int) -> list[Offer]:
     """The table of offers. Their hours are added to the `index`."""
     rows: dict[Hours, int] = {opening_hours(): 0}
     versatility = Counter(post for _, post in roster.offers)
@@ -209,14 +209,14 @@ def _offers(roster: Roster, index: "_HoursIndex") -> list[Offer]:
         if (hours := roster.crew.offered(skill, post)) not in rows:
             rows[hours] = len(index.hours)
             index.add(hours, "pause", upkeep=0)
-        offers.append(Offer(roster.post_number[post], rows[hours], versatility[post]))
+        offers.append(Offer(first_post + roster.post_number[post], rows[hours], versatility[post]))
     return offers
 
 
-def _meter(machine: Machine) -> Meter:
+def _rating(machine: Machine) -> Rating:
     restart = math.inf if machine.restart_energy is None else machine.restart_energy * TICKS
     powers = map(float, (restart, machine.power, machine.idle_power))
-    return Meter(to_ticks(machine.restart_time), *powers)
+    return Rating(to_ticks(machine.restart_time), *powers)
 
 
 def _bands(shop: Shop) -> list[Band]:

@@ -83,7 +83,7 @@ def test_effect_sizes_on_a_worked_example():
 
 def test_all_algorithms_and_seeds_plan_again_from_one_past(tmp_path):
     def keep_the_start(toolbox):
-        seen.append((toolbox.problem.state.now, toolbox.problem.backlog.timeline.tolist()))
+        seen.append((toolbox.problem.state.now, toolbox.problem.backlog.timeline.cells.tolist()))
 
     seen, algorithms = [], {"one": keep_the_start, "two": keep_the_start}
     compare({"a": SHOPS["=large"]}, tmp_path, disturbed=True, **QUICK | {"algorithms": algorithms})

@@ -69,8 +69,8 @@ def test_the_twin_equals_simpy_with_lags_and_links(state, is_adaptive):
 def assert_same_run(state, plan, future):
     floor, factors = future.run(state, plan), future.factors(state)
     twin = Twin(state, plan.hold)
-    orders = twin.orders_of(plan)
+    orders = twin.numbered(plan)
     times = twin.times(orders, np.array([[factors.get(step, 1) for step in twin.steps]]))
-    outcomes = twin.live(orders, times, is_off_plan=state.is_off_plan)
+    outcomes = twin.run(orders, times, is_off_plan=state.is_off_plan)
     assert outcomes.ends[0].tolist() == [job.free_at for job in floor.state.jobs]
     assert outcomes.values[0] == pytest.approx(floor.score(), abs=1e-5)

@@ -15,17 +15,19 @@ from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import (
     Listing,
     best_vehicle,
-    changeover,
     choose,
     has_crew,
     pick_up,
     place,
-    post_frees,
+    setup_for,
+    setup_opens,
 )
 from ....sim.rules import metering, staffing, timing
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.state.backlog import Backlog
-from ....sim.tables.arrays import Bundle, Floats, Ints, Row, Table, blank_table
+from ....sim.state.timeline import Timeline
+from ....sim.tables.arrays import Bundle, Floats, Row, Table, blank_table
+from ....sim.tables.teams import NOBODY
 
 RULE_SIZE = 8
 SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY = range(RULE_SIZE)
@@ -76,29 +78,29 @@ class Board(Bundle):
 
     backlog: Backlog
     plan: Listing
-    timeline: Ints
+    timeline: Timeline
     needs: Table[Need]
     queues: Table[_Queue]
     entries: Table[_Entry]
     jobs: Table[_Progress]
 
     @classmethod
-    def of(cls, backlog: Backlog, timeline: Ints, needs: Table[Need]) -> "Board":
-        """An empty board, whose timeline is as long as the given one."""
+    def of(cls, backlog: Backlog, timeline: Timeline, needs: Table[Need]) -> "Board":
+        """An empty board, which works on this `timeline`."""
         counts = np.bincount(backlog.modes["machine"] + 1, minlength=len(backlog.machines) + 1)
         queues = blank_table(_Queue, len(counts))
         queues["first"] = np.cumsum(counts) - counts
         plan = Listing.blank(backlog, len(backlog.steps))
         entries = blank_table(_Entry, len(backlog.modes))
         jobs = blank_table(_Progress, len(backlog.jobs))
-        return cls(backlog, plan, timeline.copy(), needs, queues, entries, jobs)
+        return cls(backlog, plan, timeline, needs, queues, entries, jobs)
 
 
 @subroutine
 def dispatch(board: Board, priorities: Floats) -> int:
     """Build the board's plan and timeline. Returns how many waiting steps were looked at."""
     backlog = board.backlog
-    copy_into(board.timeline, backlog.timeline)
+    copy_into(board.timeline.cells, backlog.timeline.cells)
     for number in range(len(board.queues)):
         board.queues[number].end = board.queues[number].first
         board.queues[number].time = NEVER
@@ -151,8 +153,8 @@ def _best_mode(board: Board, priorities: Floats, step: int) -> int:
     """Choose a step's vehicle, and return the mode that ends soonest for its time and energy."""
     backlog = board.backlog
     choice = board.plan.choices[step]
-    leaves = ready = board.timeline[choice.job]
-    if len(backlog.vehicles):
+    leaves = ready = board.timeline.ready[choice.job]
+    if backlog.vehicles:
         choice.vehicle = best_vehicle(backlog, board.timeline, choice.origin, ready)
         leaves = pick_up(backlog, board.timeline, choice.vehicle, choice.origin, ready)[1]
     best = backlog.steps[step].first_mode
@@ -163,16 +165,20 @@ def _best_mode(board: Board, priorities: Floats, step: int) -> int:
         mode = backlog.modes[number]
         drive = 0
         arrives = ready
-        if timing.needs_trip(len(backlog.vehicles), choice.origin, mode.place):
+        if timing.needs_trip(backlog.vehicles, choice.origin, mode.place):
             drive = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, mode.place)
             arrives = leaves + drive
-        setup, set_up = changeover(backlog, board.timeline, mode.machine, number)
+        setup = setup_for(backlog, board.timeline, mode.machine, number)
+        set_up = (
+            setup_opens(backlog, board.timeline, mode.machine, choice.job) + setup if setup else 0
+        )
         if setup and backlog.machines[mode.machine].setup_needs:
             begins = timing.open_span(backlog.week, mode.machine, set_up - setup)[0]
             begins = _staffed(board, backlog.machines[mode.machine].setup_needs, begins)
             set_up = timing.open_time(backlog.week, mode.machine, begins) + setup
         if has_crew(backlog):
             arrives = _staffed(board, backlog.needs[number], arrives)
+        arrives = max(arrives, board.timeline.resources[mode.machine].free)
         end = timing.work_span(backlog.week, mode.machine, arrives, set_up, mode.time)[1]
         cost = end + priorities[THRIFT] * (mode.time + drive + setup)
         cost += priorities[ENERGY] * metering.work_energy(backlog.machines[mode.machine], mode.time)
@@ -187,15 +193,14 @@ def _opens(board: Board, machine: int, ready: int) -> int:
     """The first open instant from `ready` on at which a machine is free."""
     if machine == NONE:
         return ready
-    free = board.timeline[board.backlog.layout.machine_free + machine]
-    return timing.work_span(board.backlog.week, machine, ready, free, 0)[0]
+    ready = max(ready, board.timeline.resources[machine].free)
+    return staffing.staffed_from(board.backlog.week, machine, NOBODY, ready)[0]
 
 
 @subroutine
 def _staffed(board: Board, needs: int, ready: int) -> int:
     """About when some needs can be met, from `ready` on."""
-    frees = post_frees(board.backlog, board.timeline)
-    return staffing.soonest(board.backlog.week, needs, frees, ready)
+    return staffing.soonest(board.backlog.week, needs, board.timeline.resources, ready)
 
 
 @helper
@@ -211,7 +216,7 @@ def _line_up(board: Board, priorities: Floats, job: int) -> None:
         entry.step = step
         entry.mode = mode
         entry.job = job
-        entry.ready = board.timeline[job]
+        entry.ready = board.timeline.ready[job]
         entry.bias = priorities[RULE_SIZE + step] - priorities[WORTH] * need.worth
         entry.latest = (
             need.horizon + priorities[DUES] * need.due - priorities[LEAD] * need.work_left
@@ -250,7 +255,7 @@ def _most_urgent(board: Board, priorities: Floats, machine: int) -> tuple[int, f
         score = entry.bias + priorities[SLACK] * max(0.0, entry.latest - now)
         if score < best_score and (machine != NONE or ready <= now):
             if machine != NONE:
-                setup, _ = changeover(backlog, board.timeline, machine, entry.mode)
+                setup = setup_for(backlog, board.timeline, machine, entry.mode)
                 score += priorities[SETUP] * setup + priorities[WAIT] * max(0, ready - now)
             if score < best_score:
                 best = entry.step
@@ -267,6 +272,6 @@ def _ready_with_crew(board: Board, entry: _Entry, now: int, setter: int) -> int:
     ready = entry.ready
     if backlog.needs[entry.mode] != backlog.machines[machine].needs:
         ready = _staffed(board, backlog.needs[entry.mode], max(now, ready))
-    if setter > max(now, ready) and changeover(backlog, board.timeline, machine, entry.mode)[0]:
+    if setter > max(now, ready) and setup_for(backlog, board.timeline, machine, entry.mode):
         return setter
     return ready

@@ -9,9 +9,10 @@ import numpy as np
 
 from ....records.plans.objectives import OBJECTIVES, TABLE
 from ....sim.compiled.jit import helper, subroutine
-from ....sim.compiled.tallies import totals_of
+from ....sim.compiled.totals import totals_of
 from ....sim.rules import objectives
 from ....sim.state.backlog import Backlog
+from ....sim.state.timeline import Timeline
 from ....sim.tables.arrays import Bundle, Floats, Ints
 from ...problem.encoding import Problem
 from ...problem.evaluator import OVERSHOOT, overshoot
@@ -41,10 +42,10 @@ class Goal(Bundle):
         costs: Floats = points @ self.weights + np.maximum(0, points - self.caps) @ self.slopes
         return costs
 
-    def timeline_for(self, problem: Problem) -> Ints:
-        """A first timeline, which ends before the tallies if the goal needs none."""
+    def timeline_for(self, problem: Problem) -> Timeline:
+        """A first timeline, which keeps no usage if the goal does not depend on it."""
         tallies = any(TABLE[OBJECTIVES[c]].needs_tallies(problem.rules) for c in self.columns)
-        return problem.backlog.timeline[: None if tallies else problem.backlog.layout.has_driven]
+        return problem.backlog.timeline.copy(is_metered=tallies)
 
 
 class Scoring(Bundle):
@@ -66,7 +67,7 @@ class Scoring(Bundle):
 
 
 @subroutine
-def read_timeline(scoring: Scoring, timeline: Ints) -> None:
+def read_timeline(scoring: Scoring, timeline: Timeline) -> None:
     """Take the timed parts from a finished timeline."""
     totals = totals_of(scoring.backlog, timeline)
     for index in range(len(scoring.goal.columns)):

@@ -12,7 +12,7 @@ A trip that is not needed stays in its job's chain, with no length and no resour
 import numpy as np
 
 from ....sim.compiled.jit import helper, subroutine
-from ....sim.compiled.placing import Listing, setup_between, step_of
+from ....sim.compiled.placing import Listing, step_of
 from ....sim.rules import timing
 from ....sim.rules.timing import NONE
 from ....sim.state.backlog import Backlog
@@ -20,8 +20,8 @@ from ....sim.tables.arrays import Bundle, Ints, Row, Table, blank_row, blank_tab
 from ...problem.network import Network, Node
 
 
-class Resource(Row):
-    """A machine or a vehicle: its range of slots, and when and where it is free at first."""
+class Lane(Row):
+    """A resource's range of slots, and when and where it is free at first."""
 
     start: int
     end: int
@@ -44,7 +44,7 @@ class Graph(Bundle):
     none: int
     """The sentinel."""
     finals: Ints
-    resources: Table[Resource]
+    resources: Table[Lane]
     slots: Ints
     """Every resource's sequence of nodes, between two sentinels."""
     order: Ints
@@ -57,13 +57,13 @@ class Graph(Bundle):
         """A graph with no node on a resource yet."""
         machines = len(backlog.machines)
         room = np.bincount(backlog.modes["machine"] + 1, minlength=machines + 1)[1:]
-        room = np.concatenate([room, np.full(len(backlog.vehicles), len(backlog.steps))]) + 2
-        resources = blank_table(Resource, len(room))
+        room = np.concatenate([room, np.full(backlog.vehicles, len(backlog.steps))]) + 2
+        resources = blank_table(Lane, len(room))
         resources["start"] = resources["end"] = np.cumsum(room) - room + 1
-        resources["free"] = np.concatenate([backlog.machines["free"], backlog.vehicles["free"]])
+        for column in ("free", "place"):
+            resources[column] = backlog.timeline.resources[column][: len(room)]
         first_toolings = [tooling_of(backlog, len(backlog.modes) + m) for m in range(machines)]
         resources["place"][:machines] = first_toolings
-        resources["place"][machines:] = backlog.vehicles["place"]
         none = len(network.nodes) - 1
         slots = np.full(room.sum(), none, np.int64)
         return cls(
@@ -103,7 +103,7 @@ def load(graph: Graph, plan: Listing) -> None:
             row.origin = choice.origin
             row.destination = choice.place
             row.length = loaded_leg(graph, choice.origin, choice.place)
-            if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+            if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
                 resource = len(backlog.machines) + choice.vehicle
         if resource != NONE:
             insert(graph, node, resource, graph.resources[resource].end)
@@ -140,7 +140,9 @@ def changeover(graph: Graph, place: int, origin: int) -> int:
         return timing.empty_leg(graph.backlog.travel, place, origin)
     is_between_operations = min(place, origin) >= places
     return (
-        setup_between(graph.backlog, place - places, origin - places)
+        timing.setup_between(
+            graph.backlog.week, graph.backlog.toolings, place - places, origin - places
+        )
         if is_between_operations
         else 0
     )

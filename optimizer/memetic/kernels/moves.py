@@ -97,7 +97,7 @@ def _reassign(trial: Trial, step: int, rng: Ints) -> None:
         choice = trial.plan.choices[step]
         is_last = mode == choice.mode
         touch(trial, step)
-        if len(trial.backlog.vehicles) > 1 and (choice.origin == choice.place or coin(rng)):
+        if trial.backlog.vehicles > 1 and (choice.origin == choice.place or coin(rng)):
             choice.vehicle = NONE
         set_mode(trial, step, mode)
         step += 1
@@ -137,7 +137,7 @@ def _are_alike(week: Week, team: int, other: int) -> bool:
         first = week.offers[entry(team, index)]
         second = week.offers[entry(other, index)]
         is_twin = first.hours == second.hours and first.versatility == second.versatility == 1
-        are_alike &= is_twin or first.post == second.post
+        are_alike &= is_twin or first.resource == second.resource
     return are_alike
 
 
@@ -220,7 +220,7 @@ def _move_run(trial: Trial, source: int, target: int, rng: Ints) -> None:
     """Shift a node. A trip may take its vehicle's next trips along, and all get new vehicles."""
     plan = trial.plan
     first_trip = len(plan.nodes) - len(plan.choices)
-    if not len(trial.backlog.vehicles) or plan.nodes[source] < first_trip:
+    if not trial.backlog.vehicles or plan.nodes[source] < first_trip:
         move_node(trial, source, target)
         return
     way = 1 if target > source else -1

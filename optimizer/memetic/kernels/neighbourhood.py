@@ -118,7 +118,7 @@ def _elsewhere(
         extra = memory.mode_cost[target] - memory.mode_cost[graph.nodes[node].mode]
         ready = piece.ready
         rest = piece.rest
-        if len(backlog.vehicles):
+        if backlog.vehicles:
             ready, rest, floor = with_trips_at(graph, node, mode.place)
         piece = Piece(
             ready, mode.time, rest, tooling_of(backlog, target), tooling_of(backlog, target)
@@ -126,7 +126,7 @@ def _elsewhere(
     if max(floor, piece.ready + piece.length + piece.rest) + extra > min(to_beat, NEVER):
         return np.inf, NONE, 0
     estimate, slot, tried = best_insertion(graph, node, resource, piece)
-    if len(backlog.vehicles) or backlog.week.has_setups:
+    if backlog.vehicles or backlog.week.has_setups:
         floor = max(floor, bypass(graph, node))
     return max(estimate, floor) + extra, slot, tried
 
@@ -140,7 +140,7 @@ def make_move(graph: Graph, memory: Memory, move: Move, tabu_until: int) -> int:
     resource = move.target if is_trip else give_mode(graph, move.node, move.target)
     remove(graph, move.node)
     insert(graph, move.node, resource, move.slot)
-    if is_trip or move.target == own or not len(graph.backlog.vehicles):
+    if is_trip or move.target == own or not graph.backlog.vehicles:
         return 0
     return _redirect_trips(graph, move.node, graph.backlog.modes[move.target].place)
 
@@ -158,7 +158,7 @@ def _attribute(graph: Graph, node: int, target: int) -> int:
     if node < len(backlog.steps):
         return target
     vehicle = target - len(backlog.machines)
-    return len(backlog.modes) + (node - len(backlog.steps)) * len(backlog.vehicles) + vehicle
+    return len(backlog.modes) + (node - len(backlog.steps)) * backlog.vehicles + vehicle
 
 
 @helper

@@ -122,7 +122,8 @@ def _bound(sieve: Sieve, cap: float) -> tuple[int, float]:
         margins = sieve.margins[machine]
         if margins.head < NEVER:
             work = sieve.trial.scoring.load[machine] - backlog.machines[machine].busy
-            end = max(margins.head, backlog.machines[machine].free) + work + margins.tail
+            free = backlog.timeline.resources[machine].free
+            end = max(margins.head, free) + work + margins.tail
             bound = max(bound, end)
             excess += max(0.0, end - cap)
     return bound, excess
@@ -132,10 +133,10 @@ def _bound(sieve: Sieve, cap: float) -> tuple[int, float]:
 def _pass_through(sieve: Sieve, job: int, end: int) -> int:
     """When a job would end if it met no queue. Given that `end`, it also narrows the tails."""
     backlog = sieve.trial.backlog
-    time = backlog.jobs[job].free
+    time: int = backlog.timeline.ready[job]
     for step in range(backlog.jobs[job].first_step, backlog.jobs[job].end_step):
         choice = sieve.trial.plan.choices[step]
-        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
             time += timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
         if choice.machine != NONE:
             margins = sieve.margins[choice.machine]

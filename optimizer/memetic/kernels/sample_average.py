@@ -13,6 +13,7 @@ from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import Listing, place
 from ....sim.rules import timing
 from ....sim.state.backlog import Backlog
+from ....sim.state.timeline import Timeline
 from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
 from ...problem.encoding import Problem
 from ...problem.evaluator import OVERSHOOT
@@ -33,14 +34,14 @@ class Rehearsal(Bundle):
     """For the KEPT and the TRIED plan, the cost in each future."""
     late: IntMatrix
     """For the same two, in how many futures each job is late."""
-    timeline: Ints
+    timeline: Timeline
 
     @classmethod
     def of(cls, problem: Problem, factors: Floats, trust: float) -> "Rehearsal":
         """A rehearsal in which no plan has been tried yet."""
         costs = np.full((2, len(factors)), np.inf)
         late = np.zeros((2, len(problem.backlog.jobs)), np.int64)
-        timeline = problem.backlog.timeline[: problem.backlog.layout.has_driven].copy()
+        timeline = problem.backlog.timeline.copy(is_metered=False)
         return cls(problem.without_fleet, factors, trust, costs, late, timeline)
 
 
@@ -69,20 +70,20 @@ def rehearse(
         if rise > allowance * count + rehearsal.trust * (count - 1 - done):
             return np.inf
         for job in range(len(late)):
-            late[job] += rehearsal.timeline[job] > scoring.backlog.terms[job].due
+            late[job] += rehearsal.timeline.ready[job] > scoring.backlog.terms[job].due
     return total / count
 
 
 @helper
 def _live(rehearsal: Rehearsal, backlog: Backlog, plan: Listing, factors: Floats) -> None:
     """Place a plan with its times scaled. A job waits half as long for a vehicle as it rides."""
-    copy_into(rehearsal.timeline, backlog.timeline)
+    copy_into(rehearsal.timeline.cells, backlog.timeline.cells)
     for index in range(len(plan.nodes)):
         step = plan.nodes[index]
         choice = plan.choices[step]
-        if timing.needs_trip(len(backlog.vehicles), choice.origin, choice.place):
+        if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
             ride = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
-            rehearsal.timeline[choice.job] += ride + (ride >> 1)
+            rehearsal.timeline.ready[choice.job] += ride + (ride >> 1)
         stated = choice.time
         choice.time = int(stated * factors[step])
         place(rehearsal.without_fleet, rehearsal.timeline, plan, step)

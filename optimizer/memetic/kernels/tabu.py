@@ -43,7 +43,7 @@ def tabu_search(graph: Graph, memory: Memory, plan: Listing, effort: Effort) -> 
             best_cost = cost
             found = work
             _save(graph, plan)
-            if not len(graph.backlog.vehicles):  # With trips the estimates are too hopeful.
+            if not graph.backlog.vehicles:  # With trips the estimates are too hopeful.
                 aspiration = makespan
             if _aim_rush_jobs(graph, makespan):
                 continue

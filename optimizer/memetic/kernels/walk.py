@@ -13,6 +13,7 @@ from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
 from ....sim.compiled.placing import step_of, walk
 from ....sim.rules.objectives import MAKESPAN
 from ....sim.rules.timing import NONE
+from ....sim.state.timeline import Timeline, free_in
 from ....sim.tables.arrays import Bundle, Floats, IntMatrix, Ints, Row
 from ...problem.evaluator import OVERSHOOT
 from .annealing import Cooling, anneal
@@ -60,9 +61,10 @@ class Walk(Bundle):
 
     aim: Aim
     trial: Trial
+    timeline: Timeline
     stride: int
     checkpoints: IntMatrix
-    """The kept plan's timeline before every `stride`-th node, and at its end."""
+    """The cells of the kept plan's timeline before every `stride`-th node, and at its end."""
     tried_checkpoints: IntMatrix
     kept_timed: Floats
     costs: Costs
@@ -120,24 +122,24 @@ def _settle(state: Walk, is_kept: bool, rng: Ints) -> int:
 def _replay(state: Walk, lag: float) -> bool:
     """Place the changed plan again. Returns False if each vehicle has fallen behind by `lag`."""
     trial = state.trial
-    at = trial.backlog.layout
+    timeline = state.timeline
+    machines = len(trial.backlog.machines)
     size = len(trial.plan.nodes)
     checkpoint = trial.move.low // state.stride
-    timeline = state.checkpoints[checkpoint]
+    copy_into(timeline.cells, state.checkpoints[checkpoint])
     for begin in range(checkpoint * state.stride, size, state.stride):
         checkpoint += 1
-        copy_into(state.tried_checkpoints[checkpoint], timeline)
-        timeline = state.tried_checkpoints[checkpoint]
         end = state.costs.reached = min(size, begin + state.stride)
         walk(trial.backlog, timeline, trial.plan, begin, end)
+        copy_into(state.tried_checkpoints[checkpoint], timeline.cells)
         if trial.move.last < end < size:
             old = state.checkpoints[checkpoint]
             behind = 0
-            for cell in range(at.vehicle_free, at.vehicle_place):
-                behind += timeline[cell] - old[cell]
-            if behind > lag * len(trial.backlog.vehicles):
+            for vehicle in range(machines, machines + trial.backlog.vehicles):
+                behind += timeline.resources[vehicle].free - free_in(old, timeline, vehicle)
+            if behind > lag * trial.backlog.vehicles:
                 return False
-            if behind == 0 and _are_equal(timeline, old):
+            if behind == 0 and _are_equal(timeline.cells, old):
                 return True
     read_timeline(trial.scoring, timeline)
     state.costs.tried = cost_of(trial.scoring)
@@ -154,13 +156,13 @@ def _are_equal(first: Ints, second: Ints) -> bool:
 
 
 @helper
-def _mean_finish(trial: Trial, timeline: Ints) -> float:
+def _mean_finish(trial: Trial, timeline: Timeline) -> float:
     """When the vehicles finish on average, or without a fleet the machines."""
-    count = len(trial.backlog.vehicles) or len(trial.backlog.machines)
-    end = trial.backlog.layout.vehicle_place
+    count = trial.backlog.vehicles or len(trial.backlog.machines)
+    end = len(trial.backlog.machines) + trial.backlog.vehicles
     total = 0
-    for cell in range(end - count, end):
-        total += timeline[cell]
+    for resource in range(end - count, end):
+        total += timeline.resources[resource].free
     return total / count
 
 

@@ -1,0 +1,130 @@
+"""The state of a floor that works off a plan.
+
+A *task* is a step's work, its trip or its setup. Of n steps, step s has the tasks s, n + s and
+2n + s, like the nodes of a `Listing`. Each resource has a list of tasks. A task with a team is on
+the lists of that team's posts, and work is on its machine's list too.
+
+In the twin all tables are arrays. In the SimPy model they are lists, which Python reads faster.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...records.limits import NEEDS
+from ..rules.timing import NONE, Fleet
+from ..state.backlog import ToolingRow
+from ..state.timeline import Resource, Usage
+from ..tables.arrays import Bundle, IntMatrix, Ints, Row, Table
+from ..tables.teams import NOBODY
+from ..tables.week import Week
+
+TASKS_PER_STEP = 3
+ON_PLAN, DEVIATING, OFF_PLAN = range(3)
+"""The states of an adaptive floor. A deviation takes effect at the end of its instant."""
+
+
+@dataclass(slots=True)
+class FloorStep(Row):
+    """A step, with what follows from its machine. It has no `place` until that has been chosen."""
+
+    job: int
+    lag: int
+    not_before: int
+    is_kept: int
+    origin: int
+    place: int = NONE
+    machine: int = NONE
+    time: int = 0
+    """What is left of its stated time. The floor plans by this."""
+    true_time: int = 0
+    needs: int = NOBODY
+    setup_needs: int = NOBODY
+    tooling: Any = None
+
+
+@dataclass(slots=True)
+class FloorJob(Row):
+    """A job's ranges of steps and of links, and how many other jobs it still `awaits`."""
+
+    first_step: int
+    end_step: int
+    first_link: int
+    end_link: int
+    awaits: int
+    is_rush: int
+    held_until: int
+    next_task: int = NONE
+    """Its first trip or work that has not begun."""
+
+
+@dataclass(slots=True)
+class FloorClock(Row):
+    """The time, whether the floor is on plan, and how many jobs are in the pool."""
+
+    now: int = 0
+    status: int = ON_PLAN
+    pooled: int = 0
+
+
+class Lists(Bundle):
+    """The resources' lists, which are linked both ways, and what the floor notes about them."""
+
+    heads: Ints
+    before: Ints
+    after: Ints
+    """These three hold *entries*. A task has one entry for each list that it is on."""
+    resource_of: Ints
+    """The machine or vehicle on whose list a task is, or was when it began."""
+    successor: Ints
+    """The job's next trip or work after a task."""
+    rank: Ints
+    """A task's turn in the plan."""
+    teams: Ints
+    """The team on whose lists a task is."""
+    waiting: Ints
+    """Off plan, how many of a machine's tasks are the next of their jobs."""
+    awaited: Ints
+    """Off plan, the team that a machine waits for."""
+    pool: Ints
+    """Off plan, the jobs that have a trip next. The one that is ready first is last."""
+
+
+def list_lengths(steps: int, jobs: int, resources: int, has_crew: bool) -> dict[str, int]:
+    """The length of each array in `Lists`."""
+    tasks = TASKS_PER_STEP * steps
+    return {
+        **dict.fromkeys(("heads", "waiting", "awaited"), resources),
+        **dict.fromkeys(("before", "after"), tasks * (1 + NEEDS * has_crew)),
+        **dict.fromkeys(("resource_of", "successor", "rank", "teams"), tasks),
+        "pool": jobs,
+    }
+
+
+class FloorState(Bundle):
+    """All that the floor's decisions read and change. Only `booking.py` changes the resources."""
+
+    week: Week
+    fleet: Fleet
+    travel: IntMatrix
+    sink: int
+    machines: int
+    vehicles: int
+    toolings: Table[ToolingRow]
+    resources: Table[Resource]
+    usage: Table[Usage]
+    steps: Table[FloorStep]
+    jobs: Table[FloorJob]
+    ready: Ints
+    """When each job can take its next task."""
+    links: Ints
+    """The jobs that wait for other jobs."""
+    rush_jobs: Ints
+    lists: Lists
+    turns: Ints
+    """When each machine and vehicle next looks at its list."""
+    claimed: Table[Resource]
+    """Room to note when each post counts as free, given the claims on it."""
+    clock: FloorClock
+    is_adaptive: bool
+    posts_keep_lists: bool
+    """Whether the posts keep to their lists even off plan."""

@@ -1,0 +1,106 @@
+"""The state that booking a step changes: one table of resources, and what they have consumed.
+
+Machines, vehicles and posts are the rows of that table, in this order. A step takes several rows:
+its machine, and a post for each skill that it needs. A row serves one step at a time. Something
+with room for two, such as a person who tends two machines, can be two rows.
+
+In compiled code each table is an array. A `Snapshot` has tables of the same names, which are lists
+of objects. So the functions in `booking.py` work on either.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..rules.timing import NONE
+from ..tables.arrays import Bundle, Ints, Row, Rows, Table
+
+
+@dataclass
+class Resource(Row):
+    """A machine, a vehicle or a post, as it will be once its latest step or repair is over."""
+
+    free: int = 0
+    place: Any = NONE
+    """Where a vehicle stands, or the tooling that a machine is set for."""
+
+
+@dataclass
+class Usage(Row):
+    """What a machine or a vehicle has done so far. Of a vehicle only `worked_until` is kept."""
+
+    busy: int = 0
+    idle: int = 0
+    idle_from: int = NONE
+    """The open time from which idling counts: the end of the last work, plus any repairs since."""
+    worked_until: int = NONE
+    priced_repairs: float = 0.0
+    """The price, summed over the open time of all repairs since `worked_until`."""
+
+
+class Sums(Row):
+    """The sums over all resources. The last two compare a plan with the plan in force."""
+
+    loaded: int
+    empty: int
+    setup_time: int
+    restart_energy: float
+    cost: float
+    displacement: int
+    moves: int
+
+
+class Books(Protocol):
+    """What a `Timeline` and a `Snapshot` have in common."""
+
+    @property
+    def resources(self) -> Rows[Resource]: ...
+    @property
+    def usage(self) -> Rows[Usage]: ...
+    @property
+    def sums(self) -> Any: ...
+
+
+class Timeline(Bundle):
+    """The state of a shop while compiled code places steps.
+
+    All tables lie in one row of `cells`, so that a search can save and compare them quickly.
+    """
+
+    cells: Ints
+    ready: Ints
+    """When each job can take its next step. After its last one, that is its finish."""
+    resources: Table[Resource]
+    usage: Table[Usage]
+    """This is empty if nothing is metered, which saves a search for the makespan much work."""
+    last_steps: Ints
+    """The latest step on each machine, if there is a plan in force to compare it with."""
+    sums: Sums
+
+    @classmethod
+    def of(cls, *tables: Any) -> "Timeline":
+        """A timeline with copies of these arrays, which are its fields from `ready` on."""
+        parts = [np.atleast_1d(table) for table in tables]
+        cells = np.concatenate([part.view(np.int64) for part in parts])
+        ends = np.cumsum([part.nbytes // cells.itemsize for part in parts]).tolist()
+        views: list[Any] = [
+            cells[start:end].view(part.dtype)
+            for start, end, part in zip([0, *ends], ends, parts, strict=False)
+        ]
+        ready, resources, usage, last_steps, sums = views
+        changing = cells if len(usage) else cells[: ends[1]]
+        return cls(changing, ready, resources, usage, last_steps, sums[0])
+
+    def copy(self, is_metered: bool = True) -> "Timeline":
+        """The same state in memory of its own."""
+        kept = slice(None if is_metered else 0)
+        return self.of(self.ready, self.resources, self.usage[kept], self.last_steps, self.sums)
+
+    def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
+        return self.of, (self.ready, self.resources, self.usage, self.last_steps, self.sums)
+
+
+def free_in(cells: Ints, timeline: Timeline, resource: int) -> int:
+    """When a resource is free, by a saved copy of a timeline's cells."""
+    return int(cells[len(timeline.ready) + 2 * resource])
