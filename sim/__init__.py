@@ -2,9 +2,9 @@
 
 from .building.repair import right_shift
 from .checking.checker import check
+from .days.dispatching import dispatch
 from .days.rolling import roll
 from .days.simulation import simulate
-from .model.planless import dispatch
 from .model.priority_rules import Waiting
 from .risk.outlook import with_outlook
 from .risk.stressing import stress

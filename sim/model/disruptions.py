@@ -22,6 +22,7 @@ from ...scenarios import (
     VehicleBreakdown,
 )
 from ..building.repair import right_shift
+from ..floor.lists import call
 from ..rules import staffing
 from ..rules.timing import RUN
 from ..state.assemblies import link_parts
@@ -60,7 +61,6 @@ class DisruptedFloor(Floor):
         self.replans_outages = policy is not right_shift
         self._next_failure: dict[int, tuple[int, int]] = {}
         self._impending: dict[int, Breakdown] = {}
-        self._instant_over = self.env.event()
         self._period = 0
         self._next_review: Review | None = None
 
@@ -77,10 +77,6 @@ class DisruptedFloor(Floor):
         self._period = period
         self._next_review = Review(from_ticks((after // period + 1) * period))
         self.expect(self._next_review)
-
-    def pause(self) -> simpy.Event | None:
-        """What a process must wait for before it starts anything, if events strike right now."""
-        return self._instant_over if self.env.now in self._agenda else None
 
     def operation_started(self, machine: int, end: int) -> None:
         """Arrange the failure of a machine whose life runs out during this work."""
@@ -107,7 +103,7 @@ class DisruptedFloor(Floor):
         super().stop(number, cause)
 
     def _strike(self, _: simpy.Event) -> None:
-        self.state.now = int(self.env.now)
+        self.state.now = self.tables.clock.now = self.now
         events = in_striking_order(self._agenda.pop(self.state.now))
         if any(event is self._next_review for event in events):
             events = self._with_review_if_due(events)
@@ -116,10 +112,6 @@ class DisruptedFloor(Floor):
         limits.at_most(len(self.happened), limits.EVENTS, "events in one run")
         if events:
             self.answer(events)
-        for resource in self.resources:
-            resource.offer()
-        self._instant_over.succeed()
-        self._instant_over = self.env.event()
 
     def _cancelled_parts(self, events: list[Event]) -> list[Event]:
         """The cancellations of the unfinished parts that only cancelled assemblies need."""
@@ -200,8 +192,8 @@ class DisruptedFloor(Floor):
                 self.stop(running, str(event))
         book_event(self.state, event, self.catalogue)
         for machine in machines:
-            self.stop_setup(machine, str(event))
-            self.offer_when_free(machine)
+            self.stop_setup(machine)
+            call(self.tables, machine, 0)
 
 
 def _is_deviation(event: Event) -> bool:

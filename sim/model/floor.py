@@ -1,71 +1,57 @@
-"""The SimPy model: machines are resources, and jobs, vehicles and setters are processes."""
+"""The SimPy model: machines are resources, and jobs, dispatchers and vehicles are processes."""
 
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import simpy
 from simpy.events import ProcessGenerator
 
-from ...scenarios import TrueTime
 from ..building.repair import staffed
-from ..rules import staffing, timing
+from ..floor import adaptive, lists, posts, turns
+from ..floor.state import DEVIATING, OFF_PLAN, FloorState
 from ..rules.objectives import Score
-from ..rules.timing import NEVER
-from ..state.plan import Duty, Plan, Step
+from ..rules.timing import NEVER, NONE
+from ..state.plan import Plan, Step
 from ..state.precedence import check_order
 from ..state.resuming import resumed_first, runs_on
 from ..state.scoring import score
 from ..state.snapshot import Snapshot
 from ..state.states import Promise
-from ..tables.teams import NOBODY
-from .adaptive import GapFiller
-from .dispatcher import Foreman
+from .layout import Layout, TrueTimes
 from .log import Leg, Stretch, duties_as_served
-from .posts import Posts
-from .primitives import AFTER_EVENTS, Instant, MachineResource
-
-Wait = int | simpy.Event
-"""What a vehicle or a setter waits for: a tick, or something that another process does."""
+from .primitives import AFTER_EVENTS, Instant, MachineResource, Turns
 
 
 class Floor:
     """Executes a plan from a snapshot, which it changes as the work goes on.
 
-    Processes keep no state of their own. Each looks at the snapshot and the plan, does one thing,
-    and looks again, so an interrupt at any point leaves nothing to repair. While an adaptive floor
-    is off plan, a `foreman` says when they look, and may first reorder their lists.
+    A job's process asks for its machine and holds it while it works. A machine's dispatcher makes
+    the setups and grants the machine, and a vehicle's process drives. What they do in each turn is
+    decided by the functions of `sim/floor`. Processes keep no state of their own, so an interrupt
+    at any point leaves nothing to repair.
     """
+
+    layout: Layout
+    tables: FloorState
 
     def __init__(self, state: Snapshot, plan: Plan) -> None:
         self.state = state
         # To the floor, work that resumes is an ordinary step at the head of its lists.
         self.resuming, state.resuming = state.resuming, {}
         self.env = simpy.Environment(state.now)
-        self.true_times: Mapping[tuple[str, int], TrueTime] = {}
-        """The true times by job and operation number. Each enters the snapshot only when its
-        operation starts."""
+        self.true_times: TrueTimes = {}
+        """Each of these enters the snapshot only when its operation starts."""
         self.stretches: list[Stretch] = []
         self.setups: list[Stretch] = []
         self.legs: list[Leg] = []
         self.out_of_turn: set[Step] = set()
-        self.resources = [
-            MachineResource(self.env, partial(self._due_on, n)) for n in range(len(state.machines))
-        ]
-        self.foreman: Foreman | None = None
+        self.resources = [MachineResource(self.env) for _ in state.machines]
         self.jobs: list[simpy.Process] = []
-        self.vehicles: list[simpy.Process] = []
-        self.setters: list[simpy.Process] = []
+        self.turns = Turns(self.env, [NEVER] * len(state.usage))
         self._running: dict[int, int] = {}
         self._setting: dict[int, int] = {}
-        self._cleared: dict[int, Step] = {}
-        self._teams: dict[int, int] = {}
-        self._job_changed: dict[int, simpy.Event] = {}
         self.plan = plan
         self._adopt(plan)
-        for machine in range(len(state.machines)):
-            self.offer_when_free(machine)
 
     @property
     def now(self) -> int:
@@ -74,7 +60,14 @@ class Floor:
 
     def run(self) -> "Floor":
         """Run until all work is done. Raises `DeadlockError` if the plan waits on itself."""
-        self._staff()
+        self._lay_out()
+        machines = len(self.state.machines)
+        for resource in range(len(self.turns)):
+            act = self.dispatch if resource < machines else self.drive
+            self.turns.processes.append(self.env.process(self._take_turns(resource, act)))
+        for machine in range(machines):
+            self._record_setup(machine)
+        self._start_jobs()
         self.env.run()
         if any(self.state.steps()):
             check_order(self.state, self.remaining_plan())
@@ -88,10 +81,6 @@ class Floor:
         """
         return replace(self.state, resuming=self.resuming)
 
-    def is_resuming(self, step: Step) -> bool:
-        """Whether an operation was running at time 0, and has yet to go on."""
-        return step[1] == 0 and step[0] in self.resuming and not self.state.jobs[step[0]].begun
-
     def starts(self) -> dict[Step, Promise]:
         """Where and when each operation of this run was last worked on."""
         return {row.step: Promise(row.machine, row.start, row.end) for row in self.stretches}
@@ -102,63 +91,48 @@ class Floor:
 
     def plan_as_run(self) -> Plan:
         """The choices and orders of a finished run that met no events."""
-        turns = [(row.machine, row.step) for row in self.stretches]
-        turns += [(len(self.queues) + leg.vehicle, leg.step) for leg in self.legs if leg.step]
-        done = self.state.plan_of(turns, duties_as_served(self.stretches, self.setups))
-        lists = {key: getattr(done, key) for key in ("machines", "vehicles", "posts", "teams")}
-        return replace(self.plan, **lists)
+        done = [(row.machine, row.step) for row in self.stretches]
+        done += [(len(self.resources) + leg.vehicle, leg.step) for leg in self.legs if leg.step]
+        duties = duties_as_served(self.stretches, self.setups)
+        return self.plan.with_lists_of(self.state.plan_of(done, duties))
 
     def remaining_plan(self) -> Plan:
         """The plan for the steps that have not begun."""
-        queues = tuple(map(tuple, self.queues))
-        tasks = tuple(map(tuple, self.tasks))
-        posts = tuple(map(tuple, self.posts.lists))
-        plan = replace(
-            self.plan, machines=queues, vehicles=tasks, posts=posts, teams=self.posts.teams
-        )
+        plan = self.plan.with_lists_of(self.layout.remaining_orders())
         jobs = self.state.jobs
-        return plan.only(lambda step: not jobs[step[0]].cancelled and not self.is_resuming(step))
+        resuming = self._resuming_steps()
+        return plan.only(lambda step: not jobs[step[0]].cancelled and step not in resuming)
 
     def follow(self, plan: Plan) -> None:
         """Change to another plan. Whoever is waiting is interrupted, and reads the new one."""
         self._adopt(plan)
+        self._lay_out()
         for job, process in zip(self.state.jobs, self.jobs, strict=False):
             if process.is_alive and job.running_since is None:
                 process.interrupt("new plan")
-        self._regroup()
+        self._start_jobs()
 
     def stop(self, number: int, cause: str) -> None:
-        """Interrupt a job's running operation, and put it back at the head of its queue."""
+        """Interrupt a job's running operation, and put it back at the head of its lists."""
         job = self.state.jobs[number]
-        now = self.now
         row = self._running.pop(number)
-        self.stretches[row] = self.stretches[row]._replace(end=now, interrupted=True)
-        self.queues[job.place].appendleft((number, job.done))
+        self.stretches[row] = self.stretches[row]._replace(end=self.now, interrupted=True)
+        self.state.end_operation(number, self.now)
         self.assigned[number, job.done] = job.place
-        self.posts.put_back(Duty((number, job.done)), self.stretches[row].team)
-        self.state.end_operation(number, now)
+        index = self.layout.index_of[number, job.done]
+        step = self.tables.steps[index]
+        step.time = step.true_time = job.duration(job.done, job.place)
+        turns.put_back(self.tables, index, self.stretches[row].team)
+        self.tables.ready[number] = self.state.known_free(job, self.plan.hold)
         self.jobs[number].interrupt(cause)
 
-    def stop_setup(self, machine: int, cause: str) -> None:
-        """Interrupt a machine's setup, if one is under way."""
+    def stop_setup(self, machine: int) -> None:
+        """Note that a machine's setup has been broken off, if one was under way."""
         row = self._setting.pop(machine, None)
-        now = self.now
-        if row is not None and self.setups[row].end > now:
-            self.setups[row] = self.setups[row]._replace(end=now, interrupted=True)
-            self.posts.put_back(Duty(self.setups[row].step, True), self.setups[row].team)
-            self.setters[machine].interrupt(cause)
-
-    def offer_when_free(self, machine: int) -> None:
-        """Offer a machine to its next job at the moment at which it becomes free."""
-        self._offer_at(machine, self.state.machine_free(machine))
-
-    def _offer_at(self, machine: int, time: int) -> None:
-        if (wait := time - self.env.now) > 0:
-            self.env.timeout(wait).callbacks.append(self.resources[machine].offer)
-
-    def pause(self) -> simpy.Event | None:
-        """What new steps must wait for at this instant. An undisturbed floor never pauses."""
-        return None
+        if row is not None and (setup := self.setups[row]).end > self.now:
+            self.setups[row] = setup._replace(end=self.now, interrupted=True)
+            if (index := self.layout.index_of.get(setup.step)) is not None:
+                turns.put_back(self.tables, lists.setup_of(self.tables, index), setup.team)
 
     def operation_started(self, machine: int, end: int) -> None:
         """A hook with which a subclass lets machines wear out."""
@@ -167,212 +141,158 @@ class Floor:
         """A hook for a floor without a plan, which chooses each machine as the job gets ready."""
         raise NotImplementedError
 
-    def parks(self) -> bool:
-        """Whether a vehicle without a task drives to the sink."""
-        return True
+    def machines_in(self, plan: Plan) -> dict[Step, int]:
+        """The machine of each operation, once a plan comes into force."""
+        return plan.assignment()
 
-    def appointed_foreman(self) -> Foreman | None:
-        """The foreman who runs the floor from now on, or None while it keeps to its lists."""
-        return GapFiller(self) if self.state.is_adaptive and self.state.is_off_plan else None
+    def choose_work(self, machine: int) -> None:
+        """Off plan, put the operation that a free machine shall do next at the head of its list."""
+        if (index := adaptive.fill_with_work(self.tables, machine)) != NONE:
+            self.out_of_turn.add(self.layout.steps[index])
 
-    def destination(self, step: Step) -> int | None:
-        """The machine of a step, or the sink. It is None if that has not been chosen yet."""
-        is_delivery = step[1] == len(self.state.jobs[step[0]].route)
-        return self.state.site.sink if is_delivery else self.assigned.get(step)
+    def choose_trip(self, vehicle: int) -> None:
+        """Off plan, put the trip that a free vehicle shall make next at the head of its list."""
+        adaptive.fill_with_trip(self.tables, vehicle)
 
-    def origin(self, step: Step) -> int:
-        """Where the trip to a step picks its job up."""
-        job = self.state.jobs[step[0]]
-        is_planned = step[1] > job.done + (job.running_since is not None)
-        return self.assigned[step[0], step[1] - 1] if is_planned else job.place
+    def begin(self, task: int, end: int) -> None:
+        """Let the floor know of a task that has been booked."""
+        turns.begin(self.tables, task, end)
 
-    def is_next_at(self, step: Step, machine: int) -> bool:
-        """Whether a job has begun everything that comes before an operation, its trip included."""
-        job = self.state.jobs[step[0]]
-        is_next = step[1] == job.done + (job.running_since is not None)
-        return is_next and not self.state.needs_trip(job, machine) and not self.state.awaited(job)
+    def dispatch(self, machine: int) -> int:
+        """Start a free machine's next setup or operation if it can. Returns when to look again."""
+        tables = self.tables
+        if tables.clock.status == OFF_PLAN:
+            self.choose_work(machine)
+        task, team, end = self._running_on(machine) or turns.next_start(tables, machine)
+        if tables.clock.status == DEVIATING and not self.state.is_off_plan:
+            self._leave_plan()
+        if task == NONE:
+            return end
+        index = lists.step_of(tables, task)
+        step = self.layout.steps[index]
+        if task == index:
+            self._start_operation(step, machine, team)
+        else:
+            self.state.start_setup(step, machine, tables.clock.now, team)
+            self._record_setup(machine)
+        self.begin(task, end)
+        return end
 
-    def ready_for(self, step: Step) -> int:
-        """When a job's next operation may start, as far as the job and the plan are concerned."""
-        hold = 0 if self.is_resuming(step) else self.plan.hold
-        arrival = self.state.job_free(self.state.jobs[step[0]], hold)
-        return timing.ready_for_work(arrival, self.plan.not_before.get(step, 0))
+    def drive(self, resource: int) -> int:
+        """Start a free vehicle's next leg if it can. Returns when to look again."""
+        tables = self.tables
+        if tables.clock.status == OFF_PLAN:
+            self.choose_trip(resource)
+        goal, trip, next_turn = self.next_leg(resource)
+        if goal == NONE:
+            return next_turn
+        vehicle = resource - tables.machines
+        now = tables.clock.now
+        origin = tables.resources[resource].place
+        step = None if trip == NONE else self.layout.steps[lists.step_of(tables, trip)]
+        end = self.state.start_leg(vehicle, goal, now, step[0] if step else None)
+        self.legs.append(Leg(vehicle, step, origin, goal, now, end))
+        if step:
+            self.begin(trip, end)
+        return end
 
-    def serve(self, machine: int) -> int:
-        """In a machine's turn, start its setup or its operation. Returns when to look again."""
-        if not (queue := self.queues[machine]):
-            return NEVER
-        if self.state.setup_needed(self.state.jobs[queue[0][0]], queue[0][1], machine):
-            wait = self._next_setup(machine)
-            assert isinstance(wait, int)
-            return wait
-        if (start := self._start_of(queue[0], machine)) > self.now:
-            return start
-        self._cleared[machine] = queue[0]
-        self.resources[machine].offer()
-        return NEVER
+    def next_leg(self, vehicle: int) -> tuple[int, int, int]:
+        """A hook with which a subclass keeps vehicles from parking."""
+        return turns.next_leg(self.tables, vehicle)
+
+    def _take_turns(self, resource: int, act: Callable[[int], int]) -> ProcessGenerator:
+        """The process of a machine's dispatcher or of a vehicle. A call interrupts its wait."""
+        env = self.env
+        row = self.state.resources[resource]
+        while True:
+            time = self.turns[resource]
+            try:
+                yield Instant(env, time, AFTER_EVENTS + resource) if time < NEVER else env.event()
+            except simpy.Interrupt:
+                continue
+            self.turns[resource] = NEVER
+            self.tables.clock.now = time
+            lists.call(self.tables, resource, act(resource) if row.free <= time else 0)
+
+    def _job(self, number: int) -> ProcessGenerator:
+        """The process of a job, which does one operation after another."""
+        job = self.state.jobs[number]
+        while job.done < len(job.route) and not job.cancelled:
+            is_running = job.running_since is not None
+            machine = job.place if is_running else self.assigned.get((number, job.done))
+            try:
+                if machine is None:
+                    yield from self.route(number)
+                    continue
+                with self.resources[machine].request_for(number) as request:
+                    if is_running:  # It had the machine before the snapshot was taken.
+                        self.resources[machine].grant(number)
+                    yield request
+                    yield self.env.timeout(job.ready - self.env.now)
+                    self.state.end_operation(number, job.ready)
+            except simpy.Interrupt:
+                continue
 
     def _adopt(self, plan: Plan) -> None:
         state = self.planning_view()
         plan = staffed(state, plan)
         if self.resuming:
             plan = resumed_first(state).then(plan)
-        self.posts = Posts(self, plan)
-        self.queues = [deque(steps) for steps in plan.machines]
-        self.tasks = [deque(steps) for steps in plan.vehicles]
-        self.assigned = plan.assignment()
+        self.assigned = self.machines_in(plan)
         self.plan = replace(plan, purpose=plan.purpose or self.plan.purpose)
 
-    def _regroup(self) -> None:
-        """Have the vehicles and setters look again, under a foreman if one is now called for."""
-        for vehicle, process in zip(self.state.vehicles, self.vehicles, strict=True):
-            if vehicle.arrives <= self.env.now or self.state.is_adaptive:
-                process.interrupt("new plan")
-        for process in self.setters:
-            process.interrupt("new plan")
-        self._staff()
+    def _lay_out(self) -> None:
+        self.layout = Layout(
+            self.state,
+            self.plan,
+            self.assigned,
+            resuming=self._resuming_steps(),
+            true_times=self.true_times,
+            turns=self.turns,
+        )
+        self.tables = self.layout.floor
+        turns.take_stock(self.tables, self.state.is_adaptive and self.state.is_off_plan)
 
-    def _staff(self) -> None:
-        self.foreman = self.appointed_foreman()
-        machines = len(self.state.machines)
+    def _start_jobs(self) -> None:
         for number in range(len(self.jobs), len(self.state.jobs)):
-            job = self.state.jobs[number]
-            if job.running_since is not None:
+            if self.state.jobs[number].running_since is not None:
                 self._record_start(number)
             self.jobs.append(self.env.process(self._job(number)))
-        for number in range(len(self.vehicles), len(self.state.vehicles)):
-            self.vehicles.append(self.env.process(self._worker(machines + number)))
-        setters = machines if self.state.site.shop.setups or self.foreman else 0
-        for number in range(len(self.setters), setters):
-            self._record_setup(number)
-            self.setters.append(self.env.process(self._worker(number)))
-        if self.foreman:
-            self.foreman.take_stock()
 
-    def _worker(self, resource: int) -> ProcessGenerator:
-        """The process of a setter or a vehicle, which looks for its next task again and again."""
-        vehicle = resource - len(self.state.machines)
-        while True:
-            try:
-                if self.foreman:
-                    yield from self.foreman.work(resource)
-                    continue
-                wait = self._next_setup(resource) if vehicle < 0 else self.next_move(vehicle)
-                yield self.env.timeout(wait - self.env.now) if isinstance(wait, int) else wait
-            except simpy.Interrupt:
-                continue
-
-    def _due_on(self, number: int) -> Step | None:
-        if (job := self.state.machines[number].job) is not None:
-            return job, self.state.jobs[job].done  # It was running when the snapshot was taken.
-        if self.foreman:
-            return self._cleared.pop(number, None)
-        if not self.queues[number] or self.state.machine_free(number) > self.env.now:
-            return None
-        step = self.queues[number][0]
-        if step not in self.resources[number].turns or self.pause():
-            return None
-        week = self.state.site.week
-        if not (week.has_hours or week.has_setups or self.true_times or self.state.posts):
-            return step
-        if self.now < (start := self._start_of(step, number)) < NEVER:
-            self._offer_at(number, start)
-        return step if start == self.now else None
-
-    def _start_of(self, step: Step, machine: int) -> int:
-        """When a free machine can start an operation or must look again, or NEVER if unknown."""
-        state = self.state
-        job = self.state.jobs[step[0]]
-        week = state.site.week
-        now = self.now
-        if not self.is_next_at(step, machine) or state.setup_needed(job, step[1], machine):
-            return NEVER
-        if (ready := self.ready_for(step)) > now:
-            return ready
-        time = self._true_options(step)[machine]
-        left = job.left_of(time, step[1], machine)
-        team = NOBODY
-        goes_on = self._runs_on(step, machine, left)
-        opened = state.site.open_time(machine, now)
-        if (opening := timing.open_span(week, machine, opened)[0]) > now and not goes_on:
-            return opening
-        if goes_on:
-            self._teams[machine] = self.resuming[step[0]]
-        elif state.posts:
-            known = staffing.known_time(week, machine, job.duration(step[1], machine), left)
-            team, there = self.posts.call(Duty(step), machine, known)
-            self._teams[machine] = team
-            if there > now:
-                return there
-        if time != job.route[step[1]][machine]:
-            self._deviate()
-        request = staffing.work_request(week, machine, 0, now, left)
-        return now if goes_on else staffing.assignment_from(week, request, team, now).start
-
-    def _runs_on(self, step: Step, machine: int, time: int) -> bool:
-        """Whether an operation that was running goes on at once, without waiting for a shift."""
-        if self.now or not self.is_resuming(step):
-            return False
-        team = self.resuming[step[0]]
-        return self.posts.is_first(Duty(step), team) and runs_on(self.state, machine, team, time)
-
-    def _true_options(self, step: Step) -> dict[int, int]:
-        job = self.state.jobs[step[0]]
-        operation = step[1]
-        true = self.true_times.get((job.id, operation + 1)) if operation >= job.begun else None
-        return true.applied(job.route[operation]) if true else job.route[operation]
-
-    def _deviate(self) -> None:
+    def _leave_plan(self) -> None:
         """An adaptive floor leaves its plan once all that was due at this instant has started."""
-        if self.state.is_adaptive and not self.state.is_off_plan:
-            self.state.is_off_plan = True
-            Instant(self.env, self.now, AFTER_EVENTS).callbacks.append(lambda _: self._regroup())
+        self.state.is_off_plan = True
+        after_turns = Instant(self.env, self.now, AFTER_EVENTS + len(self.turns))
+        after_turns.callbacks.append(lambda _: turns.take_stock(self.tables, True))
 
-    def _job(self, number: int) -> ProcessGenerator:
-        job = self.state.jobs[number]
-        while job.done < len(job.route) and not job.cancelled:
-            try:
-                if job.running_since is not None:
-                    yield from self._operate(number, job.place)
-                    continue
-                if awaited := self.state.awaited(job):
-                    yield self._change_of(awaited[0])
-                    continue
-                machine = self.assigned.get((number, job.done))
-                if machine is None:
-                    yield from self.route(number)
-                    continue
-                if self.state.needs_trip(job, machine):
-                    yield self._change_of(number)
-                    continue
-                if (wait := self.ready_for((number, job.done)) - self.env.now) > 0:
-                    yield self.env.timeout(wait)
-                    if job.predecessors:  # One of them may have been interrupted meanwhile.
-                        continue
-                yield from self._operate(number, machine)
-            except simpy.Interrupt:
-                continue
+    def _resuming_steps(self) -> set[Step]:
+        """The operations that were running at time 0, and have yet to go on."""
+        is_resuming = self.planning_view().is_resuming
+        return {(number, 0) for number in self.resuming if is_resuming(number)}
 
-    def _operate(self, number: int, machine: int) -> ProcessGenerator:
-        job = self.state.jobs[number]
-        with self.resources[machine].request_turn((number, job.done)) as turn:
-            yield turn
-            if job.running_since is None:
-                self.queues[machine].popleft()
-                if self.true_times:
-                    job.learn(self._true_options((number, job.done)))
-                team = self._teams.get(machine, NOBODY)
-                self.state.start_operation(number, machine, self.now, team)
-                if self.state.posts:
-                    self.posts.began(Duty((number, job.done)))
-                self._record_start(number)
-                self.operation_started(machine, job.ready)
-                if self.foreman:
-                    self.foreman.call(machine)
-                    self.foreman.job_moved_on(number)
-            yield self.env.timeout(job.ready - self.env.now)
-            self.state.end_operation(number, job.ready)
-        self._announce_change(number)
+    def _running_on(self, machine: int) -> tuple[int, int, int] | None:
+        """The start of unattended work that was running, if it goes on without a shift."""
+        tables = self.tables
+        if not self.resuming or self.now or (index := tables.lists.heads[machine]) == NONE:
+            return None
+        row = tables.steps[index]
+        if self.layout.steps[index] not in self._resuming_steps() or tables.ready[row.job]:
+            return None
+        team = self.resuming[row.job]
+        is_due = lists.is_next(tables, row.job, index) and posts.is_first_at_posts(tables, index)
+        if not is_due or not runs_on(self.state, machine, team, row.true_time):
+            return None
+        turns.notice_true_time(tables, index)
+        return index, team, row.true_time
+
+    def _start_operation(self, step: Step, machine: int, team: int) -> None:
+        job = self.state.jobs[step[0]]
+        if self.true_times:
+            job.learn(self.layout.true_options(step))
+        self.state.start_operation(step[0], machine, self.tables.clock.now, team)
+        self._record_start(step[0])
+        self.operation_started(machine, job.ready)
+        self.resources[machine].grant(step[0])
 
     def _record_start(self, number: int) -> None:
         job = self.state.jobs[number]
@@ -391,32 +311,6 @@ class Floor:
         )
         self.stretches.append(row)
 
-    def _next_setup(self, number: int) -> Wait:
-        """Start a machine's next setup if it can, and return what its setter then waits for."""
-        state = self.state
-        queue = self.queues[number]
-        now = self.now
-        if (running := state.machines[number].job) is not None:
-            return self._change_of(running)
-        if not queue:
-            return self.env.event()
-        job = state.jobs[queue[0][0]]
-        operation = queue[0][1]
-        if not state.setup_needed(job, operation, number):
-            return self._change_of(queue[0][0])
-        if (start := state.setup_start(job, number, self.plan.hold, now)) > now:
-            return start
-        if pause := self.pause():
-            return pause
-        team, there = self.posts.call(duty := Duty(queue[0], is_setup=True), number)
-        if there > now:
-            return self.posts.moved_on if there == NEVER else there
-        end = state.start_setup(queue[0], number, now, team)
-        self.posts.began(duty)
-        self._record_setup(number)
-        self.offer_when_free(number)
-        return end
-
     def _record_setup(self, number: int) -> None:
         setting = self.state.machines[number].setting
         if setting and setting.end > self.env.now:
@@ -424,50 +318,3 @@ class Floor:
             self.setups.append(
                 Stretch(setting.step, number, setting.start, setting.end, team=setting.team)
             )
-
-    def next_move(self, number: int) -> Wait:
-        """Start a vehicle's next leg if it can, and return what the vehicle then waits for."""
-        state = self.state
-        tasks = self.tasks[number]
-        vehicle = state.vehicles[number]
-        if (free := state.vehicle_free(number)) > self.now:
-            return free
-        if pause := self.pause():
-            return pause
-        if not tasks:
-            parking = timing.parking_place(
-                vehicle.place, state.site.sink, vehicle.worked_until != timing.NONE
-            )
-            stays = vehicle.place == parking or not self.parks()
-            return self.env.event() if stays else self._drive(number, parking)
-        cargo, operation = step = tasks[0]
-        job = state.jobs[cargo]
-        if vehicle.place != (pick_up := self.origin(step)):
-            return self._drive(number, pick_up)
-        if job.done < operation:
-            return self._change_of(cargo)
-        if awaited := state.awaited(job):
-            return self._change_of(awaited[0])
-        if (free := state.job_free(job, self.plan.hold)) > self.now:
-            return free
-        return self._drive(number, self.assigned.get(step, state.site.sink), tasks.popleft())
-
-    def _drive(self, number: int, destination: int, step: Step | None = None) -> int:
-        origin = self.state.vehicles[number].place
-        end = self.state.start_leg(number, destination, self.now, step[0] if step else None)
-        self.legs.append(Leg(number, step, origin, destination, self.now, end))
-        if step:
-            self._announce_change(step[0])
-            if self.foreman:
-                self.foreman.trip_began(step[0])
-        return end
-
-    def _change_of(self, job: int) -> simpy.Event:
-        """An event that fires when the job next finishes an operation or is picked up."""
-        if job not in self._job_changed:
-            self._job_changed[job] = self.env.event()
-        return self._job_changed[job]
-
-    def _announce_change(self, job: int) -> None:
-        if change := self._job_changed.pop(job, None):
-            change.succeed()

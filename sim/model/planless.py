@@ -7,81 +7,72 @@ and a free vehicle the most urgent of those that wait to be carried. Nobody look
 
 from collections.abc import Mapping
 
-from msgspec.structs import replace
 from simpy.events import ProcessGenerator
 
 from ...records.days.events import Event
-from ...records.days.scenario import jobs_as_ordered
-from ...scenarios import Job, Scenario, Schedule, Shop
-from ..days.history import joined, true_times_in
-from ..days.simulation import schedule_of, with_what_followed
+from ...scenarios import Job
+from ..floor import lists, turns
 from ..rules import staffing, timing
-from ..rules.timing import NEVER
+from ..rules.timing import NEVER, NONE
 from ..state.assemblies import heritages, least_work
 from ..state.duties import needs_for, skills_for
-from ..state.plan import Duty, Step
+from ..state.plan import Duty, Plan, Step
 from ..state.snapshot import Snapshot
-from .dispatcher import Foreman
 from .disruptions import DisruptedFloor
 from .primitives import AFTER_EVENTS, Instant
-from .priority_rules import Rule, Waiting, rule_named
-
-
-def dispatch(shop: Shop, scenario: Scenario | None = None, rule: str | Rule = "edd") -> Schedule:
-    """Run a shop in SimPy with no plan at all, and return what happened. That is also a plan.
-
-    `rule` is "edd", "fifo", "spt", "cr" or "atc", or a function that gets the `Snapshot` and the
-    `Waiting` steps, and returns the one to do next. While rush jobs wait, it gets only those.
-    Raises `InputError` for an unknown rule, or an event that does not fit the shop.
-    """
-    whole = joined(Schedule(shop, ()), scenario)
-    state = Snapshot.of(shop)
-    state.interrupt_by(whole.interrupted if whole else None)
-    floor = PlanlessFloor(state, jobs_as_ordered(shop, whole), rule_named(rule))
-    floor.true_times = true_times_in(whole)
-    for event in whole.events if whole else ():
-        floor.expect(event)
-    floor.run()
-    whole = with_what_followed(whole, floor)
-    name = rule if isinstance(rule, str) else "custom"
-    return replace(schedule_of(floor, met=whole), floor="strict", rule=name)
+from .priority_rules import Rule, Waiting
 
 
 class PlanlessFloor(DisruptedFloor):
     """A floor that is run by a priority rule. Each list holds only the step just chosen."""
 
     def __init__(self, state: Snapshot, jobs: Mapping[str, Job], rule: Rule) -> None:
+        self.assigned = {}
+        state.is_adaptive = state.is_off_plan = True
         super().__init__(state, state.plan, jobs)
         self.rule = rule
+        self._terms = heritages(state.jobs)
+        self._last_step_began = self.env.event()
 
-    def appointed_foreman(self) -> Foreman:
-        """The foreman who decides everything by the priority rule."""
-        self.state.is_adaptive = self.state.is_off_plan = True
-        return _Dispatcher(self)
-
-    def parks(self) -> bool:
-        """Whether a vehicle with nothing to do may stop for good."""
-        return not any(self.state.steps())
+    def machines_in(self, plan: Plan) -> dict[Step, int]:
+        """A job stays with the machine to which it has been sent."""
+        return self.assigned | plan.assignment()
 
     def route(self, number: int) -> ProcessGenerator:
         """Once a job is free, send it to the machine that would finish it first."""
         state = self.state
         job = self.state.jobs[number]
+        while state.awaited(job):
+            yield self._last_step_began
         yield Instant(self.env, max(self.now, state.job_free(job)), AFTER_EVENTS)
         machine = min(job.route[job.done], key=lambda option: self._finish_on(option, number))
         self.assigned[number, job.done] = machine
-        assert self.foreman
-        self.foreman.job_moved_on(number)
+        self.layout.send((number, job.done), machine)
+        self.tables.clock.now = self.now
+        turns.move_on(self.tables, number)
 
     def answer(self, events: list[Event]) -> None:
         """Let events take effect, and choose afresh whatever was chosen and has not begun."""
         for event in events:
             self.apply(event)
-        sent = self.assigned
+        self._terms = heritages(self.state.jobs)
         self.follow(self.state.plan)
-        self.assigned = sent
-        assert self.foreman
-        self.foreman.take_stock()
+
+    def begin(self, task: int, end: int) -> None:
+        """After a job's last step its assemblies may be routed, and the vehicles may park."""
+        super().begin(task, end)
+        tables = self.tables
+        if tables.jobs[tables.steps[lists.step_of(tables, task)].job].next_task == NONE:
+            self._last_step_began.succeed()
+            self._last_step_began = self.env.event()
+            for vehicle in range(tables.machines, len(self.turns)):
+                lists.call(tables, vehicle, 0)
+
+    def next_leg(self, vehicle: int) -> tuple[int, int, int]:
+        """A vehicle without a trip stays where it is, as long as any work remains."""
+        if self.tables.lists.heads[vehicle] == NONE and any(self.state.steps()):
+            return NONE, NONE, lists.next_in_pool(self.tables)
+        return super().next_leg(vehicle)
 
     def sent_to(self, machine: int) -> list[Step]:
         """The operations that have been routed to a machine, and have not begun."""
@@ -105,15 +96,6 @@ class PlanlessFloor(DisruptedFloor):
         time = job.duration(job.done, machine)
         return timing.work_span(state.site.week, machine, arrival, set_up, time)[1]
 
-
-class _Dispatcher(Foreman):
-    floor: PlanlessFloor
-
-    def take_stock(self) -> None:
-        """Note what each part takes over from its assembly, which an event may have changed."""
-        self._terms = heritages(self.state.jobs)
-        super().take_stock()
-
     def choose_work(self, machine: int) -> None:
         """Let an open machine choose by the rule. It keeps to its choice through the setup.
 
@@ -123,15 +105,15 @@ class _Dispatcher(Foreman):
             return
         offers = dict.fromkeys(own, machine)
         if wanted := set().union(*own.values()):
-            for other in range(self.machines):
+            for other in range(self.tables.machines):
                 rivals = self._startable(other) if other != machine else {}
                 offers |= {step: other for step, posts in rivals.items() if posts & wanted}
         step = self._chosen(offers)
-        self.floor.queues[offers[step]].append(step)
+        lists.put_first(self.tables, self.layout.index_of[step], offers[step])
         if offers[step] != machine:
-            self.call(offers[step])
-            after_machines = Instant(self.floor.env, self.floor.now, AFTER_EVENTS + self.machines)
-            after_machines.callbacks.append(lambda _: self.call(machine))
+            lists.call(self.tables, offers[step], 0)
+            after_machines = Instant(self.env, self.now, AFTER_EVENTS + self.tables.machines)
+            after_machines.callbacks.append(lambda _: lists.call(self.tables, machine, 0))
 
     def _startable(self, machine: int) -> dict[Step, set[int]]:
         """The steps that an idle machine could begin now, each with the posts that could serve it.
@@ -139,13 +121,13 @@ class _Dispatcher(Foreman):
         If there are none yet, the machine is called when there may be.
         """
         state = self.state
-        now = self.floor.now
-        if self.floor.queues[machine] or state.machine_free(machine) > now:
+        now = self.now
+        if self.tables.lists.heads[machine] != NONE or state.machine_free(machine) > now:
             return {}
         found = {}
         first = NEVER
-        for step in self.floor.sent_to(machine):
-            if self.floor.is_next_at(step, machine):
+        for step in self.sent_to(machine):
+            if lists.is_next(self.tables, step[0], self.layout.index_of[step]):
                 job = state.jobs[step[0]]
                 duty = Duty(step, bool(state.setup_needed(job, step[1], machine)))
                 opened = state.site.open_time(machine, max(now, state.job_free(job)))
@@ -157,37 +139,35 @@ class _Dispatcher(Foreman):
                 if start == now:
                     found[step] = state.site.roster.candidates(skills_for(state, duty, machine))
         if not found:
-            self.call(machine, first)
+            lists.call(self.tables, machine, first)
         return found
 
     def choose_trip(self, vehicle: int) -> None:
         """Give an idle vehicle the trip that the rule prefers."""
-        taken = {step for trips in self.floor.tasks for step in trips}
-        ready = [step for step in self.ready_for_trips() if step not in taken]
-        if ready and not self.floor.tasks[vehicle]:
-            self.floor.tasks[vehicle].append(self._chosen(dict.fromkeys(ready)))
-
-    def job_moved_on(self, job: int) -> None:
-        """Wake the resources that may now have something to do."""
-        super().job_moved_on(job)
-        if not self.state.steps_of(job):  # If this was the last step of all, the vehicles park.
-            for vehicle in range(len(self.state.vehicles)):
-                self.call(self.machines + vehicle)
+        tables = self.tables
+        if tables.lists.heads[vehicle] != NONE:
+            return
+        taken = set(tables.lists.heads[tables.machines :])
+        pool = reversed(tables.lists.pool[: tables.clock.pooled])
+        trips = (tables.jobs[job].next_task for job in pool if tables.ready[job] <= self.now)
+        if steps := [self.layout.steps[lists.step_of(tables, t)] for t in trips if t not in taken]:
+            index = self.layout.index_of[self._chosen(dict.fromkeys(steps))]
+            lists.put_first(tables, lists.trip_of(tables, index), vehicle)
 
     def _chosen(self, steps: Mapping[Step, int | None]) -> Step:
         """The rule's choice among steps, each of which waits for a machine or else a vehicle."""
         state = self.state
-        state.now = self.floor.now
+        state.now = self.now
         rush = [step for step in steps if state.jobs[step[0]].rush]
         waiting = [self._described(step, steps[step]) for step in rush or steps]
-        if (choice := self.floor.rule(state, waiting)) not in waiting:
+        if (choice := self.rule(state, waiting)) not in waiting:
             raise ValueError("a rule must return one of the waiting steps")
         return choice.job, choice.operation
 
     def _described(self, step: Step, machine: int | None) -> Waiting:
         job = self.state.jobs[step[0]]
         operation = step[1]
-        place = self.floor.assigned.get(step)
+        place = self.assigned.get(step)
         time = 0 if place is None else job.duration(operation, place)
         terms = self._terms[step[0]]
         return Waiting(

@@ -1,12 +1,10 @@
 """What the floor adds to SimPy's own resources and events."""
 
-from collections.abc import Callable
+from typing import Any
 
 import simpy
 from simpy.events import EventPriority
 from simpy.resources.resource import Request
-
-from ..state.plan import Step
 
 AFTER_ENDINGS = 2
 AFTER_EVENTS = 3
@@ -24,27 +22,36 @@ class Instant(simpy.Event):
 
 
 class MachineResource(simpy.Resource):
-    """A machine that serves the step that is `due`, and not whoever asked first."""
+    """A machine that is granted to the job whose turn it is, and not to whoever asked first."""
 
-    def __init__(self, env: simpy.Environment, due: Callable[[], Step | None]) -> None:
+    def __init__(self, env: simpy.Environment) -> None:
         super().__init__(env, capacity=1)
-        self.due = due
-        self.turns: dict[Step | None, Request] = {}
+        self._requests: dict[int, Request] = {}
 
-    def request_turn(self, step: Step) -> Request:
-        """Ask for the machine. It is granted only when it is this step's turn."""
-        turn = self.turns[step] = self.request()
-        self.offer()
-        return turn
+    def request_for(self, job: int) -> Request:
+        """Ask for the machine on behalf of a job."""
+        self._requests[job] = self.request()
+        return self._requests[job]
 
-    def offer(self, get_event: object = None) -> None:
-        """Let the due step start if it is waiting."""
-        if not self.turns or self.users:
-            return
-        turn = self.turns.pop(self.due(), None)
-        if turn is not None and turn in self.put_queue:
-            self.put_queue.remove(turn)
-            self._do_put(turn)
+    def grant(self, job: int) -> None:
+        """Give the machine, which is free, to a job that has asked for it."""
+        request = self._requests.pop(job)
+        self.put_queue.remove(request)
+        self._do_put(request)
 
-    # SimPy calls this on each request and release, and would serve its queue from the front.
-    _trigger_put = offer
+    def _trigger_put(self, get_event: object) -> None:
+        """SimPy calls this on each request and release, to serve its queue from the front."""
+
+
+class Turns(list[int]):
+    """The time of each resource's next turn. To change one interrupts the process that waits."""
+
+    def __init__(self, env: simpy.Environment, times: list[int]) -> None:
+        super().__init__(times)
+        self.env = env
+        self.processes: list[simpy.Process] = []
+
+    def __setitem__(self, resource: Any, time: Any) -> None:
+        super().__setitem__(resource, time)
+        if self.processes and self.processes[resource] is not self.env.active_process:
+            self.processes[resource].interrupt("called")

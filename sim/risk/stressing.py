@@ -14,11 +14,11 @@ from ...records.options import option
 from ...records.values import DECIMALS, to_ticks
 from ...scenarios import InputError, Processing, Risk, Schedule
 from ..building.repair import right_shift
+from ..days.dispatching import dispatch
 from ..days.history import last_event, state_at
 from ..days.rows import plan_of
 from ..days.simulation import simulate
 from ..model.disruptions import Policy
-from ..model.planless import dispatch
 from ..model.priority_rules import Rule, rule_named
 from .executors import warn_if_unstaffed
 from .runs import Outcome, compiled_runs, simulated_runs, suits_twin

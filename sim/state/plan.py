@@ -59,6 +59,11 @@ class Plan:
         posts = tuple(tuple(filter(teams.__contains__, duties)) for duties in self.posts)
         return replace(self, posts=posts, teams=teams)
 
+    def with_lists_of(self, other: "Plan") -> "Plan":
+        """This plan's hold, purpose, waits and kept steps, with the lists and teams of another."""
+        lists = {key: getattr(other, key) for key in ("machines", "vehicles", "posts", "teams")}
+        return replace(self, **lists)
+
     def then(self, later: "Plan") -> "Plan":
         """This plan, followed on every list by `later`."""
         machines = tuple(a + b for a, b in zip(self.machines, later.machines, strict=True))

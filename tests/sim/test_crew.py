@@ -241,7 +241,7 @@ def test_a_setup_that_was_made_in_vain_off_plan_is_no_turn_on_the_setters_list()
 def test_a_week_that_has_left_its_plan_can_be_followed_as_it_ran():
     planned = quick_plan(generate_shop(20, 6, 4, week=True, crew=4, seed=2))
     state = replace_fields(Snapshot.of(planned.shop), is_adaptive=True, is_off_plan=True)
-    state.machines[2].down_until = to_ticks(600)
+    state.break_machine(2, 0, to_ticks(600))
     lived = Floor(state.copy(), plan_of(planned, state)).run()
     assert lived.out_of_turn
     state.is_adaptive = False
