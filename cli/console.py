@@ -147,9 +147,13 @@ def watching(
     title: str, shop: Shop
 ) -> Iterator[tuple[Callable[[float, Mapping[str, float]], None], threading.Event]]:
     """What a `Monitor` needs: a progress report, and an event that the first Ctrl-C sets."""
+    from ..optimizer.evolution.warm_up import compiling
+
     stop = threading.Event()
 
     def on_interrupt(*_: object) -> None:
+        if compiling.is_set():
+            raise KeyboardInterrupt
         stop.set()
         signal.signal(signal.SIGINT, previous)
 

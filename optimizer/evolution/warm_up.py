@@ -5,6 +5,8 @@ Each kernel serves every shop, so the first search compiles all that any later o
 
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -25,37 +27,31 @@ from ..memetic.kernels.tabu import tabu_search
 from ..memetic.kernels.walk import anneal_plan
 from ..problem.evaluator import evaluate
 from ..timing.start_times import retime
+from .budget import POLL_SECONDS
 
 Kernels = tuple[Kernel[..., Any], ...]
-FIRST_HALF: Kernels = (evaluate, anneal_plan, sift, sweep, prioritise)
-SECOND_HALF: Kernels = (replicate, tabu_search, retime, move_in_block)
-"""A process compiles one kernel at a time, so a second process fills the cache with these."""
+FIRST_HALF: Kernels = (evaluate, anneal_plan, prioritise)
+SECOND_HALF: Kernels = (replicate, tabu_search, retime, move_in_block, sift, sweep)
+"""A process compiles one kernel at a time, so each half gets a process of its own."""
+
+compiling = threading.Event()
+"""This is set during the first compilation, when a search has no plan to save yet."""
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
+class _NotCached(Exception):
+    """A kernel would have to be compiled."""
+
+
+class _CacheOnly(event.Listener):  # type: ignore[misc]
     """Numba calls this when it compiles, and not when it finds the code in its cache."""
 
     def __init__(self) -> None:
-        self.has_begun = False
-        self.helper: subprocess.Popen[bytes] | None = None
+        self.thread = threading.current_thread()
 
     def on_start(self, _: Any) -> None:
-        """Tell the user, and start the second process."""
-        if self.has_begun:
-            return
-        self.has_begun = True
-        if not evaluate.has_cache:
-            log.warning(
-                "No folder can keep the compiled search, so each run compiles it again. "
-                "Set NUMBA_CACHE_DIR to a folder that can be written."
-            )
-            return
-        log.info("Compiling the search for this computer. This is needed only once.")
-        if core_count() > 1 and not getattr(sys, "frozen", False):
-            program = f"import {__name__} as this; this.load(this.SECOND_HALF)"
-            with suppress(OSError):
-                command = [sys.executable, "-P", "-c", program]
-                self.helper = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        """Break the compilation off, unless it is another thread's."""
+        if threading.current_thread() is self.thread:
+            raise _NotCached
 
     def on_end(self, _: Any) -> None:
         """Nothing needs doing after a compilation."""
@@ -64,12 +60,42 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
 @cache
 def compile_kernels() -> None:
     """Make every kernel ready to run."""
-    listener = _FirstCompilation()
-    with event.install_listener("numba:compile", listener):
-        load(FIRST_HALF)
-        if listener.helper:
-            listener.helper.wait()
-        load(SECOND_HALF)
+    with suppress(_NotCached), event.install_listener("numba:compile", _CacheOnly()):
+        return load(FIRST_HALF + SECOND_HALF)
+    compiling.set()
+    try:
+        if evaluate.has_cache:
+            log.info("Compiling the search for this computer. This is needed only once.")
+            _fill_cache()
+        else:
+            log.warning(
+                "No folder can keep the compiled search, so each run compiles it again. "
+                "Set NUMBA_CACHE_DIR to a folder that can be written."
+            )
+        load(FIRST_HALF + SECOND_HALF)
+    finally:
+        compiling.clear()
+
+
+def _fill_cache() -> None:
+    """Compile in other processes. The compiler hears no Ctrl-C, but a process that waits does."""
+    if getattr(sys, "frozen", False):
+        return
+    halves = "this.FIRST_HALF", "this.SECOND_HALF"
+    processes = []
+    try:
+        for kernels in halves if core_count() > 1 else [" + ".join(halves)]:
+            program = f"import {__name__} as this; this.load({kernels})"
+            with suppress(OSError):
+                command = [sys.executable, "-P", "-c", program]
+                processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        # On Windows, Ctrl-C ends a sleep but not a wait for a process.
+        while any(process.poll() is None for process in processes):
+            time.sleep(POLL_SECONDS)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 @collector_paused()

@@ -55,7 +55,7 @@ class Effort(Bundle):
 def below(rng: Ints, bound: int) -> int:
     """A random integer from 0 up to `bound`, by Knuth's MMIX generator on the state `rng[0]`."""
     # The sum is unsigned, because LLVM takes signed overflow for impossible.
-    rng[0] = np.uint64(rng[0]) * np.uint64(_MMIX_FACTOR) + np.uint64(_MMIX_INCREMENT)
+    rng[0] = np.int64(np.uint64(rng[0]) * np.uint64(_MMIX_FACTOR) + np.uint64(_MMIX_INCREMENT))
     return int((((rng[0] >> _HALF_WORD) & _LOW_HALF) * bound) >> _HALF_WORD)
 
 

@@ -2,7 +2,8 @@
 
 A *kernel* is a compiled function that Python calls. A *helper* is one that only compiled code
 calls; to Python it stays the plain function. Each kernel is compiled for the types in its
-annotations and for no others, so one compilation serves every shop.
+annotations and for no others, so one compilation serves every shop. With NUMBA_DISABLE_JIT=1
+nothing is compiled, and a debugger can step through any kernel.
 """
 
 import hashlib
@@ -17,27 +18,25 @@ from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
-from numba.core import caching
+import numpy as np
 
-from ...formats.files import try_folder
 from ..floor import adaptive, lists, posts, turns
 from ..rules import metering, objectives, staffing, timing
 from ..state import booking, timeline
 from ..tables import teams
 from ..tables.arrays import Form, Rows
-from . import linking, lowering
+from . import lowering, patches
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without Numba's runtime nothing allocates, and no references are counted. Counting them would
-# cost more than a helper's own work, so Python hands the kernels all the memory that they need.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+patches.guard_cache_folders()
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, **patches.private_options()}
 _DIGEST_LENGTH = 12
 _SIMULATOR = __name__.removesuffix("compiled.jit")
 
-_compiled_modules = {__name__, linking.__name__, lowering.__name__, Form.__module__}
+_compiled_modules = {__name__, patches.__name__, lowering.__name__, Form.__module__}
 
 
 class Kernel(Generic[Arguments, Result]):
@@ -57,6 +56,9 @@ class Kernel(Generic[Arguments, Result]):
     @cached_property
     def compiled(self) -> Callable[..., Result]:
         """The machine code, from the cache or else newly compiled."""
+        if numba.config.DISABLE_JIT:
+            # Compiled code lets integers wrap around and divides by zero without a word.
+            return np.errstate(all="ignore")(self.function)
         hints = get_type_hints(self.function, include_extras=True)
         del hints["return"]
         signature = tuple(lowering.numba_type(Form.of(hint)) for hint in hints.values())
@@ -86,28 +88,17 @@ class Kernel(Generic[Arguments, Result]):
 kernel = Kernel
 
 
-def _ensure_cache_path(locator: Any, ensure: Any = caching._CacheLocator.ensure_cache_path) -> None:
-    """Numba's own test of a folder hangs where Windows forbids writing (its issue 8755)."""
-    folder = Path(locator.get_cache_path())
-    folder.mkdir(parents=True, exist_ok=True)
-    try_folder(folder)
-    ensure(locator)
-
-
-caching._CacheLocator.ensure_cache_path = _ensure_cache_path
-
-
 def helper(function: Function) -> Function:
     """Let compiled code call a function, which is inlined into each caller."""
     _compiled_modules.add(function.__module__)
-    linking.make_callable(function, is_inlined=True)
+    patches.make_callable(function, is_inlined=True)
     return function
 
 
 def subroutine(function: Function) -> Function:
     """A helper that is large or seldom runs, and is therefore called rather than inlined."""
     _compiled_modules.add(function.__module__)
-    linking.make_callable(function, is_inlined=False)
+    patches.make_callable(function, is_inlined=False)
     return function
 
 

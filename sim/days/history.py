@@ -1,7 +1,8 @@
 """Pick a day up again from the rows of a schedule that has been through events."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
@@ -9,7 +10,7 @@ from ...records.days.events import Event, in_striking_order
 from ...records.days.scenario import jobs_as_ordered
 from ...records.errors import quoted
 from ...records.plans.purpose import FloorKind
-from ...records.plans.schedule import AnyRow, in_order, rows_in, span
+from ...records.plans.schedule import AnyRow, Row, in_order, rows_in, span
 from ...records.values import Number, from_ticks, to_ticks
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueTime, Work
 from ..checking.checker import check
@@ -111,11 +112,18 @@ def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
 
     rows = rows_of(floor)
     begun = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < now]
+    works = [*filter(is_over, schedule.operations), *rows["operations"]]
+    setups = [*filter(is_over, schedule.setups), *rows["setups"]]
     return Rows(
-        operations=in_order([*filter(is_over, schedule.operations), *rows["operations"]]),
-        trips=in_order(begun + rows["trips"]),
-        setups=in_order([*filter(is_over, schedule.setups), *rows["setups"]]),
+        operations=_in_former_order(works, schedule.operations),
+        trips=_in_former_order(begun + rows["trips"], schedule.trips),
+        setups=_in_former_order(setups, schedule.setups),
     )
+
+
+def _in_former_order(rows: list[Row], former: Sequence[Row]) -> list[Row]:
+    """The rows by time. If none has changed, those with equal times keep their `former` order."""
+    return in_order(former if Counter(rows) == Counter(former) else rows)
 
 
 def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[str, Job]) -> None:

@@ -90,6 +90,8 @@ def dtype_of(item: type) -> np.dtype[Any]:
         return np.dtype(np.float64 if item is float else np.int64)
     columns = [(name, dtype_of(kind)) for name, kind in get_type_hints(item).items()]
     # A record has its cells as attributes, so a kernel can also run as plain Python.
+    if hidden := [name for name, _ in columns if hasattr(np.record, name)]:
+        raise TypeError(f"an attribute of NumPy's records hides {item.__name__}.{hidden[0]}")
     return np.dtype((np.record, columns))
 
 

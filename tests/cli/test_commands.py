@@ -8,6 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from ambro.cli.console import remark
+from ambro.optimizer.evolution.warm_up import compile_kernels
 from ambro.records.options import option
 from ambro.scenarios import (
     Job,
@@ -170,7 +171,20 @@ assert "numba" not in sys.modules
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_ends_the_first_compilation(tmp_path):
+    command = [sys.executable, "-m", "ambro.cli", "solve", "shop.json", "--out=o"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=environment) as process:
+        next(line for line in process.stderr if b"Compiling" in line)
+        process.send_signal(signal.SIGINT)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_saves_the_best_so_far():
+    compile_kernels()
     command = [
         sys.executable,
         "-m",
@@ -191,6 +205,7 @@ def test_ctrl_c_saves_the_best_so_far():
 def test_a_process_killed_while_writing_leaves_the_earlier_file_whole():
     script = """
 import os
+from ambro.optimizer.evolution.warm_up import compile_kernels
 from ambro.scenarios import example_shop, write
 os.fsync = lambda _: os._exit(9)
 write(example_shop(), "plan.json")
