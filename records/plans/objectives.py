@@ -50,8 +50,6 @@ class Objective(NamedTuple):
     needs_tallies: Condition = always
     """Whether it depends on more than the jobs' ends and the machines' loads. Saying no is only
     a saving: the annealer then skips idle time, driving and displacement."""
-    counts_busy_time: bool = False
-    """Whether a repair must be told from work, where a random future draws both as one delay."""
     needs_plan: bool = False
     """Whether it is measured from a plan in force, which a first plan lacks."""
     needs_key: str | None = None
@@ -68,9 +66,8 @@ TABLE = {
             always,
             rewards_waiting=given("idle_power"),
             needs_tallies=given("idle_power", "loaded_power", "empty_power"),
-            counts_busy_time=True,
         ),
-        Objective("workload", Unit.TIME, always, needs_tallies=never, counts_busy_time=True),
+        Objective("workload", Unit.TIME, always, needs_tallies=never),
         Objective("tardiness", Unit.WEIGHTED_TIME, given("due"), needs_tallies=never),
         Objective("stability", Unit.TIME, never, needs_plan=True),
         Objective("late_jobs", Unit.COUNT, given("due"), needs_tallies=never),
@@ -81,7 +78,6 @@ TABLE = {
             Unit.MONEY,
             given("tariff"),
             rewards_waiting=given("tariff"),
-            counts_busy_time=True,
             needs_key="tariff",
         ),
     )

@@ -5,7 +5,7 @@ a new rule without further ado. Code that handles only some shops lists the rule
 It falls back or refuses when it meets another, and so can never ignore one.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from msgspec import NODEFAULT
 from msgspec.structs import fields
@@ -30,6 +30,16 @@ METERING = frozenset({"tariff", "restart_energy"})
 CONSUMPTION = POWERS | METERING
 """The rules that change what a plan consumes, and none of its times."""
 
+INNER_KEYS = frozenset(
+    {
+        *("calendars.period", "calendars.open", "calendars.closed", "calendars.extra"),
+        *("tariff.period", "fleet.at", "fleet.free"),
+    }
+)
+"""The keys inside other keys. Whoever knows the outer one knows these."""
+
+_PARTS = {"machines", "jobs", "products", "crew", "transport"}
+"""The keys of these records are known by their own names."""
 _DESCRIPTIVE = {"name", "time_unit", "start", "elapsed", "labels"}
 """Keys that change what people read, and no plan."""
 _OF_THE_SEARCH = {"variation"}
@@ -38,6 +48,7 @@ _DETAILS = {
     *("products", "product", "quantity", "calendars"),
     *("breaks", "family", "set_for", "restart_time"),
     *("per_lot", "parts", "crew", "skills", "away", "post"),
+    *INNER_KEYS,
 }
 """Keys that count only through a job's operations, or through another rule."""
 
@@ -57,10 +68,11 @@ def _as_rules(keys: Rules) -> Rules:
 
 
 def keys_in(shop: Shop) -> Rules:
-    """The optional keys to which the shop or a part of it gives another value than the default."""
-    fleets = [shop.transport] if shop.transport else []
-    parts = ([shop], shop.machines, shop.jobs, shop.products, shop.crew, fleets)
-    return frozenset(key for records in parts if records for key in _keys_set(records))
+    """The optional keys to which the shop or a part of it gives another value than the default.
+
+    A key inside a calendar, a tariff or the like comes with its path, as "tariff.period" does.
+    """
+    return frozenset(_keys_set([shop]))
 
 
 def states_power(shop: Shop) -> bool:
@@ -71,12 +83,29 @@ def states_power(shop: Shop) -> bool:
 
 
 def listed(rules: Iterable[str]) -> str:
-    """Rules as a message names them."""
-    return ", ".join(map(repr, sorted(rules)))
+    """Rules as a message names them. A key stands for those inside it."""
+    names = set(rules)
+    shown = (name for name in names if "." not in name or name.split(".")[0] not in names)
+    return ", ".join(map(repr, sorted(shown)))
 
 
-def _keys_set(records: Sequence[Record]) -> Iterable[str]:
+def _keys_set(records: Sequence[Record], path: str = "") -> Iterable[str]:
     for field in fields(records[0]):
-        is_optional = field.default is not NODEFAULT and field.name != "operations"
-        if is_optional and any(getattr(record, field.name) != field.default for record in records):
-            yield field.name
+        if field.name == "operations":
+            continue
+        cells = (getattr(record, field.name) for record in records)
+        if not (values := [value for value in cells if value != field.default]):
+            continue
+        if field.default is not NODEFAULT:
+            yield path + field.name
+        if _records_in(next(filter(None, values), None)):
+            inner = [record for value in values for record in _records_in(value)]
+            yield from _keys_set(inner, path if field.name in _PARTS else f"{path}{field.name}.")
+
+
+def _records_in(value: object) -> list[Record]:
+    """A value itself if it is a record, or else the records of which it is a list or a mapping."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    items = value if isinstance(value, list | tuple) else [value]
+    return [item for item in items if isinstance(item, Record)]

@@ -8,7 +8,7 @@ from typing import Any
 from ....records.errors import InputError
 from ....records.plant.calendars import Calendar
 from ....records.plant.clock import DAY_NAMES, Clock, clock_of
-from ....records.plant.features import keys_in, listed
+from ....records.plant.features import INNER_KEYS, keys_in, listed
 from ....records.plant.jobs import Job, NewJob, Product, lot_route
 from ....records.plant.shop import Shop
 from ....records.plant.tariff import Tariff
@@ -27,18 +27,9 @@ _KNOWN_KEYS = {
     *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
     *("running", "prepared", "done", "rush", "fleet", "elapsed"),
     *("deliver", "loaded_power", "empty_power", "handling"),
-    *(
-        "per_lot",
-        "lags",
-        "after",
-        "parts",
-        "crew",
-        "skills",
-        "away",
-        "post",
-        "needs",
-        "setup_needs",
-    ),
+    *("per_lot", "lags", "after", "parts"),
+    *("crew", "skills", "away", "post", "needs", "setup_needs"),
+    *INNER_KEYS,
 }
 _DATED_YEARS = range(1902, 9000)
 

@@ -1,1 +1,0 @@
-"""Plans that hold up in many futures."""
