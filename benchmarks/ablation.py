@@ -19,7 +19,7 @@ from ambro.optimizer import solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.studies.indicators import coverage
-from ambro.optimizer.uncertainty.planning import Jury
+from ambro.optimizer.uncertainty.planning import SampleSearch
 from ambro.scenarios import Shop, extend_shop
 
 from .common import Bench, print_table
@@ -154,7 +154,7 @@ PARTS = (
     Part("Moves on critical paths", "due dates", Scales, "aim", _without_critical_moves),
     Part("Annealing on priorities", "plants", leads, "DispatchLead", leads.Lead),
     Part("Tuning the dispatching rule", "plants", tuning, "RULE_SHARE", 0.0),
-    Part("Rehearsals", "lived plants", Jury, "_can_rehearse", _never),
+    Part("Rehearsals", "lived plants", SampleSearch, "_walks_priorities", _never),
     Part(
         "Priorities for the front", "plant fronts", front.FrontFiller, "_dispatch_tasks", _no_tasks
     ),

@@ -32,7 +32,7 @@ from ..sim.days.simulation import schedule_of
 from ..sim.model.disruptions import book_event
 from ..sim.model.floor import Floor
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
-from ..sim.risk.replications import Trials, safe_end
+from ..sim.risk.replications import Replications, safe_end
 from ..sim.tables.arrays import Ints
 from .evolution.warm_up import compile_kernels
 from .problem.encoding import Problem
@@ -95,8 +95,10 @@ def quote(
     if variation:
         spread = Processing.within(variation)
         key = f"promise {seed}"
-        trials = Trials(ordinary, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario)
-        promise = max(earliest, safe_end(trials.outcomes(plan).ends[:, -1]))
+        replications = Replications(
+            ordinary, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario
+        )
+        promise = max(earliest, safe_end(replications.outcomes(plan).ends[:, -1]))
 
     *ends, finish = _ends(rushed, right_shift(rushed), is_off_plan=True).tolist()
     delays = {
@@ -119,8 +121,8 @@ def quote(
 
 def _ends(state: Snapshot, plan: Plan, is_off_plan: bool = False) -> Ints:
     """When each job is finished, if every time is as stated."""
-    trials = Trials(state, Processing(), 1, "", hold=plan.hold)
-    ends: Ints = trials.outcomes(plan, is_off_plan).ends[0]
+    replications = Replications(state, Processing(), 1, "", hold=plan.hold)
+    ends: Ints = replications.outcomes(plan, is_off_plan).ends[0]
     return ends
 
 

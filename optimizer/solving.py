@@ -1,8 +1,9 @@
 """From a shop to a front of schedules."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from msgspec.structs import replace as changed
@@ -19,21 +20,22 @@ from ..sim.building.repair import completed
 from ..sim.days.rows import first_steps_of, rows_of
 from ..sim.model.projection import project
 from ..sim.risk.outlook import OUTLOOK_RUNS
-from ..sim.risk.replications import Trials, mean_of
+from ..sim.risk.replications import Replications, mean_of
 from ..sim.rules.timing import NEVER
 from ..sim.state.scoring import stated
 from .evolution.budget import Monitor, portion
 from .evolution.loop import search
 from .evolution.pareto import non_dominated
 from .evolution.settings import Settings
+from .problem.chromosome import Chromosome
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
 from .rescheduling.rush import RUSH_TIME_SHARE, rush_first, rush_jobs, the_rest
-from .robust.futures import futures_for
-from .robust.planning import in_picking_order, robust_plans, sharing_a_front
 from .timing.finishing import retimed, timed_front, times_plans
-from .uncertainty.planning import Jury, side_by_side
-from .uncertainty.tuning import VARIATION, finalists_for
+from .uncertainty.fronts import front_in_means, in_picking_order, sharing_a_front
+from .uncertainty.planning import SampleSearch, side_by_side
+from .uncertainty.sources import Uncertainty
+from .uncertainty.tuning import TUNING, finalists_for
 from .uncertainty.waiting import with_safe_waits
 
 
@@ -74,64 +76,88 @@ def solve(
     plans += [completed(state, still_holding(other, state)) for other in also_from]
     usual = usual_floor(shop) if asked.is_auto else "strict"
     state.is_adaptive = check_floor(floor or usual, option("floor")) == "adaptive"
-    if variation is None:
-        assumes = asked.is_auto and not (risk or against)
-        variation = usual_variation(shop) if assumes else shop.variation or 0
-    check_variation(variation, option("variation"))
-    spread = (risk and risk.processing) or (Processing.within(variation) if variation else None)
+    uncertainty = _uncertainty(state, asked, variation, risk, against)
     if keep is not None and (risk or against):
         raise InputError(
             f"this cannot be combined with {option('risk')} or {option('against')}", option("keep")
         )
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
-    plans = list(map(kept.rest_of, plans)) if kept else plans
-    if kept and monitor and (show := monitor.show):
-        monitor = replace(monitor, show=lambda rest: show(lambda: kept.whole(rest())))
-    rest = kept.rest if kept else state
-    deadline = NEVER
-    if rush_jobs(rest):
-        hurried, deadline = _with_rush_first(rest, plans, settings, monitor)
-        plans.append(hurried)
-        settings = settings.with_defaults().sharing(1 - RUSH_TIME_SHARE)
-        monitor = portion(monitor, RUSH_TIME_SHARE, 1 - RUSH_TIME_SHARE)
-    problem = Problem(rest, settings.objectives, deadline=deadline)
+    task = _search_task(state, settings, plans, kept, monitor)
     if not times_plans(state, settings) or risk or against:
-        warn_of_dropped_waits(sum(len(plan.not_before) for plan in plans), option("keep"))
+        warn_of_dropped_waits(sum(len(plan.not_before) for plan in task.starts), option("keep"))
+    if not uncertainty.is_variation and task.problem.size:
+        return _for_risk(task, state, uncertainty)
+    if spread := uncertainty.spread:
+        plans = _for_variation(task, spread)
+        return _lived_front(state, plans, task.settings, spread, times=not risk)
+    return _front_of(state, _for_stated_times(task), settings.objectives)
+
+
+@dataclass(frozen=True)
+class _SearchTask:
+    """What is left to search once kept operations and rush jobs have been seen to."""
+
+    problem: Problem
+    settings: Settings
+    starts: list[Plan]
+    kept: Kept | None
+    monitor: Monitor | None
+
+    def seeds(self) -> list[Chromosome]:
+        """The starts as chromosomes."""
+        return [self.problem.encode(plan) for plan in self.starts]
+
+
+def _uncertainty(
+    state: Snapshot,
+    asked: Settings,
+    variation: float | None,
+    risk: Risk | None,
+    against: Sequence[Scenario],
+) -> Uncertainty:
+    """What the plans must be ready for. A risk's `processing` wins over the variation."""
+    shop = state.site.shop
+    if risk and against:
+        raise InputError(f"give either {option('risk')} or {option('against')}")
+    if variation is None:
+        assumes = asked.is_auto and not (risk or against)
+        variation = usual_variation(shop) if assumes else shop.variation or 0
+    check_variation(variation, option("variation"))
+    spread = (risk and risk.processing) or (Processing.within(variation) if variation else None)
     is_only_variation = risk and spread and not (risk.failures or risk.rush_orders)
-    is_for_risk = against or (risk and not (is_only_variation and state.is_adaptive))
-    if is_for_risk and problem.size:
-        futures = futures_for(problem, settings, risk and changed(risk, processing=spread), against)
-        plans, expected = robust_plans(problem, settings, plans, futures, monitor)
-        front = changed(_front_of(state, plans, settings.objectives), expected=expected)
-        if not (spread and state.is_adaptive):
-            return front
-        return changed(_lived_front(state, plans, settings, spread), expected=expected)
-    if spread:
-        jury = Jury(problem, settings, spread)
-        plans = _for_variation(jury, plans, kept, monitor)
-        return _lived_front(state, plans, settings, spread, times=not risk)
-    plans = _for_stated_times(problem, settings, plans, kept, monitor)
-    return _front_of(state, plans, settings.objectives)
+    return Uncertainty(spread, None if is_only_variation and state.is_adaptive else risk, against)
 
 
-def _with_rush_first(
-    state: Snapshot, starts: list[Plan], settings: Settings, monitor: Monitor | None
-) -> tuple[Plan, int]:
-    """A whole plan in which the rush jobs end as early as they can, and the tick of that end."""
-    start = starts[0] if starts else completed(state, state.plan_of(()))
-    watch = portion(monitor and replace(monitor, show=None), 0, RUSH_TIME_SHARE)
-    first, finish = rush_first(state, set(), start, settings.with_defaults(), watch)
-    return first.then(the_rest(replace(state, plan=start), set())), finish
-
-
-def _for_stated_times(
-    problem: Problem,
+def _search_task(
+    state: Snapshot,
     settings: Settings,
     starts: list[Plan],
     kept: Kept | None,
     monitor: Monitor | None,
-) -> list[Plan]:
-    found = search(problem, settings, [problem.encode(plan) for plan in starts], monitor)
+) -> _SearchTask:
+    """Take the kept operations out of the problem, and find the deadline of any rush jobs."""
+    if kept:
+        state = kept.rest
+        starts = list(map(kept.rest_of, starts))
+        if monitor and (show := monitor.show):
+            monitor = replace(monitor, show=lambda rest: show(lambda: kept.whole(rest())))
+    deadline = NEVER
+    if rush_jobs(state):
+        start = starts[0] if starts else completed(state, state.plan_of(()))
+        watch = portion(monitor and replace(monitor, show=None), 0, RUSH_TIME_SHARE)
+        first, deadline = rush_first(state, set(), start, settings.with_defaults(), watch)
+        starts = [*starts, first.then(the_rest(replace(state, plan=start), set()))]
+        settings = settings.with_defaults().sharing(1 - RUSH_TIME_SHARE)
+        monitor = portion(monitor, RUSH_TIME_SHARE, 1 - RUSH_TIME_SHARE)
+    problem = Problem(state, settings.objectives, deadline=deadline)
+    return _SearchTask(problem, settings, starts, kept, monitor)
+
+
+def _for_stated_times(task: _SearchTask) -> list[Plan]:
+    problem = task.problem
+    settings = task.settings
+    kept = task.kept
+    found = search(problem, settings, task.seeds(), task.monitor)
     if kept:  # Fitting the kept trips in can change a plan's values a little.
         plans = [kept.whole(problem.decode(chromosome)) for chromosome in found]
         problem = Problem(kept.snapshot, settings.objectives)
@@ -142,17 +168,29 @@ def _for_stated_times(
     return [replace(problem.decode(plan), kept=marked) for plan in non_dominated(found)]
 
 
-def _for_variation(
-    jury: Jury, starts: list[Plan], kept: Kept | None, monitor: Monitor | None
-) -> list[Plan]:
-    problem = jury.problem
-    seeds = [problem.encode(plan) for plan in starts]
-    found = jury.front(seeds, monitor)
-    plans = in_picking_order(problem, found)
-    if kept:
-        problem = Problem(kept.snapshot, problem.objectives)
-        plans = map(kept.whole, plans)
-    return sharing_a_front(problem, plans, min(VARIATION.most_plans, finalists_for(problem)))
+def _best_in_means(task: _SearchTask, uncertainty: Uncertainty) -> Iterator[Plan]:
+    by_means = SampleSearch(task.problem, task.settings, uncertainty)
+    return in_picking_order(task.problem, by_means.front(task.seeds(), task.monitor))
+
+
+def _for_variation(task: _SearchTask, spread: Processing) -> list[Plan]:
+    problem = task.problem
+    plans = _best_in_means(task, Uncertainty(spread))
+    if task.kept:
+        problem = Problem(task.kept.snapshot, problem.objectives)
+        plans = map(task.kept.whole, plans)
+    return sharing_a_front(problem, plans, min(TUNING.most_plans, finalists_for(problem)))
+
+
+def _for_risk(task: _SearchTask, state: Snapshot, uncertainty: Uncertainty) -> Front:
+    plans = list(islice(_best_in_means(task, uncertainty), TUNING.most_plans))
+    mean = uncertainty.for_report(task.problem, task.settings, OUTLOOK_RUNS)
+    plans, expected = front_in_means(task.problem, plans, mean)
+    if uncertainty.spread and state.is_adaptive:
+        front = _lived_front(state, plans, task.settings, uncertainty.spread)
+    else:
+        front = _front_of(state, plans, task.settings.objectives)
+    return changed(front, expected=expected)
 
 
 def _lived_front(
@@ -162,20 +200,20 @@ def _lived_front(
 
     If it `times` them, they first get the waits that are safe in those futures.
     """
-    trials = Trials(state, spread, OUTLOOK_RUNS, f"outlook {settings.seed}")
+    replications = Replications(state, spread, OUTLOOK_RUNS, f"outlook {settings.seed}")
     names = tuple(settings.objectives)
 
     def waiting(plan: Plan) -> Plan:
         timing = partial(retimed, settings=settings, fixed=plan.kept)
-        return with_safe_waits(trials, plan, names, timing)
+        return with_safe_waits(replications, plan, names, timing)
 
     if times and times_plans(state, settings):
         timed = side_by_side(waiting, plans, settings)
         plans = sharing_a_front(Problem(state, names), timed, len(plans))
     front = _front_of(state, plans, names)
-    outcomes = side_by_side(trials.outcomes, plans, settings)
+    outcomes = side_by_side(replications.outcomes, plans, settings)
     solutions = [
-        changed(solution, outlook=trials.outlook(lived))
+        changed(solution, outlook=replications.outlook(lived))
         for solution, lived in zip(front.solutions, outcomes, strict=True)
     ]
     expected = [stated(mean_of(lived), state, names) for lived in outcomes]

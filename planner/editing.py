@@ -18,6 +18,7 @@ from ..records.values import check_moment, from_ticks, to_ticks
 from ..reports.display import counted, some
 from ..sim.building.repair import redispatched
 from ..sim.checking.checker import check, check_past
+from ..sim.compiled.known import twin_knows
 from ..sim.days.history import after_its_past, last_event, state_at, true_times_in
 from ..sim.days.rows import plan_of
 from ..sim.days.simulation import schedule_of, simulate
@@ -228,7 +229,7 @@ def _as_floor_would(
     If the move would make orders late, an adaptive floor may also fill its waits with other work.
     Otherwise one missed shift would be handed on from list to list through the whole plan.
     """
-    if not state.vehicles and not state.is_adaptive:
+    if not (state.vehicles or state.is_adaptive) or not twin_knows(state):
         return run(plan)
     from ..sim.compiled.twin import Twin  # Numba takes a while to load, and `retime` needs none.
 

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from ambro.optimizer.robust.tuning import ROBUST
+from ambro.optimizer.uncertainty.tuning import TUNING
 from ambro.scenarios import read_risk, read_scenario, read_shop
 from api_reference import PAGE, own_docstring, reference
 from support import ROOT, run
@@ -33,8 +33,8 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
 def test_the_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    few = ROBUST._replace(fresh_futures=4, simpy_futures=2)
-    monkeypatch.setattr("ambro.optimizer.robust.futures.ROBUST", few)
+    monkeypatch.setattr("ambro.optimizer.solving.OUTLOOK_RUNS", 4)
+    monkeypatch.setattr("ambro.optimizer.uncertainty.sources.TUNING", TUNING._replace(samples=4))
     for table in blocks(page, "csv"):
         (tmp_path / "events.csv").write_text(table, "utf-8")
     for line in "".join(blocks(page, "console")).splitlines():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim import Plan
+from ...sim.compiled.known import twin_knows
 from ...sim.compiled.orders import orders_in
 from ...sim.compiled.twin import NumberedPlan, Twin
 from ...sim.rules import timing
@@ -39,6 +40,8 @@ def inserted(problem: Problem, plan: Plan, limits: Ints) -> Plan:
     Each earlier job has one of the `limits`, and does not end after it. One after another, each new
     step takes the machine and the turn with which it ends first, while the later ones stay last.
     """
+    if not twin_knows(problem.state):
+        return plan
     search = _Insertion(problem, plan, limits)
     first = search.first
     nodes = problem.timed(first).plan.nodes

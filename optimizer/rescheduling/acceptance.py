@@ -4,7 +4,7 @@ from ...records.plans.purpose import BALANCED, Purpose
 from ...scenarios import Processing
 from ...sim import Plan, Snapshot
 from ...sim.model.projection import forecast, project
-from ...sim.risk.replications import Trials, mean_of
+from ...sim.risk.replications import Replications, mean_of
 from ...sim.rules.objectives import Score
 from ...sim.state.scoring import moves
 from ..evolution.warm_up import compile_kernels
@@ -17,11 +17,11 @@ chance."""
 
 
 def is_better(
-    snapshot: Snapshot, plans: tuple[Plan, Plan], purpose: Purpose, must_pay: bool
+    snapshot: Snapshot, plans: tuple[Plan, Plan], purpose: Purpose, needs_gain: bool
 ) -> bool:
     """Whether the second of two plans beats the first, which is in force.
 
-    If it `must_pay`, its gain must also be worth the operations that it moves.
+    If it `needs_gain`, its gain must also be worth the operations that it moves.
     """
     old_run = forecast(snapshot, plans[0])
     new_run = project(snapshot, plans[1])
@@ -29,7 +29,7 @@ def is_better(
     new = new_run.score()
     if snapshot.variation:
         old, new = _lived(snapshot, *plans)
-    if must_pay:
+    if needs_gain:
         moved = moves(old_run.starts(), new_run.starts()) / max(1, len(new_run.starts()))
         return is_worth(old, new, purpose, moved)
     names = purpose.optimised if purpose.pick == BALANCED else [purpose.pick]
@@ -41,7 +41,9 @@ def _lived(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
     compile_kernels()
     spread = Processing.within(snapshot.variation)
     key = f"verdict {snapshot.now}"
-    before = Trials(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(old, snapshot.is_off_plan)
-    after = Trials(snapshot, spread, _RUNS, key, hold=new.hold).outcomes(new)
+    before = Replications(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(
+        old, snapshot.is_off_plan
+    )
+    after = Replications(snapshot, spread, _RUNS, key, hold=new.hold).outcomes(new)
     errors = (after.values - before.values).std(axis=0, ddof=1) / _RUNS**0.5
     return mean_of(before), Score(*(after.values.mean(axis=0) + _STANDARD_ERRORS * errors).tolist())

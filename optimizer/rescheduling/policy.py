@@ -15,7 +15,7 @@ from ...sim import Plan, Snapshot
 from ...sim.building.draft import Draft
 from ...sim.building.repair import redispatched, right_shift
 from ...sim.model.projection import forecast, project, settled_for
-from ...sim.risk.replications import Trials
+from ...sim.risk.replications import Replications
 from ...sim.state.plan import Step
 from ..evolution.budget import Monitor
 from ..evolution.loop import search
@@ -25,8 +25,9 @@ from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem, warn_of_dropped_waits
 from ..problem.keeping import Kept
 from ..timing.finishing import retimed, tell_of_saving, times_plans
-from ..uncertainty.planning import Jury
-from ..uncertainty.tuning import VARIATION
+from ..uncertainty.planning import SampleSearch
+from ..uncertainty.sources import Uncertainty
+from ..uncertainty.tuning import TUNING
 from ..uncertainty.waiting import with_safe_waits
 from .acceptance import is_better
 from .calming import calmed
@@ -94,35 +95,27 @@ class Rescheduler:
     def __call__(self, snapshot: Snapshot) -> Plan:
         asked = self._settings.objectives, self._pick
         purpose = purpose_for(*asked, snapshot.rules, snapshot.plan.purpose)
+        settings = replace(self._settings, objectives=purpose.optimised)
         snapshot = replace(snapshot, variation=self._variation_in(snapshot))
         in_force = replace(right_shift(snapshot), purpose=purpose)
-        # Off plan, the lists alone would promise a collapse that the floor does not let happen.
-        shifted = forecast(snapshot, in_force).plan_as_run() if snapshot.is_off_plan else in_force
-        shifted = replace(shifted, kept=frozenset())
+        shifted = _as_it_will_run(snapshot, in_force)
         kept = self._kept(snapshot, shifted)
+        fixed = kept.steps if kept else frozenset()
         rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
         plan = self._planned(rest, purpose, rest.plan if kept else shifted)
         plan = replace(kept.whole(plan) if kept else plan, purpose=purpose)
-        settings = replace(self._settings, objectives=purpose.optimised)
         end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
-        fixed = kept.steps if kept else frozenset()
         plan = _timed(snapshot, plan, settings, fixed, end)
         # Kept trips and waits came after the search, and may undo a small gain. So may the floor.
         is_in_doubt = kept or shifted.not_before or snapshot.is_off_plan or snapshot.variation
-        if is_in_doubt and not rush_jobs(rest):
-            is_auto = self._settings.is_auto
-            if not is_better(snapshot, (in_force, plan), purpose, must_pay=is_auto):
-                plan = replace(in_force, kept=plan.kept)
-                if times_plans(snapshot, settings) and not (
-                    snapshot.is_off_plan or snapshot.variation
-                ):
-                    releases = purpose.pick in _HELPED_BY_HASTE
-                    plan = retimed(snapshot, plan, settings, fixed, releases=releases)
-        if times_plans(snapshot, settings):
-            if plan != in_force or not snapshot.is_off_plan:
-                tell_of_saving(snapshot, plan)
-        else:
+        needs_gain = self._settings.is_auto
+        is_compared = is_in_doubt and not rush_jobs(rest)
+        if is_compared and not is_better(snapshot, (in_force, plan), purpose, needs_gain):
+            plan = _going_on(snapshot, replace(in_force, kept=plan.kept), settings, fixed)
+        if not times_plans(snapshot, settings):
             warn_of_dropped_waits(len(shifted.not_before) - len(plan.not_before), option("freeze"))
+        elif plan != in_force or not snapshot.is_off_plan:
+            tell_of_saving(snapshot, plan)
         return plan
 
     def _kept(self, snapshot: Snapshot, shifted: Plan) -> Kept | None:
@@ -172,45 +165,70 @@ class Rescheduler:
     def _front(
         self, problem: Problem, settings: Settings, starts: list[Chromosome]
     ) -> list[Chromosome]:
+        """The search itself. A study replaces this, to stop at a day's last event."""
         return search(problem, settings, starts, self._monitor)
 
     def _best(
         self, problem: Problem, purpose: Purpose, settings: Settings, plans: list[Plan]
     ) -> Plan:
-        def picked(candidates: list[Chromosome]) -> Chromosome:
-            scores = [chromosome.score._asdict() for chromosome in candidates]
-            return candidates[choose(scores, *purpose)]
-
-        variation = problem.state.variation if problem.size else 0
-        spread = Processing.within(variation)
-        judged = Jury(problem, settings, spread).lived if variation else Chromosome.clone
-        is_bargained = settings.is_auto and problem.size
-        bargain = Bargain(problem, purpose, plans, judged) if is_bargained else None
-        problem = bargain.problem if bargain else problem
-        if bargain and problem.fleet:  # New trips move no operation.
-            plans = [*plans, redispatched(problem.state, bargain.plan)]
+        """Search from some plans, pick one result, and move back what need not have moved."""
+        is_varying = problem.state.variation > 0 and problem.size > 0
+        bargain = None
+        if settings.is_auto and problem.size:
+            judged = _sample_search(problem, settings).evaluated if is_varying else Chromosome.clone
+            bargain = Bargain(problem, purpose, plans, judged)
+            problem = bargain.problem
+            if problem.fleet:  # New trips move no operation.
+                plans = [*plans, redispatched(problem.state, bargain.plan)]
         plans = plans + [replace(plan, not_before={}) for plan in plans if plan.not_before]
         starts = [problem.encode(plan) for plan in plans]
-        if variation:
-            jury = Jury(problem, settings, spread)
-            front = jury.front(starts, self._monitor)
-            starts = list(map(jury.lived, starts))
-        else:
-            front = self._front(problem, settings, starts)
-        timely = [start for start in starts if not start.overshoot]
-        if bargain:
-            best = picked(bargain.paying(front) or timely or front)
-            bargain.tell_of_greater_gain(best, picked(front))
-        else:
-            best = picked(
-                front if purpose.pick in (BALANCED, *purpose.optimised) else front + timely
-            )
-        if variation:  # What follows polishes by the stated times, and would spend the slack.
-            return problem.decode(best)
+        if is_varying:
+            by_means = _sample_search(problem, settings)
+            front = by_means.front(starts, self._monitor)
+            best = _picked(front, list(map(by_means.evaluated, starts)), purpose, bargain)
+            return problem.decode(best)  # To polish by the stated times would spend the slack.
+        best = _picked(self._front(problem, settings, starts), starts, purpose, bargain)
         is_stopped = self._monitor and self._monitor.stop.is_set()
         if problem.size and settings.is_memetic and not is_stopped:
             best = calmed(problem, best, settings.seed, purpose.pick)
         return bargain.with_best_trips(best) if bargain else problem.decode(best)
+
+
+def _sample_search(problem: Problem, settings: Settings) -> SampleSearch:
+    return SampleSearch(problem, settings, Uncertainty(Processing.within(problem.state.variation)))
+
+
+def _picked(
+    front: list[Chromosome], starts: list[Chromosome], purpose: Purpose, bargain: Bargain | None
+) -> Chromosome:
+    """The plan that a purpose takes. Under a `bargain`, its gain must be worth its moves."""
+
+    def best_of(candidates: list[Chromosome]) -> Chromosome:
+        scores = [chromosome.score._asdict() for chromosome in candidates]
+        return candidates[choose(scores, *purpose)]
+
+    timely = [start for start in starts if not start.overshoot]
+    if not bargain:
+        return best_of(front if purpose.pick in (BALANCED, *purpose.optimised) else front + timely)
+    best = best_of(bargain.paying(front) or timely or front)
+    bargain.tell_of_greater_gain(best, best_of(front))
+    return best
+
+
+def _as_it_will_run(snapshot: Snapshot, in_force: Plan) -> Plan:
+    """Off plan, the lists alone would promise a collapse that the floor does not let happen."""
+    plan = forecast(snapshot, in_force).plan_as_run() if snapshot.is_off_plan else in_force
+    return replace(plan, kept=frozenset())
+
+
+def _going_on(
+    snapshot: Snapshot, in_force: Plan, settings: Settings, fixed: Collection[Step]
+) -> Plan:
+    """The plan in force, with fresh waits if the floor will keep to its times."""
+    if not times_plans(snapshot, settings) or snapshot.is_off_plan or snapshot.variation:
+        return in_force
+    releases = in_force.purpose is not None and in_force.purpose.pick in _HELPED_BY_HASTE
+    return retimed(snapshot, in_force, settings, fixed, releases=releases)
 
 
 def _accepted_end(snapshot: Snapshot, shifted: Plan, purpose: Purpose) -> int:
@@ -237,5 +255,7 @@ def _timed(
     compile_kernels()
     spread = Processing.within(snapshot.variation)
     key = f"waits {settings.seed} {snapshot.now}"
-    trials = Trials(settled_for(snapshot, plan), spread, VARIATION.trials, key, hold=plan.hold)
-    return with_safe_waits(trials, plan, tuple(settings.objectives), timing)
+    replications = Replications(
+        settled_for(snapshot, plan), spread, TUNING.samples, key, hold=plan.hold
+    )
+    return with_safe_waits(replications, plan, tuple(settings.objectives), timing)

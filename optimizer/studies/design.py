@@ -1,4 +1,4 @@
-"""The paper's Taguchi study (section 4.2): six parameters at five levels, in 25 trials."""
+"""The paper's Taguchi study (section 4.2): six parameters at five levels, in 25 replications."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -80,9 +80,9 @@ def taguchi(
     return effects
 
 
-def main_effects(trials: Sequence[Sequence[int]], igd: Sequence[float]) -> Effects:
-    """Analyse the `igd` of `trials`, which give each factor's level from 0."""
-    levels = np.array(trials)
+def main_effects(replications: Sequence[Sequence[int]], igd: Sequence[float]) -> Effects:
+    """Analyse the `igd` of `replications`, which give each factor's level from 0."""
+    levels = np.array(replications)
     response = np.array(igd)
     means = {
         factor: {
@@ -99,7 +99,7 @@ def main_effects(trials: Sequence[Sequence[int]], igd: Sequence[float]) -> Effec
     ]
     header = ["factor", *(f"level {level}" for level in range(1, 6)), "best value"]
     tables = {
-        "trials": StudyTable("Levels and mean IGD of each trial", [[*FACTORS, "igd"], *runs]),
+        "replications": StudyTable("Levels and mean IGD of each trial", [[*FACTORS, "igd"], *runs]),
         "effects": StudyTable("Mean IGD at each level", [header, *rows]),
     }
     return Effects(means, best, tables)

@@ -1,92 +1,116 @@
-"""The futures in which robust planning judges its plans."""
+"""What is uncertain about a shop, and how a plan's mean score is estimated under that."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import partial
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
+from ...records import limits
 from ...records.days.scenario import jobs_as_ordered
-from ...records.options import option
-from ...records.plans.objectives import TABLE
-from ...records.plant.features import (
-    HANDLING,
-    JOB_DATES,
-    POWERS,
-    SETUPS,
-    STANDING,
-    TRANSPORT,
-    WAITS,
-)
-from ...records.values import TICKS, to_ticks
-from ...scenarios import Breakdown, InputError, Risk, Scenario
+from ...records.values import DECIMALS, to_ticks
+from ...scenarios import Breakdown, Processing, Risk, Scenario
 from ...sim import Plan, Snapshot
+from ...sim.compiled.known import twin_knows
 from ...sim.days.history import true_times_in
 from ...sim.model.disruptions import DisruptedFloor
 from ...sim.model.floor import Floor
+from ...sim.risk.replications import Replications, mean_of, most_failures
 from ...sim.risk.samples import Future
-from ...sim.state.backlog import Backlog
-from ...sim.tables.arrays import Floats
+from ...sim.rules.objectives import Score
 from ..evolution.settings import Settings
-from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from ..problem.evaluator import OVERSHOOT, Evaluation
-from .tuning import ROBUST
+from .tuning import TUNING
 
-Run = Callable[[Plan], Floor]
-Judge = Callable[[Chromosome], Floats]
-"""A function that gives a plan's mean value in every objective."""
+Estimator = Callable[[Plan], Score]
+"""A function that gives a plan's mean in every objective, always over the same samples."""
 Padding = dict[int, float]
 """The factor by which each machine's operations stretch."""
 
-
-class Futures(NamedTuple):
-    """The futures that a search judges by, and `fresh` ones in which its results are measured."""
-
-    judge: Judge
-    fresh: list[Run]
-    paddings: list[Padding]
+_MOST_PADDING = 100  # So that a machine that is nearly always broken cannot overflow the ticks.
 
 
-def futures_for(
-    problem: Problem, settings: Settings, risk: Risk | None, against: Sequence[Scenario]
-) -> Futures:
-    """The futures in which plans are judged: drawn from a risk, or given as scenarios."""
-    if risk and against:
-        raise InputError(f"give either {option('risk')} or {option('against')}")
-    state = problem.state
-    seed = settings.seed
-    if not risk:
-        runs = [_scripted(state, scenario) for scenario in against]
-        return Futures(_in_simpy(problem, runs), runs, [{}, _lost_time(state, against)])
-    judge: Judge
-    if settings.evaluator == "compiled" and CompiledFutures.suit(problem, risk):
-        judge = CompiledFutures(problem, risk, seed)
-    else:
-        judge = _in_simpy(problem, _sampled(state, risk, f"search {seed}", ROBUST.simpy_futures))
-    fresh = _sampled(state, risk, f"fresh {seed}", ROBUST.fresh_futures)
-    return Futures(judge, fresh, [_expected_delay(state, risk)])
+@dataclass(frozen=True)
+class Uncertainty:
+    """Times that vary by a `spread`, alone or within a `risk`, or scenarios to plan `against`."""
+
+    spread: Processing | None = None
+    risk: Risk | None = None
+    against: Sequence[Scenario] = ()
+
+    @property
+    def is_variation(self) -> bool:
+        """Whether a plan is asked for that is also good on the stated times."""
+        return not self.risk and not self.against
+
+    def for_search(self, problem: Problem, settings: Settings) -> Estimator:
+        """The estimator by which a search compares its plans."""
+        key = f"search {settings.seed} {problem.state.now}"
+        if self.is_variation:
+            replications = self._replications(problem, key, TUNING.samples)
+            replications.factors[: TUNING.stated_samples] = 1
+            return lambda plan: mean_of(replications.outcomes(plan))
+        if settings.evaluator == "compiled" and self._suits_twin(problem.state):
+            return self._on_twin(problem, key, TUNING.samples_with_failures)
+        return self._in_simpy(problem.state, key, TUNING.samples)
+
+    def for_report(self, problem: Problem, settings: Settings, runs: int) -> Estimator:
+        """An estimator on fresh samples. Those that a search has seen would flatter its plans."""
+        key = f"fresh {settings.seed}"
+        if self._suits_twin(problem.state):
+            return self._on_twin(problem, key, runs)
+        return self._in_simpy(problem.state, key, runs)
+
+    def paddings(self, state: Snapshot) -> list[Padding]:
+        """The delays that operations can expect. Scenarios get a search without any too."""
+        if self.against:
+            return [{}, _lost_time(state, self.against)]
+        spread = self.spread or Processing()
+        factor = fmean((spread.low, 1, spread.high)) + TUNING.padding * spread.variation
+        padding = dict.fromkeys(range(len(state.machines)), factor)
+        for name, failure in self._whole_risk.failures_in(state.site.shop).items():
+            stretch = min(1 + failure.mttr / failure.mtbf, _MOST_PADDING)
+            padding[state.site.place_number[name]] *= stretch
+        return [padding]
+
+    @property
+    def _whole_risk(self) -> Risk:
+        return replace(self.risk or Risk(), processing=self.spread)
+
+    def _suits_twin(self, state: Snapshot) -> bool:
+        risk = self._whole_risk
+        is_known = not self.against and twin_knows(state, risk)
+        return is_known and most_failures(state, risk).sum() <= limits.EVENTS
+
+    def _replications(self, problem: Problem, key: str, runs: int) -> Replications:
+        spread = self.spread or Processing()
+        return Replications(problem.state, spread, runs, key, hold=problem.hold)
+
+    def _on_twin(self, problem: Problem, key: str, runs: int) -> Estimator:
+        replications = self._replications(problem, key, runs)
+        replications.draw_failures(self._whole_risk)
+        return lambda plan: mean_of(replications.outcomes(plan))
+
+    def _in_simpy(self, state: Snapshot, key: str, count: int) -> Estimator:
+        runs: list[Callable[[Plan], Floor]]
+        if self.against:
+            runs = [_scripted(state, scenario) for scenario in self.against]
+        else:
+            samples = (
+                Future(state.site.shop, self._whole_risk, f"{key} {n}") for n in range(count)
+            )
+            runs = [partial(sample.run, state) for sample in samples]
+
+        def mean(plan: Plan) -> Score:
+            means = np.mean([run(plan).score() for run in runs], axis=0)
+            return Score(*means.round(DECIMALS).tolist())
+
+        return mean
 
 
-def mean_score(runs: list[Run], plan: Plan) -> Floats:
-    """A plan's mean objectives over some futures."""
-    mean: Floats = np.mean([run(plan).score() for run in runs], axis=0)
-    return mean
-
-
-def _in_simpy(problem: Problem, runs: list[Run]) -> Judge:
-    return lambda chromosome: mean_score(runs, problem.decode(chromosome))
-
-
-def _sampled(state: Snapshot, risk: Risk, key: str, count: int) -> list[Run]:
-    def meeting(future: Future) -> Run:
-        return lambda plan: future.run(state, plan)
-
-    return [meeting(Future(state.site.shop, risk, f"{key} {run}")) for run in range(count)]
-
-
-def _scripted(state: Snapshot, scenario: Scenario) -> Run:
+def _scripted(state: Snapshot, scenario: Scenario) -> Callable[[Plan], Floor]:
     catalogue = jobs_as_ordered(state.site.shop, scenario)
 
     def run(plan: Plan) -> Floor:
@@ -100,17 +124,6 @@ def _scripted(state: Snapshot, scenario: Scenario) -> Run:
     return run
 
 
-def _expected_delay(state: Snapshot, risk: Risk) -> Padding:
-    spread = risk.processing
-    failures = risk.failures_in(state.site.shop)
-    factor = fmean((spread.low, 1, spread.high)) if spread else 1
-    shares = {state.site.place_number[name]: f.mttr / f.mtbf for name, f in failures.items()}
-    return {
-        machine: factor * (1 + min(shares.get(machine, 0), ROBUST.most_padding))
-        for machine in range(len(state.machines))
-    }
-
-
 def _lost_time(state: Snapshot, scenarios: Sequence[Scenario]) -> Padding:
     """The factor that spreads each machine's mean outage over a fair share of the work."""
     work = sum(min(options.values()) for job in state.jobs for options in job.route)
@@ -120,64 +133,5 @@ def _lost_time(state: Snapshot, scenarios: Sequence[Scenario]) -> Padding:
         if isinstance(event, Breakdown):
             machine = state.site.place_number[event.machine]
             lost = to_ticks(event.duration) / len(scenarios) / fair
-            factors[machine] = min(ROBUST.most_padding, factors.get(machine, 1) + lost)
+            factors[machine] = min(_MOST_PADDING, factors.get(machine, 1) + lost)
     return factors
-
-
-class CompiledFutures:
-    """Futures for the compiled evaluator, a hundred times as quick as SimPy's.
-
-    Failures have no memory, so under `resume` the repairs that strike an operation do not depend
-    on what ran before it, and can be drawn ahead and added to its time.
-    """
-
-    KNOWN_RULES = TRANSPORT | JOB_DATES | POWERS | SETUPS | HANDLING | STANDING | WAITS
-    """The rules under which a repair delays a plan just as more work would."""
-
-    @classmethod
-    def suit(cls, problem: Problem, risk: Risk) -> bool:
-        """Whether the compiled evaluator can stand in for SimPy under this risk."""
-        is_plain = risk.interrupted == "resume" and not risk.rush_orders
-        return is_plain and not problem.state.is_adaptive and problem.rules <= cls.KNOWN_RULES
-
-    def __init__(self, problem: Problem, risk: Risk, seed: int) -> None:
-        backlog = problem.backlog
-        site = problem.state.site
-        draw = np.random.default_rng(seed)
-        rate, repair = np.zeros((2, len(backlog.machines)))
-        for name, failure in risk.failures_in(site.shop).items():
-            rate[site.place_number[name]] = 1 / (failure.mtbf * TICKS)
-            repair[site.place_number[name]] = failure.mttr * TICKS
-        spread = risk.processing
-        machines = backlog.modes["machine"]  # A delivery has none, but takes no time either.
-        count = np.clip(ROBUST.future_options // len(machines), *ROBUST.compiled_futures)
-        self.futures: list[tuple[Backlog, Backlog]] = []
-        for _ in range(count):
-            times = backlog.modes["time"].astype(float)
-            if spread and spread.low < spread.high:
-                factors = draw.triangular(spread.low, 1, spread.high, problem.size)
-                times *= np.repeat(factors, problem.option_counts)
-            repairs = draw.gamma(draw.poisson(times * rate[machines]), repair[machines])
-            self.futures.append(
-                (_with_times(backlog, times + repairs), _with_times(backlog, times))
-            )
-        self.by_busy_time = [n for n, row in enumerate(TABLE.values()) if row.counts_busy_time]
-        self.counts_work = any(TABLE[name].counts_busy_time for name in problem.objectives)
-        self.problem = problem
-
-    def __call__(self, chromosome: Chromosome) -> Floats:
-        timed = Evaluation.blank(self.problem.backlog, len(chromosome.order))
-        values = np.empty((len(self.futures), len(timed.values)))
-        for row, (delayed, worked) in zip(values, self.futures, strict=True):
-            row[:] = self.problem.timed(chromosome, delayed, timed).values
-            if self.counts_work:  # A repair uses no energy and is no workload.
-                self.problem.timed(chromosome, worked, timed)
-                row[self.by_busy_time] = timed.values[self.by_busy_time]
-        means: Floats = values.mean(axis=0)[:OVERSHOOT]
-        return means
-
-
-def _with_times(backlog: Backlog, times: Floats) -> Backlog:
-    modes = backlog.modes.copy()
-    modes["time"] = times.round()
-    return replace(backlog, modes=modes)

@@ -1,4 +1,4 @@
-"""The numbers that tune planning for variation."""
+"""The numbers that tune planning under uncertainty."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,18 @@ from ..memetic.tasks import affordable
 from ..problem.encoding import Problem
 
 
-class Variation(NamedTuple):
+class Tuning(NamedTuple):
     """One setting serves all shops."""
 
-    stated_share: float = 0.2
-    """The share of the time that goes to the ordinary search, which spans the front."""
+    padded_share: float = 0.2
+    """The share of the time that goes to the ordinary search, which spans the front. Where
+    no walks on priorities follow, it gets the rest instead."""
     padding: float = 0.2
     """That search adds this share of the variation to every time, so that its plans have slack."""
-    futures: int = 32
-    """In so many futures a walk rehearses each plan. Every round draws new ones, in pairs."""
+    samples: int = 32
+    """Plans are compared in so many samples. Every round of walks draws new ones, in pairs."""
+    samples_with_failures: int = 192
+    """Failures are rare and costly, so their mean needs more samples, where the twin runs them."""
     rounds: int = 20
     """Into how many rounds a time limit is divided."""
     round_work: int = 8 * 10**7
@@ -32,20 +35,24 @@ class Variation(NamedTuple):
     fewest_finalists: int = 3
     """A large shop has fewer finalists, with about so many steps between them, and a front that is
     no larger. They are run after the time limit, and each takes seconds there."""
-    trials: int = 32
-    """The finalists are compared in so many futures."""
-    stated_trials: int = 3
-    """So many of those futures have the stated times, so that a plan also looks good on paper."""
+    stated_samples: int = 3
+    """Under variation, so many samples have the stated times, so that plans look good on paper."""
     most_plans: int = 5
-    """The size of the front. Each of its plans gets an outlook after the time limit."""
+    """The size of the front. Each of its plans is run through fresh samples after the limit."""
+    population: int = 16
+    large_steps: float = 0.2
+    """Crossover and the paper's mutation are this rare, since the first plans are already too
+    good for large steps."""
+    longest_stretch: int = 24
+    """The usual mutation rotates a stretch of up to so many genes."""
     tolerance: float = 0.01
     """The share of a lived objective that waiting to save energy may give up."""
 
 
-VARIATION = Variation()
+TUNING = Tuning()
 
 
 def finalists_for(problem: Problem) -> int:
     """How many plans of each search a problem can afford to run on the compiled floor."""
-    most = affordable(problem, VARIATION.finalist_steps) // max(1, problem.size)
-    return min(VARIATION.finalists, max(VARIATION.fewest_finalists, most))
+    most = affordable(problem, TUNING.finalist_steps) // max(1, problem.size)
+    return min(TUNING.finalists, max(TUNING.fewest_finalists, most))

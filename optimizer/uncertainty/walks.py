@@ -27,12 +27,12 @@ from ..memetic.tasks import affordable
 from ..memetic.tuning import SLOT_PER_NODE_PAIR
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from .tuning import VARIATION, finalists_for
+from .tuning import TUNING, finalists_for
 
 _LEAST_WALKS = 2
 
 
-def rehearsed_plans(
+def walked_plans(
     problem: Problem, settings: Settings, spread: Processing, monitor: Monitor
 ) -> list[Chromosome]:
     """The evaluated plans of the last rounds, for a problem that is led by due dates."""
@@ -46,16 +46,16 @@ def rehearsed_plans(
     walks = max(_LEAST_WALKS, workers if settings.generations is None else 0)
     work = _round_work(problem, settings)
     budget = Budget(settings.time_limit, settings.generations, monitor.stop)
-    first, last = VARIATION.temperatures
+    first, last = TUNING.temperatures
     if not problem.rules.isdisjoint(CALENDARS):
-        first *= VARIATION.warmth_with_shifts
+        first *= TUNING.warmth_with_shifts
     priorities = dispatcher.first
     plans: list[Dispatched] = []
     with ThreadPoolExecutor(workers) as pool:
         while not budget.is_over():
             progress = budget.progress
             temperature = first * (last / first) ** progress
-            factors = _futures(problem, spread, rng, min(1, progress / VARIATION.full_from))
+            factors = _futures(problem, spread, rng, min(1, progress / TUNING.full_from))
             aim = priorities, goal, temperature, rule_share_at(progress)
             walk = partial(dispatcher.walk, *aim, factors=factors)
             found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
@@ -88,9 +88,9 @@ def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Ch
 
 
 def _round_work(problem: Problem, settings: Settings) -> int:
-    by_size = SLOT_PER_NODE_PAIR * VARIATION.futures * problem.size**2
-    by_time = WORK_PER_SECOND * (settings.time_limit or np.inf) / VARIATION.rounds
-    return affordable(problem, int(min(VARIATION.round_work, by_size, by_time)))
+    by_size = SLOT_PER_NODE_PAIR * TUNING.samples * problem.size**2
+    by_time = WORK_PER_SECOND * (settings.time_limit or np.inf) / TUNING.rounds
+    return affordable(problem, int(min(TUNING.round_work, by_size, by_time)))
 
 
 def _futures(problem: Problem, spread: Processing, rng: Random, strength: float) -> Floats:
@@ -99,6 +99,6 @@ def _futures(problem: Problem, spread: Processing, rng: Random, strength: float)
     They come in antithetic pairs: what is slow in one future is quick in the other. So no step is
     slow or quick on the whole by chance.
     """
-    shares = numpy_rng(rng).random((VARIATION.futures // 2, problem.size))
+    shares = numpy_rng(rng).random((TUNING.samples // 2, problem.size))
     factors = factors_at(spread, np.vstack([shares, 1 - shares]))
     return 1 + strength * (factors - 1)

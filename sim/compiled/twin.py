@@ -1,6 +1,5 @@
 """The compiled twin of the SimPy model, which runs plans through many samples."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,10 +24,26 @@ from ..state.snapshot import Snapshot
 from ..state.timeline import Timeline
 from ..tables.arrays import Floats, Ints, Table, blank_row, blank_table, ints
 from .event_loop import Begun, Outcomes, Samples, TwinRun, Wear, replicate
+from .known import twin_knows
 from .orders import orders_from
 
-Failures = Sequence[Sequence[Sequence[tuple[int, int]]]]
-"""For each sample and machine, pairs of the working time until a failure and its repair time."""
+
+class Failures(NamedTuple):
+    """The failures of several samples. See `Samples`."""
+
+    pairs: Ints
+    firsts: Ints
+
+    @classmethod
+    def of(cls, pairs: Ints, counts: Ints) -> "Failures":
+        """From the `counts` of pairs, in a matrix with a row for each sample."""
+        samples, machines = counts.shape
+        edges = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+        rows = machines * np.arange(samples)[:, None] + np.arange(machines + 1)
+        return cls(pairs.reshape(-1, 2), edges[rows])
+
+
+_NO_FAILURES = Failures(np.zeros((0, 2), np.int64), np.zeros((0, 0), np.int64))
 
 
 class NumberedPlan(NamedTuple):
@@ -69,6 +84,7 @@ class Twin:
     """
 
     def __init__(self, snapshot: Snapshot, hold: int = 0) -> None:
+        assert twin_knows(snapshot), "whoever uses the twin must be able to do without it"
         state = self.state = snapshot.settled()
         self.hold = hold
         self.steps = list(state.steps())
@@ -94,14 +110,19 @@ class Twin:
         return times
 
     def run(
-        self, plan: NumberedPlan, times: Ints, failures: Failures = (), is_off_plan: bool = False
+        self,
+        plan: NumberedPlan,
+        times: Ints,
+        failures: Failures | None = None,
+        is_off_plan: bool = False,
     ) -> Outcomes:
         """Run a plan once for each row of true `times`, and return the outcomes."""
-        return self._run(plan, _samples(times, failures), is_off_plan)[0]
+        samples = Samples(np.ascontiguousarray(times), *(failures or _NO_FAILURES))
+        return self._run(plan, samples, is_off_plan)[0]
 
     def run_off_plan(self, plan: NumberedPlan, posts_adapt: bool = False) -> Realised:
         """Run a plan once on the stated times. Posts keep to their lists, unless told."""
-        samples = _samples(self.backlog.modes["time"][None, plan.modes], ())
+        samples = Samples(self.backlog.modes["time"][None, plan.modes], *_NO_FAILURES)
         outcomes, run = self._run(plan, samples, True, posts_adapt=posts_adapt)
         resource_of = np.where(run.begun["rank"], run.floor.lists.resource_of, NONE)
         resource_of[2 * len(self.steps) :] = NONE
@@ -189,11 +210,3 @@ class Twin:
         jobs["end_link"] = np.searchsorted(backlog.links["step"], jobs["end_step"])
         jobs["is_rush"] = [job.rush for job in self.state.jobs]
         return jobs
-
-
-def _samples(times: Ints, failures: Failures) -> Samples:
-    machines = len(failures[0]) if failures else 0
-    edges = np.cumsum([0, *(len(pairs) for sample in failures for pairs in sample)], dtype=np.int64)
-    rows = machines * np.arange(len(times))[:, None] + np.arange(machines + 1)
-    cells = ints(time for sample in failures for pairs in sample for pair in pairs for time in pair)
-    return Samples(np.ascontiguousarray(times), cells.reshape(-1, 2), edges[rows])

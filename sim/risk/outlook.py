@@ -27,10 +27,12 @@ def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedul
     )
     if not variation or not is_open:
         return replace(schedule, outlook=None, variation=tidy(variation))
-    from .replications import Trials  # Numba takes a while to load, and few commands need it.
+    from .replications import Replications  # Numba takes a while to load, and few commands need it.
 
     plan = plan_of(schedule, state)
     spread = Processing.within(variation)
     key = f"outlook {seed}"
-    trials = Trials(state, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=schedule.scenario)
-    return replace(schedule, outlook=trials.outlook(trials.outcomes(plan)))
+    replications = Replications(
+        state, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=schedule.scenario
+    )
+    return replace(schedule, outlook=replications.outlook(replications.outcomes(plan)))

@@ -1,29 +1,36 @@
-"""Futures in which only the times vary, and the outlook that a plan has in them."""
+"""Replications of a plan with random times and failures, and the outlook that it has in them."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from random import Random
 
 import numpy as np
 
 from ...records.plans.outlook import SAFE_CHANCE, Chance, Spread
-from ...records.values import DECIMALS, from_ticks, tidy
-from ...scenarios import Outlook, Processing, Scenario
+from ...records.values import DECIMALS, TICKS, from_ticks, tidy
+from ...scenarios import Outlook, Processing, Risk, Scenario, TrueTime
 from ..compiled.chance import numpy_rng
 from ..compiled.event_loop import Outcomes
-from ..compiled.twin import Twin
+from ..compiled.known import twin_knows
+from ..compiled.twin import Failures, Twin
 from ..days.history import true_times_in
+from ..model.floor import Floor
 from ..rules.objectives import LATE_JOBS, TARDINESS, Score
 from ..rules.timing import NEVER
 from ..state.plan import Plan
+from ..state.scoring import terms_of
 from ..state.snapshot import Snapshot
-from ..tables.arrays import Floats, Ints
+from ..tables.arrays import Floats, Ints, ints
+
+_STANDARD_DEVIATIONS = 6  # So many more failures are drawn than a machine can expect.
 
 
-class Trials:
-    """So many `runs` of a snapshot's remaining work on its floor, with the same times for any plan.
+class Replications:
+    """So many `runs` of a snapshot's remaining work on its floor, on common random numbers.
 
     The `key` seeds the times. All but rush jobs stand still until `hold`. The true times of a
-    `known` scenario are the same in every run.
+    `known` scenario are the same in every run. If the twin does not know the shop, SimPy runs it.
     """
 
     def __init__(
@@ -36,28 +43,66 @@ class Trials:
         hold: int = 0,
         known: Scenario | None = None,
     ) -> None:
-        self.twin = Twin(snapshot, hold)
+        self.state = snapshot.settled()
+        self.steps = list(self.state.steps())
         self.spread = spread
-        shares = numpy_rng(Random(key)).random((runs, len(self.twin.steps)))
-        self.factors = factors_at(spread, shares)
-        self.dues = self.twin.backlog.terms["due"]
-        jobs = self.twin.state.jobs
-        true_times = true_times_in(known)
+        self._twin = Twin(self.state, hold) if twin_knows(self.state) else None
+        self._draw = numpy_rng(Random(key))
+        self.factors = factors_at(spread, self._draw.random((runs, len(self.steps))))
+        self._failures: Failures | None = None
+        self.dues = ints(terms.due for terms in terms_of(self.state))
+        jobs = self.state.jobs
+        self._true_times = true_times_in(known)
         self._known = {
             index: true.applied(jobs[job].route[operation])
-            for index, (job, operation) in enumerate(self.twin.steps)
-            if (true := true_times.get((jobs[job].id, operation + 1)))
+            for index, (job, operation) in enumerate(self.steps)
+            if (true := self._true_times.get((jobs[job].id, operation + 1)))
             and operation >= jobs[job].begun
         }
 
+    def draw_failures(self, risk: Risk) -> None:
+        """Let machines fail in the runs too. The twin must know the risk."""
+        assert twin_knows(self.state, risk)
+        site = self.state.site
+        means = np.zeros((len(self.state.machines), 2))
+        for name, failure in risk.failures_in(site.shop).items():
+            means[site.place_number[name]] = failure.mtbf * TICKS, failure.mttr * TICKS
+        counts = most_failures(self.state, risk)
+        scales = np.repeat(means, counts, axis=0)
+        pairs = np.rint(scales * self._draw.exponential(size=(len(self.factors), *scales.shape)))
+        cells = np.maximum(pairs, (1, 0)).astype(np.int64)
+        self._failures = Failures.of(cells, np.tile(counts, (len(self.factors), 1)))
+
     def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
-        """Live a plan through all the futures."""
-        orders = self.twin.numbered(plan)
-        times = self.twin.times(orders, self.factors)
-        machine_of = self.twin.backlog.modes["machine"][orders.modes]
+        """Run a plan through all the samples."""
+        return self._run(plan, self.factors, is_off_plan)
+
+    def stated_ends(self, plan: Plan) -> Ints:
+        """When each job is finished, if no time varies."""
+        ends: Ints = self._run(plan, np.ones((1, len(self.steps))), False).ends[0]
+        return ends
+
+    def _run(self, plan: Plan, factors: Floats, is_off_plan: bool) -> Outcomes:
+        if not self._twin:
+            floors = [self._in_simpy(plan, row, is_off_plan) for row in factors.tolist()]
+            values = np.array([floor.score() for floor in floors], float)
+            ends = np.array([[job.free_at for job in floor.state.jobs] for floor in floors])
+            return Outcomes(values, ends, np.zeros((len(floors), 0), np.int64))
+        numbered = self._twin.numbered(plan)
+        times = self._twin.times(numbered, factors)
+        machine_of = self._twin.backlog.modes["machine"][numbered.modes]
         for index, options in self._known.items():
             times[:, index] = options[machine_of[index]]
-        return self.twin.run(orders, times, is_off_plan=is_off_plan)
+        return self._twin.run(numbered, times, self._failures, is_off_plan)
+
+    def _in_simpy(self, plan: Plan, factors: Sequence[float], is_off_plan: bool) -> Floor:
+        floor = Floor(replace(self.state.copy(), is_off_plan=is_off_plan), plan)
+        drawn = (
+            TrueTime(self.state.jobs[job].id, operation + 1, factor)
+            for (job, operation), factor in zip(self.steps, factors, strict=True)
+        )
+        floor.true_times = {(true.job, true.operation): true for true in drawn} | self._true_times
+        return floor.run()
 
     def chances(self, outcomes: Outcomes) -> Floats:
         """How often each job is on time."""
@@ -72,7 +117,7 @@ class Trials:
             return Spread(*(tidy(round(float(figure), 3)) for figure in figures))
 
         ends = np.quantile(outcomes.ends, (0.5, SAFE_CHANCE), axis=0, method="higher").T.tolist()
-        rows = zip(self.twin.state.jobs, self.chances(outcomes).tolist(), ends, strict=True)
+        rows = zip(self.state.jobs, self.chances(outcomes).tolist(), ends, strict=True)
         return Outlook(
             self.spread.variation,
             len(self.factors),
@@ -88,6 +133,21 @@ class Trials:
     def endangered(self, outcomes: Outcomes) -> Ints:
         """The jobs whose due dates are not safe."""
         return np.flatnonzero((self.chances(outcomes) < SAFE_CHANCE) & (self.dues < NEVER))
+
+
+def most_failures(state: Snapshot, risk: Risk) -> Ints:
+    """For each machine, more failures than it will meet even if it gets all work that it can do."""
+    work = np.zeros(len(state.machines))
+    for job in state.jobs:
+        for options in job.route[job.done :]:
+            work[list(options)] += list(options.values())
+    counts = np.zeros(len(work), np.int64)
+    slowest = risk.processing.high if risk.processing else 1
+    for name, failure in risk.failures_in(state.site.shop).items():
+        machine = state.site.place_number[name]
+        expected = 1 + slowest * work[machine] / max(1, failure.mtbf * TICKS)
+        counts[machine] = expected + _STANDARD_DEVIATIONS * math.sqrt(expected)
+    return counts
 
 
 def factors_at(spread: Processing, shares: Floats) -> Floats:

@@ -9,12 +9,14 @@ import numpy as np
 from ...records import limits
 from ...records.values import from_ticks, to_ticks
 from ...scenarios import Breakdown, Risk, Schedule
+from ..compiled.known import twin_knows
 from ..days.history import last_event, state_at
 from ..model.disruptions import Policy
 from ..rules.objectives import Score
 from ..state.plan import Plan
 from ..state.scoring import stated
 from ..state.snapshot import Snapshot
+from ..tables.arrays import ints
 from .samples import Future
 
 
@@ -46,19 +48,17 @@ def simulated_runs(
 
 
 def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
-    """Whether the twin knows all that can happen. The strict floor is quick enough in SimPy."""
-    is_running = start.resuming or any(machine.job is not None for machine in start.machines)
-    if risk.failures and (is_running or start.posts or risk.interrupted == "restart"):
-        return False
+    """Whether `stress` takes the twin. The strict floor is quick enough in SimPy."""
     has_true_times = bool(planned.scenario and planned.scenario.times)
-    return start.is_adaptive and not risk.rush_orders and not has_true_times
+    return start.is_adaptive and not has_true_times and twin_knows(start, risk)
 
 
 def compiled_runs(
     planned: Schedule, start: Snapshot, plan: Plan, risk: Risk
 ) -> Callable[[Sequence[str]], list[Outcome]]:
     """A function that lives a plan through the futures of some keys, on the compiled twin."""
-    from ..compiled.twin import Twin  # Numba takes a while to load, and few commands need it.
+    # Numba takes a while to load, and few commands need it.
+    from ..compiled.twin import Failures, Twin
 
     twin = Twin(start, plan.hold)
     orders = twin.numbered(plan)
@@ -77,8 +77,10 @@ def compiled_runs(
         drawn = (future.factors(start) for future in futures)
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
         times = twin.times(orders, np.array(factors, float))
-        wear = list(map(failures, futures, times)) if unreliable else []
-        lived = twin.run(orders, times, wear)
+        wear = list(map(failures, futures, times))
+        cells = ints(time for found in wear for pairs in found for pair in pairs for time in pair)
+        counts = np.array([list(map(len, found)) for found in wear])
+        lived = twin.run(orders, times, Failures.of(cells, counts))
         rows = zip(lived.values.tolist(), lived.ends.tolist(), lived.repairs.tolist(), strict=True)
         return [
             Outcome(

@@ -2,49 +2,86 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.records.values import to_ticks
-from ambro.scenarios import Failure, Processing, Risk, generate_shop
+from ambro.scenarios import Failure, Job, Machine, Processing, Risk, Shop, generate_shop
 from ambro.sim import simulate, stress
 from ambro.sim.building.draft import earliest_completion
 from ambro.sim.building.repair import right_shift
+from ambro.sim.compiled.known import twin_knows
 from ambro.sim.compiled.twin import Twin
 from ambro.sim.days.history import last_event, state_at
 from ambro.sim.days.rows import plan_of
+from ambro.sim.risk import stressing
+from ambro.sim.risk.replications import Replications, mean_of
+from ambro.sim.risk.runs import compiled_runs, simulated_runs
 from ambro.sim.risk.samples import Future
-from support import any_shops, days, linked_snapshots, quick_plan, shuffled_plans
+from support import (
+    any_shops,
+    crewed,
+    days,
+    linked_snapshots,
+    plain_shops,
+    quick_plan,
+    shuffled_plans,
+)
 
 VARYING = Risk(processing=Processing(0.5, 2))
 FAILING = Risk([Failure(6, 2)], Processing(0.5, 2))
 
 
-def in_simpy(snapshot):
-    """Right-shift under another name, which keeps `stress` from using the twin."""
-    return right_shift(snapshot)
-
-
-def assert_same_futures(schedule, risk, runs):
-    compiled = stress(schedule, risk, runs=runs)
-    simulated = stress(schedule, risk, runs=runs, policy=in_simpy)
-    for name, values in simulated.samples.items():
-        assert compiled.samples[name] == pytest.approx(values, abs=1e-5), name
-    assert compiled.on_time == simulated.on_time
-    assert compiled.failure_cost == pytest.approx(simulated.failure_cost, abs=0.002)
+def assert_same_runs(schedule, risk, runs):
+    """Each of the two is called by name, so that neither can stand in for the other."""
+    planned = simulate(schedule)
+    start = state_at(planned, 0)
+    assume(twin_knows(start, risk))
+    plan = plan_of(planned, start)
+    keys = [str(run) for run in range(runs)]
+    sample = Future(planned.shop, risk, "", planned)
+    simulated = simulated_runs(planned, plan, sample, right_shift, keys)
+    compiled = compiled_runs(planned, start, plan, risk)(keys)
+    for twins, simpys in zip(compiled, simulated, strict=True):
+        assert twins.objectives == pytest.approx(simpys.objectives, abs=1e-5)
+        assert twins.repairs == pytest.approx(simpys.repairs)
+        assert twins.on_time == simpys.on_time
 
 
 @pytest.mark.parametrize("risk", [VARYING, FAILING, Risk([Failure(6, 2)])])
 @given(planned=shuffled_plans(any_shops(most_jobs=6)))
-def test_the_twin_lives_a_plan_as_simpy_does(risk, planned):
-    assert_same_futures(planned, risk, runs=3)
+def test_the_twin_runs_a_plan_as_simpy_does(risk, planned):
+    assert_same_runs(planned, risk, runs=3)
 
 
-@pytest.mark.parametrize("week", [False, True])
-def test_the_twin_lives_a_larger_shop_as_simpy_does(week):
-    planned = replace(quick_plan(generate_shop(20, 6, 5, week=week)), floor="adaptive")
-    assert_same_futures(planned, Risk([Failure(300, 40)], Processing(0.7, 1.5)), runs=4)
+@given(shuffled_plans(crewed(plain_shops(most_jobs=6))))
+def test_the_twin_equals_simpy_with_a_crew_and_failures_on_the_strict_floor(planned):
+    assert_same_runs(replace(planned, floor="strict"), FAILING, runs=3)
+
+
+@pytest.mark.parametrize(
+    ("week", "crew", "floor"), [(False, 0, "adaptive"), (True, 0, "adaptive"), (True, 4, "strict")]
+)
+def test_the_twin_runs_a_larger_shop_as_simpy_does(week, crew, floor):
+    planned = replace(quick_plan(generate_shop(20, 6, 5, week=week, crew=crew)), floor=floor)
+    assert_same_runs(planned, Risk([Failure(300, 40)], Processing(0.7, 1.5)), runs=4)
+
+
+@pytest.mark.parametrize(("crew", "unused"), [(0, "simulated_runs"), (3, "compiled_runs")])
+def test_stress_takes_the_twin_only_where_it_knows_the_risk(monkeypatch, crew, unused):
+    monkeypatch.delattr(stressing, unused)
+    planned = replace(quick_plan(generate_shop(4, 3, 3, week=True, crew=crew)), floor="adaptive")
+    assert len(stress(planned, Risk([Failure(300, 40)]), runs=2).samples["makespan"]) == 2
+
+
+def test_drawn_failures_add_the_repair_time_that_theory_expects():
+    planned = quick_plan(Shop([Machine("M")], [Job("J", [{"M": 100}])]))
+    start = state_at(planned, 0)
+    replications = Replications(start, Processing(), 4000, "key")
+    replications.draw_failures(Risk([Failure(20, 5)]))
+    mean = mean_of(replications.outcomes(plan_of(planned, start)))
+    assert mean.makespan == pytest.approx(100 + 100 / 20 * 5, abs=1)
 
 
 @given(days(any_shops(most_jobs=6)), st.booleans(), st.booleans(), st.data())
