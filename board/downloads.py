@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ..formats.tables.days.work_lists import work_lists
 from ..formats.tables.output import workbook_bytes
-from ..formats.tables.work_lists import work_lists
 from ..plots import plot_gantt, write_report
 from ..scenarios import write
 from .chances import with_chances

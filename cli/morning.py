@@ -7,8 +7,8 @@ from pathlib import Path
 from ..facts.standing import Standing
 from ..formats.files import write_bytes
 from ..formats.morning import misfit_rows
-from ..formats.reported import Reported
 from ..formats.tables.output import csv_bytes
+from ..formats.tables.shop.reported import Reported
 from ..records.errors import log
 from .outputs import reserve
 

@@ -13,9 +13,9 @@ from typer import Argument, Option
 
 from ..formats.hints import Hints
 from ..formats.reading import scenario_in, shop_in, typed_schedule
-from ..formats.reported import Reported
 from ..formats.tables.context import Context
-from ..formats.tables.schedule_in import Reach
+from ..formats.tables.days.schedule_in import Reach
+from ..formats.tables.shop.reported import Reported
 from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError, in_file, quoted
 from ..records.plans.dating import with_start

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from typer import Option
 
 from .. import sim
-from ..formats.tables.schedule_in import Reach
+from ..formats.tables.days.schedule_in import Reach
 from ..formats.typed_times import as_plan
 from ..planner.morning import briefing
 from ..records.errors import in_file, unknown

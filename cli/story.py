@@ -8,8 +8,8 @@ from typer import Option
 
 from ..formats.documents import to_json, to_tree
 from ..formats.files import write_bytes
+from ..formats.tables.days.true_times import true_time_rows
 from ..formats.tables.output import csv_bytes, workbook_bytes
-from ..formats.tables.true_times import true_time_rows
 from ..scenarios import InputError, example_risk
 from ..scenarios.example_bookings import plant_bookings
 from ..scenarios.example_plant import plant_scenario, plant_sheets, plant_true_times

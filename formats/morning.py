@@ -21,14 +21,14 @@ from ..records.plant.clock import clock_of
 from ..records.plant.shop import Shop
 from ..reports.display import counted, when
 from .documents import from_tree, parse_json
-from .reported import Misfit
 from .tables.columns import Column
 from .tables.context import Context
+from .tables.days.scenario_in import scenario_from
 from .tables.flags import time_in
 from .tables.output import Rows
-from .tables.scenario_in import scenario_from
 from .tables.sheets import Sheet, filled
 from .tables.shop.bookings import BookingsTable
+from .tables.shop.reported import Misfit
 from .tables.table import Row
 from .tables.words import SHEETS, meaning
 

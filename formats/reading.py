@@ -26,13 +26,13 @@ from .files import FilePath, read_bytes
 from .hints import Hints
 from .morning import News, brought_up_to_date, news_in_json, news_in_sheets
 from .numbered import bare_transport, name_instance, nested_instance
-from .reported import Reported
 from .tables.context import Context
+from .tables.days.scenario_in import scenario_from
+from .tables.days.schedule_in import Reach, schedule_from
 from .tables.names import Names
-from .tables.scenario_in import scenario_from
-from .tables.schedule_in import Reach, schedule_from
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
 from .tables.shop import shop_from
+from .tables.shop.reported import Reported
 from .tables.shop.roles import find_matrix
 from .tables.shop.travel import FLEET_KEYS, read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets

@@ -12,7 +12,7 @@ from ..records.plant.shop import Shop
 from .documents import to_json, to_tree
 from .files import FilePath, write_bytes
 from .numbered import to_benchmark_text
-from .tables.layouts import front_rows, schedule_rows, schedule_workbook
+from .tables.days.layouts import front_rows, schedule_rows, schedule_workbook
 from .tables.output import csv_bytes, workbook_bytes
 from .tables.shop.writing import shop_sheets
 

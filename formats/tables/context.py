@@ -10,10 +10,10 @@ from ...records.options import option
 from ...records.plant.clock import Clock
 from ...records.values import SECONDS
 from ..hints import Hints
-from ..reported import Reported
 from .headings import TIMES, Heading, heading_of, unit_words_in, with_unit
 from .names import folded
 from .problems import Problems
+from .shop.reported import Reported
 from .words import BOOKING_COLUMNS, COLUMNS
 
 if TYPE_CHECKING:

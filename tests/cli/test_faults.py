@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ambro.formats.hints import Hints
 from ambro.formats.reading import typed_schedule
-from ambro.formats.tables.schedule_in import Reach
+from ambro.formats.tables.days.schedule_in import Reach
 from ambro.optimizer import Rescheduler, solve
 from ambro.optimizer.exact import solve_exact
 from ambro.plots import write_report

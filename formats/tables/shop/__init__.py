@@ -17,6 +17,7 @@ from ..cells import MEASURE, as_text, with_its_unit
 from ..columns import Column
 from ..context import Context
 from ..dates import is_date
+from ..finding import both, required
 from ..flags import date_in
 from ..headings import TIMES
 from ..names import Names, folded
@@ -33,7 +34,7 @@ from .lots import slow_down
 from .machines import Machines
 from .progress import Progress
 from .roles import OWNERS as OWNERS
-from .roles import both, by_role, find_matrix, required
+from .roles import by_role, find_matrix
 from .routes import Routes
 from .settings import Settings
 from .staff import Staff

@@ -14,11 +14,11 @@ from ....reports.display import some
 from ..cells import as_text
 from ..columns import Column
 from ..context import Context
+from ..finding import required
 from ..names import Names, listed_in
 from ..sheets import Sheet
 from .jobs import Work
 from .progress import Progress
-from .roles import required
 from .unread import refuse_weighty_columns
 
 Parts = dict[str, dict[str, Number]]

@@ -20,13 +20,13 @@ from ....records.values import Number
 from ..cells import as_text
 from ..columns import Column
 from ..context import Context
+from ..finding import likely_table
 from ..names import Names, folded
 from ..sheets import Sheet
+from ..steps import step_number
 from ..table import Row, Table
 from ..words import BOOKED_KINDS, FLAGS, STATUSES, WEIGHTY, meaning, mentions, words_in
 from .booked_times import BookedTimes
-from .roles import likely_table
-from .steps import step_number
 
 _STEPS = ("operation", "label")
 

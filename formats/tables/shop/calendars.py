@@ -16,12 +16,13 @@ from ..cells import as_text, is_blank
 from ..columns import Column
 from ..context import Context
 from ..dates import DAY, is_date, time_of_day, weekdays_in
+from ..finding import required
 from ..names import Names
 from ..sheets import Sheet
 from ..table import Row, Table
 from ..words import SPANS, meaning
 from .machines import Machines
-from .roles import RESOURCES, required
+from .roles import RESOURCES
 
 Span = tuple[Number, Number]
 WEEK = 7 * DAY

@@ -12,6 +12,7 @@ from ....reports.display import some
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..context import Context
+from ..finding import likely_table
 from ..headings import TIMES
 from ..names import Names
 from ..sheets import Sheet
@@ -19,7 +20,7 @@ from ..table import Row, Table
 from ..words import SPANS, UNITS, meaning, words_in
 from .jobs import Work
 from .machines import Machines
-from .roles import RESOURCES, find_matrix, likely_table, name_after_role
+from .roles import RESOURCES, find_matrix, name_after_role
 
 _Entry = tuple[Row, list[str], Any, Any, Number]
 

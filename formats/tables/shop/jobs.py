@@ -15,18 +15,19 @@ from ....records.values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..context import Context
+from ..finding import required
 from ..names import Names, folded, natural
 from ..sheets import Sheet
+from ..steps import step_number
 from ..table import Row, Table
 from ..words import is_total
 from .lots import BY_PIECES, lot_times, piece_times
 from .progress import PROGRESS, Progress, pieces_left
 from .ranks import add_ranks
-from .roles import OWNERS, required
+from .roles import OWNERS
 from .routes import JOB_KEYS, Operation, Routes, Times
 from .staff import Staff
 from .standing import standing_columns, standing_in
-from .steps import step_number
 from .unread import refuse_weighty_columns
 
 Setups = dict[str, dict[str, dict[str, Number]]]

@@ -4,15 +4,16 @@ from ....records import limits
 from ....records.errors import InputError
 from ....records.options import option
 from ..context import Context
+from ..finding import likely_table
 from ..headings import TIMES
 from ..sheets import Sheet
+from ..steps import has_steps_in_first_column
 from ..table import Table
 from . import long, wide
 from .exports import drop_rows_of_components, drop_rows_of_labour, joined
 from .machines import Machines, recognise_count
-from .roles import OWNERS, RESOURCES, is_by_steps, likely_table
+from .roles import OWNERS, RESOURCES, is_by_steps
 from .routes import OF_ORDERS, Routes
-from .steps import has_steps_in_first_column
 from .unread import refuse_weighty_columns
 
 

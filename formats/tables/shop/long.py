@@ -11,13 +11,13 @@ from ....records.values import Number
 from ..cells import NUMBER, as_text, is_blank, looks_numeric
 from ..columns import Column
 from ..headings import TIMES
+from ..steps import Step, step_of
 from ..table import Row, Table
 from ..words import GRAMMAR, mentions
 from .machines import Machines
 from .progress import PROGRESS
 from .roles import RESOURCES
 from .routes import JOB_KEYS, Operation, Routes, Times
-from .steps import Step, step_of
 
 _OF_ONE_STEP = ("wait_after", "tool", "yield", "scrap")
 COMMON = (

@@ -11,12 +11,13 @@ from .. import words
 from ..cells import as_text
 from ..columns import Column
 from ..context import Context
+from ..finding import required
 from ..names import Names, natural
 from ..sheets import Sheet
 from ..table import Row, Table
 from .lots import efficiency_of
 from .progress import status_of
-from .roles import RESOURCES, required
+from .roles import RESOURCES
 from .unread import refuse_weighty_columns
 
 _LIST = re.compile(r"\s*(?:[,;|\n\u3001\uff0c]|\s(?:or|oder|ou|o)\s)\s*")

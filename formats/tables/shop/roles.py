@@ -3,17 +3,17 @@
 from collections import defaultdict
 
 from ....records.errors import InputError, log, quoted
-from ....records.options import option
 from ....reports.display import some
 from ..cells import looks_numeric
 from ..context import Context
+from ..finding import both, likely_table
 from ..headings import TIMES, heading_of
 from ..names import folded
 from ..sheets import Sheet
+from ..steps import has_steps_in_first_column
 from ..table import HEADER_DEPTH, Table
 from ..words import SHEETS, key_of, meaning, words_in
 from .settings import has_settings, read_columns
-from .steps import has_steps_in_first_column
 
 OWNERS = ("job", "product", "route", "job_and_step")
 RESOURCES = ("machine", "work_centre")
@@ -64,32 +64,6 @@ def by_role(sheets: list[Sheet], context: Context) -> dict[str, list[Sheet]]:
         names = some(quoted(sheet.name) for sheet in sheets)
         raise InputError(f"none of {names} is a table of operations; name that one Operations")
     return found
-
-
-def both(sheet: Sheet, other: Sheet, role: str) -> InputError:
-    """The error for two sheets that claim the same role."""
-    return sheet.error(f"this table and {quoted(other.name)} both hold the {role}")
-
-
-def required(sheet: Sheet, context: Context, what: str, *wanted: tuple[str, ...]) -> Table:
-    """The table on a sheet that has a column for each `wanted` group of roles, or an error."""
-    if table := Table.find(sheet, context, *wanted):
-        return table
-    roles = " and ".join(group[0] for group in wanted)
-    raise likely_table(sheet, context).unclear(
-        f"expected the {what}, with a column for {roles}", option("column", "HEADER=ROLE")
-    )
-
-
-def likely_table(sheet: Sheet, context: Context) -> Table:
-    """The table under the first row that is about as wide as those after it."""
-    widths = [sum(cell is not None for cell in row) for _, row in sheet.rows[:HEADER_DEPTH]]
-    header = next(
-        i
-        for i, width in enumerate(widths)
-        if width >= min(2, max(widths)) and 2 * width >= max(widths)
-    )
-    return Table(sheet, header, context)
 
 
 def find_matrix(sheet: Sheet, context: Context) -> Table | None:

@@ -15,9 +15,9 @@ from ....records.values import Number, check_name, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..names import Names, folded
+from ..steps import Step, step_of
 from ..table import Row, Table
 from ..words import WEIGHTY, is_total, mentions
-from .steps import Step, step_of
 
 TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
 JOB_KEYS = TERMS | {"quantity": Column.amount}

@@ -17,12 +17,12 @@ from ....reports.display import some
 from ..cells import as_flag, as_text, is_blank, looks_numeric
 from ..columns import Column
 from ..context import Context
+from ..finding import required
 from ..names import Names, listed_in
 from ..sheets import Sheet
 from ..table import Row, Table
 from .calendars import Span, remarks_in, span_in, with_span_roles
 from .machines import Machines
-from .roles import required
 from .unread import refuse_weighty_columns
 
 _VERBS = {"runs": "run", "sets_up": "set up"}

@@ -14,11 +14,11 @@ from ....records.plant.shop import Shop
 from ..cells import as_flag
 from ..columns import Column
 from ..context import Context
+from ..finding import required
 from ..names import Names, as_list, folded, listed_in
 from ..output import Rows
 from ..sheets import Sheet
 from ..table import Row, Table
-from .roles import required
 
 _FLAGS = ("running", "done", "rush")
 STANDING = (*_FLAGS, "prepared", "crew")

@@ -17,10 +17,10 @@ from ..cells import clock_seconds, is_blank
 from ..columns import Column
 from ..context import Context
 from ..dates import DAY, is_date, time_of_day, weekdays_in
+from ..finding import required
 from ..sheets import Sheet
 from ..table import Row, Table
 from .calendars import WEEK, span_in
-from .roles import required
 
 _PER_ENERGY = re.compile(r"(?i)\b(?:([km])[ .-]?)?w[ .·*-]?h\b")
 _PER_KWH = {"": 1000, "k": 1, "m": 0.001}

@@ -11,13 +11,14 @@ from ....records.plant.equipment import Transport
 from ....records.values import Number, check_amount
 from ..columns import Column
 from ..context import Context
+from ..finding import required
 from ..headings import Heading
 from ..names import Names, folded
 from ..sheets import Sheet
 from ..table import Row, Table
 from .changeovers import pairs_table
 from .machines import Machines
-from .roles import find_matrix, required
+from .roles import find_matrix
 
 Roads = tuple[list[str], list[list[Number]]]
 Fleet = dict[str, Any]

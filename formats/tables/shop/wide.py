@@ -10,11 +10,11 @@ from ....records.options import option
 from ..cells import is_blank
 from ..columns import Column
 from ..headings import heading_of, machine_in, suggests_a_role, without_unit
+from ..steps import job_and_step, step_of
 from ..table import Row, Table
 from .long import COMMON, add_steps
 from .machines import Machines
 from .routes import Routes, Times
-from .steps import job_and_step, step_of
 
 
 def read_wide(routes: Routes, machines: Machines) -> None:

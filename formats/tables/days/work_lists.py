@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from ...records.days.scenario import all_jobs
-from ...records.plans.schedule import AnyRow, Schedule, Setup, Work, in_order, span
-from ...records.plant.calendars import all_open
-from ...records.plant.clock import clock_of, day_name
-from ...records.plant.crew import Member, post_of, skills_of
-from ...records.plant.jobs import Job, label_of, lag_of
-from ...records.plant.shop import Shop
-from ...records.values import from_ticks, to_ticks
-from ...reports.display import lasting, when
-from ...reports.energy import switch_offs
-from ...reports.listings import Cell, Figure, filled, product_and_quantity
-from ...reports.usage import attendance_of, duties_of, ticks
-from .output import Note, Rows
+from ....records.days.scenario import all_jobs
+from ....records.plans.schedule import AnyRow, Schedule, Setup, Work, in_order, span
+from ....records.plant.calendars import all_open
+from ....records.plant.clock import clock_of, day_name
+from ....records.plant.crew import Member, post_of, skills_of
+from ....records.plant.jobs import Job, label_of, lag_of
+from ....records.plant.shop import Shop
+from ....records.values import from_ticks, to_ticks
+from ....reports.display import lasting, when
+from ....reports.energy import switch_offs
+from ....reports.listings import Cell, Figure, filled, product_and_quantity
+from ....reports.usage import attendance_of, duties_of, ticks
+from ..output import Note, Rows
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
 _OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "crew", "note")

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..facts.progress import Exported
-from ..facts.standing import Standing
-from ..records.days.bookings import FINISHED_AT, Booking
-from .files import FilePath
+from ....facts.progress import Exported
+from ....facts.standing import Standing
+from ....records.days.bookings import FINISHED_AT, Booking
+from ...files import FilePath
 
 if TYPE_CHECKING:
-    from .tables.shop.bookings import BookingsTable
-    from .tables.table import Row
+    from ..table import Row
+    from .bookings import BookingsTable
 
 
 class Misfit(NamedTuple):

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ...records.days.events import Change, Order
-from ...records.days.scenario import Scenario, all_jobs
-from ...records.plant.clock import Clock, clock_of
-from ...records.plant.jobs import Job, NewJob, families_of, label_of
-from ...records.plant.shop import Shop
-from .output import Entries, Rows, table, used
-from .shop.writing import as_moment, parts_cell, wait_and_tools
+from ....records.days.events import Change, Order
+from ....records.days.scenario import Scenario, all_jobs
+from ....records.plant.clock import Clock, clock_of
+from ....records.plant.jobs import Job, NewJob, families_of, label_of
+from ....records.plant.shop import Shop
+from ..output import Entries, Rows, table, used
+from ..shop.writing import as_moment, parts_cell, wait_and_tools
 
 _OF_EVENTS = ("machine", "vehicle", "member", "duration", "job")
 _OF_JOBS = (

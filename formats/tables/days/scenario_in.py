@@ -6,8 +6,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ...records import limits
-from ...records.days.events import (
+from ....records import limits
+from ....records.days.events import (
     Absence,
     Breakdown,
     Cancel,
@@ -19,26 +19,26 @@ from ...records.days.events import (
     RushOrder,
     VehicleBreakdown,
 )
-from ...records.days.scenario import INTERRUPTIONS, Scenario
-from ...records.errors import InputError, log, quoted, unknown
-from ...records.plant.crew import Crew
-from ...records.plant.jobs import NewJob
-from ...records.plant.parts import Bill
-from ...records.plant.shop import Shop
-from ...records.values import SECONDS, Number, check_name
-from ...reports.display import some
-from .cells import as_text
-from .columns import Column
-from .context import Context
-from .dates import time_of_day
-from .names import Names, folded
-from .sheets import Sheet
-from .shop.roles import both, required
-from .shop.routes import TERMS
-from .shop.steps import step_of
-from .table import Row, Table
+from ....records.days.scenario import INTERRUPTIONS, Scenario
+from ....records.errors import InputError, log, quoted, unknown
+from ....records.plant.crew import Crew
+from ....records.plant.jobs import NewJob
+from ....records.plant.parts import Bill
+from ....records.plant.shop import Shop
+from ....records.values import SECONDS, Number, check_name
+from ....reports.display import some
+from ..cells import as_text
+from ..columns import Column
+from ..context import Context
+from ..dates import time_of_day
+from ..finding import both, required
+from ..names import Names, folded
+from ..sheets import Sheet
+from ..shop.routes import TERMS
+from ..steps import step_of
+from ..table import Row, Table
+from ..words import EVENTS, SHEETS, meaning
 from .true_times import read_true_times, true_times_table
-from .words import EVENTS, SHEETS, meaning
 
 _KEYS = TERMS | {"quantity": Column.amount}
 _ROUTE_FIELDS = ("operation", "machine", "duration")

@@ -8,29 +8,30 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ...records.days.scenario import Scenario, all_jobs
-from ...records.errors import InputError, log, quoted
-from ...records.options import option
-from ...records.plans.schedule import Schedule, Setup, Trip, Work
-from ...records.plant.clock import Clock, parse_start
-from ...records.plant.crew import post_of
-from ...records.plant.shop import Shop
-from ...records.values import Number, tidy
-from ...reports.display import some
-from ..hints import Hints
-from ..typed_times import as_plan
-from .cells import as_flag, as_text
-from .columns import Column
-from .context import Context
-from .dates import is_date
+from ....records.days.scenario import Scenario, all_jobs
+from ....records.errors import InputError, log, quoted
+from ....records.options import option
+from ....records.plans.schedule import Schedule, Setup, Trip, Work
+from ....records.plant.clock import Clock, parse_start
+from ....records.plant.crew import post_of
+from ....records.plant.shop import Shop
+from ....records.values import Number, tidy
+from ....reports.display import some
+from ...hints import Hints
+from ...typed_times import as_plan
+from ..cells import as_flag, as_text
+from ..columns import Column
+from ..context import Context
+from ..dates import is_date
+from ..finding import required
+from ..names import Names, folded, listed_in
+from ..sheets import Sheet
+from ..shop.roles import RESOURCES
+from ..steps import step_number, step_of
+from ..table import Row, Table
+from ..words import SHEETS, meaning
 from .layouts import MARK
-from .names import Names, folded, listed_in
 from .scenario_in import scenario_from
-from .sheets import Sheet
-from .shop.roles import RESOURCES, required
-from .shop.steps import step_number, step_of
-from .table import Row, Table
-from .words import SHEETS, meaning
 
 _WANTED = ("job", "product"), ("operation", "label"), RESOURCES
 _MARKS = ("kept", "out_of_turn")

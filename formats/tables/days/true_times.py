@@ -3,20 +3,20 @@
 from functools import partial
 from typing import Any
 
-from ...records import limits
-from ...records.days.scenario import Scenario, all_jobs
-from ...records.days.true_times import TrueTime
-from ...records.errors import InputError, quoted
-from ...records.plant.shop import Shop
-from .columns import Column
-from .context import Context
-from .names import Names
-from .output import Rows, table, used
-from .sheets import Sheet
-from .shop.roles import required
-from .shop.steps import step_number, step_of
-from .table import Row, Table
-from .words import SHEETS, meaning
+from ....records import limits
+from ....records.days.scenario import Scenario, all_jobs
+from ....records.days.true_times import TrueTime
+from ....records.errors import InputError, quoted
+from ....records.plant.shop import Shop
+from ..columns import Column
+from ..context import Context
+from ..finding import required
+from ..names import Names
+from ..output import Rows, table, used
+from ..sheets import Sheet
+from ..steps import step_number, step_of
+from ..table import Row, Table
+from ..words import SHEETS, meaning
 
 _WANTED = ("job",), ("operation", "label"), ("factor", "true_time", "time", "duration")
 

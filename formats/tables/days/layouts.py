@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from ...records.days.scenario import all_jobs
-from ...records.plans.schedule import AnyRow, Front, Schedule, Setup, Trip, Work, span
-from ...records.plant.clock import clock_of
-from ...records.plant.jobs import label_of
-from ...records.plant.shop import Shop
-from ...records.values import DECIMALS, tidy
-from ...reports.display import described, in_display_units, label, spoken, when, worth_saying
-from ...reports.listings import overview
-from .names import as_list
-from .output import Entries, Rows, table, used, workbook_bytes
+from ....records.days.scenario import all_jobs
+from ....records.plans.schedule import AnyRow, Front, Schedule, Setup, Trip, Work, span
+from ....records.plant.clock import clock_of
+from ....records.plant.jobs import label_of
+from ....records.plant.shop import Shop
+from ....records.values import DECIMALS, tidy
+from ....reports.display import described, in_display_units, label, spoken, when, worth_saying
+from ....reports.listings import overview
+from ..names import as_list
+from ..output import Entries, Rows, table, used, workbook_bytes
 from .scenario_out import event_rows
 from .true_times import true_time_rows
 from .work_lists import work_lists

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ....records.errors import InputError, quoted, unknown
-from ....records.limits import NAME_LENGTH
-from ..cells import NUMBER, as_text, narrowed
-from ..names import folded
-from ..table import Table
-from ..words import COLUMNS, meaning, words_in
+from ...records.errors import InputError, quoted, unknown
+from ...records.limits import NAME_LENGTH
+from .cells import NUMBER, as_text, narrowed
+from .names import folded
+from .table import Table
+from .words import COLUMNS, meaning, words_in
 
 _LONGEST_LABEL = 300  # Longer text would make the pattern slow.
 _FIRST_NUMBERS = {0, 1, 5, 10}  # Routes are numbered from one of these.

@@ -1,0 +1,1 @@
+"""Scenarios and schedules as tables."""
