@@ -12,10 +12,10 @@ from ..formats.documents import from_tree, parse_json
 from ..formats.files import check_size
 from ..formats.hints import CHOICES, Hints
 from ..formats.reading import Content, content_of, shop_in
-from ..formats.tables.context import Context
 from ..formats.tables.names import folded
 from ..formats.tables.output import workbook_bytes
 from ..formats.tables.sheets import csv_sheets
+from ..formats.tables.shop.reported import ShopContext
 from ..formats.tables.table import Table
 from ..records import limits
 from ..records.errors import in_file, quoted
@@ -103,7 +103,7 @@ def read(request: Request, old_choices: dict[str, str], old_roles: dict[str, str
 
 def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) -> Reading:
     day = problems = None
-    context = Context(Hints())
+    context = ShopContext(Hints())
     with listening(logging.INFO) as heard:
         try:
             hints: dict[str, Any] = dict(choices)
@@ -112,7 +112,7 @@ def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) 
                 for key in ("vehicles", "numbering")
                 if key in hints
             }
-            context = Context(Hints(**hints, numbering=numbers.get("numbering")))
+            context = ShopContext(Hints(**hints, numbering=numbers.get("numbering")))
             for header, role in roles.items():
                 context.tell(header, role)
             day = _day_in(files, context, numbers.get("vehicles"))
@@ -134,13 +134,13 @@ def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) 
             for key in _ASKED
             if key in asked or key in choices
         ],
-        "tables": [_columns_of(table, roles, lines) for table in context.tables.values()],
+        "tables": [_columns_of(table, roles, lines) for table in Table.all_in(context)],
         "roles": ROLES,
     }
     return Reading(day, problems, account, choices)
 
 
-def _understood(said: list[logging.LogRecord], context: Context) -> list[str]:
+def _understood(said: list[logging.LogRecord], context: ShopContext) -> list[str]:
     """What was read, with a line for each assumption and without the names of the shop's keys."""
     lines = [line for line in texts_of(said) if not line.startswith(("Uses:", "Taken as:"))]
     return lines + [f"• {worded(note)}" for note in context.notes] if lines else []
@@ -152,7 +152,7 @@ def _whole(text: str, key: str) -> int:
     return int(text)
 
 
-def _day_in(files: list[Upload], context: Context, vehicles: int | None) -> Day:
+def _day_in(files: list[Upload], context: ShopContext, vehicles: int | None) -> Day:
     limits.at_most(len(files), limits.SHEETS, "files")
     contents = {_named(file): _content(file, context.hints.encoding) for file in files}
     if len(contents) < len(files):

@@ -13,9 +13,8 @@ from typer import Argument, Option
 
 from ..formats.hints import Hints
 from ..formats.reading import scenario_in, shop_in, typed_schedule
-from ..formats.tables.context import Context
 from ..formats.tables.days.schedule_in import Reach
-from ..formats.tables.shop.reported import Reported
+from ..formats.tables.shop.reported import Reported, ShopContext
 from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError, in_file, quoted
 from ..records.plans.dating import with_start
@@ -161,7 +160,7 @@ class Reading:
 
     def shop(self, path: Path, fleet: int | None = None) -> Shop:
         """Read a shop with these flags, or with another size of `fleet`."""
-        context = Context(Hints(**self.hints()), reported=Reported(self.bookings, self.now))
+        context = ShopContext(Hints(**self.hints()), reported=Reported(self.bookings, self.now))
         shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
         self.morning.take(context.reported, [path, *self.files])
         if context.clock_from is None:

@@ -28,7 +28,7 @@ from .tables.flags import time_in
 from .tables.output import Rows
 from .tables.sheets import Sheet, filled
 from .tables.shop.bookings import BookingsTable
-from .tables.shop.reported import Misfit
+from .tables.shop.reported import Misfit, ShopContext
 from .tables.table import Row
 from .tables.words import SHEETS, meaning
 
@@ -52,7 +52,7 @@ class _JsonList(Sheet):
         return entry if column is None else f"{entry}.{self.rows[0][1][column]}"
 
 
-def news_in_json(text: str, path: Path, context: Context) -> News:
+def news_in_json(text: str, path: Path, context: ShopContext) -> News:
     """Take in a list of bookings, or a scenario that may have one under the key "bookings"."""
     tree = parse_json(text, limits.RESULT_CONTAINERS)
     place = "$" if isinstance(tree, list) else "$.bookings"
@@ -71,7 +71,7 @@ def news_in_json(text: str, path: Path, context: Context) -> News:
     return News() if isinstance(tree, list) else News(from_tree(tree, Scenario))
 
 
-def news_in_sheets(sheets: list[Sheet], context: Context) -> News:
+def news_in_sheets(sheets: list[Sheet], context: ShopContext) -> News:
     """Take in the sheets that are named as bookings, or else all that have no known name."""
     roles = [meaning(sheet.name, SHEETS) if sheets[1:] else "bookings" for sheet in sheets]
     wanted = "bookings" if "bookings" in roles else None
@@ -88,7 +88,7 @@ def news_in_sheets(sheets: list[Sheet], context: Context) -> News:
     return news
 
 
-def brought_up_to_date(shop: Shop, news: News, context: Context) -> Shop:
+def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
     """The shop as it stands by what `context.reported` has, or the very shop if that is nothing."""
     reported = context.reported
     is_morning = bool(reported.file or reported.tables or reported.now is not None)
@@ -123,7 +123,7 @@ def brought_up_to_date(shop: Shop, news: News, context: Context) -> Shop:
     return today
 
 
-def _scenario(news: News, shop: Shop, context: Context) -> Scenario:
+def _scenario(news: News, shop: Shop, context: ShopContext) -> Scenario:
     if not news.sheets:
         return news.scenario
     clock = clock_of(shop)
@@ -131,7 +131,7 @@ def _scenario(news: News, shop: Shop, context: Context) -> Scenario:
     return scenario_from(news.sheets, own, shop)
 
 
-def _now(given: Any, shop: Shop, facts: Sequence[Fact], context: Context) -> float:
+def _now(given: Any, shop: Shop, facts: Sequence[Fact], context: ShopContext) -> float:
     """A bare clock time is the first one from the last fact on."""
     if isinstance(given, int | float):
         return given

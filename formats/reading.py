@@ -32,7 +32,7 @@ from .tables.days.schedule_in import Reach, schedule_from
 from .tables.names import Names
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
 from .tables.shop import shop_from
-from .tables.shop.reported import Reported
+from .tables.shop.reported import Reported, ShopContext
 from .tables.shop.roles import find_matrix
 from .tables.shop.travel import FLEET_KEYS, read_matrix, transport_on
 from .tables.workbooks import is_workbook, workbook_sheets
@@ -68,7 +68,7 @@ def read_shop(
     With a file of `bookings`, or a sheet Bookings, this gives the shop as it stands at the time
     `now`, as `shop_at` does. That is a date or a time of the shop, by default the last one booked.
     """
-    context = Context(Hints(**hints), reported=Reported(bookings, now))
+    context = ShopContext(Hints(**hints), reported=Reported(bookings, now))
     return shop_in(path, vehicles, layout, context)
 
 
@@ -76,7 +76,7 @@ def shop_in(
     path: FilePath,
     vehicles: int | None,
     layout: FilePath | None,
-    context: Context,
+    context: ShopContext,
     content: Content | None = None,
 ) -> Shop:
     """Read a shop. If the file has a start date of its own, this sets `context.clock_from`.
@@ -109,7 +109,7 @@ def shop_in(
     return brought_up_to_date(shop, news, context)
 
 
-def _open_facts(context: Context) -> News:
+def _open_facts(context: ShopContext) -> News:
     """Find the tables of bookings before the shop is read, which depends on whether it has any."""
     if (path := context.reported.file) is None:
         return News()
@@ -120,7 +120,7 @@ def _open_facts(context: Context) -> News:
         return news_in_sheets(_as_sheets(content, Path(path)), context)
 
 
-def _report(path: FilePath, shop: Shop, form: str, context: Context) -> None:
+def _report(path: FilePath, shop: Shop, form: str, context: ShopContext) -> None:
     fleet = f"{shop.transport.vehicles} vehicles" if shop.transport else "no transport"
     counts = (
         f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
@@ -252,7 +252,7 @@ def _is_benchmark_text(text: str) -> bool:
 
 
 def _shop(
-    content: Content, path: Path, context: Context, vehicles: int | None, has_layout: bool
+    content: Content, path: Path, context: ShopContext, vehicles: int | None, has_layout: bool
 ) -> tuple[Shop, str]:
     hints = context.hints
     is_folder = not isinstance(content, str) and any(sheet.delimiter for sheet in content)
@@ -286,12 +286,12 @@ def _shop(
     return shop, _FORMS.get(instance.form, "nested JSON")
 
 
-def _noted(shop: Shop, context: Context) -> Shop:
+def _noted(shop: Shop, context: ShopContext) -> Shop:
     context.clock_from = 0 if shop.start else None
     return shop
 
 
-def _with_layout(shop: Shop, path: Path, context: Context, vehicles: int | None) -> Shop:
+def _with_layout(shop: Shop, path: Path, context: ShopContext, vehicles: int | None) -> Shop:
     content = _open(path, context.hints.encoding, limits.SHOP_BYTES)
     old = shop.transport
     settings = {key: getattr(old, key) for key in FLEET_KEYS if old} | (

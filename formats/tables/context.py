@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from ...records.errors import InputError, log, quoted, unknown
 from ...records.options import option
@@ -13,11 +12,7 @@ from ..hints import Hints
 from .headings import TIMES, Heading, heading_of, unit_words_in, with_unit
 from .names import folded
 from .problems import Problems
-from .shop.reported import Reported
 from .words import BOOKING_COLUMNS, COLUMNS
-
-if TYPE_CHECKING:
-    from .table import Table
 
 _TOLD_ONLY = {
     "ignore": "ignore",
@@ -47,9 +42,8 @@ class Context:
     told: dict[str, Heading] = field(default_factory=dict)
     """The roles that the user has given, by header."""
     problems: Problems = field(default_factory=Problems)
-    tables: dict[tuple[str, str], "Table"] = field(default_factory=dict)
-    """What has been made of each sheet, by its file and its name."""
-    reported: Reported = field(default_factory=Reported)
+    tables: dict[tuple[str, str], object] = field(default_factory=dict)
+    """What has been made of each sheet, by its file and its name. See `Table.all_in`."""
     work_centres: set[str] = field(default_factory=set)
     """Their folded names, which the shop itself does not keep."""
     _is_of_bookings: bool = False

@@ -162,6 +162,11 @@ class Table:
     def __contains__(self, role: str) -> bool:
         return role in self.roles
 
+    @classmethod
+    def all_in(cls, context: Context) -> list["Table"]:
+        """The tables that have been made of a file's sheets so far."""
+        return [table for table in context.tables.values() if isinstance(table, cls)]
+
     def __getitem__(self, key: str | int) -> Column:
         return self.columns[self.roles[key] if isinstance(key, str) else key]
 

@@ -15,7 +15,6 @@ from ....records.values import SECONDS
 from ....reports.display import some
 from ..cells import MEASURE, as_text, with_its_unit
 from ..columns import Column
-from ..context import Context
 from ..dates import is_date
 from ..finding import both, required
 from ..flags import date_in
@@ -33,6 +32,7 @@ from .layouts import operations_tables, read_routes
 from .lots import slow_down
 from .machines import Machines
 from .progress import Progress
+from .reported import ShopContext
 from .roles import OWNERS as OWNERS
 from .roles import by_role, find_matrix
 from .routes import Routes
@@ -46,13 +46,15 @@ from .unread import refuse_weighty_columns
 Sheets = dict[str, list[Sheet]]
 
 
-def shop_from(all_sheets: list[Sheet], context: Context, vehicles: int | None) -> tuple[Shop, str]:
+def shop_from(
+    all_sheets: list[Sheet], context: ShopContext, vehicles: int | None
+) -> tuple[Shop, str]:
     """The shop and the name of its layout. What was assumed on the way is in the context."""
     with context.problems.gathering():
         return _read(by_role(all_sheets, context), context, vehicles)
 
 
-def _read(sheets: Sheets, context: Context, vehicles: int | None) -> tuple[Shop, str]:
+def _read(sheets: Sheets, context: ShopContext, vehicles: int | None) -> tuple[Shop, str]:
     settings = Settings(_only(sheets, "settings"), context)
     context.is_exact = settings.is_ambros
     tables = operations_tables(sheets["operations"], context)
@@ -97,7 +99,7 @@ def _only(sheets: Sheets, role: str) -> Sheet | None:
 
 
 def _set_clock(
-    context: Context, settings: Settings, tables: list[Table], orders: list[Table]
+    context: ShopContext, settings: Settings, tables: list[Table], orders: list[Table]
 ) -> None:
     own = settings.get("start", lambda c, value: c.date(value).moment)
     given = context.hints.start_time
@@ -115,7 +117,7 @@ def _set_clock(
         reported.now = settings.get("now", Column.moment)
 
 
-def _date_of_now(context: Context, settings: Settings) -> datetime | None:
+def _date_of_now(context: ShopContext, settings: Settings) -> datetime | None:
     """The date at which the shop is wanted, if one is given or the bookings have dates."""
     now = context.reported.now
     if now is not None:
@@ -160,7 +162,7 @@ def _work(
 
     The routes belong to products if the orders name products and they no jobs.
     """
-    context = tables[0].context
+    context = staff.context
     sheets = staff.sheets
     found = dict[str, Routes]()
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
@@ -212,7 +214,7 @@ def _work(
     return work, layouts + f" of {len(work.products)} products" * bool(work.products)
 
 
-def _families(sheet: Sheet | None, products: Names, context: Context) -> dict[str, str]:
+def _families(sheet: Sheet | None, products: Names, context: ShopContext) -> dict[str, str]:
     if not sheet:
         return {}
     table = required(sheet, context, "products", ("product", "id"), ("family",))
@@ -223,7 +225,7 @@ def _families(sheet: Sheet | None, products: Names, context: Context) -> dict[st
     return {name: family for name, row in rows.items() if (family := row.get("family", as_text))}
 
 
-def _sort_out_matrices(sheets: Sheets, machines: Machines, context: Context) -> None:
+def _sort_out_matrices(sheets: Sheets, machines: Machines, context: ShopContext) -> None:
     """Tell travel times from changeovers: a matrix holds travel only if it names machines."""
     for sheet in sheets.pop("matrix", []):
         table = pairs_table(sheet, context)
@@ -238,7 +240,7 @@ def _sort_out_matrices(sheets: Sheets, machines: Machines, context: Context) -> 
         context.note(f"{quoted(sheet.name)} taken as {role}")
 
 
-def _first_column(sheet: Sheet, context: Context) -> list[Any]:
+def _first_column(sheet: Sheet, context: ShopContext) -> list[Any]:
     return table[0].filled if (table := find_matrix(sheet, context)) else []
 
 
@@ -247,7 +249,7 @@ def _transport(
     machines: Machines,
     fleet: dict[str, Any],
     vehicles: int | None,
-    context: Context,
+    context: ShopContext,
 ) -> Transport | None:
     if vehicles is not None:
         fleet["vehicles"] = vehicles

@@ -14,7 +14,6 @@ from ....records.plant.setups import ANY
 from ....records.values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
-from ..context import Context
 from ..finding import required
 from ..names import Names, folded, natural
 from ..sheets import Sheet
@@ -24,6 +23,7 @@ from ..words import is_total
 from .lots import BY_PIECES, lot_times, piece_times
 from .progress import PROGRESS, Progress, pieces_left
 from .ranks import add_ranks
+from .reported import ShopContext
 from .roles import OWNERS
 from .routes import JOB_KEYS, Operation, Routes, Times
 from .staff import Staff
@@ -49,7 +49,7 @@ def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row
     return rows
 
 
-def orders_table(sheet: Sheet, context: Context) -> Table:
+def orders_table(sheet: Sheet, context: ShopContext) -> Table:
     """The list of orders, with the role "job" for the column that names them."""
     table = required(sheet, context, "jobs", (*OWNERS, "id"))
     table.alias("job", "id", "product", "route")
@@ -63,7 +63,7 @@ class Work:
 
     def __init__(
         self,
-        context: Context,
+        context: ShopContext,
         machines: list[str],
         basis: str | None,
         staff: Staff,

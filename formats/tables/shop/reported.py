@@ -2,22 +2,21 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ....facts.progress import Exported
 from ....facts.standing import Standing
 from ....records.days.bookings import FINISHED_AT, Booking
 from ...files import FilePath
-
-if TYPE_CHECKING:
-    from ..table import Row
-    from .bookings import BookingsTable
+from ..context import Context
+from ..table import Row
+from .bookings import BookingsTable
 
 
 class Misfit(NamedTuple):
     """A `row` whose `booking` was left out, and the `cause`."""
 
-    row: "Row"
+    row: Row
     booking: Booking
     cause: str
 
@@ -29,7 +28,7 @@ class Reported:
     file: FilePath | None = None
     now: float | str | datetime | None = None
     finished_at: float = FINISHED_AT
-    tables: list["BookingsTable"] = field(default_factory=list)
+    tables: list[BookingsTable] = field(default_factory=list)
     exported: list[Exported] = field(default_factory=list)
     """What the lists of orders and operations say is done or running."""
     implied: set[str] = field(default_factory=set)
@@ -37,3 +36,10 @@ class Reported:
     standing: Standing | None = None
     """The result, once the shop has been brought up to date."""
     misfits: list[Misfit] = field(default_factory=list)
+
+
+@dataclass
+class ShopContext(Context):
+    """The context of a shop's tables, which also gathers what is `reported` of the shop."""
+
+    reported: Reported = field(default_factory=Reported)

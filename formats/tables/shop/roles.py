@@ -13,6 +13,7 @@ from ..sheets import Sheet
 from ..steps import has_steps_in_first_column
 from ..table import HEADER_DEPTH, Table
 from ..words import SHEETS, key_of, meaning, words_in
+from .reported import ShopContext
 from .settings import has_settings, read_columns
 
 OWNERS = ("job", "product", "route", "job_and_step")
@@ -32,7 +33,7 @@ _SINGLE = (
 _NOT_OF_A_SHOP = ("events", "true_times", "schedule", "help", "columns")
 
 
-def by_role(sheets: list[Sheet], context: Context) -> dict[str, list[Sheet]]:
+def by_role(sheets: list[Sheet], context: ShopContext) -> dict[str, list[Sheet]]:
     """Sort the sheets by what they hold.
 
     A matrix whose name does not tell gets the role "matrix" until the machines are known.

@@ -16,13 +16,13 @@ from ....records.values import check_name
 from ....reports.display import some
 from ..cells import as_flag, as_text, is_blank, looks_numeric
 from ..columns import Column
-from ..context import Context
 from ..finding import required
 from ..names import Names, listed_in
 from ..sheets import Sheet
 from ..table import Row, Table
 from .calendars import Span, remarks_in, span_in, with_span_roles
 from .machines import Machines
+from .reported import ShopContext
 from .unread import refuse_weighty_columns
 
 _VERBS = {"runs": "run", "sets_up": "set up"}
@@ -45,7 +45,7 @@ class Staff:
     Steps can name any of the `skills`. Shifts are read last, by `members`.
     """
 
-    def __init__(self, sheets: dict[str, list[Sheet]], context: Context) -> None:
+    def __init__(self, sheets: dict[str, list[Sheet]], context: ShopContext) -> None:
         self.sheets = sheets
         self.context = context
         self.names = Names("operator", context.is_exact)
