@@ -15,7 +15,7 @@ from ..formats.tables.columns import Column
 from ..formats.tables.flags import time_in
 from ..optimizer import Monitor, Rescheduler, quote, solve
 from ..planner import move, pin, pinned, unpin
-from ..planner.carrying import continued
+from ..planner.chances import variation_for, with_chances
 from ..planner.editing import with_pins_of
 from ..planner.variants import with_extra, with_overtime, without
 from ..records.days.events import Event
@@ -41,8 +41,8 @@ from ..scenarios import (
     changed,
 )
 from ..sim import roll, simulate
+from ..sim.days.carrying import continued
 from ..sim.days.history import last_event
-from .chances import variation_for, with_chances
 from .day import Day, Offer
 
 Seconds = Annotated[float, Meta(gt=0, le=3600)]

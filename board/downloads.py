@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 from ..formats.tables.days.work_lists import work_lists
 from ..formats.tables.output import workbook_bytes
+from ..planner.chances import with_chances
 from ..plots import plot_gantt, write_report
 from ..scenarios import write
-from .chances import with_chances
 from .day import Day
 
 _WRITERS: dict[str, Callable[[Day, Path], object]] = {

@@ -14,13 +14,13 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from ..planner.chances import with_chances
 from ..plots.pages import CHART_SCRIPTS, assets_in, template
 from ..records import limits
 from ..records.collector import collector_paused
 from ..scenarios import InputError
 from . import downloads, intake, views
 from .actions import AnyAction
-from .chances import with_chances
 from .desk import Desk
 from .remarks import worded
 from .store import StaleError

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..planner import compare
+from ..planner.chances import variation_for
 from ..plots.views import about, chart_view
 from ..records.days.scenario import all_jobs
 from ..records.plant.clock import clock_of
@@ -15,7 +16,6 @@ from ..reports.listings import Listing
 from ..reports.orders import outcomes
 from ..scenarios import Schedule
 from ..sim.days.history import last_event
-from .chances import variation_for
 from .day import Day, Offer
 
 View = dict[str, Any]

@@ -8,7 +8,6 @@ from typing import Any
 
 from msgspec.structs import replace as changed
 
-from ..planner.carrying import still_holding
 from ..records.options import option
 from ..records.plans.objectives import TABLE
 from ..records.plans.purpose import FloorKind, check_floor, usual_floor, usual_variation
@@ -17,6 +16,7 @@ from ..records.values import check_variation
 from ..scenarios import Front, InputError, Processing, Risk, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot
 from ..sim.building.repair import completed
+from ..sim.days.carrying import still_holding
 from ..sim.days.rows import first_steps_of, rows_of
 from ..sim.model.projection import project
 from ..sim.risk.outlook import OUTLOOK_RUNS

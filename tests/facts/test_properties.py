@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ambro.planner.carrying import continued
 from ambro.records.days.scenario import all_jobs
 from ambro.records.plans.schedule import rows_in
 from ambro.scenarios import Booking, InputError, read_shop, shop_at, write
 from ambro.sim import simulate
+from ambro.sim.days.carrying import continued
 from support import any_shops, assert_valid, lived_days, quick_plan
 
 MOMENTS = st.integers(-4, 24).map(lambda half: half / 2)

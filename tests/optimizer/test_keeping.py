@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, make_toolbox, quote, solve
 from ambro.planner import pin, pinned
-from ambro.planner.carrying import carried_over
 from ambro.scenarios import (
     Breakdown,
     Cancel,
@@ -23,6 +22,7 @@ from ambro.scenarios import (
 )
 from ambro.sim import dispatch, simulate
 from ambro.sim.building.repair import right_shift
+from ambro.sim.days.carrying import carried_over
 from ambro.sim.days.history import last_event
 from ambro.sim.model.projection import project
 from support import (

@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from ambro.facts.shifting import shifted_calendar, shifted_tariff
 from ambro.planner import pin
-from ambro.planner.carrying import continued
 from ambro.records.days.scenario import all_jobs
 from ambro.records.plans.schedule import rows_in
 from ambro.records.plant.catalogue import hours_in
@@ -30,6 +29,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import dispatch, roll, simulate
+from ambro.sim.days.carrying import continued
 from ambro.sim.days.history import last_event
 from support import (
     assert_valid,

@@ -6,23 +6,23 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from ..formats.typed_times import in_turns
-from ..records.days.scenario import all_jobs
-from ..records.errors import log
-from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order
-from ..records.plant.clock import offset_between
-from ..records.plant.parts import parts_first
-from ..records.plant.shop import Shop
-from ..records.values import Number, from_ticks, to_ticks
-from ..reports.display import some
-from ..reports.usage import Attendance
-from ..sim.building.repair import completed
-from ..sim.days.rows import first_steps_of
-from ..sim.days.simulation import schedule_of
-from ..sim.model.projection import project
-from ..sim.state.plan import Plan
-from ..sim.state.precedence import DeadlockError
-from ..sim.state.snapshot import Snapshot
+from ...formats.typed_times import in_turns
+from ...records.days.scenario import all_jobs
+from ...records.errors import log
+from ...records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order
+from ...records.plant.clock import offset_between
+from ...records.plant.parts import parts_first
+from ...records.plant.shop import Shop
+from ...records.values import Number, from_ticks, to_ticks
+from ...reports.display import some
+from ...reports.usage import Attendance
+from ..building.repair import completed
+from ..model.projection import project
+from ..state.plan import Plan
+from ..state.precedence import DeadlockError
+from ..state.snapshot import Snapshot
+from .rows import first_steps_of
+from .simulation import schedule_of
 
 _Numbers = dict[tuple[str | None, int | None], int | None]
 """Today's number for each job's old operation. None stands for the delivery."""
