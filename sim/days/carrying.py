@@ -52,40 +52,14 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
 
     A job that has fewer operations than before is part-made, so its last ones are matched.
     """
-    jobs = all_jobs(shop, None)
     finished = (row for row in in_order(old.operations) if not row.interrupted)
     rows = list({(row.job, row.operation): row for row in finished}.values())
-    numbers: dict[str, set[int]] = defaultdict(set)
-    numbers |= {job.id: {0} for job in old.shop.jobs if job.done}
-    for work in rows:
-        numbers[work.job].add(work.operation)
+    numbers = _operation_numbers(old, rows)
+    jobs = all_jobs(shop, None)
     done = {j: max(0, max(numbers[j]) - len(jobs[j].operations)) for j in numbers if j in jobs}
     renumbered = _renumbered(numbers, done, shop)
-    attendance = Attendance(Schedule(shop, ()))
-    carried: list[AnyRow] = []
-    swapped = 0
-    both: list[Work | Setup] = [*(s for s in old.setups if s.crew and not s.interrupted), *rows]
-    for row in in_order(both):
-        if step := renumbered.get((row.job, row.operation)):
-            options = jobs[row.job].operations[step - 1]
-            machine = (
-                row.machine if row.machine in options else min(options, key=options.__getitem__)
-            )
-            new = type(row)(row.job, step, machine, crew=row.crew)
-            if attendance.fault_in(new):  # Somebody has left, or the step needs other skills now.
-                new = replace(new, crew=())
-            if isinstance(new, Work) and isinstance(row, Work):
-                new = replace(new, not_before=_still_to_come(row.not_before, old.shop, shop))
-                swapped += machine != row.machine
-            carried.append(new)
-    carried = in_turns(carried)
+    carried, swapped = _carried_rows(old, rows, renumbered, shop)
     works = [row for row in carried if isinstance(row, Work)]
-    last_trips = {(trip.job, trip.operation): trip for trip in in_order(old.trips)}
-    trips = [
-        Trip(trip.vehicle, trip.job, renumbered[key])
-        for trip in in_order(list(last_trips.values()))
-        if (key := (trip.job, trip.operation)) in renumbered and trip.vehicle in shop.vehicle_ids
-    ]
     _warn_of_unplaced(rows, done, renumbered)
     changes = {
         "new": some(job for job in jobs if job not in done),
@@ -93,17 +67,59 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         "part-made": some(job for job in done if done[job]),
         "operations that need another machine": swapped,
     }
-    if any(changes.values()):
-        said = "; ".join(f"{what}: {which}" for what, which in changes.items() if which)
+    if said := "; ".join(f"{what}: {which}" for what, which in changes.items() if which):
         log.info("The start keeps %d of %d operations; %s", len(works), shop.operation_count, said)
     return Schedule(
         shop,
         works,
-        trips,
+        _carried_trips(old, renumbered, shop),
         setups=[row for row in carried if isinstance(row, Setup)],
         optimised=old.optimised,
         pick=old.pick,
     )
+
+
+def _operation_numbers(old: Schedule, rows: Sequence[Work]) -> dict[str, set[int]]:
+    """The numbers of each job's rows. A job that was done from the outset has only 0."""
+    numbers: dict[str, set[int]] = defaultdict(set)
+    numbers |= {job.id: {0} for job in old.shop.jobs if job.done}
+    for work in rows:
+        numbers[work.job].add(work.operation)
+    return numbers
+
+
+def _carried_rows(
+    old: Schedule, works: Sequence[Work], renumbered: _Numbers, shop: Shop
+) -> tuple[list[AnyRow], int]:
+    """Today's operations and staffed setups in their turns, and how many changed machine."""
+    jobs = all_jobs(shop, None)
+    attendance = Attendance(Schedule(shop, ()))
+    carried: list[AnyRow] = []
+    swapped = 0
+    both: list[Work | Setup] = [*(s for s in old.setups if s.crew and not s.interrupted), *works]
+    for row in in_order(both):
+        if not (step := renumbered.get((row.job, row.operation))):
+            continue
+        options = jobs[row.job].operations[step - 1]
+        machine = row.machine if row.machine in options else min(options, key=options.__getitem__)
+        new = type(row)(row.job, step, machine, crew=row.crew)
+        if attendance.fault_in(new):  # Somebody has left, or the step needs other skills now.
+            new = replace(new, crew=())
+        if isinstance(new, Work) and isinstance(row, Work):
+            new = replace(new, not_before=_still_to_come(row.not_before, old.shop, shop))
+            swapped += machine != row.machine
+        carried.append(new)
+    return in_turns(carried), swapped
+
+
+def _carried_trips(old: Schedule, renumbered: _Numbers, shop: Shop) -> list[Trip]:
+    """The last trip to each step that is left, if its vehicle is still there."""
+    last_trips = {(trip.job, trip.operation): trip for trip in in_order(old.trips)}
+    return [
+        Trip(trip.vehicle, trip.job, renumbered[key])
+        for trip in in_order(list(last_trips.values()))
+        if (key := (trip.job, trip.operation)) in renumbered and trip.vehicle in shop.vehicle_ids
+    ]
 
 
 def _renumbered(numbers: Mapping[str, set[int]], done: Mapping[str, int], shop: Shop) -> _Numbers:
