@@ -13,14 +13,13 @@ from msgspec import Meta
 
 from ..formats.tables.columns import Column
 from ..formats.tables.flags import time_in
-from ..optimizer import Monitor, Rescheduler, quote, solve
-from ..planner import move, pin, pinned, unpin
-from ..planner.chances import variation_for, with_chances
-from ..planner.editing import with_pins_of
-from ..planner.variants import with_extra, with_overtime, without
+from ..optimizer import Monitor, quote
+from ..planner import carry_on, pin, replan, roll_forward, unpin
+from ..planner.chances import variation_for
+from ..planner.editing import drop
+from ..planner.replanning import plan_for, trade_offs
+from ..planner.variants import with_extra, with_overtime, with_vehicles, without
 from ..records.days.events import Event
-from ..records.errors import log
-from ..records.plans.purpose import usual_interruption
 from ..records.plant.parts import Bill
 from ..records.values import Number, tidy
 from ..reports.display import counted, described, lasting, when
@@ -31,7 +30,6 @@ from ..scenarios import (
     Change,
     InputError,
     NewJob,
-    Review,
     RushOrder,
     Scenario,
     Schedule,
@@ -40,8 +38,6 @@ from ..scenarios import (
     VehicleBreakdown,
     changed,
 )
-from ..sim import roll, simulate
-from ..sim.days.carrying import continued
 from ..sim.days.history import last_event
 from .day import Day, Offer
 
@@ -60,26 +56,23 @@ class Action(msgspec.Struct, frozen=True, tag_field="action", forbid_unknown_fie
         raise NotImplementedError
 
 
-class Search(Action, frozen=True):
+class SearchAction(Action, frozen=True):
     """An action that searches for so many `seconds`, while the page shows its progress."""
 
     seconds: Seconds
 
 
-class Plan(Search, frozen=True, tag="plan"):
+class PlanAction(SearchAction, frozen=True, tag="plan"):
     """Plan the shop, or plan again around the pins. The past stays as it was."""
 
     def carry_out(self, day: Day, monitor: Monitor) -> Day:
         if day.plan and day.plan.has_past:
-            review = Scenario([Review(last_event(day.plan))])
-            return day.with_plan(
-                "Plan again", _rescheduled(day.plan, review, self.seconds, monitor)
-            )
+            return day.with_plan("Plan again", _replanned(day.plan, None, self.seconds, monitor))
         title = "Plan again" if day.plan else "Plan"
         return _solved(title, day.shop, day.plan or day.earlier, self.seconds, monitor)
 
 
-class Move(Action, frozen=True, tag="move"):
+class MoveAction(Action, frozen=True, tag="move"):
     """Put a step on a `machine`, at the time or in the turn of `start`."""
 
     job: str
@@ -91,24 +84,14 @@ class Move(Action, frozen=True, tag="move"):
         plan = day.planned
         is_typed = isinstance(self.start, str)
         start = _moment(self.start, plan, "Start") if isinstance(self.start, str) else self.start
-        start = tidy(round(max(start, last_event(plan)), 3))
         step = self.job, self.operation
-        rows = [(row, (row.job, row.operation) == step) for row in plan.operations]
-        old = max((row.start or 0 for row, is_own in rows if is_own), default=0)
-        is_taken = any(
-            row.machine == self.machine and (row.start or 0) <= start <= (row.end or 0)
-            for row, is_own in rows
-            if not is_own
-        )
-        # Dropped on other work it takes the turn after that. Put off into a gap, it stays there.
-        waits = start > old and (is_typed or not is_taken)
-        moved = move(plan, *step, start=start, machine=self.machine, waits=waits)
+        moved = drop(plan, step, self.machine, start, is_exact=is_typed)
         row = [row for row in moved.operations if (row.job, row.operation) == step][-1]
         where = f"{row.machine} at {when(row.start or 0, plan.shop)}"
         return day.with_plan(f"Move {self.job} step {self.operation} to {where}", moved)
 
 
-class Pin(Action, frozen=True, tag="pin"):
+class PinAction(Action, frozen=True, tag="pin"):
     """Pin a step, or with `is_pinned` false let it go."""
 
     job: str
@@ -121,7 +104,7 @@ class Pin(Action, frozen=True, tag="pin"):
         return day.with_plan(f"{verb} {self.job} step {self.operation}", edited)
 
 
-class Report(Search, frozen=True, tag="report"):
+class ReportAction(SearchAction, frozen=True, tag="report"):
     """Something has happened `at` a time. The offer is to carry on, or to plan again."""
 
     kind: Literal["breakdown", "vehicle", "absence", "rush", "due", "cancel", "true time"]
@@ -137,23 +120,17 @@ class Report(Search, frozen=True, tag="report"):
 
     def carry_out(self, day: Day, monitor: Monitor) -> Offer:
         plan = day.planned
-        rule = None if plan.has_past else usual_interruption(plan.shop)
         if self.kind == "true time":
             time = _length(self.duration, plan, "True time")
-            news = Scenario((), rule, [TrueTime(self.subject, self.operation, time=time)])
+            news = Scenario(times=[TrueTime(self.subject, self.operation, time=time)])
             title = f"{self.subject} step {self.operation} takes {lasting(time, plan.shop)}"
         else:
-            news = Scenario([event := self._event(plan)], rule)
+            news = Scenario([event := self._event(plan)])
             title = f"{when(event.time, plan.shop)}: {described(event, plan.shop)}"
-        carried_on = with_pins_of(plan, simulate(plan, news))
-        if self.kind == "true time":  # It is known for sure once the step is over.
-            step = self.subject, self.operation
-            ends = (
-                row.end or 0 for row in carried_on.operations if (row.job, row.operation) == step
-            )
-            news = changed(news, events=[Review(max([last_event(plan), *ends]))])
-        replanned = _rescheduled(plan, news, self.seconds, monitor)
-        choices = {"Carry on": carried_on, "Plan again": replanned}
+        choices = {
+            "Carry on": carry_on(plan, news),
+            "Plan again": _replanned(plan, news, self.seconds, monitor),
+        }
         days = {
             name: day.with_plan(f"{title}; {name.lower()}", new) for name, new in choices.items()
         }
@@ -176,7 +153,7 @@ class Report(Search, frozen=True, tag="report"):
         return Breakdown(*outage) if self.kind == "breakdown" else VehicleBreakdown(*outage)
 
 
-class Quote(Action, frozen=True, tag="quote"):
+class QuoteAction(Action, frozen=True, tag="quote"):
     """When can a new order be delivered? The offer is the plan with it."""
 
     name: str
@@ -202,7 +179,7 @@ class Quote(Action, frozen=True, tag="quote"):
         return Offer(f"Promise {job.id} for {promise}", {"With the order": accepted}, remark)
 
 
-class Variant(Search, frozen=True, tag="variant"):
+class VariantAction(SearchAction, frozen=True, tag="variant"):
     """Plan a changed shop, and offer that beside the plan in force."""
 
     kind: Literal["overtime", "vehicles", "extra", "without"]
@@ -216,7 +193,7 @@ class Variant(Search, frozen=True, tag="variant"):
         plan = day.planned
         remark = "Its search began from the plan in force, so a small gain may be the search's own."
         if now := last_event(plan):
-            plan = _rolled(plan, now)
+            plan = roll_forward(plan, now)
             remark += (
                 f" It starts at {when(now, day.shop)}, without the orders that are done by then."
             )
@@ -233,10 +210,7 @@ class Variant(Search, frozen=True, tag="variant"):
             case "without":
                 return f"Without {self.subject}", without(shop, self.subject)
             case "vehicles":
-                if not shop.transport:
-                    raise InputError("this shop has no travel times")
-                fleet = changed(shop.transport, vehicles=self.count)
-                return f"With {counted(self.count, 'vehicle')}", changed(shop, transport=fleet)
+                return f"With {counted(self.count, 'vehicle')}", with_vehicles(shop, self.count)
         # Dates follow the rolled shop's clock by themselves, and plain times do not.
         shift = 0 if shop.start else elapsed
         since = _moment(self.since, plan, "From") - shift
@@ -246,69 +220,50 @@ class Variant(Search, frozen=True, tag="variant"):
         return title, with_overtime(shop, since, until, self.subject or None)
 
 
-class Tradeoffs(Action, frozen=True, tag="front"):
+class TradeoffsAction(Action, frozen=True, tag="front"):
     """Offer the other plans that the last search found."""
 
     def carry_out(self, day: Day, monitor: Monitor) -> Offer:
         if not (front := day.front):
             raise InputError("these come with a new plan, and last until something happens to it")
-        count = len(front.solutions)
-        best = {front.best_index(name): name for name in reversed(front.optimised)}
-        spread = range(0, count, -(-count // (_MOST_POINTS - len(best))))
         days = {}
-        for index in sorted({*best, *spread}):
-            name = f"Plan {index + 1}" + (f", least {best[index]}" if index in best else "")
-            plan = changed(front.schedule(index), pick=best.get(index, day.planned.pick))
-            days[name] = day.with_plan(f"Take {name.lower()}", with_pins_of(day.planned, plan))
+        for index, (best, plan) in trade_offs(front, day.planned, _MOST_POINTS).items():
+            name = f"Plan {index + 1}" + f", least {best}" * bool(best)
+            days[name] = day.with_plan(f"Take {name.lower()}", plan)
         remark = "These are from the last search, and have none of your changes since."
         return Offer("Other trade-offs", days, remark)
 
 
-class Roll(Action, frozen=True, tag="roll"):
+class RollAction(Action, frozen=True, tag="roll"):
     """Make the shop as it stands `at` a time the new shop, with what is left of the plan."""
 
     at: str
 
     def carry_out(self, day: Day, monitor: Monitor) -> Day:
         at = _now(self.at, day.planned)
-        rolled = _rolled(day.planned, at)
+        rolled = roll_forward(day.planned, at)
         return Day(f"Roll to {when(at, day.shop)}", rolled.shop, rolled)
 
 
-AnyAction = Plan | Move | Pin | Report | Quote | Variant | Tradeoffs | Roll
+AnyAction = (
+    PlanAction
+    | MoveAction
+    | PinAction
+    | ReportAction
+    | QuoteAction
+    | VariantAction
+    | TradeoffsAction
+    | RollAction
+)
 
 
 def _solved(title: str, shop: Shop, old: Schedule | None, seconds: float, monitor: Monitor) -> Day:
-    kept = pinned(old) if old and old.shop.jobs == shop.jobs else None
-    if kept and old and old.shop != shop:  # Its vehicles and people may be others now.
-        kept = Schedule(shop, [changed(row, crew=()) for row in kept.operations])
-    options: dict[str, Any] = {"objectives": "auto", "time_limit": seconds, "monitor": monitor}
-    front = solve(shop, start=old, keep=kept if kept and kept.operations else None, **options)
-    plan = front.pick("auto")
-    if old and kept:
-        carried = with_chances(old if old.shop == shop else continued(old, shop))
-        if _lead(carried, plan) < _lead(plan, plan):  # Pins can keep a search from its own start.
-            log.warning("The search has found nothing better, so the order of work stays.")
-            plan = carried
-        plan = with_pins_of(old, plan)
-    return Day(title, shop, plan, front)
+    return Day(title, shop, *plan_for(shop, old, time_limit=seconds, monitor=monitor))
 
 
-def _lead(plan: Schedule, found: Schedule) -> float:
-    """A plan's value in the objective by which the search has picked the one that it `found`."""
-    if found.pick == "tardiness" and plan.outlook and found.outlook:
-        return plan.outlook.tardiness.mean
-    return plan.objectives.get(found.pick or "", 0)
-
-
-def _rescheduled(plan: Schedule, news: Scenario, seconds: float, monitor: Monitor) -> Schedule:
+def _replanned(plan: Schedule, news: Scenario | None, seconds: float, monitor: Monitor) -> Schedule:
     monitor = replace(monitor, show=None)  # A plan for the rest of a day is no whole picture.
-    policy = Rescheduler(objectives="auto", keep=pinned(plan), time_limit=seconds, monitor=monitor)
-    return with_pins_of(plan, simulate(plan, news, policy))
-
-
-def _rolled(plan: Schedule, at: Number) -> Schedule:
-    return with_pins_of(plan, continued(plan, roll(plan, at)))
+    return replan(plan, news, time_limit=seconds, monitor=monitor)
 
 
 def _new_job(name: str, product: str, like: str, quantity: float) -> NewJob:

@@ -14,7 +14,7 @@ from ..sim import Plan, Snapshot
 from ..sim.days.simulation import schedule_of
 from ..sim.model.projection import project
 from . import intake, views
-from .actions import Action, Search
+from .actions import Action, SearchAction
 from .day import Day, Offer
 from .remarks import listening, texts_of, worded
 from .store import StaleError, Store
@@ -100,7 +100,7 @@ class Desk:
         with self._lock:
             self._check(action.revision)
             day = self.day
-            if isinstance(action, Search):
+            if isinstance(action, SearchAction):
                 self._task = _Task(day.shop)
                 self._offer = None
                 self._news = {}
@@ -183,7 +183,7 @@ class Desk:
         if self._task:
             raise StaleError("a search is running; stop it, or wait for it")
 
-    def _search(self, action: Search, day: Day) -> None:
+    def _search(self, action: SearchAction, day: Day) -> None:
         task = self._task
         assert task
         try:

@@ -17,7 +17,7 @@ from ..reports.display import counted, lasting, when
 from ..reports.listings import Listing, orders_listing
 from ..scenarios import InputError, NewJob, write
 from .console import terminal
-from .inputs import executed, given_shop, moment_of, variation_for, with_variation
+from .inputs import executed, given_shop, moment_of, told_variation, with_variation
 from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Variation, Verbose
 from .outputs import reserve
 from .screen import Screen
@@ -81,7 +81,7 @@ def quote(
     with placed_at("the new order"):
         job = NewJob(name, like=like, product=product, quantity=quantity and tidy(quantity))
     time = None if at is None else moment_of(at, day)
-    variation = variation_for(day) if variation is None else variation
+    variation = told_variation(day) if variation is None else variation
     targets = out / "quote.json", out / "schedule.json"
 
     from .. import optimizer

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ..formats.tables.columns import Column
 from ..formats.tables.flags import time_in
 from ..planner import retime
+from ..planner.chances import variation_for
 from ..records.errors import in_file, log, unknown
 from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, usual_variation
 from ..records.values import check_variation, tidy
@@ -59,11 +60,10 @@ def assumed_variation(shop: Shop) -> float:
     return variation
 
 
-def variation_for(schedule: Schedule) -> float:
-    """The variation that a schedule was made for. For a strict one, none is assumed."""
-    if schedule.outlook or schedule.variation or schedule.floor == "strict":
-        return variation_of(schedule)
-    return assumed_variation(schedule.shop)
+def told_variation(schedule: Schedule) -> float:
+    """The variation that a schedule counts on. The commands say so if nobody has stated it."""
+    is_assumed = variation_for(schedule) != variation_of(schedule)
+    return assumed_variation(schedule.shop) if is_assumed else variation_of(schedule)
 
 
 def floor_named(floor: str | None, policy: str | None) -> FloorKind | None:

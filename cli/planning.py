@@ -25,7 +25,7 @@ from .inputs import (
     period_of,
     policy_named,
     running,
-    variation_for,
+    told_variation,
     with_chances,
     with_variation,
 )
@@ -96,7 +96,7 @@ def simulate(
         retimed = listings.retimed_listing(typed, planned)
         events = reading.scenario(scenario, planned) if scenario else None
         period = period_of(every, planned.shop)
-        variation = variation_for(typed) if variation is None else variation
+        variation = told_variation(typed) if variation is None else variation
         options = search.options() | {"pick": pick, "variation": variation}
         make = partial(policy_named, policy or "right-shift", rush, freeze, planned.shop)
         answer = make(**options)

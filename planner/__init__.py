@@ -1,9 +1,10 @@
-"""What a planner asks of a schedule, and does with it: see what is late, edit, and compare."""
+"""What a planner asks of a schedule, and does with it: see what is late, edit, plan again."""
 
 from ..reports.changes import Comparison, MachineChange, OrderChange, compare
 from ..reports.load import Load, loads
 from ..reports.status import OrderStatus, late_orders, orders
 from .editing import move, pin, pinned, retime, unpin
+from .replanning import carry_on, replan, roll_forward
 
 __all__ = [
     "Comparison",
@@ -11,6 +12,7 @@ __all__ = [
     "MachineChange",
     "OrderChange",
     "OrderStatus",
+    "carry_on",
     "compare",
     "late_orders",
     "loads",
@@ -18,6 +20,8 @@ __all__ = [
     "orders",
     "pin",
     "pinned",
+    "replan",
     "retime",
+    "roll_forward",
     "unpin",
 ]

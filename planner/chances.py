@@ -1,4 +1,4 @@
-"""The chances of a plan's orders, which the board works out only when they are looked at."""
+"""The chances of a plan's orders, and the variation on which they rest."""
 
 from ..records.plans.purpose import usual_variation
 from ..records.record import remembered
@@ -9,7 +9,7 @@ from ..sim.days.history import variation_of
 
 @remembered
 def with_chances(plan: Schedule) -> Schedule:
-    """A plan with its outlook. That takes longer than a move may, so the page asks for it apart."""
+    """A plan with its outlook. That takes longer than a move may, so it is worked out apart."""
     variation = variation_for(plan)
     return plan if plan.outlook or not variation else with_outlook(plan, variation)
 

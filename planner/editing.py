@@ -14,7 +14,7 @@ from ..records.days.scenario import all_jobs
 from ..records.errors import InputError, log, quoted, unknown
 from ..records.options import option
 from ..records.plans.schedule import Schedule, Setup, Work, in_order, span
-from ..records.values import check_moment, from_ticks, to_ticks
+from ..records.values import check_moment, from_ticks, tidy, to_ticks
 from ..reports.display import counted, some
 from ..sim.building.repair import redispatched
 from ..sim.checking.checker import check, check_past
@@ -50,6 +50,26 @@ def move(
     row = _open_row(schedule, job, operation)
     moved = replace(row, machine=machine or row.machine, not_before=None, kept=False, crew=())
     return _moved(schedule, row, replace(moved, not_before=start) if waits else moved, start)
+
+
+def drop(
+    schedule: Schedule, step: tuple[str, int], machine: str, start: float, is_exact: bool
+) -> Schedule:
+    """Move an operation as a planner means it who drops it on a chart.
+
+    Dropped on other work, it takes the turn after that. Put off into a gap it stays there, and so
+    it does wherever it is put off to a start that `is_exact`.
+    """
+    start = tidy(round(max(start, last_event(schedule)), 3))
+    own = [row for row in schedule.operations if (row.job, row.operation) == step]
+    is_taken = any(
+        row.machine == machine and (row.start or 0) <= start <= (row.end or 0)
+        for row in schedule.operations
+        if (row.job, row.operation) != step
+    )
+    is_later = start > max((row.start or 0 for row in own), default=0)
+    waits = is_later and (is_exact or not is_taken)
+    return move(schedule, *step, start=start, machine=machine, waits=waits)
 
 
 def _moved(schedule: Schedule, row: Work, moved: Work, start: float | None) -> Schedule:

@@ -1,4 +1,4 @@
-"""The same shop with somebody less, somebody more or overtime, to see what that is worth."""
+"""The same shop with other people, vehicles or hours, to see what that is worth."""
 
 from itertools import chain
 
@@ -46,6 +46,13 @@ def with_extra(shop: Shop, skill: str, count: int) -> Shop:
         else:
             extra += [Member(f"{post} ({s or 'always'})", [skill], s, post=post) for s in shifts]
     return replace(shop, crew=[*shop.crew, *extra])
+
+
+def with_vehicles(shop: Shop, count: int) -> Shop:
+    """The shop with a fleet of another size."""
+    if not shop.transport:
+        raise InputError("this shop has no travel times")
+    return replace(shop, transport=replace(shop.transport, vehicles=count))
 
 
 def with_overtime(shop: Shop, start: Number, end: Number, machine: str | None = None) -> Shop:
