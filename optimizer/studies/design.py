@@ -1,4 +1,4 @@
-"""The paper's Taguchi study (section 4.2): six parameters at five levels, in 25 replications."""
+"""The paper's Taguchi study (section 4.2): six parameters at five levels, in 25 trials."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -12,7 +12,7 @@ from ...formats.files import FilePath
 from ...scenarios import InputError, Shop, generate_scenario
 from ..evolution.settings import Settings
 from .indicators import qualities
-from .runs import Progress, Run, results_of
+from .runs import ProgressReport, Run, results_of
 from .tables import StudyTable, save_tables
 
 _GENERATIONS = (200, 300, 400, 500, 600)
@@ -43,7 +43,7 @@ def taguchi(
     repeats: int = 10,
     scale: float = 1.0,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: ProgressReport | None = None,
     **options: Any,
 ) -> Effects:
     """Tune INSGA-II on `shop` under a generated breakdown and rush order, saving all in `out`.
@@ -80,9 +80,9 @@ def taguchi(
     return effects
 
 
-def main_effects(replications: Sequence[Sequence[int]], igd: Sequence[float]) -> Effects:
-    """Analyse the `igd` of `replications`, which give each factor's level from 0."""
-    levels = np.array(replications)
+def main_effects(trials: Sequence[Sequence[int]], igd: Sequence[float]) -> Effects:
+    """Analyse the `igd` of `trials`, which give each factor's level from 0."""
+    levels = np.array(trials)
     response = np.array(igd)
     means = {
         factor: {
@@ -99,7 +99,7 @@ def main_effects(replications: Sequence[Sequence[int]], igd: Sequence[float]) ->
     ]
     header = ["factor", *(f"level {level}" for level in range(1, 6)), "best value"]
     tables = {
-        "replications": StudyTable("Levels and mean IGD of each trial", [[*FACTORS, "igd"], *runs]),
+        "trials": StudyTable("Levels and mean IGD of each trial", [[*FACTORS, "igd"], *runs]),
         "effects": StudyTable("Mean IGD at each level", [header, *rows]),
     }
     return Effects(means, best, tables)
