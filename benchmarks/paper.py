@@ -6,7 +6,7 @@ import numpy as np
 
 from ambro.optimizer.genetic.readings import READINGS
 from ambro.optimizer.studies import compare
-from ambro.optimizer.studies.comparison import PAPER_ALGORITHMS, Comparison
+from ambro.optimizer.studies.comparison import PAPER_ALGORITHMS, ComparisonStudy
 from ambro.optimizer.studies.statistics import Effect, ratio_effect
 from ambro.scenarios import Shop, extend_shop
 from ambro.sim.risk.executors import open_executor
@@ -58,7 +58,7 @@ def _best_readings(bench: Bench, shops: dict[str, Shop]) -> list[str]:
 
 def _compare(
     bench: Bench, folder: str, shops: dict[str, Shop], names: list[str], seeds: int
-) -> Comparison:
+) -> ComparisonStudy:
     with open_executor() as executor:
         out = bench.out / f"paper-{folder}"
         return compare(shops, out, algorithms=names, seeds=seeds, disturbed=True, executor=executor)

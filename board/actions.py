@@ -39,7 +39,7 @@ from ..scenarios import (
     changed,
 )
 from ..sim.days.history import last_event
-from .day import Day, Offer
+from .day import Day, Proposal
 
 Seconds = Annotated[float, Meta(gt=0, le=3600)]
 _MOST_POINTS = 12
@@ -51,7 +51,7 @@ class Action(msgspec.Struct, frozen=True, tag_field="action", forbid_unknown_fie
 
     revision: int
 
-    def carry_out(self, day: Day, monitor: Monitor) -> Day | Offer:
+    def carry_out(self, day: Day, monitor: Monitor) -> Day | Proposal:
         """The day that follows, or the choices for it. Raises `InputError` to refuse."""
         raise NotImplementedError
 
@@ -118,7 +118,7 @@ class ReportAction(SearchAction, frozen=True, tag="report"):
     like: str = ""
     quantity: float = 1
 
-    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+    def carry_out(self, day: Day, monitor: Monitor) -> Proposal:
         plan = day.planned
         if self.kind == "true time":
             time = _length(self.duration, plan, "True time")
@@ -134,7 +134,7 @@ class ReportAction(SearchAction, frozen=True, tag="report"):
         days = {
             name: day.with_plan(f"{title}; {name.lower()}", new) for name, new in choices.items()
         }
-        return Offer(title, days, "A new plan moves only as much work as its gain is worth.")
+        return Proposal(title, days, "A new plan moves only as much work as its gain is worth.")
 
     def _event(self, plan: Schedule) -> Event:
         at = _now(self.at, plan)
@@ -162,7 +162,7 @@ class QuoteAction(Action, frozen=True, tag="quote"):
     like: str = ""
     quantity: float = 1
 
-    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+    def carry_out(self, day: Day, monitor: Monitor) -> Proposal:
         plan = day.planned
         job = _new_job(self.name, self.product, self.like, self.quantity)
         answer = quote(plan, job, at=_now(self.at, plan), variation=variation_for(plan))
@@ -176,7 +176,7 @@ class QuoteAction(Action, frozen=True, tag="quote"):
             harmed = counted(len(answer.rush_delays), "order")
             remark += f" As a rush order it would end at {rushed}, and make {harmed} late or later."
         accepted = day.with_plan(f"Accept {job.id} for {promise}", answer.schedule)
-        return Offer(f"Promise {job.id} for {promise}", {"With the order": accepted}, remark)
+        return Proposal(f"Promise {job.id} for {promise}", {"With the order": accepted}, remark)
 
 
 class VariantAction(SearchAction, frozen=True, tag="variant"):
@@ -189,7 +189,7 @@ class VariantAction(SearchAction, frozen=True, tag="variant"):
     since: str = ""
     until: str = ""
 
-    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+    def carry_out(self, day: Day, monitor: Monitor) -> Proposal:
         plan = day.planned
         remark = "Its search began from the plan in force, so a small gain may be the search's own."
         if now := last_event(plan):
@@ -199,7 +199,7 @@ class VariantAction(SearchAction, frozen=True, tag="variant"):
             )
         title, shop = self._changed(plan, now)
         variant = _solved(title, shop, plan, self.seconds, replace(monitor, show=None))
-        return Offer(title, {"Variant": variant}, remark)
+        return Proposal(title, {"Variant": variant}, remark)
 
     def _changed(self, plan: Schedule, elapsed: Number) -> tuple[str, Shop]:
         shop = plan.shop
@@ -223,7 +223,7 @@ class VariantAction(SearchAction, frozen=True, tag="variant"):
 class TradeoffsAction(Action, frozen=True, tag="front"):
     """Offer the other plans that the last search found."""
 
-    def carry_out(self, day: Day, monitor: Monitor) -> Offer:
+    def carry_out(self, day: Day, monitor: Monitor) -> Proposal:
         if not (front := day.front):
             raise InputError("these come with a new plan, and last until something happens to it")
         days = {}
@@ -231,7 +231,7 @@ class TradeoffsAction(Action, frozen=True, tag="front"):
             name = f"Plan {index + 1}" + f", least {best}" * bool(best)
             days[name] = day.with_plan(f"Take {name.lower()}", plan)
         remark = "These are from the last search, and have none of your changes since."
-        return Offer("Other trade-offs", days, remark)
+        return Proposal("Other trade-offs", days, remark)
 
 
 class RollAction(Action, frozen=True, tag="roll"):

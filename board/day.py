@@ -39,7 +39,7 @@ class Day:
 
 
 @dataclass(frozen=True)
-class Offer:
+class Proposal:
     """Days from which the planner may take one, each under its name."""
 
     title: str

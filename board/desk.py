@@ -15,7 +15,7 @@ from ..sim.days.simulation import schedule_of
 from ..sim.model.projection import project
 from . import intake, views
 from .actions import Action, SearchAction
-from .day import Day, Offer
+from .day import Day, Proposal
 from .remarks import listening, texts_of, worded
 from .store import StaleError, Store
 
@@ -62,7 +62,7 @@ class Desk:
         self.store = store
         self._lock = threading.RLock()
         self._task: _Task | None = None
-        self._offer: Offer | None = None
+        self._offer: Proposal | None = None
         self._offers_made = 0
         self._news: dict[str, Any] = {}
         """What the last request did: its changes, its remarks, or why it was refused."""
@@ -126,12 +126,12 @@ class Desk:
             self._tell(f"{'Redone' if offset > 0 else 'Undone'}: {title}", before, [])
             return self.state()
 
-    def read(self, request: intake.Request) -> intake.Reading:
+    def read(self, request: intake.Intake) -> intake.IntakeResult:
         """What would be understood of some files."""
         index = self.store.index
         return intake.read(request, index.choices, index.roles)
 
-    def open(self, revision: int, request: intake.Request) -> dict[str, Any]:
+    def open(self, revision: int, request: intake.Intake) -> dict[str, Any]:
         """Put the shop or the plan in some files in force, and remember the choices for them."""
         reading = self.read(request)
         if not reading.day:
@@ -199,8 +199,8 @@ class Desk:
         finally:
             self._task = None
 
-    def _settle(self, result: Day | Offer, remarks: list[str]) -> None:
-        if isinstance(result, Offer):
+    def _settle(self, result: Day | Proposal, remarks: list[str]) -> None:
+        if isinstance(result, Proposal):
             self._offer = result
             self._offers_made += 1
             self._news = {"remarks": remarks}

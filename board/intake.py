@@ -64,7 +64,7 @@ class Upload(msgspec.Struct, frozen=True):
     data: bytes
 
 
-class Request(msgspec.Struct, frozen=True):
+class Intake(msgspec.Struct, frozen=True):
     """Files, or none for the demo, with the planner's `choices` and the `roles` of columns."""
 
     files: list[Upload] = []
@@ -73,7 +73,7 @@ class Request(msgspec.Struct, frozen=True):
 
 
 @dataclass
-class Reading:
+class IntakeResult:
     """The `day` that some files give, or else their `problems`, and the `account` for the page."""
 
     day: Day | None
@@ -87,7 +87,7 @@ class Reading:
         return {key: value for key, value in self.choices.items() if key not in _ONLY_FOR_ONE_FILE}
 
 
-def read(request: Request, old_choices: dict[str, str], old_roles: dict[str, str]) -> Reading:
+def read(request: Intake, old_choices: dict[str, str], old_roles: dict[str, str]) -> IntakeResult:
     """Read files. An earlier choice is taken only if these files raise the same question."""
     files = request.files or [Upload("Demo plant.xlsx", workbook_bytes(plant_sheets()))]
     choices = {key: value for key, value in request.choices.items() if value and key in _ASKED}
@@ -101,7 +101,7 @@ def read(request: Request, old_choices: dict[str, str], old_roles: dict[str, str
         choices |= {name: old_choices[name] for name in known}
 
 
-def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) -> Reading:
+def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) -> IntakeResult:
     day = problems = None
     context = ShopContext(Hints())
     with listening(logging.INFO) as heard:
@@ -137,7 +137,7 @@ def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) 
         "tables": [_columns_of(table, roles, lines) for table in Table.all_in(context)],
         "roles": ROLES,
     }
-    return Reading(day, problems, account, choices)
+    return IntakeResult(day, problems, account, choices)
 
 
 def _understood(said: list[logging.LogRecord], context: ShopContext) -> list[str]:

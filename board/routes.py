@@ -40,7 +40,7 @@ class _Choice(msgspec.Struct):
     name: str | None = None
 
 
-class _Opening(intake.Request, frozen=True):
+class _Opening(intake.Intake, frozen=True):
     revision: int = -1
 
 
@@ -89,7 +89,7 @@ def application(desk: Desk, token: str) -> ASGIApp:
         _get("/progress", desk.progress),
         _get("/chances", chances),
         _get("/load", lambda: views.load_view(desk.day.planned)),
-        _post("/read", intake.Request, lambda request: desk.read(request).account, _LARGE),
+        _post("/read", intake.Intake, lambda request: desk.read(request).account, _LARGE),
         _post("/open", _Opening, lambda request: desk.open(request.revision, request), _LARGE),
         _post("/act", AnyAction, desk.act),
         _post("/stop", _Step, lambda _: desk.stop()),

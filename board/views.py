@@ -16,7 +16,7 @@ from ..reports.listings import Listing
 from ..reports.orders import outcomes
 from ..scenarios import Schedule
 from ..sim.days.history import last_event
-from .day import Day, Offer
+from .day import Day, Proposal
 
 View = dict[str, Any]
 _LABELS = {
@@ -96,7 +96,7 @@ def changes_view(before: Schedule, after: Schedule) -> View | None:
     return listing_view(listings.moved_orders_listing(before, after))
 
 
-def offer_view(offer: Offer, in_force: Schedule) -> View:
+def offer_view(offer: Proposal, in_force: Schedule) -> View:
     """The choices of an offer, with their figures beside those of the plan in force."""
     plans = {name: day.planned for name, day in offer.choices.items()}
     names = worth_saying(in_force.objectives, in_force.shop)

@@ -50,7 +50,7 @@ def board(
         if digest != store.index.source:
             store.accept(desk.following(day), source=digest)
     elif demo and not store.day:
-        desk.open(store.revision, intake.Request())
+        desk.open(store.revision, intake.Intake())
 
     def announce(address: str) -> None:
         terminal.say(address)

@@ -99,7 +99,7 @@ def policy_named(name: str, rush: str, freeze: str | None, shop: Shop, **options
     return Rescheduler(rush=rush, freeze=frozen, **options)
 
 
-def lived(
+def realised(
     planned: Schedule, events: Scenario | None, policy: Policy, every: float | None
 ) -> Schedule:
     """The plan run through its events and reviews, or the very plan if there are none."""

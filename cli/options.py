@@ -52,8 +52,8 @@ Pick = Annotated[
     str | None,
     Option(help="balanced, or the objective to be best in. With due dates, tardiness by default."),
 ]
-Policy = Annotated[str | None, Option(help="At an event: right-shift or reschedule.")]
-Floor = Annotated[
+PolicyFlag = Annotated[str | None, Option(help="At an event: right-shift or reschedule.")]
+FloorFlag = Annotated[
     str | None,
     Option(help="strict, or adaptive: a wait for a late job is filled with other work."),
 ]

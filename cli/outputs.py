@@ -39,17 +39,17 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
 
 
 @contextmanager
-def saving(out: Path, shop: Shop) -> Iterator["Results"]:
+def saving(out: Path, shop: Shop) -> Iterator["ResultFolder"]:
     """Make ready to save results. For a large shop, a second process draws the charts."""
     is_large = shop.operation_count >= _OPERATIONS_FOR_A_HELPER and core_count() > 1
     with process_pool(1) if is_large else nullcontext() as helper:
         if helper:
             helper.submit(_load_plots)
-        yield Results(out, helper)
+        yield ResultFolder(out, helper)
 
 
 @dataclass
-class Results:
+class ResultFolder:
     """The folder for a command's files, and the second process that helps to write them."""
 
     out: Path

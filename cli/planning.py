@@ -21,9 +21,9 @@ from .inputs import (
     executed,
     floor_named,
     given_shop,
-    lived,
     period_of,
     policy_named,
+    realised,
     running,
     told_variation,
     with_chances,
@@ -32,11 +32,11 @@ from .inputs import (
 from .options import (
     OUT,
     Every,
-    Floor,
+    FloorFlag,
     Freeze,
     Out,
     Pick,
-    Policy,
+    PolicyFlag,
     Reading,
     RuleFlag,
     Rush,
@@ -57,8 +57,8 @@ def simulate(
     ],
     *,
     scenario: ScenarioFlag = None,
-    policy: Policy = None,
-    floor: Floor = None,
+    policy: PolicyFlag = None,
+    floor: FloorFlag = None,
     every: Every = None,
     variation: Variation = None,
     rule: RuleFlag = None,
@@ -107,12 +107,12 @@ def simulate(
         ]
         reserve((out / name for name in names), [schedule_file, scenario, shop, *reading.files])
         if answer is sim.right_shift or not (events or every):
-            outcome = lived(planned, events, answer, period)
+            outcome = realised(planned, events, answer, period)
         else:
             from ..optimizer import Monitor
 
             with watching("Rescheduling", planned.shop) as (report, stop):
-                outcome = lived(
+                outcome = realised(
                     planned, events, make(**options, monitor=Monitor(report, stop)), period
                 )
         before = None if outcome is planned else planned

@@ -24,20 +24,20 @@ from .console import watching
 from .inputs import (
     assumed_variation,
     floor_named,
-    lived,
     period_of,
     policy_named,
+    realised,
     with_chances,
     with_variation,
 )
 from .options import (
     OUT,
     Every,
-    Floor,
+    FloorFlag,
     Freeze,
     Out,
     Pick,
-    Policy,
+    PolicyFlag,
     Reading,
     Rush,
     ScenarioFlag,
@@ -64,8 +64,8 @@ def solve(
     shop_file: ShopFile,
     *,
     scenario: ScenarioFlag = None,
-    policy: Policy = None,
-    floor: Floor = None,
+    policy: PolicyFlag = None,
+    floor: FloorFlag = None,
     variation: Variation = None,
     every: Every = None,
     rush: Rush = "priority",
@@ -136,7 +136,9 @@ def solve(
             if variants.kind == "fleet" or not outcomes:
                 given["also_from"] = [planned]
             if has_day:
-                outcome = lived(planned, events_for(shop, events), make_policy(**options), period)
+                outcome = realised(
+                    planned, events_for(shop, events), make_policy(**options), period
+                )
                 outcome = with_chances(outcome, variation, search.seed)
                 write(planned, folder / "planned.json")
         told = briefing(standing, outcome, given["start"]) if standing else None

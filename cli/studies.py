@@ -17,9 +17,9 @@ from .outputs import reserve
 Extend = Annotated[
     bool, Option(help="Give classic shops a layout, fleet and powers, as generate does.")
 ]
-Objectives = Annotated[str, Option(help="The objectives to optimise.")]
+ObjectivesFlag = Annotated[str, Option(help="The objectives to optimise.")]
 Workers = Annotated[int | None, Option(help="Local processes; one for each core by default.")]
-Population = Annotated[int | None, Option(help="16 for memetic, else 100.")]
+PopulationFlag = Annotated[int | None, Option(help="16 for memetic, else 100.")]
 
 
 def compare(
@@ -31,12 +31,12 @@ def compare(
     seeds: Annotated[int, Option(help="Runs of each algorithm on each shop.")] = 20,
     disturbed: Annotated[bool, Option(help="Add a generated breakdown and rush order.")] = False,
     extend: Extend = False,
-    objectives: Objectives = "makespan,energy,workload",
+    objectives: ObjectivesFlag = "makespan,energy,workload",
     generations: Annotated[
         int | None, Option(help="For each search; the paper's by default.")
     ] = None,
     time_limit: Annotated[float | None, Option(help="Seconds for each search.")] = None,
-    population: Population = None,
+    population: PopulationFlag = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     workers: Workers = None,
     cluster: Cluster = None,
@@ -100,8 +100,8 @@ def taguchi(
     repeats: Annotated[int, Option(help="Runs of each of the 25 trials.")] = 10,
     scale: Annotated[float, Option(help="A factor on the generations, for a quick look.")] = 1.0,
     extend: Extend = False,
-    objectives: Objectives = "makespan,energy,workload",
-    population: Population = None,
+    objectives: ObjectivesFlag = "makespan,energy,workload",
+    population: PopulationFlag = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     workers: Workers = None,
     cluster: Cluster = None,

@@ -25,7 +25,7 @@ from .tables.columns import Column
 from .tables.context import Context
 from .tables.days.scenario_in import scenario_from
 from .tables.flags import time_in
-from .tables.output import Rows
+from .tables.output import SheetRows
 from .tables.sheets import Sheet, filled
 from .tables.shop.bookings import BookingsTable
 from .tables.shop.reported import Misfit, ShopContext
@@ -169,7 +169,7 @@ def _warn_of_misfits(misfits: Sequence[Misfit]) -> None:
         log.warning("  %s: %s", place, told)
 
 
-def misfit_rows(misfits: Sequence[Misfit]) -> Rows:
+def misfit_rows(misfits: Sequence[Misfit]) -> SheetRows:
     """The rows that were left out as they stand in their files, each after its place and cause."""
     rows: list[list[Any]] = []
     table = None

@@ -211,11 +211,11 @@ def retime(schedule: Schedule) -> Schedule:
     return _timed_afresh(schedule, _with_better_trips if has_moved else None)
 
 
-Run = Callable[[Plan], Floor]
+Runner = Callable[[Plan], Floor]
 
 
 def _timed_afresh(
-    schedule: Schedule, adapted: Callable[[Snapshot, Plan, Run], Floor] | None = None
+    schedule: Schedule, adapted: Callable[[Snapshot, Plan, Runner], Floor] | None = None
 ) -> Schedule:
     """Run the schedule's orders strictly. `adapted` may change the lists before that."""
     since = last_event(schedule)
@@ -232,7 +232,7 @@ def _timed_afresh(
     return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
 
 
-def _with_better_trips(state: Snapshot, plan: Plan, run: Run) -> Floor:
+def _with_better_trips(state: Snapshot, plan: Plan, run: Runner) -> Floor:
     """The trips in their old order, or by earliest pick-up if that is better."""
     old, new = run(plan), run(redispatched(state, plan))
     if _delay(new) >= _delay(old):
@@ -242,7 +242,7 @@ def _with_better_trips(state: Snapshot, plan: Plan, run: Run) -> Floor:
 
 
 def _as_floor_would(
-    moved: Work, schedule: Schedule, state: Snapshot, plan: Plan, run: Run
+    moved: Work, schedule: Schedule, state: Snapshot, plan: Plan, run: Runner
 ) -> Floor:
     """Let the vehicles adapt to a move. The compiled twin finds their new lists in a moment.
 

@@ -27,7 +27,7 @@ from .bars import (
 )
 
 KINDS_OF_LANES = ("machine", "order")
-Window = tuple[float, float]
+TimeRange = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Lanes:
 
     names: list[str]
     bars: list[Bar]
-    window: Window
+    window: TimeRange
     labels: Callable[[Bar], list[str]]
     vehicles: int = 0
     dues: tuple[tuple[float, int], ...] = ()

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from ..records.days.events import Absence, Breakdown, Change, Event, VehicleBreakdown
-from ..records.plans.objectives import TABLE, Objectives, Unit
+from ..records.plans.objectives import TABLE, Measure, Objectives
 from ..records.plant.clock import clock_of, day_name
 from ..records.plant.features import states_power
 from ..records.plant.shop import Shop
@@ -17,9 +17,9 @@ _TOO_LONG_FOR_SECONDS = 600
 
 def unit_of(objective: str, shop: Shop) -> str:
     """The unit in which an objective is shown, or "" if it has none."""
-    if _unit(objective) is Unit.ENERGY:
+    if _unit(objective) is Measure.ENERGY:
         return "kWh" if has_kwh(shop) else ""
-    return "" if _unit(objective) in (Unit.COUNT, Unit.MONEY) else shop.time_unit or ""
+    return "" if _unit(objective) in (Measure.COUNT, Measure.MONEY) else shop.time_unit or ""
 
 
 def has_kwh(shop: Shop) -> bool:
@@ -27,8 +27,8 @@ def has_kwh(shop: Shop) -> bool:
     return shop.time_unit is not None and states_power(shop)
 
 
-def _unit(objective: str) -> Unit:
-    return Unit.TIME if objective == "time" else TABLE[objective].unit
+def _unit(objective: str) -> Measure:
+    return Measure.TIME if objective == "time" else TABLE[objective].unit
 
 
 def label(objective: str, shop: Shop) -> str:
@@ -39,7 +39,7 @@ def label(objective: str, shop: Shop) -> str:
 
 def in_display_units(objective: str, value: float, shop: Shop) -> float:
     """A value as people read it. Energy and cost count hours if the powers are in kW."""
-    if _unit(objective) in (Unit.ENERGY, Unit.MONEY) and shop.time_unit and has_kwh(shop):
+    if _unit(objective) in (Measure.ENERGY, Measure.MONEY) and shop.time_unit and has_kwh(shop):
         return value * SECONDS[shop.time_unit] / SECONDS["h"]
     return value
 
@@ -74,7 +74,7 @@ def spoken(objective: str, value: float, shop: Shop) -> str:
     if unit_of(objective, shop) == "kWh":
         kwh = in_display_units(objective, value, shop)
         return f"{kwh:,.0f} kWh" if abs(kwh) >= 100 else f"{kwh:.3g} kWh"
-    if _unit(objective) is Unit.MONEY:
+    if _unit(objective) is Measure.MONEY:
         return f"{in_display_units(objective, value, shop):,.2f}"
     return lasting(value, shop) if unit_of(objective, shop) else number(value)
 
@@ -82,7 +82,7 @@ def spoken(objective: str, value: float, shop: Shop) -> str:
 def worth_saying(objectives: Objectives, shop: Shop, optimised: Sequence[str] = ()) -> list[str]:
     """The objectives to show. Energy is left out if no power is stated and nobody asked for it."""
     is_void = shop.time_unit is not None and not has_kwh(shop)
-    return [n for n in objectives if n in optimised or not (is_void and _unit(n) is Unit.ENERGY)]
+    return [n for n in objectives if n in optimised or not (is_void and _unit(n) is Measure.ENERGY)]
 
 
 def summary(objectives: Objectives, shop: Shop) -> str:

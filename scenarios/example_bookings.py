@@ -1,6 +1,6 @@
 """What the floor of the invented gearbox plant has reported by half past six on Tuesday."""
 
-from ..formats.tables.output import Rows
+from ..formats.tables.output import SheetRows
 
 _DATES = {"Mon": "2030-01-07", "Tue": "2030-01-08"}
 _HEADER = ("Order", "Op", "Machine", "Kind", "Start", "End", "Good", "Scrap")
@@ -34,7 +34,7 @@ _BOOKINGS = (
 )
 
 
-def plant_bookings() -> Rows:
+def plant_bookings() -> SheetRows:
     """Some pieces are scrapped, a step is interrupted, one is never booked, and three go on."""
 
     def dated(moment: str | None) -> str | None:

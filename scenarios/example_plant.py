@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from ..formats.tables.output import Rows
+from ..formats.tables.output import SheetRows
 from ..records.days.events import Breakdown, RushOrder
 from ..records.days.scenario import Scenario
 from ..records.days.true_times import TrueTime
@@ -132,7 +132,7 @@ _HELP = (
 _METRES = 15
 
 
-def plant_sheets(is_tomorrow: bool = False) -> list[tuple[str, Rows]]:
+def plant_sheets(is_tomorrow: bool = False) -> list[tuple[str, SheetRows]]:
     """On Monday morning, or a day later, when some orders are done, part-made or new."""
     start = ("Start", datetime(2030, 1, 7 + is_tomorrow, 6, 0))
     places = [(name, _METRES * x, _METRES * y) for name, (x, y) in FLOOR.items()]

@@ -14,7 +14,7 @@ from .sheets import ESCAPED
 _MEASURED_ROWS = 300  # Column widths follow a sample of so many rows.
 _LONGEST_TITLE = 31
 _LONGEST_HEADING = 60
-Rows = Sequence[Sequence[Any]]
+SheetRows = Sequence[Sequence[Any]]
 Entries = list[dict[str, Any]]
 """Rows with their cells by column."""
 _A4 = 9
@@ -36,7 +36,7 @@ def used(entries: Entries, *columns: str) -> list[str]:
     return [column for column in columns if any(e.get(column) is not None for e in entries)]
 
 
-def table(entries: Entries, columns: Sequence[str]) -> Rows:
+def table(entries: Entries, columns: Sequence[str]) -> SheetRows:
     """A header, and a row with these columns for each entry."""
     return [columns, *([entry.get(column) for column in columns] for entry in entries)]
 
@@ -54,7 +54,7 @@ def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def workbook_bytes(
-    sheets: Iterable[tuple[str, Rows]], printed: Mapping[str, int] | None = None
+    sheets: Iterable[tuple[str, SheetRows]], printed: Mapping[str, int] | None = None
 ) -> bytes:
     """Each sheet prints one page wide under its header: whole, or its first `printed` rows."""
     from xlsxwriter import Workbook  # Slow to import, and many runs write no workbook.
@@ -80,7 +80,7 @@ def workbook_bytes(
     return data.getvalue()
 
 
-def _lay_out(sheet: Any, rows: Rows, printed: int | None) -> None:
+def _lay_out(sheet: Any, rows: SheetRows, printed: int | None) -> None:
     widths = []
     for column in range(len(rows[0])):
         width = max(

@@ -20,7 +20,7 @@ _JOB_AND_STEP = re.compile(
 )
 
 
-class Step(NamedTuple):
+class StepName(NamedTuple):
     """A step's `text`, and the `number` that follows its `prefix`, as in "Op 2"."""
 
     text: str
@@ -28,7 +28,7 @@ class Step(NamedTuple):
     number: float | None = None
 
 
-def step_of(value: Any) -> Step:
+def step_of(value: Any) -> StepName:
     """Read a cell that names a step, such as 10, "Op 2" or "Turn"."""
     text = as_text(value)
     if NUMBER.fullmatch(narrowed(text)):
@@ -36,10 +36,10 @@ def step_of(value: Any) -> Step:
     if NUMBER.fullmatch(text):
         if (number := float(text.replace(",", "."))) < 0:
             raise InputError(f"{quoted(text)} is negative")
-        return Step(re.sub(r"[.,]0+$", "", text), "", number)
+        return StepName(re.sub(r"[.,]0+$", "", text), "", number)
     if parts := _NUMBERED.fullmatch(text[:NAME_LENGTH]):
-        return Step(text, "".join(words_in(parts[1])), int(parts[2]))
-    return Step(text)
+        return StepName(text, "".join(words_in(parts[1])), int(parts[2]))
+    return StepName(text)
 
 
 def job_and_step(value: Any) -> tuple[str, str, str]:
@@ -90,11 +90,11 @@ def step_number(value: Any, labels: Sequence[str], count: int, by_label: bool = 
     raise InputError(unknown("operation", step.text, labels or map(str, range(1, count + 1))))
 
 
-def _is_label(step: Step, label: str) -> bool:
+def _is_label(step: StepName, label: str) -> bool:
     return folded(step.text) == folded(label)
 
 
-def _is_part_of_label(step: Step, label: str) -> bool:
+def _is_part_of_label(step: StepName, label: str) -> bool:
     """Whether a cell is a part of a label, as 20, 0020 and Turn are of "20 Turn"."""
     first, _, rest = label.partition(" ")
     if not first.isdecimal():

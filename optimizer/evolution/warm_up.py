@@ -21,7 +21,7 @@ from ...sim.compiled.jit import Kernel
 from ...sim.risk.executors import core_count
 from ..genetic.blocks import move_in_block
 from ..memetic.kernels.prioritising import prioritise
-from ..memetic.kernels.routing import sift
+from ..memetic.kernels.routing import anneal_routing
 from ..memetic.kernels.sweep import sweep
 from ..memetic.kernels.tabu import tabu_search
 from ..memetic.kernels.walk import anneal_plan
@@ -31,7 +31,7 @@ from .budget import POLL_SECONDS
 
 Kernels = tuple[Kernel[..., Any], ...]
 FIRST_HALF: Kernels = (evaluate, anneal_plan, prioritise)
-SECOND_HALF: Kernels = (replicate, tabu_search, retime, move_in_block, sift, sweep)
+SECOND_HALF: Kernels = (replicate, tabu_search, retime, move_in_block, anneal_routing, sweep)
 """A process compiles one kernel at a time, so each half gets a process of its own."""
 
 compiling = threading.Event()

@@ -6,17 +6,17 @@ the makespan waits for C, then moving C ahead of A or B may shorten the plan.
 
 from ...sim.compiled.chance import below
 from ...sim.compiled.jit import helper, kernel
-from ...sim.compiled.placing import Listing, awaited_step
+from ...sim.compiled.placing import NodeList, awaited_step
 from ...sim.rules import timing
 from ...sim.rules.timing import NONE
 from ...sim.state.backlog import Backlog
-from ...sim.tables.arrays import Bundle, Ints, Row, Table, blank_table, ints
+from ...sim.tables.arrays import Array, ArrayRow, Bundle, Ints, blank_table, ints
 from ..problem.reordering import shift
 
 _SHORTEST_BLOCK = 3
 
 
-class _Neighbours(Row):
+class _Neighbours(ArrayRow):
     """A step's `position` on the list, and the steps before it on its machine and its vehicle."""
 
     position: int
@@ -29,7 +29,7 @@ class _Neighbours(Row):
 class Blocks(Bundle):
     """The memory that `move_in_block` needs."""
 
-    steps: Table[_Neighbours]
+    steps: Array[_Neighbours]
     block: Ints
     last_on: Ints
 
@@ -43,7 +43,7 @@ class Blocks(Bundle):
 
 @kernel
 def move_in_block(
-    backlog: Backlog, plan: Listing, memory: Blocks, rng: Ints, as_worded: bool
+    backlog: Backlog, plan: NodeList, memory: Blocks, rng: Ints, as_worded: bool
 ) -> bool:
     """Move a random operation of a critical block ahead of an earlier one, if there is a block.
 
@@ -83,7 +83,7 @@ def _block_ending_in(step: int, memory: Blocks) -> int:
 
 
 @helper
-def _next_machine_waits(backlog: Backlog, plan: Listing, memory: Blocks, step: int) -> bool:
+def _next_machine_waits(backlog: Backlog, plan: NodeList, memory: Blocks, step: int) -> bool:
     """Whether the machine of the job's next step is idle before the job leaves for it."""
     if step + 1 == backlog.jobs[plan.choices[step].job].end_step:
         return False
@@ -92,7 +92,7 @@ def _next_machine_waits(backlog: Backlog, plan: Listing, memory: Blocks, step: i
 
 
 @helper
-def _find_neighbours(backlog: Backlog, plan: Listing, memory: Blocks) -> int:
+def _find_neighbours(backlog: Backlog, plan: NodeList, memory: Blocks) -> int:
     """Note what comes before each step on its machine and vehicle. Returns the last to end."""
     for resource in range(len(memory.last_on)):
         memory.last_on[resource] = NONE
@@ -116,7 +116,7 @@ def _find_neighbours(backlog: Backlog, plan: Listing, memory: Blocks) -> int:
 
 
 @helper
-def _is_pressed(backlog: Backlog, plan: Listing, before: int, step: int) -> bool:
+def _is_pressed(backlog: Backlog, plan: NodeList, before: int, step: int) -> bool:
     choice = plan.choices[step]
     free = plan.times[before].end
     set_up = timing.open_time(backlog.week, choice.machine, free)
@@ -128,7 +128,7 @@ def _is_pressed(backlog: Backlog, plan: Listing, before: int, step: int) -> bool
 
 
 @helper
-def _cause_of_arrival(backlog: Backlog, plan: Listing, memory: Blocks, step: int) -> int:
+def _cause_of_arrival(backlog: Backlog, plan: NodeList, memory: Blocks, step: int) -> int:
     """The operation that a step's job waited for, through any chain of late vehicles."""
     while step != NONE and plan.times[step].leaves > plan.times[step].ready:
         step = memory.steps[step].on_vehicle

@@ -27,7 +27,7 @@ from .kernels.neighbourhood import Memory
 from .kernels.net import Net, blank_rows, chromosome_in
 from .kernels.tabu import tabu_search
 from .kernels.trial import Trial
-from .kernels.walk import Aim, Costs, Walk, anneal_plan
+from .kernels.walk import Aim, Walk, WalkCosts, anneal_plan
 from .tasks import Result, drawn_from
 
 KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | STANDING | WAITS
@@ -91,7 +91,7 @@ def annealed(
         checkpoints=checkpoints,
         tried_checkpoints=checkpoints.copy(),
         kept_timed=trial.scoring.timed.copy(),
-        costs=blank_row(Costs),
+        costs=blank_row(WalkCosts),
         net=Net.of(trial.plan, known),
         results=blank_rows(trial.plan, 2),
     )

@@ -27,8 +27,8 @@ from .kernels.dispatch import (
 )
 from .kernels.goal import Goal, Scoring
 from .kernels.net import blank_rows, chromosome_in
-from .kernels.prioritising import Costs, Ranking, prioritise
-from .kernels.sample_average import KEPT, Rehearsal
+from .kernels.prioritising import PriorityCosts, Ranking, prioritise
+from .kernels.sample_average import KEPT, SampleAverage
 from .scales import Scales
 from .tasks import Result, drawn_from
 
@@ -110,13 +110,13 @@ class Dispatcher:
         ranking = Ranking(
             board=board,
             scoring=Scoring.blank(problem.backlog, goal),
-            rehearsal=Rehearsal.of(
+            rehearsal=SampleAverage.of(
                 problem, np.ones((0, 0)) if factors is None else factors, temperature
             ),
             priorities=np.array([priorities, priorities]),
             limits=self.limits,
             rule_share=rule_share,
-            costs=(costs := blank_row(Costs)),
+            costs=(costs := blank_row(PriorityCosts)),
             best=blank_rows(board.plan, 1)[0],
         )
         prioritise(ranking, Cooling(temperature, temperature), effort)

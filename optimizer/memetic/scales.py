@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from ...records.plans.objectives import TABLE, Unit
+from ...records.plans.objectives import TABLE, Measure
 from ...records.values import TICKS
 from ...sim.rules.objectives import (
     COST,
@@ -46,11 +46,11 @@ class Scales:
         self.power = power or 1.0
         power += (backlog.fleet.loaded_power + backlog.fleet.empty_power) * self.drive / self.time
         per_tick = {
-            Unit.TIME: 1.0,
-            Unit.WEIGHTED_TIME: float(backlog.terms["weight"].mean()),
-            Unit.ENERGY: power,
-            Unit.MONEY: power * problem.typical_price,
-            Unit.COUNT: TICKS / self.time,
+            Measure.TIME: 1.0,
+            Measure.WEIGHTED_TIME: float(backlog.terms["weight"].mean()),
+            Measure.ENERGY: power,
+            Measure.MONEY: power * problem.typical_price,
+            Measure.COUNT: TICKS / self.time,
         }
         self.move_sizes = self.time * np.array([per_tick[row.unit] or 1 for row in TABLE.values()])
         # A move changes the loads of two machines and the ends of two jobs, and several starts.

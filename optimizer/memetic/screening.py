@@ -20,7 +20,7 @@ from . import tuning
 from .kernels.annealing import Cooling
 from .kernels.goal import Goal
 from .kernels.net import Net
-from .kernels.routing import MOVE_WORK, Costs, Margins, Sieve, sift
+from .kernels.routing import MOVE_WORK, Margins, RoutingCosts, RoutingWalk, anneal_routing
 from .kernels.trial import Trial
 from .local_search import tabu, tabu_applies
 from .scales import Scales
@@ -58,7 +58,7 @@ class Screening:
             goal = self.scales.capped(rng, known)
             sieve = self._sieve(plans[goal.costs(known).argmin()], goal, known)
             temperature = drawn_from(tuning.LEAST_TEMPERATURE, rng) / 2 * self.scales.time
-            sift(sieve, Cooling(temperature, temperature), sifting)
+            anneal_routing(sieve, Cooling(temperature, temperature), sifting)
             work += sifting.work
             for caught in sieve.net.caught(self.problem):
                 keys = self.keys[self.problem.first_mode + caught.choice]
@@ -83,7 +83,7 @@ class Screening:
         longer = replace(effort, work=tuning.SPREAD * work)
         return problem.evaluated(tabu(problem, plan, None, longer).plan), work + longer.work
 
-    def _sieve(self, start: Chromosome, goal: Goal, known: Floats) -> Sieve:
+    def _sieve(self, start: Chromosome, goal: Goal, known: Floats) -> RoutingWalk:
         """Idling and driving are guessed to stay as they are in the plan from which it starts."""
         problem = self.problem
         timed = problem.timed(problem.chromosome(*start.layers))
@@ -93,12 +93,12 @@ class Screening:
         trial.scoring.timed[:COUNT] = TICKS * np.array(start.score) - assigned
         is_within = ((known - goal.caps) * goal.slopes <= 0).all(axis=1)
         costs = goal.costs(known[is_within] if is_within.any() else known)
-        return Sieve(
+        return RoutingWalk(
             trial=trial,
             net=Net.of(trial.plan, known),
             margins=blank_table(Margins, len(machines)),
             enough=costs.min(),
             keys=self.keys,
             is_tried=self.is_tried,
-            costs=blank_row(Costs),
+            costs=blank_row(RoutingCosts),
         )

@@ -19,7 +19,7 @@ from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
 from .kernels.goal import Goal
-from .kernels.routing import MOVE_WORK, Costs
+from .kernels.routing import MOVE_WORK, RoutingCosts
 from .kernels.sweep import Bands, Sweep, sweep
 from .kernels.trial import Trial
 from .local_search import tabu_applies
@@ -79,7 +79,7 @@ class Sweeper:
             start = self.problem.timed(self.problem.chromosome(plan.order, choice, plan.vehicle))
             trial = Trial.of(self.problem.backlog, start, Goal.of(weights, caps, slopes))
             warmth = drawn_from(tuning.LEAST_FINE_TEMPERATURE, rng) * self.scales.move_sizes[ENERGY]
-            state = Sweep(trial, self.bands, blank_row(Costs))
+            state = Sweep(trial, self.bands, blank_row(RoutingCosts))
             sweep(state, Cooling.starting_at(warmth), replace(effort, work=work))
         return Result(plan.clone())
 

@@ -8,19 +8,19 @@ for each of its steps. With two jobs of two steps, the genes [1, 0, 0, 1] stand 
 import numpy as np
 
 from ...sim.compiled.jit import copy_into, helper, kernel, subroutine
-from ...sim.compiled.placing import Listing, choose, walk
+from ...sim.compiled.placing import NodeList, choose, walk
 from ...sim.compiled.totals import totals_of
 from ...sim.rules import objectives
 from ...sim.rules.timing import NONE
 from ...sim.state.backlog import Backlog
 from ...sim.state.timeline import Timeline
-from ...sim.tables.arrays import Bundle, Floats, Ints, Row, Table, blank_table
+from ...sim.tables.arrays import Array, ArrayRow, Bundle, Floats, Ints, blank_table
 
 OVERSHOOT = objectives.COUNT
 """The cell after the objectives holds the ticks by which rush jobs miss their deadline."""
 
 
-class _Cursor(Row):
+class _Cursor(ArrayRow):
     """How often the order has `named` a job, and how many of those nodes are `listed`."""
 
     named: int
@@ -31,17 +31,17 @@ class _Cursor(Row):
 class Evaluation(Bundle):
     """A chromosome's plan with its times, its last timeline, and its objectives' values."""
 
-    plan: Listing
+    plan: NodeList
     timeline: Timeline
     load: Ints
-    cursors: Table[_Cursor]
+    cursors: Array[_Cursor]
     values: Floats
 
     @classmethod
     def blank(cls, backlog: Backlog, length: int) -> "Evaluation":
         """Memory in which to evaluate orders of this length."""
         return cls(
-            Listing.blank(backlog, length),
+            NodeList.blank(backlog, length),
             backlog.timeline.copy(),
             backlog.machines["busy"].copy(),
             blank_table(_Cursor, len(backlog.jobs)),
@@ -100,7 +100,7 @@ def overshoot(backlog: Backlog, timeline: Timeline) -> int:
 
 
 @subroutine
-def add_up_loads(backlog: Backlog, plan: Listing, load: Ints) -> None:
+def add_up_loads(backlog: Backlog, plan: NodeList, load: Ints) -> None:
     """Fill in how long each machine works in all."""
     for machine in range(len(load)):
         load[machine] = backlog.machines[machine].busy

@@ -17,10 +17,10 @@ import numpy as np
 
 from ...sim.rules.timing import NONE
 from ...sim.state.backlog import Backlog
-from ...sim.tables.arrays import Ints, Row, Table, blank_table
+from ...sim.tables.arrays import Array, ArrayRow, Ints, blank_table
 
 
-class Node(Row):
+class Node(ArrayRow):
     """A node with its neighbours in its job, and `before` and `after` it on its resource."""
 
     head: int
@@ -51,7 +51,7 @@ class Node(Row):
 class Network(NamedTuple):
     """The `nodes` before any is on a resource, and the `final` node of each job or the sentinel."""
 
-    nodes: Table[Node]
+    nodes: Array[Node]
     finals: Ints
 
     @classmethod

@@ -6,12 +6,12 @@ own.
 """
 
 from ...sim.compiled.jit import helper, subroutine
-from ...sim.compiled.placing import Listing, step_of
+from ...sim.compiled.placing import NodeList, step_of
 from ...sim.state.backlog import Backlog
 
 
 @subroutine
-def shift(backlog: Backlog, plan: Listing, source: int, target: int) -> None:
+def shift(backlog: Backlog, plan: NodeList, source: int, target: int) -> None:
     """Move the node at the index `source` to `target`, or as near to that as links allow."""
     way = 1 if target > source else -1
     moved = plan.nodes[source]
@@ -30,7 +30,7 @@ def shift(backlog: Backlog, plan: Listing, source: int, target: int) -> None:
 
 
 @helper
-def _neighbour_in_job(plan: Listing, node: int, way: int) -> int:
+def _neighbour_in_job(plan: NodeList, node: int, way: int) -> int:
     """The next node of a job, or the previous one. A step's trip comes just before the step."""
     steps = len(plan.choices)
     if len(plan.nodes) == steps:

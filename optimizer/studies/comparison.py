@@ -17,7 +17,7 @@ from ...sim.tables.arrays import Floats
 from ..evolution.algorithms import Algorithm
 from ..evolution.settings import Settings
 from .indicators import Quality, coverage, pooled, qualities
-from .runs import Progress, Run, began_with_own_pasts, results_of
+from .runs import ProgressReport, Run, began_with_own_pasts, results_of
 from .statistics import difference_effect, holm, paired_test, ratio_effect
 from .tables import StudyTable, save_tables
 
@@ -30,7 +30,7 @@ _TITLES = (
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparisonStudy:
     """The tables by name, and for each shop and algorithm the front pooled over the seeds."""
 
     tables: dict[str, StudyTable]
@@ -45,9 +45,9 @@ def compare(
     seeds: int = 20,
     disturbed: bool = False,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: ProgressReport | None = None,
     **options: Any,
-) -> Comparison:
+) -> ComparisonStudy:
     """Run every algorithm on every shop, and save the runs and tables in the folder `out`.
 
     `algorithms` may map names to functions of one's own. The first is tested against the others.
@@ -78,7 +78,7 @@ def compare(
     merged = {
         shop: {name: pooled(runs) for name, runs in by.items()} for shop, by in fronts.items()
     }
-    return Comparison(tables, merged)
+    return ComparisonStudy(tables, merged)
 
 
 def _tables(fronts: dict[str, dict[str, list[Floats]]], names: list[str]) -> dict[str, StudyTable]:

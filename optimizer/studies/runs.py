@@ -27,7 +27,7 @@ from ..evolution.warm_up import compile_kernels
 from ..problem.encoding import Problem
 from .past import LastSearch, day_until_last_search
 
-Progress = Callable[[float], None]
+ProgressReport = Callable[[float], None]
 _PAST_BY = "nsga2"
 """A shared day is planned by the textbook algorithm, so that it favours none of the paper's
 ideas."""
@@ -84,7 +84,7 @@ class Results(NamedTuple):
 
 
 def results_of(
-    runs: Sequence[Run], folder: Path, executor: Executor | None, progress: Progress | None
+    runs: Sequence[Run], folder: Path, executor: Executor | None, progress: ProgressReport | None
 ) -> Results:
     """Each run's front. Only this process touches `folder`."""
     saved = {run.label: record for run in runs if (record := _saved(run, folder))}

@@ -11,11 +11,11 @@ from ...sim.compiled.jit import helper, subroutine
 from ...sim.rules import metering, staffing, timing
 from ...sim.rules.staffing import Assignment
 from ...sim.rules.timing import NEVER, NONE, RUN, Span
-from ...sim.tables.arrays import Bundle, Ints, Row, Table
+from ...sim.tables.arrays import Array, ArrayRow, Bundle, Ints
 from ..memetic.kernels.graph import Graph
 
 
-class Window(Row):
+class Window(ArrayRow):
     """When a node may start, by when it must end (`cap`), when it runs now, and what that costs.
 
     `opens` and `closes` are its start and end in open time. Only an operation has a `machine`
@@ -34,7 +34,7 @@ class Window(Row):
     cost: float
 
 
-class Pushed(Row):
+class Pushed(ArrayRow):
     """How many nodes the last move has touched."""
 
     count: int
@@ -44,8 +44,8 @@ class Slack(Bundle):
     """A graph with a window for each node, and what its costs are made of."""
 
     graph: Graph
-    windows: Table[Window]
-    kept: Table[Window]
+    windows: Array[Window]
+    kept: Array[Window]
     """The windows as they were before the move that is being tried."""
     touched: Ints
     pushed: Pushed

@@ -9,7 +9,7 @@ move starts the first block 4 later. Shifting whole blocks goes back to Garey, T
 
 from ...sim.compiled.chance import Effort, below, coin, uniform
 from ...sim.compiled.jit import helper, kernel
-from ...sim.compiled.placing import Listing
+from ...sim.compiled.placing import NodeList
 from ...sim.rules import timing
 from ...sim.rules.metering import price_change
 from ...sim.rules.timing import NONE
@@ -26,7 +26,7 @@ _NODE_WORK = 40
 
 
 @kernel
-def retime(slack: Slack, plan: Listing, cooling: Cooling, effort: Effort) -> None:
+def retime(slack: Slack, plan: NodeList, cooling: Cooling, effort: Effort) -> None:
     """Set `not_before` for the operations that then start later than they could.
 
     Without any work, the nodes stay as near as they can to where they were put.

@@ -14,7 +14,7 @@ from ...sim.rules.objectives import COST, ENERGY
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import with_parts
 from ...sim.state.plan import Step
-from ...sim.tables.arrays import Ints, Table, blank_row, blank_table
+from ...sim.tables.arrays import Array, Ints, blank_row, blank_table
 from ..memetic import tuning
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.kernels.graph import Graph
@@ -114,7 +114,7 @@ class Timer:
             np.minimum.at(limits, turns[by_lane][:-1][has_next], begins[by_lane][1:][has_next])
         return limits[: len(times)]
 
-    def _windows(self, prompt: Evaluation, ends: Ints, leeway: int) -> Table[Window]:
+    def _windows(self, prompt: Evaluation, ends: Ints, leeway: int) -> Array[Window]:
         """No job may come to end after its due date or the makespan, unless it `ends` so now."""
         backlog = self.problem.backlog
         job_of = self.problem.job_of

@@ -18,7 +18,7 @@ from ...sim.days.history import true_times_in
 from ...sim.model.disruptions import DisruptedFloor
 from ...sim.model.floor import Floor
 from ...sim.risk.replications import Replications, mean_of, most_failures
-from ...sim.risk.samples import Future
+from ...sim.risk.samples import Sample
 from ...sim.rules.objectives import Score
 from ..evolution.settings import Settings
 from ..problem.encoding import Problem
@@ -99,7 +99,7 @@ class Uncertainty:
             runs = [_scripted(state, scenario) for scenario in self.against]
         else:
             samples = (
-                Future(state.site.shop, self._whole_risk, f"{key} {n}") for n in range(count)
+                Sample(state.site.shop, self._whole_risk, f"{key} {n}") for n in range(count)
             )
             runs = [partial(sample.run, state) for sample in samples]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...records.plans.objectives import TABLE, Unit
+from ...records.plans.objectives import TABLE, Measure
 from ...sim import Plan, Snapshot
 from ...sim.compiled.event_loop import Outcomes
 from ...sim.risk.replications import Replications, mean_of
@@ -56,5 +56,5 @@ def _loses_no_time(before: Outcomes, after: Outcomes, objectives: tuple[str, ...
     return all(
         getattr(new, name) <= getattr(old, name) * (1 + TUNING.tolerance)
         for name in names
-        if TABLE[name].unit not in (Unit.ENERGY, Unit.MONEY)
+        if TABLE[name].unit not in (Measure.ENERGY, Measure.MONEY)
     )

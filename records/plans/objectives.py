@@ -28,7 +28,7 @@ def given(*keys: str) -> Condition:
     return lambda rules: not rules.isdisjoint(keys)
 
 
-class Unit(Enum):
+class Measure(Enum):
     """What an objective is measured in, which decides how it is shown and scaled."""
 
     TIME = auto()
@@ -42,7 +42,7 @@ class Objective(NamedTuple):
     """Something to minimise."""
 
     name: str
-    unit: Unit
+    unit: Measure
     is_stated: Condition
     """Whether every schedule of a shop reports it. Most can be optimised either way."""
     rewards_waiting: Condition = never
@@ -59,23 +59,23 @@ class Objective(NamedTuple):
 TABLE = {
     objective.name: objective
     for objective in (
-        Objective("makespan", Unit.TIME, always, needs_tallies=never),
+        Objective("makespan", Measure.TIME, always, needs_tallies=never),
         Objective(
             "energy",
-            Unit.ENERGY,
+            Measure.ENERGY,
             always,
             rewards_waiting=given("idle_power"),
             needs_tallies=given("idle_power", "loaded_power", "empty_power"),
         ),
-        Objective("workload", Unit.TIME, always, needs_tallies=never),
-        Objective("tardiness", Unit.WEIGHTED_TIME, given("due"), needs_tallies=never),
-        Objective("stability", Unit.TIME, never, needs_plan=True),
-        Objective("late_jobs", Unit.COUNT, given("due"), needs_tallies=never),
-        Objective("setup_time", Unit.TIME, given("setups")),
-        Objective("moves", Unit.COUNT, never, needs_plan=True),
+        Objective("workload", Measure.TIME, always, needs_tallies=never),
+        Objective("tardiness", Measure.WEIGHTED_TIME, given("due"), needs_tallies=never),
+        Objective("stability", Measure.TIME, never, needs_plan=True),
+        Objective("late_jobs", Measure.COUNT, given("due"), needs_tallies=never),
+        Objective("setup_time", Measure.TIME, given("setups")),
+        Objective("moves", Measure.COUNT, never, needs_plan=True),
         Objective(
             "cost",
-            Unit.MONEY,
+            Measure.MONEY,
             given("tariff"),
             rewards_waiting=given("tariff"),
             needs_key="tariff",

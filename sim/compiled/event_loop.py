@@ -13,7 +13,7 @@ from ..state import booking
 from ..state.backlog import Backlog
 from ..state.booking import Drive, MachineWork
 from ..state.timeline import Timeline
-from ..tables.arrays import Bundle, FloatMatrix, IntMatrix, Ints, Row, Table
+from ..tables.arrays import Array, ArrayRow, Bundle, FloatMatrix, IntMatrix, Ints
 from .jit import copy_into, helper, kernel, subroutine
 from .totals import tally_move, totals_of
 
@@ -40,7 +40,7 @@ class Outcomes(Bundle):
     """For how long each machine is under repair."""
 
 
-class Wear(Row):
+class NextFailure(ArrayRow):
     """A machine's next failure, which comes once it has been busy for `fails_after`."""
 
     next_failure: int
@@ -52,7 +52,7 @@ class Wear(Row):
     """The operation that the failure will stop."""
 
 
-class Begun(Row):
+class Begun(ArrayRow):
     """When a task last began and with which team, and its `rank` among all, counted from 1."""
 
     start: int
@@ -73,8 +73,8 @@ class TwinRun(Bundle):
     samples: Samples
     timeline: Timeline
     floor: FloorState
-    wear: Table[Wear]
-    begun: Table[Begun]
+    wear: Array[NextFailure]
+    begun: Array[Begun]
     count: Ints
     """Its one cell counts the tasks that have begun."""
     load: Ints

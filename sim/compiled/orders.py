@@ -8,10 +8,10 @@ from ..rules.timing import NONE
 from ..state.backlog import Backlog
 from ..tables.arrays import Ints, ints
 from ..tables.teams import BITS, MASK
-from .placing import Listing
+from .placing import NodeList
 
 
-def orders_in(backlog: Backlog, plan: Listing) -> Orders:
+def orders_in(backlog: Backlog, plan: NodeList) -> Orders:
     """The orders of a split list that has been walked."""
     count = len(plan.choices)
     choices = plan.choices

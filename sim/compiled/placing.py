@@ -19,7 +19,7 @@ from ..state import booking
 from ..state.backlog import Backlog, origins_of
 from ..state.booking import Drive, MachineWork
 from ..state.timeline import Timeline
-from ..tables.arrays import Bundle, Ints, Row, Table, blank_table
+from ..tables.arrays import Array, ArrayRow, Bundle, Ints, blank_table
 from ..tables.teams import NOBODY
 from .jit import helper, subroutine
 from .totals import tally_move
@@ -31,7 +31,7 @@ _VEHICLE_BITS = 10  # Enough for the largest fleet that a shop may have.
 _NO_OFFER = 2**63 - 1
 
 
-class Choice(Row):
+class Choice(ArrayRow):
     """What a plan chooses for a step, with copies of what follows from that, for speed.
 
     If the `vehicle` is NONE, the step takes whichever vehicle is best when it is placed. Its work
@@ -51,7 +51,7 @@ class Choice(Row):
     preferred_setup_team: int
 
 
-class Times(Row):
+class Times(ArrayRow):
     """When a step's job is `ready`, `leaves` with its `carrier` and `arrives`, and when it runs."""
 
     carrier: int
@@ -65,17 +65,17 @@ class Times(Row):
     setup_start: int
 
 
-class Listing(Bundle):
+class NodeList(Bundle):
     """A plan as a list of nodes and a choice for each step, with room for the steps' times."""
 
     nodes: Ints
-    choices: Table[Choice]
-    times: Table[Times]
+    choices: Array[Choice]
+    times: Array[Times]
 
     @classmethod
     def of(
         cls, backlog: Backlog, nodes: Ints, modes: Ints, vehicles: Ints, waits: Ints
-    ) -> "Listing":
+    ) -> "NodeList":
         """A listing in memory of its own. The last three arrays have a cell for each step."""
         choices = blank_table(Choice, len(modes))
         choices["mode"] = modes
@@ -89,7 +89,7 @@ class Listing(Bundle):
         return cls(nodes.copy(), choices, blank_table(Times, len(modes)))
 
     @classmethod
-    def blank(cls, backlog: Backlog, length: int) -> "Listing":
+    def blank(cls, backlog: Backlog, length: int) -> "NodeList":
         """Memory for a list of `length` nodes, whose choices a kernel will make."""
         zeros = np.zeros(len(backlog.steps), np.int64)
         return cls.of(
@@ -98,7 +98,7 @@ class Listing(Bundle):
 
 
 @helper
-def choose(backlog: Backlog, choices: Table[Choice], step: int, mode: int) -> None:
+def choose(backlog: Backlog, choices: Array[Choice], step: int, mode: int) -> None:
     """Give a step a mode. The job's next step then starts from the place of that mode."""
     choice = choices[step]
     chosen = backlog.modes[mode]
@@ -111,13 +111,13 @@ def choose(backlog: Backlog, choices: Table[Choice], step: int, mode: int) -> No
 
 
 @helper
-def step_of(plan: Listing, node: int) -> int:
+def step_of(plan: NodeList, node: int) -> int:
     """The step whose work or trip a node is, on a list without setups."""
     return node - len(plan.choices) if node >= len(plan.choices) else node
 
 
 @subroutine
-def walk(backlog: Backlog, timeline: Timeline, plan: Listing, begin: int, end: int) -> None:
+def walk(backlog: Backlog, timeline: Timeline, plan: NodeList, begin: int, end: int) -> None:
     """Place the nodes of a plan from the index `begin` up to `end`."""
     week = backlog.week
     # The loop stands several times, so that the compiler makes copies without unused rules.
@@ -133,7 +133,7 @@ def walk(backlog: Backlog, timeline: Timeline, plan: Listing, begin: int, end: i
 
 @subroutine
 def _walk_with_crew(
-    backlog: Backlog, timeline: Timeline, plan: Listing, begin: int, end: int
+    backlog: Backlog, timeline: Timeline, plan: NodeList, begin: int, end: int
 ) -> None:
     if backlog.week.has_hours or backlog.week.has_setups or len(timeline.usage):
         for index in range(begin, end):
@@ -144,7 +144,7 @@ def _walk_with_crew(
 
 
 @helper
-def _place_or_set_up(backlog: Backlog, timeline: Timeline, plan: Listing, node: int) -> None:
+def _place_or_set_up(backlog: Backlog, timeline: Timeline, plan: NodeList, node: int) -> None:
     step = node - 2 * len(plan.choices)
     if step < 0:
         place(backlog, timeline, plan, node)
@@ -159,7 +159,7 @@ def has_crew(backlog: Backlog) -> bool:
 
 
 @helper
-def place(backlog: Backlog, timeline: Timeline, plan: Listing, node: int) -> None:
+def place(backlog: Backlog, timeline: Timeline, plan: NodeList, node: int) -> None:
     """Add a node to a timeline, note its times, and release the steps that are linked to it."""
     step = step_of(plan, node)
     choice = plan.choices[step]
@@ -209,7 +209,7 @@ def _carry(backlog: Backlog, timeline: Timeline, choice: Choice, times: Times) -
 
 
 @helper
-def _operate(backlog: Backlog, timeline: Timeline, plan: Listing, step: int) -> int:
+def _operate(backlog: Backlog, timeline: Timeline, plan: NodeList, step: int) -> int:
     """Set a machine up and run an operation on it, and return when that ends."""
     week = backlog.week
     choice = plan.choices[step]
@@ -228,7 +228,7 @@ def _operate(backlog: Backlog, timeline: Timeline, plan: Listing, step: int) -> 
 
 
 @helper
-def _operate_with_crew(backlog: Backlog, timeline: Timeline, plan: Listing, step: int) -> int:
+def _operate_with_crew(backlog: Backlog, timeline: Timeline, plan: NodeList, step: int) -> int:
     """The same in a shop with a crew, where the setup and the operation each wait for a team."""
     week = backlog.week
     choice = plan.choices[step]
@@ -249,7 +249,7 @@ def _operate_with_crew(backlog: Backlog, timeline: Timeline, plan: Listing, step
 
 @helper
 def _book(
-    backlog: Backlog, timeline: Timeline, plan: Listing, step: int, staffed: tuple[int, Span]
+    backlog: Backlog, timeline: Timeline, plan: NodeList, step: int, staffed: tuple[int, Span]
 ) -> None:
     """Book an operation with its team from its start to its end, and note those times."""
     team, span = staffed
@@ -319,7 +319,7 @@ def best_vehicle(backlog: Backlog, timeline: Timeline, origin: int, ready: int) 
 
 
 @helper
-def awaited_step(backlog: Backlog, times: Table[Times], step: int) -> int:
+def awaited_step(backlog: Backlog, times: Array[Times], step: int) -> int:
     """Of the steps that are linked to a placed step, the one that it waited for last, or NONE."""
     job = backlog.steps[step].job
     if step != backlog.jobs[job].first_step:

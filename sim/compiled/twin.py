@@ -22,8 +22,8 @@ from ..state.backlog import backlog_of, choices_in, origins_of
 from ..state.plan import Plan
 from ..state.snapshot import Snapshot
 from ..state.timeline import Timeline
-from ..tables.arrays import Floats, Ints, Table, blank_row, blank_table, ints
-from .event_loop import Begun, Outcomes, Samples, TwinRun, Wear, replicate
+from ..tables.arrays import Array, Floats, Ints, blank_row, blank_table, ints
+from .event_loop import Begun, NextFailure, Outcomes, Samples, TwinRun, replicate
 from .known import twin_knows
 from .orders import orders_from
 
@@ -60,7 +60,7 @@ class Realised(NamedTuple):
 
     twin: "Twin"
     ends: Ints
-    begun: Table[Begun]
+    begun: Array[Begun]
     resource_of: Ints
 
     @property
@@ -150,7 +150,7 @@ class Twin:
             samples=samples,
             timeline=timeline,
             floor=self._floor(plan, timeline, posts_adapt),
-            wear=blank_table(Wear, machines if len(samples.failures) else 0),
+            wear=blank_table(NextFailure, machines if len(samples.failures) else 0),
             begun=blank_table(Begun, TASKS_PER_STEP * len(self.steps)),
             count=np.zeros(1, np.int64),
             load=np.zeros(machines, np.int64),
@@ -185,7 +185,7 @@ class Twin:
             posts_keep_lists=not posts_adapt,
         )
 
-    def _step_rows(self, plan: NumberedPlan) -> Table[FloorStep]:
+    def _step_rows(self, plan: NumberedPlan) -> Array[FloorStep]:
         backlog = self.backlog
         steps = blank_table(FloorStep, len(self.steps))
         for column in ("job", "lag"):
@@ -201,7 +201,7 @@ class Twin:
             steps["setup_needs"] = backlog.machines["setup_needs"][steps["machine"]]
         return steps
 
-    def _job_rows(self) -> Table[FloorJob]:
+    def _job_rows(self) -> Array[FloorJob]:
         backlog = self.backlog
         jobs = blank_table(FloorJob, len(backlog.jobs))
         for column in ("first_step", "end_step", "held_until"):

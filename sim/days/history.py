@@ -17,7 +17,7 @@ from ..checking.checker import check
 from ..model.disruptions import book_event
 from ..model.floor import Floor
 from ..state.snapshot import Snapshot
-from .rows import Rows, rows_of, team_of
+from .rows import ScheduleRows, rows_of, team_of
 
 
 def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:
@@ -103,7 +103,7 @@ def is_history(schedule: Schedule) -> bool:
     return schedule.has_past or bool(schedule.rule and schedule.is_timed and not check(schedule))
 
 
-def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
+def after_its_past(schedule: Schedule, floor: Floor, now: int) -> ScheduleRows:
     """The rows of `schedule` that were over by `now`, and those of the run from then on."""
 
     def is_over(row: Work | Setup) -> bool:
@@ -114,7 +114,7 @@ def after_its_past(schedule: Schedule, floor: Floor, now: int) -> Rows:
     begun = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < now]
     works = [*filter(is_over, schedule.operations), *rows["operations"]]
     setups = [*filter(is_over, schedule.setups), *rows["setups"]]
-    return Rows(
+    return ScheduleRows(
         operations=_in_former_order(works, schedule.operations),
         trips=_in_former_order(begun + rows["trips"], schedule.trips),
         setups=_in_former_order(setups, schedule.setups),

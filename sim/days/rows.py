@@ -20,7 +20,7 @@ from ..state.snapshot import Snapshot
 from ..tables.teams import NOBODY
 
 
-class Rows(TypedDict):
+class ScheduleRows(TypedDict):
     """What a schedule and a solution have in common."""
 
     operations: list[Work]
@@ -28,7 +28,7 @@ class Rows(TypedDict):
     setups: list[Setup]
 
 
-def rows_of(floor: Floor) -> Rows:
+def rows_of(floor: Floor) -> ScheduleRows:
     """The log of a run as a schedule's rows, with names and the shop's unit of time."""
     jobs = floor.state.jobs
     site = floor.state.site
@@ -66,7 +66,7 @@ def rows_of(floor: Floor) -> Rows:
         road = site.places[leg.origin], site.places[leg.destination]
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
-    return Rows(operations=in_order(works), trips=in_order(trips), setups=in_order(setups))
+    return ScheduleRows(operations=in_order(works), trips=in_order(trips), setups=in_order(setups))
 
 
 def _all_work(floor: Floor) -> list[Stretch]:

@@ -31,7 +31,7 @@ from .history import (
     state_at,
     true_times_in,
 )
-from .rows import Rows, plan_of, rows_of, steps_out_of_turn
+from .rows import ScheduleRows, plan_of, rows_of, steps_out_of_turn
 
 
 def simulate(
@@ -109,7 +109,9 @@ def _checked_period(every: float, state: Snapshot, plan: Plan) -> int:
     return period
 
 
-def schedule_of(floor: Floor, rows: Rows | None = None, met: Scenario | None = None) -> Schedule:
+def schedule_of(
+    floor: Floor, rows: ScheduleRows | None = None, met: Scenario | None = None
+) -> Schedule:
     """The schedule of a finished run. One that did not begin at time 0 needs all its `rows`."""
     optimised, pick = floor.plan.purpose or ((), None)
     return Schedule(

@@ -1,7 +1,7 @@
 """The state of a floor that works off a plan.
 
 A *task* is a step's work, its trip or its setup. Of n steps, step s has the tasks s, n + s and
-2n + s, like the nodes of a `Listing`. Each resource has a list of tasks. A task with a team is on
+2n + s, like the nodes of a `NodeList`. Each resource has a list of tasks. A task with a team is on
 the lists of that team's posts, and work is on its machine's list too.
 
 In the twin all tables are arrays. In the SimPy model they are lists, which Python reads faster.
@@ -14,7 +14,7 @@ from ...records.limits import NEEDS
 from ..rules.timing import NONE, Fleet
 from ..state.backlog import ToolingRow
 from ..state.timeline import Resource, Usage
-from ..tables.arrays import Bundle, IntMatrix, Ints, Row, Table
+from ..tables.arrays import Array, ArrayRow, Bundle, IntMatrix, Ints
 from ..tables.teams import NOBODY
 from ..tables.week import Week
 
@@ -24,7 +24,7 @@ ON_PLAN, DEVIATING, OFF_PLAN = range(3)
 
 
 @dataclass(slots=True)
-class FloorStep(Row):
+class FloorStep(ArrayRow):
     """A step, with what follows from its machine. It has no `place` until that has been chosen."""
 
     job: int
@@ -43,7 +43,7 @@ class FloorStep(Row):
 
 
 @dataclass(slots=True)
-class FloorJob(Row):
+class FloorJob(ArrayRow):
     """A job's ranges of steps and of links, and how many other jobs it still `awaits`."""
 
     first_step: int
@@ -58,7 +58,7 @@ class FloorJob(Row):
 
 
 @dataclass(slots=True)
-class FloorClock(Row):
+class FloorClock(ArrayRow):
     """The time, whether the floor is on plan, and how many jobs are in the pool."""
 
     now: int = 0
@@ -109,11 +109,11 @@ class FloorState(Bundle):
     sink: int
     machines: int
     vehicles: int
-    toolings: Table[ToolingRow]
-    resources: Table[Resource]
-    usage: Table[Usage]
-    steps: Table[FloorStep]
-    jobs: Table[FloorJob]
+    toolings: Array[ToolingRow]
+    resources: Array[Resource]
+    usage: Array[Usage]
+    steps: Array[FloorStep]
+    jobs: Array[FloorJob]
     ready: Ints
     """When each job can take its next task."""
     links: Ints
@@ -122,7 +122,7 @@ class FloorState(Bundle):
     lists: Lists
     turns: Ints
     """When each machine and vehicle next looks at its list."""
-    claimed: Table[Resource]
+    claimed: Array[Resource]
     """Room to note when each post counts as free, given the claims on it."""
     clock: FloorClock
     is_adaptive: bool

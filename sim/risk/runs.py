@@ -17,10 +17,10 @@ from ..state.plan import Plan
 from ..state.scoring import stated
 from ..state.snapshot import Snapshot
 from ..tables.arrays import ints
-from .samples import Future
+from .samples import Sample
 
 
-class Outcome(NamedTuple):
+class RunResult(NamedTuple):
     """One run's objectives, which of its due jobs were on time, and each machine's repair time."""
 
     objectives: dict[str, float]
@@ -29,8 +29,8 @@ class Outcome(NamedTuple):
 
 
 def simulated_runs(
-    planned: Schedule, plan: Plan, future: Future, policy: Policy, keys: Sequence[str]
-) -> list[Outcome]:
+    planned: Schedule, plan: Plan, future: Sample, policy: Policy, keys: Sequence[str]
+) -> list[RunResult]:
     """Run the futures that differ from `future` only by their `keys`."""
     shop = planned.shop
     risk = future.risk
@@ -43,7 +43,7 @@ def simulated_runs(
             if isinstance(event, Breakdown):
                 repairs[event.machine] += event.duration
         on_time = _on_time(start, [job.free_at for job in floor.state.jobs])
-        outcomes.append(Outcome(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
+        outcomes.append(RunResult(stated(floor.score(), floor.state), on_time, [*repairs.values()]))
     return outcomes
 
 
@@ -55,7 +55,7 @@ def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
 
 def compiled_runs(
     planned: Schedule, start: Snapshot, plan: Plan, risk: Risk
-) -> Callable[[Sequence[str]], list[Outcome]]:
+) -> Callable[[Sequence[str]], list[RunResult]]:
     """A function that lives a plan through the futures of some keys, on the compiled twin."""
     # Numba takes a while to load, and few commands need it.
     from ..compiled.twin import Failures, Twin
@@ -65,15 +65,15 @@ def compiled_runs(
     machine_of = twin.backlog.modes["machine"][orders.modes].clip(0)  # Deliveries take no time.
     unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
 
-    def failures(future: Future, times: Sequence[int]) -> list[list[tuple[int, int]]]:
+    def failures(future: Sample, times: Sequence[int]) -> list[list[tuple[int, int]]]:
         wear = future.wear(start)
         work = np.bincount(machine_of, times, len(start.machines))
         found = [_until(wear[m], work[m]) if m in wear else [] for m in range(len(start.machines))]
         limits.at_most(sum(map(len, found)) - len(wear), limits.EVENTS, "events in one run")
         return found
 
-    def run(keys: Sequence[str]) -> list[Outcome]:
-        futures = [Future(planned.shop, risk, key, planned) for key in keys]
+    def run(keys: Sequence[str]) -> list[RunResult]:
+        futures = [Sample(planned.shop, risk, key, planned) for key in keys]
         drawn = (future.factors(start) for future in futures)
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
         times = twin.times(orders, np.array(factors, float))
@@ -83,7 +83,7 @@ def compiled_runs(
         lived = twin.run(orders, times, Failures.of(cells, counts))
         rows = zip(lived.values.tolist(), lived.ends.tolist(), lived.repairs.tolist(), strict=True)
         return [
-            Outcome(
+            RunResult(
                 stated(Score(*values), start),
                 _on_time(start, ends),
                 [from_ticks(repairs[machine]) for machine in unreliable],

@@ -18,7 +18,7 @@ from ..state.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
-class Future:
+class Sample:
     """One draw from `risk`, the same whatever plan meets it.
 
     Each source of chance has its own stream, seeded by `key`, so that plans can be compared on

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
-from numpy.typing import NDArray
 
 from ...records.options import option
 from ...records.values import DECIMALS, to_ticks
@@ -20,12 +19,12 @@ from ..days.rows import plan_of
 from ..days.simulation import simulate
 from ..model.disruptions import Policy
 from ..model.priority_rules import Rule, rule_named
+from ..tables.arrays import Floats
 from .executors import warn_if_unstaffed
-from .runs import Outcome, compiled_runs, simulated_runs, suits_twin
-from .samples import Future
+from .runs import RunResult, compiled_runs, simulated_runs, suits_twin
+from .samples import Sample
 
 _UPPER_QUANTILE = 0.975  # This gives a two-sided confidence of 95%.
-Floats = NDArray[np.float64]
 _MOST_RUNS = 10**6
 _BATCH = 25
 """Runs that need no search are sent to a worker in batches of this size."""
@@ -95,8 +94,8 @@ def stress(
     start = state_at(planned, to_ticks(last_event(planned)))
     plan = plan_of(planned, start)
     keys = [f"{seed} {run}" for run in range(runs)]
-    future = Future(shop, risk, "", planned, rule)
-    task: Callable[[Sequence[str]], list[Outcome]]
+    future = Sample(shop, risk, "", planned, rule)
+    task: Callable[[Sequence[str]], list[RunResult]]
     if policy is right_shift and suits_twin(planned, start, risk):
         task = compiled_runs(planned, start, plan, risk)
         executor = None
@@ -104,7 +103,7 @@ def stress(
         task = partial(simulated_runs, planned, plan, future, policy)
     size = _BATCH if policy is right_shift else 1
     batches = [keys[index : index + size] for index in range(0, runs, size)]
-    outcomes: list[Outcome] = []
+    outcomes: list[RunResult] = []
     warn_if_unstaffed(executor)
     for batch in executor.map(task, batches) if executor else map(task, batches):
         outcomes += batch
@@ -114,7 +113,7 @@ def stress(
     due = [job.id for job in start.jobs if job.due is not None and not job.cancelled]
     chances = np.mean([outcome.on_time for outcome in outcomes], axis=0).tolist()
     repairs = np.array([outcome.repairs for outcome in outcomes])
-    worst = Future(shop, risk, keys[int(samples["makespan"].argmax())], planned, rule)
+    worst = Sample(shop, risk, keys[int(samples["makespan"].argmax())], planned, rule)
     return Stress(
         planned,
         samples,

@@ -19,11 +19,11 @@ import numpy as np
 from ..rules.objectives import JobTerms
 from ..rules.timing import NEVER, NONE, Fleet, Turn
 from ..tables.arrays import (
+    Array,
+    ArrayRow,
     Bundle,
     IntMatrix,
     Ints,
-    Row,
-    Table,
     ints,
     table_from,
     table_of,
@@ -37,7 +37,7 @@ from .snapshot import Snapshot
 from .timeline import Resource, Sums, Timeline, Usage
 
 
-class StepRow(Row):
+class StepRow(ArrayRow):
     """A step's job and lag, and its ranges in the tables of modes and of links."""
 
     job: int
@@ -48,7 +48,7 @@ class StepRow(Row):
     end_link: int
 
 
-class Mode(Row):
+class Mode(ArrayRow):
     """One way to do a step. A delivery has a single mode, of no time and with NONE as machine."""
 
     machine: int
@@ -56,14 +56,14 @@ class Mode(Row):
     time: int
 
 
-class Link(Row):
+class Link(ArrayRow):
     """A link between two jobs: the first step of `job` waits for `step`."""
 
     step: int
     job: int
 
 
-class JobRow(Row):
+class JobRow(ArrayRow):
     """A job's range of steps, where it is, and how many links it `awaits`."""
 
     first_step: int
@@ -76,7 +76,7 @@ class JobRow(Row):
     """The tick before which no machine is set up for it, because a rush goes first."""
 
 
-class MachineRow(Row):
+class MachineRow(ArrayRow):
     """How long a machine has been `busy`, and what it takes."""
 
     busy: int
@@ -86,7 +86,7 @@ class MachineRow(Row):
     setup_needs: int
 
 
-class ToolingRow(Row):
+class ToolingRow(ArrayRow):
     """A `Tooling` with numbers for its names."""
 
     operation: int
@@ -99,18 +99,18 @@ class ToolingRow(Row):
 class Backlog(Bundle):
     """The remaining work as tables, which is all that compiled code knows of a shop."""
 
-    steps: Table[StepRow]
-    modes: Table[Mode]
-    links: Table[Link]
-    jobs: Table[JobRow]
-    terms: Table[JobTerms]
-    machines: Table[MachineRow]
+    steps: Array[StepRow]
+    modes: Array[Mode]
+    links: Array[Link]
+    jobs: Array[JobRow]
+    terms: Array[JobTerms]
+    machines: Array[MachineRow]
     vehicles: int
     needs: Ints
     """The needs of each mode. In a shop without a crew there are none."""
-    toolings: Table[ToolingRow]
+    toolings: Array[ToolingRow]
     """A row for each mode, and then one for what each machine is set for at first."""
-    promises: Table[Turn]
+    promises: Array[Turn]
     """Each step's turn in the plan in force. The table is empty if there is no such plan."""
     travel: IntMatrix
     """It has a last extra place, which is no distance from any other."""
@@ -176,7 +176,7 @@ def origins_of(backlog: Backlog, places: Ints) -> Ints:
 
 def _steps_modes_and_links(
     state: Snapshot, steps: list[Step]
-) -> tuple[Table[StepRow], Table[Mode], Table[Link]]:
+) -> tuple[Array[StepRow], Array[Mode], Array[Link]]:
     rows = []
     modes: list[tuple[int, int, int]] = []
     links: list[tuple[int, int]] = []
@@ -195,7 +195,7 @@ def _steps_modes_and_links(
     return table_of(StepRow, rows), table_of(Mode, modes), table_of(Link, links)
 
 
-def _jobs(state: Snapshot, hold: int, deadline: int) -> Table[JobRow]:
+def _jobs(state: Snapshot, hold: int, deadline: int) -> Array[JobRow]:
     rows = []
     first = 0
     for number, job in enumerate(state.jobs):
@@ -207,7 +207,7 @@ def _jobs(state: Snapshot, hold: int, deadline: int) -> Table[JobRow]:
     return table_of(JobRow, rows)
 
 
-def _machines(state: Snapshot) -> Table[MachineRow]:
+def _machines(state: Snapshot) -> Array[MachineRow]:
     rows = []
     for number, machine in enumerate(state.site.shop.machines):
         needs = map(state.site.roster.needs, (machine.needs, machine.setup_needs))
@@ -246,7 +246,7 @@ def _timeline(state: Snapshot, hold: int, first_tooling: int) -> Timeline:
     )
 
 
-def _toolings(state: Snapshot, steps: list[Step]) -> Table[ToolingRow]:
+def _toolings(state: Snapshot, steps: list[Step]) -> Array[ToolingRow]:
     numbers: dict[Hashable, int] = defaultdict(count().__next__)
     named = []
     for number, operation in steps:

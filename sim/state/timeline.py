@@ -14,11 +14,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..rules.timing import NONE
-from ..tables.arrays import Bundle, Ints, Row, Rows, Table
+from ..tables.arrays import Array, ArrayRow, Bundle, Ints, Rows
 
 
 @dataclass
-class Resource(Row):
+class Resource(ArrayRow):
     """A machine, a vehicle or a post, as it will be once its latest step or repair is over."""
 
     free: int = 0
@@ -27,7 +27,7 @@ class Resource(Row):
 
 
 @dataclass
-class Usage(Row):
+class Usage(ArrayRow):
     """What a machine or a vehicle has done so far. Of a vehicle only `worked_until` is kept."""
 
     busy: int = 0
@@ -39,7 +39,7 @@ class Usage(Row):
     """The price, summed over the open time of all repairs since `worked_until`."""
 
 
-class Sums(Row):
+class Sums(ArrayRow):
     """The sums over all resources. The last two compare a plan with the plan in force."""
 
     loaded: int
@@ -71,8 +71,8 @@ class Timeline(Bundle):
     cells: Ints
     ready: Ints
     """When each job can take its next step. After its last one, that is its finish."""
-    resources: Table[Resource]
-    usage: Table[Usage]
+    resources: Array[Resource]
+    usage: Array[Usage]
     """This is empty if nothing is metered, which saves a search for the makespan much work."""
     last_steps: Ints
     """The latest step on each machine, if there is a plan in force to compare it with."""

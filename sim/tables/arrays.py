@@ -44,7 +44,7 @@ Result = TypeVar("Result")
 Item = TypeVar("Item", covariant=True)
 
 
-class Row:
+class ArrayRow:
     """The base of the classes whose annotations are the columns of a table.
 
     A column of type `Any` holds an object in Python, and in an array a number that stands for it.
@@ -60,7 +60,7 @@ class Rows(Protocol[Item]):
     def __getitem__(self, index: int, /) -> Item: ...
 
 
-class Table(Protocol[Item]):
+class Array(Protocol[Item]):
     """A structured NumPy array whose columns are those of the class `Item`."""
 
     def __len__(self) -> int: ...
@@ -85,7 +85,7 @@ def _once_per_class(function: Callable[[type], Result]) -> Callable[[type], Resu
 
 @_once_per_class
 def dtype_of(item: type) -> np.dtype[Any]:
-    """The NumPy type of a number, or of a row that a `Row` class or a named tuple declares."""
+    """The NumPy type of a number, or of a row that a `ArrayRow` class or a named tuple declares."""
     if item in (int, float, bool, Any):
         return np.dtype(np.float64 if item is float else np.int64)
     columns = [(name, dtype_of(kind)) for name, kind in get_type_hints(item).items()]
@@ -95,17 +95,17 @@ def dtype_of(item: type) -> np.dtype[Any]:
     return np.dtype((np.record, columns))
 
 
-def blank_table(row: type[RowType], count: int) -> Table[RowType]:
+def blank_table(row: type[RowType], count: int) -> Array[RowType]:
     """A table of `count` rows of zeros."""
-    return cast(Table[RowType], np.zeros(count, dtype_of(row)))
+    return cast(Array[RowType], np.zeros(count, dtype_of(row)))
 
 
-def table_of(row: type[RowType], cells: Iterable[tuple[float, ...]]) -> Table[RowType]:
+def table_of(row: type[RowType], cells: Iterable[tuple[float, ...]]) -> Array[RowType]:
     """A table with one row for each tuple of `cells`."""
-    return cast(Table[RowType], np.array(list(cells), dtype_of(row)))
+    return cast(Array[RowType], np.array(list(cells), dtype_of(row)))
 
 
-def table_from(row: type[RowType], objects: Iterable[object]) -> Table[RowType]:
+def table_from(row: type[RowType], objects: Iterable[object]) -> Array[RowType]:
     """A table with one row for each of the `objects`, which have its columns as attributes."""
     return table_of(row, map(attrgetter(*dtype_of(row).names or ()), objects))
 

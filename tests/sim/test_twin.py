@@ -18,7 +18,7 @@ from ambro.sim.days.rows import plan_of
 from ambro.sim.risk import stressing
 from ambro.sim.risk.replications import Replications, mean_of
 from ambro.sim.risk.runs import compiled_runs, simulated_runs
-from ambro.sim.risk.samples import Future
+from ambro.sim.risk.samples import Sample
 from support import (
     any_shops,
     crewed,
@@ -37,10 +37,10 @@ def assert_same_runs(schedule, risk, runs):
     """Each of the two is called by name, so that neither can stand in for the other."""
     planned = simulate(schedule)
     start = state_at(planned, 0)
-    assume(twin_knows(start, risk))
+    assert twin_knows(start, risk)
     plan = plan_of(planned, start)
     keys = [str(run) for run in range(runs)]
-    sample = Future(planned.shop, risk, "", planned)
+    sample = Sample(planned.shop, risk, "", planned)
     simulated = simulated_runs(planned, plan, sample, right_shift, keys)
     compiled = compiled_runs(planned, start, plan, risk)(keys)
     for twins, simpys in zip(compiled, simulated, strict=True):
@@ -52,6 +52,7 @@ def assert_same_runs(schedule, risk, runs):
 @pytest.mark.parametrize("risk", [VARYING, FAILING, Risk([Failure(6, 2)])])
 @given(planned=shuffled_plans(any_shops(most_jobs=6)))
 def test_the_twin_runs_a_plan_as_simpy_does(risk, planned):
+    assume(twin_knows(state_at(planned, 0), risk))
     assert_same_runs(planned, risk, runs=3)
 
 
@@ -94,13 +95,13 @@ def test_the_twin_equals_simpy_from_any_snapshot(day, is_adaptive, is_off_plan, 
     hold = state.now + data.draw(st.sampled_from([0, 4000]))
     plan = type(plan)(plan.machines, plan.vehicles, hold, None, plan.not_before, frozenset(kept))
     risk = replace(VARYING, interrupted=day[1].interrupted)
-    assert_same_run(state, plan, Future(today.shop, risk, "key", today))
+    assert_same_run(state, plan, Sample(today.shop, risk, "key", today))
 
 
 @given(linked_snapshots(any_shops(most_jobs=6)), st.booleans())
 def test_the_twin_equals_simpy_with_lags_and_links(state, is_adaptive):
     state.is_adaptive = is_adaptive
-    assert_same_run(state, earliest_completion(state), Future(state.site.shop, VARYING, "key"))
+    assert_same_run(state, earliest_completion(state), Sample(state.site.shop, VARYING, "key"))
 
 
 def assert_same_run(state, plan, future):

@@ -11,7 +11,7 @@ from ....records.values import DECIMALS, tidy
 from ....reports.display import described, in_display_units, label, spoken, when, worth_saying
 from ....reports.listings import overview
 from ..names import as_list
-from ..output import Entries, Rows, table, used, workbook_bytes
+from ..output import Entries, SheetRows, table, used, workbook_bytes
 from .scenario_out import event_rows
 from .true_times import true_time_rows
 from .work_lists import work_lists
@@ -25,7 +25,7 @@ MARK = ("format", "ambro-schedule")
 """In the sheet Summary, this says that Ambro wrote the workbook."""
 
 
-def schedule_rows(schedule: Schedule) -> Rows:
+def schedule_rows(schedule: Schedule) -> SheetRows:
     """A schedule as one table, with its header."""
     entries = _entries(schedule)
     marks = used(entries, "kept", "out_of_turn")
@@ -49,7 +49,7 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     return workbook_bytes(sheets, printed={"Schedule": len(schedule.operations)})
 
 
-def _summary(schedule: Schedule, headlines: dict[str, str]) -> Rows:
+def _summary(schedule: Schedule, headlines: dict[str, str]) -> SheetRows:
     shop = schedule.shop
     values = schedule.objectives
     events = schedule.scenario.events if schedule.scenario else ()
@@ -103,7 +103,7 @@ def _entries(schedule: Schedule) -> Entries:
     return entries
 
 
-def front_rows(front: Front) -> Rows:
+def front_rows(front: Front) -> SheetRows:
     """A front as a table with the objectives of each solution."""
     shop = front.shop
     names = list(front.solutions[0].objectives)

@@ -7,7 +7,7 @@ from ....records.days.scenario import Scenario, all_jobs
 from ....records.plant.clock import Clock, clock_of
 from ....records.plant.jobs import Job, NewJob, families_of, label_of
 from ....records.plant.shop import Shop
-from ..output import Entries, Rows, table, used
+from ..output import Entries, SheetRows, table, used
 from ..shop.writing import as_moment, parts_cell, wait_and_tools
 
 _OF_EVENTS = ("machine", "vehicle", "member", "duration", "job")
@@ -24,7 +24,7 @@ _OF_JOBS = (
 )
 
 
-def event_rows(shop: Shop, scenario: Scenario | None) -> Rows:
+def event_rows(shop: Shop, scenario: Scenario | None) -> SheetRows:
     """A scenario's events as a table, which is empty if there are none."""
     if not scenario or not scenario.events:
         return []

@@ -12,7 +12,7 @@ from ..columns import Column
 from ..context import Context
 from ..finding import required
 from ..names import Names
-from ..output import Rows, table, used
+from ..output import SheetRows, table, used
 from ..sheets import Sheet
 from ..steps import step_number, step_of
 from ..table import Row, Table
@@ -70,7 +70,7 @@ def read_true_times(found: Table, shop: Shop | None) -> list[TrueTime]:
     return list(times.values())
 
 
-def true_time_rows(scenario: Scenario | None) -> Rows:
+def true_time_rows(scenario: Scenario | None) -> SheetRows:
     """A table that reads back the same."""
     if not scenario or not scenario.times:
         return []

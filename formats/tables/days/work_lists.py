@@ -17,7 +17,7 @@ from ....reports.display import lasting, when
 from ....reports.energy import switch_offs
 from ....reports.listings import Cell, Figure, filled, product_and_quantity
 from ....reports.usage import attendance_of, duties_of, ticks
-from ..output import Note, Rows
+from ..output import Note, SheetRows
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
 _OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "crew", "note")
@@ -42,7 +42,7 @@ Notes = dict[tuple[str, int], str]
 """Remarks for a work list, by whether they belong to a "start" or an "end", and its tick."""
 
 
-def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
+def work_lists(schedule: Schedule) -> Iterator[tuple[str, SheetRows]]:
     """The name and the printable list of work of each machine, member and vehicle."""
     shop = schedule.shop
     jobs = all_jobs(schedule.shop, schedule.scenario)
@@ -68,7 +68,7 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
         yield vehicle, [header, *cells, *_rule(schedule, _VEHICLE_RULE)]
 
 
-def _rule(schedule: Schedule, sentences: tuple[str, ...]) -> Rows:
+def _rule(schedule: Schedule, sentences: tuple[str, ...]) -> SheetRows:
     """How the list is followed, as a note beneath it. The strict floor needs none."""
     return [[Note(sentence)] for sentence in sentences if schedule.floor == "adaptive"]
 

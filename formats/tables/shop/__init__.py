@@ -25,18 +25,18 @@ from ..table import Table
 from .bills import read_bills, with_their_parts
 from .bookings import BookingsTable
 from .calendars import Calendars
-from .changeovers import Changeovers, pairs_table
+from .changeovers import ChangeoverReader, pairs_table
 from .exports import choose_versions
-from .jobs import Work, orders_table, read_orders
+from .jobs import JobBuilder, orders_table, read_orders
 from .layouts import operations_tables, read_routes
 from .lots import slow_down
 from .machines import Machines
-from .progress import Progress
+from .progress import OpenWork
 from .reported import ShopContext
 from .roles import OWNERS as OWNERS
 from .roles import by_role, find_matrix
 from .routes import Routes
-from .settings import Settings
+from .settings import SettingsSheet
 from .staff import Staff
 from .standing import with_fleet
 from .tariff import read_tariff
@@ -55,7 +55,7 @@ def shop_from(
 
 
 def _read(sheets: Sheets, context: ShopContext, vehicles: int | None) -> tuple[Shop, str]:
-    settings = Settings(_only(sheets, "settings"), context)
+    settings = SettingsSheet(_only(sheets, "settings"), context)
     context.is_exact = settings.is_ambros
     tables = operations_tables(sheets["operations"], context)
     orders = [orders_table(sheet, context) for sheet in sheets["jobs"]]
@@ -69,7 +69,7 @@ def _read(sheets: Sheets, context: ShopContext, vehicles: int | None) -> tuple[S
     work, layout = _work(tables, orders[0] if orders else None, machines, staff, settings)
     _sort_out_matrices(sheets, machines, context)
     calendars = Calendars(sheets, machines, staff, context)
-    changeovers = Changeovers(work, machines, context)
+    changeovers = ChangeoverReader(work, machines, context)
     for sheet in sheets["setups"]:
         changeovers.read(sheet)
     transport = _transport(sheets, machines, settings.fleet(), vehicles, context)
@@ -99,7 +99,7 @@ def _only(sheets: Sheets, role: str) -> Sheet | None:
 
 
 def _set_clock(
-    context: ShopContext, settings: Settings, tables: list[Table], orders: list[Table]
+    context: ShopContext, settings: SettingsSheet, tables: list[Table], orders: list[Table]
 ) -> None:
     own = settings.get("start", lambda c, value: c.date(value).moment)
     given = context.hints.start_time
@@ -117,7 +117,7 @@ def _set_clock(
         reported.now = settings.get("now", Column.moment)
 
 
-def _date_of_now(context: ShopContext, settings: Settings) -> datetime | None:
+def _date_of_now(context: ShopContext, settings: SettingsSheet) -> datetime | None:
     """The date at which the shop is wanted, if one is given or the bookings have dates."""
     now = context.reported.now
     if now is not None:
@@ -156,8 +156,8 @@ def _work(
     listed: Table | None,
     machines: Machines,
     staff: Staff,
-    settings: Settings,
-) -> tuple[Work, str]:
+    settings: SettingsSheet,
+) -> tuple[JobBuilder, str]:
     """Build the jobs.
 
     The routes belong to products if the orders name products and they no jobs.
@@ -168,7 +168,7 @@ def _work(
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
     links = [role for role in ("product", "route") if listed and listed.having(role)]
     has_ids = bool(listed and listed["job"].role in ("job", "id"))
-    progress = Progress(listed, tables, keeps_orders_whole=bool(context.reported.tables))
+    progress = OpenWork(listed, tables, keeps_orders_whole=bool(context.reported.tables))
     for table in tables:
         is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
         if is_shared and "route" in table and links == ["route"]:
@@ -192,7 +192,7 @@ def _work(
             context.note(f"run times divided by the efficiencies: {some(shares)}")
     basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
     staff.read(machines)
-    work = Work(context, machines.ids(), basis, staff, progress)
+    work = JobBuilder(context, machines.ids(), basis, staff, progress)
     work.has_quantities = any(
         table.having("quantity", "quantity_left") for table in ([listed] if listed else []) + tables
     )
@@ -266,7 +266,7 @@ def _transport(
 
 
 def _machine(
-    name: str, machines: Machines, calendars: Calendars, setups: Changeovers, staff: Staff
+    name: str, machines: Machines, calendars: Calendars, setups: ChangeoverReader, staff: Staff
 ) -> Machine:
     keys: dict[str, Any] = machines.keys(name) | staff.needs[name]
     if "set_for" in keys:
@@ -275,7 +275,7 @@ def _machine(
     return Machine(name, **keys)
 
 
-def _placed(job: Job, work: Work, transport: Transport | None) -> Job:
+def _placed(job: Job, work: JobBuilder, transport: Transport | None) -> Job:
     row = work.rows[job.id]
     if not transport:
         return job
@@ -288,7 +288,7 @@ def _placed(job: Job, work: Work, transport: Transport | None) -> Job:
     return replace(job, at=place)
 
 
-def _shop(work: Work, **parts: Any) -> Shop:
+def _shop(work: JobBuilder, **parts: Any) -> Shop:
     """The shop, with what it finds wrong in a job reported at that job's row."""
     context = work.context
     start = context.start.isoformat(" ") if context.start and context.unit else None

@@ -17,8 +17,8 @@ from ..context import Context
 from ..finding import required
 from ..names import Names, listed_in
 from ..sheets import Sheet
-from .jobs import Work
-from .progress import Progress
+from .jobs import JobBuilder
+from .progress import OpenWork
 from .unread import refuse_weighty_columns
 
 Parts = dict[str, dict[str, Number]]
@@ -62,7 +62,7 @@ def read_bills(sheets: list[Sheet], products: Names, context: Context) -> Parts:
     return parts
 
 
-def with_their_parts(work: Work, jobs: Names, progress: Progress) -> list[Job]:
+def with_their_parts(work: JobBuilder, jobs: Names, progress: OpenWork) -> list[Job]:
     """The jobs with the parts that the orders name, and else with those from their bills.
 
     An order gets none from its bill if it has begun, or if its own list of parts is a dash.

@@ -24,7 +24,7 @@ from ..words import SPANS, meaning
 from .machines import Machines
 from .roles import RESOURCES
 
-Span = tuple[Number, Number]
+Interval = tuple[Number, Number]
 WEEK = 7 * DAY
 _FOR_ALL = "Shifts"
 _ALWAYS = "Always"
@@ -33,12 +33,12 @@ _ALWAYS = "Always"
 @dataclass
 class _Draft:
     period: Number | None = None
-    open: list[Span] = field(default_factory=list)
-    closed: list[Span] = field(default_factory=list)
-    extra: list[Span] = field(default_factory=list)
+    open: list[Interval] = field(default_factory=list)
+    closed: list[Interval] = field(default_factory=list)
+    extra: list[Interval] = field(default_factory=list)
 
 
-def weekly_spans(clock: Clock, days: list[int], opens: float, closes: float) -> list[Span]:
+def weekly_spans(clock: Clock, days: list[int], opens: float, closes: float) -> list[Interval]:
     """A shift within the week that begins at the start. One that ends first runs overnight."""
     spans = []
     for day in days:
@@ -71,7 +71,7 @@ class Calendars:
         self.names = Names("calendar", context.is_exact)
         self.drafts = defaultdict[str, _Draft](_Draft)
         self.calendar: dict[str, str] = {}
-        self.maintenance: dict[str, list[Span]] = defaultdict(list)
+        self.maintenance: dict[str, list[Interval]] = defaultdict(list)
         self._unions: dict[str, list[str]] = {}
         self._once: list[tuple[Row, str]] = []
         if context.is_exact and sheets["shifts"]:  # Names may then differ in their case alone.
@@ -267,7 +267,7 @@ def remarks_in(table: Table) -> list[int]:
     return [column.index for column in table.having("remark", "label", "price")]
 
 
-def span_in(row: Row) -> Span:
+def span_in(row: Row) -> Interval:
     """The span of time in a row.
 
     It may be given by two dates, a date and two clock times, a date and a duration, or one whole

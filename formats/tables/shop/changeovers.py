@@ -18,7 +18,7 @@ from ..names import Names
 from ..sheets import Sheet
 from ..table import Row, Table
 from ..words import SPANS, UNITS, meaning, words_in
-from .jobs import Work
+from .jobs import JobBuilder
 from .machines import Machines
 from .roles import RESOURCES, find_matrix, name_after_role
 
@@ -33,10 +33,10 @@ def pairs_table(sheet: Sheet, context: Context) -> Table | None:
     return table
 
 
-class Changeovers:
+class ChangeoverReader:
     """Adds sheets to the `setups` of the routes. A product stands for all its steps' families."""
 
-    def __init__(self, work: Work, machines: Machines, context: Context) -> None:
+    def __init__(self, work: JobBuilder, machines: Machines, context: Context) -> None:
         self.machines = machines
         self.context = context
         self.setups = work.setups()

@@ -21,11 +21,11 @@ from ..steps import step_number
 from ..table import Row, Table
 from ..words import is_total
 from .lots import BY_PIECES, lot_times, piece_times
-from .progress import PROGRESS, Progress, pieces_left
+from .progress import PROGRESS, OpenWork, pieces_left
 from .ranks import add_ranks
 from .reported import ShopContext
 from .roles import OWNERS
-from .routes import JOB_KEYS, Operation, Routes, Times
+from .routes import JOB_KEYS, MachineTimes, Operation, Routes
 from .staff import Staff
 from .standing import standing_columns, standing_in
 from .unread import refuse_weighty_columns
@@ -58,7 +58,7 @@ def orders_table(sheet: Sheet, context: ShopContext) -> Table:
     return table
 
 
-class Work:
+class JobBuilder:
     """Builds the `products` and `jobs`, and collects the `setups` that their routes give."""
 
     def __init__(
@@ -67,7 +67,7 @@ class Work:
         machines: list[str],
         basis: str | None,
         staff: Staff,
-        progress: Progress,
+        progress: OpenWork,
     ) -> None:
         self.progress = progress
         self.staff = staff
@@ -285,7 +285,7 @@ class Work:
                 keys[key] = [value or nothing for value in values]
         return keys
 
-    def _sorted(self, route: list[Times]) -> list[Times]:
+    def _sorted(self, route: list[MachineTimes]) -> list[MachineTimes]:
         return [
             {m: tidy(times[m]) for m in sorted(times, key=self.turn.__getitem__)} for times in route
         ]

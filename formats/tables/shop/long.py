@@ -11,13 +11,13 @@ from ....records.values import Number
 from ..cells import NUMBER, as_text, is_blank, looks_numeric
 from ..columns import Column
 from ..headings import TIMES
-from ..steps import Step, step_of
+from ..steps import StepName, step_of
 from ..table import Row, Table
 from ..words import GRAMMAR, mentions
 from .machines import Machines
 from .progress import PROGRESS
 from .roles import RESOURCES
-from .routes import JOB_KEYS, Operation, Routes, Times
+from .routes import JOB_KEYS, MachineTimes, Operation, Routes
 
 _OF_ONE_STEP = ("wait_after", "tool", "yield", "scrap")
 COMMON = (
@@ -115,7 +115,7 @@ def _machines(machines: Machines, column: Column, cell: Any) -> list[str]:
     return machines.find(cell, column.role == "work_centre", others)
 
 
-def _step(row: Row) -> Step | None:
+def _step(row: Row) -> StepName | None:
     return row.need("operation", step_of) if "operation" in row.table else None
 
 
@@ -189,7 +189,9 @@ def read_pairs(routes: Routes, machines: Machines, pairs: list[tuple[Column, Col
         _check_order_of_rows(routes)
 
 
-def add_steps(routes: Routes, row: Row, steps: list[Times], are_choices: bool = False) -> None:
+def add_steps(
+    routes: Routes, row: Row, steps: list[MachineTimes], are_choices: bool = False
+) -> None:
     """Add the steps that one row lists, or the choices for one step."""
     owner = routes.owner(row)
     if not steps:
@@ -261,9 +263,9 @@ def _times(table: Table, count: int, cell: Any) -> list[Number]:
     return list(map(table["duration"].exact_time, parts))
 
 
-def _timed(step: str, machines: Machines, column: Column) -> Times:
+def _timed(step: str, machines: Machines, column: Column) -> MachineTimes:
     """The choices in a text such as "M1 (5) | M2 (6)"."""
-    times: Times = {}
+    times: MachineTimes = {}
     for choice in re.split(r"(?<=[)\]])\s*(?:[|/,]|or\s)|\|(?=[^|]*[:=])", step):
         if not (parts := _TIMED.fullmatch(choice)):
             raise InputError(

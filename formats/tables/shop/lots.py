@@ -9,7 +9,7 @@ from ....records.values import Number
 from ..cells import as_text
 from ..columns import Column
 from ..table import Row
-from .routes import Operation, Routes, Times
+from .routes import MachineTimes, Operation, Routes
 
 BY_PIECES = ("yield", "scrap", "quantity_done", "quantity_left", "base_quantity", "batch_size")
 """The columns of a routing that make sense only if its times depend on the quantity."""
@@ -52,7 +52,7 @@ def slow_down(routes: Routes, efficiencies: Mapping[str, float]) -> None:
         )
 
 
-def piece_times(route: list[Operation]) -> list[Times]:
+def piece_times(route: list[Operation]) -> list[MachineTimes]:
     """Each step's times for one good piece of the finished lot. Batches count pro rata."""
     return [
         {m: time * surplus / step.batch_sizes.get(m, 1) for m, time in step.times.items()}
@@ -62,7 +62,7 @@ def piece_times(route: list[Operation]) -> list[Times]:
     ]
 
 
-def lot_times(route: list[Operation], quantities: list[Number]) -> list[Times]:
+def lot_times(route: list[Operation], quantities: list[Number]) -> list[MachineTimes]:
     """Each step's times, for so many good pieces at each."""
     rounded = route[0].row.table[0].rounded
     found = []

@@ -38,7 +38,7 @@ def pieces_left(row: Row, quantity: Number) -> Number:
     return max(0, quantity - (row.value("quantity_done", Column.amount) or 0))
 
 
-class Progress:
+class OpenWork:
     """Takes out what is over. It knows the `ended` orders and the `begun` ones by folded name.
 
     Beside bookings the orders must stay whole, since the greater progress counts and never the sum.

@@ -15,14 +15,14 @@ from ....records.values import Number, check_name, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..names import Names, folded
-from ..steps import Step, step_of
+from ..steps import StepName, step_of
 from ..table import Row, Table
 from ..words import WEIGHTY, is_total, mentions
 
 TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
 JOB_KEYS = TERMS | {"quantity": Column.amount}
 OF_ORDERS = (*JOB_KEYS, "rank", "quantity_done", "quantity_left")
-Times = dict[str, Number]
+MachineTimes = dict[str, Number]
 
 
 @dataclass(slots=True)
@@ -30,11 +30,11 @@ class Operation:
     """One step, from one row or several. Whether its `times` are a piece's is settled later."""
 
     row: Row
-    step: Step | None
-    times: Times = field(default_factory=dict)
-    per_lot: Times = field(default_factory=dict)
-    setups: Times = field(default_factory=dict)
-    batch_sizes: Times = field(default_factory=dict)
+    step: StepName | None
+    times: MachineTimes = field(default_factory=dict)
+    per_lot: MachineTimes = field(default_factory=dict)
+    setups: MachineTimes = field(default_factory=dict)
+    batch_sizes: MachineTimes = field(default_factory=dict)
     """On these machines, the time is for each batch of so many pieces."""
     description: str | None = None
     family: str | None = None
@@ -128,7 +128,7 @@ class Routes:
                 raise row.error(f"{quoted(owner)} has another {key} in an earlier row", key)
         return owner
 
-    def add(self, owner: str, row: Row, step: Step | None) -> Operation:
+    def add(self, owner: str, row: Row, step: StepName | None) -> Operation:
         """Append a row's operation to the route of its job or product."""
         operation = Operation(row, step)
         operation.description = row.get("label", _name)

@@ -34,7 +34,7 @@ def _bare_rows(sheet: Sheet, context: Context) -> list[Row]:
     return [row for row in Table(headed, 0, context).rows() if row.raw(1) is not None]
 
 
-class Settings:
+class SettingsSheet:
     """The sheet Settings.
 
     Each value is read only when it is asked for, since some need the time unit that another gives.

@@ -20,7 +20,7 @@ from ..finding import required
 from ..names import Names, listed_in
 from ..sheets import Sheet
 from ..table import Row, Table
-from .calendars import Span, remarks_in, span_in, with_span_roles
+from .calendars import Interval, remarks_in, span_in, with_span_roles
 from .machines import Machines
 from .reported import ShopContext
 from .unread import refuse_weighty_columns
@@ -181,8 +181,8 @@ class Staff:
         away = self._absences()
         return [replace(member, away=away[member.id]) for member in people + self.tools]
 
-    def _absences(self) -> dict[str, list[Span]]:
-        away: dict[str, list[Span]] = defaultdict(list)
+    def _absences(self) -> dict[str, list[Interval]]:
+        away: dict[str, list[Interval]] = defaultdict(list)
         self.names.is_closed = True
         for sheet in self.sheets["absences"]:
             wanted = ("operator", "id", "tool"), ("from", "start", "date")

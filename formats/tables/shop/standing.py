@@ -16,7 +16,7 @@ from ..columns import Column
 from ..context import Context
 from ..finding import required
 from ..names import Names, as_list, folded, listed_in
-from ..output import Rows
+from ..output import SheetRows
 from ..sheets import Sheet
 from ..table import Row, Table
 
@@ -49,7 +49,7 @@ def standing_in(row: Row) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value}
 
 
-def fleet_rows(shop: Shop) -> Rows:
+def fleet_rows(shop: Shop) -> SheetRows:
     """Where each vehicle stands, and from when it is free."""
     fleet = zip(shop.vehicle_ids, shop.transport.fleet if shop.transport else (), strict=False)
     return [("vehicle", "location", "from"), *((name, own.at, own.free) for name, own in fleet)]

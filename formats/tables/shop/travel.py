@@ -21,7 +21,7 @@ from .machines import Machines
 from .roles import find_matrix
 
 Roads = tuple[list[str], list[list[Number]]]
-Fleet = dict[str, Any]
+FleetKeys = dict[str, Any]
 FLEET_KEYS = ("vehicles", "deliver", "loaded_power", "empty_power", "handling", "fleet")
 """The keys of a `Transport` that say nothing of its roads."""
 _WORDS = {"source": ("raw", "source", "in", "start"), "sink": ("fin", "sink", "out", "end")}
@@ -30,7 +30,7 @@ _WORDS = {"source": ("raw", "source", "in", "start"), "sink": ("fin", "sink", "o
 def read_roads(
     sheet: Sheet | None,
     machines: Machines,
-    fleet: Fleet,
+    fleet: FleetKeys,
     context: Context,
     is_distances: bool = False,
 ) -> Roads | None:
@@ -66,7 +66,9 @@ def _length(column: Column, value: Any) -> Number:
     return column.scaled(value, "length")
 
 
-def read_matrix(table: Table, machines: Names, fleet: Fleet, is_distances: bool = False) -> Roads:
+def read_matrix(
+    table: Table, machines: Names, fleet: FleetKeys, is_distances: bool = False
+) -> Roads:
     """Read a matrix of travel times, or of distances that the fleet's speed turns into times."""
     limits.at_most(len(table.header.cells) - 1, limits.MACHINES + 2, "locations")
     places = Names("location", machines.exact, is_closed=True)
@@ -126,7 +128,7 @@ def _declare(places: Names, machines: Names, labels: list[Any], label: Any) -> s
     return places.declare(label if machine is None or machine in labels else machine)
 
 
-def _speed(fleet: Fleet, lengths: Column) -> float:
+def _speed(fleet: FleetKeys, lengths: Column) -> float:
     """The speed in lengths per unit of time. Without a unit of its own it uses the tables'."""
     speed, unit = fleet.get("speed", (0, None))
     if speed <= 0:
@@ -139,7 +141,7 @@ def _speed(fleet: Fleet, lengths: Column) -> float:
     return float(speed * unit.size * lengths.context.seconds(f"a speed in {unit.name}"))
 
 
-def _between(points: dict[str, tuple[float, float]], fleet: Fleet, lengths: Column) -> Roads:
+def _between(points: dict[str, tuple[float, float]], fleet: FleetKeys, lengths: Column) -> Roads:
     limits.at_most(len(points), limits.MACHINES + 2, "locations")
     speed = _speed(fleet, lengths)
     is_straight = fleet.get("distance") != "manhattan"
@@ -153,7 +155,7 @@ def _between(points: dict[str, tuple[float, float]], fleet: Fleet, lengths: Colu
     return list(points), [[time(a, b) for b in points.values()] for a in points.values()]
 
 
-def transport_on(roads: Roads, machines: Names, settings: Fleet, context: Context) -> Transport:
+def transport_on(roads: Roads, machines: Names, settings: FleetKeys, context: Context) -> Transport:
     """The fleet that the settings describe, on these roads."""
     locations, times = roads
     if "vehicles" not in settings:

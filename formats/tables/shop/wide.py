@@ -14,7 +14,7 @@ from ..steps import job_and_step, step_of
 from ..table import Row, Table
 from .long import COMMON, add_steps
 from .machines import Machines
-from .routes import Routes, Times
+from .routes import MachineTimes, Routes
 
 
 def read_wide(routes: Routes, machines: Machines) -> None:
@@ -200,12 +200,12 @@ def _counts_machines(column: Column) -> bool:
     return len(column.filled) > len(values) and values == {str(n + 1) for n in range(len(values))}
 
 
-def _times_by_row(table: Table, columns: dict[int, list[str]]) -> list[tuple[Row, Times]]:
+def _times_by_row(table: Table, columns: dict[int, list[str]]) -> list[tuple[Row, MachineTimes]]:
     zero = table.context.hints.zero
     has_blanks = any(len(table[index].filled) < len(table[index].cells) for index in columns)
     found = []
     for row in table.rows():
-        times: Times = {}
+        times: MachineTimes = {}
         for index, names in columns.items():
             time = row.value(index, Column.exact_time)
             if time == 0 and zero is None:

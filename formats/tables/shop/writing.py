@@ -15,7 +15,7 @@ from ....records.plant.tariff import Tariff
 from ....records.values import SECONDS, Number
 from ..dates import DAY
 from ..names import as_list
-from ..output import Entries, Rows, table, used
+from ..output import Entries, SheetRows, table, used
 from .calendars import WEEK, weekly_spans
 from .standing import STANDING, fleet_rows, standing_cells
 
@@ -34,7 +34,7 @@ _KNOWN_KEYS = {
 _DATED_YEARS = range(1902, 9000)
 
 
-def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
+def shop_sheets(shop: Shop) -> list[tuple[str, SheetRows]]:
     """The named sheets of a workbook that reads back as this shop."""
     if others := keys_in(shop) - _KNOWN_KEYS:
         raise InputError(f"a workbook cannot hold the shop's {listed(others)}; save it as .json")
@@ -133,7 +133,7 @@ def parts_cell(job: Job | NewJob, products: Iterable[Product]) -> str | None:
     return as_list(job.after) if job.after or has_bill else None
 
 
-def _operators(shop: Shop) -> Rows:
+def _operators(shop: Shop) -> SheetRows:
     """People and tools alike. Unlike a planner's table, this one names their skills outright."""
     entries = [
         {
@@ -147,14 +147,14 @@ def _operators(shop: Shop) -> Rows:
     return table(entries, ["operator", "skills", *used(entries, "shift", "post")])
 
 
-def _routings(shop: Shop) -> Rows:
+def _routings(shop: Shop) -> SheetRows:
     steps = [step for product in shop.products for step in _steps(product)]
     more = used(steps, "time per lot", "label", "family", "wait after", "tool")
     rows = table(steps, ["owner", "operation", "machine", "time", *more])[1:]
     return [["product", "operation", "machine", "time per piece", *more], *rows]
 
 
-def _operations(shop: Shop) -> Rows:
+def _operations(shop: Shop) -> SheetRows:
     """The rows for the jobs whose routes differ from their product's, or that have no product."""
     products = {product.id: product for product in shop.products}
     steps = []
@@ -174,7 +174,7 @@ def _operations(shop: Shop) -> Rows:
     return [["job", *columns], *table(steps, ["owner", *columns])[1:]]
 
 
-def _machines(shop: Shop) -> Rows:
+def _machines(shop: Shop) -> SheetRows:
     keys = keys_in(shop) | ({"calendar"} if shop.calendars else set())
     columns = [
         "power",
@@ -195,7 +195,7 @@ def _machines(shop: Shop) -> Rows:
     return [["machine", *columns], *rows]
 
 
-def _jobs(shop: Shop, clock: Clock | None) -> Rows:
+def _jobs(shop: Shop, clock: Clock | None) -> SheetRows:
     assemblies = [product for product in shop.products if product.parts]
     entries = [
         {
@@ -244,7 +244,7 @@ def _shifts(calendar: Calendar, clock: Clock | None) -> Entries:
     return [{"from": a, "to": b, "period": calendar.period} for a, b in spans] or [{}]
 
 
-def _tariff(tariff: Tariff, clock: Clock | None) -> Rows:
+def _tariff(tariff: Tariff, clock: Clock | None) -> SheetRows:
     """A tariff's rows: by clock times if it repeats daily or weekly, and otherwise by numbers."""
     prices = list(tariff.prices)
     seconds = (tariff.period or 0) * (clock.seconds if clock else 0)
@@ -276,14 +276,14 @@ def _clock(minutes: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
-def _travel(shop: Shop) -> Rows:
+def _travel(shop: Shop) -> SheetRows:
     if not (fleet := shop.transport):
         return []
     times = [(name, *row) for name, row in zip(fleet.locations, fleet.times, strict=True)]
     return [("from \\ to", *fleet.locations), *times]
 
 
-def _settings(shop: Shop, clock: Clock | None) -> Rows:
+def _settings(shop: Shop, clock: Clock | None) -> SheetRows:
     settings: list[tuple[str, Any]] = [("name", shop.name or None), ("time_unit", shop.time_unit)]
     if clock:
         settings.append(("start", shop.start if as_moment(0, clock) == 0 else clock.start))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import (
-    Listing,
+    NodeList,
     best_vehicle,
     choose,
     has_crew,
@@ -26,7 +26,7 @@ from ....sim.rules import metering, staffing, timing
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.state.backlog import Backlog
 from ....sim.state.timeline import Timeline
-from ....sim.tables.arrays import Bundle, Floats, Row, Table, blank_table
+from ....sim.tables.arrays import Array, ArrayRow, Bundle, Floats, blank_table
 from ....sim.tables.teams import NOBODY
 
 RULE_SIZE = 8
@@ -38,7 +38,7 @@ times the remaining work before the due date, or before the horizon if `DUES` is
 weigh a mode's time and energy beside its end. The lower a step's bias, the sooner it goes."""
 
 
-class Need(Row):
+class Need(ArrayRow):
     """What makes a step urgent. It is `due` so long after the `horizon`, when all could be done."""
 
     horizon: int
@@ -49,7 +49,7 @@ class Need(Row):
     """The job whose due date counts, which for a part is its assembly."""
 
 
-class _Entry(Row):
+class _Entry(ArrayRow):
     """A step in the queue of one of its machines. Its slack ends at the time `latest`."""
 
     step: int
@@ -60,7 +60,7 @@ class _Entry(Row):
     latest: float
 
 
-class _Queue(Row):
+class _Queue(ArrayRow):
     """A range of entries, and the `time` of the machine's next decision or an earlier one."""
 
     first: int
@@ -68,7 +68,7 @@ class _Queue(Row):
     time: int
 
 
-class _Progress(Row):
+class _Progress(ArrayRow):
     next_step: int
     awaits: int
 
@@ -77,20 +77,20 @@ class Board(Bundle):
     """The plan that is being built, and the queues. Deliveries have the first queue."""
 
     backlog: Backlog
-    plan: Listing
+    plan: NodeList
     timeline: Timeline
-    needs: Table[Need]
-    queues: Table[_Queue]
-    entries: Table[_Entry]
-    jobs: Table[_Progress]
+    needs: Array[Need]
+    queues: Array[_Queue]
+    entries: Array[_Entry]
+    jobs: Array[_Progress]
 
     @classmethod
-    def of(cls, backlog: Backlog, timeline: Timeline, needs: Table[Need]) -> "Board":
+    def of(cls, backlog: Backlog, timeline: Timeline, needs: Array[Need]) -> "Board":
         """An empty board, which works on this `timeline`."""
         counts = np.bincount(backlog.modes["machine"] + 1, minlength=len(backlog.machines) + 1)
         queues = blank_table(_Queue, len(counts))
         queues["first"] = np.cumsum(counts) - counts
-        plan = Listing.blank(backlog, len(backlog.steps))
+        plan = NodeList.blank(backlog, len(backlog.steps))
         entries = blank_table(_Entry, len(backlog.modes))
         jobs = blank_table(_Progress, len(backlog.jobs))
         return cls(backlog, plan, timeline, needs, queues, entries, jobs)

@@ -12,15 +12,15 @@ A trip that is not needed stays in its job's chain, with no length and no resour
 import numpy as np
 
 from ....sim.compiled.jit import helper, subroutine
-from ....sim.compiled.placing import Listing, step_of
+from ....sim.compiled.placing import NodeList, step_of
 from ....sim.rules import timing
 from ....sim.rules.timing import NONE
 from ....sim.state.backlog import Backlog
-from ....sim.tables.arrays import Bundle, Ints, Row, Table, blank_row, blank_table
+from ....sim.tables.arrays import Array, ArrayRow, Bundle, Ints, blank_row, blank_table
 from ...problem.network import Network, Node
 
 
-class Lane(Row):
+class SlotRange(ArrayRow):
     """A resource's range of slots, and when and where it is free at first."""
 
     start: int
@@ -29,7 +29,7 @@ class Lane(Row):
     place: int
 
 
-class Stale(Row):
+class Stale(ArrayRow):
     """The lowest rank whose head is out of date, and the highest whose tail is."""
 
     heads_from: int
@@ -40,11 +40,11 @@ class Graph(Bundle):
     """The network of a backlog, with an order on each resource."""
 
     backlog: Backlog
-    nodes: Table[Node]
+    nodes: Array[Node]
     none: int
     """The sentinel."""
     finals: Ints
-    resources: Table[Lane]
+    resources: Array[SlotRange]
     slots: Ints
     """Every resource's sequence of nodes, between two sentinels."""
     order: Ints
@@ -58,7 +58,7 @@ class Graph(Bundle):
         machines = len(backlog.machines)
         room = np.bincount(backlog.modes["machine"] + 1, minlength=machines + 1)[1:]
         room = np.concatenate([room, np.full(backlog.vehicles, len(backlog.steps))]) + 2
-        resources = blank_table(Lane, len(room))
+        resources = blank_table(SlotRange, len(room))
         resources["start"] = resources["end"] = np.cumsum(room) - room + 1
         for column in ("free", "place"):
             resources[column] = backlog.timeline.resources[column][: len(room)]
@@ -80,7 +80,7 @@ class Graph(Bundle):
 
 
 @subroutine
-def load(graph: Graph, plan: Listing) -> None:
+def load(graph: Graph, plan: NodeList) -> None:
     """Rank the nodes in the order of a plan, and append each to its resource."""
     backlog = graph.backlog
     rank = 0
@@ -112,7 +112,7 @@ def load(graph: Graph, plan: Listing) -> None:
 
 
 @helper
-def _is_unranked_extra(graph: Graph, plan: Listing, node: int) -> bool:
+def _is_unranked_extra(graph: Graph, plan: NodeList, node: int) -> bool:
     return len(plan.nodes) <= node < graph.none and graph.nodes[node].rank == NONE
 
 

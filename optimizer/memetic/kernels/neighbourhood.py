@@ -43,7 +43,7 @@ class Memory(Bundle):
     tenure: int
 
 
-class Turn(NamedTuple):
+class Iteration(NamedTuple):
     """A turn's `number`, and the `last_node` of its critical path."""
 
     number: int
@@ -52,7 +52,7 @@ class Turn(NamedTuple):
     """A tabu move is allowed if it promises less than this."""
 
 
-class Move(NamedTuple):
+class TabuMove(NamedTuple):
     """The `target` is a mode if the node is an operation, and a resource if it is a trip."""
 
     node: int
@@ -61,12 +61,12 @@ class Move(NamedTuple):
 
 
 @helper
-def best_move(graph: Graph, memory: Memory, turn: Turn, rng: Ints) -> tuple[Move, int]:
+def best_move(graph: Graph, memory: Memory, turn: Iteration, rng: Ints) -> tuple[TabuMove, int]:
     """The most promising move on one critical path, and the work that it took to find."""
     backlog = graph.backlog
     path = graph.spare
     size = _critical_path(graph, turn.last_node, path, rng)
-    best = Move(NONE, NONE, NONE)
+    best = TabuMove(NONE, NONE, NONE)
     best_score = np.inf
     block = NONE, NONE
     ties = work = 0
@@ -97,7 +97,7 @@ def best_move(graph: Graph, memory: Memory, turn: Turn, rng: Ints) -> tuple[Move
                 score = _TABU_SCORE
             ties = 1 if score < best_score else ties + (score == best_score)
             if score <= best_score and below(rng, ties) == 0:
-                best = Move(node, target, slot)
+                best = TabuMove(node, target, slot)
                 best_score = score
     return best, work
 
@@ -132,7 +132,7 @@ def _elsewhere(
 
 
 @helper
-def make_move(graph: Graph, memory: Memory, move: Move, tabu_until: int) -> int:
+def make_move(graph: Graph, memory: Memory, move: TabuMove, tabu_until: int) -> int:
     """Make a move, and forbid the way back. Returns the work done."""
     own = _target_of(graph, move.node)
     memory.tabu_until[_attribute(graph, move.node, own)] = tabu_until

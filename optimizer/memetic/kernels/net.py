@@ -8,7 +8,7 @@ import numpy as np
 
 from ....sim.compiled.chance import below
 from ....sim.compiled.jit import helper, subroutine
-from ....sim.compiled.placing import Listing
+from ....sim.compiled.placing import NodeList
 from ....sim.rules.timing import NONE
 from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
 from ...problem.chromosome import Chromosome
@@ -20,7 +20,7 @@ _ROOM = 24
 _LAYERS = 5
 
 
-def blank_rows(plan: Listing, count: int) -> Ints:
+def blank_rows(plan: NodeList, count: int) -> Ints:
     """Room for so many saved plans: the nodes, and then each step's five choices."""
     return np.zeros((count, len(plan.nodes) + _LAYERS * len(plan.choices)), np.int64)
 
@@ -34,7 +34,7 @@ def chromosome_in(problem: Problem, row: Ints) -> Chromosome:
 
 
 @subroutine
-def save(plan: Listing, row: Ints) -> None:
+def save(plan: NodeList, row: Ints) -> None:
     """Save a plan, with the vehicles that its trips took when it was last walked."""
     for index in range(len(plan.nodes)):
         row[index] = plan.nodes[index]
@@ -56,7 +56,7 @@ class Net(Bundle):
     """The point that matched the last plan, and so most likely matches the next."""
 
     @classmethod
-    def of(cls, plan: Listing, known: Floats | None) -> "Net":
+    def of(cls, plan: NodeList, known: Floats | None) -> "Net":
         """A net for what the `known` points do not match. Without any, it catches nothing."""
         if known is None:
             return cls(np.zeros((0, 0)), blank_rows(plan, 0), np.zeros(1, np.int64))
@@ -82,7 +82,7 @@ def is_matched(net: Net, scoring: Scoring) -> bool:
 
 
 @subroutine
-def catch(net: Net, scoring: Scoring, plan: Listing, rng: Ints) -> None:
+def catch(net: Net, scoring: Scoring, plan: NodeList, rng: Ints) -> None:
     """Put a plan in the place of one that it beats, or else in a free place, or else in any."""
     place = NONE
     for row in range(len(net.plans)):

@@ -9,14 +9,14 @@ import numpy as np
 
 from ....sim.compiled.chance import Effort, below, coin, uniform
 from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
-from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, Ints, Row
+from ....sim.tables.arrays import ArrayRow, Bundle, FloatMatrix, Floats, Ints
 from ...problem.evaluator import OVERSHOOT, add_up_loads
 from ..tuning import LATE_RUSH_COST, PRIORITY_STEP
 from .annealing import Cooling, anneal
 from .dispatch import RULE_SIZE, Board, dispatch
 from .goal import Scoring, cost_of, read_timeline
 from .net import save
-from .sample_average import KEPT, TRIED, Rehearsal, rehearse
+from .sample_average import KEPT, TRIED, SampleAverage, mean_cost
 
 _STEP_WORK = 30
 _FUTURE_WORK = 2
@@ -24,7 +24,7 @@ _FUTURE_WORK = 2
 _MOST_JOBS = 3  # One move changes the biases of up to this many jobs.
 
 
-class Costs(Row):
+class PriorityCosts(ArrayRow):
     """The cost of the kept priorities, of the tried ones and of the best, and the last `work`."""
 
     kept: float
@@ -38,13 +38,13 @@ class Ranking(Bundle):
 
     board: Board
     scoring: Scoring
-    rehearsal: Rehearsal
+    rehearsal: SampleAverage
     priorities: FloatMatrix
     """The KEPT priorities, and the TRIED ones."""
     limits: FloatMatrix
     """The least and the greatest value of each number of the rule."""
     rule_share: float
-    costs: Costs
+    costs: PriorityCosts
     best: Ints
     """The best plan, as a saved row."""
 
@@ -85,7 +85,7 @@ def _judge(ranking: Ranking, allowance: float, rng: Ints) -> None:
     if futures:
         # Rush jobs must keep their deadline on the stated times, so a rehearsal leaves it out.
         ranking.costs.tried = LATE_RUSH_COST * ranking.scoring.timed[OVERSHOOT]
-        ranking.costs.tried += rehearse(
+        ranking.costs.tried += mean_cost(
             ranking.rehearsal, board.plan, ranking.scoring, allowance, rng
         )
 

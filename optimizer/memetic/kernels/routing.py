@@ -13,7 +13,7 @@ from ....sim.compiled.jit import helper, kernel, subroutine
 from ....sim.rules import timing
 from ....sim.rules.objectives import MAKESPAN
 from ....sim.rules.timing import NEVER, NONE
-from ....sim.tables.arrays import Bundle, Ints, Row, Table
+from ....sim.tables.arrays import Array, ArrayRow, Bundle, Ints
 from .annealing import Cooling, anneal
 from .goal import cost_of
 from .net import Net, catch, is_matched
@@ -24,43 +24,43 @@ MOVE_WORK = 30
 _MOST_CHANGES = 3  # A tight packing has no neighbour that is a single change away.
 
 
-class Margins(Row):
+class Margins(ArrayRow):
     """The least time before a machine's first work, and after its last."""
 
     head: int
     tail: int
 
 
-class Costs(Row):
+class RoutingCosts(ArrayRow):
     """The cost of the kept choices, and of the tried ones."""
 
     kept: float
     tried: float
 
 
-class Sieve(Bundle):
+class RoutingWalk(Bundle):
     """All that a walk on machine choices works on."""
 
     trial: Trial
     net: Net
-    margins: Table[Margins]
+    margins: Array[Margins]
     enough: float
     """Below this cost all choices count alike, so that the walk roams among them."""
     keys: Ints
     is_tried: Ints
     """Whether a set of modes has been ordered before. The sum of their keys is its hash."""
-    costs: Costs
+    costs: RoutingCosts
 
 
 @kernel
-def sift(sieve: Sieve, cooling: Cooling, effort: Effort) -> None:
+def anneal_routing(sieve: RoutingWalk, cooling: Cooling, effort: Effort) -> None:
     """Catch choices in the net that have not been tried, and that no point of the front matches."""
     sieve.costs.kept = np.inf
     anneal(sieve, _try_move, _settle, cooling, effort)
 
 
 @helper
-def _try_move(sieve: Sieve, allowance: float, rng: Ints) -> float:
+def _try_move(sieve: RoutingWalk, allowance: float, rng: Ints) -> float:
     scoring = sieve.trial.scoring
     change_modes(sieve.trial, rng)
     if cost_of(scoring) > sieve.costs.kept + allowance:  # The highest load is a quicker bound.
@@ -74,7 +74,7 @@ def _try_move(sieve: Sieve, allowance: float, rng: Ints) -> float:
 
 
 @helper
-def _settle(sieve: Sieve, is_kept: bool, _: Ints) -> int:
+def _settle(sieve: RoutingWalk, is_kept: bool, _: Ints) -> int:
     return settle_modes(sieve.trial, sieve.costs, is_kept)
 
 
@@ -95,7 +95,7 @@ def change_modes(trial: Trial, rng: Ints) -> int:
 
 
 @helper
-def settle_modes(trial: Trial, costs: Costs, is_kept: bool) -> int:
+def settle_modes(trial: Trial, costs: RoutingCosts, is_kept: bool) -> int:
     """Keep such a change or take it back, and return its work."""
     if is_kept:
         costs.kept = costs.tried
@@ -106,7 +106,7 @@ def settle_modes(trial: Trial, costs: Costs, is_kept: bool) -> int:
 
 
 @subroutine
-def _bound(sieve: Sieve, cap: float) -> tuple[int, float]:
+def _bound(sieve: RoutingWalk, cap: float) -> tuple[int, float]:
     """When the longest job or machine can end, and by how much all of them pass a `cap` in sum."""
     backlog = sieve.trial.backlog
     bound = backlog.makespan
@@ -130,7 +130,7 @@ def _bound(sieve: Sieve, cap: float) -> tuple[int, float]:
 
 
 @helper
-def _pass_through(sieve: Sieve, job: int, end: int) -> int:
+def _pass_through(sieve: RoutingWalk, job: int, end: int) -> int:
     """When a job would end if it met no queue. Given that `end`, it also narrows the tails."""
     backlog = sieve.trial.backlog
     time: int = backlog.timeline.ready[job]
@@ -147,7 +147,7 @@ def _pass_through(sieve: Sieve, job: int, end: int) -> int:
 
 
 @helper
-def _is_tried(sieve: Sieve) -> bool:
+def _is_tried(sieve: RoutingWalk) -> bool:
     total = 0
     for step in range(len(sieve.trial.plan.choices)):
         total += sieve.keys[sieve.trial.plan.choices[step].mode]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....sim.compiled.chance import below
 from ....sim.compiled.jit import copy_into, helper, subroutine
-from ....sim.compiled.placing import Listing, place
+from ....sim.compiled.placing import NodeList, place
 from ....sim.rules import timing
 from ....sim.state.backlog import Backlog
 from ....sim.state.timeline import Timeline
@@ -22,7 +22,7 @@ from .goal import Scoring, cost_of, read_timeline
 KEPT, TRIED = range(2)
 
 
-class Rehearsal(Bundle):
+class SampleAverage(Bundle):
     """The futures of a walk, and its working memory. Without futures a walk rehearses nothing."""
 
     without_fleet: Backlog
@@ -37,7 +37,7 @@ class Rehearsal(Bundle):
     timeline: Timeline
 
     @classmethod
-    def of(cls, problem: Problem, factors: Floats, trust: float) -> "Rehearsal":
+    def of(cls, problem: Problem, factors: Floats, trust: float) -> "SampleAverage":
         """A rehearsal in which no plan has been tried yet."""
         costs = np.full((2, len(factors)), np.inf)
         late = np.zeros((2, len(problem.backlog.jobs)), np.int64)
@@ -46,8 +46,8 @@ class Rehearsal(Bundle):
 
 
 @subroutine
-def rehearse(
-    rehearsal: Rehearsal, plan: Listing, scoring: Scoring, allowance: float, rng: Ints
+def mean_cost(
+    rehearsal: SampleAverage, plan: NodeList, scoring: Scoring, allowance: float, rng: Ints
 ) -> float:
     """The mean cost of a plan, or infinity as soon as it seems to rise by more than the allowance.
 
@@ -61,7 +61,7 @@ def rehearse(
         late[job] = 0
     for done in range(count):
         future = (first + done) % count
-        _live(rehearsal, scoring.backlog, plan, rehearsal.factors[future])
+        _place_sample(rehearsal, scoring.backlog, plan, rehearsal.factors[future])
         read_timeline(scoring, rehearsal.timeline)
         scoring.timed[OVERSHOOT] = 0
         cost = rehearsal.costs[TRIED][future] = cost_of(scoring)
@@ -75,7 +75,9 @@ def rehearse(
 
 
 @helper
-def _live(rehearsal: Rehearsal, backlog: Backlog, plan: Listing, factors: Floats) -> None:
+def _place_sample(
+    rehearsal: SampleAverage, backlog: Backlog, plan: NodeList, factors: Floats
+) -> None:
     """Place a plan with its times scaled. A job waits half as long for a vehicle as it rides."""
     copy_into(rehearsal.timeline.cells, backlog.timeline.cells)
     for index in range(len(plan.nodes)):

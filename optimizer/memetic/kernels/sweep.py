@@ -14,7 +14,7 @@ from ....sim.rules.objectives import ENERGY, WORKLOAD
 from ....sim.tables.arrays import Bundle, FloatMatrix, Floats, IntMatrix, Ints
 from .annealing import Cooling, anneal
 from .goal import cost_of
-from .routing import Costs, change_modes, settle_modes
+from .routing import RoutingCosts, change_modes, settle_modes
 from .trial import Trial
 
 
@@ -33,7 +33,7 @@ class Sweep(Bundle):
 
     trial: Trial
     bands: Bands
-    costs: Costs
+    costs: RoutingCosts
 
 
 @kernel

@@ -9,11 +9,11 @@ import numpy as np
 
 from ....sim.compiled.chance import Effort, below
 from ....sim.compiled.jit import helper, kernel
-from ....sim.compiled.placing import Listing
+from ....sim.compiled.placing import NodeList
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.tables.arrays import Ints
 from .graph import Graph, end_of, load, refresh, touch
-from .neighbourhood import Memory, Turn, best_move, make_move
+from .neighbourhood import Iteration, Memory, best_move, make_move
 
 _TURN_WORK = 60
 """What a turn costs beside its nodes and slots, in the unit of an `Effort`."""
@@ -23,7 +23,7 @@ _OTHER_PATHS = 8  # On average so many critical paths are tried before a plan co
 
 
 @kernel
-def tabu_search(graph: Graph, memory: Memory, plan: Listing, effort: Effort) -> float:
+def tabu_search(graph: Graph, memory: Memory, plan: NodeList, effort: Effort) -> float:
     """Lower the makespan plus the modes' costs, from an empty graph and a plan.
 
     The best nodes, modes and vehicles are left in the plan. Returns the share of the work after
@@ -50,7 +50,9 @@ def tabu_search(graph: Graph, memory: Memory, plan: Listing, effort: Effort) -> 
         if work >= effort.work or effort.halt[0]:
             return found / work
 
-        move, move_work = best_move(graph, memory, Turn(turn, last_node, aspiration), effort.rng)
+        move, move_work = best_move(
+            graph, memory, Iteration(turn, last_node, aspiration), effort.rng
+        )
         work += move_work
         if move.node == NONE:
             if below(effort.rng, _OTHER_PATHS) == 0:
@@ -65,7 +67,7 @@ def tabu_search(graph: Graph, memory: Memory, plan: Listing, effort: Effort) -> 
 
 
 @helper
-def _save(graph: Graph, plan: Listing) -> None:
+def _save(graph: Graph, plan: NodeList) -> None:
     steps = len(plan.choices)
     index = 0
     for rank in range(graph.none):

@@ -9,10 +9,10 @@ from copy import deepcopy
 import numpy as np
 
 from ....sim.compiled.jit import helper, subroutine
-from ....sim.compiled.placing import Listing, choose
+from ....sim.compiled.placing import NodeList, choose
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.state.backlog import Backlog
-from ....sim.tables.arrays import Bundle, Ints, Row, blank_row
+from ....sim.tables.arrays import ArrayRow, Bundle, Ints, blank_row
 from ...problem.evaluator import Evaluation
 from ...problem.reordering import shift
 from .goal import Goal, Scoring
@@ -21,7 +21,7 @@ MOST_CHANGES = 8
 """One move can change the choices of this many steps."""
 
 
-class Move(Row):
+class Move(ArrayRow):
     """The list has changed from `low` to `high`, and so have the choices of `changes` steps."""
 
     low: int
@@ -36,8 +36,8 @@ class Trial(Bundle):
 
     backlog: Backlog
     scoring: Scoring
-    plan: Listing
-    kept: Listing
+    plan: NodeList
+    kept: NodeList
     position: Ints
     """The index of each node on the kept list."""
     changed: Ints

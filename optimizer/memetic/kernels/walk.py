@@ -14,7 +14,7 @@ from ....sim.compiled.placing import step_of, walk
 from ....sim.rules.objectives import MAKESPAN
 from ....sim.rules.timing import NONE
 from ....sim.state.timeline import Timeline, free_in
-from ....sim.tables.arrays import Bundle, Floats, IntMatrix, Ints, Row
+from ....sim.tables.arrays import ArrayRow, Bundle, Floats, IntMatrix, Ints
 from ...problem.evaluator import OVERSHOOT
 from .annealing import Cooling, anneal
 from .goal import Goal, cost_of, read_timeline
@@ -45,7 +45,7 @@ class Aim(Bundle):
     """Whether every trip takes the best vehicle afresh, or only those that a move touches."""
 
 
-class Costs(Row):
+class WalkCosts(ArrayRow):
     """The cost and the flow of the kept plan and of the tried one, and how far a replay came."""
 
     kept: float
@@ -67,7 +67,7 @@ class Walk(Bundle):
     """The cells of the kept plan's timeline before every `stride`-th node, and at its end."""
     tried_checkpoints: IntMatrix
     kept_timed: Floats
-    costs: Costs
+    costs: WalkCosts
     net: Net
     results: IntMatrix
     """The BEST plan that the walk has met, and the LAST."""
