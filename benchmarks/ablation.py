@@ -92,7 +92,7 @@ def _plant_front_cases(bench: Bench) -> Iterator[Case]:
             yield Case(name, shop, objectives, partial(_gap, first.objectives["energy"], column=1))
 
 
-def _lived_cases(bench: Bench) -> Iterator[Case]:
+def _varying_cases(bench: Bench) -> Iterator[Case]:
     """The loss is the gap of the mean tardiness when times vary, to the listed one without that."""
     for name, shop, best in bench.targets("plants"):
         if name in _PLANTS:
@@ -105,7 +105,7 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
-    "lived plants": _lived_cases,
+    "varying plants": _varying_cases,
     "plant fronts": _plant_front_cases,
     "small fronts": partial(_proved_cases, "fronts"),
     "large fronts": _large_front_cases,
@@ -154,11 +154,11 @@ PARTS = (
     Part("Moves on critical paths", "due dates", Scales, "aim", _without_critical_moves),
     Part("Annealing on priorities", "plants", leads, "DispatchLead", leads.Lead),
     Part("Tuning the dispatching rule", "plants", tuning, "RULE_SHARE", 0.0),
-    Part("Rehearsals", "lived plants", SampleSearch, "_walks_priorities", _never),
+    Part("Walks on sample averages", "varying plants", SampleSearch, "_walks_priorities", _never),
     Part(
         "Priorities for the front", "plant fronts", front.FrontFiller, "_dispatch_tasks", _no_tasks
     ),
-    Part("The sieve", "small fronts", front, "sieve_applies", _never),
+    Part("Screening", "small fronts", front, "screening_applies", _never),
     Part("The sweep", "large fronts", front, "sweep_applies", _never),
     Part("Waiting moves", "tariffs", Scales, "__init__", _walks_that_never_wait),
 )

@@ -155,7 +155,7 @@ def stress_time(bench: Bench) -> None:
         with open_executor(2) as executor:
             stress(plan, Risk([Failure(80, 10)], Processing(0.9, 1.3)), executor=executor)
 
-    print(f"1,000 futures of MKT10 on two processes: {seconds(run):.1f} s")
+    print(f"1,000 replications of MKT10 on two processes: {seconds(run):.1f} s")
 
 
 def outputs(bench: Bench) -> None:

@@ -109,7 +109,7 @@ def _as_tree(answer: "Quote") -> dict[str, Any]:
 
 def _tell(screen: Screen, answer: "Quote", variation: float) -> None:
     shop = answer.schedule.shop
-    safety = ", which it meets in nine futures of ten" if variation else ""
+    safety = ", which it meets in nine cases of ten" if variation else ""
     screen.say(f"Promise {answer.job} for {when(answer.promise, shop)}{safety}.")
     screen.say(
         f"In the plan it ends at {when(answer.earliest, shop)}, and makes no order late or later."

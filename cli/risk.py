@@ -60,7 +60,7 @@ def stress(
     variation: Variation = None,
     floor: FloorFlag = None,
     rule: RuleFlag = None,
-    runs: Annotated[int, Option(help="How many futures.")] = 1000,
+    runs: Annotated[int, Option(help="How many replications.")] = 1000,
     policy: PolicyFlag = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
@@ -72,7 +72,7 @@ def stress(
     search: Search,
     reading: Reading,
 ) -> None:
-    """Run plans through many random futures, all through the same ones."""
+    """Run plans through many replications, all on the same random samples."""
     screen = Screen(verbose)
     given = given_shop(shop, reading)
     if rule is None:

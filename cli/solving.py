@@ -74,7 +74,7 @@ def solve(
     start: Annotated[Path | None, Option(help="A plan to improve on, even another day's.")] = None,
     keep: Annotated[Path | None, Option(help="Operations to do first, as they stand.")] = None,
     risk: Annotated[
-        Path | None, Option(help="Plan for the mean over futures from this file.")
+        Path | None, Option(help="Plan for the mean over replications from this file.")
     ] = None,
     against: Annotated[
         list[Path] | None, Option(help="Plan for this scenario; repeatable.")

@@ -44,7 +44,7 @@ class Quote:
     """When the new order `job` can be finished. Times are in the shop's unit.
 
     `schedule` has the order in the plan. There it ends at `earliest`, and no other order ends later
-    than both its due date and its present finish. It meets its `promise` in nine futures of ten,
+    than both its due date and its present finish. It meets its `promise` in nine cases of ten,
     and that is its due date. As a rush order it would end at `rush_finish`, and make each of the
     orders in `rush_delays` so much later than its due date, or than it is late already.
     """

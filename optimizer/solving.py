@@ -61,7 +61,7 @@ def solve(
     that the command would. For `energy` and `cost`, "memetic" also sets `not_before`.
 
     Plans are made for the "strict" or the "adaptive" `floor`. With a `variation`, which defaults
-    to the shop's, they are judged by their means when they are lived with such times, and each has
+    to the shop's, they are judged by their means over replications with such times, and each has
     an `outlook`. Under `objectives="auto"` a dated shop gets "adaptive" and 0.2.
 
     Jobs that are `rush` are first planned alone, and no plan lets them end later than that.
@@ -89,7 +89,7 @@ def solve(
         return _for_risk(task, state, uncertainty)
     if spread := uncertainty.spread:
         plans = _for_variation(task, spread)
-        return _lived_front(state, plans, task.settings, spread, times=not risk)
+        return _front_with_outlooks(state, plans, task.settings, spread, times=not risk)
     return _front_of(state, _for_stated_times(task), settings.objectives)
 
 
@@ -187,18 +187,18 @@ def _for_risk(task: _SearchTask, state: Snapshot, uncertainty: Uncertainty) -> F
     mean = uncertainty.for_report(task.problem, task.settings, OUTLOOK_RUNS)
     plans, expected = front_in_means(task.problem, plans, mean)
     if uncertainty.spread and state.is_adaptive:
-        front = _lived_front(state, plans, task.settings, uncertainty.spread)
+        front = _front_with_outlooks(state, plans, task.settings, uncertainty.spread)
     else:
         front = _front_of(state, plans, task.settings.objectives)
     return changed(front, expected=expected)
 
 
-def _lived_front(
+def _front_with_outlooks(
     state: Snapshot, plans: list[Plan], settings: Settings, spread: Processing, times: bool = False
 ) -> Front:
-    """The plans with their means and outlooks in futures that no search has seen.
+    """The plans with their means and outlooks in replications that no search has seen.
 
-    If it `times` them, they first get the waits that are safe in those futures.
+    If it `times` them, they first get the waits that are safe in those replications.
     """
     replications = Replications(state, spread, OUTLOOK_RUNS, f"outlook {settings.seed}")
     names = tuple(settings.objectives)
@@ -213,10 +213,10 @@ def _lived_front(
     front = _front_of(state, plans, names)
     outcomes = side_by_side(replications.outcomes, plans, settings)
     solutions = [
-        changed(solution, outlook=replications.outlook(lived))
-        for solution, lived in zip(front.solutions, outcomes, strict=True)
+        changed(solution, outlook=replications.outlook(runs))
+        for solution, runs in zip(front.solutions, outcomes, strict=True)
     ]
-    expected = [stated(mean_of(lived), state, names) for lived in outcomes]
+    expected = [stated(mean_of(runs), state, names) for runs in outcomes]
     return changed(front, solutions=solutions, expected=expected)
 
 

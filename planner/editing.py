@@ -200,8 +200,8 @@ def retime(schedule: Schedule) -> Schedule:
     The rows' starts only give the order on each machine, and `not_before` holds a row back. The
     result has no `outlook`; `with_outlook` works out a new one.
     """
-    was_lived = schedule.scenario or schedule.rule
-    if was_lived and not check(schedule):  # A day that nobody has touched.
+    has_run = schedule.scenario or schedule.rule
+    if has_run and not check(schedule):  # A day that nobody has touched.
         return simulate(schedule)
     since = last_event(schedule)
     if since and (faults := check_past(schedule, since)):

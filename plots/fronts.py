@@ -25,7 +25,7 @@ def plot_pareto(front: Front, path: FilePath | None = None, *, picked: int | Non
             ax.scatter(*_columns(points, pair, front.shop), s=24, label="solutions", **look)  # type: ignore[arg-type]
             x, y = _columns([points[picked]], pair, front.shop)
             ax.scatter(x, y, s=200, marker="*", color=ALARM, edgecolors="white", label="picked")
-        what = "mean values in fresh futures" if front.expected else "non-dominated plans"
+        what = "mean values in fresh replications" if front.expected else "non-dominated plans"
         return _finish(
             figure, f"{shortened(front.shop.name, 50) or 'Front'}: {what} ({len(points)})", path
         )

@@ -16,7 +16,7 @@ _MOST_BARS = 12
 
 
 def plot_risk(results: Mapping[str, Stress], path: FilePath | None = None) -> Figure:
-    """One curve for each named plan: the share of futures in which an objective stays below x."""
+    """For each named plan, the share of replications in which an objective stays below x."""
     first = next(iter(results.values()))
     shop = first.planned.shop
     late = [
@@ -35,13 +35,13 @@ def plot_risk(results: Mapping[str, Stress], path: FilePath | None = None) -> Fi
         curves = grid[0].subgridspec(1, len(first.samples))
         for index, name in enumerate(first.samples):
             _curves(figure.add_subplot(curves[index]), name, list(results.values()), shop)
-        figure.axes[0].set_ylabel("futures at or below (%)")
+        figure.axes[0].set_ylabel("replications at or below (%)")
         if rankings:
             bars = grid[1].subgridspec(1, len(rankings))
             for index, (title, values) in enumerate(rankings.items()):
                 _ranking(figure.add_subplot(bars[index]), title, values)
         lines = figure.axes[0].get_lines()
-        names = [shortened(name, 50) for name in results] + ["as planned", "90% of futures"]
+        names = [shortened(name, 50) for name in results] + ["as planned", "90% of replications"]
         handles = [*lines[0 : 2 * len(results) : 2], lines[1], lines[-1]]
         legend = figure.legend(
             handles, ["-"] * len(names), loc="outside lower center", ncols=4, frameon=False
@@ -49,7 +49,7 @@ def plot_risk(results: Mapping[str, Stress], path: FilePath | None = None) -> Fi
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set_text(name)
         runs = len(first.samples["makespan"])
-        figure.suptitle(f"{shortened(shop.name, 50) or 'Shop'}: {runs:,} futures", fontsize=11)
+        figure.suptitle(f"{shortened(shop.name, 50) or 'Shop'}: {runs:,} replications", fontsize=11)
         if path is not None:
             save_figure(figure, path)
     return figure

@@ -318,6 +318,6 @@ def front_listing(front: Front, picked: int) -> Listing:
     chosen = (chosen if len(front.solutions) > 1 else {}) | {"picked": picked}
     rows = {f"{title} (no. {i + 1})": front.solutions[i].objectives for title, i in chosen.items()}
     if front.expected:
-        rows["picked, mean in the futures"] = front.expected[picked]
+        rows["picked, mean in the replications"] = front.expected[picked]
     headline = f"Plans on the front: {len(front.solutions)}."
     return objectives_listing(headline, rows, front.shop, front.optimised)

@@ -13,7 +13,7 @@ from .orders import Losses, Outcome, outcomes
 class OrderStatus(NamedTuple):
     """A `job` with its `finish`, which is None if it was cancelled, and how `late` that is.
 
-    If the schedule has an outlook, `chance` is the share of futures in which the job is on time,
+    If the schedule has an outlook, `chance` is the share of runs in which the job is on time,
     and it is finished by `safe_finish` in nine of ten. For a late or endangered order, `causes`
     maps what it waited for to the time lost, the greatest first. Times are in the shop's unit.
     """
@@ -27,7 +27,7 @@ class OrderStatus(NamedTuple):
 
     @property
     def is_endangered(self) -> bool:
-        """Whether it is on time in the plan, but late in more than one future of ten."""
+        """Whether it is on time in the plan, but late in more than one case of ten."""
         return not self.late and self.chance is not None and self.chance < SAFE_CHANCE
 
 

@@ -333,7 +333,7 @@ def true_times(draw, shop):
 
 
 @st.composite
-def lived_days(draw, shop_strategy=None, most_events=5):
+def realised_days(draw, shop_strategy=None, most_events=5):
     """A plan for either floor, and a scenario that also has true times."""
     plan, scenario = draw(days(shop_strategy, most_events))
     events = scenario.events[: draw(st.integers(0, most_events))]

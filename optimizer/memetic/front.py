@@ -15,7 +15,7 @@ from .kernels.annealing import Cooling
 from .leads import DispatchLead, Lead
 from .local_search import annealed, tabu
 from .priorities import Dispatched
-from .screening import Screening, sieve_applies
+from .screening import Screening, screening_applies
 from .sweeping import Sweeper, sweep_applies
 from .tasks import Task, drawn_from
 
@@ -50,9 +50,9 @@ class FrontFiller:
         if sweep_applies(self.problem):
             sweeper = Sweeper(self.problem, self.scales)
             self.methods.append((partial(self._sweep_tasks, sweeper), tuning.SWEEP_SHARE))
-        if sieve_applies(self.problem):
-            sieve = Screening(self.problem, self.scales)
-            self.methods.append((partial(self._sieve_tasks, sieve), tuning.PART_SHARE))
+        if screening_applies(self.problem):
+            screening = Screening(self.problem, self.scales)
+            self.methods.append((partial(self._screening_tasks, screening), tuning.PART_SHARE))
 
     def tasks(self, archive: list[Chromosome], slots: int) -> list[Task]:
         """The tasks for so many slots of work."""
@@ -91,8 +91,8 @@ class FrontFiller:
         start = self.archive[goal.costs(self.points).argmin()]
         return Task(partial(annealed, self.problem, start, aim, known=self.points), self.slot)
 
-    def _sieve_tasks(self, sieve: Screening, slots: int) -> list[Task]:
-        return [Task(partial(sieve.search, self.archive), slots * self.slot)]
+    def _screening_tasks(self, screening: Screening, slots: int) -> list[Task]:
+        return [Task(partial(screening.search, self.archive), slots * self.slot)]
 
     def _sweep_tasks(self, sweeper: Sweeper, slots: int) -> list[Task]:
         """Half of the work searches on, and half orders some of the choices found so far."""

@@ -102,7 +102,7 @@ class Dispatcher:
     ) -> Dispatched:
         """The best plan on a walk from some priorities. Without work, that is their own plan.
 
-        With `factors` on the steps' times, a row for each future, plans count by their mean cost.
+        With `factors` on the steps' times, a row for each sample, plans count by their mean cost.
         """
         problem = self.problem
         temperature *= self.scales.time
@@ -110,7 +110,7 @@ class Dispatcher:
         ranking = Ranking(
             board=board,
             scoring=Scoring.blank(problem.backlog, goal),
-            rehearsal=SampleAverage.of(
+            average=SampleAverage.of(
                 problem, np.ones((0, 0)) if factors is None else factors, temperature
             ),
             priorities=np.array([priorities, priorities]),

@@ -1,4 +1,4 @@
-"""The fronts of small shops, point by point: sift machine choices, and order those that remain.
+"""The fronts of small shops, point by point: screen machine choices, and order those that remain.
 
 The inner points of such a front are tight packings, which a walk on whole plans seldom hits.
 """
@@ -29,7 +29,7 @@ from .tasks import Result, drawn_from
 _HASH_CELLS = 2**20
 
 
-def sieve_applies(problem: Problem) -> bool:
+def screening_applies(problem: Problem) -> bool:
     """Whether a small shop's makespan trades against what machine choices decide."""
     has_trade = {"makespan"} < set(problem.objectives) <= set(PAPER_OBJECTIVES)
     is_flexible = problem.option_counts.max() > 1
@@ -39,7 +39,7 @@ def sieve_applies(problem: Problem) -> bool:
 
 
 class Screening:
-    """Runs the sieve. It skips the machine choices that it has tried, until no others are left."""
+    """Screens machine choices. It skips those that it has tried, until no others are left."""
 
     def __init__(self, problem: Problem, scales: Scales) -> None:
         self.problem = problem
@@ -51,16 +51,18 @@ class Screening:
         """The plans that short walks from a `front` find, each aimed at a point or a gap."""
         rng = Random(int(effort.rng[0]))
         plans = [plan.clone() for plan in front]
-        sifting = replace(effort, work=tuning.CHOICE_MOVES_PER_STEP * MOVE_WORK * self.problem.size)
+        one_walk = replace(
+            effort, work=tuning.CHOICE_MOVES_PER_STEP * MOVE_WORK * self.problem.size
+        )
         work = catches = 0
         while work <= effort.work and not effort.halt[0]:
             known = TICKS * np.array([plan.score for plan in plans])
             goal = self.scales.capped(rng, known)
-            sieve = self._sieve(plans[goal.costs(known).argmin()], goal, known)
+            walk = self._walk(plans[goal.costs(known).argmin()], goal, known)
             temperature = drawn_from(tuning.LEAST_TEMPERATURE, rng) / 2 * self.scales.time
-            anneal_routing(sieve, Cooling(temperature, temperature), sifting)
-            work += sifting.work
-            for caught in sieve.net.caught(self.problem):
+            anneal_routing(walk, Cooling(temperature, temperature), one_walk)
+            work += one_walk.work
+            for caught in walk.net.caught(self.problem):
                 keys = self.keys[self.problem.first_mode + caught.choice]
                 self.is_tried[keys.sum() % _HASH_CELLS] = 1
                 plan, spent = self._ordered(caught, known, effort)
@@ -83,7 +85,7 @@ class Screening:
         longer = replace(effort, work=tuning.SPREAD * work)
         return problem.evaluated(tabu(problem, plan, None, longer).plan), work + longer.work
 
-    def _sieve(self, start: Chromosome, goal: Goal, known: Floats) -> RoutingWalk:
+    def _walk(self, start: Chromosome, goal: Goal, known: Floats) -> RoutingWalk:
         """Idling and driving are guessed to stay as they are in the plan from which it starts."""
         problem = self.problem
         timed = problem.timed(problem.chromosome(*start.layers))

@@ -13,7 +13,7 @@ here and this multiple of it. Settings that are drawn like this begin with LEAST
 COOLING = 7
 """An annealing run ends this many times colder than it begins."""
 SMALL_SHOP = 100
-"""Up to this many steps, a shop is small enough for two slow but precise methods: the sieve,
+"""Up to this many steps, a shop is small enough for two slow but precise methods: screening,
 and annealing moves that choose when an operation starts."""
 LATE_RUSH_COST = 20.0
 """What annealing charges for each tick by which a rush job is late. It may cross such plans, but

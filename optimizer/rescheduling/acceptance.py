@@ -28,7 +28,7 @@ def is_better(
     old = old_run.score()
     new = new_run.score()
     if snapshot.variation:
-        old, new = _lived(snapshot, *plans)
+        old, new = _means(snapshot, *plans)
     if needs_gain:
         moved = moves(old_run.starts(), new_run.starts()) / max(1, len(new_run.starts()))
         return is_worth(old, new, purpose, moved)
@@ -36,11 +36,11 @@ def is_better(
     return any(getattr(new, name) < getattr(old, name) for name in names)
 
 
-def _lived(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
-    """Both plans' mean scores in the same futures. The new one's includes a margin of error."""
+def _means(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
+    """Both plans' mean scores in the same samples. The new one's includes a margin of error."""
     compile_kernels()
     spread = Processing.within(snapshot.variation)
-    key = f"verdict {snapshot.now}"
+    key = f"acceptance {snapshot.now}"
     before = Replications(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(
         old, snapshot.is_off_plan
     )

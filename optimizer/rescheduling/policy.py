@@ -58,8 +58,8 @@ class Rescheduler:
     right-shift would start within `freeze` of an event comes first on its machine, as it was.
     So do the operations of `keep`, such as the `pinned` ones of a schedule.
 
-    With a `variation`, which defaults to that of the schedule, plans count by their means when they
-    are lived. The plan in force then stays unless a new one is clearly better.
+    With a `variation`, which defaults to that of the schedule, plans count by their means over many
+    replications. The plan in force then stays unless a new one is clearly better.
     """
 
     def __init__(
@@ -210,7 +210,7 @@ def _picked(
     timely = [start for start in starts if not start.overshoot]
     if not bargain:
         return best_of(front if purpose.pick in (BALANCED, *purpose.optimised) else front + timely)
-    best = best_of(bargain.paying(front) or timely or front)
+    best = best_of(bargain.worthwhile(front) or timely or front)
     bargain.tell_of_greater_gain(best, best_of(front))
     return best
 

@@ -53,7 +53,7 @@ class Bargain:
     """Weighs new plans against the first of `plans` that keeps the rush jobs' deadline.
 
     Its `problem` counts moves from that plan, so the moves that a rush job forces are free. Where
-    times vary, `judged` gives a plan its mean score over many futures.
+    times vary, `judged` gives a plan its mean score over many samples.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class Bargain:
         """The share by which a plan improves on the plan in force."""
         return _gain(self.base.score, plan.score, self.purpose)
 
-    def paying(self, front: Sequence[Chromosome]) -> list[Chromosome]:
+    def worthwhile(self, front: Sequence[Chromosome]) -> list[Chromosome]:
         """The plans whose gain is worth their moves.
 
         If the pick is the objective in which the gain is measured, only the best of them is left.

@@ -46,7 +46,7 @@ class Tuning(NamedTuple):
     longest_stretch: int = 24
     """The usual mutation rotates a stretch of up to so many genes."""
     tolerance: float = 0.01
-    """The share of a lived objective that waiting to save energy may give up."""
+    """The share of an objective's mean that waiting to save energy may give up."""
 
 
 TUNING = Tuning()

@@ -1,6 +1,6 @@
 """Annealing on dispatching priorities, towards the least mean cost when times vary.
 
-Each round draws new futures, so that no plan is fitted to a few of them. Its walks run side by
+Each round draws new samples, so that no plan is fitted to a few of them. Its walks run side by
 side, and all go on from where the best one ended.
 """
 
@@ -38,7 +38,7 @@ def walked_plans(
     """The evaluated plans of the last rounds, for a problem that is led by due dates."""
     compile_kernels()
     scales = Scales(problem)
-    rng = Random(f"rehearsal {settings.seed}")
+    rng = Random(f"walks {settings.seed}")
     dispatcher = Dispatcher(problem, scales)
     goal = scales.goal(scales.weights_for(problem.columns[0]))
     workers = settings.workers or 1
@@ -55,7 +55,7 @@ def walked_plans(
         while not budget.is_over():
             progress = budget.progress
             temperature = first * (last / first) ** progress
-            factors = _futures(problem, spread, rng, min(1, progress / TUNING.full_from))
+            factors = _samples(problem, spread, rng, min(1, progress / TUNING.full_from))
             aim = priorities, goal, temperature, rule_share_at(progress)
             walk = partial(dispatcher.walk, *aim, factors=factors)
             found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
@@ -77,7 +77,7 @@ def _as_plan(problem: Problem, scales: Scales, plan: Chromosome) -> Plan:
 def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Chromosome:
     """The same operations, with their trips in the order in which the machines need the jobs.
 
-    A rehearsal does not see the vehicles, so a walk has no reason to give them good lists.
+    The quick model does not see the vehicles, so a walk has no reason to give them good lists.
     """
     if not problem.fleet:
         return problem.evaluated(plan)
@@ -93,10 +93,10 @@ def _round_work(problem: Problem, settings: Settings) -> int:
     return affordable(problem, int(min(TUNING.round_work, by_size, by_time)))
 
 
-def _futures(problem: Problem, spread: Processing, rng: Random, strength: float) -> Floats:
+def _samples(problem: Problem, spread: Processing, rng: Random, strength: float) -> Floats:
     """Factors whose deviations from 1 have this share of their full size.
 
-    They come in antithetic pairs: what is slow in one future is quick in the other. So no step is
+    They come in antithetic pairs: what is slow in one sample is quick in the other. So no step is
     slow or quick on the whole by chance.
     """
     shares = numpy_rng(rng).random((TUNING.samples // 2, problem.size))

@@ -13,7 +13,7 @@ SAFE_CHANCE = 0.9
 
 
 class Spread(Record, frozen=True):
-    """An objective's `mean` over many futures, and the value that nine in ten stay within."""
+    """An objective's `mean` over many replications, and the value that nine in ten stay within."""
 
     mean: Number
     p90: Number
@@ -24,7 +24,7 @@ class Spread(Record, frozen=True):
 
 
 class Chance(Record, frozen=True):
-    """How often a job is `on_time`, and when it is finished in half and in nine of ten futures."""
+    """How often a job is `on_time`, and when it is finished in half and in nine of ten cases."""
 
     on_time: Number
     p50: Number
@@ -37,7 +37,7 @@ class Chance(Record, frozen=True):
 
 
 class Outlook(Record, frozen=True):
-    """A plan lived on its floor in so many `runs`, with times that its search has not seen.
+    """How a plan does on its floor in so many `runs`, with times that its search has not seen.
 
     `jobs` has the chance of each job that is not cancelled. One without a due date is always on
     time.

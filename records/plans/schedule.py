@@ -147,7 +147,7 @@ class Schedule(Record, frozen=True, omit_defaults=True):
 
     @property
     def has_past(self) -> bool:
-        """Whether it has been lived through events or true times, and so is more than a plan."""
+        """Whether it has been through events or true times, and so is more than a plan."""
         return bool(self.scenario and (self.scenario.events or self.scenario.times))
 
     @property
@@ -174,7 +174,7 @@ class Solution(Record, frozen=True):
 class Front(Record, frozen=True):
     """Plans of which none beats another in all the `optimised` objectives.
 
-    A front evolved against futures has `expected`: each solution's mean objectives in them. If it
+    A front evolved against samples has `expected`: each solution's mean objectives in them. If it
     was made for a risk or for scenarios, it is a front in those means, and need not be one on a
     calm day. All solutions are meant for the same `floor`.
     """

@@ -1,1 +1,1 @@
-"""Plans in many random futures."""
+"""How plans do over many replications, with random times, failures and orders."""

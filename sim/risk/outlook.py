@@ -14,7 +14,7 @@ OUTLOOK_RUNS = 200
 def with_outlook(schedule: Schedule, variation: float, seed: int = 0) -> Schedule:
     """A timed schedule with the outlook of what is left of it after its last event.
 
-    Each time varies by up to the share `variation`, and the `seed` chooses the futures. The result
+    Each time varies by up to the share `variation`, and the `seed` chooses the samples. The result
     has no outlook if no time is left that could vary.
     """
     check_variation(variation, option("variation"))

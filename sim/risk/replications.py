@@ -160,12 +160,12 @@ def factors_at(spread: Processing, shares: Floats) -> Floats:
 
 
 def mean_of(outcomes: Outcomes) -> Score:
-    """The mean objectives over all futures."""
+    """The mean objectives over all replications."""
     return Score(*outcomes.values.mean(axis=0).round(DECIMALS).tolist())
 
 
 def safe_end(ends: Ints) -> int:
-    """A time that a job meets in nine futures of ten, allowing for the error of the sample."""
+    """A time that a job meets in nine cases of ten, allowing for the error of the sample."""
     count = len(ends)
     rank = SAFE_CHANCE * count + math.sqrt(count * SAFE_CHANCE * (1 - SAFE_CHANCE))
     return int(np.sort(ends)[min(count, math.ceil(rank)) - 1])

@@ -1,4 +1,4 @@
-"""A plan's runs through a batch of futures: in SimPy, or with equal results on its twin."""
+"""A plan's runs through a batch of samples: in SimPy, or with equal results on its twin."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -29,15 +29,15 @@ class RunResult(NamedTuple):
 
 
 def simulated_runs(
-    planned: Schedule, plan: Plan, future: Sample, policy: Policy, keys: Sequence[str]
+    planned: Schedule, plan: Plan, sample: Sample, policy: Policy, keys: Sequence[str]
 ) -> list[RunResult]:
-    """Run the futures that differ from `future` only by their `keys`."""
+    """Run the samples that differ from `sample` only by their `keys`."""
     shop = planned.shop
-    risk = future.risk
+    risk = sample.risk
     start = state_at(planned, to_ticks(last_event(planned)))
     outcomes = []
     for key in keys:
-        floor = replace(future, key=key).run(start, plan, policy)
+        floor = replace(sample, key=key).run(start, plan, policy)
         repairs = dict.fromkeys(risk.failures_in(shop), 0.0)
         for event in floor.happened:
             if isinstance(event, Breakdown):
@@ -56,7 +56,7 @@ def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
 def compiled_runs(
     planned: Schedule, start: Snapshot, plan: Plan, risk: Risk
 ) -> Callable[[Sequence[str]], list[RunResult]]:
-    """A function that lives a plan through the futures of some keys, on the compiled twin."""
+    """A function that runs a plan through the samples of some keys, on the compiled twin."""
     # Numba takes a while to load, and few commands need it.
     from ..compiled.twin import Failures, Twin
 
@@ -65,23 +65,23 @@ def compiled_runs(
     machine_of = twin.backlog.modes["machine"][orders.modes].clip(0)  # Deliveries take no time.
     unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
 
-    def failures(future: Sample, times: Sequence[int]) -> list[list[tuple[int, int]]]:
-        wear = future.wear(start)
+    def failures(sample: Sample, times: Sequence[int]) -> list[list[tuple[int, int]]]:
+        wear = sample.wear(start)
         work = np.bincount(machine_of, times, len(start.machines))
         found = [_until(wear[m], work[m]) if m in wear else [] for m in range(len(start.machines))]
         limits.at_most(sum(map(len, found)) - len(wear), limits.EVENTS, "events in one run")
         return found
 
     def run(keys: Sequence[str]) -> list[RunResult]:
-        futures = [Sample(planned.shop, risk, key, planned) for key in keys]
-        drawn = (future.factors(start) for future in futures)
+        samples = [Sample(planned.shop, risk, key, planned) for key in keys]
+        drawn = (sample.factors(start) for sample in samples)
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
         times = twin.times(orders, np.array(factors, float))
-        wear = list(map(failures, futures, times))
+        wear = list(map(failures, samples, times))
         cells = ints(time for found in wear for pairs in found for pair in pairs for time in pair)
         counts = np.array([list(map(len, found)) for found in wear])
-        lived = twin.run(orders, times, Failures.of(cells, counts))
-        rows = zip(lived.values.tolist(), lived.ends.tolist(), lived.repairs.tolist(), strict=True)
+        runs = twin.run(orders, times, Failures.of(cells, counts))
+        rows = zip(runs.values.tolist(), runs.ends.tolist(), runs.repairs.tolist(), strict=True)
         return [
             RunResult(
                 stated(Score(*values), start),

@@ -1,4 +1,4 @@
-"""Random futures of a shop, and what a plan comes to in one of them."""
+"""Random samples of a shop, and what a plan comes to in one of them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

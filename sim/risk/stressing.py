@@ -1,4 +1,4 @@
-"""Run plans through many random futures, and sum up what came of them."""
+"""Run plans through many replications, and sum up what came of them."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -32,7 +32,7 @@ _BATCH = 25
 
 @dataclass(frozen=True)
 class Stress:
-    """One plan's `samples` of each objective, one for each future, and what follows from them."""
+    """One plan's `samples` of each objective, one for each replication, and what they show."""
 
     planned: Schedule
     samples: dict[str, Floats]
@@ -69,13 +69,13 @@ def stress(
     floor: str | None = None,
     rule: str | Rule | None = None,
 ) -> Stress:
-    """Run a plan through `runs` futures. A seed gives every plan the same ones.
+    """Run a plan through `runs` replications. A seed gives every plan the same samples.
 
     The plan is followed on its own `floor`, unless one is given. If the risk has no `processing`,
     times vary by the shop's `variation`. A schedule that has been through events keeps its past up
     to the last of them, its true times, and its rule for interrupted work.
 
-    With a dispatching `rule`, as for `dispatch`, the shop meets the same futures without any plan.
+    With a dispatching `rule`, as for `dispatch`, the shop meets the same samples without any plan.
     """
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", option("runs"))
@@ -94,13 +94,13 @@ def stress(
     start = state_at(planned, to_ticks(last_event(planned)))
     plan = plan_of(planned, start)
     keys = [f"{seed} {run}" for run in range(runs)]
-    future = Sample(shop, risk, "", planned, rule)
+    sample = Sample(shop, risk, "", planned, rule)
     task: Callable[[Sequence[str]], list[RunResult]]
     if policy is right_shift and suits_twin(planned, start, risk):
         task = compiled_runs(planned, start, plan, risk)
         executor = None
     else:
-        task = partial(simulated_runs, planned, plan, future, policy)
+        task = partial(simulated_runs, planned, plan, sample, policy)
     size = _BATCH if policy is right_shift else 1
     batches = [keys[index : index + size] for index in range(0, runs, size)]
     outcomes: list[RunResult] = []

@@ -85,7 +85,7 @@ def test_an_edited_table_is_simulated_again(folder):
     assert outcome.objectives != read_schedule("plan.json").objectives
 
 
-def test_stress_compares_plans_on_the_same_futures(folder):
+def test_stress_compares_plans_on_the_same_samples(folder):
     write(read_schedule("plan.json"), "twin.json")
     assert (
         run(

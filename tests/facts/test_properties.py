@@ -9,7 +9,7 @@ from ambro.records.plans.schedule import rows_in
 from ambro.scenarios import Booking, InputError, read_shop, shop_at, write
 from ambro.sim import simulate
 from ambro.sim.days.carrying import continued
-from support import any_shops, assert_valid, lived_days, quick_plan
+from support import any_shops, assert_valid, quick_plan, realised_days
 
 MOMENTS = st.integers(-4, 24).map(lambda half: half / 2)
 
@@ -36,7 +36,7 @@ def bookings(draw, jobs, shop):
 @st.composite
 def mornings(draw):
     """A plan, all kinds of facts about its shop, and a time."""
-    plan, scenario = draw(lived_days())
+    plan, scenario = draw(realised_days())
     booking = bookings(list(all_jobs(plan.shop, None).values()), plan.shop)
     facts = [*draw(st.lists(booking, max_size=8)), *scenario.events, *scenario.times]
     return plan, facts, abs(draw(MOMENTS))
@@ -65,7 +65,7 @@ def test_the_order_of_the_facts_does_not_matter(morning, data):
     )
 
 
-@given(lived_days(), MOMENTS.map(abs), st.data())
+@given(realised_days(), MOMENTS.map(abs), st.data())
 def test_nor_does_the_order_of_a_schedules_rows(day, now, data):
     today = simulate(*day)
     facts = [*rows_in(today), *day[1].events, *day[1].times]

@@ -26,7 +26,7 @@ from ambro.scenarios import (
     generate_shop,
 )
 from ambro.sim import simulate, stress, with_outlook
-from support import any_shops, assert_valid, line_shop, lived_days, plan, quick_plan, works
+from support import any_shops, assert_valid, line_shop, plan, quick_plan, realised_days, works
 
 DATED = {"time_unit": "h", "start": "2030-01-07 06:00"}
 # On paper both lots just fit into the first shift of A. Any delay costs the second one a night.
@@ -72,16 +72,16 @@ def test_the_outlook_has_the_triangular_distribution():
     assert (chance.p50, chance.p90) == pytest.approx((100, 111.06), abs=2)
 
 
-def test_the_outlook_agrees_with_other_futures_and_the_rows_are_those_of_the_stated_times():
+def test_the_outlook_agrees_with_other_samples_and_the_rows_are_those_of_the_stated_times():
     front = solve(WEEK, floor="adaptive", variation=0.3, **QUICK)
     planned = front.pick("auto")
     assert_valid(planned)
     assert simulate(planned) == planned
-    lived = stress(planned, Risk(processing=Processing(0.7, 1.3)), runs=400, seed=7)
-    tardiness = lived.samples["tardiness"]
+    realised = stress(planned, Risk(processing=Processing(0.7, 1.3)), runs=400, seed=7)
+    tardiness = realised.samples["tardiness"]
     error = tardiness.std() * (1 / planned.outlook.runs + 1 / len(tardiness)) ** 0.5
     assert planned.outlook.tardiness.mean == pytest.approx(tardiness.mean(), abs=3 * error)
-    for job, chance in lived.on_time.items():
+    for job, chance in realised.on_time.items():
         assert planned.outlook.jobs[job].on_time == pytest.approx(chance, abs=0.15)
     points = np.array([[s.objectives[name] for name in front.optimised] for s in front.solutions])
     assert (points[:, None] <= points).all(axis=2).sum() == len(points)
@@ -139,11 +139,11 @@ def test_rescheduling_for_variation_leaves_a_broken_machine():
 
 
 @given(
-    lived_days(any_shops(most_jobs=3), most_events=2),
+    realised_days(any_shops(most_jobs=3), most_events=2),
     st.sampled_from([{}, {"freeze": 1}, {"rush": "exclusive"}, {"objectives": "makespan"}]),
     st.sampled_from([0.2, 0]),
 )
-def test_any_lived_day_that_is_planned_again_is_valid(day, options, variation):
+def test_any_realised_day_that_is_planned_again_is_valid(day, options, variation):
     options = {"objectives": "auto", "generations": 1, "population": 2, "workers": 1} | options
     assert_valid(simulate(*day, Rescheduler(variation=variation, **options)))
 
@@ -168,11 +168,11 @@ def test_a_quote_makes_a_late_order_no_later_and_waits_for_its_arrival():
     assert quote(queue(99, 99, 99), NewJob("Q", like="J1"), at=11).earliest == 30
 
 
-def test_a_promise_is_kept_in_nine_futures_of_ten():
+def test_a_promise_is_kept_in_nine_cases_of_ten():
     planned = replace(quick_plan(WEEK), floor="adaptive")
     answer = quote(planned, NewJob("Q", like=WEEK.jobs[0].id), variation=0.2)
-    lived = stress(answer.schedule, Risk(processing=Processing(0.8, 1.2)), runs=400)
-    assert lived.on_time["Q"] >= 0.87
+    realised = stress(answer.schedule, Risk(processing=Processing(0.8, 1.2)), runs=400)
+    assert realised.on_time["Q"] >= 0.87
     assert answer.promise >= answer.earliest
 
 
@@ -184,7 +184,7 @@ def test_a_quote_for_the_past_or_an_unknown_product_is_refused():
         quote(day, NewJob("Q", product="P"))
 
 
-@given(lived_days(most_events=2))
+@given(realised_days(most_events=2))
 def test_a_quote_on_any_day_delays_no_order_past_its_limit(day):
     today = simulate(*day)
     answer = quote(today, NewJob("Q", like="J1"))

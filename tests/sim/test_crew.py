@@ -242,10 +242,10 @@ def test_a_week_that_has_left_its_plan_can_be_followed_as_it_ran():
     planned = quick_plan(generate_shop(20, 6, 4, week=True, crew=4, seed=2))
     state = replace_fields(Snapshot.of(planned.shop), is_adaptive=True, is_off_plan=True)
     state.break_machine(2, 0, to_ticks(600))
-    lived = Floor(state.copy(), plan_of(planned, state)).run()
-    assert lived.out_of_turn
+    realised = Floor(state.copy(), plan_of(planned, state)).run()
+    assert realised.out_of_turn
     state.is_adaptive = False
-    assert Floor(state, lived.plan_as_run()).run().starts().keys() == lived.starts().keys()
+    assert Floor(state, realised.plan_as_run()).run().starts().keys() == realised.starts().keys()
 
 
 def test_a_machine_does_not_wait_for_a_stand_in_whose_own_task_waits_for_it():

@@ -27,9 +27,9 @@ from support import (
     assert_valid,
     legs,
     line_shop,
-    lived_days,
     plan,
     quick_plan,
+    realised_days,
     shuffled_plans,
     true_times,
     works,
@@ -213,8 +213,8 @@ def test_while_nothing_deviates_the_adaptive_floor_gives_the_plans_own_rows(plan
     )
 
 
-@given(lived_days())
-def test_any_lived_day_is_valid(day):
+@given(realised_days())
+def test_any_realised_day_is_valid(day):
     assert_valid(simulate(*day))
 
 
@@ -230,8 +230,8 @@ def test_the_adaptive_floor_knows_no_true_time_before_its_operation_could_start(
         assert before[0] == before[1]
 
 
-@given(lived_days(), st.integers(0, 30))
-def test_a_lived_day_can_be_continued(day, later):
+@given(realised_days(), st.integers(0, 30))
+def test_a_realised_day_can_be_continued(day, later):
     today = simulate(*day)
     time = later + max((event.time for event in day[1].events), default=0)
     longer = simulate(today, Scenario([Breakdown(time, "M1", 3)]))

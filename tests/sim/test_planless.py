@@ -21,7 +21,7 @@ from ambro.scenarios import (
 )
 from ambro.sim import dispatch, simulate, stress
 from ambro.sim.model.priority_rules import RULES
-from support import any_shops, assert_valid, line_shop, lived_days, quick_plan, works
+from support import any_shops, assert_valid, line_shop, quick_plan, realised_days, works
 
 QUEUE = Shop(
     [Machine("M1")],
@@ -68,7 +68,7 @@ def test_an_unknown_rule_and_a_rule_that_invents_a_step_are_refused():
         dispatch(QUEUE, rule=lambda state, waiting: None)
 
 
-@given(lived_days(), st.sampled_from(list(RULES)))
+@given(realised_days(), st.sampled_from(list(RULES)))
 def test_any_day_without_a_plan_is_valid(day, rule):
     assert_valid(dispatch(day[0].shop, day[1], rule))
 
@@ -80,7 +80,7 @@ def test_the_result_is_also_a_plan(shop, rule):
     assert {row[:2] for row in works(replayed)} == {row[:2] for row in works(result)}
 
 
-def test_a_rule_meets_the_same_futures_as_a_plan():
+def test_a_rule_meets_the_same_samples_as_a_plan():
     shop, risk = line_shop([{"M1": 9}]), Risk([Failure(6, 2)], Processing(0.5, 2))
     by_rule = stress(Schedule(shop, ()), risk, runs=5, rule="edd")
     by_plan = stress(quick_plan(shop), risk, runs=5)
@@ -88,6 +88,6 @@ def test_a_rule_meets_the_same_futures_as_a_plan():
 
 
 @given(any_shops())
-def test_the_worst_future_without_a_plan_is_valid(shop):
+def test_the_worst_replication_without_a_plan_is_valid(shop):
     risk = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
     assert_valid(stress(Schedule(shop, ()), risk, runs=2, rule="atc").worst)

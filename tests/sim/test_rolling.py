@@ -36,9 +36,9 @@ from support import (
     calendars,
     is_open,
     line_shop,
-    lived_days,
     plan,
     quick_plan,
+    realised_days,
     tariffs,
     works,
 )
@@ -110,7 +110,7 @@ def rolled_or_none(day, at):
         return None
 
 
-@given(lived_days(), st.sampled_from([0, 0.5, 2, 7]))
+@given(realised_days(), st.sampled_from([0, 0.5, 2, 7]))
 def test_any_day_rolls_to_a_shop_that_can_be_planned(day, later):
     today = simulate(*day)
     if tomorrow := rolled_or_none(today, last_event(today) + later):
@@ -130,7 +130,7 @@ def ends_after(schedule, at):
     return {key: round(end - at, 3) for key, end in ends.items() if end and end > at}
 
 
-@given(lived_days(), st.data())
+@given(realised_days(), st.data())
 def test_on_the_strict_floor_rolling_and_going_on_equals_not_rolling(day, data):
     today = simulate(replace(day[0], floor="strict"), day[1])
     moments = {t for r in rows_in(today) for t in (r.start, r.end, round((r.start + r.end) / 2, 3))}
@@ -178,7 +178,7 @@ def test_the_past_of_a_rule_result_stays_as_it_was():
     assert works(simulate(result, Scenario([Review(55)]))) == works(result)
 
 
-@given(lived_days(), st.sampled_from([0, 0.5, 2, 7]))
+@given(realised_days(), st.sampled_from([0, 0.5, 2, 7]))
 def test_no_review_changes_what_a_rule_has_done_before_it(day, at):
     result = dispatch(day[0].shop)
     reviewed = simulate(result, Scenario([Review(at)]))

@@ -104,8 +104,8 @@ def test_the_twin_equals_simpy_with_lags_and_links(state, is_adaptive):
     assert_same_run(state, earliest_completion(state), Sample(state.site.shop, VARYING, "key"))
 
 
-def assert_same_run(state, plan, future):
-    floor, factors = future.run(state, plan), future.factors(state)
+def assert_same_run(state, plan, sample):
+    floor, factors = sample.run(state, plan), sample.factors(state)
     twin = Twin(state, plan.hold)
     orders = twin.numbered(plan)
     times = twin.times(orders, np.array([[factors.get(step, 1) for step in twin.steps]]))

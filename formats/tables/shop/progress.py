@@ -59,7 +59,7 @@ class OpenWork:
                 # Its assembly must not get this part anew from the bill of materials.
                 self.begun.update(map(folded, row.get("part_of", listed_in) or ()))
         for table in tables:
-            self._sift_steps(table, orders)
+            self._take_out_steps(table, orders)
         if orders and self.ended:
             orders.keep(lambda row: not self.has_ended(row.raw("job")))
         if self.ended:
@@ -82,7 +82,7 @@ class OpenWork:
         if name is not None:
             self.ended[folded(as_text(name))] = as_text(name)
 
-    def _sift_steps(self, table: Table, orders: Table | None) -> None:
+    def _take_out_steps(self, table: Table, orders: Table | None) -> None:
         if "owner" not in table:
             return
         is_of_orders = not orders or table["owner"].role not in ("product", "route")

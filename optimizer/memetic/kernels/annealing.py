@@ -5,7 +5,7 @@ temperature. At a temperature of 10, a move that costs 10 is kept about one time
 the rule of Metropolis, with the allowance drawn before the move. So a move can be dropped as soon
 as it is clear that it will cost too much.
 
-The search anneals plans (`walk.py`), priorities (`prioritising.py`), machine choices (`sieve.py`
+The search anneals plans (`walk.py`), priorities (`prioritising.py`), machine choices (`routing.py`
 and `sweep.py`) and start times (`timing.py`). Each of these brings its state and two functions.
 """
 

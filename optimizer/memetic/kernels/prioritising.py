@@ -19,8 +19,8 @@ from .net import save
 from .sample_average import KEPT, TRIED, SampleAverage, mean_cost
 
 _STEP_WORK = 30
-_FUTURE_WORK = 2
-"""What it costs to dispatch a step, and to rehearse it in a future, in the unit of an `Effort`."""
+_SAMPLE_WORK = 2
+"""What it costs to dispatch a step, and to place it in a sample, in the unit of an `Effort`."""
 _MOST_JOBS = 3  # One move changes the biases of up to this many jobs.
 
 
@@ -38,7 +38,7 @@ class Ranking(Bundle):
 
     board: Board
     scoring: Scoring
-    rehearsal: SampleAverage
+    average: SampleAverage
     priorities: FloatMatrix
     """The KEPT priorities, and the TRIED ones."""
     limits: FloatMatrix
@@ -51,7 +51,7 @@ class Ranking(Bundle):
 
 @kernel
 def prioritise(ranking: Ranking, cooling: Cooling, effort: Effort) -> None:
-    """Walk on from the kept priorities. If there are futures, a plan costs its mean in them."""
+    """Walk on from the kept priorities. If there are samples, a plan costs its mean in them."""
     ranking.costs.best = np.inf
     _judge(ranking, np.inf, effort.rng)
     _settle(ranking, True, effort.rng)
@@ -63,7 +63,7 @@ def _try_move(ranking: Ranking, allowance: float, rng: Ints) -> float:
     if uniform(rng) < ranking.rule_share:
         _change_rule(ranking, rng)
     else:
-        hurries = len(ranking.rehearsal.factors) > 0 and below(rng, 3) == 0
+        hurries = len(ranking.average.factors) > 0 and below(rng, 3) == 0
         if hurries:
             _hurry_late_job(ranking, rng)
         for _ in range(below(rng, 2) if hurries else 1 + below(rng, _MOST_JOBS)):
@@ -76,17 +76,17 @@ def _try_move(ranking: Ranking, allowance: float, rng: Ints) -> float:
 def _judge(ranking: Ranking, allowance: float, rng: Ints) -> None:
     """Dispatch by the tried priorities, and note what the plan costs."""
     board = ranking.board
-    futures = len(ranking.rehearsal.factors)
+    samples = len(ranking.average.factors)
     looks = dispatch(board, ranking.priorities[TRIED])
-    ranking.costs.work = looks // 2 + (_STEP_WORK + _FUTURE_WORK * futures) * len(board.needs)
+    ranking.costs.work = looks // 2 + (_STEP_WORK + _SAMPLE_WORK * samples) * len(board.needs)
     add_up_loads(board.backlog, board.plan, ranking.scoring.load)
     read_timeline(ranking.scoring, board.timeline)
     ranking.costs.tried = cost_of(ranking.scoring)
-    if futures:
-        # Rush jobs must keep their deadline on the stated times, so a rehearsal leaves it out.
+    if samples:
+        # Rush jobs must keep their deadline on the stated times, so the samples leave it out.
         ranking.costs.tried = LATE_RUSH_COST * ranking.scoring.timed[OVERSHOOT]
         ranking.costs.tried += mean_cost(
-            ranking.rehearsal, board.plan, ranking.scoring, allowance, rng
+            ranking.average, board.plan, ranking.scoring, allowance, rng
         )
 
 
@@ -95,8 +95,8 @@ def _settle(ranking: Ranking, is_kept: bool, _: Ints) -> int:
     if is_kept:
         ranking.costs.kept = ranking.costs.tried
         copy_into(ranking.priorities[KEPT], ranking.priorities[TRIED])
-        copy_into(ranking.rehearsal.costs[KEPT], ranking.rehearsal.costs[TRIED])
-        copy_into(ranking.rehearsal.late[KEPT], ranking.rehearsal.late[TRIED])
+        copy_into(ranking.average.costs[KEPT], ranking.average.costs[TRIED])
+        copy_into(ranking.average.late[KEPT], ranking.average.late[TRIED])
     else:
         copy_into(ranking.priorities[TRIED], ranking.priorities[KEPT])
     if ranking.costs.kept < ranking.costs.best:
@@ -131,8 +131,8 @@ def _change_job(ranking: Ranking, rng: Ints) -> None:
 
 @helper
 def _hurry_late_job(ranking: Ranking, rng: Ints) -> None:
-    """Make a job that is late in some future more urgent, or now and then a little less so."""
-    late = ranking.rehearsal.late[KEPT]
+    """Make a job that is late in some sample more urgent, or now and then a little less so."""
+    late = ranking.average.late[KEPT]
     number = below(rng, len(late))
     for _ in range(len(late)):
         if late[number]:

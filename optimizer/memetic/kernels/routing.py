@@ -53,29 +53,29 @@ class RoutingWalk(Bundle):
 
 
 @kernel
-def anneal_routing(sieve: RoutingWalk, cooling: Cooling, effort: Effort) -> None:
+def anneal_routing(routing: RoutingWalk, cooling: Cooling, effort: Effort) -> None:
     """Catch choices in the net that have not been tried, and that no point of the front matches."""
-    sieve.costs.kept = np.inf
-    anneal(sieve, _try_move, _settle, cooling, effort)
+    routing.costs.kept = np.inf
+    anneal(routing, _try_move, _settle, cooling, effort)
 
 
 @helper
-def _try_move(sieve: RoutingWalk, allowance: float, rng: Ints) -> float:
-    scoring = sieve.trial.scoring
-    change_modes(sieve.trial, rng)
-    if cost_of(scoring) > sieve.costs.kept + allowance:  # The highest load is a quicker bound.
+def _try_move(routing: RoutingWalk, allowance: float, rng: Ints) -> float:
+    scoring = routing.trial.scoring
+    change_modes(routing.trial, rng)
+    if cost_of(scoring) > routing.costs.kept + allowance:  # The highest load is a quicker bound.
         return np.inf
-    scoring.timed[MAKESPAN], excess = _bound(sieve, scoring.goal.caps[MAKESPAN])
+    scoring.timed[MAKESPAN], excess = _bound(routing, scoring.goal.caps[MAKESPAN])
     cost = cost_of(scoring) + scoring.goal.slopes[MAKESPAN] * excess
-    if not is_matched(sieve.net, scoring) and not _is_tried(sieve):
-        catch(sieve.net, scoring, sieve.trial.plan, rng)
-    sieve.costs.tried = max(sieve.enough, cost)
-    return sieve.costs.tried - sieve.costs.kept
+    if not is_matched(routing.net, scoring) and not _is_tried(routing):
+        catch(routing.net, scoring, routing.trial.plan, rng)
+    routing.costs.tried = max(routing.enough, cost)
+    return routing.costs.tried - routing.costs.kept
 
 
 @helper
-def _settle(sieve: RoutingWalk, is_kept: bool, _: Ints) -> int:
-    return settle_modes(sieve.trial, sieve.costs, is_kept)
+def _settle(routing: RoutingWalk, is_kept: bool, _: Ints) -> int:
+    return settle_modes(routing.trial, routing.costs, is_kept)
 
 
 @helper
@@ -106,22 +106,22 @@ def settle_modes(trial: Trial, costs: RoutingCosts, is_kept: bool) -> int:
 
 
 @subroutine
-def _bound(sieve: RoutingWalk, cap: float) -> tuple[int, float]:
+def _bound(routing: RoutingWalk, cap: float) -> tuple[int, float]:
     """When the longest job or machine can end, and by how much all of them pass a `cap` in sum."""
-    backlog = sieve.trial.backlog
+    backlog = routing.trial.backlog
     bound = backlog.makespan
     excess = 0.0
-    for machine in range(len(sieve.margins)):
-        sieve.margins[machine].head = sieve.margins[machine].tail = NEVER
+    for machine in range(len(routing.margins)):
+        routing.margins[machine].head = routing.margins[machine].tail = NEVER
     for job in range(len(backlog.jobs)):
-        end = _pass_through(sieve, job, NEVER)
-        _pass_through(sieve, job, end)
+        end = _pass_through(routing, job, NEVER)
+        _pass_through(routing, job, end)
         bound = max(bound, end)
         excess += max(0.0, end - cap)
-    for machine in range(len(sieve.margins)):
-        margins = sieve.margins[machine]
+    for machine in range(len(routing.margins)):
+        margins = routing.margins[machine]
         if margins.head < NEVER:
-            work = sieve.trial.scoring.load[machine] - backlog.machines[machine].busy
+            work = routing.trial.scoring.load[machine] - backlog.machines[machine].busy
             free = backlog.timeline.resources[machine].free
             end = max(margins.head, free) + work + margins.tail
             bound = max(bound, end)
@@ -130,16 +130,16 @@ def _bound(sieve: RoutingWalk, cap: float) -> tuple[int, float]:
 
 
 @helper
-def _pass_through(sieve: RoutingWalk, job: int, end: int) -> int:
+def _pass_through(routing: RoutingWalk, job: int, end: int) -> int:
     """When a job would end if it met no queue. Given that `end`, it also narrows the tails."""
-    backlog = sieve.trial.backlog
+    backlog = routing.trial.backlog
     time: int = backlog.timeline.ready[job]
     for step in range(backlog.jobs[job].first_step, backlog.jobs[job].end_step):
-        choice = sieve.trial.plan.choices[step]
+        choice = routing.trial.plan.choices[step]
         if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
             time += timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
         if choice.machine != NONE:
-            margins = sieve.margins[choice.machine]
+            margins = routing.margins[choice.machine]
             margins.head = min(margins.head, time)
             margins.tail = min(margins.tail, end - time - choice.time)
         time = timing.ready_after(0, time + choice.time, choice.lag)
@@ -147,8 +147,8 @@ def _pass_through(sieve: RoutingWalk, job: int, end: int) -> int:
 
 
 @helper
-def _is_tried(sieve: RoutingWalk) -> bool:
+def _is_tried(routing: RoutingWalk) -> bool:
     total = 0
-    for step in range(len(sieve.trial.plan.choices)):
-        total += sieve.keys[sieve.trial.plan.choices[step].mode]
-    return bool(sieve.is_tried[total % len(sieve.is_tried)])
+    for step in range(len(routing.trial.plan.choices)):
+        total += routing.keys[routing.trial.plan.choices[step].mode]
+    return bool(routing.is_tried[total % len(routing.is_tried)])

@@ -1,9 +1,9 @@
-"""Rehearsing a dispatched plan: what it would cost if its operations took other times.
+"""What a dispatched plan would cost if its operations took other times.
 
 This is sample average approximation (Kleywegt, Shapiro and Homem-de-Mello 2002) on a quick model of
 the adaptive floor. Machines keep their orders, and a vehicle is always near. So one late job does
 not hold up the whole fleet, as it would on the strict floor. If a plan is late by 0, 10 and 50 in
-three futures, it costs 20.
+three samples, it costs 20.
 """
 
 import numpy as np
@@ -23,22 +23,22 @@ KEPT, TRIED = range(2)
 
 
 class SampleAverage(Bundle):
-    """The futures of a walk, and its working memory. Without futures a walk rehearses nothing."""
+    """The samples of a walk, and its working memory. Without any, it takes the stated times."""
 
     without_fleet: Backlog
     factors: FloatMatrix
-    """A row for each future, with the factor on each step's time."""
+    """A row for each sample, with the factor on each step's time."""
     trust: float
-    """The gain that each future which is not rehearsed yet is trusted to bring."""
+    """The gain that each sample which has not been run yet is trusted to bring."""
     costs: FloatMatrix
-    """For the KEPT and the TRIED plan, the cost in each future."""
+    """For the KEPT and the TRIED plan, the cost in each sample."""
     late: IntMatrix
-    """For the same two, in how many futures each job is late."""
+    """For the same two, in how many samples each job is late."""
     timeline: Timeline
 
     @classmethod
     def of(cls, problem: Problem, factors: Floats, trust: float) -> "SampleAverage":
-        """A rehearsal in which no plan has been tried yet."""
+        """The samples, before any plan has been tried in them."""
         costs = np.full((2, len(factors)), np.inf)
         late = np.zeros((2, len(problem.backlog.jobs)), np.int64)
         timeline = problem.backlog.timeline.copy(is_metered=False)
@@ -47,46 +47,46 @@ class SampleAverage(Bundle):
 
 @subroutine
 def mean_cost(
-    rehearsal: SampleAverage, plan: NodeList, scoring: Scoring, allowance: float, rng: Ints
+    average: SampleAverage, plan: NodeList, scoring: Scoring, allowance: float, rng: Ints
 ) -> float:
     """The mean cost of a plan, or infinity as soon as it seems to rise by more than the allowance.
 
-    Most moves are refused after a few futures.
+    Most moves are refused after a few samples.
     """
-    count = len(rehearsal.factors)
+    count = len(average.factors)
     first = below(rng, count)
-    late = rehearsal.late[TRIED]
+    late = average.late[TRIED]
     total = rise = 0.0
     for job in range(len(late)):
         late[job] = 0
     for done in range(count):
-        future = (first + done) % count
-        _place_sample(rehearsal, scoring.backlog, plan, rehearsal.factors[future])
-        read_timeline(scoring, rehearsal.timeline)
+        sample = (first + done) % count
+        _place_sample(average, scoring.backlog, plan, average.factors[sample])
+        read_timeline(scoring, average.timeline)
         scoring.timed[OVERSHOOT] = 0
-        cost = rehearsal.costs[TRIED][future] = cost_of(scoring)
+        cost = average.costs[TRIED][sample] = cost_of(scoring)
         total += cost
-        rise += cost - rehearsal.costs[KEPT][future]
-        if rise > allowance * count + rehearsal.trust * (count - 1 - done):
+        rise += cost - average.costs[KEPT][sample]
+        if rise > allowance * count + average.trust * (count - 1 - done):
             return np.inf
         for job in range(len(late)):
-            late[job] += rehearsal.timeline.ready[job] > scoring.backlog.terms[job].due
+            late[job] += average.timeline.ready[job] > scoring.backlog.terms[job].due
     return total / count
 
 
 @helper
 def _place_sample(
-    rehearsal: SampleAverage, backlog: Backlog, plan: NodeList, factors: Floats
+    average: SampleAverage, backlog: Backlog, plan: NodeList, factors: Floats
 ) -> None:
     """Place a plan with its times scaled. A job waits half as long for a vehicle as it rides."""
-    copy_into(rehearsal.timeline.cells, backlog.timeline.cells)
+    copy_into(average.timeline.cells, backlog.timeline.cells)
     for index in range(len(plan.nodes)):
         step = plan.nodes[index]
         choice = plan.choices[step]
         if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
             ride = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
-            rehearsal.timeline.ready[choice.job] += ride + (ride >> 1)
+            average.timeline.ready[choice.job] += ride + (ride >> 1)
         stated = choice.time
         choice.time = int(stated * factors[step])
-        place(rehearsal.without_fleet, rehearsal.timeline, plan, step)
+        place(average.without_fleet, average.timeline, plan, step)
         choice.time = stated

@@ -189,7 +189,7 @@ def all_on_the_slow_machine(objectives):
     return problem, problem.evaluated(start)
 
 
-def test_the_sieve_finds_a_whole_front_from_one_plan():
+def test_screening_finds_a_whole_front_from_one_plan():
     problem, start = all_on_the_slow_machine(["makespan", "energy"])
     found = Screening(problem, Scales(problem)).search([start], Effort.of(10**6)).passed
     assert [plan.fitness.values for plan in non_dominated(found)] == [(6, 12), (8, 11), (10, 10)]

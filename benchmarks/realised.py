@@ -1,4 +1,4 @@
-"""Plans as they are lived: with true times that no search has seen, on the floor in SimPy."""
+"""Plans as they turn out: with true times that no search has seen, on the floor in SimPy."""
 
 from collections.abc import Iterator
 from random import Random
@@ -72,7 +72,7 @@ def _cell(runs: list[list[float]]) -> str:
 
 
 def workshop(bench: Bench) -> None:
-    """The plant with people, a gauge, outside work and assemblies, on paper and as it is lived."""
+    """The plant with people, a gauge, outside work and assemblies, on paper and as it turns out."""
     by_due_date = read_schedule(bench.data / "../example/workshop_by_due_date.json")
     shop = by_due_date.shop
     weeks = [_week(by_due_date, number) for number in range(WEEKS)]
@@ -89,7 +89,7 @@ def workshop(bench: Bench) -> None:
     for own, (name, rival) in zip(zip(*runs, strict=True), rivals.items(), strict=True):
         shares = ", ".join(f"{tardiness / rival[0]:.0%}" for tardiness, _ in own)
         rows.append([_cell(list(own)), f"{name}: {_cell([rival])}", shares])
-    print_table(["on paper, then lived", "against", "share, by seed"], rows)
+    print_table(["on paper, then realised", "against", "share, by seed"], rows)
 
 
 def _measure_plans(shop: Shop, seed: int) -> dict[str, Any]:
@@ -101,11 +101,13 @@ def _measure_plans(shop: Shop, seed: int) -> dict[str, Any]:
     safe = {job for job, chance in careful.outlook.jobs.items() if chance.on_time >= 0.9}
     return {
         "A plan for the stated times states": _means([on_paper]),
-        "That plan, lived strictly": _means([simulate(on_paper, w, floor="strict") for w in weeks]),
-        "That plan, lived on the adaptive floor": _means([simulate(on_paper, w) for w in weeks]),
+        "That plan, on the strict floor": _means(
+            [simulate(on_paper, w, floor="strict") for w in weeks]
+        ),
+        "That plan, on the adaptive floor": _means([simulate(on_paper, w) for w in weeks]),
         "A plan for variation states": _means([careful]),
         "Its outlook": [careful.outlook.tardiness.mean, careful.outlook.late_jobs.mean],
-        "That plan, lived": _means(days),
+        "That plan, realised": _means(days),
         "kept": fmean(not o.late for day in days for o in outcomes(day) if o.job.id in safe),
     }
 
@@ -126,22 +128,24 @@ def _with_hindsight(shop: Shop, number: int) -> list[float]:
     return _means([_planned(replace(shop, jobs=jobs), 0, number)])
 
 
-def lived(bench: Bench) -> None:
+def realised(bench: Bench) -> None:
     """Mean weighted tardiness, and late orders, with and without a plan."""
     columns = []
     for name, shop in _plants(bench):
-        runs = [bench.once(f"lived-{name}-{s}", _measure_plans, shop, s) for s in bench.seeds]
+        runs = [bench.once(f"realised-{name}-{s}", _measure_plans, shop, s) for s in bench.seeds]
         rules = {rule: bench.once(f"rule-{name}-{rule}", _by_rule, shop, rule) for rule in RULES}
         weeks = range(WEEKS_WITH_HINDSIGHT)
         hindsight = [bench.once(f"hindsight-{name}-{n}", _with_hindsight, shop, n) for n in weeks]
         column = {key: _cell([run[key] for run in runs]) for key in runs[0] if key != "kept"}
-        each = [run["That plan, lived"][0] for run in runs]
+        each = [run["That plan, realised"][0] for run in runs]
         best = min(rules, key=lambda rule: rules[rule][0])
         column["The same, for each seed"] = ", ".join(f"{value:,.0f}" for value in each)
         column["No plan, by the best rule"] = f"{_cell([rules[best]])}, {best}"
         column["A search with hindsight"] = _cell(hindsight)
-        column["Lived, against the best rule"] = f"{fmean(each) / rules[best][0]:.0%}"
-        column["Lived, against hindsight"] = f"{fmean(each) / fmean(h[0] for h in hindsight):.2f}"
+        column["Realised, against the best rule"] = f"{fmean(each) / rules[best][0]:.0%}"
+        column["Realised, against hindsight"] = (
+            f"{fmean(each) / fmean(h[0] for h in hindsight):.2f}"
+        )
         column["Orders given 90% or more, on time"] = f"{fmean(r['kept'] for r in runs):.1%}"
         columns.append(column)
     print_table(["", *PLANTS], ([key, *(column[key] for column in columns)] for key in columns[0]))
@@ -185,6 +189,6 @@ def promises(bench: Bench) -> None:
 
     found = {name: bench.once(f"promises-{name}", measure, shop) for name, shop in _plants(bench)}
     print_table(
-        ["plant", "promises kept", "slowest quote", "`ambro stress`, 1,000 futures"],
+        ["plant", "promises kept", "slowest quote", "`ambro stress`, 1,000 replications"],
         ([name, f"{k:.0%}", f"{q:.1f} s", f"{s:.1f} s"] for name, (k, q, s) in found.items()),
     )

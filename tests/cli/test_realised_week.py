@@ -79,7 +79,7 @@ def test_right_shift_by_name_is_strict(week, tmp_path, flags, floor):
     assert read_schedule(tmp_path / "schedule.json").floor == floor
 
 
-def test_a_lived_days_workbook_gives_the_same_day(week, tmp_path):
+def test_a_realised_days_workbook_gives_the_same_day(week, tmp_path):
     tables = tmp_path / "monday"
     tables.mkdir()
     (tables / "events.csv").write_text(EVENTS, "utf-8")
@@ -169,9 +169,9 @@ def test_bad_input_writes_nothing(week, tmp_path, capsys, command):
 
 
 @needs_shared
-def test_the_example_plant_is_planned_and_lived(tmp_path):
+def test_the_example_plant_is_planned_and_run(tmp_path):
     example = SHARED / "example"
     assert run("solve", example / "plant.xlsx", *QUICK, "--out", tmp_path / "plan") == 0
     week = tmp_path / "plan" / "schedule.json", "--scenario", example / "true_times.json"
-    assert run("simulate", *week, "--out", tmp_path / "lived") == 0
-    assert_valid(read_schedule(tmp_path / "lived" / "schedule.json"))
+    assert run("simulate", *week, "--out", tmp_path / "realised") == 0
+    assert_valid(read_schedule(tmp_path / "realised" / "schedule.json"))
