@@ -47,7 +47,7 @@ class Floor:
         self.out_of_turn: set[Step] = set()
         self.resources = [MachineResource(self.env) for _ in state.machines]
         self.jobs: list[simpy.Process] = []
-        self.turns = Turns(self.env, [NEVER] * len(state.usage))
+        self.turns = Turns(self.env, len(state.usage))
         self._running: dict[int, int] = {}
         self._setting: dict[int, int] = {}
         self.plan = plan
@@ -64,7 +64,7 @@ class Floor:
         machines = len(self.state.machines)
         for resource in range(len(self.turns)):
             act = self.dispatch if resource < machines else self.drive
-            self.turns.processes.append(self.env.process(self._take_turns(resource, act)))
+            self.env.process(self._take_turns(resource, act))
         for machine in range(machines):
             self._record_setup(machine)
         self._start_jobs()
@@ -202,17 +202,15 @@ class Floor:
 
     def _take_turns(self, resource: int, act: Callable[[int], int]) -> ProcessGenerator:
         """The process of a machine's dispatcher or of a vehicle. A call interrupts its wait."""
-        env = self.env
         row = self.state.resources[resource]
         while True:
-            time = self.turns[resource]
             try:
-                yield Instant(env, time, AFTER_EVENTS + resource) if time < NEVER else env.event()
+                yield self.turns.wait(resource)
             except simpy.Interrupt:
                 continue
-            self.turns[resource] = NEVER
-            self.tables.clock.now = time
-            lists.call(self.tables, resource, act(resource) if row.free <= time else 0)
+            now = self.tables.clock.now = self.turns.take(resource)
+            if (next_turn := act(resource) if row.free <= now else now) < NEVER:
+                lists.call(self.tables, resource, next_turn)
 
     def _job(self, number: int) -> ProcessGenerator:
         """The process of a job, which does one operation after another."""

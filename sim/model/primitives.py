@@ -6,19 +6,30 @@ import simpy
 from simpy.events import EventPriority
 from simpy.resources.resource import Request
 
+from ..rules.timing import NEVER
+
 AFTER_ENDINGS = 2
 AFTER_EVENTS = 3
 """Priorities within an instant. SimPy's own events have 0 and 1, and so come first."""
 
 
 class Instant(simpy.Event):
-    """A timeout that fires after everything with a lower `priority` that is due at its time."""
+    """A timeout that fires after everything with a lower `priority` that is due at its time.
+
+    If that time is NEVER, it can be given one later.
+    """
 
     def __init__(self, env: simpy.Environment, time: int, priority: int) -> None:
         super().__init__(env)
         self._ok = True
-        self._value = time
-        env.schedule(self, EventPriority(priority), time - env.now)
+        self._value = None
+        self._priority = EventPriority(priority)
+        if time < NEVER:
+            self.schedule(time)
+
+    def schedule(self, time: int) -> None:
+        """Put the event into SimPy's queue."""
+        self.env.schedule(self, self._priority, time - self.env.now)
 
 
 class MachineResource(simpy.Resource):
@@ -44,14 +55,35 @@ class MachineResource(simpy.Resource):
 
 
 class Turns(list[int]):
-    """The time of each resource's next turn. To change one interrupts the process that waits."""
+    """The time of each resource's next turn, which SimPy hears of whenever it is set.
 
-    def __init__(self, env: simpy.Environment, times: list[int]) -> None:
-        super().__init__(times)
+    A process that waits for a later turn is interrupted. One that had none is simply woken.
+    """
+
+    def __init__(self, env: simpy.Environment, count: int) -> None:
+        super().__init__([NEVER] * count)
         self.env = env
-        self.processes: list[simpy.Process] = []
+        self._waiting: dict[int, tuple[simpy.Process | None, Instant]] = {}
+
+    def wait(self, resource: int) -> simpy.Event:
+        """The event of a resource's next turn, for the active process to wait for."""
+        turn = Instant(self.env, self[resource], AFTER_EVENTS + resource)
+        self._waiting[resource] = self.env.active_process, turn
+        return turn
+
+    def take(self, resource: int) -> int:
+        """Note that a resource is having its turn, and return the time of that."""
+        time = self[resource]
+        del self._waiting[resource]
+        list.__setitem__(self, resource, NEVER)
+        return time
 
     def __setitem__(self, resource: Any, time: Any) -> None:
-        super().__setitem__(resource, time)
-        if self.processes and self.processes[resource] is not self.env.active_process:
-            self.processes[resource].interrupt("called")
+        if resource in self._waiting:
+            process, turn = self._waiting[resource]
+            if self[resource] == NEVER:
+                turn.schedule(time)
+            elif process:
+                del self._waiting[resource]
+                process.interrupt("called")
+        list.__setitem__(self, resource, time)

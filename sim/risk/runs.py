@@ -48,9 +48,9 @@ def simulated_runs(
 
 
 def suits_twin(planned: Schedule, start: Snapshot, risk: Risk) -> bool:
-    """Whether `stress` takes the twin. The strict floor is quick enough in SimPy."""
+    """Whether the twin knows all that can happen. It is given no recorded true times."""
     has_true_times = bool(planned.scenario and planned.scenario.times)
-    return start.is_adaptive and not has_true_times and twin_knows(start, risk)
+    return not has_true_times and twin_knows(start, risk)
 
 
 def compiled_runs(

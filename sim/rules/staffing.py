@@ -211,8 +211,9 @@ def _first_free(week: Week, request: Request, resources: Rows[HasFree]) -> Assig
     start = idled = versatility = NEVER
     for number in range(week.first_offers[request.needs], week.first_offers[request.needs + 1]):
         offer = week.offers[number]
-        since = max(request.ready, resources[offer.resource].free)
-        idles = since - resources[offer.resource].free
+        free = resources[offer.resource].free
+        since = max(request.ready, free)
+        idles = since - free
         # These operators evaluate both sides, so that there is no branch to mispredict.
         is_plainer = (offer.versatility < versatility) | (
             (offer.versatility == versatility) & (idles < idled)

@@ -169,9 +169,11 @@ def choices_in(plan: Plan, state: Snapshot, index_of: Mapping[Step, int]) -> tup
 
 def origins_of(backlog: Backlog, places: Ints) -> Ints:
     """Where each step's job comes from, if the steps are done in these `places`."""
-    jobs = backlog.jobs[backlog.steps["job"]]
-    is_first = np.arange(len(places)) == jobs["first_step"]
-    return np.where(is_first, jobs["place"], np.roll(places, 1))
+    origins = np.empty(len(places), np.int64)
+    origins[1:] = places[:-1]
+    has_steps = backlog.jobs["first_step"] < backlog.jobs["end_step"]
+    origins[backlog.jobs["first_step"][has_steps]] = backlog.jobs["place"][has_steps]
+    return origins
 
 
 def _steps_modes_and_links(

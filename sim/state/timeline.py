@@ -81,15 +81,14 @@ class Timeline(Bundle):
     @classmethod
     def of(cls, *tables: Any) -> "Timeline":
         """A timeline with copies of these arrays, which are its fields from `ready` on."""
-        parts = [np.atleast_1d(table) for table in tables]
-        cells = np.concatenate([part.view(np.int64) for part in parts])
-        ends = np.cumsum([part.nbytes // cells.itemsize for part in parts]).tolist()
-        views: list[Any] = [
-            cells[start:end].view(part.dtype)
-            for start, end, part in zip([0, *ends], ends, parts, strict=False)
-        ]
+        memory = np.frombuffer(bytearray().join(table.tobytes() for table in tables), np.int64)
+        views: list[Any] = []
+        offset = 0
+        for table in tables:
+            views.append(np.ndarray(table.size, table.dtype, memory, offset))
+            offset += table.nbytes
         ready, resources, usage, last_steps, sums = views
-        changing = cells if len(usage) else cells[: ends[1]]
+        changing = memory if len(usage) else memory[: len(ready) + 2 * len(resources)]
         return cls(changing, ready, resources, usage, last_steps, sums[0])
 
     def copy(self, is_metered: bool = True) -> "Timeline":

@@ -14,6 +14,7 @@ Python reads whole columns, as in `modes["time"]`. Compiled code reads single ce
 
 import dataclasses
 import struct
+from array import array
 from collections.abc import Callable, Iterable
 from functools import cache
 from operator import attrgetter
@@ -39,6 +40,7 @@ Floats = NDArray[np.float64]
 IntMatrix = Annotated[Ints, "matrix"]
 FloatMatrix = Annotated[Floats, "matrix"]
 
+_ARRAYS = np.ndarray, np.void
 RowType = TypeVar("RowType")
 Result = TypeVar("Result")
 Item = TypeVar("Item", covariant=True)
@@ -176,16 +178,17 @@ class Bundle:
             value = getattr(self, name)
             if isinstance(value, Bundle):
                 words += vars(value)["words"]
-            elif form == (float, 0):
+            elif form.axes or form.item not in (int, float, bool):
+                cells = _as_array(value, form, name)
+                arrays.append(cells)
+                words += (cells.ctypes.data, *cells.shape)
+            elif form.item is float:
                 words += struct.unpack("q", struct.pack("d", value))
-            elif form in ((int, 0), (bool, 0)):
-                words.append(int(value))
             else:
-                arrays.append(_as_array(value, form, name))
-                words += (arrays[-1].ctypes.data, *arrays[-1].shape)
-        memory = np.array(words, np.int64)
+                words.append(int(value))
+        memory = array("q", words)
         # The bundle refers to every array whose address it holds, so that none is freed before it.
-        vars(self).update(words=words, arrays=[*arrays, memory], address=memory.ctypes.data)
+        vars(self).update(words=words, arrays=[*arrays, memory], address=memory.buffer_info()[0])
 
     def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
         """Addresses mean nothing in a copy or in another process, so a bundle is built again."""
@@ -195,7 +198,7 @@ class Bundle:
 def _as_array(value: Any, form: Form, name: str) -> NDArray[Any]:
     """Lists and tuples are copied. An array must fit as it is, since compiled code may fill it."""
     dtype = dtype_of(form.item)
-    array = np.asarray(value) if isinstance(value, np.ndarray | np.void) else np.array(value, dtype)
-    if array.dtype != dtype or array.ndim != form.axes or not array.flags.c_contiguous:
+    cells = np.asarray(value) if isinstance(value, _ARRAYS) else np.array(value, dtype)
+    if cells.dtype != dtype or cells.ndim != form.axes or not cells.flags.c_contiguous:
         raise TypeError(f"{name} must be a contiguous array of {dtype} with {form.axes} axes")
-    return array
+    return cells

@@ -131,16 +131,16 @@ def _replay(state: Walk, lag: float) -> bool:
         checkpoint += 1
         end = state.costs.reached = min(size, begin + state.stride)
         walk(trial.backlog, timeline, trial.plan, begin, end)
-        copy_into(state.tried_checkpoints[checkpoint], timeline.cells)
+        old = state.checkpoints[checkpoint]
+        is_as_before = _save_and_compare(timeline.cells, state.tried_checkpoints[checkpoint], old)
         if trial.move.last < end < size:
-            old = state.checkpoints[checkpoint]
+            if is_as_before:
+                return True
             behind = 0
             for vehicle in range(machines, machines + trial.backlog.vehicles):
                 behind += timeline.resources[vehicle].free - free_in(old, timeline, vehicle)
             if behind > lag * trial.backlog.vehicles:
                 return False
-            if behind == 0 and _are_equal(timeline.cells, old):
-                return True
     read_timeline(trial.scoring, timeline)
     state.costs.tried = cost_of(trial.scoring)
     state.costs.tried_flow = _mean_finish(trial, timeline)
@@ -148,10 +148,12 @@ def _replay(state: Walk, lag: float) -> bool:
 
 
 @helper
-def _are_equal(first: Ints, second: Ints) -> bool:
+def _save_and_compare(cells: Ints, saved: Ints, old: Ints) -> bool:
+    """Copy a timeline's cells, and say whether they equal the `old` ones. One pass does both."""
     differences = 0
-    for cell in range(len(first)):
-        differences |= first[cell] ^ second[cell]
+    for index in range(len(cells)):
+        cell = saved[index] = cells[index]
+        differences |= cell ^ old[index]
     return not differences
 
 
