@@ -49,7 +49,10 @@ def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
 
 
 def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator[Case]:
-    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets("tardiness", "plants")]
+    shops = [
+        *bench.instances("brandimarte", "mkt"),
+        *bench.targets("tardiness", "plants", "operators", "tools"),
+    ]
     for name, shop, best in shops:
         if name in names:
             yield Case(name, shop, objectives, partial(_gap, best))
@@ -103,6 +106,8 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
     "hard shops": _hard_cases,
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
+    "tools": partial(_gap_cases, {"t1-25", "t4-50", "t7-10"}, ["makespan"]),
+    "operators": partial(_gap_cases, {"ft10-6", "la21-7", "orb01-6"}, ["makespan"]),
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
     "varying plants": _varying_cases,
@@ -147,6 +152,7 @@ class Part(NamedTuple):
 
 PARTS = (
     Part("Tabu search", "machines", leads, "tabu_applies", _never),
+    Part("Tabu search on posts", "tools", leads, "tabu_applies", _never),
     Part("Distance between survivors", "hard shops", tuning, "DISTANCE", 0),
     Part("Annealing on plans", "vehicles", leads.Lead, "_share_out", _all_to_the_rival),
     Part("Mean finishing time as a guide", "vehicles", tuning, "FLOW_WEIGHT", 0.0),

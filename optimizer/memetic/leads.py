@@ -111,13 +111,15 @@ class Lead:
 class TabuLead(Lead):
     """The lead for the makespan, with tabu search as the rival of annealing.
 
-    Tabu search wins where machines are the bottleneck, and annealing where vehicles are.
+    Tabu search wins where machines or tools are the bottleneck. Annealing wins where vehicles are,
+    or people who can stand in for each other.
     """
 
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
         super().__init__(toolbox, scales, slot)
         self.has_exact_rival = self.problem.rules.isdisjoint(CALENDARS)
-        self.annealing_share = 1 / 2 if self.problem.fleet else 2 * tuning.MINOR_SHARE
+        has_only_machines = not self.problem.fleet and not self.problem.has_crew
+        self.annealing_share = 2 * tuning.MINOR_SHARE if has_only_machines else 1 / 2
         self._gap = 0.0
         self._is_descending = False
         self._polishers = 0

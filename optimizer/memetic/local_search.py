@@ -31,7 +31,8 @@ from .kernels.walk import Aim, Walk, WalkCosts, anneal_plan
 from .tasks import Result, drawn_from
 
 KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | STANDING | WAITS
-"""The rules under which the longest path of the graph is the makespan."""
+KNOWN_RULES |= {"needs"}
+"""The rules under which the longest path of the graph is the makespan. It has no setters."""
 _CELLS_PER_NODE = 8  # Copying so many cells of a timeline costs as much as placing one node.
 
 
@@ -57,17 +58,26 @@ def tabu(problem: Problem, start: Chromosome, weights: Floats | None, effort: Ef
     else:
         per_energy = weights[ENERGY] + weights[COST] * problem.typical_price
         mode_cost = per_energy / weights[MAKESPAN] * problem.mode_energy
-    memory = Memory(
-        mode_cost=mode_cost,
-        tabu_until=np.zeros(len(mode_cost) + problem.size * problem.fleet, np.int64),
-        tenure=round(drawn_from(tuning.LEAST_TENURE, rng)),
+    graph = Graph.of(problem.never_closing, problem.relaxed_network, problem.has_crew)
+    offers = np.diff(np.array(problem.backlog.week.first_offers))
+    most_targets = max(problem.fleet, int(offers.max()))
+    cells = len(mode_cost) + (len(graph.nodes) - problem.size) * most_targets
+    tenure = round(drawn_from(tuning.LEAST_TENURE, rng))
+    memory = Memory(mode_cost, np.zeros(cells, np.int64), most_targets, tenure)
+    found_at = tabu_search(graph, memory, plan, effort)
+    choices = plan.choices
+    layers = (
+        problem.genes(plan.nodes),
+        choices["mode"] - problem.first_mode,
+        choices["vehicle"].copy(),
     )
-    found_at = tabu_search(
-        Graph.of(problem.never_closing, problem.relaxed_network), memory, plan, effort
-    )
-    choice = plan.choices["mode"] - problem.first_mode
-    best = problem.chromosome(problem.genes(plan.nodes), choice, plan.choices["vehicle"].copy())
-    return Result(problem.in_time_order(best), found_at)
+    if not problem.has_crew:
+        return Result(problem.in_time_order(problem.chromosome(*layers)), found_at)
+    teams = np.column_stack([choices["preferred_setup_team"], choices["preferred_team"]])
+    best = problem.in_time_order(problem.chromosome(*layers, teams=teams))
+    # Preferred teams would hamper later searches, so they stay only where the plan needs them.
+    unbound = problem.chromosome(*best.layers)
+    return Result(min(unbound, best, key=problem.evaluate), found_at)
 
 
 def annealed(

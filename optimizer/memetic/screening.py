@@ -33,9 +33,8 @@ def screening_applies(problem: Problem) -> bool:
     """Whether a small shop's makespan trades against what machine choices decide."""
     has_trade = {"makespan"} < set(problem.objectives) <= set(PAPER_OBJECTIVES)
     is_flexible = problem.option_counts.max() > 1
-    return bool(
-        has_trade and is_flexible and problem.size <= tuning.SMALL_SHOP and tabu_applies(problem)
-    )
+    is_small = problem.size <= tuning.SMALL_SHOP and not problem.has_crew
+    return bool(has_trade and is_flexible and is_small and tabu_applies(problem))
 
 
 class Screening:

@@ -35,7 +35,8 @@ _ROUNDING = 1e-3  # In ticks. This is more than the order of a sum can change.
 def sweep_applies(problem: Problem) -> bool:
     """Whether energy trades against workload."""
     has_both = {"energy", "workload"} <= set(problem.objectives)
-    return bool(has_both and problem.option_counts.max() > 1 and tabu_applies(problem))
+    is_flexible = problem.option_counts.max() > 1
+    return bool(has_both and is_flexible and tabu_applies(problem) and not problem.has_crew)
 
 
 class Sweeper:

@@ -1,6 +1,6 @@
 """Who waits for whom in any plan: the fixed arcs of the disjunctive graph (Roy and Sussmann 1964).
 
-Nodes are numbered as in a `Listing`: first the steps, and then their trips if there is a fleet. A
+Nodes are numbered as in a `NodeList`: first the steps, and then their trips if there is a fleet. A
 node has at most two predecessors, one in its job and one on its resource, and likewise two
 successors. So lags and links become extra nodes, which need no resource:
 
@@ -34,6 +34,8 @@ class Node(ArrayRow):
     job_after: int
     before: int
     after: int
+    sibling: int
+    """The next node in the ring of those that run together: an operation and its posts' nodes."""
     earliest: int
     """Its release. For the first node on a resource, also when that can serve it."""
     last_tail: int
@@ -42,6 +44,8 @@ class Node(ArrayRow):
     origin: int
     destination: int
     mode: int
+    """For a post's node, this is the offer that meets the `skill`."""
+    skill: int
     resource: int
     slot: int
     rank: int
@@ -64,6 +68,7 @@ class Network(NamedTuple):
         for column in ("job_before", "job_after", "before", "after"):
             nodes[column] = none
         nodes["resource"] = nodes["rank"] = NONE
+        nodes["sibling"] = np.arange(none + 1)
         nodes["origin"] = nodes["destination"] = len(backlog.travel) - 1
 
         chains: list[list[int]] = [[] for _ in range(len(backlog.jobs))]

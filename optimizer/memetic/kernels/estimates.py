@@ -13,13 +13,25 @@ from ....sim.compiled.jit import helper
 from ....sim.rules import timing
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.tables.arrays import Ints
-from .graph import Graph, changeover, end_of, job_ready, job_rest, left_by, loaded_leg, may_precede
+from .graph import (
+    Graph,
+    changeover,
+    end_of,
+    job_ready,
+    job_rest,
+    left_by,
+    loaded_leg,
+    may_go_after,
+    may_go_before,
+    siblings_ready,
+    siblings_rest,
+)
 
 _BISECTION_SLOTS = 4  # Finding the first slot costs about as much as trying so many.
 
 
 class Piece(NamedTuple):
-    """A node as it would be: when its job is `ready`, and the `rest` of its job after it."""
+    """A node as it would be: when all but its own resource is `ready`, and the `rest` after it."""
 
     ready: int
     length: int
@@ -40,8 +52,9 @@ class Estimate(NamedTuple):
 def piece_of(graph: Graph, node: int) -> Piece:
     """A node as it is now."""
     row = graph.nodes[node]
-    ready = job_ready(graph, node)
-    return Piece(ready, row.length, job_rest(graph, node), row.origin, row.destination)
+    ready = max(job_ready(graph, node), siblings_ready(graph, node))
+    rest = max(job_rest(graph, node), siblings_rest(graph, node))
+    return Piece(ready, row.length, rest, row.origin, row.destination)
 
 
 @helper
@@ -67,14 +80,14 @@ def best_insertion(graph: Graph, node: int, resource: int, piece: Piece) -> Esti
     end = high = graph.resources[resource].end
     while low < high:
         middle = (low + high) >> 1
-        if may_precede(graph, graph.nodes[node].job_before, graph.slots[middle]):
+        if may_go_before(graph, node, graph.slots[middle]):
             high = middle
         else:
             low = middle + 1
     best = NEVER
     chosen = NONE
     slot = low
-    while slot <= end and may_precede(graph, graph.slots[slot - 1], graph.nodes[node].job_after):
+    while slot <= end and may_go_after(graph, node, graph.slots[slot - 1]):
         before = left_by(graph, resource, graph.slots[slot - 1])
         if before[0] + piece.length + piece.rest >= best:
             break
@@ -105,7 +118,7 @@ def best_shift(graph: Graph, node: int, block: tuple[int, int], rng: Ints) -> Es
     # If the node goes later, the nodes that it passes close up and start sooner.
     free, place = left_by(graph, row.resource, row.before)
     for slot in range(row.slot + 1, last + 1):
-        if not may_precede(graph, graph.slots[slot], row.job_after):
+        if not may_go_after(graph, node, graph.slots[slot]):
             break
         tried += 1
         other = piece_of(graph, graph.slots[slot])
@@ -126,7 +139,7 @@ def best_shift(graph: Graph, node: int, block: tuple[int, int], rng: Ints) -> Es
     tail, place = _entry(graph, row.after)
     passed = 0
     for slot in range(row.slot - 1, first - 1, -1):
-        if not may_precede(graph, row.job_before, graph.slots[slot]):
+        if not may_go_before(graph, node, graph.slots[slot]):
             break
         tried += 1
         other = piece_of(graph, graph.slots[slot])

@@ -7,6 +7,10 @@ delays the plan. See Balas (1969), and `problem/network.py` for the nodes.
 A node takes its resource from an `origin` to a `destination`. For a trip these are places. For an
 operation both are its tooling, numbered on from the places, so a setup is just another changeover.
 A trip that is not needed stays in its job's chain, with no length and no resource.
+
+An operation that needs posts has a *sibling* on each of them, which is numbered after the sentinel.
+Siblings share their length, head, tail and rank, so a post is a resource like any other. See
+Dauzère-Pérès, Roux and Lasserre (1998).
 """
 
 import numpy as np
@@ -17,6 +21,7 @@ from ....sim.rules import timing
 from ....sim.rules.timing import NONE
 from ....sim.state.backlog import Backlog
 from ....sim.tables.arrays import Array, ArrayRow, Bundle, Ints, blank_row, blank_table
+from ....sim.tables.teams import entry, length
 from ...problem.network import Network, Node
 
 
@@ -43,6 +48,8 @@ class Graph(Bundle):
     nodes: Array[Node]
     none: int
     """The sentinel."""
+    siblings: int
+    """For how many siblings each step has room. This is 0 in a graph that leaves the posts out."""
     finals: Ints
     resources: Array[SlotRange]
     slots: Ints
@@ -53,28 +60,34 @@ class Graph(Bundle):
     stale: Stale
 
     @classmethod
-    def of(cls, backlog: Backlog, network: Network) -> "Graph":
+    def of(cls, backlog: Backlog, network: Network, has_posts: bool = False) -> "Graph":
         """A graph with no node on a resource yet."""
         machines = len(backlog.machines)
         room = np.bincount(backlog.modes["machine"] + 1, minlength=machines + 1)[1:]
-        room = np.concatenate([room, np.full(backlog.vehicles, len(backlog.steps))]) + 2
+        others = len(backlog.timeline.resources) - machines if has_posts else backlog.vehicles
+        room = np.concatenate([room, np.full(others, len(backlog.steps))]) + 2
         resources = blank_table(SlotRange, len(room))
         resources["start"] = resources["end"] = np.cumsum(room) - room + 1
         for column in ("free", "place"):
             resources[column] = backlog.timeline.resources[column][: len(room)]
         first_toolings = [tooling_of(backlog, len(backlog.modes) + m) for m in range(machines)]
         resources["place"][:machines] = first_toolings
+        resources["place"][machines + backlog.vehicles :] = len(backlog.travel) - 1
+        siblings = length(int(backlog.needs.max(initial=0))) if has_posts else 0
+        rows = np.arange(len(network.nodes) + siblings * len(backlog.steps))
+        rows[len(network.nodes) :] = np.repeat(np.arange(len(backlog.steps)), siblings)
         none = len(network.nodes) - 1
         slots = np.full(room.sum(), none, np.int64)
         return cls(
             backlog=backlog,
-            nodes=network.nodes.copy(),
+            nodes=network.nodes[rows] if siblings else network.nodes.copy(),
             none=none,
+            siblings=siblings,
             finals=network.finals,
             resources=resources,
             slots=slots,
             order=np.zeros(none, np.int64),
-            spare=np.zeros(none, np.int64),
+            spare=np.zeros(len(rows), np.int64),
             stale=blank_row(Stale),
         )
 
@@ -107,8 +120,65 @@ def load(graph: Graph, plan: NodeList) -> None:
                 resource = len(backlog.machines) + choice.vehicle
         if resource != NONE:
             insert(graph, node, resource, graph.resources[resource].end)
+        if graph.siblings and node < len(plan.choices):
+            _add_siblings(graph, node, backlog.needs[choice.mode], plan.times[node].team)
     graph.stale.heads_from = 0
     graph.stale.tails_to = graph.none - 1
+
+
+@subroutine
+def _add_siblings(graph: Graph, step: int, needs: int, team: int) -> None:
+    """Append a node to each post of a step's team. The ring has them in the order of the needs."""
+    last = step
+    for index in range(length(needs)):
+        node = graph.nodes[last].sibling = graph.none + 1 + graph.siblings * step + index
+        graph.nodes[node].sibling = step
+        graph.nodes[node].skill = entry(needs, index)
+        graph.nodes[node].mode = entry(team, index)
+        share(graph, step)
+        post = graph.backlog.week.offers[entry(team, index)].resource
+        insert(graph, node, post, graph.resources[post].end)
+        last = node
+
+
+@helper
+def share(graph: Graph, node: int) -> None:
+    """Give a node's siblings what they have in common with it."""
+    row = graph.nodes[node]
+    other = row.sibling
+    while graph.siblings and other != node:
+        sibling = graph.nodes[other]
+        sibling.head = row.head
+        sibling.tail = row.tail
+        sibling.length = row.length
+        sibling.last_tail = row.last_tail
+        sibling.rank = row.rank
+        sibling.is_marked = row.is_marked
+        other = sibling.sibling
+
+
+@helper
+def siblings_ready(graph: Graph, node: int) -> int:
+    """When the resources of a node's siblings could begin."""
+    ready = 0
+    other = graph.nodes[node].sibling
+    while graph.siblings and other != node:
+        row = graph.nodes[other]
+        ready = max(ready, row.earliest, end_of(graph, row.before) + row.changeover)
+        other = row.sibling
+    return ready
+
+
+@helper
+def siblings_rest(graph: Graph, node: int) -> int:
+    """The longest path from a node's end that goes on along the resource of a sibling."""
+    rest = 0
+    other = graph.nodes[node].sibling
+    while graph.siblings and other != node:
+        after = graph.nodes[graph.nodes[other].after]
+        rest = max(rest, after.changeover + after.tail)
+        other = graph.nodes[other].sibling
+    return rest
 
 
 @helper
@@ -187,11 +257,33 @@ def may_precede(graph: Graph, first: int, second: int) -> bool:
         return True
     earlier = graph.nodes[first]
     later = graph.nodes[second]
-    return first != second and (
+    return earlier.rank != later.rank and (
         earlier.rank < later.rank
         or earlier.head < later.head + later.length
         or earlier.tail > later.tail - later.length
     )
+
+
+@helper
+def may_go_before(graph: Graph, node: int, later: int) -> bool:
+    """Whether a node surely makes no cycle if it comes before another on a resource."""
+    may = may_precede(graph, graph.nodes[node].job_before, later)
+    other = graph.nodes[node].sibling
+    while graph.siblings and may and other != node:
+        may = may_precede(graph, graph.nodes[other].before, later)
+        other = graph.nodes[other].sibling
+    return may
+
+
+@helper
+def may_go_after(graph: Graph, node: int, earlier: int) -> bool:
+    """Whether a node surely makes no cycle if it comes after another on a resource."""
+    may = may_precede(graph, earlier, graph.nodes[node].job_after)
+    other = graph.nodes[node].sibling
+    while graph.siblings and may and other != node:
+        may = may_precede(graph, earlier, graph.nodes[other].after)
+        other = graph.nodes[other].sibling
+    return may
 
 
 @helper
@@ -206,14 +298,23 @@ def touch(graph: Graph, node: int) -> None:
 def refresh(graph: Graph) -> int:
     """Bring heads and tails up to date, and return how many nodes that took."""
     for rank in range(graph.stale.heads_from, graph.none):
-        row = graph.nodes[graph.order[rank]]
+        node = graph.order[rank]
+        row = graph.nodes[node]
         ready = max(row.earliest, end_of(graph, row.job_before))
         row.head = timing.earliest_start(ready, end_of(graph, row.before), row.changeover)
+        if graph.siblings:
+            row.head = max(row.head, siblings_ready(graph, node))
+            share(graph, node)
     for rank in range(graph.stale.tails_to, -1, -1):
         node = graph.order[rank]
         after = graph.nodes[graph.nodes[node].after]
         rest = max(job_rest(graph, node), after.changeover + after.tail)
         graph.nodes[node].tail = graph.nodes[node].length + rest
+        if graph.siblings:
+            graph.nodes[node].tail = graph.nodes[node].length + max(
+                rest, siblings_rest(graph, node)
+            )
+            share(graph, node)
     count = graph.none - graph.stale.heads_from + graph.stale.tails_to
     graph.stale.heads_from = graph.none
     graph.stale.tails_to = NONE
@@ -252,7 +353,8 @@ def insert(graph: Graph, node: int, resource: int, slot: int) -> None:
     for index in range(slot, slot + 2):
         first = graph.slots[index - 1]
         second = graph.slots[index]
-        if max(first, second) < graph.none and nodes[first].rank > nodes[second].rank:
+        is_arc = first != graph.none and second != graph.none
+        if is_arc and nodes[first].rank > nodes[second].rank:
             _reorder(graph, nodes[second].rank, nodes[first].rank)
 
 
@@ -280,19 +382,28 @@ def _reorder(graph: Graph, low: int, high: int) -> None:
     for rank in range(low, high + 1):
         node = graph.order[rank]
         row = graph.nodes[node]
-        if (
-            rank == low
-            or graph.nodes[row.job_before].is_marked
-            or graph.nodes[row.before].is_marked
-        ):
+        if rank == low or _follows_a_mark(graph, node):
             row.is_marked = True
             graph.spare[moved] = node
             moved += 1
         else:
             graph.order[rank - moved] = node
             row.rank = rank - moved
+        share(graph, node)
     for index in range(moved):
         row = graph.nodes[graph.spare[index]]
         row.rank = high + 1 - moved + index
         row.is_marked = False
         graph.order[row.rank] = graph.spare[index]
+        share(graph, graph.spare[index])
+
+
+@helper
+def _follows_a_mark(graph: Graph, node: int) -> bool:
+    row = graph.nodes[node]
+    marks = graph.nodes[row.job_before].is_marked | graph.nodes[row.before].is_marked
+    other = row.sibling
+    while graph.siblings and other != node:
+        marks |= graph.nodes[graph.nodes[other].before].is_marked
+        other = graph.nodes[other].sibling
+    return marks > 0

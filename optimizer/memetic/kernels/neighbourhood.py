@@ -1,4 +1,4 @@
-"""The moves of tabu search: a critical operation or trip goes to another slot or resource.
+"""The moves of tabu search: a critical node goes to another slot or resource.
 
 Only a node on a critical path can shorten the plan by moving. A run of such nodes on one resource
 is a *block*. If the path runs through A, B and C on one lathe, then B may go before A, after C, or
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....sim.compiled.chance import below, coin
+from ....sim.compiled.chance import below
 from ....sim.compiled.jit import helper
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.tables.arrays import Bundle, Floats, Ints
@@ -24,6 +24,9 @@ from .graph import (
     loaded_leg,
     refresh,
     remove,
+    share,
+    siblings_ready,
+    siblings_rest,
     tooling_of,
     touch,
 )
@@ -39,7 +42,9 @@ class Memory(Bundle):
     mode_cost: Floats
     """What each mode adds to the makespan in the search's cost."""
     tabu_until: Ints
-    """The turn until which each mode is tabu, and then each vehicle for each trip."""
+    """The turn until which each mode is tabu, and then each target of each other node."""
+    most_targets: int
+    """The size of the fleet, or the most offers of one skill if that is greater."""
     tenure: int
 
 
@@ -53,7 +58,7 @@ class Iteration(NamedTuple):
 
 
 class TabuMove(NamedTuple):
-    """The `target` is a mode if the node is an operation, and a resource if it is a trip."""
+    """The `target` is an operation's mode, a trip's resource or a sibling's offer."""
 
     node: int
     target: int
@@ -79,8 +84,12 @@ def best_move(graph: Graph, memory: Memory, turn: Iteration, rng: Ints) -> tuple
             block = _block_from(graph, path, index, size)
         if node < len(backlog.steps):
             targets = range(backlog.steps[node].first_mode, backlog.steps[node].end_mode)
+        elif node > graph.none:
+            targets = range(
+                backlog.week.first_offers[row.skill], backlog.week.first_offers[row.skill + 1]
+            )
         elif block[0] < block[1] or row.head > job_ready(graph, node):
-            targets = range(len(backlog.machines), len(graph.resources))
+            targets = range(len(backlog.machines), len(backlog.machines) + backlog.vehicles)
         else:
             continue  # A trip that waits for no vehicle gains nothing from another.
         for target in targets:
@@ -92,7 +101,7 @@ def best_move(graph: Graph, memory: Memory, turn: Iteration, rng: Ints) -> tuple
             work += _SLOT_WORK * (tried + 1)
             if slot == NONE:
                 continue
-            is_tabu = memory.tabu_until[_attribute(graph, node, target)] > turn.number
+            is_tabu = memory.tabu_until[_attribute(graph, memory, node, target)] > turn.number
             if is_tabu and score >= turn.aspiration:
                 score = _TABU_SCORE
             ties = 1 if score < best_score else ties + (score == best_score)
@@ -112,7 +121,13 @@ def _elsewhere(
     piece = piece_of(graph, node)
     floor = 0
     extra = 0.0
-    if node < len(backlog.steps):
+    if node > graph.none:
+        resource = backlog.week.offers[target].resource
+        if _has_sibling_on(graph, node, resource):
+            return np.inf, NONE, 0
+    elif node < len(backlog.steps):
+        if graph.siblings and backlog.needs[target] != backlog.needs[graph.nodes[node].mode]:
+            return np.inf, NONE, 0  # Its siblings would have to change too. Annealing can do that.
         mode = backlog.modes[target]
         resource = mode.machine
         extra = memory.mode_cost[target] - memory.mode_cost[graph.nodes[node].mode]
@@ -120,6 +135,8 @@ def _elsewhere(
         rest = piece.rest
         if backlog.vehicles:
             ready, rest, floor = with_trips_at(graph, node, mode.place)
+            ready = max(ready, siblings_ready(graph, node))
+            rest = max(rest, siblings_rest(graph, node))
         piece = Piece(
             ready, mode.time, rest, tooling_of(backlog, target), tooling_of(backlog, target)
         )
@@ -132,15 +149,29 @@ def _elsewhere(
 
 
 @helper
+def _has_sibling_on(graph: Graph, node: int, post: int) -> bool:
+    other = graph.nodes[node].sibling
+    while other != node and graph.nodes[other].resource != post:
+        other = graph.nodes[other].sibling
+    return other != node
+
+
+@helper
 def make_move(graph: Graph, memory: Memory, move: TabuMove, tabu_until: int) -> int:
     """Make a move, and forbid the way back. Returns the work done."""
     own = _target_of(graph, move.node)
-    memory.tabu_until[_attribute(graph, move.node, own)] = tabu_until
-    is_trip = move.node >= len(graph.backlog.steps)
-    resource = move.target if is_trip else give_mode(graph, move.node, move.target)
+    memory.tabu_until[_attribute(graph, memory, move.node, own)] = tabu_until
+    is_work = move.node < len(graph.backlog.steps)
+    resource = move.target
+    if is_work:
+        resource = give_mode(graph, move.node, move.target)
+        share(graph, move.node)
+    elif move.node > graph.none:
+        graph.nodes[move.node].mode = move.target
+        resource = graph.backlog.week.offers[move.target].resource
     remove(graph, move.node)
     insert(graph, move.node, resource, move.slot)
-    if is_trip or move.target == own or not graph.backlog.vehicles:
+    if not is_work or move.target == own or not graph.backlog.vehicles:
         return 0
     return _redirect_trips(graph, move.node, graph.backlog.modes[move.target].place)
 
@@ -148,32 +179,50 @@ def make_move(graph: Graph, memory: Memory, move: TabuMove, tabu_until: int) -> 
 @helper
 def _target_of(graph: Graph, node: int) -> int:
     row = graph.nodes[node]
-    return row.mode if node < len(graph.backlog.steps) else row.resource
+    is_trip = len(graph.backlog.steps) <= node < graph.none
+    return row.resource if is_trip else row.mode
 
 
 @helper
-def _attribute(graph: Graph, node: int, target: int) -> int:
+def _attribute(graph: Graph, memory: Memory, node: int, target: int) -> int:
     """The cell of `tabu_until` that forbids `node` to go to `target`."""
     backlog = graph.backlog
     if node < len(backlog.steps):
         return target
-    vehicle = target - len(backlog.machines)
-    return len(backlog.modes) + (node - len(backlog.steps)) * backlog.vehicles + vehicle
+    # A node's targets are consecutive numbers, so their remainders differ.
+    cell = (node - len(backlog.steps)) * memory.most_targets + target % memory.most_targets
+    return len(backlog.modes) + cell
 
 
 @helper
 def _critical_path(graph: Graph, node: int, path: Ints, rng: Ints) -> int:
-    """Fill `path` backwards from `node`, at random where two causes tie. Returns its size."""
+    """Fill `path` backwards from `node`, at random where causes tie. Returns its size.
+
+    Where the path changes resource, it has both siblings.
+    """
     size = 0
     while node != graph.none:
         path[size] = node
         size += 1
         row = graph.nodes[node]
-        by_job = row.job_before if end_of(graph, row.job_before) == row.head else graph.none
-        is_queued = (
-            row.before != graph.none and end_of(graph, row.before) + row.changeover == row.head
-        )
-        node = row.before if is_queued and (by_job == graph.none or coin(rng)) else by_job
+        ties = int(end_of(graph, row.job_before) == row.head)
+        queued = NONE
+        member = node
+        while True:
+            own = graph.nodes[member]
+            if own.before != graph.none and end_of(graph, own.before) + own.changeover == row.head:
+                ties += 1
+                queued = member if ties == 1 or below(rng, ties) == 0 else queued
+            member = own.sibling
+            if member == node:
+                break
+        if queued == NONE:
+            node = row.job_before if ties else graph.none
+            continue
+        if queued != node:
+            path[size] = queued
+            size += 1
+        node = graph.nodes[queued].before
     return size
 
 
@@ -191,6 +240,7 @@ def _block_from(graph: Graph, path: Ints, index: int, size: int) -> tuple[int, i
 def _redirect_trips(graph: Graph, step: int, place: int) -> int:
     """Lead the trips to and from an operation by its new place. Returns the work done."""
     work = 0
+    machines = len(graph.backlog.machines)
     inward, outward = trips_of(graph, step)
     for trip in range(inward, inward + 1 + (outward != graph.none)):
         row = graph.nodes[trip]
@@ -209,7 +259,7 @@ def _redirect_trips(graph: Graph, step: int, place: int) -> int:
         if vehicle == NONE:
             work += refresh(graph)
             best = NEVER
-            for other in range(len(graph.backlog.machines), len(graph.resources)):
+            for other in range(machines, machines + graph.backlog.vehicles):
                 estimate = best_insertion(graph, trip, other, piece_of(graph, trip))
                 if estimate.path < best:
                     best, slot, _ = estimate

@@ -12,6 +12,7 @@ from ....sim.compiled.jit import helper, kernel
 from ....sim.compiled.placing import NodeList
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.tables.arrays import Ints
+from ....sim.tables.teams import BITS
 from .graph import Graph, end_of, load, refresh, touch
 from .neighbourhood import Iteration, Memory, best_move, make_move
 
@@ -26,8 +27,8 @@ _OTHER_PATHS = 8  # On average so many critical paths are tried before a plan co
 def tabu_search(graph: Graph, memory: Memory, plan: NodeList, effort: Effort) -> float:
     """Lower the makespan plus the modes' costs, from an empty graph and a plan.
 
-    The best nodes, modes and vehicles are left in the plan. Returns the share of the work after
-    which they were found.
+    The best nodes, modes, vehicles and teams are left in the plan. Returns the share of the work
+    after which they were found.
     """
     load(graph, plan)
     mode_cost = 0.0
@@ -74,12 +75,24 @@ def _save(graph: Graph, plan: NodeList) -> None:
         node = graph.order[rank]
         if node < steps:
             plan.choices[node].mode = graph.nodes[node].mode
+            plan.choices[node].preferred_team = _team_of(graph, node)
         elif node < len(plan.nodes):
             vehicle = graph.nodes[node].resource - len(graph.backlog.machines)
             plan.choices[node - steps].vehicle = max(0, vehicle)
         if node < len(plan.nodes):
             plan.nodes[index] = node
             index += 1
+
+
+@helper
+def _team_of(graph: Graph, step: int) -> int:
+    team = shift = 0
+    node = graph.nodes[step].sibling
+    while node != step:
+        team |= graph.nodes[node].mode << shift
+        shift += BITS
+        node = graph.nodes[node].sibling
+    return team
 
 
 @helper

@@ -15,6 +15,7 @@ from ambro.optimizer.genetic.operators import random_chromosome
 from ambro.optimizer.memetic import local_search
 from ambro.optimizer.memetic.kernels.annealing import Cooling
 from ambro.optimizer.memetic.kernels.goal import Goal
+from ambro.optimizer.memetic.kernels.tabu import _team_of
 from ambro.optimizer.memetic.local_search import annealed, tabu, tabu_applies
 from ambro.optimizer.memetic.priorities import Dispatcher
 from ambro.optimizer.memetic.scales import Scales
@@ -27,7 +28,7 @@ from ambro.scenarios import Job, Machine, Shop, generate_shop
 from ambro.sim import Snapshot
 from ambro.sim.compiled.chance import Effort
 from ambro.sim.rules.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
-from support import line_shop, linked_snapshots, plain_shops
+from support import crewed, line_shop, linked_snapshots, plain_shops
 
 # Johnson's rule gives this flow shop its optimum, 24.
 JOHNSON = [[{"M1": a}, {"M2": b}] for a, b in ((3, 6), (5, 2), (1, 2), (6, 6), (7, 5))]
@@ -74,8 +75,18 @@ def spying_on(kernel):
     return mock.patch.object(local_search, kernel, wraps=getattr(local_search, kernel))
 
 
-@given(linked_snapshots(plain_shops().map(always_open)), st.integers(0, 999), st.integers(1, 3000))
-def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(state, seed, work):
+def without_setters_or_shifts(shop):
+    machines = [replace(machine, setup_needs=()) for machine in shop.machines]
+    crew = [replace(member, calendar=None, away=(), post=None) for member in shop.crew]
+    return replace(shop, machines=machines, crew=crew)
+
+
+@pytest.mark.parametrize(
+    "shops", [plain_shops(), crewed(plain_shops(most_jobs=6)).map(without_setters_or_shifts)]
+)
+@given(data=st.data(), seed=st.integers(0, 999), work=st.integers(1, 30_000))
+def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(shops, data, seed, work):
+    state = data.draw(linked_snapshots(shops.map(always_open)))
     problem, start = start_for(state, seed=seed)
     assert tabu_applies(problem)
     with spying_on("tabu_search") as spy:
@@ -84,7 +95,9 @@ def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(state, seed,
     steps, nodes = graph.nodes[: problem.size], graph.order[graph.order < len(plan.nodes)]
     trips = graph.nodes[: len(nodes)][-problem.size :]
     vehicle = np.maximum(0, trips["resource"] - len(state.machines))
-    last = problem.chromosome(problem.genes(nodes), steps["mode"] - problem.first_mode, vehicle)
+    teams = np.array([(0, _team_of(graph, step)) for step in range(problem.size)])
+    layers = problem.genes(nodes), steps["mode"] - problem.first_mode, vehicle
+    last = problem.chromosome(*layers, teams=teams)
     assert steps["head"].tolist() == problem.timed(last).starts[: problem.size].tolist()
 
 
