@@ -55,6 +55,13 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_files_that_the_architecture_names_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    paths = re.findall(r"`(\w+/[\w/.]*)`", text)
+    assert len(paths) > 40
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 def test_every_public_name_has_a_docstring_and_an_entry_in_the_reference():
     assert [name for name, found in public_objects() if not own_docstring(found)] == []
     assert PAGE.read_text("utf-8") == reference(), "run: python tests/api_reference.py"

@@ -96,7 +96,7 @@ class Timer:
     def _next_duties(self, prompt: Evaluation) -> Ints:
         """For each step, when one of its posts is next needed, or a setter on its machine.
 
-        The graph has no arcs for posts. An operation that ends by then holds up nobody.
+        Timing leaves the posts out of its graph. An operation that ends by then holds up nobody.
         """
         times = prompt.plan.times
         starts = prompt.starts
