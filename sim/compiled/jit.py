@@ -110,7 +110,7 @@ def _digest(function: Callable[..., Any]) -> str:
         if (name := names.pop()) not in found:
             found[name] = sys.modules[name]
             names += _modules_used_by(found[name])
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr((numba.config.BOUNDSCHECK, patches.can_link())).encode())
     for _, module in sorted(found.items()):
         with suppress(OSError):  # A frozen program has no source, and Numba watches the program.
             digest.update(Path(inspect.getfile(module)).read_bytes())

@@ -2,11 +2,13 @@ import os
 import subprocess
 import sys
 
+import pytest
 from hypothesis import given
 
 from ambro.optimizer import solve
 from ambro.optimizer.evolution import warm_up
-from support import any_shops
+from ambro.sim.compiled import patches
+from support import ROOT, any_shops
 
 HELPERS = """
 from ambro.sim.compiled.jit import helper
@@ -46,10 +48,42 @@ from ambro.scenarios import generate_shop
 warm_up.FIRST_HALF, warm_up.SECOND_HALF = warm_up.FIRST_HALF[:1], ()  # The rest only takes time.
 print(len(solve(generate_shop(1, 1, 1), algorithm="nsga2", generations=0).solutions))
 """
+WITHOUT_A_PRIVATE_PART = """
+from numba.core import caching, compiler
+del caching._CacheLocator
+compile_extra = compiler.compile_extra
+compiler.compile_extra = lambda *arguments, **named: compile_extra(*arguments, **named)
+
+from ambro.sim.compiled import patches
+from ambro.sim.compiled.chance import Effort, below
+from ambro.sim.compiled.jit import kernel
+
+@kernel
+def draw(effort: Effort) -> int:
+    return below(effort.rng, 1000)
+
+print(patches.can_link(), draw(Effort.of(0, 7)), draw.function(Effort.of(0, 7)))
+"""
+PROPERTIES = [
+    "optimizer/test_toolbox.py::test_the_compiled_evaluator_equals_simpy_with_lags_and_links",
+    "sim/test_twin.py::test_the_twin_equals_simpy_with_lags_and_links",
+]
+EACH_KERNEL = """
+from ambro.optimizer import quote, solve
+from ambro.optimizer.memetic import tasks
+from ambro.scenarios import NewJob, generate_shop
+
+tasks.affordable = lambda problem, work: min(work, 3000)
+shop = generate_shop(2, 2, 2)
+print(solve(shop, generations=1, population=8, workers=1).pick().objectives)
+print(solve(shop, algorithm="insga2", generations=1, population=4).pick().objectives)
+plan = solve(generate_shop(2, 2, 2, week=True), objectives=["tardiness"], generations=1).pick()
+print(quote(plan, NewJob("New", like=plan.shop.jobs[0].id), variation=0).earliest)
+"""
 
 
-def python(*arguments):
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+def python(*arguments, **variables):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | variables
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, env=environment, check=True)
 
@@ -95,3 +129,27 @@ def test_a_damaged_cache_is_compiled_anew(tmp_path):
         damaged.write_bytes(damaged.read_bytes()[:size])
         assert python(tmp_path / "kernels.py").stdout.split() == ["11", "0"]
     assert python(tmp_path / "kernels.py").stdout.split() == ["11", "1"]
+
+
+def test_the_patches_apply_to_the_installed_numba():
+    assert patches.can_link()
+    assert patches.private_options()
+
+
+def test_plain_numba_takes_over_where_a_patch_does_not_apply(tmp_path):
+    (tmp_path / "plain.py").write_text(WITHOUT_A_PRIVATE_PART, "utf-8")
+    can_link, compiled, in_python = python(tmp_path / "plain.py").stdout.split()
+    assert (can_link, compiled) == ("False", in_python)
+
+
+@pytest.mark.parametrize("variable", ["NUMBA_DISABLE_JIT", "NUMBA_BOUNDSCHECK"])
+def test_some_properties_hold_uncompiled_and_with_bounds_checks(variable):
+    tests = [ROOT / "tests" / name for name in PROPERTIES]
+    ended = python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, **{variable: "1"})
+    assert f"{len(PROPERTIES)} passed" in ended.stdout
+
+
+def test_searches_find_the_same_plans_uncompiled():
+    warm_up.compile_kernels()
+    uncompiled = python("-c", EACH_KERNEL, NUMBA_DISABLE_JIT="1")
+    assert uncompiled.stdout == python("-c", EACH_KERNEL).stdout
