@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from statistics import fmean, variance
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -20,7 +21,7 @@ from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.studies.indicators import coverage
 from ambro.optimizer.uncertainty.planning import SampleSearch
-from ambro.scenarios import Shop, extend_shop
+from ambro.scenarios import Member, Shop, changed, extend_shop
 
 from .common import Bench, print_table
 from .fronts import front_points
@@ -49,13 +50,23 @@ def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
 
 
 def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator[Case]:
-    shops = [
-        *bench.instances("brandimarte", "mkt"),
-        *bench.targets("tardiness", "plants", "operators", "tools"),
-    ]
+    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets("tardiness", "plants")]
     for name, shop, best in shops:
         if name in names:
             yield Case(name, shop, objectives, partial(_gap, best))
+
+
+def _tool_cases(bench: Bench) -> Iterator[Case]:
+    """Every third operation takes one of four kinds of tool, of which there are two each.
+
+    The gap is to the best makespan without tools.
+    """
+    kinds = ["jig", "gauge", "die", "clamp"]
+    crew = [Member(f"{kind} {copy}", [kind]) for kind in kinds for copy in (1, 2)]
+    for case in _gap_cases({"mk06", "mk10", "mk15"}, ["makespan"], bench):
+        tools = cycle(needs for kind in kinds for needs in ([kind], [], []))
+        jobs = [changed(job, needs=[next(tools) for _ in job.operations]) for job in case.shop.jobs]
+        yield case._replace(shop=changed(case.shop, jobs=jobs, crew=crew))
 
 
 def _hard_cases(bench: Bench) -> Iterator[Case]:
@@ -106,8 +117,7 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
     "hard shops": _hard_cases,
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
-    "tools": partial(_gap_cases, {"t1-25", "t4-50", "t7-10"}, ["makespan"]),
-    "operators": partial(_gap_cases, {"ft10-6", "la21-7", "orb01-6"}, ["makespan"]),
+    "tools": _tool_cases,
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
     "varying plants": _varying_cases,
