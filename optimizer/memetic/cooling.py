@@ -29,8 +29,8 @@ class Chains:
         much of the budget as the probe took, in which tabu search can polish its result.
         """
         self._work += work
-        ends = 1 - tuning.PROBE_SHARE if self.cycles else tuning.PROBE_SHARE
-        spent = (budget.progress - self._began) / max(ends - self._began, tuning.PROBE_SHARE)
+        ends = 1 - tuning.MINOR_SHARE if self.cycles else tuning.MINOR_SHARE
+        spent = (budget.progress - self._began) / max(ends - self._began, tuning.MINOR_SHARE)
         first = self._hottest / tuning.COOLING**self._cooled
         self._cooled = min(1.0, max(spent, self._work / self._cycle_work))
         if self._cooled == 1:

@@ -18,7 +18,7 @@ from ..problem.encoding import Problem
 from . import tuning
 from .cooling import Chains
 from .local_search import annealed, tabu, tabu_applies
-from .priorities import Dispatched, Dispatcher, rule_share_at
+from .priorities import Dispatched, Dispatcher, rule_share_at, temperature_at
 from .scales import Scales
 from .tasks import Result, Task
 
@@ -100,9 +100,10 @@ class Lead:
     def _rate_rival(self, before: float, record: float, results: list[Result]) -> None:
         pass
 
-    def _share_out(self, record: float, rival_gap: float, floor: float) -> None:
+    def _share_out(self, record: float, rival_gap: float) -> None:
         """Give each method a share of the work that falls with the square of its gap."""
         if self._annealed_value is not None:
+            floor = tuning.GAP_FLOOR
             ratio = (_gap(self._annealed_value, record) + floor) / (rival_gap + floor)
             share = np.clip(1 / (1 + ratio**2), tuning.MINOR_SHARE, 1 - tuning.MINOR_SHARE)
             self.annealing_share = float(share)
@@ -144,7 +145,7 @@ class TabuLead(Lead):
         if results:
             winner = min(results, key=lambda result: self.value(result.plan))
             self._is_descending = self.value(winner.plan) < before and winner.found_at > 1 / 2
-        self._share_out(record, self._gap, tuning.GAP_FLOOR)
+        self._share_out(record, self._gap)
 
 
 class DispatchLead(Lead):
@@ -163,8 +164,7 @@ class DispatchLead(Lead):
     def _rival_tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
         count = self.toolbox.parallel_tasks
         progress = self.toolbox.budget.progress
-        temperature = tuning.PRIORITY_TEMPERATURE / tuning.COOLING**progress
-        settings = self.priorities, self.goal, temperature, rule_share_at(progress)
+        settings = self.priorities, self.goal, temperature_at(progress), rule_share_at(progress)
         work = max(1, len(children)) * self.slot // count
         return [Task(partial(self.dispatcher.search, *settings), work)] * count
 
@@ -172,7 +172,7 @@ class DispatchLead(Lead):
         plans = [result.plan for result in results if isinstance(result.plan, Dispatched)]
         self.priorities = min(plans, key=lambda plan: plan.cost).priorities
         self._best_dispatched = min(self._best_dispatched, *map(self.value, plans))
-        self._share_out(record, _gap(self._best_dispatched, record), tuning.DUE_GAP_FLOOR)
+        self._share_out(record, _gap(self._best_dispatched, record))
 
 
 def _gap(value: float, record: float) -> float:

@@ -134,6 +134,11 @@ class Dispatcher:
         return Result(self.walk(priorities, goal, temperature, rule_share, effort))
 
 
+def temperature_at(progress: float) -> float:
+    """The temperature of the walks, when this share of the budget is spent."""
+    return float(tuning.PRIORITY_TEMPERATURE / tuning.COOLING**progress)
+
+
 def rule_share_at(progress: float) -> float:
     """The share of moves that change the rule, once this share of the budget is spent."""
     return 1.0 if progress < tuning.RULE_SHARE else tuning.RULE_SHARE

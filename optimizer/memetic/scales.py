@@ -90,18 +90,14 @@ class Scales:
         has_crew = self.problem.has_crew
         mix = Mix(
             waiting=2 / 3 if self.walks_wait and pull[[ENERGY, COST]].any() else 0,
-            restaff=tuning.RESTAFF_SHARE * has_crew,
-            reassign=tuning.CREW_REASSIGN_SHARE if has_crew else tuning.REASSIGN_SHARE,
+            restaff=tuning.MINOR_SHARE * has_crew,
             critical=1 / 2 if has_crew else to_dues / 2,
-            reach=round(tuning.REACH + (tuning.DUE_REACH - tuning.REACH) * to_dues),
         )
         return Aim(
             goal=goal,
             cooling=Cooling(cooling.first * unit, cooling.last * unit),
             mix=mix,
-            flow_weight=tuning.CREW_FLOW_WEIGHT
-            if has_crew and not for_fleet
-            else tuning.FLOW_WEIGHT,
+            flow_weight=tuning.FLOW_WEIGHT,
             patience=tuning.FLEET_PATIENCE * unit if for_fleet else patience,
             redispatches=True,
         )

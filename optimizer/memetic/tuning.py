@@ -29,11 +29,11 @@ SLOT_RANGE = (10**5, 10**7)
 DISTANCE = 0.2
 """At first the survivors must differ by this share, so that they do not converge early."""
 MINOR_SHARE = 0.06
-"""The method that is behind keeps this share of the work, to show when it has caught up."""
+"""The share of anything that is only tried. The method that is behind keeps so much of the work,
+to show when it has caught up. The first cooling cycle takes so much of the budget, to show whether
+annealing suits the shop. And so many of its moves change a team."""
 GAP_FLOOR = 0.004
 """This is added to each method's gap to the best plan, so that one lucky hit cannot win out."""
-DUE_GAP_FLOOR = 0.1
-"""The same for tardiness, which varies far more from one run to the next."""
 
 # Tabu search, in `kernels/tabu.py`.
 
@@ -50,22 +50,14 @@ DUE_CHAIN_TEMPERATURE = 1.1
 DUE_CYCLE_PER_STEP_PAIR = 9_000
 """Which jobs go first splits the plans for due dates into deep valleys, so their cycles are hotter
 and shorter."""
-PROBE_SHARE = 0.04
-"""The first cycle takes this share of the budget, and shows whether annealing suits the shop."""
 REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
-RESTAFF_SHARE = 0.05
 PREFERENCE_ODDS = 8
-"""This share of the moves drops a step's preferred teams. One in so many draws one instead, if
-the step has none. Few are needed, since the team that ends first is nearly always right."""
-CREW_REASSIGN_SHARE = 0.6
-CREW_FLOW_WEIGHT = 0.15
-"""With a crew there is no tabu search, so annealing must find the machines too. It needs more such
-moves for that, and less of a guide, which would keep it from giving an idle machine work."""
+"""A move on teams drops a step's preferred ones. One in so many draws one instead, if the step has
+none. Few are needed, since the team that ends first is nearly always right."""
 CREW_SLOWDOWN = 4
 """Work takes so many times as long in a shop with a crew, so a search there counts on less."""
 REACH = 40
-DUE_REACH = 160
 """How many places a node may move along the list. Longer moves are nearly always refused."""
 LONGEST_RUN = 4
 """Up to this many trips of a vehicle move together, which keeps the empty legs between them."""
@@ -100,7 +92,7 @@ PART_SHARE = 0.4
 SWEEP_SHARE = 0.65
 """The sweep gets more, since its side of a front has hundreds of points."""
 LEAST_TEMPERATURE = 0.1
-LEAST_FINE_TEMPERATURE = 0.015
+LEAST_FINE_TEMPERATURE = LEAST_TEMPERATURE / SPREAD
 """Where a walk begins. It is cooler in the sweep and where operations may wait, since the last
 savings there are small."""
 LEAST_SLOPE = 1.5
@@ -122,7 +114,7 @@ steps."""
 NEAR_MISS = 0.02
 """If the result's makespan is within this share of the front, it is searched again for longer."""
 
-# The timing of a plan's operations, in `timing.py`.
+# The timing of a plan's operations, in `optimizer/timing`.
 
 TIMING_TEMPERATURE = 0.03
 """This is a share of what an operation can save by moving as far as it is long."""

@@ -25,13 +25,9 @@ from ...sim.state.plan import Step
 from ...sim.state.precedence import Activity, check_order, order_with_setups_joined
 from ...sim.tables.arrays import Floats, Ints, ints
 from .chromosome import Chromosome, Fitness
-from .evaluator import Evaluation, evaluate
+from .evaluator import LATE_RUSH_PENALTY, Evaluation, evaluate
 from .network import Network
 from .relaxation import without_calendars
-
-_PENALTY = 1000.0
-"""This is added to every objective for each tick by which rush jobs are late. It is more than
-any plan can gain."""
 
 
 class Problem:
@@ -206,7 +202,7 @@ class Problem:
         """Note a score on a chromosome, and return the fitness that follows from it."""
         chromosome.score = score
         chromosome.overshoot = overshoot
-        return tuple([score[column] + _PENALTY * overshoot for column in self.columns])
+        return tuple([score[column] + LATE_RUSH_PENALTY * overshoot for column in self.columns])
 
     def genes(self, nodes: Ints) -> Ints:
         """The order that stands for a list of nodes."""

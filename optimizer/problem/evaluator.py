@@ -18,6 +18,8 @@ from ...sim.tables.arrays import Array, ArrayRow, Bundle, Floats, Ints, blank_ta
 
 OVERSHOOT = objectives.COUNT
 """The cell after the objectives holds the ticks by which rush jobs miss their deadline."""
+LATE_RUSH_PENALTY = 1000.0
+"""This is added to every objective for each of those ticks. It is more than any plan can gain."""
 
 
 class _Cursor(ArrayRow):

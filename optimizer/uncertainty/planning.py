@@ -22,6 +22,7 @@ from ..evolution.toolbox import Toolbox
 from ..evolution.warm_up import compile_kernels
 from ..memetic.leads import is_led_by_dues
 from ..memetic.scales import Scales
+from ..memetic.tuning import REACH
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from .sources import Padding, Uncertainty
@@ -111,7 +112,7 @@ class SampleSearch:
                 return large_step(chromosome)
             chromosome.order = self.problem.without_setups(chromosome.order)
             start = rng.randrange(len(chromosome.order))
-            stretch = chromosome.order[start : start + rng.randint(2, TUNING.longest_stretch)]
+            stretch = chromosome.order[start : start + rng.randint(2, REACH)]
             stretch[:] = np.roll(stretch, rng.choice((-2, -1, 1, 2)))
             return (chromosome,)
 

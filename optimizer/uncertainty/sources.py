@@ -17,6 +17,7 @@ from ...sim.compiled.known import twin_knows
 from ...sim.days.history import true_times_in
 from ...sim.model.disruptions import DisruptedFloor
 from ...sim.model.floor import Floor
+from ...sim.risk.outlook import OUTLOOK_RUNS
 from ...sim.risk.replications import Replications, mean_of, most_failures
 from ...sim.risk.samples import Sample
 from ...sim.rules.objectives import Score
@@ -49,11 +50,10 @@ class Uncertainty:
         """The estimator by which a search compares its plans."""
         key = f"search {settings.seed} {problem.state.now}"
         if self.is_variation:
-            replications = self._replications(problem, key, TUNING.samples)
-            replications.factors[: TUNING.stated_samples] = 1
-            return lambda plan: mean_of(replications.outcomes(plan))
+            return self._on_twin(problem, key, TUNING.samples)
         if settings.evaluator == "compiled" and self._suits_twin(problem.state):
-            return self._on_twin(problem, key, TUNING.samples_with_failures)
+            # Failures are rare and costly, so their mean needs more samples.
+            return self._on_twin(problem, key, OUTLOOK_RUNS)
         return self._in_simpy(problem.state, key, TUNING.samples)
 
     def for_report(self, problem: Problem, settings: Settings, runs: int) -> Estimator:
@@ -84,13 +84,11 @@ class Uncertainty:
         is_known = not self.against and twin_knows(state, risk)
         return is_known and most_failures(state, risk).sum() <= limits.EVENTS
 
-    def _replications(self, problem: Problem, key: str, runs: int) -> Replications:
-        spread = self.spread or Processing()
-        return Replications(problem.state, spread, runs, key, hold=problem.hold)
-
     def _on_twin(self, problem: Problem, key: str, runs: int) -> Estimator:
-        replications = self._replications(problem, key, runs)
-        replications.draw_failures(self._whole_risk)
+        spread = self.spread or Processing()
+        replications = Replications(problem.state, spread, runs, key, hold=problem.hold)
+        if self.risk:
+            replications.draw_failures(self._whole_risk)
         return lambda plan: mean_of(replications.outcomes(plan))
 
     def _in_simpy(self, state: Snapshot, key: str, count: int) -> Estimator:

@@ -16,35 +16,22 @@ class Tuning(NamedTuple):
     """That search adds this share of the variation to every time, so that its plans have slack."""
     samples: int = 32
     """Plans are compared in so many samples. Every round of walks draws new ones, in pairs."""
-    samples_with_failures: int = 192
-    """Failures are rare and costly, so their mean needs more samples, where the twin runs them."""
     rounds: int = 20
     """Into how many rounds a time limit is divided."""
     round_work: int = 8 * 10**7
     """The most work of one round, which is also that of one generation."""
-    full_from: float = 0.6
-    """The variation grows from nothing, and is whole from this share of the budget on. Which
-    orders to give up is decided more surely while the times are still certain."""
-    temperatures: tuple[float, float] = (0.08, 0.005)
-    """The first and the last temperature of the annealing, in mean operations."""
-    warmth_with_shifts: float = 1.5
-    """The factor on the first temperature where a missed shift makes the costs jump."""
     finalists: int = 12
     """So many plans of each of the two searches are run on the compiled floor at the end."""
     finalist_steps: int = 30_000
     fewest_finalists: int = 3
     """A large shop has fewer finalists, with about so many steps between them, and a front that is
     no larger. They are run after the time limit, and each takes seconds there."""
-    stated_samples: int = 3
-    """Under variation, so many samples have the stated times, so that plans look good on paper."""
     most_plans: int = 5
     """The size of the front. Each of its plans is run through fresh samples after the limit."""
     population: int = 16
     large_steps: float = 0.2
     """Crossover and the paper's mutation are this rare, since the first plans are already too
     good for large steps."""
-    longest_stretch: int = 24
-    """The usual mutation rotates a stretch of up to so many genes."""
     tolerance: float = 0.01
     """The share of an objective's mean that waiting to save energy may give up."""
 

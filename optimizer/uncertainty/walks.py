@@ -10,7 +10,6 @@ from random import Random
 
 import numpy as np
 
-from ...records.plant.features import CALENDARS
 from ...scenarios import Processing
 from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
 from ...sim.risk.replications import factors_at
@@ -21,7 +20,7 @@ from ..evolution.settings import Settings
 from ..evolution.warm_up import compile_kernels
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
-from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at
+from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at, temperature_at
 from ..memetic.scales import Scales
 from ..memetic.tasks import affordable
 from ..memetic.tuning import SLOT_PER_NODE_PAIR
@@ -46,17 +45,13 @@ def walked_plans(
     walks = max(_LEAST_WALKS, workers if settings.generations is None else 0)
     work = _round_work(problem, settings)
     budget = Budget(settings.time_limit, settings.generations, monitor.stop)
-    first, last = TUNING.temperatures
-    if not problem.rules.isdisjoint(CALENDARS):
-        first *= TUNING.warmth_with_shifts
     priorities = dispatcher.first
     plans: list[Dispatched] = []
     with ThreadPoolExecutor(workers) as pool:
         while not budget.is_over():
             progress = budget.progress
-            temperature = first * (last / first) ** progress
-            factors = _samples(problem, spread, rng, min(1, progress / TUNING.full_from))
-            aim = priorities, goal, temperature, rule_share_at(progress)
+            factors = _samples(problem, spread, rng)
+            aim = priorities, goal, temperature_at(progress), rule_share_at(progress)
             walk = partial(dispatcher.walk, *aim, factors=factors)
             found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
             priorities = min(found, key=lambda plan: plan.cost).priorities
@@ -93,12 +88,10 @@ def _round_work(problem: Problem, settings: Settings) -> int:
     return affordable(problem, int(min(TUNING.round_work, by_size, by_time)))
 
 
-def _samples(problem: Problem, spread: Processing, rng: Random, strength: float) -> Floats:
-    """Factors whose deviations from 1 have this share of their full size.
+def _samples(problem: Problem, spread: Processing, rng: Random) -> Floats:
+    """Factors in antithetic pairs: what is slow in one sample is quick in the other.
 
-    They come in antithetic pairs: what is slow in one sample is quick in the other. So no step is
-    slow or quick on the whole by chance.
+    So no step is slow or quick on the whole by chance.
     """
     shares = numpy_rng(rng).random((TUNING.samples // 2, problem.size))
-    factors = factors_at(spread, np.vstack([shares, 1 - shares]))
-    return 1 + strength * (factors - 1)
+    return factors_at(spread, np.vstack([shares, 1 - shares]))

@@ -13,7 +13,7 @@ from ....sim.rules.timing import NONE
 from ....sim.tables.arrays import Bundle, Ints
 from ....sim.tables.teams import BITS, NOBODY, entry, length
 from ....sim.tables.week import Week
-from ..tuning import LONGEST_RUN, PREFERENCE_ODDS
+from ..tuning import LONGEST_RUN, PREFERENCE_ODDS, REACH, REASSIGN_SHARE
 from .trial import MOST_CHANGES, Trial, move_node, set_mode, touch
 
 _LATE_JOB_DRAWS = 12  # If no late job turns up in so many draws, the one that ends last will do.
@@ -26,11 +26,8 @@ class Mix(Bundle):
     """The share of all moves that are those of `waiting.py`."""
     restaff: float
     """The share of the rest that change a preferred team."""
-    reassign: float
-    """The share of the rest, again, that change machines."""
     critical: float
-    """The share of the last rest that help a late job."""
-    reach: int
+    """The share of the others that help a late job."""
 
 
 @helper
@@ -42,12 +39,12 @@ def random_move(trial: Trial, mix: Mix, rng: Ints) -> None:
     row = trial.backlog.steps[step]
     if mix.restaff and uniform(rng) < mix.restaff:
         _restaff(trial, step, rng)
-    elif uniform(rng) < mix.reassign and row.end_mode - row.first_mode > 1:
+    elif uniform(rng) < REASSIGN_SHARE and row.end_mode - row.first_mode > 1:
         if mix.critical and uniform(rng) < mix.critical:
             step = trial.plan.nodes[_critical_pair(trial, rng)[below(rng, 2)]]
         _reassign(trial, step, rng)
         if coin(rng):
-            move_node(trial, trial.move.low, near(trial.move.low, size, mix.reach, rng))
+            move_node(trial, trial.move.low, near(trial.move.low, size, rng))
     elif mix.critical and uniform(rng) < mix.critical:
         waiting, ahead = _critical_pair(trial, rng)
         if coin(rng):
@@ -55,15 +52,15 @@ def random_move(trial: Trial, mix: Mix, rng: Ints) -> None:
         else:
             move_node(trial, ahead, waiting)
     elif below(rng, 3) == 0:
-        swap(trial, source, near(source, size, mix.reach, rng))
+        swap(trial, source, near(source, size, rng))
     else:
-        _move_run(trial, source, near(source, size, mix.reach, rng), rng)
+        _move_run(trial, source, near(source, size, rng), rng)
 
 
 @helper
-def near(source: int, size: int, reach: int, rng: Ints) -> int:
-    """A random index within `reach` of `source`. Near ones are the most likely."""
-    distance = 1 + below(rng, 1 + below(rng, reach))
+def near(source: int, size: int, rng: Ints) -> int:
+    """A random index within reach of `source`. Near ones are the most likely."""
+    distance = 1 + below(rng, 1 + below(rng, REACH))
     return min(max(source + (distance if coin(rng) else -distance), 0), size - 1)
 
 

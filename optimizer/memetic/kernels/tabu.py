@@ -13,13 +13,13 @@ from ....sim.compiled.placing import NodeList
 from ....sim.rules.timing import NEVER, NONE
 from ....sim.tables.arrays import Ints
 from ....sim.tables.teams import BITS
+from ...problem.evaluator import LATE_RUSH_PENALTY
 from .graph import Graph, end_of, load, refresh, touch
 from .neighbourhood import Iteration, Memory, best_move, make_move
 
 _TURN_WORK = 60
 """What a turn costs beside its nodes and slots, in the unit of an `Effort`."""
 _SHORTEST_TENURE = 2
-_LATE_RUSH_COST = 1000.0  # For each tick. No gain in makespan may make up for a late rush job.
 _OTHER_PATHS = 8  # On average so many critical paths are tried before a plan counts as stuck.
 
 
@@ -39,7 +39,7 @@ def tabu_search(graph: Graph, memory: Memory, plan: NodeList, effort: Effort) ->
         turn += 1
         work += refresh(graph) + _TURN_WORK
         makespan, overshoot, last_node = _ends(graph, effort.rng)
-        cost = makespan + mode_cost + _LATE_RUSH_COST * overshoot
+        cost = makespan + mode_cost + LATE_RUSH_PENALTY * overshoot
         if cost < best_cost:
             best_cost = cost
             found = work

@@ -18,11 +18,11 @@ _FARTHEST_BAND = 4  # A step moves by at most this many price periods of the tar
 
 
 @subroutine
-def waiting_move(trial: Trial, reach: int, rng: Ints) -> None:
+def waiting_move(trial: Trial, rng: Ints) -> None:
     """Give a step another wait, or another time and machine, or exchange it with another step."""
     step = below(rng, len(trial.plan.choices))
     source = trial.position[step]
-    other = step_of(trial.plan, trial.plan.nodes[near(source, len(trial.plan.nodes), reach, rng)])
+    other = step_of(trial.plan, trial.plan.nodes[near(source, len(trial.plan.nodes), rng)])
     if trial.plan.choices[step].machine == NONE or trial.plan.choices[other].machine == NONE:
         return
     touch(trial, step)

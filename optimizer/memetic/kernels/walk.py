@@ -90,7 +90,7 @@ def _try_move(state: Walk, allowance: float, rng: Ints) -> float:
     costs = state.costs
     begin_move(state.trial)
     if aim.mix.waiting and uniform(rng) < aim.mix.waiting:
-        waiting_move(state.trial, aim.mix.reach, rng)
+        waiting_move(state.trial, rng)
     else:
         random_move(state.trial, aim.mix, rng)
     costs.reached = state.trial.move.low
