@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
@@ -58,6 +59,11 @@ needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public data is 
 TIMES = st.sampled_from([0, 1, 1, 2, 3, 5, 8, 0.5, 2.125])
 POWERS = st.sampled_from([0, 1, 0.1, 3.7])
 EVENTS = [Breakdown, RushOrder, Order, Cancel, VehicleBreakdown, Repair, Repair, Change, Review]
+
+
+def fewer_examples(test):
+    """For a property that searches or writes a workbook in each example, and so is slow."""
+    return settings(max_examples=settings().max_examples // 3)(test)
 
 
 @st.composite

@@ -9,7 +9,7 @@ from ambro.records.plans.schedule import rows_in
 from ambro.scenarios import Booking, InputError, read_shop, shop_at, write
 from ambro.sim import simulate
 from ambro.sim.days.carrying import continued
-from support import any_shops, assert_valid, quick_plan, realised_days
+from support import any_shops, assert_valid, fewer_examples, quick_plan, realised_days
 
 MOMENTS = st.integers(-4, 24).map(lambda half: half / 2)
 
@@ -81,6 +81,7 @@ def test_any_facts_leave_a_shop_that_can_be_planned_from_the_old_plan(morning):
         assert_valid(continued(plan, today))
 
 
+@fewer_examples
 @given(mornings())
 def test_the_shop_as_it_stands_is_an_ordinary_one(tmp_path_factory, morning):
     plan, facts, now = morning

@@ -25,6 +25,7 @@ from support import (
     assert_valid,
     crewed,
     days,
+    fewer_examples,
     line_shop,
     needs_shared,
     public_instances,
@@ -56,6 +57,7 @@ def test_both_models_agree_with_enumeration(day, objective, from_start):
     assert_models_agree(["cp", "milp"], day, objective, from_start)
 
 
+@fewer_examples
 @given(
     days(weeks(**TINY), most_events=1),
     st.sampled_from(["tardiness", "tardiness", *PAPERS]),

@@ -30,6 +30,7 @@ from support import (
     assemblies,
     assert_valid,
     days,
+    fewer_examples,
     line_shop,
     plan,
     quick_plan,
@@ -67,6 +68,7 @@ def test_yesterdays_waits_are_told_on_todays_clock():
     assert [row.not_before for row in kept.operations] == [None, 6]
 
 
+@fewer_examples
 @given(days(), st.data())
 def test_any_old_plan_is_a_valid_start(day, data):
     """The new shop has the same names and anything else, or the same work and other links."""
@@ -87,6 +89,7 @@ def test_an_order_that_has_gained_a_part_goes_after_it():
     assert [row.job for row in calmest.operations] == ["J2", "J1", "J3"]
 
 
+@fewer_examples
 @given(days(most_events=3), st.data())
 def test_any_step_can_be_pinned_and_the_rest_planned_again(day, data):
     today = simulate(*day)
@@ -112,6 +115,7 @@ def test_running_work_comes_first_and_rush_jobs_next():
         assert [row.job for row in front.pick("auto").operations] == ["J1", "J3", "J2"]
 
 
+@fewer_examples
 @given(any_shops(), st.integers(0, 6))
 def test_kept_operations_come_first_on_their_machines(shop, count):
     first = quick_plan(shop).operations[:count]
@@ -158,6 +162,7 @@ def test_a_rush_order_suspends_no_work_under_a_freeze_and_exclusive_is_refused()
         Rescheduler(freeze=1, rush="exclusive")
 
 
+@fewer_examples
 @given(days(most_events=3), st.sampled_from([0, 2, 10]), st.sampled_from(["auto", "makespan"]))
 def test_frozen_days_are_valid_and_keep_their_near_future(day, freeze, objectives):
     policy = Rescheduler(freeze=freeze, objectives=objectives, **QUICK)

@@ -25,7 +25,7 @@ from ambro.sim import simulate
 from ambro.sim.building.repair import right_shift
 from ambro.sim.model.projection import project
 from ambro.sim.state.scoring import moves
-from support import assert_valid, days, legs, line_shop, plan, works
+from support import assert_valid, days, fewer_examples, legs, line_shop, plan, works
 
 RULES = st.sampled_from(["priority", "exclusive"])
 ALGORITHMS = st.sampled_from(["memetic", "insga2"])
@@ -155,6 +155,7 @@ def test_of_equal_plans_the_one_that_changes_nothing_wins():
     assert (impact.machine_changes, impact.start_shift) == (0, 0)
 
 
+@fewer_examples
 @given(days(), RULES, ALGORITHMS)
 def test_a_later_event_changes_nothing_before_its_time(day, rule, algorithm):
     planned, scenario = day
@@ -174,6 +175,7 @@ def test_a_later_event_changes_nothing_before_its_time(day, rule, algorithm):
     assert past(whole) == past(morning) == past(continued)
 
 
+@fewer_examples
 @given(days(), ALGORITHMS, st.sampled_from(["balanced", "makespan", "energy", "stability"]))
 def test_the_new_plan_is_never_worse_than_right_shift(day, algorithm, pick):
     events = [Order(e.time, e.jobs) if isinstance(e, RushOrder) else e for e in day[1].events]
@@ -184,6 +186,7 @@ def test_the_new_plan_is_never_worse_than_right_shift(day, algorithm, pick):
         assert max(gains) > 0 or min(gains) == 0
 
 
+@fewer_examples
 @given(days(most_events=1), st.integers(0, 12))
 def test_priority_finishes_a_rush_order_as_early_as_exclusive(day, time):
     order = RushOrder(time, [NewJob(f"R{i}", like="J1") for i in range(2)])
@@ -258,6 +261,7 @@ def test_the_limit_on_moves_never_holds_a_rush_job_back():
     assert [completions(outcome)["R"] for outcome in outcomes] == [3, 3]
 
 
+@fewer_examples
 @given(days(most_events=1), ALGORITHMS, st.sampled_from(["compiled", "simpy"]))
 def test_calm_plans_pay_for_what_they_move(day, algorithm, evaluator):
     options = {"algorithm": algorithm, "evaluator": evaluator, "generations": 2, "population": 4}

@@ -22,6 +22,7 @@ from support import (
     ROOT,
     any_shops,
     assert_valid,
+    fewer_examples,
     line_shop,
     needs_shared,
     public_instances,
@@ -36,6 +37,7 @@ def points(front):
     return [tuple(s.objectives[name] for name in front.optimised) for s in front.solutions]
 
 
+@fewer_examples
 @given(
     any_shops(),
     st.sampled_from(["memetic", *ALGORITHMS]),

@@ -39,6 +39,7 @@ from support import (
     DATA,
     assert_valid,
     days,
+    fewer_examples,
     linked_snapshots,
     metered,
     needs_shared,
@@ -160,6 +161,7 @@ def test_timing_keeps_to_lags_and_links(state, seed):
     assert timed.score.tardiness == plan.score.tardiness
 
 
+@fewer_examples
 @given(days(metered(), 3), st.sampled_from(["priority", "exclusive"]), st.booleans())
 def test_days_that_are_planned_again_under_prices_are_valid(day, rush, freezes):
     freeze = 2 if freezes and rush == "priority" else None

@@ -26,7 +26,16 @@ from ambro.scenarios import (
     generate_shop,
 )
 from ambro.sim import simulate, stress, with_outlook
-from support import any_shops, assert_valid, line_shop, plan, quick_plan, realised_days, works
+from support import (
+    any_shops,
+    assert_valid,
+    fewer_examples,
+    line_shop,
+    plan,
+    quick_plan,
+    realised_days,
+    works,
+)
 
 DATED = {"time_unit": "h", "start": "2030-01-07 06:00"}
 # On paper both lots just fit into the first shift of A. Any delay costs the second one a night.
@@ -138,6 +147,7 @@ def test_rescheduling_for_variation_leaves_a_broken_machine():
     assert_valid(day)
 
 
+@fewer_examples
 @given(
     realised_days(any_shops(most_jobs=3), most_events=2),
     st.sampled_from([{}, {"freeze": 1}, {"rush": "exclusive"}, {"objectives": "makespan"}]),
@@ -184,6 +194,7 @@ def test_a_quote_for_the_past_or_an_unknown_product_is_refused():
         quote(day, NewJob("Q", product="P"))
 
 
+@fewer_examples
 @given(realised_days(most_events=2))
 def test_a_quote_on_any_day_delays_no_order_past_its_limit(day):
     today = simulate(*day)

@@ -24,7 +24,16 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import simulate
-from support import any_shops, assert_valid, days, line_shop, plan, quick_plan, works
+from support import (
+    any_shops,
+    assert_valid,
+    days,
+    fewer_examples,
+    line_shop,
+    plan,
+    quick_plan,
+    works,
+)
 
 FLOW = simulate(
     plan(
@@ -102,6 +111,7 @@ def test_not_before_is_typed_as_a_date_and_written_back(tmp_path):
     assert simulate(read_schedule(path, WEEK.shop)) == outcome
 
 
+@fewer_examples
 @given(day=days(), is_dated=st.booleans())
 def test_a_disrupted_days_workbook_gives_the_same_day(day, is_dated, tmp_path_factory):
     planned, path = day[0], tmp_path_factory.mktemp("day") / "day.xlsx"

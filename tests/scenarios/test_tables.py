@@ -29,7 +29,7 @@ from ambro.scenarios import (
     write,
 )
 from ambro.sim import simulate
-from support import legs, line_shop, quick_plan, shops, weeks, works, workshops
+from support import fewer_examples, legs, line_shop, quick_plan, shops, weeks, works, workshops
 
 CLEAN = "job,operation,machine,time\nJ1,1,M1,1.5\nJ1,1,M2,90\nJ1,2,M2,3\nJ2,1,M1,4\n"
 ROWS = [line.split(",") for line in CLEAN.split()]
@@ -93,6 +93,7 @@ def test_shops_and_plans_survive_tables_whatever_their_names(shop, names, tmp_pa
         assert simulate(read_schedule(tmp_path / name, shop)).objectives == planned.objectives
 
 
+@fewer_examples
 @given(
     shop=weeks() | workshops(),
     start=st.sampled_from([None, "2030-01-09 22:00", "2030-01-07 00:00"]),
@@ -214,6 +215,7 @@ def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path):
         read_shop(tmp_path / "big.xlsx")
 
 
+@fewer_examples
 @given(
     st.lists(
         st.tuples(

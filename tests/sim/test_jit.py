@@ -8,7 +8,7 @@ from hypothesis import given
 from ambro.optimizer import solve
 from ambro.optimizer.evolution import warm_up
 from ambro.sim.compiled import patches
-from support import ROOT, any_shops
+from support import ROOT, any_shops, fewer_examples
 
 HELPERS = """
 from ambro.sim.compiled.jit import helper
@@ -112,6 +112,7 @@ def test_without_a_cache_folder_the_search_runs_and_says_so():
     assert "NUMBA_CACHE_DIR" in ended.stderr
 
 
+@fewer_examples
 @given(any_shops())
 def test_one_compilation_of_each_kernel_serves_every_shop(shop):
     solve(shop, objectives=["tardiness", "energy"], generations=0, variation=0.1, floor="adaptive")

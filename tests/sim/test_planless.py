@@ -21,7 +21,15 @@ from ambro.scenarios import (
 )
 from ambro.sim import dispatch, simulate, stress
 from ambro.sim.model.priority_rules import RULES
-from support import any_shops, assert_valid, line_shop, quick_plan, realised_days, works
+from support import (
+    any_shops,
+    assert_valid,
+    fewer_examples,
+    line_shop,
+    quick_plan,
+    realised_days,
+    works,
+)
 
 QUEUE = Shop(
     [Machine("M1")],
@@ -87,6 +95,7 @@ def test_a_rule_meets_the_same_samples_as_a_plan():
     assert by_rule.samples["makespan"].tolist() == by_plan.samples["makespan"].tolist()
 
 
+@fewer_examples
 @given(any_shops())
 def test_the_worst_replication_without_a_plan_is_valid(shop):
     risk = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))

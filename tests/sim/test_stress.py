@@ -14,7 +14,7 @@ from ambro.scenarios import (
 from ambro.sim import simulate, stress
 from ambro.sim.building.repair import right_shift
 from ambro.sim.risk.executors import open_executor
-from support import any_shops, assert_valid, days, line_shop, quick_plan
+from support import any_shops, assert_valid, days, fewer_examples, line_shop, quick_plan
 
 EVERYTHING = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
 
@@ -48,6 +48,7 @@ def test_without_risk_every_run_equals_the_plan():
 @pytest.mark.parametrize(
     "policy", [right_shift, Rescheduler(algorithm="nsga2", generations=1, population=4)]
 )
+@fewer_examples
 @given(shop=any_shops(most_jobs=3))
 def test_the_worst_run_is_a_valid_schedule(policy, shop):
     result = stress(quick_plan(shop), EVERYTHING, runs=2, policy=policy)
@@ -67,6 +68,7 @@ def test_a_risk_for_an_unknown_machine_is_refused():
         stress(quick_plan(example_shop()), Risk([Failure(1, 1, "Mil A")]))
 
 
+@fewer_examples
 @given(days(most_events=3))
 def test_a_day_under_way_keeps_its_past_and_draws_only_its_future(day):
     today, now = simulate(*day), max(event.time for event in day[1].events)
