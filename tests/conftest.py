@@ -20,6 +20,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile before the workers start, since each of them would otherwise do it all."""
+    from ambro.optimizer.evolution.warm_up import compile_kernels
+
+    compile_kernels()
+
+
 def pytest_terminal_summary(terminalreporter):
     if not OUTSIDE_CHECKER.exists():
         terminalreporter.write_line(
