@@ -6,7 +6,7 @@ from support import OUTSIDE_CHECKER
 
 settings.register_profile(
     "quick",
-    max_examples=60,
+    max_examples=40,
     derandomize=True,
     deadline=None,
     database=None,

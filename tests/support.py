@@ -63,7 +63,7 @@ EVENTS = [Breakdown, RushOrder, Order, Cancel, VehicleBreakdown, Repair, Repair,
 
 def fewer_examples(test):
     """For a property that searches or writes a workbook in each example, and so is slow."""
-    return settings(max_examples=settings().max_examples // 3)(test)
+    return settings(max_examples=settings().max_examples // 2)(test)
 
 
 @st.composite

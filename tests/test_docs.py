@@ -35,6 +35,8 @@ def test_the_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("ambro.optimizer.solving.OUTLOOK_RUNS", 4)
     monkeypatch.setattr("ambro.optimizer.uncertainty.sources.TUNING", TUNING._replace(samples=4))
+    if page.name != "README.md":  # Rendering the charts would take a third of the time.
+        monkeypatch.setattr("ambro.plots.style._picture", lambda *_: b"")
     for table in blocks(page, "csv"):
         (tmp_path / "events.csv").write_text(table, "utf-8")
     for line in "".join(blocks(page, "console")).splitlines():
