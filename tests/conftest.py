@@ -37,6 +37,12 @@ def pytest_terminal_summary(terminalreporter):
 
 
 @pytest.fixture
+def unrendered_charts(monkeypatch):
+    """Charts are built but saved as empty files, since rendering is a third of a command's time."""
+    monkeypatch.setattr("ambro.plots.style._picture", lambda *_: b"")
+
+
+@pytest.fixture
 def csv_file(tmp_path):
     def save(text, encoding="utf-8", name="table.csv"):
         (tmp_path / name).write_bytes(text.encode(encoding))

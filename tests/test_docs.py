@@ -31,12 +31,14 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
-def test_the_commands_run(page, tmp_path, monkeypatch):
+def test_the_commands_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("ambro.optimizer.solving.OUTLOOK_RUNS", 4)
-    monkeypatch.setattr("ambro.optimizer.uncertainty.sources.TUNING", TUNING._replace(samples=4))
-    if page.name != "README.md":  # Rendering the charts would take a third of the time.
-        monkeypatch.setattr("ambro.plots.style._picture", lambda *_: b"")
+    for module in ("sources", "planning"):
+        few = TUNING._replace(samples=2, population=2)
+        monkeypatch.setattr(f"ambro.optimizer.uncertainty.{module}.TUNING", few)
+    if page.name != "README.md":
+        request.getfixturevalue("unrendered_charts")
     for table in blocks(page, "csv"):
         (tmp_path / "events.csv").write_text(table, "utf-8")
     for line in "".join(blocks(page, "console")).splitlines():

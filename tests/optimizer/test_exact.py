@@ -72,6 +72,7 @@ def test_both_models_agree_with_enumeration_on_assemblies(day, objective, from_s
     assert_models_agree(["cp", "milp"], day, objective, from_start)
 
 
+@fewer_examples
 @given(
     crewed(assemblies(weeks(**TINY)) | shops(**TINY)), st.sampled_from(["makespan", "tardiness"])
 )

@@ -132,9 +132,7 @@ def test_no_lower_bound_exceeds_a_best_known_makespan():
 def test_the_proved_kacem_fronts_are_found():
     proved = {"k1": [(11, 32)], "k2": [(11, 61), (12, 60)], "k3": [(7, 42), (8, 41)]}
     for name, shop, _ in list(public_instances("kacem"))[:3]:
-        assert (
-            points(solve(shop, objectives=["makespan", "energy"], generations=12)) == proved[name]
-        )
+        assert points(solve(shop, objectives=["makespan", "energy"], generations=6)) == proved[name]
 
 
 @needs_shared

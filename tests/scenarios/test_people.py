@@ -134,7 +134,7 @@ def test_the_workshops_workbook_reads_as_its_json():
     typed, given = (read_shop(SHARED / "example" / f"workshop.{end}") for end in ("xlsx", "json"))
     for key in ("crew", "machines", "jobs", "calendars", "transport"):
         assert getattr(typed, key) == getattr(given, key)
-    assert quick_plan(typed).operations == quick_plan(given).operations
+    assert dispatch(typed).operations == dispatch(given).operations
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])

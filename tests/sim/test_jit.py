@@ -42,11 +42,10 @@ def refuse(*_, **__):
 os.open = refuse
 tempfile.TemporaryFile = None  # Windows would hang in it.
 
-from ambro.optimizer import solve
 from ambro.optimizer.evolution import warm_up
-from ambro.scenarios import generate_shop
-warm_up.FIRST_HALF, warm_up.SECOND_HALF = warm_up.FIRST_HALF[:1], ()  # The rest only takes time.
-print(len(solve(generate_shop(1, 1, 1), algorithm="nsga2", generations=0).solutions))
+warm_up.FIRST_HALF, warm_up.SECOND_HALF = (warm_up.move_in_block,), ()  # The rest only takes time.
+warm_up.compile_kernels()
+print(len(warm_up.move_in_block.dispatcher.signatures))
 """
 WITHOUT_A_PRIVATE_PART = """
 from numba.core import caching, compiler
@@ -106,7 +105,7 @@ def test_each_process_looks_for_the_same_compiled_code():
     assert python("-c", ALL_KERNELS).stdout == python("-c", ALL_KERNELS).stdout
 
 
-def test_without_a_cache_folder_the_search_runs_and_says_so():
+def test_without_a_cache_folder_kernels_are_compiled_with_a_warning():
     ended = python("-c", WITHOUT_A_CACHE_FOLDER)
     assert ended.stdout == "1\n"
     assert "NUMBA_CACHE_DIR" in ended.stderr

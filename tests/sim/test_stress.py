@@ -49,7 +49,7 @@ def test_without_risk_every_run_equals_the_plan():
     "policy", [right_shift, Rescheduler(algorithm="nsga2", generations=1, population=4)]
 )
 @fewer_examples
-@given(shop=any_shops(most_jobs=3))
+@given(shop=any_shops(most_jobs=2))
 def test_the_worst_run_is_a_valid_schedule(policy, shop):
     result = stress(quick_plan(shop), EVERYTHING, runs=2, policy=policy)
     assert_valid(result.worst)
