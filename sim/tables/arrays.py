@@ -2,7 +2,7 @@
 
 A class with annotations declares the columns of a row, and a table of such rows is a NumPy array:
 
-    class Mode(Row):
+    class Mode(ArrayRow):
         machine: int
         time: int
 
@@ -87,7 +87,7 @@ def _once_per_class(function: Callable[[type], Result]) -> Callable[[type], Resu
 
 @_once_per_class
 def dtype_of(item: type) -> np.dtype[Any]:
-    """The NumPy type of a number, or of a row that a `ArrayRow` class or a named tuple declares."""
+    """The NumPy type of a number, or of a row that an `ArrayRow` or a named tuple declares."""
     if item in (int, float, bool, Any):
         return np.dtype(np.float64 if item is float else np.int64)
     columns = [(name, dtype_of(kind)) for name, kind in get_type_hints(item).items()]

@@ -52,8 +52,11 @@ class Estimate(NamedTuple):
 def piece_of(graph: Graph, node: int) -> Piece:
     """A node as it is now."""
     row = graph.nodes[node]
-    ready = max(job_ready(graph, node), siblings_ready(graph, node))
-    rest = max(job_rest(graph, node), siblings_rest(graph, node))
+    ready = job_ready(graph, node)
+    rest = job_rest(graph, node)
+    if graph.siblings:
+        ready = max(ready, siblings_ready(graph, node))
+        rest = max(rest, siblings_rest(graph, node))
     return Piece(ready, row.length, rest, row.origin, row.destination)
 
 

@@ -141,12 +141,12 @@ def _add_siblings(graph: Graph, step: int, needs: int, team: int) -> None:
         last = node
 
 
-@helper
+@subroutine
 def share(graph: Graph, node: int) -> None:
     """Give a node's siblings what they have in common with it."""
     row = graph.nodes[node]
     other = row.sibling
-    while graph.siblings and other != node:
+    while other != node:
         sibling = graph.nodes[other]
         sibling.head = row.head
         sibling.tail = row.tail
@@ -157,24 +157,24 @@ def share(graph: Graph, node: int) -> None:
         other = sibling.sibling
 
 
-@helper
+@subroutine
 def siblings_ready(graph: Graph, node: int) -> int:
     """When the resources of a node's siblings could begin."""
     ready = 0
     other = graph.nodes[node].sibling
-    while graph.siblings and other != node:
+    while other != node:
         row = graph.nodes[other]
         ready = max(ready, row.earliest, end_of(graph, row.before) + row.changeover)
         other = row.sibling
     return ready
 
 
-@helper
+@subroutine
 def siblings_rest(graph: Graph, node: int) -> int:
     """The longest path from a node's end that goes on along the resource of a sibling."""
     rest = 0
     other = graph.nodes[node].sibling
-    while graph.siblings and other != node:
+    while other != node:
         after = graph.nodes[graph.nodes[other].after]
         rest = max(rest, after.changeover + after.tail)
         other = graph.nodes[other].sibling
@@ -268,22 +268,27 @@ def may_precede(graph: Graph, first: int, second: int) -> bool:
 def may_go_before(graph: Graph, node: int, later: int) -> bool:
     """Whether a node surely makes no cycle if it comes before another on a resource."""
     may = may_precede(graph, graph.nodes[node].job_before, later)
-    other = graph.nodes[node].sibling
-    while graph.siblings and may and other != node:
-        may = may_precede(graph, graph.nodes[other].before, later)
-        other = graph.nodes[other].sibling
-    return may
+    return _siblings_allow(graph, node, later, True) if graph.siblings and may else may
 
 
 @helper
 def may_go_after(graph: Graph, node: int, earlier: int) -> bool:
     """Whether a node surely makes no cycle if it comes after another on a resource."""
     may = may_precede(graph, earlier, graph.nodes[node].job_after)
-    other = graph.nodes[node].sibling
-    while graph.siblings and may and other != node:
-        may = may_precede(graph, earlier, graph.nodes[other].after)
-        other = graph.nodes[other].sibling
-    return may
+    return _siblings_allow(graph, node, earlier, False) if graph.siblings and may else may
+
+
+@subroutine
+def _siblings_allow(graph: Graph, node: int, other: int, goes_first: bool) -> bool:
+    """The same for the paths along the resources of a node's siblings."""
+    member = graph.nodes[node].sibling
+    while member != node:
+        row = graph.nodes[member]
+        first, second = (row.before, other) if goes_first else (other, row.after)
+        if not may_precede(graph, first, second):
+            return False
+        member = row.sibling
+    return True
 
 
 @helper
@@ -297,6 +302,19 @@ def touch(graph: Graph, node: int) -> None:
 @subroutine
 def refresh(graph: Graph) -> int:
     """Bring heads and tails up to date, and return how many nodes that took."""
+    # The loops stand twice, so that the compiler makes a copy without the siblings.
+    if graph.siblings:
+        _refresh_heads_and_tails(graph)
+    else:
+        _refresh_heads_and_tails(graph)
+    count = graph.none - graph.stale.heads_from + graph.stale.tails_to
+    graph.stale.heads_from = graph.none
+    graph.stale.tails_to = NONE
+    return count
+
+
+@helper
+def _refresh_heads_and_tails(graph: Graph) -> None:
     for rank in range(graph.stale.heads_from, graph.none):
         node = graph.order[rank]
         row = graph.nodes[node]
@@ -307,18 +325,12 @@ def refresh(graph: Graph) -> int:
             share(graph, node)
     for rank in range(graph.stale.tails_to, -1, -1):
         node = graph.order[rank]
-        after = graph.nodes[graph.nodes[node].after]
-        rest = max(job_rest(graph, node), after.changeover + after.tail)
-        graph.nodes[node].tail = graph.nodes[node].length + rest
+        row = graph.nodes[node]
+        after = graph.nodes[row.after]
+        row.tail = row.length + max(job_rest(graph, node), after.changeover + after.tail)
         if graph.siblings:
-            graph.nodes[node].tail = graph.nodes[node].length + max(
-                rest, siblings_rest(graph, node)
-            )
+            row.tail = max(row.tail, row.length + siblings_rest(graph, node))
             share(graph, node)
-    count = graph.none - graph.stale.heads_from + graph.stale.tails_to
-    graph.stale.heads_from = graph.none
-    graph.stale.tails_to = NONE
-    return count
 
 
 @subroutine
@@ -389,13 +401,15 @@ def _reorder(graph: Graph, low: int, high: int) -> None:
         else:
             graph.order[rank - moved] = node
             row.rank = rank - moved
-        share(graph, node)
+        if graph.siblings:
+            share(graph, node)
     for index in range(moved):
         row = graph.nodes[graph.spare[index]]
         row.rank = high + 1 - moved + index
         row.is_marked = False
         graph.order[row.rank] = graph.spare[index]
-        share(graph, graph.spare[index])
+        if graph.siblings:
+            share(graph, graph.spare[index])
 
 
 @helper

@@ -135,6 +135,7 @@ def _elsewhere(
         rest = piece.rest
         if backlog.vehicles:
             ready, rest, floor = with_trips_at(graph, node, mode.place)
+        if backlog.vehicles and graph.siblings:
             ready = max(ready, siblings_ready(graph, node))
             rest = max(rest, siblings_rest(graph, node))
         piece = Piece(
@@ -189,8 +190,9 @@ def _attribute(graph: Graph, memory: Memory, node: int, target: int) -> int:
     backlog = graph.backlog
     if node < len(backlog.steps):
         return target
-    # A node's targets are consecutive numbers, so their remainders differ.
-    cell = (node - len(backlog.steps)) * memory.most_targets + target % memory.most_targets
+    is_trip = node < graph.none
+    first = len(backlog.machines) if is_trip else backlog.week.first_offers[graph.nodes[node].skill]
+    cell = (node - len(backlog.steps)) * memory.most_targets + target - first
     return len(backlog.modes) + cell
 
 
@@ -213,7 +215,7 @@ def _critical_path(graph: Graph, node: int, path: Ints, rng: Ints) -> int:
             if own.before != graph.none and end_of(graph, own.before) + own.changeover == row.head:
                 ties += 1
                 queued = member if ties == 1 or below(rng, ties) == 0 else queued
-            member = own.sibling
+            member = own.sibling if graph.siblings else node
             if member == node:
                 break
         if queued == NONE:

@@ -51,9 +51,12 @@ def tabu_search(graph: Graph, memory: Memory, plan: NodeList, effort: Effort) ->
         if work >= effort.work or effort.halt[0]:
             return found / work
 
-        move, move_work = best_move(
-            graph, memory, Iteration(turn, last_node, aspiration), effort.rng
-        )
+        iteration = Iteration(turn, last_node, aspiration)
+        # The call stands twice, so that the compiler makes a copy without the siblings.
+        if graph.siblings:
+            move, move_work = best_move(graph, memory, iteration, effort.rng)
+        else:
+            move, move_work = best_move(graph, memory, iteration, effort.rng)
         work += move_work
         if move.node == NONE:
             if below(effort.rng, _OTHER_PATHS) == 0:
