@@ -29,10 +29,13 @@ from ..problem.evaluator import evaluate
 from ..timing.start_times import retime
 from .budget import POLL_SECONDS
 
-Kernels = tuple[Kernel[..., Any], ...]
-FIRST_HALF: Kernels = (evaluate, anneal_plan, prioritise)
-SECOND_HALF: Kernels = (replicate, tabu_search, retime, move_in_block, anneal_routing, sweep)
-"""A process compiles one kernel at a time, so each half gets a process of its own."""
+KERNELS: tuple[Kernel[..., Any], ...] = (
+    *(evaluate, anneal_plan, prioritise),
+    *(anneal_routing, sweep, move_in_block),
+    *(retime, tabu_search, replicate),
+)
+"""A process compiles one kernel at a time, so two begin at either end. The quick kernels stand in
+the middle, where both may come to compile the same one."""
 
 compiling = threading.Event()
 """This is set during the first compilation, when a search has no plan to save yet."""
@@ -61,7 +64,7 @@ class _CacheOnly(event.Listener):  # type: ignore[misc]
 def compile_kernels() -> None:
     """Make every kernel ready to run."""
     with suppress(_NotCached), event.install_listener("numba:compile", _CacheOnly()):
-        return load(FIRST_HALF + SECOND_HALF)
+        return load(KERNELS)
     compiling.set()
     try:
         if evaluate.has_cache:
@@ -72,7 +75,7 @@ def compile_kernels() -> None:
                 "No folder can keep the compiled search, so each run compiles it again. "
                 "Set NUMBA_CACHE_DIR to a folder that can be written."
             )
-        load(FIRST_HALF + SECOND_HALF)
+        load(KERNELS)
     finally:
         compiling.clear()
 
@@ -81,16 +84,15 @@ def _fill_cache() -> None:
     """Compile in other processes. The compiler hears no Ctrl-C, but a process that waits does."""
     if getattr(sys, "frozen", False):
         return
-    halves = "this.FIRST_HALF", "this.SECOND_HALF"
     processes = []
     try:
-        for kernels in halves if core_count() > 1 else [" + ".join(halves)]:
-            program = f"import {__name__} as this; this.load({kernels})"
+        for direction in (1, -1)[: core_count()]:
+            program = f"import {__name__} as this; this.load(this.KERNELS[::{direction}])"
             with suppress(OSError):
                 command = [sys.executable, "-P", "-c", program]
                 processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
         # On Windows, Ctrl-C ends a sleep but not a wait for a process.
-        while any(process.poll() is None for process in processes):
+        while processes and all(process.poll() is None for process in processes):
             time.sleep(POLL_SECONDS)
     finally:
         for process in processes:

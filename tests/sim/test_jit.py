@@ -31,8 +31,8 @@ def answer(x: int) -> int:
 print(answer(1), sum(answer.dispatcher.stats.cache_hits.values()))
 """
 ALL_KERNELS = """
-from ambro.optimizer.evolution.warm_up import FIRST_HALF, SECOND_HALF
-print([kernel.dispatcher.py_func.__qualname__ for kernel in FIRST_HALF + SECOND_HALF])
+from ambro.optimizer.evolution.warm_up import KERNELS
+print([kernel.dispatcher.py_func.__qualname__ for kernel in KERNELS])
 """
 WITHOUT_A_CACHE_FOLDER = """
 import os, tempfile
@@ -43,7 +43,7 @@ os.open = refuse
 tempfile.TemporaryFile = None  # Windows would hang in it.
 
 from ambro.optimizer.evolution import warm_up
-warm_up.FIRST_HALF, warm_up.SECOND_HALF = (warm_up.move_in_block,), ()  # The rest only takes time.
+warm_up.KERNELS = (warm_up.move_in_block,)  # The rest only takes time.
 warm_up.compile_kernels()
 print(len(warm_up.move_in_block.dispatcher.signatures))
 """
@@ -115,7 +115,7 @@ def test_without_a_cache_folder_kernels_are_compiled_with_a_warning():
 @given(any_shops())
 def test_one_compilation_of_each_kernel_serves_every_shop(shop):
     solve(shop, objectives=["tardiness", "energy"], generations=0, variation=0.1, floor="adaptive")
-    kernels = warm_up.FIRST_HALF + warm_up.SECOND_HALF
+    kernels = warm_up.KERNELS
     assert [len(kernel.dispatcher.signatures) for kernel in kernels] == [1] * len(kernels)
 
 
