@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # A virtual machine's speed drifts by a tenth within a minute, so turns are short and many.
 _TURNS = 15
+_FIRST_TURNS = 3
 _PAPER = ["makespan", "energy", "workload"]
 _SEARCHES = [
     ("memetic", "mk10", _PAPER[:1], 3),
@@ -44,17 +45,21 @@ def against_baseline(bench: "Bench") -> None:
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         for name, shop in shops.items():
             write(shop, Path(folder, f"{name}.json"))
-        versions = [stack.enter_context(_version(folder, path)) for path in (bench.baseline, None)]
-
-        def row(label: str, search: int, turns: int) -> list[str]:
-            pairs = [[_ask(version, search) for version in versions] for _ in range(turns)]
-            seconds = (f"{median(times):.2f}" for times in zip(*pairs, strict=True))
-            return [label, *seconds, f"{median(old / new for old, new in pairs):.0%}"]
-
-        rows = [row("the first search, with its compilation", 0, 1)]
+        first_turns = []
+        for _ in range(_FIRST_TURNS):
+            stack.close()
+            versions = [stack.enter_context(_version(folder, at)) for at in (bench.baseline, None)]
+            first_turns.append([_ask(version, 0) for version in versions])
+        rows = [_row("the first search, with its compilation", first_turns)]
         for search, (algorithm, name, objectives, _) in enumerate(_SEARCHES):
-            rows.append(row(f"{algorithm} on {name}: {', '.join(objectives)}", search, _TURNS))
+            turns = [[_ask(version, search) for version in versions] for _ in range(_TURNS)]
+            rows.append(_row(f"{algorithm} on {name}: {', '.join(objectives)}", turns))
     print_table(["seconds for", "baseline", "this version", "speed"], rows)
+
+
+def _row(label: str, turns: list[list[float]]) -> list[str]:
+    seconds = (f"{median(times):.2f}" for times in zip(*turns, strict=True))
+    return [label, *seconds, f"{median(old / new for old, new in turns):.0%}"]
 
 
 def _version(folder: str, installed_in: Path | None) -> "subprocess.Popen[bytes]":
