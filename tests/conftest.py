@@ -38,8 +38,13 @@ def pytest_terminal_summary(terminalreporter):
 
 @pytest.fixture
 def unrendered_charts(monkeypatch):
-    """Charts are built but saved as empty files, since rendering is a third of a command's time."""
-    monkeypatch.setattr("ambro.plots.style._picture", lambda *_: b"")
+    """PNG charts are built but left empty, since rendering is a third of a command's time."""
+    from ambro.plots.style import _picture as render
+
+    def picture(figure, form):
+        return b"" if form == "png" else render(figure, form)
+
+    monkeypatch.setattr("ambro.plots.style._picture", picture)
 
 
 @pytest.fixture
