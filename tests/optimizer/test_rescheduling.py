@@ -4,7 +4,7 @@ In `line_shop` the drives are RAW-M1 2, RAW-M2 4, M1-M2 2, M1-FIN 4, M2-FIN 2 an
 """
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
@@ -178,6 +178,8 @@ def test_a_later_event_changes_nothing_before_its_time(day, rule, algorithm):
 @fewer_examples
 @given(days(), ALGORITHMS, st.sampled_from(["balanced", "makespan", "energy", "stability"]))
 def test_the_new_plan_is_never_worse_than_right_shift(day, algorithm, pick):
+    # Rush jobs go first whatever that costs, so there must be none.
+    assume(not any(job.rush for job in day[0].shop.jobs))
     events = [Order(e.time, e.jobs) if isinstance(e, RushOrder) else e for e in day[1].events]
     policy = Rescheduler(pick=pick, algorithm=algorithm, generations=1, population=4, workers=1)
     for impact in simulate(day[0], Scenario(events), policy).impacts:
