@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace as replace_fields
 from functools import partial
-from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -222,14 +221,14 @@ def _timed_afresh(
     state = state_at(schedule, now := to_ticks(since))
 
     def strictly(orders: Plan) -> Floor:
-        run = Floor(replace_fields(state.copy(), is_adaptive=False), orders)
+        run = Floor(state.on_floor("strict"), orders)
         run.true_times = true_times_in(schedule.scenario)
-        run.run().state.is_adaptive = state.is_adaptive
-        return run
+        return run.run()
 
     plan = plan_of(as_plan(schedule, since), state, repair=True)
     floor = adapted(state, plan, strictly) if adapted else strictly(plan)
-    return schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
+    timed = schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
+    return replace(timed, floor=schedule.floor)
 
 
 def _with_better_trips(state: Snapshot, plan: Plan, run: Runner) -> Floor:
@@ -253,7 +252,7 @@ def _as_floor_would(
         return run(plan)
     from ..sim.compiled.twin import Twin  # Numba takes a while to load, and `retime` needs none.
 
-    twin = Twin(replace_fields(state, is_adaptive=True), plan.hold)
+    twin = Twin(state.on_floor("adaptive"), plan.hold)
     orders = twin.numbered(plan)
     dues = twin.backlog.terms["due"]
     strict = twin.run_off_plan(orders._replace(is_kept=np.ones_like(orders.is_kept)))
@@ -265,12 +264,7 @@ def _as_floor_would(
         if (saved := late - int(np.count_nonzero(filled.ends > dues))) > 0:
             kept = counted(saved, "order")
             log.warning("other steps fill the waits that this leaves, which keeps %s on time", kept)
-            terms: dict[str, Any] = {
-                "purpose": plan.purpose,
-                "not_before": plan.not_before,
-                "kept": plan.kept,
-            }
-            return run(replace_fields(filled.plan(), **terms))
+            return run(plan.with_lists_of(filled.plan()))
     return run(replace_fields(plan, vehicles=strict.plan().vehicles))
 
 

@@ -340,10 +340,10 @@ def true_times(draw, shop):
 
 @st.composite
 def realised_days(draw, shop_strategy=None, most_events=5):
-    """A plan for either floor, and a scenario that also has true times."""
+    """A plan for any floor, and a scenario that also has true times."""
     plan, scenario = draw(days(shop_strategy, most_events))
     events = scenario.events[: draw(st.integers(0, most_events))]
-    floor = draw(st.sampled_from(["adaptive", "adaptive", "strict"]))
+    floor = draw(st.sampled_from(["adaptive", "pooled", "strict"]))
     times = draw(true_times(plan.shop))
     return replace(plan, floor=floor), replace(scenario, events=events, times=times)
 

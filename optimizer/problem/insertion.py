@@ -69,7 +69,7 @@ class _Insertion:
         self.modes = problem.backlog.modes.tolist()
         self.limits = np.full(len(problem.state.jobs), NEVER)
         self.limits[: len(limits)] = limits
-        self.twin = Twin(replace(problem.state, is_adaptive=True), problem.hold)
+        self.twin = Twin(problem.state.on_floor("adaptive"), problem.hold)
 
     def with_step(self, draft: _Draft, step: int) -> _Draft:
         """The draft in which a step ends first."""

@@ -12,8 +12,8 @@ from .objectives import OBJECTIVES, TABLE
 
 AUTO = "auto"
 BALANCED = "balanced"
-FloorKind = Literal["strict", "adaptive"]
-FLOORS: tuple[FloorKind, ...] = ("strict", "adaptive")
+FloorKind = Literal["strict", "adaptive", "pooled"]
+FLOORS: tuple[FloorKind, ...] = ("strict", "adaptive", "pooled")
 USUAL_VARIATION = 0.2
 
 

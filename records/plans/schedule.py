@@ -19,13 +19,31 @@ from .outlook import Outlook
 from .purpose import AUTO, BALANCED, FloorKind, Purpose, check_floor, check_pick, usual_purpose
 
 
+class Priority(Record, frozen=True):
+    """How urgent an operation is on the pooled floor, where the one with most points goes first.
+
+    Points count in the shop's unit of time. An operation loses one of its `points` for each unit
+    of time until it is `urgent_from`, and `setup_points` for each unit that its setup would take.
+    """
+
+    points: Number = 0
+    urgent_from: Number = 0
+    setup_points: Number = 0
+
+    def _check(self) -> None:
+        check_moment(self.points, "points")
+        check_moment(self.urgent_from, "urgent_from")
+        check_amount(self.setup_points, "setup_points", limit=limits.SETUP_POINTS)
+
+
 class Work(Record, frozen=True, omit_defaults=True):
     """One stretch of an operation on a machine. A plan may leave the times out.
 
     `not_before` is the one time that counts in a plan. Its trip and its setup do not wait for it.
     The adaptive floor never changes the turn of an operation that is `kept`, and marks one as
     `out_of_turn` if it went ahead of others that the plan had first. `crew` names the post
-    that serves each skill that the operation needs, those of its machine first.
+    that serves each skill that the operation needs, those of its machine first. Without a
+    `priority`, the pooled floor takes the operation as urgent from its planned start.
     """
 
     job: str
@@ -38,6 +56,7 @@ class Work(Record, frozen=True, omit_defaults=True):
     kept: bool = False
     out_of_turn: bool = False
     crew: Sequence[str] = ()
+    priority: Priority | None = None
 
     def _check(self) -> None:
         _check_times(self)
@@ -108,9 +127,10 @@ class Schedule(Record, frozen=True, omit_defaults=True):
     to these.
 
     On the "strict" `floor` every machine and vehicle keeps to its list. On the "adaptive" one it
-    may fill the wait for a late job with other work. The rows and `objectives` of a plan are those
-    of the stated times, and one that was made for variation has an `outlook`. Once an event or an
-    edit has outdated that, only its `variation` is kept, unless the shop states one.
+    may fill the wait for a late job with other work, and on the "pooled" one a free machine takes
+    the most urgent job that it can do. The rows and `objectives` of a plan are those of the stated
+    times, and one that was made for variation has an `outlook`. Once an event or an edit has
+    outdated that, only its `variation` is kept, unless the shop states one.
 
     The result of a dispatching `rule` names it. Its rows are what happened, so they stay as they
     are up to the first event.

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..rules import staffing, timing
 from ..rules.staffing import Assignment
 from ..state.duties import request_for, with_fitting_teams
-from ..state.plan import Duty, Plan, Step
+from ..state.plan import Duty, Plan, Step, Urgency
 from ..state.precedence import check_order
 from ..state.snapshot import Snapshot
 from ..tables.teams import NOBODY
@@ -19,6 +19,7 @@ class Draft:
         self.state = snapshot.settled()
         self.hold = hold
         self.not_before: dict[Step, int] = {}
+        self.priorities: dict[Step, Urgency] = {}
         self.pick_ups: dict[Step, int] = {}
         self.driven = [0] * len(snapshot.vehicles)
         self.turns: list[tuple[int, Step]] = []
@@ -31,7 +32,8 @@ class Draft:
     def plan(self) -> Plan:
         """The choices and orders so far."""
         orders = self.state.plan_of(self.turns, self.teams.items())
-        return replace(orders, hold=self.hold, not_before=dict(self.not_before))
+        waits = dict(self.not_before)
+        return replace(orders, hold=self.hold, not_before=waits, priorities=dict(self.priorities))
 
     def earliest_pick_up(self, number: int) -> tuple[int, int]:
         """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
@@ -122,6 +124,7 @@ class Draft:
         plan, _ = with_fitting_teams(self.state, plan)
         assigned = plan.assignment()
         self.not_before |= plan.not_before
+        self.priorities |= plan.priorities
         carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
         for job, operation, is_work, is_setup in check_order(self.state, plan):
             step = job, operation

@@ -5,8 +5,8 @@ each resource notes when its next turn is, and the earliest turn or failure is t
 operation is booked to its end as it starts, unless a failure will stop it.
 """
 
-from ..floor import adaptive, lists, turns
-from ..floor.state import DEVIATING, OFF_PLAN, FloorState
+from ..floor import adaptive, lists, pooled, turns
+from ..floor.state import OFF_PLAN, POOLED, FloorState
 from ..rules import objectives, staffing, timing
 from ..rules.timing import NEVER, NONE
 from ..state import booking
@@ -22,7 +22,7 @@ class Samples(Bundle):
     """What happens in each of several replications."""
 
     times: IntMatrix
-    """A row for each replication, with the true time of each step."""
+    """A row for each replication, with the true time of each of the floor's modes."""
     failures: IntMatrix
     """Pairs of the working time until a failure, and the time that its repair takes."""
     first_failures: IntMatrix
@@ -69,6 +69,10 @@ class TwinRun(Bundle):
     resources: Ints
     tasks: Ints
     teams: Ints
+    planned_modes: Ints
+    """The mode in which the plan has each step, among those of the floor."""
+    origins: Ints
+    were_begun: Ints
     stated_times: Ints
     samples: Samples
     timeline: Timeline
@@ -100,9 +104,13 @@ def _reset(run: TwinRun, sample: int) -> None:
     floor = run.floor
     copy_into(run.timeline.cells, run.backlog.timeline.cells)
     copy_into(floor.lists.teams, run.teams)
+    for mode in range(len(floor.modes)):
+        floor.modes[mode].time = run.stated_times[mode]
+        floor.modes[mode].true_time = run.samples.times[sample][mode]
     for step in range(len(floor.steps)):
-        floor.steps[step].time = run.stated_times[step]
-        floor.steps[step].true_time = run.samples.times[sample][step]
+        lists.set_mode(floor, step, run.planned_modes[step])
+        floor.steps[step].origin = run.origins[step]
+        floor.steps[step].is_begun = run.were_begun[step]
     for job in range(len(floor.jobs)):
         floor.jobs[job].awaits = run.backlog.jobs[job].awaits
     for machine in range(len(run.wear)):
@@ -133,7 +141,8 @@ def _take_turns(run: TwinRun, repairs: Ints) -> None:
             if run.wear[machine].fails_at < failure:
                 failing = machine
                 failure = run.wear[machine].fails_at
-        if floor.clock.status == DEVIATING and min(turn, failure) > floor.clock.now:
+        if floor.clock.leaves_plan < min(turn, failure):
+            floor.clock.now = floor.clock.leaves_plan
             turns.take_stock(floor, True)
         elif failing != NONE and failure <= turn:
             floor.clock.now = failure
@@ -143,10 +152,10 @@ def _take_turns(run: TwinRun, repairs: Ints) -> None:
             return
         else:
             floor.clock.now = turn
+            floor.turns[first] = NEVER
             is_machine = first < floor.machines
-            floor.turns[first] = (
-                _machine_turn(run, first) if is_machine else _vehicle_turn(run, first)
-            )
+            turn = _machine_turn(run, first) if is_machine else _vehicle_turn(run, first)
+            floor.turns[first] = min(floor.turns[first], turn)
 
 
 @helper
@@ -155,6 +164,9 @@ def _machine_turn(run: TwinRun, machine: int) -> int:
     floor = run.floor
     if floor.clock.status == OFF_PLAN:
         adaptive.fill_with_work(floor, machine)
+    elif floor.clock.status == POOLED and floor.lists.heads[machine] == NONE:
+        pooled.take_work(floor, machine)
+        return NEVER
     task, team, end = turns.next_start(floor, machine)
     if task == NONE:
         return end
@@ -180,6 +192,8 @@ def _vehicle_turn(run: TwinRun, vehicle: int) -> int:
     floor = run.floor
     if floor.clock.status == OFF_PLAN:
         adaptive.fill_with_trip(floor, vehicle)
+    elif floor.clock.status == POOLED:
+        pooled.take_trip(floor, vehicle)
     goal, trip, next_turn = turns.next_leg(floor, vehicle)
     if goal == NONE:
         return next_turn
@@ -236,6 +250,8 @@ def _break_down(run: TwinRun, machine: int) -> None:
     booking.occupy(floor.week, run.timeline, machine, begun.team, now)
     booking.book_repair(floor.week, run.timeline, machine, now, now + wear.repair)
     row.time = row.true_time = row.true_time - worked
+    for number in range(row.first_mode, row.end_mode):
+        floor.modes[number].time = floor.modes[number].true_time = row.time
     if row.time:
         turns.put_back(floor, wear.step, begun.team)
     wear.fails_at = NEVER

@@ -28,5 +28,5 @@ def twin_knows(state: Snapshot, risk: Risk | None = None) -> bool:
     # The twin starts from a settled snapshot, so work that is running cannot fail in it.
     is_running = state.resuming or any(machine.job is not None for machine in state.machines)
     # After an event, an adaptive floor gives new teams to the steps that have lost theirs.
-    is_restaffed = state.posts and state.is_adaptive
+    is_restaffed = state.posts and state.floor == "adaptive"
     return not (is_running or is_restaffed or risk.interrupted == "restart")

@@ -11,18 +11,20 @@ from ..floor.state import (
     TASKS_PER_STEP,
     FloorClock,
     FloorJob,
+    FloorMode,
     FloorState,
     FloorStep,
     Lists,
     list_lengths,
 )
+from ..model.floor import priorities_in
 from ..rules import objectives
 from ..rules.timing import NONE
 from ..state.backlog import backlog_of, choices_in, origins_of
-from ..state.plan import Plan
+from ..state.plan import Plan, Urgency
 from ..state.snapshot import Snapshot
 from ..state.timeline import Timeline
-from ..tables.arrays import Array, Floats, Ints, blank_row, blank_table, ints
+from ..tables.arrays import Array, Floats, Ints, blank_row, blank_table, ints, table_of
 from .event_loop import Begun, NextFailure, Outcomes, Samples, TwinRun, replicate
 from .known import twin_knows
 from .orders import orders_from
@@ -53,6 +55,7 @@ class NumberedPlan(NamedTuple):
     modes: Ints
     not_before: Ints
     is_kept: Ints
+    priorities: Array[Urgency] | None = None
 
 
 class Realised(NamedTuple):
@@ -91,22 +94,34 @@ class Twin:
         self.backlog = backlog_of(state, hold)
         self._jobs = self._job_rows()
         self._is_begun = np.array([op < state.jobs[job].begun for job, op in self.steps], bool)
+        counts = self.backlog.steps["end_mode"] - self.backlog.steps["first_mode"]
+        self.step_of_mode: Ints = np.repeat(np.arange(len(self.steps)), counts)
 
     def numbered(self, plan: Plan) -> NumberedPlan:
         """A plan in numbers."""
         plan = staffed(self.state, plan)
+        priorities = None
+        if self.state.is_pooled:
+            given = priorities_in(self.state, plan)
+            priorities = table_of(Urgency, (given.get(step, Urgency()) for step in self.steps))
         index_of = {step: index for index, step in enumerate(self.steps)}
         return NumberedPlan(
             Orders.in_plan(plan, index_of),
             modes=self.backlog.steps["first_mode"] + choices_in(plan, self.state, index_of)[0],
             not_before=ints(plan.not_before.get(step, 0) for step in self.steps),
             is_kept=ints(step in plan.kept for step in self.steps),
+            priorities=priorities,
         )
 
+    def open_modes(self, plan: NumberedPlan) -> Ints:
+        """The modes that the floor may take: those of the plan, or on the pooled floor all."""
+        return np.arange(len(self.step_of_mode)) if self.state.is_pooled else plan.modes
+
     def times(self, plan: NumberedPlan, factors: Floats) -> Ints:
-        """Each step's time in each sample, from rows of `factors`. A begun step's time is known."""
-        stated = self.backlog.modes["time"][plan.modes]
-        times: Ints = np.rint(stated * np.where(self._is_begun, 1, factors)).astype(np.int64)
+        """The time of each open mode in each sample, by `factors`. A begun step's time is known."""
+        modes = self.open_modes(plan)
+        factors = np.where(self._is_begun[self.step_of_mode[modes]], 1, factors)
+        times: Ints = np.rint(self.backlog.modes["time"][modes] * factors).astype(np.int64)
         return times
 
     def run(
@@ -118,35 +133,34 @@ class Twin:
     ) -> Outcomes:
         """Run a plan once for each row of true `times`, and return the outcomes."""
         samples = Samples(np.ascontiguousarray(times), *(failures or _NO_FAILURES))
-        return self._run(plan, samples, is_off_plan)[0]
+        return outcomes_of(self.ready_to_run(plan, samples, is_off_plan))
 
     def run_off_plan(self, plan: NumberedPlan, posts_adapt: bool = False) -> Realised:
         """Run a plan once on the stated times. Posts keep to their lists, unless told."""
-        samples = Samples(self.backlog.modes["time"][None, plan.modes], *_NO_FAILURES)
-        outcomes, run = self._run(plan, samples, True, posts_adapt=posts_adapt)
+        samples = without_failures(self.backlog.modes["time"][None, self.open_modes(plan)])
+        run = self.ready_to_run(plan, samples, True, posts_adapt=posts_adapt)
+        ends = outcomes_of(run).ends[0]
         resource_of = np.where(run.begun["rank"], run.floor.lists.resource_of, NONE)
         resource_of[2 * len(self.steps) :] = NONE
-        return Realised(self, outcomes.ends[0], run.begun, resource_of)
+        return Realised(self, ends, run.begun, resource_of)
 
-    def _run(
+    def ready_to_run(
         self, plan: NumberedPlan, samples: Samples, is_off_plan: bool, *, posts_adapt: bool = True
-    ) -> tuple[Outcomes, TwinRun]:
-        """The outcomes, and the floor as the last sample left it."""
+    ) -> TwinRun:
+        """All that the kernel needs. It can be run again and again, by one thread at a time."""
         backlog = self.backlog
-        count = len(samples.times)
         machines = len(backlog.machines)
-        outcomes = Outcomes(
-            np.zeros((count, objectives.COUNT)),
-            np.zeros((count, len(backlog.jobs)), np.int64),
-            np.zeros((count, machines), np.int64),
-        )
         timeline = backlog.timeline.copy()
-        run = TwinRun(
+        modes = self.open_modes(plan)
+        return TwinRun(
             backlog,
             self.state.now,
             is_off_plan,
             *plan.orders,
-            stated_times=backlog.modes["time"][plan.modes],
+            planned_modes=np.searchsorted(modes, plan.modes),
+            origins=origins_of(backlog, backlog.modes["place"][plan.modes]),
+            were_begun=self._is_begun.astype(np.int64),
+            stated_times=backlog.modes["time"][modes],
             samples=samples,
             timeline=timeline,
             floor=self._floor(plan, timeline, posts_adapt),
@@ -155,8 +169,6 @@ class Twin:
             count=np.zeros(1, np.int64),
             load=np.zeros(machines, np.int64),
         )
-        replicate(run, outcomes)
-        return outcomes, run
 
     def _floor(self, plan: NumberedPlan, timeline: Timeline, posts_adapt: bool) -> FloorState:
         backlog = self.backlog
@@ -173,6 +185,7 @@ class Twin:
             resources=timeline.resources,
             usage=timeline.usage,
             steps=self._step_rows(plan),
+            modes=self._mode_rows(self.open_modes(plan)),
             jobs=self._jobs.copy(),
             ready=timeline.ready,
             links=backlog.links["job"].copy(),
@@ -182,6 +195,7 @@ class Twin:
             claimed=timeline.resources.copy(),
             clock=blank_row(FloorClock),
             is_adaptive=self.state.is_adaptive,
+            is_pooled=self.state.is_pooled,
             posts_keep_lists=not posts_adapt,
         )
 
@@ -190,16 +204,29 @@ class Twin:
         steps = blank_table(FloorStep, len(self.steps))
         for column in ("job", "lag"):
             steps[column] = backlog.steps[column]
-        for column in ("machine", "place"):
-            steps[column] = backlog.modes[column][plan.modes]
-        steps["origin"] = origins_of(backlog, steps["place"])
         steps["not_before"] = plan.not_before
         steps["is_kept"] = plan.is_kept
-        steps["tooling"] = plan.modes
-        if len(backlog.needs):
-            steps["needs"] = backlog.needs[plan.modes]
-            steps["setup_needs"] = backlog.machines["setup_needs"][steps["machine"]]
+        if plan.priorities is not None:
+            for column in ("first_mode", "end_mode"):
+                steps[column] = backlog.steps[column]
+            for column in Urgency._fields:
+                steps[column] = plan.priorities[column]
         return steps
+
+    def _mode_rows(self, numbers: Ints) -> Array[FloorMode]:
+        backlog = self.backlog
+        modes = blank_table(FloorMode, len(numbers))
+        for column in ("machine", "place"):
+            modes[column] = backlog.modes[column][numbers]
+        modes["step"] = self.step_of_mode[numbers]
+        modes["tooling"] = numbers
+        if self.state.is_pooled and self.steps:
+            least = np.minimum.reduceat(backlog.modes["time"], backlog.steps["first_mode"])
+            modes["extra_time"] = backlog.modes["time"] - least[self.step_of_mode]
+        if len(backlog.needs):
+            modes["needs"] = backlog.needs[numbers]
+            modes["setup_needs"] = backlog.machines["setup_needs"][modes["machine"]]
+        return modes
 
     def _job_rows(self) -> Array[FloorJob]:
         backlog = self.backlog
@@ -210,3 +237,20 @@ class Twin:
         jobs["end_link"] = np.searchsorted(backlog.links["step"], jobs["end_step"])
         jobs["is_rush"] = [job.rush for job in self.state.jobs]
         return jobs
+
+
+def without_failures(times: Ints) -> Samples:
+    """The samples with these rows of times."""
+    return Samples(times, *_NO_FAILURES)
+
+
+def outcomes_of(run: TwinRun) -> Outcomes:
+    """Run a plan through each of its samples."""
+    count = len(run.samples.times)
+    outcomes = Outcomes(
+        np.zeros((count, objectives.COUNT)),
+        np.zeros((count, len(run.backlog.jobs)), np.int64),
+        np.zeros((count, len(run.backlog.machines)), np.int64),
+    )
+    replicate(run, outcomes)
+    return outcomes

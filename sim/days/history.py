@@ -63,10 +63,9 @@ def last_event(schedule: Schedule) -> Number:
 
 def state_at(schedule: Schedule, now: int, later: Scenario | None = None) -> Snapshot:
     """The shop at the tick `now`, with the schedule's events and the rows that start before it."""
-    state = Snapshot.of(schedule.shop)
+    state = Snapshot.of(schedule.shop).on_floor(schedule.floor)
     whole = joined(schedule, later)
     state.interrupt_by(whole.interrupted if whole else None)
-    state.is_adaptive = schedule.floor == "adaptive"
     state.variation = variation_of(schedule)
     state.resuming = {**state.resuming, **_named_teams(schedule, state)}
     if now or schedule.has_past:

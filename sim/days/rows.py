@@ -6,15 +6,15 @@ from dataclasses import replace
 from typing import TypedDict
 
 from ...records.errors import at, log, quoted, unknown
-from ...records.plans.schedule import in_order, purpose_of, span
+from ...records.plans.schedule import Priority, in_order, purpose_of, span
 from ...records.plant.catalogue import Catalogue
-from ...records.values import Number, from_ticks, to_ticks
+from ...records.values import Number, from_ticks, tidy, to_ticks
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
 from ..building.repair import staffed, with_trips
 from ..model.floor import Floor
 from ..model.log import Stretch
 from ..state.duties import skills_for, with_fitting_teams
-from ..state.plan import Duty, Plan, Step
+from ..state.plan import Duty, Plan, Step, Urgency
 from ..state.precedence import check_order, needed_trips
 from ..state.snapshot import Snapshot
 from ..tables.teams import NOBODY
@@ -51,6 +51,7 @@ def rows_of(floor: Floor) -> ScheduleRows:
             kept=row.kept,
             out_of_turn=row.out_of_turn,
             crew=site.roster.names(row.team),
+            priority=_stated(floor.plan.priorities.get(row.step)),
         )
         for row in _all_work(floor)
     ]
@@ -67,6 +68,17 @@ def rows_of(floor: Floor) -> ScheduleRows:
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
     return ScheduleRows(operations=in_order(works), trips=in_order(trips), setups=in_order(setups))
+
+
+def _stated(urgency: Urgency | None) -> Priority | None:
+    if urgency is None:
+        return None
+    points, urgent_from, setup_points = urgency
+    return Priority(from_ticks(points), from_ticks(urgent_from), tidy(setup_points))
+
+
+def _in_ticks(priority: Priority) -> Urgency:
+    return Urgency(to_ticks(priority.points), to_ticks(priority.urgent_from), priority.setup_points)
 
 
 def _all_work(floor: Floor) -> list[Stretch]:
@@ -178,8 +190,14 @@ class _RowReader:
         }
         kept = frozenset(self.steps_of(row for row in rows if row.kept))
         plan = Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
+        priorities = {
+            (self.numbers[row.job], row.operation - 1): _in_ticks(row.priority)
+            for row in rows
+            if row.priority
+        }
         crew = self.state.plan_of((), self._duties(schedule, plan))
-        return with_fitting_teams(self.state, replace(plan, posts=crew.posts, teams=crew.teams))[0]
+        plan = replace(plan, posts=crew.posts, teams=crew.teams, priorities=priorities)
+        return with_fitting_teams(self.state, plan)[0]
 
     def _duties(self, schedule: Schedule, plan: Plan) -> list[tuple[Duty, int]]:
         """The duties whose rows name a crew, with their teams, in the order of their starts.

@@ -46,9 +46,11 @@ def simulate(
 
     At each event, `policy` turns a snapshot into the plan to go on with. It is also asked at each
     multiple of the time `every`, while work remains. Between events the plan is followed on the
-    schedule's `floor`, unless that is given here as "strict" or "adaptive". A schedule that has
-    already been through events or true times is continued, and its past stays as it was. So is
-    the result of `dispatch`. A cancelled assembly takes along the parts that nothing else needs.
+    schedule's `floor`, unless that is given here as "strict", "adaptive" or "pooled". A schedule
+    that has already been through events or true times is continued, and its past stays as it was.
+    So is the result of `dispatch`. A cancelled assembly takes along the parts that nothing else
+    needs.
+
     Raises `InputError` for a plan or an event that does not fit the shop, and `DeadlockError` for a
     plan that waits on itself.
     """
@@ -122,7 +124,7 @@ def schedule_of(
         optimised=optimised,
         pick=pick,
         variation=tidy(floor.state.variation),
-        floor="adaptive" if floor.state.is_adaptive else "strict",
+        floor=floor.state.floor,
         **(rows or rows_of(floor)),
     )
 

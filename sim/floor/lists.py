@@ -67,6 +67,19 @@ def link_job(floor: FloorState, job: int, first_step: int) -> None:
     floor.jobs[job].next_task = task
 
 
+def set_mode(floor: FloorState, step: int, number: int) -> None:
+    """Let a step be done in one of its modes."""
+    row = floor.steps[step]
+    mode = floor.modes[number]
+    row.place = mode.place
+    row.machine = mode.machine
+    row.time = mode.time
+    row.true_time = mode.true_time
+    row.needs = mode.needs
+    row.setup_needs = mode.setup_needs
+    row.tooling = mode.tooling
+
+
 def put_first(floor: FloorState, task: int, resource: int) -> None:
     """Put a task at the head of a list that it is not on."""
     lists = floor.lists

@@ -8,6 +8,8 @@ minutes, and a lathe asks for a setup of 40. Then the setter helps out. With 120
 
 A task waits only for claims that come before it in the plan, and one that has gone out of turn
 waits for none, so no cycle can arise.
+
+The pooled floor has no claims. A task takes the best of the posts that are free at that instant.
 """
 
 from ..rules import staffing, timing
@@ -20,12 +22,13 @@ from .lists import (
     post_in,
     ride,
     setup_needed,
+    setup_of,
     step_of,
     take_off_posts,
     task_at,
     trip_of,
 )
-from .state import OFF_PLAN, FloorState
+from .state import OFF_PLAN, POOLED, TAKEN, FloorState
 
 
 def request_of(floor: FloorState, task: int, ready: int) -> Request:
@@ -43,6 +46,9 @@ def call_team(floor: FloorState, task: int, time: int) -> tuple[int, int]:
     That is NEVER while it is not the task's turn.
     """
     request = request_of(floor, task, floor.clock.now)
+    if floor.clock.status == POOLED:
+        _note_free_posts(floor)
+        return free_team(floor, _taking(request, time))
     if not _keep_lists(floor):
         team, start, _ = best_offer(floor, task, request, time)
         floor.lists.awaited[request.machine] = team if start > request.ready else NOBODY
@@ -77,8 +83,11 @@ def best_offer(floor: FloorState, task: int, request: Request, time: int) -> Ass
         for number in range(week.first_offers[skill], week.first_offers[skill + 1]):
             post = week.offers[number].resource
             floor.claimed[post].free = _free_for(floor, post, task, request)
-    timed = Request(request.machine, request.needs, request.ready, time, request.breaks)
-    return staffing.stand_in(week, timed, floor.claimed, floor.lists.teams[task])
+    return staffing.stand_in(week, _taking(request, time), floor.claimed, floor.lists.teams[task])
+
+
+def _taking(request: Request, time: int) -> Request:
+    return Request(request.machine, request.needs, request.ready, time, request.breaks)
 
 
 def _free_for(floor: FloorState, post: int, task: int, request: Request) -> int:
@@ -124,6 +133,41 @@ def _at_hand_from(floor: FloorState, task: int) -> int:
     return max(free + setup, timing.ready_for_work(arrival, row.not_before))
 
 
+def _note_free_posts(floor: FloorState) -> None:
+    now = floor.clock.now
+    for post in range(floor.machines + floor.vehicles, len(floor.resources)):
+        floor.claimed[post].free = NEVER if floor.resources[post].free > now else now
+
+
+def note_posts_for_new_work(floor: FloorState) -> None:
+    """On the pooled floor, note the posts that are free and that no taken operation counts on."""
+    if len(floor.resources) == floor.machines + floor.vehicles:
+        return
+    now = floor.clock.now
+    _note_free_posts(floor)
+    for machine in range(floor.machines):
+        step = floor.lists.heads[machine]
+        is_idle = floor.resources[machine].free <= now
+        if is_idle and step != NONE and floor.steps[step].stage == TAKEN:
+            task = setup_of(floor, step) if setup_needed(floor, step) > 0 else step
+            team, start = free_team(floor, request_of(floor, task, now))
+            for index in range(length(team) if start == now else 0):
+                floor.claimed[post_in(floor, team, index)].free = NEVER
+
+
+def free_team(floor: FloorState, request: Request) -> tuple[int, int]:
+    """The best team of the posts that are noted as free, and when it can start.
+
+    If that is not now, the time is no later than when the next post falls free.
+    """
+    team, start, _ = staffing.best_team(floor.week, request, floor.claimed)
+    if start > request.ready and request.needs:
+        for post in range(floor.machines + floor.vehicles, len(floor.resources)):
+            if floor.resources[post].free > request.ready:
+                start = min(start, floor.resources[post].free)
+    return team, start
+
+
 def leave_posts(floor: FloorState, task: int) -> None:
     """Take a task that has begun off its posts, and call the machines that waited for that."""
     team = take_off_posts(floor, task)
@@ -138,5 +182,5 @@ def leave_posts(floor: FloorState, task: int) -> None:
                 call(floor, machine, 0)
 
 
-SUBROUTINES = (request_of, call_team, best_offer, leave_posts)
+SUBROUTINES = (request_of, call_team, best_offer, note_posts_for_new_work, free_team, leave_posts)
 """Compiled code calls these functions, and inlines all the others."""

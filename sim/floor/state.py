@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...records.limits import NEEDS
-from ..rules.timing import NONE, Fleet
+from ..rules.timing import NEVER, NONE, Fleet
 from ..state.backlog import ToolingRow
 from ..state.timeline import Resource, Usage
 from ..tables.arrays import Array, ArrayRow, Bundle, IntMatrix, Ints
@@ -19,8 +19,28 @@ from ..tables.teams import NOBODY
 from ..tables.week import Week
 
 TASKS_PER_STEP = 3
-ON_PLAN, DEVIATING, OFF_PLAN = range(3)
-"""The states of an adaptive floor. A deviation takes effect at the end of its instant."""
+ON_PLAN, OFF_PLAN, POOLED = range(3)
+"""A floor keeps to its plan at first. Then an adaptive one is OFF_PLAN, and a pooled one POOLED."""
+UNREADY, QUEUED, TAKEN, KEPT_TURN = range(4)
+"""The stages of an operation on the pooled floor. The last one stays on its machine's list."""
+
+
+@dataclass(slots=True)
+class FloorMode(ArrayRow):
+    """One way to do a step, with the columns that the step has if it is done in this way."""
+
+    step: int
+    place: int = NONE
+    machine: int = NONE
+    time: int = 0
+    true_time: int = 0
+    needs: int = NOBODY
+    setup_needs: int = NOBODY
+    tooling: Any = None
+    extra_time: int = 0
+    """How much longer its stated time is than that of the step's quickest mode."""
+    next_queued: int = NONE
+    """The mode after it in its machine's queue."""
 
 
 @dataclass(slots=True)
@@ -40,6 +60,14 @@ class FloorStep(ArrayRow):
     needs: int = NOBODY
     setup_needs: int = NOBODY
     tooling: Any = None
+    first_mode: int = 0
+    end_mode: int = 0
+    """Only the pooled floor reads these and all further columns."""
+    is_begun: int = False
+    stage: int = UNREADY
+    points: int = 0
+    urgent_from: int = 0
+    setup_points: float = 0.0
 
 
 @dataclass(slots=True)
@@ -64,6 +92,10 @@ class FloorClock(ArrayRow):
     now: int = 0
     status: int = ON_PLAN
     pooled: int = 0
+    leaves_plan: int = NEVER
+    """The instant at whose end the floor will have seen a deviation."""
+    unfinished: int = 0
+    """On the pooled floor, how many jobs have tasks that they have not begun."""
 
 
 class Lists(Bundle):
@@ -85,6 +117,8 @@ class Lists(Bundle):
     """Off plan, how many of a machine's tasks are the next of their jobs."""
     awaited: Ints
     """Off plan, the team that a machine waits for."""
+    queues: Ints
+    """On the pooled floor, the first mode in each machine's queue."""
     pool: Ints
     """Off plan, the jobs that have a trip next. The one that is ready first is last."""
 
@@ -93,7 +127,7 @@ def list_lengths(steps: int, jobs: int, resources: int, has_crew: bool) -> dict[
     """The length of each array in `Lists`."""
     tasks = TASKS_PER_STEP * steps
     return {
-        **dict.fromkeys(("heads", "waiting", "awaited"), resources),
+        **dict.fromkeys(("heads", "waiting", "awaited", "queues"), resources),
         **dict.fromkeys(("before", "after"), tasks * (1 + NEEDS * has_crew)),
         **dict.fromkeys(("resource_of", "successor", "rank", "teams"), tasks),
         "pool": jobs,
@@ -113,6 +147,7 @@ class FloorState(Bundle):
     resources: Array[Resource]
     usage: Array[Usage]
     steps: Array[FloorStep]
+    modes: Array[FloorMode]
     jobs: Array[FloorJob]
     ready: Ints
     """When each job can take its next task."""
@@ -126,5 +161,7 @@ class FloorState(Bundle):
     """Room to note when each post counts as free, given the claims on it."""
     clock: FloorClock
     is_adaptive: bool
+    """Whether the floor can leave its plan. If it `is_pooled`, that is true too."""
+    is_pooled: bool
     posts_keep_lists: bool
     """Whether the posts keep to their lists even off plan."""

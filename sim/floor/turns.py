@@ -11,6 +11,7 @@ Within an instant, turns come after all endings and events, in the order of the 
 from ..rules import staffing, timing
 from ..rules.timing import NEVER, NONE
 from ..tables.teams import NOBODY, length
+from . import pooled
 from .lists import (
     call,
     is_next,
@@ -26,7 +27,11 @@ from .lists import (
     take_off_posts,
 )
 from .posts import call_team, leave_posts
-from .state import DEVIATING, OFF_PLAN, ON_PLAN, FloorState
+from .state import OFF_PLAN, ON_PLAN, POOLED, FloorState
+
+_UNNOTICED = 100
+"""A time that is off by no more than one part in so many counts as the stated one. So the less
+that times vary, the nearer a day comes to its plan."""
 
 
 def next_start(floor: FloorState, machine: int) -> tuple[int, int, int]:
@@ -61,17 +66,26 @@ def next_start(floor: FloorState, machine: int) -> tuple[int, int, int]:
         team, start = call_team(floor, task, known)
     if start > now:
         return NONE, NOBODY, start
-    if not setup:
-        notice_true_time(floor, step)
     _, start, end = staffing.assignment_from(week, request, team, now)
+    if not setup:
+        notice_true_time(floor, step, team, start)
     return (NONE, NOBODY, start) if start > now else (task, team, end)
 
 
-def notice_true_time(floor: FloorState, step: int) -> None:
-    """An adaptive floor deviates from its plan once it sees that a step takes another time."""
+def notice_true_time(floor: FloorState, step: int, team: int, start: int) -> None:
+    """Note when the floor sees that a step which is about to `start` takes another time.
+
+    The adaptive floor sees it at once, and the pooled one when the step ends or is overdue.
+    """
     row = floor.steps[step]
-    if floor.is_adaptive and floor.clock.status == ON_PLAN and row.true_time != row.time:
-        floor.clock.status = DEVIATING
+    clock = floor.clock
+    leeway = row.time // _UNNOTICED
+    if floor.is_adaptive and clock.status == ON_PLAN and abs(row.true_time - row.time) > leeway:
+        seen = clock.now
+        busy = min(row.true_time, row.time + leeway)
+        if floor.is_pooled and start == seen and busy:
+            seen = staffing.busy_until(floor.week, row.machine, team, start, busy)
+        clock.leaves_plan = min(clock.leaves_plan, seen)
 
 
 def next_leg(floor: FloorState, vehicle: int) -> tuple[int, int, int]:
@@ -85,7 +99,7 @@ def next_leg(floor: FloorState, vehicle: int) -> tuple[int, int, int]:
     if trip == NONE:
         has_driven = floor.usage[vehicle].worked_until != NONE
         parking = timing.parking_place(stands, floor.sink, has_driven)
-        if parking != stands:
+        if parking != stands and not floor.clock.unfinished:
             return parking, NONE, NEVER
     else:
         row = floor.steps[step_of(floor, trip)]
@@ -107,6 +121,8 @@ def begin(floor: FloorState, task: int, end: int) -> None:
     if lists.teams[task]:
         leave_posts(floor, task)
     if task == setup_of(floor, step):
+        if floor.clock.status == POOLED:
+            pooled.wake_idlers(floor, task)
         return
     number = floor.steps[step].job
     job = floor.jobs[number]
@@ -114,7 +130,9 @@ def begin(floor: FloorState, task: int, end: int) -> None:
     if task == step:
         lists.waiting[lists.resource_of[task]] -= 1
         end = timing.ready_after(0, end, floor.steps[step].lag)
-    elif floor.clock.status == OFF_PLAN:
+        if floor.clock.status == POOLED:
+            pooled.wake_idlers(floor, task)
+    elif floor.clock.status != ON_PLAN:
         leave_pool(floor, number)
     job.next_task = lists.successor[task]
     if job.next_task != NONE:
@@ -122,6 +140,8 @@ def begin(floor: FloorState, task: int, end: int) -> None:
         move_on(floor, number)
         return
     floor.ready[number] = end
+    if floor.clock.status == POOLED:
+        pooled.finish_job(floor)
     for link in range(job.first_link, job.end_link):
         other = floor.links[link]
         floor.ready[other] = max(floor.ready[other], end)
@@ -135,7 +155,10 @@ def move_on(floor: FloorState, job: int) -> None:
     task = floor.jobs[job].next_task
     if task == NONE or floor.jobs[job].awaits:
         return
-    if floor.clock.status != OFF_PLAN:
+    if floor.clock.status == POOLED:
+        pooled.line_up(floor, job)
+        return
+    if floor.clock.status == ON_PLAN:
         if _is_head(floor, task):
             call(floor, lists.resource_of[task], floor.ready[job])
         return
@@ -158,7 +181,9 @@ def _is_head(floor: FloorState, task: int) -> bool:
 def _line_up(floor: FloorState, job: int) -> None:
     """Enter a job where it waits for its next task: in the pool, or at a machine."""
     task = floor.jobs[job].next_task
-    if task >= len(floor.steps):
+    if floor.clock.status == POOLED:
+        pooled.line_up(floor, job)
+    elif task >= len(floor.steps):
         join_pool(floor, job)
     elif floor.steps[task].machine != NONE:
         floor.lists.waiting[floor.steps[task].machine] += 1
@@ -167,7 +192,11 @@ def _line_up(floor: FloorState, job: int) -> None:
 def take_stock(floor: FloorState, is_off_plan: bool) -> None:
     """Look at the whole floor afresh, and give every machine and vehicle a turn."""
     floor.clock.status = OFF_PLAN if is_off_plan else ON_PLAN
-    floor.clock.pooled = 0
+    floor.clock.pooled = floor.clock.unfinished = 0
+    floor.clock.leaves_plan = NEVER
+    if is_off_plan and floor.is_pooled:
+        floor.clock.status = POOLED
+        pooled.share_lists(floor)
     for resource in range(floor.machines + floor.vehicles):
         floor.lists.waiting[resource] = 0
         call(floor, resource, 0)
@@ -190,6 +219,7 @@ def put_back(floor: FloorState, task: int, team: int) -> None:
         return
     row = floor.steps[task]
     job = floor.jobs[row.job]
+    row.is_begun = True
     put_first(floor, task, row.machine)
     for link in range(job.first_link, job.end_link if job.next_task == NONE else 0):
         floor.jobs[floor.links[link]].awaits += 1

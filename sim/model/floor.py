@@ -1,17 +1,17 @@
 """The SimPy model: machines are resources, and jobs, dispatchers and vehicles are processes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import simpy
 from simpy.events import ProcessGenerator
 
-from ..building.repair import staffed
-from ..floor import adaptive, lists, posts, turns
-from ..floor.state import DEVIATING, OFF_PLAN, FloorState
+from ..building.repair import staffed, with_trips
+from ..floor import adaptive, lists, pooled, posts, turns
+from ..floor.state import OFF_PLAN, ON_PLAN, POOLED, FloorState
 from ..rules.objectives import Score
 from ..rules.timing import NEVER, NONE
-from ..state.plan import Plan, Step
+from ..state.plan import Plan, Step, Urgency
 from ..state.precedence import check_order
 from ..state.resuming import resumed_first, runs_on
 from ..state.scoring import score
@@ -99,9 +99,22 @@ class Floor:
     def remaining_plan(self) -> Plan:
         """The plan for the steps that have not begun."""
         plan = self.plan.with_lists_of(self.layout.remaining_orders())
+        plan = replace(plan, priorities=self._priorities)
         jobs = self.state.jobs
         resuming = self._resuming_steps()
-        return plan.only(lambda step: not jobs[step[0]].cancelled and step not in resuming)
+
+        def is_left(step: Step) -> bool:
+            return not jobs[step[0]].cancelled and step not in resuming
+
+        if self.tables.clock.status != POOLED:
+            return plan.only(is_left)
+        # What no machine has taken yet stands in the old order. Trips and teams follow from that.
+        listed = plan.assignment()
+        state = self.planning_view()
+        rest = self.plan.only(lambda s: s not in listed and s[1] in state.steps_of(s[0]))
+        machines = tuple(a + b for a, b in zip(plan.machines, rest.machines, strict=True))
+        plan = replace(plan.with_lists_of(state.plan_of(())), machines=machines)
+        return with_trips(state, plan.only(is_left))
 
     def follow(self, plan: Plan) -> None:
         """Change to another plan. Whoever is waiting is interrupted, and reads the new one."""
@@ -152,7 +165,12 @@ class Floor:
 
     def choose_trip(self, vehicle: int) -> None:
         """Off plan, put the trip that a free vehicle shall make next at the head of its list."""
-        adaptive.fill_with_trip(self.tables, vehicle)
+        take = pooled.take_trip if self.state.is_pooled else adaptive.fill_with_trip
+        take(self.tables, vehicle)
+
+    def take_work(self, machine: int) -> int:
+        """On the pooled floor, give an idle machine an operation. Returns that step, or NONE."""
+        return pooled.take_work(self.tables, machine)
 
     def begin(self, task: int, end: int) -> None:
         """Let the floor know of a task that has been booked."""
@@ -163,9 +181,15 @@ class Floor:
         tables = self.tables
         if tables.clock.status == OFF_PLAN:
             self.choose_work(machine)
+        elif tables.clock.status == POOLED and tables.lists.heads[machine] == NONE:
+            self._redirect(self.take_work(machine))
+            return NEVER
+        leaves_plan = tables.clock.leaves_plan
         task, team, end = self._running_on(machine) or turns.next_start(tables, machine)
-        if tables.clock.status == DEVIATING and not self.state.is_off_plan:
-            self._leave_plan()
+        if tables.clock.leaves_plan < leaves_plan:
+            after_turns = AFTER_EVENTS + len(self.turns)
+            seen = Instant(self.env, tables.clock.leaves_plan, after_turns)
+            seen.callbacks.append(self._leave_plan)
         if task == NONE:
             return end
         index = lists.step_of(tables, task)
@@ -181,7 +205,7 @@ class Floor:
     def drive(self, resource: int) -> int:
         """Start a free vehicle's next leg if it can. Returns when to look again."""
         tables = self.tables
-        if tables.clock.status == OFF_PLAN:
+        if tables.clock.status != ON_PLAN:
             self.choose_trip(resource)
         goal, trip, next_turn = self.next_leg(resource)
         if goal == NONE:
@@ -234,6 +258,7 @@ class Floor:
     def _adopt(self, plan: Plan) -> None:
         state = self.planning_view()
         plan = staffed(state, plan)
+        self._priorities = priorities_in(state, plan) if state.is_pooled else plan.priorities
         if self.resuming:
             plan = resumed_first(state).then(plan)
         self.assigned = self.machines_in(plan)
@@ -247,6 +272,7 @@ class Floor:
             resuming=self._resuming_steps(),
             true_times=self.true_times,
             turns=self.turns,
+            priorities=self._priorities,
         )
         self.tables = self.layout.floor
         turns.take_stock(self.tables, self.state.is_adaptive and self.state.is_off_plan)
@@ -257,11 +283,19 @@ class Floor:
                 self._record_start(number)
             self.jobs.append(self.env.process(self._job(number)))
 
-    def _leave_plan(self) -> None:
-        """An adaptive floor leaves its plan once all that was due at this instant has started."""
-        self.state.is_off_plan = True
-        after_turns = Instant(self.env, self.now, AFTER_EVENTS + len(self.turns))
-        after_turns.callbacks.append(lambda _: turns.take_stock(self.tables, True))
+    def _leave_plan(self, _: simpy.Event) -> None:
+        """The floor leaves its plan once all that was due at this instant has started."""
+        if not self.state.is_off_plan:
+            self.state.is_off_plan = True
+            self.tables.clock.now = self.now
+            turns.take_stock(self.tables, True)
+
+    def _redirect(self, index: int) -> None:
+        """Let a job's process ask for the machine that has taken its operation, if any has."""
+        if index != NONE:
+            step = self.layout.steps[index]
+            self.assigned[step] = self.tables.steps[index].machine
+            self.jobs[step[0]].interrupt("taken")
 
     def _resuming_steps(self) -> set[Step]:
         """The operations that were running at time 0, and have yet to go on."""
@@ -280,7 +314,7 @@ class Floor:
         is_due = lists.is_next(tables, row.job, index) and posts.is_first_at_posts(tables, index)
         if not is_due or not runs_on(self.state, machine, team, row.true_time):
             return None
-        turns.notice_true_time(tables, index)
+        turns.notice_true_time(tables, index, team, 0)
         return index, team, row.true_time
 
     def _start_operation(self, step: Step, machine: int, team: int) -> None:
@@ -316,3 +350,12 @@ class Floor:
             self.setups.append(
                 Stretch(setting.step, number, setting.start, setting.end, team=setting.team)
             )
+
+
+def priorities_in(state: Snapshot, plan: Plan) -> Mapping[Step, Urgency]:
+    """A plan's priorities. An operation that has none is urgent from its planned start."""
+    if plan.priorities.keys() >= plan.assignment().keys():
+        return plan.priorities
+    starts = Floor(state.on_floor("strict"), plan).run().starts()
+    by_start = {step: Urgency(0, promise.start) for step, promise in starts.items()}
+    return {**by_start, **plan.priorities}

@@ -5,10 +5,18 @@ from collections.abc import Container, Mapping
 from ...scenarios import TrueTime
 from ..floor.lists import lay_out, link_job, task_at
 from ..floor.orders import Orders
-from ..floor.state import FloorClock, FloorJob, FloorState, FloorStep, Lists, list_lengths
+from ..floor.state import (
+    FloorClock,
+    FloorJob,
+    FloorMode,
+    FloorState,
+    FloorStep,
+    Lists,
+    list_lengths,
+)
 from ..rules.timing import NONE
 from ..state.duties import needs_for
-from ..state.plan import Duty, Plan, Step
+from ..state.plan import Duty, Plan, Step, Urgency
 from ..state.snapshot import Snapshot
 from ..state.timeline import Resource
 from ..tables.arrays import ints
@@ -39,6 +47,7 @@ class Layout:
         resuming: Container[Step],
         true_times: TrueTimes,
         turns: list[int],
+        priorities: Mapping[Step, Urgency],
     ) -> None:
         self.state = state
         self.true_times = true_times
@@ -47,6 +56,9 @@ class Layout:
         self._links: list[int] = []
         jobs = [self._add_job(number, plan, assigned) for number in range(len(state.jobs))]
         self.index_of = {step: index for index, step in enumerate(self.steps)}
+        self._modes: list[FloorMode] = []
+        for index, step in enumerate(self.steps if state.is_pooled else ()):
+            self._add_modes(index, priorities.get(step, Urgency()))
         self.floor = self._blank_floor(jobs, turns)
         for number, job in enumerate(state.jobs):
             self.floor.ready[number] = state.known_free(job, plan.hold)
@@ -110,7 +122,25 @@ class Layout:
         awaits = len(state.awaited(job)) if job.predecessors else 0
         return FloorJob(*ranges, awaits, job.rush, held_until=0 if job.rush else plan.hold)
 
-    def _set_machine(self, row: FloorStep, step: Step, machine: int) -> None:
+    def _add_modes(self, index: int, urgency: Urgency) -> None:
+        """Give a step what the pooled floor needs to choose its machine."""
+        number, operation = step = self.steps[index]
+        job = self.state.jobs[number]
+        row = self._rows[index]
+        row.points, row.urgent_from, row.setup_points = urgency
+        row.is_begun = operation < job.begun
+        machines = job.route[operation] if operation < len(job.route) else {}
+        modes = [FloorMode(index) for _ in machines]
+        for mode, machine in zip(modes, machines, strict=True):
+            self._set_machine(mode, step, machine)
+        least = min((mode.time for mode in modes), default=0)
+        for mode in modes:
+            mode.extra_time = mode.time - least
+        row.first_mode = len(self._modes)
+        self._modes += modes
+        row.end_mode = len(self._modes)
+
+    def _set_machine(self, row: FloorStep | FloorMode, step: Step, machine: int) -> None:
         state = self.state
         job = state.jobs[step[0]]
         operation = step[1]
@@ -139,6 +169,7 @@ class Layout:
             resources=state.resources,
             usage=state.usage,
             steps=self._rows,
+            modes=self._modes,
             jobs=jobs,
             ready=[0] * len(jobs),
             links=self._links,
@@ -148,5 +179,6 @@ class Layout:
             claimed=[Resource() for _ in state.resources],
             clock=FloorClock(state.now),
             is_adaptive=state.is_adaptive,
+            is_pooled=state.is_pooled,
             posts_keep_lists=False,
         )

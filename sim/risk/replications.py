@@ -89,10 +89,12 @@ class Replications:
             ends = np.array([[job.free_at for job in floor.state.jobs] for floor in floors])
             return Outcomes(values, ends, np.zeros((len(floors), 0), np.int64))
         numbered = self._twin.numbered(plan)
-        times = self._twin.times(numbered, factors)
-        machine_of = self._twin.backlog.modes["machine"][numbered.modes]
-        for index, options in self._known.items():
-            times[:, index] = options[machine_of[index]]
+        modes = self._twin.open_modes(numbered)
+        steps = self._twin.step_of_mode[modes]
+        machines = self._twin.backlog.modes["machine"][modes]
+        times = self._twin.times(numbered, factors[:, steps])
+        for column in np.flatnonzero(np.isin(steps, list(self._known))).tolist():
+            times[:, column] = self._known[steps[column]][machines[column]]
         return self._twin.run(numbered, times, self._failures, is_off_plan)
 
     def _in_simpy(self, plan: Plan, factors: Sequence[float], is_off_plan: bool) -> Floor:

@@ -62,7 +62,8 @@ def compiled_runs(
 
     twin = Twin(start, plan.hold)
     orders = twin.numbered(plan)
-    machine_of = twin.backlog.modes["machine"][orders.modes].clip(0)  # Deliveries take no time.
+    modes = twin.open_modes(orders)
+    machine_of = twin.backlog.modes["machine"][modes].clip(0)  # Deliveries take no time.
     unreliable = [start.site.place_number[name] for name in risk.failures_in(planned.shop)]
 
     def failures(sample: Sample, times: Sequence[int]) -> list[list[tuple[int, int]]]:
@@ -76,7 +77,7 @@ def compiled_runs(
         samples = [Sample(planned.shop, risk, key, planned) for key in keys]
         drawn = (sample.factors(start) for sample in samples)
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
-        times = twin.times(orders, np.array(factors, float))
+        times = twin.times(orders, np.array(factors, float)[:, twin.step_of_mode[modes]])
         wear = list(map(failures, samples, times))
         cells = ints(time for found in wear for pairs in found for pair in pairs for time in pair)
         counts = np.array([list(map(len, found)) for found in wear])

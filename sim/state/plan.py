@@ -18,6 +18,14 @@ class Duty(NamedTuple):
     is_setup: bool = False
 
 
+class Urgency(NamedTuple):
+    """A `Priority` in ticks."""
+
+    points: int = 0
+    urgent_from: int = 0
+    setup_points: float = 0.0
+
+
 @dataclass(frozen=True)
 class Plan:
     """Each machine's operations and each vehicle's trips, in order.
@@ -29,7 +37,7 @@ class Plan:
 
     In a shop with a crew, `posts` lists each post's duties in order, and `teams` says which need
     each post serves. A plan may leave both out. Then each duty takes the posts with which it ends
-    first.
+    first. The `priorities` say what is most urgent on the pooled floor.
     """
 
     machines: tuple[tuple[Step, ...], ...] = ()
@@ -40,6 +48,7 @@ class Plan:
     kept: frozenset[Step] = field(default=frozenset(), compare=False)
     posts: tuple[tuple[Duty, ...], ...] = ()
     teams: Mapping[Duty, int] = field(default_factory=dict, hash=False)
+    priorities: Mapping[Step, Urgency] = field(default_factory=dict, hash=False)
 
     def assignment(self) -> dict[Step, int]:
         """The machine of each operation."""
@@ -60,7 +69,7 @@ class Plan:
         return replace(self, posts=posts, teams=teams)
 
     def with_lists_of(self, other: "Plan") -> "Plan":
-        """This plan's hold, purpose, waits and kept steps, with the lists and teams of another."""
+        """All else of this plan, with the lists and teams of another."""
         lists = {key: getattr(other, key) for key in ("machines", "vehicles", "posts", "teams")}
         return replace(self, **lists)
 
@@ -73,4 +82,6 @@ class Plan:
         waits = {**self.not_before, **later.not_before}
         posts = tuple(a + b for a, b in zip_longest(self.posts, later.posts, fillvalue=()))
         teams = {**self.teams, **later.teams}
-        return Plan(machines, vehicles, hold, purpose, waits, self.kept | later.kept, posts, teams)
+        kept = self.kept | later.kept
+        priorities = {**self.priorities, **later.priorities}
+        return Plan(machines, vehicles, hold, purpose, waits, kept, posts, teams, priorities)

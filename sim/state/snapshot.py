@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ...records.days.events import Event
 from ...records.days.scenario import all_jobs
+from ...records.plans.purpose import FloorKind
 from ...records.plant.features import Rules
 from ...records.plant.jobs import families_of
 from ...records.values import to_ticks
@@ -33,7 +34,7 @@ class Snapshot:
 
     It holds only what is known at its instant: an operation that has not begun has its stated
     time, which varies by the share `variation`. An adaptive floor `is_off_plan` once anything has
-    deviated from the plan in force.
+    deviated from the plan in force. A floor that `is_pooled` counts as adaptive too.
     """
 
     site: Site
@@ -63,6 +64,7 @@ class Snapshot:
     """The jobs that the shop says are `running`, with their teams. See `resuming.py`."""
     resumed: Mapping[int, Assignment] = field(default_factory=dict)
     """When those operations run, once they have been `settled`."""
+    is_pooled: bool = False
     resources: list[Resource] = field(init=False, repr=False, compare=False)
     """The machines, the vehicles and the posts as one table. See `timeline.py`."""
     usage: list[Usage] = field(init=False, repr=False, compare=False)
@@ -98,6 +100,15 @@ class Snapshot:
         """The optional keys that the shop uses, and those that its orders and changes brought."""
         has_dues = any(job.due is not None for job in self.jobs)
         return self.site.rules | self.ordered_rules | ({"due"} if has_dues else set())
+
+    @property
+    def floor(self) -> FloorKind:
+        """How the plan is followed."""
+        return "pooled" if self.is_pooled else "adaptive" if self.is_adaptive else "strict"
+
+    def on_floor(self, floor: FloorKind) -> "Snapshot":
+        """A copy whose plan is followed on this floor."""
+        return replace(self.copy(), is_adaptive=floor != "strict", is_pooled=floor == "pooled")
 
     @property
     def sums(self) -> "Snapshot":

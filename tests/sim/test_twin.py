@@ -6,6 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from ambro.records.plans.purpose import FLOORS
 from ambro.records.values import to_ticks
 from ambro.scenarios import Failure, Job, Machine, Processing, Risk, Shop, generate_shop
 from ambro.sim import simulate, stress
@@ -50,8 +51,9 @@ def assert_same_runs(schedule, risk, runs):
 
 
 @pytest.mark.parametrize("risk", [VARYING, FAILING, Risk([Failure(6, 2)])])
-@given(planned=shuffled_plans(any_shops(most_jobs=6)))
-def test_the_twin_runs_a_plan_as_simpy_does(risk, planned):
+@given(planned=shuffled_plans(any_shops(most_jobs=6)), floor=st.sampled_from(FLOORS[1:]))
+def test_the_twin_runs_a_plan_as_simpy_does(risk, planned, floor):
+    planned = replace(planned, floor=floor)
     assume(twin_knows(state_at(planned, 0), risk))
     assert_same_runs(planned, risk, runs=3)
 
@@ -62,7 +64,8 @@ def test_the_twin_equals_simpy_with_a_crew_and_failures_on_the_strict_floor(plan
 
 
 @pytest.mark.parametrize(
-    ("week", "crew", "floor"), [(False, 0, "adaptive"), (True, 0, "adaptive"), (True, 4, "strict")]
+    ("week", "crew", "floor"),
+    [(False, 0, "adaptive"), (True, 0, "adaptive"), (True, 4, "strict"), (True, 4, "pooled")],
 )
 def test_the_twin_runs_a_larger_shop_as_simpy_does(week, crew, floor):
     planned = replace(quick_plan(generate_shop(20, 6, 5, week=week, crew=crew)), floor=floor)
@@ -85,11 +88,11 @@ def test_drawn_failures_add_the_repair_time_that_theory_expects():
     assert mean.makespan == pytest.approx(100 + 100 / 20 * 5, abs=1)
 
 
-@given(days(any_shops(most_jobs=6)), st.booleans(), st.booleans(), st.data())
-def test_the_twin_equals_simpy_from_any_snapshot(day, is_adaptive, is_off_plan, data):
+@given(days(any_shops(most_jobs=6)), st.sampled_from(FLOORS), st.booleans(), st.data())
+def test_the_twin_equals_simpy_from_any_snapshot(day, floor, is_off_plan, data):
     today = simulate(*day)
-    state = state_at(today, to_ticks(last_event(today)))
-    state.is_adaptive, state.is_off_plan = is_adaptive, is_adaptive and is_off_plan
+    state = state_at(today, to_ticks(last_event(today))).on_floor(floor)
+    state.is_off_plan = state.is_adaptive and is_off_plan
     plan = plan_of(today, state)
     kept = [steps[0] for steps in plan.machines if steps and data.draw(st.booleans())]
     hold = state.now + data.draw(st.sampled_from([0, 4000]))
@@ -98,9 +101,9 @@ def test_the_twin_equals_simpy_from_any_snapshot(day, is_adaptive, is_off_plan, 
     assert_same_run(state, plan, Sample(today.shop, risk, "key", today))
 
 
-@given(linked_snapshots(any_shops(most_jobs=6)), st.booleans())
-def test_the_twin_equals_simpy_with_lags_and_links(state, is_adaptive):
-    state.is_adaptive = is_adaptive
+@given(linked_snapshots(any_shops(most_jobs=6)), st.sampled_from(FLOORS))
+def test_the_twin_equals_simpy_with_lags_and_links(state, floor):
+    state = state.on_floor(floor)
     assert_same_run(state, earliest_completion(state), Sample(state.site.shop, VARYING, "key"))
 
 
@@ -108,7 +111,8 @@ def assert_same_run(state, plan, sample):
     floor, factors = sample.run(state, plan), sample.factors(state)
     twin = Twin(state, plan.hold)
     orders = twin.numbered(plan)
-    times = twin.times(orders, np.array([[factors.get(step, 1) for step in twin.steps]]))
+    by_step = np.array([[factors.get(step, 1) for step in twin.steps]])
+    times = twin.times(orders, by_step[:, twin.step_of_mode[twin.open_modes(orders)]])
     outcomes = twin.run(orders, times, is_off_plan=state.is_off_plan)
     assert outcomes.ends[0].tolist() == [job.free_at for job in floor.state.jobs]
     assert outcomes.values[0] == pytest.approx(floor.score(), abs=1e-5)
