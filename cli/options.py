@@ -55,7 +55,7 @@ Pick = Annotated[
 PolicyFlag = Annotated[str | None, Option(help="At an event: right-shift or reschedule.")]
 FloorFlag = Annotated[
     str | None,
-    Option(help="strict, or adaptive: a wait for a late job is filled with other work."),
+    Option(help="strict; adaptive, which fills the wait for a late job; or pooled machines."),
 ]
 Variation = Annotated[
     float | None,
@@ -65,7 +65,7 @@ Every = Annotated[
     str | None, Option(metavar="TIME", help="Ask the policy at each multiple of this, as in 1d.")
 ]
 RuleFlag = Annotated[
-    str | None, Option(help="Run a shop without a plan: edd, fifo, spt, cr or atc.")
+    str | None, Option(help="Run a shop without a plan: edd, fifo, spt, cr, atc or late-binding.")
 ]
 Verbose = Annotated[bool, Option("--verbose", help="Print every table whole, past one screen.")]
 At = Annotated[str | None, Option(metavar="TIME", help="A time, a clock time or a date.")]

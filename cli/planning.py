@@ -80,8 +80,9 @@ def simulate(
         plant = with_variation(reading.shop(schedule_file), variation)
         reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, *reading.files])
         events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
-        outcome = sim.dispatch(plant, events, rule)
-        outcome = replace(outcome, floor=floor_named(floor, None) or usual_floor(plant))
+        outcome = sim.dispatch(plant, events, rule, floor=floor_named(floor, None))
+        if floor is None and outcome.floor == "strict":
+            outcome = replace(outcome, floor=usual_floor(plant))
         save_results(out, outcome)
         _tell(screen, outcome, out)
         return

@@ -3,6 +3,9 @@
 A job that is ready goes to the machine that would finish its next operation first, given the work
 that has been sent there already. A free machine takes the most urgent of the jobs that wait at it,
 and a free vehicle the most urgent of those that wait to be carried. Nobody looks further ahead.
+
+On the pooled floor a job gets no machine in advance. A free machine takes the most urgent of all
+ready jobs that it can do, and only then is the job brought to it.
 """
 
 from collections.abc import Mapping
@@ -11,7 +14,9 @@ from simpy.events import ProcessGenerator
 
 from ...records.days.events import Event
 from ...scenarios import Job
-from ..floor import lists, turns
+from ..floor import lists, pooled, turns
+from ..floor.posts import note_posts_for_new_work
+from ..floor.state import QUEUED
 from ..rules import staffing, timing
 from ..rules.timing import NEVER, NONE
 from ..state.assemblies import heritages, least_work
@@ -42,6 +47,8 @@ class PlanlessFloor(DisruptedFloor):
         """Once a job is free, send it to the machine that would finish it first."""
         state = self.state
         job = self.state.jobs[number]
+        if state.is_pooled:
+            yield self.env.event()  # The machine that takes the job interrupts this wait.
         while state.awaited(job):
             yield self._last_step_began
         yield Instant(self.env, max(self.now, state.job_free(job)), AFTER_EVENTS)
@@ -115,6 +122,43 @@ class PlanlessFloor(DisruptedFloor):
             after_machines = Instant(self.env, self.now, AFTER_EVENTS + self.tables.machines)
             after_machines.callbacks.append(lambda _: lists.call(self.tables, machine, 0))
 
+    def take_work(self, machine: int) -> int:
+        """Let the rule choose among the jobs that any idle machine could begin now.
+
+        A job counts with the machine on which its setup and its work take least.
+        """
+        tables = self.tables
+        if not pooled.is_open(tables, machine):
+            return NONE
+        note_posts_for_new_work(tables)
+        if not (modes := self._startable_modes(machine)):
+            return NONE
+        for other in range(tables.machines):
+            if pooled.is_rival(tables, other, machine):
+                modes += self._startable_modes(other)
+        modes.sort(key=lambda mode: (tables.modes[mode].time + pooled.setup_in(tables, mode), mode))
+        best: dict[Step, int] = {}
+        for mode in modes:
+            best.setdefault(self.layout.steps[tables.modes[mode].step], mode)
+        step = self._chosen({step: tables.modes[best[step]].machine for step in sorted(best)})
+        pooled.assign(tables, best[step], machine)
+        return self.layout.index_of[step]
+
+    def _startable_modes(self, machine: int) -> list[int]:
+        """The modes in a machine's queue that could begin now. Without any, it is called later."""
+        tables = self.tables
+        starts = {}
+        number = tables.lists.queues[machine]
+        while number != NONE:
+            mode = tables.modes[number]
+            if tables.steps[mode.step].stage == QUEUED:
+                ready = pooled.ready_from(tables, mode.step)
+                starts[number] = ready if ready > self.now else pooled.first_start(tables, number)
+            number = mode.next_queued
+        if not (modes := [mode for mode, start in starts.items() if start == self.now]):
+            lists.call(tables, machine, min(starts.values(), default=NEVER))
+        return modes
+
     def _startable(self, machine: int) -> dict[Step, set[int]]:
         """The steps that an idle machine could begin now, each with the posts that could serve it.
 
@@ -167,7 +211,7 @@ class PlanlessFloor(DisruptedFloor):
     def _described(self, step: Step, machine: int | None) -> Waiting:
         job = self.state.jobs[step[0]]
         operation = step[1]
-        place = self.assigned.get(step)
+        place = self.assigned.get(step) if machine is None else machine
         time = 0 if place is None else job.duration(operation, place)
         terms = self._terms[step[0]]
         return Waiting(

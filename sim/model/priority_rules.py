@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from ...records.errors import unknown
 from ...records.options import option
-from ...scenarios import InputError
+from ...records.record import remembered
+from ...records.values import TICKS
+from ...scenarios import InputError, Shop
 from ..rules.timing import NEVER
 from ..state.snapshot import Snapshot
 
@@ -15,6 +17,22 @@ _LOOK_AHEAD = 2
 """ATC's usual scale for slack, in mean times of the waiting operations."""
 _LEAD_FACTOR = 2
 """ATC expects a job's later operations to take so many times their work, queues included."""
+
+
+class Balance(NamedTuple):
+    """The weights in the rule `late_binding`. They suit a plant whose times vary widely."""
+
+    slack_scale: float = 13
+    """A slack of so many mean operations costs as much as a weight that is e times as small."""
+    lead_factor: float = 3
+    """A job is expected to take so many times the work that is left of it, queues included."""
+    own_time: float = 0.3
+    work_left: float = 0.7
+    least_time: float = 0.01
+    """This share of a mean operation is added to a time, so that its logarithm is never endless."""
+
+
+BALANCE = Balance()
 
 
 class Waiting(NamedTuple):
@@ -71,12 +89,37 @@ def apparent_tardiness_cost(state: Snapshot, waiting: Sequence[Waiting]) -> Wait
     return max(waiting, key=log_index)
 
 
+def late_binding(state: Snapshot, waiting: Sequence[Waiting]) -> Waiting:
+    """The least sum of the scaled slack and the logarithms of times, less that of the weight."""
+    unit = mean_operation(state.site.shop)
+    least = BALANCE.least_time * unit
+    last_due = max((step.due for step in waiting if step.due is not None), default=0)
+
+    def index(step: Waiting) -> tuple[bool, float]:
+        due = last_due if step.due is None else step.due
+        slack = max(0, due - state.now - BALANCE.lead_factor * step.work_left)
+        value = slack / (BALANCE.slack_scale * unit)
+        value += BALANCE.own_time * math.log(least + step.time + step.setup)
+        value += BALANCE.work_left * math.log(least + step.work_left)
+        return step.due is None, value - math.log(step.weight) if step.weight else math.inf
+
+    return min(waiting, key=index)
+
+
+@remembered
+def mean_operation(shop: Shop) -> float:
+    """The ticks that a shop's mean operation takes on its quickest machine, but at least one."""
+    times = [min(options.values()) for job in shop.jobs for options in job.operations]
+    return max(1, TICKS * fmean(times or [0]))
+
+
 RULES: dict[str, Rule] = {
     "edd": earliest_due_date,
     "fifo": first_in_first_out,
     "spt": shortest_processing_time,
     "cr": critical_ratio,
     "atc": apparent_tardiness_cost,
+    "late-binding": late_binding,
 }
 
 

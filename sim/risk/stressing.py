@@ -85,7 +85,7 @@ def stress(
             "a shop without a plan starts at time 0, and not from a day", option("rule")
         )
     rule = None if rule is None else rule_named(rule)
-    planned = dispatch(shop, rule=rule) if rule else simulate(schedule, floor=floor)
+    planned = dispatch(shop, rule=rule, floor=floor) if rule else simulate(schedule, floor=floor)
     if planned.scenario and planned.scenario.events:
         risk = replace(risk, interrupted=planned.scenario.interrupted or "resume")
     if shop.variation and not risk.processing:
@@ -96,7 +96,7 @@ def stress(
     keys = [f"{seed} {run}" for run in range(runs)]
     sample = Sample(shop, risk, "", planned, rule)
     task: Callable[[Sequence[str]], list[RunResult]]
-    if policy is right_shift and suits_twin(planned, start, risk):
+    if policy is right_shift and not rule and suits_twin(planned, start, risk):
         task = compiled_runs(planned, start, plan, risk)
         executor = None
     else:

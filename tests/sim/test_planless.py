@@ -78,7 +78,7 @@ def test_an_unknown_rule_and_a_rule_that_invents_a_step_are_refused():
 
 @given(realised_days(), st.sampled_from(list(RULES)))
 def test_any_day_without_a_plan_is_valid(day, rule):
-    assert_valid(dispatch(day[0].shop, day[1], rule))
+    assert_valid(dispatch(day[0].shop, day[1], rule, floor=day[0].floor))
 
 
 @given(any_shops(), st.sampled_from(list(RULES)))
