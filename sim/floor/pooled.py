@@ -24,7 +24,7 @@ from .lists import (
 from .posts import free_team, note_posts_for_new_work
 from .state import KEPT_TURN, QUEUED, TAKEN, UNREADY, FloorState
 
-Urgency = tuple[int, int, int, int, int]
+Rank = tuple[int, int, int, int, int]
 """What is compared to find the most urgent mode. The least one wins."""
 _NOT_AT_ALL = NEVER, NEVER, NEVER, NEVER, NEVER
 
@@ -155,32 +155,49 @@ def is_rival(floor: FloorState, other: int, machine: int) -> bool:
     return floor.resources[other].free <= now and is_open(floor, other)
 
 
-def _most_urgent(floor: FloorState, machine: int) -> tuple[int, Urgency]:
-    """The mode that a machine would take now, or NONE. In that case it is called for later."""
-    best = previous = NONE
-    best_urgency = _NOT_AT_ALL
+def _most_urgent(floor: FloorState, machine: int) -> tuple[int, Rank]:
+    """The mode that a machine would take now, or NONE. In that case it is called for later.
+
+    It does not give up its setup while a more urgent job, which needs that, waits for its people.
+    """
+    best = NONE
+    best_urgency = held_up = _NOT_AT_ALL
     soonest = NEVER
+    _drop_taken_work(floor, machine)
+    number = floor.lists.queues[machine]
+    while number != NONE:
+        mode = floor.modes[number]
+        start = ready_from(floor, mode.step)
+        urgency = _urgency(floor, number) if start <= floor.clock.now else _NOT_AT_ALL
+        if urgency < best_urgency:
+            start = first_start(floor, number)
+            if start == floor.clock.now:
+                best = number
+                best_urgency = urgency
+            elif mode.needs and urgency < held_up and setup_in(floor, number) == 0:
+                held_up = urgency
+        if start > floor.clock.now:
+            soonest = min(soonest, start)
+        number = mode.next_queued
+    if best != NONE and (best_urgency < held_up or setup_in(floor, best) == 0):
+        return best, best_urgency
+    call(floor, machine, soonest)
+    return NONE, _NOT_AT_ALL
+
+
+def _drop_taken_work(floor: FloorState, machine: int) -> None:
+    """Take the operations out of a machine's queue that it or another machine has taken."""
+    previous = NONE
     number = floor.lists.queues[machine]
     while number != NONE:
         mode = floor.modes[number]
         if floor.steps[mode.step].stage == QUEUED:
-            start = ready_from(floor, mode.step)
-            urgency = _urgency(floor, number) if start <= floor.clock.now else _NOT_AT_ALL
-            if urgency < best_urgency:
-                start = first_start(floor, number)
-                if start == floor.clock.now:
-                    best = number
-                    best_urgency = urgency
-            soonest = min(soonest, start)
             previous = number
         elif previous == NONE:
             floor.lists.queues[machine] = mode.next_queued
         else:
             floor.modes[previous].next_queued = mode.next_queued
         number = mode.next_queued
-    if best == NONE:
-        call(floor, machine, soonest)
-    return best, best_urgency
 
 
 def ready_from(floor: FloorState, step: int) -> int:
@@ -196,7 +213,7 @@ def setup_in(floor: FloorState, number: int) -> int:
     return timing.setup_between(floor.week, floor.toolings, set_for, mode.tooling)
 
 
-def _urgency(floor: FloorState, number: int) -> Urgency:
+def _urgency(floor: FloorState, number: int) -> Rank:
     """Rush jobs go first. Ties go to what was urgent first, and then to the quicker machine."""
     mode = floor.modes[number]
     row = floor.steps[mode.step]
