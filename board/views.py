@@ -68,7 +68,7 @@ def plan_view(plan: Schedule) -> View:
         "now": last_event(plan),
         "events": [f"{when(e.time, plan.shop)}: {described(e, plan.shop)}" for e in events],
         "figures": _figures(plan, worth_saying(plan.objectives, plan.shop)),
-        "awaitsChances": not plan.outlook and variation_for(plan) > 0,
+        "awaitsChances": not plan.outlook and variation_for(plan) != 0,
     }
 
 

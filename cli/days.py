@@ -17,8 +17,8 @@ from ..reports.display import counted, lasting, when
 from ..reports.listings import Listing, orders_listing
 from ..scenarios import InputError, NewJob, write
 from .console import terminal
-from .inputs import executed, given_shop, moment_of, told_variation, with_variation
-from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Variation, Verbose
+from .inputs import executed, given_shop, moment_of, told_variation, with_times
+from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Spread, Variation, Verbose
 from .outputs import reserve
 from .screen import Screen
 
@@ -61,6 +61,7 @@ def quote(
     name: Annotated[str | None, Option("--id", help="The new order's name.")] = None,
     at: At = None,
     variation: Variation = None,
+    spread: Spread = None,
     seed: int = 0,
     shop: ShopFlag = None,
     out: Out = OUT / "quote",
@@ -74,8 +75,8 @@ def quote(
     if quantity is not None and like is not None:
         raise InputError("a copy has the quantity of its original; use --product", "--quantity")
     day = executed(schedule_file, given_shop(shop, reading), reading)
-    if variation is not None:
-        day = replace(day, shop=with_variation(day.shop, variation))
+    if (variation, spread) != (None, None):
+        day = replace(day, shop=with_times(day.shop, variation, spread))
     known = all_jobs(day.shop, day.scenario)
     name = name or next(free for n in count(1) if (free := f"Quote {n}") not in known)
     with placed_at("the new order"):
@@ -107,9 +108,9 @@ def _as_tree(answer: "Quote") -> dict[str, Any]:
     }
 
 
-def _tell(screen: Screen, answer: "Quote", variation: float) -> None:
+def _tell(screen: Screen, answer: "Quote", variation: float | None) -> None:
     shop = answer.schedule.shop
-    safety = ", which it meets in nine cases of ten" if variation else ""
+    safety = ", which it meets in nine cases of ten" if variation != 0 else ""
     screen.say(f"Promise {answer.job} for {when(answer.promise, shop)}{safety}.")
     screen.say(
         f"In the plan it ends at {when(answer.earliest, shop)}, and makes no order late or later."

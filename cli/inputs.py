@@ -11,7 +11,8 @@ from ..planner import retime
 from ..planner.chances import variation_for
 from ..records.errors import in_file, log, unknown
 from ..records.plans.purpose import FloorKind, check_floor, usual_interruption, usual_variation
-from ..records.values import check_variation, tidy
+from ..records.plant.shop import with_spread
+from ..records.values import check_spread, check_variation, tidy
 from ..scenarios import InputError, Scenario, Schedule, Shop
 from ..sim import simulate, with_outlook
 from ..sim.building.repair import right_shift
@@ -45,22 +46,33 @@ def running(typed: Schedule, path: Path, is_edited: bool) -> Schedule:
         return retime(typed) if is_edited else simulate(typed)
 
 
-def with_variation(shop: Shop, variation: float | None) -> Shop:
-    """The shop with the flag's variation, so that later commands keep to it."""
-    if variation is None or (not variation and not usual_variation(shop)):
+def with_times(shop: Shop, variation: float | None, spread: float | None) -> Shop:
+    """The shop with the flags' variation or spread, so that later commands keep to it."""
+    if spread is not None:
+        if variation is not None:
+            raise InputError("say how times vary with only one of these", "--spread, --variation")
+        check_spread(spread, "--spread")
+        return with_spread(shop, tidy(spread))
+    if variation is None:
         return shop
     check_variation(variation, "--variation")
-    return replace(shop, variation=tidy(variation))
+    shop = with_spread(shop, None)
+    return replace(shop, variation=tidy(variation)) if variation or usual_variation(shop) else shop
 
 
-def assumed_variation(shop: Shop) -> float:
-    """The variation that the commands plan for. They say so if nobody has stated it."""
+def assumed_variation(shop: Shop) -> float | None:
+    """The variation that the commands plan for, or None if the shop has spreads.
+
+    They say so if nobody has stated it.
+    """
+    if shop.has_spreads:
+        return None
     if (variation := usual_variation(shop)) and shop.variation is None:
         log.info(f"Times are taken to vary by {variation:.0%}; --variation 0 takes them as stated.")
     return variation
 
 
-def told_variation(schedule: Schedule) -> float:
+def told_variation(schedule: Schedule) -> float | None:
     """The variation that a schedule counts on. The commands say so if nobody has stated it."""
     is_assumed = variation_for(schedule) != variation_of(schedule)
     return assumed_variation(schedule.shop) if is_assumed else variation_of(schedule)
@@ -112,8 +124,11 @@ def realised(
     return simulate(planned, events, policy, every=every)
 
 
-def with_chances(schedule: Schedule, variation: float, seed: int) -> Schedule:
+def with_chances(schedule: Schedule, variation: float | None, seed: int) -> Schedule:
     """The schedule with an outlook for what is left of it, if times vary."""
-    if not variation or (schedule.outlook and schedule.outlook.variation == variation):
-        return schedule if variation else replace(schedule, outlook=None, variation=0)
+    if variation == 0:
+        return replace(schedule, outlook=None, variation=0)
+    outlook = schedule.outlook
+    if outlook and (None if outlook.spread else outlook.variation) == variation:
+        return schedule
     return with_outlook(schedule, variation, seed)

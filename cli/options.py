@@ -61,6 +61,10 @@ Variation = Annotated[
     float | None,
     Option(help="The share by which times vary, such as 0.2. That is assumed for a dated shop."),
 ]
+Spread = Annotated[
+    float | None,
+    Option(help="Or how widely they spread: 0.25 is narrow, and at 0.8 a factor of two is usual."),
+]
 Every = Annotated[
     str | None, Option(metavar="TIME", help="Ask the policy at each multiple of this, as in 1d.")
 ]

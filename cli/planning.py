@@ -27,7 +27,7 @@ from .inputs import (
     running,
     told_variation,
     with_chances,
-    with_variation,
+    with_times,
 )
 from .options import (
     OUT,
@@ -43,6 +43,7 @@ from .options import (
     ScenarioFlag,
     Search,
     ShopFlag,
+    Spread,
     StartTime,
     Variation,
     Verbose,
@@ -61,6 +62,7 @@ def simulate(
     floor: FloorFlag = None,
     every: Every = None,
     variation: Variation = None,
+    spread: Spread = None,
     rule: RuleFlag = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
@@ -77,7 +79,7 @@ def simulate(
         of_plans = {"--policy": policy, "--every": every, "--freeze": freeze, "--shop": shop}
         for flag in (flag for flag, value in of_plans.items() if value is not None):
             raise InputError("this needs a plan, and --rule runs a shop without one", flag)
-        plant = with_variation(reading.shop(schedule_file), variation)
+        plant = with_times(reading.shop(schedule_file), variation, spread)
         reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, *reading.files])
         events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
         outcome = sim.dispatch(plant, events, rule, floor=floor_named(floor, None))
@@ -90,8 +92,9 @@ def simulate(
     typed = reading.schedule(schedule_file, given)
     if (named := floor_named(floor, policy)) not in (None, typed.floor):
         typed = on_floor(typed, named)
-    if variation is not None:
-        typed = replace(typed, shop=with_variation(typed.shop, variation))
+    if (variation, spread) != (None, None):
+        typed = replace(typed, shop=with_times(typed.shop, variation, spread))
+        typed = typed if spread is None else replace(typed, outlook=None)
     with saving(out, typed.shop) as results:
         planned = running(typed, schedule_file, is_edited=given is not None)
         retimed = listings.retimed_listing(typed, planned)

@@ -13,7 +13,7 @@ from ..records.days.scenario import all_jobs
 from ..records.errors import in_file
 from ..reports.display import lasting, some, spoken, worth_saying
 from ..reports.listings import Cell, Listing
-from ..scenarios import Cancel, InputError, Processing, Risk, Schedule, read_risk, write
+from ..scenarios import Cancel, InputError, Processing, Risk, Schedule, Shop, read_risk, write
 from ..sim.days.history import variation_of
 from ..sim.risk.executors import open_executor
 from ..sim.risk.stressing import Stress
@@ -24,7 +24,7 @@ from .inputs import (
     floor_named,
     given_shop,
     policy_named,
-    with_variation,
+    with_times,
 )
 from .options import (
     OUT,
@@ -39,6 +39,7 @@ from .options import (
     Rush,
     Search,
     ShopFlag,
+    Spread,
     Variation,
     Verbose,
 )
@@ -58,6 +59,7 @@ def stress(
         Path | None, Option(help="What may go wrong, as JSON. Without it, only the times vary.")
     ] = None,
     variation: Variation = None,
+    spread: Spread = None,
     floor: FloorFlag = None,
     rule: RuleFlag = None,
     runs: Annotated[int, Option(help="How many replications.")] = 1000,
@@ -90,7 +92,11 @@ def stress(
         if unlike := sorted(_open_jobs(plan) ^ _open_jobs(plans[schedule_files[0]])):
             cause = f"it and {schedule_files[0]} differ in the jobs {some(unlike)}"
             raise InputError(f"{cause}; run both through the same events first", file=str(path))
+    if (variation, spread) != (None, None):
+        for path, plan in plans.items():
+            plans[path] = replace(plan, shop=with_times(plan.shop, variation, spread))
     hazards = _hazards(risk, variation, plans[schedule_files[0]])
+    first = plans[schedule_files[0]].shop
     named_floor = floor_named(floor, policy)
     policy = policy or "right-shift"
     options = search.options() | {"workers": 1}
@@ -103,7 +109,7 @@ def stress(
         for path, plan in plans.items():
             with in_file(path):
                 results[str(path)] = sim.stress(
-                    replace(plan, shop=replace(plan.shop, variation=None)),
+                    _varying_like(first, plan),
                     hazards,
                     runs=runs,
                     seed=search.seed,
@@ -147,16 +153,27 @@ def _open_jobs(schedule: Schedule) -> set[str]:
     return all_jobs(schedule.shop, schedule.scenario).keys() - cancelled
 
 
+def _varying_like(first: Shop, plan: Schedule) -> Schedule:
+    """A plan with the spreads of the `first` shop, so that all plans meet the same samples."""
+    pairs = zip(plan.shop.machines, first.machines, strict=True)
+    machines = [replace(own, spread=other.spread) for own, other in pairs]
+    variation = first.variation if first.has_spreads else None
+    shop = replace(plan.shop, machines=machines, spread=first.spread, variation=variation)
+    return replace(plan, shop=shop)
+
+
 def _hazards(path: Path | None, variation: float | None, plan: Schedule) -> Risk:
     """The risk in a file. Unless that says how times vary, the flag or the shop does."""
     risk = read_risk(path) if path else Risk()
     with in_file(path or ""):
         risk.failures_in(plan.shop)
-    shop = with_variation(plan.shop, variation)
+    shop = plan.shop
+    if shop.has_spreads:
+        return risk
     if variation is None and path is None:
         variation = variation_of(plan) or assumed_variation(shop)
         if not variation:
-            raise InputError("say what may go wrong, with this or with --variation", "--risk")
+            raise InputError("say what may go wrong, with this, --variation or --spread", "--risk")
     variation = shop.variation if variation is None else variation
     if risk.processing or not variation:
         return risk

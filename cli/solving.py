@@ -28,7 +28,7 @@ from .inputs import (
     policy_named,
     realised,
     with_chances,
-    with_variation,
+    with_times,
 )
 from .options import (
     OUT,
@@ -43,6 +43,7 @@ from .options import (
     ScenarioFlag,
     Search,
     ShopFile,
+    Spread,
     Variation,
     Verbose,
 )
@@ -67,6 +68,7 @@ def solve(
     policy: PolicyFlag = None,
     floor: FloorFlag = None,
     variation: Variation = None,
+    spread: Spread = None,
     every: Every = None,
     rush: Rush = "priority",
     freeze: Freeze = None,
@@ -94,7 +96,9 @@ def solve(
 ) -> Screen:
     """Evolve schedules for a shop, and pick one. At an event it plans again, by default."""
     screen = Screen(verbose)
-    whole = with_variation(reading.shop(shop_file, max(reading.fleets, default=None)), variation)
+    whole = with_times(
+        reading.shop(shop_file, max(reading.fleets, default=None)), variation, spread
+    )
     variants = variants_of(whole, reading.fleets, without or [], extra or [])
     shops = [variant.shop for variant in variants.shops]
     shop = shops[0]
@@ -106,7 +110,8 @@ def solve(
         **_plans_and_risk(whole, reading, start, keep, risk),
     }
     # Whoever gives a risk or scenarios has said what may go wrong, so nothing more is assumed.
-    variation = (shop.variation or 0) if risk or against else assumed_variation(shop)
+    is_stated = (risk or against) and not shop.has_spreads
+    variation = (shop.variation or 0) if is_stated else assumed_variation(shop)
     options: dict[str, Any] = search.options() | {"variation": variation}
     has_day = bool(events or every)
     purpose = purpose_for(options["objectives"], pick, rules_in(shop), purpose_of(given["start"]))

@@ -15,7 +15,7 @@ from ..records.options import option
 from ..records.plans.purpose import usual_interruption
 from ..records.plant.parts import Bill
 from ..records.values import Number, check_variation, from_ticks
-from ..scenarios import NewJob, Order, Processing, RushOrder, Scenario, Schedule, Shop
+from ..scenarios import NewJob, Order, RushOrder, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot, simulate
 from ..sim.building.repair import right_shift
 from ..sim.days.history import (
@@ -33,6 +33,7 @@ from ..sim.model.disruptions import book_event
 from ..sim.model.floor import Floor
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
 from ..sim.risk.replications import Replications, safe_end
+from ..sim.state.variability import Variability
 from ..sim.tables.arrays import Ints
 from .evolution.warm_up import compile_kernels
 from .problem.encoding import Problem
@@ -73,8 +74,8 @@ def quote(
     """
     at = last_event(schedule) if at is None else at
     now = checked_moment(schedule, at)
-    variation = variation_of(schedule) if variation is None else variation
-    check_variation(variation, option("variation"))
+    check_variation(variation or 0, option("variation"))
+    times = Variability.of(schedule.shop, variation, variation_of(schedule))
     day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
     state = _with_true_times(state_at(day, now), day)
     state.plan = plan_of(day, state)
@@ -92,11 +93,10 @@ def quote(
     fitted = inserted(Problem(ordinary, hold=plan.hold), plan, caps)
     plan = replace_fields(fitted, purpose=state.plan.purpose, kept=state.plan.kept)
     earliest = promise = int(_ends(ordinary, plan)[-1])
-    if variation:
-        spread = Processing.within(variation)
+    if times:
         key = f"promise {seed}"
         replications = Replications(
-            ordinary, spread, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario
+            ordinary, times, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario
         )
         promise = max(earliest, safe_end(replications.outcomes(plan).ends[:, -1]))
 
@@ -115,13 +115,13 @@ def quote(
         from_ticks(promise),
         from_ticks(min(finish, earliest)),
         dict(sorted(delays.items(), key=lambda item: -item[1])),
-        with_outlook(accepted, variation, seed),
+        with_outlook(accepted, None if times.spreads else times.processing.variation, seed),
     )
 
 
 def _ends(state: Snapshot, plan: Plan, is_off_plan: bool = False) -> Ints:
     """When each job is finished, if every time is as stated."""
-    replications = Replications(state, Processing(), 1, "", hold=plan.hold)
+    replications = Replications(state, Variability(), 1, "", hold=plan.hold)
     ends: Ints = replications.outcomes(plan, is_off_plan).ends[0]
     return ends
 

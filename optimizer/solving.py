@@ -12,8 +12,9 @@ from ..records.options import option
 from ..records.plans.objectives import TABLE
 from ..records.plans.purpose import FloorKind, check_floor, usual_floor, usual_variation
 from ..records.plans.schedule import Solution, purpose_of
+from ..records.plant.shop import with_spread
 from ..records.values import check_variation
-from ..scenarios import Front, InputError, Processing, Risk, Scenario, Schedule, Shop
+from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot
 from ..sim.building.repair import completed
 from ..sim.days.carrying import still_holding
@@ -23,6 +24,7 @@ from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.replications import Replications, mean_of
 from ..sim.rules.timing import NEVER
 from ..sim.state.scoring import stated
+from ..sim.state.variability import Variability
 from .evolution.budget import Monitor, portion
 from .evolution.loop import search
 from .evolution.pareto import non_dominated
@@ -72,6 +74,8 @@ def solve(
     the objectives are their means under right-shift, and plans keep their slack.
     """
     asked = Settings(**options)
+    if variation is not None:
+        shop = with_spread(shop, None)
     state, settings, plans = _first_problem(shop, asked, start)
     plans += [completed(state, still_holding(other, state)) for other in also_from]
     usual = usual_floor(shop) if asked.is_auto else "strict"
@@ -87,7 +91,7 @@ def solve(
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in task.starts), option("keep"))
     if not uncertainty.is_variation and task.problem.size:
         return _for_risk(task, state, uncertainty)
-    if spread := uncertainty.spread:
+    if spread := uncertainty.times:
         plans = _for_variation(task, spread)
         return _front_with_outlooks(state, plans, task.settings, spread, times=not risk)
     return _front_of(state, _for_stated_times(task), settings.objectives)
@@ -119,13 +123,15 @@ def _uncertainty(
     shop = state.site.shop
     if risk and against:
         raise InputError(f"give either {option('risk')} or {option('against')}")
-    if variation is None:
-        assumes = asked.is_auto and not (risk or against)
-        variation = usual_variation(shop) if assumes else shop.variation or 0
-    check_variation(variation, option("variation"))
-    spread = (risk and risk.processing) or (Processing.within(variation) if variation else None)
-    is_only_variation = risk and spread and not (risk.failures or risk.rush_orders)
-    return Uncertainty(spread, None if is_only_variation and state.is_adaptive else risk, against)
+    check_variation(variation or 0, option("variation"))
+    assumes = asked.is_auto and not (risk or against)
+    times = Variability.of(
+        shop, variation, usual_variation(shop) if assumes else shop.variation or 0
+    )
+    if risk and risk.processing:
+        times = Variability(risk.processing)
+    is_only_variation = risk and times and not (risk.failures or risk.rush_orders)
+    return Uncertainty(times, None if is_only_variation and state.is_adaptive else risk, against)
 
 
 def _search_task(
@@ -173,7 +179,7 @@ def _best_in_means(task: _SearchTask, uncertainty: Uncertainty) -> Iterator[Plan
     return in_picking_order(task.problem, by_means.front(task.seeds(), task.monitor))
 
 
-def _for_variation(task: _SearchTask, spread: Processing) -> list[Plan]:
+def _for_variation(task: _SearchTask, spread: Variability) -> list[Plan]:
     problem = task.problem
     plans = _best_in_means(task, Uncertainty(spread))
     if task.kept:
@@ -186,15 +192,15 @@ def _for_risk(task: _SearchTask, state: Snapshot, uncertainty: Uncertainty) -> F
     plans = list(islice(_best_in_means(task, uncertainty), TUNING.most_plans))
     mean = uncertainty.for_report(task.problem, task.settings, OUTLOOK_RUNS)
     plans, expected = front_in_means(task.problem, plans, mean)
-    if uncertainty.spread and state.is_adaptive:
-        front = _front_with_outlooks(state, plans, task.settings, uncertainty.spread)
+    if uncertainty.times and state.is_adaptive:
+        front = _front_with_outlooks(state, plans, task.settings, uncertainty.times)
     else:
         front = _front_of(state, plans, task.settings.objectives)
     return changed(front, expected=expected)
 
 
 def _front_with_outlooks(
-    state: Snapshot, plans: list[Plan], settings: Settings, spread: Processing, times: bool = False
+    state: Snapshot, plans: list[Plan], settings: Settings, spread: Variability, times: bool = False
 ) -> Front:
     """The plans with their means and outlooks in replications that no search has seen.
 
@@ -213,8 +219,8 @@ def _front_with_outlooks(
     front = _front_of(state, plans, names)
     outcomes = side_by_side(replications.outcomes, plans, settings)
     solutions = [
-        changed(solution, outlook=replications.outlook(runs))
-        for solution, runs in zip(front.solutions, outcomes, strict=True)
+        changed(solution, outlook=replications.outlook(plan, runs))
+        for solution, plan, runs in zip(front.solutions, plans, outcomes, strict=True)
     ]
     expected = [stated(mean_of(runs), state, names) for runs in outcomes]
     return changed(front, solutions=solutions, expected=expected)

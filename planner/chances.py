@@ -11,10 +11,15 @@ from ..sim.days.history import variation_of
 def with_chances(plan: Schedule) -> Schedule:
     """A plan with its outlook. That takes longer than a move may, so it is worked out apart."""
     variation = variation_for(plan)
-    return plan if plan.outlook or not variation else with_outlook(plan, variation)
+    return plan if plan.outlook or variation == 0 else with_outlook(plan, variation)
 
 
-def variation_for(plan: Schedule) -> float:
-    """How much a plan's times are taken to vary. For a strict one nothing is assumed."""
-    assumed = usual_variation(plan.shop) if plan.floor == "adaptive" else 0
+def variation_for(plan: Schedule) -> float | None:
+    """How much a plan's times are taken to vary, or None if its shop's spreads say that.
+
+    For a strict plan nothing is assumed.
+    """
+    if plan.shop.has_spreads:
+        return None
+    assumed = 0 if plan.floor == "strict" else usual_variation(plan.shop)
     return variation_of(plan) or assumed

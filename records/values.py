@@ -107,6 +107,16 @@ def check_variation(value: float, place: str = "") -> None:
         raise InputError(f"{quoted(value)} is more than 1; for 20%, give 0.2", place)
 
 
+def check_spread(value: float, place: str = "") -> None:
+    """Check the standard deviation of the logarithm of true over stated times."""
+    check_amount(value, place, math.inf)
+    if value > limits.SPREAD:
+        usual = "0.25 is narrow, and 0.8 is a shop in which a factor of two is ordinary"
+        raise InputError(
+            f"{quoted(value)} is more than {limits.SPREAD}; as a spread, {usual}", place
+        )
+
+
 def check_moment(value: float, place: str = "") -> None:
     """Check a point in a schedule, which may lie as far out as all its durations together."""
     check_time(value, place, limits.VALUE * limits.OPERATIONS)

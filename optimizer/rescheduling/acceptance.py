@@ -1,7 +1,6 @@
 """The last word on a new plan: whether it beats going on with the plan in force."""
 
 from ...records.plans.purpose import BALANCED, Purpose
-from ...scenarios import Processing
 from ...sim import Plan, Snapshot
 from ...sim.model.projection import forecast, project
 from ...sim.risk.replications import Replications, mean_of
@@ -27,7 +26,7 @@ def is_better(
     new_run = project(snapshot, plans[1])
     old = old_run.score()
     new = new_run.score()
-    if snapshot.variation:
+    if snapshot.variability:
         old, new = _means(snapshot, *plans)
     if needs_gain:
         moved = moves(old_run.starts(), new_run.starts()) / max(1, len(new_run.starts()))
@@ -39,11 +38,11 @@ def is_better(
 def _means(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
     """Both plans' mean scores in the same samples. The new one's includes a margin of error."""
     compile_kernels()
-    spread = Processing.within(snapshot.variation)
+    times = snapshot.variability
     key = f"acceptance {snapshot.now}"
-    before = Replications(snapshot, spread, _RUNS, key, hold=old.hold).outcomes(
+    before = Replications(snapshot, times, _RUNS, key, hold=old.hold).outcomes(
         old, snapshot.is_off_plan
     )
-    after = Replications(snapshot, spread, _RUNS, key, hold=new.hold).outcomes(new)
+    after = Replications(snapshot, times, _RUNS, key, hold=new.hold).outcomes(new)
     errors = (after.values - before.values).std(axis=0, ddof=1) / _RUNS**0.5
     return mean_of(before), Score(*(after.values.mean(axis=0) + _STANDARD_ERRORS * errors).tolist())

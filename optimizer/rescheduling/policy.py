@@ -10,7 +10,7 @@ from ...records.options import option
 from ...records.plans.objectives import choose
 from ...records.plans.purpose import BALANCED, Purpose, check_pick, purpose_for, usual_variation
 from ...records.values import check_amount, check_variation, to_ticks
-from ...scenarios import InputError, Processing, RushOrder, Schedule
+from ...scenarios import InputError, RushOrder, Schedule
 from ...sim import Plan, Snapshot
 from ...sim.building.draft import Draft
 from ...sim.building.repair import redispatched, right_shift
@@ -58,8 +58,9 @@ class Rescheduler:
     right-shift would start within `freeze` of an event comes first on its machine, as it was.
     So do the operations of `keep`, such as the `pinned` ones of a schedule.
 
-    With a `variation`, which defaults to that of the schedule, plans count by their means over many
-    replications. The plan in force then stays unless a new one is clearly better.
+    With a `variation`, or by default with the shop's spreads or the schedule's variation, plans
+    count by their means over many replications. The plan in force then stays unless a new one is
+    clearly better.
     """
 
     def __init__(
@@ -97,6 +98,7 @@ class Rescheduler:
         purpose = purpose_for(*asked, snapshot.rules, snapshot.plan.purpose)
         settings = replace(self._settings, objectives=purpose.optimised)
         snapshot = replace(snapshot, variation=self._variation_in(snapshot))
+        snapshot.has_spreads &= self._variation is None
         in_force = replace(right_shift(snapshot), purpose=purpose)
         shifted = _as_it_will_run(snapshot, in_force)
         kept = self._kept(snapshot, shifted)
@@ -107,7 +109,7 @@ class Rescheduler:
         end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
         plan = _timed(snapshot, plan, settings, fixed, end)
         # Kept trips and waits came after the search, and may undo a small gain. So may the floor.
-        is_in_doubt = kept or shifted.not_before or snapshot.is_off_plan or snapshot.variation
+        is_in_doubt = kept or shifted.not_before or snapshot.is_off_plan or snapshot.variability
         needs_gain = self._settings.is_auto
         is_compared = is_in_doubt and not rush_jobs(rest)
         if is_compared and not is_better(snapshot, (in_force, plan), purpose, needs_gain):
@@ -172,7 +174,7 @@ class Rescheduler:
         self, problem: Problem, purpose: Purpose, settings: Settings, plans: list[Plan]
     ) -> Plan:
         """Search from some plans, pick one result, and move back what need not have moved."""
-        is_varying = problem.state.variation > 0 and problem.size > 0
+        is_varying = bool(problem.state.variability) and problem.size > 0
         bargain = None
         if settings.is_auto and problem.size:
             judged = _sample_search(problem, settings).evaluated if is_varying else Chromosome.clone
@@ -195,7 +197,7 @@ class Rescheduler:
 
 
 def _sample_search(problem: Problem, settings: Settings) -> SampleSearch:
-    return SampleSearch(problem, settings, Uncertainty(Processing.within(problem.state.variation)))
+    return SampleSearch(problem, settings, Uncertainty(problem.state.variability))
 
 
 def _picked(
@@ -225,7 +227,7 @@ def _going_on(
     snapshot: Snapshot, in_force: Plan, settings: Settings, fixed: Collection[Step]
 ) -> Plan:
     """The plan in force, with fresh waits if the floor will keep to its times."""
-    if not times_plans(snapshot, settings) or snapshot.is_off_plan or snapshot.variation:
+    if not times_plans(snapshot, settings) or snapshot.is_off_plan or snapshot.variability:
         return in_force
     releases = in_force.purpose is not None and in_force.purpose.pick in _HELPED_BY_HASTE
     return retimed(snapshot, in_force, settings, fixed, releases=releases)
@@ -250,12 +252,11 @@ def _timed(
     if not times_plans(snapshot, settings):
         return plan
     timing = partial(retimed, settings=settings, fixed=fixed, end=end)
-    if not snapshot.variation:
+    if not snapshot.variability:
         return timing(snapshot, plan)
     compile_kernels()
-    spread = Processing.within(snapshot.variation)
     key = f"waits {settings.seed} {snapshot.now}"
     replications = Replications(
-        settled_for(snapshot, plan), spread, TUNING.samples, key, hold=plan.hold
+        settled_for(snapshot, plan), snapshot.variability, TUNING.samples, key, hold=plan.hold
     )
     return with_safe_waits(replications, plan, tuple(settings.objectives), timing)

@@ -73,8 +73,8 @@ class SampleSearch:
             found += non_dominated(front, finalists_for(self.problem))
         settings = self.settings.sharing(1 - share)
         watch = portion(monitor, share, 1 - share)
-        if walks and self.uncertainty.spread:
-            found += walked_plans(self.problem, settings, self.uncertainty.spread, watch)
+        if walks and self.uncertainty.times:
+            found += walked_plans(self.problem, settings, self.uncertainty.times, watch)
         elif self.problem.size:
             algorithm = partial(self._small_steps, found)
             settings = replace(settings, algorithm=algorithm, mutation=1.0)

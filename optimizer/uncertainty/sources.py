@@ -1,9 +1,8 @@
 """What is uncertain about a shop, and how a plan's mean score is estimated under that."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from statistics import fmean
 
 import numpy as np
 from msgspec.structs import replace
@@ -11,7 +10,7 @@ from msgspec.structs import replace
 from ...records import limits
 from ...records.days.scenario import jobs_as_ordered
 from ...records.values import DECIMALS, to_ticks
-from ...scenarios import Breakdown, Processing, Risk, Scenario
+from ...scenarios import Breakdown, Risk, Scenario
 from ...sim import Plan, Snapshot
 from ...sim.compiled.known import twin_knows
 from ...sim.days.history import true_times_in
@@ -21,6 +20,7 @@ from ...sim.risk.outlook import OUTLOOK_RUNS
 from ...sim.risk.replications import Replications, mean_of, most_failures
 from ...sim.risk.samples import Sample
 from ...sim.rules.objectives import Score
+from ...sim.state.variability import Variability
 from ..evolution.settings import Settings
 from ..problem.encoding import Problem
 from .tuning import TUNING
@@ -35,9 +35,9 @@ _MOST_PADDING = 100  # So that a machine that is nearly always broken cannot ove
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Times that vary by a `spread`, alone or within a `risk`, or scenarios to plan `against`."""
+    """Times that vary alone or within a `risk`, or scenarios to plan `against`."""
 
-    spread: Processing | None = None
+    times: Variability = field(default_factory=Variability)
     risk: Risk | None = None
     against: Sequence[Scenario] = ()
 
@@ -67,9 +67,10 @@ class Uncertainty:
         """The delays that operations can expect. Scenarios get a search without any too."""
         if self.against:
             return [{}, _lost_time(state, self.against)]
-        spread = self.spread or Processing()
-        factor = fmean((spread.low, 1, spread.high)) + TUNING.padding * spread.variation
-        padding = dict.fromkeys(range(len(state.machines)), factor)
+        padding = {
+            machine: self.times.mean_on(machine) + TUNING.padding * self.times.reach_on(machine)
+            for machine in range(len(state.machines))
+        }
         for name, failure in self._whole_risk.failures_in(state.site.shop).items():
             stretch = min(1 + failure.mttr / failure.mtbf, _MOST_PADDING)
             padding[state.site.place_number[name]] *= stretch
@@ -77,7 +78,8 @@ class Uncertainty:
 
     @property
     def _whole_risk(self) -> Risk:
-        return replace(self.risk or Risk(), processing=self.spread)
+        processing = self.times.processing if self.times and not self.times.spreads else None
+        return replace(self.risk or Risk(), processing=processing)
 
     def _suits_twin(self, state: Snapshot) -> bool:
         risk = self._whole_risk
@@ -85,8 +87,7 @@ class Uncertainty:
         return is_known and most_failures(state, risk).sum() <= limits.EVENTS
 
     def _on_twin(self, problem: Problem, key: str, runs: int) -> Estimator:
-        spread = self.spread or Processing()
-        replications = Replications(problem.state, spread, runs, key, hold=problem.hold)
+        replications = Replications(problem.state, self.times, runs, key, hold=problem.hold)
         if self.risk:
             replications.draw_failures(self._whole_risk)
         return lambda plan: mean_of(replications.outcomes(plan))

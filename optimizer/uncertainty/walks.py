@@ -10,10 +10,9 @@ from random import Random
 
 import numpy as np
 
-from ...scenarios import Processing
 from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
-from ...sim.risk.replications import factors_at
 from ...sim.state.plan import Plan
+from ...sim.state.variability import Draws, Variability
 from ...sim.tables.arrays import Floats
 from ..evolution.budget import Budget, Monitor
 from ..evolution.settings import Settings
@@ -32,7 +31,7 @@ _LEAST_WALKS = 2
 
 
 def walked_plans(
-    problem: Problem, settings: Settings, spread: Processing, monitor: Monitor
+    problem: Problem, settings: Settings, variability: Variability, monitor: Monitor
 ) -> list[Chromosome]:
     """The evaluated plans of the last rounds, for a problem that is led by due dates."""
     compile_kernels()
@@ -50,7 +49,7 @@ def walked_plans(
     with ThreadPoolExecutor(workers) as pool:
         while not budget.is_over():
             progress = budget.progress
-            factors = _samples(problem, spread, rng)
+            factors = _samples(problem, variability, rng)
             aim = priorities, goal, temperature_at(progress), rule_share_at(progress)
             walk = partial(dispatcher.walk, *aim, factors=factors)
             found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
@@ -88,10 +87,12 @@ def _round_work(problem: Problem, settings: Settings) -> int:
     return affordable(problem, int(min(TUNING.round_work, by_size, by_time)))
 
 
-def _samples(problem: Problem, spread: Processing, rng: Random) -> Floats:
+def _samples(problem: Problem, variability: Variability, rng: Random) -> Floats:
     """Factors in antithetic pairs: what is slow in one sample is quick in the other.
 
     So no step is slow or quick on the whole by chance.
     """
     shares = numpy_rng(rng).random((TUNING.samples // 2, problem.size))
-    return factors_at(spread, np.vstack([shares, 1 - shares]))
+    machines = problem.backlog.modes["machine"][problem.first_mode]
+    draws = Draws(variability, np.vstack([shares, 1 - shares]))
+    return np.ascontiguousarray(draws.factors(np.arange(problem.size), machines))

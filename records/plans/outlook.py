@@ -36,11 +36,11 @@ class Chance(Record, frozen=True):
         check_moment(self.p90, "p90")
 
 
-class Outlook(Record, frozen=True):
+class Outlook(Record, frozen=True, omit_defaults=True):
     """How a plan does on its floor in so many `runs`, with times that its search has not seen.
 
     `jobs` has the chance of each job that is not cancelled. One without a due date is always on
-    time.
+    time. If the shop's `spread` was used, `variation` is that of the machines without one.
     """
 
     variation: Number
@@ -48,6 +48,7 @@ class Outlook(Record, frozen=True):
     tardiness: Spread
     late_jobs: Spread
     jobs: Mapping[str, Chance]
+    spread: bool = False
 
     def _check(self) -> None:
         check_variation(self.variation, "variation")

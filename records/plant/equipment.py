@@ -8,7 +8,15 @@ from msgspec.structs import force_setattr
 from .. import limits
 from ..errors import InputError, unknown
 from ..record import Record
-from ..values import Number, check_amount, check_count, check_distinct, check_name, check_time
+from ..values import (
+    Number,
+    check_amount,
+    check_count,
+    check_distinct,
+    check_name,
+    check_spread,
+    check_time,
+)
 from .calendars import Spans, check_spans
 from .crew import Skills, check_needs
 from .setups import check_family
@@ -24,7 +32,7 @@ class Machine(Record, frozen=True):
     "run" on, or makes it "fit" before. It starts out `set_for` a family. In a gap of at least
     `restart_time` it is switched off, if `restart_energy` (power × time) is less than idling takes.
     Each operation on it takes a post for each skill that it `needs`, and each setup one for each of
-    its `setup_needs`.
+    its `setup_needs`. Its own `spread` wins over the shop's.
     """
 
     id: str
@@ -38,6 +46,7 @@ class Machine(Record, frozen=True):
     restart_time: Number = 0
     needs: Skills = ()
     setup_needs: Skills = ()
+    spread: Number | None = None
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -53,6 +62,7 @@ class Machine(Record, frozen=True):
         check_time(self.restart_time, "restart_time")
         check_needs(self.needs, "needs")
         check_needs(self.setup_needs, "setup_needs")
+        check_spread(self.spread or 0, "spread")
 
 
 class Vehicle(Record, frozen=True, omit_defaults=True):

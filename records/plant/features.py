@@ -42,7 +42,7 @@ _PARTS = {"machines", "jobs", "products", "crew", "transport"}
 """The keys of these records are known by their own names."""
 _DESCRIPTIVE = {"name", "time_unit", "start", "elapsed", "labels"}
 """Keys that change what people read, and no plan."""
-_OF_THE_SEARCH = {"variation"}
+_OF_THE_SEARCH = {"variation", "spread"}
 """Keys that change which plan is best, and no time or objective of a given plan."""
 _DETAILS = {
     *("products", "product", "quantity", "calendars"),

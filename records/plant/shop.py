@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
-from msgspec.structs import force_setattr
+from msgspec.structs import force_setattr, replace
 
 from .. import limits
 from ..errors import InputError, quoted, under, unknown
@@ -16,6 +16,7 @@ from ..values import (
     check_distinct,
     check_moment,
     check_name,
+    check_spread,
     check_variation,
 )
 from .calendars import Calendar, common_period
@@ -36,8 +37,10 @@ class Shop(Record, frozen=True, omit_defaults=True):
     in "2030-01-07 06:00", is the date of time 0. `setups` maps a machine, the family that it is
     set for and the next one to a time, with "*" for any. A `tariff` prices the energy. With a
     `variation` of 0.2, each operation takes from 0.8 to 1.2 times its stated time, and plans are
-    made for that. The `crew` are its people and tools. A shop without dates that was moved on to a
-    later time 0 says how much time has `elapsed`, so that earlier plans can be read on its clock.
+    made for that. A `spread` wins over it: each time then has a lognormal factor with mean 1, whose
+    logarithm has this standard deviation. The `crew` are its people and tools. A shop without dates
+    that was moved on to a later time 0 says how much time has `elapsed`, so that earlier plans can
+    be read on its clock.
 
     Like every record a shop cannot be changed, and raises `InputError` for a value that is not
     valid.
@@ -56,9 +59,11 @@ class Shop(Record, frozen=True, omit_defaults=True):
     variation: Number | None = None
     crew: Sequence[Member] = ()
     elapsed: Number = 0
+    spread: Number | None = None
 
     def _check(self) -> None:
         check_variation(self.variation or 0, "variation")
+        check_spread(self.spread or 0, "spread")
         check_moment(abs(self.elapsed), "elapsed")
         for key, items in (("machines", self.machines), ("jobs", self.jobs)):
             if not items:
@@ -156,6 +161,11 @@ class Shop(Record, frozen=True, omit_defaults=True):
         return self.start is not None and any(job.due is not None for job in self.jobs)
 
     @property
+    def has_spreads(self) -> bool:
+        """Whether the shop or any of its machines states a `spread`."""
+        return self.spread is not None or any(m.spread is not None for m in self.machines)
+
+    @property
     def machine_ids(self) -> list[str]:
         """The machines' names, in order."""
         return [machine.id for machine in self.machines]
@@ -169,3 +179,11 @@ class Shop(Record, frozen=True, omit_defaults=True):
     def operation_count(self) -> int:
         """The number of operations in all jobs."""
         return sum(len(job.operations) for job in self.jobs)
+
+
+def with_spread(shop: Shop, spread: Number | None) -> Shop:
+    """The shop with one spread for all its machines, or with none at all."""
+    if spread is None and not shop.has_spreads:
+        return shop
+    machines = [replace(machine, spread=None) for machine in shop.machines]
+    return replace(shop, machines=machines, spread=spread)

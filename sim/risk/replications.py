@@ -9,7 +9,7 @@ import numpy as np
 
 from ...records.plans.outlook import SAFE_CHANCE, Chance, Spread
 from ...records.values import DECIMALS, TICKS, from_ticks, tidy
-from ...scenarios import Outlook, Processing, Risk, Scenario, TrueTime
+from ...scenarios import Outlook, Risk, Scenario, TrueTime
 from ..compiled.chance import numpy_rng
 from ..compiled.event_loop import Outcomes
 from ..compiled.known import twin_knows
@@ -21,6 +21,7 @@ from ..rules.timing import NEVER
 from ..state.plan import Plan
 from ..state.scoring import terms_of
 from ..state.snapshot import Snapshot
+from ..state.variability import Draws, Variability
 from ..tables.arrays import Floats, Ints, ints
 
 _STANDARD_DEVIATIONS = 6  # So many more failures are drawn than a machine can expect.
@@ -36,7 +37,7 @@ class Replications:
     def __init__(
         self,
         snapshot: Snapshot,
-        spread: Processing,
+        variability: Variability,
         runs: int,
         key: str,
         *,
@@ -45,10 +46,11 @@ class Replications:
     ) -> None:
         self.state = snapshot.settled()
         self.steps = list(self.state.steps())
-        self.spread = spread
+        self.variability = variability
+        self.runs = runs
         self._twin = Twin(self.state, hold) if twin_knows(self.state) else None
         self._draw = numpy_rng(Random(key))
-        self.factors = factors_at(spread, self._draw.random((runs, len(self.steps))))
+        self._draws = Draws(variability, self._draw.random((runs, len(self.steps))))
         self._failures: Failures | None = None
         self.dues = ints(terms.due for terms in terms_of(self.state))
         jobs = self.state.jobs
@@ -69,21 +71,25 @@ class Replications:
             means[site.place_number[name]] = failure.mtbf * TICKS, failure.mttr * TICKS
         counts = most_failures(self.state, risk)
         scales = np.repeat(means, counts, axis=0)
-        pairs = np.rint(scales * self._draw.exponential(size=(len(self.factors), *scales.shape)))
+        pairs = np.rint(scales * self._draw.exponential(size=(self.runs, *scales.shape)))
         cells = np.maximum(pairs, (1, 0)).astype(np.int64)
-        self._failures = Failures.of(cells, np.tile(counts, (len(self.factors), 1)))
+        self._failures = Failures.of(cells, np.tile(counts, (self.runs, 1)))
 
     def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
         """Run a plan through all the samples."""
-        return self._run(plan, self.factors, is_off_plan)
+        return self._run(plan, self._draws, is_off_plan)
 
     def stated_ends(self, plan: Plan) -> Ints:
         """When each job is finished, if no time varies."""
-        ends: Ints = self._run(plan, np.ones((1, len(self.steps))), False).ends[0]
+        as_stated = Draws(Variability(), np.zeros((1, len(self.steps))))
+        ends: Ints = self._run(plan, as_stated, False).ends[0]
         return ends
 
-    def _run(self, plan: Plan, factors: Floats, is_off_plan: bool) -> Outcomes:
+    def _run(self, plan: Plan, draws: Draws, is_off_plan: bool) -> Outcomes:
         if not self._twin:
+            assigned = plan.assignment()
+            machines = ints(assigned.get(step, 0) for step in self.steps)
+            factors = draws.factors(np.arange(len(self.steps)), machines)
             floors = [self._in_simpy(plan, row, is_off_plan) for row in factors.tolist()]
             values = np.array([floor.score() for floor in floors], float)
             ends = np.array([[job.free_at for job in floor.state.jobs] for floor in floors])
@@ -92,7 +98,7 @@ class Replications:
         modes = self._twin.open_modes(numbered)
         steps = self._twin.step_of_mode[modes]
         machines = self._twin.backlog.modes["machine"][modes]
-        times = self._twin.times(numbered, factors[:, steps])
+        times = self._twin.times(numbered, draws.factors(steps, machines))
         for column in np.flatnonzero(np.isin(steps, list(self._known))).tolist():
             times[:, column] = self._known[steps[column]][machines[column]]
         return self._twin.run(numbered, times, self._failures, is_off_plan)
@@ -111,18 +117,22 @@ class Replications:
         chances: Floats = (outcomes.ends <= self.dues).mean(axis=0)
         return chances
 
-    def outlook(self, outcomes: Outcomes) -> Outlook:
-        """Sum a plan's outcomes up as each job's chance, and the spread of the lateness."""
+    def outlook(self, plan: Plan, outcomes: Outcomes) -> Outlook:
+        """Sum a plan's outcomes up as each job's chance, and the spread of the lateness.
+
+        No safe date lies before the finish that the plan itself shows.
+        """
 
         def spread(values: Floats) -> Spread:
             figures = values.mean(), np.quantile(values, SAFE_CHANCE, method="higher")
             return Spread(*(tidy(round(float(figure), 3)) for figure in figures))
 
-        ends = np.quantile(outcomes.ends, (0.5, SAFE_CHANCE), axis=0, method="higher").T.tolist()
-        rows = zip(self.state.jobs, self.chances(outcomes).tolist(), ends, strict=True)
+        ends = np.quantile(outcomes.ends, (0.5, SAFE_CHANCE), axis=0, method="higher")
+        ends[1] = np.maximum(ends[1], self.stated_ends(plan))
+        rows = zip(self.state.jobs, self.chances(outcomes).tolist(), ends.T.tolist(), strict=True)
         return Outlook(
-            self.spread.variation,
-            len(self.factors),
+            self.variability.processing.variation,
+            self.runs,
             spread(outcomes.values[:, TARDINESS]),
             spread(outcomes.values[:, LATE_JOBS]),
             {
@@ -130,6 +140,7 @@ class Replications:
                 for job, chance, (p50, p90) in rows
                 if not job.cancelled
             },
+            spread=bool(self.variability.spreads),
         )
 
     def endangered(self, outcomes: Outcomes) -> Ints:
@@ -144,21 +155,12 @@ def most_failures(state: Snapshot, risk: Risk) -> Ints:
         for options in job.route[job.done :]:
             work[list(options)] += list(options.values())
     counts = np.zeros(len(work), np.int64)
-    slowest = risk.processing.high if risk.processing else 1
+    slowest = risk.processing.high if risk.processing else 1 + state.has_spreads
     for name, failure in risk.failures_in(state.site.shop).items():
         machine = state.site.place_number[name]
         expected = 1 + slowest * work[machine] / max(1, failure.mtbf * TICKS)
         counts[machine] = expected + _STANDARD_DEVIATIONS * math.sqrt(expected)
     return counts
-
-
-def factors_at(spread: Processing, shares: Floats) -> Floats:
-    """The quantiles of the triangular factor. Uniform `shares` give random factors."""
-    low = spread.low
-    high = spread.high
-    rising = low + np.sqrt(shares * (high - low) * (1 - low))
-    falling = high - np.sqrt((1 - shares) * (high - low) * (high - 1))
-    return np.where(shares * (high - low) < 1 - low, rising, falling)
 
 
 def mean_of(outcomes: Outcomes) -> Score:

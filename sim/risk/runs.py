@@ -75,7 +75,7 @@ def compiled_runs(
 
     def run(keys: Sequence[str]) -> list[RunResult]:
         samples = [Sample(planned.shop, risk, key, planned) for key in keys]
-        drawn = (sample.factors(start) for sample in samples)
+        drawn = (sample.factors(start, plan) for sample in samples)
         factors = [[by_step.get(step, 1) for step in twin.steps] for by_step in drawn]
         times = twin.times(orders, np.array(factors, float)[:, twin.step_of_mode[modes]])
         wear = list(map(failures, samples, times))

@@ -6,7 +6,17 @@ from random import Random
 
 from ...records.days.scenario import jobs_as_ordered
 from ...records.values import from_ticks, to_ticks
-from ...scenarios import Failure, NewJob, Risk, RushOrder, Scenario, Schedule, Shop, TrueTime
+from ...scenarios import (
+    Failure,
+    NewJob,
+    Processing,
+    Risk,
+    RushOrder,
+    Scenario,
+    Schedule,
+    Shop,
+    TrueTime,
+)
 from ..building.repair import right_shift
 from ..days.history import after_its_past, last_event, true_times_in
 from ..days.simulation import schedule_of
@@ -15,6 +25,7 @@ from ..model.planless import PlanlessFloor
 from ..model.priority_rules import Rule
 from ..state.plan import Plan, Step
 from ..state.snapshot import Snapshot
+from ..state.variability import Variability
 
 
 @dataclass(frozen=True)
@@ -37,7 +48,9 @@ class Sample:
         """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""
         state = start.copy()
         state.interrupt_by(self.risk.interrupted)
-        state.variation = self.risk.processing.variation if self.risk.processing else 0
+        variability = self._variability(state)
+        state.variation = variability.processing.variation
+        state.has_spreads = bool(variability.spreads)
         orders = [order for order in self._rush_orders(state) if to_ticks(order.time) >= state.now]
         catalogue = jobs_as_ordered(self.shop, Scenario(orders)) if orders else {}
         floor: DisruptedFloor
@@ -47,12 +60,13 @@ class Sample:
             floor = DisruptedFloor(state, plan, catalogue, policy)
         drawn = [
             TrueTime(state.jobs[job].id, operation + 1, factor)
-            for (job, operation), factor in self.factors(start).items()
+            for (job, operation), factor in self.factors(start, plan).items()
         ]
-        for new in (new for order in orders for new in order.jobs if self.risk.processing):
+        for new in (new for order in orders for new in order.jobs if variability):
             draw = self._stream(f"job {new.id}")
-            count = len(catalogue[new.id].operations)
-            drawn += [TrueTime(new.id, n + 1, self._factor(draw)) for n in range(count)]
+            for number, options in enumerate(catalogue[new.id].operations, 1):
+                first = state.site.place_number[next(iter(options))]
+                drawn.append(TrueTime(new.id, number, variability.factor(draw.random(), first)))
         recorded = true_times_in(self.day.scenario if self.day else None)
         floor.true_times = {(true.job, true.operation): true for true in drawn} | recorded
         floor.wear = self.wear(state)
@@ -71,16 +85,28 @@ class Sample:
         met = Scenario(events, self.risk.interrupted, list(floor.true_times.values()))
         return schedule_of(floor, after_its_past(day, floor, to_ticks(last_event(day))), met)
 
-    def factors(self, state: Snapshot) -> dict[Step, float]:
-        """The factor on the time of each operation that has not begun, if times vary."""
+    def factors(self, state: Snapshot, plan: Plan) -> dict[Step, float]:
+        """The factor on the time of each operation that has not begun, if times vary.
+
+        A true time holds on any machine, so it has the spread of the machine that the plan names.
+        """
         draw = self._stream("processing")
+        variability = self._variability(state)
+        assigned = plan.assignment() if variability.spreads else {}
         found = {}
-        for number, job in enumerate(state.jobs if self.risk.processing else ()):
-            for operation in range(len(job.route)):
-                factor = self._factor(draw)  # Always drawn, so that no other factor moves.
+        for number, job in enumerate(state.jobs if variability else ()):
+            for operation, options in enumerate(job.route):
+                share = draw.random()  # Always drawn, so that no other factor moves.
                 if operation >= job.begun + state.is_resuming(number):
-                    found[number, operation] = factor
+                    machine = assigned.get((number, operation), next(iter(options)))
+                    found[number, operation] = variability.factor(share, machine)
         return found
+
+    def _variability(self, state: Snapshot) -> Variability:
+        """A risk's own `processing` wins over the shop's spreads."""
+        if self.risk.processing or not state.has_spreads:
+            return Variability(self.risk.processing or Processing())
+        return state.variability
 
     def wear(self, state: Snapshot) -> dict[int, Iterator[tuple[int, int]]]:
         """For each unreliable machine, endless pairs of working time and time to repair."""
@@ -89,10 +115,6 @@ class Sample:
 
     def _stream(self, source: str) -> Random:
         return Random(f"{self.key} {source}")
-
-    def _factor(self, draw: Random) -> float:
-        spread = self.risk.processing
-        return draw.triangular(spread.low, spread.high, 1) if spread else 1
 
     def _wear(self, machine: str, failure: Failure) -> Iterator[tuple[int, int]]:
         draw = self._stream(f"machine {machine}")

@@ -72,8 +72,8 @@ def stress(
     """Run a plan through `runs` replications. A seed gives every plan the same samples.
 
     The plan is followed on its own `floor`, unless one is given. If the risk has no `processing`,
-    times vary by the shop's `variation`. A schedule that has been through events keeps its past up
-    to the last of them, its true times, and its rule for interrupted work.
+    times vary by the shop's spreads or its `variation`. A schedule that has been through events
+    keeps its past up to the last of them, its true times, and its rule for interrupted work.
 
     With a dispatching `rule`, as for `dispatch`, the shop meets the same samples without any plan.
     """
@@ -88,7 +88,7 @@ def stress(
     planned = dispatch(shop, rule=rule, floor=floor) if rule else simulate(schedule, floor=floor)
     if planned.scenario and planned.scenario.events:
         risk = replace(risk, interrupted=planned.scenario.interrupted or "resume")
-    if shop.variation and not risk.processing:
+    if shop.variation and not (risk.processing or shop.has_spreads):
         risk = replace(risk, processing=Processing.within(shop.variation))
     unreliable = list(risk.failures_in(shop))
     start = state_at(planned, to_ticks(last_event(planned)))

@@ -23,6 +23,7 @@ from .resuming import book_resumed_work, take_up_work
 from .site import Site
 from .states import JobState, MachineState, PostState, Promise, Setting, VehicleState
 from .timeline import Resource, Usage
+from .variability import Variability
 
 
 @dataclass(slots=True)
@@ -65,6 +66,8 @@ class Snapshot:
     resumed: Mapping[int, Assignment] = field(default_factory=dict)
     """When those operations run, once they have been `settled`."""
     is_pooled: bool = False
+    has_spreads: bool = False
+    """Whether times vary by the shop's spreads, in place of the `variation`."""
     resources: list[Resource] = field(init=False, repr=False, compare=False)
     """The machines, the vehicles and the posts as one table. See `timeline.py`."""
     usage: list[Usage] = field(init=False, repr=False, compare=False)
@@ -88,6 +91,7 @@ class Snapshot:
             for at, free in stands
         ]
         snapshot = cls(site, [], machines, vehicles, posts=[0] * len(site.roster.posts))
+        snapshot.has_spreads = shop.has_spreads
         snapshot.plan = snapshot.plan_of(())
         for job in (jobs := all_jobs(shop, None).values()):
             snapshot.add_job(job, job.rush)
@@ -105,6 +109,11 @@ class Snapshot:
     def floor(self) -> FloorKind:
         """How the plan is followed."""
         return "pooled" if self.is_pooled else "adaptive" if self.is_adaptive else "strict"
+
+    @property
+    def variability(self) -> Variability:
+        """How the times of the remaining work vary."""
+        return Variability.of(self.site.shop, None if self.has_spreads else self.variation)
 
     def on_floor(self, floor: FloorKind) -> "Snapshot":
         """A copy whose plan is followed on this floor."""

@@ -20,6 +20,7 @@ from ambro.sim.risk import stressing
 from ambro.sim.risk.replications import Replications, mean_of
 from ambro.sim.risk.runs import compiled_runs, simulated_runs
 from ambro.sim.risk.samples import Sample
+from ambro.sim.state.variability import Variability
 from support import (
     any_shops,
     crewed,
@@ -82,7 +83,7 @@ def test_stress_takes_the_twin_only_where_it_knows_the_risk(monkeypatch, crew, u
 def test_drawn_failures_add_the_repair_time_that_theory_expects():
     planned = quick_plan(Shop([Machine("M")], [Job("J", [{"M": 100}])]))
     start = state_at(planned, 0)
-    replications = Replications(start, Processing(), 4000, "key")
+    replications = Replications(start, Variability(), 4000, "key")
     replications.draw_failures(Risk([Failure(20, 5)]))
     mean = mean_of(replications.outcomes(plan_of(planned, start)))
     assert mean.makespan == pytest.approx(100 + 100 / 20 * 5, abs=1)
@@ -108,7 +109,7 @@ def test_the_twin_equals_simpy_with_lags_and_links(state, floor):
 
 
 def assert_same_run(state, plan, sample):
-    floor, factors = sample.run(state, plan), sample.factors(state)
+    floor, factors = sample.run(state, plan), sample.factors(state, plan)
     twin = Twin(state, plan.hold)
     orders = twin.numbered(plan)
     by_step = np.array([[factors.get(step, 1) for step in twin.steps]])

@@ -88,6 +88,7 @@ def _read(sheets: Sheets, context: ShopContext, vehicles: int | None) -> tuple[S
         "setups": changeovers.setups,
         "tariff": tariff,
         "variation": settings.variation(),
+        "spread": settings.spread(),
         "crew": crew,
         "elapsed": settings.get("elapsed", Column.moment) or 0,
     }

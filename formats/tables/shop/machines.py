@@ -167,4 +167,5 @@ _READERS = {
     "restart_time": Column.time,
     "breaks": _breaks,
     "set_for": Column.text,
+    "spread": Column.share,
 }

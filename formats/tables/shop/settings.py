@@ -7,7 +7,7 @@ from typing import Any
 from ....records.days.bookings import check_finished_at
 from ....records.errors import InputError, quoted, unknown
 from ....records.options import option
-from ....records.values import SECONDS, check_variation
+from ....records.values import SECONDS, check_spread, check_variation
 from ..cells import Numbers, as_flag, as_text
 from ..columns import Column
 from ..context import Context
@@ -113,6 +113,10 @@ class SettingsSheet:
     def variation(self) -> Any:
         """A share, given as 0.2 or as 20%."""
         return self._share("variation", check_variation)
+
+    def spread(self) -> Any:
+        """The spread of true times around the stated ones."""
+        return self._share("spread", check_spread)
 
     def finished_at(self) -> Any:
         """A share, given as 0.95 or as 95%."""

@@ -23,7 +23,7 @@ _DAY_MINUTES = 24 * 60
 _KNOWN_KEYS = {
     *("name", "time_unit", "start", "calendars", "products", "setups", "transport"),
     *("power", "idle_power", "calendar", "maintenance", "breaks", "set_for"),
-    *("tariff", "restart_energy", "restart_time", "variation"),
+    *("tariff", "restart_energy", "restart_time", "variation", "spread"),
     *("release", "due", "weight", "product", "quantity", "family", "labels", "at"),
     *("running", "prepared", "done", "rush", "fleet", "elapsed"),
     *("deliver", "loaded_power", "empty_power", "handling"),
@@ -182,6 +182,10 @@ def _machines(shop: Shop) -> SheetRows:
         *(key for key in ("calendar", "breaks", "set_for", "restart_time") if key in keys),
     ]
     rows = [[machine.id, *(getattr(machine, key) for key in columns)] for machine in shop.machines]
+    if any(machine.spread is not None for machine in shop.machines):
+        columns.append("spread")
+        for row, machine in zip(rows, shop.machines, strict=True):
+            row.append(machine.spread)
     for key in ("needs", "setup_needs"):
         if any(getattr(machine, key) for machine in shop.machines):
             columns.append(key)
@@ -287,8 +291,9 @@ def _settings(shop: Shop, clock: Clock | None) -> SheetRows:
     settings: list[tuple[str, Any]] = [("name", shop.name or None), ("time_unit", shop.time_unit)]
     if clock:
         settings.append(("start", shop.start if as_moment(0, clock) == 0 else clock.start))
-    if shop.variation is not None:
-        settings.append(("variation", shop.variation))
+    for key in ("variation", "spread"):
+        if (value := getattr(shop, key)) is not None:
+            settings.append((key, value))
     if shop.elapsed:
         settings.append(("elapsed", shop.elapsed))
     if "quantity" in keys_in(shop):
