@@ -164,7 +164,8 @@ class Reading:
 
     def shop(self, path: Path, fleet: int | None = None) -> Shop:
         """Read a shop with these flags, or with another size of `fleet`."""
-        context = ShopContext(Hints(**self.hints()), reported=Reported(self.bookings, self.now))
+        reported = Reported(self.bookings, self.now, learns=not self.no_learn)
+        context = ShopContext(Hints(**self.hints()), reported=reported)
         shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
         self.morning.take(context.reported, [path, *self.files])
         if context.clock_from is None:

@@ -36,6 +36,8 @@ class Terms(NamedTuple):
     interrupted: Interruption = "resume"
     implied: Container[str] = ()
     """The parts that are no orders on the floor, since only a bill of materials implies them."""
+    learns: bool = True
+    """Whether the bookings also correct the stated times."""
 
 
 class Progress:

@@ -26,6 +26,7 @@ from ..reports.display import counted, some, when
 from .entries import Ledger, LeftOut
 from .equipment import Equipment
 from .jobs import Remainders
+from .learning.correcting import Learned, learned
 from .orders import OrderBook
 from .progress import Exported, Progress, Terms
 from .running import running_work
@@ -48,6 +49,8 @@ class Standing(NamedTuple):
     booked: int
     """How many bookings have begun by now, with those that are `left_out`."""
     left_out: Sequence[LeftOut]
+    learned: Learned | None = None
+    """What the bookings say of times, unless there are none or that was not asked for."""
 
 
 def shop_at(
@@ -57,6 +60,7 @@ def shop_at(
     *,
     finished_at: float = FINISHED_AT,
     interrupted: Interruption = "resume",
+    learn: bool = True,
 ) -> Shop:
     """The shop as it stands at the time `now`, with that as its time 0.
 
@@ -65,12 +69,15 @@ def shop_at(
     Only what is known by `now` counts, which by default is the last time in the facts. An operation
     is finished once the share `finished_at` of its pieces is booked.
 
+    If the bookings hold at least 30 finished operations, each time becomes the mean that they lead
+    one to expect, and each machine gets its `spread`. To keep the stated times, do not `learn`.
+
     Finished and cancelled jobs are gone, and the others have the work that is left of them. Dates,
     calendars and prices keep their wall-clock times. Bookings that do not fit the shop are left
     out with a warning. Raises `InputError` if none fits, if an event does not, or if no work is
     left.
     """
-    standing = standing_at(shop, facts, now, Terms(finished_at, interrupted))
+    standing = standing_at(shop, facts, now, Terms(finished_at, interrupted, learns=learn))
     if standing.left_out:
         log.warning("%s", left_out_told(standing.left_out))
     return standing.shop
@@ -90,6 +97,10 @@ def standing_at(
     tick = to_ticks(now)
     events: list[Event] = [fact for fact in others if isinstance(fact, Event)]
     orders = OrderBook(shop, events, _among(others, TrueTime), tick)
+    lesson = learned(shop, orders, bookings, tick) if terms.learns and bookings else None
+    if lesson and lesson.is_learned:
+        shop = lesson.shop
+        orders = OrderBook(shop, events, _among(others, TrueTime), tick)
     ledger = Ledger(shop, orders, tick)
     ledger.enter_rows([fact for fact in others if isinstance(fact, Work | Setup)])
     ledger.enter_bookings(bookings)
@@ -120,7 +131,7 @@ def standing_at(
         crew=equipment.crew(),
         transport=equipment.transport(trips),
     )
-    return Standing(today, from_ticks(tick), progress, ledger.booked, ledger.left_out)
+    return Standing(today, from_ticks(tick), progress, ledger.booked, ledger.left_out, lesson)
 
 
 def last_time_in(facts: Iterable[Fact | Exported]) -> Number:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..facts.entries import UNKNOWN_JOB
+from ..facts.learning.telling import lesson_told
 from ..facts.orders import OrderBook
 from ..facts.progress import Terms
 from ..facts.standing import Fact, last_time_in, left_out_told, standing_at
@@ -103,7 +104,7 @@ def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
             rows = [pair for table in reported.tables for pair in table.read(shop, jobs)]
         facts: list[Fact] = [*(booking for _, booking in rows), *scenario.events, *scenario.times]
         now = _now(reported.now, shop, facts, context)
-        terms = Terms(reported.finished_at, implied=reported.implied)
+        terms = Terms(reported.finished_at, implied=reported.implied, learns=reported.learns)
         with in_file(file):
             standing = standing_at(shop, [*facts, *reported.exported], now, terms)
     if not is_morning:
@@ -116,6 +117,8 @@ def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
     known = counted(standing.booked, "booking")
     text = f"At {when(now, shop)}, by {known}: {left} left, {running} running"
     log.info("%s", "; ".join([text, *list(context.notes)[said:]]))
+    if standing.learned:
+        log.info("%s", lesson_told(standing.learned))
     _warn_of_repeats(rows)
     if standing.left_out:
         log.warning("%s: %s", file, left_out_told(standing.left_out))

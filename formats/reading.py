@@ -56,6 +56,7 @@ def read_shop(
     layout: FilePath | None = None,
     bookings: FilePath | None = None,
     now: float | str | datetime | None = None,
+    learn: bool = True,
     **hints: Any,
 ) -> Shop:
     """Read a shop from JSON, a workbook, CSV (a file or a folder) or benchmark text.
@@ -67,8 +68,9 @@ def read_shop(
 
     With a file of `bookings`, or a sheet Bookings, this gives the shop as it stands at the time
     `now`, as `shop_at` does. That is a date or a time of the shop, by default the last one booked.
+    It has the times that the bookings teach, unless it is not to `learn`.
     """
-    context = ShopContext(Hints(**hints), reported=Reported(bookings, now))
+    context = ShopContext(Hints(**hints), reported=Reported(bookings, now, learn))
     return shop_in(path, vehicles, layout, context)
 
 

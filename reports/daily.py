@@ -1,6 +1,5 @@
 """How busy each work centre is on each day."""
 
-import re
 from bisect import bisect_right
 from collections import defaultdict
 from datetime import datetime, time
@@ -10,6 +9,7 @@ from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule, Setup, Work
 from ..records.plant.clock import clock_of, day_name
 from ..records.values import from_ticks, to_ticks
+from .centres import stem_of
 from .display import number, some
 from .listings import Cell, Listing, percent
 from .usage import attendance_of, ticks
@@ -32,8 +32,7 @@ def work_centres(schedule: Schedule) -> dict[str, list[str]]:
                 steps[machine].add(frozenset(options))
     groups = defaultdict(list)
     for machine in schedule.shop.machine_ids:
-        stem = re.sub(r"[\s_#-]*\d+$|[\s_-]+\w$", "", machine)
-        groups[stem if len(stem) > 2 else frozenset(steps[machine]) or machine].append(machine)
+        groups[stem_of(machine) or frozenset(steps[machine]) or machine].append(machine)
     return {
         key if isinstance(key, str) and machines[1:] else some(machines, 3): machines
         for key, machines in groups.items()

@@ -27,6 +27,7 @@ class Reported:
 
     file: FilePath | None = None
     now: float | str | datetime | None = None
+    learns: bool = True
     finished_at: float = FINISHED_AT
     tables: list[BookingsTable] = field(default_factory=list)
     exported: list[Exported] = field(default_factory=list)
