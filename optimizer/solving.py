@@ -1,7 +1,7 @@
 """From a shop to a front of schedules."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -22,22 +22,18 @@ from ..sim.days.rows import first_steps_of, rows_of
 from ..sim.model.projection import project
 from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.replications import Replications, mean_of
-from ..sim.rules.timing import NEVER
 from ..sim.state.scoring import stated
 from ..sim.state.variability import Variability
-from .evolution.budget import Monitor, portion
-from .evolution.loop import search
-from .evolution.pareto import non_dominated
+from .evolution.budget import Monitor
 from .evolution.settings import Settings
-from .problem.chromosome import Chromosome
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
-from .rescheduling.rush import RUSH_TIME_SHARE, rush_first, rush_jobs, the_rest
-from .timing.finishing import retimed, timed_front, times_plans
-from .uncertainty.fronts import front_in_means, in_picking_order, sharing_a_front
-from .uncertainty.planning import SampleSearch, side_by_side
+from .searching import SearchTask, best_in_means, for_stated_times, for_variation, search_task
+from .timing.finishing import retimed, times_plans
+from .uncertainty.fronts import front_in_means, sharing_a_front
+from .uncertainty.planning import side_by_side
 from .uncertainty.sources import Uncertainty
-from .uncertainty.tuning import TUNING, finalists_for
+from .uncertainty.tuning import TUNING
 from .uncertainty.waiting import with_safe_waits
 
 
@@ -86,30 +82,15 @@ def solve(
             f"this cannot be combined with {option('risk')} or {option('against')}", option("keep")
         )
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
-    task = _search_task(state, settings, plans, kept, monitor)
+    task = search_task(state, settings, plans, kept, monitor)
     if not times_plans(state, settings) or risk or against:
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in task.starts), option("keep"))
     if not uncertainty.is_variation and task.problem.size:
         return _for_risk(task, state, uncertainty)
     if spread := uncertainty.times:
-        plans = _for_variation(task, spread)
+        plans = for_variation(task, spread)
         return _front_with_outlooks(state, plans, task.settings, spread, times=not risk)
-    return _front_of(state, _for_stated_times(task), settings.objectives)
-
-
-@dataclass(frozen=True)
-class _SearchTask:
-    """What is left to search once kept operations and rush jobs have been seen to."""
-
-    problem: Problem
-    settings: Settings
-    starts: list[Plan]
-    kept: Kept | None
-    monitor: Monitor | None
-
-    def seeds(self) -> list[Chromosome]:
-        """The starts as chromosomes."""
-        return [self.problem.encode(plan) for plan in self.starts]
+    return _front_of(state, for_stated_times(task), settings.objectives)
 
 
 def _uncertainty(
@@ -134,62 +115,8 @@ def _uncertainty(
     return Uncertainty(times, None if is_only_variation and state.is_adaptive else risk, against)
 
 
-def _search_task(
-    state: Snapshot,
-    settings: Settings,
-    starts: list[Plan],
-    kept: Kept | None,
-    monitor: Monitor | None,
-) -> _SearchTask:
-    """Take the kept operations out of the problem, and find the deadline of any rush jobs."""
-    if kept:
-        state = kept.rest
-        starts = list(map(kept.rest_of, starts))
-        if monitor and (show := monitor.show):
-            monitor = replace(monitor, show=lambda rest: show(lambda: kept.whole(rest())))
-    deadline = NEVER
-    if rush_jobs(state):
-        start = starts[0] if starts else completed(state, state.plan_of(()))
-        watch = portion(monitor and replace(monitor, show=None), 0, RUSH_TIME_SHARE)
-        first, deadline = rush_first(state, set(), start, settings.with_defaults(), watch)
-        starts = [*starts, first.then(the_rest(replace(state, plan=start), set()))]
-        settings = settings.with_defaults().sharing(1 - RUSH_TIME_SHARE)
-        monitor = portion(monitor, RUSH_TIME_SHARE, 1 - RUSH_TIME_SHARE)
-    problem = Problem(state, settings.objectives, deadline=deadline)
-    return _SearchTask(problem, settings, starts, kept, monitor)
-
-
-def _for_stated_times(task: _SearchTask) -> list[Plan]:
-    problem = task.problem
-    settings = task.settings
-    kept = task.kept
-    found = search(problem, settings, task.seeds(), task.monitor)
-    if kept:  # Fitting the kept trips in can change a plan's values a little.
-        plans = [kept.whole(problem.decode(chromosome)) for chromosome in found]
-        problem = Problem(kept.snapshot, settings.objectives)
-        found = [problem.evaluated(problem.encode(plan)) for plan in plans]
-    if times_plans(problem.state, settings) and problem.size:
-        found = timed_front(problem, found, settings, kept.steps if kept else ())
-    marked = kept.first.kept if kept else frozenset()
-    return [replace(problem.decode(plan), kept=marked) for plan in non_dominated(found)]
-
-
-def _best_in_means(task: _SearchTask, uncertainty: Uncertainty) -> Iterator[Plan]:
-    by_means = SampleSearch(task.problem, task.settings, uncertainty)
-    return in_picking_order(task.problem, by_means.front(task.seeds(), task.monitor))
-
-
-def _for_variation(task: _SearchTask, spread: Variability) -> list[Plan]:
-    problem = task.problem
-    plans = _best_in_means(task, Uncertainty(spread))
-    if task.kept:
-        problem = Problem(task.kept.snapshot, problem.objectives)
-        plans = map(task.kept.whole, plans)
-    return sharing_a_front(problem, plans, min(TUNING.most_plans, finalists_for(problem)))
-
-
-def _for_risk(task: _SearchTask, state: Snapshot, uncertainty: Uncertainty) -> Front:
-    plans = list(islice(_best_in_means(task, uncertainty), TUNING.most_plans))
+def _for_risk(task: SearchTask, state: Snapshot, uncertainty: Uncertainty) -> Front:
+    plans = list(islice(best_in_means(task, uncertainty), TUNING.most_plans))
     mean = uncertainty.for_report(task.problem, task.settings, OUTLOOK_RUNS)
     plans, expected = front_in_means(task.problem, plans, mean)
     if uncertainty.times and state.is_adaptive:
