@@ -33,7 +33,21 @@ class Tuning(NamedTuple):
     """Crossover and the paper's mutation are this rare, since the first plans are already too
     good for large steps."""
     tolerance: float = 0.01
-    """The share of an objective's mean that waiting to save energy may give up."""
+    """The share of an objective's mean that may be given up to save energy, or to stay calm."""
+    calm_share: float = 0.35
+    """The share of a morning's time that goes to plans with few moves."""
+    final_samples: int = 64
+    """Floors, and finished plans for the pooled one, are compared in so many samples."""
+    trial_share: float = 0.15
+    """Where the floor is to be chosen, each of the two gets this share of the time for a trial."""
+    pairs: int = 12
+    """A round of the search for the pooled floor's priorities tries so many changes, both ways."""
+    trial_change: float = 0.3
+    order_change: float = 0.7
+    """The usual size of such a change, and the share of it by which a single order is favoured."""
+    step: float = 0.15
+    """The first round's step, as a share of a change."""
+    rounds_per_generation: int = 10
 
 
 TUNING = Tuning()
