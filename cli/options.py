@@ -50,7 +50,7 @@ ScenarioFlag = Annotated[Path | None, Option(help="Events to run through: JSON o
 Out = Annotated[Path, Option(help="The folder for the results.")]
 Pick = Annotated[
     str | None,
-    Option(help="balanced, or the objective to be best in. With due dates, tardiness by default."),
+    Option(help="balanced, calm, or an objective. For due dates: tardiness, or calm with --start."),
 ]
 PolicyFlag = Annotated[str | None, Option(help="At an event: right-shift or reschedule.")]
 FloorFlag = Annotated[

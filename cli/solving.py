@@ -10,10 +10,13 @@ from typer import Option
 from .. import sim
 from ..formats.tables.days.schedule_in import Reach
 from ..formats.typed_times import as_plan
+from ..planner.editing import pinned, with_pins_of
 from ..planner.morning import briefing
+from ..planner.replanning import with_old_pins
 from ..records.errors import in_file, unknown
+from ..records.plans.calm import CALM
 from ..records.plans.objectives import TABLE, stated_under
-from ..records.plans.purpose import BALANCED, Purpose, purpose_for, usual_floor
+from ..records.plans.purpose import AUTO, BALANCED, Purpose, purpose_for
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
 from ..reports.display import counted, lasting, saving
@@ -105,7 +108,7 @@ def solve(
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
     period = period_of(every, shop)
     given: dict[str, Any] = {
-        "floor": floor_named(floor, policy) or usual_floor(shop),
+        "floor": floor_named(floor, policy) or AUTO,
         "against": [reading.scenario(path, Schedule(shop, ())) for path in against or ()],
         **_plans_and_risk(whole, reading, start, keep, risk),
     }
@@ -114,6 +117,9 @@ def solve(
     variation = (shop.variation or 0) if is_stated else assumed_variation(shop)
     options: dict[str, Any] = search.options() | {"variation": variation}
     has_day = bool(events or every)
+    is_morning = bool(start and shop.is_dated and search.objectives == AUTO)
+    given["calm"] = pick == CALM or (is_morning and not (pick or risk or against))
+    pick = None if pick == CALM else pick
     purpose = purpose_for(options["objectives"], pick, rules_in(shop), purpose_of(given["start"]))
     _check_pick(purpose, shop, has_plan=has_day or bool(start))
     if freeze is not None and not has_day:
@@ -135,9 +141,13 @@ def solve(
     for shop, folder in zip(shops, folders, strict=True):
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
-            front = optimizer.solve(shop, **given, **options | aim)
+            keeps_pins = start and not (keep or risk or against)
+            pins = with_old_pins(given["start"], shop) if keeps_pins else None
+            kept: dict[str, Any] = {"keep": pinned(pins)} if pins else {}
+            front = optimizer.solve(shop, **given | kept, **options | aim)
             by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
-            outcome = planned = front.pick(by)
+            by = CALM if given["calm"] and "moves" in front.optimised else by
+            outcome = planned = with_pins_of(pins, front.pick(by)) if pins else front.pick(by)
             if variants.kind == "fleet" or not outcomes:
                 given["also_from"] = [planned]
             if has_day:
@@ -161,6 +171,7 @@ def solve(
     if told:
         screen.say(f"{told.progress.headline} See {PROGRESS_FILE}." if told.progress else "")
         screen.say(f"Each machine's list for the next 24 hours is in {LISTS_FILE}.")
+    screen.say(_floor_told(planned) if floor is None and shop.has_spreads else "")
     screen.add(front_listing(front, front.best_index(by)))
     screen.add_use(outcome)
     screen.say(_gap(front, optimizer.lower_bound(shop)))
@@ -201,6 +212,12 @@ def _check_pick(purpose: Purpose, shop: Shop, has_plan: bool) -> None:
         raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
 
 
+def _floor_told(planned: Schedule) -> str:
+    if planned.floor != "pooled":
+        return ""
+    return "With these spreads it pays to pool machines: a free one takes the most urgent job."
+
+
 def _gap(front: Front, bound: float) -> str:
     shortest = min(solution.objectives["makespan"] for solution in front.solutions)
     gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
@@ -214,6 +231,8 @@ def _saving(planned: Schedule, is_for_risk: bool) -> str:
     shop = planned.shop
     waits = sum(row.not_before is not None for row in planned.operations)
     if not any(TABLE[name].rewards_waiting(rules_in(shop)) for name in planned.optimised):
+        return ""
+    if not waits and planned.floor == "pooled":
         return ""
     if not waits:
         why = ", since a plan for risks keeps its slack" if is_for_risk else ""

@@ -18,6 +18,7 @@ from .rescheduling.rush import RUSH_TIME_SHARE, rush_first, rush_jobs, the_rest
 from .timing.finishing import timed_front, times_plans
 from .uncertainty.fronts import in_picking_order, sharing_a_front
 from .uncertainty.planning import SampleSearch
+from .uncertainty.settling import as_the_floor_runs
 from .uncertainty.sources import Uncertainty
 from .uncertainty.tuning import TUNING, finalists_for
 
@@ -31,6 +32,26 @@ class SearchTask:
     starts: list[Plan]
     kept: Kept | None
     monitor: Monitor | None
+    whole_monitor: Monitor | None
+    """The monitor for a search whose plans hold the kept operations too."""
+
+    @property
+    def whole_state(self) -> Snapshot:
+        """The shop before the kept operations."""
+        return self.kept.snapshot if self.kept else self.problem.state
+
+    def whole(self, plan: Plan) -> Plan:
+        """A plan for the problem, after the kept operations."""
+        return self.kept.whole(plan) if self.kept else plan
+
+    def stage(self, begins: float, share: float) -> "SearchTask":
+        """The task with a `share` of its budget, of which another share is spent as it `begins`."""
+        return replace(
+            self,
+            settings=self.settings.with_defaults().sharing(share),
+            monitor=portion(self.monitor, begins, share),
+            whole_monitor=portion(self.whole_monitor, begins, share),
+        )
 
     def seeds(self) -> list[Chromosome]:
         """The starts as chromosomes."""
@@ -45,6 +66,7 @@ def search_task(
     monitor: Monitor | None,
 ) -> SearchTask:
     """Take the kept operations out of the problem, and find the deadline of any rush jobs."""
+    whole_monitor = monitor
     if kept:
         state = kept.rest
         starts = list(map(kept.rest_of, starts))
@@ -56,10 +78,9 @@ def search_task(
         watch = portion(monitor and replace(monitor, show=None), 0, RUSH_TIME_SHARE)
         first, deadline = rush_first(state, set(), start, settings.with_defaults(), watch)
         starts = [*starts, first.then(the_rest(replace(state, plan=start), set()))]
-        settings = settings.with_defaults().sharing(1 - RUSH_TIME_SHARE)
-        monitor = portion(monitor, RUSH_TIME_SHARE, 1 - RUSH_TIME_SHARE)
     problem = Problem(state, settings.objectives, deadline=deadline)
-    return SearchTask(problem, settings, starts, kept, monitor)
+    task = SearchTask(problem, settings, starts, kept, monitor, whole_monitor)
+    return task.stage(RUSH_TIME_SHARE, 1 - RUSH_TIME_SHARE) if rush_jobs(state) else task
 
 
 def for_stated_times(task: SearchTask) -> list[Plan]:
@@ -84,11 +105,12 @@ def best_in_means(task: SearchTask, uncertainty: Uncertainty) -> Iterator[Plan]:
     return in_picking_order(task.problem, by_means.front(task.seeds(), task.monitor))
 
 
-def for_variation(task: SearchTask, spread: Variability) -> list[Plan]:
+def for_variation(task: SearchTask, times: Variability) -> list[Plan]:
     """A few plans that do well when times vary, on a floor that keeps to their machines."""
     problem = task.problem
-    plans = best_in_means(task, Uncertainty(spread))
+    plans = best_in_means(task, Uncertainty(times))
     if task.kept:
         problem = Problem(task.kept.snapshot, problem.objectives)
         plans = map(task.kept.whole, plans)
+    plans = (as_the_floor_runs(task.whole_state, plan) for plan in plans)
     return sharing_a_front(problem, plans, min(TUNING.most_plans, finalists_for(problem)))

@@ -10,7 +10,7 @@ from msgspec.structs import replace as changed
 
 from ..records.options import option
 from ..records.plans.objectives import TABLE
-from ..records.plans.purpose import FloorKind, check_floor, usual_floor, usual_variation
+from ..records.plans.purpose import AUTO, check_floor, usual_floor, usual_variation
 from ..records.plans.schedule import Solution, purpose_of
 from ..records.plant.shop import with_spread
 from ..records.values import check_variation
@@ -24,14 +24,17 @@ from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.replications import Replications, mean_of
 from ..sim.state.scoring import stated
 from ..sim.state.variability import Variability
+from .calm import calm_plans
 from .evolution.budget import Monitor
 from .evolution.settings import Settings
+from .pooling import for_pooled_floor, on_best_floor
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
 from .searching import SearchTask, best_in_means, for_stated_times, for_variation, search_task
 from .timing.finishing import retimed, times_plans
 from .uncertainty.fronts import front_in_means, sharing_a_front
 from .uncertainty.planning import side_by_side
+from .uncertainty.settling import as_the_floor_runs
 from .uncertainty.sources import Uncertainty
 from .uncertainty.tuning import TUNING
 from .uncertainty.waiting import with_safe_waits
@@ -48,6 +51,7 @@ def solve(
     monitor: Monitor | None = None,
     floor: str | None = None,
     variation: float | None = None,
+    calm: bool | None = None,
     **options: Any,
 ) -> Front:
     """Evolve plans for `shop`, and return the non-dominated ones as SimPy executes them.
@@ -58,39 +62,87 @@ def solve(
     raises `InputError`. The first objective leads the search, and `objectives="auto"` takes those
     that the command would. For `energy` and `cost`, "memetic" also sets `not_before`.
 
-    Plans are made for the "strict" or the "adaptive" `floor`. With a `variation`, which defaults
-    to the shop's, they are judged by their means over replications with such times, and each has
-    an `outlook`. Under `objectives="auto"` a dated shop gets "adaptive" and 0.2.
+    Plans are made for the "strict", the "adaptive" or the "pooled" `floor`. With a `variation`, or
+    by default with the shop's spreads or its own variation, they are judged by their means over
+    replications with such times, and each has an `outlook`. The pooled floor then gets one plan,
+    for the first objective. Under `objectives="auto"` the floor is "auto" too: for a shop with
+    spreads that on which it does best, and else "adaptive" if it is dated, with a variation of 0.2.
 
-    Jobs that are `rush` are first planned alone, and no plan lets them end later than that.
-    Otherwise the front is no worse than `start`, from which `stability` and `moves` are then
-    measured. It may be any other day's plan, with other orders. The search starts from the plans
-    `also_from` too, but measures nothing from them. The operations of `keep`, which are the first
-    ones of their jobs, come first on their machines. With a `risk`, or scenarios to plan `against`,
-    the objectives are their means under right-shift, and plans keep their slack.
+    Jobs that are `rush` are first planned alone, and no plan lets them end later than that. The
+    pooled floor just takes them first. Otherwise the front is no worse than `start`, from which
+    `stability` and `moves` are then measured. It may be any other day's plan, with other orders. A
+    `calm` front goes from no move to a plan from scratch, and `pick("calm")` takes a plan with few
+    moves. That is the default under `objectives="auto"` for a dated shop with a `start`.
+
+    The search starts from the plans `also_from` too, but measures nothing from them. The operations
+    of `keep`, which are the first ones of their jobs, come first on their machines. With a `risk`,
+    or scenarios to plan `against`, the objectives are their means under right-shift, and plans keep
+    their slack.
     """
     asked = Settings(**options)
     if variation is not None:
         shop = with_spread(shop, None)
     state, settings, plans = _first_problem(shop, asked, start)
     plans += [completed(state, still_holding(other, state)) for other in also_from]
-    usual = usual_floor(shop) if asked.is_auto else "strict"
-    state.is_adaptive = check_floor(floor or usual, option("floor")) == "adaptive"
+    floor = floor or (AUTO if asked.is_auto else "strict")
+    chooses_floor = floor == AUTO and shop.has_spreads
+    usual = "adaptive" if chooses_floor else usual_floor(shop)
+    state = state.on_floor(usual if floor == AUTO else check_floor(floor, option("floor")))
     uncertainty = _uncertainty(state, asked, variation, risk, against)
-    if keep is not None and (risk or against):
-        raise InputError(
-            f"this cannot be combined with {option('risk')} or {option('against')}", option("keep")
-        )
+    for name, is_given in (("keep", keep is not None), ("calm", calm)):
+        if is_given and (risk or against):
+            cause = f"this cannot be combined with {option('risk')} or {option('against')}"
+            raise InputError(cause, option(name))
+    if calm and start is None:
+        raise InputError(f"a plan can only stay close to a {option('start')}", option("calm"))
+    if calm is None:
+        calm = asked.is_auto and shop.is_dated and bool(start) and not (risk or against)
+    if calm:
+        settings = replace(settings, objectives=_without_moves(settings.objectives))
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     task = search_task(state, settings, plans, kept, monitor)
     if not times_plans(state, settings) or risk or against:
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in task.starts), option("keep"))
-    if not uncertainty.is_variation and task.problem.size:
+    if not task.problem.size:
+        calm = chooses_floor = False
+    elif not uncertainty.is_variation:
         return _for_risk(task, state, uncertainty)
-    if spread := uncertainty.times:
-        plans = for_variation(task, spread)
-        return _front_with_outlooks(state, plans, task.settings, spread, times=not risk)
-    return _front_of(state, for_stated_times(task), settings.objectives)
+    times = uncertainty.times
+    if not calm:
+        state, plans = _from_scratch(task, state, times, chooses_floor)
+        return _finished(state, plans, task.settings, times, waits=not risk)
+    share = TUNING.calm_share
+    state, plans = _from_scratch(task.stage(0, 1 - share), state, times, chooses_floor)
+    lead = Problem(state, settings.objectives[:1])
+    fresh = plans[0] if times else min(plans, key=lambda plan: lead.evaluate(lead.encode(plan)))
+    plans = calm_plans(task.stage(1 - share, share), state, times, fresh)
+    settings = replace(task.settings, objectives=(*settings.objectives, "moves"))
+    return _finished(state, plans, settings, times, waits=True)
+
+
+def _without_moves(objectives: Sequence[str]) -> list[str]:
+    return [name for name in objectives if not TABLE[name].needs_plan] or ["makespan"]
+
+
+def _from_scratch(
+    task: SearchTask, state: Snapshot, times: Variability, chooses_floor: bool
+) -> tuple[Snapshot, list[Plan]]:
+    """The plans that the search finds, and the shop on the floor for which they are made."""
+    if not times:
+        return state, for_stated_times(task)
+    if chooses_floor:
+        floor, plans = on_best_floor(task, times)
+        return state.on_floor(floor), plans
+    is_pooled = state.is_pooled and task.problem.size
+    return state, (for_pooled_floor if is_pooled else for_variation)(task, times)
+
+
+def _finished(
+    state: Snapshot, plans: list[Plan], settings: Settings, times: Variability, waits: bool
+) -> Front:
+    if not times:
+        return _front_of(state, plans, settings.objectives)
+    return _front_with_outlooks(state, plans, settings, times, waits and not state.is_pooled)
 
 
 def _uncertainty(
@@ -116,7 +168,11 @@ def _uncertainty(
 
 
 def _for_risk(task: SearchTask, state: Snapshot, uncertainty: Uncertainty) -> Front:
-    plans = list(islice(best_in_means(task, uncertainty), TUNING.most_plans))
+    if state.is_pooled and uncertainty.times:
+        plans = for_pooled_floor(task, uncertainty.times)
+    else:
+        found = islice(best_in_means(task, uncertainty), TUNING.most_plans)
+        plans = [as_the_floor_runs(state, plan) for plan in found]
     mean = uncertainty.for_report(task.problem, task.settings, OUTLOOK_RUNS)
     plans, expected = front_in_means(task.problem, plans, mean)
     if uncertainty.times and state.is_adaptive:
@@ -127,20 +183,20 @@ def _for_risk(task: SearchTask, state: Snapshot, uncertainty: Uncertainty) -> Fr
 
 
 def _front_with_outlooks(
-    state: Snapshot, plans: list[Plan], settings: Settings, spread: Variability, times: bool = False
+    state: Snapshot, plans: list[Plan], settings: Settings, times: Variability, waits: bool = False
 ) -> Front:
     """The plans with their means and outlooks in replications that no search has seen.
 
-    If it `times` them, they first get the waits that are safe in those replications.
+    With `waits`, they first get those that are safe in those replications.
     """
-    replications = Replications(state, spread, OUTLOOK_RUNS, f"outlook {settings.seed}")
+    replications = Replications(state, times, OUTLOOK_RUNS, f"outlook {settings.seed}")
     names = tuple(settings.objectives)
 
     def waiting(plan: Plan) -> Plan:
         timing = partial(retimed, settings=settings, fixed=plan.kept)
         return with_safe_waits(replications, plan, names, timing)
 
-    if times and times_plans(state, settings):
+    if waits and times_plans(state, settings):
         timed = side_by_side(waiting, plans, settings)
         plans = sharing_a_front(Problem(state, names), timed, len(plans))
     front = _front_of(state, plans, names)
@@ -149,7 +205,11 @@ def _front_with_outlooks(
         changed(solution, outlook=replications.outlook(plan, runs))
         for solution, plan, runs in zip(front.solutions, plans, outcomes, strict=True)
     ]
-    expected = [stated(mean_of(runs), state, names) for runs in outcomes]
+    expected = []
+    for solution, runs in zip(solutions, outcomes, strict=True):
+        # What a plan changes is plain on paper, whatever the floor then makes of it.
+        changes = {name: solution.objectives[name] for name in names if TABLE[name].needs_plan}
+        expected.append(stated(mean_of(runs), state, names) | changes)
     return changed(front, solutions=solutions, expected=expected)
 
 
@@ -160,8 +220,7 @@ def _first_problem(
     state = Snapshot.of(shop)
     settings = settings.for_shop(state.rules, purpose_of(start))
     if start is None:
-        objectives = [name for name in settings.objectives if not TABLE[name].needs_plan]
-        return state, replace(settings, objectives=objectives or ["makespan"]), []
+        return state, replace(settings, objectives=_without_moves(settings.objectives)), []
     old = still_holding(start, state)
     plan = completed(state, old)
     known = old.assignment()
@@ -175,5 +234,4 @@ def _front_of(state: Snapshot, plans: Sequence[Plan], optimised: Sequence[str]) 
     for plan in plans:
         floor = project(state, plan)
         solutions.append(Solution(stated(floor.score(), state, optimised), **rows_of(floor)))
-    floor_kind: FloorKind = "adaptive" if state.is_adaptive else "strict"
-    return Front(state.site.shop, solutions, optimised, floor=floor_kind)
+    return Front(state.site.shop, solutions, optimised, floor=state.floor)

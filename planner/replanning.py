@@ -56,7 +56,7 @@ def plan_for(shop: Shop, old: Schedule | None, **options: Any) -> tuple[Schedule
     if kept and old and old.shop != shop:  # Its vehicles and people may be others now.
         kept = Schedule(shop, [replace(row, crew=()) for row in kept.operations])
     keep = kept if kept and kept.operations else None
-    front = solve(shop, start=old, keep=keep, **{"objectives": "auto", **options})
+    front = solve(shop, start=old, keep=keep, **{"objectives": "auto", "calm": False, **options})
     plan = front.pick("auto")
     if not (old and kept):
         return plan, front
@@ -65,6 +65,14 @@ def plan_for(shop: Shop, old: Schedule | None, **options: Any) -> tuple[Schedule
         log.warning("The search has found nothing better, so the order of work stays.")
         plan = carried
     return with_pins_of(old, plan), front
+
+
+def with_old_pins(old: Schedule, shop: Shop) -> Schedule | None:
+    """The plan `old` in another day's shop, if any of its pinned operations are still to do."""
+    if not (old.is_timed and any(row.kept for row in old.operations)):
+        return None
+    carried = with_pins_of(old, continued(old, shop))
+    return carried if any(row.kept for row in carried.operations) else None
 
 
 def trade_offs(front: Front, in_force: Schedule, most: int) -> dict[int, tuple[str, Schedule]]:

@@ -26,6 +26,8 @@ from ..problem.encoding import Problem, warn_of_dropped_waits
 from ..problem.keeping import Kept
 from ..timing.finishing import retimed, tell_of_saving, times_plans
 from ..uncertainty.planning import SampleSearch
+from ..uncertainty.points import PointSearch
+from ..uncertainty.settling import as_the_floor_runs
 from ..uncertainty.sources import Uncertainty
 from ..uncertainty.tuning import TUNING
 from ..uncertainty.waiting import with_safe_waits
@@ -102,10 +104,14 @@ class Rescheduler:
         in_force = replace(right_shift(snapshot), purpose=purpose)
         shifted = _as_it_will_run(snapshot, in_force)
         kept = self._kept(snapshot, shifted)
+        is_held = self._rush == "exclusive" or snapshot.plan.hold > snapshot.now
+        if snapshot.is_pooled and snapshot.variability and not is_held and any(snapshot.steps()):
+            return self._pooled(snapshot, in_force, shifted, kept, settings)
         fixed = kept.steps if kept else frozenset()
         rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
         plan = self._planned(rest, purpose, rest.plan if kept else shifted)
         plan = replace(kept.whole(plan) if kept else plan, purpose=purpose)
+        plan = as_the_floor_runs(snapshot, plan) if snapshot.variability else plan
         end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
         plan = _timed(snapshot, plan, settings, fixed, end)
         # Kept trips and waits came after the search, and may undo a small gain. So may the floor.
@@ -119,6 +125,19 @@ class Rescheduler:
         elif plan != in_force or not snapshot.is_off_plan:
             tell_of_saving(snapshot, plan)
         return plan
+
+    def _pooled(
+        self, snapshot: Snapshot, in_force: Plan, shifted: Plan, kept: Kept | None, aim: Settings
+    ) -> Plan:
+        """New priorities, if they are clearly better. Moves are free where no job has a machine."""
+        marked = kept.first.kept if kept else frozenset()
+        waits = {step: tick for step, tick in shifted.not_before.items() if step in marked}
+        start = replace(shifted, kept=marked, not_before=waits)
+        points = PointSearch(snapshot, start, snapshot.variability, aim)
+        points.run(aim, self._monitor or Monitor())
+        plan = points.plan()
+        lead = Purpose(tuple(aim.objectives), aim.objectives[0])
+        return plan if is_better(snapshot, (in_force, plan), lead, False) else in_force
 
     def _kept(self, snapshot: Snapshot, shifted: Plan) -> Kept | None:
         jobs = snapshot.jobs

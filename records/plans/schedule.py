@@ -10,10 +10,12 @@ from .. import limits
 from ..days.events import Review
 from ..days.scenario import Scenario, all_jobs
 from ..errors import InputError, under
+from ..options import option
 from ..plant.features import rules_in
 from ..plant.shop import Shop
 from ..record import Record
 from ..values import Number, ReadOnly, check_amount, check_moment, check_variation
+from .calm import CALM, Offer, calm_index
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
 from .outlook import Outlook
 from .purpose import AUTO, BALANCED, FloorKind, Purpose, check_floor, check_pick, usual_purpose
@@ -228,19 +230,38 @@ class Front(Record, frozen=True):
     def best_index(self, pick: str = "balanced") -> int:
         """The index of the solution that `pick` takes. An unknown one raises `InputError`."""
         values = self.expected or [solution.objectives for solution in self.solutions]
-        return choose(values, self.optimised, self._named(pick))
+        if (pick := self._named(pick)) != CALM:
+            return choose(values, self.optimised, pick)
+        if "moves" not in self.optimised[1:]:
+            raise InputError("this front was not made to stay close to a plan", option("pick"))
+        lead = self.optimised[0]
+        offers = []
+        for solution, means in zip(self.solutions, values, strict=True):
+            moved = solution.objectives["moves"] / max(1, len(solution.operations))
+            # A pooled floor soon leaves the rows, so the means hardly tell calm plans apart.
+            compared = solution.objectives if self.floor == "pooled" else means
+            offers.append(Offer(moved, means[lead], compared[lead]))
+        return calm_index(offers)
 
     def pick(self, pick: str = "balanced") -> Schedule:
         """The schedule that is best in the objective `pick`, or the best compromise.
 
-        "auto" is the commands' pick: the shop's usual one, if the front has its usual objectives.
+        If the front counts `moves`, "calm" takes few of those for most of the gain in the first
+        objective. "auto" is the commands' pick: the shop's usual one, if the front has its usual
+        objectives, and "calm" if it has `moves` after them.
         """
-        return replace(self.schedule(self.best_index(pick)), pick=self._named(pick))
+        schedule = self.schedule(self.best_index(pick))
+        if (pick := self._named(pick)) != CALM:
+            return replace(schedule, pick=pick)
+        optimised = [name for name in self.optimised if name != "moves"]
+        return replace(schedule, optimised=optimised, pick=optimised[0])
 
     def _named(self, pick: str) -> str:
         if pick != AUTO:
             return pick
         usual = usual_purpose(rules_in(self.shop))
+        if tuple(self.optimised) == (*usual.optimised, "moves"):
+            return CALM
         return usual.pick if tuple(self.optimised) == usual.optimised else BALANCED
 
 

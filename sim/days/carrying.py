@@ -107,6 +107,9 @@ def _carried_rows(
             new = replace(new, crew=())
         if isinstance(new, Work) and isinstance(row, Work):
             new = replace(new, not_before=_still_to_come(row.not_before, old.shop, shop))
+            if priority := row.priority if old.shop.time_unit == shop.time_unit else None:
+                since = _still_to_come(priority.urgent_from, old.shop, shop) or 0
+                new = replace(new, priority=replace(priority, urgent_from=since))
             swapped += machine != row.machine
         carried.append(new)
     return in_turns(carried), swapped
