@@ -1,5 +1,6 @@
 """`roll` and `quote`."""
 
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,12 +11,15 @@ from typer import Option
 from .. import sim
 from ..formats.documents import to_json
 from ..formats.files import write_bytes
+from ..formats.tables.columns import Column
+from ..formats.tables.flags import time_in
 from ..records.days.scenario import all_jobs
 from ..records.errors import at as placed_at
-from ..records.values import tidy
-from ..reports.display import counted, lasting, when
+from ..records.values import Number, tidy
+from ..reports.display import chance_told, counted, lasting, when
 from ..reports.listings import Listing, orders_listing
-from ..scenarios import InputError, NewJob, write
+from ..scenarios import InputError, NewJob, Shop, write
+from ..sim.days.history import last_event
 from .console import terminal
 from .inputs import executed, given_shop, moment_of, told_variation, with_times
 from .options import OUT, At, Out, Reading, ScheduleFile, ShopFlag, Spread, Variation, Verbose
@@ -60,6 +64,9 @@ def quote(
     like: Annotated[str | None, Option(metavar="JOB", help="Or the order to copy.")] = None,
     name: Annotated[str | None, Option("--id", help="The new order's name.")] = None,
     at: At = None,
+    by: Annotated[
+        str | None, Option(metavar="TIME", help="Ask whether it can be finished by then.")
+    ] = None,
     variation: Variation = None,
     spread: Spread = None,
     seed: int = 0,
@@ -83,11 +90,13 @@ def quote(
         job = NewJob(name, like=like, product=product, quantity=quantity and tidy(quantity))
     time = None if at is None else moment_of(at, day)
     variation = told_variation(day) if variation is None else variation
+    since = last_event(day) if time is None else time
+    date = None if by is None else time_in(by, Column.end, day.shop, "--by", since)
     targets = out / "quote.json", out / "schedule.json"
 
     from .. import optimizer
 
-    answer = optimizer.quote(day, job, at=time, variation=variation, seed=seed)
+    answer = optimizer.quote(day, job, at=time, variation=variation, seed=seed, by=date)
     reserve(targets, [schedule_file, shop, *reading.files])
     write_bytes(targets[0], to_json(_as_tree(answer)))
     write(answer.schedule, targets[1])
@@ -98,6 +107,7 @@ def quote(
 
 
 def _as_tree(answer: "Quote") -> dict[str, Any]:
+    by = answer.by and {"by": answer.by._asdict()}
     return {
         "format": "ambro-quote",
         "version": 1,
@@ -105,11 +115,21 @@ def _as_tree(answer: "Quote") -> dict[str, Any]:
         "earliest": answer.earliest,
         "promise": answer.promise,
         "rush": {"finish": answer.rush_finish, "delays": dict(answer.rush_delays)},
+        **(by or {}),
     }
 
 
 def _tell(screen: Screen, answer: "Quote", variation: float | None) -> None:
     shop = answer.schedule.shop
+    if by := answer.by:
+        odds = f"with a chance of {chance_told(by.chance)}"
+        verdict = odds if variation != 0 else "yes" if by.chance else "no"
+        headline = f"{answer.job} by {when(by.date, shop, is_due=True)}: {verdict}."
+        harm = counted(len(by.delays), "order") if by.delays else "no order"
+        _add_delays(screen, f"{headline} That plan makes {harm} late or later.", by.delays, shop)
+        safe = when(answer.promise, shop)
+        screen.say(f"Without harm to any other order, promise it for {safe}.")
+        return
     safety = ", which it meets in nine cases of ten" if variation != 0 else ""
     screen.say(f"Promise {answer.job} for {when(answer.promise, shop)}{safety}.")
     screen.say(
@@ -122,5 +142,9 @@ def _tell(screen: Screen, answer: "Quote", variation: float | None) -> None:
         f"As a rush order it would end at {when(answer.rush_finish, shop)}, "
         f"and make {counted(len(answer.rush_delays), 'order')} late or later."
     )
-    rows = [[job, lasting(delay, shop)] for job, delay in answer.rush_delays.items()]
+    _add_delays(screen, headline, answer.rush_delays, shop)
+
+
+def _add_delays(screen: Screen, headline: str, delays: Mapping[str, Number], shop: Shop) -> None:
+    rows = [[job, lasting(delay, shop)] for job, delay in delays.items()]
     screen.add(Listing(headline, ("order", "later by"), rows), _MOST_DELAYS, "quote.json")

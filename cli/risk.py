@@ -11,7 +11,7 @@ from ..formats.documents import to_json
 from ..formats.files import write_bytes
 from ..records.days.scenario import all_jobs
 from ..records.errors import in_file
-from ..reports.display import lasting, some, spoken, worth_saying
+from ..reports.display import chance_told, lasting, some, spoken, worth_saying
 from ..reports.listings import Cell, Listing
 from ..scenarios import Cancel, InputError, Processing, Risk, Schedule, Shop, read_risk, write
 from ..sim.days.history import variation_of
@@ -192,7 +192,7 @@ def _tell(screen: Screen, name: str, result: Stress, figures: dict[str, Any]) ->
     headline = f"{name}: the mean makespan is {lasting(figures['makespan']['mean'], shop)}."
     if late := figures.get("late_jobs"):
         least = sorted(result.on_time.items(), key=lambda item: item[1])[:3]
-        chances = ", ".join(f"{job} {chance:.0%}" for job, chance in least)
+        chances = ", ".join(f"{job} {chance_told(chance)}" for job, chance in least)
         headline = f"{name}: expect {late['mean']:.1f} orders late. Least often on time: {chances}"
     header = ["", "planned", "mean", "95% interval", "p50", "p90", "p99"]
     screen.add(Listing(headline, header, rows))

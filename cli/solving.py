@@ -16,11 +16,13 @@ from ..planner.replanning import with_old_pins
 from ..records.errors import in_file, unknown
 from ..records.plans.calm import CALM
 from ..records.plans.objectives import TABLE, stated_under
+from ..records.plans.outlook import SAFE_CHANCE
 from ..records.plans.purpose import AUTO, BALANCED, Purpose, purpose_for
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
 from ..reports.display import counted, lasting, saving
 from ..reports.listings import front_listing
+from ..reports.status import orders
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..sim.days.rows import first_steps_of
 from .console import watching
@@ -172,6 +174,7 @@ def solve(
         screen.say(f"{told.progress.headline} See {PROGRESS_FILE}." if told.progress else "")
         screen.say(f"Each machine's list for the next 24 hours is in {LISTS_FILE}.")
     screen.say(_floor_told(planned) if floor is None and shop.has_spreads else "")
+    screen.say(_drift_told(planned, out) if by == CALM else "")
     screen.add(front_listing(front, front.best_index(by)))
     screen.add_use(outcome)
     screen.say(_gap(front, optimizer.lower_bound(shop)))
@@ -216,6 +219,17 @@ def _floor_told(planned: Schedule) -> str:
     if planned.floor != "pooled":
         return ""
     return "With these spreads it pays to pool machines: a free one takes the most urgent job."
+
+
+def _drift_told(planned: Schedule, out: Path) -> str:
+    """Old rows drift away from what a pooled floor does, morning by morning."""
+    drifted = [s for s in orders(planned) if s.late and (s.chance or 0) >= SAFE_CHANCE]
+    if not drifted:
+        return ""
+    return (
+        f"The chart keeps the old sequence, and so shows {counted(len(drifted), 'safe order')} "
+        f"as late. For a fresh one: ambro pick {out / 'front.json'} --pick {planned.pick}"
+    )
 
 
 def _gap(front: Front, bound: float) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from dataclasses import replace as replace_fields
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,9 +14,11 @@ from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError, log, quoted
 from ..records.errors import at as placed_at
 from ..records.options import option
+from ..records.plans.outlook import SAFE_CHANCE
 from ..records.plans.purpose import usual_interruption
 from ..records.plant.parts import Bill
-from ..records.values import Number, check_variation, from_ticks
+from ..records.values import Number, check_time, check_variation, from_ticks, tidy, to_ticks
+from ..reports.display import when
 from ..scenarios import NewJob, Order, RushOrder, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot, simulate
 from ..sim.building.repair import right_shift
@@ -31,13 +35,27 @@ from ..sim.days.rows import plan_of, steps_out_of_turn
 from ..sim.days.simulation import schedule_of
 from ..sim.model.disruptions import book_event
 from ..sim.model.floor import Floor
+from ..sim.model.projection import forecast
 from ..sim.risk.outlook import OUTLOOK_RUNS, with_outlook
 from ..sim.risk.replications import Replications, safe_end
+from ..sim.state.plan import Urgency
 from ..sim.state.variability import Variability
-from ..sim.tables.arrays import Ints
+from ..sim.tables.arrays import Ints, ints
 from .evolution.warm_up import compile_kernels
 from .problem.encoding import Problem
 from .problem.insertion import inserted
+
+_BOLDNESS = ((0, 0.5), (1 / 16, 0.75), (1 / 4, 0.9), (1, 1))
+"""The attempts to meet a date. Each may delay others by a share of what a rush order would, or of
+the time until the date. On the pooled floor, it also goes before a share of the other work."""
+
+
+class ByDate(NamedTuple):
+    """The `chance` that a new order is finished by a `date`, and the `delays` of others for it."""
+
+    date: Number
+    chance: Number
+    delays: Mapping[str, Number]
 
 
 @dataclass(frozen=True)
@@ -48,6 +66,9 @@ class Quote:
     than both its due date and its present finish. It meets its `promise` in nine cases of ten,
     and that is its due date. As a rush order it would end at `rush_finish`, and make each of the
     orders in `rush_delays` so much later than its due date, or than it is late already.
+
+    If a date was asked for, `by` has that `date`, the `chance` to meet it in the best plan that was
+    found, and that plan's `delays`. The `schedule` is then that plan, and the order is due then.
     """
 
     job: str
@@ -56,6 +77,7 @@ class Quote:
     rush_finish: Number
     rush_delays: Mapping[str, Number]
     schedule: Schedule
+    by: ByDate | None = None
 
 
 def quote(
@@ -65,65 +87,150 @@ def quote(
     at: float | None = None,
     variation: float | None = None,
     seed: int = 0,
+    by: float | None = None,
 ) -> Quote:
     """Fit a `job` that arrives `at` some time into a schedule, without reordering other work.
 
     The parts of its product are ordered with it. By default it arrives at the schedule's last
-    event, or at 0, and times vary by the `variation` that the schedule was made for. Raises
-    `InputError` if the shop cannot make the job, or if `at` is before the last event.
+    event, or at 0, and times vary by the shop's spreads or by the `variation` that the schedule was
+    made for. To be finished `by` some time, it may delay other orders, but only as far as it must.
+    Raises `InputError` if the shop cannot make the job, or if `at` is before the last event.
     """
     at = last_event(schedule) if at is None else at
     now = checked_moment(schedule, at)
     check_variation(variation or 0, option("variation"))
+    if by is not None:
+        check_time(by, option("by"))
+        if by < at:
+            cause = f"{when(by, schedule.shop)} is before the order arrives"
+            raise InputError(f"{cause}, at {when(at, schedule.shop)}", option("by"))
     times = Variability.of(schedule.shop, variation, variation_of(schedule))
     day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
-    state = _with_true_times(state_at(day, now), day)
-    state.plan = plan_of(day, state)
-    compile_kernels()
-    present = _ends(state, state.plan).tolist()
-    limits = [max(end, other.due or 0) for other, end in zip(state.jobs, present, strict=True)]
-    caps = np.where([other.rush for other in state.jobs], present, limits)
     with placed_at("the new order"):
         *parts, job = Bill(day.shop.products).exploded([job])
-    orders = (kind(at, [*parts, job]) for kind in (Order, RushOrder))
-    ordinary, rushed = (_arrived(state, day, order) for order in orders)
+    enquiry = _Enquiry(day, now, [*parts, job], times, seed)
     _warn_of_a_part_made_model(job, day.shop)
-
-    plan = right_shift(ordinary)
-    fitted = inserted(Problem(ordinary, hold=plan.hold), plan, caps)
-    plan = replace_fields(fitted, purpose=state.plan.purpose, kept=state.plan.kept)
-    earliest = promise = int(_ends(ordinary, plan)[-1])
-    if times:
-        key = f"promise {seed}"
-        replications = Replications(
-            ordinary, times, OUTLOOK_RUNS, key, hold=plan.hold, known=day.scenario
-        )
-        promise = max(earliest, safe_end(replications.outcomes(plan).ends[:, -1]))
-
-    *ends, finish = _ends(rushed, right_shift(rushed), is_off_plan=True).tolist()
-    delays = {
-        other.id: from_ticks(end - limit)
-        for other, end, limit in zip(state.jobs, ends, limits, strict=False)
-        if other.due is not None and end > limit and not other.cancelled and finish < earliest
-    }
-    accepted = _accepted(
-        day, state, Order(at, [*parts, replace(job, due=from_ticks(promise))]), plan
-    )
+    taken = harmless = enquiry.fitted(0)
+    rushed = enquiry.rushed()
+    due = promise = from_ticks(max(harmless.finish, safe_end(enquiry.finishes(harmless))))
+    answer = None
+    if by is not None:
+        chance, taken = enquiry.best_for(to_ticks(due := by), harmless, rushed)
+        answer = ByDate(by, tidy(round(chance, 3)), taken.delays)
+    accepted = enquiry.accepted(taken, due)
     return Quote(
         job.id,
-        from_ticks(earliest),
-        from_ticks(promise),
-        from_ticks(min(finish, earliest)),
-        dict(sorted(delays.items(), key=lambda item: -item[1])),
+        from_ticks(harmless.finish),
+        promise,
+        from_ticks(min(rushed.finish, harmless.finish)),
+        rushed.delays if rushed.finish < harmless.finish else {},
         with_outlook(accepted, None if times.spreads else times.processing.variation, seed),
+        answer,
     )
 
 
-def _ends(state: Snapshot, plan: Plan, is_off_plan: bool = False) -> Ints:
+class _Way(NamedTuple):
+    """A `plan` with the new order, that order's `finish` in it, and the `delays` of others."""
+
+    kind: type[Order]
+    plan: Plan
+    finish: int
+    delays: dict[str, Number]
+
+
+class _Enquiry:
+    """The ways to fit some new `jobs` into a day. The last of them is the order itself."""
+
+    def __init__(
+        self, day: Schedule, now: int, jobs: list[NewJob], times: Variability, seed: int
+    ) -> None:
+        self.day = day
+        self.jobs = jobs
+        self.times = times
+        self.seed = seed
+        state = self.state = _with_true_times(state_at(day, now), day)
+        state.plan = plan_of(day, state)
+        compile_kernels()
+        self.present = _ends(state, state.plan)
+        self.limits = np.maximum(self.present, ints(job.due or 0 for job in state.jobs))
+        self.arrived = {
+            kind: _arrived(state, day, kind(from_ticks(now), jobs)) for kind in (Order, RushOrder)
+        }
+
+    def fitted(self, allowance: int, standing: float = 0) -> _Way:
+        """The order as early as it can be, if others may be made late or later by an `allowance`.
+
+        On the pooled floor it then has more points than the share `standing` of all operations.
+        """
+        state = self.arrived[Order]
+        is_rush = [job.rush for job in self.state.jobs]
+        caps = np.where(is_rush, self.present, self.limits + allowance)
+        last = right_shift(state)
+        plan = self.state.plan.with_lists_of(inserted(Problem(state, hold=last.hold), last, caps))
+        if state.is_pooled and standing:
+            old = [urgency.points for urgency in plan.priorities.values()]
+            urgency = Urgency(int(np.quantile(old or [0], standing)), state.now)
+            new = (step for step in plan.assignment() if step[0] >= len(is_rush))
+            priorities = {**plan.priorities, **dict.fromkeys(new, urgency)}
+            plan = replace_fields(plan, priorities=priorities)
+        return self._way(Order, plan)
+
+    def rushed(self) -> _Way:
+        """The order ahead of everything. The floor leaves its plan for that."""
+        state = self.arrived[RushOrder]
+        plan = right_shift(state)
+        if state.is_adaptive:
+            plan = forecast(replace_fields(state, is_off_plan=True), plan).plan_as_run()
+        return self._way(RushOrder, plan)
+
+    def _way(self, kind: type[Order], plan: Plan) -> _Way:
+        *ends, finish = _ends(self.arrived[kind], plan).tolist()
+        delays = {
+            job.id: from_ticks(end - limit)
+            for job, end, limit in zip(self.state.jobs, ends, self.limits.tolist(), strict=False)
+            if job.due is not None and end > limit and not job.cancelled
+        }
+        return _Way(kind, plan, finish, dict(sorted(delays.items(), key=lambda item: -item[1])))
+
+    def finishes(self, way: _Way) -> Ints:
+        """When the order is finished in each of many samples."""
+        if not self.times:
+            return ints([way.finish])
+        terms = self.times, OUTLOOK_RUNS, f"promise {self.seed}"
+        replications = Replications(
+            self.arrived[way.kind], *terms, hold=way.plan.hold, known=self.day.scenario
+        )
+        return replications.outcomes(way.plan).ends[:, -1]
+
+    def best_for(self, date: int, harmless: _Way, rushed: _Way) -> tuple[float, _Way]:
+        """The gentlest way in which a `date` is safe, or else the likeliest, with its chance."""
+        longest = max(to_ticks(max(rushed.delays.values(), default=0)), date - self.state.now)
+        bolder = (self.fitted(int(share * longest), standing) for share, standing in _BOLDNESS)
+        best = -1.0, harmless
+        for way in chain([harmless], bolder, [rushed]):
+            chance = float(np.mean(self.finishes(way) <= date))
+            best = max(best, (chance, way), key=lambda pair: pair[0])
+            if chance >= SAFE_CHANCE:
+                break
+        return best
+
+    def accepted(self, way: _Way, due: Number) -> Schedule:
+        """The day with the order in it, as SimPy runs the new plan."""
+        day = self.day
+        *parts, job = self.jobs
+        order = way.kind(from_ticks(self.state.now), [*parts, replace(job, due=due)])
+        rule = None if day.has_past else usual_interruption(day.shop)
+        run = Floor(_arrived(self.state, day, order), way.plan)
+        run.out_of_turn = steps_out_of_turn(day, self.state)
+        rows = after_its_past(day, run.run(), self.state.now)
+        accepted = schedule_of(run, rows, joined(day, Scenario([order], rule)))
+        return replace(accepted, impacts=day.impacts)
+
+
+def _ends(state: Snapshot, plan: Plan) -> Ints:
     """When each job is finished, if every time is as stated."""
-    replications = Replications(state, Variability(), 1, "", hold=plan.hold)
-    ends: Ints = replications.outcomes(plan, is_off_plan).ends[0]
-    return ends
+    strictly = Replications(state.on_floor("strict"), Variability(), 1, "", hold=plan.hold)
+    return strictly.stated_ends(plan)
 
 
 def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
@@ -154,13 +261,3 @@ def _arrived(state: Snapshot, day: Schedule, order: Order) -> Snapshot:
     state = state.copy()
     book_event(state, order, catalogue)
     return state
-
-
-def _accepted(day: Schedule, state: Snapshot, order: Order, plan: Plan) -> Schedule:
-    """The day with the order in it, as SimPy runs the new plan."""
-    rule = None if day.has_past else usual_interruption(day.shop)
-    run = Floor(_arrived(state, day, order), plan)
-    run.out_of_turn = steps_out_of_turn(day, state)
-    rows = after_its_past(day, run.run(), state.now)
-    accepted = schedule_of(run, rows, joined(day, Scenario([order], rule)))
-    return replace(accepted, impacts=day.impacts)

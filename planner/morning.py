@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..facts.entries import LONG_AGO
+from ..facts.learning.telling import centres_listing, standards_listing
 from ..facts.standing import Standing
 from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule, Work, in_order, span
@@ -28,6 +29,7 @@ _NEXT_DAY = (
     *("start", "end", "order", "product", "step"),
     *("pieces left", "due", "next machine", "changed", "note"),
 )
+_POOLED = " This is a forecast: machines take their jobs from their work centre's list."
 _DAY_SECONDS = 86_400
 _KEPT = ("no", "at risk", "yes", "so far", None)
 """Whether a safe date was kept, with the worst news first."""
@@ -38,6 +40,8 @@ class Briefing(NamedTuple):
 
     progress: Listing | None
     lists: dict[str, Listing]
+    times: Sequence[Listing] = ()
+    """Stated against true times, if any were learned."""
 
 
 def briefing(standing: Standing, plan: Schedule, old: Schedule | None) -> Briefing:
@@ -45,7 +49,10 @@ def briefing(standing: Standing, plan: Schedule, old: Schedule | None) -> Briefi
     if old and not (old.is_timed and old.shop.time_unit == plan.shop.time_unit):
         old = None
     progress = _Review(standing, plan, old).listing() if old else None
-    return Briefing(progress, _NextDay(standing, plan, old).listings())
+    lesson = standing.learned
+    is_learned = lesson and lesson.is_learned
+    times = [centres_listing(lesson), standards_listing(lesson)] if lesson and is_learned else []
+    return Briefing(progress, _NextDay(standing, plan, old).listings(), times)
 
 
 class _OrderRow(NamedTuple):
@@ -191,6 +198,7 @@ class _NextDay:
         for machine in self.plan.shop.machine_ids:
             headline = f"{machine}: {counted(len(rows[machine]), 'step')}."
             headline += f" Moved away: {some(lost[machine])}." if lost[machine] else ""
+            headline += _POOLED if self.plan.floor == "pooled" else ""
             if rows[machine] or lost[machine]:
                 found[machine] = Listing(headline, *filled(_NEXT_DAY, rows[machine]))
         return found

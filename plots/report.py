@@ -14,7 +14,7 @@ from ..planner.morning import Briefing
 from ..records.plans.dating import with_start
 from ..records.plant.clock import offset_between
 from ..records.record import remembered
-from ..reports.display import in_display_units, label, spoken, worth_saying
+from ..reports.display import chance_told, in_display_units, label, spoken, worth_saying
 from ..reports.listings import (
     changed_machines_listing,
     impact_listing,
@@ -114,6 +114,7 @@ def report_page(
         stresses={name: result.summary() for name, result in (stresses or {}).items()},
         objectives=worth_saying(schedule.objectives, shop),
         shown=lambda name, value: spoken(name, value, shop),
+        chance_told=chance_told,
         imports={"imports": _modules()},
     )
     return html.encode("utf-8")

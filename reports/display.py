@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ..records.days.events import Absence, Breakdown, Change, Event, VehicleBreakdown
 from ..records.plans.objectives import TABLE, Measure, Objectives
+from ..records.plans.outlook import HIGHEST_CHANCE
 from ..records.plant.clock import clock_of, day_name
 from ..records.plant.features import states_power
 from ..records.plant.shop import Shop
@@ -145,3 +146,8 @@ def some(names: Iterable[str], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in "1 order" and "3 orders"."""
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def chance_told(share: float) -> str:
+    """A chance in per cent. Some hundred samples can never show that something is certain."""
+    return f"{min(share, HIGHEST_CHANCE):.0%}"

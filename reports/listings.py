@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
 from ..records.plans.objectives import Objectives
+from ..records.plans.outlook import HIGHEST_CHANCE
 from ..records.plans.schedule import Front, Impact, Schedule, Work, in_order
 from ..records.plant.clock import clock_of
 from ..records.plant.features import states_power
@@ -34,6 +35,7 @@ from .status import OrderStatus, orders
 
 _INDENT = "\N{NO-BREAK SPACE}" * 4
 _DEEPEST = 12
+NARROW_TIMES = "Real times often vary far more: bookings or a spread give truer chances."
 
 
 class Figure(NamedTuple):
@@ -120,7 +122,7 @@ def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
             due_cell(job.due, shop),
             "cancelled" if status.finish is None else moment(status.finish, shop),
             lasting(status.late, shop) if status.late else None,
-            None if status.chance is None else percent(status.chance),
+            None if status.chance is None else percent(min(status.chance, HIGHEST_CHANCE)),
             moment(status.safe_finish, shop),
             ", ".join(why),
         ]
@@ -140,11 +142,21 @@ def _orders_headline(schedule: Schedule, endangered: int) -> str:
         return "No order has a due date."
     headline = f"{lateness_told(schedule)}, of {counted(dated, 'order')}."
     if outlook := schedule.outlook:
-        headline += (
-            f" {endangered or 'None'} endangered. With times varying by {outlook.variation:.0%},"
-            f" expect {outlook.late_jobs.mean:.1f} late."
-        )
+        headline += f" {endangered or 'None'} endangered. With {times_told(schedule)},"
+        headline += f" expect {outlook.late_jobs.mean:.1f} late."
+        if not outlook.spread:
+            headline += f" {NARROW_TIMES}"
     return headline
+
+
+def times_told(schedule: Schedule) -> str:
+    """What the chances in a schedule's outlook rest on."""
+    shop = schedule.shop
+    if not (schedule.outlook and schedule.outlook.spread):
+        return f"times varying by {schedule.outlook.variation if schedule.outlook else 0:.0%}"
+    own = (shop.spread if machine.spread is None else machine.spread for machine in shop.machines)
+    least, *others = sorted({spread for spread in own if spread is not None} or {0})
+    return f"spreads of {least:g} to {others[-1]:g}" if others else f"a spread of {least:g}"
 
 
 def parts_listing(schedule: Schedule) -> Listing:

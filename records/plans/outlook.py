@@ -10,6 +10,8 @@ from ..values import Number, ReadOnly, check_amount, check_moment, check_variati
 
 SAFE_CHANCE = 0.9
 """A date is safe if it is met this often. An order whose due date is not safe is endangered."""
+HIGHEST_CHANCE = 0.99
+"""No higher chance is shown."""
 
 
 class Spread(Record, frozen=True):

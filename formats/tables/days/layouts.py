@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from msgspec.structs import astuple
+
 from ....records.days.scenario import all_jobs
 from ....records.plans.schedule import AnyRow, Front, Schedule, Setup, Trip, Work, span
 from ....records.plant.clock import clock_of
@@ -20,6 +22,7 @@ _COLUMNS = (
     *("type", "job", "operation", "machine", "vehicle", "from", "to"),
     *("start", "end", "interrupted"),
 )
+PRIORITY_COLUMNS = ("pool_points", "urgent_from", "setup_points")
 _MOST_CAUSES = 6
 MARK = ("format", "ambro-schedule")
 """In the sheet Summary, this says that Ambro wrote the workbook."""
@@ -28,7 +31,7 @@ MARK = ("format", "ambro-schedule")
 def schedule_rows(schedule: Schedule) -> SheetRows:
     """A schedule as one table, with its header."""
     entries = _entries(schedule)
-    marks = used(entries, "kept", "out_of_turn")
+    marks = used(entries, "kept", "out_of_turn", *PRIORITY_COLUMNS)
     return table(entries, [*_COLUMNS, *used(entries, "label", "crew"), "not_before", *marks])
 
 
@@ -98,6 +101,10 @@ def _entries(schedule: Schedule) -> Entries:
             entry["not_before"] = clock.at(row.not_before) if clock else row.not_before
         if isinstance(row, Work):
             entry |= {mark: "yes" for mark in ("kept", "out_of_turn") if getattr(row, mark)}
+        if isinstance(row, Work) and row.priority:
+            points, since, setup_points = astuple(row.priority)
+            cells = points, clock.at(since) if clock else since, setup_points
+            entry |= dict(zip(PRIORITY_COLUMNS, cells, strict=True))
         named = label_of(jobs[row.job], row.operation) if row.job in jobs else None
         entries.append(entry | {"type": kind, "start": start, "end": end, "label": named})
     return entries

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ....records.days.scenario import Scenario, all_jobs
 from ....records.errors import InputError, log, quoted
 from ....records.options import option
-from ....records.plans.schedule import Schedule, Setup, Trip, Work
+from ....records.plans.schedule import Priority, Schedule, Setup, Trip, Work
 from ....records.plant.clock import Clock, parse_start
 from ....records.plant.crew import post_of
 from ....records.plant.shop import Shop
@@ -30,7 +30,7 @@ from ..shop.roles import RESOURCES
 from ..steps import step_number, step_of
 from ..table import Row, Table
 from ..words import SHEETS, meaning
-from .layouts import MARK
+from .layouts import MARK, PRIORITY_COLUMNS
 from .scenario_in import scenario_from
 
 _WANTED = ("job", "product"), ("operation", "label"), RESOURCES
@@ -100,6 +100,7 @@ class _Rows:
             *("type", "job", "operation", "machine", "vehicle"),
             *("from", "to", "start", "end", "interrupted", "label", "not_before", "crew"),
             *_MARKS,
+            *PRIORITY_COLUMNS,
         )
         self.table = table
         self.shop = shop
@@ -159,7 +160,7 @@ class _Rows:
                 waits = row.value("not_before", Column.release)
                 kept, passed = (bool(row.get(mark, as_flag)) for mark in _MARKS)
                 place = self._on_machine(row, job, step)
-                work = Work(*place, *span, _is_cut(row), waits, kept, passed, crew)
+                work = Work(*place, *span, _is_cut(row), waits, kept, passed, crew, _priority(row))
                 if works.setdefault(row.number if work.interrupted else key, work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         if unplaced:
@@ -264,6 +265,13 @@ class _Rows:
         return Clock(context.start or datetime.max, context.seconds(value)).time_of(
             column.date(value).moment
         )
+
+
+def _priority(row: Row) -> Priority | None:
+    readers = Column.time, Column.release, Column.amount
+    cells = list(map(row.value, PRIORITY_COLUMNS, readers))
+    is_given = any(cell is not None for cell in cells)
+    return row.built(Priority, *(cell or 0 for cell in cells)) if is_given else None
 
 
 def _is_setup(row: Row) -> bool:

@@ -18,6 +18,7 @@ from ....reports.energy import switch_offs
 from ....reports.listings import Cell, Figure, filled, product_and_quantity
 from ....reports.usage import attendance_of, duties_of, ticks
 from ..output import Note, SheetRows
+from .centre_lists import centre_lists
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
 _OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "crew", "note")
@@ -38,26 +39,47 @@ _VEHICLE_RULE = (
     "carry another ready job if you are back in time, and no other AGV is there sooner for it.",
     "Take rush orders first, then your own list, then the nearest job.",
 )
+_POOLED_MEMBER_RULE = (
+    "This list is a forecast. Once the day has left the plan, go to whichever machine has taken a",
+    "job that needs you. If none has, go where the work centres' lists have the most urgent job.",
+)
+_POOLED_VEHICLE_RULE = (
+    "This list is a forecast. Once the day has left the plan, carry rush orders first, then jobs",
+    "that a machine has taken, then any other whose next place is known; of these, the nearest.",
+)
+_RULES = {
+    "strict": ((), (), ()),
+    "adaptive": (_MACHINE_RULE, _MEMBER_RULE, _VEHICLE_RULE),
+    "pooled": ((), _POOLED_MEMBER_RULE, _POOLED_VEHICLE_RULE),
+}
+"""How the lists of machines, members and vehicles are followed. The strict floor needs no rule."""
 Notes = dict[tuple[str, int], str]
 """Remarks for a work list, by whether they belong to a "start" or an "end", and its tick."""
 
 
 def work_lists(schedule: Schedule) -> Iterator[tuple[str, SheetRows]]:
-    """The name and the printable list of work of each machine, member and vehicle."""
+    """The name and the printable list of work of each machine, member and vehicle.
+
+    On the pooled floor the machines of a work centre share one list.
+    """
     shop = schedule.shop
+    rules = ([[Note(line)] for line in rule] for rule in _RULES[schedule.floor])
+    of_machines, of_members, of_vehicles = rules
     jobs = all_jobs(schedule.shop, schedule.scenario)
     switching = _switching(schedule) if schedule.is_timed else {}
     lanes: dict[str, list[Work | Setup]] = defaultdict(list)
     rows: list[Work | Setup] = [*schedule.setups, *schedule.operations]
     for row in in_order(rows):
         lanes[row.machine].append(row)
-    for machine in shop.machine_ids:
+    if schedule.floor == "pooled":
+        yield from centre_lists(schedule)
+    for machine in () if schedule.floor == "pooled" else shop.machine_ids:
         listed = _machine_rows(lanes[machine], schedule, switching.get(machine, {}))
         header, cells = filled(_OF_MACHINES, list(listed))
-        yield machine, [header, *cells, *_rule(schedule, _MACHINE_RULE)]
+        yield machine, [header, *cells, *of_machines]
     for member in shop.crew if schedule.is_timed else ():
         header, cells = filled(_OF_MEMBERS, list(_member_rows(member, schedule)))
-        yield member.id, [header, *cells, *_rule(schedule, _MEMBER_RULE)]
+        yield member.id, [header, *cells, *of_members]
     loads: dict[str, list[list[Cell]]] = defaultdict(list)
     for trip in in_order([trip for trip in schedule.trips if trip.job]):
         loads[trip.vehicle].append(
@@ -65,12 +87,7 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, SheetRows]]:
         )
     for vehicle in shop.vehicle_ids:
         header, cells = filled((*_WHEN_AND_WHAT, "from", "to"), loads[vehicle])
-        yield vehicle, [header, *cells, *_rule(schedule, _VEHICLE_RULE)]
-
-
-def _rule(schedule: Schedule, sentences: tuple[str, ...]) -> SheetRows:
-    """How the list is followed, as a note beneath it. The strict floor needs none."""
-    return [[Note(sentence)] for sentence in sentences if schedule.floor == "adaptive"]
+        yield vehicle, [header, *cells, *of_vehicles]
 
 
 def _switching(schedule: Schedule) -> dict[str, Notes]:
