@@ -15,6 +15,7 @@ from . import (
     reading,
     realised,
     speed,
+    spreads,
     versions,
 )
 from .common import Bench
@@ -26,6 +27,9 @@ PARTS = {
     "large_plant": dues.large_plant,
     "realised": realised.realised,
     "workshop": realised.workshop,
+    "spreads": spreads.wide,
+    "learning": spreads.learning,
+    "mornings": spreads.mornings,
     "large_workshop": dues.large_workshop,
     "reviews": realised.reviews,
     "promises": realised.promises,

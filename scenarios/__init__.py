@@ -20,7 +20,7 @@ from ..records.days.scenario import Scenario
 from ..records.days.true_times import TrueTime
 from ..records.errors import InputError
 from ..records.plans.outlook import Outlook
-from ..records.plans.schedule import Front, Schedule, Setup, Trip, Work
+from ..records.plans.schedule import Front, Priority, Schedule, Setup, Trip, Work
 from ..records.plant.calendars import Calendar
 from ..records.plant.crew import Member
 from ..records.plant.equipment import Machine, Transport, Vehicle
@@ -47,6 +47,7 @@ __all__ = [
     "NewJob",
     "Order",
     "Outlook",
+    "Priority",
     "Processing",
     "Product",
     "Repair",
