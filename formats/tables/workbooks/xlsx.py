@@ -38,7 +38,7 @@ def grids(archive: ZipFile, data: bytes) -> Iterator[Grid]:
     is_stale = b"fullCalcOnLoad" in settings
     day_0 = _DAY_0_ON_MACS if re.search(rb"""date1904=["'](1|true)""", settings) else _DAY_0
     for grid, xml in parts:
-        sheet = book.get_sheet_by_name(grid.name)
+        sheet = book.get_sheet_by_name(grid.name, load_merged_cells=True)
         for number, cells in enumerate(sheet.to_python(skip_empty_area=False)):
             grid.rows[number] = [dated(c, day_0) if isinstance(c, date) else c for c in cells]
         grid.merged = [(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
