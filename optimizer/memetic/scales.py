@@ -113,6 +113,7 @@ class Scales:
         """The shares gained on the `calmest` point, less a price for the share of steps that move.
 
         Moving a step costs one mean operation, so a walk can be just warm enough to try some.
+        Every other goal also has a cap on the moves.
         """
         columns = [column for column in self.problem.columns if column != MOVES]
         weights = self._any_direction(rng)
@@ -120,7 +121,14 @@ class Scales:
         weights /= np.maximum(calmest, self.move_sizes)
         price = drawn_from(drawn_from(tuning.LEAST_MOVE_PRICE, rng), rng)
         weights[MOVES] = price / (TICKS * self.problem.size)
-        return self.goal(weights * self.time / (TICKS * weights[MOVES]))
+        goal = self.goal(weights * self.time / (TICKS * weights[MOVES]))
+        if rng.random() < 1 / 2:
+            return goal
+        # A price alone leaps from no move to many, wherever many together gain the most for each.
+        caps, slopes = np.zeros((2, COUNT))
+        caps[MOVES] = TICKS * self.problem.size ** rng.random()
+        slopes[MOVES] = goal.weights @ calmest / TICKS
+        return Goal.of(goal.weights, caps, slopes)
 
     def capped(self, rng: Random, points: Floats) -> Goal:
         """A goal that improves one objective, with caps on the others (the ε-constraint method).
