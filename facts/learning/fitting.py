@@ -145,11 +145,19 @@ class Fit:
             freedom = sum(groups.freedom for groups in self._groups) + (self._shares > 0).sum() / 2
             self._note_spreads(np.sqrt(errors**2 + doubts), counted, freedom)
         as_stated = logs + spreads**2 / 2 - np.log(self._stated)
-        gains = self._steps.sums(weights * self.is_finished * (as_stated**2 - errors**2))
+        misfits = [self._misfits(m, spreads) for m in (np.log(self._stated), self._log_means())]
+        gains = self._steps.sums(counted * (misfits[0] - misfits[1]))
         self._is_refuted = gains > _EVIDENCE
         self._smear = float(np.average(np.exp(errors - spreads**2 / 2), weights=counted))
         errors = np.where(self._is_refuted[self._steps.of], errors, as_stated)
         self._note_spreads(np.sqrt(errors**2 + doubts), counted, freedom)
+
+    def _misfits(self, log_means: Floats, spreads: Floats) -> Floats:
+        """Twice the negative log-likelihood of each time under these means, less a constant."""
+        from scipy.special import log_ndtr  # SciPy takes a while to load.
+
+        passed = (self._took - log_means) / spreads + spreads / 2
+        return np.where(self.is_finished, passed**2, -2 * log_ndtr(-passed))
 
     def _log_means(self) -> Floats:
         steps = self._steps.of
