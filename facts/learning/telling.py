@@ -30,10 +30,10 @@ def lesson_told(lesson: Learned) -> str:
     worst = _furthest_off(lesson.changed, lambda one: one.step)[:_TOLD]
     changes = ", ".join(f"{_named(own[0], lesson)} {_ratio(own):.2g} times" for own in worst)
     verdict = f"Furthest from their stated times: {changes}" if worst else "The stated times hold"
-    return (
-        f"Learned from {count}: spreads are {min(spreads):.2f} to {max(spreads):.2f}. {verdict}. "
-        f"{option('no_learn')} keeps the shop as it is."
-    )
+    least, most = f"{min(spreads):.2f}", f"{max(spreads):.2f}"
+    widths = f"the spread is {most}" if least == most else f"spreads are {least} to {most}"
+    way_out = f"{option('no_learn')} keeps the shop as it is"
+    return f"Learned from {count}: {widths}. {verdict}. {way_out}."
 
 
 def centres_listing(lesson: Learned) -> Listing:

@@ -62,11 +62,12 @@ class BookingsTable:
         self._settle_pieces(names, jobs)
         self._declare_columns()
         starts, ends = self.times.read()
+        products = self._values("product", Column.text)
         good = self._values("good", _pieces)
         finished, is_void = self._finished_and_void()
         columns: dict[str, list[Any]] = {
             "job": names,
-            "operation": self._steps(names, jobs),
+            "operation": self._steps(names, products, shop, jobs),
             "machine": self._machines(shop),
             "start": starts,
             "end": ends,
@@ -74,7 +75,7 @@ class BookingsTable:
             "scrap": [count or 0 for count in self._values("scrap", _pieces)],
             "finished": finished,
             "kind": [kind or "run" for kind in self._values("type", _kind)],
-            "product": self._values("product", Column.text),
+            "product": products,
             "quantity": self._values("quantity", Column.amount),
             "operator": self._named(["operator"], (member.id for member in shop.crew)),
         }
@@ -162,7 +163,15 @@ class BookingsTable:
         machines = set(shop.machine_ids)
         return [None if n and n not in machines and folded(n) in centres else n for n in names]
 
-    def _steps(self, names: list[str | None], jobs: Mapping[str, Job]) -> list[int | str | None]:
+    def _steps(
+        self,
+        names: list[str | None],
+        products: list[str | None],
+        shop: Shop,
+        jobs: Mapping[str, Job],
+    ) -> list[int | str | None]:
+        """The step of each row. That of a closed order gets the label that its product knows."""
+
         @cache
         def step_in(texts: tuple[str | None, ...], labels: tuple[str, ...], count: int) -> Any:
             filled = list(filter(None, texts))
@@ -170,10 +179,17 @@ class BookingsTable:
             return next(filter(None, steps), filled[0] if filled else None)
 
         routes = {name: (tuple(job.labels), len(job.operations)) for name, job in jobs.items()}
-        return [
-            step_in(texts, *routes.get(name or "", ((), 0)))
-            for name, texts in zip(names, self._texts(_STEPS), strict=True)
-        ]
+        labels_of = {job.product: tuple(job.labels) for job in jobs.values() if job.product}
+        labels_of |= {product.id: tuple(product.labels) for product in shop.products}
+        steps = []
+        for name, product, texts in zip(names, products, self._texts(_STEPS), strict=True):
+            if name and name in routes:
+                steps.append(step_in(texts, *routes[name]))
+            else:
+                labels = labels_of.get(product or "", ())
+                step = step_in(texts, labels, 0)
+                steps.append(labels[step - 1] if isinstance(step, int) else step)
+        return steps
 
     def _finished_and_void(self) -> tuple[list[bool | None], list[bool]]:
         """Whether each row says that its step is finished, and whether it was cancelled."""
