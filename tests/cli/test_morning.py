@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from ambro.formats.tables.output import csv_bytes, workbook_bytes
+from ambro.planner import pin
 from ambro.scenarios import read_schedule, read_shop, write
 from ambro.scenarios.example_bookings import plant_bookings
 from ambro.scenarios.example_plant import plant_sheets
@@ -107,3 +108,60 @@ def test_two_real_mornings_in_a_row():
         start = ("--start", f"{day}/schedule.json")
         left.append(plan.shop.operation_count)
     assert left == [437, 424]
+
+
+def test_a_morning_learns_times_and_hands_out_a_list_for_each_work_centre(monday, capsys):
+    header, *booked = plant_bookings()
+    old = [
+        (f"Old {n}", 10, "Saw", "run", "2030-01-04 08:00", f"2030-01-04 {9 + n % 7:02}:00", 50, 0)
+        for n in range(30)
+    ]
+    rows = [(*header, "Product", "Quantity"), *booked, *((*row, "Shaft", 50) for row in old)]
+    Path("bookings.csv").write_bytes(csv_bytes(rows))
+    flags = "--start", "monday.json", "--floor", "pooled", "--out", "o"
+    assert run("solve", *MORNING, *flags, *QUICK) == 0
+    out, err = capsys.readouterr()
+    assert "Furthest from their stated times: " in err
+    assert "With a spread of 0.88" in out
+    assert "Stated against true times" in Path("o/report.html").read_text("utf-8")
+    assert_valid(read_schedule("o/schedule.json"))
+    header, *lines = openpyxl.load_workbook("o/schedule.xlsx")["Mill"].values
+    points = [line[0] for line in lines if not isinstance(line[0], str | None)]
+    assert (header[0], points) == ("points", sorted(points, reverse=True))
+    assert {"Mill A", "Mill B"} <= {line[header.index("planned on")] for line in lines}
+
+
+def test_chances_say_what_they_rest_on_and_are_never_certain(capsys):
+    assert run("solve", *MORNING, "--verbose", "--out", "o", *QUICK) == 0
+    out, err = capsys.readouterr()
+    assert "Times stay as stated: the bookings give the length of" in err
+    assert "bookings or a spread give truer chances" in " ".join(out.split())
+    header, *rows = openpyxl.load_workbook("o/schedule.xlsx")["Orders"].values
+    assert max(row[header.index("chance")] or 0 for row in rows) == 0.99
+
+
+def test_pins_stay_in_the_mornings_plan(monday):
+    last = max(monday.operations, key=lambda row: row.start)
+    write(pin(monday, last.job, last.operation), "monday.json")
+    assert run("solve", *MORNING, "--start", "monday.json", "--out", "o", *QUICK) == 0
+    (row,) = (row for row in read_schedule("o/schedule.json").operations if row.kept)
+    assert (row.job, row.machine, row.not_before) == (last.job, last.machine, last.start - 1470)
+
+
+def test_a_quote_by_a_date_means_the_end_of_that_day(capsys):
+    order = "--product", "Gear", "--quantity", 5, "--by", "2030-01-18"
+    assert run("quote", "monday.json", *order, "--spread", 0.3, "--out", "q") == 0
+    assert json.loads(Path("q/quote.json").read_bytes())["by"]["date"] == 12 * 1440 - 360
+    assert "by Fri 18 Jan: with a chance of 99%" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--spread", 80], "--spread: '80.0' is more than 2"),
+        (["--spread", 0.5, "--variation", 0.2], "only one of these"),
+    ],
+)
+def test_a_spread_that_cannot_be_meant_is_refused(flags, message, capsys):
+    assert run("solve", "shop.xlsx", *flags) == 2
+    assert message in capsys.readouterr().err
