@@ -18,8 +18,8 @@ from .common import Bench, command_cost, print_table
 
 SPREADS = (0.25, 0.5, 0.8)
 PLANTS = {
-    "60 orders": ("../example/plant.json", 60),
-    "300 orders": ("plants/shifts_300.json", 20),
+    "60 orders": ("../example/plant.json", 100),
+    "300 orders": ("plants/shifts_300.json", 40),
     "The workshop": ("../example/workshop.json", 40),
 }
 """Each plant's file, and for how many weeks it is run."""
@@ -30,14 +30,16 @@ _SHORTEST = 10
 """A lot that was booked in no more minutes than these was only signed off, and shows no time."""
 
 
-def _week(shop: Shop, spread: float, number: int) -> Scenario:
-    draw = Random(f"week {number}")
-    times = [
-        TrueTime(job.id, operation, draw.lognormvariate(-(spread**2) / 2, spread))
-        for job in shop.jobs
-        for operation in range(1, len(job.operations) + 1)
-    ]
-    return Scenario(times=times)
+def _weeks(shop: Shop, spread: float, count: int) -> list[Scenario]:
+    """A Latin hypercube, since a few very long times decide the mean."""
+    draw = Random("weeks")
+    weeks: list[list[TrueTime]] = [[] for _ in range(count)]
+    for job in shop.jobs:
+        for operation in range(1, len(job.operations) + 1):
+            for times, stratum in zip(weeks, draw.sample(range(count), count), strict=True):
+                normal = NormalDist().inv_cdf((stratum + draw.random()) / count)
+                times.append(TrueTime(job.id, operation, math.exp(spread * (normal - spread / 2))))
+    return [Scenario(times=times) for times in weeks]
 
 
 def _tardiness(days: list[Schedule]) -> float:
@@ -65,7 +67,7 @@ def wide(bench: Bench) -> None:
     for name, (file, count) in PLANTS.items():
         for spread in SPREADS:
             shop = with_spread(read_shop(bench.data / file), spread)
-            weeks = [_week(shop, spread, number) for number in range(count)]
+            weeks = _weeks(shop, spread, count)
             key = f"wide-{name}-{spread}"
             runs = [bench.once(f"{key}-{s}", _by_plan, shop, weeks, s) for s in bench.seeds]
             rule = bench.once(f"{key}-rule", _by_rule, shop, weeks)

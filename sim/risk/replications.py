@@ -50,7 +50,7 @@ class Replications:
         self.runs = runs
         self._twin = Twin(self.state, hold) if twin_knows(self.state) else None
         self._draw = numpy_rng(Random(key))
-        self._draws = Draws(variability, self._draw.random((runs, len(self.steps))))
+        self._draws = Draws(variability, self._stratified_shares())
         self._failures: Failures | None = None
         self.dues = ints(terms.due for terms in terms_of(self.state))
         jobs = self.state.jobs
@@ -61,6 +61,11 @@ class Replications:
             if (true := self._true_times.get((jobs[job].id, operation + 1)))
             and operation >= jobs[job].begun
         }
+
+    def _stratified_shares(self) -> Floats:
+        """A Latin hypercube: each step has its fair part of the rare, very long times."""
+        strata = np.tile(np.arange(self.runs)[:, None], len(self.steps))
+        return (self._draw.permuted(strata, axis=0) + self._draw.random(strata.shape)) / self.runs
 
     def draw_failures(self, risk: Risk) -> None:
         """Let machines fail in the runs too. The twin must know the risk."""
