@@ -65,7 +65,8 @@ class Replications:
     def _stratified_shares(self) -> Floats:
         """A Latin hypercube: each step has its fair part of the rare, very long times."""
         strata = np.tile(np.arange(self.runs)[:, None], len(self.steps))
-        return (self._draw.permuted(strata, axis=0) + self._draw.random(strata.shape)) / self.runs
+        shares: Floats = self._draw.permuted(strata, axis=0) + self._draw.random(strata.shape)
+        return shares / self.runs
 
     def draw_failures(self, risk: Risk) -> None:
         """Let machines fail in the runs too. The twin must know the risk."""
