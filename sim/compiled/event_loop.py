@@ -256,5 +256,9 @@ def _break_down(run: TwinRun, machine: int) -> None:
         turns.put_back(floor, wear.step, begun.team)
     wear.fails_at = NEVER
     floor.turns[machine] = now + wear.repair
+    # After an event SimPy starts from a snapshot, which does not say how long a job has waited.
+    for job in range(len(floor.jobs)):
+        if floor.jobs[job].next_task != NONE:
+            floor.ready[job] = max(floor.ready[job], now)
     if floor.is_adaptive:
         turns.take_stock(floor, True)

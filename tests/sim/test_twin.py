@@ -25,6 +25,7 @@ from support import (
     any_shops,
     crewed,
     days,
+    line_shop,
     linked_snapshots,
     plain_shops,
     quick_plan,
@@ -57,6 +58,13 @@ def test_the_twin_runs_a_plan_as_simpy_does(risk, planned, floor):
     planned = replace(planned, floor=floor)
     assume(twin_knows(state_at(planned, 0), risk))
     assert_same_runs(planned, risk, runs=3)
+
+
+def test_jobs_that_wait_for_a_vehicle_through_a_failure_are_fetched_in_the_same_order():
+    shop = line_shop(*([{"M1": 3 + n}, {"M2": 9 - n}] for n in range(6)), vehicles=1)
+    jobs = [replace(job, release=(6 - n) / 10) for n, job in enumerate(shop.jobs)]
+    planned = replace(quick_plan(replace(shop, jobs=jobs)), floor="pooled")
+    assert_same_runs(planned, Risk([Failure(2, 2)]), runs=10)
 
 
 @given(shuffled_plans(crewed(plain_shops(most_jobs=6))))
