@@ -37,16 +37,17 @@ class Draft:
 
     def earliest_pick_up(self, number: int) -> tuple[int, int]:
         """When and by which vehicle a job can first be fetched. Ties go to the shorter drive."""
-        state = self.state
-        job = self.state.jobs[number]
-        ready = state.job_free(job, self.hold)
-        offers = []
-        for index, vehicle in enumerate(state.vehicles):
-            drive = timing.empty_leg(state.site.travel, vehicle.place, job.place)
-            pick_up = timing.earliest_start(ready, state.vehicle_free(index), drive)
-            offers.append((pick_up, drive, index))
+        ready = self.state.job_free(self.state.jobs[number], self.hold)
+        offers = ((*self.pick_up_by(number, n, ready), n) for n in range(len(self.state.vehicles)))
         time, _, index = min(offers, default=(ready, 0, 0))
         return time, index
+
+    def pick_up_by(self, number: int, vehicle: int, ready: int) -> tuple[int, int]:
+        """When a vehicle could fetch a job that is `ready`, and how long it drives empty first."""
+        state = self.state
+        origin = state.vehicles[vehicle].place
+        drive = timing.empty_leg(state.site.travel, origin, state.jobs[number].place)
+        return timing.earliest_start(ready, state.vehicle_free(vehicle), drive), drive
 
     def earliest_completion(self, number: int) -> tuple[int, int, int]:
         """The earliest end of a job's next step, the job, and the place that achieves it."""
@@ -65,8 +66,8 @@ class Draft:
                 return state.work_span(job, place, arrival, self.hold)[1]
             step = number, job.done
             if state.setup_needed(job, job.done, place):
-                arrival = max(arrival, self._assignment(Duty(step, True), place, 0).end)
-            return self._assignment(Duty(step), place, arrival).end
+                arrival = max(arrival, self.assignment(Duty(step, True), place, 0).end)
+            return self.assignment(Duty(step), place, arrival).end
 
         places = job.route[job.done] if job.done < len(job.route) else [state.site.sink]
         return min((end(place), number, place) for place in places)
@@ -93,31 +94,42 @@ class Draft:
         ready = timing.ready_for_work(arrival, self.not_before.get(duty.step, 0))
         return max(ready, self.state.machine_free(machine))
 
-    def _assignment(
+    def assignment(
         self, duty: Duty, machine: int, since: int, preferred: int = NOBODY
     ) -> Assignment:
+        """Who would serve a duty that is next on a machine and when, from the time `since` on."""
         ready = max(since, self.ready_for(duty, machine))
         request = request_for(self.state, duty, machine, ready)
         return staffing.staff(self.state.site.week, request, self.state.resources, preferred)
 
+    def prospect(self, number: int, machine: int, setters: int, team: int) -> list[Assignment]:
+        """The assignments that any setup and a job's next operation would have on a machine."""
+        job = self.state.jobs[number]
+        step = number, job.done
+        if not self.state.setup_needed(job, job.done, machine):
+            return [self.assignment(Duty(step), machine, 0, team)]
+        setup = self.assignment(Duty(step, is_setup=True), machine, 0, setters)
+        return [setup, self.assignment(Duty(step), machine, setup.end, team)]
+
     def set_up(self, step: Step, machine: int, preferred: int = NOBODY) -> None:
         """Add the setup for an operation that comes next on a machine, if it needs one."""
         if self.state.setup_needed(self.state.jobs[step[0]], step[1], machine):
-            team, start, _ = self._assignment(
+            team, start, _ = self.assignment(
                 duty := Duty(step, is_setup=True), machine, 0, preferred
             )
             self.teams[duty] = team
             self.state.start_setup(step, machine, start, team)
 
-    def operate(self, number: int, machine: int, preferred: int = NOBODY) -> None:
-        """Add a job's next operation on a machine, with any setup."""
+    def operate(self, number: int, machine: int, preferred: int = NOBODY) -> int:
+        """Add a job's next operation on a machine, with any setup, and return its start."""
         job = self.state.jobs[number]
         self.set_up(step := (number, job.done), machine)
         self.turns.append((machine, step))
-        team, start, _ = self._assignment(Duty(step), machine, 0, preferred)
+        team, start, _ = self.assignment(Duty(step), machine, 0, preferred)
         self.teams[Duty(step)] = team
         self.state.start_operation(number, machine, start, team)
         self.state.end_operation(number, job.ready)
+        return start
 
     def append(self, plan: Plan) -> None:
         """Add all steps of a plan. A duty that it gives no team takes the best one."""
