@@ -16,10 +16,11 @@ from ..formats.tables.flags import time_in
 from ..optimizer import Monitor, quote
 from ..planner import carry_on, pin, replan, roll_forward, unpin
 from ..planner.chances import variation_for
-from ..planner.editing import drop
+from ..planner.landing import Drop, dropped
 from ..planner.replanning import plan_for, trade_offs
 from ..planner.variants import with_extra, with_overtime, with_vehicles, without
 from ..records.days.events import Event
+from ..records.plans.pins import pins_of
 from ..records.plant.parts import Bill
 from ..records.values import Number, tidy
 from ..reports.display import counted, described, lasting, when
@@ -82,10 +83,9 @@ class MoveAction(Action, frozen=True, tag="move"):
 
     def carry_out(self, day: Day, monitor: Monitor) -> Day:
         plan = day.planned
-        is_typed = isinstance(self.start, str)
         start = _moment(self.start, plan, "Start") if isinstance(self.start, str) else self.start
         step = self.job, self.operation
-        moved = drop(plan, step, self.machine, start, is_exact=is_typed)
+        moved = dropped(plan, Drop(*step, self.machine, start), pins_of(plan, plan.shop))
         row = [row for row in moved.operations if (row.job, row.operation) == step][-1]
         where = f"{row.machine} at {when(row.start or 0, plan.shop)}"
         return day.with_plan(f"Move {self.job} step {self.operation} to {where}", moved)

@@ -10,13 +10,13 @@ from typer import Option
 from .. import sim
 from ..formats.tables.days.schedule_in import Reach
 from ..formats.typed_times import as_plan
-from ..planner.editing import pinned, with_pins_of
 from ..planner.morning import briefing
-from ..planner.replanning import with_old_pins
+from ..planner.pins import pushed_pins
 from ..records.errors import in_file, unknown
 from ..records.plans.calm import CALM
 from ..records.plans.objectives import TABLE, stated_under
 from ..records.plans.outlook import SAFE_CHANCE
+from ..records.plans.pins import pins_of
 from ..records.plans.purpose import AUTO, BALANCED, Purpose, purpose_for
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
@@ -117,6 +117,7 @@ def solve(
     # Whoever gives a risk or scenarios has said what may go wrong, so nothing more is assumed.
     is_stated = (risk or against) and not shop.has_spreads
     variation = (shop.variation or 0) if is_stated else assumed_variation(shop)
+    given["pins"] = None if keep or risk or against else given.get("pins")
     options: dict[str, Any] = search.options() | {"variation": variation}
     has_day = bool(events or every)
     is_morning = bool(start and shop.is_dated and search.objectives == AUTO)
@@ -143,13 +144,10 @@ def solve(
     for shop, folder in zip(shops, folders, strict=True):
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
-            keeps_pins = start and not (keep or risk or against)
-            pins = with_old_pins(given["start"], shop) if keeps_pins else None
-            kept: dict[str, Any] = {"keep": pinned(pins)} if pins else {}
-            front = optimizer.solve(shop, **given | kept, **options | aim)
+            front = optimizer.solve(shop, **given, **options | aim)
             by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
             by = CALM if given["calm"] and "moves" in front.optimised else by
-            outcome = planned = with_pins_of(pins, front.pick(by)) if pins else front.pick(by)
+            outcome = planned = front.pick(by)
             if variants.kind == "fleet" or not outcomes:
                 given["also_from"] = [planned]
             if has_day:
@@ -173,6 +171,8 @@ def solve(
     if told:
         screen.say(f"{told.progress.headline} See {PROGRESS_FILE}." if told.progress else "")
         screen.say(f"Each machine's list for the next 24 hours is in {LISTS_FILE}.")
+    for sentence in pushed_pins(planned, pins_of(given["pins"], shop) if given["pins"] else ()):
+        screen.say(sentence)
     screen.say(_floor_told(planned) if floor is None and shop.has_spreads else "")
     screen.say(_drift_told(planned, out) if by == CALM else "")
     screen.add(front_listing(front, front.best_index(by)))
@@ -195,6 +195,7 @@ def _plans_and_risk(
             # The times of a plan that brings its own shop are yesterday's, and were not edited.
             is_as_saved = old.scenario or (old.shop is not shop and old.objectives)
             found["start"] = old if is_as_saved else as_plan(old)
+            found["pins"] = old
     if keep:
         with in_file(keep):
             found["keep"] = as_plan(reading.schedule(keep, shop))

@@ -10,6 +10,7 @@ from msgspec.structs import replace as changed
 
 from ..records.options import option
 from ..records.plans.objectives import TABLE
+from ..records.plans.pins import Pin, pins_of
 from ..records.plans.purpose import AUTO, check_floor, usual_floor, usual_variation
 from ..records.plans.schedule import Solution, purpose_of
 from ..records.plant.shop import with_spread
@@ -27,6 +28,7 @@ from ..sim.state.variability import Variability
 from .calm import calm_plans
 from .evolution.budget import Monitor
 from .evolution.settings import Settings
+from .pinning import tie_to_machines, with_room_for
 from .pooling import for_pooled_floor, on_best_floor
 from .problem.encoding import Problem, warn_of_dropped_waits
 from .problem.keeping import Kept
@@ -52,6 +54,7 @@ def solve(
     floor: str | None = None,
     variation: float | None = None,
     calm: bool | None = None,
+    pins: Schedule | None = None,
     **options: Any,
 ) -> Front:
     """Evolve plans for `shop`, and return the non-dominated ones as SimPy executes them.
@@ -75,9 +78,10 @@ def solve(
     moves. That is the default under `objectives="auto"` for a dated shop with a `start`.
 
     The search starts from the plans `also_from` too, but measures nothing from them. The operations
-    of `keep`, which are the first ones of their jobs, come first on their machines. With a `risk`,
-    or scenarios to plan `against`, the objectives are their means under right-shift, and plans keep
-    their slack.
+    of `keep`, which are the first ones of their jobs, come first on their machines. The `kept`
+    operations of the timed plan `pins` stay on their machines and at their times, as far as their
+    jobs allow, and hold nothing else. With a `risk`, or scenarios to plan `against`, the objectives
+    are their means under right-shift, and plans keep their slack.
     """
     asked = Settings(**options)
     if variation is not None:
@@ -89,7 +93,8 @@ def solve(
     usual = "adaptive" if chooses_floor else usual_floor(shop)
     state = state.on_floor(usual if floor == AUTO else check_floor(floor, option("floor")))
     uncertainty = _uncertainty(state, asked, variation, risk, against)
-    for name, is_given in (("keep", keep is not None), ("calm", calm)):
+    held = pins_of(pins, shop) if pins else []
+    for name, is_given in (("keep", keep is not None), ("calm", calm), ("pins", held)):
         if is_given and (risk or against):
             cause = f"this cannot be combined with {option('risk')} or {option('against')}"
             raise InputError(cause, option(name))
@@ -99,6 +104,10 @@ def solve(
         calm = asked.is_auto and shop.is_dated and bool(start) and not (risk or against)
     if calm:
         settings = replace(settings, objectives=_without_moves(settings.objectives))
+    if held and keep is not None:
+        raise InputError(f"this cannot be combined with {option('keep')}", option("pins"))
+    plans = [with_room_for(state, plan, held) for plan in plans] if held else plans
+    tie_to_machines(state, held)
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     task = search_task(state, settings, plans, kept, monitor)
     if not times_plans(state, settings) or risk or against:
@@ -110,6 +119,7 @@ def solve(
     times = uncertainty.times
     if not calm:
         state, plans = _from_scratch(task, state, times, chooses_floor)
+        plans = _around(held, state, plans, task.settings, times)
         return _finished(state, plans, task.settings, times, waits=not risk)
     share = TUNING.calm_share
     state, plans = _from_scratch(task.stage(0, 1 - share), state, times, chooses_floor)
@@ -117,7 +127,21 @@ def solve(
     fresh = plans[0] if times else min(plans, key=lambda plan: lead.evaluate(lead.encode(plan)))
     plans = calm_plans(task.stage(1 - share, share), state, times, fresh)
     settings = replace(task.settings, objectives=(*settings.objectives, "moves"))
+    plans = _around(held, state, plans, settings, times)
     return _finished(state, plans, settings, times, waits=True)
+
+
+def _around(
+    pins: Sequence[Pin], state: Snapshot, plans: list[Plan], settings: Settings, times: Variability
+) -> list[Plan]:
+    """The plans with room for the pins, as far as they are still a front."""
+    if not pins:
+        return plans
+    problem = Problem(state, settings.objectives)
+    plans = [with_room_for(state, plan, pins) for plan in plans]
+    if not times:  # Under variation they are in the order of their worth already.
+        plans.sort(key=lambda plan: problem.evaluate(problem.encode(plan)))
+    return sharing_a_front(problem, plans, len(plans))
 
 
 def _without_moves(objectives: Sequence[str]) -> list[str]:

@@ -1,29 +1,29 @@
 """Changing a plan by hand. Every function returns a new schedule, as SimPy executes it."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace as replace_fields
-from functools import partial
 
-import numpy as np
 from msgspec.structs import replace
 
 from ..formats.typed_times import as_plan, has_moved_work
 from ..records.days.scenario import all_jobs
 from ..records.errors import InputError, log, quoted, unknown
 from ..records.options import option
-from ..records.plans.schedule import Schedule, Setup, Work, in_order, span
-from ..records.values import check_moment, from_ticks, tidy, to_ticks
-from ..reports.display import counted, some
+from ..records.plans.pins import pins_of
+from ..records.plans.schedule import Schedule, Setup, Work, in_order, purpose_of, span
+from ..records.values import check_moment, to_ticks
+from ..reports.display import some
+from ..sim.building.fitting import fitted
 from ..sim.building.repair import redispatched
+from ..sim.building.wishes import wishes_in
 from ..sim.checking.checker import check, check_past
-from ..sim.compiled.known import twin_knows
 from ..sim.days.history import after_its_past, last_event, state_at, true_times_in
 from ..sim.days.rows import plan_of
 from ..sim.days.simulation import schedule_of, simulate
 from ..sim.model.floor import Floor
 from ..sim.state.plan import Plan
 from ..sim.state.snapshot import Snapshot
+from ..sim.tables.teams import NOBODY
 
 _Step = tuple[str, int]
 """A job, and the number of one of its operations."""
@@ -42,60 +42,45 @@ def move(
 
     Operations count from 1, and times are in the shop's unit. The job's other operations move
     along where they must, and the whole plan is retimed. The operation then starts as early as its
-    new turn allows, or if it `waits` no earlier than `start`. It gets the posts that let it end
-    first. On an adaptive floor other work fills the waits that arise, if that keeps orders on time.
+    new turn allows. If it `waits`, it starts at `start` if it can, and other work gives way. It
+    gets the posts that let it end first. Pins hold. On an adaptive floor, other work fills the
+    waits that arise.
     Raises `InputError` if the machine cannot do it, or if it began before the last event.
     """
     row = _open_row(schedule, job, operation)
     moved = replace(row, machine=machine or row.machine, not_before=None, kept=False, crew=())
-    return _moved(schedule, row, replace(moved, not_before=start) if waits else moved, start)
+    return _moved(schedule, replace(moved, not_before=start) if waits else moved, start)
 
 
-def drop(
-    schedule: Schedule, step: tuple[str, int], machine: str, start: float, is_exact: bool
-) -> Schedule:
-    """Move an operation as a planner means it who drops it on a chart.
-
-    Dropped on other work, it takes the turn after that. Put off into a gap it stays there, and so
-    it does wherever it is put off to a start that `is_exact`.
-    """
-    start = tidy(round(max(start, last_event(schedule)), 3))
-    own = [row for row in schedule.operations if (row.job, row.operation) == step]
-    is_taken = any(
-        row.machine == machine and (row.start or 0) <= start <= (row.end or 0)
-        for row in schedule.operations
-        if (row.job, row.operation) != step
-    )
-    is_later = start > max((row.start or 0 for row in own), default=0)
-    waits = is_later and (is_exact or not is_taken)
-    return move(schedule, *step, start=start, machine=machine, waits=waits)
-
-
-def _moved(schedule: Schedule, row: Work, moved: Work, start: float | None) -> Schedule:
+def _moved(schedule: Schedule, moved: Work, start: float | None) -> Schedule:
+    """The schedule with one operation's row in place of its old one, at the turn of `start`."""
     _check_machine(schedule, moved)
-    if start is not None:
-        check_moment(start, option("start"))
-        # A tick earlier, it goes ahead of an operation that begins at the very same time.
-        turn = max(last_event(schedule), from_ticks(to_ticks(start) - 1))
-        moved = replace(moved, start=turn, end=turn)
-    others = [
-        s
-        for s in schedule.setups
-        if (s.job, s.operation) != (row.job, row.operation) or span(s)[0] < last_event(schedule)
-    ]
-    edited = _with_row(replace(schedule, setups=others), row, moved)
-    return _timed_afresh(edited, partial(_as_floor_would, moved, schedule))
+    check_moment(start or 0, option("start"))
+    state = state_at(schedule, to_ticks(last_event(schedule)))
+    step = [job.id for job in state.jobs].index(moved.job), moved.operation - 1
+    machine = state.site.place_number[moved.machine]
+    tick = max(state.now, to_ticks(span(moved)[0] if start is None else start))
+    wishes = wishes_in(state, [schedule])
+    wishes.pin(state, pins_of(schedule, schedule.shop))
+    wishes.release(step)
+    wishes.moved = step
+    (wishes.put if moved.not_before is None else wishes.appoint)(step, machine, tick, NOBODY)
+    if moved.kept:
+        wishes.kept.add(step)
+    plan = fitted(state, wishes, to_ticks(schedule.hold))
+    run = _strictly(schedule, state, replace_fields(plan, purpose=purpose_of(schedule)))
+    return _after_its_past(schedule, run)
 
 
 def pin(schedule: Schedule, job: str, operation: int, *, at: float | None = None) -> Schedule:
-    """Fix an operation's machine and turn, and let it start no earlier than now planned, or `at`.
+    """Hold an operation on its machine at its planned start, or `at` another time.
 
     It starts later than `at` if its job or its machine cannot be ready by then. To plan again
-    around all pins, call `solve(shop, start=schedule, keep=pinned(schedule))`.
+    around all pins, call `replan`, or `solve(shop, start=schedule, pins=schedule)`.
     """
     row = _open_row(schedule, job, operation)
     if at is not None:
-        return _moved(schedule, row, replace(row, not_before=at, kept=True, crew=()), at)
+        return _moved(schedule, replace(row, not_before=at, kept=True, crew=()), at)
     return _timed_afresh(_with_row(schedule, row, replace(row, not_before=row.start, kept=True)))
 
 
@@ -108,7 +93,7 @@ def unpin(schedule: Schedule, job: str, operation: int) -> Schedule:
 def pinned(schedule: Schedule) -> Schedule:
     """The pinned operations, and all before them in their orders, on machines and at posts.
 
-    This is the part of the plan that `solve` must `keep` if the pins are to hold.
+    If `solve` is to `keep` this part of the plan, nothing before a pin changes.
     """
     whole = [row for row in in_order(schedule.operations) if not row.interrupted]
     earlier = _steps_before(schedule, whole)
@@ -141,22 +126,6 @@ def _steps_before(schedule: Schedule, works: list[Work]) -> dict[_Step, list[_St
         earlier[step] += [latest[key] for key in lists if key in latest]
         latest |= dict.fromkeys(lists, step)
     return earlier
-
-
-def with_pins_of(old: Schedule, new: Schedule) -> Schedule:
-    """A later plan in which exactly those operations are marked as `kept` that were in `old`.
-
-    A search marks all that it had to keep for the pins' sake, and another day's plan has no marks.
-    """
-
-    def key(row: Work, schedule: Schedule) -> tuple[str, int]:
-        route = all_jobs(schedule.shop, schedule.scenario)[row.job].operations
-        return row.job, len(route) - row.operation  # This stays when first operations are done.
-
-    pins = {key(row, old) for row in old.operations if row.kept}
-    marked = ((row, key(row, new) in pins) for row in new.operations)
-    rows = [row if row.kept == kept else replace(row, kept=kept) for row, kept in marked]
-    return replace(new, operations=rows)
 
 
 def _open_row(schedule: Schedule, job: str, operation: int) -> Work:
@@ -207,65 +176,32 @@ def retime(schedule: Schedule) -> Schedule:
         raise InputError(f"what began before the last event cannot be changed, but {faults[0]}")
     is_timed = all(row.start is not None for row in schedule.operations)
     has_moved = schedule.trips and is_timed and has_moved_work(schedule, since)
-    return _timed_afresh(schedule, _with_better_trips if has_moved else None)
+    return _timed_afresh(schedule, tries_other_trips=bool(has_moved))
 
 
-Runner = Callable[[Plan], Floor]
-
-
-def _timed_afresh(
-    schedule: Schedule, adapted: Callable[[Snapshot, Plan, Runner], Floor] | None = None
-) -> Schedule:
-    """Run the schedule's orders strictly. `adapted` may change the lists before that."""
+def _timed_afresh(schedule: Schedule, tries_other_trips: bool = False) -> Schedule:
+    """Run the schedule's orders. The trips may go by earliest pick-up, if that is better."""
     since = last_event(schedule)
-    state = state_at(schedule, now := to_ticks(since))
-
-    def strictly(orders: Plan) -> Floor:
-        run = Floor(state.on_floor("strict"), orders)
-        run.true_times = true_times_in(schedule.scenario)
-        return run.run()
-
+    state = state_at(schedule, to_ticks(since))
     plan = plan_of(as_plan(schedule, since), state, repair=True)
-    floor = adapted(state, plan, strictly) if adapted else strictly(plan)
-    timed = schedule_of(floor, after_its_past(schedule, floor, now), schedule.scenario)
-    return replace(timed, floor=schedule.floor)
+    run = _strictly(schedule, state, plan)
+    if tries_other_trips:
+        other = _strictly(schedule, state, redispatched(state, plan))
+        if _delay(other) < _delay(run):
+            log.warning("the trips are planned afresh: in their old order they would hold work up")
+            run = other
+    return _after_its_past(schedule, run)
 
 
-def _with_better_trips(state: Snapshot, plan: Plan, run: Runner) -> Floor:
-    """The trips in their old order, or by earliest pick-up if that is better."""
-    old, new = run(plan), run(redispatched(state, plan))
-    if _delay(new) >= _delay(old):
-        return old
-    log.warning("the trips are planned afresh: in their old order they would hold work up")
-    return new
+def _strictly(schedule: Schedule, state: Snapshot, plan: Plan) -> Floor:
+    run = Floor(state.on_floor("strict"), plan)
+    run.true_times = true_times_in(schedule.scenario)
+    return run.run()
 
 
-def _as_floor_would(
-    moved: Work, schedule: Schedule, state: Snapshot, plan: Plan, run: Runner
-) -> Floor:
-    """Let the vehicles adapt to a move. The compiled twin finds their new lists in a moment.
-
-    If the move would make orders late, an adaptive floor may also fill its waits with other work.
-    Otherwise one missed shift would be handed on from list to list through the whole plan.
-    """
-    if not (state.vehicles or state.is_adaptive) or not twin_knows(state):
-        return run(plan)
-    from ..sim.compiled.twin import Twin  # Numba takes a while to load, and `retime` needs none.
-
-    twin = Twin(state.on_floor("adaptive"), plan.hold)
-    orders = twin.numbered(plan)
-    dues = twin.backlog.terms["due"]
-    strict = twin.run_off_plan(orders._replace(is_kept=np.ones_like(orders.is_kept)))
-    late = int(np.count_nonzero(strict.ends > dues))
-    if state.is_adaptive and late > schedule.objectives.get("late_jobs", late):
-        step = [job.id for job in state.jobs].index(moved.job), moved.operation - 1
-        orders.is_kept[twin.steps.index(step)] = True
-        filled = twin.run_off_plan(orders, posts_adapt=True)
-        if (saved := late - int(np.count_nonzero(filled.ends > dues))) > 0:
-            kept = counted(saved, "order")
-            log.warning("other steps fill the waits that this leaves, which keeps %s on time", kept)
-            return run(plan.with_lists_of(filled.plan()))
-    return run(replace_fields(plan, vehicles=strict.plan().vehicles))
+def _after_its_past(schedule: Schedule, run: Floor) -> Schedule:
+    rows = after_its_past(schedule, run, to_ticks(last_event(schedule)))
+    return replace(schedule_of(run, rows, schedule.scenario), floor=schedule.floor)
 
 
 def _delay(floor: Floor) -> tuple[float, float]:

@@ -3,18 +3,19 @@
 The optimiser takes a while to load, so only the functions that search import it.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from msgspec.structs import replace
 
-from ..records.errors import log
 from ..records.plans.purpose import usual_interruption
 from ..scenarios import Front, Review, Scenario, Schedule, Shop
 from ..sim import roll, simulate
 from ..sim.days.carrying import continued
 from ..sim.days.history import last_event
 from .chances import with_chances
-from .editing import pinned, with_pins_of
+from .editing import pinned
+from .pins import with_pins_of
 
 
 def carry_on(schedule: Schedule, news: Scenario) -> Schedule:
@@ -30,7 +31,7 @@ def replan(schedule: Schedule, news: Scenario | None = None, **options: Any) -> 
 
     The search has the purpose that the schedule was made for, and `options` are those of `solve`.
     After news or events it moves only as much work as its gain is worth. A true time is answered
-    once its step is over.
+    once its step is over, and all work before a pin then stays as it is too.
     """
     from ..optimizer import Rescheduler
 
@@ -49,34 +50,34 @@ def roll_forward(schedule: Schedule, at: float) -> Schedule:
 
 
 def plan_for(shop: Shop, old: Schedule | None, **options: Any) -> tuple[Schedule, Front]:
-    """A plan from time 0 and its front. If `old` has the same jobs, its pins hold."""
+    """A plan from time 0 and its front. If `old` is a plan of this shop, it is no worse than that.
+
+    The pins of `old` hold.
+    """
     from ..optimizer import solve
 
-    kept = pinned(old) if old and old.shop.jobs == shop.jobs else None
-    if kept and old and old.shop != shop:  # Its vehicles and people may be others now.
-        kept = Schedule(shop, [replace(row, crew=()) for row in kept.operations])
-    keep = kept if kept and kept.operations else None
-    front = solve(shop, start=old, keep=keep, **{"objectives": "auto", "calm": False, **options})
+    front = solve(shop, start=old, pins=old, **{"objectives": "auto", "calm": False, **options})
     plan = front.pick("auto")
-    if not (old and kept):
-        return plan, front
-    carried = with_chances(old if old.shop == shop else continued(old, shop))
-    if _lead(carried, plan) < _lead(plan, plan):  # Pins can keep a search from its own start.
-        log.warning("The search has found nothing better, so the order of work stays.")
-        plan = carried
-    return with_pins_of(old, plan), front
+    if old and old.shop == shop:
+        # A search judges by samples of its own, and does not see the times of the pins.
+        plan = best_of([plan, with_chances(old)], plan)
+    return plan, front
 
 
-def with_old_pins(old: Schedule, shop: Shop) -> Schedule | None:
-    """The plan `old` in another day's shop, if any of its pinned operations are still to do."""
-    if not (old.is_timed and any(row.kept for row in old.operations)):
-        return None
-    carried = with_pins_of(old, continued(old, shop))
-    return carried if any(row.kept for row in carried.operations) else None
+def best_of(plans: Sequence[Schedule], found: Schedule) -> Schedule:
+    """The first of some plans that is best by the pick with which a search has `found` one."""
+    return min(plans, key=lambda plan: lead_of(plan, found))
+
+
+def lead_of(plan: Schedule, found: Schedule) -> float:
+    """A plan's value in the objective by which the search has picked the one that it `found`."""
+    if found.pick in ("tardiness", "late_jobs") and plan.outlook and found.outlook:
+        return float(getattr(plan.outlook, found.pick).mean)
+    return plan.objectives.get(found.pick or "", 0)
 
 
 def trade_offs(front: Front, in_force: Schedule, most: int) -> dict[int, tuple[str, Schedule]]:
-    """Up to `most` plans along a front, by their index, with the pins of the plan in force.
+    """Up to `most` plans along a front, by their index.
 
     The best plan in each objective is among them. It comes with that objective's name.
     """
@@ -86,7 +87,7 @@ def trade_offs(front: Front, in_force: Schedule, most: int) -> dict[int, tuple[s
     plans = {}
     for index in sorted({*best, *spread}):
         plan = replace(front.schedule(index), pick=best.get(index, in_force.pick))
-        plans[index] = best.get(index, ""), with_pins_of(in_force, plan)
+        plans[index] = best.get(index, ""), plan
     return plans
 
 
@@ -102,10 +103,3 @@ def _known_at(schedule: Schedule, news: Scenario) -> float:
     rows = simulate(schedule, news).operations if steps else ()
     ends = (row.end or 0 for row in rows if (row.job, row.operation) in steps)
     return max([last_event(schedule), *ends])
-
-
-def _lead(plan: Schedule, found: Schedule) -> float:
-    """A plan's value in the objective by which the search has picked the one that it `found`."""
-    if found.pick == "tardiness" and plan.outlook and found.outlook:
-        return plan.outlook.tardiness.mean
-    return plan.objectives.get(found.pick or "", 0)

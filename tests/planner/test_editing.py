@@ -133,11 +133,11 @@ def test_a_step_that_waits_stays_where_it_is_put():
 
 
 def test_on_the_adaptive_floor_other_work_fills_the_wait_that_a_move_leaves():
-    jobs = [Job("Slow", [{"A": 2}, {"B": 2}]), Job("Due", [{"B": 2}], due=6)]
+    jobs = [Job("Slow", [{"A": 3}]), Job("Next", [{"A": 2}, {"B": 2}]), Job("Due", [{"B": 2}])]
     shop = Shop([Machine("A"), Machine("B")], jobs)
-    planned = simulate(plan(shop, "Slow.1@A Slow.2@B Due.1@B"))
-    for floor, start in (("strict", 5), ("adaptive", 0)):
-        moved = move(changed(planned, floor=floor), "Slow", 1, start=1, waits=True)
+    planned = simulate(plan(shop, "Next.1@A Slow.1@A Next.2@B Due.1@B"))
+    for floor, start in (("strict", 7), ("adaptive", 0)):
+        moved = move(changed(planned, floor=floor), "Slow", 1, start=0)
         assert starts(moved)["Due", 1] == ("B", start)
 
 

@@ -18,7 +18,7 @@ def pins(schedule):
     return [(row.job, row.machine) for row in schedule.operations if row.kept]
 
 
-def test_a_new_plan_keeps_the_pin_and_what_comes_before_it():
+def test_a_new_plan_keeps_the_pin():
     new = replan(all_on_a(), **SEARCH)
     assert_valid(new)
     assert pins(new) == [("J2", "A")]

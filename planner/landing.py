@@ -1,0 +1,187 @@
+"""Where a step lands that a planner drops on a chart, and what holds it if that is later."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..records.days.scenario import all_jobs
+from ..records.errors import InputError
+from ..records.plans.pins import Pin
+from ..records.plans.schedule import Schedule, Work
+from ..records.plant.jobs import label_of, lag_of
+from ..records.record import remembered
+from ..records.values import Number, from_ticks, to_ticks
+from ..reports.display import some
+from ..reports.usage import attendance_of, duties_of, part_ends, ticks
+from ..sim import Snapshot
+from ..sim.building.wishes import Wishes, team_among, wishes_in
+from ..sim.rules import staffing
+from ..sim.rules.staffing import Assignment
+from ..sim.state.duties import needs_for
+from ..sim.state.plan import Duty
+from ..sim.state.timeline import Resource
+from .pins import first_state, fulfilled, step_told
+
+
+class Drop(NamedTuple):
+    """A step that is put on a `machine` at a `start`, and perhaps given to another `post`."""
+
+    job: str
+    operation: int
+    machine: str
+    start: Number
+    post: str | None = None
+
+
+class Landing(NamedTuple):
+    """The `start` and the `crew` that a drop gets. If it is held back, `cause` ends in "until"."""
+
+    start: Number
+    crew: Sequence[str]
+    cause: str = ""
+
+
+def landing(plan: Schedule, drop: Drop) -> Landing:
+    """Where a drop lands. Other steps give way to it, unless they are running or pinned.
+
+    Its order's earlier steps stay where they are. Raises `InputError` if it cannot go there.
+    """
+    return _Approach(plan, drop).landing()
+
+
+def dropped(plan: Schedule, drop: Drop, pins: Sequence[Pin], waits: bool = True) -> Schedule:
+    """The plan after a drop. Unless the step `waits`, the drop's time only gives it its turn."""
+    approach = _Approach(plan, drop)
+    state = first_state(plan.shop)
+    step = approach.step
+    wishes = _wishes_of(plan).copy()
+    wishes.pin(state, pins)
+    is_pinned = step in wishes.kept
+    wishes.release(step)
+    wishes.moved = step
+    if waits:
+        start, crew, _ = approach.landing()
+        wishes.appoint(step, approach.machine, to_ticks(start), approach.team(crew))
+    else:
+        wishes.put(step, approach.machine, to_ticks(drop.start), approach.planned_team)
+    if is_pinned:
+        wishes.kept.add(step)
+    return fulfilled(plan.shop, wishes, plan)
+
+
+@remembered
+def _wishes_of(plan: Schedule) -> Wishes:
+    return wishes_in(first_state(plan.shop), [plan])
+
+
+@remembered
+def _settled(state: Snapshot) -> Snapshot:
+    return state.settled()
+
+
+class _Approach:
+    def __init__(self, plan: Schedule, drop: Drop) -> None:
+        self.plan = plan
+        self.drop = drop
+        jobs = all_jobs(plan.shop, None)
+        self.job = job = jobs[drop.job]
+        self.rows = {row.operation: row for row in plan.operations if row.job == job.id}
+        self.row = self.rows[drop.operation]
+        if job.running and drop.operation == 1:
+            raise InputError(f"{step_told(job, 1)} is running, and cannot be moved")
+        if drop.machine not in (able := job.operations[drop.operation - 1]):
+            raise InputError(f"{drop.machine} cannot do this step. These can: {some(able)}")
+        self.state = _settled(first_state(plan.shop))
+        self.step = list(jobs).index(job.id), drop.operation - 1
+        self.machine = self.state.site.place_number[drop.machine]
+        self.skills = attendance_of(plan).skills(Work(job.id, drop.operation, drop.machine))
+        self.planned_team = self._team_with(drop.post) if drop.post else self.team(self.row.crew)
+
+    def team(self, posts: Sequence[str]) -> int:
+        """The team of these posts, or nobody if they cannot do the step on its new machine."""
+        return team_among(self.state, self.skills, self.machine, posts)
+
+    def _team_with(self, post: str) -> int:
+        crew = list(self.row.crew)
+        changed = ([*crew[:n], post, *crew[n + 1 :]] for n in range(len(crew)))
+        if not (team := next(filter(None, map(self.team, [crew] * (post in crew) or changed)), 0)):
+            raise InputError(f"{post} cannot do this step")
+        return team
+
+    def landing(self) -> Landing:
+        """The first time from the drop on at which nothing holds the step."""
+        wanted = to_ticks(self.drop.start)
+        start, cause = max([(wanted, ""), *self._bounds()], key=lambda bound: bound[0])
+        while True:
+            assignment = self._assignment(start)
+            if assignment.start > start:
+                cause = self._why_not_at(start)
+            if not (pinned := self._pin_in_the_way(assignment)):
+                crew = self.state.site.roster.names(assignment.team)
+                return Landing(from_ticks(assignment.start), crew, cause)
+            start = ticks(pinned)[1]
+            cause = f"{pinned.job} is pinned there until"
+
+    def _bounds(self) -> Iterator[tuple[int, str]]:
+        """When the step's order and its machine are ready for it."""
+        job = self.job
+        operation = self.drop.operation
+        yield 0, "Nothing can start in the past, so it waits until"
+        yield self.state.machine_free(self.machine), f"{self.drop.machine} is busy until"
+        place = self.state.jobs[self.step[0]].place
+        if before := self.rows.get(operation - 1):
+            place = self.state.site.place_number[before.machine]
+            ready = ticks(before)[1] + to_ticks(lag_of(job, operation - 1))
+            name = label_of(job, operation - 1) or "The step before it"
+            waits = [(ready, f"{name} is not over until")]
+        else:
+            ends = part_ends(self.plan) if job.after else {}
+            waits = [(ends[part], f"Its part {part} is not ready until") for part in job.after]
+            waits.append((to_ticks(job.release), "Not released until" * bool(job.release)))
+        ready, cause = max(waits)
+        if self.state.vehicles and place != self.machine:
+            ready += self.state.site.loaded_leg(place, self.machine)
+        yield ready, cause or "No AGV can bring it until"
+
+    def _assignment(self, start: int) -> Assignment:
+        """The step keeps its people, unless others are free for it, or can end it sooner."""
+        state = self.state
+        week = state.site.week
+        time = state.jobs[self.step[0]].duration(self.step[1], self.machine)
+        needs = needs_for(state, Duty(self.step), self.machine)
+        request = staffing.work_request(week, self.machine, needs, start, time)
+        if self.drop.post or not needs:
+            return staffing.staff(week, request, state.resources, self.planned_team)
+        soonest = staffing.stand_in(week, request, state.resources, self.planned_team)
+        idle = staffing.stand_in(week, request, self._as_busy_at(soonest.start), soonest.team)
+        return idle if idle.start == soonest.start and idle.end <= soonest.end else soonest
+
+    def _as_busy_at(self, time: int) -> list[Resource]:
+        """The resources, with each post taken until the end of what it does at this time."""
+        state = self.state.copy()
+        duties = duties_of(self.plan)
+        for number, post in enumerate(state.site.roster.posts):
+            spans = (ticks(row) for row in duties[post] if row is not self.row)
+            ends = (end for start, end in spans if start <= time < end)
+            state.posts[number] = max([state.posts[number], *ends])
+        return state.resources
+
+    def _why_not_at(self, time: int) -> str:
+        name = self.drop.machine
+        machine = attendance_of(self.plan).machines[name]
+        if any(to_ticks(start) <= time < to_ticks(end) for start, end in machine.maintenance):
+            return f"{name} is down until"
+        if not self.state.site.hours[name].open_between(time, time + 1):
+            return f"{name} is closed until"
+        if self.drop.post:
+            return f"{self.drop.post} cannot take it on until"
+        return "Nobody can take it on until" if self.skills else "It fits into no shift until"
+
+    def _pin_in_the_way(self, assignment: Assignment) -> Work | None:
+        crew = set(self.state.site.roster.names(assignment.team))
+        for row in self.plan.operations:
+            if row.kept and row.job != self.job.id:
+                start, end = ticks(row)
+                is_shared = row.machine == self.drop.machine or not crew.isdisjoint(row.crew)
+                if is_shared and start < assignment.end and assignment.start < end:
+                    return row
+        return None
