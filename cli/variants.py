@@ -11,8 +11,9 @@ from ..records.days.scenario import Scenario
 from ..records.errors import InputError, quoted
 from ..records.plans.schedule import Schedule
 from ..records.plant.shop import Shop
+from ..reports.bottleneck import bottleneck
 from ..reports.listings import Listing, objectives_listing
-from ..reports.load import bottleneck, loads
+from ..reports.load import loads
 from .options import listed
 
 _LONGEST_FOLDER = 60
@@ -90,7 +91,7 @@ def comparison(variants: Variants, outcomes: list[Schedule]) -> Listing:
     for row, outcome in zip(cells, outcomes, strict=True):
         found = loads(outcome)
         busy = f"{found[-1].working + found[-1].setting_up:.0%}" if outcome.shop.transport else None
-        rows.append([*row, *[busy] * is_of_fleets, bottleneck(found).name])
+        rows.append([*row, *[busy] * is_of_fleets, bottleneck(outcome).name])
     first = "vehicles" if is_of_fleets else "crew"
     return Listing(
         headline, [first, *header[1:], *["fleet busy"] * is_of_fleets, "bottleneck"], rows

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from ..facts.entries import LONG_AGO
@@ -17,6 +17,7 @@ from ..reports.changes import machine_changes
 from ..reports.display import counted, lasting, some
 from ..reports.listings import Cell, Figure, Listing, due_cell, filled, moment
 from ..reports.orders import outcomes
+from ..reports.parts import mere_parts
 from ..reports.usage import attendance_of, ticks
 
 LENGTHS = ("behind by", "moved by")
@@ -55,6 +56,11 @@ def briefing(standing: Standing, plan: Schedule, old: Schedule | None) -> Briefi
     return Briefing(progress, _NextDay(standing, plan, old).listings(), times)
 
 
+def progress_of_orders(standing: Standing, plan: Schedule, old: Schedule) -> Listing:
+    """The progress of a briefing, without the jobs that are mere parts."""
+    return _Review(standing, plan, old).listing(mere_parts(old) | mere_parts(plan))
+
+
 class _OrderRow(NamedTuple):
     cells: list[Cell]
     kept: str | None
@@ -77,9 +83,10 @@ class _Review:
         for row in sorted(old.operations, key=lambda row: row.operation):
             self.old_rows[row.job] += [row] * (not row.interrupted)
 
-    def listing(self) -> Listing:
+    def listing(self, left_out: Container[str] = ()) -> Listing:
         """A row for each order of either plan, with the broken promises first."""
-        rows = [self._row(name) for name in self.old_outcomes | self.finishes]
+        names = self.old_outcomes | self.finishes
+        rows = [self._row(name) for name in names if name not in left_out]
         rows.sort(key=lambda row: (min(2, _KEPT.index(row.kept)), -row.moved))
         behind = sum(row.behind > 0 for row in rows)
         ahead = sum(row.behind < 0 for row in rows)

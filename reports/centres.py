@@ -1,12 +1,16 @@
 """The work centres of a shop: its machines in groups that can stand in for each other."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
+from ..records.days.scenario import all_jobs
 from ..records.plant.shop import Shop
 from ..records.record import remembered
 from .display import some
 
+Centres = Mapping[str, Sequence[str]]
+"""The machines of each work centre."""
 _NUMBERING = re.compile(r"[\s_#-]*\d+$|[\s_-]+\w$")
 _LEAST_STEM = 3
 
@@ -15,6 +19,32 @@ def stem_of(machine: str) -> str | None:
     """What "Mill 1" and "Mill B" have in common, if that is long enough to be a name."""
     stem = _NUMBERING.sub("", machine)
     return stem if len(stem) >= _LEAST_STEM else None
+
+
+def work_centres(shop: Shop, named: Centres | None = None) -> Centres:
+    """The centres that a planner's table has `named`, and each other machine on its own.
+
+    A shop keeps no work centres. So without those, machines form one if they are named alike, or
+    else can do the same steps.
+    """
+    if named:
+        known = set(shop.machine_ids)
+        listed = {name: [m for m in own if m in known] for name, own in named.items()}
+        taken = {machine for own in listed.values() for machine in own}
+        alone = {m: [m] for m in shop.machine_ids if m not in taken and m not in listed}
+        return {name: own for name, own in listed.items() if own} | alone
+    steps = defaultdict(set)
+    for job in all_jobs(shop, None).values():
+        for options in job.operations:
+            for machine in options:
+                steps[machine].add(frozenset(options))
+    groups = defaultdict(list)
+    for machine in shop.machine_ids:
+        groups[stem_of(machine) or frozenset(steps[machine]) or machine].append(machine)
+    return {
+        key if isinstance(key, str) and machines[1:] else some(machines, 3): machines
+        for key, machines in groups.items()
+    }
 
 
 @remembered

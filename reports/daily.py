@@ -1,45 +1,26 @@
 """How busy each work centre is on each day."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from datetime import datetime, time
 from itertools import pairwise
 
-from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule, Setup, Work
 from ..records.plant.clock import clock_of, day_name
 from ..records.values import from_ticks, to_ticks
-from .centres import stem_of
-from .display import number, some
+from .centres import Centres, work_centres
+from .display import lasting, number
 from .listings import Cell, Listing, percent
 from .usage import attendance_of, ticks
 
 _DAY_SECONDS = 86_400
 _MOST_DAYS = 62
+_HARDLY_OPEN = 0.1
+"""On a day with no more than this share of the usual hours, a share says nothing."""
 _PERIODS = 10
 """A plan without dates is cut into so many equal periods."""
 
 
-def work_centres(schedule: Schedule) -> dict[str, list[str]]:
-    """The machines in groups: those that are named alike, or else that can do the same steps.
-
-    A shop keeps no work centres, only the machines that they stood for.
-    """
-    steps = defaultdict(set)
-    for job in all_jobs(schedule.shop, schedule.scenario).values():
-        for options in job.operations:
-            for machine in options:
-                steps[machine].add(frozenset(options))
-    groups = defaultdict(list)
-    for machine in schedule.shop.machine_ids:
-        groups[stem_of(machine) or frozenset(steps[machine]) or machine].append(machine)
-    return {
-        key if isinstance(key, str) and machines[1:] else some(machines, 3): machines
-        for key, machines in groups.items()
-    }
-
-
-def daily_listing(schedule: Schedule) -> Listing:
+def daily_listing(schedule: Schedule, centres: Centres | None = None) -> Listing:
     """The share of its open time that each work centre spends on operations and setups."""
     names, edges = _periods(schedule)
     attendance = attendance_of(schedule)
@@ -53,12 +34,16 @@ def daily_listing(schedule: Schedule) -> Listing:
             within = max(start, edges[day]), min(end, edges[day + 1])
             busy[row.machine][day] += attendance.working(row).open_between(*within)
     table = []
-    for centre, machines in work_centres(schedule).items():
+    for centre, machines in work_centres(schedule.shop, centres).items():
+        hours = [attendance.hours[machine] for machine in machines]
+        opened = [sum(own.open_between(*span) for own in hours) for span in pairwise(edges)]
         cells: list[Cell] = [centre]
-        for day, span in enumerate(pairwise(edges)):
+        for day, length in enumerate(opened):
             worked = sum(busy[machine][day] for machine in machines)
-            opened = sum(attendance.hours[machine].open_between(*span) for machine in machines)
-            cells.append(percent(worked / max(opened, worked)) if opened or worked else "closed")
+            if length > _HARDLY_OPEN * max(opened):
+                cells.append(percent(worked / max(length, worked)))
+            else:
+                cells.append(lasting(from_ticks(worked), schedule.shop) if worked else "closed")
         table.append(cells)
     headline = "The share of its open time that each work centre is working or setting up."
     return Listing(headline, ["work centre", *names], table)

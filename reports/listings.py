@@ -13,6 +13,8 @@ from ..records.plant.features import states_power
 from ..records.plant.jobs import Job, label_of
 from ..records.plant.shop import Shop
 from ..records.values import DECIMALS, Number, to_ticks
+from .bottleneck import bottleneck
+from .centres import Centres
 from .changes import OrderChange, machine_changes, order_changes, retimed
 from .display import (
     counted,
@@ -28,9 +30,9 @@ from .display import (
     worth_saying,
 )
 from .energy import PARTS, cost_split, energy_split, power_of, restarts
-from .load import bottleneck, loads
+from .load import loads
 from .orders import outcomes
-from .parts import branches, orders_of_parts
+from .parts import branches, mere_parts
 from .status import OrderStatus, orders
 
 _INDENT = "\N{NO-BREAK SPACE}" * 4
@@ -127,8 +129,8 @@ def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
             ", ".join(why),
         ]
 
-    parts = orders_of_parts(schedule)
-    found = [s for s in orders(schedule) if s.job.id not in parts or s.job.due is not None]
+    parts = mere_parts(schedule)
+    found = [status for status in orders(schedule) if status.job.id not in parts]
     header = ("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date")
     table = filled((*header, "where it lost its time"), list(map(cells, found)))
     endangered = sum(status.is_endangered for status in found)
@@ -188,19 +190,20 @@ def percent(share: float) -> Figure:
     return Figure(f"{share:.0%}", round(share, 4), "0%")
 
 
-def load_listing(schedule: Schedule) -> Listing:
+def load_listing(schedule: Schedule, centres: Centres | None = None) -> Listing:
     """How busy each machine, each skill and the fleet are, and which is the bottleneck."""
     found = loads(schedule)
     rows = list[list[Cell]]()
-    worst = bottleneck(found)
+    worst = bottleneck(schedule, centres)
     for load in found:
         rare = [percent(value) if value else None for value in (load.setting_up, load.broken)]
-        note = "bottleneck" if load is worst else None
+        note = "bottleneck" if load.name in worst.loads else None
         rows.append([load.name, percent(load.working), *rare, percent(load.idle), note])
     headline = (
-        f"The bottleneck is {worst.name}, which is busy for "
-        f"{worst.working + worst.setting_up:.0%} of its open time."
+        f"The bottleneck is {worst.name}, which is busy for {worst.busy:.0%} of its open time."
     )
+    if worst.waited:
+        headline += f" Late orders wait {lasting(worst.waited, schedule.shop)} for it."
     setting_up = "setting up" + " or driving empty" * bool(schedule.trips)
     header = ("share of open time", "working", setting_up, "broken", "idle", "note")
     return Listing(headline, *filled(header, rows))
@@ -266,6 +269,18 @@ def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
     return objectives_listing(headline, rows, shop, schedule.optimised)
 
 
+def changed_orders(before: Schedule, after: Schedule) -> list[OrderChange]:
+    """The changes of orders, and not of their mere parts.
+
+    The newly late come first, then the new and the gone ones, and then the largest shifts.
+    """
+    parts = mere_parts(before) | mere_parts(after)
+    changes = (change for change in order_changes(before, after) if change.job not in parts)
+    return sorted(
+        changes, key=lambda c: (not c.became_late, bool(c.before and c.after), -abs(c.shift))
+    )
+
+
 def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
     """The orders that finish at another time in the second schedule."""
 
@@ -282,7 +297,7 @@ def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
             ", ".join(note for note, holds in notes.items() if holds),
         ]
 
-    changes = order_changes(before, after)
+    changes = changed_orders(before, after)
     later = sum(c.shift > 0 for c in changes)
     earlier = sum(c.shift < 0 for c in changes)
     late = [change.job for change in changes if change.became_late]

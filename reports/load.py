@@ -7,6 +7,7 @@ from ..records.days.scenario import outages
 from ..records.plans.schedule import Schedule, Setup, Work, rows_in
 from ..records.plant.calendars import all_open, any_open
 from ..records.plant.catalogue import hours_in
+from ..records.plant.crew import Crew
 from ..records.record import remembered
 from ..records.values import to_ticks
 from .display import counted, some
@@ -71,10 +72,7 @@ def loads(schedule: Schedule) -> list[Load]:
 
 
 def _skills(schedule: Schedule, end: int) -> dict[str, tuple[int, int, int, int]]:
-    """The ticks that the posts of each skill are there, work, set up, and are broken, which is 0.
-
-    Skills that the very same posts have share one entry.
-    """
+    """The ticks that each group's posts are there, work, set up, and are broken, which is 0."""
     attendance = attendance_of(schedule)
     crew = attendance.crew
     times = {}
@@ -84,17 +82,20 @@ def _skills(schedule: Schedule, end: int) -> dict[str, tuple[int, int, int, int]
         for row in duties_of(schedule)[post]:
             spent[type(row)] += attendance.staffed(row).open_between(*ticks(row))
         times[post] = there.open_between(0, end) if there.shifts else 0, *spent.values()
-    skills = defaultdict(list)
-    for skill, posts in crew.able.items():
-        skills[frozenset(posts)].append(skill)
     found = {}
-    for group, names in skills.items():
-        opened, working, setting_up = map(sum, zip(*map(times.__getitem__, group), strict=True))
-        name = f"{some(names, _MOST_SKILLS)} ({counted(len(group), 'post')})"
+    for name, (skill, *_) in skill_groups(crew).items():
+        own = map(times.__getitem__, crew.able[skill])
+        opened, working, setting_up = map(sum, zip(*own, strict=True))
         found[name] = opened, working, setting_up, 0
     return found
 
 
-def bottleneck(found: list[Load]) -> Load:
-    """The resource that is busy for the greatest share of its open time."""
-    return max(found, key=lambda load: load.working + load.setting_up)
+def skill_groups(crew: Crew) -> dict[str, list[str]]:
+    """The skills that the very same posts have, under the name of their load."""
+    groups = defaultdict(list)
+    for skill, posts in crew.able.items():
+        groups[frozenset(posts)].append(skill)
+    return {
+        f"{some(skills, _MOST_SKILLS)} ({counted(len(posts), 'post')})": skills
+        for posts, skills in groups.items()
+    }

@@ -74,7 +74,7 @@ class Losses:
             self.setups[setup.job, setup.operation, setup.machine].append(setup)
         self.arrival = {(t.job, t.operation, t.destination): ticks(t)[1] for t in schedule.trips}
 
-    def of(self, outcome: Outcome) -> dict[str, Number]:
+    def of(self, outcome: Outcome, names_parts: bool = True) -> dict[str, Number]:
         """The time that an order lost to each cause, the greatest first.
 
         Together with the time in which it was worked on, these add up to its finish.
@@ -87,7 +87,8 @@ class Losses:
         for job in reversed(chain[1:]):
             own = self._of_job(job, ready, self.ends[job.id])
             own["work"] = self.ends[job.id] - ready - own.total()
-            lost.update({f"part {job.id}: {cause}": time for cause, time in own.items()})
+            whose = f"part {job.id}: " * names_parts
+            lost.update({whose + cause: time for cause, time in own.items()})
             ready = max(ready, self.ends[job.id])
         lost.update(self._of_job(outcome.job, ready, to_ticks(outcome.finish or 0)))
         return {cause: from_ticks(time) for cause, time in lost.most_common() if time > 0}
@@ -115,11 +116,11 @@ class Losses:
         repairs = [(to_ticks(a), to_ticks(b)) for a, b in self.repairs[row.machine]]
         held = [(to_ticks(a), to_ticks(b)) for a, b in self.holds.get(row.job, ())]
         # Of a machine and its posts, the one that was busy longest is what the job waited for.
-        queues = [(self.turn.get(row, 0), f"waiting for {row.machine}")]
+        queues = [(self.turn.get(row, 0), waiting_for(row.machine))]
         duties: list[Work | Setup] = [*setups, row]
         for duty in duties:
             for skill, post in zip(self.attendance.skills(duty), duty.crew, strict=False):
-                queues.append((self.post_turn.get((duty, post), 0), _waiting_for(skill)))
+                queues.append((self.post_turn.get((duty, post), 0), waiting_for(skill)))
         turn, queue = max(queues, key=lambda pair: pair[0])
         causes: list[tuple[str, int, int, Work | Setup]] = [
             *((ON_HOLD, *span, row) for span in held),
@@ -156,7 +157,7 @@ class Losses:
             for skill, post in zip(self.attendance.skills(row), row.crew, strict=True):
                 hours = all_open([hours, self.attendance.crew.offered(skill, post)])
                 staffed = hours.open_between(start, end)
-                lost[_waiting_for(skill)] += left - staffed
+                lost[waiting_for(skill)] += left - staffed
                 left = staffed
         return left
 
@@ -166,6 +167,7 @@ def last_part(job: Job, ends: Mapping[str, int]) -> str | None:
     return max(filter(ends.__contains__, job.after), key=ends.__getitem__, default=None)
 
 
-def _waiting_for(skill: str) -> str:
-    is_verb = f"{skill} ".startswith(("run ", "set up "))
-    return f"waiting for someone to {skill}" if is_verb else f"waiting for {skill}"
+def waiting_for(name: str) -> str:
+    """The cause of a wait for a machine or a skill."""
+    is_verb = f"{name} ".startswith(("run ", "set up "))
+    return f"waiting for someone to {name}" if is_verb else f"waiting for {name}"

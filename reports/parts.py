@@ -48,3 +48,9 @@ def branches(schedule: Schedule) -> list[Branch]:
 def orders_of_parts(schedule: Schedule) -> dict[str, str]:
     """For each part, the order that it goes into, or the latest of several."""
     return {branch.job.id: branch.order for branch in reversed(branches(schedule)) if branch.depth}
+
+
+def mere_parts(schedule: Schedule) -> set[str]:
+    """The parts that have no due date of their own, and so are no orders."""
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    return {part for job in jobs.values() for part in job.after if jobs[part].due is None}

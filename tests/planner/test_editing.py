@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from ambro.optimizer import Rescheduler, solve
 from ambro.planner import compare, late_orders, loads, move, orders, pin, pinned, retime, unpin
 from ambro.planner.variants import with_overtime
+from ambro.reports.bottleneck import bottleneck
 from ambro.reports.daily import daily_listing
+from ambro.reports.listings import moved_orders_listing
 from ambro.scenarios import (
     Breakdown,
     Calendar,
@@ -175,3 +177,28 @@ def test_the_load_of_a_work_centre_is_given_for_each_day():
     listing = daily_listing(quick_plan(Shop(machines, jobs, start="2030-01-07 06:00", **hours)))
     assert listing.header == ["work centre", "Mon 7 Jan", "Tue 8 Jan"]
     assert [list(map(str, row)) for row in listing.rows] == [["Saw", "50%", "25%"]]
+
+
+def test_work_that_runs_into_a_closed_day_is_shown_by_its_length():
+    calendars = {"Monday": Calendar(168, [(0, 18)])}
+    machines = [Machine("Oven", calendar="Monday", breaks="run")]
+    dated = {"time_unit": "h", "start": "2030-01-07 06:00"}
+    shop = Shop(machines, [Job("J", [{"Oven": 18.25}])], calendars=calendars, **dated)
+    assert list(map(str, daily_listing(quick_plan(shop)).rows[0])) == ["Oven", "100%", "15 min"]
+
+
+def test_the_bottleneck_is_the_planners_work_centre_at_which_late_orders_wait():
+    jobs = [Job(f"J{n}", [{"Old": 3, "New": 3}], due=3) for n in range(4)]
+    machines = [Machine(name) for name in ("Old", "New", "Oven")]
+    shop = Shop(machines, [*jobs, Job("Stock", [{"Oven": 50}])])
+    planned = simulate(plan(shop, "J0.1@Old J1.1@New J2.1@Old J3.1@New Stock.1@Oven"))
+    assert bottleneck(planned, {"Turning": ["Old", "New"]}) == ("Turning", ["Old", "New"], 0.12, 6)
+
+
+def test_changes_count_orders_and_not_their_parts_with_the_largest_first():
+    jobs = [Job("Pin", [{"A": 1}]), Job("Hinge", [{"B": 1}], after=["Pin"]), Job("Rod", [{"A": 9}])]
+    shop = Shop([Machine("A"), Machine("B")], jobs)
+    before = simulate(plan(shop, "Rod.1@A Pin.1@A Hinge.1@B"))
+    listing = moved_orders_listing(before, move(before, "Pin", 1, start=0))
+    assert [row[0] for row in listing.rows] == ["Hinge", "Rod"]
+    assert listing.headline.startswith("Orders that finish later: 1; earlier: 1.")

@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 from msgspec.structs import replace
 
-from ambro.planner import late_orders, loads, retime
+from ambro.planner import late_orders, retime
 from ambro.plots import plot_gantt
 from ambro.plots.bars import bars_of
-from ambro.reports.load import bottleneck
+from ambro.reports.bottleneck import bottleneck
 from ambro.scenarios import (
     InputError,
     Job,
@@ -172,7 +172,7 @@ def test_a_late_assembly_is_followed_to_its_parts_own_causes():
 
 
 def test_the_bottleneck_may_be_a_skill():
-    assert bottleneck(loads(late_hinge())).name == "set up Turn (1 post)"
+    assert bottleneck(late_hinge()).name == "set up Turn (1 post)"
 
 
 def test_each_person_has_a_list_and_each_order_a_tree(workbook, tmp_path):
