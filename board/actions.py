@@ -217,7 +217,7 @@ class VariantAction(SearchAction, frozen=True, tag="variant"):
         until = _moment(self.until, plan, "To") - shift
         title = f"Overtime from {when(since, shop)} to {when(until, shop)}"
         title += f" on {self.subject}" * bool(self.subject)
-        return title, with_overtime(shop, since, until, self.subject or None)
+        return title, with_overtime(shop, since, until, *filter(None, [self.subject]))
 
 
 class TradeoffsAction(Action, frozen=True, tag="front"):

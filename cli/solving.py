@@ -12,6 +12,7 @@ from ..formats.tables.days.schedule_in import Reach
 from ..formats.typed_times import as_plan
 from ..planner.morning import briefing
 from ..planner.pins import pushed_pins
+from ..planner.trials import evened
 from ..records.errors import in_file, unknown
 from ..records.plans.calm import CALM
 from ..records.plans.objectives import TABLE, stated_under
@@ -94,6 +95,10 @@ def solve(
         list[str] | None,
         Option(metavar="SKILL=N", help="Also plan with N more posts for a skill; repeatable."),
     ] = None,
+    overtime: Annotated[
+        list[str] | None,
+        Option(metavar="[MACHINES=]FROM..TO", help="Also plan with this overtime; repeatable."),
+    ] = None,
     out: Out = OUT / "solve",
     verbose: Verbose = False,
     search: Search,
@@ -104,7 +109,7 @@ def solve(
     whole = with_times(
         reading.shop(shop_file, max(reading.fleets, default=None)), variation, spread
     )
-    variants = variants_of(whole, reading.fleets, without or [], extra or [])
+    variants = variants_of(whole, reading.fleets, without or [], extra or [], overtime or [])
     shops = [variant.shop for variant in variants.shops]
     shop = shops[0]
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
@@ -139,28 +144,36 @@ def solve(
 
     from .. import optimizer
 
-    outcomes: list[Schedule] = []
+    searched: list[tuple[Front, str]] = []
     aim = dict[str, Any](objectives=purpose.optimised)
-    for shop, folder in zip(shops, folders, strict=True):
+    for shop in shops:
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
             front = optimizer.solve(shop, **given, **options | aim)
-            by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
-            by = CALM if given["calm"] and "moves" in front.optimised else by
-            outcome = planned = front.pick(by)
-            if variants.kind == "fleet" or not outcomes:
-                given["also_from"] = [planned]
-            if has_day:
-                outcome = realised(
-                    planned, events_for(shop, events), make_policy(**options), period
-                )
-                outcome = with_chances(outcome, variation, search.seed)
-                write(planned, folder / "planned.json")
-        told = briefing(standing, outcome, given["start"]) if standing else None
-        save_results(folder, outcome, front, front.best_index(by), planned, briefing=told)
-        outcomes.append(outcome)
+        by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
+        searched.append((front, CALM if given["calm"] and "moves" in front.optimised else by))
+        if variants.kind == "fleet":
+            given["also_from"] = [front.pick(searched[-1][1])]
         if stop.is_set():
             break
+    plans = [front.pick(by) for front, by in searched]
+    if plans[1:] and not (keep or risk or against):
+        plans = evened(plans, search.seed)
+    outcomes: list[Schedule] = []
+    for (front, by), planned, folder in zip(searched, plans, folders, strict=False):
+        outcome = planned
+        if has_day:
+            with watching("Simulating", planned.shop) as (report, halt):
+                options["monitor"] = optimizer.Monitor(report, stop if stop.is_set() else halt)
+                policy_now = make_policy(**options)
+                outcome = realised(planned, events_for(planned.shop, events), policy_now, period)
+            outcome = with_chances(outcome, variation, search.seed)
+            write(planned, folder / "planned.json")
+        told = briefing(standing, outcome, given["start"]) if standing else None
+        own = front if planned == front.pick(by) else None
+        picked = own.best_index(by) if own else None
+        save_results(folder, outcome, own, picked, planned, briefing=told)
+        outcomes.append(outcome)
     if shops[1:]:
         save_listing(compared := comparison(variants, outcomes), out / variants.table)
         screen.add(compared, ANY_ROWS, rest=variants.table)

@@ -5,6 +5,8 @@ from ..reports.load import Load, loads
 from ..reports.status import OrderStatus, late_orders, orders
 from .editing import move, pin, pinned, retime, unpin
 from .replanning import carry_on, replan, roll_forward
+from .trials import Trial, what_if
+from .variants import with_extra, with_overtime, with_vehicles, without
 
 __all__ = [
     "Comparison",
@@ -12,6 +14,7 @@ __all__ = [
     "MachineChange",
     "OrderChange",
     "OrderStatus",
+    "Trial",
     "carry_on",
     "compare",
     "late_orders",
@@ -24,4 +27,9 @@ __all__ = [
     "retime",
     "roll_forward",
     "unpin",
+    "what_if",
+    "with_extra",
+    "with_overtime",
+    "with_vehicles",
+    "without",
 ]

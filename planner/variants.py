@@ -55,24 +55,24 @@ def with_vehicles(shop: Shop, count: int) -> Shop:
     return replace(shop, transport=replace(shop.transport, vehicles=count))
 
 
-def with_overtime(shop: Shop, start: Number, end: Number, machine: str | None = None) -> Shop:
-    """The shop with all machines open from `start` to `end`, or only one.
+def with_overtime(shop: Shop, start: Number, end: Number, *machines: str) -> Shop:
+    """The shop with some `machines` open from `start` to `end`, or without any all of them.
 
     Each post that they need is filled then, by its first member.
     """
-    if machine is not None and machine not in shop.machine_ids:
-        raise InputError(unknown("machine", machine, shop.machine_ids), option("machine"))
+    for machine in set(machines).difference(shop.machine_ids):
+        raise InputError(unknown("machine", machine, shop.machine_ids), option("overtime"))
     if end <= max(0, start):
         raise InputError("the overtime must end after it begins, and after the plan's start")
     span = max(0, start), end
     calendars = dict(shop.calendars or {})
 
     def with_extra_hours(name: str, owner: str, spans: Spans) -> str:
-        own = f"{name} ({owner})"[: limits.NAME_LENGTH]
+        own = name if name.endswith(f" ({owner})") else f"{name} ({owner})"[: limits.NAME_LENGTH]
         calendars[own] = replace(calendars[name], extra=[*calendars[name].extra, *spans])
         return own
 
-    chosen = [m for m in shop.machines if machine in (None, m.id) and m.calendar]
+    chosen = [m for m in shop.machines if (m.id in machines or not machines) and m.calendar]
     if not chosen:
         raise InputError("there are no closed hours to work in")
     changed = {
@@ -81,7 +81,7 @@ def with_overtime(shop: Shop, start: Number, end: Number, machine: str | None = 
     skills = {skill for m in chosen for skill in (*m.needs, *m.setup_needs)}
     filling = {}
     for first, *others in Crew(shop.crew, shop.calendars).posts.values():
-        is_needed = machine is None or not skills.isdisjoint(skills_of(first))
+        is_needed = not machines or not skills.isdisjoint(skills_of(first))
         if first.calendar and is_needed:
             spans = _gaps(span, [calendars[str(other.calendar)] for other in others])
             filling[first.id] = replace(

@@ -44,5 +44,6 @@ def bottleneck(schedule: Schedule, centres: Centres | None = None) -> Bottleneck
         found.append(candidate(name, [name], list(map(waiting_for, skills))))
     if schedule.shop.transport:
         fleet = loads(schedule)[-1].name
-        found.append(candidate(fleet, [fleet], [AGV]))
+        # The rest of that time is the ride itself, or a wait for a vehicle that stands idle.
+        found.append(Bottleneck(fleet, [fleet], busy[fleet], busy[fleet] * lost[AGV]))
     return max(found, key=lambda one: (one.waited, one.busy))

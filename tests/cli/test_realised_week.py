@@ -53,8 +53,9 @@ def test_late_and_endangered_orders_come_first_with_their_chance(week):
     assert (day.floor, day.scenario.interrupted, day.outlook.runs) == ("adaptive", "share", 200)
     book = openpyxl.load_workbook(week / "schedule.xlsx")
     header, *rows = book["Orders"].values
-    chances = [row[header.index("chance")] for row in rows]
-    assert [chance < 0.9 for chance in chances] == sorted((c < 0.9 for c in chances), reverse=True)
+    records = [dict(zip(header, row, strict=True)) for row in rows]
+    are_urgent = [bool(order.get("late by")) or order["chance"] < 0.9 for order in records]
+    assert are_urgent == sorted(are_urgent, reverse=True)
     assert "safe date" in header
     assert "safe date" in (week / "report.html").read_text("utf-8")
     assert any("half the wait" in str(row[0]) for row in book["Saw"].values)
