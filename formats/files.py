@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import time
+from contextlib import suppress
 from pathlib import Path
 
 from ..records import limits
 from ..records.errors import InputError
 
 FilePath = str | os.PathLike[str]
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # In seconds.
 
 
 def read_bytes(path: FilePath, limit: int = limits.SHOP_BYTES) -> bytes:
@@ -42,11 +45,21 @@ def write_bytes(path: FilePath, data: bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            _put_in_place(draft, target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise _unwritable(target, error) from None
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    """Windows refuses this for the moment in which a virus scanner or an indexer has a file."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
 
 
 def check_writable(target: Path) -> None:
