@@ -36,6 +36,10 @@ Fact = Booking | Event | TrueTime | AnyRow
 Kind = TypeVar("Kind")
 
 
+class AllDoneError(InputError):
+    """A shop has no work left at the time for which it was asked."""
+
+
 class Standing(NamedTuple):
     """The `shop` as it stands, and what the facts say beyond that.
 
@@ -111,7 +115,7 @@ def standing_at(
         del progress[part]
     left = {name: own for name, own in progress.items() if remainders.is_left(own)}
     if not left:
-        raise InputError(f"all work is done by {when(now, shop)}", option("now"))
+        raise AllDoneError(f"all work is done by {when(now, shop)}", option("now"))
     running = running_work(shop, ledger, left)
     _warn_of_idle_steps(left, running)
     equipment = Equipment(shop, ledger, left, running)

@@ -1,6 +1,6 @@
 """Where a step lands that a planner drops on a chart, and what holds it if that is later."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
@@ -14,7 +14,7 @@ from ..reports.display import some
 from ..reports.usage import attendance_of, duties_of, part_ends, ticks
 from ..sim import Snapshot
 from ..sim.building.wishes import Wishes, team_among, wishes_in
-from ..sim.rules import staffing
+from ..sim.rules import staffing, timing
 from ..sim.rules.staffing import Assignment
 from ..sim.state.duties import needs_for
 from ..sim.state.plan import Duty
@@ -33,11 +33,11 @@ class Drop(NamedTuple):
 
 
 class Landing(NamedTuple):
-    """The `start` and the `crew` that a drop gets. If it is held back, `cause` ends in "until"."""
+    """The `start` and the `crew` that a drop gets, and until when each cause `holds` it."""
 
     start: Number
     crew: Sequence[str]
-    cause: str = ""
+    holds: Mapping[str, Number]
 
 
 def landing(plan: Schedule, drop: Drop) -> Landing:
@@ -109,17 +109,24 @@ class _Approach:
 
     def landing(self) -> Landing:
         """The first time from the drop on at which nothing holds the step."""
-        wanted = to_ticks(self.drop.start)
-        start, cause = max([(wanted, ""), *self._bounds()], key=lambda bound: bound[0])
+        start = to_ticks(self.drop.start)
+        holds: dict[str, Number] = {}
+
+        def hold(until: int, cause: str) -> int:
+            if until > start:
+                holds[cause] = from_ticks(until)
+            return max(start, until)
+
+        start = hold(*max(self._bounds()))
         while True:
+            set_up = self._set_up_after_work_before(start)
+            start = hold(set_up, f"{self.drop.machine} is being set up for it until")
             assignment = self._assignment(start)
-            if assignment.start > start:
-                cause = self._why_not_at(start)
+            start = hold(assignment.start, self._why_not_at(start))
             if not (pinned := self._pin_in_the_way(assignment)):
                 crew = self.state.site.roster.names(assignment.team)
-                return Landing(from_ticks(assignment.start), crew, cause)
-            start = ticks(pinned)[1]
-            cause = f"{pinned.job} is pinned there until"
+                return Landing(from_ticks(start), crew, holds)
+            start = hold(ticks(pinned)[1], f"{pinned.job} is pinned there until")
 
     def _bounds(self) -> Iterator[tuple[int, str]]:
         """When the step's order and its machine are ready for it."""
@@ -141,6 +148,28 @@ class _Approach:
         if self.state.vehicles and place != self.machine:
             ready += self.state.site.loaded_leg(place, self.machine)
         yield ready, cause or "No AGV can bring it until"
+
+    def _set_up_after_work_before(self, time: int) -> int:
+        """When the machine can be ready, if the work that it has ended by a time stays in place."""
+        site = self.state.site
+        if not site.week.has_setups:
+            return 0
+        rows = (
+            r for r in self.plan.operations if r.machine == self.drop.machine and r is not self.row
+        )
+        ended = (row for row in rows if ticks(row)[1] <= time)
+        state = self.state
+        free = state.machine_free(self.machine)
+        setup = state.setup_needed(state.jobs[self.step[0]], self.step[1], self.machine)
+        if (last := max(ended, key=ticks, default=None)) and ticks(last)[1] > free:
+            free = ticks(last)[1]
+            jobs = {job.id: job for job in state.jobs}
+            old, new = (
+                state.tooling(jobs[r.job], r.operation - 1, self.machine) for r in (last, self.row)
+            )
+            setup = timing.setup_time(site.week, old, new)
+        opened = site.open_time(self.machine, free) + setup
+        return timing.clock_after(site.week, self.machine, opened) if setup else 0
 
     def _assignment(self, start: int) -> Assignment:
         """The step keeps its people, unless others are free for it, or can end it sooner."""

@@ -18,8 +18,9 @@ from ..sim import Snapshot
 from ..sim.building.fitting import fitted
 from ..sim.building.wishes import Wishes, wishes_in
 from ..sim.days.history import variation_of
+from ..sim.days.rows import plan_of, rows_of
 from ..sim.days.simulation import schedule_of
-from ..sim.model.projection import project
+from ..sim.model.projection import forecast, project
 
 
 @remembered
@@ -37,6 +38,37 @@ def going_on(shop: Shop, plans: Sequence[Schedule], pins: Iterable[Pin] = ()) ->
     wishes = wishes_in(state, plans)
     wishes.pin(state, pins)
     return fulfilled(shop, wishes, plans[-1])
+
+
+def carried_on(shop: Shop, plans: Sequence[Schedule], pins: Sequence[Pin] = ()) -> Schedule:
+    """The same after facts. If they delay any work, an adaptive floor leaves the plan.
+
+    The rows are then what that floor does, unless they are better as they are.
+    """
+    state = first_state(shop)
+    wishes = wishes_in(state, plans)
+    wishes.pin(state, pins)
+    plan = fulfilled(shop, wishes, plans[-1])
+    if plan.floor == "strict" or not _is_delayed(plan, wishes):
+        return plan
+    state = replace_fields(state.on_floor(plan.floor), is_off_plan=True)
+    run = forecast(state, plan_of(plan, state))
+    adapted = going_on(shop, [replace(plan, **rows_of(run))], pins)
+    return min(plan, adapted, key=_lateness)
+
+
+def _is_delayed(plan: Schedule, wishes: Wishes) -> bool:
+    numbers = {job.id: number for number, job in enumerate(plan.shop.jobs)}
+    for row in plan.operations:
+        wish = wishes.works.get((numbers[row.job], row.operation - 1))
+        is_running = row.operation == 1 and plan.shop.jobs[numbers[row.job]].running
+        if not is_running and (not wish or to_ticks(row.start or 0) > wish.start):
+            return True
+    return False
+
+
+def _lateness(plan: Schedule) -> tuple[float, float]:
+    return plan.objectives.get("tardiness", 0), plan.objectives["makespan"]
 
 
 def fulfilled(shop: Shop, wishes: Wishes, model: Schedule) -> Schedule:
@@ -69,17 +101,18 @@ def step_told(job: Job, operation: int) -> str:
     return f"{job.id}, {label_of(job, operation) or f'step {operation}'}"
 
 
-def pushed_pins(plan: Schedule, pins: Iterable[Pin]) -> Iterator[str]:
-    """A sentence for each pin that a plan could not keep."""
-    shop = plan.shop
-    jobs = all_jobs(shop, plan.scenario)
+def pushed_pins(plan: Schedule, pins: Iterable[Pin], shop: Shop | None = None) -> Iterator[str]:
+    """A sentence for each pin that a plan could not keep. They may be an earlier `shop`'s."""
+    shop = shop or plan.shop
+    offset = offset_between(shop, plan.shop)
+    jobs = all_jobs(plan.shop, plan.scenario)
     wanted = {(p.job, len(jobs[p.job].operations) - p.later): p for p in pins if p.job in jobs}
     for row in plan.operations:
         pin = wanted.get((row.job, row.operation))
         if not pin or (jobs[row.job].running and row.operation == 1):
             continue
         name = step_told(jobs[row.job], row.operation)
-        start = row.start or 0
+        start = (row.start or 0) + offset
         if row.machine != pin.machine:
             yield f"The pin on {name} cannot hold, since {pin.machine} no longer does that step."
         elif to_ticks(start) > to_ticks(pin.start):
