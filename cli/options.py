@@ -164,8 +164,15 @@ class Reading:
 
     def shop(self, path: Path, fleet: int | None = None) -> Shop:
         """Read a shop with these flags, or with another size of `fleet`."""
+        return self.shop_in(path, self.context(), fleet)
+
+    def context(self) -> ShopContext:
+        """What these flags say, and the place for what reading a shop finds."""
         reported = Reported(self.bookings, self.now, learns=not self.no_learn)
-        context = ShopContext(Hints(**self.hints()), reported=reported)
+        return ShopContext(Hints(**self.hints()), reported=reported)
+
+    def shop_in(self, path: Path, context: ShopContext, fleet: int | None = None) -> Shop:
+        """Read a shop in a context."""
         shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
         self.morning.take(context.reported, [path, *self.files])
         if context.clock_from is None:

@@ -92,6 +92,7 @@ def news_in_sheets(sheets: list[Sheet], context: ShopContext) -> News:
 def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
     """The shop as it stands by what `context.reported` has, or the very shop if that is nothing."""
     reported = context.reported
+    reported.whole = shop
     is_morning = bool(reported.file or reported.tables or reported.now is not None)
     if not is_morning and not reported.exported:
         return shop
@@ -102,8 +103,12 @@ def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
             scenario = _scenario(news, shop, context)
             jobs = OrderBook(shop, scenario.events, scenario.times, FOREVER).jobs
             rows = [pair for table in reported.tables for pair in table.read(shop, jobs)]
-        facts: list[Fact] = [*(booking for _, booking in rows), *scenario.events, *scenario.times]
+        reported.bookings = [booking for _, booking in rows]
+        reported.scenario = scenario
+        facts: list[Fact] = [*reported.bookings, *scenario.events, *scenario.times]
         now = _now(reported.now, shop, facts, context)
+        if reported.now is None and reported.earliest is not None:
+            now = max(now, reported.earliest)
         terms = Terms(reported.finished_at, implied=reported.implied, learns=reported.learns)
         with in_file(file):
             standing = standing_at(shop, [*facts, *reported.exported], now, terms)

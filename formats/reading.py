@@ -117,9 +117,14 @@ def _open_facts(context: ShopContext) -> News:
         return News()
     with in_file(path), collector_paused():
         content = _open(Path(path), context.hints.encoding, limits.BOOKINGS_BYTES)
-        if _is_json(content):
-            return news_in_json(str(content), Path(path), context)
-        return news_in_sheets(_as_sheets(content, Path(path)), context)
+        return news_in(content, Path(path), context)
+
+
+def news_in(content: Content, path: Path, context: ShopContext) -> News:
+    """Take in the content of a file of bookings."""
+    if _is_json(content):
+        return news_in_json(str(content), path, context)
+    return news_in_sheets(_as_sheets(content, path), context)
 
 
 def _report(path: FilePath, shop: Shop, form: str, context: ShopContext) -> None:

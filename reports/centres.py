@@ -28,11 +28,12 @@ def work_centres(shop: Shop, named: Centres | None = None) -> Centres:
     else can do the same steps.
     """
     if named:
-        known = set(shop.machine_ids)
+        known = {machine: place for place, machine in enumerate(shop.machine_ids)}
         listed = {name: [m for m in own if m in known] for name, own in named.items()}
         taken = {machine for own in listed.values() for machine in own}
         alone = {m: [m] for m in shop.machine_ids if m not in taken and m not in listed}
-        return {name: own for name, own in listed.items() if own} | alone
+        found = {name: own for name, own in listed.items() if own} | alone
+        return dict(sorted(found.items(), key=lambda item: known[item[1][0]]))
     steps = defaultdict(set)
     for job in all_jobs(shop, None).values():
         for options in job.operations:

@@ -1,5 +1,6 @@
 """The tables that Ambro writes for schedules and fronts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from msgspec.structs import astuple
@@ -35,8 +36,8 @@ def schedule_rows(schedule: Schedule) -> SheetRows:
     return table(entries, [*_COLUMNS, *used(entries, "label", "crew"), "not_before", *marks])
 
 
-def schedule_workbook(schedule: Schedule) -> bytes:
-    """A schedule's workbook. Of the sheet Schedule, only the operations are printed."""
+def schedule_workbook(schedule: Schedule, more: Sequence[tuple[str, SheetRows]] = ()) -> bytes:
+    """A schedule's workbook, with `more` sheets. Of the sheet Schedule, only operations print."""
     found = overview(schedule, _MOST_CAUSES) if schedule.is_timed else {}
     sheets = [
         *((name.title(), [listing.header, *listing.rows]) for name, listing in found.items()),
@@ -48,6 +49,7 @@ def schedule_workbook(schedule: Schedule) -> bytes:
         ("Events", event_rows(schedule.shop, schedule.scenario)),
         ("True times", true_time_rows(schedule.scenario)),
         *work_lists(schedule),
+        *more,
     ]
     return workbook_bytes(sheets, printed={"Schedule": len(schedule.operations)})
 

@@ -51,7 +51,7 @@ class Reach(Enum):
 
 def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reach) -> Schedule:
     """Read a schedule from tables. Its typed times are kept if they fit the shop's clock."""
-    summary = _own_summary(sheets)
+    summary = own_summary(sheets)
     named = [s for s in sheets if meaning(s.name, SHEETS) == "schedule"][: 1 if summary else None]
     named = named or sheets
     if len(named) == 1:
@@ -80,7 +80,8 @@ def schedule_from(sheets: list[Sheet], context: Context, shop: Shop, reach: Reac
     )
 
 
-def _own_summary(sheets: list[Sheet]) -> dict[Any, Any]:
+def own_summary(sheets: list[Sheet]) -> dict[Any, Any]:
+    """The settings in a schedule's workbook that Ambro wrote. Any other has none."""
     rows = [cells for sheet in sheets if sheet.name == "Summary" for _, cells in sheet.rows]
     summary = {cells[0]: cells[1] for cells in rows if len(cells) == 2}
     texts: dict[str, Any] = {

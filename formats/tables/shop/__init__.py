@@ -65,6 +65,7 @@ def _read(sheets: Sheets, context: ShopContext, vehicles: int | None) -> tuple[S
     _set_clock(context, settings, tables, orders)
     machines = Machines(_only(sheets, "machines"), context)
     context.work_centres.update(map(folded, machines.members))
+    context.reported.centres = machines.members
     staff = Staff(sheets, context)
     work, layout = _work(tables, orders[0] if orders else None, machines, staff, settings)
     _sort_out_matrices(sheets, machines, context)
@@ -169,7 +170,9 @@ def _work(
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
     links = [role for role in ("product", "route") if listed and listed.having(role)]
     has_ids = bool(listed and listed["job"].role in ("job", "id"))
-    progress = OpenWork(listed, tables, keeps_orders_whole=bool(context.reported.tables))
+    progress = OpenWork(
+        listed, tables, context.reported.keeps_whole or bool(context.reported.tables)
+    )
     for table in tables:
         is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
         if is_shared and "route" in table and links == ["route"]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ....facts.progress import Exported
 from ....facts.standing import Standing
 from ....records.days.bookings import FINISHED_AT, Booking
+from ....records.days.scenario import Scenario
+from ....records.plant.shop import Shop
 from ...files import FilePath
 from ..context import Context
 from ..table import Row
@@ -28,12 +30,22 @@ class Reported:
     file: FilePath | None = None
     now: float | str | datetime | None = None
     learns: bool = True
+    earliest: float | None = None
+    """Unless `now` is given, it is no sooner than this."""
+    keeps_whole: bool = False
+    """Whether bookings may come later, so that what is done must be noted and not taken out."""
     finished_at: float = FINISHED_AT
     tables: list[BookingsTable] = field(default_factory=list)
     exported: list[Exported] = field(default_factory=list)
     """What the lists of orders and operations say is done or running."""
     implied: set[str] = field(default_factory=set)
     """The jobs that came from a bill of materials, and from no row."""
+    centres: dict[str, list[str]] = field(default_factory=dict)
+    """The machines of each work centre, which the shop itself does not keep."""
+    whole: Shop | None = None
+    """The shop as it was read, before it was brought up to date."""
+    bookings: list[Booking] = field(default_factory=list)
+    scenario: Scenario = field(default_factory=Scenario)
     standing: Standing | None = None
     """The result, once the shop has been brought up to date."""
     misfits: list[Misfit] = field(default_factory=list)
