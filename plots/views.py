@@ -57,18 +57,23 @@ def chart_view(schedule: Schedule) -> dict[str, Any]:
     end = horizon(bars)
     events = schedule.scenario.events if schedule.scenario else ()
     closed = closings(shop, 1.01 * end)
-    owners = orders_of_parts(schedule)
-    lateness = colouring(schedule, "lateness").of_job
-    jobs = parts_under_orders(schedule)
     return {
         "bars": [bar for bar in bars if bar.kind not in ("loaded", "empty")] + closed,
         "trips": list(map(msgspec.structs.astuple, schedule.trips)),
         "nights": closed_for_all(closed, len(shop.machines)),
         "end": end,
-        "orders": [(job.id, job.due, lateness[job.id], owners.get(job.id)) for job in jobs],
+        "orders": order_lanes(schedule),
         "joins": joins(schedule),
         "arrivals": [(event.time, str(event)) for event in events if isinstance(event, Order)],
     }
+
+
+def order_lanes(schedule: Schedule) -> list[tuple[str, float | None, str, str | None]]:
+    """Each job with its due date, the colour of its lateness, and the order that it is part of."""
+    owners = orders_of_parts(schedule)
+    lateness = colouring(schedule, "lateness").of_job
+    jobs = parts_under_orders(schedule)
+    return [(job.id, job.due, lateness[job.id], owners.get(job.id)) for job in jobs]
 
 
 def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:

@@ -1,6 +1,7 @@
 // Where times and lanes lie in a chart's pixels.
 
 import { textWidth } from "ambro/dom.js";
+import { Folds } from "ambro/time.js";
 
 /** The height of the time axis, which stands above the lanes. */
 export const TOP = 32;
@@ -14,6 +15,8 @@ export const HEIGHTS = {
   off: 0.12,
   paused: 0.14,
   setup: 0.3,
+  assumed: 0.82,
+  reported: 0.82,
   work: 0.82,
   interrupted: 0.82,
   waiting: 0.06,
@@ -31,8 +34,12 @@ export function marginFor(lanes) {
 
 /** The part of a chart that is to be seen: from `since` to `until`, and `scrolled` down so far. */
 export class Frame {
-  constructor({ since, until, left, width, perLane, count, scrolled = 0, height = Infinity }) {
-    Object.assign(this, { since, until, left, width, perLane, scrolled });
+  constructor({ since, until, left, width, perLane, count, ...more }) {
+    const { scrolled = 0, height = Infinity, folds = new Folds() } = more;
+    Object.assign(this, { since, until, left, width, perLane, scrolled, folds });
+    this.origin = folds.fold(since);
+    /** The time that a pixel stands for, outside the folds. */
+    this.perPixel = (folds.fold(until) - this.origin) / width;
     this.bottom = Math.min(height, TOP + count * perLane - scrolled);
     this.first = Math.max(0, Math.floor(scrolled / perLane));
     this.end = Math.min(count, Math.ceil((scrolled + this.bottom - TOP) / perLane - 1e-9));
@@ -40,12 +47,12 @@ export class Frame {
 
   x = (time) => {
     const within = Math.min(this.until, Math.max(this.since, time));
-    return this.left + (this.width * (within - this.since)) / (this.until - this.since);
+    return this.left + (this.folds.fold(within) - this.origin) / this.perPixel;
   };
 
   y = (lane) => TOP + (lane + 0.5) * this.perLane - this.scrolled;
 
-  timeAt = (x) => this.since + ((x - this.left) / this.width) * (this.until - this.since);
+  timeAt = (x) => this.folds.unfold(this.origin + (x - this.left) * this.perPixel);
 
   laneAt = (y) => Math.floor((y - TOP + this.scrolled) / this.perLane);
 

@@ -38,7 +38,7 @@ export function drawGantt(scene, lanes, frame, style) {
   for (const one of boxed) byKind.get(one.bar.kind)?.push(one);
 
   addClosings(svg, frame, byKind.get("closed"), style.isByOrder ? scene : null);
-  const ticks = timeTicks(scene.about.clock, [frame.since, frame.until], frame.width);
+  const ticks = timeTicks(scene.about.clock, [frame.since, frame.until], frame.width, frame.folds);
   for (const [time] of ticks) {
     const x = frame.x(time);
     add(svg, "line", { class: "grid", x1: x, x2: x, y1: TOP, y2: frame.bottom });
@@ -106,12 +106,11 @@ function isFaded({ kind, job }, { isSought }) {
 
 // Bars that look alike, and follow each other within a pixel, are drawn as one.
 function joined(placed, frame, style) {
-  const pixel = (frame.until - frame.since) / frame.width;
   const look = (bar) => `${style.colours.get(bar.job)} ${isFaded(bar, style)}`;
   const runs = [];
   for (const { bar, lane } of placed) {
     const last = runs.at(-1);
-    const touches = last?.lane === lane && Math.abs(bar.start - last.bar.end) < pixel;
+    const touches = last?.lane === lane && Math.abs(bar.start - last.bar.end) < frame.perPixel;
     if (touches && look(last.bar) === look(bar)) last.bar.end = bar.end;
     else runs.push({ bar: { ...bar }, lane });
   }
@@ -148,11 +147,28 @@ function addLateMarks(svg, frame, works, scene, style) {
   return late.length > 0;
 }
 
+// The pieces of one step get one label, where the pauses between them are narrow.
+function labelled(placed, frame) {
+  const latest = new Map();
+  const found = [];
+  for (const { bar, lane } of placed) {
+    if (bar.kind === "paused" || !OF_JOBS.includes(bar.kind)) continue;
+    const key = `${lane} ${bar.operation} ${bar.job}`;
+    const last = bar.operation && latest.get(key);
+    if (last && Math.abs(frame.x(bar.start) - frame.x(last.end)) < 2 * LETTER_HEIGHT) {
+      last.end = bar.end;
+    } else {
+      latest.set(key, { ...bar });
+      found.push({ bar: latest.get(key), lane });
+    }
+  }
+  return found;
+}
+
 // The longest label that fits each bar: lying, or else upright.
 function addLabels(svg, frame, placed, scene, style) {
-  for (const { bar, lane } of placed) {
-    const { kind, job, operation } = bar;
-    if (kind === "paused" || !OF_JOBS.includes(kind)) continue;
+  for (const { bar, lane } of labelled(placed, frame)) {
+    const { job, operation } = bar;
     const { x, width, height } = frame.box(bar, lane);
     if (width < LETTER_HEIGHT || isFaded(bar, style)) continue;
     const ofJob = [operation ? `${job}·${operation}` : job, job, scene.jobs.get(job).short];

@@ -3,7 +3,7 @@
 import { when } from "ambro/time.js";
 
 /** The kinds of bars that take their job's colour. */
-export const OF_JOBS = ["paused", "work", "interrupted", "loaded"];
+export const OF_JOBS = ["paused", "work", "reported", "assumed", "interrupted", "loaded"];
 const IN_ORDER_LANES = [...OF_JOBS, "lag"];
 
 /** A schedule that is ready to be drawn, with all its times later by `offset`. */
@@ -84,7 +84,7 @@ function byOrder(scene, isShown) {
   for (const bar of scene.bars) {
     const isOfPost = machines <= bar.lane && bar.lane < machines + posts;
     const isOfJob = IN_ORDER_LANES.includes(bar.kind) && bar.operation !== null;
-    if (isOfJob && !isOfPost && isShown(bar)) lanes.get(bar.job).bars.push(bar);
+    if (isOfJob && !isOfPost && isShown(bar)) lanes.get(bar.job)?.bars.push(bar);
   }
   return [...lanes.values()].filter((lane) => lane.bars.length);
 }
