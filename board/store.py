@@ -4,58 +4,45 @@
 list is then replaced in one step. So a crash at any moment leaves the old state or the new one.
 """
 
-import secrets
-from collections.abc import Callable
-from contextlib import suppress
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Literal
 
 import msgspec
+from filelock import FileLock, Timeout
 from msgspec.structs import replace
 
-from ..formats.documents import to_tree
 from ..formats.files import check_writable, read_bytes, write_bytes
+from ..records import limits
 from ..records.errors import in_file
-from ..scenarios import (
-    Front,
-    InputError,
-    Schedule,
-    Shop,
-    read_front,
-    read_schedule,
-    read_shop,
-)
+from ..scenarios import InputError
 from .day import Day
+from .history import History, Saved
 
-Document = TypeVar("Document", Shop, Schedule, Front)
+_VERSION = 2
 _MOST_DAYS = 200
 """So many changes can be undone."""
+_LOCK_SECONDS = 30
+_OWN_FILE = re.compile(r"\d{4,}-([a-z]+)-[0-9a-f]{6}\.json|\.ambro-[0-9a-f]+\.tmp")
 
 
 class StaleError(InputError):
     """A change was asked for on a state that is no longer the newest."""
 
 
-class _Entry(msgspec.Struct, frozen=True, omit_defaults=True):
-    """A day, with the names of its files. One with a plan has its shop in that."""
-
-    title: str
-    shop: str | None = None
-    plan: str | None = None
-    front: str | None = None
-    earlier: str | None = None
-
-    @property
-    def files(self) -> set[str]:
-        return set(filter(None, (self.shop, self.plan, self.front, self.earlier)))
+class _Version(msgspec.Struct):
+    version: int = 1
 
 
-class _Index(msgspec.Struct, frozen=True):
-    format: Literal["ambro-board"] = "ambro-board"
-    version: Literal[1] = 1
+class _Index(msgspec.Struct, frozen=True, kw_only=True):
+    format: Literal["ambro-board"]
+    version: Literal[1, 2] = 2
     revision: int = 0
     """This grows with every change, an undo included."""
-    days: tuple[_Entry, ...] = ()
+    days: tuple[Saved, ...] = ()
     position: int = -1
     source: str = ""
     """A digest of the file that the command last opened."""
@@ -63,18 +50,34 @@ class _Index(msgspec.Struct, frozen=True):
     roles: dict[str, str] = {}
     """What the planner has said of ambiguous files, and of their columns by header."""
 
+    @property
+    def files(self) -> set[str]:
+        return {Path(name).name for saved in self.days for name in saved.files}
+
 
 class Store:
-    """The days of one board. `day` is the one in force, or None before anything is opened."""
+    """The days of one board. `day` is the one in force, or None before anything is opened.
+
+    Its `warnings` tell of damaged files, for which it has gone back to what is intact.
+    """
 
     def __init__(self, folder: Path, spared: Path | None = None) -> None:
         """The file `spared` is an input, which is never deleted even if it lies in the history."""
+        self._folder = folder
         self._path = folder / "board.json"
-        self._history = folder / "history"
+        self._copy = folder / "history" / "board.json"
+        self._history = History(folder / "history")
         self._spared = spared and spared.resolve()
+        self._lock = FileLock(folder / "board.lock", timeout=_LOCK_SECONDS)
+        self.warnings: list[str] = []
         check_writable(self._path)
-        self.index = self._saved_index()
-        self.day = self._loaded(self.index)
+        with self._locked():
+            self.index = self._last_intact_index()
+            index, self.day = self._intact(self.index, -1)
+            if self.warnings:
+                self._commit(index, self.day)
+            else:
+                self._delete(set(self._own_files()) - index.files)
 
     @property
     def revision(self) -> int:
@@ -88,74 +91,125 @@ class Store:
 
     def accept(self, day: Day, **notes: object) -> None:
         """Save a day and put it in force. What had been undone is dropped."""
-        self._check_unchanged()
-        old = self.index.days[self.index.position] if self.day else None
-        has_same_front = old and self.day and day.front is self.day.front
-        entry = _Entry(
-            day.title,
-            shop=None if day.plan else self._saved(day.shop, "shop"),
-            plan=self._saved(day.plan, "schedule"),
-            front=old.front if old and has_same_front else self._saved(day.front, "front"),
-            earlier=self._saved(day.earlier, "schedule"),
-        )
-        days = (*self.index.days[: self.index.position + 1], entry)[-_MOST_DAYS:]
-        self._commit(replace(self.index, days=days, position=len(days) - 1, **notes), day)
+        with self._locked():
+            self._check_unchanged()
+            saved = self._history.save(day, self.revision + 1, self.index.files)
+            days = (*self.index.days[: self.index.position + 1], saved)[-_MOST_DAYS:]
+            self._commit(replace(self.index, days=days, position=len(days) - 1, **notes), day)
 
     def step(self, offset: int) -> None:
         """Undo with -1, and redo with 1."""
         if self.title_at(offset) is None:
             raise InputError(f"there is nothing to {'redo' if offset > 0 else 'undo'}")
-        self._check_unchanged()
-        index = replace(self.index, position=self.index.position + offset)
-        self._commit(index, self._loaded(index))
+        with self._locked():
+            self._check_unchanged()
+            moved = replace(self.index, position=self.index.position + offset)
+            self._commit(*self._intact(moved, offset))
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except Timeout:
+            raise StaleError("another board is holding this folder; try again") from None
 
     def _commit(self, index: _Index, day: Day | None) -> None:
-        index = replace(index, revision=index.revision + 1)
-        write_bytes(self._path, msgspec.json.format(msgspec.json.encode(index), indent=1))
-        old, new = ({name for entry in i.days for name in entry.files} for i in (self.index, index))
+        index = replace(index, version=_VERSION, revision=index.revision + 1)
+        data = msgspec.json.format(msgspec.json.encode(index), indent=1)
+        write_bytes(self._path, data)
+        unneeded = self.index.files - index.files
         self.index = index
         self.day = day
-        for path in map(self._file, old - new):
+        with suppress(InputError):  # The change is saved, and must be shown as that.
+            write_bytes(self._copy, data)
+            self._delete(unneeded)
+
+    def _delete(self, names: Iterable[str]) -> None:
+        for path in map(self._history.path, names):
             if path.resolve() != self._spared:
                 with suppress(OSError):  # It only takes up room.
                     path.unlink()
 
+    def _own_files(self) -> list[str]:
+        names = (path.name for path in self._copy.parent.glob("*"))
+        return sorted(filter(_OWN_FILE.fullmatch, names))
+
     def _check_unchanged(self) -> None:
-        if self._saved_index().revision != self.revision:
-            self.index = self._saved_index()
-            self.day = self._loaded(self.index)
+        try:
+            index = self._index_in(self._path)
+        except InputError:  # This board knows better than a damaged list.
+            self._keep([self._path])
+            return
+        if index and index.revision != self.revision:
+            self.index, self.day = self._intact(index, -1)
             raise StaleError("another board has changed the plan in this folder")
 
-    def _saved(self, document: Shop | Schedule | Front | None, kind: str) -> str | None:
-        if document is None:
+    def _index_in(self, path: Path) -> _Index | None:
+        if not path.exists():
             return None
-        name = f"{self.revision + 1:04}-{kind}-{secrets.token_hex(3)}.json"
-        write_bytes(self._history / name, msgspec.json.encode(to_tree(document)))  # Quickly.
-        return name
-
-    def _saved_index(self) -> _Index:
-        if not self._path.exists():
-            return _Index()
-        with in_file(self._path):
+        with in_file(path):
             try:
-                index = msgspec.json.decode(read_bytes(self._path), type=_Index)
-            except msgspec.DecodeError as error:
-                raise InputError(f"this is no board that this Ambro can open: {error}") from None
+                data = read_bytes(path, limits.RESULT_BYTES)
+                if msgspec.json.decode(data, type=_Version).version > _VERSION:
+                    raise StaleError("a newer Ambro has written this; use that, or another folder")
+                index = msgspec.json.decode(data, type=_Index)
+            except (msgspec.DecodeError, UnicodeError) as error:
+                raise InputError(f"this is no list of a board's days: {error}") from None
             if index.days and not 0 <= index.position < len(index.days):
                 raise InputError("this is not one of the days", "position")
         return index
 
-    def _loaded(self, index: _Index) -> Day | None:
-        if not index.days:
-            return None
-        entry = index.days[index.position]
-        plan = self._read(read_schedule, entry.plan)
-        shop = plan.shop if plan else read_shop(self._file(str(entry.shop)))
-        front = self._read(read_front, entry.front)
-        return Day(entry.title, shop, plan, front, self._read(read_schedule, entry.earlier))
+    def _last_intact_index(self) -> _Index:
+        """The list, or else its copy, or else one that has each plan and shop in the history."""
+        try:
+            if index := self._index_in(self._path):
+                return index
+            fault = "board.json is missing."
+        except StaleError:
+            raise
+        except InputError:
+            fault = f"board.json is damaged, and is kept in {self._keep([self._path])}."
+        with suppress(InputError):
+            if index := self._index_in(self._copy):
+                self.warnings.append(f"{fault} The board has opened its copy.")
+                return index
+        days = []
+        for name in self._own_files():
+            if (kind := name.split("-")[1]) in ("shop", "schedule"):
+                own = {"plan" if kind == "schedule" else "shop": name}
+                days.append(msgspec.convert({"title": f"Recovered {kind}", **own}, Saved))
+        if days or self._path.exists():
+            self._keep(map(self._history.path, self._own_files()))
+            self.warnings.append(f"{fault} The board has opened the last plan that it found.")
+        return _Index(format="ambro-board", days=tuple(days), position=len(days) - 1)
 
-    def _read(self, reader: Callable[[Path], Document], name: str | None) -> Document | None:
-        return reader(self._file(name)) if name else None
+    def _intact(self, index: _Index, direction: int) -> tuple[_Index, Day | None]:
+        """The day at a list's position, or the next one that can be read. The others leave it."""
+        days = list(index.days)
+        position = index.position
+        while days:
+            position = max(0, min(position, len(days) - 1))
+            try:
+                day = self._history.load(days[position])
+                return replace(index, days=tuple(days), position=position), day
+            except InputError as error:
+                lost = days.pop(position)
+                folder = self._keep(map(self._history.path, lost.files))
+                what = f"{Path(error.file).name} is damaged" if error.file else error.cause
+                text = f"{what}, so “{lost.title}” is left out. Its files are kept in {folder}."
+                self.warnings.append(text)
+                position += min(0, direction)
+        return replace(index, days=(), position=-1), None
 
-    def _file(self, name: str) -> Path:
-        return self._history / Path(name).name
+    def _keep(self, paths: Iterable[Path]) -> Path:
+        """Copy files to where the board never deletes them, and return that folder."""
+        folder = self._folder / "damaged"
+        for path in filter(Path.is_file, paths):
+            target = folder / path.name
+            while path == self._path and target.exists():
+                target = target.with_stem(f"{target.stem}+")
+            with suppress(OSError):
+                folder.mkdir(exist_ok=True)
+                shutil.copyfile(path, target)
+        return folder
