@@ -1,0 +1,61 @@
+"""The action that finds a date for a new order."""
+
+from ..optimizer import Quote, quote
+from ..planner.chances import variation_for
+from ..planner.pins import going_on
+from ..records.values import from_ticks, to_ticks
+from ..reports.display import chance_told, counted, some
+from ..scenarios import Order, changed
+from .day import Day, Proposal
+from .entering import new_job
+from .requests import Fields
+from .typed import Form, about, refusal
+
+
+class QuoteAction(Fields, frozen=True, kw_only=True, tag="quote"):
+    """When can a new order be delivered, or can it be `by` a date? The offer is to accept it."""
+
+    name: str
+    by: str = ""
+
+    def carry_out(self, day: Day) -> Proposal:
+        form = Form(day, self.asks)
+        job = new_job(day, self.name, self, "name")
+        at = max(day.now, form.now("at", self.at) if self.at else 0)
+        by = form.moment("by", self.by, is_end=True) if self.by else None
+        if by is not None and by < at:
+            raise refusal("by", f"this is before the order arrives, at {day.when(at)}")
+        with about("at"):
+            then = day.revised("", now=at) if at > day.now else day
+        plan = then.planned
+        with about("like" if self.like else "product"):
+            wanted = None if by is None else from_ticks(to_ticks(by) - to_ticks(at))
+            answer = quote(plan, job, variation=variation_for(plan), by=wanted)
+        order = answer.schedule.scenario and answer.schedule.scenario.events[-1]
+        assert isinstance(order, Order)
+        *parts, job = order.jobs
+        due = from_ticks(to_ticks(job.due or 0) + to_ticks(at))
+        accepted = then.revised("", [changed(order, time=at, jobs=[*parts, changed(job, due=due)])])
+        plan = going_on(accepted.shop, [answer.schedule], accepted.present_pins)
+        date = day.when(due, is_due=True)
+        title = f"Promise {job.id} for {date}"
+        if answer.by:
+            title = f"{job.id} by {date}: the chance is {chance_told(answer.by.chance)}"
+        choice = accepted.with_plan(f"Accept {job.id} for {date}", plan)
+        return Proposal(title, {"With the order": choice}, _quote_told(answer, then))
+
+
+def _quote_told(answer: Quote, day: Day) -> str:
+    promise, earliest, rushed = (
+        day.when(time + day.now) for time in (answer.promise, answer.earliest, answer.rush_finish)
+    )
+    if answer.by and answer.by.delays:
+        harmed = some(answer.by.delays, 4)
+        return f"It makes {harmed} late or later. Without that, promise it for {promise}."
+    remark = f"It ends at {earliest} in the plan, and makes no order late or later."
+    if answer.promise > answer.earliest:
+        remark += f" It is done by {promise} nine times in ten."
+    if answer.rush_finish < answer.earliest:
+        harmed = counted(len(answer.rush_delays), "order")
+        remark += f" As a rush order it would end at {rushed}, and make {harmed} late or later."
+    return remark
