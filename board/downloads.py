@@ -5,15 +5,18 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ..formats.tables.days.layouts import schedule_workbook
 from ..formats.tables.days.work_lists import work_lists
 from ..formats.tables.output import workbook_bytes
+from ..formats.tables.shop.writing import shop_sheets
 from ..planner.chances import with_chances
 from ..plots import plot_gantt, write_report
 from ..scenarios import write
 from .day import Day
+from .dropped import SHOP_SHEETS
 
 _WRITERS: dict[str, Callable[[Day, Path], object]] = {
-    "schedule.xlsx": lambda day, path: write(with_chances(day.planned), path),
+    "schedule.xlsx": lambda day, path: path.write_bytes(_workbook(day)),
     "work-lists.xlsx": lambda day, path: path.write_bytes(workbook_bytes(work_lists(day.planned))),
     "gantt.png": lambda day, path: plot_gantt(day.planned, path),
     "schedule.json": lambda day, path: write(with_chances(day.planned), path),
@@ -22,6 +25,12 @@ _WRITERS: dict[str, Callable[[Day, Path], object]] = {
 }
 NAMES = tuple(_WRITERS)
 _one_at_a_time = threading.Lock()  # Matplotlib's settings are global.
+
+
+def _workbook(day: Day) -> bytes:
+    """The plan with its shop behind it, so that a board can open it with nothing else."""
+    shop = [(SHOP_SHEETS + name, rows) for name, rows in shop_sheets(day.shop)]
+    return schedule_workbook(with_chances(day.planned), shop)
 
 
 def content(name: str, day: Day) -> bytes:

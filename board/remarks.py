@@ -6,8 +6,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..records import limits
 from ..records.errors import log
-from ..records.options import respelled
+from ..records.options import option, respelled
 
 OPTION_NAMES = {
     "at": "When",
@@ -17,6 +18,7 @@ OPTION_NAMES = {
     "encoding": "Code page",
     "format": "Layout",
     "instance": "Instance",
+    "now": "It is now",
     "numbering": "First machine's number",
     "start_time": "Start of the plan",
     "time_unit": "Unit of time",
@@ -25,6 +27,14 @@ OPTION_NAMES = {
     "zero": "A time of 0 is",
 }
 """The page's label for each option that a message may name."""
+_PLACE_IN_DATA = re.compile(r"^[a-z_]+(\[\d+\]|\.\w+)*\[\d+\][^ :]*: ")
+"""A place such as `events[0].jobs[0].id` is in no file that the planner has seen."""
+_WAY_OUT = re.compile(f" {option('no_learn')} [^.]*\\.")
+
+
+def printable(name: str) -> str:
+    """A file's name without what no page or file can hold, such as a lone surrogate."""
+    return "".join(filter(str.isprintable, name))[-limits.NAME_LENGTH :] or "File"
 
 
 def worded(message: str) -> str:
@@ -37,7 +47,7 @@ def worded(message: str) -> str:
         label = OPTION_NAMES.get(name, name.replace("_", " "))
         return f"“{label}” as {value}" if value else f"“{label}”"
 
-    text = respelled(message, spell)
+    text = respelled(_PLACE_IN_DATA.sub("", _WAY_OUT.sub("", message)), spell)
     names_a_file = re.match(r"[^:]*\.\w+:", text)
     return text if names_a_file else text[:1].upper() + text[1:]
 
