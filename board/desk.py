@@ -1,58 +1,19 @@
 """The one desk that all of a board's tabs share: the day in force, a running search, an offer."""
 
 import threading
-import time
 import traceback
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..optimizer import Monitor
-from ..reports.display import summary
-from ..scenarios import InputError, Shop
-from ..sim import Plan, Snapshot
-from ..sim.days.simulation import schedule_of
-from ..sim.model.projection import project
+from ..scenarios import InputError
 from . import intake, views
-from .actions import Action, SearchAction
-from .day import Day, Proposal
+from .day import Day, Outcome, Proposal, Search
+from .moving import MoveAction
+from .offers import CARRY_ON, with_offer
 from .remarks import listening, texts_of, worded
+from .requests import Action
 from .store import StaleError, Store
-
-_GLIMPSE_SHARE = 0.15
-"""Drawing the plans of a running search may take this share of its time."""
-
-
-@dataclass
-class _Task:
-    """A search in a thread of its own, and the best that it has reported."""
-
-    shop: Shop
-    stop: threading.Event = field(default_factory=threading.Event)
-    share: float = 0
-    best: Mapping[str, float] = field(default_factory=dict)
-    sketch: Callable[[], Plan] | None = None
-    next_glimpse: float = 0
-    _has_improved: bool = False
-
-    def report(self, share: float, values: Mapping[str, float]) -> None:
-        self.share = share
-        self._has_improved = not self.best or [*values.values()] < [*self.best.values()]
-        self.best = values if self._has_improved else self.best
-
-    def show(self, sketch: Callable[[], Plan]) -> None:
-        self.sketch = sketch if self._has_improved else self.sketch
-
-    def glimpse(self) -> dict[str, Any] | None:
-        """The view of a better plan than the page has seen, as SimPy runs it, if one is due."""
-        began = time.monotonic()
-        if not (sketch := self.sketch) or began < self.next_glimpse:
-            return None
-        self.sketch = None
-        plan = schedule_of(project(Snapshot.of(self.shop), sketch()))
-        view = views.plan_view(plan)
-        self.next_glimpse = began + (time.monotonic() - began) / _GLIMPSE_SHARE
-        return view
+from .watching import Watch
 
 
 class Desk:
@@ -61,9 +22,12 @@ class Desk:
     def __init__(self, store: Store) -> None:
         self.store = store
         self._lock = threading.RLock()
-        self._task: _Task | None = None
+        self._searching = threading.Lock()
+        self._watch: Watch | None = None
         self._offer: Proposal | None = None
         self._offers_made = 0
+        self._rehearsed: tuple[Action, Outcome] | None = None
+        self._said: set[str] = set()
         self._news: dict[str, Any] = {}
         """What the last request did: its changes, its remarks, or why it was refused."""
 
@@ -72,49 +36,63 @@ class Desk:
         with self._lock:
             store = self.store
             day = store.day
+            offer = self._offer and views.offer_view(self._offer, self.day)
             return {
                 "revision": store.revision,
                 "title": day and day.title,
                 "undo": store.title_at(0) if store.title_at(-1) else None,
                 "redo": store.title_at(1),
                 "shop": day and views.shop_view(day),
-                "plan": day and day.plan and views.plan_view(day.plan),
-                "offer": self._offer_view(),
-                "isSearching": self._task is not None,
+                "facts": day and views.facts_view(day),
+                "plan": day and day.plan and views.plan_view(day),
+                "offer": offer and offer | {"number": self._offers_made},
+                "isSearching": self._watch is not None,
+                "isWaiting": bool(self._watch and not self._watch.is_optional),
                 "news": self._news,
+                "warnings": store.warnings,
             }
 
     def progress(self) -> dict[str, Any]:
         """Enough for a page to know whether it is up to date, and how a search is going."""
-        found: dict[str, Any] = {"revision": self.store.revision, "isSearching": False}
-        if task := self._task:
-            found |= {"isSearching": True, "share": task.share, "plan": task.glimpse()}
-            found |= {
-                "best": summary(task.best, task.shop),
-                "lead": next(iter(task.best.values()), None),
-            }
-        return found
+        watch = self._watch
+        found = {"revision": self.store.revision, "isSearching": watch is not None}
+        return found | (watch.progress() if watch else {})
 
     def act(self, action: Action) -> dict[str, Any]:
         """Carry out an action. A search goes on after this has returned."""
         with self._lock:
             self._check(action.revision)
-            day = self.day
-            if isinstance(action, SearchAction):
-                self._task = _Task(day.shop)
-                self._offer = None
-                self._news = {}
-                threading.Thread(target=self._search, args=(action, day), daemon=True).start()
-            else:
-                with listening() as heard:
-                    result = action.carry_out(day, Monitor())
-                self._settle(result, texts_of(heard))
+            with listening() as heard:
+                outcome = self._outcome_of(action)
+            self._settle(outcome, texts_of(heard))
             return self.state()
+
+    def landing(self, move: MoveAction) -> dict[str, Any]:
+        """Where a step that is being dragged would land, and what holds it."""
+        start, hindrance = move.prospect(self.day)
+        return {"start": start, "hindrance": hindrance}
+
+    def rehearse(self, move: MoveAction) -> dict[str, Any]:
+        """What a move would do to the orders. If it is then asked for, it is ready at once."""
+        with self._lock:
+            self._check(move.revision)
+            outcome = self._outcome_of(move)
+            self._rehearsed = move, outcome
+            if not isinstance(outcome, Day):
+                return {"effect": ""}
+            warnings = views.plan_view(outcome)["warnings"]
+            changes = views.changes_view(self.day.planned, outcome) or {}
+            return {"effect": "\n".join([changes.get("headline", ""), *warnings])}
 
     def stop(self) -> None:
         """End a running search with its best plan so far."""
-        if task := self._task:
-            task.stop.set()
+        if watch := self._watch:
+            watch.stop.set()
+
+    def close(self) -> None:
+        """End a running search, and drop its result."""
+        self.stop()
+        self._watch = None
 
     def step(self, revision: int, offset: int) -> dict[str, Any]:
         """Undo or redo."""
@@ -129,34 +107,29 @@ class Desk:
     def read(self, request: intake.Intake) -> intake.IntakeResult:
         """What would be understood of some files."""
         index = self.store.index
-        return intake.read(request, index.choices, index.roles)
+        return intake.read(request, self.store.day, index.choices, index.roles)
 
-    def open(self, revision: int, request: intake.Intake) -> dict[str, Any]:
-        """Put the shop or the plan in some files in force, and remember the choices for them."""
-        reading = self.read(request)
-        if not reading.day:
-            raise reading.problems or InputError("nothing could be read")
+    def open(self, revision: int, request: intake.Intake, seconds: float = 0) -> dict[str, Any]:
+        """Put what some files hold in force, and remember the choices for them.
+
+        If that carries the plan on, an offer is searched for so many `seconds`.
+        """
         with self._lock:
+            reading = self.read(request)
+            if not (day := reading.day):
+                raise reading.problems or InputError("nothing could be read")
             self._check(revision)
             index = self.store.index
             roles = {header: role for header, role in (index.roles | request.roles).items() if role}
-            choices = index.choices | reading.lasting_choices
-            self.store.accept(self.following(reading.day), roles=roles, choices=choices)
-            self._tell(reading.day.title, None, [])
+            notes = {"roles": roles, "choices": index.choices | reading.lasting_choices}
+            self._said.clear()
+            self._settle(with_offer(day, seconds * reading.is_news), [], **notes)
             return self.state()
 
-    def following(self, day: Day) -> Day:
-        """A newly opened shop, with the plan in force to start from if it is the same plant."""
-        old = self.store.day and (self.store.day.plan or self.store.day.earlier)
-        if day.plan or not old or old.shop.machine_ids != day.shop.machine_ids:
-            return day
-        shares_jobs = {row.job for row in old.operations} & {job.id for job in day.shop.jobs}
-        return replace(day, earlier=old) if shares_jobs else day
-
-    def choice(self, number: int, name: str) -> Day:
+    def choice(self, number: object, name: str) -> Day:
         """One of the days of the offer with this `number`."""
         offer = self._offer
-        if not offer or number != self._offers_made or name not in offer.choices:
+        if not offer or str(number) != str(self._offers_made) or name not in offer.choices:
             raise StaleError("this choice is no longer open")
         return offer.choices[name]
 
@@ -164,8 +137,9 @@ class Desk:
         """Put one of the offered days in force, or without a `name` none of them."""
         with self._lock:
             self._check(revision)
-            if name is not None:
-                self._settle(self.choice(number, name), [])
+            chosen = name is not None and self.choice(number, name)
+            if chosen and name != CARRY_ON:
+                self._settle(chosen, [])
             elif number == self._offers_made:
                 self._offer = None
             return self.state()
@@ -180,43 +154,70 @@ class Desk:
     def _check(self, revision: int) -> None:
         if revision != self.store.revision:
             raise StaleError("the plan has changed in another tab, so this was not done")
-        if self._task:
+        if self._watch and not self._watch.is_optional:
             raise StaleError("a search is running; stop it, or wait for it")
 
-    def _search(self, action: SearchAction, day: Day) -> None:
-        task = self._task
-        assert task
-        try:
-            with listening() as heard:
-                result = action.carry_out(day, Monitor(task.report, task.stop, task.show))
-            with self._lock:
-                self._settle(result, texts_of(heard))
-        except InputError as error:
-            self._news = {"problems": list(map(worded, error.lines))}
-        except Exception as error:  # The page must not wait for ever.
-            traceback.print_exc()
-            self._news = {"problems": [f"Ambro has failed, and the plan is as it was: {error!r}"]}
-        finally:
-            self._task = None
+    def _outcome_of(self, action: Action) -> Outcome:
+        if self._rehearsed and self._rehearsed[0] == action:
+            return self._rehearsed[1]
+        return action.carry_out(self.day)
 
-    def _settle(self, result: Day | Proposal, remarks: list[str]) -> None:
-        if isinstance(result, Proposal):
-            self._offer = result
+    def _settle(self, outcome: Outcome, remarks: list[str], **notes: object) -> None:
+        # Each change works the facts out again, and would repeat what was said of earlier ones.
+        remarks = [remark for remark in remarks if remark not in self._said]
+        self._said.update(remarks)
+        if isinstance(outcome, str):
+            self._news = {"title": "No change", "remarks": [outcome]}
+        elif isinstance(outcome, Proposal):
+            self.close()
+            self._offer = outcome
             self._offers_made += 1
-            self._news = {"remarks": remarks}
-            return
+            self._news = self._news | {"remarks": [*self._news.get("remarks", ()), *remarks]}
+        elif isinstance(outcome, Search):
+            self._begin(outcome, remarks, notes)
+        else:
+            self._put_in_force(outcome, remarks, notes)
+
+    def _put_in_force(self, day: Day, remarks: list[str], notes: dict[str, object]) -> None:
         before = self.store.day
-        self.store.accept(result)
-        self._tell(result.title, before, remarks)
+        self.store.accept(day, **notes)
+        self.store.warnings = []
+        self._tell(day.title, before, [*filter(None, [day.remark]), *remarks])
 
     def _tell(self, title: str, before: Day | None, remarks: list[str]) -> None:
+        self.close()
         old = before and before.plan
-        new = self.day.plan
-        changes = views.changes_view(old, new) if old and new else None
-        self._offer = None
+        day = self.store.day
+        changes = views.changes_view(old, day) if old and day and day.plan else None
+        self._offer = self._rehearsed = None
         self._news = {"title": title, "changes": changes, "remarks": remarks}
 
-    def _offer_view(self) -> dict[str, Any] | None:
-        if not self._offer:
-            return None
-        return views.offer_view(self._offer, self.day.planned) | {"number": self._offers_made}
+    def _begin(self, search: Search, remarks: list[str], notes: dict[str, object]) -> None:
+        if search.saved:
+            self._put_in_force(search.saved, remarks, notes)
+        else:
+            self.close()
+            self._offer = None
+            self._news = {}
+        self._watch = Watch(self.day, is_optional=bool(search.saved))
+        threading.Thread(target=self._search, args=(search, self._watch), daemon=True).start()
+
+    def _search(self, search: Search, watch: Watch) -> None:
+        problems = []
+        try:
+            with self._searching, listening() as heard:  # An abandoned search may still be ending.
+                if watch is not self._watch:
+                    return
+                outcome = search.run(Monitor(watch.report, watch.stop, watch.show))
+            with self._lock:
+                if watch is self._watch:
+                    self._settle(outcome, texts_of(heard))
+        except InputError as error:
+            problems = list(map(worded, error.lines))
+        except Exception as error:  # The page must not wait for ever.
+            traceback.print_exc()
+            problems = [f"Ambro has failed, and the plan is as it was: {error!r}"]
+        with self._lock:
+            if watch is self._watch:
+                self._news = self._news | {"problems": problems}
+                self._watch = None

@@ -8,23 +8,21 @@ from typing import Any
 
 import msgspec
 
-from ..formats.documents import from_tree, parse_json
 from ..formats.files import check_size
 from ..formats.hints import CHOICES, Hints
-from ..formats.reading import Content, content_of, shop_in
+from ..formats.reading import Content, content_of
 from ..formats.tables.names import folded
 from ..formats.tables.output import workbook_bytes
-from ..formats.tables.sheets import csv_sheets
 from ..formats.tables.shop.reported import ShopContext
 from ..formats.tables.table import Table
 from ..records import limits
 from ..records.errors import in_file, quoted
 from ..records.options import option
-from ..scenarios import Front, InputError, Schedule
+from ..scenarios import InputError
 from ..scenarios.example_plant import plant_sheets
-from ..sim import simulate
 from .day import Day
-from .remarks import OPTION_NAMES, listening, texts_of, worded
+from .dropped import OWN_CHOICES, Dropped, Question
+from .remarks import OPTION_NAMES, listening, printable, texts_of, worded
 
 ROLES = (
     *("ignore", "job", "product", "operation", "sub operation", "description", "machine"),
@@ -50,10 +48,11 @@ ROLES = (
     *("release", "due", "weight", "rank", "status", "finished", "version", "component", "part of"),
     *("family", "next operation", "location", "count", "efficiency", "power", "idle power"),
     *("calendar", "days", "date", "from", "to", "price", "operator", "runs", "sets up"),
+    *("start", "end", "good"),
 )
 """What the page offers for a column."""
-_ASKED = tuple(name for name in OPTION_NAMES if name not in ("at", "column"))
-_ONLY_FOR_ONE_FILE = ("start_time", "instance")
+_ASKED = tuple(name for name in OPTION_NAMES if name not in ("at", "column", "now"))
+_ONLY_FOR_ONE_FILE = ("start_time", "instance", *OWN_CHOICES)
 _MOST_COLUMNS = 60
 
 
@@ -80,6 +79,8 @@ class IntakeResult:
     problems: InputError | None
     account: dict[str, Any]
     choices: dict[str, str]
+    is_news: bool
+    """Whether the files change the shop, and bring no plan for that."""
 
     @property
     def lasting_choices(self) -> dict[str, str]:
@@ -87,13 +88,19 @@ class IntakeResult:
         return {key: value for key, value in self.choices.items() if key not in _ONLY_FOR_ONE_FILE}
 
 
-def read(request: Intake, old_choices: dict[str, str], old_roles: dict[str, str]) -> IntakeResult:
-    """Read files. An earlier choice is taken only if these files raise the same question."""
+def read(
+    request: Intake, old: Day | None, old_choices: dict[str, str], old_roles: dict[str, str]
+) -> IntakeResult:
+    """Read files for the `old` day. An earlier choice counts if they raise the same question."""
     files = request.files or [Upload("Demo plant.xlsx", workbook_bytes(plant_sheets()))]
-    choices = {key: value for key, value in request.choices.items() if value and key in _ASKED}
+    choices = {
+        key: value
+        for key, value in request.choices.items()
+        if value and key in (*_ASKED, *OWN_CHOICES)
+    }
     roles = {header: role for header, role in (old_roles | request.roles).items() if role}
     while True:
-        reading = _tried(files, choices, roles)
+        reading = _tried(files, old, choices, roles)
         asked = {name for name, _ in reading.problems.options} if reading.problems else set()
         known = (asked & old_choices.keys()) - request.choices.keys() - choices.keys()
         if not known:
@@ -101,12 +108,15 @@ def read(request: Intake, old_choices: dict[str, str], old_roles: dict[str, str]
         choices |= {name: old_choices[name] for name in known}
 
 
-def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) -> IntakeResult:
+def _tried(
+    files: list[Upload], old: Day | None, choices: dict[str, str], roles: dict[str, str]
+) -> IntakeResult:
     day = problems = None
     context = ShopContext(Hints())
+    dropped = None
     with listening(logging.INFO) as heard:
         try:
-            hints: dict[str, Any] = dict(choices)
+            hints: dict[str, Any] = {key: choices[key] for key in _ASKED if key in choices}
             numbers = {
                 key: _whole(hints.pop(key), key)
                 for key in ("vehicles", "numbering")
@@ -115,29 +125,26 @@ def _tried(files: list[Upload], choices: dict[str, str], roles: dict[str, str]) 
             context = ShopContext(Hints(**hints, numbering=numbers.get("numbering")))
             for header, role in roles.items():
                 context.tell(header, role)
-            day = _day_in(files, context, numbers.get("vehicles"))
+            dropped = Dropped(_contents(files, context), old, context, choices)
+            day = dropped.day(numbers.get("vehicles"))
         except InputError as error:
             problems = error
     asked = [name for name, _ in problems.options] if problems else []
     lines = problems.lines if problems else []
+    questions = [
+        Question(key, OPTION_NAMES[key], CHOICES.get(key), choices.get(key, ""))
+        for key in _ASKED
+        if key in asked or key in choices
+    ]
     account = {
         "understood": _understood([r for r in heard if r.levelno < logging.WARNING], context),
         "warnings": texts_of([record for record in heard if record.levelno >= logging.WARNING]),
         "problems": [worded(re.sub(r"\. Found: .*?(?=\. Give|$)", "", line)) for line in lines],
-        "questions": [
-            {
-                "key": key,
-                "label": OPTION_NAMES[key],
-                "values": CHOICES.get(key),
-                "value": choices.get(key, ""),
-            }
-            for key in _ASKED
-            if key in asked or key in choices
-        ],
+        "questions": [*(dropped.questions if dropped else ()), *questions],
         "tables": [_columns_of(table, roles, lines) for table in Table.all_in(context)],
         "roles": ROLES,
     }
-    return IntakeResult(day, problems, account, choices)
+    return IntakeResult(day, problems, account, choices, bool(dropped and not dropped.is_plan))
 
 
 def _understood(said: list[logging.LogRecord], context: ShopContext) -> list[str]:
@@ -152,41 +159,16 @@ def _whole(text: str, key: str) -> int:
     return int(text)
 
 
-def _day_in(files: list[Upload], context: ShopContext, vehicles: int | None) -> Day:
+def _contents(files: list[Upload], context: ShopContext) -> dict[Path, Content]:
     limits.at_most(len(files), limits.SHEETS, "files")
     contents = {_named(file): _content(file, context.hints.encoding) for file in files}
     if len(contents) < len(files):
         raise InputError("two of the files have the same name")
-    (name, content), *others = contents.items()
-    title = f"Open {name}" + f" and {len(others)} more" * bool(others)
-    if others:
-        content = []
-        for path, part in contents.items():
-            with in_file(path):
-                content += csv_sheets(part, path) if isinstance(part, str) else part
-        name = Path("These files")
-    with in_file(name):
-        if isinstance(content, str) and re.search(
-            r'"format"\s*:\s*"ambro-(schedule|front)"', content
-        ):
-            tree = parse_json(content, limits.RESULT_CONTAINERS)
-            is_front = isinstance(tree, dict) and "solutions" in tree
-            return day_of(title, from_tree(tree, Front) if is_front else from_tree(tree, Schedule))
-        size = sum(len(file.data) for file in files)
-        limits.at_most(size, limits.SHOP_BYTES * len(files), "bytes")
-    return Day(title, shop_in(name, vehicles, None, context, content))
-
-
-def day_of(title: str, result: Schedule | Front) -> Day:
-    """The day of a saved schedule or front, as SimPy runs it."""
-    if isinstance(result, Front):
-        return Day(title, result.shop, simulate(result.pick("auto")), result)
-    return Day(title, result.shop, simulate(result))
+    return contents
 
 
 def _named(file: Upload) -> Path:
-    name = PureWindowsPath(file.name).name[-limits.NAME_LENGTH :]
-    return Path("".join(filter(str.isprintable, name)) or "File")
+    return Path(printable(PureWindowsPath(file.name).name))
 
 
 def _content(file: Upload, encoding: str | None) -> Content:

@@ -9,21 +9,24 @@ from typing import Any
 import msgspec
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from ..planner.chances import with_chances
 from ..plots.pages import CHART_SCRIPTS, assets_in, template
 from ..records import limits
 from ..records.collector import collector_paused
 from ..scenarios import InputError
 from . import downloads, intake, views
 from .actions import AnyAction
+from .day import Day
 from .desk import Desk
+from .moving import MoveAction
 from .remarks import worded
+from .requests import OfferSeconds
 from .store import StaleError
+from .typed import LABELS, DoubtError
 
 _POLICY = "default-src 'self'; img-src 'self' data:; style-src 'unsafe-inline'; base-uri 'none'"
 _SMALL = limits.MEGABYTE
@@ -42,6 +45,11 @@ class _Choice(msgspec.Struct):
 
 class _Opening(intake.Intake, frozen=True):
     revision: int = -1
+    seconds: OfferSeconds = 0
+
+
+class _Sought(msgspec.Struct):
+    text: str = ""
 
 
 class _TooLargeError(InputError):
@@ -64,33 +72,39 @@ def application(desk: Desk, token: str) -> ASGIApp:
         return Route(f"/{name}", lambda _: Response(scripts[name], media_type="text/javascript"))
 
     def download(name: str) -> Route:
-        def respond(_: Request) -> Response:
+        def respond(request: Request) -> Response:
             headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-            content = downloads.content(name, desk.day)
+            content = downloads.content(name, shown(request))
             return Response(content, headers=headers, media_type="application/octet-stream")
 
         return Route(f"/{name}", respond)
 
-    def chances() -> views.View:
-        return {
-            "revision": desk.store.revision,
-            "orders": views.orders_view(with_chances(desk.day.planned)),
-        }
+    def shown(request: Request) -> Day:
+        """The day in force, or the choice of an offer that the page shows in its place."""
+        query = request.query_params
+        return desk.choice(query.get("number"), query["name"]) if "name" in query else desk.day
+
+    def chances(_: Request) -> views.View:
+        return {"revision": desk.store.revision, **views.chances_view(desk.day)}
 
     def preview(choice: _Choice) -> views.View:
-        plan = desk.choice(choice.number, choice.name or "").planned
-        return views.plan_view(with_chances(plan))
+        day = desk.choice(choice.number, choice.name or "")
+        return views.plan_view(views.with_its_chances(day))
 
     routes = [
         Route("/", page),
         *map(script, scripts),
         *map(download, downloads.NAMES),
-        _get("/state", desk.state),
-        _get("/progress", desk.progress),
+        _get("/state", lambda _: desk.state()),
+        _get("/progress", lambda _: desk.progress()),
         _get("/chances", chances),
-        _get("/load", lambda: views.load_view(desk.day.planned)),
+        _get("/load", lambda request: views.load_view(shown(request))),
+        _get("/morning", lambda request: views.morning_view(shown(request))),
+        _post("/bookings", _Sought, lambda sought: views.bookings_view(desk.day, sought.text)),
+        _post("/landing", MoveAction, desk.landing),
+        _post("/rehearse", MoveAction, desk.rehearse),
         _post("/read", intake.Intake, lambda request: desk.read(request).account, _LARGE),
-        _post("/open", _Opening, lambda request: desk.open(request.revision, request), _LARGE),
+        _post("/open", _Opening, lambda it: desk.open(it.revision, it, it.seconds), _LARGE),
         _post("/act", AnyAction, desk.act),
         _post("/stop", _Step, lambda _: desk.stop()),
         _post("/undo", _Step, lambda step: desk.step(step.revision, -1)),
@@ -98,7 +112,8 @@ def application(desk: Desk, token: str) -> ASGIApp:
         _post("/preview", _Choice, preview),
         _post("/take", _Choice, lambda choice: desk.take(*msgspec.structs.astuple(choice))),
     ]
-    return _without_collecting(Starlette(routes=routes, exception_handlers={InputError: _refusal}))
+    handlers = {InputError: _refusal, ClientDisconnect: _unheard}
+    return _without_collecting(Starlette(routes=routes, exception_handlers=handlers))
 
 
 def _without_collecting(app: ASGIApp) -> ASGIApp:
@@ -111,8 +126,8 @@ def _without_collecting(app: ASGIApp) -> ASGIApp:
     return handle
 
 
-def _get(path: str, answer: Callable[[], object]) -> Route:
-    return Route(path, lambda _: _json(answer()))
+def _get(path: str, answer: Callable[[Request], object]) -> Route:
+    return Route(path, lambda request: _json(answer(request)))
 
 
 def _post(path: str, kind: Any, answer: Callable[[Any], object], limit: int = _SMALL) -> Route:
@@ -124,7 +139,7 @@ def _post(path: str, kind: Any, answer: Callable[[Any], object], limit: int = _S
                 raise _TooLargeError("this is past the size limit")
         try:
             given = msgspec.json.decode(body, type=kind)
-        except (msgspec.DecodeError, RecursionError) as error:
+        except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
             raise InputError(f"this request cannot be read: {error}") from None
         return await run_in_threadpool(lambda: _json(answer(given)))
 
@@ -138,4 +153,15 @@ def _json(value: object, status: int = 200) -> Response:
 def _refusal(_: Request, error: Exception) -> Response:
     assert isinstance(error, InputError)
     status = {StaleError: 409, _TooLargeError: 413}.get(type(error), 422)
-    return _json({"problems": list(map(worded, error.lines))}, status)
+    field = next((name for name, label in LABELS.items() if label == error.place), None)
+    said = {
+        "problems": list(map(worded, error.lines)),
+        "field": field,
+        "cause": error.cause if field else None,
+    }
+    return _json(said | {"isDoubt": isinstance(error, DoubtError)}, status)
+
+
+def _unheard(_: Request, __: Exception) -> Response:
+    """The answer to a client that has hung up."""
+    return Response(status_code=400)

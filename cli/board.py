@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +12,7 @@ from ..formats.documents import to_json, to_tree
 from ..formats.files import read_bytes
 from ..records import limits
 from ..records.errors import in_file
-from ..scenarios import read_front
+from ..scenarios import Schedule, Shop, read_front
 from .console import remark, terminal
 from .inputs import executed, given_shop
 from .options import OUT, Reading, ShopFlag
@@ -35,7 +36,7 @@ def board(
     / "board",
     reading: Reading,
 ) -> None:
-    """Plan in the browser: drag steps, enter events, quote, and compare variants."""
+    """Plan in the browser: drag steps, enter facts, quote, and compare variants."""
     from ..board import intake
     from ..board.desk import Desk
     from ..board.server import serve
@@ -44,32 +45,41 @@ def board(
     reserve([out / "board.json"], [file, shop, *reading.files])
     desk = Desk(store := Store(out, spared=file))
     if file:
-        day = _day_in(file, shop, reading)
+        opened, follow = _opened(file, shop, reading)
         # The same command after a restart must not put the changes since then aside.
-        digest = hashlib.sha256(to_json(to_tree(day.plan or day.shop))).hexdigest()
+        digest = hashlib.sha256(to_json(to_tree(opened))).hexdigest()
         if digest != store.index.source:
-            store.accept(desk.following(day), source=digest)
+            store.accept(follow(store.day), source=digest)
     elif demo and not store.day:
         desk.open(store.revision, intake.Intake())
 
     def announce(address: str) -> None:
         terminal.say(address)
+        for warning in store.warnings:
+            remark(warning)
         remark(f"The board saves every change in {out}. Ctrl-C ends it.")
 
     serve(desk, port, announce, opens_browser=browser)
 
 
-def _day_in(file: Path, shop: Path | None, reading: Reading) -> "Day":
-    from ..board.day import Day
-    from ..board.intake import day_of
+def _opened(
+    file: Path, shop: Path | None, reading: Reading
+) -> tuple[Shop | Schedule, "Callable[[Day | None], Day]"]:
+    """What a file holds, and the way from the board's last day to the one with that."""
+    from ..board.opening import with_plan, with_shop
+    from ..board.remarks import printable
 
-    title = f"Open {file.name}"
+    title = f"Open {printable(file.name)}"
     with in_file(file):
         data = b"" if file.is_dir() else read_bytes(file, limits.RESULT_BYTES)
     kind = re.search(rb'"format"\s*:\s*"ambro-(schedule|front)"', data)
     if kind and kind[1] == b"front":
-        return day_of(title, read_front(file))
+        front = read_front(file)
+        return front.pick("auto"), lambda old: with_plan(old, title, front)
     if kind or shop:
         plan = executed(file, given_shop(shop, reading), reading)
-        return Day(title, plan.shop, plan)
-    return Day(title, reading.shop(file))
+        return plan, lambda old: with_plan(old, title, plan)
+    context = reading.context()
+    context.reported.keeps_whole = True
+    name = printable((reading.bookings or file).name)
+    return reading.shop_in(file, context), lambda old: with_shop(old, title, context.reported, name)
