@@ -7,6 +7,7 @@ import threading
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
+from types import FrameType
 
 import uvicorn
 
@@ -23,6 +24,17 @@ _FIRST_VIEW_SECONDS = 1.0
 """Loading the kernels holds Python's lock, so it leaves the first view so much time."""
 
 
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, desk: Desk) -> None:
+        super().__init__(config)
+        self._desk = desk
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """End a running search at once, and not after the last request."""
+        self._desk.close()
+        super().handle_exit(sig, frame)
+
+
 def serve(desk: Desk, port: int, announce: Callable[[str], None], opens_browser: bool) -> None:
     """Serve until Ctrl-C. `announce` gets the address as soon as it can be opened."""
     try:
@@ -30,6 +42,8 @@ def serve(desk: Desk, port: int, announce: Callable[[str], None], opens_browser:
     except (OSError, OverflowError) as error:
         cause = f"port {port} cannot be used ({error}); 0 takes any free one"
         raise InputError(cause, option("port")) from None
+    # asyncio does this only for its own sockets. Without it, each answer waits for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
     token = secrets.token_urlsafe(24)
     config = uvicorn.Config(
@@ -50,9 +64,9 @@ def serve(desk: Desk, port: int, announce: Callable[[str], None], opens_browser:
             _in_background(_FIRST_VIEW_SECONDS, compile_kernels)
             if opens_browser:
                 _in_background(0, lambda: webbrowser.open(address))
-            uvicorn.Server(config).run([listener])
+            _Server(config, desk).run([listener])
     finally:
-        desk.stop()
+        desk.close()
 
 
 def _in_background(delay: float, work: Callable[[], object]) -> None:
