@@ -3,11 +3,13 @@
 // The chart comes first, since the others read what it shows.
 import "ambro/chart.js";
 import { addHtml, byId } from "ambro/dom.js";
+import "ambro/dragging.js";
+import "ambro/facts.js";
 import { hasVariants, openForm } from "ambro/forms.js";
 import "ambro/intake.js";
 import "ambro/lists.js";
-import { showLoad } from "ambro/load.js";
 import "ambro/offers.js";
+import { selectTab } from "ambro/panels.js";
 import "ambro/progress.js";
 import {
   act,
@@ -18,20 +20,23 @@ import {
   seconds,
   send,
   session,
+  shownChoice,
   showProblem,
   shownPlan,
   update,
 } from "ambro/session.js";
 import "ambro/steps.js";
+import { when } from "ambro/time.js";
 
 function showFrame() {
-  const { shop, plan, undo, redo, isSearching } = session.state;
+  const { shop, plan, undo, redo, isWaiting } = session.state;
   const isShown = Boolean(shownPlan());
   document.querySelector("main").hidden = !isShown;
   byId("welcome").hidden = isShown;
   byId("nothing-open").hidden = Boolean(shop);
   byId("not-planned").hidden = !shop;
   byId("shop-name").textContent = shop?.name ?? "";
+  byId("roll").textContent = shop ? `Now: ${when(shop.clock, shop.now)}…` : "Now…";
   byId("shop-size").textContent = shop ? `${shop.size}.` : "";
   byId("plan").textContent = plan ? "Plan again" : "Plan";
   byId("undo").title = undo ? `Undo: ${undo}` : "";
@@ -52,33 +57,29 @@ function showFrame() {
     undo,
     redo,
   };
-  for (const [id, holds] of Object.entries(conditions)) byId(id).disabled = isSearching || !holds;
+  for (const [id, holds] of Object.entries(conditions)) byId(id).disabled = isWaiting || !holds;
 }
 
 function showFigures() {
   byId("figures").replaceChildren();
-  for (const [name, value] of Object.entries(shownPlan()?.figures ?? {})) {
-    const figure = addHtml(byId("figures"), "div");
-    addHtml(figure, "dt", {}, name);
+  const { figures = {}, lead } = shownPlan() ?? {};
+  for (const [name, value] of Object.entries(figures)) {
+    const figure = addHtml(byId("figures"), "div", name === lead ? { class: "lead" } : {});
+    addHtml(figure, "dt", {}, name === lead ? `${name} (minimised)` : name);
     addHtml(figure, "dd", {}, value);
   }
 }
 
 function showNews() {
-  const { news, title } = session.state;
+  const { news, title, warnings } = session.state;
   const line = byId("news");
   line.replaceChildren();
   addHtml(line, "b", {}, `${session.preview?.name ?? news.title ?? title}. `);
-  if (session.preview) return;
-  line.append([news.changes?.headline, ...(news.remarks ?? [])].filter(Boolean).join(" "));
-}
-
-function selectTab(tab) {
-  for (const other of tab.parentElement.children) {
-    other.setAttribute("aria-selected", other === tab);
-    byId(other.getAttribute("aria-controls")).hidden = other !== tab;
-  }
-  showLoad();
+  const changes = session.preview ? "This plan is not in force." : news.changes?.headline;
+  line.append([...(news.remarks ?? []), changes].filter(Boolean).join(" "));
+  const alarms = [...warnings, ...(shownPlan()?.warnings ?? [])];
+  byId("warnings").textContent = alarms.join(" ");
+  byId("warnings").hidden = !alarms.length;
 }
 
 // The file is fetched first, so that a refusal shows on the page instead of being saved.
@@ -88,7 +89,7 @@ async function download(event) {
   byId("downloads").open = false;
   update({ isBusy: true });
   try {
-    const href = URL.createObjectURL(await (await send(file)).blob());
+    const href = URL.createObjectURL(await (await send(file, null, shownChoice())).blob());
     Object.assign(document.createElement("a"), { href, download: file }).click();
   } catch (refusal) {
     showProblem(refusal.message);
@@ -97,7 +98,7 @@ async function download(event) {
 }
 
 function onKey(event) {
-  if (event.target.closest("input, dialog")) return;
+  if (event.target.closest("input:not([type=checkbox]), dialog")) return;
   const key = event.key.toLowerCase();
   const isCommand = event.ctrlKey || event.metaKey;
   if (isCommand && (key === "z" || key === "y")) {
@@ -105,7 +106,7 @@ function onKey(event) {
     byId(key === "y" || event.shiftKey ? "redo" : "undo").click();
   } else if (key === "/" && !isCommand) {
     event.preventDefault();
-    selectTab(document.querySelector("[aria-controls=orders-panel]"));
+    selectTab("orders-panel");
     byId("search").focus();
   } else if (key === "escape") {
     showProblem();
@@ -118,18 +119,12 @@ const onClick = (id, listener) => byId(id).addEventListener("click", listener);
 for (const show of [showFrame, showFigures, showNews]) onChange(show);
 for (const id of ["plan", "plan-first"]) onClick(id, () => act("plan", { seconds: seconds() }));
 for (const id of ["report", "quote", "variant", "roll"]) {
-  onClick(id, () => {
-    update({ preview: null }); // The forms are about the plan in force.
-    openForm(id);
-  });
+  onClick(id, () => openForm(id));
 }
 for (const id of ["undo", "redo"]) onClick(id, () => change(id));
 onClick("front", () => act("front"));
 onClick("help", () => byId("keys").showModal());
 byId("problems").lastElementChild.addEventListener("click", () => showProblem());
-for (const tab of document.querySelectorAll("[role=tab]")) {
-  tab.addEventListener("click", () => selectTab(tab));
-}
 for (const link of byId("downloads").querySelectorAll("a")) {
   link.href = address(link.dataset.file);
   link.addEventListener("click", download);

@@ -1,7 +1,8 @@
 // Opening files: what was understood of them, and the choices that settle what was not.
 
 import { addHtml, byId } from "ambro/dom.js";
-import { ask, change, session, showProblem } from "ambro/session.js";
+import { showMorning } from "ambro/panels.js";
+import { ask, change, seconds, session, showProblem } from "ambro/session.js";
 
 const MOST_BYTES = 64 * 2 ** 20; // The server refuses more, and this spares the wait.
 const dialog = byId("intake");
@@ -20,12 +21,15 @@ function inBase64(file) {
 }
 
 async function openFiles(files) {
-  if (session.state.isSearching) return showProblem("A search is running; stop it first.");
+  if (session.state.isWaiting) return showProblem("A search is running; stop it first.");
   if (files.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES) {
     return showProblem("These files are past the size limit of 64 MB.");
   }
   try {
-    const packed = files.map(async (file) => ({ name: file.name, data: await inBase64(file) }));
+    const packed = files.map(async (file) => ({
+      name: file.name.replace(/\p{Surrogate}/gu, ""),
+      data: await inBase64(file),
+    }));
     request = { files: await Promise.all(packed), choices: {}, roles: {} };
   } catch (error) {
     return showProblem(error.message);
@@ -47,16 +51,18 @@ async function read(focused) {
 
 function addQuestion(parent, { key, label, values, value }) {
   const row = addHtml(parent, "label", {}, `${label} `);
-  const type = { start_time: "datetime-local", vehicles: "number" }[key] ?? "text";
+  const now = session.state.shop?.clock ? "datetime-local" : "text";
+  const type = { start_time: "datetime-local", now, vehicles: "number" }[key] ?? "text";
   const input = addHtml(row, values ? "select" : "input", values ? {} : { type });
   if (values) input.append(new Option("choose…", ""), ...values.map((one) => new Option(one)));
   input.value = value;
   input.dataset.key = key;
   // A date reports a change for each digit, and must not be drawn anew in between.
-  input.addEventListener(type === "datetime-local" ? "blur" : "change", () => {
-    if (input.value === value) return;
+  input.addEventListener("input", () => {
     request.choices[key] = input.value;
-    read(values && key);
+  });
+  input.addEventListener(type === "datetime-local" ? "blur" : "change", ({ relatedTarget }) => {
+    if (input.value !== value && relatedTarget !== byId("intake-accept")) read(values && key);
   });
 }
 
@@ -97,21 +103,21 @@ function showAccount(account, focused) {
   byId("intake-title").textContent = isClear ? "What Ambro understood" : "Ambro needs your help";
   panel.replaceChildren();
   for (const text of account.problems) addHtml(panel, "p", { class: "bad" }, `✕ ${text}`);
+  for (const question of account.questions) addQuestion(panel, question);
   for (const text of account.understood) addHtml(panel, "p", {}, text);
   for (const text of isClear ? account.warnings : []) {
     addHtml(panel, "p", { class: "doubtful" }, `Note: ${text}`);
   }
-  for (const question of account.questions) addQuestion(panel, question);
   for (const table of account.tables) addTable(panel, table, account);
   byId("intake-accept").disabled = !isClear;
-  byId("intake-demo").hidden = !request.files.length;
+  byId("intake-demo").hidden = !request.files.length || Boolean(session.state.shop);
   if (!dialog.open) dialog.showModal();
   const controls = [...panel.querySelectorAll("[data-key]")];
   const next = controls.find((control) => control.dataset.key === focused);
   (next ?? (isClear ? byId("intake-accept") : null))?.focus();
 }
 
-for (const id of ["open", "choose"])
+for (const id of ["open", "choose", "add-bookings"])
   byId(id).addEventListener("click", () => byId("files").click());
 for (const id of ["demo", "intake-demo"]) byId(id).addEventListener("click", () => openFiles([]));
 byId("files").addEventListener("change", async ({ target }) => {
@@ -121,11 +127,17 @@ byId("files").addEventListener("change", async ({ target }) => {
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
+  byId("asking").close();
   if (event.dataTransfer.files.length) openFiles([...event.dataTransfer.files]);
 });
 byId("intake-cancel").addEventListener("click", () => dialog.close());
 byId("intake-accept").addEventListener("click", async () => {
-  await change("open", request);
+  const before = session.state.plan?.now;
+  const refuse = ({ message }) => {
+    byId("account").prepend(addHtml(byId("account"), "p", { class: "bad" }, `✕ ${message}`));
+  };
+  if (!(await change("open", { ...request, seconds: seconds() }, refuse))) return;
   dialog.close();
-  byId("plan-first").focus();
+  byId(session.state.plan ? "scroller" : "plan-first").focus();
+  if (session.state.isSearching && session.state.plan.now !== before) showMorning();
 });

@@ -1,12 +1,12 @@
-// The lists beside the chart: the orders, what the last change did to them, and the events.
+// The lists beside the chart: the orders, and what the last change did to them.
 
 import { chart, follow, seek, viewport } from "ambro/chart.js";
 import { addHtml, byId } from "ambro/dom.js";
-import { ask, onChange, session, shownPlan } from "ambro/session.js";
+import { ask, onChange, session, showProblem, shownPlan, update } from "ambro/session.js";
 
 const CHANCES_DELAY = 400; // In milliseconds. Quick changes in a row need no chances in between.
-let followed = null;
 let listed = null;
+let chancesTimer = null;
 
 /** A table from the server as one object for each row, by the names of its columns. */
 function records({ header, rows }) {
@@ -17,18 +17,41 @@ const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 /** Light up an order, or all again if it is lit up already. */
 export function toggleOrder(order) {
-  followed = order === followed ? null : order;
-  for (const entry of document.querySelectorAll(".list button")) {
-    entry.setAttribute("aria-pressed", entry.dataset.order === followed);
+  if (order === chart.followed) {
+    search();
+    viewport.zoom(null);
+  } else {
+    follow(order);
   }
-  if (followed !== null) return follow(followed);
-  search();
-  viewport.zoom(null);
+  markFollowed();
+}
+
+function markFollowed() {
+  for (const entry of document.querySelectorAll(".list [data-order]")) {
+    entry.setAttribute("aria-pressed", entry.dataset.order === chart.followed);
+  }
+}
+
+// A list is one stop for the Tab key, at the entry that had the focus last. Arrows go through it.
+function setTabStop(list, order = list.dataset.stop) {
+  const shown = [...list.children].filter((entry) => !entry.hidden);
+  const stop = shown.find((entry) => entry.dataset.order === order) ?? shown[0];
+  for (const entry of list.children) entry.tabIndex = entry === stop ? 0 : -1;
+  list.dataset.stop = stop?.dataset.order ?? "";
+  return stop;
+}
+
+function refill(list, entries) {
+  const hadFocus = list.contains(document.activeElement);
+  list.replaceChildren(entries);
+  if (list.id === "orders") filterOrders();
+  const stop = setTabStop(list);
+  if (hadFocus) stop?.focus();
 }
 
 function addEntry(list, order, [look, verdict], ...details) {
-  const attributes = { type: "button", "data-order": order, "aria-pressed": order === followed };
-  const entry = addHtml(list, "button", attributes);
+  const entry = addHtml(list, "button", { type: "button", "data-order": order });
+  entry.setAttribute("aria-pressed", order === chart.followed);
   addHtml(entry, "b", {}, order);
   addHtml(entry, "span", { class: look }, verdict);
   for (const [index, text] of details.entries()) {
@@ -59,8 +82,7 @@ function showOrders(orders) {
     const entry = addEntry(list, order.order, verdict, facts, cause && `Lost: ${cause}`);
     entry.dataset.product = order.product ?? "";
   }
-  byId("orders").replaceChildren(list);
-  filterOrders();
+  refill(byId("orders"), list);
 }
 
 function filterOrders() {
@@ -76,8 +98,9 @@ function filterOrders() {
 }
 
 function search() {
-  followed = null;
   seek(filterOrders());
+  markFollowed();
+  setTabStop(byId("orders"));
 }
 
 function showChanges(changes) {
@@ -92,67 +115,72 @@ function showChanges(changes) {
     const late = change["late by"] && `${change["late by"]} late`;
     addEntry(list, change.order, verdict, joined(ends, late), change.note);
   }
-  byId("changes").replaceChildren(list);
-}
-
-function showEvents(events) {
-  byId("events").replaceChildren();
-  for (const text of events.length ? events : ["Nothing has happened to this plan."]) {
-    addHtml(byId("events"), "p", {}, text);
-  }
+  refill(byId("changes"), list);
 }
 
 async function addChances(plan) {
   const isCurrent = () => plan === session.state.plan && plan.awaitsChances;
-  if (!isCurrent() || session.isBusy || session.state.isSearching) return;
+  if (!isCurrent() || session.isBusy || session.state.isWaiting) return;
   const answer = await ask("chances").catch(() => null);
   if (!isCurrent() || answer?.revision !== session.state.revision) return;
-  Object.assign(plan, { orders: answer.orders, awaitsChances: false });
+  Object.assign(plan, answer, { awaitsChances: false });
   if (plan !== shownPlan()) return;
-  const focused = document.activeElement.dataset?.order;
   showOrders(plan.orders);
-  [...byId("orders").children].find((entry) => entry.dataset.order === focused)?.focus();
+  update({});
 }
 
 function showLists(plan) {
   showOrders(plan.orders);
-  showEvents(plan.events);
   showChanges(session.state.news.changes);
 }
 
 function show() {
   const plan = shownPlan();
-  if (plan?.awaitsChances) setTimeout(() => addChances(plan), CHANCES_DELAY);
+  clearTimeout(chancesTimer);
+  if (plan?.awaitsChances) chancesTimer = setTimeout(() => addChances(plan), CHANCES_DELAY);
   if (!plan || plan === listed) return;
   listed = plan;
-  if (followed !== null && !chart.scene.jobs.has(followed)) search();
+  if (chart.followed !== null && !chart.scene.jobs.has(chart.followed)) search();
   // The chart is drawn first. Long lists would hold up the answer to a drag.
   requestAnimationFrame(() => setTimeout(() => plan === listed && showLists(plan)));
 }
 
-// The list is one stop for the Tab key to leave, and the arrows go through it.
+// While an order is lit up, the light goes along with the arrows.
 function onKey(event) {
-  const step = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" }[event.key];
-  if (event.key === "Tab" && !event.shiftKey && byId("scroller").offsetParent) {
-    event.preventDefault();
-    byId("scroller").focus();
-  }
-  if (!step) return;
+  const shown = [...event.currentTarget.children].filter((entry) => !entry.hidden);
+  const place = shown.indexOf(event.target);
+  const target = { ArrowDown: place + 1, ArrowUp: place - 1, Home: 0, End: shown.length - 1 };
+  if (!(event.key in target)) return;
   event.preventDefault();
-  let entry = event.target[step];
-  while (entry?.hidden) entry = entry[step];
+  const entry = shown[target[event.key]];
   entry?.focus();
+  if (entry && ![null, entry.dataset.order].includes(chart.followed)) entry.click();
+}
+
+// Enter lights up the order of that very name, or else the first that is found.
+function onSearchKey(event) {
+  if (!["Enter", "ArrowDown"].includes(event.key)) return;
+  event.preventDefault();
+  const text = event.target.value.trim().toLowerCase();
+  const orders = [...byId("orders").children].map((entry) => entry.dataset.order);
+  const entry = setTabStop(byId("orders"), orders.find((one) => one.toLowerCase() === text) ?? "");
+  if (!entry) return showProblem(`No order or product has “${event.target.value}” in its name.`);
+  entry.focus();
+  if (event.key === "Enter" && entry.dataset.order !== chart.followed) entry.click();
 }
 
 onChange(show);
 byId("search").addEventListener("input", search);
+byId("search").addEventListener("keydown", onSearchKey);
 for (const list of [byId("orders"), byId("changes")]) {
   list.addEventListener("keydown", onKey);
+  list.addEventListener("focusin", ({ target }) => setTabStop(list, target.dataset.order));
   list.addEventListener("click", ({ target }) => {
     const entry = target.closest("button");
     if (entry) toggleOrder(entry.dataset.order);
   });
 }
-addEventListener("keydown", ({ key }) => {
-  if (key === "Escape" && followed !== null && !chart.drag) toggleOrder(followed);
+addEventListener("keydown", ({ key, target }) => {
+  const isFree = !chart.drag && !target.closest("dialog");
+  if (key === "Escape" && chart.followed !== null && isFree) toggleOrder(chart.followed);
 });

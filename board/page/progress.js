@@ -1,5 +1,6 @@
 // Watching a search, and noticing what another tab has done.
 
+import { chart } from "ambro/chart.js";
 import { add, byId } from "ambro/dom.js";
 import { ask, onChange, refresh, session, showProblem, update } from "ambro/session.js";
 
@@ -10,6 +11,9 @@ const OTHERWISE = 3000;
 let leads = [];
 let timer = null;
 let isLost = false;
+let watched = null;
+/** What had the focus before a search took it or disabled it. */
+let focused = null;
 
 // The best value of the first objective, as it has fallen so far.
 function drawImprovement() {
@@ -37,10 +41,10 @@ async function poll() {
     const progress = await ask("progress");
     if (isLost) showProblem();
     isLost = false;
-    if (session.isBusy || session.state !== known) return;
+    if (session.isBusy || chart.drag || session.state !== known) return;
     if (progress.revision !== known.revision || progress.isSearching !== known.isSearching) {
       await refresh();
-      showProblem(session.state.news.problems?.join("\n"));
+      if (session.state.news.problems?.length) showProblem(session.state.news.problems.join("\n"));
     } else if (progress.isSearching) {
       showProgress(progress);
     }
@@ -57,22 +61,38 @@ function pollSoon() {
   timer = setTimeout(poll, session.state.isSearching && !isLost ? WHILE_SEARCHING : OTHERWISE);
 }
 
+function begin({ isWaiting }) {
+  leads = [];
+  drawImprovement();
+  byId("search-progress").querySelector("progress").removeAttribute("value");
+  const task = isWaiting ? "Starting." : "Saved. Looking for a few changes that gain much.";
+  byId("best").textContent = `${task} The very first search takes half a minute.`;
+  byId("stop").disabled = false;
+  if (isWaiting) byId("stop").focus();
+}
+
 function show() {
-  const panel = byId("search-progress");
-  const hasBegun = panel.hidden && session.state.isSearching;
-  panel.hidden = !session.state.isSearching;
-  if (hasBegun) {
-    leads = [];
-    drawImprovement();
-    panel.querySelector("progress").removeAttribute("value");
-    byId("best").textContent = "Starting. The very first search takes half a minute to get ready.";
-    byId("stop").disabled = false;
-    byId("stop").focus();
-  }
-  if (hasBegun || timer === null) pollSoon();
+  const { state } = session;
+  const search = state.isSearching ? `${state.revision} ${state.isWaiting}` : null;
+  const hasChanged = search !== watched;
+  const isAdrift = [document.body, byId("stop")].includes(document.activeElement);
+  watched = search;
+  byId("search-progress").hidden = !search;
+  if (hasChanged && search) begin(state);
+  // The buttons are enabled again only once all listeners have had their turn.
+  if (hasChanged && !search && isAdrift) queueMicrotask(giveFocusBack);
+  if (hasChanged || timer === null) pollSoon();
+}
+
+function giveFocusBack() {
+  if (byId("offer").contains(document.activeElement)) return;
+  (focused?.checkVisibility() && !focused.disabled ? focused : byId("plan")).focus();
 }
 
 onChange(show);
+addEventListener("focusin", ({ target }) => {
+  if (target !== byId("stop") && !target.closest?.("dialog")) focused = target;
+});
 byId("stop").addEventListener("click", () => {
   byId("stop").disabled = true;
   ask("stop", { revision: session.state.revision }).catch((refusal) =>

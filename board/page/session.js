@@ -30,43 +30,56 @@ export function update(changes) {
 export const shownPlan = () => session.preview?.plan ?? session.state.plan;
 
 /** Whether the plan on the screen is the one in force, and can be changed now. */
-export const isEditable = () => !(session.preview || session.state.isSearching || session.isBusy);
+export const isEditable = () => !(session.preview || session.state.isWaiting || session.isBusy);
 
-export const address = (path) => `${path}?token=${encodeURIComponent(token)}`;
+export const address = (path, query) => `${path}?${new URLSearchParams({ token, ...query })}`;
 
-/** The server's reasons for not doing something. */
+/** The query that names the plan on the screen, if that is one of an offer's. */
+export function shownChoice() {
+  const { preview, state } = session;
+  return preview && state.offer ? { number: state.offer.number, name: preview.name } : {};
+}
+
+/** The server's reasons for not doing something, and perhaps the `field` of a form that is wrong. */
 export class Refusal extends Error {
-  constructor(problems, status) {
+  constructor({ problems, ...more }, status) {
     super(problems.join("\n"));
-    this.status = status;
+    Object.assign(this, more, { status });
   }
 }
 
 /** The response to a request, which is a POST if it has a `body`. Throws a `Refusal`. */
-export async function send(path, body) {
+export async function send(path, body, query) {
   const options = body && { method: "POST", body: JSON.stringify(body) };
-  const response = await fetch(address(path), options).catch(() => null);
+  const response = await fetch(address(path, query), options).catch(() => null);
   if (response?.ok) return response;
-  if (!response || response.status === FORBIDDEN) throw new Refusal([GONE]);
+  if (!response || response.status === FORBIDDEN) throw new Refusal({ problems: [GONE] });
   const failure = { problems: ["Ambro has failed, and the plan is as it was."] };
-  throw new Refusal((await response.json().catch(() => failure)).problems, response.status);
+  throw new Refusal(await response.json().catch(() => failure), response.status);
 }
 
-export const ask = async (path, body) => (await send(path, body)).json();
+export const ask = async (path, body, query) => (await send(path, body, query)).json();
 
 export function showProblem(text) {
   byId("problems").hidden = !text;
   byId("problems").firstElementChild.textContent = text ?? "";
 }
 
+/** Fetch the state, unless a change has brought a newer one in the meantime. */
 export async function refresh() {
+  const known = session.state;
   const state = await ask("state");
+  if (session.state !== known) return;
+  if (state.revision === known?.revision) state.plan = known.plan; // It may have its chances.
   update({ state, preview: null });
 }
 
 /** Ask for a change to the state that this page shows. Returns whether it was made. */
-export async function change(path, body = {}, onRefusal = showProblem) {
-  if (session.isBusy) return false;
+export async function change(path, body = {}, onRefusal = ({ message }) => showProblem(message)) {
+  if (session.isBusy) {
+    onRefusal(new Refusal({ problems: ["The last change is still under way; try again."] }));
+    return false;
+  }
   showProblem();
   update({ isBusy: true });
   try {
@@ -77,7 +90,7 @@ export async function change(path, body = {}, onRefusal = showProblem) {
     update({ isBusy: false });
     if (!(refusal instanceof Refusal)) throw refusal;
     if (refusal.status === STALE) await refresh();
-    onRefusal(refusal.message);
+    onRefusal(refusal);
     return false;
   }
 }

@@ -1,45 +1,52 @@
-// Choosing, moving and pinning a step: by the pointer, by keys, and in the form below the chart.
+// Choosing, moving, pinning and reporting a step: by keys, and in the form below the chart.
 // The page only says where a step shall go. What follows from that is for the server to work out.
 
-import { chart, keyOf, laneOf, viewport, zoomBy } from "ambro/chart.js";
+import { chart, keyOf, laneOf, litPath, viewport, zoomBy } from "ambro/chart.js";
 import { byId } from "ambro/dom.js";
+import { openForm } from "ambro/forms.js";
 import { toggleOrder } from "ambro/lists.js";
-import { stepName, told } from "ambro/scene.js";
+import { stepName } from "ambro/scene.js";
 import { act, isEditable, onChange, session, showProblem, shownPlan } from "ambro/session.js";
 import { asInput, when } from "ambro/time.js";
-import { pointIn, showTip } from "ambro/tip.js";
 
-const LEAST_DRAG = 4; // In pixels.
-const WHEEL_PER_ZOOM = 200;
-const EDGE = 24; // So near to the chart's edge, a dragged step scrolls it.
-const gantt = byId("gantt");
 const scroller = byId("scroller");
-/** The press of the pointer that is under way: its event, and the step that it has caught. */
-let press = null;
+let shown = null;
 
 const chosenStep = () => chart.steps.get(chart.chosen);
 const machineName = (machine) => chart.scene.about.lanes[machine];
-const canChange = (step) => Boolean(step) && !step.isPast && isEditable();
+const isOpen = (step) => Boolean(step) && !step.isPast && !step.isRunning;
+export const canChange = (step) => isOpen(step) && isEditable();
 
-function choose(step) {
+export function stepOf(bar) {
+  const isOfStep = ["work", "paused", "reported", "assumed"].includes(bar?.kind);
+  return isOfStep ? chart.steps.get(keyOf(bar)) : undefined;
+}
+
+export function choose(step) {
   chart.chosen = step ? keyOf(step) : null;
   showStep();
   viewport.redraw();
 }
 
+function noteOn({ isPast, isRunning, isPinned, known }) {
+  if (isPast) return known === "assumed" ? ", assumed to be done" : ", as reported";
+  if (isRunning) return known === "assumed" ? ", assumed to be running" : ", running";
+  return isPinned ? ", pinned" : "";
+}
+
 function showStep() {
   if (!shownPlan()) return;
   const step = chosenStep();
-  byId("step-controls").hidden = !step || step.isPast || Boolean(session.preview);
-  if (!step) {
-    const hint = "Drag a step to another time or machine, or click it to pin it.";
-    byId("step-name").textContent = session.preview ? "This plan is not in force." : hint;
-    return;
-  }
+  byId("step-controls").hidden = !isOpen(step) || Boolean(session.preview);
+  byId("step-reports").hidden = !step || Boolean(session.preview);
+  if (!step) shown = null;
+  if (!step)
+    byId("step-name").textContent = "Drag a step to move it. Click it to pin or report it.";
+  if (!step || step === shown) return; // What is being typed stays.
+  shown = step;
   const { clock } = chart.scene.about;
   const name = `${step.job}, ${stepName(chart.scene, step.job, step.operation)}`;
-  const note = step.isPast ? ", began before the last event" : step.isPinned ? ", pinned" : "";
-  byId("step-name").textContent = `${name}: until ${when(clock, step.end)}${note}`;
+  byId("step-name").textContent = `${name}: until ${when(clock, step.end)}${noteOn(step)}`;
   byId("step-machine").replaceChildren(
     ...step.able.map((one) => new Option(machineName(one), one)),
   );
@@ -49,98 +56,39 @@ function showStep() {
   byId("step-pin").textContent = step.isPinned ? "Unpin" : "Pin";
 }
 
-async function move({ job, operation }, machine, start) {
-  await act("move", { job, operation, machine: machineName(machine), start });
+async function move({ job, operation }, machine, start, waits) {
+  await act("move", { job, operation, machine: machineName(machine), start, waits });
   const step = chosenStep();
   if (step) viewport.reveal(step.start, step.end, laneOf(step));
 }
 
+function ifChangeable(step, change) {
+  if (canChange(step)) change();
+  else showProblem(step ? "This step cannot be changed now." : "Choose a step first.");
+}
+
 function togglePin(step) {
-  if (!canChange(step)) return;
-  act("pin", { job: step.job, operation: step.operation, is_pinned: !step.isPinned });
+  const { job, operation, isPinned } = step ?? {};
+  ifChangeable(step, () => act("pin", { job, operation, is_pinned: !isPinned }));
 }
 
-// The pointer.
-
-function barUnder(event) {
-  return viewport.frame.barAt(chart.lanes, ...pointIn(gantt, event));
-}
-
-function stepOf(bar) {
-  return ["work", "paused"].includes(bar?.kind) ? chart.steps.get(keyOf(bar)) : undefined;
-}
-
-function onPress(event) {
-  if (event.button !== 0) return;
-  const step = stepOf(barUnder(event));
-  const [x, y] = pointIn(gantt, event);
-  press = { event, step, time: viewport.frame.timeAt(x), lane: viewport.frame.laneAt(y) };
-  gantt.setPointerCapture(event.pointerId);
-  choose(step);
-}
-
-function onPointerMove(event) {
-  if (!press) {
-    const bar = barUnder(event);
-    showTip(bar && told(chart.scene, bar), event);
-    gantt.style.cursor = canChange(stepOf(bar)) ? "grab" : "";
-  } else if (!canChange(press.step)) {
-    scroller.scrollBy(-event.movementX, -event.movementY);
-  } else {
-    const way = Math.hypot(
-      event.clientX - press.event.clientX,
-      event.clientY - press.event.clientY,
-    );
-    if (chart.drag || way > LEAST_DRAG) dragTo(event);
-  }
-}
-
-function dragTo(event) {
-  const { step } = press;
-  const [x, y] = pointIn(gantt, event);
-  const beyond = (at, low, high) => Math.min(0, at - low - EDGE) + Math.max(0, at - high + EDGE);
-  scroller.scrollBy(beyond(x, viewport.left, gantt.clientWidth), beyond(y, 0, gantt.clientHeight));
-  const { frame } = viewport;
-  const isByMachine = byId("lanes").value === "machine";
-  const pointed = Math.max(0, Math.min(chart.lanes.length - 1, frame.laneAt(y)));
-  const keepsMachine = !isByMachine || pointed === press.lane;
-  const machine = keepsMachine ? step.machine : chart.lanes[pointed].resource;
-  const isLevel = Math.abs(event.clientX - press.event.clientX) <= LEAST_DRAG;
-  const start = Math.max(chart.plan.now, step.start + (isLevel ? 0 : frame.timeAt(x) - press.time));
-  const isAble = step.able.includes(machine);
-  chart.drag = { step, start, machine, isAble, x, lane: isByMachine ? pointed : press.lane };
-  const landing = `${machineName(machine)}, ${when(chart.scene.about.clock, start)}`;
-  showTip(isAble ? landing : `${machineName(machine)} cannot do this step`, event);
-  gantt.style.cursor = isAble ? "grabbing" : "not-allowed";
-  viewport.redraw();
-}
-
-async function onRelease() {
-  const { drag } = chart;
-  press = null;
-  showTip();
-  if (drag?.isAble) {
-    await move(drag.step, drag.machine, drag.start);
-  } else if (drag) {
-    const able = drag.step.able.map(machineName).join(", ");
-    showProblem(`${machineName(drag.machine)} cannot do this step. These can: ${able}.`);
-  }
-  cancelDrag();
-}
-
-function cancelDrag() {
-  press = null;
-  chart.drag = null;
-  gantt.style.cursor = "";
-  showTip();
-  viewport.redraw();
-}
-
-function onWheel(event) {
-  if (!event.ctrlKey && !event.metaKey) return;
-  event.preventDefault();
-  const anchor = (pointIn(gantt, event)[0] - viewport.left) / viewport.width;
-  zoomBy(-event.deltaY / WHEEL_PER_ZOOM, anchor);
+// The form begins with what was last reported of the step, or else with what the chart shows.
+function report(step, state, focus) {
+  if (!step) return showProblem("Choose a step first.");
+  const { clock, now } = session.state.shop;
+  const { job, operation } = step;
+  const isOwn = ({ fields }) =>
+    fields?.kind === "step" && fields.subject === job && fields.operation === operation;
+  const { pieces } = session.state.facts.find(isOwn)?.fields ?? {};
+  const since = step.began ?? (state === "running" ? now : null);
+  const values = {
+    machine: machineName(step.machine),
+    since: since === null ? "" : asInput(clock, since),
+    at: asInput(clock, state === "finished" && step.isPast ? step.end : now),
+    pieces: state === "finished" ? undefined : pieces,
+  };
+  const field = focus ?? (state === "finished" ? "at" : "since");
+  openForm("report", { kind: "step", subject: job, operation, state, ...values }, field);
 }
 
 // The keys.
@@ -155,8 +103,13 @@ function nearest(steps, time) {
   return steps.reduce((best, step) => (distance(step) < distance(best) ? step : best), steps[0]);
 }
 
-// The next step along the lane, or the nearest one in the next lane that has any.
+// The next step of the order that is lit up, or else along the lane, or in the next lane with any.
 function neighbour(step, across, down) {
+  if (chart.followed !== null) {
+    const path = litPath();
+    const place = path.indexOf(step);
+    return place < 0 ? (path.find((one) => !one.isPast) ?? path[0]) : path[place + across + down];
+  }
   const from = step ? laneOf(step) : viewport.frame.first - 1;
   if (step && across) {
     const steps = stepsInLane(from);
@@ -175,22 +128,23 @@ function nudge(step, across, down) {
   if (down) {
     const able = [...step.able].sort((a, b) => a - b);
     const machine = able[able.indexOf(step.machine) + down];
-    if (machine !== undefined) move(step, machine, step.start);
+    if (machine !== undefined) move(step, machine, step.start, false);
     else showProblem(`No machine further ${down > 0 ? "down" : "up"} can do this step.`);
     return;
   }
   const turns = [...chart.steps.values()].filter((one) => one.machine === step.machine);
   turns.sort((a, b) => a.start - b.start);
   const other = turns[turns.indexOf(step) + across];
-  if (!other || other.isPast) showProblem(`There is no ${across > 0 ? "later" : "earlier"} turn.`);
-  else move(step, step.machine, across > 0 ? (other.start + other.end) / 2 : other.start);
+  if (!isOpen(other)) showProblem(`There is no ${across > 0 ? "later" : "earlier"} turn.`);
+  else move(step, step.machine, across > 0 ? (other.start + other.end) / 2 : other.start, false);
 }
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const COMMANDS = {
   p: togglePin,
   o: (step) => step && toggleOrder(chart.scene.orderOf.get(step.job) ?? step.job),
-  enter: (step) => canChange(step) && byId("step-machine").focus(),
+  r: (step) => report(step, step?.known ? "finished" : "running", "state"),
+  enter: (step) => ifChangeable(step, () => byId("step-machine").focus()),
   "+": () => zoomBy(1),
   "=": () => zoomBy(1),
   "-": () => zoomBy(-1),
@@ -205,7 +159,7 @@ function onKey(event) {
   if (command) {
     command(step);
   } else if (event.shiftKey) {
-    if (canChange(step)) nudge(step, ...arrow);
+    ifChangeable(step, () => nudge(step, ...arrow));
   } else {
     const next = neighbour(step, ...arrow) ?? step;
     choose(next);
@@ -216,22 +170,19 @@ function onKey(event) {
 function onSubmit(event) {
   event.preventDefault();
   const step = chosenStep();
-  if (!canChange(step)) return;
   const typed = byId("step-start").value;
   const isUnchanged = typed === asInput(chart.scene.about.clock, step.start);
-  move(step, Number(byId("step-machine").value), isUnchanged ? step.start : typed);
+  const machine = Number(byId("step-machine").value);
+  ifChangeable(step, () => move(step, machine, isUnchanged ? step.start : typed, true));
   scroller.focus();
 }
 
 onChange(showStep);
-gantt.addEventListener("pointerdown", onPress);
-gantt.addEventListener("pointermove", onPointerMove);
-gantt.addEventListener("pointerup", onRelease);
-gantt.addEventListener("pointercancel", cancelDrag);
-gantt.addEventListener("pointerleave", () => showTip());
-gantt.addEventListener("dblclick", () => COMMANDS.o(chosenStep()));
-gantt.addEventListener("wheel", onWheel, { passive: false });
+byId("gantt").addEventListener("dblclick", () => COMMANDS.o(chosenStep()));
 scroller.addEventListener("keydown", onKey);
-addEventListener("keydown", ({ key }) => key === "Escape" && press && cancelDrag());
 byId("step").addEventListener("submit", onSubmit);
 byId("step-pin").addEventListener("click", () => togglePin(chosenStep()));
+for (const button of byId("step-reports").children) {
+  const { state, field } = button.dataset;
+  button.addEventListener("click", () => report(chosenStep(), state, field));
+}

@@ -3,15 +3,20 @@
 
 import { byId } from "ambro/dom.js";
 import { Frame, marginFor, TOP } from "ambro/frame.js";
+import { Folds } from "ambro/time.js";
 
 const RIGHT = 24;
 const MOST_PIXELS = 8e6; // Browsers refuse much wider elements.
+const LEAD = 0.15; // So much of the window lies before a time that is scrolled to.
 const LANE_HEIGHTS = [24, 44];
 
 export class Viewport {
-  /** The time that the window spans, or null for the whole plan. */
+  /** The length that the window spans, or null for the whole chart. Lengths leave out the folds. */
   span = null;
-  end = 1;
+  length = 1;
+  begin = 0;
+  since = 0;
+  folds = new Folds();
   count = 0;
   left = 0;
   scroller = byId("scroller");
@@ -41,29 +46,50 @@ export class Viewport {
   }
 
   get #visible() {
-    return this.span ?? this.end;
+    return this.span ?? this.length;
   }
 
   get frame() {
-    const { left, width, perLane, count, scroller } = this;
-    const since = (scroller.scrollLeft * this.#visible) / width;
-    const window = { since, until: since + this.#visible, scrolled: scroller.scrollTop };
-    return new Frame({ ...window, left, width, perLane, count, height: scroller.clientHeight });
+    const { left, width, perLane, count, scroller, folds } = this;
+    const place = (scroller.scrollLeft * this.#visible) / width;
+    const [since, until] = [place, place + this.#visible].map((one) => this.#timeAt(one));
+    const down = { scrolled: scroller.scrollTop, height: scroller.clientHeight };
+    return new Frame({ since, until, left, width, perLane, count, folds, ...down });
   }
 
-  /** Show other lanes, of a plan that lasts until `end`, from the same time on. */
-  fit(lanes, end) {
+  #placeOf(time) {
+    return this.folds.fold(time) - this.folds.fold(this.begin);
+  }
+
+  #timeAt(place) {
+    return this.folds.unfold(place + this.folds.fold(this.begin));
+  }
+
+  /** Show other lanes from the same time on, in a chart from `begin` to `end` with some `folds`. */
+  fit(lanes, { begin, end }, folds) {
     this.#keeping(() => {
-      Object.assign(this, { end: 1.02 * end, count: lanes.length, left: marginFor(lanes) });
+      Object.assign(this, { begin, folds, count: lanes.length, left: marginFor(lanes) });
+      this.length = 1.02 * this.#placeOf(end);
     });
   }
 
-  /** Let the window span so much time. What lies at the share `anchor` of its width stays there. */
+  /** Let the window span a length. What lies at the share `anchor` of its width stays there. */
   zoom(span, anchor = 0) {
-    const time = this.frame.since + anchor * this.#visible;
-    const least = (this.end * this.width) / MOST_PIXELS;
-    this.span = span && span < this.end ? Math.max(least, span) : null;
-    this.#layOut(time - anchor * this.#visible);
+    const place = this.#placeOf(this.frame.since) + anchor * this.#visible;
+    const least = (this.length * this.width) / MOST_PIXELS;
+    this.span = span && span < this.length ? Math.max(least, span) : null;
+    this.#layOut(place - anchor * this.#visible);
+  }
+
+  /** Let the window span so much time on the clock, and show `time` near its left edge. */
+  showFrom(time, duration) {
+    const folded = this.#placeOf(time + duration) - this.#placeOf(time);
+    this.zoom(Math.max(folded, duration / 3));
+    this.scrollTo(time);
+  }
+
+  scrollTo(time) {
+    this.#layOut(this.#placeOf(time) - this.#visible * LEAD);
   }
 
   zoomBy(factor, anchor = 0.5) {
@@ -73,28 +99,32 @@ export class Viewport {
   /** Scroll so that a stretch of time in a lane can be seen. */
   reveal(start, end, lane) {
     const { since, until, y, bottom, perLane } = this.frame;
-    if (end < since || start > until) this.#layOut(start - this.#visible / 4);
+    if (end < since || start > until) this.scrollTo(start);
     const hidden = y(lane) < TOP + perLane / 2 || y(lane) > bottom - perLane / 2;
     if (hidden) this.scroller.scrollTop += y(lane) - (TOP + bottom) / 2;
   }
 
   /** Zoom to a stretch of time, with a margin. */
   frameAround(start, end) {
-    const margin = 0.06 * (end - start);
-    this.zoom(end - start + 2 * margin);
-    this.#layOut(start - margin);
+    const length = this.#placeOf(end) - this.#placeOf(start);
+    this.zoom(1.12 * length);
+    this.#layOut(this.#placeOf(start) - 0.06 * length);
   }
 
   #keeping(change) {
-    const since = this.scroller.scrollLeft * (this.timePerPixel ?? 0);
+    const isShown = this.wasShown && this.scroller.offsetParent;
+    const since = isShown ? this.#timeAt(this.scroller.scrollLeft * this.perPixel) : this.since;
     change();
-    this.#layOut(since);
+    this.#layOut(this.#placeOf(since));
   }
 
-  #layOut(since) {
+  // A hidden chart cannot be scrolled, so it remembers the time `since` which it is to show.
+  #layOut(place) {
     const { scroller, width } = this;
-    this.timePerPixel = this.#visible / width;
-    const whole = Math.max(this.end, this.#visible) / this.timePerPixel;
+    this.since = this.#timeAt(place);
+    this.wasShown = Boolean(scroller.offsetParent);
+    this.perPixel = this.#visible / width;
+    const whole = Math.max(this.length, this.#visible) / this.perPixel;
     const height = Math.max(scroller.clientHeight, TOP + this.count * this.perLane + 4);
     const sizes = {
       extent: [scroller.clientWidth - width + whole, height],
@@ -103,7 +133,7 @@ export class Viewport {
     for (const [id, [across, down]] of Object.entries(sizes)) {
       Object.assign(byId(id).style, { width: `${Math.floor(across)}px`, height: `${down}px` });
     }
-    scroller.scrollLeft = since / this.timePerPixel;
+    scroller.scrollLeft = place / this.perPixel;
     this.redraw();
   }
 }
