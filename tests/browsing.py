@@ -7,21 +7,29 @@ import subprocess
 import sys
 import urllib.request
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+from ambro.scenarios import read_schedule
+
+SEARCH = int(
+    os.environ.get("AMBRO_WAIT", 120_000)
+)  # In milliseconds. The first one may have to compile itself.
+expect.set_options(timeout=SEARCH)
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
-_STEP_ON_SCREEN = """async ([job, operation]) => {
+_STEP_ON_SCREEN = """async ([job, operation, time]) => {
   const { chart, keyOf, laneOf, viewport } = await import("ambro/chart.js");
   const step = chart.steps.get(keyOf({ job, operation }));
   const { left, top } = document.getElementById("gantt").getBoundingClientRect();
   const { x, y } = viewport.frame;
   const lanes = Object.fromEntries(chart.lanes.map((lane, index) => [lane.name, top + y(index)]));
-  const perTime = viewport.width / (viewport.frame.until - viewport.frame.since);
-  return { x: left + x(step.start) + 2, y: top + y(laneOf(step)), lanes, perTime };
+  const [from, to] = [step.start, time ?? step.start].map((one) => left + x(one) + 2);
+  return { x: from, y: top + y(laneOf(step)), lanes, to };
 }"""
 
 
@@ -71,6 +79,80 @@ class Board:
         return json.loads(content)
 
 
-def on_screen(page, job, operation):
-    """Where a step begins in the window, the height of each lane, and the pixels per time."""
-    return page.evaluate(_STEP_ON_SCREEN, [job, operation])
+class Desk:
+    """A page on a board. It fails on any error in the console, and on any request to elsewhere."""
+
+    def __init__(self, browser, board, folder):
+        self.board = board
+        self.folder = folder
+        self.problems = []
+        self.page = page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.on("pageerror", lambda error: self.problems.append(error))
+        page.on("dialog", lambda dialog: self.problems.append(dialog.message))
+        page.on("console", self._heard)
+        own = f"http://{board.parts.netloc}/", "blob:"
+        page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
+        page.goto(board.address)
+
+    def _heard(self, message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            self.problems.append(message.text)
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+
+    def fill(self, **fields):
+        for name, value in fields.items():
+            field = self.page.locator(f"#fields [name={name}]")
+            if value is True:
+                field.check()
+            elif field.evaluate("field => field.tagName") == "SELECT":
+                field.select_option(value)
+            else:
+                field.fill(value)
+
+    def report(self, **fields):
+        self.press("Something happened…")
+        self.fill(**fields)
+        self.press("Save")
+
+    def drop_file(self, name, data):
+        self.page.set_input_files("#files", {"name": name, "mimeType": "", "buffer": data})
+
+    def place_of(self, job, operation, time=None):
+        """Where a step begins in the window, each lane's height, and where a time is (`to`)."""
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        return self.page.evaluate(_STEP_ON_SCREEN, [job, operation, time])
+
+    def hold(self, job, operation, time=None, lane=None):
+        """Drag a step, and do not let go."""
+        place = self.place_of(job, operation, time)
+        self.page.mouse.move(place["x"], place["y"])
+        self.page.mouse.down()
+        self.page.mouse.move(place["to"], place["lanes"].get(lane, place["y"]), steps=3)
+
+    def told(self, text):
+        """Wait until a change is announced and drawn, and return the plan as it is saved."""
+        expect(self.page.locator("#news b")).to_contain_text(text)
+        self.page.wait_for_selector(f"[data-drawn='{self.board.json('progress')['revision']}']")
+        return self.plan
+
+    def offered(self, text=""):
+        """Wait for an offer, and stop the search for it."""
+        self.board.json("stop", {"revision": 0})
+        expect(self.page.locator("#offer")).to_be_visible()
+        expect(self.page.locator("#offer-title")).to_contain_text(text)
+
+    @property
+    def plan(self):
+        index = json.loads((self.folder / "board.json").read_bytes())
+        return read_schedule(self.folder / "history" / index["days"][index["position"]]["plan"])
+
+    def look(self, name):
+        """With `AMBRO_SCREENSHOTS` set to a folder, leave a picture there."""
+        if folder := os.environ.get("AMBRO_SCREENSHOTS"):
+            self.page.wait_for_timeout(900)
+            self.page.screenshot(path=Path(folder, f"{name}.png"))

@@ -1,72 +1,19 @@
-"""A planner's day on the board, step by step, in a real browser."""
-
-import json
-import os
-from pathlib import Path
+"""A planner's days on the board, in a real browser. The demo plant has people, parts and AGVs."""
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from ambro.formats.tables.output import csv_bytes
 from ambro.optimizer import solve
 from ambro.scenarios import example_shop, read_schedule, read_shop, write
-from browsing import Board, chromium, on_screen
+from ambro.scenarios.example_bookings import plant_bookings
+from browsing import SEARCH, Board, Desk, chromium
 from support import assert_valid, run
 
-SEARCH = 120_000  # In milliseconds. The first one may have to compile itself.
-expect.set_options(timeout=SEARCH)
 NAME = "<img src=x onerror=alert(1)>"
 EXPORT = f"Traveller,Op,Machine,Minutes,Due,Prio\n{NAME},10,Saw,5,9,1\nB,10,Saw,7,3,2"
-
-
-class Desk:
-    """A page on a board. It fails on any error in the console, and on any request to elsewhere."""
-
-    def __init__(self, browser, board, folder):
-        self.board = board
-        self.folder = folder
-        self.problems = []
-        self.page = page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.on("pageerror", lambda error: self.problems.append(error))
-        page.on("dialog", lambda dialog: self.problems.append(dialog.message))
-        page.on("console", self._heard)
-        own = f"http://{board.parts.netloc}/", "blob:"
-        page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
-        page.goto(board.address)
-
-    def _heard(self, message):
-        if message.type == "error" and "Failed to load resource" not in message.text:
-            self.problems.append(message.text)
-
-    def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
-
-    def fill(self, **fields):
-        for name, value in fields.items():
-            field = self.page.locator(f"#fields [name={name}]")
-            is_list = field.evaluate("field => field.tagName") == "SELECT"
-            field.select_option(value) if is_list else field.fill(value)
-
-    def told(self, text):
-        """Wait until a change is announced and drawn, and return the plan as it is saved."""
-        expect(self.page.locator("#news b")).to_contain_text(text)
-        self.page.wait_for_selector(f"[data-drawn='{self.board.json('progress')['revision']}']")
-        return self.plan
-
-    def offered(self, text):
-        expect(self.page.locator("#offer")).to_be_visible()
-        expect(self.page.locator("#offer-title")).to_contain_text(text)
-
-    @property
-    def plan(self):
-        index = json.loads((self.folder / "board.json").read_bytes())
-        return read_schedule(self.folder / "history" / index["days"][index["position"]]["plan"])
-
-    def look(self, name):
-        """With `AMBRO_SCREENSHOTS` set to a folder, leave a picture there."""
-        if folder := os.environ.get("AMBRO_SCREENSHOTS"):
-            self.page.wait_for_timeout(900)
-            self.page.screenshot(path=Path(folder, f"{name}.png"))
+DAY = 24 * 60
 
 
 @pytest.fixture
@@ -77,15 +24,20 @@ def desk(tmp_path):
         assert desk.problems == []
 
 
-def row_of(plan, job, operation):
-    return [r for r in plan.operations if (r.job, r.operation) == (job, operation)][-1]
+def row_of(plan, job, later):
+    """The row of the step that so many follow. Its number changes as the first ones are done."""
+    return [row for row in plan.operations if row.job == job][-1 - later]
+
+
+def job_in(plan, name):
+    return next((job for job in plan.shop.jobs if job.id == name), None)
 
 
 def test_unclear_columns_are_asked_for_and_remembered_and_names_stay_text(desk):
     page = desk.page
 
     def drop(name, text):
-        page.set_input_files("#files", {"name": name, "mimeType": "", "buffer": text.encode()})
+        desk.drop_file(name, text.encode())
 
     desk.look("0-welcome")
     drop("week 1.csv", EXPORT)
@@ -125,11 +77,53 @@ def test_another_point_of_a_front_is_taken_and_undone(desk, tmp_path):
     assert desk.told("Undone: Take plan") == first
 
 
-def test_a_day_from_the_demo_to_tomorrows_files(desk, tmp_path):
-    for step in (plan_and_stop, look_around, drag, use_keys, report, quote, try_variants, roll):
+def test_two_days_from_the_demo_to_tomorrows_files(desk, tmp_path):
+    steps = plan_and_stop, look_around, drag, use_keys, mistype, break_down, report_steps, quote
+    for step in (*steps, try_variants, morning):
         step(desk)
         assert_valid(desk.plan)
     download(desk, tmp_path)
+
+
+def test_facts_come_late_and_in_any_order_and_can_be_taken_back(desk):
+    page = desk.page
+    desk.press("Open the demo plant")
+    desk.press("Use this")
+    page.select_option("#seconds", "120")
+    desk.press("Plan")
+    page.click("#stop")
+    desk.told("Plan")
+    page.click("#roll")
+    desk.fill(at="2030-01-07T14:00")
+    desk.press("Go on")
+    undisturbed = desk.told("It is Mon 7 Jan 14:00")
+    desk.report(kind="cancel", subject="A-112")
+    desk.report(kind="rush", product="Gearbox", quantity="2", at="2030-01-07T11:00")
+    desk.report(kind="absence", at="2030-01-09T06:00", is_announced=True, duration="8 h")
+    desk.report(kind="vehicle", at="2030-01-07T13:00", duration="3 h")
+    desk.report(subject="Saw", at="2030-01-07T06:10", duration="9 h")
+    desk.report(kind="quantity", subject="G-201", quantity="12")
+    plan = desk.told("G-201 is for 12 pieces")
+    assert_valid(plan)
+    assert plan.shop.start == undisturbed.shop.start
+    assert (job_in(plan, "A-112"), job_in(plan, "Rush 1").rush) == (None, True)
+    assert job_in(plan, "G-201/Gear").quantity > job_in(undisturbed, "G-201/Gear").quantity
+    assert (plan.shop.machines[0].maintenance[0], plan.shop.transport.fleet[0].free) == (
+        (0, 70),
+        120,
+    )
+    assert (40 * 60, 48 * 60) in plan.shop.crew[0].away
+
+    desk.tab("Facts")
+    desk.look("9-facts")
+    desk.press("Correct: Mon 7 Jan 06:10: Saw breaks down for 9 h")
+    desk.fill(duration="10 h")
+    desk.press("Save")
+    assert desk.told("for 10 h").shop.machines[0].maintenance[0] == (0, 130)
+    for left in reversed(range(6)):
+        page.locator("#facts").get_by_role("button", name="Remove").first.click()
+        expect(page.locator("#facts .group")).to_have_count(left)
+    assert desk.told("Remove").shop == undisturbed.shop
 
 
 def plan_and_stop(desk):
@@ -138,26 +132,33 @@ def plan_and_stop(desk):
     expect(page.locator("#account")).to_contain_text("Lathe A")
     desk.look("1-understood")
     desk.press("Use this")
-    page.select_option("#seconds", "120")
+    page.select_option("#seconds", "120")  # Each search is stopped by hand.
     desk.press("Plan")
     page.wait_for_selector("[data-drawn=preview]", timeout=SEARCH)
-    expect(page.locator("#best")).to_contain_text("tardiness")
+    expect(page.locator("#best")).to_contain_text("weighted lateness")
     desk.look("2-searching")
     desk.press("Stop, and keep the best so far")
-    assert desk.told("Plan").outlook
-    page.select_option("#seconds", "3")
+    first = desk.told("Plan")
     desk.press("Plan again")
-    desk.told("Plan again")
+    page.click("#stop")
+    assert desk.told("Plan again").outlook.tardiness.mean <= first.outlook.tardiness.mean
+    expect(page.locator("#figures .lead")).to_contain_text("Expected weighted lateness")
+    expect(page.locator("#plan")).to_be_focused()
     desk.look("3-planned")
 
 
 def look_around(desk):
     page = desk.page
+    expect(page.locator("#orders button[tabindex='0']")).to_have_count(1)
     page.fill("#search", "gearbox")
     expect(page.locator("#orders button:visible b")).to_have_text(["G-201"])
-    page.click("#orders button:visible")
+    page.keyboard.press("Enter")
     expect(page.locator("#gantt .route")).to_have_count(1)
     expect(page.locator("#gantt .work .faded").first).to_be_attached()
+    page.focus("#scroller")
+    for _ in range(4):
+        page.keyboard.press("ArrowRight")
+        expect(page.locator("#step-name")).to_contain_text("G-201")
     desk.look("3-path")
     lanes = {"order": "G-201/Shaft", "person": "Hobbing head", "AGV": "AGV2", "machine": "Saw"}
     for kind, name in lanes.items():
@@ -167,47 +168,51 @@ def look_around(desk):
     desk.press("Hour")
     expect(page.locator("#gantt .tick", has_text=":05")).to_have_count(1)
     desk.press("All")
-    page.click("#load-tab")
-    expect(page.locator("#load-panel tr").nth(2)).to_contain_text("Lathe")
+    desk.tab("Load")
+    expect(page.locator("#load-panel tr").nth(2)).to_contain_text("Turning")
     desk.look("3-load")
-    page.get_by_role("tab", name="Chart").click()
+    desk.tab("Chart")
 
 
 def drag(desk):
     page, before = desk.page, desk.plan
-    old = row_of(before, "A-109", 2)
-    other = "Lathe A" if old.machine == "Lathe B" else "Lathe B"
-    page.wait_for_timeout(100)
-    place = on_screen(page, "A-109", 2)
-    for machine in ("Saw", other):
-        page.mouse.move(place["x"], place["y"])
-        page.mouse.down()
-        page.mouse.move(place["x"] + 240 * place["perTime"], place["lanes"][machine], steps=3)
-        if machine == "Saw":
-            expect(page.locator("#tip")).to_have_text("Saw cannot do this step")
-            expect(page.locator("#gantt .unable-label")).to_have_count(5)
-            desk.look("4-dragging")
-        page.mouse.up()
-        if machine == "Saw":
-            expect(page.locator("#problems")).to_contain_text("These can: Lathe A, Lathe B")
-            assert desk.plan == before
-    moved = desk.told(f"Move A-109 step 2 to {other}")
-    assert row_of(moved, "A-109", 2).machine == other
-    expect(page.locator("#news")).to_contain_text("Orders that finish later")
-    page.click("#changes-tab")
-    desk.look("4-moved")
-    page.get_by_role("tab", name="Orders").click()
+    tip = page.locator("#tip")
+    desk.hold("A-109", 2, lane="Saw")
+    expect(tip).to_contain_text("Saw cannot do this step")
+    expect(page.locator("#gantt .unable-label")).to_have_count(5)
+    page.mouse.up()
+    expect(page.locator("#problems")).to_contain_text("These can: Lathe A, Lathe B")
+    desk.hold("A-112", 1, time=0)
+    expect(tip).to_contain_text("Not released until")
+    desk.look("4-dragging")
+    page.mouse.move(100, 400)
+    expect(tip).to_have_text("Let go here to cancel.")
+    page.mouse.up()
+    desk.hold("A-109", 2, lane="AGV1")
+    desk.page.keyboard.press("Escape")
+    page.mouse.up()
+    desk.press("Move")
+    assert desk.told("No change") == before
 
+    other = "Lathe A" if row_of(before, "A-109", 3).machine == "Lathe B" else "Lathe B"
+    desk.hold("A-109", 2, time=DAY + 14 * 60, lane=other)
+    expect(tip).to_contain_text("Orders that finish later")
+    promised = tip.inner_text().splitlines()[0].split(", ")[1]
+    page.mouse.up()
+    moved = row_of(desk.told(f"Move A-109, 20 Turn to {other} at {promised}"), "A-109", 3)
+    desk.tab("Gained and lost")
+    desk.look("4-moved")
+    desk.tab("Orders")
     desk.press("Pin")
-    pinned = row_of(desk.told("Pin A-109"), "A-109", 2)
+    desk.told("Pin A-109")
     desk.press("Plan again")
+    page.click("#stop")
     replanned = desk.told("Plan again")
-    assert [row for row in replanned.operations if row.kept] == [row_of(replanned, "A-109", 2)]
-    assert row_of(replanned, "A-109", 2).machine == other
-    assert row_of(replanned, "A-109", 2).start >= pinned.start
+    kept = [(row.job, row.machine, row.start) for row in replanned.operations if row.kept]
+    assert kept == [("A-109", other, moved.start)]
     page.reload()
     assert desk.told("Plan again") == replanned
-    page.select_option("#seconds", "3")
+    page.select_option("#seconds", "120")
 
 
 def use_keys(desk):
@@ -215,11 +220,11 @@ def use_keys(desk):
     page.focus("#scroller")
     for key in ("ArrowDown", "ArrowRight", "Shift+ArrowRight"):
         page.keyboard.press(key)
-    sawn = [(row.job, row.operation) for row in before.operations if row.machine == "Saw"]
-    moved = desk.told(f"Move {sawn[1][0]}")
-    assert [(r.job, r.operation) for r in moved.operations if r.machine == "Saw"][2] == sawn[1]
+    sawn = [row.job for row in before.operations if row.machine == "Saw"]
+    moved = desk.told(f"Move {sawn[1]}")
+    assert [row.job for row in moved.operations if row.machine == "Saw"].index(sawn[1]) > 1
     page.keyboard.press("p")
-    assert row_of(desk.told("Pin"), *sawn[1]).kept
+    assert sawn[1] in {row.job for row in desk.told("Pin").operations if row.kept}
     for key, text in (("z", "Undone: Pin"), ("z", "Undone: Move"), ("y", "Redone: Move")):
         page.keyboard.press(f"Control+{key}")
         desk.told(text)
@@ -227,94 +232,130 @@ def use_keys(desk):
     page.keyboard.press("Enter")
     page.fill("#step-start", "2030-01-10T10:00")
     page.keyboard.press("Enter")
-    assert row_of(desk.told("Thu 10 Jan"), *sawn[1]).start >= 76 * 60
+    desk.told("Thu 10 Jan 10:00")
     page.keyboard.press("Control+z")
     desk.told("Undone: Move")
 
 
-def report(desk):
-    page = desk.page
-    desk.press("Something happened…")
-    desk.fill(subject="Mill B", at="2030-01-07T09:30", duration="6 h")
+def mistype(desk):
+    page, before = desk.page, desk.plan
+    problem = page.locator("#asking-problem")
+    desk.report(subject="Mill B", duration="four hours")
+    expect(problem).to_contain_text("How long: 'four hours' is not a number")
+    expect(page.locator("#fields [aria-invalid=true]")).to_have_value("four hours")
     desk.look("5-form")
-    desk.press("See what it does")
-    desk.offered("Mon 7 Jan 09:30: Mill B breaks down for 6 h")
-    expect(page.locator("#choices tbody th")).to_have_text(["In force", "Carry on", "Plan again"])
-    desk.press("Show: Carry on")
+    desk.fill(duration="4 h", at="2031-01-07T09:30")
+    desk.press("Save")
+    expect(problem).to_contain_text("is 2031 right?")
+    desk.fill(kind="order", at="2030-01-07T09:00", subject="A-101")
+    desk.press("Save")
+    expect(problem).to_have_text("Its name: there is an order A-101 already")
+    desk.fill(subject="A-200", due="2030-01-04")
+    desk.press("Save")
+    expect(problem).to_contain_text("late from the start")
+    expect(page.locator("#asking-submit")).to_have_text("Yes, that is right")
+    desk.press("Cancel")
+    assert desk.plan == before
+
+
+def break_down(desk):
+    page = desk.page
+    desk.report(subject="Mill B", at="2030-01-07T09:30", duration="6 h")
+    carried = desk.told("Mon 7 Jan 09:30: Mill B breaks down for 6 h")
+    assert carried.shop.machines[4].maintenance[0] == (0, 360)
     expect(page.locator("#gantt .repair path")).to_have_count(1)
-    assert not desk.plan.scenario
+    expect(page.locator("#gantt .assumed path").first).to_be_attached()
+    desk.offered()
     desk.look("5-offer")
-    desk.press("Take: Plan again")
-    assert row_of(desk.told("plan again"), "A-109", 2).kept
-    others = {
-        "absence": {"at": "2030-01-07T10:00", "duration": "2 h"},
-        "rush": {"product": "Gearbox", "quantity": "2", "at": "2030-01-07T11:00"},
-        "due": {"subject": "A-112", "due": "2030-01-07T15:00"},
-        "true time": {"subject": "A-112", "operation": "2", "duration": "5 h"},
-    }
-    page.select_option("#seconds", "120")  # From here on, each search is stopped by hand.
-    for kind, fields in others.items():
-        desk.press("Something happened…")
-        desk.fill(kind=kind, **fields)
-        desk.press("See what it does")
-        page.click("#stop")
-        desk.offered("")
-        desk.press("Take: Carry on")
-        expect(page.locator("#offer")).to_be_hidden()
-    assert len(desk.told("A-112 step 2 takes 5 h").scenario.events) == 4
-    expect(page.locator("#orders button").first).to_contain_text("Lost:")
-    expect(page.locator("#orders button").first).to_contain_text("chance to be on time")
-    desk.look("5-taken")
+    desk.page.click("#decline")
+    expect(page.locator("#offer")).to_be_hidden()
+    assert desk.plan == carried
+    assert row_of(carried, "A-109", 3).kept
+
+
+def report_steps(desk):
+    place = desk.place_of("A-109", 2)
+    desk.page.mouse.click(place["x"], place["y"])
+    desk.press("Pieces…")
+    desk.fill(since="2030-01-07T09:00", pieces="20", machine="Lathe A")
+    desk.look("6-step")
+    desk.press("Save")
+    job = job_in(desk.told("A-109, 20 Turn is under way on Lathe A"), "A-109")
+    assert (job.running, job.labels[0]) == (True, "20 Turn")
+    expect(desk.page.locator("#gantt .reported path")).to_have_count(1)
+    desk.press("Finished…")
+    desk.fill(at="2030-01-07T10:00")
+    desk.press("Save")
+    assert job_in(desk.told("20 Turn is finished"), "A-109").labels[0] == "30 Keyway"
+    desk.look("6-reported")
 
 
 def quote(desk):
     desk.press("Quote…")
-    desk.fill(name="A-120", product="Gear", quantity="25", at="2030-01-07T08:00")
+    desk.fill(name="A-120", product="Gear", quantity="25", by="2030-01-06")
     desk.press("Find a date")
-    expect(desk.page.locator("#asking-problem")).to_contain_text("before the last event")
-    desk.fill(at="2030-01-07T15:00")
+    expect(desk.page.locator("#asking-problem")).to_contain_text("before the order arrives")
+    desk.fill(by="2030-01-18")
     desk.press("Find a date")
-    desk.offered("Promise A-120 for")
+    desk.offered("A-120 by Fri 18 Jan: the chance is 99%")
     desk.look("6-quote")
     desk.press("Take: With the order")
-    assert row_of(desk.told("Accept A-120"), "A-120", 1)
+    assert job_in(desk.told("Accept A-120"), "A-120").quantity == 25
 
 
 def try_variants(desk):
-    before = desk.plan
-    for kind, title in {
-        "overtime": "Overtime",
-        "extra": "1 more post",
-        "vehicles": "With 3",
-    }.items():
+    page, before = desk.page, desk.plan
+    for kind, title in {"overtime": "Overtime", "vehicles": "With 3 vehicles"}.items():
         desk.press("What if…")
         desk.fill(kind=kind)
         desk.press("Plan this variant")
-        desk.page.click("#stop")
+        page.click("#stop")
         desk.offered(title)
         desk.look(f"7-{kind}")
         assert desk.plan == before
+    desk.press("Show: Variant")
+    desk.tab("Load")
+    expect(page.locator("#load-panel")).to_contain_text("fleet of 3")
+    desk.tab("Chart")
     desk.press("Take: Variant")
-    assert desk.told("With 3 vehicles").shop.transport.vehicles == 3
+    variant = desk.told("With 3 vehicles").shop
+    assert (variant.machines, variant.jobs) == (before.shop.machines, before.shop.jobs)
 
 
-def roll(desk):
-    desk.press("Roll to tomorrow…")
-    desk.fill(at="2030-01-08T06:00")
-    desk.press("Roll")
-    assert desk.told("Roll to Tue 8 Jan 06:00").shop.start.startswith("2030-01-08 06:00")
-    desk.look("8-rolled")
+def morning(desk):
+    page = desk.page
+    desk.drop_file("Monday.csv", csv_bytes(plant_bookings()))
+    expect(page.get_by_label("It is now")).to_have_value("2030-01-08T06:30")
+    page.get_by_label("It is now").fill("2030-01-08T07:00")
+    desk.look("8-bookings")
+    desk.press("Use this")
+    expect(page.locator("#morning-panel")).to_contain_text("Fell behind")
+    desk.offered()
+    desk.look("8-morning")
+    desk.tab("Chart")
+    assert desk.told("26 bookings from Monday.csv").shop.start == "2030-01-08 07:00"
+    desk.look("8-chart")
+    desk.tab("Facts")
+    page.fill("#booking-search", "A-104, 30")
+    expect(page.locator("#bookings .fact")).to_have_count(1)
+    page.locator("#bookings").get_by_role("button", name="Remove").click()
+    assert job_in(desk.told("This booking does not count"), "A-104").labels == ("30 Inspect",)
 
 
 def download(desk, folder):
+    desk.offered()
     for link in desk.page.locator("#downloads a").all():
         desk.page.click("#downloads summary")
         with desk.page.expect_download() as got:
             link.click()
         got.value.save_as(folder / got.value.suggested_filename)
-    assert read_schedule(folder / "schedule.json").operations == desk.plan.operations
-    assert read_shop(folder / "shop.xlsx").jobs == desk.plan.shop.jobs
+    plan = desk.plan
+    assert read_schedule(folder / "schedule.json").operations == plan.operations
+    assert read_shop(folder / "shop.xlsx").jobs == plan.shop.jobs
     assert run("check", folder / "schedule.json") == 0
     assert run("check", folder / "schedule.xlsx", "--shop", folder / "shop.xlsx") == 0
     assert (folder / "gantt.png").read_bytes().startswith(b"\x89PNG")
     assert "Saw" in openpyxl.load_workbook(folder / "work-lists.xlsx").sheetnames
+    desk.page.set_input_files("#files", folder / "schedule.xlsx")
+    desk.press("Use this")
+    assert desk.told("Open schedule.xlsx").operations == plan.operations
