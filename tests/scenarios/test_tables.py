@@ -17,6 +17,7 @@ from ambro.scenarios import (
     Machine,
     NewJob,
     Order,
+    Product,
     RushOrder,
     Scenario,
     Shop,
@@ -103,6 +104,25 @@ def test_any_week_survives_a_workbook(shop, start, unit, tmp_path):
     shop = replace(shop, start=start, time_unit=unit)
     write(shop, tmp_path / "shop.xlsx")
     assert read_shop(tmp_path / "shop.xlsx") == shop
+
+
+@pytest.mark.parametrize(("row", "times"), [(2, [{"A": 14}]), (3, None), (4, None)])
+def test_a_changed_quantity_changes_the_work_or_is_refused(row, times, tmp_path):
+    jobs = [
+        Job("Pins", product="Pin", quantity=4),
+        Job("Assembly", product="Pin", quantity=2, after=["Pins"]),
+        Job("Half made", [{"A": 3}], product="Pin", quantity=3),
+    ]
+    path = tmp_path / "shop.xlsx"
+    write(Shop([Machine("A")], jobs, products=[Product("Pin", [{"A": 2}])]), path)
+    book = openpyxl.load_workbook(path)
+    book["Jobs"].cell(row, 3).value = 7
+    book.save(path)
+    if times:
+        assert list(read_shop(path).jobs[0].operations) == times
+    else:
+        with pytest.raises(InputError, match=rf"C{row}.*would not change to 7"):
+            read_shop(path)
 
 
 def test_a_name_is_never_a_formula(tmp_path):

@@ -21,13 +21,18 @@ from ..sheets import Sheet
 from ..table import Row, Table
 
 _FLAGS = ("running", "done", "rush")
-STANDING = (*_FLAGS, "prepared", "crew")
+_WRITTEN_FOR = "written for"
+STANDING = (*_FLAGS, "prepared", "crew", _WRITTEN_FOR)
 
 
-def standing_cells(job: Job) -> dict[str, Any]:
-    """A job's cells in the `STANDING` columns."""
-    flags = {key: "yes" if getattr(job, key) else None for key in _FLAGS}
-    return flags | {"prepared": job.prepared, "crew": as_list(job.crew) if job.crew else None}
+def standing_cells(job: Job, is_fixed: bool) -> dict[str, Any]:
+    """A job's cells in the `STANDING` columns.
+
+    If it `is_fixed`, its times or its parts are written out, and do not follow from its quantity.
+    """
+    cells: dict[str, Any] = {key: "yes" if getattr(job, key) else None for key in _FLAGS}
+    cells |= {"prepared": job.prepared, "crew": as_list(job.crew) if job.crew else None}
+    return cells | {_WRITTEN_FOR: job.quantity if is_fixed else None}
 
 
 def standing_columns(orders: Table) -> tuple[str, ...]:
@@ -44,9 +49,21 @@ def standing_in(row: Row) -> dict[str, Any]:
     """The keys of a `Job` that those columns give."""
     if not row.table.context.is_exact:
         return {}
+    _check_quantity(row)
     keys: dict[str, Any] = {key: row.get(key, as_flag) for key in _FLAGS}
     keys |= {"prepared": row.value("prepared", Column.text), "crew": row.get("crew", listed_in)}
     return {key: value for key, value in keys.items() if value}
+
+
+def _check_quantity(row: Row) -> None:
+    written, quantity = (row.value(key, Column.amount) for key in (_WRITTEN_FOR, "quantity"))
+    if written and quantity and written != quantity:
+        cause = (
+            f"this order's rows in Operations and its parts are written for {written:g} pieces, "
+            f"and would not change to {quantity:g}; change them too, and then the column "
+            f"'{_WRITTEN_FOR}', or report the new quantity on the board"
+        )
+        raise row.error(cause, "quantity")
 
 
 def fleet_rows(shop: Shop) -> SheetRows:

@@ -1,7 +1,7 @@
 """Any shop as sheets that read back the same."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -154,16 +154,21 @@ def _routings(shop: Shop) -> SheetRows:
     return [["product", "operation", "machine", "time per piece", *more], *rows]
 
 
-def _operations(shop: Shop) -> SheetRows:
-    """The rows for the jobs whose routes differ from their product's, or that have no product."""
+def _with_own_rows(shop: Shop) -> Iterator[Job]:
+    """The jobs whose routes differ from their product's, or that have no product."""
     products = {product.id: product for product in shop.products}
-    steps = []
     for job in shop.jobs:
         product = products.get(job.product or "")
         has_lists = job.labels or job.lags or job.needs or job.family != _one_family(job)
         if not product or has_lists or list(job.operations) != lot_route(product, job.quantity):
-            steps += _steps(job)
-    if not steps and not products:  # A workbook needs this sheet. Rows of done jobs do not count.
+            yield job
+
+
+def _operations(shop: Shop) -> SheetRows:
+    steps = [step for job in _with_own_rows(shop) for step in _steps(job)]
+    if (
+        not steps and not shop.products
+    ):  # A workbook needs this sheet. Rows of done jobs do not count.
         steps = _steps(Job(shop.jobs[0].id, [{shop.machines[0].id: 0}]))
     columns = [
         "operation",
@@ -201,6 +206,8 @@ def _machines(shop: Shop) -> SheetRows:
 
 def _jobs(shop: Shop, clock: Clock | None) -> SheetRows:
     assemblies = [product for product in shop.products if product.parts]
+    orders = ["product", "quantity"] if keys_in(shop) & {"products", "product", "quantity"} else []
+    fixed = {job.id for job in _with_own_rows(shop)} | {job.id for job in shop.jobs if job.after}
     entries = [
         {
             "job": job.id,
@@ -212,11 +219,10 @@ def _jobs(shop: Shop, clock: Clock | None) -> SheetRows:
             "family": _one_family(job),
             "location": job.at,
             "after": parts_cell(job, assemblies),
-            **standing_cells(job),
+            **standing_cells(job, bool(orders) and job.id in fixed),
         }
         for job in shop.jobs
     ]
-    orders = ["product", "quantity"] if keys_in(shop) & {"products", "product", "quantity"} else []
     columns = [
         "job",
         *orders,
