@@ -42,7 +42,8 @@ class Day:
     @classmethod
     def of(cls, title: str, plan: Schedule, front: Front | None = None) -> "Day":
         """The day of a timed schedule, with its events as the facts."""
-        day = cls(title, diary_of(plan), plan, tuple(pins_of(plan, plan.shop)), front)
+        pins = tuple(pins_of(plan, plan.shop, as_shown=True))
+        day = cls(title, diary_of(plan), plan, pins, front)
         return day.carried_on(day.reckoning, [plan]) if plan.has_past else day
 
     @property

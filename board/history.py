@@ -10,6 +10,7 @@ import msgspec
 
 from ..formats.documents import to_tree
 from ..formats.files import read_bytes, write_bytes
+from ..formats.reading import read_document
 from ..planner.diary.book import Assumed, Diary, Source
 from ..planner.diary.facts import Bookings, Entry
 from ..planner.diary.keeping import reckoned
@@ -17,7 +18,7 @@ from ..records import limits
 from ..records.errors import in_file
 from ..records.plans.pins import Pin, pins_of
 from ..records.values import Number
-from ..scenarios import Front, InputError, Schedule, Shop, read_front, read_schedule, read_shop
+from ..scenarios import Front, InputError, Schedule, Shop, read_front, read_schedule
 from .day import Day
 
 Content = TypeVar("Content")
@@ -114,7 +115,7 @@ class History:
 
         plan = content(saved.plan, read_schedule) if saved.plan else None
         front = content(saved.front, read_front) if saved.front else None
-        shop = content(str(saved.shop), read_shop) if saved.shop or not plan else plan.shop
+        shop = content(str(saved.shop), _shop_in) if saved.shop or not plan else plan.shop
         if saved.diary:
             files = [content(name, lambda path: _decoded(path, Entry)) for name in saved.bookings]
             followed = tuple(content(name, read_schedule) for name in saved.followed)
@@ -126,6 +127,10 @@ class History:
             day = _migrated(saved.title, shop, plan, front, earlier)
         self._known = known
         return day
+
+
+def _shop_in(path: Path) -> Shop:
+    return read_document(path, Shop)
 
 
 def _notes_of(diary: Diary) -> _Notes:

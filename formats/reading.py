@@ -203,12 +203,12 @@ def _schedule(
 
 def read_front(path: FilePath) -> Front:
     """Read a front from JSON. Like every reader, it raises `InputError` for a bad file."""
-    return _document(path, Front)
+    return read_document(path, Front)
 
 
 def read_risk(path: FilePath) -> Risk:
     """Read a risk from JSON."""
-    return _document(path, Risk)
+    return read_document(path, Risk)
 
 
 def read_result(path: FilePath, shop: Shop | None, hints: Hints) -> list[Schedule]:
@@ -224,7 +224,8 @@ def read_result(path: FilePath, shop: Shop | None, hints: Hints) -> list[Schedul
     return [front.schedule(index) for index in range(len(front.solutions))]
 
 
-def _document(path: FilePath, kind: type[Document]) -> Document:
+def read_document(path: FilePath, kind: type[Document]) -> Document:
+    """Read one of Ambro's JSON files, and log nothing."""
     with in_file(path):
         text = decode(read_bytes(path, limits.RESULT_BYTES))
         return from_tree(parse_json(text, limits.RESULT_CONTAINERS), kind)

@@ -16,9 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from ambro.scenarios import read_schedule
 
-SEARCH = int(
-    os.environ.get("AMBRO_WAIT", 120_000)
-)  # In milliseconds. The first one may have to compile itself.
+SEARCH = 120_000  # In milliseconds. The first one may have to compile itself.
 expect.set_options(timeout=SEARCH)
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")

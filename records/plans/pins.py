@@ -28,13 +28,16 @@ class Pin(Record, frozen=True, omit_defaults=True):
         return Pin(self.job, self.later, self.machine, start, self.crew)
 
 
-def pins_of(schedule: Schedule, shop: Shop) -> list[Pin]:
-    """The `kept` rows of a timed schedule as pins, on the clock of a `shop`."""
+def pins_of(schedule: Schedule, shop: Shop, as_shown: bool = False) -> list[Pin]:
+    """The `kept` rows of a timed schedule as pins, on the clock of a `shop`.
+
+    A pin that was pushed still aims at its own time, unless it is taken `as_shown`.
+    """
     jobs = all_jobs(schedule.shop, schedule.scenario)
     offset = offset_between(schedule.shop, shop)
     pins = []
     for row in schedule.operations if schedule.shop.time_unit == shop.time_unit else ():
-        start = row.start if row.not_before is None else row.not_before
+        start = row.start if as_shown or row.not_before is None else row.not_before
         if row.kept and start is not None and not row.interrupted:
             later = len(jobs[row.job].operations) - row.operation
             pins.append(Pin(row.job, later, row.machine, start, row.crew).seen_from(offset))

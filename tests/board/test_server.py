@@ -1,22 +1,25 @@
-"""Nothing is lost on the board, and nobody else gets in."""
+"""The board's server answers its planner, and nobody else."""
 
+import asyncio
 import base64
 import json
-import shutil
 import signal
+import socket
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import get_args
 
 import pytest
 from msgspec.structs import fields
+from starlette.responses import Response
 
 from ambro.board.actions import AnyAction
-from ambro.board.day import Day
-from ambro.board.store import StaleError, Store
-from ambro.scenarios import InputError, read_schedule, write
+from ambro.board.guard import Guard
+from ambro.scenarios import example_shop, read_schedule, write
 from ambro.sim import simulate
 from browsing import Board
-from support import ROOT, SAMPLES, line_shop, plan, run
+from support import ROOT, line_shop, plan
 
 SHOP = line_shop([{"M1": 4}, {"M2": 4}], [{"M1": 2}, {"M2": 2}], vehicles=0)
 PLANNED = simulate(plan(SHOP, "J1.1@M1 J2.1@M1 J1.2@M2 J2.2@M2"))
@@ -74,7 +77,7 @@ def test_uploads_obey_the_size_limits(board):
 @pytest.mark.parametrize(
     ("route", "body", "status", "cause"),
     [
-        ("act", MOVE | {"machine": "M2"}, 422, "'M2' cannot do operation 1"),
+        ("act", MOVE | {"machine": "M2"}, 422, "M2 cannot do this step"),
         ("act", MOVE | {"start": "soon"}, 422, "Start: 'soon' is not a number"),
         ("act", MOVE | {"revision": 0}, 409, "changed in another tab"),
         ("act", {"action": "explode"}, 422, "cannot be read"),
@@ -96,7 +99,7 @@ def test_a_killed_board_comes_back_with_its_plan_and_its_undo(tmp_path):
         moved = board.json("act", MOVE | {"revision": 1})["plan"]["chart"]
     with Board(given, "--out", tmp_path) as board:
         state = board.json("state")
-        assert (state["plan"]["chart"], state["undo"]) == (moved, "Move J2 step 1 to M1 at 0")
+        assert (state["plan"]["chart"], state["undo"]) == (moved, "Move J2, step 1 to M1 at 0")
         board.json("undo", {"revision": state["revision"]})
         (tmp_path / "back.json").write_bytes(board.request("schedule.json")[1])
         if sys.platform != "win32":  # Windows cannot send Ctrl-C to one process.
@@ -106,39 +109,53 @@ def test_a_killed_board_comes_back_with_its_plan_and_its_undo(tmp_path):
     assert given.read_bytes() == untouched
 
 
-def test_a_second_board_on_one_folder_cannot_overwrite_the_first(tmp_path):
-    first, second = Store(tmp_path), Store(tmp_path)
-    first.accept(Day("First", SHOP, PLANNED))
-    with pytest.raises(StaleError):
-        second.accept(Day("Second", SHOP))
-    assert second.day == Store(tmp_path).day == first.day
+def test_port_80_is_left_out_of_the_host():
+    async def page(scope, receive, send):
+        await Response()(scope, receive, send)
+
+    async def status(port):
+        sent = asyncio.Queue()
+        scope = {"type": "http", "headers": [(b"host", b"127.0.0.1")], "query_string": b"token=t"}
+        await Guard(page, "t", port)(scope, None, sent.put)
+        return (await sent.get())["status"]
+
+    with ThreadPoolExecutor() as pool:  # A browser test may have left a loop in this thread.
+        assert list(pool.map(asyncio.run, map(status, (80, 8080)))) == [200, 403]
 
 
-def test_a_change_that_cannot_be_saved_is_not_made(tmp_path, monkeypatch):
-    store = Store(tmp_path)
-    store.accept(first := Day("First", SHOP))
-
-    def full(*_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr("os.fsync", full)
-    with pytest.raises(InputError, match="No space left"):
-        store.accept(Day("Second", SHOP, PLANNED))
-    assert store.day == Store(tmp_path).day == first
+def test_a_hang_up_and_a_broken_name_leave_no_traceback(tmp_path, capfd):
+    with Board("--out", tmp_path) as board:
+        with socket.create_connection((board.parts.hostname, board.parts.port)) as client:
+            head = f"POST /read?{board.parts.query} HTTP/1.1\r\nHost: {board.parts.netloc}\r\n"
+            client.sendall(f"{head}Content-Length: 99\r\n\r\n{{".encode())
+        status, said = board.request("read", upload("\ud83d.csv", b"job,machine,time\nA,Saw,1"))
+        assert (status, b"cannot be read" in said) == (422, True)
+        board.json("state")
+    assert "Traceback" not in capfd.readouterr().err
 
 
-def test_a_damaged_list_is_named_and_left_alone(tmp_path, capsys):
-    (tmp_path / "board.json").write_text("{", "utf-8")
-    assert run("board", "--no-browser", "--out", tmp_path) == 2
-    assert "board.json: this is no board" in capsys.readouterr().err
-    assert (tmp_path / "board.json").read_text("utf-8") == "{"
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_ends_a_running_search(tmp_path):
+    write(example_shop(), tmp_path / "shop.json")
+    with Board(tmp_path / "shop.json", "--out", tmp_path) as board:
+        board.json("act", {"action": "plan", "revision": 1, "seconds": 3600})
+        while not board.json("progress")["best"]:
+            time.sleep(0.1)
+        board.process.send_signal(signal.SIGINT)
+        assert board.process.wait(60) == 0
 
 
-def test_a_folder_of_the_first_version_opens(tmp_path):
-    store = Store(shutil.copytree(SAMPLES / "board", tmp_path / "board"))
-    assert (store.day.plan, store.index.roles) == (PLANNED, {"Prio": "rank"})
-    store.step(-1)
-    assert store.day == Day("Open", SHOP)
+def test_a_released_program_reports_an_event_and_takes_a_choice(tmp_path):
+    write(PLANNED, tmp_path / "plan.json")
+    report = {"kind": "breakdown", "subject": "M1", "at": "1", "duration": "3", "seconds": 0.1}
+    with Board(tmp_path / "plan.json", "--out", tmp_path) as board:
+        board.json("act", report | {"action": "report", "revision": 1})
+        while (state := board.json("state"))["isSearching"]:
+            time.sleep(0.1)
+        choice = {"revision": state["revision"], "number": state["offer"]["number"]}
+        assert board.json("preview", choice | {"name": "Plan again"})["chart"]
+        state = board.json("take", choice | {"name": "Carry on"})
+    assert (state["offer"], len(state["plan"]["events"])) == (None, 1)
 
 
 def test_the_released_routes_and_actions_are_still_there(board):
