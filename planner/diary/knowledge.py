@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from msgspec.structs import replace
 
 from ...facts.entries import Ledger
-from ...facts.learning.correcting import learned
+from ...facts.learning.correcting import Learned, learned
 from ...facts.orders import OrderBook
 from ...facts.progress import Exported, Terms
 from ...facts.standing import Fact as ShopFact
@@ -64,10 +64,8 @@ class Knowledge:
         self.bookings = corrected(self.rows, self._facts(Correction).values())
         self.claims: list[Claim] = []
         self._add_reports()
-        self.lesson = None
-        if diary.source.learns and self.bookings:
-            now = to_ticks(diary.now)
-            self.lesson = learned(self.shop, self._orders(), [*self.bookings, _NO_DOWNTIME], now)
+        self.lesson = self._lesson() if diary.source.learns and self.bookings else None
+        if self.lesson:
             self.shop = self.lesson.shop
 
     @cached_property
@@ -147,6 +145,14 @@ class Knowledge:
     def _orders(self) -> OrderBook:
         now = self.diary.now
         return OrderBook(self.shop, list(seen_at(now, self.events)), self.times, to_ticks(now))
+
+    def _lesson(self) -> Learned:
+        """Only news of the floor teaches. The clock does not, nor an order with copied times."""
+        told = [file.time for file in self.files]
+        told += [report.time for report in self._facts(Report).values()]
+        time = to_ticks(min(self.diary.now, max(told)))
+        orders = OrderBook(self.shop, (), (), time)
+        return learned(self.shop, orders, [*self.bookings, _NO_DOWNTIME], time)
 
     def _ledger(self) -> Ledger:
         ledger = Ledger(self.shop, self._orders(), to_ticks(self.diary.now))

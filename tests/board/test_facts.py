@@ -328,3 +328,17 @@ def test_a_quote_and_a_variant_start_from_the_shop_as_it_stands():
     variant = search.run.args[1]
     assert changed(variant.shop, crew=accepted.shop.crew) == accepted.shop
     assert accepted.shop.transport.fleet[0].free == 40
+
+
+def test_neither_the_clock_nor_a_copied_order_changes_what_was_learned():
+    step = {"product": "Pin", "quantity": 4, "labels": ["Turn"]}
+    shop = Shop([Machine("A")], [Job(f"J{n}", [{"A": 4}], **step) for n in (1, 2)])
+    closed = {"operation": "Turn", "machine": "A", "product": "Pin", "quantity": 4, "good": 4}
+    rows = [Booking(f"C{n}", start=9 * n, end=9 * n + 7 + n % 3, **closed) for n in range(30)]
+    rows.append(Booking("J1", 1, "A", 299))
+    day = Day.of("", simulate(plan(shop, "J1.1@A J2.1@A")))
+    day = day.revised("", [Bookings(300, "a.csv", rows)], now=300)
+    times = job_in(day, "J2").operations
+    assert times[0]["A"] == pytest.approx(8, abs=0.5)
+    day = told(day, "order", subject="N", like="J2", pieces=40, at=300)
+    assert after(day, RollAction, at=330).jobs["J2"].operations == times
