@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..records.days.scenario import all_jobs
 from ..records.plant.shop import Shop
@@ -24,8 +24,8 @@ def stem_of(machine: str) -> str | None:
 def work_centres(shop: Shop, named: Centres | None = None) -> Centres:
     """The centres that a planner's table has `named`, and each other machine on its own.
 
-    A shop keeps no work centres. So without those, machines form one if they are named alike, or
-    else can do the same steps.
+    A shop keeps no work centres. So without those, machines form one if they are named alike and
+    share work, or else can do the same steps.
     """
     if named:
         known = {machine: place for place, machine in enumerate(shop.machine_ids)}
@@ -39,21 +39,16 @@ def work_centres(shop: Shop, named: Centres | None = None) -> Centres:
         for options in job.operations:
             for machine in options:
                 steps[machine].add(frozenset(options))
+    pool_of = {machine: name for name, own in pools(shop).items() for machine in own}
     groups = defaultdict(list)
     for machine in shop.machine_ids:
-        groups[stem_of(machine) or frozenset(steps[machine]) or machine].append(machine)
-    return {
-        key if isinstance(key, str) and machines[1:] else some(machines, 3): machines
-        for key, machines in groups.items()
-    }
+        groups[pool_of[machine], stem_of(machine) or frozenset(steps[machine])].append(machine)
+    return _named(groups.values(), shop)
 
 
 @remembered
 def pools(shop: Shop) -> dict[str, list[str]]:
-    """The smallest groups of machines such that each operation has all of its machines in one.
-
-    A group is named by what its machines' names, and no others, have in common.
-    """
+    """The smallest groups of machines such that each operation has all of its machines in one."""
     routes = (owner.operations for owners in (shop.jobs, shop.products) for owner in owners)
     group_of = {machine: {machine} for machine in shop.machine_ids}
     for options in {frozenset(options) for route in routes for options in route}:
@@ -62,12 +57,17 @@ def pools(shop: Shop) -> dict[str, list[str]]:
     groups: dict[int, list[str]] = {}
     for machine in shop.machine_ids:
         groups.setdefault(id(group_of[machine]), []).append(machine)
+    return _named(groups.values(), shop)
+
+
+def _named(groups: Iterable[list[str]], shop: Shop) -> dict[str, list[str]]:
+    """A group is named by what its machines' names, and no others, have in common."""
     namesakes = Counter(map(stem_of, shop.machine_ids))
 
     def name(machines: list[str]) -> str:
         stem = stem_of(machines[0])
         is_common = all(stem_of(machine) == stem for machine in machines)
-        is_own = is_common and namesakes[stem] == len(machines) > 1 and stem not in group_of
+        is_own = is_common and namesakes[stem] == len(machines) > 1 and stem not in shop.machine_ids
         return stem if stem and is_own else some(machines, 3)
 
-    return {name(machines): machines for machines in groups.values()}
+    return {name(machines): machines for machines in groups}

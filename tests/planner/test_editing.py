@@ -6,6 +6,7 @@ from ambro.optimizer import Rescheduler, solve
 from ambro.planner import compare, late_orders, loads, move, orders, pin, pinned, retime, unpin
 from ambro.planner.variants import with_overtime
 from ambro.reports.bottleneck import bottleneck
+from ambro.reports.centres import work_centres
 from ambro.reports.daily import daily_listing
 from ambro.reports.listings import moved_orders_listing
 from ambro.scenarios import (
@@ -177,6 +178,12 @@ def test_the_load_of_a_work_centre_is_given_for_each_day():
     listing = daily_listing(quick_plan(Shop(machines, jobs, start="2030-01-07 06:00", **hours)))
     assert listing.header == ["work centre", "Mon 7 Jan", "Tue 8 Jan"]
     assert [list(map(str, row)) for row in listing.rows] == [["Saw", "50%", "25%"]]
+
+
+def test_machines_that_are_named_alike_are_one_centre_only_if_they_share_work():
+    machines = [Machine(f"Machine {n}") for n in (1, 2, 3)]
+    shop = Shop(machines, [Job("J", [{"Machine 1": 1, "Machine 2": 1}, {"Machine 3": 1}])])
+    assert list(work_centres(shop).values()) == [["Machine 1", "Machine 2"], ["Machine 3"]]
 
 
 def test_work_that_runs_into_a_closed_day_is_shown_by_its_length():
