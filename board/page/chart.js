@@ -138,6 +138,7 @@ function draw() {
     },
   });
   if (chart.plan.pins.length) kinds.add("pin");
+  if (frame.shows(chart.plan.now)) kinds.add("now");
   byId("gantt").replaceChildren(svg);
   trimLegend(byId("legend"), kinds);
 }
@@ -145,9 +146,7 @@ function draw() {
 function addPast(svg, { x, left, bottom, shows }) {
   const { now } = chart.plan;
   add(svg, "rect", { class: "past", x: left, y: TOP, width: x(now) - left, height: bottom - TOP });
-  if (!shows(now)) return;
-  add(svg, "line", { class: "now", x1: x(now), x2: x(now), y1: TOP, y2: bottom });
-  add(svg, "text", { class: "now-label", x: x(now) + 4, y: bottom - 4 }, "now");
+  if (shows(now)) add(svg, "line", { class: "now", x1: x(now), x2: x(now), y1: TOP, y2: bottom });
 }
 
 // A line leads from each step of a lit-up order to the next.

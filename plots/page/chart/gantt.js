@@ -8,6 +8,7 @@ import { timeTicks } from "ambro/time.js";
 
 // These are in pixels.
 const HAIR = 0.5;
+const SEAM = 2;
 const SLIVER = 4;
 const SHARE_WIDTH = 8;
 const LETTER_HEIGHT = 10;
@@ -33,7 +34,7 @@ export function drawGantt(scene, lanes, frame, style) {
   }
   const areSlivers = areTripsSlivers(placed, frame, style);
   const isLeg = ({ bar }) => DRIVING.includes(bar.kind);
-  const boxed = areSlivers ? placed.filter((one) => !isLeg(one)) : placed;
+  const boxed = wholeSteps(areSlivers ? placed.filter((one) => !isLeg(one)) : placed, frame);
   const byKind = new Map(Object.keys(HEIGHTS).map((kind) => [kind, []]));
   for (const one of boxed) byKind.get(one.bar.kind)?.push(one);
 
@@ -147,15 +148,19 @@ function addLateMarks(svg, frame, works, scene, style) {
   return late.length > 0;
 }
 
-// The pieces of one step get one label, where the pauses between them are narrow.
-function labelled(placed, frame) {
+// The pieces of a step are one bar where the pause between them is folded away, or too short to see.
+function wholeSteps(placed, frame) {
   const latest = new Map();
   const found = [];
-  for (const { bar, lane } of placed) {
-    if (bar.kind === "paused" || !OF_JOBS.includes(bar.kind)) continue;
-    const key = `${lane} ${bar.operation} ${bar.job}`;
-    const last = bar.operation && latest.get(key);
-    if (last && Math.abs(frame.x(bar.start) - frame.x(last.end)) < 2 * LETTER_HEIGHT) {
+  for (const one of placed) {
+    const { bar, lane } = one;
+    if (!bar.operation || !OF_JOBS.includes(bar.kind)) {
+      found.push(one);
+      continue;
+    }
+    const key = `${lane} ${bar.kind} ${bar.operation} ${bar.job}`;
+    const last = latest.get(key);
+    if (last && Math.abs(frame.x(bar.start) - frame.x(last.end)) < SEAM) {
       last.end = bar.end;
     } else {
       latest.set(key, { ...bar });
@@ -165,12 +170,19 @@ function labelled(placed, frame) {
   return found;
 }
 
-// The longest label that fits each bar: lying, or else upright.
+// The longest label that fits each bar: lying, or else upright. Bookings may overlap, but labels not.
 function addLabels(svg, frame, placed, scene, style) {
-  for (const { bar, lane } of labelled(placed, frame)) {
-    const { job, operation } = bar;
+  const booked = [];
+  for (const { bar, lane } of placed) {
+    const { job, operation, kind } = bar;
+    if (kind === "paused" || !OF_JOBS.includes(kind)) continue;
     const { x, width, height } = frame.box(bar, lane);
     if (width < LETTER_HEIGHT || isFaded(bar, style)) continue;
+    if (kind === "reported") {
+      const covers = (other) => other.x + HAIR < x + width && x + HAIR < other.x + other.width;
+      if (booked.some((other) => other.lane === lane && covers(other))) continue;
+      booked.push({ lane, x, width });
+    }
     const ofJob = [operation ? `${job}·${operation}` : job, job, scene.jobs.get(job).short];
     const texts = style.isByOrder ? [scene.about.lanes[bar.lane]] : ofJob;
     const lying = texts.find((text) => textWidth(text) <= width - 2);
