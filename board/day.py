@@ -15,7 +15,8 @@ from ..records.plans.pins import Pin, pins_of
 from ..records.plant.clock import clock_of, offset_between
 from ..records.plant.jobs import Job
 from ..records.values import Number
-from ..reports.display import when
+from ..reports.changes import changes_between
+from ..reports.display import counted, when
 from ..scenarios import Front, InputError, Schedule, Shop
 
 _NIGHT_SECONDS = 4 * 3600
@@ -118,7 +119,10 @@ class Day:
         clock = clock_of(plan.shop)
         passed = offset_between(self.shop, plan.shop) * (clock.seconds if clock else _NIGHT_SECONDS)
         is_next_day = passed >= _NIGHT_SECONDS or (passed > 0 and not self.yesterday)
-        return replace(day, plan=plan, yesterday=self.plan if is_next_day else self.yesterday)
+        day = replace(day, plan=plan, yesterday=self.plan if is_next_day else self.yesterday)
+        count = changes_between(self.plan, plan) if self.plan and plan.floor != "strict" else 0
+        remark = f"The floor adapts, with {counted(count, 'change')} of machine or turn."
+        return replace(day, remark=remark) if count else day
 
 
 @dataclass(frozen=True)

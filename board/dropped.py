@@ -61,7 +61,7 @@ class Dropped:
             for path, part in contents.items():
                 with in_file(path):
                     sheets += csv_sheets(part, path) if isinstance(part, str) else part
-            self.path, self.content = Path("These files"), sheets
+            self.path, self.content = Path("these files"), sheets
 
     def day(self, vehicles: int | None) -> Day:
         """The day that follows. Raises `InputError` if the files cannot be read."""

@@ -7,7 +7,7 @@ from ..planner import what_if
 from ..planner.chances import with_chances
 from ..planner.replanning import lead_of, plan_for
 from ..records.plans.calm import CALM
-from ..reports.changes import machine_changes
+from ..reports.changes import changes_between
 from ..reports.display import counted, lasting
 from ..scenarios import Schedule, changed
 from .day import Day, Outcome, Proposal, Search
@@ -86,11 +86,6 @@ def _gain(old: Schedule, new: Schedule) -> tuple[str, str] | None:
     if lateness[1] < _WORTH_TELLING * lateness[0]:
         return "save", f"{lasting(lateness[0] - lateness[1], new.shop)} of lateness in the chart"
     return None
-
-
-def changes_between(old: Schedule, new: Schedule) -> int:
-    """How many steps are new, or have another machine or turn."""
-    return sum(len(one.gained) + len(one.reordered) for one in machine_changes(old, new))
 
 
 def variant_offer(day: Day, variant: Day, seconds: float, monitor: Monitor) -> Proposal:

@@ -49,9 +49,10 @@ def _quote_told(answer: Quote, day: Day) -> str:
     promise, earliest, rushed = (
         day.when(time + day.now) for time in (answer.promise, answer.earliest, answer.rush_finish)
     )
-    if answer.by and answer.by.delays:
-        harmed = some(answer.by.delays, 4)
-        return f"It makes {harmed} late or later. Without that, promise it for {promise}."
+    if by := answer.by:
+        remark = f"It makes {some(by.delays, 4) if by.delays else 'no order'} late or later."
+        later = f" If it is not to go before any other work, promise it for {promise}."
+        return remark + later * (answer.promise > by.date)
     remark = f"It ends at {earliest} in the plan, and makes no order late or later."
     if answer.promise > answer.earliest:
         remark += f" It is done by {promise} nine times in ten."

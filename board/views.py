@@ -15,6 +15,7 @@ from ..records.record import remembered
 from ..records.values import Number
 from ..reports import listings
 from ..reports.centres import work_centres
+from ..reports.changes import changes_between
 from ..reports.daily import daily_listing
 from ..reports.display import counted, number, some
 from ..reports.listings import Cell, Listing, changed_orders
@@ -22,7 +23,7 @@ from ..scenarios import Schedule
 from .charts import about_view, chart_view
 from .day import Day, Proposal
 from .figures import lead_name, texts_in
-from .offers import CARRY_ON, changes_between
+from .offers import CARRY_ON
 from .telling import booking_fields, booking_told, fields_of, told
 from .typed import Form
 
@@ -35,13 +36,13 @@ _MOST_BOOKINGS = 100
 def shop_view(day: Day) -> View:
     """What the page's forms offer."""
     shop = day.shop
-    fleet = counted(len(shop.vehicle_ids), "vehicle")
+    fleet = f", with {counted(len(shop.vehicle_ids), 'vehicle')}" if shop.vehicle_ids else ""
     orders = len(shop.jobs) - len({part for job in shop.jobs for part in job.after})
     work = f"{counted(orders, 'order')} with {counted(shop.operation_count, 'step')}"
     centres = work_centres(day.diary.shop, day.diary.source.centres)
     return {
         "name": shop.name,
-        "size": f"{work}, on {counted(len(shop.machines), 'machine')}, with {fleet}",
+        "size": f"{work}, on {counted(len(shop.machines), 'machine')}{fleet}",
         "unit": shop.time_unit,
         "machines": shop.machine_ids,
         "centres": [name for name, machines in centres.items() if machines[1:]],

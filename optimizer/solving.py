@@ -110,7 +110,7 @@ def solve(
     tie_to_machines(state, held)
     kept = None if keep is None else Kept(state, first_steps_of(keep, state))
     task = search_task(state, settings, plans, kept, monitor)
-    if not times_plans(state, settings) or risk or against:
+    if not pins and (not times_plans(state, settings) or risk or against):
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in task.starts), option("keep"))
     if not task.problem.size:
         calm = chooses_floor = False

@@ -135,3 +135,8 @@ def retimed(typed: Schedule, outcome: Schedule) -> list[tuple[Work, Work]]:
     pairs = [(row, became[row.job, row.operation]) for row in rows]
     shifts = {pair: abs(to_ticks(span(pair[1])[0] - span(pair[0])[0])) for pair in pairs}
     return sorted(filter(shifts.__getitem__, pairs), key=lambda pair: -shifts[pair])
+
+
+def changes_between(old: Schedule, new: Schedule) -> int:
+    """How many steps are new, or have another machine or turn."""
+    return sum(len(one.gained) + len(one.reordered) for one in machine_changes(old, new))

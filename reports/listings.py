@@ -303,6 +303,7 @@ def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
     late = [change.job for change in changes if change.became_late]
     headline = f"Orders that finish later: {later}; earlier: {earlier}. "
     headline += f"Now late: {some(late)}." if late else "None has become late."
+    headline = headline if changes else "No order's finish changes."
     header = ("order", "finish before", "finish after", "moved by", "late by", "note")
     return Listing(headline, *filled(header, list(map(cells, changes))), len(late))
 

@@ -53,7 +53,7 @@ function showFrame() {
     quote: plan,
     variant: plan && hasVariants(),
     front: plan && shop.hasFront,
-    roll: plan,
+    roll: shop,
     undo,
     redo,
   };

@@ -176,7 +176,7 @@ export function rollKinds() {
   const { shop, plan } = session.state;
   const day = shop.clock && DAY / shop.clock.seconds;
   let time = day ? (Math.floor(shop.now / day) + 1) * day : shop.now;
-  const closing = plan.chart.nights.find(([start, end]) => start <= time && time + day <= end);
+  const closing = plan?.chart.nights.find(([start, end]) => start <= time && time + day <= end);
   if (day && closing) time += Math.floor((closing[1] - time) / day + 0.5) * day;
   return onlyKind([moment("at", "It is now", time)]);
 }

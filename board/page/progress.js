@@ -8,6 +8,8 @@ import { ask, onChange, refresh, session, showProblem, update } from "ambro/sess
 const WHILE_SEARCHING = 250;
 const OTHERWISE = 3000;
 
+const LOOKING = "Saved. Looking for a few changes that gain much.";
+
 let leads = [];
 let timer = null;
 let isLost = false;
@@ -29,7 +31,8 @@ function drawImprovement() {
 function showProgress({ share, best, lead, plan }) {
   byId("search-progress").querySelector("progress").value = share;
   if (lead === null) return;
-  byId("best").textContent = share < 1 ? `Best so far: ${best}` : "Working out the chances…";
+  const doing = session.state.isWaiting ? `Best so far: ${best}` : LOOKING;
+  byId("best").textContent = share < 1 ? doing : "Working out the chances…";
   leads.push([share, lead]);
   drawImprovement();
   if (plan) update({ preview: { name: "Best so far", plan } });
@@ -65,9 +68,10 @@ function begin({ isWaiting }) {
   leads = [];
   drawImprovement();
   byId("search-progress").querySelector("progress").removeAttribute("value");
-  const task = isWaiting ? "Starting." : "Saved. Looking for a few changes that gain much.";
+  const task = isWaiting ? "Starting." : LOOKING;
   byId("best").textContent = `${task} The very first search takes half a minute.`;
   byId("stop").disabled = false;
+  byId("stop").textContent = isWaiting ? "Stop, and keep the best so far" : "Stop looking";
   if (isWaiting) byId("stop").focus();
 }
 
