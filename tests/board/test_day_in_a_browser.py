@@ -6,10 +6,19 @@ from playwright.sync_api import expect
 
 from ambro.formats.tables.output import csv_bytes
 from ambro.optimizer import solve
-from ambro.scenarios import example_shop, read_schedule, read_shop, write
+from ambro.scenarios import (
+    Job,
+    Machine,
+    Member,
+    Shop,
+    example_shop,
+    read_schedule,
+    read_shop,
+    write,
+)
 from ambro.scenarios.example_bookings import plant_bookings
 from browsing import SEARCH, Board, Desk, chromium
-from support import assert_valid, run
+from support import assert_valid, quick_plan, run
 
 NAME = "<img src=x onerror=alert(1)>"
 EXPORT = f"Traveller,Op,Machine,Minutes,Due,Prio\n{NAME},10,Saw,5,9,1\nB,10,Saw,7,3,2"
@@ -75,6 +84,19 @@ def test_another_point_of_a_front_is_taken_and_undone(desk, tmp_path):
     assert desk.told("Take plan").operations == front.pick("energy").operations != first.operations
     desk.press("↶ Undo")
     assert desk.told("Undone: Take plan") == first
+
+
+def test_a_step_is_dragged_to_another_person(desk, tmp_path):
+    crew = [Member("Ann", ["turn"]), Member("Bo", ["turn"])]
+    shop = Shop([Machine("Lathe", needs=["turn"])], [Job("J", [{"Lathe": 5}])], crew=crew)
+    write(quick_plan(shop), tmp_path / "plan.json")
+    desk.page.set_input_files("#files", tmp_path / "plan.json")
+    desk.press("Use this")
+    assert desk.told("Open plan.json").operations[0].crew == ("Ann",)
+    desk.page.select_option("#lanes", "person")
+    desk.hold("J", 1, lane="Bo")
+    desk.page.mouse.up()
+    assert desk.told("with Bo").operations[0].crew == ("Bo",)
 
 
 def test_two_days_from_the_demo_to_tomorrows_files(desk, tmp_path):

@@ -109,6 +109,16 @@ def test_a_killed_board_comes_back_with_its_plan_and_its_undo(tmp_path):
     assert given.read_bytes() == untouched
 
 
+def test_the_command_opens_a_shop_as_its_bookings_leave_it(tmp_path):
+    write(SHOP, tmp_path / "shop.json")
+    (bookings := tmp_path / "done.csv").write_bytes(b"job,operation,machine,start,end\nJ1,1,M1,0,4")
+    flags = "--bookings", bookings, "--now", 5, "--out", tmp_path
+    with Board(tmp_path / "shop.json", *flags) as board:
+        state = board.json("state")
+    assert (state["shop"]["now"], len(state["facts"])) == (5, 1)
+    assert state["shop"]["size"] == "2 orders with 3 steps, on 2 machines"
+
+
 def test_port_80_is_left_out_of_the_host():
     async def page(scope, receive, send):
         await Response()(scope, receive, send)
