@@ -17,6 +17,8 @@ from ambro.sim import dispatch, simulate
 from .common import Bench, seconds
 
 _DRAGS = 15
+_RESTS = (0, 300, 1000)
+"""For so many milliseconds the pointer rests before it lets go."""
 _THINKING_MILLISECONDS = 2500
 _PLACE = """async (index) => {
   const { chart, viewport } = await import("ambro/chart.js");
@@ -27,11 +29,18 @@ _PLACE = """async (index) => {
   const { left, top } = document.getElementById("gantt").getBoundingClientRect();
   return [left + viewport.frame.x(step.start) + 1, top + viewport.frame.y(step.machine)];
 }"""
+# A drop that changes nothing draws no new plan, and gives null.
 _WATCH_THE_DROP = """() => {
   window.answered = new Promise((resolve) => addEventListener("pointerup", ({ timeStamp }) => {
     const old = document.body.dataset.drawn;
-    const look = () => document.body.dataset.drawn === old
-      ? requestAnimationFrame(look) : resolve(performance.now() - timeStamp);
+    let step = null;
+    const look = () => {
+      const passed = (performance.now() - timeStamp) / 1000;
+      const isDrawn = document.body.dataset.drawn !== old;
+      if (isDrawn || document.querySelector("#gantt .dropped")) step ??= passed;
+      if (isDrawn || passed > 5) resolve(isDrawn ? [step, passed] : null);
+      else requestAnimationFrame(look);
+    };
     look();
   }, { once: true }));
 }"""
@@ -57,9 +66,9 @@ def board(bench: Bench) -> None:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         with _opened(page, planned, bench.out / "board"):
             yardstick = seconds(lambda: simulate(planned), 5)
-            times = [_dragged(page, 53 * drag) for drag in range(_DRAGS)]
-            print(f"A drag is drawn after {median(times):.2f} s, at worst {max(times):.2f} s")
-            print(f"That is {median(times) / yardstick:.1f} times as long as `simulate` takes")
+            print(f"A bare `simulate` takes {yardstick:.2f} s")
+            for rest in _RESTS:
+                _time_drops(page, rest, yardstick)
         with _opened(page, dispatch(largest, rule="atc"), bench.out / "large board"):
             for zoom, way in (("All", (0, 10)), ("Week", (25, 10)), ("Day", (25, 10))):
                 page.get_by_role("button", name=zoom, exact=True).click()
@@ -89,14 +98,24 @@ def _opened(page: Any, plan: Schedule, folder: Path) -> Iterator[None]:
             server.kill()
 
 
-def _dragged(page: Any, step: int) -> float:
-    """The seconds from dropping a step some hours later until the new plan is drawn."""
+def _time_drops(page: Any, rest: int, yardstick: float) -> None:
+    drops = [_dragged(page, 53 * drag + rest // 100, rest) for drag in range(_DRAGS)]
+    steps, plans = zip(*filter(None, drops), strict=True)
+    print(f"{len(plans)} drops after a rest of {rest} ms:")
+    for name, times in (("The step", steps), ("The whole plan", plans)):
+        usual = f"{median(times):.2f} s, or {median(times) / yardstick:.1f} times `simulate`"
+        print(f"- {name} is drawn after {usual}; at worst {max(times):.2f} s")
+
+
+def _dragged(page: Any, step: int, rest: int) -> list[float] | None:
+    """The seconds from dropping a step some hours later until it is drawn, and the new plan is."""
     x, y = page.evaluate(_PLACE, step)
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + 120, y, steps=2)
     page.evaluate(_WATCH_THE_DROP)
+    page.wait_for_timeout(rest)
     page.mouse.up()
-    took = page.evaluate("window.answered") / 1000
+    took = page.evaluate("window.answered")
     page.wait_for_timeout(_THINKING_MILLISECONDS)
     return took
