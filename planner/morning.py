@@ -135,12 +135,30 @@ class _Review:
             start, end = ticks(row)
             if end > self.offset:
                 planned += attendance.working(row).open_between(max(start, self.offset), end)
-        machines = [row.machine for row in rows]
+        if not job:
+            return -planned
         left = 0
-        for number, options in enumerate(reversed(job.operations if job else ()), 1):
-            machine = machines[-number] if number <= len(machines) else ""
-            left += to_ticks(options.get(machine, min(options.values())))
+        for number, options in enumerate(reversed(job.operations), 1):
+            old = rows[-number] if number <= len(rows) else None
+            if old and self._is_only_relearned(job, number):
+                left += attendance.working(old).open_between(*ticks(old))
+            else:
+                left += to_ticks(options.get(old.machine if old else "", min(options.values())))
         return left - planned
+
+    def _is_only_relearned(self, job: Job, from_the_end: int) -> bool:
+        """Whether nobody has worked on a step since the old plan began, while times were learned.
+
+        Its new time is then a better estimate, and neither progress nor a delay.
+        """
+        lesson = self.standing.learned
+        progress = self.standing.progress.get(job.id)
+        is_running = job.running and from_the_end == len(job.operations)
+        if not (lesson and lesson.is_learned and progress) or is_running:
+            return False
+        then = to_ticks(self.standing.now) - self.offset
+        has_rested = all(LONG_AGO < entry.end <= then for entry in progress.entries)
+        return not progress.shares[-from_the_end] or (has_rested and not progress.exported)
 
     def _finish(self, name: str) -> int | None:
         """The order's finish in the new plan, or else the end of its last booking."""

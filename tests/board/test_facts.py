@@ -342,3 +342,15 @@ def test_neither_the_clock_nor_a_copied_order_changes_what_was_learned():
     assert times[0]["A"] == pytest.approx(8, abs=0.5)
     day = told(day, "order", subject="N", like="J2", pieces=40, at=300)
     assert after(day, RollAction, at=330).jobs["J2"].operations == times
+
+
+def test_a_newly_learned_time_puts_no_order_behind():
+    step = {"product": "Pin", "quantity": 4, "labels": ["Turn"]}
+    jobs = [Job("J1", [{"A": 4}], **step), Job("J2", [{"A": 4}], release=400, **step)]
+    closed = {"operation": "Turn", "machine": "A", "product": "Pin", "quantity": 4, "good": 4}
+    rows = [Booking(f"C{n}", start=9 * n, end=9 * n + 8, **closed) for n in range(30)]
+    rows.append(Booking("J1", 1, "A", 280, 288, good=4))
+    day = Day.of("", simulate(plan(Shop([Machine("A")], jobs), "J1.1@A J2.1@A")))
+    day = day.revised("", [Bookings(300, "a.csv", rows)], now=300)
+    behind, moved = morning_view(day)["tables"]
+    assert (behind["rows"], [row[0] for row in moved["rows"]]) == ([], ["J2"])
