@@ -6,6 +6,7 @@ from dataclasses import replace as replace_fields
 from msgspec.structs import replace
 
 from ..records.days.scenario import all_jobs
+from ..records.plans.calm import AS_GOOD
 from ..records.plans.pins import Pin
 from ..records.plans.schedule import Schedule, Work, purpose_of
 from ..records.plant.clock import offset_between
@@ -43,7 +44,7 @@ def going_on(shop: Shop, plans: Sequence[Schedule], pins: Iterable[Pin] = ()) ->
 def carried_on(shop: Shop, plans: Sequence[Schedule], pins: Sequence[Pin] = ()) -> Schedule:
     """The same after facts. If they delay any work, an adaptive floor leaves the plan.
 
-    The rows are then what that floor does, unless they are better as they are.
+    The rows are then what that floor does, unless they are about as good as they are.
     """
     state = first_state(shop)
     wishes = wishes_in(state, plans)
@@ -54,7 +55,8 @@ def carried_on(shop: Shop, plans: Sequence[Schedule], pins: Sequence[Pin] = ()) 
     state = replace_fields(state.on_floor(plan.floor), is_off_plan=True)
     run = forecast(state, plan_of(plan, state))
     adapted = going_on(shop, [replace(plan, **rows_of(run))], pins)
-    return min(plan, adapted, key=_lateness)
+    lateness, length = _lateness(adapted)
+    return plan if _lateness(plan) <= (AS_GOOD * lateness, AS_GOOD * length) else adapted
 
 
 def _is_delayed(plan: Schedule, wishes: Wishes) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 CALM = "calm"
 CALM_SHARE = 0.1
 """A plan is calm if it gives at most this share of the operations another machine or turn."""
-_AS_GOOD = 1.05
+AS_GOOD = 1.05
 """A plan within this factor of the best one is good enough, however little it gains."""
 _MOVE_PRICE = 0.1
 """Among calm plans, moving 10% more of the operations must gain 1%."""
@@ -26,7 +26,7 @@ class Offer(NamedTuple):
 def calm_index(offers: Sequence[Offer]) -> int:
     """The best of the calm offers, if that has most of the gain, or else the calmest that has."""
     best = min(offer.expected for offer in offers)
-    enough = max(_AS_GOOD * best, (best + min(offers).expected) / 2)
+    enough = max(AS_GOOD * best, (best + min(offers).expected) / 2)
     good = [offer for offer in offers if offer.expected <= enough]
     calm = [offer for offer in good if offer.moved <= CALM_SHARE] or [min(good)]
     least = min(offer.compared for offer in calm)
