@@ -62,11 +62,11 @@ def _moved(schedule: Schedule, moved: Work, start: float | None) -> Schedule:
     tick = max(state.now, to_ticks(span(moved)[0] if start is None else start))
     wishes = wishes_in(state, [schedule])
     wishes.pin(state, pins_of(schedule, schedule.shop))
-    wishes.release(step)
-    wishes.moved = step
-    (wishes.put if moved.not_before is None else wishes.appoint)(step, machine, tick, NOBODY)
+    wishes.move(step, machine, tick, NOBODY, waits=moved.not_before is not None)
     if moved.kept:
         wishes.kept.add(step)
+    else:
+        wishes.kept.discard(step)
     plan = fitted(state, wishes, to_ticks(schedule.hold))
     run = _strictly(schedule, state, replace_fields(plan, purpose=purpose_of(schedule)))
     return _after_its_past(schedule, run)

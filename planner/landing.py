@@ -51,20 +51,13 @@ def landing(plan: Schedule, drop: Drop) -> Landing:
 def dropped(plan: Schedule, drop: Drop, pins: Sequence[Pin], waits: bool = True) -> Schedule:
     """The plan after a drop. Unless the step `waits`, the drop's time only gives it its turn."""
     approach = _Approach(plan, drop)
-    state = first_state(plan.shop)
-    step = approach.step
-    wishes = _wishes_of(plan).copy()
-    wishes.pin(state, pins)
-    is_pinned = step in wishes.kept
-    wishes.release(step)
-    wishes.moved = step
+    start, team = drop.start, approach.planned_team
     if waits:
         start, crew, _ = approach.landing()
-        wishes.appoint(step, approach.machine, to_ticks(start), approach.team(crew))
-    else:
-        wishes.put(step, approach.machine, to_ticks(drop.start), approach.planned_team)
-    if is_pinned:
-        wishes.kept.add(step)
+        team = approach.team(crew)
+    wishes = _wishes_of(plan).copy()
+    wishes.pin(first_state(plan.shop), pins)
+    wishes.move(approach.step, approach.machine, to_ticks(start), team, waits=waits)
     return fulfilled(plan.shop, wishes, plan)
 
 

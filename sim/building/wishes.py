@@ -73,11 +73,12 @@ class Wishes:
             self.appoint(step, machine, max(state.now, to_ticks(pin.start)), team)
             self.kept.add(step)
 
-    def release(self, step: Step) -> None:
-        """Let an operation start as early as its turn allows."""
-        self.kept.discard(step)
+    def move(self, step: Step, machine: int, start: int, team: int, *, waits: bool) -> None:
+        """Give an operation the turn of `start`, and if it `waits` an appointment for that time."""
         self.appointments.pop(step, None)
         self.not_before.pop(step, None)
+        self.moved = step
+        (self.appoint if waits else self.put)(step, machine, start, team)
 
 
 def wishes_in(state: Snapshot, plans: Sequence[Schedule]) -> Wishes:
