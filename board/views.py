@@ -15,10 +15,10 @@ from ..records.record import remembered
 from ..records.values import Number
 from ..reports import listings
 from ..reports.centres import work_centres
-from ..reports.changes import changes_between
+from ..reports.changes import changed_orders, changes_between
 from ..reports.daily import daily_listing
 from ..reports.display import counted, number, some
-from ..reports.listings import Cell, Listing, changed_orders
+from ..reports.listings import Cell, Listing
 from ..scenarios import Schedule
 from .charts import about_view, chart_view
 from .day import Day, Proposal

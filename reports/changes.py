@@ -10,6 +10,7 @@ from ..records.plans.schedule import Schedule, Work, in_order, span
 from ..records.plant.clock import offset_between
 from ..records.values import Number, from_ticks, to_ticks
 from .orders import Outcome, outcomes
+from .parts import mere_parts
 
 _Key = tuple[str, int]
 """An operation is known by its job and by how many operations follow it. That stays the same on
@@ -91,6 +92,18 @@ def order_changes(before: Schedule, after: Schedule) -> list[OrderChange]:
         if shift or change.became_late or change.was_saved or (job in old) != (job in new):
             changes.append(change)
     return sorted(changes, key=lambda change: (not change.became_late, -change.shift))
+
+
+def changed_orders(before: Schedule, after: Schedule) -> list[OrderChange]:
+    """The changes of orders, and not of their mere parts.
+
+    The newly late come first, then the new and the gone ones, and then the largest shifts.
+    """
+    parts = mere_parts(before) | mere_parts(after)
+    changes = (change for change in order_changes(before, after) if change.job not in parts)
+    return sorted(
+        changes, key=lambda c: (not c.became_late, bool(c.before and c.after), -abs(c.shift))
+    )
 
 
 def machine_changes(before: Schedule, after: Schedule) -> list[MachineChange]:

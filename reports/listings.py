@@ -15,7 +15,7 @@ from ..records.plant.shop import Shop
 from ..records.values import DECIMALS, Number, to_ticks
 from .bottleneck import bottleneck
 from .centres import Centres
-from .changes import OrderChange, machine_changes, order_changes, retimed
+from .changes import OrderChange, changed_orders, machine_changes, retimed
 from .display import (
     counted,
     described,
@@ -267,18 +267,6 @@ def impact_listing(schedule: Schedule, impact: Impact) -> Listing:
     rows = {"before": impact.before, "right-shift": impact.right_shift}
     rows |= {"new plan": impact.after} if impact.after != impact.right_shift else {}
     return objectives_listing(headline, rows, shop, schedule.optimised)
-
-
-def changed_orders(before: Schedule, after: Schedule) -> list[OrderChange]:
-    """The changes of orders, and not of their mere parts.
-
-    The newly late come first, then the new and the gone ones, and then the largest shifts.
-    """
-    parts = mere_parts(before) | mere_parts(after)
-    changes = (change for change in order_changes(before, after) if change.job not in parts)
-    return sorted(
-        changes, key=lambda c: (not c.became_late, bool(c.before and c.after), -abs(c.shift))
-    )
 
 
 def moved_orders_listing(before: Schedule, after: Schedule) -> Listing:
