@@ -8,7 +8,7 @@ from ..records.days.bookings import Booking
 from ..records.errors import unknown
 from ..records.plant.jobs import Job
 from ..records.plant.parts import Bill
-from ..records.values import Number, check_amount, from_ticks, tidy, to_ticks
+from ..records.values import Number, check_amount, exact_sum, tidy
 from ..reports.centres import work_centres
 from ..reports.display import number
 from ..scenarios import (
@@ -121,7 +121,7 @@ class Entering:
         time = self._at(can_be_announced=kind != "vehicle")
         length = self.form.length("duration", self.fields.duration)
         if time < 0:  # Only what reaches into the plan matters.
-            time, length = 0, from_ticks(to_ticks(time) + to_ticks(length))
+            time, length = 0, exact_sum(time, length)
         if length < 0:
             raise refusal("at", f"this was over before the plan began, at {self.day.when(0)}")
         terms = time, self.fields.subject, length

@@ -7,7 +7,7 @@ from ..planner.pins import going_on, step_told
 from ..records.errors import unknown
 from ..records.plans.pins import Pin, pins_of
 from ..records.plans.schedule import Work
-from ..records.values import Number, check_moment, from_ticks, to_ticks
+from ..records.values import Number, check_moment, exact_sum, to_ticks
 from ..scenarios import InputError, changed
 from .day import Day
 from .requests import Action
@@ -62,7 +62,7 @@ class MoveAction(_StepAction, frozen=True, kw_only=True, tag="move"):
         start = Form(day).now("start", start) if isinstance(start, str) else start
         with about("start"):
             check_moment(abs(start), "")
-        start = from_ticks(to_ticks(start) - to_ticks(day.now))
+        start = exact_sum(start, -day.now)
         return Drop(self.job, self.row_in(day).operation, self.machine, start, self.post)
 
     def prospect(self, day: Day) -> tuple[Number, str]:

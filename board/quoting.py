@@ -3,7 +3,7 @@
 from ..optimizer import Quote, quote
 from ..planner.chances import variation_for
 from ..planner.pins import going_on
-from ..records.values import from_ticks, to_ticks
+from ..records.values import exact_sum
 from ..reports.display import chance_told, counted, some
 from ..scenarios import Order, changed
 from .day import Day, Proposal
@@ -29,12 +29,12 @@ class QuoteAction(Fields, frozen=True, kw_only=True, tag="quote"):
             then = day.revised("", now=at) if at > day.now else day
         plan = then.planned
         with about("like" if self.like else "product"):
-            wanted = None if by is None else from_ticks(to_ticks(by) - to_ticks(at))
+            wanted = None if by is None else exact_sum(by, -at)
             answer = quote(plan, job, variation=variation_for(plan), by=wanted)
         order = answer.schedule.scenario and answer.schedule.scenario.events[-1]
         assert isinstance(order, Order)
         *parts, job = order.jobs
-        due = from_ticks(to_ticks(job.due or 0) + to_ticks(at))
+        due = exact_sum(job.due or 0, at)
         accepted = then.revised("", [changed(order, time=at, jobs=[*parts, changed(job, due=due)])])
         plan = going_on(accepted.shop, [answer.schedule], accepted.present_pins)
         date = day.when(due, is_due=True)

@@ -39,6 +39,11 @@ def from_ticks(ticks: int) -> Number:
     return ticks // TICKS if ticks % TICKS == 0 else ticks / TICKS
 
 
+def exact_sum(time: float, other: float) -> Number:
+    """The sum of two times, without the binary noise that would make it an invalid time."""
+    return from_ticks(to_ticks(time) + to_ticks(other))
+
+
 def tidy(value: float) -> Number:
     """`value` as an int if it is whole, so that files say 33 and not 33.0."""
     return int(value) if value == int(value) else value

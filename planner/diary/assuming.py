@@ -17,7 +17,7 @@ from ...records.plans.pins import pins_of
 from ...records.plans.schedule import AnyRow, Schedule, Trip, Work, in_order, rows_in, span
 from ...records.plant.crew import post_of
 from ...records.plant.shop import Shop
-from ...records.values import Number, from_ticks, to_ticks
+from ...records.values import Number, exact_sum
 from ..pins import carried_on
 from .book import Assumed, start_of
 from .facts import Report
@@ -143,7 +143,7 @@ class _Past:
 
 def _shifted(row: AnyRow, time: Number, done: int) -> AnyRow:
     """A row on the diary's clock, and with its operation's number in the whole route."""
-    start, end = (from_ticks(to_ticks(own) + to_ticks(time)) for own in span(row))
+    start, end = (exact_sum(own, time) for own in span(row))
     if isinstance(row, Work):
         return Work(row.job, row.operation + done, row.machine, start, end, crew=row.crew)
     return replace(row, operation=row.operation and row.operation + done, start=start, end=end)

@@ -16,7 +16,7 @@ from ...records.days.events import (
     VehicleBreakdown,
 )
 from ...records.plant.shop import Shop
-from ...records.values import Number, from_ticks, to_ticks
+from ...records.values import Number, exact_sum
 from .facts import Happening, Outage
 
 
@@ -37,7 +37,7 @@ def subject_of(event: Outage | Repair) -> tuple[str, str]:
 
 def end_of(outage: Outage) -> Number:
     """When an outage is over."""
-    return from_ticks(to_ticks(outage.time) + to_ticks(outage.duration))
+    return exact_sum(outage.time, outage.duration)
 
 
 def repaired(events: Mapping[int, Happening]) -> dict[int, Happening]:
@@ -56,7 +56,7 @@ def repaired(events: Mapping[int, Happening]) -> dict[int, Happening]:
                 del found[number]
             for own, outage in outages:
                 if own == outages[-1][0] or end_of(outage) > event.time:
-                    length = from_ticks(to_ticks(event.time) - to_ticks(outage.time))
+                    length = exact_sum(event.time, -outage.time)
                     found[own] = replace(outage, duration=length)
     return found
 

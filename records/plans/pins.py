@@ -6,7 +6,7 @@ from ..days.scenario import all_jobs
 from ..plant.clock import offset_between
 from ..plant.shop import Shop
 from ..record import Record
-from ..values import Number, from_ticks, to_ticks
+from ..values import Number, exact_sum
 from .schedule import Schedule
 
 
@@ -24,7 +24,7 @@ class Pin(Record, frozen=True, omit_defaults=True):
 
     def seen_from(self, offset: Number) -> "Pin":
         """The pin on a clock that starts later by an `offset`."""
-        start = from_ticks(to_ticks(self.start) - to_ticks(offset))
+        start = exact_sum(self.start, -offset)
         return Pin(self.job, self.later, self.machine, start, self.crew)
 
 
