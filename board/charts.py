@@ -6,6 +6,7 @@ from typing import Any
 from msgspec.structs import astuple
 
 from ..facts.entries import LONG_AGO
+from ..formats.tables.dates import DAY
 from ..planner.diary.facts import Outage
 from ..planner.diary.happenings import end_of, subject_of
 from ..planner.diary.knowledge import Knowledge
@@ -19,7 +20,7 @@ from ..records.values import DECIMALS, Number, from_ticks
 from ..scenarios import Order
 from .day import Day
 
-_PAST_SECONDS = 7 * 86_400
+_PAST_SECONDS = 7 * DAY
 """The chart reaches so far back."""
 
 
@@ -98,7 +99,7 @@ def _assumed(knowledge: Knowledge, lanes: dict[str, int]) -> Iterator[Bar]:
         if isinstance(row, Trip) or row.job not in knowledge.orders.jobs:
             continue
         start, end = span(row)
-        end = min(end, end if one.stopped is None else one.stopped)
+        end = end if one.stopped is None else min(end, one.stopped)
         kind, end = ("assumed", min(end, knowledge.diary.now)) if one.work else ("setup", end)
         for name in filter(lanes.__contains__, (row.machine, *row.crew)):
             yield Bar(kind, lanes[name], start, end, row.job, row.operation)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..formats.tables.cells import NUMBER
 from ..formats.tables.columns import Column
+from ..formats.tables.dates import DAY
 from ..formats.tables.flags import time_in
 from ..records.plant.clock import clock_of
 from ..records.values import SECONDS, Number, check_moment, check_time
@@ -33,7 +34,6 @@ LABELS = {
     "weight": "Weight",
 }
 """The place by which an error names each field. The page marks that field."""
-_DAY_SECONDS = 86_400
 _FAR_DAYS = 183
 _NEAR_DAYS = 62
 """A date is asked about if it is far off, or in another year and not near."""
@@ -76,7 +76,7 @@ class Form:
     def days_in(self, length: Number) -> float:
         """A length of time in days, or 0 if the shop has no unit."""
         unit = self.shop.time_unit
-        return length * SECONDS[unit] / _DAY_SECONDS if unit else 0
+        return length * SECONDS[unit] / DAY if unit else 0
 
     def moment(self, field: str, text: str, is_end: bool = False) -> Number:
         """A point in time. A date alone is the start of that day, or if it `is_end` its end."""

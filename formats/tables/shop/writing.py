@@ -166,9 +166,8 @@ def _with_own_rows(shop: Shop) -> Iterator[Job]:
 
 def _operations(shop: Shop) -> SheetRows:
     steps = [step for job in _with_own_rows(shop) for step in _steps(job)]
-    if (
-        not steps and not shop.products
-    ):  # A workbook needs this sheet. Rows of done jobs do not count.
+    if not steps and not shop.products:
+        # A workbook needs this sheet. Rows of done jobs do not count.
         steps = _steps(Job(shop.jobs[0].id, [{shop.machines[0].id: 0}]))
     columns = [
         "operation",
