@@ -30,6 +30,8 @@ class _Terminal:
     lines: int = 0
     verbose: bool = True
     is_muted: bool = False
+    shows_details: bool = True
+    """Whether to print the indented remarks, which list what was read."""
 
     def say(self, text: str) -> None:
         """Print a line of the result."""
@@ -62,7 +64,9 @@ class _Remarks(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         """Print a remark of the library, unless it has been printed already."""
         is_warning = record.levelno >= logging.WARNING
-        if (text := record.getMessage()) not in self.said and (is_warning or terminal.has_room):
+        text = record.getMessage()
+        is_wanted = terminal.has_room and (terminal.shows_details or not text.startswith(" "))
+        if text not in self.said and (is_warning or is_wanted):
             self.said.add(text)
             remark(f"Warning: {text}" if is_warning else text)
 
@@ -91,7 +95,7 @@ def reporting() -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     terminal.lines = 0
-    terminal.verbose = True
+    terminal.verbose = terminal.shows_details = True
     handler = _Remarks()
     level = log.level
     log.addHandler(handler)

@@ -21,6 +21,7 @@ ANY_ROWS = _LINES
 """Give this as the `most` rows of a table to show as many as there is room for."""
 _HEADER_LINES = 2
 _LEAST_ROWS = 3
+"""So many rows are shown of a table that may be cut, if the screen is full without it."""
 _LAST_IMPACTS = 2
 _LONGEST_FIGURE = 18
 _FILE_WIDTH = 200
@@ -116,7 +117,8 @@ class Screen:
         if self.verbose or count <= min(block.most or count, room - _HEADER_LINES):
             block.rows = count
         elif block.most:
-            block.rows = min(count, block.most, max(_LEAST_ROWS, room - _HEADER_LINES - 1))
+            fitting = room - _HEADER_LINES - 1
+            block.rows = min(count, block.most, fitting if fitting > 0 else _LEAST_ROWS)
         return block.rows and block.rows + _HEADER_LINES + (block.rows < count)
 
 

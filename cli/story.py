@@ -46,6 +46,7 @@ def demo(
     terminal.say(f"For a shop of your own, edit {out / 'shop.xlsx'} and give it to `ambro solve`.")
     if kept:
         terminal.say(f"Keeping {', '.join(kept)}, with any edits of yours.")
+    terminal.shows_details = verbose or bool(kept)
     plan = partial(solve, out / "shop.xlsx", verbose=verbose, search=Search(time_limit=time_limit))
     screen = plan(scenario=out / "scenario.json", out=out, reading=Reading())
     booked = Reading(bookings=out / "bookings.csv")
