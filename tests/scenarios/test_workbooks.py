@@ -128,3 +128,22 @@ def test_a_clock_time_under_a_header_of_minutes_is_not_guessed(tmp_path):
     rows = [["job", "machine", "time (min)"], ["K", "Saw", 12.5 / 24]]
     with pytest.raises(InputError, match="cell C2: the cell holds 12 h 30 min"):
         read_shop(with_formats(tmp_path / "book.xlsx", rows, {2: ["hh:mm"]}))
+
+
+@pytest.mark.parametrize(
+    ("value", "form", "minutes"),
+    [
+        (2, '[<10]0" h";0" min"', 120),
+        (45, '[<10]0" h";0" min"', 45),
+        (45, '[=1]0;[>1]0" h";0', 2700),
+        (90_000, '[>=1000]0," s";0" ms"', 1.5),
+        (5000, '#,##0,"k"', 5000),
+    ],
+)
+def test_a_format_with_conditions_counts_by_the_part_that_applies(tmp_path, value, form, minutes):
+    book = openpyxl.Workbook()
+    book.active.append(["Job", "Machine", "Time (min)"])
+    book.active.append(["A", "Saw", value])
+    book.active["C2"].number_format = form
+    book.save(tmp_path / "shop.xlsx")
+    assert read_shop(tmp_path / "shop.xlsx").jobs[0].operations[0] == {"Saw": minutes}

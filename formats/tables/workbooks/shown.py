@@ -1,14 +1,26 @@
 """What a number's cell shows, where that says more than the number: an id, a unit or per cent."""
 
+import operator
 import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..sheets import Formatted
+from ..words import UNITS, words_in
 
 _TOKEN = re.compile(
     r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|[0#?][0#?,.]*|\.[0#?]+)|(.)', re.I | re.S
 )
+_SECTION = re.compile(r'(?:^|;)((?:"[^"]*"|[\\_*].|[^;])*)', re.S)
+_CONDITION = re.compile(r"\[(<>|[<>]=?|=)\s*(-?\d+(?:\.\d+)?)\]")
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    "<>": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
 _NUMBER_IN_TEXT = re.compile(r"(\D*)(.*\d)(\D*)", re.S)
 
 
@@ -21,16 +33,33 @@ class _Form(NamedTuple):
 
 def tells_more(number_format: str) -> bool:
     """Whether a number format adds zeros or text to a number."""
-    texts, digits = _form_of(number_format)
+    sections = _SECTION.findall(number_format)
+    return any(map(_adds, sections if _CONDITION.search(number_format) else sections[:1]))
+
+
+def _adds(section: str) -> bool:
+    texts, digits = _form_of(section)
     return bool(digits) and (any(map(str.strip, texts)) or bool(re.fullmatch("0[0.]+", digits[0])))
+
+
+def _section_for(value: float, number_format: str) -> str:
+    """The first part of a format whose condition a number meets, or that has none."""
+    for section in _SECTION.findall(number_format):
+        condition = _CONDITION.search(section)
+        if not condition or _COMPARISONS[condition[1]](value, float(condition[2])):
+            return str(section)
+    return ""
 
 
 def as_shown(value: Any, number_format: str) -> Any:
     """A number that remembers how its format shows it. Its digits are never rounded away."""
-    if not isinstance(value, float) or not tells_more(number_format):
+    if not isinstance(value, float) or not _adds(section := _section_for(value, number_format)):
         return value
-    texts, digits = _form_of(number_format)
+    texts, digits = _form_of(section)
     suffix = texts[-1].strip()
+    if commas := len(digits[-1]) - len(digits[-1].rstrip(",")):  # Each divides by a thousand.
+        has_unit = not UNITS.keys().isdisjoint(words_in(suffix))
+        return _formatted(value / 1000**commas, str(value), suffix) if has_unit else value
     number = round(100 * value, 10) if suffix == "%" else value
     whole, _, decimals = "".join(digits).partition(".")
     width = whole.count("0") + (decimals.count("0") and decimals.count("0") + 1)
@@ -64,12 +93,10 @@ def _formatted(value: float, text: str, suffix: str) -> Formatted:
 
 
 @lru_cache(maxsize=1024)
-def _form_of(number_format: str) -> _Form:
-    """The part of a format that is for positive numbers. Colours and paddings do not count."""
+def _form_of(section: str) -> _Form:
+    """What one part of a format shows. Colours and paddings do not count."""
     form = _Form([""], [])
-    for quoted, escaped, digits, other in _TOKEN.findall(number_format):
-        if other == ";":
-            break
+    for quoted, escaped, digits, other in _TOKEN.findall(section):
         if other and other in "dmyhsDMYHS@Ee/":  # A date, text, an exponent or a fraction.
             return _Form([""], [])
         if digits:
