@@ -18,8 +18,27 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
-_CODE_PAGES = (*_LATIN[:3], "cp1251", "cp1253", "gb18030", "big5", "cp949", "cp932")
+_CODE_PAGES = (*_LATIN[:3], "cp1251", "cp1253", "gb18030", "cp950", "cp949", "cp932")
 """Those in which Windows most often saves a CSV file."""
+_ON_WINDOWS = {"shift_jis": "cp932", "euc_kr": "cp949", "big5": "cp950", "gbk": "gb18030"}
+"""Firefox's detector uses the web's names, which stand for larger code pages than Python's do."""
+_OTHER_FILES = {
+    rb"\s*%PDF-": "a PDF file",
+    rb"\x89PNG\r\n": "a PNG picture",
+    rb"\xff\xd8\xff": "a JPEG picture",
+    rb"GIF8[79]a": "a GIF picture",
+    rb"BM.{4}\0{4}": "a BMP picture",
+    rb"II\*\0|MM\0\*": "a TIFF picture",
+    rb"RIFF.{4}WEBP": "a WebP picture",
+    rb"\0.{3}ftyp": "a picture or a video",
+    rb"PK[\x03\x05\x07][\x04\x06\x08]": "a zip archive",
+    rb"\x1f\x8b\x08": "a gzip archive",
+    rb"7z\xbc\xaf": "a 7z archive",
+    rb"Rar!\x1a": "a RAR archive",
+    rb"\{\\rtf": "an RTF document",
+    rb"SQLite format 3\0": "an SQLite database",
+}
+"""How the files begin that people give by mistake."""
 _NAME = re.compile(r"[^,;|\t\r\n\"]*[^\x00-\x7f][^,;|\t\r\n\"]*")
 _CAPITALS = re.compile(rb"[\xc0-\xdf]+")
 """Cyrillic or Greek words in capitals, which detectors take for Chinese."""
@@ -28,6 +47,9 @@ _SHOWN_NAMES = 3
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text of a file in any common encoding, with plain line ends."""
+    for beginning, kind in _OTHER_FILES.items():
+        if re.match(beginning, data, re.DOTALL):
+            raise no_table(kind)
     try:
         text = data.decode(encoding or _guess_encoding(data))
     except LookupError:
@@ -39,6 +61,16 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError("this is neither text nor a workbook")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n")
     return re.sub("\r+\n?", "\n", text) if "\r" in text else text
+
+
+def no_table(kind: str) -> InputError:
+    """The error for a file of a `kind` that holds no cells."""
+    advice = "export the table as CSV or as a workbook"
+    if "archive" in kind:
+        advice = "unpack it, and give its files"
+    elif "database" in kind:
+        advice = "name it in a recipe"
+    return InputError(f"this is {kind}; {advice}")
 
 
 def _guess_encoding(data: bytes) -> str:
@@ -91,7 +123,8 @@ def _by_firefox(sample: bytes) -> str | None:
         return None
     from chardetng_py import detect
 
-    return str(detect(sample))
+    page = codecs.lookup(detect(sample)).name
+    return _ON_WINDOWS.get(page, page)
 
 
 def _question(sample: bytes) -> str:

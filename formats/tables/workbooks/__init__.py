@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ....records import limits
 from ....records.errors import InputError, quoted
+from ...encodings import no_table
 from ..sheets import Sheet
 from .grid import Grid
 
@@ -40,5 +41,10 @@ def _grids(data: bytes) -> Iterator[Grid]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.at_most(unpacked, limits.UNPACKED_BYTES, "bytes of unpacked workbook")
-        is_ods = "content.xml" in archive.namelist()
+        names = archive.namelist()
+        is_ods = "content.xml" in names
+        if "word/document.xml" in names:
+            raise no_table("a Word document")
+        if not is_ods and not any(name.lower().endswith((".xml", ".rels")) for name in names):
+            raise no_table("a zip archive")
         yield from ods.grids(archive) if is_ods else xlsx.grids(archive, data)
