@@ -45,7 +45,7 @@ def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
     """A CSV file that Excel opens rightly, and in which no text can be taken for a formula."""
 
     def safe(value: Any) -> Any:
-        return "'" + value if isinstance(value, str) and value.startswith(ESCAPED) else value
+        return ESCAPED.sub("'", value) if isinstance(value, str) else value
 
     text = io.StringIO()
     csv.writer(text).writerows([safe(value) for value in row] for row in rows)

@@ -17,8 +17,15 @@ from .problems import RowError
 _SNIFFED_CHARACTERS = 20_000
 _SNIFFED_LINES = 50
 _COMMA_HANDICAP = 1.5  # In lines. Another mark wins a tie, or a near tie.
-ESCAPED = ("=", "+", "-", "@", "'")
-"""In a CSV file, text that starts with one of these is written behind an apostrophe."""
+_BEGINNING = r"(?:^|(?<=[;\t\r\n]))"
+_FORMULA = r"""(?=[ "]*[=+\-@'])"""
+ESCAPED = re.compile(_BEGINNING + _FORMULA)
+"""The places in a CSV file's text that get an apostrophe, lest a formula begin there.
+
+A spreadsheet that splits at semicolons or tabs heeds no quotes in the middle of its cell, so a cell
+may begin after each of these too.
+"""
+_ESCAPE = re.compile(f"{_BEGINNING}'{_FORMULA}")
 
 
 class Formatted(float):
@@ -129,7 +136,7 @@ def _may_split(mark: str, lines: list[str]) -> bool:
 
 
 def _unescaped(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(ESCAPED) else cell
+    return _ESCAPE.sub("", cell) if "'" in cell else cell
 
 
 def filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, list[Any]]]:
