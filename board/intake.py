@@ -149,7 +149,9 @@ def _tried(
 
 def _understood(said: list[logging.LogRecord], context: ShopContext) -> list[str]:
     """What was read, with a line for each assumption and without the names of the shop's keys."""
-    lines = [line for line in texts_of(said) if not line.startswith(("Uses:", "Taken as:"))]
+    lines = [
+        line for line in texts_of(said) if not line.startswith(("Columns:", "Uses:", "Taken as:"))
+    ]
     return lines + [f"• {worded(note)}" for note in context.notes] if lines else []
 
 

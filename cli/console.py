@@ -65,7 +65,9 @@ class _Remarks(logging.Handler):
         """Print a remark of the library, unless it has been printed already."""
         is_warning = record.levelno >= logging.WARNING
         text = record.getMessage()
-        is_wanted = terminal.has_room and (terminal.shows_details or not text.startswith(" "))
+        is_vital = getattr(record, "is_vital", False) and not terminal.is_muted
+        has_room = terminal.has_room or is_vital
+        is_wanted = has_room and (terminal.shows_details or not text.startswith(" "))
         if text not in self.said and (is_warning or is_wanted):
             self.said.add(text)
             remark(f"Warning: {text}" if is_warning else text)

@@ -35,6 +35,7 @@ from .tables.shop import shop_from
 from .tables.shop.reported import Reported, ShopContext
 from .tables.shop.roles import find_matrix
 from .tables.shop.travel import FLEET_KEYS, read_matrix, transport_on
+from .tables.table import Table
 from .tables.workbooks import is_workbook, workbook_sheets
 from .typed_times import as_plan
 
@@ -136,6 +137,7 @@ def _report(path: FilePath, shop: Shop, form: str, context: ShopContext) -> None
         log.info("Read %s: %s", path, "; ".join([form, f"{counts}, {fleet}", *context.notes]))
         return
     log.info("Read %s: %s; %s, %s", path, form, counts, fleet)
+    _report_columns(Table.all_in(context) if not context.is_exact else [])
     log.info("  Machines: %s", some(shop.machine_ids, _LISTED_MACHINES))
     times = f"in {shop.time_unit}" if shop.time_unit else "have no unit"
     log.info("  Times %s%s", times, f", from {shop.start}" if shop.start else "")
@@ -143,6 +145,13 @@ def _report(path: FilePath, shop: Shop, form: str, context: ShopContext) -> None
         log.info("  Uses: %s", ", ".join(sorted(rules)).replace("_", " "))
     if context.notes:
         log.info("  Taken as: %s", "; ".join(context.notes))
+
+
+def _report_columns(tables: list[Table]) -> None:
+    accounts = {table.sheet.name: account for table in tables if (account := table.account())}
+    if accounts:
+        told = (f"in {name}, " * (len(accounts) > 1) + own for name, own in accounts.items())
+        log.info("  Columns: %s", "; ".join(told), extra={"is_vital": True})
 
 
 def read_scenario(path: FilePath, shop: Shop | None = None, **hints: Any) -> Scenario:

@@ -82,10 +82,13 @@ class Numbers:
     sheet: Sheet
     decimal: str | None
 
+    def __post_init__(self) -> None:
+        self.decimal = self.sheet.decimal or self.decimal
+
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks that the sheet uses beyond doubt, or else its kind's usual one."""
-        texts = {cell for _, row in self.sheet.rows for cell in row if isinstance(cell, str)}
+        texts = self.sheet.texts()
         sure = (t for t in texts if NUMBER.fullmatch(t) and not _MAYBE_THOUSANDS.fullmatch(t))
         marks = {mark for text in sure for mark in ".," if mark in text}
         return marks or {"," if self.sheet.delimiter == ";" else "."}

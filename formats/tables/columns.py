@@ -59,6 +59,21 @@ class Column:
         """What the column holds, or None if its header is not understood."""
         return self.heading.role
 
+    @property
+    def is_told(self) -> bool:
+        """Whether the user gave the role."""
+        return self.heading.is_told
+
+    @property
+    def title(self) -> str:
+        """The header in the plant's own file. Under a recipe, `header` is the role's name."""
+        return self.numbers.sheet.titles.get(self.index, self.header)
+
+    @property
+    def wordings(self) -> tuple[str, str]:
+        """The texts that may state a unit, of which the first wins."""
+        return self.header, self.title
+
     @cached_property
     def filled(self) -> list[Any]:
         """The cells that are not blank."""
@@ -84,6 +99,9 @@ class Column:
         """The option that gives this column a role, for a message."""
         is_quotable = self.header and can_mention(self.header)
         name = self.header if is_quotable else f"#{self.index + 1}"
+        sheet = self.numbers.sheet
+        if self.context.is_in_several(name) and can_mention(sheet.name):
+            name = f"{sheet.name}:{name}"
         return option("column", f"{name}={role}")
 
     @property
@@ -97,7 +115,7 @@ class Column:
     @property
     def sampled(self) -> str:
         """The header with its first values, for a message."""
-        return f"{quoted(self.header or f'#{self.index + 1}')} ({', '.join(self.samples)})"
+        return f"{quoted(self.title or f'#{self.index + 1}')} ({', '.join(self.samples)})"
 
     def asked(self, *roles: str) -> str:
         """The advice to choose a role. The option names none, lest it be copied unread."""
@@ -118,7 +136,7 @@ class Column:
             return self.amount(float(value))
         if isinstance(value := narrowed(value), str) and value.endswith("%"):
             return self.amount(value[:-1].strip()) / 100
-        says_percent = "%" in self.header or "percent" in words_in(self.header)
+        says_percent = any("%" in text or "percent" in words_in(text) for text in self.wordings)
         return self.amount(value) / (100 if says_percent else 1)
 
     def whole(self, value: Any) -> int:
@@ -171,7 +189,7 @@ class Column:
         if not unit and self.context.unit is None:
             return tidy(amount)
         if not unit:
-            self.context.note(f"{quoted(self.header)} taken as kWh")
+            self.context.note(f"{quoted(self.title)} taken as kWh")
         size = (unit or BY_NAME["kWh"]).size
         check_amount(energy := _clean(amount * size / self.context.seconds("an energy")))
         return energy
@@ -215,7 +233,12 @@ class Column:
 
     def date(self, value: Any) -> Dated:
         """A cell as a date, in the order of day and month that the whole column shows."""
-        return as_date(value, self.context.hints.dates or self._order)
+        return as_date(value, self.stated_order or self._order)
+
+    @property
+    def stated_order(self) -> str | None:
+        """Whether the user has said that dates are day-first or month-first."""
+        return self.numbers.sheet.dates or self.context.hints.dates
 
     @cached_property
     def _order(self) -> str | None:
@@ -250,7 +273,7 @@ class Column:
     def _tell_of_midnight(self, value: Any) -> None:
         what = "a due date" if self.role == "due" else "an end"
         if isinstance(value, str) and ":" in value:
-            text = f"in {quoted(self.header)}, {what} at 00:00 is taken as the end of that day"
+            text = f"in {quoted(self.title)}, {what} at 00:00 is taken as the end of that day"
             self.context.warn(self.numbers.sheet.file, f"{text}; for its start, write 00:01")
         else:
             self.context.note(f"{what} without a time, or at 00:00, ends that day")
@@ -277,16 +300,16 @@ class Column:
         if self.heading.is_rate:
             if amount <= 0:
                 raise InputError("a rate must be above 0")
-            context.note(f"{quoted(self.header)} taken as a rate")
+            context.note(f"{quoted(self.title)} taken as a rate")
             amount = 1 / amount
         elif self.heading.pieces:
-            context.note(f"{quoted(self.header)} divided by {self.heading.pieces}")
+            context.note(f"{quoted(self.title)} divided by {self.heading.pieces}")
             amount /= self.heading.pieces
         if not unit or unit.name == context.unit:
             return tidy(amount)
         size = context.seconds(value if unit is _CLOCK_SECOND else f"a time in {unit.name}")
         if unit is not _CLOCK_SECOND and not self.heading.is_rate:
-            context.note(f"{quoted(self.header)} converted from {unit.name}")
+            context.note(f"{quoted(self.title)} converted from {unit.name}")
         return _clean(amount * unit.size / size)
 
     def _clock_measure(self, value: Any) -> tuple[float, Unit] | None:
@@ -298,7 +321,7 @@ class Column:
         if not is_fine:
             self.context.warn(file, "durations such as 1:30 are hours and minutes")
         elif isinstance(value, str) and value.count(":") == 1:
-            self.context.note(f"in {quoted(self.header)}, 1:30 is a minute and a half")
+            self.context.note(f"in {quoted(self.title)}, 1:30 is a minute and a half")
             seconds /= _MINUTE
         elif not isinstance(value, str) and seconds >= _HOUR and not seconds % _MINUTE:
             # A spreadsheet takes 12:30 for hours and minutes, whatever the header says.

@@ -12,8 +12,11 @@ from ..hints import Hints
 from .headings import TIMES, Heading, heading_of, unit_words_in, with_unit
 from .names import folded
 from .problems import Problems
+from .sheets import Sheet
 from .words import BOOKING_COLUMNS, COLUMNS
 
+HEADER_DEPTH = 20
+"""A header is sought in so many rows."""
 _TOLD_ONLY = {
     "ignore": "ignore",
     "machine-time": "machine_time",
@@ -22,8 +25,26 @@ _TOLD_ONLY = {
     "finished": "finished",
     "good": "good",
     "batch-size": "batch_size",
+    "resource-kind": "resource_kind",
 }
 """The roles that no header has of itself, or that its words would give another."""
+ROLE_NAMES = [role.replace("_", " ") for role in dict.fromkeys([*COLUMNS.values(), *_TOLD_ONLY])]
+
+
+def named_role(role: str) -> Heading:
+    """What a user means by a role such as "time (min)". Its `role` is None if it is unknown."""
+    special = _TOLD_ONLY.get(re.sub("[ _]", "-", folded(role)))
+    return Heading(special) if special else heading_of(role)
+
+
+def _with_own_unit(told: Heading, own: Heading, header: str) -> Heading:
+    """A role that the user gave, with what the column's header says of its unit."""
+    is_finer = told.role == "time" and own.role in ("piece_time", "lot_time")
+    if told.role in TIMES and not told.unit and (own.pieces or own.is_rate):
+        return own._replace(role="piece_time", is_told=True)
+    if told.role == "time" and not told.unit and not is_finer:
+        return with_unit(told, *unit_words_in(header))._replace(strange_unit="", is_told=True)
+    return told._replace(role=own.role if is_finer else told.role, unit=told.unit or own.unit)
 
 
 @dataclass
@@ -42,6 +63,8 @@ class Context:
     told: dict[str, Heading] = field(default_factory=dict)
     """The roles that the user has given, by header."""
     problems: Problems = field(default_factory=Problems)
+    sheets: list[Sheet] = field(default_factory=list)
+    """All that were given."""
     tables: dict[tuple[str, str], object] = field(default_factory=dict)
     """What has been made of each sheet, by its file and its name. See `Table.all_in`."""
     work_centres: set[str] = field(default_factory=set)
@@ -70,30 +93,37 @@ class Context:
 
         The first one given holds, so an option wins over the sheet Columns.
         """
-        if special := _TOLD_ONLY.get(re.sub("[ _]", "-", folded(role))):
-            self.told.setdefault(folded(header), Heading(special))
-        elif (heading := heading_of(role)).role:
-            self.told.setdefault(folded(header), heading)
-        else:
-            raise InputError(unknown("role", role, [*dict.fromkeys(COLUMNS.values()), *_TOLD_ONLY]))
+        if not (heading := named_role(role)).role:
+            raise InputError(unknown("role", role, ROLE_NAMES))
+        self.told.setdefault(folded(header), heading._replace(is_told=True))
 
-    def heading(self, text: str, index: int) -> Heading:
-        """What the user has said of a column, by its header or as #1, or else what it says."""
-        own = heading_of(text)
-        if self._is_of_bookings and (booked := heading_of(text, BOOKING_COLUMNS)).role:
-            own = booked
-        for name in (folded(text), f"#{index + 1}") if self.told else ():
-            if (told := self.told.get(name)) and (told.role != "good" or self._is_of_bookings):
+    def heading(self, text: str, index: int, sheet: Sheet | None = None) -> Heading:
+        """What the user has said of a column, or else what its header says.
+
+        A user names it by its header or as #1, and may put its table before that: "Orders:Qty".
+        """
+        own = self._own_heading(text)
+        if sheet and sheet.is_stated:
+            told = named_role(text)
+            told = (told if told.role in _TOLD_ONLY.values() else own)._replace(is_told=True)
+            title = sheet.titles.get(index, text)
+            return told if told.unit else _with_own_unit(told, self._own_heading(title), title)
+        names = [folded(text), f"#{index + 1}"] if self.told else []
+        for name in [folded(f"{sheet.name}:{name}") for name in names if sheet] + names:
+            if (said := self.told.get(name)) and (said.role != "good" or self._is_of_bookings):
                 self._unmet.pop(name, None)
-                is_finer = told.role == "time" and own.role in ("piece_time", "lot_time")
-                if told.role in TIMES and not told.unit and (own.pieces or own.is_rate):
-                    return own._replace(role="piece_time")
-                if told.role == "time" and not told.unit and not is_finer:
-                    return with_unit(told, *unit_words_in(text))._replace(strange_unit="")
-                return told._replace(
-                    role=own.role if is_finer else told.role, unit=told.unit or own.unit
-                )
+                return _with_own_unit(said, own, text)
         return own
+
+    def _own_heading(self, text: str) -> Heading:
+        if self._is_of_bookings and (booked := heading_of(text, BOOKING_COLUMNS)).role:
+            return booked
+        return heading_of(text)
+
+    def is_in_several(self, header: str) -> bool:
+        """Whether more than one table has a header, so that a role for it should name the table."""
+        heads = (sheet.rows[:HEADER_DEPTH] for sheet in self.sheets)
+        return sum(any(header in cells for _, cells in head) for head in heads) > 1
 
     def check_told(self) -> None:
         """Refuse a role that the user gave to a header which no table has."""

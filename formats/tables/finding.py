@@ -2,9 +2,9 @@
 
 from ...records.errors import InputError, quoted
 from ...records.options import option
-from .context import Context
+from .context import HEADER_DEPTH, Context
 from .sheets import Sheet
-from .table import HEADER_DEPTH, Table
+from .table import Table
 
 
 def both(sheet: Sheet, other: Sheet, role: str) -> InputError:

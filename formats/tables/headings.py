@@ -10,6 +10,7 @@ from .words import COLUMNS, GRAMMAR, UNITS, Vocabulary, key_of, words_in
 
 Words = tuple[str, ...]
 TIMES = ("duration", "time", "piece_time", "lot_time")
+_AMOUNTS = (*TIMES, "setup", "quantity")
 _NAMING = {
     "operator",
     "tool",
@@ -44,6 +45,8 @@ class Heading(NamedTuple):
     """How many pieces a time is for, if the header gives a number, as in min/100 pcs."""
     is_rate: bool = False
     """Whether the cells count the pieces that are made in one `unit` of time."""
+    is_told: bool = False
+    """Whether the user gave the role, so that it is no guess."""
 
 
 def heading_of(text: Any, vocabulary: Vocabulary = COLUMNS) -> Heading:
@@ -181,6 +184,9 @@ def suggests_a_role(text: str) -> bool:
 def _role(words: Words, vocabulary: Vocabulary) -> str | None:
     if vocabulary is not COLUMNS:
         return vocabulary.get(key_of(words))
+    if set(words).intersection(GRAMMAR["offered"]) and key_of(words) not in COLUMNS:
+        role = _role(tuple(word for word in words if word not in GRAMMAR["offered"]), COLUMNS)
+        return None if role in _AMOUNTS else role
     bare = tuple(word for word in words if word not in GRAMMAR["qualifiers"])
     if words == ("part", "of"):  # Without its filler word, this would be a product.
         return "part_of"

@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,17 @@ class Sheet:
     delimiter: str | None = None
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
+    is_stated: bool = False
+    """Whether a recipe has made it, so that its first row holds roles."""
+    titles: Mapping[int, str] = field(default_factory=dict)
+    """The headers that its columns then have in the plant's own file."""
+    decimal: str | None = None
+    dates: str | None = None
+    """What a recipe says of this sheet's numbers and dates. It wins over the hints."""
+
+    def texts(self) -> set[str]:
+        """The cells from which to learn how this sheet writes its numbers."""
+        return {cell for _, row in self.rows for cell in row if isinstance(cell, str)}
 
     def place(self, row: int, column: int | None = None) -> str:
         """A row or a cell as an error names it."""

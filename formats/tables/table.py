@@ -9,16 +9,17 @@ from typing import Any, TypeVar
 from ...records.errors import InputError, log, quoted
 from ...records.options import option
 from ...records.values import Number
+from ...reports.display import some
 from .cells import Numbers, as_text, is_blank
 from .columns import Column
-from .context import Context
+from .context import HEADER_DEPTH, Context
 from .headings import TIMES, Heading, is_unit_like, with_unit
 from .sheets import Sheet, Unreadable
 from .words import GRAMMAR, SETTINGS, is_total, meaning, mentions
 
 _LISTED_COLUMNS = 12
+_ACCOUNTED_COLUMNS = 30
 T = TypeVar("T")
-HEADER_DEPTH = 20
 
 
 @dataclass(slots=True)
@@ -122,7 +123,7 @@ class Table:
         self.header = Row(self, *sheet.rows[header])
         width = max(len(cells) for _, cells in sheet.rows[header:])
         headers = [_header(self.header.raw(index)) for index in range(width)]
-        headings = [context.heading(text, index) for index, text in enumerate(headers)]
+        headings = [context.heading(text, index, sheet) for index, text in enumerate(headers)]
         if any(headers) and self._body and (with_units := _with_units(headings, self._body[0][1])):
             headings = with_units
             self._body = self._body[1:]
@@ -134,6 +135,8 @@ class Table:
             Column(i, headers[i], heading, self._cells(i), numbers, context)
             for i, heading in enumerate(headings)
         ]
+        self.used: set[int | None] = set()
+        """The indices of the columns that `use` has named."""
         self.unread: list[Column] = []
         """The columns with something in them that `use` has not named."""
         self.roles: dict[str, int] = {}
@@ -154,7 +157,7 @@ class Table:
                 continue  # Merged over two rows, of which the lower one has the details.
             if len(cells) == 1 and index + 1 < len(rows) and len(rows[index + 1]) > 1:
                 continue  # A title.
-            found = {context.heading(_header(cell), i).role for i, cell in enumerate(cells)}
+            found = {context.heading(_header(c), i, sheet).role for i, c in enumerate(cells)}
             if all(found.intersection(group) for group in wanted):
                 return cls(sheet, index, context)
         return None
@@ -202,7 +205,7 @@ class Table:
         Two columns for one role are refused, and the unread ones are named in a warning.
         """
         self.context.tables[self.sheet.file, self.sheet.name] = self
-        used = {key if isinstance(key, int) else self.roles.get(key) for key in keys}
+        used = self.used = {key if isinstance(key, int) else self.roles.get(key) for key in keys}
         read = {self[key].role: self[key] for key in keys if isinstance(key, str) and key in self}
         rest = [c for c in self.columns if c.index not in used and c.role != "ignore"]
         for column in rest:
@@ -223,6 +226,15 @@ class Table:
         if names:
             place = self.sheet.place(self.header.number)
             log.warning("%s: %s: columns not used: %s", self.sheet.file, place, ", ".join(names))
+
+    def account(self) -> str:
+        """Each column that is read, with its role and its first value."""
+        read = [column for column in self.columns if column.index in self.used and column.role]
+        told = (
+            f"{self.named(column.index)} = {quoted(column.title)} ({''.join(column.samples[:1])})"
+            for column in read
+        )
+        return some(told, _ACCOUNTED_COLUMNS)
 
     def say_if_blank(self, key: str, default: object) -> None:
         """Warn of empty cells in a column in which others are filled."""

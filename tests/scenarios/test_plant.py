@@ -298,8 +298,9 @@ def _holds(tree, wanted, key=None):
 
 
 @needs_shared
-def test_the_public_cases_are_read_or_refused_as_they_should_be(tmp_path, capsys):
-    for case in json.loads((SHARED / "cases" / "expected.json").read_bytes()):
+@pytest.mark.parametrize("listing", ["expected.json", "guesses.json"])
+def test_the_public_cases_are_read_or_refused_as_they_should_be(listing, tmp_path, capsys):
+    for case in json.loads((SHARED / "cases" / listing).read_bytes()):
         out = tmp_path / "shop.json"
         status = run("convert", SHARED / "cases" / case["file"], out, *case.get("flags", []))
         said = capsys.readouterr().err

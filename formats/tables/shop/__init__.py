@@ -50,6 +50,7 @@ def shop_from(
     all_sheets: list[Sheet], context: ShopContext, vehicles: int | None
 ) -> tuple[Shop, str]:
     """The shop and the name of its layout. What was assumed on the way is in the context."""
+    context.sheets += all_sheets
     with context.problems.gathering():
         return _read(by_role(all_sheets, context), context, vehicles)
 
@@ -162,7 +163,7 @@ def _work(
 ) -> tuple[JobBuilder, str]:
     """Build the jobs.
 
-    The routes belong to products if the orders name products and they no jobs.
+    Routes that name no jobs belong to products, if the orders name products or have their own.
     """
     context = staff.context
     sheets = staff.sheets
@@ -173,11 +174,13 @@ def _work(
     progress = OpenWork(
         listed, tables, context.reported.keeps_whole or bool(context.reported.tables)
     )
+    has_own = any("owner" in table and table["owner"].role == "job" for table in tables)
     for table in tables:
-        is_shared = has_ids and "owner" in table and table["owner"].role in ("product", "route")
+        is_shared = "owner" in table and table["owner"].role in ("product", "route")
+        is_shared &= has_ids or has_own
         if is_shared and "route" in table and links == ["route"]:
             table.roles["owner"] = table.roles.pop("route")
-        kind = "product" if is_shared and links else "job"
+        kind = "product" if is_shared and (links or has_own) else "job"
         choose_versions(table, listed, has_bills=bool(sheets["bom"]))
         if kind in found:
             raise both(table.sheet, found[kind].table.sheet, "operations")
@@ -197,6 +200,7 @@ def _work(
     basis = context.hints.times or settings.choice("times", ("per-piece", "per-lot"))
     staff.read(machines)
     work = JobBuilder(context, machines.ids(), basis, staff, progress)
+    work.listed = listed
     work.has_quantities = any(
         table.having("quantity", "quantity_left") for table in ([listed] if listed else []) + tables
     )

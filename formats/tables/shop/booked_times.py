@@ -90,7 +90,7 @@ class BookedTimes:
             return begun, ended
         starts, ends, days = map(self._parts, (self.starts, self.ends, self.days))
         dates = {day for parts in (starts, ends, days) for day, _ in parts}
-        reader = _Dates(self.table.context.hints.dates or order_in(dates))
+        reader = _Dates(self.table[0].stated_order or order_in(dates))
         has_clock_times = any(reader.is_timed(*parts) for parts in ends)
         found: tuple[list[Any], list[Any]] = [], []
         for position, (start, end, (day, _)) in enumerate(zip(starts, ends, days, strict=True)):

@@ -35,6 +35,8 @@ class BookingsTable:
     """A sheet of bookings. Its columns are found at once, and its rows read once the shop is."""
 
     def __init__(self, sheet: Sheet, context: Context) -> None:
+        if all(sheet is not other for other in context.sheets):
+            context.sheets.append(sheet)
         context = context.for_bookings()
         table = Table.find(sheet, context, ["job"], _STEPS) or likely_table(sheet, context)
         limits.at_most(len(table[0].cells), limits.BOOKINGS, "bookings")
@@ -92,7 +94,7 @@ class BookingsTable:
         if "good" in table or "quantity" not in table:
             return
         column = table["quantity"]
-        if words_in(column.header)[1:] or folded(column.header) in table.context.told:
+        if words_in(column.header)[1:] or column.is_told:
             return
         counts = defaultdict(set)
         for name, count in zip(names, table.values(column, _pieces), strict=True):
@@ -105,7 +107,7 @@ class BookingsTable:
 
     def _declare_columns(self) -> None:
         table = self.table
-        if "type" in table and folded(table["type"].header) != "kind":
+        if "type" in table and folded(table["type"].header) != "kind" and not table["type"].is_told:
             kinds = {meaning(cell, BOOKED_KINDS) for cell in set(table["type"].filled)}
             if kinds == {None}:  # It is the type of something else, such as the product.
                 del table.roles["type"]

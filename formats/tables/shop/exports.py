@@ -70,9 +70,9 @@ def _key(cell: Any) -> str:
 
 def drop_rows_of_components(table: Table) -> None:
     """Keep one row of a step that is repeated for each of its components."""
-    if "operation" not in table or "owner" not in table:
+    if "owner" not in table:
         return
-    if "component" not in table and "product" in table:
+    if "component" not in table and "product" in table and not table["product"].is_told:
         # A column such as "Material" names components if it changes within one step.
         named = [row for row in table.rows() if row.raw("product") is not None]
         pairs = {tuple(map(row.raw, (*_STEP, "product"))) for row in named}
@@ -81,19 +81,28 @@ def drop_rows_of_components(table: Table) -> None:
     if "component" not in table:
         return
     stated = [column.index for column in table.having(*RESOURCES, *TIMES, "setup")]
-    seen: dict[tuple[Any, ...], set[tuple[Any, ...]]] = defaultdict(set)
+    kept: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+
+    def repeats(row: Row, other: Row) -> bool:
+        return all(is_blank(row.raw(i)) or row.raw(i) == other.raw(i) for i in stated)
 
     def is_new(row: Row) -> bool:
-        earlier = seen[tuple(map(row.raw, _STEP))]
-        cells = tuple(map(row.raw, stated))
-        is_repeat = any(
-            all(is_blank(new) or new == old for new, old in zip(cells, other, strict=True))
-            for other in earlier
-        )
-        if is_repeat:
+        earlier = kept[tuple(map(row.raw, _STEP))]
+        alike = [other for other in earlier if repeats(row, other)]
+        if "operation" not in table:
+            # Without numbers, the rows of a step stand together and name different components.
+            alike = [other for other in alike if other.raw("component") != row.raw("component")]
+            if alike and alike[-1] is not earlier[-1]:
+                cause = (
+                    f"this may be an earlier step again, for another {table['component'].sampled}"
+                )
+                advice = f"number the steps, or if not, give {table['component'].flag('ignore')}"
+                table.context.problems.defer(row.error(f"{cause}; {advice}"))
+        if alike:
             table.context.note("a step's rows for its components count once")
-        earlier.add(cells)
-        return not is_repeat
+        else:
+            earlier.append(row)
+        return not alike
 
     table.keep(is_new)
 

@@ -15,6 +15,7 @@ from ....records.values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
 from ..finding import required
+from ..headings import heading_of
 from ..names import Names, folded, natural
 from ..sheets import Sheet
 from ..steps import step_number
@@ -53,6 +54,13 @@ def orders_table(sheet: Sheet, context: ShopContext) -> Table:
     """The list of orders, with the role "job" for the column that names them."""
     table = required(sheet, context, "jobs", (*OWNERS, "id"))
     table.alias("job", "id", "product", "route")
+    for column in table.having("ignore"):
+        # A routing's own Quantity is often to be ignored, and the orders' is then not meant.
+        is_quantity = heading_of(column.header).role == "quantity" and "quantity" not in table
+        is_meant = folded(f"{sheet.name}:{column.header}") in context.told
+        if is_quantity and context.is_in_several(column.header) and not is_meant:
+            table.recast(column, "quantity")
+            context.note(f"{quoted(column.header)} is still read in {quoted(sheet.name)}")
     if "time" in table and folded(table["time"].header) == "at":
         table.alias("location", "time")
     return table
@@ -79,12 +87,15 @@ class JobBuilder:
         self.rows: dict[str, Row] = {}
         """Where each job was read."""
         self.begun: set[str] = set()
+        self.listed: Table | None = None
+        """The list of orders."""
         self.has_quantities = False
         """Whether any table has a column for them."""
         self._has_lot_times = False
         self.families: dict[str, list[str]] = defaultdict(list)
         """The families of the steps of each product, or of each job without one."""
         self._in_batches: dict[str, list[Operation]] = {}
+        self._variants: dict[str, list[str]] = {}
         self._setups: dict[str, dict[str, Number]] = defaultdict(dict)
 
     def add_products(
@@ -237,6 +248,8 @@ class JobBuilder:
         if by_pieces and not self.has_quantities:
             cause = f"{by_pieces[0].sampled} needs the orders' quantities, which no column gives"
             raise table.unclear(cause, table.candidates("quantity"))
+        if basis == "per-piece" and not self.has_quantities and not self.context.is_exact:
+            self._check_single_pieces(routes)
         has_lots |= bool(by_pieces)
         for column in by_pieces if basis == "per-lot" else ():
             if column.role in ("yield", "scrap"):
@@ -254,6 +267,18 @@ class JobBuilder:
             )
         return basis == "per-piece"
 
+    def _check_single_pieces(self, routes: Routes) -> None:
+        """Without quantities each order is one piece, unless some column may count them."""
+        cause = "the times are for a piece, and no column gives the orders' quantities"
+        own = [routes.table] if routes.owners.kind == "job" else []
+        for table in [self.listed, *own] if self.listed else own:
+            if counts := [c for c in table.unread if c.role is None and c.is_numeric]:
+                listed = " or ".join(column.sampled for column in counts)
+                advice = f"{option('column', 'HEADER=quantity')} if {listed} does"
+                way_out = f"{option('column', 'HEADER=ignore')} if each order is one piece"
+                raise table.unclear(cause, advice, way_out)
+        self.context.warn(routes.table.sheet.file, f"{cause}, so each order is one piece")
+
     def _names(self, routes: Routes, owner: str, kind: str, family: str | None) -> dict[str, Any]:
         """The labels and families of a route, which is that of the product or the job `kind`."""
         route = routes.routes[owner]
@@ -266,14 +291,28 @@ class JobBuilder:
             op.family or (f"{kind} {step}" if has_setups else family or kind)
             for op, step in zip(route, steps, strict=True)
         ]
+        if has_setups:
+            names = [self._with_setups(op, name) for op, name in zip(route, names, strict=True)]
         for alias in dict.fromkeys((kind, family or kind)) if has_setups else ():
             self.families[alias] += [name for name in names if name not in self.families[alias]]
-        for op, name in zip(route, names, strict=True) if has_setups else ():
-            for machine in op.times:
-                time = op.setups.get(machine, 0)
-                if self._setups[name].setdefault(machine, time) != time:
-                    raise op.row.error(f"{quoted(name)} has another setup time elsewhere", "setup")
         return keys | {"family": names}
+
+    def _with_setups(self, step: Operation, family: str) -> str:
+        """Note a step's setup times, and return its family.
+
+        Orders may state different times for one step of a product. Each time is then a family.
+        """
+        times = {machine: step.setups.get(machine, 0) for machine in step.times}
+        variants = self._variants.setdefault(family, [family])
+        for name in variants:
+            if all(self._setups[name].get(m, time) == time for m, time in times.items()):
+                break
+        else:
+            if step.family:
+                raise step.row.error(f"{quoted(family)} has another setup time elsewhere", "setup")
+            variants.append(name := f"{family} ({len(variants) + 1})")
+        self._setups[name] |= times
+        return name
 
     def _waits_and_tools(self, route: list[Operation]) -> dict[str, Any]:
         """A route's lags and needs. In Ambro's own tables, a 0 or a dash counts as given too."""

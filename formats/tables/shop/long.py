@@ -2,7 +2,7 @@
 
 import re
 from functools import cache, partial
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 from typing import Any
 
 from ....records.errors import InputError, quoted
@@ -13,7 +13,7 @@ from ..columns import Column
 from ..headings import TIMES
 from ..steps import StepName, step_of
 from ..table import Row, Table
-from ..words import GRAMMAR, mentions
+from ..words import GRAMMAR, mentions, words_in
 from .machines import Machines
 from .progress import PROGRESS
 from .roles import RESOURCES
@@ -69,6 +69,7 @@ def _find_basis(routes: Routes) -> None:
     is_only_per_lot = "duration" not in table
     table.alias("duration", "lot_time")
     timed = table["duration"]
+    _warn_if_doubtful(timed)
     is_for_a_load = is_only_per_lot and mentions(timed.header, GRAMMAR["loads"])
     for column in table.having("quantity") if is_only_per_lot else ():
         is_second = len(table.having("quantity")) > 1 or routes.owners.kind == "product"
@@ -88,6 +89,14 @@ def _find_basis(routes: Routes) -> None:
         rival = table["lot_time" if "lot_time" in table else "piece_time"]
         cause = f"{timed.sampled} and {rival.sampled} may both hold the time"
         raise table.unclear(cause, option("column", "HEADER=ignore") + " for one of them")
+
+
+def _warn_if_doubtful(timed: Column) -> None:
+    doubtful = [word for word in words_in(timed.header) if word in GRAMMAR["doubtful"]]
+    if doubtful and not timed.is_told:
+        text = f"{timed.sampled} is taken as the time, but {quoted(doubtful[0])} may mean otherwise"
+        advice = f"if it does, give {timed.flag('ignore')}"
+        timed.context.warn(timed.numbers.sheet.file, f"{text}; {advice}")
 
 
 def _divide(operation: Operation) -> None:
@@ -135,7 +144,7 @@ def _fill(operation: Operation, names: list[str]) -> None:
             operation.times = dict(zip(names, times, strict=True))
             return
     are_two = len(names) == 2 and "," in str(cell) and "," in str(row.raw("machine"))
-    if are_two and not row.table.context.hints.decimal:
+    if are_two and not row.table["duration"].numbers.decimal:
         cause = "this may be one time or two; part them with |, or give " + option("decimal", ",")
         raise row.error(cause, "duration")
     time = 0 if lot is not None and is_blank(cell) else row.needed("duration", Column.exact_time)
@@ -151,6 +160,14 @@ def _check_order_of_rows(routes: Routes) -> None:
     if len(list(groupby(map(routes.owners.find, table["owner"].cells)))) > len(routes.routes):
         cause = "no column gives the steps, and a job's rows are apart"
         raise table.unclear(cause, table.candidates("operation"))
+    unknown = [c for c in table.unread if c.role is None and c.may_tell_steps_apart]
+    for route in routes.routes.values() if unknown else ():
+        for first, second in pairwise(route):
+            for column in unknown if first.times == second.times else ():
+                if first.row.raw(column.index) != second.row.raw(column.index):
+                    cause = f"this row repeats the one above, but for {column.sampled}"
+                    roles = "component if they are one step", "ignore if they are two"
+                    raise second.row.error(f"{cause}; {column.asked(*roles)}", column.index)
 
 
 def paired_columns(table: Table) -> list[tuple[Column, Column]]:

@@ -1,7 +1,9 @@
 """The machines, and the work centres that stand for several of them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
+from itertools import combinations, zip_longest
 from typing import Any
 
 from ....records import limits
@@ -21,6 +23,7 @@ from .roles import RESOURCES
 from .unread import refuse_weighty_columns
 
 _LIST = re.compile(r"\s*(?:[,;|\n\u3001\uff0c]|\s(?:or|oder|ou|o)\s)\s*")
+_LEAST_MISSPELT = 4  # In letters.
 _SHORT_NAME = re.compile(r"[^\W\d_]*[ -]?\d+")
 
 
@@ -33,7 +36,7 @@ def recognise_count(table: Table) -> None:
     are_counts = all(text.isdecimal() and len(text) < 3 for text in texts)
     centres = table.having("work_centre", "id")[0].cells
     is_one_for_each = len(set(zip(centres, column.cells, strict=True))) == len(set(centres))
-    if _is_plural(column) and are_counts and is_one_for_each:
+    if _is_plural(column) and not column.is_told and are_counts and is_one_for_each:
         table.recast(column, "count")
 
 
@@ -116,11 +119,17 @@ class Machines:
         return {name: share for name, share in found.items() if share and share != 1}
 
     def warn_of_lookalikes(self, context: Context, file: str) -> None:
-        """Point out unlisted machines whose names differ only in their marks, as typos do."""
-        first: dict[tuple[str, ...], str] = {}
+        """Point out unlisted machines whose names differ only as typos make them."""
+        by_numbers = defaultdict(list)
         for name in self.names.known if not self.rows else ():
-            if (other := first.setdefault(words.words_in(name), name)) != name:
-                context.warn(file, f"{quoted(other)} and {quoted(name)} are taken as two machines")
+            by_numbers[tuple(re.findall(r"\d+", name))].append((name, words.words_in(name)))
+        pairs = (pair for names in by_numbers.values() for pair in combinations(names, 2))
+        for (first, first_words), (second, second_words) in pairs:
+            text = f"{quoted(first)} and {quoted(second)} are taken as two machines"
+            if first_words == second_words:
+                context.warn(file, text)
+            elif slip := _slip_between(first_words, second_words):
+                context.warn(file, f"{text}; is {quoted(slip[0])} or {quoted(slip[1])} a typo?")
 
     def known(self, value: Any, is_centre: bool = False) -> list[str]:
         """The listed machine of that name, or all those of the work centre."""
@@ -152,6 +161,25 @@ class Machines:
         """Whether each part of a split name is a machine. If not, the slash is part of the name."""
         is_short = all(_SHORT_NAME.fullmatch(part) for part in parts)
         return len(parts) > 1 and (is_short or all(p in others or self.known(p) for p in parts))
+
+
+def _slip_between(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, str] | None:
+    """The one word in which two names differ, if that is by a letter or by two swapped ones.
+
+    Short words and last letters tell real machines apart, as in "Mill A" or "MillB".
+    """
+    differing = [pair for pair in zip_longest(first, second, fillvalue="") if pair[0] != pair[1]]
+    if len(differing) != 1:
+        return None
+    short, long = sorted(differing[0], key=len)
+    if len(long) < _LEAST_MISSPELT or not (short + long).isalpha() or not short:
+        return None
+    at = next(at for at, letter in enumerate(long) if letter != short[at : at + 1])
+    if len(short) < len(long):
+        return (short, long) if short[at:] == long[at + 1 :] else None
+    is_swapped = short[at : at + 2] == long[at : at + 2][::-1] and short[at + 2 :] == long[at + 2 :]
+    is_mistyped = at < len(long) - 1 and short[at + 1 :] == long[at + 1 :]
+    return (short, long) if is_swapped or is_mistyped else None
 
 
 def _breaks(_: Column, value: Any) -> str:

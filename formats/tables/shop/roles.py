@@ -5,13 +5,13 @@ from collections import defaultdict
 from ....records.errors import InputError, log, quoted
 from ....reports.display import some
 from ..cells import looks_numeric
-from ..context import Context
+from ..context import HEADER_DEPTH, Context
 from ..finding import both, likely_table
 from ..headings import TIMES, heading_of
 from ..names import folded
 from ..sheets import Sheet
 from ..steps import has_steps_in_first_column
-from ..table import HEADER_DEPTH, Table
+from ..table import Table
 from ..words import SHEETS, key_of, meaning, words_in
 from .reported import ShopContext
 from .settings import has_settings, read_columns

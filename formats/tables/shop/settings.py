@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ....records.days.bookings import check_finished_at
@@ -30,7 +31,7 @@ def has_settings(sheet: Sheet) -> bool:
 
 def _bare_rows(sheet: Sheet, context: Context) -> list[Row]:
     """The rows with a value. These sheets need no header, so an empty one is put above them."""
-    headed = Sheet(sheet.name, sheet.file, [(sheet.rows[0][0], []), *sheet.rows], sheet.delimiter)
+    headed = replace(sheet, rows=[(sheet.rows[0][0], []), *sheet.rows])
     return [row for row in Table(headed, 0, context).rows() if row.raw(1) is not None]
 
 

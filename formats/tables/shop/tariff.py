@@ -88,7 +88,7 @@ def _price(column: Column, value: Any) -> Number:
         _CURRENCY.sub("", value).strip() if isinstance(value, str) else value
     )
     check_amount(price)
-    per = _PER_ENERGY.search(column.header)
+    per = _PER_ENERGY.search(" ".join(column.wordings))
     if per and (factor := _PER_KWH[(per[1] or "").lower()]) != 1:
         column.context.note(f"prices converted from {per[0]} to kWh")
         return tidy(float(f"{price * factor:.12g}"))

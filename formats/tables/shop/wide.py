@@ -178,7 +178,7 @@ def _check_evidence(table: Table, columns: list[Column]) -> None:
         re.search(r"\d|^.$", c.header) or heading_of(c.header.split()[0]).role == "machine"
         for c in columns
     )
-    is_told = any(told.role == "machine_time" for told in table.context.told.values())
+    is_told = any(column.is_told for column in columns)
     texts = [column for column in table.having(None) if column.filled]
     serials = [column for column in columns if _counts_machines(column)]
     if not (is_named or is_told or (has_gaps and len(columns) > 1)) and (
