@@ -26,8 +26,9 @@ from .tables.columns import Column
 from .tables.context import Context
 from .tables.days.scenario_in import scenario_from
 from .tables.flags import time_in
+from .tables.json_lists import json_list
 from .tables.output import SheetRows
-from .tables.sheets import Sheet, filled
+from .tables.sheets import Sheet
 from .tables.shop.bookings import BookingsTable
 from .tables.shop.reported import Misfit, ShopContext
 from .tables.table import Row
@@ -44,15 +45,6 @@ class News:
     sheets: list[Sheet] = field(default_factory=list)
 
 
-class _JsonList(Sheet):
-    """A list of flat objects as a table, whose name is the list's place in its file."""
-
-    def place(self, row: int, column: int | None = None) -> str:
-        """An object or one of its keys. The first row has the keys of all objects."""
-        entry = self.name if row == 1 else f"{self.name}[{row - 2}]"
-        return entry if column is None else f"{entry}.{self.rows[0][1][column]}"
-
-
 def news_in_json(text: str, path: Path, context: ShopContext) -> News:
     """Take in a list of bookings, or a scenario that may have one under the key "bookings"."""
     tree = parse_json(text, limits.RESULT_CONTAINERS)
@@ -63,12 +55,8 @@ def news_in_json(text: str, path: Path, context: ShopContext) -> News:
     for index, entry in enumerate(entries):
         if not isinstance(entry, dict) or any(isinstance(v, dict | list) for v in entry.values()):
             raise InputError("expected an object with a booking's values", f"{place}[{index}]")
-    keys = list(dict.fromkeys(key for entry in entries for key in entry))
-    rows = enumerate([keys, *([entry.get(key) for key in keys] for entry in entries)], 1)
-    if keys:
-        context.reported.tables.append(
-            BookingsTable(_JsonList(place, str(path), filled(rows)), context)
-        )
+    if (sheet := json_list(entries, place, path)).rows:
+        context.reported.tables.append(BookingsTable(sheet, context))
     return News() if isinstance(tree, list) else News(from_tree(tree, Scenario))
 
 

@@ -56,11 +56,13 @@ def in_file(path: str | PathLike[str]) -> Iterator[None]:
 
 
 @contextmanager
-def at(place: str) -> Iterator[None]:
-    """Report any input error as found at `place`."""
+def at(place: str, keeps_files: bool = False) -> Iterator[None]:
+    """Report any input error as found at `place`, or only one that names no file of its own."""
     try:
         yield
     except InputError as error:
+        if keeps_files and error.file:
+            raise
         raise InputError(error.cause, place, error.file) from None
 
 
