@@ -37,6 +37,7 @@ _OTHER_FILES = {
     rb"Rar!\x1a": "a RAR archive",
     rb"\{\\rtf": "an RTF document",
     rb"SQLite format 3\0": "an SQLite database",
+    rb"PAR1\x15": "a Parquet file",
 }
 """How the files begin that people give by mistake."""
 _NAME = re.compile(r"[^,;|\t\r\n\"]*[^\x00-\x7f][^,;|\t\r\n\"]*")
@@ -68,7 +69,7 @@ def no_table(kind: str) -> InputError:
     advice = "export the table as CSV or as a workbook"
     if "archive" in kind:
         advice = "unpack it, and give its files"
-    elif "database" in kind:
+    elif "database" in kind or "Parquet" in kind:
         advice = "name it in a recipe"
     return InputError(f"this is {kind}; {advice}")
 

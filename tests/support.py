@@ -434,3 +434,7 @@ def run(*arguments):
     with pytest.raises(SystemExit) as ended:
         main([str(argument) for argument in arguments])
     return ended.value.code
+
+
+def routes_of(shop):
+    return {job.id: list(job.operations) for job in shop.jobs}

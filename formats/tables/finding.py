@@ -24,6 +24,8 @@ def required(sheet: Sheet, context: Context, what: str, *wanted: tuple[str, ...]
 
 def likely_table(sheet: Sheet, context: Context) -> Table:
     """The table under the first row that is about as wide as those after it."""
+    if sheet.is_stated:
+        return Table(sheet, 0, context)
     widths = [sum(cell is not None for cell in row) for _, row in sheet.rows[:HEADER_DEPTH]]
     header = next(
         i

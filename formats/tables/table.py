@@ -151,7 +151,7 @@ class Table:
     @classmethod
     def find(cls, sheet: Sheet, context: Context, *wanted: Collection[str]) -> "Table | None":
         """The table whose header has a column for each of the `wanted` groups of roles."""
-        rows = [cells for _, cells in sheet.rows[: HEADER_DEPTH + 1]]
+        rows = [cells for _, cells in sheet.rows[: 1 if sheet.is_stated else HEADER_DEPTH + 1]]
         for index, cells in enumerate(rows[:HEADER_DEPTH]):
             if index + 1 < len(rows) and cells[:2] == rows[index + 1][:2] and cells[0]:
                 continue  # Merged over two rows, of which the lower one has the details.
@@ -197,7 +197,9 @@ class Table:
     def named(self, key: str | int) -> str:
         """What a planner calls the content of a column."""
         role = (self[key].role if isinstance(key, int) or key in self else key) or "value"
-        return "time" if role in (*TIMES, "machine_time") else role.replace("_", " ")
+        if role in (*TIMES, "machine_time"):
+            return "time"
+        return "description" if role == "label" else role.replace("_", " ")
 
     def use(self, *keys: str | int) -> None:
         """Declare which columns are read.
@@ -215,6 +217,10 @@ class Table:
                 )
                 advice = f"leave one out with {option('column', 'HEADER=ignore')}"
                 raise self.header.error(f"{cause}; {advice}", column.index)
+        for column in rest if self.sheet.is_stated else ():
+            if column.role is None or column.role not in read:
+                cause = f"the table {self.sheet.name} has no use for {quoted(column.header)}"
+                raise self.header.error(f"{cause}; leave that role out", column.index)
         if self.sheet.delimiter == "," and len(self.columns) > len(self.header.cells):
             row = next(row for row in self.rows() if len(row.cells) == len(self.columns))
             cause = "more cells than the header has; is there an unquoted comma?"

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from ambro.scenarios import InputError, read_schedule, read_shop, write
+from support import routes_of
 
 ROUTINGS = "Item,Step,Machine,Run (min/pc)\nPin,10,Saw,2\nPin,20,Mill,3\nCap,10,Mill,4"
 ORDERS = "Order,Item,Quantity\nA,Pin,10\nB,Cap,5"
@@ -27,14 +28,10 @@ def export(tmp_path, caplog):
             (folder / f"{name}.csv").write_text(text, "utf-8")
         shop = read_shop(folder, **hints or {})
         write(shop, tmp_path / "again.xlsx")
-        assert routes(read_shop(tmp_path / "again.xlsx")) == routes(shop)
+        assert routes_of(read_shop(tmp_path / "again.xlsx")) == routes_of(shop)
         return shop
 
     return read
-
-
-def routes(shop):
-    return {job.id: list(job.operations) for job in shop.jobs}
 
 
 def by_product(header, *cells, on="orders"):
@@ -147,7 +144,7 @@ READ = [
 
 @pytest.mark.parametrize(("tables", "expected"), READ, ids=range(len(READ)))
 def test_an_export_gives_the_right_times(export, tables, expected):
-    assert routes(export(**tables)) == expected
+    assert routes_of(export(**tables)) == expected
 
 
 STOPPED = [
@@ -205,7 +202,7 @@ def test_what_is_left_out_or_scaled_is_said(export, caplog):
 def test_a_finished_part_is_not_made_again(export):
     orders = "Order,Item,Qty,Status,Part of\nA,Pin,10,done,B\nB,Cap,5,,"
     shop = export(orders=orders, routings=ROUTINGS, bom="Product,Component\nCap,Pin")
-    assert routes(shop) == {"B": WHOLE["B"]}
+    assert routes_of(shop) == {"B": WHOLE["B"]}
 
 
 def test_all_problems_are_shown_in_one_run(export):
@@ -219,7 +216,7 @@ def test_all_problems_are_shown_in_one_run(export):
 
 def test_a_flow_shop_may_name_its_machines_inside_long_headers(export):
     table = "Job,Time at Saw 1 (min),Mill run time\nA,20,30"
-    assert routes(export({"format": "flow"}, ops=table)) == {"A": [{"Saw 1": 20}, {"Mill": 30}]}
+    assert routes_of(export({"format": "flow"}, ops=table)) == {"A": [{"Saw 1": 20}, {"Mill": 30}]}
 
 
 def test_a_due_date_at_midnight_is_pointed_out_in_ambros_own_form_too(export, caplog):

@@ -5,6 +5,7 @@ import logging
 import pytest
 
 from ambro.scenarios import InputError, read_shop
+from support import routes_of
 
 ROUTINGS = "Product,Op,Machine,Run (min/pc)\nPin,10,Saw,2\nCap,10,Mill,4"
 
@@ -21,10 +22,6 @@ def read(tmp_path, caplog):
     return shop_of
 
 
-def routes(shop):
-    return {job.id: list(job.operations) for job in shop.jobs}
-
-
 @pytest.mark.parametrize("header", ["Available hours", "Minutes available", "Possible time (h)"])
 def test_a_time_that_is_available_is_not_a_steps(read, header):
     with pytest.raises(InputError, match="no column gives the time"):
@@ -33,7 +30,7 @@ def test_a_time_that_is_available_is_not_a_steps(read, header):
 
 @pytest.mark.parametrize("header", ["Length", "Downtime"])
 def test_a_doubtful_time_is_read_with_a_warning(read, caplog, header):
-    assert routes(read(steps=f"Job,Machine,{header}\nA,Saw,8")) == {"A": [{"Saw": 8}]}
+    assert routes_of(read(steps=f"Job,Machine,{header}\nA,Saw,8")) == {"A": [{"Saw": 8}]}
     assert f"'{header}' (8) is taken as the time, but" in caplog.text
 
 
@@ -55,20 +52,20 @@ def test_the_summary_names_each_column_with_a_first_value(read, caplog):
 def test_times_for_a_piece_are_refused_beside_numbers_that_may_count_them(read, tables):
     with pytest.raises(InputError, match=r"if 'Wanted' \(10\) does"):
         read(**tables)
-    assert routes(read("Wanted=quantity")) == {"A": [{"Saw": 20}]}
-    assert routes(read("Wanted=ignore")) == {"A": [{"Saw": 2}]}
+    assert routes_of(read("Wanted=quantity")) == {"A": [{"Saw": 20}]}
+    assert routes_of(read("Wanted=ignore")) == {"A": [{"Saw": 2}]}
 
 
 @pytest.mark.parametrize("header", ["Component", "Material"])
 def test_rows_for_components_count_once_without_step_numbers(read, header):
     steps = f"Order,{header},Machine,Minutes\nA,Bar,Saw,5\nA,Nut,Press,9\nA,Bolt,Press,9"
-    assert routes(read(steps=steps)) == {"A": [{"Saw": 5}, {"Press": 9}]}
+    assert routes_of(read(steps=steps)) == {"A": [{"Saw": 5}, {"Press": 9}]}
 
 
 def test_repeated_rows_that_may_be_for_components_are_refused(read):
     with pytest.raises(InputError, match="line 3, column 2: this row repeats the one above"):
         read(steps="Order,Pick,Machine,Minutes\nA,Nut,Press,9\nA,Bolt,Press,9")
-    assert routes(read("Pick=ignore")) == {"A": [{"Press": 9}, {"Press": 9}]}
+    assert routes_of(read("Pick=ignore")) == {"A": [{"Press": 9}, {"Press": 9}]}
     with pytest.raises(InputError, match="line 4: this may be an earlier step again"):
         read(steps="Order,Component,Machine,Minutes\nA,Nut,Saw,1\nA,Nut,Mill,2\nA,Bolt,Saw,1")
 
@@ -101,7 +98,7 @@ def test_orders_of_one_product_may_have_different_setups(read):
 @pytest.mark.parametrize("orders", [{}, {"orders": "Order,Due\nA,10"}])
 def test_routings_may_stand_beside_the_orders_own_operations(read, orders):
     shop = read(operations="Order,Op,Machine,Minutes\nA,10,Saw,7", routings=ROUTINGS, **orders)
-    assert routes(shop) == {"A": [{"Saw": 7}]}
+    assert routes_of(shop) == {"A": [{"Saw": 7}]}
     assert [product.id for product in shop.products] == ["Pin", "Cap"]
 
 
@@ -110,4 +107,4 @@ def test_ignoring_a_routings_quantity_keeps_that_of_the_orders(read, flag):
     routings = "Product,Op,Machine,Run (min/pc),Quantity\nPin,10,Saw,2,1"
     with pytest.raises(InputError, match="routings:Quantity=ROLE"):
         read(orders="Order,Product,Quantity\nA,Pin,10", routings=routings)
-    assert routes(read(flag)) == {"A": [{"Saw": 20}]}
+    assert routes_of(read(flag)) == {"A": [{"Saw": 20}]}

@@ -24,6 +24,9 @@ _COLUMNS = (
     *("start", "end", "interrupted"),
 )
 PRIORITY_COLUMNS = ("pool_points", "urgent_from", "setup_points")
+_MARKS = ("kept", "out_of_turn", *PRIORITY_COLUMNS)
+SCHEDULE_COLUMNS = (*_COLUMNS, "label", "crew", "not_before", *_MARKS)
+"""All that a schedule's table may have."""
 _MOST_CAUSES = 6
 MARK = ("format", "ambro-schedule")
 """In the sheet Summary, this says that Ambro wrote the workbook."""
@@ -31,8 +34,8 @@ MARK = ("format", "ambro-schedule")
 
 def schedule_rows(schedule: Schedule) -> SheetRows:
     """A schedule as one table, with its header."""
-    entries = _entries(schedule)
-    marks = used(entries, "kept", "out_of_turn", *PRIORITY_COLUMNS)
+    entries = schedule_entries(schedule)
+    marks = used(entries, *_MARKS)
     return table(entries, [*_COLUMNS, *used(entries, "label", "crew"), "not_before", *marks])
 
 
@@ -83,7 +86,7 @@ def _summary(schedule: Schedule, headlines: dict[str, str]) -> SheetRows:
     ]
 
 
-def _entries(schedule: Schedule) -> Entries:
+def schedule_entries(schedule: Schedule) -> Entries:
     """Every row of a schedule, with its cells by column."""
     clock = clock_of(schedule.shop)
     jobs = all_jobs(schedule.shop, schedule.scenario)

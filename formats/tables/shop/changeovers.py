@@ -138,7 +138,7 @@ class ChangeoverReader:
 
     def _named_by(self, sheet: Sheet) -> list[str]:
         """The machines in a name such as "Setups Mill 1" or "Mill 1", or else all."""
-        wanted = name_after_role(sheet)
+        wanted = name_after_role(sheet.name)
         for name in (*self.machines.members, *self.machines.names.known):
             if words_in(name) == (wanted or words_in(sheet.name)):
                 return self.machines.known(name)

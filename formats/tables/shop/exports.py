@@ -5,6 +5,7 @@ routing, or its steps and their machines in two tables.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from ....records.errors import InputError, quoted, unknown
@@ -51,7 +52,7 @@ def joined(tables: list[Table]) -> Sheet | None:
             if key.role == "operation":
                 steps.context.tell(key.header, "ignore")
     steps.context.note(f"{quoted(steps.sheet.name)} joined with {quoted(choices.sheet.name)}")
-    return Sheet(choices.sheet.name, choices.sheet.file, rows, choices.sheet.delimiter)
+    return replace(choices.sheet, rows=rows)
 
 
 def _is_one_key(a: Column, b: Column) -> bool:
@@ -109,8 +110,9 @@ def drop_rows_of_components(table: Table) -> None:
 
 def drop_rows_of_labour(table: Table) -> None:
     """Leave out a person's or a tool's row where the same step has a machine's."""
-    kinds = (c for c in table.having(None, "type", "work_centre") if _tells_kinds(c))
-    if not (column := next(kinds, None)) or "machine" not in table:
+    guessed = (c for c in table.having(None, "type", "work_centre") if not c.is_told)
+    kinds = [*table.having("resource_kind"), *filter(_tells_kinds, guessed)]
+    if not (column := next(iter(kinds), None)) or "machine" not in table:
         return
     table.recast(column, "resource_kind")
 

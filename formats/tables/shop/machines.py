@@ -41,7 +41,7 @@ def recognise_count(table: Table) -> None:
 
 
 def _is_plural(column: Column) -> bool:
-    return words.mentions(column.header, words.GRAMMAR["machines"])
+    return any(words.mentions(text, words.GRAMMAR["machines"]) for text in column.wordings)
 
 
 class Machines:

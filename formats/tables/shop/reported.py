@@ -1,5 +1,6 @@
 """What files and options say of how a shop stands, gathered while the shop is read."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ....records.days.scenario import Scenario
 from ....records.plant.shop import Shop
 from ...files import FilePath
 from ..context import Context
+from ..sheets import Sheet
 from ..table import Row
 from .bookings import BookingsTable
 
@@ -56,3 +58,6 @@ class ShopContext(Context):
     """The context of a shop's tables, which also gathers what is `reported` of the shop."""
 
     reported: Reported = field(default_factory=Reported)
+    kinds: dict[str, list[Sheet]] = field(default_factory=lambda: defaultdict(list))
+    """The sheets by what they hold."""
+    is_by_recipe: bool = False

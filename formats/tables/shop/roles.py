@@ -1,7 +1,5 @@
 """Which sheet holds what: by its name, or else by its content."""
 
-from collections import defaultdict
-
 from ....records.errors import InputError, log, quoted
 from ....reports.display import some
 from ..cells import looks_numeric
@@ -38,14 +36,19 @@ def by_role(sheets: list[Sheet], context: ShopContext) -> dict[str, list[Sheet]]
 
     A matrix whose name does not tell gets the role "matrix" until the machines are known.
     """
+    found = context.kinds
     if len(sheets) == 1:
         _say_what_is_hidden(sheets[0])
-        return defaultdict(list, operations=sheets)
+        found["operations"] += sheets
+        return found
     for sheet in sheets:
         if meaning(sheet.name, SHEETS) == "columns":
             read_columns(sheet, context)
-    found: dict[str, list[Sheet]] = defaultdict(list)
-    named = [(sheet, _by_name(sheet, context)) for sheet in sheets]
+            found["columns"].append(sheet)
+    named = [
+        (sheet, kind_by_name(sheet.name) if context.is_by_recipe else _by_name(sheet, context))
+        for sheet in sheets
+    ]
     for sheet, role in sorted(named, key=lambda pair: (pair[0].is_hidden, not pair[1])):
         role = role or _by_content(sheet, context)
         if role == "bookings" and context.reported.file:  # Those that the caller names win.
@@ -88,15 +91,26 @@ def is_by_steps(sheet: Sheet, context: Context) -> bool:
     )
 
 
-def name_after_role(sheet: Sheet) -> tuple[str, ...] | None:
+def name_after_role(name: str) -> tuple[str, ...] | None:
     """The words that follow "Setups" in a name such as "Setups Mill 1"."""
-    words = words_in(sheet.name)
+    words = words_in(name)
     ends = (end for end in (3, 2, 1) if SHEETS.get(key_of(words[:end])) == "setups")
     return words[end:] if (end := next(ends, 0)) else None
 
 
+def kind_by_name(name: str) -> str | None:
+    """What a sheet of a name holds, if its name is one that Ambro knows."""
+    return "setups" if name_after_role(name) is not None else meaning(name, SHEETS)
+
+
+def likely_kind(sheet: Sheet, context: Context) -> str | None:
+    """What a sheet seems to hold of a shop. A matrix counts as travel."""
+    kind = _by_name(sheet, context) or _by_content(sheet, context)
+    return None if kind in _NOT_OF_A_SHOP else "travel" if kind == "matrix" else kind
+
+
 def _by_name(sheet: Sheet, context: Context) -> str | None:
-    role = "setups" if name_after_role(sheet) is not None else meaning(sheet.name, SHEETS)
+    role = kind_by_name(sheet.name)
     if role == "machines" and is_by_steps(sheet, context):
         return "machine_order"
     if role in ("products", "jobs") and Table.find(sheet, context, OWNERS, ["operation"], TIMES):

@@ -79,7 +79,8 @@ def _check_are_choices(first: Row, other: Row) -> None:
             continue
         is_of_jobs = first.table["owner"].role not in ("product", "route")
         if not (is_of_jobs and mentions(column.header, WEIGHTY["of_alternatives"])):
-            cause = f"this row and row {first.number} have one step, but differ in {column.sampled}"
+            earlier = first.table.sheet.place(first.number)
+            cause = f"this row and {earlier} have one step, but differ in {column.sampled}"
             roles = "sub operation", "version", "component", "ignore if they are its choices"
             error = other.error(f"{cause}; {column.asked(*roles)}", column.index)
             other.table.context.problems.defer(error)

@@ -254,6 +254,6 @@ def _winner(holding: list[_Stretch], when: str) -> _Stretch:
         rivals = [stretch for stretch in rivals if not stretch.is_next_morning]
     for rival in rivals:
         if rival.price != rivals[0].price:
-            cause = f"row {rivals[0].row.number} has another price {when}"
+            cause = f"{rival.row.table.sheet.place(rivals[0].row.number)} has another price {when}"
             raise rival.row.error(cause, "price")
     return rivals[0]

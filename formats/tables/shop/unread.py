@@ -41,6 +41,11 @@ def refuse_weighty_columns(table: Table) -> None:
             table.context.problems.defer(error, spoils_row=False)
 
 
+def may_matter(column: Column, table: Table) -> bool:
+    """Whether a column would stop the run if it stayed unread."""
+    return bool(_advice_for(column, table))
+
+
 def _advice_for(column: Column, table: Table) -> str:
     kind = _kind_of(column, table)
     if kind == "hours":

@@ -121,7 +121,9 @@ def _machine_columns(
     for column in table.columns:
         if not column.header or column.index in taken or column.role == "ignore":
             continue
-        is_timed = column.role != "machine_time" and (is_flow or bool(machines.rows))
+        is_timed = column.role != "machine_time" and (
+            is_flow or bool(machines.rows) or column.is_told
+        )
         own = (is_timed and machine_in(column.header)) or without_unit(column.header)
         names = machines.rows and (
             machines.known(column.header)
@@ -162,7 +164,7 @@ def _is_machine(table: Table, column: Column, is_flow: bool) -> bool:
         return True
     if column.role is not None and column.heading.number is None:
         return column.role in ("x", "y", "to") and len(column.header) == 1
-    if suggests_a_role(column.header):
+    if suggests_a_role(column.header) and not column.is_told:
         advice = column.asked("machine-time if it is one", "what else it holds", "ignore")
         raise table.header.error(f"{column.sampled} does not look like a machine; {advice}")
     return True
