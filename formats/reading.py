@@ -26,9 +26,11 @@ from .files import FilePath, read_bytes
 from .hints import Hints
 from .morning import News, brought_up_to_date, news_in_json, news_in_sheets
 from .numbered import bare_transport, name_instance, nested_instance
+from .recipes.applying import Export, export_at
 from .tables.context import Context
 from .tables.days.scenario_in import scenario_from
 from .tables.days.schedule_in import Reach, schedule_from
+from .tables.json_lists import is_json
 from .tables.names import Names
 from .tables.sheets import Sheet, csv_sheets, folder_sheets
 from .tables.shop import shop_from
@@ -58,6 +60,7 @@ def read_shop(
     bookings: FilePath | None = None,
     now: float | str | datetime | None = None,
     learn: bool = True,
+    recipe: FilePath | None = None,
     **hints: Any,
 ) -> Shop:
     """Read a shop from JSON, a workbook, CSV (a file or a folder) or benchmark text.
@@ -67,12 +70,15 @@ def read_shop(
     `time_unit`, `zero`, `start_time`, `times`, `dates` and `column` (a list of "HEADER=ROLE"). What
     was read goes to the logger "ambro".
 
+    A `recipe` says how the file or folder at `path` becomes Ambro's sheets. The path may also be a
+    recipe itself, whose files then lie beside it.
+
     With a file of `bookings`, or a sheet Bookings, this gives the shop as it stands at the time
     `now`, as `shop_at` does. That is a date or a time of the shop, by default the last one booked.
     It has the times that the bookings teach, unless it is not to `learn`.
     """
     context = ShopContext(Hints(**hints), reported=Reported(bookings, now, learn))
-    return shop_in(path, vehicles, layout, context)
+    return shop_in(path, vehicles, layout, context, export_at(path, recipe))
 
 
 def shop_in(
@@ -80,17 +86,21 @@ def shop_in(
     vehicles: int | None,
     layout: FilePath | None,
     context: ShopContext,
-    content: Content | None = None,
+    content: Content | Export | None = None,
 ) -> Shop:
     """Read a shop. If the file has a start date of its own, this sets `context.clock_from`.
 
-    If the file's `content` is given, the `path` is only its name.
+    If the file's `content` is given, or an export with its recipe, the `path` is only a name.
     """
-    hint = context.hints
+    export = content if isinstance(content, Export) else None
+    hint = context.hints = export.recipe.under(context.hints) if export else context.hints
     if vehicles is not None and not 0 <= vehicles <= limits.VEHICLES:
         raise InputError(f"{vehicles} is not between 0 and {limits.VEHICLES:,}", option("vehicles"))
-    news = _open_facts(context)
+    news = _open_facts(context, export)
     with in_file(path):
+        if isinstance(content, Export):
+            content = content.shop_sheets(hint, has_bookings=bool(context.reported.file))
+            context.is_by_recipe = content is not None
         if content is None:
             content = _open(Path(path), hint.encoding, limits.SHOP_BYTES)
         shop, form = _shop(content, Path(path), context, vehicles, has_layout=layout is not None)
@@ -112,18 +122,21 @@ def shop_in(
     return brought_up_to_date(shop, news, context)
 
 
-def _open_facts(context: ShopContext) -> News:
+def _open_facts(context: ShopContext, export: Export | None) -> News:
     """Find the tables of bookings before the shop is read, which depends on whether it has any."""
     if (path := context.reported.file) is None:
         return News()
     with in_file(path), collector_paused():
+        if own := export_at(path) or (export and export.of_bookings(Path(path), context.hints)):
+            sheets = own.fact_sheets(context.hints)
+            return news_in_sheets(sheets, context) if sheets else News()
         content = _open(Path(path), context.hints.encoding, limits.BOOKINGS_BYTES)
         return news_in(content, Path(path), context)
 
 
 def news_in(content: Content, path: Path, context: ShopContext) -> News:
     """Take in the content of a file of bookings."""
-    if _is_json(content):
+    if is_json(content):
         return news_in_json(str(content), path, context)
     return news_in_sheets(_as_sheets(content, path), context)
 
@@ -133,7 +146,7 @@ def _report(path: FilePath, shop: Shop, form: str, context: ShopContext) -> None
     counts = (
         f"{len(shop.jobs)} jobs, {len(shop.machines)} machines, {shop.operation_count} operations"
     )
-    if not form.startswith(("CSV", "workbook")):
+    if not form.startswith(("CSV", "workbook", "recipe")):
         log.info("Read %s: %s", path, "; ".join([form, f"{counts}, {fleet}", *context.notes]))
         return
     log.info("Read %s: %s; %s, %s", path, form, counts, fleet)
@@ -168,7 +181,7 @@ def scenario_in(
     """Read a scenario from JSON or from tables. Bare clock times follow `clock_from`."""
     with in_file(path):
         content = _open(Path(path), hints.encoding, limits.SHOP_BYTES)
-        if _is_json(content):
+        if is_json(content):
             return from_tree(parse_json(str(content)), Scenario)
         clock = clock_of(with_start(shop, hints.start_time)) if shop else None
         unit = hints.time_unit or (shop.time_unit if shop else None)
@@ -185,7 +198,7 @@ def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Sch
         content = _open(Path(path), Hints(**hints).encoding, limits.RESULT_BYTES)
         schedule = _schedule(content, Path(path), shop, Hints(**hints), Reach.PLAN)
         # A table's times only set the order, unless they are the past of a day.
-        return schedule if _is_json(content) or schedule.scenario else as_plan(schedule)
+        return schedule if is_json(content) or schedule.scenario else as_plan(schedule)
 
 
 def typed_schedule(path: FilePath, shop: Shop | None, hints: Hints, reach: Reach) -> Schedule:
@@ -198,7 +211,7 @@ def typed_schedule(path: FilePath, shop: Shop | None, hints: Hints, reach: Reach
 def _schedule(
     content: Content, path: Path, shop: Shop | None, hints: Hints, reach: Reach
 ) -> Schedule:
-    if not _is_json(content):
+    if not is_json(content):
         if shop is None:
             raise InputError(
                 "this is no JSON schedule; for a table, name its shop with " + option("shop")
@@ -251,10 +264,6 @@ def content_of(data: bytes, path: Path, encoding: str | None) -> Content:
     return workbook_sheets(data, path) if is_workbook(data) else decode(data, encoding)
 
 
-def _is_json(content: Content) -> bool:
-    return isinstance(content, str) and bool(re.match(r'\s*(\{|\[\s*[\[\]{"\d])', content))
-
-
 def _as_sheets(content: Content, path: Path) -> list[Sheet]:
     return csv_sheets(content, path) if isinstance(content, str) else content
 
@@ -272,6 +281,9 @@ def _shop(
     content: Content, path: Path, context: ShopContext, vehicles: int | None, has_layout: bool
 ) -> tuple[Shop, str]:
     hints = context.hints
+    if context.is_by_recipe:
+        shop, layout = shop_from(_as_sheets(content, path), context, 0 if has_layout else vehicles)
+        return shop, f"recipe, {layout}"
     is_folder = not isinstance(content, str) and any(sheet.delimiter for sheet in content)
     form = hints.format
     is_text = isinstance(content, str)
@@ -279,10 +291,10 @@ def _shop(
         is_folder and form not in (None, "csv", "flow")
     ):
         raise InputError(f"this is not in the format {form}", option("format"))
-    if form in ("json", "nested") or (not form and _is_json(content)):
+    if form in ("json", "nested") or (not form and is_json(content)):
         tree = parse_json(str(content))
         if not isinstance(tree, dict):
-            raise InputError("expected an ambro-shop object", "$")
+            raise InputError("expected an ambro-shop object; a list of rows needs a recipe", "$")
         if tree.get("format") in (FORMATS[Schedule], FORMATS[Front]) and "shop" in tree:
             return _noted(from_tree(tree["shop"], Shop), context), "the shop of a result file"
         if form == "json" or (not form and not isinstance(tree.get("machines"), int)):
