@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ..records.errors import log
+from ..records.errors import log, quoted
 from ..records.options import respelled
 from ..reports.display import summary
 from ..scenarios import InputError, Shop
@@ -30,6 +30,8 @@ class _Terminal:
     lines: int = 0
     verbose: bool = True
     is_muted: bool = False
+    has_recipe: bool = False
+    """Whether columns get their roles from a recipe, and not from flags."""
     shows_details: bool = True
     """Whether to print the indented remarks, which list what was read."""
 
@@ -77,6 +79,11 @@ def as_flag(name: str, value: str) -> str:
     """An option of the library as it is typed on the command line."""
     if name == "caps":
         return f"--max-{value}"
+    if name == "column" and terminal.has_recipe:
+        role = value.rpartition("=")[2].replace("ROLE", "")
+        if role == "ignore":
+            return "no role in the recipe"
+        return f"the recipe's role {quoted(role)}" if role else "it a role in the recipe"
     flag = "--" + _FLAG_NAMES.get(name, name).replace("_", "-")
     return f'{flag} "{value}"' if name == "column" and value else f"{flag} {value}".rstrip()
 
@@ -97,6 +104,7 @@ def reporting() -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     terminal.lines = 0
+    terminal.has_recipe = False
     terminal.verbose = terminal.shows_details = True
     handler = _Remarks()
     level = log.level
@@ -107,6 +115,8 @@ def reporting() -> Iterator[None]:
     except InputError as error:
         for line in error.lines:
             remark(f"Error: {line}")
+        for note in getattr(error, "__notes__", ()):
+            remark(note)
         raise SystemExit(2) from None
     except OSError as error:
         if error.filename is None:

@@ -43,7 +43,8 @@ def exact(
     screen = Screen(verbose)
     shop = reading.shop(shop_file)
     events = reading.scenario(scenario, Schedule(shop, ())) if scenario else None
-    targets = [out / name for name in (*SCHEDULE_FILES, *["planned.json"] * bool(events))]
+    names = [*SCHEDULE_FILES, *["planned.json"] * bool(events), *reading.returned_files(shop)]
+    targets = [out / name for name in names]
     reserve(targets + ([export] if export else []), [shop_file, scenario, *reading.files])
     limits = {
         "makespan": max_makespan,
@@ -82,6 +83,7 @@ def exact(
             write(schedule, out / "planned.json")
             schedule = simulate(schedule, events, lambda snapshot: solved(snapshot).plan)
     save_results(out, schedule)
+    reading.send_back(schedule, out)
     screen.add_orders(schedule)
     screen.add_events(schedule)
     screen.add_use(schedule)

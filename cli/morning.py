@@ -23,13 +23,19 @@ class Morning:
     out: Path | None = None
     standing: Standing | None = None
 
+    @property
+    def folder(self) -> Path | None:
+        """The folder of the results."""
+        return (
+            self.out.parent if self.out and self.out.suffix.lower() in _OUTPUT_FILES else self.out
+        )
+
     def take(self, reported: Reported, inputs: Iterable[Path | None]) -> None:
         """Keep what was reported, and save the rows that were left out beside the results."""
         self.standing = reported.standing if reported.tables else None
-        if not (self.out and self.standing):
+        if not (self.folder and self.standing):
             return
-        folder = self.out.parent if self.out.suffix.lower() in _OUTPUT_FILES else self.out
-        target = folder / _LEFT_OUT
+        target = self.folder / _LEFT_OUT
         if reported.misfits or target.exists():  # Yesterday's list would pass for today's.
             reserve([target], [path for path in inputs if path and not path.is_dir()])
             write_bytes(target, csv_bytes(misfit_rows(reported.misfits)))

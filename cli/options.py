@@ -11,8 +11,12 @@ from typing import Annotated, Any
 from msgspec.structs import replace
 from typer import Argument, Option
 
+from ..formats.files import write_bytes
 from ..formats.hints import Hints
 from ..formats.reading import scenario_in, shop_in, typed_schedule
+from ..formats.recipes.applying import Export, export_at
+from ..formats.recipes.recipe import read_recipe
+from ..formats.recipes.returns import returned
 from ..formats.tables.days.schedule_in import Reach
 from ..formats.tables.shop.reported import Reported, ShopContext
 from ..records.days.scenario import jobs_as_ordered
@@ -26,6 +30,8 @@ from ..scenarios import (
     Shop,
 )
 from ..sim.days.history import joined, last_event
+from .console import terminal
+from .drafts import leave_draft
 from .morning import Morning
 
 
@@ -42,7 +48,8 @@ def _search(text: str) -> Any:
 
 
 ShopFile = Annotated[
-    Path, Argument(metavar="SHOP", help="JSON, workbook, CSV file or folder, or benchmark text.")
+    Path,
+    Argument(metavar="SHOP", help="JSON, workbook, CSV file or folder, recipe, or benchmark text."),
 ]
 ScheduleFile = Annotated[Path, Argument(metavar="SCHEDULE", help="JSON, or a table with --shop.")]
 ShopFlag = Annotated[Path | None, Option("--shop", help="The shop of a schedule that is a table.")]
@@ -97,6 +104,9 @@ class Reading:
             "The fleet's size; 0 drops transport. solve compares several, as in 2,3,4.", metavar="N"
         ),
     ] = None
+    recipe: Annotated[
+        Path | None, _reading("A recipe that says what the plant's export means.", metavar="FILE")
+    ] = None
     layout: Annotated[Path | None, _reading("A file with the travel matrix.")] = None
     format: Annotated[
         str | None,
@@ -135,6 +145,7 @@ class Reading:
         bool, _morning("Keep the stated times, whatever was booked.", "--no-learn")
     ] = False
     morning: Morning = field(default_factory=Morning, init=False)
+    _exports: list[Export] = field(default_factory=list, init=False)
     _given_starts: set[str | None] = field(default_factory=set, init=False)
     """The starts that only --start-time gave. Under these, a bare 09:30 stays a duration."""
 
@@ -144,8 +155,9 @@ class Reading:
 
     @property
     def files(self) -> list[Path | None]:
-        """The inputs that these flags name."""
-        return [self.layout, self.bookings]
+        """The inputs that these flags name, and those that a recipe has named."""
+        named = (path for export in self._exports for path in export.shelf.opened)
+        return [self.layout, self.bookings, self.recipe, *named]
 
     @property
     def fleets(self) -> list[int]:
@@ -173,11 +185,34 @@ class Reading:
 
     def shop_in(self, path: Path, context: ShopContext, fleet: int | None = None) -> Shop:
         """Read a shop in a context."""
-        shop = shop_in(path, self.fleet if fleet is None else fleet, self.layout, context)
+        fleet = self.fleet if fleet is None else fleet
+        if export := export_at(path, self.recipe):
+            self._exports.append(export)
+            terminal.has_recipe = True
+        try:
+            shop = shop_in(path, fleet, self.layout, context, export)
+        except InputError as error:
+            if not export and self.morning.folder:
+                leave_draft(error, path, context, self.morning.folder, fleet)
+            raise
         self.morning.take(context.reported, [path, *self.files])
         if context.clock_from is None:
             self._given_starts.add(shop.start)
         return shop
+
+    def returned_files(self, shop: Shop) -> list[str]:
+        """The names of the files that the recipe sends back, once their queries prove sound."""
+        return list(self._returned(Schedule(shop, ())))
+
+    def send_back(self, plan: Schedule, folder: Path) -> None:
+        """Write those files."""
+        for name, content in self._returned(plan).items():
+            write_bytes(folder / name, content)
+
+    def _returned(self, plan: Schedule) -> dict[str, bytes]:
+        if self._exports:
+            return returned(self._exports[-1].recipe, plan)
+        return returned(read_recipe(self.recipe), plan) if self.recipe else {}
 
     def schedule(self, path: Path, shop: Shop | None, reach: Reach = Reach.PLAN) -> Schedule:
         """Read a schedule, and keep its times as they are typed."""

@@ -80,12 +80,14 @@ def simulate(
         for flag in (flag for flag, value in of_plans.items() if value is not None):
             raise InputError("this needs a plan, and --rule runs a shop without one", flag)
         plant = with_times(reading.shop(schedule_file), variation, spread)
-        reserve((out / name for name in SCHEDULE_FILES), [schedule_file, scenario, *reading.files])
+        names = [*SCHEDULE_FILES, *reading.returned_files(plant)]
+        reserve((out / name for name in names), [schedule_file, scenario, *reading.files])
         events = reading.scenario(scenario, Schedule(plant, ())) if scenario else None
         outcome = sim.dispatch(plant, events, rule, floor=floor_named(floor, None))
         if floor is None and outcome.floor == "strict":
             outcome = replace(outcome, floor=usual_floor(plant))
         save_results(out, outcome)
+        reading.send_back(outcome, out)
         _tell(screen, outcome, out)
         return
     given = given_shop(shop, reading)
@@ -108,6 +110,7 @@ def simulate(
             *SCHEDULE_FILES,
             *["comparison.png"] * bool(events or every),
             *["retimed.csv"] * bool(retimed.rows),
+            *reading.returned_files(planned.shop),
         ]
         reserve((out / name for name in names), [schedule_file, scenario, shop, *reading.files])
         if answer is sim.right_shift or not (events or every):
@@ -124,6 +127,7 @@ def simulate(
         if retimed.rows:
             save_listing(retimed, out / "retimed.csv")
         results.save(outcome, before=before)
+    reading.send_back(outcome, out)
     _tell(screen, outcome, out, before, retimed)
 
 

@@ -138,6 +138,7 @@ def solve(
     names = [*SCHEDULE_FILES, *FRONT_FILES, *["planned.json", "comparison.png"] * has_day]
     standing = reading.morning.standing
     names += [LISTS_FILE, PROGRESS_FILE] if standing else ()
+    names += reading.returned_files(shop)
     targets = [folder / name for folder in folders for name in names]
     inputs = [shop_file, scenario, start, keep, risk, *reading.files, *(against or ())]
     reserve(targets + [out / variants.table] * bool(shops[1:]), inputs)
@@ -173,6 +174,7 @@ def solve(
         own = front if planned == front.pick(by) else None
         picked = own.best_index(by) if own else None
         save_results(folder, outcome, own, picked, planned, briefing=told)
+        reading.send_back(outcome, folder)
         outcomes.append(outcome)
     if shops[1:]:
         save_listing(compared := comparison(variants, outcomes), out / variants.table)

@@ -37,6 +37,10 @@ from .status import OrderStatus, orders
 
 _INDENT = "\N{NO-BREAK SPACE}" * 4
 _DEEPEST = 12
+ORDER_COLUMNS = (
+    *("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date"),
+    "where it lost its time",
+)
 NARROW_TIMES = "Real times often vary far more: bookings or a spread give truer chances."
 
 
@@ -131,8 +135,7 @@ def orders_listing(schedule: Schedule, most_causes: int = 3) -> Listing:
 
     parts = mere_parts(schedule)
     found = [status for status in orders(schedule) if status.job.id not in parts]
-    header = ("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date")
-    table = filled((*header, "where it lost its time"), list(map(cells, found)))
+    table = filled(ORDER_COLUMNS, list(map(cells, found)))
     endangered = sum(status.is_endangered for status in found)
     urgent = endangered + sum(status.late > 0 for status in found)
     return Listing(_orders_headline(schedule, endangered), *table, urgent)
