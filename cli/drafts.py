@@ -7,7 +7,7 @@ from pathlib import Path
 from ..formats.files import write_bytes
 from ..formats.recipes.drafts import draft_text, is_unedited
 from ..formats.recipes.shelf import Shelf
-from ..formats.recipes.sketches import Sketcher
+from ..formats.recipes.sketches import Sketcher, wants_recipe
 from ..formats.tables.shop.reported import ShopContext
 from ..records.errors import InputError
 
@@ -20,7 +20,7 @@ def leave_draft(
     is_of_bookings = bool(bookings and Path(error.file).is_relative_to(bookings))
     if not Path(error.file).is_relative_to(path) and not is_of_bookings:
         return
-    if not is_of_bookings and (context.is_exact or not (context.sheets or "recipe" in error.cause)):
+    if not is_of_bookings and (context.is_exact or not (context.sheets or wants_recipe(error))):
         return
     shelf = Shelf(Path(bookings) if bookings and is_of_bookings else path)
     sketches = Sketcher(shelf, context, error.lines).sketches(

@@ -45,6 +45,7 @@ _LISTED_MACHINES = 24
 _SNIFFED = 20_000  # The form of a text is told from so many characters.
 _SNIFFED_FOR_INSTANCES = 200_000  # A collection may open with a long preface.
 _FORMS = {"classic": "benchmark text", "orlib": "OR-Library text", "taillard": "Taillard text"}
+_OF_AMBROS_FILES = {"format", "machines", "jobs", "events"}
 Content = str | list[Sheet]
 
 
@@ -293,7 +294,7 @@ def _shop(
         raise InputError(f"this is not in the format {form}", option("format"))
     if form in ("json", "nested") or (not form and is_json(content)):
         tree = parse_json(str(content))
-        if not isinstance(tree, dict):
+        if not isinstance(tree, dict) or (tree and _OF_AMBROS_FILES.isdisjoint(tree)):
             raise InputError("expected an ambro-shop object; a list of rows needs a recipe", "$")
         if tree.get("format") in (FORMATS[Schedule], FORMATS[Front]) and "shop" in tree:
             return _noted(from_tree(tree["shop"], Shop), context), "the shop of a result file"

@@ -26,7 +26,6 @@ Columns = Mapping[str, Sequence[Any]]
 _WIDTH = 100
 _SAMPLES = 3
 _LONGEST_SAMPLE = 24
-_LOOKED_AT = 200
 _MARK = "# Until it is edited, a newer draft replaces this one. Its checksum is "
 _AT_THE_TOP = {
     "dates": 'dates = "day-first"  # Or "month-first".',
@@ -79,7 +78,7 @@ def is_unedited(path: Path) -> bool:
 
 def samples(cells: Sequence[Any]) -> list[str]:
     """The first few different values of a column, each short and on one line."""
-    known = (c for c in cells[:_LOOKED_AT] if c is not None and not isinstance(c, Unreadable))
+    known = (c for c in cells if c is not None and not isinstance(c, Unreadable))
     texts = islice(dict.fromkeys(map(as_text, known)), _SAMPLES)
     return ["".join(filter(str.isprintable, text[:_LONGEST_SAMPLE])) for text in texts]
 
@@ -112,7 +111,7 @@ def _table(sketch: Sketch, shelf: Shelf, hints: Hints) -> Iterator[str]:
     yield mark + _line("from", sketch.sources if sketch.sources[1:] else sketch.sources[0])
     if sketch.header != 1:
         yield mark + _line("header", sketch.header, "" if sketch.header else "There is none.")
-    if sketch.is_plain and OPEN not in (sketch.roles or {}).values():
+    if sketch.is_plain:
         return
     try:
         source = sketch.source(shelf, hints)
@@ -134,21 +133,47 @@ def _rows(sketch: Sketch, source: Source) -> Iterator[str]:
     ]
     if gaps:
         yield "# " + _line("fill", gaps, "If an empty cell there repeats the one above it.")
-    texts = [
-        (header, first[0].replace("'", "''"))
-        for index, header in enumerate(source.headers)
-        if roles.get(header, "") in ("status", "", OPEN)
-        if (first := samples(source.cells(index))) and not looks_numeric(first[0])
-        if not is_date(first[0])
-    ]
-    for header, value in texts[-1:]:
-        yield "# " + _line("where", f"{in_quotes(header)} = '{value}'", "An example of a filter.")
+    for condition in _filters(sketch, source)[-1:]:
+        yield "# " + _line("where", condition, "An example of a filter.")
+
+
+def _filters(sketch: Sketch, source: Source) -> list[str]:
+    """Conditions on the columns of text that have no role but a status."""
+    found = []
+    for index, header in enumerate(source.headers):
+        first = next(iter(_filled(source.first_cells(index))), None)
+        is_text = isinstance(first, str) and not looks_numeric(first) and not is_date(first)
+        if is_text and (sketch.roles or {}).get(header, "") in ("status", "", OPEN):
+            value = str(first).replace("'", "''")
+            found += [f"{in_quotes(header)} {sign} '{value}'" for sign in ("<>", "=")]
+    return [condition for condition in found if len(condition) < _WIDTH]
+
+
+def proposed_sql(sketch: Sketch, source: Source) -> tuple[list[str], list[str]]:
+    """Some filters and some expressions that suit a table, to be taken or changed."""
+    cells = {header: source.first_cells(i) for i, header in enumerate(source.headers)}
+    columns = {header: own for header, own in cells.items() if samples(own)}
+    jobs = [header for header, role in (sketch.roles or {}).items() if role == "job"]
+    numbered = [_numbering(job, columns) for job in jobs]
+    in_json = [sql for sql, _ in _in_json(columns)]
+    return _filters(sketch, source), [*_lengths(columns), *in_json, *numbered]
+
+
+def _numbering(job: str, columns: Columns) -> str:
+    """The SQL that counts each job's rows, by their first date if they have one."""
+    order = next(iter(_dated(columns)), "rowid")
+    return f"row_number() over (partition by {in_quotes(job)} order by {order})"
+
+
+def _lengths(columns: Columns) -> list[str]:
+    """The SQL for the minutes from each column of dates to the next."""
+    return [f"epoch({end} - {start}) / 60" for start, end in pairwise(_dated(columns))]
 
 
 def _columns(sketch: Sketch, source: Source) -> Iterator[str]:
     roles = dict(sketch.roles or {})
     kind = kind_of(sketch.name) if sketch.name else ""
-    cells = {header: source.cells(i)[:_LOOKED_AT] for i, header in enumerate(source.headers)}
+    cells = {header: source.first_cells(i) for i, header in enumerate(source.headers)}
     headers = {role: header for header, role in roles.items()}
     if is_a_log := kind == "operations" and _repeats_steps(headers, source):
         roles[headers["operation"]] = "" if "description" in headers else "description"
@@ -156,10 +181,8 @@ def _columns(sketch: Sketch, source: Source) -> Iterator[str]:
     spare = {h: own for h, own in cells.items() if h not in sure and samples(own)}
     yield from (_sampled(role, header, cells) for header, role in sure.items())
     if is_a_log:
-        order = next(iter(_dated(spare)), "rowid")
-        numbered = f"row_number() over (partition by {in_quotes(headers['job'])} order by {order})"
         yield "# Open: a step has several rows on one machine. This makes each row a step."
-        yield f"# {_line('operation', numbered)}"
+        yield f"# {_line('operation', _numbering(headers['job'], spare))}"
     yield from (f"# {line}" for line in _missing(kind, list(sure.values()), spare, sketch.header))
     for is_open, heading in ((True, "Open: these may change the plan"), (False, "Not used")):
         if listed := [header for header in spare if (roles.get(header) == OPEN) == is_open]:
@@ -197,8 +220,7 @@ def _missing(kind: str, roles: list[str], spare: Columns, header: int) -> Iterat
         yield f"Open: no column gives the {role}. Take one of these, or write an expression."
         if role == "time":
             yield from (_sampled("time (min)", own, spare) for own in numeric)
-            for start, end in pairwise(_dated(spare)):
-                yield _line("time (min)", f"epoch({end} - {start}) / 60")
+            yield from (_line("time (min)", sql) for sql in _lengths(spare))
         else:
             names = [h for h, cells in spare.items() if not any(map(is_date, cells))]
             yield from (_sampled(role, own, spare) for own in names)

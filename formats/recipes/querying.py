@@ -40,7 +40,7 @@ class FileQueries:
         """For each row that counts, its position in the source and the expressions' values."""
         text = "\n".join([where, *expressions.values()])
         positions = {_POSITION: Typed("BIGINT", list(range(len(source.rows))))}
-        self._sandbox.load(_OWN, positions | source.for_sql(_mentioned(source, text)))
+        self._sandbox.load(_OWN, positions | source.for_sql(mentioned(source, text)))
         self.sources[_OWN] = source
         # A line break ends any comment in the recipe's own SQL.
         condition = f"({where}\n)" if where else "true"
@@ -102,7 +102,7 @@ class FileQueries:
         return [
             error
             for source in self.sources.values()
-            for header in _mentioned(source, text)
+            for header in mentioned(source, text)
             if (error := source.fault_in(header))
             if (fault := source.typed[header].fault) and fault.is_fatal >= must_be_fatal
         ]
@@ -117,7 +117,7 @@ class FileQueries:
             self._sandbox.drop(name)
 
 
-def _mentioned(source: Source, sql: str) -> list[str]:
+def mentioned(source: Source, sql: str) -> list[str]:
     """The headers that some SQL may name."""
     names = ((header, re.escape(in_quotes(header)[1:-1])) for header in source.headers)
     return [header for header, name in names if re.search(rf"(?i)(?<!\w){name}(?!\w)", sql)]
@@ -130,7 +130,7 @@ def _located(error: InputError) -> str:
 def _of_expression(error: SqlError, expression: str, source: Source) -> InputError:
     """Most often, what fails as SQL was meant as a header."""
     if column := _UNKNOWN_COLUMN.search(error.cause):
-        is_plain = re.fullmatch(r"[^()\"']*", expression) and not _mentioned(source, expression)
+        is_plain = re.fullmatch(r"[^()\"']*", expression) and not mentioned(source, expression)
         return InputError(source.lacks(expression if is_plain else column[1]))
     if error.cause.startswith("Parser Error"):
         return InputError(f"{source.lacks(expression)} As SQL: {error.cause}")

@@ -66,7 +66,8 @@ class Sketch(msgspec.Struct, kw_only=True):
             return part
         columns: dict[str, str] = {}
         named = [(role, own) for own, role in (self.roles or {}).items() if role not in ("", OPEN)]
-        for role, origin in (*named, *self.expressions.items()):
+        computed = [(role, sql) for role, sql in self.expressions.items() if sql.strip()]
+        for role, origin in (*named, *computed):
             if columns.setdefault(role, origin) != origin:
                 cause = f"{quoted(columns[role])} and {quoted(origin)} both give the {role}"
                 raise InputError(cause, f"[{self.name}]")
@@ -95,8 +96,7 @@ class Sketcher:
         """A sketch for each table. If there is only one, it may be known to be of a `kind`."""
         sheets = self.sheets()
         found: dict[object, Sketch] = {}
-        for sheet in sheets:
-            own = kind if kind and len(sheets) == 1 else self._kind(sheet)
+        for sheet, own in zip(sheets, self._kinds(sheets, kind), strict=True):
             table = self._table(sheet, own)
             source = self._shelf.source_of(sheet, self._context.hints.encoding)
             header = table.header.number * _has_header(table, own)
@@ -119,11 +119,21 @@ class Sketcher:
         table = Table(sheet, start, context.for_bookings() if kind == "bookings" else context)
         self._give_roles(sketch, table, kind)
 
-    def _kind(self, sheet: Sheet) -> str | None:
-        for kind, sheets in self._context.kinds.items():
-            if any((own.file, own.name) == (sheet.file, sheet.name) for own in sheets):
-                return kind
-        return likely_kind(sheet, self._context) if self._has_failed else None
+    def _kinds(self, sheets: list[Sheet], alone: str | None) -> list[str | None]:
+        """What each table holds. If none is known as the operations, the longest unknown one is."""
+        if alone and len(sheets) == 1:
+            return [alone]
+        read = self._context.kinds
+        found = {(sheet.file, sheet.name): kind for kind in read for sheet in read[kind]}
+        kinds = [found.get((sheet.file, sheet.name)) for sheet in sheets]
+        if not self._has_failed:
+            return kinds
+        likely = [likely_kind(sheet, self._context) for sheet in sheets]
+        unknown = [index for index, kind in enumerate(likely) if kind is None]
+        if unknown and alone != "bookings" and "operations" not in likely:
+            likely[max(unknown, key=lambda index: len(sheets[index].rows))] = "operations"
+            return likely
+        return [kind or guess for kind, guess in zip(kinds, likely, strict=True)]
 
     def _table(self, sheet: Sheet, kind: str | None) -> Table:
         table = self._context.tables.get((sheet.file, sheet.name))
@@ -158,7 +168,8 @@ class Sketcher:
             elif is_read:
                 sketch.is_plain = True
             elif column.filled and column.role != "ignore" and may_matter(column, table):
-                roles[header] = OPEN if self._has_failed else ""
+                roles[header] = "" if table.used and not self._has_failed else OPEN
+        sketch.is_plain &= is_matrix or OPEN not in roles.values()
 
 
 def _has_header(table: Table, kind: str | None) -> bool:
@@ -210,6 +221,12 @@ def _free_name(sheet: Sheet, kind: str | None, sketch: Sketch, taken: list[str])
     if kind_by_name(sheet.name) == kind:  # Such as "Holidays", or "Setups Mill 1".
         names.insert(0 if kind in ("setups", "downtime") else len(names), sheet.name)
     return next((name for name in names if name not in taken), "")
+
+
+def wants_recipe(refusal: InputError) -> bool:
+    """Whether files that were refused before any table was seen can be read by a recipe."""
+    is_too_large = "past the limit" in refusal.cause and refusal.file.lower().endswith(".csv")
+    return is_too_large or "recipe" in refusal.cause
 
 
 def tree_of(sketches: Iterable[Sketch]) -> Tree:

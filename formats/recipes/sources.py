@@ -13,6 +13,7 @@ from ..tables.sheets import Sheet, Unreadable
 from .recipe import Style
 from .values import Typed, typed
 
+_FIRST_ROWS = 200
 Origin = tuple[Sheet, int]
 """A plant's sheet, and the number of one of its rows."""
 
@@ -85,6 +86,10 @@ class Source:
         """A column."""
         return [row[index] if index < len(row) else None for row in self.rows]
 
+    def first_cells(self, index: int) -> list[Any]:
+        """Enough of a column to show what it holds."""
+        return [row[index] if index < len(row) else None for row in self.rows[:_FIRST_ROWS]]
+
     def fill(self, header: str) -> None:
         """Let each empty cell of a column repeat the one above it, within its own file."""
         index = self.index(header)
@@ -137,6 +142,14 @@ class Source:
             rows = [[row[index] if index < len(row) else None for index in order] for row in rows]
         self.rows += rows
         self.origins += [(sheet, number) for number, _ in body]
+
+
+def headers_of(sheet: Sheet, header: int) -> list[str]:
+    """The headers that a sheet would have as a `Source`, or none if it ends above them."""
+    if sheet.rows[-1][0] < header:
+        return []
+    cells = sheet.rows[_first_row(sheet, header)][1] if header else []
+    return _distinct(list(map(_text, cells)), _width(sheet, header))
 
 
 def _first_row(sheet: Sheet, header: int) -> int:

@@ -51,7 +51,7 @@ DRAFTS = [
         ["layout", 'job = "c1"', '"time on Saw"', '"time on Mill"'],
     ),
     (
-        '[{"job": "A", "cell": "Saw", "minutes": 45}, {"job": "A", "cell": "Mill", "minutes": 120}]',
+        '[{"job": "A", "cell": "Saw", "time": 45}, {"job": "A", "cell": "Mill", "time": 120}]',
         ['machine = "cell"'],
     ),
 ]
