@@ -6,13 +6,14 @@ from typing import Any
 
 from ..optimizer import Monitor
 from ..scenarios import InputError
-from . import intake, views
+from . import downloads, intake, views
 from .day import Day, Outcome, Proposal, Search
 from .moving import MoveAction
 from .offers import CARRY_ON, with_offer
 from .remarks import listening, texts_of, worded
 from .requests import Action
 from .store import StaleError, Store
+from .uploads import Intake
 from .watching import Watch
 
 
@@ -50,6 +51,7 @@ class Desk:
                 "isWaiting": bool(self._watch and not self._watch.is_optional),
                 "news": self._news,
                 "warnings": store.warnings,
+                "recipeFiles": downloads.recipe_files(store.index.recipe),
             }
 
     def progress(self) -> dict[str, Any]:
@@ -104,12 +106,11 @@ class Desk:
             self._tell(f"{'Redone' if offset > 0 else 'Undone'}: {title}", before, [])
             return self.state()
 
-    def read(self, request: intake.Intake) -> intake.IntakeResult:
+    def read(self, request: Intake) -> intake.IntakeResult:
         """What would be understood of some files."""
-        index = self.store.index
-        return intake.read(request, self.store.day, index.choices, index.roles)
+        return intake.read(request, self.store.day, self.store.index)
 
-    def open(self, revision: int, request: intake.Intake, seconds: float = 0) -> dict[str, Any]:
+    def open(self, revision: int, request: Intake, seconds: float = 0) -> dict[str, Any]:
         """Put what some files hold in force, and remember the choices for them.
 
         If that carries the plan on, an offer is searched for so many `seconds`.
@@ -119,11 +120,8 @@ class Desk:
             if not (day := reading.day):
                 raise reading.problems or InputError("nothing could be read")
             self._check(revision)
-            index = self.store.index
-            roles = {header: role for header, role in (index.roles | request.roles).items() if role}
-            notes = {"roles": roles, "choices": index.choices | reading.lasting_choices}
             self._said.clear()
-            self._settle(with_offer(day, seconds * reading.is_news), [], **notes)
+            self._settle(with_offer(day, seconds * reading.is_news), [], **reading.notes)
             return self.state()
 
     def choice(self, number: object, name: str) -> Day:

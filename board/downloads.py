@@ -5,15 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ..formats.recipes.recipe import Recipe, parse_toml, recipe_from
+from ..formats.recipes.returns import returned
 from ..formats.tables.days.layouts import schedule_workbook
 from ..formats.tables.days.work_lists import work_lists
 from ..formats.tables.output import workbook_bytes
 from ..formats.tables.shop.writing import shop_sheets
 from ..planner.chances import with_chances
 from ..plots import plot_gantt, write_report
-from ..scenarios import write
+from ..scenarios import InputError, write
 from .day import Day
-from .dropped import SHOP_SHEETS
+from .dropped import RECIPE, SHOP_SHEETS
 
 _WRITERS: dict[str, Callable[[Day, Path], object]] = {
     "schedule.xlsx": lambda day, path: path.write_bytes(_workbook(day)),
@@ -31,6 +33,24 @@ def _workbook(day: Day) -> bytes:
     """The plan with its shop behind it, so that a board can open it with nothing else."""
     shop = [(SHOP_SHEETS + name, rows) for name, rows in shop_sheets(day.shop)]
     return schedule_workbook(with_chances(day.planned), shop)
+
+
+def recipe_files(recipe: str) -> list[str]:
+    """The names of a recipe's own file and of those that it sends back, if there is a recipe."""
+    return [RECIPE, *(f"{name}.csv" for name in _parsed(recipe).returns)] if recipe else []
+
+
+def recipe_file(name: str, recipe: str, day: Day) -> bytes:
+    """The bytes of one of those files."""
+    if name not in recipe_files(recipe):
+        raise InputError("the shop's recipe has no such file")
+    if name == RECIPE:
+        return recipe.encode()
+    return returned(_parsed(recipe), with_chances(day.planned))[name]
+
+
+def _parsed(recipe: str) -> Recipe:
+    return recipe_from(parse_toml(recipe), RECIPE)
 
 
 def content(name: str, day: Day) -> bytes:

@@ -8,7 +8,9 @@ from pathlib import Path
 from ..formats.documents import from_tree, parse_json
 from ..formats.morning import brought_up_to_date
 from ..formats.reading import Content, news_in, shop_in
+from ..formats.recipes.applying import Export
 from ..formats.tables.days.schedule_in import Reach, own_summary, schedule_from
+from ..formats.tables.json_lists import is_json
 from ..formats.tables.names import folded
 from ..formats.tables.sheets import Sheet, csv_sheets
 from ..formats.tables.shop.reported import ShopContext
@@ -25,6 +27,8 @@ OWN_CHOICES = ("kind", "now", "extent")
 """The questions that the board asks itself, beside those of the readers."""
 SHOP_SHEETS = "Shop - "
 """In a plan's workbook, the names of its shop's sheets begin so."""
+RECIPE = "recipe.toml"
+"""The name of the recipe that the mapping screen writes."""
 _KINDS = ("orders", "bookings")
 _EXTENTS = ("all the work so far", "only some of the work")
 
@@ -44,7 +48,7 @@ class Dropped:
 
     def __init__(
         self,
-        contents: Mapping[Path, Content],
+        paths: Sequence[Path],
         old: Day | None,
         context: ShopContext,
         choices: Mapping[str, str],
@@ -54,29 +58,49 @@ class Dropped:
         self.choices = choices
         self.questions: list[Question] = []
         self.is_plan = False
-        (self.path, self.content), *others = contents.items()
-        self.name = f"{self.path}" + f" and {len(others)} more" * bool(others)
-        if others:
-            sheets: list[Sheet] = []
+        self.is_of_bookings = False
+        self.name = f"{paths[0]}" + f" and {len(paths) - 1} more" * bool(paths[1:])
+        self.path = Path("these files") if paths[1:] else paths[0]
+        self.content: Content = []
+
+    def as_they_are(self, contents: Mapping[Path, Content], vehicles: int | None) -> Day:
+        """The day that follows without a recipe. Raises `InputError` if there is none."""
+        if len(contents) == 1:
+            self.content = contents[self.path]
+        else:
+            self.content = sheets = []
             for path, part in contents.items():
                 with in_file(path):
-                    sheets += csv_sheets(part, path) if isinstance(part, str) else part
-            self.path, self.content = Path("these files"), sheets
-
-    def day(self, vehicles: int | None) -> Day:
-        """The day that follows. Raises `InputError` if the files cannot be read."""
-        title = f"Open {self.name}"
+                    sheets += _sheets_in(part, path)
         with in_file(self.path):
             if result := self._result():
                 self.is_plan = True
-                return with_plan(self.old, title, result)
+                return with_plan(self.old, f"Open {self.name}", result)
             if self.old and self._kind() == "bookings":
-                return self._booked(self.old)
+                return self._booked(self.old, self.content)
             if isinstance(self.content, str):
                 limits.at_most(len(self.content), limits.SHOP_BYTES, "characters")
+        return self._with_shop(self.content, vehicles)
+
+    def by_recipe(self, export: Export, vehicles: int | None) -> Day:
+        """The same by a recipe. One that has bookings and no operations is for the old shop."""
+        recipe = export.recipe
+        if recipe.of_kind("operations"):
+            return self._with_shop(export, vehicles)
+        if not (self.old and recipe.of_kind("bookings")) or recipe.of_kind("jobs"):
+            raise InputError(
+                "no table is the Operations or the Routings; choose one, or add its file"
+            )
+        self.context.hints = recipe.under(self.context.hints)
+        if not (sheets := export.fact_sheets(self.context.hints)):
+            raise InputError("there are no bookings", file=str(self.path))
+        with in_file(self.path):
+            return self._booked(self.old, sheets)
+
+    def _with_shop(self, content: Content | Export, vehicles: int | None) -> Day:
         self.context.reported.keeps_whole = True
-        shop_in(self.path, vehicles, None, self.context, self.content)
-        return with_shop(self.old, title, self.context.reported, self.name)
+        shop_in(self.path, vehicles, None, self.context, content)
+        return with_shop(self.old, f"Open {self.name}", self.context.reported, self.name)
 
     def _result(self) -> Schedule | Front | None:
         content = self.content
@@ -123,8 +147,9 @@ class Dropped:
         self.questions.append(Question("kind", "This file has", _KINDS, kind))
         return kind
 
-    def _booked(self, old: Day) -> Day:
+    def _booked(self, old: Day, content: Content) -> Day:
         """By default it is now the last time in the file, unless the board's clock is further."""
+        self.is_of_bookings = True
         form = Form(old)
         reported = self.context.reported
         knowledge = old.reckoning.knowledge
@@ -139,7 +164,13 @@ class Dropped:
         reported.learns = old.diary.source.learns
         reported.exported = list(old.diary.source.exported)
         self.context.work_centres.update(map(folded, old.diary.source.centres))
-        brought_up_to_date(shop, news_in(self.content, self.path, self.context), self.context)
+        brought_up_to_date(shop, news_in(content, self.path, self.context), self.context)
         assert reported.standing
         now.value = form.of_moment(reported.standing.now)
         return with_bookings(old, self.name, reported, reported.standing.now, extent == _EXTENTS[0])
+
+
+def _sheets_in(content: Content, path: Path) -> list[Sheet]:
+    if is_json(content):
+        raise InputError("JSON can stand beside other files only under a recipe")
+    return csv_sheets(content, path) if isinstance(content, str) else content

@@ -1,74 +1,27 @@
-"""Files that a planner drops in, and what was understood of them. They are read in memory."""
+"""What was understood of the files that a planner drops in, and what to remember of them."""
 
 import logging
 import re
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from datetime import datetime
 from typing import Any
 
-import msgspec
-
-from ..formats.files import check_size
-from ..formats.hints import CHOICES, Hints
-from ..formats.reading import Content, content_of
+from ..formats.hints import CHOICES
+from ..formats.tables.context import ROLE_NAMES
 from ..formats.tables.names import folded
-from ..formats.tables.output import workbook_bytes
 from ..formats.tables.shop.reported import ShopContext
 from ..formats.tables.table import Table
-from ..records import limits
-from ..records.errors import in_file, quoted
-from ..records.options import option
-from ..scenarios import InputError
-from ..scenarios.example_plant import plant_sheets
+from ..scenarios import InputError, Shop
+from .attempt import ASKED, Attempt
 from .day import Day
-from .dropped import OWN_CHOICES, Dropped, Question
-from .remarks import OPTION_NAMES, listening, printable, texts_of, worded
+from .dropped import OWN_CHOICES, Question
+from .mapping import NAMES, preview
+from .memory import Memory
+from .remarks import OPTION_NAMES, texts_of, worded
+from .uploads import Intake
 
-ROLES = (
-    *("ignore", "job", "product", "operation", "sub operation", "description", "machine"),
-    *(
-        "work centre",
-        "time",
-        "time (s)",
-        "time (min)",
-        "time (h)",
-        "time per piece",
-        "time per lot",
-    ),
-    *("time (pcs/h)", "machine-time", "job-and-step", "route", "setup", "wait after", "tool"),
-    *(
-        "quantity",
-        "quantity done",
-        "quantity left",
-        "base quantity",
-        "batch size",
-        "yield",
-        "scrap",
-    ),
-    *("release", "due", "weight", "rank", "status", "finished", "version", "component", "part of"),
-    *("family", "next operation", "location", "count", "efficiency", "power", "idle power"),
-    *("calendar", "days", "date", "from", "to", "price", "operator", "runs", "sets up"),
-    *("start", "end", "good"),
-)
-"""What the page offers for a column."""
-_ASKED = tuple(name for name in OPTION_NAMES if name not in ("at", "column", "now"))
 _ONLY_FOR_ONE_FILE = ("start_time", "instance", *OWN_CHOICES)
 _MOST_COLUMNS = 60
-
-
-class Upload(msgspec.Struct, frozen=True):
-    """A file's bytes. Its `name` tells a table's role, and is never used as a path."""
-
-    name: str
-    data: bytes
-
-
-class Intake(msgspec.Struct, frozen=True):
-    """Files, or none for the demo, with the planner's `choices` and the `roles` of columns."""
-
-    files: list[Upload] = []
-    choices: dict[str, str] = {}
-    roles: dict[str, str] = {}
 
 
 @dataclass
@@ -78,73 +31,78 @@ class IntakeResult:
     day: Day | None
     problems: InputError | None
     account: dict[str, Any]
-    choices: dict[str, str]
+    notes: dict[str, object]
+    """What the board's `Memory` is to hold if the day is accepted."""
     is_news: bool
     """Whether the files change the shop, and bring no plan for that."""
 
-    @property
-    def lasting_choices(self) -> dict[str, str]:
-        """The choices that will hold for next week's export too."""
-        return {key: value for key, value in self.choices.items() if key not in _ONLY_FOR_ONE_FILE}
 
-
-def read(
-    request: Intake, old: Day | None, old_choices: dict[str, str], old_roles: dict[str, str]
-) -> IntakeResult:
+def read(request: Intake, old: Day | None, memory: Memory) -> IntakeResult:
     """Read files for the `old` day. An earlier choice counts if they raise the same question."""
-    files = request.files or [Upload("Demo plant.xlsx", workbook_bytes(plant_sheets()))]
     choices = {
         key: value
         for key, value in request.choices.items()
-        if value and key in (*_ASKED, *OWN_CHOICES)
+        if value and key in (*ASKED, *OWN_CHOICES)
     }
-    roles = {header: role for header, role in (old_roles | request.roles).items() if role}
     while True:
-        reading = _tried(files, old, choices, roles)
-        asked = {name for name, _ in reading.problems.options} if reading.problems else set()
-        known = (asked & old_choices.keys()) - request.choices.keys() - choices.keys()
-        if not known:
-            return reading
-        choices |= {name: old_choices[name] for name in known}
+        attempt = Attempt(request, old, memory, choices)
+        earlier = memory.choices.copy()
+        asked = {name for name, _ in attempt.problems.options} if attempt.problems else set()
+        if attempt.is_known and memory.start:
+            earlier["start_time"] = memory.proposed_start(old, datetime.now())
+            asked |= {"start_time"} if attempt.has_old_start else set()
+        if not (known := (asked & earlier.keys()) - request.choices.keys() - choices.keys()):
+            return _result(attempt, memory)
+        choices |= {name: earlier[name] for name in known}
 
 
-def _tried(
-    files: list[Upload], old: Day | None, choices: dict[str, str], roles: dict[str, str]
-) -> IntakeResult:
-    day = problems = None
-    context = ShopContext(Hints())
-    dropped = None
-    with listening(logging.INFO) as heard:
-        try:
-            hints: dict[str, Any] = {key: choices[key] for key in _ASKED if key in choices}
-            numbers = {
-                key: _whole(hints.pop(key), key)
-                for key in ("vehicles", "numbering")
-                if key in hints
-            }
-            context = ShopContext(Hints(**hints, numbering=numbers.get("numbering")))
-            for header, role in roles.items():
-                context.tell(header, role)
-            dropped = Dropped(_contents(files, context), old, context, choices)
-            day = dropped.day(numbers.get("vehicles"))
-        except InputError as error:
-            problems = error
-    asked = [name for name, _ in problems.options] if problems else []
-    lines = problems.lines if problems else []
+def _result(attempt: Attempt, memory: Memory) -> IntakeResult:
+    """The day or the problems, with all that the page shows of them."""
+    dropped, context, heard = attempt.dropped, attempt.context, attempt.heard
+    lines = attempt.problems.lines if attempt.problems else []
+    asked = [name for name, _ in attempt.problems.options] if attempt.problems else []
     questions = [
-        Question(key, OPTION_NAMES[key], CHOICES.get(key), choices.get(key, ""))
-        for key in _ASKED
-        if key in asked or key in choices
+        Question(key, OPTION_NAMES[key], CHOICES.get(key), attempt.choices.get(key, ""))
+        for key in ASKED
+        if key in asked or key in attempt.choices
     ]
+    is_shop = bool(dropped and not (dropped.is_plan or dropped.is_of_bookings))
+    shop = context.reported.whole if is_shop else None
+    tables = attempt.guessed or Table.all_in(context)
     account = {
         "understood": _understood([r for r in heard if r.levelno < logging.WARNING], context),
         "warnings": texts_of([record for record in heard if record.levelno >= logging.WARNING]),
         "problems": [worded(re.sub(r"\. Found: .*?(?=\. Give|$)", "", line)) for line in lines],
-        "questions": [*(dropped.questions if dropped else ()), *questions],
-        "tables": [_columns_of(table, roles, lines) for table in Table.all_in(context)],
-        "roles": ROLES,
+        "questions": [
+            *attempt.kind_question,
+            *(dropped.questions if dropped else ()),
+            *questions,
+        ],
+        "tables": [_columns_of(table, attempt.roles, lines) for table in tables],
+        "roles": ROLE_NAMES,
+        "mapping": attempt.mapping.view() if attempt.mapping else [],
+        "names": NAMES,
+        "isKnown": attempt.is_known,
+        "preview": preview(shop) if shop and attempt.recipe else [],
+        "recipe": attempt.recipe,
     }
-    return IntakeResult(day, problems, account, choices, bool(dropped and not dropped.is_plan))
+    is_news = bool(dropped and not dropped.is_plan)
+    return IntakeResult(
+        attempt.day, attempt.problems, account, _notes(attempt, memory, shop), is_news
+    )
+
+
+def _notes(attempt: Attempt, memory: Memory, shop: Shop | None) -> dict[str, object]:
+    lasting = {k: value for k, value in attempt.choices.items() if k not in _ONLY_FOR_ONE_FILE}
+    notes: dict[str, object] = {"roles": attempt.roles}
+    if attempt.mapping and attempt.day:
+        notes["layouts"] = memory.with_layouts(attempt.mapping.layouts())
+        if order := attempt.mapping.order_in_dates():
+            lasting.setdefault("dates", order)
+    if shop:
+        notes |= {"recipe": attempt.recipe, "recipe_headers": attempt.recipe_headers}
+        notes["start"] = shop.start or memory.start
+    return notes | {"choices": memory.choices | lasting}
 
 
 def _understood(said: list[logging.LogRecord], context: ShopContext) -> list[str]:
@@ -153,31 +111,6 @@ def _understood(said: list[logging.LogRecord], context: ShopContext) -> list[str
         line for line in texts_of(said) if not line.startswith(("Columns:", "Uses:", "Taken as:"))
     ]
     return lines + [f"• {worded(note)}" for note in context.notes] if lines else []
-
-
-def _whole(text: str, key: str) -> int:
-    if not text.isdecimal() or len(text) > len(str(limits.VALUE)):
-        raise InputError(f"{quoted(text)} is no whole number", option(key))
-    return int(text)
-
-
-def _contents(files: list[Upload], context: ShopContext) -> dict[Path, Content]:
-    limits.at_most(len(files), limits.SHEETS, "files")
-    contents = {_named(file): _content(file, context.hints.encoding) for file in files}
-    if len(contents) < len(files):
-        raise InputError("two of the files have the same name")
-    return contents
-
-
-def _named(file: Upload) -> Path:
-    return Path(printable(PureWindowsPath(file.name).name))
-
-
-def _content(file: Upload, encoding: str | None) -> Content:
-    with in_file(_named(file)):
-        is_json = file.data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
-        check_size(file.data, limits.RESULT_BYTES if is_json else limits.SHOP_BYTES)
-        return content_of(file.data, _named(file), encoding)
 
 
 def _columns_of(table: Table, roles: dict[str, str], problems: list[str]) -> dict[str, Any]:

@@ -18,15 +18,17 @@ from ..plots.pages import CHART_SCRIPTS, assets_in, template
 from ..records import limits
 from ..records.collector import collector_paused
 from ..scenarios import InputError
-from . import downloads, intake, views
+from . import downloads, views
 from .actions import AnyAction
 from .day import Day
 from .desk import Desk
+from .dropped import RECIPE
 from .moving import MoveAction
 from .remarks import worded
 from .requests import OfferSeconds
 from .store import StaleError
 from .typed import LABELS, DoubtError
+from .uploads import Intake
 
 _POLICY = "default-src 'self'; img-src 'self' data:; style-src 'unsafe-inline'; base-uri 'none'"
 _SMALL = limits.MEGABYTE
@@ -43,7 +45,7 @@ class _Choice(msgspec.Struct):
     name: str | None = None
 
 
-class _Opening(intake.Intake, frozen=True):
+class _Opening(Intake, frozen=True):
     revision: int = -1
     seconds: OfferSeconds = 0
 
@@ -79,6 +81,11 @@ def application(desk: Desk, token: str) -> ASGIApp:
 
         return Route(f"/{name}", respond)
 
+    def of_recipe(request: Request) -> Response:
+        name = request.query_params.get("file", RECIPE)
+        content = downloads.recipe_file(name, desk.store.index.recipe, shown(request))
+        return Response(content, media_type="application/octet-stream")
+
     def shown(request: Request) -> Day:
         """The day in force, or the choice of an offer that the page shows in its place."""
         query = request.query_params
@@ -95,6 +102,7 @@ def application(desk: Desk, token: str) -> ASGIApp:
         Route("/", page),
         *map(script, scripts),
         *map(download, downloads.NAMES),
+        Route(f"/{RECIPE}", of_recipe),
         _get("/state", lambda _: desk.state()),
         _get("/progress", lambda _: desk.progress()),
         _get("/chances", chances),
@@ -103,7 +111,7 @@ def application(desk: Desk, token: str) -> ASGIApp:
         _post("/bookings", _Sought, lambda sought: views.bookings_view(desk.day, sought.text)),
         _post("/landing", MoveAction, desk.landing),
         _post("/rehearse", MoveAction, desk.rehearse),
-        _post("/read", intake.Intake, lambda request: desk.read(request).account, _LARGE),
+        _post("/read", Intake, lambda request: desk.read(request).account, _LARGE),
         _post("/open", _Opening, lambda it: desk.open(it.revision, it, it.seconds), _LARGE),
         _post("/act", AnyAction, desk.act),
         _post("/stop", _Step, lambda _: desk.stop()),

@@ -21,6 +21,7 @@ from ..records.errors import in_file
 from ..scenarios import InputError
 from .day import Day
 from .history import History, Saved
+from .memory import Memory
 
 _VERSION = 2
 _MOST_DAYS = 200
@@ -37,7 +38,7 @@ class _Version(msgspec.Struct):
     version: int = 1
 
 
-class _Index(msgspec.Struct, frozen=True, kw_only=True):
+class _Index(Memory, frozen=True, kw_only=True):
     format: Literal["ambro-board"]
     version: Literal[1, 2] = 2
     revision: int = 0
@@ -46,9 +47,6 @@ class _Index(msgspec.Struct, frozen=True, kw_only=True):
     position: int = -1
     source: str = ""
     """A digest of the file that the command last opened."""
-    choices: dict[str, str] = {}
-    roles: dict[str, str] = {}
-    """What the planner has said of ambiguous files, and of their columns by header."""
 
     @property
     def files(self) -> set[str]:

@@ -37,10 +37,10 @@ def board(
     reading: Reading,
 ) -> None:
     """Plan in the browser: drag steps, enter facts, quote, and compare variants."""
-    from ..board import intake
     from ..board.desk import Desk
     from ..board.server import serve
     from ..board.store import Store
+    from ..board.uploads import Intake
 
     reserve([out / "board.json"], [file, shop, *reading.files])
     desk = Desk(store := Store(out, spared=file))
@@ -49,9 +49,9 @@ def board(
         # The same command after a restart must not put the changes since then aside.
         digest = hashlib.sha256(to_json(to_tree(opened))).hexdigest()
         if digest != store.index.source:
-            store.accept(follow(store.day), source=digest)
+            store.accept(follow(store.day), source=digest, recipe="", recipe_headers=[])
     elif demo and not store.day:
-        desk.open(store.revision, intake.Intake())
+        desk.open(store.revision, Intake())
 
     def announce(address: str) -> None:
         terminal.say(address)

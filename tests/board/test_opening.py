@@ -1,14 +1,16 @@
 """What the board keeps of the files that are dropped on it."""
 
 from ambro.board import downloads
-from ambro.board.intake import Intake, Upload, read
+from ambro.board.intake import read
+from ambro.board.memory import Memory
+from ambro.board.uploads import Intake, Upload
 from ambro.board.views import load_view
 from support import quick_plan
 
 
 def opened(**files):
     uploads = [Upload(name.replace("_", "."), data) for name, data in files.items()]
-    reading = read(Intake(uploads), None, {}, {})
+    reading = read(Intake(uploads), None, Memory())
     assert reading.problems is None
     return reading.day
 
