@@ -45,6 +45,7 @@ function showFrame() {
     ? ""
     : "Other plans come with a search, until something happens.";
   byId("downloads").inert = !plan;
+  showRecipeFiles(session.state.recipeFiles);
   const conditions = {
     open: true,
     plan: shop,
@@ -82,14 +83,27 @@ function showNews() {
   byId("warnings").hidden = !alarms.length;
 }
 
+function showRecipeFiles(files) {
+  const list = byId("recipe-files");
+  if (list.dataset.files === files.join("/")) return;
+  list.dataset.files = files.join("/");
+  list.replaceChildren();
+  files.forEach((file, index) => {
+    const text = index ? `${file}, for the ERP system` : "The recipe for the commands (TOML)";
+    const attributes = { href: "#recipe", "data-file": file, "data-route": files[0] };
+    addHtml(list, "a", attributes, text).addEventListener("click", download);
+  });
+}
+
 // The file is fetched first, so that a refusal shows on the page instead of being saved.
 async function download(event) {
   event.preventDefault();
-  const { file } = event.target.dataset;
+  const { file, route } = event.target.dataset;
   byId("downloads").open = false;
   update({ isBusy: true });
   try {
-    const href = URL.createObjectURL(await (await send(file, null, shownChoice())).blob());
+    const response = await send(route ?? file, null, { file, ...shownChoice() });
+    const href = URL.createObjectURL(await response.blob());
     Object.assign(document.createElement("a"), { href, download: file }).click();
   } catch (refusal) {
     showProblem(refusal.message);

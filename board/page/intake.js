@@ -1,13 +1,17 @@
 // Opening files: what was understood of them, and the choices that settle what was not.
 
 import { addHtml, byId } from "ambro/dom.js";
+import { showMapping } from "ambro/mapping.js";
 import { showMorning } from "ambro/panels.js";
 import { ask, change, seconds, session, showProblem } from "ambro/session.js";
 
 const MOST_BYTES = 64 * 2 ** 20; // The server refuses more, and this spares the wait.
 const dialog = byId("intake");
-/** The files, or none for the demo, with the planner's choices and the roles of columns. */
+/** The files, or none for the demo, with the planner's choices and the tables that were changed. */
 let request = null;
+let recipe = "";
+/** Whether the mapping is shown. For a known layout it is not, until it is asked for. */
+let isUnfolded = false;
 let readings = 0;
 
 function inBase64(file) {
@@ -30,23 +34,32 @@ async function openFiles(files) {
       name: file.name.replace(/\p{Surrogate}/gu, ""),
       data: await inBase64(file),
     }));
-    request = { files: await Promise.all(packed), choices: {}, roles: {} };
+    const added = await Promise.all(packed);
+    // Files that are dropped while the dialog is open add up. A mended one replaces its namesake.
+    if (!(dialog.open && added.length)) request = { files: [], choices: {}, tables: [] };
+    const kept = request.files.filter(({ name }) => added.every((file) => file.name !== name));
+    request.files = [...kept, ...added];
+    isUnfolded = false;
   } catch (error) {
     return showProblem(error.message);
   }
   await read();
 }
 
-async function read(focused) {
+async function read() {
   const number = ++readings;
   byId("intake-accept").disabled = true;
   try {
     const account = await ask("read", request);
-    if (number === readings) showAccount(account, focused);
+    if (number === readings) showAccount(account);
   } catch (refusal) {
-    dialog.close();
-    showProblem(refusal.message);
+    if (dialog.open) refuse(refusal);
+    else showProblem(refusal.message);
   }
+}
+
+function refuse({ message }) {
+  byId("account").prepend(addHtml(byId("account"), "p", { class: "bad" }, `✕ ${message}`));
 }
 
 function addQuestion(parent, { key, label, values, value }) {
@@ -55,52 +68,59 @@ function addQuestion(parent, { key, label, values, value }) {
   const type = { start_time: "datetime-local", now, vehicles: "number" }[key] ?? "text";
   const input = addHtml(row, values ? "select" : "input", values ? {} : { type });
   if (values) input.append(new Option("choose…", ""), ...values.map((one) => new Option(one)));
-  input.value = value;
+  input.value = request.choices[key] ?? value;
   input.dataset.key = key;
   // A date reports a change for each digit, and must not be drawn anew in between.
   input.addEventListener("input", () => {
     request.choices[key] = input.value;
   });
   input.addEventListener(type === "datetime-local" ? "blur" : "change", ({ relatedTarget }) => {
-    if (input.value !== value && relatedTarget !== byId("intake-accept")) read(values && key);
+    if (input.value !== value && relatedTarget !== byId("intake-accept")) read();
   });
 }
 
-function addColumn(body, column, roles) {
-  const { header, samples, role, chosen, isUnclear, isUnread } = column;
-  const row = addHtml(body, "tr", isUnclear ? { class: "is-unclear" } : {});
-  addHtml(row, "td", {}, isUnclear ? `? ${header}` : header);
-  addHtml(row, "td", {}, samples.join(", "));
-  const attributes = { "aria-label": `Role of ${header}`, "data-key": `role ${header}` };
-  const select = addHtml(addHtml(row, "td"), "select", attributes);
-  const own = isUnclear && isUnread ? "choose…" : isUnread ? "not used" : role;
-  select.append(new Option(chosen ? "as its header says" : own, ""));
-  select.append(...roles.map((one) => new Option(one)));
-  select.value = chosen;
-  select.addEventListener("change", () => {
-    request.roles[header] = select.value;
-    read(select.dataset.key);
-  });
+function addPreview(parent, orders) {
+  if (orders.length) addHtml(parent, "h3", {}, "The first orders");
+  for (const { id, terms, steps } of orders) {
+    const title = addHtml(parent, "p", { class: "order" });
+    addHtml(title, "b", {}, id);
+    title.append(terms ? `: ${terms}` : "");
+    const list = addHtml(parent, "ol");
+    for (const step of steps) addHtml(list, "li", {}, step);
+  }
 }
 
-function addTable(parent, { name, columns }, account) {
-  if (!columns.length) return;
-  const details = addHtml(parent, "details");
-  const needsEyes = columns.some((column) => column.isUnclear || column.chosen);
-  details.open = needsEyes || account.tables.length === 1;
-  const summary = addHtml(details, "summary");
-  addHtml(summary, "b", {}, name);
-  summary.append(`: ${columns.map(({ header }) => header).join(", ")}`);
-  const table = addHtml(details, "table");
-  const header = addHtml(table, "tr");
-  for (const text of ["Column", "First values", "Read as"]) addHtml(header, "th", {}, text);
-  for (const column of columns) addColumn(table, column, account.roles);
+function showFiles() {
+  const list = byId("intake-files");
+  list.replaceChildren();
+  for (const { name } of request.files) {
+    const button = addHtml(list, "button", { "aria-label": `Remove ${name}` }, `${name} ✕`);
+    button.addEventListener("click", () => {
+      request.files = request.files.filter((file) => file.name !== name);
+      request.files.length ? read() : dialog.close();
+    });
+  }
 }
 
-function showAccount(account, focused) {
+function addButton(parent, text, onClick) {
+  addHtml(addHtml(parent, "p"), "button", { type: "button" }, text).addEventListener(
+    "click",
+    onClick,
+  );
+}
+
+function showAccount(account) {
   const panel = byId("account");
   const isClear = account.problems.length === 0;
-  byId("intake-title").textContent = isClear ? "What Ambro understood" : "Ambro needs your help";
+  const { key: focused } = document.activeElement.dataset;
+  const { selectionStart, selectionEnd } = document.activeElement;
+  const clear = account.isKnown ? "The same layout as last time" : "What Ambro understood";
+  byId("intake-title").textContent = isClear ? clear : "Ambro needs your help";
+  recipe = account.recipe;
+  isUnfolded ||= !(account.isKnown && isClear);
+  showFiles();
+  showMapping(account, request.tables, read);
+  byId("mapping").hidden = !(isUnfolded && account.mapping.length);
   panel.replaceChildren();
   for (const text of account.problems) addHtml(panel, "p", { class: "bad" }, `✕ ${text}`);
   for (const question of account.questions) addQuestion(panel, question);
@@ -108,16 +128,30 @@ function showAccount(account, focused) {
   for (const text of isClear ? account.warnings : []) {
     addHtml(panel, "p", { class: "doubtful" }, `Note: ${text}`);
   }
-  for (const table of account.tables) addTable(panel, table, account);
+  addPreview(panel, account.preview);
+  if (account.isKnown && byId("mapping").hidden) {
+    addButton(panel, account.mapping.length ? "Change the columns…" : "Use no recipe…", () => {
+      isUnfolded = true;
+      request.choices.afresh = "yes";
+      read();
+    });
+  }
   byId("intake-accept").disabled = !isClear;
+  byId("intake-recipe").hidden = !recipe;
+  byId("intake-add").hidden = !request.files.length;
   byId("intake-demo").hidden = !request.files.length || Boolean(session.state.shop);
   if (!dialog.open) dialog.showModal();
-  const controls = [...panel.querySelectorAll("[data-key]")];
-  const next = controls.find((control) => control.dataset.key === focused);
-  (next ?? (isClear ? byId("intake-accept") : null))?.focus();
+  const controls = [...dialog.querySelectorAll("[data-key]")];
+  const next = focused && controls.find((control) => control.dataset.key === focused);
+  (next || (isClear ? byId("intake-accept") : null))?.focus();
+  if (next?.type === "text") next.setSelectionRange(selectionStart, selectionEnd);
 }
 
-for (const id of ["open", "choose", "add-bookings"])
+byId("intake-recipe").addEventListener("click", () => {
+  const href = URL.createObjectURL(new Blob([recipe]));
+  Object.assign(document.createElement("a"), { href, download: "recipe.toml" }).click();
+});
+for (const id of ["open", "choose", "add-bookings", "intake-add"])
   byId(id).addEventListener("click", () => byId("files").click());
 for (const id of ["demo", "intake-demo"]) byId(id).addEventListener("click", () => openFiles([]));
 byId("files").addEventListener("change", async ({ target }) => {
@@ -133,9 +167,6 @@ addEventListener("drop", (event) => {
 byId("intake-cancel").addEventListener("click", () => dialog.close());
 byId("intake-accept").addEventListener("click", async () => {
   const before = session.state.plan?.now;
-  const refuse = ({ message }) => {
-    byId("account").prepend(addHtml(byId("account"), "p", { class: "bad" }, `✕ ${message}`));
-  };
   if (!(await change("open", { ...request, seconds: seconds() }, refuse))) return;
   dialog.close();
   byId(session.state.plan ? "scroller" : "plan-first").focus();

@@ -50,7 +50,7 @@ def test_unclear_columns_are_asked_for_and_remembered_and_names_stay_text(desk):
 
     desk.look("0-welcome")
     drop("week 1.csv", EXPORT)
-    expect(page.locator("#account .is-unclear")).to_contain_text([NAME[:20]])
+    expect(page.locator("#mapping")).to_contain_text(NAME[:20])
     expect(page.locator("#intake-accept")).to_be_disabled()
     desk.look("1-unclear")
     page.get_by_label("Role of Traveller").select_option("job")
@@ -64,7 +64,9 @@ def test_unclear_columns_are_asked_for_and_remembered_and_names_stay_text(desk):
     expect(page.locator("#orders b")).to_contain_text([NAME])
 
     drop("broken.csv", "Traveller,Op,Machine,Minutes\nC,10,Saw,soon")
-    expect(page.locator("#account")).to_contain_text("line 2, column 4: 'soon' is not a number")
+    expect(page.locator("#account")).to_contain_text(
+        "line 2, column 'Minutes': 'soon' is not a number"
+    )
     desk.press("Cancel")
     assert len(desk.plan.operations) == 2
     drop("week 2.csv", EXPORT + "\nC,10,Saw,1,20,1")
