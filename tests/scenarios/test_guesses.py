@@ -108,3 +108,17 @@ def test_ignoring_a_routings_quantity_keeps_that_of_the_orders(read, flag):
     with pytest.raises(InputError, match="routings:Quantity=ROLE"):
         read(orders="Order,Product,Quantity\nA,Pin,10", routings=routings)
     assert routes_of(read(flag)) == {"A": [{"Saw": 20}]}
+
+
+def test_an_order_keeps_the_terms_that_stand_in_a_finished_steps_row(read):
+    steps = "Job,Op,Machine,Min/pc,Status,Due,Qty\nA,10,Saw,1,done,90,4\nA,20,Mill,2,open"
+    (job,) = read(steps=steps).jobs
+    assert (job.due, job.operations) == (90, ({"Mill": 8},))
+
+
+def test_booked_dates_that_have_lost_their_format_are_refused(read):
+    with pytest.raises(InputError, match="looks like dates that have lost their format"):
+        read(
+            operations="Job,Op,Machine,Minutes\nA,10,Saw,50",
+            bookings="Job,Op,Start,End\nA,10,47497.25,47497.285",
+        )

@@ -23,6 +23,8 @@ _NO_TIME = re.compile(r"(?i)null|none|nat|nan|[0 .:/-]{8,}(?<!^00:00:00)")
 """What databases and ERP systems write where no time was booked."""
 _REAL_YEARS = range(1902, 2999)
 """Other systems mark work that goes on with a date such as 1900-01-01 or 9999-12-31."""
+_DAY_NUMBERS = range(36_526, 73_051)
+"""A spreadsheet's numbers for the days of this century."""
 _SAMPLES = 20
 _Parts = tuple[Any, Any]
 """A cell's day and its time of day, either of which may be None."""
@@ -60,6 +62,7 @@ class BookedTimes:
     def read(self) -> tuple[list[Number | None], list[Number | None]]:
         """Each row's start and end. Without a column for ends, no booking is an open one."""
         starts, ends = map(self._on_the_clock, self._moments, (self.starts, self.ends))
+        self._refuse_day_numbers(starts, ends)
         if self.lengths:
             lengths = self.table.values(self.lengths[0], Column.exact_time)
             ends = [
@@ -67,6 +70,19 @@ class BookedTimes:
                 for start, length in zip(starts, lengths, strict=True)
             ]
         return starts, ends if self.ends or self.lengths else starts
+
+    def _refuse_day_numbers(self, starts: list[Number | None], ends: list[Number | None]) -> None:
+        """Dates that have lost their format are large numbers, which lie less than 1 apart."""
+        spans = [(start, end) for start, end in zip(starts, ends, strict=True) if start and end]
+        are_days = all(int(start) in _DAY_NUMBERS and 0 <= end - start < 1 for start, end in spans)
+        if (
+            spans
+            and are_days
+            and self.table.context.start is None
+            and not self.starts[0].heading.unit
+        ):
+            cause = f"{self.starts[0].sampled} looks like dates that have lost their format"
+            raise self.table.header.error(f"{cause}; write them as dates", self.starts[0].index)
 
     def _on_the_clock(self, moments: list[Any], columns: list[Column]) -> list[Number | None]:
         table = self.table

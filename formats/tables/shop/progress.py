@@ -1,5 +1,6 @@
 """What an export says is finished or cancelled. Those rows are left out before the rest is read."""
 
+from collections import defaultdict
 from typing import Any
 
 from ....records.errors import InputError, quoted
@@ -14,6 +15,7 @@ from ..words import STATUSES, meaning, words_in
 
 PROGRESS = ("status", "finished", "quantity_done", "quantity_left")
 _GRAVEST_FIRST = ("cancelled", "done", "running", "begun", "open")
+_OF_THE_ORDER = ("product", "quantity", "release", "due", "weight", "rank")
 _Step = tuple[Any, ...]
 
 
@@ -98,6 +100,7 @@ class OpenWork:
         if not over:
             return
         _take_out(over, table)
+        _hand_down_terms(over, table)
         table.context.note(f"rows of steps left out as finished or cancelled: {len(over)}")
         left = {folded(as_text(cell)) for cell in table["owner"].filled}
         for name in (row.need("owner", as_text) for row in over if is_of_orders):
@@ -133,6 +136,20 @@ def _rows_that_are_over(table: Table, counts_pieces: bool) -> list[Row]:
 def _take_out(rows: list[Row], table: Table) -> None:
     if numbers := {row.number for row in rows}:
         table.keep(lambda row: row.number not in numbers)
+
+
+def _hand_down_terms(gone: list[Row], table: Table) -> None:
+    """An order's due date often stands only in its first row, which is the first to be finished."""
+    rows = defaultdict(list)
+    for row in table.rows():
+        rows[row.raw("owner")].append(row)
+    for key in (key for key in _OF_THE_ORDER if key in table):
+        index = table.roles[key]
+        for row in (row for row in gone if row.raw(key) is not None):
+            if (left := rows[row.raw("owner")]) and all(own.raw(key) is None for own in left):
+                left[0].cells += [None] * (index + 1 - len(left[0].cells))
+                left[0].cells[index] = row.raw(key)
+    table.keep(lambda _: True)  # The columns have copies of the cells.
 
 
 def _status_in(row: Row) -> str | None:
