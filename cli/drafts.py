@@ -22,7 +22,7 @@ def leave_draft(
         return
     if not is_of_bookings and (context.is_exact or not (context.sheets or wants_recipe(error))):
         return
-    shelf = Shelf(Path(bookings) if bookings and is_of_bookings else path)
+    shelf = Shelf(Path(bookings) if bookings and is_of_bookings else path, glance=True)
     sketches = Sketcher(shelf, context, error.lines).sketches(
         "bookings" if is_of_bookings else "operations"
     )

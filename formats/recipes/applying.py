@@ -92,7 +92,7 @@ class Export:
             with suppress(InputError):
                 source = export.source(name, part, _style(part, hints))
                 own = (sql for sql in part.columns.values() if re.fullmatch(r"[^()'\"]*", sql))
-                fits = [header in source.headers for header in own]
+                fits = [bool(source.spelled(header)) for header in own]
                 return export if 2 * sum(fits) > len(fits) or not fits else None
         return None
 
@@ -161,11 +161,14 @@ class Export:
     def _mapped(self, name: str, part: Part, source: Source, queries: FileQueries) -> Sheet:
         """A column that is named by its header keeps its cells as they are. SQL gives the rest."""
         columns = part.columns or {header: header for header in source.headers}
-        expressions = {role: sql for role, sql in columns.items() if sql not in source.headers}
+        expressions = {role: sql for role, sql in columns.items() if not source.spelled(sql)}
         selected: Sequence[tuple[Any, ...]] = [(index,) for index in range(len(source.rows))]
         if part.where or expressions:
             selected = queries.selected(source, part.where, expressions, name)
         positions = [row[0] for row in selected]
+        if part.where:
+            counts = len(set(positions)), len(source.rows)
+            log.info("The filter of %s keeps %d of %d rows.", name, *counts)
         computed = _cells([row[1:] for row in selected], list(expressions), self.recipe)
         cells = {role: [row[i] for row in computed] for i, role in enumerate(expressions)}
         titles = {}

@@ -25,9 +25,13 @@ class Shelf:
     """The files in a folder, or one file, or the `dropped` files with their bytes.
 
     A single file stands in for the one that a recipe names, since exports change their names.
+    For a draft it is enough to `glance` at the beginning of a long CSV file.
     """
 
-    def __init__(self, place: Path, dropped: Mapping[Path, bytes] | None = None) -> None:
+    def __init__(
+        self, place: Path, dropped: Mapping[Path, bytes] | None = None, glance: bool = False
+    ) -> None:
+        self._glance = glance
         self.place = place
         self._dropped = dropped
         self._is_folder = dropped is None and place.is_dir()
@@ -55,7 +59,7 @@ class Shelf:
                     data = read_bytes(path, limits.EXPORT_BYTES)
                 else:
                     check_size(data := self._dropped[path], limits.EXPORT_BYTES)
-                self._sheets[path, encoding] = _sheets_of(data, path, encoding)
+                self._sheets[path, encoding] = _sheets_of(data, path, encoding, self._glance)
         return self._sheets[path, encoding]
 
     def source_of(self, sheet: Sheet, encoding: str | None) -> str:
@@ -143,17 +147,22 @@ class Shelf:
         raise InputError(f"this file has several sheets; name one, as in {example}", file=str(path))
 
 
-def is_parquet(data: bytes) -> bool:
+def _is_parquet(data: bytes) -> bool:
     """Whether a file begins and ends as Parquet does."""
     return data.startswith(b"PAR1") and data.endswith(b"PAR1")
 
 
-def _sheets_of(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
+def _sheets_of(data: bytes, path: Path, encoding: str | None, glance: bool) -> list[Sheet]:
     if is_workbook(data):
         return workbook_sheets(data, path)
-    if is_parquet(data):
+    if _is_parquet(data):
         headers, rows = parquet_rows(data)
         cells = ([as_cell(value) for value in row] for row in rows)
         return [Sheet(path.stem, str(path), filled(enumerate([headers, *cells], 1)))]
     text = decode(data, encoding)
-    return json_sheets(text, path) if is_json(text) else csv_sheets(text, path, is_export=True)
+    if is_json(text):
+        return json_sheets(text, path)
+    if glance and len(text) > limits.MEGABYTE:
+        with suppress(InputError):  # The cut may fall into a quoted cell.
+            return csv_sheets(text[: text.rfind("\n", 0, limits.MEGABYTE)], path)
+    return csv_sheets(text, path, is_export=True)

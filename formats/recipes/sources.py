@@ -9,6 +9,7 @@ from typing import Any
 from ...records import limits
 from ...records.errors import InputError, quoted, unknown
 from ..tables.cells import Numbers, as_text
+from ..tables.names import folded
 from ..tables.sheets import Sheet, Unreadable
 from .recipe import Style
 from .values import Typed, typed
@@ -72,9 +73,14 @@ class Source:
 
     def index(self, header: str) -> int:
         """A column's position. Raises `InputError` if there is no such header."""
-        if header not in self.headers:
+        if not (own := self.spelled(header)):
             raise InputError(self.lacks(header))
-        return self.headers.index(header)
+        return self.headers.index(own)
+
+    def spelled(self, header: str) -> str | None:
+        """A header as the file has it, which may differ in its case and its spaces."""
+        alike = (own for own in self.headers if folded(own) == folded(header))
+        return header if header in self.headers else next(alike, None)
 
     def lacks(self, header: str) -> str:
         """The words for a header that is not there."""

@@ -55,10 +55,13 @@ def typed(cells: Sequence[Any], numbers: Numbers, order: str | None) -> Typed:
     for cell in distinct:
         if isinstance(cell, Unreadable):
             fault = Fault(cell, cell.cause, is_fatal=True)
-    texts = {
-        cell: str(cell) if isinstance(cell, Unreadable) else as_text(cell) for cell in distinct
-    }
+    # Nobody who writes a condition can see that a space is a non-breaking one.
+    texts = {cell: _text(cell).replace("\N{NO-BREAK SPACE}", " ") for cell in distinct}
     return Typed("VARCHAR", list(map(texts.get, cells)), fault)
+
+
+def _text(cell: Any) -> str:
+    return str(cell) if isinstance(cell, Unreadable) else as_text(cell)
 
 
 def _converted(cells: list[Any], read: Callable[[Any], Any]) -> tuple[dict[Any, Any], Fault | None]:

@@ -10,7 +10,7 @@ import pytest
 
 from ambro.records import limits
 from ambro.scenarios import InputError, read_shop
-from support import SHARED, needs_shared, routes_of
+from support import ROOT, SHARED, needs_shared, routes_of
 
 STEPS = "WO,Seq,Cell,Took,State\n007,10,Saw,5,open\n007,20,Mill,8,open\n008,10,Mill,3,closed"
 WHOLE = {"007": [{"Saw": 5}, {"Mill": 8}], "008": [{"Mill": 3}]}
@@ -237,3 +237,15 @@ def test_the_command_itself_never_imports_duckdb(cooked, tmp_path):
     )
     said = subprocess.check_output([sys.executable, "-c", script, tmp_path / "recipe.toml"])
     assert {b"duckdb", b"sqlalchemy"}.isdisjoint(said.split())
+
+
+def test_case_and_kinds_of_space_do_not_matter(cooked, caplog):
+    steps = "wo,SEQ,cell,Took\xa0 long,State\nA,1,Saw,5,to\xa0do\nA,2,Saw,5,done"
+    text = recipe("from = 'steps.csv'\nwhere = \"state = 'to do'\"", "Took long")
+    assert routes_of(cooked(text, steps=steps)) == {"A": [{"Saw": 5}]}
+    assert "The filter of Operations keeps 1 of 2 rows." in caplog.text
+
+
+def test_a_recipe_of_version_1_opens():
+    shop = read_shop(ROOT / "tests" / "samples" / "recipe-v1" / "recipe.toml")
+    assert routes_of(shop) == {"007": [{"Lathe": 150}]}
