@@ -49,6 +49,7 @@ PARTS = {
     "scaling": speed.scaling,
     "workbooks": reading.workbooks,
     "bookings": reading.bookings,
+    "recipes": reading.recipes,
     "stress": speed.stress_time,
     "outputs": speed.outputs,
     "board": board.board,

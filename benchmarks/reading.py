@@ -2,9 +2,13 @@
 
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
 from random import Random
+
+import psutil
 
 from ambro.formats.tables.output import csv_bytes, workbook_bytes
 from ambro.records import limits
@@ -60,6 +64,80 @@ def bookings(bench: Bench) -> None:
             for count, form, took, peak in rows
         ),
     )
+
+
+_RECIPES = {
+    "Columns, `fill` and `where`": """
+        [Operations]
+        fill = ["Order"]
+        where = "Status = 'open'"
+        [Operations.columns]
+        job = "Order"
+        operation = "Seq"
+        machine = "Cell"
+        "time (min)" = "epoch(Finish - Start) / 60"
+        """,
+    "One query": """
+        [Operations]
+        query = '''
+        select Ticket // 8 as job, Seq as operation, Cell as machine,
+        epoch(Finish - Start) / 60 as "time (min)" from operations where Status = 'open' '''
+        """,
+}
+
+
+def recipes(bench: Bench) -> None:
+    """The whole `convert` of an export of 200,000 rows, of which a fifth are open steps."""
+    bench.out.mkdir(parents=True, exist_ok=True)
+    (bench.out / "operations.csv").write_bytes(csv_bytes(_export(200_000)))
+    recipe, shop = bench.out / "recipe.toml", bench.out / "shop.json"
+    rows = []
+    for name, text in _RECIPES.items():
+        recipe.write_text(text, "utf-8")
+        took, peak = min(_cost_with_children("convert", recipe, shop) for _ in range(3))
+        rows.append((name, f"{took:.1f}", f"{peak:.0f}"))
+    print_table(("Recipe", "Seconds", "Peak MB"), rows)
+
+
+def _cost_with_children(*arguments: object) -> tuple[float, float]:
+    """A command's seconds, and the most MB that it has together with the process for its SQL."""
+    command = [sys.executable, "-m", "ambro.cli", *map(str, arguments)]
+    began = time.perf_counter()
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    peak = 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = process, *process.children(recursive=True)
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.02)
+    assert process.returncode == 0
+    return time.perf_counter() - began, peak / 2**20
+
+
+def _export(count: int) -> list[tuple[object, ...]]:
+    """Each order's number stands only in its first row, and nearly all times differ."""
+    rng = Random(0)
+    rows: list[tuple[object, ...]] = [
+        ("Ticket", "Order", "Seq", "Cell", "Start", "Finish", "Status", "Person", "Pieces", "Note")
+    ]
+    for number in range(count):
+        order, step = divmod(number, _STEPS)
+        start = _START + timedelta(seconds=rng.randrange(365 * 86_400))
+        finish = start + timedelta(minutes=rng.randint(5, 600))
+        rows.append(
+            (
+                number,
+                None if step else f"{order:07}",
+                10 * (step + 1),
+                f"M{rng.randrange(_MACHINES)}",
+                *(f"{moment:%d.%m.%Y %H:%M:%S}" for moment in (start, finish)),
+                "closed" if order % 5 else "open",
+                f"ID{rng.randrange(200)}",
+                rng.randrange(100),
+                f"Drawing {rng.randrange(10_000)}",
+            )
+        )
+    return rows
 
 
 def _large_shop() -> Shop:
