@@ -69,3 +69,21 @@ def test_the_files_that_the_architecture_names_exist():
 def test_every_public_name_has_a_docstring_and_an_entry_in_the_reference():
     assert [name for name, found in public_objects() if not own_docstring(found)] == []
     assert PAGE.read_text("utf-8") == reference(), "run: python tests/api_reference.py"
+
+
+def test_the_worked_recipes_are_their_files_and_give_their_shops(tmp_path, unrendered_charts):
+    odoo, erpnext = (
+        ROOT / "docs" / "recipes" / name / "recipe.toml" for name in ("odoo", "erpnext")
+    )
+    shown = blocks(ROOT / "docs" / "recipes.md", "toml")
+    assert {odoo.read_text("utf-8"), erpnext.read_text("utf-8")} <= set(shown)
+    shaft, flange = read_shop(odoo).jobs
+    assert (shaft.running, shaft.due, shaft.operations) == (
+        True,
+        3480,
+        ({"Lathe": 180}, {"Grinder": 90}),
+    )
+    assert (flange.quantity, flange.labels) == (25, ("Turning", "Drilling"))
+    assert read_shop(erpnext).jobs[0].operations == ({"Lathe": 90},)
+    assert run("solve", erpnext, *SHORT["solve"], "--variation=0", "--out", tmp_path) == 0
+    assert "\nMFG-WO-2030-00008,2030-01-07 " in (tmp_path / "work_orders.csv").read_text("utf-8")
