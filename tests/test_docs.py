@@ -83,7 +83,7 @@ def test_the_worked_recipes_are_their_files_and_give_their_shops(tmp_path, unren
         3480,
         ({"Lathe": 180}, {"Grinder": 90}),
     )
-    assert (flange.quantity, flange.labels) == (25, ("Turning", "Drilling"))
+    assert (flange.quantity, flange.labels) == (25, ("1 Turning", "2 Drilling"))
     assert read_shop(erpnext).jobs[0].operations == ({"Lathe": 90},)
     assert run("solve", erpnext, *SHORT["solve"], "--variation=0", "--out", tmp_path) == 0
     assert "\nMFG-WO-2030-00008,2030-01-07 " in (tmp_path / "work_orders.csv").read_text("utf-8")

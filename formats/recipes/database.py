@@ -44,7 +44,8 @@ _SECRET_KEY = re.compile(r"pass|pwd|secret|token|odbc_connect", re.IGNORECASE)
 def database_rows(address: str, sql: str, recipe: Recipe) -> Rows:
     """The names of a query's columns, and its rows."""
     if not find_spec("sqlalchemy"):
-        raise InputError("a database needs Ambro's extra: pip install 'ambro[database]'")
+        advice = 'in Ambro\'s folder, run: pip install ".[database]"'
+        raise InputError(f'this needs the extra "database"; {advice}')
     if not _QUERY.fullmatch(_QUOTED_OR_COMMENT.sub(" ", sql)):
         raise InputError("expected one query that only reads; Ambro never writes to a database")
     url = _url(address, recipe)

@@ -16,6 +16,7 @@ from .worker import Rows
 
 _OWN = "ambro_rows"
 _POSITION = "ambro_position"
+_QUOTED_VALUE = re.compile(r"^(?:Conversion|Invalid Input) Error: .*?['\"](.+?)['\"]")
 _UNKNOWN_COLUMN = re.compile(r'Referenced column "(.+?)" (?:was )?not found')
 
 
@@ -89,27 +90,29 @@ class FileQueries:
             result = self._sandbox.query(sql, self._supply)
         except SqlError as error:
             self._refuse_doubts(own_text)
-            faults = (
-                self._faults(own_text)
-                if "VARCHAR" in error.cause or "string" in error.cause
-                else []
-            )
-            raise SqlError("; ".join([error.cause, *map(_located, faults[:1])])) from None
+            raise SqlError(error.cause + self._explanation(error.cause, own_text)) from None
         self._refuse_doubts(own_text)
         return result
 
-    def _faults(self, text: str, must_be_fatal: bool = False) -> list[InputError]:
-        return [
-            error
-            for source in self.sources.values()
-            for header in mentioned(source, text)
-            if (error := source.fault_in(header))
-            if (fault := source.typed[header].fault) and fault.is_fatal >= must_be_fatal
-        ]
+    def _explanation(self, cause: str, sql: str) -> str:
+        """The header or the cell that is behind one of DuckDB's errors, if that can be told."""
+        value = _QUOTED_VALUE.search(cause)
+        for source, header in self._columns_in(sql):
+            if cause.casefold().endswith(f'at or near "{header.casefold()}"'):
+                return f"; as a header, write it in double quotes: {in_quotes(header)}"
+            if value and (place := source.place_of(value[1], header)):
+                return f"; it stands in {place}"
+            if "VARCHAR" in cause and (fault := source.fault_in(header)):
+                return f"; in {Path(fault.file).name}, {fault.place}, {fault.cause}"
+        return ""
 
-    def _refuse_doubts(self, text: str) -> None:
-        for error in self._faults(text, must_be_fatal=True):
-            raise error
+    def _refuse_doubts(self, sql: str) -> None:
+        for source, header in self._columns_in(sql):
+            if fault := source.fault_in(header, must_be_fatal=True):
+                raise fault
+
+    def _columns_in(self, sql: str) -> list[tuple[Source, str]]:
+        return [(source, own) for source in self.sources.values() for own in mentioned(source, sql)]
 
     def close(self) -> None:
         """Drop the tables, since the next of the recipe's may read them in another style."""
@@ -123,15 +126,15 @@ def mentioned(source: Source, sql: str) -> list[str]:
     return [header for header, name in names if re.search(rf"(?i)(?<!\w){name}(?!\w)", sql)]
 
 
-def _located(error: InputError) -> str:
-    return f"in {Path(error.file).name}, {error.place}, {error.cause}"
-
-
 def _of_expression(error: SqlError, expression: str, source: Source) -> InputError:
     """Most often, what fails as SQL was meant as a header."""
     if column := _UNKNOWN_COLUMN.search(error.cause):
         is_plain = re.fullmatch(r"[^()\"']*", expression) and not mentioned(source, expression)
         return InputError(source.lacks(expression if is_plain else column[1]))
-    if error.cause.startswith("Parser Error"):
+    if _POSITION in error.cause:
+        return InputError(
+            "this needs a value for each row; add over (partition by ...), or use a query"
+        )
+    if error.cause.startswith("Parser Error") and "double quotes" not in error.cause:
         return InputError(f"{source.lacks(expression)} As SQL: {error.cause}")
     return error

@@ -15,6 +15,7 @@ from ..encodings import decode
 from ..files import FilePath, read_bytes
 from ..hints import Hints
 from ..tables.headings import heading_of
+from ..tables.shop.roles import kind_by_name
 from ..tables.words import SETTINGS
 from .roles import check_roles, kind_of
 
@@ -109,6 +110,9 @@ def parse_toml(text: str) -> Tree:
 def recipe_from(tree: Tree, file: str) -> Recipe:
     """Check a parsed recipe."""
     tables = {name: value for name, value in tree.items() if isinstance(value, dict)}
+    for name in (name for name in tree if name not in tables and kind_by_name(name)):
+        if name not in Head.__struct_fields__:
+            raise InputError(f"expected a table, which begins with the line [{name}]", name)
     if isinstance(version := tree.get("version"), int) and version != VERSION:
         raise InputError(f"this Ambro reads version {VERSION}; is there a newer one?", "version")
     recipe = Recipe(file, _checked({key: tree[key] for key in tree if key not in tables}, Head))
@@ -137,6 +141,10 @@ def _checked(table: Mapping[str, Any], kind: type[T]) -> T:
 
 
 def _part(table: Tree, kind: str) -> Part:
+    columns = table.get("columns")
+    for role, value in columns.items() if isinstance(columns, dict) else ():
+        if not isinstance(value, str):
+            raise InputError(f"the {role} needs a header or an expression in quotes, even a number")
     part = _checked(table, Part)
     for key in ("from", "fill", "where", "columns") if part.query else ():
         if key in table:

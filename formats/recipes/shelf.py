@@ -74,7 +74,11 @@ class Shelf:
         if not mark or self._matching(source):
             name, sheet = source, ""
         if not (paths := self._matching(name) or self._stand_in(name)):
-            where = "was dropped with the recipe" if self._dropped else f"is in {self.place}"
+            where = (
+                "was dropped with the recipe"
+                if self._dropped
+                else f"is in {self.place.absolute().name}"
+            )
             cause = unknown("file", name, (path.name for path in self.files))
             raise InputError(
                 cause.replace(quoted(name), f"{quoted(name)}: none like it {where}", 1)

@@ -153,7 +153,7 @@ class Sketcher:
             headers = sketch.source(self._shelf, self._context.hints).headers
         except InputError:  # Reading by the recipe will say so again.
             return
-        is_matrix = kind in ("setups", "travel") and not {"to", "x"}.intersection(table.roles)
+        is_matrix = kind in ("setups", "travel") and not _is_list(table)
         is_joined = len(table.columns) > len(headers) or not (table.used or self._has_failed)
         sketch.is_plain = is_matrix or (is_joined and table is self._table(table.sheet, kind))
         for header, column in zip(headers, table.columns, strict=False):
@@ -169,7 +169,7 @@ class Sketcher:
                 sketch.is_plain = True
             elif column.filled and column.role != "ignore" and may_matter(column, table):
                 roles[header] = "" if table.used and not self._has_failed else OPEN
-        sketch.is_plain &= is_matrix or OPEN not in roles.values()
+        sketch.is_plain &= is_matrix or not self._has_failed or OPEN not in roles.values()
 
 
 def _has_header(table: Table, kind: str | None) -> bool:
@@ -178,6 +178,13 @@ def _has_header(table: Table, kind: str | None) -> bool:
     values = sum(bool(NUMBER.fullmatch(text)) or is_date(text) for text in texts)
     words = sum(c.role is not None and c.heading.number is None for c in table.columns)
     return bool(table.used) or kind in ("setups", "travel", "distances") or values <= words
+
+
+def _is_list(table: Table) -> bool:
+    """Whether changeovers or travel come as pairs or points, and not as a matrix."""
+    if table.having("x") and table.having("y"):
+        return bool(table.having("location", "id", "machine"))
+    return bool(table.having("from") and table.having("to") and table.having(*TIMES, "setup"))
 
 
 def _meant(column: Column, table: Table) -> str | None:

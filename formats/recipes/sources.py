@@ -116,13 +116,22 @@ class Source:
             self.typed[header] = typed(cells, self._numbers, self.style.dates)
         return {header: self.typed[header] for header in headers}
 
-    def fault_in(self, header: str) -> InputError | None:
+    def fault_in(self, header: str, must_be_fatal: bool = False) -> InputError | None:
         """The cell for which a column is text in SQL, though others are numbers or dates."""
         if header not in self.typed or not (fault := self.typed[header].fault):
+            return None
+        if must_be_fatal and not fault.is_fatal:
             return None
         sheet, number = self.origins[self.cells(self.headers.index(header)).index(fault.cell)]
         cause = fault.cause + ", so this column is text in SQL" * (not fault.is_fatal)
         return InputError(cause, f"{sheet.place(number)}, column {quoted(header)}", sheet.file)
+
+    def place_of(self, text: str, header: str) -> str | None:
+        """Where a text first stands in a column."""
+        if text not in (cells := self.cells(self.index(header))):
+            return None
+        sheet, number = self.origins[cells.index(text)]
+        return f"{Path(sheet.file).name}, {sheet.place(number)}, column {quoted(header)}"
 
     @cached_property
     def _numbers(self) -> Numbers:

@@ -107,7 +107,9 @@ class Context:
             told = named_role(text)
             told = (told if told.role in _TOLD_ONLY.values() else own)._replace(is_told=True)
             title = sheet.titles.get(index, text)
-            return told if told.unit else _with_own_unit(told, self._own_heading(title), title)
+            if told.unit or told.strange_unit:
+                return told
+            return _with_own_unit(told, self._own_heading(title), title)
         names = [folded(text), f"#{index + 1}"] if self.told else []
         for name in [folded(f"{sheet.name}:{name}") for name in names if sheet] + names:
             if (said := self.told.get(name)) and (said.role != "good" or self._is_of_bookings):

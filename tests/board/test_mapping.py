@@ -12,7 +12,7 @@ from ambro.board.intake import read
 from ambro.board.memory import Memory
 from ambro.board.uploads import Intake, Upload
 from ambro.formats.recipes.sketches import Sketch
-from ambro.scenarios import read_shop
+from ambro.scenarios import InputError, read_shop
 from browsing import Board, Desk, chromium
 from support import SHARED, needs_shared, quick_plan, routes_of
 
@@ -184,13 +184,17 @@ def test_bookings_are_mapped_for_the_shop_that_is_open():
 
 @needs_shared
 def test_what_the_commands_read_without_a_recipe_the_board_reads_alike_with_one(tmp_path):
-    cases = msgspec.json.decode((SHARED / "cases" / "expected.json").read_bytes())
     compared = 0
-    for path in (SHARED / "cases" / case["file"] for case in cases if not case.get("flags")):
+    for path in (SHARED / "cases").iterdir():
+        try:
+            shop = read_shop(path)
+        except InputError:
+            continue
         files = sorted(path.iterdir()) if path.is_dir() else [path]
         reading = read(Intake([Upload(f.name, f.read_bytes()) for f in files]), None, Memory())
-        if reading.day and (recipe := reading.account["recipe"]):
+        assert reading.problems is None, path
+        if recipe := reading.account["recipe"]:
             (tmp_path / "recipe.toml").write_text(recipe, "utf-8")
-            assert read_shop(path, recipe=tmp_path / "recipe.toml") == read_shop(path), path
+            assert read_shop(path, recipe=tmp_path / "recipe.toml") == shop, path
             compared += 1
     assert compared > 30

@@ -150,6 +150,11 @@ def test_bookings_come_from_the_recipe_or_from_a_file_that_it_fits(cooked, tmp_p
 
 
 REFUSED = [
+    (recipe().replace("(min)", "(shifts)"), "'shifts' is no unit of time"),
+    (recipe(time="State::int"), "it stands in steps.csv, line 2, column 'State'"),
+    (recipe(time="sum(Took)"), "this needs a value for each row"),
+    (recipe(more="quantity = 1"), "the quantity needs a header or an expression in quotes"),
+    ("[[Operations]]", r"expected a table, which begins with the line \[Operations\]"),
     (recipe(time="Tok"), r"time \(min\): in steps.csv, line 1, unknown header 'Tok'; did you mean"),
     (recipe(time="Took min"), "unknown header 'Took min'; did you mean 'Took'"),
     (recipe(time="Took / 0"), r"line 2, 'time \(min\)' of the recipe: .* divided by 0"),
@@ -249,3 +254,8 @@ def test_case_and_kinds_of_space_do_not_matter(cooked, caplog):
 def test_a_recipe_of_version_1_opens():
     shop = read_shop(ROOT / "tests" / "samples" / "recipe-v1" / "recipe.toml")
     assert routes_of(shop) == {"007": [{"Lathe": 150}]}
+
+
+def test_a_header_that_is_a_word_of_sql_is_pointed_out(cooked):
+    with pytest.raises(InputError, match='write it in double quotes: "End"'):
+        cooked(recipe(time="End - Took"), steps="WO,Seq,Cell,Took,End\nA,1,Saw,2,5")
