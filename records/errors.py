@@ -75,6 +75,14 @@ def under(place: str) -> Iterator[None]:
         raise InputError(error.cause, f"{place}.{error.place}".rstrip("."), error.file) from None
 
 
+def missing_extra(extra: str) -> InputError:
+    """The error that says how to install an optional dependency."""
+    return InputError(
+        f'this needs the extra "{extra}"; in Ambro\'s folder, run: pip install ".[{extra}]"'
+        f' (which installs "ambro[{extra}]")'
+    )
+
+
 def quoted(text: object) -> str:
     """A user's value, short enough for a message."""
     shown = str(text)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, quote_plus
 
 from ...records import limits
-from ...records.errors import InputError, quoted
+from ...records.errors import InputError, missing_extra, quoted
 from .recipe import Recipe
 from .sandbox import check_size
 from .worker import Rows
@@ -44,8 +44,7 @@ _SECRET_KEY = re.compile(r"pass|pwd|secret|token|odbc_connect", re.IGNORECASE)
 def database_rows(address: str, sql: str, recipe: Recipe) -> Rows:
     """The names of a query's columns, and its rows."""
     if not find_spec("sqlalchemy"):
-        advice = 'in Ambro\'s folder, run: pip install ".[database]"'
-        raise InputError(f'this needs the extra "database"; {advice}')
+        raise missing_extra("database")
     if not _QUERY.fullmatch(_QUOTED_OR_COMMENT.sub(" ", sql)):
         raise InputError("expected one query that only reads; Ambro never writes to a database")
     url = _url(address, recipe)

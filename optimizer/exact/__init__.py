@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
 from ...formats.files import FilePath
-from ...records.errors import log, unknown
+from ...records.errors import log, missing_extra, unknown
 from ...records.options import option
 from ...records.plans.purpose import Purpose
 from ...records.values import DECIMALS, TICKS, check_amount, tidy
@@ -15,7 +15,7 @@ from ...scenarios import InputError, Schedule, Shop
 from ...sim import Plan, Snapshot
 from ...sim.days.simulation import schedule_of
 from ...sim.model.projection import project
-from ...sim.risk.executors import core_count, missing_extra
+from ...sim.risk.executors import core_count
 from ..evolution.budget import Budget, Monitor
 from ..evolution.loop import search
 from ..evolution.settings import Settings

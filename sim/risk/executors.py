@@ -9,7 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from ...records.collector import skip_collection_at_exit
-from ...records.errors import log
+from ...records.errors import log, missing_extra
 from ...records.options import option
 from ...scenarios import InputError
 
@@ -20,14 +20,6 @@ def core_count() -> int:
     """The cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-def missing_extra(extra: str) -> InputError:
-    """The error that says how to install an optional dependency."""
-    return InputError(
-        f'this needs the extra "{extra}"; in Ambro\'s folder, run: pip install ".[{extra}]"'
-        f' (which installs "ambro[{extra}]")'
-    )
 
 
 @contextmanager
