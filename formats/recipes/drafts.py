@@ -5,7 +5,7 @@ import json
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import tomli_w
 
 from ...records.errors import InputError
 from ..hints import Hints
-from ..tables.cells import as_text, is_blank, looks_numeric
+from ..tables.cells import first_values, is_blank, looks_numeric
 from ..tables.dates import is_date
 from ..tables.sheets import Unreadable
 from .roles import NEEDED, ROLES, TIME_ON, heading_for, kind_of
@@ -24,8 +24,6 @@ from .sources import Source
 
 Columns = Mapping[str, Sequence[Any]]
 _WIDTH = 100
-_SAMPLES = 3
-_LONGEST_SAMPLE = 24
 _MARK = "# Until it is edited, a newer draft replaces this one. Its checksum is "
 _AT_THE_TOP = {
     "dates": 'dates = "day-first"  # Or "month-first".',
@@ -79,8 +77,7 @@ def is_unedited(path: Path) -> bool:
 def samples(cells: Sequence[Any]) -> list[str]:
     """The first few different values of a column, each short and on one line."""
     known = (c for c in cells if c is not None and not isinstance(c, Unreadable))
-    texts = islice(dict.fromkeys(map(as_text, known)), _SAMPLES)
-    return ["".join(filter(str.isprintable, text[:_LONGEST_SAMPLE])) for text in texts]
+    return ["".join(filter(str.isprintable, text)) for text in first_values(known)]
 
 
 def _checksum(text: str) -> str:

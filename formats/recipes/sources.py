@@ -8,9 +8,9 @@ from typing import Any
 
 from ...records import limits
 from ...records.errors import InputError, quoted, unknown
-from ..tables.cells import Numbers, as_text
+from ..tables.cells import Numbers, as_header
 from ..tables.names import folded
-from ..tables.sheets import Sheet, Unreadable
+from ..tables.sheets import Sheet
 from .recipe import Style
 from .values import Typed, typed
 
@@ -55,7 +55,7 @@ class Source:
         start = _first_row(sheets[0], header)
         number, cells = sheets[0].rows[start]
         self.top: Origin = sheets[0], number
-        self.written = list(map(_text, cells)) if header else []
+        self.written = list(map(as_header, cells)) if header else []
         """The headers as the file has them."""
         self.headers = _distinct(self.written, max(_width(sheet, header) for sheet in sheets))
         for sheet in sheets:
@@ -147,7 +147,7 @@ class Source:
                 cause = "more cells than the header has; is there an unquoted comma"
                 raise sheet.error(f"{cause}, or is the header in another row?", number)
         rows = [row for _, row in body]
-        own = _distinct(list(map(_text, cells)) if header else [], len(self.headers))
+        own = _distinct(list(map(as_header, cells)) if header else [], len(self.headers))
         if own != self.headers:
             for name in sorted(set(own) ^ set(self.headers)):
                 other = Path(self.sheets[0].file).name
@@ -164,7 +164,7 @@ def headers_of(sheet: Sheet, header: int) -> list[str]:
     if sheet.rows[-1][0] < header:
         return []
     cells = sheet.rows[_first_row(sheet, header)][1] if header else []
-    return _distinct(list(map(_text, cells)), _width(sheet, header))
+    return _distinct(list(map(as_header, cells)), _width(sheet, header))
 
 
 def _first_row(sheet: Sheet, header: int) -> int:
@@ -179,10 +179,6 @@ def _first_row(sheet: Sheet, header: int) -> int:
 
 def _width(sheet: Sheet, header: int) -> int:
     return max(len(row) for _, row in sheet.rows[_first_row(sheet, header) :])
-
-
-def _text(cell: Any) -> str:
-    return "" if cell is None or isinstance(cell, Unreadable) else as_text(cell)
 
 
 def _distinct(written: list[str], width: int) -> list[str]:

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ...records.errors import InputError, quoted
-from ..tables.cells import Numbers, as_text, is_blank
+from ..tables.cells import Numbers, as_any_text, as_text, is_blank
 from ..tables.dates import as_date, is_date, order_in, time_of_day
 from ..tables.sheets import Formatted, Unreadable
 
@@ -56,12 +56,8 @@ def typed(cells: Sequence[Any], numbers: Numbers, order: str | None) -> Typed:
         if isinstance(cell, Unreadable):
             fault = Fault(cell, cell.cause, is_fatal=True)
     # Nobody who writes a condition can see that a space is a non-breaking one.
-    texts = {cell: _text(cell).replace("\N{NO-BREAK SPACE}", " ") for cell in distinct}
+    texts = {cell: as_any_text(cell).replace("\N{NO-BREAK SPACE}", " ") for cell in distinct}
     return Typed("VARCHAR", list(map(texts.get, cells)), fault)
-
-
-def _text(cell: Any) -> str:
-    return str(cell) if isinstance(cell, Unreadable) else as_text(cell)
 
 
 def _converted(cells: list[Any], read: Callable[[Any], Any]) -> tuple[dict[Any, Any], Fault | None]:

@@ -1,9 +1,11 @@
 """What one cell holds: text, a yes or no, a number, or hours and minutes."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import time, timedelta
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from ...records.errors import InputError, quoted
@@ -18,6 +20,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'\u2019.,])\d{3}(\1\d{3})*((?!\1)[.
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 MEASURE = re.compile(r"([+-]?[\d.,](?:[\d\s.,]{0,30}\d)?)\s*([^\W\d_]+(?:/[^\W\d_]+)?)\.?\s*")
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x3000: 0x20}
+_SAMPLES = 3
+_LONGEST_SAMPLE = 24
 _BLANKS = ("-", "–", "—", "x", "n/a", "na", "/")
 
 
@@ -30,6 +34,22 @@ def as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value)
+
+
+def as_header(value: Any) -> str:
+    """A cell as a header, which is empty if the cell is empty or unknown."""
+    return "" if value is None or isinstance(value, Unreadable) else as_text(value)
+
+
+def as_any_text(value: Any) -> str:
+    """A cell as text, with a question mark for one that is unknown."""
+    return str(value) if isinstance(value, Unreadable) else as_text(value)
+
+
+def first_values(cells: Iterable[Any]) -> list[str]:
+    """The first few different values among some cells, each cut short."""
+    texts = dict.fromkeys(map(as_any_text, cells))
+    return [text[:_LONGEST_SAMPLE] for text in islice(texts, _SAMPLES)]
 
 
 def narrowed(value: Any) -> Any:

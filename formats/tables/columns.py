@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 from ...records.errors import InputError, quoted
@@ -17,6 +16,7 @@ from .cells import (
     Numbers,
     as_text,
     clock_seconds,
+    first_values,
     is_blank,
     looks_numeric,
     narrowed,
@@ -25,7 +25,7 @@ from .cells import (
 from .context import Context
 from .dates import DAY, Dated, as_date, is_date, order_in, time_of_day
 from .headings import Heading
-from .sheets import Formatted, Unreadable
+from .sheets import Formatted
 from .units import BY_NAME, Unit, known_units, unit_of
 from .words import WEIGHTY, mentions, words_in
 
@@ -37,8 +37,6 @@ _MINUTE = 60
 _HOUR = 3600
 _CLOCK_SECOND = Unit("second of a clock", "time", 1)
 _IDS = ("id", "row", "line", "index", "key")
-_SAMPLES = 3
-_LONGEST_SAMPLE = 24
 
 
 @dataclass
@@ -107,10 +105,7 @@ class Column:
     @property
     def samples(self) -> list[str]:
         """The first few different values."""
-        shown = (
-            str(cell) if isinstance(cell, Unreadable) else as_text(cell) for cell in self.filled
-        )
-        return [text[:_LONGEST_SAMPLE] for text in islice(dict.fromkeys(shown), _SAMPLES)]
+        return first_values(self.filled)
 
     @property
     def sampled(self) -> str:

@@ -10,11 +10,11 @@ from ...records.errors import InputError, log, quoted
 from ...records.options import option
 from ...records.values import Number
 from ...reports.display import some
-from .cells import Numbers, as_text, is_blank
+from .cells import Numbers, as_header, is_blank
 from .columns import Column
 from .context import HEADER_DEPTH, Context
 from .headings import TIMES, Heading, is_unit_like, with_unit
-from .sheets import Sheet, Unreadable
+from .sheets import Sheet
 from .words import GRAMMAR, SETTINGS, is_total, meaning, mentions
 
 _LISTED_COLUMNS = 12
@@ -122,7 +122,7 @@ class Table:
         self._body = sheet.rows[header + 1 :]
         self.header = Row(self, *sheet.rows[header])
         width = max(len(cells) for _, cells in sheet.rows[header:])
-        headers = [_header(self.header.raw(index)) for index in range(width)]
+        headers = [as_header(self.header.raw(index)) for index in range(width)]
         headings = [context.heading(text, index, sheet) for index, text in enumerate(headers)]
         if any(headers) and self._body and (with_units := _with_units(headings, self._body[0][1])):
             headings = with_units
@@ -157,7 +157,7 @@ class Table:
                 continue  # Merged over two rows, of which the lower one has the details.
             if len(cells) == 1 and index + 1 < len(rows) and len(rows[index + 1]) > 1:
                 continue  # A title.
-            found = {context.heading(_header(c), i, sheet).role for i, c in enumerate(cells)}
+            found = {context.heading(as_header(c), i, sheet).role for i, c in enumerate(cells)}
             if all(found.intersection(group) for group in wanted):
                 return cls(sheet, index, context)
         return None
@@ -286,10 +286,6 @@ class Table:
 
     def _cells(self, index: int) -> list[Any]:
         return [cells[index] if index < len(cells) else None for _, cells in self._body]
-
-
-def _header(cell: Any) -> str:
-    return "" if cell is None or isinstance(cell, Unreadable) else as_text(cell)
 
 
 def _with_units(headings: list[Heading], cells: list[Any]) -> list[Heading] | None:

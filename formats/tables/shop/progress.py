@@ -12,10 +12,11 @@ from ..columns import Column
 from ..names import folded, listed_in
 from ..table import Row, Table
 from ..words import STATUSES, meaning, words_in
+from .routes import JOB_KEYS
 
 PROGRESS = ("status", "finished", "quantity_done", "quantity_left")
 _GRAVEST_FIRST = ("cancelled", "done", "running", "begun", "open")
-_OF_THE_ORDER = ("product", "quantity", "release", "due", "weight", "rank")
+_OF_THE_ORDER = ("product", *JOB_KEYS, "rank")
 _Step = tuple[Any, ...]
 
 
