@@ -166,8 +166,8 @@ class Attempt:
         if not self._request.tables:
             self.kind_question = [own for own in dropped.questions if own.key == "kind"]
         alone = "bookings" if dropped.is_of_bookings else "operations"
-        if refusal and likely_kind(sheets[0], context) not in (None, "bookings"):
-            alone = likely_kind(sheets[0], context) or alone
+        if refusal and (likely := likely_kind(sheets[0], context)) and likely != "bookings":
+            alone = likely
         return [carry_over(s, self._shelf, self._memory, hints) for s in sketcher.sketches(alone)]
 
     def _cook(self, tree: Tree) -> Export:
@@ -176,6 +176,6 @@ class Attempt:
         tree = with_choices(tree, self.choices | {"vehicles": self._whole("vehicles")})
         self.recipe = tomli_w.dumps(tree)
         with in_file(RECIPE):
-            export = Export(recipe_from(tree, RECIPE), self._shelf, is_whole=True)
-        self.day = dropped.by_recipe(export, None)
+            export = Export(recipe_from(tree, RECIPE), self._shelf)
+        self.day = dropped.by_recipe(export)
         return export

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -49,6 +50,7 @@ def recipe_file(name: str, recipe: str, day: Day) -> bytes:
     return returned(_parsed(recipe), with_chances(day.planned))[name]
 
 
+@lru_cache(maxsize=1)  # Every state that the page gets lists these files.
 def _parsed(recipe: str) -> Recipe:
     return recipe_from(parse_toml(recipe), RECIPE)
 

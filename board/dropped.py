@@ -82,11 +82,11 @@ class Dropped:
                 limits.at_most(len(self.content), limits.SHOP_BYTES, "characters")
         return self._with_shop(self.content, vehicles)
 
-    def by_recipe(self, export: Export, vehicles: int | None) -> Day:
+    def by_recipe(self, export: Export) -> Day:
         """The same by a recipe. One that has bookings and no operations is for the old shop."""
         recipe = export.recipe
         if recipe.of_kind("operations"):
-            return self._with_shop(export, vehicles)
+            return self._with_shop(export, vehicles=None)
         if not (self.old and recipe.of_kind("bookings")) or recipe.of_kind("jobs"):
             raise InputError(
                 "no table is the Operations or the Routings; choose one, or add its file"

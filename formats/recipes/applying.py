@@ -51,14 +51,15 @@ class Export:
     def sheets(self, hints: Hints) -> list[Sheet]:
         """A sheet for each of the recipe's tables that has rows. The hints are the user's flags."""
         sheets: list[Sheet] = []
+        hints = self.recipe.under(hints)
         with in_file(self.recipe.file), Sandbox() as sandbox, collector_paused():
             for name, part in self.recipe.parts.items():
-                sheet = self._sheet(name, part, _style(part, self.recipe.under(hints)), sandbox)
+                sheet = self._sheet(name, part, _style(part, hints), sandbox)
                 if sheet.rows[1:] or (sheet.rows and kind_of(name) == "settings"):
                     sheets.append(sheet)
                 else:
                     self._tell_of_empty(name, part)
-        return _with_settings(sheets, self.recipe)
+        return sheets
 
     def shop_sheets(self, hints: Hints, has_bookings: bool) -> list[Sheet] | None:
         """The sheets of the shop, or None if the recipe leaves that to be read as it is.
@@ -69,7 +70,7 @@ class Export:
         left_out = recipe.of_kind("bookings") if has_bookings else {}
         parts = {name: part for name, part in recipe.parts.items() if name not in left_out}
         if recipe.of_kind("operations"):
-            return self._with(parts).sheets(hints)
+            return _with_settings(self._with(parts).sheets(hints), recipe)
         if parts or recipe.settings or self.is_whole:
             raise InputError("there is no table Operations or Routings", file=recipe.file)
         return None
@@ -79,8 +80,7 @@ class Export:
         if not self.recipe.of_kind("bookings"):
             raise InputError("there is no table Bookings", file=self.recipe.file)
         parts = {name: part for name, part in self.recipe.parts.items() if kind_of(name) in FACTS}
-        sheets = self._with(parts).sheets(hints)
-        return [sheet for sheet in sheets if kind_of(sheet.name) != "settings"]
+        return self._with(parts).sheets(hints)
 
     def of_bookings(self, path: Path, hints: Hints) -> "Export | None":
         """The recipe for a file of bookings, unless that is not the kind of file which it reads."""

@@ -22,6 +22,8 @@ def returned(recipe: Recipe, plan: Schedule) -> dict[str, bytes]:
 
     A plan without operations gives only headers, and shows whether the queries are sound.
     """
+    if not recipe.returns:
+        return {}
     entries = schedule_entries(plan)
     tables = {
         "operations": (SCHEDULE_COLUMNS, [e for e in entries if e["type"] == "operation"]),
@@ -30,7 +32,7 @@ def returned(recipe: Recipe, plan: Schedule) -> dict[str, bytes]:
     }
     files = {}
     with in_file(recipe.file), Sandbox() as sandbox:
-        for name, (columns, rows) in tables.items() if recipe.returns else ():
+        for name, (columns, rows) in tables.items():
             sandbox.load(name, _typed(columns, rows, is_dated=bool(plan.shop.start)))
         for name, sql in recipe.returns.items():
             with at(f"[out.{name}] query"):

@@ -73,14 +73,11 @@ class BookedTimes:
 
     def _refuse_day_numbers(self, starts: list[Number | None], ends: list[Number | None]) -> None:
         """Dates that have lost their format are large numbers, which lie less than 1 apart."""
+        if self.table.context.start is not None:
+            return
         spans = [(start, end) for start, end in zip(starts, ends, strict=True) if start and end]
         are_days = all(int(start) in _DAY_NUMBERS and 0 <= end - start < 1 for start, end in spans)
-        if (
-            spans
-            and are_days
-            and self.table.context.start is None
-            and not self.starts[0].heading.unit
-        ):
+        if spans and are_days and not self.starts[0].heading.unit:
             cause = f"{self.starts[0].sampled} looks like dates that have lost their format"
             raise self.table.header.error(f"{cause}; write them as dates", self.starts[0].index)
 
