@@ -39,7 +39,7 @@ class ChangeoverReader:
     def __init__(self, work: JobBuilder, machines: Machines, context: Context) -> None:
         self.machines = machines
         self.context = context
-        self.setups = work.setups()
+        self.setups = work.setups.tables()
         self.families = dict(work.families)
         owners: list[Product | Job] = [*work.products.values(), *work.jobs]
         for owner in owners:

@@ -10,7 +10,6 @@ from ....facts.progress import Exported
 from ....records.errors import quoted
 from ....records.options import option
 from ....records.plant.jobs import Job, Product, lot_route
-from ....records.plant.setups import ANY
 from ....records.values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
@@ -27,11 +26,11 @@ from .ranks import add_ranks
 from .reported import ShopContext
 from .roles import OWNERS
 from .routes import JOB_KEYS, MachineTimes, Operation, Routes
+from .routing_setups import RoutingSetups
 from .staff import Staff
 from .standing import standing_columns, standing_in
 from .unread import refuse_weighty_columns
 
-Setups = dict[str, dict[str, dict[str, Number]]]
 _KEYS = JOB_KEYS | dict.fromkeys(("family", "location"), Column.text)
 
 
@@ -95,8 +94,7 @@ class JobBuilder:
         self.families: dict[str, list[str]] = defaultdict(list)
         """The families of the steps of each product, or of each job without one."""
         self._in_batches: dict[str, list[Operation]] = {}
-        self._variants: dict[str, list[str]] = {}
-        self._setups: dict[str, dict[str, Number]] = defaultdict(dict)
+        self.setups = RoutingSetups()
 
     def add_products(
         self,
@@ -227,18 +225,6 @@ class JobBuilder:
                 raise row.error(f"{cause}; {row.table[key].asked('another role', 'ignore')}", key)
         return left
 
-    def setups(self) -> Setups:
-        """The setup tables.
-
-        A routing's setup time is spent unless the machine last did that step.
-        """
-        tables: Setups = defaultdict(lambda: {ANY: {}})
-        for family, times in self._setups.items():
-            is_shared = len(set(times.values())) == 1
-            for machine, time in times.items():
-                tables[ANY if is_shared else machine][ANY][family] = time
-        return dict(tables)
-
     def _is_per_piece(self, routes: Routes, has_lots: bool) -> bool:
         table = routes.table
         basis = routes.basis or self.basis
@@ -292,27 +278,10 @@ class JobBuilder:
             for op, step in zip(route, steps, strict=True)
         ]
         if has_setups:
-            names = [self._with_setups(op, name) for op, name in zip(route, names, strict=True)]
+            names = [self.setups.add(op, name) for op, name in zip(route, names, strict=True)]
         for alias in dict.fromkeys((kind, family or kind)) if has_setups else ():
             self.families[alias] += [name for name in names if name not in self.families[alias]]
         return keys | {"family": names}
-
-    def _with_setups(self, step: Operation, family: str) -> str:
-        """Note a step's setup times, and return its family.
-
-        Orders may state different times for one step of a product. Each time is then a family.
-        """
-        times = {machine: step.setups.get(machine, 0) for machine in step.times}
-        variants = self._variants.setdefault(family, [family])
-        for name in variants:
-            if all(self._setups[name].get(m, time) == time for m, time in times.items()):
-                break
-        else:
-            if step.family:
-                raise step.row.error(f"{quoted(family)} has another setup time elsewhere", "setup")
-            variants.append(name := f"{family} ({len(variants) + 1})")
-        self._setups[name] |= times
-        return name
 
     def _waits_and_tools(self, route: list[Operation]) -> dict[str, Any]:
         """A route's lags and needs. In Ambro's own tables, a 0 or a dash counts as given too."""
