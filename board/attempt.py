@@ -75,7 +75,8 @@ class Attempt:
 
     def _begin(self, hints: Hints) -> Dropped:
         """Forget what an earlier way of reading has said."""
-        self.heard.clear()
+        # The shelf decodes each file only once, so a warning of its code page would not come again.
+        self.heard[:] = [record for record in self.heard if record.module == "encodings"]
         self.context = ShopContext(hints)
         self.dropped = Dropped(list(self._files), self._old, self.context, self.choices)
         return self.dropped

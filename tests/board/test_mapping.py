@@ -135,6 +135,16 @@ def test_the_next_export_gets_todays_start_and_the_last_order_of_dates():
     )
 
 
+def test_a_guessed_code_page_is_pointed_out_each_time():
+    pytest.importorskip("chardetng_py")
+    request = Intake([Upload("steps.csv", "job,machine,time\nA,Fräse,5".encode("cp1252"))])
+    first = read(request, None, Memory())
+    again = read(request, first.day, Memory(**first.notes))
+    assert again.account["isKnown"]
+    for reading in (first, again):
+        assert ["'Fräse'" in warning for warning in reading.account["warnings"]] == [True]
+
+
 RECIPE = """# A comment.
 [Operations]
 query = 'select a as job, b as machine, c as "time (min)" from steps'
