@@ -19,8 +19,7 @@ ENDLESS = "with recursive n(i) as (select 1 union all select i + 1 from n) "
 def postgres():
     """The address of a schema of its own."""
     if not (address := os.environ.get("AMBRO_POSTGRES")):
-        assert not os.environ.get("CI"), "CI has to start PostgreSQL."
-        pytest.skip("AMBRO_POSTGRES names no server.")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("AMBRO_POSTGRES names no server.")
     execute(address, f"create schema {(schema := 'test_' + secrets.token_hex(4))}")
     yield f"{address}?options=-csearch_path%3D{schema}"
     execute(address, f"drop schema {schema} cascade")
