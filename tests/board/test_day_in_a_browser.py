@@ -173,6 +173,10 @@ def plan_and_stop(desk):
 
 def look_around(desk):
     page = desk.page
+    # While no step is chosen, the hour is the plan's first, whatever the search has found.
+    desk.press("Hour")
+    expect(page.locator("#gantt .tick", has_text=":05")).to_have_count(1)
+    desk.press("All")
     expect(page.locator("#orders button[tabindex='0']")).to_have_count(1)
     page.fill("#search", "gearbox")
     expect(page.locator("#orders button:visible b")).to_have_text(["G-201"])
@@ -189,9 +193,6 @@ def look_around(desk):
         page.select_option("#lanes", kind)
         expect(page.locator("#gantt .lane", has_text=name)).to_have_count(1)
     page.fill("#search", "")
-    desk.press("Hour")
-    expect(page.locator("#gantt .tick", has_text=":05")).to_have_count(1)
-    desk.press("All")
     desk.tab("Load")
     expect(page.locator("#load-panel tr").nth(2)).to_contain_text("Turning")
     desk.look("3-load")
