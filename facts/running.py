@@ -1,5 +1,6 @@
 """Which job is running on which machine, and how long it still needs there."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -68,7 +69,7 @@ class _Floor:
             is_down = entry and ledger.down_since.get(machine, LONG_AGO) > entry.start
             if is_down or (entry and entry.is_exact and entry.is_setup):
                 self.latest[machine] = None
-        self._busy_posts: set[str] = set()
+        self._duties = Counter[str]()
 
     def start(self, progress: Progress, machine: str, entry: Entry | None) -> bool:
         """Note that a job is running on a machine, unless the shop's rules forbid that."""
@@ -82,9 +83,9 @@ class _Floor:
         crew = entry.crew if entry else job.crew
         skills = (*self.catalogue.machines[machine].needs, *skills)
         is_unfit = self.catalogue.crew.fault_in(self.catalogue.hours[machine], skills, crew)
-        if is_unfit or not self._busy_posts.isdisjoint(crew):
+        if is_unfit or any(self._duties[post] >= self.catalogue.crew.tends(post) for post in crew):
             crew = ()
-        self._busy_posts.update(crew)
+        self._duties.update(crew)
         ends = entry.end if entry and entry.is_exact else self.now + time
         self.running[job.id] = Running(machine, time, ends, crew)
         self.latest[machine] = None

@@ -183,8 +183,9 @@ class _Approach:
         duties = duties_of(self.plan)
         for number, post in enumerate(state.site.roster.posts):
             spans = (ticks(row) for row in duties[post] if row is not self.row)
-            ends = (end for start, end in spans if start <= time < end)
-            state.posts[number] = max([state.posts[number], *ends])
+            ends = sorted((end for start, end in spans if start <= time < end), reverse=True)
+            until_free = ends[state.site.roster.crew.tends(post) - 1 :]
+            state.posts[number] = max([state.posts[number], *until_free])
         return state.resources
 
     def _why_not_at(self, time: int) -> str:

@@ -24,6 +24,7 @@ Value = TypeVar("Value")
 PLAIN_TYPES = {int, float, str, bool, type(None)}
 _LISTS = (list, tuple, range, set, Iterator, MappingView)
 _COUNTS = {"vehicles", "operation", "jobs", "machine_changes", "machines", "machine"}
+_COUNTS |= {"tends", "batch"}
 _WORDS = {"time_unit", "interrupted", "type", "format", "breaks", "floor"}
 LENIENT_KEYS = _COUNTS | _WORDS
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

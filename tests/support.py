@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from ambro.cli import main
 from ambro.formats.documents import to_json, to_tree
 from ambro.records.plans.schedule import rows_in
+from ambro.records.plant.crew import post_of
 from ambro.scenarios import (
     Absence,
     Breakdown,
@@ -204,6 +205,8 @@ def crewed(draw, shop_strategy):
         )
         for number in range(draw(st.integers(1, 4)))
     ]
+    tends = {post_of(member): draw(st.sampled_from([1, 2, 1, 3])) for member in crew}
+    crew = [replace(member, tends=tends[post_of(member)]) for member in crew]
     skill = st.sampled_from(sorted({skill for member in crew for skill in member.skills}))
 
     def needs(*counts):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..record import Record
-from ..values import check_distinct, check_name
+from ..values import check_count, check_distinct, check_name
 from .calendars import Calendar, Hours, Spans, all_open, any_open, check_spans, opening_hours
 
 Skills = Sequence[str]
@@ -16,8 +16,9 @@ class Member(Record, frozen=True, omit_defaults=True):
     """A person or a tool. Without `skills`, its one skill is its `id`.
 
     It is there in the hours of the shop's `calendar` of that name, but not in its `away` spans.
-    Members with the same `post` hand their work over to each other, and do one thing at a time
-    between them. By default each has a post of its own, which is named after it.
+    Members with the same `post` hand their work over to each other. By default each has a post of
+    its own, which is named after it. A post `tends` up to so many setups and operations at once,
+    of which at most one is a setup. Its members must agree on that number.
     """
 
     id: str
@@ -25,6 +26,7 @@ class Member(Record, frozen=True, omit_defaults=True):
     calendar: str | None = None
     away: Spans = ()
     post: str | None = None
+    tends: int = 1
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -33,6 +35,10 @@ class Member(Record, frozen=True, omit_defaults=True):
         check_spans(self.away, "away")
         if self.post is not None:
             check_name(self.post, "post")
+        check_count(self.tends, "tends")
+        if self.tends < 1:
+            raise InputError("a post tends at least one machine", "tends")
+        limits.at_most(self.tends, limits.TENDS, "machines for one post", "tends")
 
 
 def skills_of(member: Member) -> Skills:
@@ -43,6 +49,19 @@ def skills_of(member: Member) -> Skills:
 def post_of(member: Member) -> str:
     """The post of a member, stated or not."""
     return member.post or member.id
+
+
+def check_posts(members: Sequence[Member]) -> None:
+    """Refuse members of one post who disagree on how many machines it tends."""
+    firsts: dict[str, Member] = {}
+    for index, member in enumerate(members):
+        first = firsts.setdefault(post_of(member), member)
+        if member.tends != first.tends:
+            cause = (
+                f"{quoted(member.id)} tends {member.tends} and {quoted(first.id)} tends "
+                f"{first.tends}, but they share the post {quoted(post_of(member))} and must agree"
+            )
+            raise InputError(cause, f"crew[{index}].tends")
 
 
 def check_skills(skills: Skills, place: str) -> None:
@@ -82,6 +101,10 @@ class Crew:
             if skill not in self.able:
                 cause = f"nobody in the crew has this: {unknown('skill', skill, self.able)}"
                 raise InputError(cause, f"{place}[{index}]")
+
+    def tends(self, post: str) -> int:
+        """How many setups and operations a post can serve at once."""
+        return self.posts[post][0].tends if post in self.posts else 1
 
     def present(self, post: str) -> Hours:
         """When any member of a post is there."""

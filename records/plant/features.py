@@ -26,6 +26,7 @@ STANDING = frozenset({"at", "running", "prepared", "done", "rush", "fleet"})
 """How jobs and vehicles stand at time 0. Every snapshot says that, so all searches know it."""
 WAITS = frozenset({"lags", "after"})
 CREW = frozenset({"needs", "setup_needs"})
+TENDING = frozenset({"tends"})
 METERING = frozenset({"tariff", "restart_energy"})
 CONSUMPTION = POWERS | METERING
 """The rules that change what a plan consumes, and none of its times."""

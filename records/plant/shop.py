@@ -21,7 +21,7 @@ from ..values import (
 )
 from .calendars import Calendar, common_period
 from .catalogue import Catalogue, hours_in
-from .crew import Crew, Member
+from .crew import Crew, Member, check_posts
 from .equipment import Machine, Transport
 from .jobs import Job, Product, check_machines
 from .parts import Bill, check_parts
@@ -124,6 +124,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
         limits.at_most(len(self.crew), limits.MEMBERS, "members", "crew")
         limits.at_most(sum(len(m.skills) for m in self.crew), limits.SKILLS, "skills", "crew")
         check_distinct((member.id for member in self.crew), "member", "crew")
+        check_posts(self.crew)
         crew = Crew(self.crew, self.calendars)
         for index, machine in enumerate(self.machines):
             crew.check_known(machine.needs, f"machines[{index}].needs")

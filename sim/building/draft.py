@@ -1,13 +1,13 @@
 """Building a plan one step at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ..rules import staffing, timing
 from ..rules.staffing import Assignment
 from ..state.duties import request_for, with_fitting_teams
 from ..state.plan import Duty, Plan, Step, Urgency
-from ..state.precedence import check_order
+from ..state.precedence import Activity, check_order
 from ..state.snapshot import Snapshot
 from ..tables.teams import NOBODY
 
@@ -134,11 +134,19 @@ class Draft:
     def append(self, plan: Plan) -> None:
         """Add all steps of a plan. A duty that it gives no team takes the best one."""
         plan, _ = with_fitting_teams(self.state, plan)
+        add = self.following(plan)
+        for activity in check_order(self.state, plan):
+            add(activity)
+
+    def following(self, plan: Plan) -> Callable[[Activity], None]:
+        """A function that adds one of a plan's activities, with the plan's choices and waits."""
         assigned = plan.assignment()
         self.not_before |= plan.not_before
         self.priorities |= plan.priorities
         carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
-        for job, operation, is_work, is_setup in check_order(self.state, plan):
+
+        def add(activity: Activity) -> None:
+            job, operation, is_work, is_setup = activity
             step = job, operation
             place = assigned.get(step, self.state.site.sink)
             preferred = plan.teams.get(Duty(step, is_setup), NOBODY)
@@ -148,6 +156,8 @@ class Draft:
                 self.operate(job, place, preferred)
             else:
                 self.carry(job, place, carrier[step])
+
+        return add
 
     def place(self, jobs: Iterable[int]) -> None:
         """Add all steps of `jobs` and of those they wait for, always the one that can end first."""

@@ -1,7 +1,6 @@
-"""The checker's rules for posts: the right skills, and one thing at a time."""
+"""The checker's rules for posts: the right skills, and no more at a time than they tend."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from ...records.plans.schedule import Schedule, Setup, Work
 from ...reports.usage import attendance_of, duties_of, ticks, told
@@ -15,6 +14,13 @@ def crew_faults(schedule: Schedule) -> Iterator[str]:
         if (row.crew or schedule.shop.crew) and (fault := attendance.fault_in(row)):
             yield f"{told(row)}: {fault}"
     for post, duties in duties_of(schedule).items():
-        for first, second in pairwise(duties):
-            if ticks(second)[0] < ticks(first)[1]:
-                yield f"{post} does two things at once: {told(first)} and {told(second)}"
+        tends = attendance.crew.tends(post)
+        busy: list[Work | Setup] = []
+        for row in duties:
+            busy = [other for other in busy if ticks(row)[0] < ticks(other)[1]] + [row]
+            setups = [other for other in busy if isinstance(other, Setup)]
+            if len(busy) > tends:
+                what = "does two things" if tends == 1 else f"tends {tends}, and does more"
+                yield f"{post} {what} at once: {' and '.join(map(told, busy[-tends - 1 :]))}"
+            elif len(setups) > 1:
+                yield f"{post} makes two setups at once: {' and '.join(map(told, setups[-2:]))}"

@@ -181,7 +181,7 @@ def _machine_turn(run: TwinRun, machine: int) -> int:
             booking.book_end(floor.week, run.timeline, work, span)
     else:
         setup = MachineWork(machine, team, row.tooling, lists.setup_needed(floor, step))
-        booking.book_setup(floor.week, run.timeline, setup, end)
+        booking.book_setup(floor.week, run.timeline, setup, floor.clock.now, end)
     _begin(run, task, team, end)
     return end
 
@@ -247,7 +247,7 @@ def _break_down(run: TwinRun, machine: int) -> None:
     work = MachineWork(machine, begun.team, row.tooling, worked)
     span = timing.span_of(floor.week, machine, begun.start, now)
     booking.book_end(floor.week, run.timeline, work, span)
-    booking.occupy(floor.week, run.timeline, machine, begun.team, now)
+    booking.release(floor.week, run.timeline, work, now, False)
     booking.book_repair(floor.week, run.timeline, machine, now, now + wear.repair)
     row.time = row.true_time = row.true_time - worked
     for number in range(row.first_mode, row.end_mode):

@@ -8,6 +8,7 @@ from ...records.plant.features import (
     JOB_DATES,
     SETUPS,
     STANDING,
+    TENDING,
     TRANSPORT,
     WAITS,
 )
@@ -16,7 +17,7 @@ from ..state.snapshot import Snapshot
 
 KNOWN_RULES = (
     TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | STANDING | WAITS | CREW
-)
+) | TENDING
 
 
 def twin_knows(state: Snapshot, risk: Risk | None = None) -> bool:

@@ -220,9 +220,8 @@ def _operate(backlog: Backlog, timeline: Timeline, plan: NodeList, step: int) ->
     set_up = setup_opens(backlog, timeline, machine, choice.job) + setup if setup else 0
     span = timing.work_span(week, machine, ready, set_up, choice.time)
     if setup:
-        booking.book_setup(
-            week, timeline, MachineWork(machine, NOBODY, choice.mode, setup), span[0]
-        )
+        unattended = MachineWork(machine, NOBODY, choice.mode, setup)
+        booking.book_setup(week, timeline, unattended, span[0], span[0])
     _book(backlog, timeline, plan, step, (NOBODY, span))
     return span[1]
 
@@ -278,7 +277,9 @@ def _set_up(backlog: Backlog, timeline: Timeline, choice: Choice, times: Times) 
         team, start, end = staffing.staff(
             week, request, timeline.resources, choice.preferred_setup_team
         )
-        booking.book_setup(week, timeline, MachineWork(machine, team, choice.mode, setup), end)
+        booking.book_setup(
+            week, timeline, MachineWork(machine, team, choice.mode, setup), start, end
+        )
         times.setup_team = team
         times.setup_start = start
 

@@ -11,6 +11,7 @@ from ...records.plant.catalogue import Catalogue
 from ...records.values import Number, from_ticks, tidy, to_ticks
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
 from ..building.repair import staffed, with_trips
+from ..building.tending import with_ties_resolved
 from ..model.floor import Floor
 from ..model.log import Stretch
 from ..state.duties import skills_for, with_fitting_teams
@@ -110,7 +111,7 @@ def plan_of(schedule: Schedule, state: Snapshot, repair: bool = False) -> Plan:
     needed = set(needed_trips(state, assigned))
     if given == needed:
         check_order(state, plan)
-        return staffed(state, plan)
+        return with_ties_resolved(state, staffed(state, plan), reader.starts)
     if given and not repair:
         step = min(given ^ needed)
         fault = "needs a trip" if step in needed else "needs no trip: the job is already there"
@@ -165,6 +166,8 @@ class _RowReader:
     def __init__(self, state: Snapshot) -> None:
         self.state = state
         self.numbers = {job.id: number for number, job in enumerate(state.jobs)}
+        self.starts: dict[Duty, int] = {}
+        """When the duties of the plan that was read begin, by their rows."""
 
     def name(self, step: Step) -> str:
         """A step as a message names it."""
@@ -225,6 +228,8 @@ class _RowReader:
                         team = team_of(setup, step[0], self.state)
                     found.append((turn, index, 0, Duty(step, is_setup=True), team))
                 previous = span(row)
+        if schedule.is_timed:
+            self.starts = {duty: to_ticks(turn[0]) for turn, *_, duty, _ in found}
         return [(duty, team) for *_, duty, team in sorted(found)]
 
     def _open(self, rows: Sequence[Work | Setup]) -> Iterator[tuple[Step, int, Work | Setup]]:

@@ -58,7 +58,7 @@ def call_team(floor: FloorState, task: int, time: int) -> tuple[int, int]:
         return team, NEVER
     free = request.ready
     for index in range(length(team)):
-        free = max(free, floor.resources[post_in(floor, team, index)].free)
+        free = max(free, _own_free(floor, request, entry(team, index)))
     return team, staffing.staffed_from(floor.week, request.machine, team, free)[0]
 
 
@@ -81,20 +81,32 @@ def best_offer(floor: FloorState, task: int, request: Request, time: int) -> Ass
     for index in range(length(request.needs)):
         skill = entry(request.needs, index)
         for number in range(week.first_offers[skill], week.first_offers[skill + 1]):
-            post = week.offers[number].resource
-            floor.claimed[post].free = _free_for(floor, post, task, request)
+            offer = week.offers[number]
+            floor.claimed[offer.resource].free = _free_for(floor, number, task, request)
+            if offer.first_place:
+                floor.claimed[offer.first_place - 1].free = 0
     return staffing.stand_in(week, _taking(request, time), floor.claimed, floor.lists.teams[task])
 
 
 def _taking(request: Request, time: int) -> Request:
-    return Request(request.machine, request.needs, request.ready, time, request.breaks)
+    return Request(
+        request.machine, request.needs, request.ready, time, request.breaks, request.is_setup
+    )
 
 
-def _free_for(floor: FloorState, post: int, task: int, request: Request) -> int:
-    """When a post counts as free for a task, given the first claim that comes before that."""
+def _own_free(floor: FloorState, request: Request, offer: int) -> int:
+    return staffing.free_for(floor.week, request, floor.week.offers[offer], floor.resources)
+
+
+def _free_for(floor: FloorState, offer: int, task: int, request: Request) -> int:
+    """When an offer's post counts as free for a task, given the first claim before that.
+
+    A post that has a place for both need not choose between the two, unless both are setups.
+    """
     lists = floor.lists
     step = step_of(floor, task)
-    free = floor.resources[post].free
+    post = floor.week.offers[offer].resource
+    free = _own_free(floor, request, offer)
     if not lists.teams[task] and lists.heads[request.machine] == step:
         return free
     listed = lists.heads[post]
@@ -106,6 +118,10 @@ def _free_for(floor: FloorState, post: int, task: int, request: Request) -> int:
         ready = NEVER if row.machine == request.machine else _at_hand_from(floor, other)
         if ready < NEVER:
             claimed = request_of(floor, other, ready)
+            since = max(free, request.ready)
+            has_room = staffing.spare_places(floor.week.offers[offer], floor.resources, since) > 1
+            if has_room and not (request.is_setup and claimed.is_setup):
+                return free
             claim = staffing.served_by(floor.week, claimed, floor.resources, lists.teams[other])
             is_rush = floor.jobs[row.job].is_rush > 0
             left = staffing.left_to(floor.week, request, free, claim, is_rush)

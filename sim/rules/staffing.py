@@ -1,6 +1,6 @@
 """The rules for people and tools: when a team can do a setup or an operation, and which is best.
 
-Like `rules.py`, these serve SimPy as Python and the searches compiled. A step is *staffed* while
+Like `timing.py`, these serve SimPy as Python and the searches compiled. A step is *staffed* while
 its machine is open and every post of its team offers its skill. If a lathe is open from 6 to 22
 and its turner is there from 14 to 24, then it is staffed from 14 to 22. Such spans are found as
 they are needed, since a table for every machine and team would be too large.
@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 from ...records.limits import NEEDS
 from ..tables.arrays import Rows
 from ..tables.teams import BITS, NOBODY, entry, length, packed
-from ..tables.week import Week
+from ..tables.week import Offer, Week
 from . import metering, timing
 from .timing import FIT, NEVER, NONE, PAUSE, RUN
 
@@ -31,6 +31,7 @@ class Request(NamedTuple):
     ready: int
     time: int
     breaks: int
+    is_setup: bool
 
 
 class Assignment(NamedTuple):
@@ -43,12 +44,28 @@ class Assignment(NamedTuple):
 
 def work_request(week: Week, machine: int, needs: int, ready: int, time: int) -> Request:
     """The request of an operation, which does at closing what its machine's work does."""
-    return Request(machine, needs, ready, time, week.hours[machine].breaks)
+    return Request(machine, needs, ready, time, week.hours[machine].breaks, False)
 
 
 def setup_request(machine: int, needs: int, ready: int, time: int) -> Request:
     """The request of a setup, which always pauses."""
-    return Request(machine, needs, ready, time, PAUSE)
+    return Request(machine, needs, ready, time, PAUSE, True)
+
+
+def free_for(week: Week, request: Request, offer: Offer, resources: Rows[HasFree]) -> int:
+    """When a post is free for a request. However much it tends, it makes one setup at a time."""
+    free = resources[offer.resource].free
+    if request.is_setup and week.has_tending and offer.first_place:
+        return max(free, resources[offer.first_place - 1].free)
+    return free
+
+
+def spare_places(offer: Offer, resources: Rows[HasFree], time: int) -> int:
+    """How many places of a post that tends several machines are free from a time on."""
+    count = 0
+    for place in range(offer.first_place, offer.end_place):
+        count += resources[place].free <= time
+    return count
 
 
 def staffed_from(week: Week, machine: int, team: int, time: int) -> tuple[int, int]:
@@ -81,7 +98,7 @@ def assignment_from(week: Week, request: Request, team: int, ready: int) -> Assi
 
 def _unattended(week: Week, request: Request, ready: int) -> Assignment:
     """Without a team, the machine's open time gives the assignment at once, however long it is."""
-    machine, _, _, time, breaks = request
+    machine, _, _, time, breaks, _ = request
     if breaks == PAUSE and time:
         opened = timing.open_time(week, machine, ready)
         start = timing.open_span(week, machine, opened)[0]
@@ -91,7 +108,7 @@ def _unattended(week: Week, request: Request, ready: int) -> Assignment:
 
 
 def _assignment_in_shifts(week: Week, request: Request, team: int, ready: int) -> Assignment:
-    machine, _, _, time, breaks = request
+    machine, _, _, time, breaks, _ = request
     start, closing = staffed_from(week, machine, team, ready)
     if breaks == FIT and start + time > closing and not _has_room(week, machine, team, time):
         breaks = PAUSE
@@ -125,7 +142,7 @@ def served_by(week: Week, request: Request, resources: Rows[HasFree], team: int)
     """When a team would serve a request, once all its posts are free."""
     ready = request.ready
     for index in range(length(team)):
-        ready = max(ready, resources[week.offers[entry(team, index)].resource].free)
+        ready = max(ready, free_for(week, request, week.offers[entry(team, index)], resources))
     return assignment_from(week, request, team, ready)
 
 
@@ -211,7 +228,7 @@ def _first_free(week: Week, request: Request, resources: Rows[HasFree]) -> Assig
     start = idled = versatility = NEVER
     for number in range(week.first_offers[request.needs], week.first_offers[request.needs + 1]):
         offer = week.offers[number]
-        free = resources[offer.resource].free
+        free = free_for(week, request, offer, resources)
         since = max(request.ready, free)
         idles = since - free
         # These operators evaluate both sides, so that there is no branch to mispredict.
@@ -248,7 +265,7 @@ def _completed(
     versatility = sum_of_frees = 0
     for index in range(length(others)):
         offer = week.offers[entry(others, index)]
-        ready = max(ready, resources[offer.resource].free)
+        ready = max(ready, free_for(week, request, offer, resources))
         versatility += offer.versatility
         sum_of_frees += resources[offer.resource].free
     best = Assignment(NOBODY, NEVER, NEVER)
@@ -257,7 +274,7 @@ def _completed(
     skill = entry(request.needs, 0)
     for number in range(week.first_offers[skill], week.first_offers[skill + 1]):
         offer = week.offers[number]
-        since = max(ready, resources[offer.resource].free)
+        since = max(ready, free_for(week, request, offer, resources))
         is_too_late = since == NEVER or since + request.time > best.end
         if is_too_late or _is_taken(week, offer.resource, others):
             continue

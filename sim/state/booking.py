@@ -11,7 +11,7 @@ from ..rules import metering, staffing, timing
 from ..rules.staffing import Assignment
 from ..rules.timing import NONE, Fleet, Span
 from ..tables.teams import entry, length
-from ..tables.week import Week
+from ..tables.week import Offer, Week
 from .timeline import Books
 
 
@@ -34,16 +34,55 @@ class Drive(NamedTuple):
     is_loaded: bool
 
 
-def occupy(week: Week, books: Books, machine: int, team: int, until: int) -> None:
-    """Keep a machine and the posts of a team busy until a time. An earlier time releases them."""
-    books.resources[machine].free = until
-    for index in range(length(team)):
-        books.resources[week.offers[entry(team, index)].resource].free = until
+def _occupy(
+    week: Week, books: Books, work: MachineWork, span: tuple[int, int], is_setup: bool
+) -> None:
+    """Keep a machine and the posts of a team busy from a start to an end."""
+    books.resources[work.machine].free = span[1]
+    for index in range(length(work.team)):
+        offer = week.offers[entry(work.team, index)]
+        if week.has_tending and offer.first_place:
+            _take_place(books, offer, span, is_setup)
+        else:
+            books.resources[offer.resource].free = span[1]
 
 
-def book_setup(week: Week, books: Books, setup: MachineWork, end: int) -> None:
-    """Book a setup from its start to its `end`."""
-    occupy(week, books, setup.machine, setup.team, end)
+def _take_place(books: Books, offer: Offer, span: tuple[int, int], is_setup: bool) -> None:
+    """Let a post that tends several machines serve one more, from the place that is free first."""
+    start, end = span
+    books.resources[_first_free_place(books, offer)].free = end
+    if is_setup:
+        books.resources[offer.first_place - 1].free = end
+    next_free = books.resources[_first_free_place(books, offer)].free
+    books.resources[offer.resource].free = max(start, next_free)
+
+
+def _first_free_place(books: Books, offer: Offer) -> int:
+    first = offer.first_place
+    for place in range(offer.first_place + 1, offer.end_place):
+        if books.resources[place].free < books.resources[first].free:
+            first = place
+    return first
+
+
+def release(week: Week, books: Books, work: MachineWork, time: int, is_setup: bool) -> None:
+    """Free a machine and its team at the `time` at which their setup or work is broken off."""
+    booked_until = books.resources[work.machine].free
+    books.resources[work.machine].free = time
+    for index in range(length(work.team)):
+        offer = week.offers[entry(work.team, index)]
+        books.resources[offer.resource].free = time
+        if is_setup and offer.first_place:
+            books.resources[offer.first_place - 1].free = time
+        for place in range(offer.first_place, offer.end_place):
+            if books.resources[place].free == booked_until:
+                books.resources[place].free = time
+                break
+
+
+def book_setup(week: Week, books: Books, setup: MachineWork, start: int, end: int) -> None:
+    """Book a setup from its `start` to its `end`."""
+    _occupy(week, books, setup, (start, end), True)
     books.resources[setup.machine].place = setup.tooling
     if len(books.usage):
         books.sums.setup_time += setup.time
@@ -52,7 +91,7 @@ def book_setup(week: Week, books: Books, setup: MachineWork, end: int) -> None:
 def book_start(week: Week, books: Books, work: MachineWork, span: Span) -> None:
     """Book the start of an operation, and with it the gap since its machine last worked."""
     start, end, opens, _ = span
-    occupy(week, books, work.machine, work.team, end)
+    _occupy(week, books, work, (start, end), False)
     if week.has_setups:
         books.resources[work.machine].place = work.tooling
     if len(books.usage):

@@ -58,7 +58,7 @@ class Snapshot:
     is_off_plan: bool = False
     variation: float = 0.0
     posts: list[int] = field(default_factory=list)
-    """When each post has ended what it is doing."""
+    """When each post is free. Those that tend several machines have further cells at the end."""
     ordered_rules: Rules = frozenset()
     """The rules that the jobs of later orders use."""
     resuming: Mapping[int, int] = field(default_factory=dict)
@@ -90,7 +90,7 @@ class Snapshot:
             VehicleState(free=to_ticks(free), place=site.place_number[at], arrives=to_ticks(free))
             for at, free in stands
         ]
-        snapshot = cls(site, [], machines, vehicles, posts=[0] * len(site.roster.posts))
+        snapshot = cls(site, [], machines, vehicles, posts=[0] * site.roster.rows)
         snapshot.has_spreads = shop.has_spreads
         snapshot.plan = snapshot.plan_of(())
         for job in (jobs := all_jobs(shop, None).values()):
@@ -284,7 +284,7 @@ class Snapshot:
         end = staffing.assignment_from(week, request, team, time).end
         machine.setting = Setting(step, time, end, machine.set_for, team)
         setup = MachineWork(place, team, self.tooling(job, step[1], place), length)
-        booking.book_setup(week, self, setup, end)
+        booking.book_setup(week, self, setup, time, end)
         return end
 
     def start_operation(self, number: int, place: int, time: int, team: int = NOBODY) -> None:
@@ -321,7 +321,7 @@ class Snapshot:
             job.kept = job.share = 0
         else:
             self._keep_unfinished(job, worked)
-            booking.occupy(week, self, job.place, machine.team, time)
+            booking.release(week, self, work, time, False)
         job.running_since = None
         job.ready = time
         machine.job = None
@@ -368,8 +368,9 @@ class Snapshot:
         if (setting := machine.setting) and setting.end > time:
             week = self.site.week
             undone = staffing.staffed_time(week, number, setting.team, time, setting.end)
-            setup = MachineWork(number, setting.team, setting.former, -undone)
-            booking.book_setup(week, self, setup, time)
+            booking.release(week, self, MachineWork(number, setting.team, None, 0), time, True)
+            self.setup_time -= undone
+            machine.place = setting.former
             machine.setting = None
 
     def repair_machine(self, number: int, time: int) -> None:

@@ -1,8 +1,11 @@
 """The state that booking a step changes: one table of resources, and what they have consumed.
 
 Machines, vehicles and posts are the rows of that table, in this order. A step takes several rows:
-its machine, and a post for each skill that it needs. A row serves one step at a time. Something
-with room for two, such as a person who tends two machines, can be two rows.
+its machine, and a post for each skill that it needs. A row serves one step at a time.
+
+A post that tends several machines has further rows after those of all posts: one for its setups,
+and a *place* for each machine. Its own row is free as soon as any place is, but not before its
+latest step has begun. So its steps begin in the order of its list, like those of any resource.
 
 In compiled code each table is an array. A `Snapshot` has tables of the same names, which are lists
 of objects. So the functions in `booking.py` work on either.

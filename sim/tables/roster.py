@@ -14,6 +14,13 @@ class Roster:
         self.posts = list(crew.posts)
         self.post_number = {post: number for number, post in enumerate(self.posts)}
         self.offers = [(skill, post) for skill, posts in crew.able.items() for post in posts]
+        self.places: dict[str, range] = {}
+        """The further rows of each post that tends several machines. See `state/timeline.py`."""
+        self.rows = len(self.posts)
+        for post in self.posts:
+            if (count := crew.tends(post)) > 1:
+                self.places[post] = range(self.rows + 1, self.rows + 1 + count)
+                self.rows += 1 + count
         self._skill_number = {skill: number for number, skill in enumerate(crew.able, 1)}
         self._offer_number = {offer: number for number, offer in enumerate(self.offers, 1)}
 

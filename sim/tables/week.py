@@ -91,10 +91,13 @@ class Offer(NamedTuple):
     resource: int
     hours: int
     versatility: int
+    first_place: int = 0
+    end_place: int = 0
+    """If it tends several machines, the rows of its places. The one before is for its setups."""
 
 
 class Week(Bundle):
-    """All the tables of a shop. Three flags let a shop skip the rules that it does not use."""
+    """All the tables of a shop. Its flags let a shop skip the rules that it does not use."""
 
     has_hours: bool
     has_setups: bool
@@ -120,6 +123,7 @@ class Week(Bundle):
     cycle: int
     """From the tick `regular_from` on, the hours of all machines and people repeat in this time."""
     has_overtime: bool
+    has_tending: bool
 
 
 class Changeover:
@@ -197,6 +201,7 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Ros
         regular_from=max((hours.regular_from for hours in distinct), default=0),
         cycle=common_period(distinct),
         has_overtime=any(hours.calendar.extra for hours in distinct),
+        has_tending=bool(roster.places),
     )
 
 
@@ -209,7 +214,11 @@ def _offers(roster: Roster, index: "_HoursIndex", first_post: int) -> list[Offer
         if (hours := roster.crew.offered(skill, post)) not in rows:
             rows[hours] = len(index.hours)
             index.add(hours, "pause", upkeep=0)
-        offers.append(Offer(first_post + roster.post_number[post], rows[hours], versatility[post]))
+        offer = Offer(first_post + roster.post_number[post], rows[hours], versatility[post])
+        if places := roster.places.get(post):
+            first, end = first_post + places.start, first_post + places.stop
+            offer = offer._replace(first_place=first, end_place=end)
+        offers.append(offer)
     return offers
 
 
