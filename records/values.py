@@ -96,6 +96,13 @@ def check_amount(value: float, place: str = "", limit: float = limits.VALUE) -> 
         raise InputError(f"{quoted(value)} is past the limit of {limit:,}", place)
 
 
+def check_positive(value: float, place: str = "") -> None:
+    """Refuse what `check_amount` does, and 0."""
+    check_amount(value, place)
+    if value == 0:
+        raise InputError("must be above 0", place)
+
+
 def check_time(value: float, place: str = "", limit: float = limits.VALUE) -> None:
     """Refuse what `check_amount` does, and a time with more than three decimals."""
     if 0 <= value <= limit and (type(value) is int or round(value * TICKS) / TICKS == value):

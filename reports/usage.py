@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..records.days.events import Cancel
 from ..records.days.scenario import all_jobs, crew_in, outages
-from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, span
+from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, runs_in, span
 from ..records.plant.calendars import FOREVER, Hours, Ticks, opening_hours
 from ..records.plant.catalogue import hours_in
 from ..records.plant.crew import Skills, post_of
@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 
 
 class MachineUse(NamedTuple):
-    """A machine's rows of work in order, and the time that it works, idles and sets up."""
+    """A machine's runs in order, by their first rows, and how long it works, idles and sets up."""
 
     rows: list[Work]
     gaps: list[Gap]
@@ -102,11 +102,17 @@ def attendance_of(schedule: Schedule) -> Attendance:
 
 
 @remembered
+def runs_of(schedule: Schedule) -> list[list[Work]]:
+    """The rows of each batch, and each other row alone, in order of time."""
+    return runs_in(in_order(schedule.operations))
+
+
+@remembered
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
     """Each machine's rows, and how its time divides into work, setups and gaps."""
     rows_on = defaultdict(list)
     setups_on = defaultdict(list)
-    for row in in_order(schedule.operations):
+    for row, *_ in runs_of(schedule):
         rows_on[row.machine].append(row)
     for setup in schedule.setups:
         setups_on[setup.machine].append(setup)
@@ -188,9 +194,9 @@ def cancellations(schedule: Schedule) -> dict[str, int]:
 
 @remembered
 def duties_of(schedule: Schedule) -> dict[str, list[Work | Setup]]:
-    """The setups and operations that each post serves, in order."""
+    """The setups and operations that each post serves, in order. A batch has its first row."""
     duties: dict[str, list[Work | Setup]] = {post_of(member): [] for member in schedule.shop.crew}
-    rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
+    rows: list[Work | Setup] = [*(run[0] for run in runs_of(schedule)), *schedule.setups]
     for row in in_order([row for row in rows if row.crew]):
         for post in row.crew:
             duties.setdefault(post, []).append(row)

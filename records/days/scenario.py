@@ -30,7 +30,7 @@ from .true_times import TrueTime
 
 Interruption = Literal["resume", "restart", "share"]
 INTERRUPTIONS = ("resume", "restart", "share")
-_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs")
+_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs", "size")
 
 
 class Scenario(Record, frozen=True, omit_defaults=True):

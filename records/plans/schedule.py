@@ -1,6 +1,6 @@
 """Schedules and fronts: who does what, and when."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from msgspec import field
@@ -14,7 +14,7 @@ from ..options import option
 from ..plant.features import rules_in
 from ..plant.shop import Shop
 from ..record import Record
-from ..values import Number, ReadOnly, check_amount, check_moment, check_variation
+from ..values import Number, ReadOnly, check_amount, check_count, check_moment, check_variation
 from .calm import CALM, Offer, calm_index
 from .objectives import PAPER_OBJECTIVES, Objectives, check_objectives, choose
 from .outlook import Outlook
@@ -45,7 +45,8 @@ class Work(Record, frozen=True, omit_defaults=True):
     The adaptive floor never changes the turn of an operation that is `kept`, and marks one as
     `out_of_turn` if it went ahead of others that the plan had first. `crew` names the post
     that serves each skill that the operation needs, those of its machine first. Without a
-    `priority`, the pooled floor takes the operation as urgent from its planned start.
+    `priority`, the pooled floor takes the operation as urgent from its planned start. The rows
+    with the same `batch` number on one machine are one run, and a row without one runs alone.
     """
 
     job: str
@@ -59,11 +60,14 @@ class Work(Record, frozen=True, omit_defaults=True):
     out_of_turn: bool = False
     crew: Sequence[str] = ()
     priority: Priority | None = None
+    batch: int | None = None
 
     def _check(self) -> None:
         _check_times(self)
         if self.not_before is not None:
             check_moment(self.not_before, "not_before")
+        if self.batch is not None:
+            check_count(self.batch, "batch")
 
 
 class Setup(Record, frozen=True, omit_defaults=True):
@@ -278,6 +282,14 @@ def purpose_of(schedule: Schedule | None) -> Purpose | None:
 def rows_in(schedule: Schedule) -> list[AnyRow]:
     """All trips, setups and operations of a schedule."""
     return [*schedule.trips, *schedule.setups, *schedule.operations]
+
+
+def runs_in(rows: Iterable[Work]) -> list[list[Work]]:
+    """The rows gathered into runs, in their order. A run is a batch, or a row that runs alone."""
+    runs: dict[object, list[Work]] = {}
+    for index, row in enumerate(rows):
+        runs.setdefault(index if row.batch is None else (row.machine, row.batch), []).append(row)
+    return list(runs.values())
 
 
 def span(row: AnyRow) -> tuple[float, float]:

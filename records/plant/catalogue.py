@@ -8,7 +8,8 @@ from msgspec.structs import force_setattr, replace
 
 from .. import limits
 from ..errors import InputError, quoted, unknown
-from ..values import TICKS, from_ticks, to_ticks
+from ..values import DECIMALS, TICKS, from_ticks, tidy, to_ticks
+from .batches import room_for, room_in
 from .calendars import FOREVER, Calendar, CalendarHours, Hours, common_period, opening_hours
 from .crew import Crew, Member, Skills
 from .equipment import Machine, Transport
@@ -60,6 +61,7 @@ class Catalogue:
             for machine in shop.machines
             if machine.breaks == "fit"
         }
+        self.rooms = {m.id: room_in(m) for m in shop.machines if m.capacity is not None}
         self.without_setter = {
             name
             for name, machine in self.machines.items()
@@ -78,6 +80,8 @@ class Catalogue:
             if not product:
                 raise InputError(unknown("product", str(job.product), self.products), "product")
             job = replace(job, operations=lot_route(product, job.quantity))
+            if product.size and job.size == 1:
+                job = replace(job, size=tidy(round(product.size * job.quantity, DECIMALS)))
         check_machines(job.operations, self.hours)
         for key in BY_OPERATION:
             check_length(getattr(job, key), job.operations, key)
@@ -102,7 +106,7 @@ class Catalogue:
     def resolved(self, job: Job) -> Job:
         """An admitted job with what it takes from its product, and only its eligible machines."""
         product = self._product_of(job)
-        if not (product or self.longest_fit or self.shop.crew):
+        if not (product or self.longest_fit or self.rooms or self.shop.crew):
             return job
         job = copy(job)  # Not `replace`, which would check everything again.
         force_setattr(job, "operations", self._eligible(job))
@@ -113,10 +117,15 @@ class Catalogue:
         return job
 
     def why_not(self, job: Job, index: int, machine: str | None = None) -> str:
-        """The message for a machine that is not eligible, by default an operation's quickest."""
+        """The message for a machine that is not eligible, by default the largest or quickest."""
         options = job.operations[index]
-        machine = machine or min(options, key=options.__getitem__)
+        machine = machine or min(options, key=lambda m: (-self.rooms.get(m, FOREVER), options[m]))
         step = f"operation {index + 1} of job {quoted(job.id)}"
+        if room_for(job) > self.rooms.get(machine, FOREVER):
+            return (
+                f"{step} has the size {job.size}, and {quoted(machine)} holds at most "
+                f"{self.machines[machine].capacity}; split the order into smaller lots"
+            )
         if to_ticks(options[machine]) > self.longest_fit.get(machine, FOREVER):
             return (
                 f"{step} takes {options[machine]} on {quoted(machine)}, which must fit it into a "
@@ -165,13 +174,14 @@ class Catalogue:
 
     def _eligible(self, job: Job) -> Route:
         """The job's route on the machines where its work fits, and where it finds its people."""
-        if not (self.longest_fit or self.shop.crew):
+        if not (self.longest_fit or self.rooms or self.shop.crew):
             return job.operations
         return tuple(
             {
                 machine: time
                 for machine, time in options.items()
                 if to_ticks(time) <= self.longest_fit.get(machine, FOREVER)
+                and room_for(job) <= self.rooms.get(machine, FOREVER)
                 and self._staffed(job, index, machine)
             }
             for index, options in enumerate(job.operations)

@@ -14,6 +14,7 @@ from ..values import (
     check_count,
     check_distinct,
     check_name,
+    check_positive,
     check_spread,
     check_time,
 )
@@ -32,7 +33,8 @@ class Machine(Record, frozen=True):
     "run" on, or makes it "fit" before. It starts out `set_for` a family. In a gap of at least
     `restart_time` it is switched off, if `restart_energy` (power × time) is less than idling takes.
     Each operation on it takes a post for each skill that it `needs`, and each setup one for each of
-    its `setup_needs`. Its own `spread` wins over the shop's.
+    its `setup_needs`. Its own `spread` wins over the shop's. With a `capacity` it runs operations
+    of one family together as a batch, if their jobs' sizes add up to no more than that.
     """
 
     id: str
@@ -47,6 +49,7 @@ class Machine(Record, frozen=True):
     needs: Skills = ()
     setup_needs: Skills = ()
     spread: Number | None = None
+    capacity: Number | None = None
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -63,6 +66,8 @@ class Machine(Record, frozen=True):
         check_needs(self.needs, "needs")
         check_needs(self.setup_needs, "setup_needs")
         check_spread(self.spread or 0, "spread")
+        if self.capacity is not None:
+            check_positive(self.capacity, "capacity")
 
 
 class Vehicle(Record, frozen=True, omit_defaults=True):

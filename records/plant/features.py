@@ -27,6 +27,7 @@ STANDING = frozenset({"at", "running", "prepared", "done", "rush", "fleet"})
 WAITS = frozenset({"lags", "after"})
 CREW = frozenset({"needs", "setup_needs"})
 TENDING = frozenset({"tends"})
+BATCHES = frozenset({"capacity"})
 METERING = frozenset({"tariff", "restart_energy"})
 CONSUMPTION = POWERS | METERING
 """The rules that change what a plan consumes, and none of its times."""
@@ -48,7 +49,7 @@ _OF_THE_SEARCH = {"variation", "spread"}
 _DETAILS = {
     *("products", "product", "quantity", "calendars"),
     *("breaks", "family", "set_for", "restart_time"),
-    *("per_lot", "parts", "crew", "skills", "away", "post"),
+    *("per_lot", "parts", "crew", "skills", "away", "post", "size"),
     *INNER_KEYS,
 }
 """Keys that count only through a job's operations, or through another rule."""

@@ -6,7 +6,16 @@ from msgspec.structs import force_setattr
 
 from ..errors import InputError, quoted, unknown
 from ..record import Record
-from ..values import Number, ReadOnly, check_amount, check_distinct, check_name, check_time, tidy
+from ..values import (
+    Number,
+    ReadOnly,
+    check_amount,
+    check_distinct,
+    check_name,
+    check_positive,
+    check_time,
+    tidy,
+)
 from .crew import Skills, check_needs
 from .setups import check_family
 
@@ -21,7 +30,8 @@ class Product(Record, frozen=True, omit_defaults=True):
     """A route that many jobs share. `operations` are for one piece, and `per_lot` is added once.
 
     Its jobs take its `labels`, `family`, `lags` and `needs` unless they have their own. `parts`
-    says how many of other products go into one piece. Tables and `quote` add jobs for those.
+    says how many of other products go into one piece. Tables and `quote` add jobs for those. A job
+    that takes its route from here and has no size gets the `size` of a piece times its quantity.
     """
 
     id: str
@@ -32,6 +42,7 @@ class Product(Record, frozen=True, omit_defaults=True):
     lags: Sequence[Number] = ()
     needs: Sequence[Skills] = ()
     parts: Mapping[str, Number] | None = None
+    size: Number | None = None
 
     def _check(self) -> None:
         check_name(self.id, "id")
@@ -41,7 +52,9 @@ class Product(Record, frozen=True, omit_defaults=True):
         check_names(self.family, self.labels)
         _check_lags_and_needs(self)
         for part, quantity in (self.parts or {}).items():
-            _check_quantity(quantity, f"parts.{part}")
+            check_positive(quantity, f"parts.{part}")
+        if self.size is not None:
+            check_positive(self.size, "size")
         force_setattr(self, "parts", ReadOnly(self.parts or {}) or None)
         for key in ("per_lot", *BY_OPERATION):
             check_length(getattr(self, key), route, key)
@@ -65,6 +78,7 @@ class Job(Record, frozen=True, omit_defaults=True):
 
     After each operation the job must wait for the clock time in its `lags`, and each `needs` the
     listed skills beside its machine's. It starts only `after` the jobs of these ids are finished.
+    Its `size` is the room that it takes in a machine with a `capacity`.
 
     The other keys say how the job stands at time 0. If it is `running`, its first operation is
     under way on its one machine, with the posts in `crew` if those are known. `prepared` names a
@@ -91,6 +105,7 @@ class Job(Record, frozen=True, omit_defaults=True):
     done: bool = False
     rush: bool = False
     crew: Sequence[str] = ()
+    size: Number = 1
 
     def _check(self) -> None:
         _check_terms(self)
@@ -127,6 +142,7 @@ class NewJob(Record, frozen=True, omit_defaults=True):
     lags: Sequence[Number] = ()
     needs: Sequence[Skills] = ()
     after: Sequence[str] = ()
+    size: Number | None = None
 
     def _check(self) -> None:
         _check_terms(self)
@@ -149,18 +165,14 @@ def _check_terms(job: Job | NewJob) -> None:
     if job.due is not None:
         check_time(abs(job.due), "due")
     if job.quantity is not None:
-        _check_quantity(job.quantity, "quantity")
+        check_positive(job.quantity, "quantity")
+    if job.size is not None:
+        check_positive(job.size, "size")
     check_names(job.family, job.labels)
     _check_lags_and_needs(job)
     if isinstance(job.after, str):
         raise InputError("expected a list of jobs", "after")
     check_distinct(job.after, "part", "after")
-
-
-def _check_quantity(quantity: Number, place: str) -> None:
-    check_amount(quantity, place)
-    if quantity == 0:
-        raise InputError("must be above 0", place)
 
 
 def _check_lags_and_needs(owner: Product | Job | NewJob) -> None:

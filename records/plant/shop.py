@@ -151,7 +151,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
             if operations > limits.OPERATIONS:  # At once, for a few products can make very many.
                 operations += sum(len(job.operations) for job in self.jobs[index + 1 :])
                 limits.at_most(operations, limits.OPERATIONS, "operations", "jobs")
-        check_standing(jobs)
+        check_standing(jobs, catalogue)
         catalogue.check_horizon(jobs, "calendars")
         catalogue.check_pricing(jobs, "tariff")
         force_setattr(self, "jobs", tuple(jobs))

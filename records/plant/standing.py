@@ -3,18 +3,31 @@
 from collections.abc import Sequence
 
 from ..errors import InputError, quoted, unknown
+from .batches import why_not_together
+from .catalogue import Catalogue
 from .jobs import Job
 
 
-def check_standing(jobs: Sequence[Job]) -> None:
-    """Refuse jobs that cannot stand as they say. Their operations must be written out."""
-    claims: dict[str, str] = {}
+def check_standing(jobs: Sequence[Job], catalogue: Catalogue) -> None:
+    """Refuse jobs that cannot stand as they say. They must have been admitted."""
+    claims: dict[str, list[Job]] = {}
     for index, job in enumerate(jobs):
-        for machine in _machines_claimed(job, f"jobs[{index}]"):
-            if (other := claims.setdefault(machine, job.id)) != job.id:
-                both = f"both {quoted(other)} and {quoted(job.id)}"
-                cause = f"{quoted(machine)} cannot be running, or be prepared for, {both}"
+        for name in dict.fromkeys(_machines_claimed(job, f"jobs[{index}]")):
+            claims.setdefault(name, []).append(job)
+            if cause := _conflict(catalogue, name, claims[name]):
                 raise InputError(cause, f"jobs[{index}]")
+
+
+def _conflict(catalogue: Catalogue, name: str, jobs: Sequence[Job]) -> str | None:
+    """Why these jobs cannot all have a machine. Those that are running on it are one batch."""
+    machine = catalogue.machines[name]
+    if len(jobs) == 1:
+        return None
+    if machine.capacity is None or not all(job.running for job in jobs):
+        both = f"both {quoted(jobs[0].id)} and {quoted(jobs[-1].id)}"
+        return f"{quoted(name)} cannot be running, or be prepared for, {both}"
+    cause = why_not_together(machine, [(catalogue.resolved(job), 1) for job in jobs])
+    return cause and f"the jobs that are running on {quoted(name)} are no batch: {cause}"
 
 
 def _machines_claimed(job: Job, place: str) -> list[str]:

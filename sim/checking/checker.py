@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...records.days.scenario import all_jobs, holds, outages
 from ...records.plans.schedule import Row, in_order, rows_in, span
@@ -13,6 +13,7 @@ from ...reports.usage import attendance_of, cancellations, part_ends, ticks, tol
 from ...scenarios import Job, Schedule, Trip, Work
 from .crew import crew_faults
 from .machines import machine_faults, setup_faults
+from .work import batch_faults, times_due
 
 _HALF_A_TICK = 5e-4
 
@@ -37,7 +38,10 @@ def _faults(schedule: Schedule, is_over: bool) -> list[str]:
     if not schedule.is_timed:
         return ["some rows have no times or places; `ambro simulate` works them out"]
     jobs = all_jobs(schedule.shop, schedule.scenario)
-    if faults := list(_strangers(schedule, jobs)) or list(crew_faults(schedule)):
+    if faults := list(_strangers(schedule, jobs)) or [
+        *batch_faults(schedule),
+        *crew_faults(schedule),
+    ]:
         return faults
     faults = [*machine_faults(schedule), *_vehicle_faults(schedule)]
     faults += _job_faults(schedule, jobs, is_over)
@@ -99,9 +103,10 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
     instants = {to_ticks(event.time) for event in events}
     cancelled = cancellations(schedule)
     held = holds(schedule.scenario)
+    due = times_due(schedule)
 
     for name, job in jobs.items():
-        walk = _Walk(schedule, job, instants)
+        walk = _Walk(schedule, job, instants, due)
         for row in rows_of[name]:
             start, end = ticks(row)
             limit = cancelled.get(name, math.inf)
@@ -129,19 +134,20 @@ def _part_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
 class _Walk:
     """Follows one job along its rows."""
 
-    def __init__(self, schedule: Schedule, job: Job, instants: set[int]) -> None:
+    def __init__(
+        self, schedule: Schedule, job: Job, instants: set[int], due: Mapping[Work, int]
+    ) -> None:
         self.job = job
         self.fleet = schedule.shop.transport
         self.route = true_routes(schedule)[job.id]
         self.instants = instants
-        self.interruption = (schedule.scenario and schedule.scenario.interrupted) or "resume"
+        self.due = due
         self.worked = attendance_of(schedule).worked
         self.place = self.fleet and (job.at or self.fleet.source)
         if job.running:
             (self.place,) = job.operations[0]
         self.free = to_ticks(job.release)
         self.done = 0
-        self.progress = 0.0
 
     def take(self, row: Work | Trip) -> str | None:
         """Follow the job through its next row, and return any fault of that row."""
@@ -155,32 +161,21 @@ class _Walk:
             return f"cannot happen while the job is at {self.place}"
         if isinstance(row, Work):
             return self._work(row, self.worked(row))
-        self._move_to(row.destination)
+        self.place = row.destination
         return None
-
-    def _move_to(self, place: str | None) -> None:
-        """Carry the job. Partly done work survives the move only under the rule "share"."""
-        if place != self.place and self.interruption != "share":
-            self.progress = 0
-        self.place = place
 
     def _work(self, row: Work, length: int) -> str | None:
         if row.machine not in self.route[self.done]:
             return "is on a machine that cannot do it"
         if ticks(row)[0] < to_ticks(row.not_before or 0):
             return f"must not start before {row.not_before}"
-        self._move_to(row.machine)
-        whole = self.route[self.done][row.machine]
-        left = whole - round(self.progress * whole)
+        left = self.due[row]
         if not row.interrupted:
             self.done += 1
             self.free += to_ticks(lag_of(self.job, self.done))
-            self.progress = 0
             return None if length == left else f"should take {from_ticks(left)}"
         if self.free not in self.instants or not 0 < length < left:
             return "is marked as interrupted, but no event cuts it short"
-        if self.interruption != "restart":
-            self.progress += length / whole
         return None
 
     def unfinished(self) -> str | None:

@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
 
 from ...records.days.events import Absence
 from ...records.days.scenario import outages
@@ -12,10 +12,11 @@ from ...records.plant.calendars import Hours, opening_hours
 from ...records.plant.jobs import families_of
 from ...records.plant.setups import setup_between
 from ...records.values import from_ticks, to_ticks
-from ...reports.usage import attendance_of, cancellations, ticks, told, true_routes
+from ...reports.usage import attendance_of, cancellations, runs_of, ticks, told, true_routes
 from ...scenarios import Breakdown, Cancel, Job, Machine, Order, Schedule, Setup, Shop, Work
 
-Lane = list[Work | Setup]
+Lane = list[Sequence[Work | Setup]]
+"""What occupies a machine, in order: each setup alone, and the rows of each run together."""
 
 
 def machine_faults(schedule: Schedule) -> Iterator[str]:
@@ -23,49 +24,59 @@ def machine_faults(schedule: Schedule) -> Iterator[str]:
     lanes = _lanes(schedule)
     running = _running_jobs(schedule.shop)
     for machine in schedule.shop.machines:
-        for first, second in pairwise(lanes[machine.id]):
+        for (first, *_), (second, *_) in pairwise(lanes[machine.id]):
             if ticks(second)[0] < ticks(first)[1]:
                 yield f"{told(second)} overlaps {told(first)}"
         repairs = outages(schedule.scenario, machine.id, of_vehicle=False)
-        for row in lanes[machine.id]:
+        for rows in lanes[machine.id]:
+            row = rows[0]
             start, end = span(row)
             index = bisect_right(repairs, start, key=lambda repair: repair[1])
             if index < len(repairs) and repairs[index][0] < end:
                 yield f"{told(row)} runs while the machine is broken"
             hours = attendance_of(schedule).staffed(row)
-            breaks = _breaks_of(row, machine, hours, schedule)
-            goes_on = start == 0 and row.job == running.get(machine.id)
+            breaks = _breaks_of(rows, machine, hours, schedule)
+            goes_on = start == 0 and any(own.job in running[machine.id] for own in rows)
             if fault := _against_hours(row, breaks, machine, hours, goes_on):
                 yield f"{told(row)} {fault}"
-        for first in lanes[machine.id][:1]:
-            job = running.get(machine.id)
-            is_gone = job is None or cancellations(schedule).get(job, math.inf) <= ticks(first)[0]
-            if not is_gone and (first.job, first.operation, type(first)) != (job, 1, Work):
-                yield f"{told(first)} goes ahead of {job}, which is running there"
+        for rows, job in product(lanes[machine.id][:1], running[machine.id]):
+            is_gone = cancellations(schedule).get(job, math.inf) <= ticks(rows[0])[0]
+            if not is_gone and not (isinstance(rows[0], Work) and (job, 1) in _steps(rows)):
+                yield f"{told(rows[0])} goes ahead of {job}, which is running there"
 
 
-def _running_jobs(shop: Shop) -> dict[str, str]:
-    """The job that is running on each machine at time 0."""
-    return {machine: job.id for job in shop.jobs if job.running for machine in job.operations[0]}
+def _running_jobs(shop: Shop) -> dict[str, list[str]]:
+    """The jobs that are running on each machine at time 0."""
+    running: dict[str, list[str]] = {machine: [] for machine in shop.machine_ids}
+    for job in shop.jobs:
+        for machine in job.operations[0] if job.running else ():
+            running[machine].append(job.id)
+    return running
+
+
+def _steps(rows: Sequence[Work | Setup]) -> set[tuple[str | None, int]]:
+    return {(row.job, row.operation) for row in rows}
 
 
 def _lanes(schedule: Schedule) -> dict[str, Lane]:
     lanes: dict[str, Lane] = {machine: [] for machine in schedule.shop.machine_ids}
-    rows: Lane = [*schedule.operations, *schedule.setups]
-    for row in sorted(rows, key=span):
-        lanes[row.machine].append(row)
+    everything: Lane = [*runs_of(schedule), *([setup] for setup in schedule.setups)]
+    for rows in sorted(everything, key=lambda rows: span(rows[0])):
+        lanes[rows[0].machine].append(rows)
     return lanes
 
 
-def _breaks_of(row: Work | Setup, machine: Machine, hours: Hours, schedule: Schedule) -> str:
-    """What a row does at closing. Setups pause, and so does work that has outgrown every shift."""
-    if isinstance(row, Setup):
+def _breaks_of(
+    rows: Sequence[Work | Setup], machine: Machine, hours: Hours, schedule: Schedule
+) -> str:
+    """What a run does at closing. Setups pause, and so does work that has outgrown every shift."""
+    if isinstance(rows[0], Setup):
         return "pause"
     if machine.breaks != "fit":
         return machine.breaks
-    route = true_routes(schedule)[row.job][row.operation - 1 :]
-    is_outgrown = bool(route) and route[0].get(machine.id, 0) > hours.longest_shift
-    return "pause" if is_outgrown else "fit"
+    routes = (true_routes(schedule)[row.job][row.operation - 1 :] for row in rows)
+    longest = max((route[0].get(machine.id, 0) for route in routes if route), default=0)
+    return "pause" if longest > hours.longest_shift else "fit"
 
 
 def _against_hours(
@@ -99,16 +110,16 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
     yield from _untimely(schedule)
     for machine in shop.machines:
         family = machine.set_for
-        ready_for = {(first.get(machine.id), 1) for first in (prepared, running)}
-        for row in lanes[machine.id]:
+        ready_for = {(job, 1) for job in (prepared.get(machine.id), *running[machine.id])}
+        for rows in lanes[machine.id]:
+            row = rows[0]
             families = families_of(jobs[row.job])
-            step = (row.job, row.operation)
             if not 1 <= row.operation <= len(families):
                 yield f"{told(row)}: there is no such operation"
                 break
             new = families[row.operation - 1]
             stated = setup_between(shop.setups or {}, machine.id, family, new)
-            needed = 0 if step in ready_for else to_ticks(stated)
+            needed = 0 if _steps(rows) & ready_for else to_ticks(stated)
             spent = attendance.worked(row)
             if isinstance(row, Work):
                 if needed:
@@ -122,7 +133,7 @@ def setup_faults(schedule: Schedule, jobs: dict[str, Job]) -> Iterator[str]:
             elif spent != needed or not needed:
                 yield f"{told(row)} should take {from_ticks(needed)}"
             family = new
-            ready_for = {step}
+            ready_for = _steps(rows)
 
 
 def _untimely(schedule: Schedule) -> Iterator[str]:
