@@ -5,15 +5,19 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from ..records.days.bookings import Booking
+from ..records.days.scenario import Interruption
 from ..records.errors import InputError, quoted
-from ..records.plans.schedule import Schedule, Setup, Work
+from ..records.plans.schedule import Schedule, Setup, Trip, Work
 from ..records.plant.calendars import FOREVER
 from ..records.plant.crew import post_of
 from ..records.plant.jobs import Job
 from ..records.plant.shop import Shop
 from ..records.values import Number, to_ticks
-from ..reports.usage import Attendance, ticks, told
+from ..reports.remaining import work_left
+from ..reports.usage import attendance_of, ticks, told
 from .orders import OrderBook
 
 LONG_AGO = -FOREVER
@@ -78,24 +82,35 @@ class Ledger:
         self._machines = {None, *shop.machine_ids}
         self._crews: dict[str | None, tuple[str]] = {m.id: (post_of(m),) for m in shop.crew}
 
-    def enter_rows(self, rows: Sequence[Work | Setup]) -> None:
-        """Enter a schedule's rows as exact facts. One that starts just now has not begun."""
-        attendance = Attendance(Schedule(self.shop, (), scenario=self.orders.scenario))
-        for row in rows:
-            start, end = ticks(row)
-            is_setup = isinstance(row, Setup)
-            if start >= self.now or (is_setup and row.interrupted and end <= self.now):
-                continue
+    def enter_rows(
+        self, rows: Sequence[Work | Setup], trips: Sequence[Trip], rule: Interruption
+    ) -> None:
+        """Enter a schedule's rows as exact facts. One that starts just now has not begun.
+
+        The `trips` and the `rule` say what was left of interrupted work.
+        """
+        begun = [row for row in rows if ticks(row)[0] < self.now]
+        for row in begun:
             job = self.orders.jobs.get(row.job)
             has_step = job and 0 < row.operation <= len(job.operations)
             if not has_step or row.machine not in self._machines:
                 raise InputError(f"{told(row)} is not of this shop")
+        works = [row for row in begun if isinstance(row, Work)]
+        scenario = replace(self.orders.scenario, interrupted=rule)
+        past = Schedule(self.shop, works, trips, scenario=scenario)
+        lefts = work_left(past) if any(row.batch is not None for row in works) else {}
+        for row in begun:
+            start, end = ticks(row)
+            is_setup = isinstance(row, Setup)
+            if is_setup and row.interrupted and end <= self.now:
+                continue
+            worked = attendance_of(past).working(row).open_between(start, min(end, self.now))
             entry = Entry(
                 *(start, end, row.operation - 1, row.job, row.machine, end > self.now, is_setup),
                 says_finished=end <= self.now and not is_setup and not row.interrupted,
                 crew=row.crew,
                 is_exact=True,
-                worked=attendance.working(row).open_between(start, min(end, self.now)),
+                worked=lefts[row].done_in(worked) if isinstance(row, Work) and lefts else worked,
             )
             self.of_job[row.job].append(entry)
 

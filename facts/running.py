@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..records.errors import InputError
+from ..records.plant.batches import why_not_together
 from ..records.plant.calendars import Calendar, CalendarHours, opening_hours
 from ..records.plant.catalogue import Catalogue
 from ..records.plant.jobs import Job, needs_of
@@ -26,7 +27,10 @@ class Running(NamedTuple):
 
 
 def running_work(shop: Shop, ledger: Ledger, jobs: Mapping[str, Progress]) -> dict[str, Running]:
-    """The first unfinished operations of these `jobs` that are under way, one on a machine."""
+    """The first unfinished operations of these `jobs` that are under way.
+
+    A machine runs one, or with a capacity those that can share a batch with the latest.
+    """
     floor = _Floor(shop, ledger)
     unfinished = [progress for progress in jobs.values() if progress.has_work]
     for progress in unfinished:
@@ -34,11 +38,18 @@ def running_work(shop: Shop, ledger: Ledger, jobs: Mapping[str, Progress]) -> di
             is_its_own = floor.latest.get(entry.machine) is entry
             if is_its_own and floor.start(progress, entry.machine, entry):
                 break
+    for progress in (own for own in unfinished if own.job.id not in floor.running):
+        for entry in reversed(progress.of_operation[progress.done]):
+            is_at_work = entry.is_open and not (entry.is_exact and entry.is_setup)
+            is_mate = is_at_work and floor.may_join(progress, entry.machine)
+            if is_mate and floor.start(progress, entry.machine, entry):
+                break
     # What names no machine, or is no booking, gets a machine that the bookings leave free.
     for progress in unfinished:
         if progress.job.id not in floor.running:
             for machine, claim in _loose_claims(progress):
-                if machine not in floor.latest and floor.start(progress, machine, claim):
+                has_room = machine not in floor.latest or floor.may_join(progress, machine)
+                if has_room and floor.start(progress, machine, claim):
                     break
     return floor.running
 
@@ -70,13 +81,21 @@ class _Floor:
             if is_down or (entry and entry.is_exact and entry.is_setup):
                 self.latest[machine] = None
         self._duties = Counter[str]()
+        self._batches: dict[str, list[Progress]] = {}
+
+    def may_join(self, progress: Progress, machine: str) -> bool:
+        """Whether a job's next operation fits into the batch that is running on a machine."""
+        if machine not in self._batches:
+            return False
+        steps = [(own.job, own.done + 1) for own in (*self._batches[machine], progress)]
+        return not why_not_together(self.catalogue.machines[machine], steps)
 
     def start(self, progress: Progress, machine: str, entry: Entry | None) -> bool:
         """Note that a job is running on a machine, unless the shop's rules forbid that."""
         job = progress.job
         skills = needs_of(job, progress.done + 1)
         try:  # A machine outside the routing may never have the people for this work.
-            self.catalogue.admitted(Job(job.id, [{machine: 0}], needs=[skills]))
+            self.catalogue.admitted(Job(job.id, [{machine: 0}], needs=[skills], size=job.size))
         except InputError:
             return False
         time = self._time_left(progress, machine, entry)
@@ -85,7 +104,11 @@ class _Floor:
         is_unfit = self.catalogue.crew.fault_in(self.catalogue.hours[machine], skills, crew)
         if is_unfit or any(self._duties[post] >= self.catalogue.crew.tends(post) for post in crew):
             crew = ()
-        self._duties.update(crew)
+        if batch := self._batches.setdefault(machine, []):
+            crew = self.running[batch[0].job.id].crew
+        else:
+            self._duties.update(crew)
+        batch.append(progress)
         ends = entry.end if entry and entry.is_exact else self.now + time
         self.running[job.id] = Running(machine, time, ends, crew)
         self.latest[machine] = None

@@ -106,9 +106,10 @@ def standing_at(
         shop = lesson.shop
         orders = OrderBook(shop, events, _among(others, TrueTime), tick)
     ledger = Ledger(shop, orders, tick)
-    ledger.enter_rows([fact for fact in others if isinstance(fact, Work | Setup)])
-    ledger.enter_bookings(bookings)
     trips = [trip for trip in _among(others, Trip) if to_ticks(span(trip)[0]) < tick]
+    rows = [fact for fact in others if isinstance(fact, Work | Setup)]
+    ledger.enter_rows(rows, trips, terms.interrupted)
+    ledger.enter_bookings(bookings)
     progress = _progress(ledger, trips, _among(others, Exported), terms)
     remainders = Remainders(shop, ledger)
     for part in {*_unneeded(progress, remainders), *_used_up(progress, terms)}:

@@ -49,6 +49,7 @@ from ambro.sim import Snapshot, check, simulate
 from ambro.sim.building.draft import Draft, earliest_completion
 from ambro.sim.days.simulation import schedule_of
 from ambro.sim.model.projection import project
+from ambro.sim.state.batches import may_join
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("AMBRO_SHARED", ROOT.parent / "shared"))
@@ -254,6 +255,20 @@ def under_way(draw, shop_strategy):
     return replace(shop, transport=replace(transport, fleet=draw(st.lists(vehicle, max_size=2))))
 
 
+@st.composite
+def with_ovens(draw, shop_strategy):
+    """A shop in which some machines run batches, and most jobs could share one."""
+    shop = draw(shop_strategy)
+    capacities = st.sampled_from([2, 3, None, 2.5])
+    machines = [replace(machine, capacity=draw(capacities)) for machine in shop.machines]
+    jobs = []
+    for job in shop.jobs:
+        job = replace(job, size=draw(st.sampled_from([1, 1, 0.5, 1.5])))
+        alike = replace(job, family="a", needs=[()] * len(job.needs))
+        jobs.append(alike if draw(st.integers(0, 3)) < 3 else job)
+    return replace(shop, machines=machines, jobs=jobs)
+
+
 def plain_shops(**sizes):
     """Shops without people and parts."""
     return weeks(**sizes) | shops(**sizes) | metered(**sizes)
@@ -267,7 +282,8 @@ def workshops(**sizes):
 def any_shops(**sizes):
     kinds = [plain_shops(**sizes), workshops(**sizes), assemblies(plain_shops(**sizes))]
     # Hypothesis would flatten a plain choice, and draw a crew only once in five times.
-    fresh = st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
+    single = st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
+    fresh = st.sampled_from([0, 1]).flatmap([single, with_ovens(single)].__getitem__)
     return st.sampled_from([0, 0, 1]).flatmap([fresh, under_way(fresh)].__getitem__)
 
 
@@ -361,10 +377,18 @@ def shuffled_plans(draw, shop_strategy):
         job = state.jobs[number := rng.choice(waiting)]
         is_delivery = job.done == len(job.route)
         place = state.site.sink if is_delivery else rng.choice(list(job.route[job.done]))
-        if state.needs_trip(job, place):
-            draft.carry(number, place, rng.randrange(len(state.vehicles)))
+        batch = [draft.next_step(number)]
+        for step in map(draft.next_step, waiting if not is_delivery else ()):
+            is_eligible = any(
+                place in options for options in state.jobs[step[0]].route[step[1] :][:1]
+            )
+            if is_eligible and may_join(state, place, batch, step) and rng.random() < 0.8:
+                batch.append(step)
+        for member, _ in batch:
+            if state.needs_trip(state.jobs[member], place):
+                draft.carry(member, place, rng.randrange(len(state.vehicles)))
         if not is_delivery:
-            draft.operate(number, place)
+            draft.operate(number, place, mates=[mate for mate, _ in batch[1:]])
     return replace(schedule_of(project(Snapshot.of(shop), draft.plan())), floor="adaptive")
 
 

@@ -83,7 +83,8 @@ class Appointments:
     ) -> int | None:
         """The time of the first appointment `since` then that a step's `duties` would delay."""
         for other, aim in self.pending.items() if step not in self.wishes.kept else ():
-            is_open = aim >= since and step not in self.chains[other]
+            is_mate = self.wishes.batches.get(step, step) == self.wishes.batches.get(other, other)
+            is_open = aim >= since and step not in self.chains[other] and not is_mate
             if is_open and any(self._delays(step, machine, duty, other) for duty in duties):
                 return aim
         return None

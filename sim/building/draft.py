@@ -1,10 +1,11 @@
 """Building a plan one step at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ..rules import staffing, timing
 from ..rules.staffing import Assignment
+from ..state.batches import may_join
 from ..state.duties import request_for, with_fitting_teams
 from ..state.plan import Duty, Plan, Step, Urgency
 from ..state.precedence import Activity, check_order
@@ -24,6 +25,7 @@ class Draft:
         self.driven = [0] * len(snapshot.vehicles)
         self.turns: list[tuple[int, Step]] = []
         self.teams: dict[Duty, int] = {}
+        self.batches: dict[Step, Step] = {}
 
     def is_free(self, number: int) -> bool:
         """Whether a job's next step can be added, since it waits for no other job's."""
@@ -31,7 +33,7 @@ class Draft:
 
     def plan(self) -> Plan:
         """The choices and orders so far."""
-        orders = self.state.plan_of(self.turns, self.teams.items())
+        orders = self.state.plan_of(self.turns, self.teams.items(), self.batches)
         waits = dict(self.not_before)
         return replace(orders, hold=self.hold, not_before=waits, priorities=dict(self.priorities))
 
@@ -85,31 +87,47 @@ class Draft:
         self.pick_ups[number, job.done] = pick_up
         self.turns.append((len(state.machines) + vehicle, (number, job.done)))
 
-    def ready_for(self, duty: Duty, machine: int) -> int:
-        """When a duty that is next on a machine could start, if it had its people."""
-        job = self.state.jobs[duty.step[0]]
+    def next_step(self, number: int) -> Step:
+        """The step that a job has before it."""
+        return number, self.state.jobs[number].done
+
+    def ready_for(self, duty: Duty, machine: int, mates: Sequence[int] = ()) -> int:
+        """When a duty that is next on a machine could start, if it had its people.
+
+        Here and below, `mates` are the jobs whose next operations share its batch.
+        """
+        jobs = self.state.jobs
         if duty.is_setup:
-            return self.state.setup_start(job, machine, self.hold)
-        arrival = self.state.job_free(job, self.hold)
-        ready = timing.ready_for_work(arrival, self.not_before.get(duty.step, 0))
-        return max(ready, self.state.machine_free(machine))
+            return self.state.setup_start(jobs[duty.step[0]], machine, self.hold)
+        ready = self.state.machine_free(machine)
+        for step in (duty.step, *map(self.next_step, mates)):
+            arrival = self.state.job_free(jobs[step[0]], self.hold)
+            ready = max(ready, timing.ready_for_work(arrival, self.not_before.get(step, 0)))
+        return ready
 
     def assignment(
-        self, duty: Duty, machine: int, since: int, preferred: int = NOBODY
+        self,
+        duty: Duty,
+        machine: int,
+        since: int,
+        preferred: int = NOBODY,
+        *,
+        mates: Sequence[int] = (),
     ) -> Assignment:
         """Who would serve a duty that is next on a machine and when, from the time `since` on."""
-        ready = max(since, self.ready_for(duty, machine))
-        request = request_for(self.state, duty, machine, ready)
+        ready = max(since, self.ready_for(duty, machine, mates))
+        request = request_for(self.state, duty, machine, ready, mates)
         return staffing.staff(self.state.site.week, request, self.state.resources, preferred)
 
-    def prospect(self, number: int, machine: int, setters: int, team: int) -> list[Assignment]:
+    def prospect(
+        self, number: int, machine: int, setters: int, team: int, *, mates: Sequence[int] = ()
+    ) -> list[Assignment]:
         """The assignments that any setup and a job's next operation would have on a machine."""
-        job = self.state.jobs[number]
-        step = number, job.done
-        if not self.state.setup_needed(job, job.done, machine):
-            return [self.assignment(Duty(step), machine, 0, team)]
+        step = self.next_step(number)
+        if not self.state.setup_needed(self.state.jobs[number], step[1], machine):
+            return [self.assignment(Duty(step), machine, 0, team, mates=mates)]
         setup = self.assignment(Duty(step, is_setup=True), machine, 0, setters)
-        return [setup, self.assignment(Duty(step), machine, setup.end, team)]
+        return [setup, self.assignment(Duty(step), machine, setup.end, team, mates=mates)]
 
     def set_up(self, step: Step, machine: int, preferred: int = NOBODY) -> None:
         """Add the setup for an operation that comes next on a machine, if it needs one."""
@@ -120,14 +138,17 @@ class Draft:
             self.teams[duty] = team
             self.state.start_setup(step, machine, start, team)
 
-    def operate(self, number: int, machine: int, preferred: int = NOBODY) -> int:
+    def operate(
+        self, number: int, machine: int, preferred: int = NOBODY, mates: Sequence[int] = ()
+    ) -> int:
         """Add a job's next operation on a machine, with any setup, and return its start."""
         job = self.state.jobs[number]
-        self.set_up(step := (number, job.done), machine)
-        self.turns.append((machine, step))
-        team, start, _ = self.assignment(Duty(step), machine, 0, preferred)
+        self.set_up(step := self.next_step(number), machine)
+        self.turns += ((machine, self.next_step(member)) for member in (number, *mates))
+        self.batches |= dict.fromkeys(map(self.next_step, mates), step)
+        team, start, _ = self.assignment(Duty(step), machine, 0, preferred, mates=mates)
         self.teams[Duty(step)] = team
-        self.state.start_operation(number, machine, start, team)
+        self.state.start_operation(number, machine, start, team, mates)
         self.state.end_operation(number, job.ready)
         return start
 
@@ -141,6 +162,7 @@ class Draft:
     def following(self, plan: Plan) -> Callable[[Activity], None]:
         """A function that adds one of a plan's activities, with the plan's choices and waits."""
         assigned = plan.assignment()
+        mates = plan.mates()
         self.not_before |= plan.not_before
         self.priorities |= plan.priorities
         carrier = {step: vehicle for vehicle, steps in enumerate(plan.vehicles) for step in steps}
@@ -153,7 +175,7 @@ class Draft:
             if is_setup:
                 self.set_up(step, place, preferred)
             elif is_work:
-                self.operate(job, place, preferred)
+                self.operate(job, place, preferred, [mate for mate, _ in mates.get(step, ())])
             else:
                 self.carry(job, place, carrier[step])
 
@@ -167,12 +189,34 @@ class Draft:
         while waiting:
             _, number, place = min(map(self.earliest_completion, filter(self.is_free, waiting)))
             job = self.state.jobs[number]
-            if self.state.needs_trip(job, place):
-                self.carry(number, place, self.earliest_pick_up(number)[1])
+            self._bring(number, place)
+            mates = []
             if job.done < len(job.route):
-                self.operate(number, place)
-            if not self.state.steps_of(number):
-                waiting.remove(number)
+                mates = self._gathered(number, place, waiting)
+                self.operate(number, place, mates=mates)
+            for member in (number, *mates):
+                if not self.state.steps_of(member):
+                    waiting.remove(member)
+
+    def _bring(self, number: int, place: int) -> None:
+        if self.state.needs_trip(self.state.jobs[number], place):
+            self.carry(number, place, self.earliest_pick_up(number)[1])
+
+    def _gathered(self, number: int, machine: int, others: Iterable[int]) -> list[int]:
+        """Bring those of the `others` that are free by the time that a job's batch could start."""
+        state = self.state
+        if not timing.runs_batches(state.site.week, machine):
+            return []
+        batch = [self.next_step(number)]
+        start = self.ready_for(Duty(batch[0]), machine)
+        for other in others:
+            job = state.jobs[other]
+            is_eligible = job.done < len(job.route) and machine in job.route[job.done]
+            is_there = is_eligible and state.job_free(job, self.hold) <= start
+            if is_there and may_join(state, machine, batch, self.next_step(other)):
+                batch.append(self.next_step(other))
+                self._bring(other, machine)
+        return [mate for mate, _ in batch[1:]]
 
 
 def earliest_completion(snapshot: Snapshot) -> Plan:

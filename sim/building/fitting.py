@@ -9,16 +9,19 @@ two exceptions to that order.
   so there only a moved job's tasks do either.
 - A task that would be in the way of an appointment is put off until after that.
 
+A batch takes along those of its operations that have arrived or are near, and the others go later.
 If an appointment is missed all the same, what it waits for is hurried, and all begins again.
 """
 
 import heapq
-from collections.abc import Container, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import replace
 
+from ..rules import timing
 from ..rules.staffing import Assignment
 from ..rules.timing import NEVER
 from ..state.assemblies import heritages
+from ..state.batches import may_join
 from ..state.plan import Duty, Plan, Step
 from ..state.snapshot import Snapshot
 from ..tables.teams import NOBODY
@@ -112,6 +115,9 @@ class _Fitting:
         self._early_setups: dict[int, tuple[Step, int, Tooling | None]] = {}
         """For each machine that is set up ahead of a job: that step, and how it stood before."""
         self._starts: dict[Step, int] = {}
+        self._batches: dict[Hashable, list[Step]] = {}
+        for step, batch in wishes.batches.items():
+            self._batches.setdefault(batch, []).append(step)
 
     def run(self, only: Container[Step] | None = None) -> dict[Step, int]:
         """Add all steps, or `only` some, and return the start of each appointment."""
@@ -126,6 +132,8 @@ class _Fitting:
             self.clock, rank, step, is_setup = heapq.heappop(self._queue)
             if is_setup:
                 self._set_up_early(step)
+            elif step in self.draft.batches:
+                continue  # It has gone with its batch.
             elif (until := self._attempt(step)) is None:
                 self._put_off_at.pop(step, None)
                 self._line_up(step[0])
@@ -205,10 +213,11 @@ class _Fitting:
             self._void_early_setup(machine)
         team = self.wishes.works[step].team
         setters = setup.team if (setup := self.wishes.setups.get(step)) else NOBODY
+        mates = self._mates(step, machine)
         start = self.draft.ready_for(Duty(step), machine)
         free = state.machine_free(machine)
         if state.posts or self.appointments.pending:
-            duties = self._staffed(step, machine, setters, team)
+            duties = self._staffed(step, machine, (setters, team), mates)
             setters, team = duties[0].team if duties[1:] else NOBODY, duties[-1].team
             aim = self.appointments.first_delayed(step, machine, duties, self.clock)
             if aim is not None:
@@ -220,18 +229,44 @@ class _Fitting:
             return until
         self._early_setups.pop(machine, None)
         self.draft.set_up(step, machine, setters)
-        start = self.draft.operate(step[0], machine, team)
-        if step in self.wishes.appointments:
-            self._starts[step] = start
-            self.appointments.pending.pop(step, None)
+        members = [step, *map(self.draft.next_step, mates)]
+        start = self.draft.operate(step[0], machine, team, mates)
+        for member in filter(self.wishes.appointments.__contains__, members):
+            self._starts[member] = start
+            self.appointments.pending.pop(member, None)
+        for mate in mates:
+            self._line_up(mate)
         return None
 
-    def _staffed(self, step: Step, machine: int, setters: int, team: int) -> list[Assignment]:
-        """Any setup and the operation with their wished teams, or if late with quicker ones."""
-        duties = self.draft.prospect(step[0], machine, setters, team)
-        is_late = duties[-1].start > self.clock and (setters or team)
+    def _mates(self, step: Step, machine: int) -> list[int]:
+        """The jobs that are to share a step's batch, and are at its machine in time."""
+        state = self.state
+        draft = self.draft
+        batch = [step]
+        if step in self.wishes.batches:
+            start = max(self.clock, draft.ready_for(Duty(step), machine))
+            patience = timing.longest_wait_for_mate(state.run_time([step[0]], machine))
+            until = start + (0 if step in self.wishes.appointments else patience)
+            for other in self._batches[self.wishes.batches[step]]:
+                is_next = draft.next_step(other[0]) == other and other[0] in self._lined_up
+                is_there = is_next and not state.needs_trip(state.jobs[other[0]], machine)
+                is_wanted = self._only is None or other in self._only
+                if is_there and is_wanted and self._places[other] == machine:
+                    is_late = (
+                        self._may_adapt(other) and draft.ready_for(Duty(other), machine) > until
+                    )
+                    if not is_late and may_join(state, machine, batch, other):
+                        batch.append(other)
+        return [job for job, _ in batch[1:]]
+
+    def _staffed(
+        self, step: Step, machine: int, teams: tuple[int, int], mates: list[int]
+    ) -> list[Assignment]:
+        """Any setup and the operation with their wished `teams`, or if late with quicker ones."""
+        duties = self.draft.prospect(step[0], machine, *teams, mates=mates)
+        is_late = duties[-1].start > self.clock and any(teams)
         if is_late and self._may_adapt(step) and step not in self.wishes.appointments:
-            others = self.draft.prospect(step[0], machine, NOBODY, NOBODY)
+            others = self.draft.prospect(step[0], machine, NOBODY, NOBODY, mates=mates)
             return others if others[-1].end < duties[-1].end else duties
         return duties
 

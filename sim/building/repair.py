@@ -85,7 +85,8 @@ class _Repairer:
         self.plan = plan
         self.assigned = plan.assignment()
         self.trips = {step for steps in trips for step in steps}
-        self.queues = [deque(steps) for steps in plan.machines]
+        self.mates = plan.mates()
+        self.queues = [deque(s for s in steps if s not in plan.batches) for steps in plan.machines]
         self.tasks = [deque(steps) for steps in plan.vehicles]
         self.posts = [deque(duties) for duties in plan.posts]
         self.carrier = {step: v for v, steps in enumerate(plan.vehicles) for step in steps}
@@ -124,16 +125,23 @@ class _Repairer:
         number, operation = step = self.queues[machine][0]
         job = self.state.jobs[number]
         duty = Duty(step, bool(self.state.setup_needed(job, operation, machine)))
-        is_there = step not in self.trips and job.done == operation and self.draft.is_free(number)
+        is_there = all(map(self._is_there, (step, *self.mates.get(step, ()))))
         is_first = all(self.posts[post][0] == duty for post in self._posts_of(duty))
         return duty if is_first and (duty.is_setup or is_there) else None
+
+    def _is_there(self, step: Step) -> bool:
+        is_next = self.draft.next_step(step[0]) == step and self.draft.is_free(step[0])
+        return is_next and step not in self.trips
+
+    def _mates_of(self, duty: Duty) -> list[int]:
+        return [job for job, _ in self.mates.get(duty.step, ())]
 
     def _posts_of(self, duty: Duty) -> list[int]:
         return self.state.site.roster.posts_in(self.plan.teams.get(duty, NOBODY))
 
     def _asks_at(self, machine: int, duty: Duty) -> int:
         frees = (self.state.posts[post] for post in self._posts_of(duty))
-        return max([self.draft.ready_for(duty, machine), *frees])
+        return max([self.draft.ready_for(duty, machine, self._mates_of(duty)), *frees])
 
     def _serve(self, machine: int, duty: Duty) -> None:
         for post in self._posts_of(duty):
@@ -142,7 +150,8 @@ class _Repairer:
         if duty.is_setup:
             self.draft.set_up(duty.step, machine, preferred)
         else:
-            self.draft.operate(self.queues[machine].popleft()[0], machine, preferred)
+            number, _ = self.queues[machine].popleft()
+            self.draft.operate(number, machine, preferred, self._mates_of(duty))
 
     def _fetchable(self) -> Iterator[tuple[int, bool, Step]]:
         """The trips that can come next. A job whose machine waits for it wins a tie."""

@@ -12,6 +12,7 @@ from graphlib import TopologicalSorter
 from ..state.plan import Duty, Plan
 from ..state.precedence import Activity, waits_in
 from ..state.snapshot import Snapshot
+from ..tables.teams import NOBODY
 from .draft import Draft
 
 
@@ -25,6 +26,7 @@ def with_ties_resolved(state: Snapshot, plan: Plan, starts: Mapping[Duty, int]) 
     draft = Draft(state, plan.hold)
     add = draft.following(plan)
     assigned = plan.assignment()
+    batches = plan.mates()
     fixed = tuple(() if post in tending else duties for post, duties in enumerate(plan.posts))
     graph = TopologicalSorter(waits_in(state, replace(plan, posts=fixed)))
     graph.prepare()
@@ -34,7 +36,12 @@ def with_ties_resolved(state: Snapshot, plan: Plan, starts: Mapping[Duty, int]) 
         duty = Duty(activity[:2], activity.is_setup)
         if not activity.is_work or duty not in starts or duty not in plan.teams:
             return -1, False, 0
-        soonest = draft.assignment(duty, assigned[duty.step], 0, plan.teams[duty]).start
+        machine, team = assigned[duty.step], plan.teams[duty]
+        mates = [job for job, _ in batches.get(duty.step, ())]
+        if duty.is_setup:
+            soonest = draft.assignment(duty, machine, 0, team).start
+        else:
+            soonest = draft.prospect(activity.job, machine, NOBODY, team, mates=mates)[-1].start
         return starts[duty], soonest < starts[duty], turns[duty]
 
     ready: list[Activity] = []

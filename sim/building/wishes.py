@@ -1,6 +1,6 @@
 """Where and when earlier plans meant each step to be done. All times are ticks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -43,6 +43,8 @@ class Wishes:
     priorities: dict[Step, Urgency] = field(default_factory=dict)
     appointments: dict[Step, int] = field(default_factory=dict)
     kept: set[Step] = field(default_factory=set)
+    batches: dict[Step, Hashable] = field(default_factory=dict)
+    """The steps that are to run together have the same value here."""
     moved: Step | None = None
     """The step that was just given another turn. Its job follows it."""
 
@@ -57,6 +59,7 @@ class Wishes:
         if not old or (old.start, old.resource) != (start, machine):
             self.works[step] = Wish(start, -1, machine, team)
             self.setups.pop(step, None)
+            self.batches.pop(step, None)
         else:
             self.works[step] = old._replace(team=team)
 
@@ -138,6 +141,8 @@ class _Reader:
                 self._enter(row, step, to_ticks(row.start or 0) - offset, rank)
                 if isinstance(row, Work):
                     self._enter_terms(row, step, offset)
+                    if row.batch is not None:
+                        self.wishes.batches[step] = id(plan), row.machine, row.batch
 
     def _enter(self, row: AnyRow, step: Step, start: int, rank: int) -> None:
         site = self.state.site

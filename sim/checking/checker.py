@@ -9,11 +9,12 @@ from ...records.plans.schedule import Row, in_order, rows_in, span
 from ...records.plant.jobs import lag_of
 from ...records.values import DECIMALS, from_ticks, to_ticks
 from ...reports.measuring import measured_objectives
+from ...reports.remaining import Left, work_left
 from ...reports.usage import attendance_of, cancellations, part_ends, ticks, told, true_routes
 from ...scenarios import Job, Schedule, Trip, Work
+from .batches import batch_faults
 from .crew import crew_faults
 from .machines import machine_faults, setup_faults
-from .work import batch_faults, times_due
 
 _HALF_A_TICK = 5e-4
 
@@ -103,10 +104,10 @@ def _job_faults(schedule: Schedule, jobs: dict[str, Job], is_over: bool) -> Iter
     instants = {to_ticks(event.time) for event in events}
     cancelled = cancellations(schedule)
     held = holds(schedule.scenario)
-    due = times_due(schedule)
+    lefts = work_left(schedule)
 
     for name, job in jobs.items():
-        walk = _Walk(schedule, job, instants, due)
+        walk = _Walk(schedule, job, instants, lefts)
         for row in rows_of[name]:
             start, end = ticks(row)
             limit = cancelled.get(name, math.inf)
@@ -135,13 +136,13 @@ class _Walk:
     """Follows one job along its rows."""
 
     def __init__(
-        self, schedule: Schedule, job: Job, instants: set[int], due: Mapping[Work, int]
+        self, schedule: Schedule, job: Job, instants: set[int], lefts: Mapping[Work, Left]
     ) -> None:
         self.job = job
         self.fleet = schedule.shop.transport
         self.route = true_routes(schedule)[job.id]
         self.instants = instants
-        self.due = due
+        self.lefts = lefts
         self.worked = attendance_of(schedule).worked
         self.place = self.fleet and (job.at or self.fleet.source)
         if job.running:
@@ -169,7 +170,7 @@ class _Walk:
             return "is on a machine that cannot do it"
         if ticks(row)[0] < to_ticks(row.not_before or 0):
             return f"must not start before {row.not_before}"
-        left = self.due[row]
+        left = self.lefts[row].run
         if not row.interrupted:
             self.done += 1
             self.free += to_ticks(lag_of(self.job, self.done))

@@ -5,7 +5,7 @@ each resource notes when its next turn is, and the earliest turn or failure is t
 operation is booked to its end as it starts, unless a failure will stop it.
 """
 
-from ..floor import adaptive, lists, pooled, turns
+from ..floor import adaptive, batches, lists, pooled, turns
 from ..floor.state import OFF_PLAN, POOLED, FloorState
 from ..rules import objectives, staffing, timing
 from ..rules.timing import NEVER, NONE
@@ -14,6 +14,7 @@ from ..state.backlog import Backlog
 from ..state.booking import Drive, MachineWork
 from ..state.timeline import Timeline
 from ..tables.arrays import Array, ArrayRow, Bundle, FloatMatrix, IntMatrix, Ints
+from ..tables.teams import NOBODY
 from .jit import copy_into, helper, kernel, subroutine
 from .totals import tally_move, totals_of
 
@@ -58,6 +59,7 @@ class Begun(ArrayRow):
     start: int
     team: int
     rank: int
+    joins: int
 
 
 class TwinRun(Bundle):
@@ -69,6 +71,7 @@ class TwinRun(Bundle):
     resources: Ints
     tasks: Ints
     teams: Ints
+    joins: Ints
     planned_modes: Ints
     """The mode in which the plan has each step, among those of the floor."""
     origins: Ints
@@ -104,6 +107,7 @@ def _reset(run: TwinRun, sample: int) -> None:
     floor = run.floor
     copy_into(run.timeline.cells, run.backlog.timeline.cells)
     copy_into(floor.lists.teams, run.teams)
+    copy_into(floor.lists.joins, run.joins)
     for mode in range(len(floor.modes)):
         floor.modes[mode].time = run.stated_times[mode]
         floor.modes[mode].true_time = run.samples.times[sample][mode]
@@ -167,22 +171,31 @@ def _machine_turn(run: TwinRun, machine: int) -> int:
     elif floor.clock.status == POOLED and floor.lists.heads[machine] == NONE:
         pooled.take_work(floor, machine)
         return NEVER
+    elif floor.clock.status == POOLED and pooled.fill_batch(floor, machine):
+        return NEVER
     task, team, end = turns.next_start(floor, machine)
     if task == NONE:
         return end
     step = lists.step_of(floor, task)
     row = floor.steps[step]
     if task == step:
-        work = MachineWork(machine, team, row.tooling, row.true_time)
+        work = MachineWork(machine, team, row.tooling, batches.as_one(floor, step)[2])
         span = timing.span_of(floor.week, machine, floor.clock.now, end)
         booking.book_start(floor.week, run.timeline, work, span)
-        tally_move(run.backlog, run.timeline, step, machine, floor.clock.now)
         if not (len(run.wear) and _fails_during(run, step, work)):
             booking.book_end(floor.week, run.timeline, work, span)
     else:
         setup = MachineWork(machine, team, row.tooling, lists.setup_needed(floor, step))
         booking.book_setup(floor.week, run.timeline, setup, floor.clock.now, end)
-    _begin(run, task, team, end)
+    while task != NONE:
+        mate = NONE
+        if task < len(floor.steps):
+            mate = lists.next_mate(floor, task)
+            run.begun[task].joins = task != step
+            tally_move(run.backlog, run.timeline, task, machine, floor.clock.now)
+        _begin(run, task, team, end)
+        task = mate
+        team = NOBODY
     return end
 
 

@@ -20,7 +20,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
 import numba
 import numpy as np
 
-from ..floor import adaptive, lists, pooled, posts, turns
+from ..floor import adaptive, batches, lists, pooled, posts, turns
 from ..rules import metering, objectives, staffing, timing
 from ..state import booking, timeline
 from ..tables import teams
@@ -136,7 +136,7 @@ def _is_constant(value: object) -> bool:
 
 _RULES = timing, metering, teams, staffing, objectives
 # These modules are plain Python, so that SimPy can use them without loading Numba.
-for _module in (*_RULES, timeline, booking, lists, pooled, posts, adaptive, turns):
+for _module in (*_RULES, timeline, booking, lists, batches, pooled, posts, adaptive, turns):
     _subroutines = getattr(_module, "SUBROUTINES", ())
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:

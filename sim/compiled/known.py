@@ -1,6 +1,7 @@
 """What the twin knows. Everything else runs in SimPy. This module does not load Numba."""
 
 from ...records.plant.features import (
+    BATCHES,
     CALENDARS,
     CONSUMPTION,
     CREW,
@@ -16,8 +17,10 @@ from ...scenarios import Risk
 from ..state.snapshot import Snapshot
 
 KNOWN_RULES = (
-    TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | STANDING | WAITS | CREW
-) | TENDING
+    (TRANSPORT | JOB_DATES | CONSUMPTION | CALENDARS | SETUPS | HANDLING | STANDING | WAITS | CREW)
+    | TENDING
+    | BATCHES
+)
 
 
 def twin_knows(state: Snapshot, risk: Risk | None = None) -> bool:
@@ -30,4 +33,6 @@ def twin_knows(state: Snapshot, risk: Risk | None = None) -> bool:
     is_running = state.resuming or any(machine.job is not None for machine in state.machines)
     # After an event, an adaptive floor gives new teams to the steps that have lost theirs.
     is_restaffed = state.posts and state.floor == "adaptive"
-    return not (is_running or is_restaffed or risk.interrupted == "restart")
+    # Its failures stop one operation, and not a batch.
+    has_batches = state.site.week.has_batches
+    return not (is_running or is_restaffed or has_batches or risk.interrupted == "restart")

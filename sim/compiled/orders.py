@@ -25,10 +25,12 @@ def orders_in(backlog: Backlog, plan: NodeList) -> Orders:
     teams = np.concatenate(
         [plan.times["team"], np.zeros(count, np.int64), plan.times["setup_team"]]
     )
-    return orders_from(backlog, nodes, resource_of, teams)
+    return orders_from(backlog, nodes, resource_of, teams, plan.times["joins"])
 
 
-def orders_from(backlog: Backlog, tasks: Ints, resource_of: Ints, teams: Ints) -> Orders:
+def orders_from(
+    backlog: Backlog, tasks: Ints, resource_of: Ints, teams: Ints, joins: Ints
+) -> Orders:
     """The orders in which each task takes its turn on its machine or vehicle, and at its posts."""
     listed = tasks[resource_of[tasks] != NONE]
     staffed = tasks[teams[tasks] > 0]
@@ -38,4 +40,5 @@ def orders_from(backlog: Backlog, tasks: Ints, resource_of: Ints, teams: Ints) -
         np.concatenate([resource_of[listed], posts[offers[offers > 0]]]),
         np.concatenate([listed, np.repeat(staffed, NEEDS)[offers > 0]]),
         teams,
+        joins.copy(),
     )

@@ -1,4 +1,4 @@
-"""The one function that places a step on a timeline, and the one walk that visits a plan in order.
+"""The one function that places a step on a timeline.
 
 This is the serial schedule generation of the scheduling literature. A plan is one list of *nodes*.
 Each is placed as early as its job and its resource allow, after all nodes before it on the list.
@@ -21,7 +21,7 @@ from ..state.booking import Drive, MachineWork
 from ..state.timeline import Timeline
 from ..tables.arrays import Array, ArrayRow, Bundle, Ints, blank_table
 from ..tables.teams import NOBODY
-from .jit import helper, subroutine
+from .jit import helper
 from .totals import tally_move
 
 EMPTY_LEG_WEIGHT = 2
@@ -36,6 +36,7 @@ class Choice(ArrayRow):
 
     If the `vehicle` is NONE, the step takes whichever vehicle is best when it is placed. Its work
     and its setup take the best teams in the same way, unless it has a preferred one that suits.
+    `joining` says how it gets into a batch. See `batching.py`.
     """
 
     mode: int
@@ -49,6 +50,7 @@ class Choice(ArrayRow):
     time: int
     preferred_team: int
     preferred_setup_team: int
+    joining: int
 
 
 class Times(ArrayRow):
@@ -63,6 +65,8 @@ class Times(ArrayRow):
     team: int
     setup_team: int
     setup_start: int
+    joins: int
+    """Whether it is in one batch with the step before it on its machine."""
 
 
 class NodeList(Bundle):
@@ -116,35 +120,9 @@ def step_of(plan: NodeList, node: int) -> int:
     return node - len(plan.choices) if node >= len(plan.choices) else node
 
 
-@subroutine
-def walk(backlog: Backlog, timeline: Timeline, plan: NodeList, begin: int, end: int) -> None:
-    """Place the nodes of a plan from the index `begin` up to `end`."""
-    week = backlog.week
-    # The loop stands several times, so that the compiler makes copies without unused rules.
-    if has_crew(backlog):
-        _walk_with_crew(backlog, timeline, plan, begin, end)
-    elif week.has_hours or week.has_setups or len(backlog.links) or len(timeline.usage):
-        for index in range(begin, end):
-            place(backlog, timeline, plan, plan.nodes[index])
-    else:
-        for index in range(begin, end):
-            place(backlog, timeline, plan, plan.nodes[index])
-
-
-@subroutine
-def _walk_with_crew(
-    backlog: Backlog, timeline: Timeline, plan: NodeList, begin: int, end: int
-) -> None:
-    if backlog.week.has_hours or backlog.week.has_setups or len(timeline.usage):
-        for index in range(begin, end):
-            _place_or_set_up(backlog, timeline, plan, plan.nodes[index])
-    elif has_crew(backlog):
-        for index in range(begin, end):
-            place(backlog, timeline, plan, plan.nodes[index])
-
-
 @helper
-def _place_or_set_up(backlog: Backlog, timeline: Timeline, plan: NodeList, node: int) -> None:
+def place_or_set_up(backlog: Backlog, timeline: Timeline, plan: NodeList, node: int) -> None:
+    """Place a node of a list that may have nodes for the setups."""
     step = node - 2 * len(plan.choices)
     if step < 0:
         place(backlog, timeline, plan, node)
@@ -162,25 +140,37 @@ def has_crew(backlog: Backlog) -> bool:
 def place(backlog: Backlog, timeline: Timeline, plan: NodeList, node: int) -> None:
     """Add a node to a timeline, note its times, and release the steps that are linked to it."""
     step = step_of(plan, node)
-    choice = plan.choices[step]
-    times = plan.times[step]
-    ready = timeline.ready[choice.job]
     if node != step or len(plan.nodes) == len(plan.choices):
-        times.ready = times.leaves = ready
-        if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
-            ready = _carry(backlog, timeline, choice, times)
-        timeline.ready[choice.job] = ready
+        bring(backlog, timeline, plan, step)
     if node == step:
-        times.arrives = times.start = times.end = ready
-        if choice.machine != NONE and has_crew(backlog):
-            ready = _operate_with_crew(backlog, timeline, plan, step)
-        elif choice.machine != NONE:
-            ready = _operate(backlog, timeline, plan, step)
-        _release(backlog, timeline, step, choice, ready)
+        work(backlog, timeline, plan, step)
 
 
 @helper
-def _release(backlog: Backlog, timeline: Timeline, step: int, choice: Choice, end: int) -> None:
+def bring(backlog: Backlog, timeline: Timeline, plan: NodeList, step: int) -> None:
+    """Carry a job to one of its steps, unless it is there."""
+    choice = plan.choices[step]
+    times = plan.times[step]
+    times.ready = times.leaves = timeline.ready[choice.job]
+    if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
+        timeline.ready[choice.job] = _carry(backlog, timeline, choice, times)
+
+
+@helper
+def work(backlog: Backlog, timeline: Timeline, plan: NodeList, step: int) -> None:
+    """Do a step whose job has been brought."""
+    choice = plan.choices[step]
+    times = plan.times[step]
+    end = times.arrives = times.start = times.end = timeline.ready[choice.job]
+    if choice.machine != NONE and has_crew(backlog):
+        end = _operate_with_crew(backlog, timeline, plan, step)
+    elif choice.machine != NONE:
+        end = _operate(backlog, timeline, plan, step)
+    release(backlog, timeline, step, choice, end)
+
+
+@helper
+def release(backlog: Backlog, timeline: Timeline, step: int, choice: Choice, end: int) -> None:
     """Note when the jobs that wait for a step may go on: its own, and any that are linked to it."""
     timeline.ready[choice.job] = timing.ready_after(0, end, choice.lag)
     if len(backlog.links):
@@ -253,9 +243,9 @@ def _book(
     """Book an operation with its team from its start to its end, and note those times."""
     team, span = staffed
     choice = plan.choices[step]
-    work = MachineWork(choice.machine, team, choice.mode, choice.time)
-    booking.book_start(backlog.week, timeline, work, span)
-    booking.book_end(backlog.week, timeline, work, span)
+    operation = MachineWork(choice.machine, team, choice.mode, choice.time)
+    booking.book_start(backlog.week, timeline, operation, span)
+    booking.book_end(backlog.week, timeline, operation, span)
     if len(timeline.usage):
         tally_move(backlog, timeline, step, choice.machine, span[0])
     plan.times[step].start = span[0]

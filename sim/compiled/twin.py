@@ -76,7 +76,8 @@ class Realised(NamedTuple):
         """The choices and orders that the floor made."""
         twin = self.twin
         tasks = np.argsort(self.begun["rank"])
-        orders = orders_from(twin.backlog, tasks, self.resource_of, self.begun["team"])
+        joins = self.begun["joins"][: len(twin.steps)]
+        orders = orders_from(twin.backlog, tasks, self.resource_of, self.begun["team"], joins)
         return replace(orders.as_plan(twin.state, twin.steps), hold=twin.hold)
 
 
@@ -109,7 +110,7 @@ class Twin:
             Orders.in_plan(plan, index_of),
             modes=self.backlog.steps["first_mode"] + choices_in(plan, self.state, index_of)[0],
             not_before=ints(plan.not_before.get(step, 0) for step in self.steps),
-            is_kept=ints(step in plan.kept for step in self.steps),
+            is_kept=ints(map(plan.kept_turns().__contains__, self.steps)),
             priorities=priorities,
         )
 
@@ -204,6 +205,8 @@ class Twin:
         steps = blank_table(FloorStep, len(self.steps))
         for column in ("job", "lag"):
             steps[column] = backlog.steps[column]
+        for column in ("kind", "bulk") if len(backlog.loads) else ():
+            steps[column] = backlog.loads[column]
         steps["not_before"] = plan.not_before
         steps["is_kept"] = plan.is_kept
         if plan.priorities is not None:

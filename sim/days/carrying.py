@@ -110,6 +110,7 @@ def _carried_rows(
             if priority := row.priority if old.shop.time_unit == shop.time_unit else None:
                 since = _still_to_come(priority.urgent_from, old.shop, shop) or 0
                 new = replace(new, priority=replace(priority, urgent_from=since))
+            new = replace(new, batch=row.batch if machine == row.machine else None)
             swapped += machine != row.machine
         carried.append(new)
     return in_turns(carried), swapped
@@ -174,7 +175,7 @@ def _untangled(plan: Schedule) -> Schedule:
     jobs = all_jobs(plan.shop, None)
     steps: dict[str, list[tuple[int, Work]]] = defaultdict(list)
     for turn, row in enumerate(plan.operations):
-        steps[row.job].append((turn, replace(row, start=None, end=None)))
+        steps[row.job].append((turn, replace(row, start=None, end=None, batch=None)))
     last_turns: dict[str, int] = {}
     rows = []
     for job in parts_first({job.id: job.after for job in jobs.values()}):

@@ -12,6 +12,7 @@ from ...records.errors import quoted
 from ...records.plans.purpose import FloorKind
 from ...records.plans.schedule import AnyRow, Row, in_order, rows_in, span
 from ...records.values import Number, from_ticks, to_ticks
+from ...reports.usage import runs_of
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueTime, Work
 from ..checking.checker import check
 from ..model.disruptions import book_event
@@ -109,9 +110,10 @@ def after_its_past(schedule: Schedule, floor: Floor, now: int) -> ScheduleRows:
         start, end = map(to_ticks, span(row))
         return start < now and end <= now
 
-    rows = rows_of(floor)
+    past = list(filter(is_over, schedule.operations))
+    rows = rows_of(floor, past)
     begun = [trip for trip in schedule.trips if to_ticks(span(trip)[0]) < now]
-    works = [*filter(is_over, schedule.operations), *rows["operations"]]
+    works = [*past, *rows["operations"]]
     setups = [*filter(is_over, schedule.setups), *rows["setups"]]
     return ScheduleRows(
         operations=_in_former_order(works, schedule.operations),
@@ -130,6 +132,9 @@ def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[s
     numbers = {name: number for number, name in enumerate(catalogue)}
     site = state.site
     true_times = true_times_in(schedule.scenario)
+    # A batch of no length can be booked row by row.
+    runs = [run for run in runs_of(schedule) if run[1:] and run[0].start != run[0].end]
+    batches = {row: run for run in runs for row in run}
     for entry in _diary(schedule):
         if not isinstance(entry, AnyRow):
             book_event(state, entry, catalogue)
@@ -138,17 +143,18 @@ def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[s
         if start >= now:
             continue
         if isinstance(entry, Work):
-            job = state.jobs[numbers[entry.job]]
-            if (true := true_times.get((entry.job, entry.operation))) and job.begun == job.done:
-                job.learn(true.applied(job.route[job.done]))
-            state.start_operation(
-                numbers[entry.job],
-                site.place_number[entry.machine],
-                start,
-                team_of(entry, numbers[entry.job], state),
-            )
+            run = batches.get(entry, [entry])
+            if entry != run[0]:
+                continue
+            for row in run:
+                job = state.jobs[numbers[row.job]]
+                if (true := true_times.get((row.job, row.operation))) and job.begun == job.done:
+                    job.learn(true.applied(job.route[job.done]))
+            number, *mates = (numbers[row.job] for row in run)
+            machine = site.place_number[entry.machine]
+            state.start_operation(number, machine, start, team_of(entry, number, state), mates)
             if end <= now:
-                state.end_operation(numbers[entry.job], end)
+                state.end_operation(number, end)
         elif isinstance(entry, Setup):
             step = numbers[entry.job], entry.operation - 1
             state.start_setup(

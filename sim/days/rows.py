@@ -1,24 +1,32 @@
 """Between a schedule's rows and the simulator's plans and logs."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TypedDict
+from functools import partial
+from itertools import chain
+from typing import TypedDict, TypeVar
 
 from ...records.errors import at, log, quoted, unknown
-from ...records.plans.schedule import Priority, in_order, purpose_of, span
+from ...records.plans.schedule import Priority, in_order, purpose_of, runs_in, span
+from ...records.plant.batches import why_not_together
 from ...records.plant.catalogue import Catalogue
 from ...records.values import Number, from_ticks, tidy, to_ticks
+from ...reports.usage import attendance_of
 from ...scenarios import InputError, Schedule, Setup, Trip, Work
 from ..building.repair import staffed, with_trips
 from ..building.tending import with_ties_resolved
 from ..model.floor import Floor
 from ..model.log import Stretch
+from ..state.batches import with_fitting_batches
 from ..state.duties import skills_for, with_fitting_teams
-from ..state.plan import Duty, Plan, Step, Urgency
+from ..state.plan import Duty, Plan, Step, Urgency, batches_of
 from ..state.precedence import check_order, needed_trips
 from ..state.snapshot import Snapshot
 from ..tables.teams import NOBODY
+
+_OnMachine = TypeVar("_OnMachine", Work, Setup)
 
 
 class ScheduleRows(TypedDict):
@@ -29,8 +37,11 @@ class ScheduleRows(TypedDict):
     setups: list[Setup]
 
 
-def rows_of(floor: Floor) -> ScheduleRows:
-    """The log of a run as a schedule's rows, with names and the shop's unit of time."""
+def rows_of(floor: Floor, past: Iterable[Work] = ()) -> ScheduleRows:
+    """The log of a run as a schedule's rows, with names and the shop's unit of time.
+
+    Each machine's batches are numbered on from those in the `past`.
+    """
     jobs = floor.state.jobs
     site = floor.state.site
     vehicles = site.shop.vehicle_ids
@@ -45,6 +56,8 @@ def rows_of(floor: Floor) -> ScheduleRows:
             row.interrupted,
         )
 
+    stretches = _all_work(floor)
+    numbers = _batch_numbers(stretches, site.places, past)
     works = [
         Work(
             *cells(row),
@@ -53,8 +66,9 @@ def rows_of(floor: Floor) -> ScheduleRows:
             out_of_turn=row.out_of_turn,
             crew=site.roster.names(row.team),
             priority=_stated(floor.plan.priorities.get(row.step)),
+            batch=numbers.get((row.machine, row.start, row.leader)),
         )
-        for row in _all_work(floor)
+        for row in stretches
     ]
     setups = [Setup(*cells(row), crew=site.roster.names(row.team)) for row in floor.setups]
     trips = []
@@ -69,6 +83,19 @@ def rows_of(floor: Floor) -> ScheduleRows:
         times = from_ticks(leg.start), from_ticks(leg.end)
         trips.append(Trip(vehicles[leg.vehicle], name, number, *road, *times))
     return ScheduleRows(operations=in_order(works), trips=in_order(trips), setups=in_order(setups))
+
+
+def _batch_numbers(
+    stretches: Sequence[Stretch], machines: Sequence[str], past: Iterable[Work]
+) -> dict[tuple[int, int, Step | None], int]:
+    latest = Counter[str]()
+    for work in past:
+        latest[work.machine] = max(latest[work.machine], work.batch or 0)
+    numbers: dict[tuple[int, int, Step | None], int] = {}
+    for row in sorted((row for row in stretches if row.leader == row.step), key=lambda r: r.start):
+        latest[machines[row.machine]] += 1
+        numbers[row.machine, row.start, row.leader] = latest[machines[row.machine]]
+    return numbers
 
 
 def _stated(urgency: Urgency | None) -> Priority | None:
@@ -89,6 +116,9 @@ def _all_work(floor: Floor) -> list[Stretch]:
         Stretch((number, 0), next(iter(jobs[number].route[0])), start, end, team=team)
         for number, (team, start, end) in floor.state.resumed.items()
     ]
+    for index, row in enumerate(booked):
+        batch = [other.step for other in booked if other.machine == row.machine]
+        booked[index] = row._replace(leader=batch[0] if batch[1:] else None)
 
     def turn(row: Stretch) -> int:
         return row.step[0] if row.step[1] == 0 and row.step[0] in floor.resuming else len(jobs)
@@ -103,6 +133,7 @@ def plan_of(schedule: Schedule, state: Snapshot, repair: bool = False) -> Plan:
     """
     reader = _RowReader(state)
     plan = reader.plan(schedule)
+    reader.check_batches(schedule)
     assigned = plan.assignment()
     for job, operation in state.steps():
         if operation < len(state.jobs[job].route) and (job, operation) not in assigned:
@@ -184,6 +215,12 @@ class _RowReader:
         """The orders, waits and marks that a schedule's rows give."""
         shop = self.state.site.shop
         machines = self.sequences(schedule.operations, "operations", shop.machine_ids)
+        runs = self._batches(schedule)
+        batches = batches_of(runs)
+        if runs:
+            members = {run[0]: run for run in runs}
+            leaders = ([s for s in steps if s not in batches] for steps in machines)
+            machines = tuple(tuple(chain(*(members.get(s, [s]) for s in own))) for own in leaders)
         vehicles = self.sequences(schedule.trips, "trips", shop.vehicle_ids)
         rows = [row for row in schedule.operations if not self.is_resuming(row)]
         waits = {
@@ -193,6 +230,7 @@ class _RowReader:
         }
         kept = frozenset(self.steps_of(row for row in rows if row.kept))
         plan = Plan(machines, vehicles, to_ticks(schedule.hold), purpose_of(schedule), waits, kept)
+        plan = with_fitting_batches(self.state, replace(plan, batches=batches))
         priorities = {
             (self.numbers[row.job], row.operation - 1): _in_ticks(row.priority)
             for row in rows
@@ -201,6 +239,41 @@ class _RowReader:
         crew = self.state.plan_of((), self._duties(schedule, plan))
         plan = replace(plan, posts=crew.posts, teams=crew.teams, priorities=priorities)
         return with_fitting_teams(self.state, plan)[0]
+
+    def _open_batches(self, schedule: Schedule) -> list[list[Work]]:
+        if all(row.batch is None for row in schedule.operations):
+            return []
+        rows = (row for *_, row in self._open(schedule.operations) if not self.is_resuming(row))
+        return [run for run in runs_in(rows) if len(run) > 1]
+
+    def _batches(self, schedule: Schedule) -> list[list[Step]]:
+        """The operations of each batch. One that a machine is set up for is its leader."""
+        named = {step for step, _, _ in self._open(schedule.setups)}
+
+        def precedence(step: Step, machine: int) -> tuple[bool, bool]:
+            set_for = self.state.machines[machine].set_for
+            is_prepared = set_for and set_for.operation == (self.state.jobs[step[0]].id, step[1])
+            return step not in named, not is_prepared
+
+        runs = []
+        for run in self._open_batches(schedule):
+            steps = [(self.numbers[row.job], row.operation - 1) for row in run]
+            machine = self.state.site.place_number[run[0].machine]
+            runs.append(sorted(steps, key=partial(precedence, machine=machine)))
+        return runs
+
+    def check_batches(self, schedule: Schedule) -> None:
+        """Refuse a batch whose rows cannot be one run."""
+        for first, *others in self._open_batches(schedule):
+            attendance = attendance_of(schedule)
+            steps = [(attendance.jobs[row.job], row.operation) for row in (first, *others)]
+            cause = why_not_together(attendance.machines[first.machine], steps)
+            if not cause and len({row.crew for row in (first, *others) if row.crew}) > 1:
+                cause = "its rows name different crews"
+            if cause:
+                place = f"operations[{schedule.operations.index(others[-1])}].batch"
+                name = f"batch {first.batch} of {quoted(first.machine)}"
+                raise InputError(f"{name} cannot run: {cause}", place)
 
     def _duties(self, schedule: Schedule, plan: Plan) -> list[tuple[Duty, int]]:
         """The duties whose rows name a crew, with their teams, in the order of their starts.
@@ -214,7 +287,7 @@ class _RowReader:
         found = []
         for steps in plan.machines:
             previous = (-math.inf, -math.inf)
-            for step in steps:
+            for step in (step for step in steps if step not in plan.batches):
                 index, row = works[step]
                 with at(f"operations[{index}].crew"):
                     found.append(
@@ -232,7 +305,7 @@ class _RowReader:
             self.starts = {duty: to_ticks(turn[0]) for turn, *_, duty, _ in found}
         return [(duty, team) for *_, duty, team in sorted(found)]
 
-    def _open(self, rows: Sequence[Work | Setup]) -> Iterator[tuple[Step, int, Work | Setup]]:
+    def _open(self, rows: Sequence[_OnMachine]) -> Iterator[tuple[Step, int, _OnMachine]]:
         """The step and the index of each row that has not begun, the earliest first."""
         for index, row in sorted(enumerate(rows), key=lambda numbered: span(numbered[1])):
             is_open = row.start is None or to_ticks(row.start) >= self.state.now

@@ -10,16 +10,17 @@ begun its last step.
 
 from ..rules import timing
 from ..rules.timing import NEVER, NONE
+from . import batches
 from .lists import (
     call,
+    expected,
     is_next,
+    next_mate,
     put_first,
     ride,
     setup_needed,
-    setup_of,
     step_of,
     take_off,
-    take_off_posts,
 )
 from .posts import best_offer, request_of
 from .state import FloorState
@@ -29,11 +30,9 @@ def fill_with_work(floor: FloorState, machine: int) -> int:
     """Let a waiting machine pull an operation forward. Returns that step, or NONE."""
     step = _fitting_work(floor, machine)
     if step != NONE:
-        take_off(floor, step, machine)
-        put_first(floor, step, machine)
-        # Its turns on the posts' lists no longer fit.
-        take_off_posts(floor, step)
-        take_off_posts(floor, setup_of(floor, step))
+        batches.pull_forward(floor, step)
+    if timing.runs_batches(floor.week, machine):
+        batches.regroup(floor, machine)
     return step
 
 
@@ -64,6 +63,7 @@ def _fitting_work(floor: FloorState, machine: int) -> int:
         row = floor.steps[step]
         if is_next(floor, row.job, step):
             others -= 1
+        if not lists.joins[step] and batches.as_one(floor, step)[0] < NEVER:
             back = timing.setup_between(
                 floor.week, floor.toolings, row.tooling, floor.steps[head].tooling
             )
@@ -89,10 +89,10 @@ def _fitting_trip(floor: FloorState, vehicle: int) -> int:
     if index < 0 or floor.ready[lists.pool[index]] > now:
         return NONE
     head = lists.heads[vehicle]
-    expected = NEVER if head == NONE else _expected(floor, head)
+    head_is_ready = NEVER if head == NONE else expected(floor, head)
     best = NONE
     best_urgency = NEVER, NEVER, NEVER, NEVER
-    while index >= 0 and floor.ready[lists.pool[index]] <= now < expected:
+    while index >= 0 and floor.ready[lists.pool[index]] <= now < head_is_ready:
         job = lists.pool[index]
         index -= 1
         trip = floor.jobs[job].next_task
@@ -109,7 +109,7 @@ def _fitting_trip(floor: FloorState, vehicle: int) -> int:
             )
         rank = lists.rank[trip] if owner == vehicle else NEVER
         urgency = 1 - floor.jobs[job].is_rush, rank, pick_up, job
-        if back <= expected and urgency < best_urgency:
+        if back <= head_is_ready and urgency < best_urgency:
             best = trip
             best_urgency = urgency
     return best
@@ -122,13 +122,19 @@ def _arrival(floor: FloorState, vehicle: int, place: int) -> int:
 
 
 def _span(floor: FloorState, step: int) -> tuple[int, int, int]:
-    """In open time: when a machine would be set up for an operation, start it, and end it."""
+    """In open time: when a machine would be set up for a step's run, start it, and end it."""
     row = floor.steps[step]
     set_up = _set_up_at(floor, step)
-    ready = timing.ready_for_work(_expected(floor, step), row.not_before)
+    ready = time = 0
+    while step != NONE:
+        ready = max(
+            ready, timing.ready_for_work(expected(floor, step), floor.steps[step].not_before)
+        )
+        time = max(time, floor.steps[step].time)
+        step = next_mate(floor, step)
     if ready == NEVER:
         return set_up, NEVER, NEVER
-    _, _, opens, closes = timing.work_span(floor.week, row.machine, ready, set_up, row.time)
+    _, _, opens, closes = timing.work_span(floor.week, row.machine, ready, set_up, time)
     return set_up, opens, closes
 
 
@@ -146,33 +152,14 @@ def _staffed_end(floor: FloorState, step: int) -> int:
     more than the wait does.
     """
     row = floor.steps[step]
-    ready = max(floor.clock.now, timing.ready_for_work(floor.ready[row.job], row.not_before))
+    ready, time, _ = batches.as_one(floor, step)
+    ready = max(floor.clock.now, ready)
     if setup_needed(floor, step):
         if row.setup_needs:
             return NEVER
         ready = max(ready, timing.clock_after(floor.week, row.machine, _set_up_at(floor, step)))
-    end = best_offer(floor, step, request_of(floor, step, ready), row.time).end
+    end = best_offer(floor, step, request_of(floor, step, ready), time).end
     return timing.open_time(floor.week, row.machine, end)
-
-
-def _expected(floor: FloorState, task: int) -> int:
-    """When a job would be ready for a trip or for work, if it met no more queues."""
-    job = floor.steps[step_of(floor, task)].job
-    if floor.jobs[job].awaits:
-        return NEVER
-    ready: int = max(floor.clock.now, floor.ready[job])
-    earlier = floor.jobs[job].next_task
-    while earlier != task:
-        step = step_of(floor, earlier)
-        if earlier == step:
-            row = floor.steps[step]
-            ready = timing.ready_for_work(ready, row.not_before)
-            end = timing.work_span(floor.week, row.machine, ready, 0, row.time)[1]
-            ready = timing.ready_after(0, end, row.lag)
-        else:
-            ready += ride(floor, step)
-        earlier = floor.lists.successor[earlier]
-    return ready
 
 
 def _has_rush(floor: FloorState) -> bool:
@@ -184,5 +171,5 @@ def _has_rush(floor: FloorState) -> bool:
     return False
 
 
-SUBROUTINES = (_span, _staffed_end, _expected)
+SUBROUTINES = (_span, _staffed_end)
 """Compiled code calls these functions, and inlines all the others."""

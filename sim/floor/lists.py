@@ -39,6 +39,26 @@ def is_next(floor: FloorState, job: int, task: int) -> bool:
     return floor.jobs[job].next_task == task and not floor.jobs[job].awaits
 
 
+def expected(floor: FloorState, task: int) -> int:
+    """When a job would be ready for a trip or for work, if it met no more queues."""
+    job = floor.steps[step_of(floor, task)].job
+    if floor.jobs[job].awaits:
+        return NEVER
+    ready: int = max(floor.clock.now, floor.ready[job])
+    earlier = floor.jobs[job].next_task
+    while earlier != task:
+        step = step_of(floor, earlier)
+        if earlier == step:
+            row = floor.steps[step]
+            ready = timing.ready_for_work(ready, row.not_before)
+            end = timing.work_span(floor.week, row.machine, ready, 0, row.time)[1]
+            ready = timing.ready_after(0, end, row.lag)
+        else:
+            ready += ride(floor, step)
+        earlier = floor.lists.successor[earlier]
+    return ready
+
+
 def lay_out(floor: FloorState, resources: Rows[int], tasks: Rows[int]) -> None:
     """Give each of the `resources` the task beside it, in this order. The teams must be known."""
     lists = floor.lists
@@ -93,6 +113,33 @@ def put_first(floor: FloorState, task: int, resource: int) -> None:
     if second != NONE:
         lists.before[second] = listed
     lists.heads[resource] = listed
+
+
+def put_behind(floor: FloorState, step: int, other: int) -> None:
+    """Put a step that is on no list into the batch of an `other` one, just after that."""
+    lists = floor.lists
+    third = lists.after[step] = lists.after[other]
+    if third != NONE:
+        lists.before[third] = step
+    lists.after[other] = step
+    lists.before[step] = other
+    lists.resource_of[step] = lists.resource_of[other]
+    lists.joins[step] = True
+
+
+def next_mate(floor: FloorState, step: int) -> int:
+    """The operation after a step in its batch, or NONE."""
+    after: int = floor.lists.after[step]
+    return after if floor.week.has_batches and after != NONE and floor.lists.joins[after] else NONE
+
+
+def take_out(floor: FloorState, step: int) -> None:
+    """Take a step off its machine's list, and out of its batch. The next one may now lead that."""
+    mate = next_mate(floor, step)
+    if mate != NONE:
+        floor.lists.joins[mate] = floor.lists.joins[step]
+    floor.lists.joins[step] = False
+    take_off(floor, step, floor.lists.resource_of[step])
 
 
 def take_off(floor: FloorState, listed: int, resource: int) -> None:
@@ -175,5 +222,5 @@ def setup_needed(floor: FloorState, step: int) -> int:
     return timing.setup_between(floor.week, floor.toolings, set_for, row.tooling)
 
 
-SUBROUTINES = (lay_out, take_off_posts, _entry_at_post)
+SUBROUTINES = (expected, lay_out, take_off_posts, _entry_at_post)
 """Compiled code calls these functions, and inlines all the others."""

@@ -1,6 +1,7 @@
 """A plan's lists in numbers, as the floor takes them and gives them back."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ class Orders(NamedTuple):
     tasks: Ints
     teams: Ints
     """The team of each task, by the task's number."""
+    joins: Ints
+    """Whether each step is in one batch with the step before it on its machine."""
 
     @classmethod
     def in_plan(cls, plan: Plan, index_of: Mapping[Step, int]) -> "Orders":
@@ -32,7 +35,9 @@ class Orders(NamedTuple):
         teams = np.zeros(TASKS_PER_STEP * count, np.int64)
         teams[list(task_of.values())] = list(plan.teams.values())
         resources = np.repeat(ints(range(len(lists))), ints(map(len, lists)))
-        return cls(resources, ints(task for tasks in lists for task in tasks), teams)
+        joins = np.zeros(count, np.int64)
+        joins[[index_of[step] for step in plan.batches]] = True
+        return cls(resources, ints(task for tasks in lists for task in tasks), teams, joins)
 
     def as_plan(self, state: Snapshot, steps: Sequence[Step]) -> Plan:
         """The plan with these orders."""
@@ -55,4 +60,13 @@ class Orders(NamedTuple):
             named[machines:],
             posts=tuple(tuple(duties[task] for task in tasks) for tasks in lists[first_post:]),
             teams=dict(zip(duties.values(), self.teams[list(duties)].tolist(), strict=True)),
+            batches=self._batches(lists[:machines], steps),
         )
+
+    def _batches(self, lists: list[list[int]], steps: Sequence[Step]) -> dict[Step, Step]:
+        batches: dict[Step, Step] = {}
+        for tasks in lists if self.joins.any() else ():
+            for before, task in pairwise(tasks):
+                if self.joins[task]:
+                    batches[steps[task]] = batches.get(steps[before], steps[before])
+        return batches

@@ -8,15 +8,18 @@ points and needs a setup that costs 8, and job B has 15 and needs none. Then B g
 This is a priority rule (Panwalkar and Iskander 1977), whose numbers a search can set. It looks only
 at what is ready and who is free, so it needs no true time before that is over. A machine waits for
 a job that is not ready only in the plan's own order, for kept work, so no cycle can arise.
+A machine with a capacity fills its batch with the most urgent like operations that are ready.
 """
 
 from ..rules import staffing, timing
 from ..rules.timing import NEVER, NONE
 from ..tables.teams import NOBODY
+from .batches import fits, last_of
 from .lists import (
     call,
     join_pool,
     link_job,
+    put_behind,
     put_first,
     set_mode,
     step_of,
@@ -42,6 +45,8 @@ def share_lists(floor: FloorState) -> None:
             _cut_after_kept_work(floor, resource)
         else:
             lists.heads[resource] = NONE
+    for step in range(len(floor.steps) if floor.week.has_batches else 0):
+        lists.joins[step] *= floor.steps[step].stage == KEPT_TURN
     for job in range(len(floor.jobs)):
         if floor.jobs[job].next_task != NONE:
             floor.clock.unfinished += 1
@@ -53,7 +58,8 @@ def _cut_after_kept_work(floor: FloorState, machine: int) -> None:
     last = NONE
     step = lists.heads[machine]
     while step != NONE:
-        last = step if floor.steps[step].is_kept else last
+        if floor.steps[step].is_kept or (lists.joins[step] and lists.before[step] == last):
+            last = step
         step = lists.after[step]
     if last == NONE:
         lists.heads[machine] = NONE
@@ -136,7 +142,43 @@ def take_work(floor: FloorState, machine: int) -> int:
                 best = rival
                 best_urgency = urgency
     assign(floor, best, machine)
+    fill_batch(floor, floor.modes[best].machine)
     return floor.modes[best].step
+
+
+def fill_batch(floor: FloorState, machine: int) -> bool:
+    """Add what is ready to the batch that a machine has taken. Returns whether anything was."""
+    has_added = False
+    while takes_mates(floor, machine):
+        best = NONE
+        best_urgency = _NOT_AT_ALL
+        number = floor.lists.queues[machine]
+        while number != NONE:
+            if may_join(floor, number) and _urgency(floor, number) < best_urgency:
+                best = number
+                best_urgency = _urgency(floor, number)
+            number = floor.modes[number].next_queued
+        if best == NONE:
+            break
+        assign(floor, best, machine)
+        has_added = True
+    return has_added
+
+
+def takes_mates(floor: FloorState, machine: int) -> bool:
+    """Whether a machine has taken an operation that others could still join."""
+    head = floor.lists.heads[machine]
+    is_taken = head != NONE and floor.steps[head].stage == TAKEN
+    return is_taken and timing.runs_batches(floor.week, machine)
+
+
+def may_join(floor: FloorState, number: int) -> bool:
+    """Whether a mode in a queue is ready, and fits into the batch that its machine has taken."""
+    mode = floor.modes[number]
+    is_ready = (
+        floor.steps[mode.step].stage == QUEUED and ready_from(floor, mode.step) <= floor.clock.now
+    )
+    return is_ready and fits(floor, floor.lists.heads[mode.machine], mode.step)
 
 
 def is_open(floor: FloorState, machine: int) -> bool:
@@ -237,13 +279,19 @@ def first_start(floor: FloorState, number: int) -> int:
 
 
 def assign(floor: FloorState, number: int, asking: int) -> None:
-    """Give an operation the machine of one of its modes, and send for its job."""
+    """Give an operation the machine of one of its modes, and send for its job.
+
+    If that machine has taken an operation already, this one joins its batch.
+    """
     step = floor.modes[number].step
     row = floor.steps[step]
     had_no_machine = row.place == NONE
     set_mode(floor, step, number)
     row.stage = TAKEN
-    put_first(floor, step, row.machine)
+    if floor.lists.heads[row.machine] == NONE:
+        put_first(floor, step, row.machine)
+    else:
+        put_behind(floor, step, last_of(floor, floor.lists.heads[row.machine]))
     if had_no_machine:
         if step + 1 < floor.jobs[row.job].end_step:
             floor.steps[step + 1].origin = row.place
@@ -290,5 +338,5 @@ def finish_job(floor: FloorState) -> None:
             call(floor, vehicle, 0)
 
 
-SUBROUTINES = (share_lists, line_up, take_work, _most_urgent)
+SUBROUTINES = (share_lists, line_up, take_work, fill_batch, _most_urgent, assign)
 """Compiled code calls these functions, and inlines all the others."""

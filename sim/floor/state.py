@@ -60,6 +60,9 @@ class FloorStep(ArrayRow):
     needs: int = NOBODY
     setup_needs: int = NOBODY
     tooling: Any = None
+    kind: Any = None
+    bulk: int = 0
+    """These two say with what it can share a batch."""
     first_mode: int = 0
     end_mode: int = 0
     """Only the pooled floor reads these and all further columns."""
@@ -113,6 +116,8 @@ class Lists(Bundle):
     """A task's turn in the plan."""
     teams: Ints
     """The team on whose lists a task is."""
+    joins: Ints
+    """Whether a step runs in one batch with the step before it on its machine's list."""
     waiting: Ints
     """Off plan, how many of a machine's tasks are the next of their jobs."""
     awaited: Ints
@@ -130,6 +135,7 @@ def list_lengths(steps: int, jobs: int, resources: int, has_crew: bool) -> dict[
         **dict.fromkeys(("heads", "waiting", "awaited", "queues"), resources),
         **dict.fromkeys(("before", "after"), tasks * (1 + NEEDS * has_crew)),
         **dict.fromkeys(("resource_of", "successor", "rank", "teams"), tasks),
+        "joins": steps,
         "pool": jobs,
     }
 

@@ -11,7 +11,7 @@ Within an instant, turns come after all endings and events, in the order of the 
 from ..rules import staffing, timing
 from ..rules.timing import NEVER, NONE
 from ..tables.teams import NOBODY, length
-from . import pooled
+from . import batches, pooled
 from .lists import (
     call,
     is_next,
@@ -46,20 +46,18 @@ def next_start(floor: FloorState, machine: int) -> tuple[int, int, int]:
         return NONE, NOBODY, NEVER
     row = floor.steps[step]
     setup = setup_needed(floor, step)
+    ready, time, true_time = batches.as_one(floor, step)
     if setup:
         task = setup_of(floor, step)
         ready = timing.setup_start(now, floor.jobs[row.job].held_until)
         request = staffing.setup_request(machine, row.setup_needs, now, setup)
         known = setup
-    elif is_next(floor, row.job, step):
+    elif ready <= now:
         task = step
-        ready = timing.ready_for_work(floor.ready[row.job], row.not_before)
-        if ready > now:
-            return NONE, NOBODY, ready
-        request = staffing.work_request(week, machine, row.needs, now, row.true_time)
-        known = staffing.known_time(week, machine, row.time, row.true_time)
+        request = staffing.work_request(week, machine, row.needs, now, true_time)
+        known = staffing.known_time(week, machine, time, true_time)
     else:
-        return NONE, NOBODY, NEVER
+        return NONE, NOBODY, ready
     team = NOBODY
     start = staffing.staffed_from(week, machine, NOBODY, max(now, ready))[0]
     if start == now and request.needs:
@@ -73,16 +71,19 @@ def next_start(floor: FloorState, machine: int) -> tuple[int, int, int]:
 
 
 def notice_true_time(floor: FloorState, step: int, team: int, start: int) -> None:
-    """Note when the floor sees that a step which is about to `start` takes another time.
+    """Note when the floor sees that a step's run, which is about to `start`, takes another time.
 
     The adaptive floor sees it at once, and the pooled one when the step ends or is overdue.
     """
     row = floor.steps[step]
     clock = floor.clock
-    leeway = row.time // _UNNOTICED
-    if floor.is_adaptive and clock.status == ON_PLAN and abs(row.true_time - row.time) > leeway:
+    if not floor.is_adaptive or clock.status != ON_PLAN:
+        return
+    _, time, true_time = batches.as_one(floor, step)
+    leeway = time // _UNNOTICED
+    if abs(true_time - time) > leeway:
         seen = clock.now
-        busy = min(row.true_time, row.time + leeway)
+        busy = min(true_time, time + leeway)
         if floor.is_pooled and start == seen and busy:
             seen = staffing.busy_until(floor.week, row.machine, team, start, busy)
         clock.leaves_plan = min(clock.leaves_plan, seen)
@@ -113,7 +114,10 @@ def next_leg(floor: FloorState, vehicle: int) -> tuple[int, int, int]:
 
 
 def begin(floor: FloorState, task: int, end: int) -> None:
-    """Take a task that has been booked off its lists, and call whoever has waited for it."""
+    """Take a task that has been booked off its lists, and call whoever has waited for it.
+
+    The operations of a batch begin one after another, the leader first.
+    """
     lists = floor.lists
     step = step_of(floor, task)
     if task == step and lists.teams[setup_of(floor, step)]:
@@ -128,6 +132,7 @@ def begin(floor: FloorState, task: int, end: int) -> None:
     job = floor.jobs[number]
     take_off(floor, task, lists.resource_of[task])
     if task == step:
+        lists.joins[step] = False
         lists.waiting[lists.resource_of[task]] -= 1
         end = timing.ready_after(0, end, floor.steps[step].lag)
         if floor.clock.status == POOLED:
@@ -175,7 +180,9 @@ def move_on(floor: FloorState, job: int) -> None:
 
 
 def _is_head(floor: FloorState, task: int) -> bool:
-    return bool(floor.lists.heads[floor.lists.resource_of[task]] == task)
+    """Whether a task is first on its list, or may be in the batch that is."""
+    is_mate = floor.week.has_batches and task < len(floor.steps) and floor.lists.joins[task]
+    return bool(is_mate or floor.lists.heads[floor.lists.resource_of[task]] == task)
 
 
 def _line_up(floor: FloorState, job: int) -> None:
@@ -209,7 +216,7 @@ def take_stock(floor: FloorState, is_off_plan: bool) -> None:
 def put_back(floor: FloorState, task: int, team: int) -> None:
     """Put an interrupted setup or operation at the head of its lists again.
 
-    Off plan, the caller then has to `take_stock`.
+    Of a batch, the last operation goes back first. Off plan, the caller then has to `take_stock`.
     """
     take_off_posts(floor, task)
     floor.lists.teams[task] = team

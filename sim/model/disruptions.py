@@ -209,8 +209,8 @@ def machines_hit(state: Snapshot, event: Event) -> list[int]:
         case Breakdown(machine=str(name)) | Repair(machine=str(name)):
             return [state.site.place_number[name]]
         case Cancel():
-            jobs = ((number, machine.job) for number, machine in enumerate(state.machines))
-            return [n for n, job in jobs if job is not None and state.jobs[job].id == event.job]
+            running = (job for job in state.jobs if job.running_since is not None)
+            return [job.place for job in running if job.id == event.job]
         case Absence():
             weeks = state.site.week, state.site.during(event).week
             time = to_ticks(event.time)

@@ -7,7 +7,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from ..building.repair import staffed, with_trips
-from ..floor import adaptive, lists, pooled, posts, turns
+from ..floor import adaptive, batches, lists, pooled, posts, turns
 from ..floor.state import OFF_PLAN, ON_PLAN, POOLED, FloorState
 from ..rules.objectives import Score
 from ..rules.timing import NEVER, NONE
@@ -17,6 +17,7 @@ from ..state.resuming import resumed_first, runs_on
 from ..state.scoring import score
 from ..state.snapshot import Snapshot
 from ..state.states import Promise
+from ..tables.teams import NOBODY
 from .layout import Layout, TrueTimes
 from .log import Leg, Stretch, duties_as_served
 from .primitives import AFTER_EVENTS, Instant, MachineResource, Turns
@@ -45,7 +46,9 @@ class Floor:
         self.setups: list[Stretch] = []
         self.legs: list[Leg] = []
         self.out_of_turn: set[Step] = set()
-        self.resources = [MachineResource(self.env) for _ in state.machines]
+        self.resources = [
+            MachineResource(self.env, bool(m.capacity)) for m in state.site.shop.machines
+        ]
         self.jobs: list[simpy.Process] = []
         self.turns = Turns(self.env, len(state.usage))
         self._running: dict[int, int] = {}
@@ -94,7 +97,8 @@ class Floor:
         done = [(row.machine, row.step) for row in self.stretches]
         done += [(len(self.resources) + leg.vehicle, leg.step) for leg in self.legs if leg.step]
         duties = duties_as_served(self.stretches, self.setups)
-        return self.plan.with_lists_of(self.state.plan_of(done, duties))
+        leaders = {row.step: row.leader for row in self.stretches if row.leader and row.follows}
+        return self.plan.with_lists_of(self.state.plan_of(done, duties, leaders))
 
     def remaining_plan(self) -> Plan:
         """The plan for the steps that have not begun."""
@@ -113,7 +117,8 @@ class Floor:
         state = self.planning_view()
         rest = self.plan.only(lambda s: s not in listed and s[1] in state.steps_of(s[0]))
         machines = tuple(a + b for a, b in zip(plan.machines, rest.machines, strict=True))
-        plan = replace(plan.with_lists_of(state.plan_of(())), machines=machines)
+        orders = replace(state.plan_of(()), machines=machines)
+        plan = plan.with_lists_of(replace(orders, batches={**plan.batches, **rest.batches}))
         return with_trips(state, plan.only(is_left))
 
     def follow(self, plan: Plan) -> None:
@@ -126,18 +131,20 @@ class Floor:
         self._start_jobs()
 
     def stop(self, number: int, cause: str) -> None:
-        """Interrupt a job's running operation, and put it back at the head of its lists."""
-        job = self.state.jobs[number]
-        row = self._running.pop(number)
-        self.stretches[row] = self.stretches[row]._replace(end=self.now, interrupted=True)
+        """Interrupt a job's running operation with its batch, and put that first on its lists."""
+        machine = self.state.machines[self.state.jobs[number].place]
+        leader, *mates = machine.jobs
         self.state.end_operation(number, self.now)
-        self.assigned[number, job.done] = job.place
-        index = self.layout.index_of[number, job.done]
-        step = self.tables.steps[index]
-        step.time = step.true_time = job.duration(job.done, job.place)
-        turns.put_back(self.tables, index, self.stretches[row].team)
-        self.tables.ready[number] = self.state.known_free(job, self.plan.hold)
-        self.jobs[number].interrupt(cause)
+        for member in reversed([leader, *mates]):
+            job = self.state.jobs[member]
+            row = self._running.pop(member)
+            self.stretches[row] = self.stretches[row]._replace(end=self.now, interrupted=True)
+            self.assigned[member, job.done] = job.place
+            index = self.layout.renew((member, job.done))
+            turns.put_back(self.tables, index, machine.team if member == leader else NOBODY)
+            self.tables.lists.joins[index] = member != leader
+            self.tables.ready[member] = self.state.known_free(job, self.plan.hold)
+            self.jobs[member].interrupt(cause)
 
     def stop_setup(self, machine: int) -> None:
         """Note that a machine's setup has been broken off, if one was under way."""
@@ -172,6 +179,10 @@ class Floor:
         """On the pooled floor, give an idle machine an operation. Returns that step, or NONE."""
         return pooled.take_work(self.tables, machine)
 
+    def fill_batch(self, machine: int) -> bool:
+        """On the pooled floor, add to a machine's next batch. Returns whether anything was."""
+        return pooled.fill_batch(self.tables, machine)
+
     def begin(self, task: int, end: int) -> None:
         """Let the floor know of a task that has been booked."""
         turns.begin(self.tables, task, end)
@@ -184,6 +195,9 @@ class Floor:
         elif tables.clock.status == POOLED and tables.lists.heads[machine] == NONE:
             self._redirect(self.take_work(machine))
             return NEVER
+        elif tables.clock.status == POOLED and self.fill_batch(machine):
+            self._redirect(tables.lists.heads[machine])
+            return NEVER
         leaves_plan = tables.clock.leaves_plan
         task, team, end = self._running_on(machine) or turns.next_start(tables, machine)
         if tables.clock.leaves_plan < leaves_plan:
@@ -193,13 +207,14 @@ class Floor:
         if task == NONE:
             return end
         index = lists.step_of(tables, task)
-        step = self.layout.steps[index]
+        tasks = self.layout.batch_of(index) if task == index else [task]
         if task == index:
-            self._start_operation(step, machine, team)
+            self._start_run([self.layout.steps[member] for member in tasks], machine, team)
         else:
-            self.state.start_setup(step, machine, tables.clock.now, team)
+            self.state.start_setup(self.layout.steps[index], machine, tables.clock.now, team)
             self._record_setup(machine)
-        self.begin(task, end)
+        for begun in tasks:
+            self.begin(begun, end)
         return end
 
     def drive(self, resource: int) -> int:
@@ -251,7 +266,8 @@ class Floor:
                         self.resources[machine].grant(number)
                     yield request
                     yield self.env.timeout(job.ready - self.env.now)
-                    self.state.end_operation(number, job.ready)
+                    if job.running_since is not None:  # The first job of a batch ends all of it.
+                        self.state.end_operation(number, job.ready)
             except simpy.Interrupt:
                 continue
 
@@ -291,10 +307,10 @@ class Floor:
             turns.take_stock(self.tables, True)
 
     def _redirect(self, index: int) -> None:
-        """Let a job's process ask for the machine that has taken its operation, if any has."""
-        if index != NONE:
-            step = self.layout.steps[index]
-            self.assigned[step] = self.tables.steps[index].machine
+        """Let the processes of a run's jobs ask for the machine that has taken it, if any has."""
+        for member in self.layout.batch_of(index) if index != NONE else ():
+            step = self.layout.steps[member]
+            self.assigned[step] = self.tables.steps[member].machine
             self.jobs[step[0]].interrupt("taken")
 
     def _resuming_steps(self) -> set[Step]:
@@ -307,30 +323,34 @@ class Floor:
         tables = self.tables
         if not self.resuming or self.now or (index := tables.lists.heads[machine]) == NONE:
             return None
-        row = tables.steps[index]
-        if self.layout.steps[index] not in self._resuming_steps() or tables.ready[row.job]:
+        ready, _, true_time = batches.as_one(tables, index)
+        if self.layout.steps[index] not in self._resuming_steps() or ready:
             return None
-        team = self.resuming[row.job]
-        is_due = lists.is_next(tables, row.job, index) and posts.is_first_at_posts(tables, index)
-        if not is_due or not runs_on(self.state, machine, team, row.true_time):
+        team = self.resuming[tables.steps[index].job]
+        is_due = posts.is_first_at_posts(tables, index)
+        if not is_due or not runs_on(self.state, machine, team, true_time):
             return None
         turns.notice_true_time(tables, index, team, 0)
-        return index, team, row.true_time
+        return index, team, true_time
 
-    def _start_operation(self, step: Step, machine: int, team: int) -> None:
-        job = self.state.jobs[step[0]]
-        if self.true_times:
-            job.learn(self.layout.true_options(step))
-        self.state.start_operation(step[0], machine, self.tables.clock.now, team)
-        self._record_start(step[0])
-        self.operation_started(machine, job.ready)
-        self.resources[machine].grant(step[0])
+    def _start_run(self, steps: list[Step], machine: int, team: int) -> None:
+        for step in steps if self.true_times else ():
+            self.state.jobs[step[0]].learn(self.layout.true_options(step))
+        leader, *mates = (number for number, _ in steps)
+        self.state.start_operation(leader, machine, self.tables.clock.now, team, mates)
+        for number in (leader, *mates):
+            self._record_start(number)
+        self.operation_started(machine, self.state.jobs[leader].ready)
+        for number in (leader, *mates):
+            self.resources[machine].grant(number)
 
     def _record_start(self, number: int) -> None:
         job = self.state.jobs[number]
         assert job.running_since is not None
         self._running[number] = len(self.stretches)
         step = number, job.done
+        machine = self.state.machines[job.place]
+        leader = machine.jobs[0]
         row = Stretch(
             step,
             job.place,
@@ -339,7 +359,8 @@ class Floor:
             not_before=self.plan.not_before.get(step),
             kept=step in self.plan.kept,
             out_of_turn=step in self.out_of_turn,
-            team=self.state.machines[job.place].team,
+            team=machine.team,
+            leader=(leader, self.state.jobs[leader].done) if machine.mates else None,
         )
         self.stretches.append(row)
 

@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping
 
 from ...scenarios import TrueTime
-from ..floor.lists import lay_out, link_job, task_at
+from ..floor.lists import lay_out, link_job, next_mate, task_at
 from ..floor.orders import Orders
 from ..floor.state import (
     FloorClock,
@@ -54,6 +54,7 @@ class Layout:
         self.steps: list[Step] = []
         self._rows: list[FloorStep] = []
         self._links: list[int] = []
+        self._kept = plan.kept_turns()
         jobs = [self._add_job(number, plan, assigned) for number in range(len(state.jobs))]
         self.index_of = {step: index for index, step in enumerate(self.steps)}
         self._modes: list[FloorMode] = []
@@ -65,8 +66,11 @@ class Layout:
             if (number, 0) in resuming:  # No plan has a say in work that is under way.
                 self.floor.ready[number] = state.known_free(job)
                 self._rows[jobs[number].first_step].is_kept = True
-        resources, tasks, teams = (cells.tolist() for cells in Orders.in_plan(plan, self.index_of))
+        resources, tasks, teams, joins = (
+            cells.tolist() for cells in Orders.in_plan(plan, self.index_of)
+        )
         self.floor.lists.teams[:] = teams
+        self.floor.lists.joins[:] = joins
         lay_out(self.floor, resources, tasks)
 
     def remaining_orders(self) -> Plan:
@@ -79,7 +83,7 @@ class Layout:
                 resources.append(resource)
                 tasks.append(task_at(self.floor, listed))
                 listed = lists.after[listed]
-        orders = Orders(ints(resources), ints(tasks), ints(lists.teams))
+        orders = Orders(ints(resources), ints(tasks), ints(lists.teams), ints(lists.joins))
         return orders.as_plan(self.state, self.steps)
 
     def send(self, step: Step, machine: int) -> None:
@@ -89,6 +93,19 @@ class Layout:
         if index + 1 < self.floor.jobs[step[0]].end_step:
             self._rows[index + 1].origin = machine
         link_job(self.floor, step[0], index)
+
+    def renew(self, step: Step) -> int:
+        """Enter what is left of an operation that was interrupted, and return its index."""
+        index = self.index_of[step]
+        self._set_machine(self._rows[index], step, self._rows[index].machine)
+        return index
+
+    def batch_of(self, index: int) -> list[int]:
+        """The operations of the run that a step leads, itself included."""
+        members = [index]
+        while (index := next_mate(self.floor, index)) != NONE:
+            members.append(index)
+        return members
 
     def true_options(self, step: Step) -> dict[int, int]:
         """How long an operation really takes on each of its machines."""
@@ -105,7 +122,7 @@ class Layout:
         place = job.place
         for operation in [job.done] * is_running + list(state.steps_of(number)):
             step = number, operation
-            terms = job.lag_after(operation), plan.not_before.get(step, 0), step in plan.kept
+            terms = job.lag_after(operation), plan.not_before.get(step, 0), step in self._kept
             row = FloorStep(number, *terms, origin=place)
             if operation == len(job.route):
                 row.place = state.site.sink
@@ -113,6 +130,8 @@ class Layout:
                 self._set_machine(row, step, job.place)
             elif step in assigned:
                 self._set_machine(row, step, assigned[step])
+            if state.site.week.has_batches and operation < len(job.route):
+                row.kind, row.bulk = job.kind(operation), job.size
             place = row.place
             self.steps.append(step)
             self._rows.append(row)

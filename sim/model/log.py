@@ -18,6 +18,13 @@ class Stretch(NamedTuple):
     kept: bool = False
     out_of_turn: bool = False
     team: int = NOBODY
+    leader: Step | None = None
+    """The first operation of its batch, if it is in one."""
+
+    @property
+    def follows(self) -> bool:
+        """Whether it is in a batch that another operation leads."""
+        return self.leader not in (None, self.step)
 
 
 class Leg(NamedTuple):
@@ -37,7 +44,7 @@ def duties_as_served(works: list[Stretch], setups: list[Stretch]) -> list[tuple[
     An operation's setup is the last one before it on its machine. Off plan, that may have been
     made for another job, and a machine may have been set up in vain.
     """
-    rows = [(row, True) for row in setups] + [(row, False) for row in works]
+    rows = [(row, True) for row in setups] + [(row, False) for row in works if not row.follows]
     rows.sort(key=lambda served: (served[0].start, served[0].end))
     follows: dict[int, Step] = {}
     duties = []

@@ -6,15 +6,17 @@ and a free vehicle the most urgent of those that wait to be carried. Nobody look
 
 On the pooled floor a job gets no machine in advance. A free machine takes the most urgent of all
 ready jobs that it can do, and only then is the job brought to it.
+
+A machine with a capacity fills its batch by the same rule, from the jobs that are ready.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from simpy.events import ProcessGenerator
 
 from ...records.days.events import Event
 from ...scenarios import Job
-from ..floor import lists, pooled, turns
+from ..floor import batches, lists, pooled, turns
 from ..floor.posts import note_posts_for_new_work
 from ..floor.state import QUEUED
 from ..rules import staffing, timing
@@ -104,6 +106,21 @@ class PlanlessFloor(DisruptedFloor):
         return timing.work_span(state.site.week, machine, arrival, set_up, time)[1]
 
     def choose_work(self, machine: int) -> None:
+        """Let a machine choose its next operation, and others that can share a batch with that."""
+        tables = self.tables
+        self._choose_leader(machine)
+        head = tables.lists.heads[machine]
+        if head == NONE or tables.steps[head].is_kept or not tables.week.rooms[machine]:
+            return
+        waiting = {self.layout.index_of[step] for step in self.sent_to(machine)}
+        waiting = {index for index in waiting if batches.ready_from(tables, index) <= self.now}
+        waiting.difference_update(self.layout.batch_of(head))
+        while fitting := [index for index in sorted(waiting) if batches.fits(tables, head, index)]:
+            step = self._chosen({self.layout.steps[index]: machine for index in fitting})
+            waiting.remove(mate := self.layout.index_of[step])
+            lists.put_behind(tables, mate, batches.last_of(tables, head))
+
+    def _choose_leader(self, machine: int) -> None:
         """Let an open machine choose by the rule. It keeps to its choice through the setup.
 
         If idle machines want the same people, the rule chooses among the jobs at all of them.
@@ -142,19 +159,38 @@ class PlanlessFloor(DisruptedFloor):
             best.setdefault(self.layout.steps[tables.modes[mode].step], mode)
         step = self._chosen({step: tables.modes[best[step]].machine for step in sorted(best)})
         pooled.assign(tables, best[step], machine)
+        self.fill_batch(tables.modes[best[step]].machine)
         return self.layout.index_of[step]
+
+    def fill_batch(self, machine: int) -> bool:
+        """Let the rule choose among the jobs that can join a machine's batch, while any can."""
+        tables = self.tables
+        has_added = False
+        while pooled.takes_mates(tables, machine):
+            modes = (mode for mode in self._queue(machine) if pooled.may_join(tables, mode))
+            mates = {self.layout.steps[tables.modes[mode].step]: mode for mode in modes}
+            if not mates:
+                break
+            step = self._chosen(dict.fromkeys(sorted(mates), machine))
+            pooled.assign(tables, mates[step], machine)
+            has_added = True
+        return has_added
+
+    def _queue(self, machine: int) -> Iterator[int]:
+        number = self.tables.lists.queues[machine]
+        while number != NONE:
+            yield number
+            number = self.tables.modes[number].next_queued
 
     def _startable_modes(self, machine: int) -> list[int]:
         """The modes in a machine's queue that could begin now. Without any, it is called later."""
         tables = self.tables
         starts = {}
-        number = tables.lists.queues[machine]
-        while number != NONE:
+        for number in self._queue(machine):
             mode = tables.modes[number]
             if tables.steps[mode.step].stage == QUEUED:
                 ready = pooled.ready_from(tables, mode.step)
                 starts[number] = ready if ready > self.now else pooled.first_start(tables, number)
-            number = mode.next_queued
         if not (modes := [mode for mode, start in starts.items() if start == self.now]):
             lists.call(tables, machine, min(starts.values(), default=NEVER))
         return modes

@@ -6,6 +6,7 @@ import simpy
 from simpy.events import EventPriority
 from simpy.resources.resource import Request
 
+from ...records import limits
 from ..rules.timing import NEVER
 
 AFTER_ENDINGS = 2
@@ -35,8 +36,9 @@ class Instant(simpy.Event):
 class MachineResource(simpy.Resource):
     """A machine that is granted to the job whose turn it is, and not to whoever asked first."""
 
-    def __init__(self, env: simpy.Environment) -> None:
-        super().__init__(env, capacity=1)
+    def __init__(self, env: simpy.Environment, runs_batches: bool) -> None:
+        # How many jobs a batch holds depends on their sizes, which the floor's rules see to.
+        super().__init__(env, capacity=limits.OPERATIONS if runs_batches else 1)
         self._requests: dict[int, Request] = {}
 
     def request_for(self, job: int) -> Request:

@@ -53,6 +53,8 @@ class SetFor(Protocol):
     def column(self) -> int: ...
     @property
     def same_family(self) -> int: ...
+    @property
+    def batch(self) -> object: ...
 
 
 class Promised(Protocol):
@@ -104,7 +106,7 @@ def parking_place(place: int, sink: int, has_driven: bool) -> int:
 
 def setup_time(week: Week, old: SetFor, new: SetFor) -> int:
     """The open time that a machine needs to get from one tooling to another."""
-    if old.operation == new.operation:
+    if old.operation == new.operation or (week.has_batches and old.operation == new.batch):
         return 0
     if old.family == new.family:
         return new.same_family
@@ -162,6 +164,16 @@ def fills_gap(gap: int, delay: int, has_rush: bool) -> bool:
     That work may `delay` the awaited job by half the gap, unless a rush job could suffer from it.
     """
     return delay <= (0 if has_rush else gap // 2)
+
+
+def runs_batches(week: Week, machine: int) -> bool:
+    """Whether a machine has a capacity. A delivery's machine is NONE, and has none."""
+    return week.has_batches and machine != NONE and week.rooms[machine] > 0
+
+
+def longest_wait_for_mate(time: int) -> int:
+    """How long a batch of this `time` waits for a late job, where the plan leaves that open."""
+    return time // 2
 
 
 def displacement(promised: Promised, machine: int, start: int, change_cost: int) -> int:

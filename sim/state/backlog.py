@@ -6,6 +6,7 @@
   is linked to the next one of its job. A job's last step can also be linked to other jobs.
 - A **resource** does one thing at a time, in an order that the plan chooses. It is a machine, a
   vehicle or a post. A mode and its setup each *need* up to three posts, by their skills.
+- A **batch** is several steps that a machine with a capacity runs as one.
 
 Steps are numbered job by job, and all times are ticks.
 """
@@ -24,6 +25,7 @@ from ..tables.arrays import (
     Bundle,
     IntMatrix,
     Ints,
+    blank_table,
     ints,
     table_from,
     table_of,
@@ -34,7 +36,7 @@ from .duties import needs_for
 from .plan import Duty, Plan, Step
 from .scoring import change_cost, terms_of, turns
 from .snapshot import Snapshot
-from .timeline import Resource, Sums, Timeline, Usage
+from .timeline import Batch, Resource, Sums, Timeline, Usage
 
 
 class StepRow(ArrayRow):
@@ -94,6 +96,15 @@ class ToolingRow(ArrayRow):
     row: int
     column: int
     same_family: int
+    batch: int
+
+
+class Load(ArrayRow):
+    """What a step brings into a batch. Only steps of the same `kind` can share one."""
+
+    kind: int
+    bulk: int
+    """The size of its job."""
 
 
 class Backlog(Bundle):
@@ -110,6 +121,10 @@ class Backlog(Bundle):
     """The needs of each mode. In a shop without a crew there are none."""
     toolings: Array[ToolingRow]
     """A row for each mode, and then one for what each machine is set for at first."""
+    loads: Array[Load]
+    """A row for each step. In a shop without batches there are none."""
+    batch_rows: Ints
+    """For each machine with a capacity, its row among the timeline's batches."""
     promises: Array[Turn]
     """Each step's turn in the plan in force. The table is empty if there is no such plan."""
     travel: IntMatrix
@@ -145,6 +160,8 @@ def backlog_of(state: Snapshot, hold: int = 0, deadline: int = NEVER) -> Backlog
         vehicles=len(state.vehicles),
         needs=_needs(state, steps if state.posts else []),
         toolings=_toolings(state, steps if site.week.has_setups else []),
+        loads=_loads(state, steps if site.week.has_batches else []),
+        batch_rows=np.cumsum(np.array(site.week.rooms) > 0) - 1,
         promises=table_of(Turn, (promised.get(step, unpromised) for step in steps if promised)),
         travel=np.pad(np.array(site.travel or [[0]], np.int64), (0, 1)),
         timeline=_timeline(state, hold, len(modes)),
@@ -228,6 +245,13 @@ def _needs(state: Snapshot, steps: list[Step]) -> Ints:
     return ints(needs)
 
 
+def _loads(state: Snapshot, steps: list[Step]) -> Array[Load]:
+    kinds: dict[Hashable, int] = defaultdict(count().__next__)
+    jobs = ((state.jobs[number], operation) for number, operation in steps)
+    rows = ((kinds[job.kind(n)] if n < len(job.route) else NONE, job.size) for job, n in jobs)
+    return table_of(Load, rows)
+
+
 def _timeline(state: Snapshot, hold: int, first_tooling: int) -> Timeline:
     """The snapshot's resources as arrays. Each machine is set for a tooling of its own."""
     ready = (
@@ -242,6 +266,7 @@ def _timeline(state: Snapshot, hold: int, first_tooling: int) -> Timeline:
     return Timeline.of(
         ints(ready),
         table_of(Resource, resources),
+        blank_table(Batch, sum(m.capacity is not None for m in state.site.shop.machines)),
         table_from(Usage, state.usage),
         ints(NONE for _ in state.machines if state.promised),
         table_of(Sums, [sums]),
@@ -258,5 +283,5 @@ def _toolings(state: Snapshot, steps: list[Step]) -> Array[ToolingRow]:
         else:
             named += [state.tooling(job, operation, machine) for machine in job.route[operation]]
     named += [machine.set_for for machine in state.machines if machine.set_for]
-    rows = ((numbers[operation], numbers[family], *cells) for operation, family, *cells in named)
+    rows = ((numbers[t.operation], numbers[t.family], *t[2:-1], numbers[t.batch]) for t in named)
     return table_of(ToolingRow, rows)

@@ -1,5 +1,6 @@
 """Which setups and operations of a plan need people or tools, and which skills."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ from ...records.plant.crew import Skills
 from ..rules import staffing, timing
 from ..rules.staffing import Request
 from ..tables.teams import NOBODY
+from .batches import with_fitting_batches
 from .plan import Duty, Plan
 
 if TYPE_CHECKING:
@@ -29,15 +31,20 @@ def needs_for(state: "Snapshot", duty: Duty, machine: int) -> int:
     return state.site.roster.needs(skills_for(state, duty, machine)) if state.posts else NOBODY
 
 
-def request_for(state: "Snapshot", duty: Duty, machine: int, ready: int) -> Request:
-    """The request of a duty that comes next on a machine, with its stated time."""
+def request_for(
+    state: "Snapshot", duty: Duty, machine: int, ready: int, mates: Sequence[int] = ()
+) -> Request:
+    """The request of a duty that comes next on a machine, with its stated time.
+
+    An operation may share its batch with the next operations of some jobs, its `mates`.
+    """
     job = state.jobs[duty.step[0]]
     operation = duty.step[1]
     needs = needs_for(state, duty, machine)
     if duty.is_setup:
         time = state.setup_needed(job, operation, machine)
         return staffing.setup_request(machine, needs, ready, time)
-    time = job.duration(operation, machine)
+    time = max(job.duration(operation, machine), state.run_time(mates, machine))
     return staffing.work_request(state.site.week, machine, needs, ready, time)
 
 
@@ -50,7 +57,7 @@ def needed_duties(state: "Snapshot", plan: Plan) -> dict[Duty, int]:
         if old and machine in resuming:
             old = state.tooling(resuming[machine], 0, machine)
         has_setter = bool(state.site.shop.machines[machine].setup_needs)
-        for step in steps:
+        for step in (step for step in steps if step not in plan.batches):
             if has_setter and old:
                 new = state.tooling(state.jobs[step[0]], step[1], machine)
                 if timing.setup_time(state.site.week, old, new):
@@ -62,7 +69,11 @@ def needed_duties(state: "Snapshot", plan: Plan) -> dict[Duty, int]:
 
 
 def with_fitting_teams(state: "Snapshot", plan: Plan) -> tuple[Plan, bool]:
-    """The plan without teams that do not fit its machines, and whether each duty then has one."""
+    """The plan without teams that do not fit its machines, and whether each duty then has one.
+
+    Batches that do not fit are taken apart first.
+    """
+    plan = with_fitting_batches(state, plan)
     if not state.posts:
         return plan, True
     needed = needed_duties(state, plan)

@@ -1,6 +1,6 @@
 """A plan is choices and orders: which machine, vehicle and posts serve a step, in what turn."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import NamedTuple
@@ -38,6 +38,9 @@ class Plan:
     In a shop with a crew, `posts` lists each post's duties in order, and `teams` says which need
     each post serves. A plan may leave both out. Then each duty takes the posts with which it ends
     first. The `priorities` say what is most urgent on the pooled floor.
+
+    The operations of a batch follow each other on their machine's list. `batches` maps each but the
+    first to that first one, the batch's *leader*. Only the leader has a setup and a team.
     """
 
     machines: tuple[tuple[Step, ...], ...] = ()
@@ -49,10 +52,24 @@ class Plan:
     posts: tuple[tuple[Duty, ...], ...] = ()
     teams: Mapping[Duty, int] = field(default_factory=dict, hash=False)
     priorities: Mapping[Step, Urgency] = field(default_factory=dict, hash=False)
+    batches: Mapping[Step, Step] = field(default_factory=dict, hash=False)
 
     def assignment(self) -> dict[Step, int]:
         """The machine of each operation."""
         return {step: machine for machine, steps in enumerate(self.machines) for step in steps}
+
+    def mates(self) -> dict[Step, list[Step]]:
+        """For the leader of each batch, the other operations in their order."""
+        found: dict[Step, list[Step]] = {}
+        for steps in self.machines if self.batches else ():
+            for step in filter(self.batches.__contains__, steps):
+                found.setdefault(self.batches[step], []).append(step)
+        return found
+
+    def kept_turns(self) -> set[Step]:
+        """The operations that are `kept`, and those that share a batch with one."""
+        leaders = {self.batches.get(step, step) for step in self.kept}
+        return leaders | {step for step, leader in self.batches.items() if leader in leaders}
 
     def only(self, keep: Callable[[Step], bool]) -> "Plan":
         """This plan without the steps for which `keep` is false."""
@@ -60,7 +77,10 @@ class Plan:
         vehicles = tuple(tuple(filter(keep, steps)) for steps in self.vehicles)
         waits = {s: self.not_before[s] for steps in machines for s in steps if s in self.not_before}
         teams = {duty: team for duty, team in self.teams.items() if keep(duty.step)}
-        plan = replace(self, machines=machines, vehicles=vehicles, not_before=waits)
+        batches = batches_of(filter(keep, (first, *rest)) for first, rest in self.mates().items())
+        plan = replace(
+            self, machines=machines, vehicles=vehicles, not_before=waits, batches=batches
+        )
         return plan.with_teams(teams)
 
     def with_teams(self, teams: Mapping[Duty, int]) -> "Plan":
@@ -69,9 +89,9 @@ class Plan:
         return replace(self, posts=posts, teams=teams)
 
     def with_lists_of(self, other: "Plan") -> "Plan":
-        """All else of this plan, with the lists and teams of another."""
-        lists = {key: getattr(other, key) for key in ("machines", "vehicles", "posts", "teams")}
-        return replace(self, **lists)
+        """All else of this plan, with the lists, teams and batches of another."""
+        keys = "machines", "vehicles", "posts", "teams", "batches"
+        return replace(self, **{key: getattr(other, key) for key in keys})
 
     def then(self, later: "Plan") -> "Plan":
         """This plan, followed on every list by `later`."""
@@ -84,4 +104,10 @@ class Plan:
         teams = {**self.teams, **later.teams}
         kept = self.kept | later.kept
         priorities = {**self.priorities, **later.priorities}
-        return Plan(machines, vehicles, hold, purpose, waits, kept, posts, teams, priorities)
+        plan = Plan(machines, vehicles, hold, purpose, waits, kept, posts, teams, priorities)
+        return replace(plan, batches={**self.batches, **later.batches})
+
+
+def batches_of(runs: Iterable[Iterable[Step]]) -> dict[Step, Step]:
+    """The `batches` of a plan in which each of these groups of operations runs together."""
+    return {step: run[0] for run in map(list, runs) for step in run[1:]}

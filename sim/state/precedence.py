@@ -90,14 +90,31 @@ def order_with_setups_joined(
 
 
 def waits_in(state: Snapshot, plan: Plan) -> dict[Activity, list[Activity]]:
-    """For each activity of a plan, those that must be over before it starts."""
+    """For each activity of a plan, those that must be over before it starts.
+
+    The operation that leads a batch stands for all of it.
+    """
     waits_for: dict[Activity, list[Activity]] = defaultdict(list)
     for _, chain in _lists(state, plan):
         for index, activity in enumerate(chain):
             waits_for[activity] += chain[max(0, index - 1) : index]
     for before, after in _links(state, sorted(a for a in waits_for if not a.is_setup)):
         waits_for[after].append(before)
-    return waits_for
+    return _with_batches_merged(waits_for, plan) if plan.batches else waits_for
+
+
+def _with_batches_merged(
+    waits_for: dict[Activity, list[Activity]], plan: Plan
+) -> dict[Activity, list[Activity]]:
+    leaders = {
+        Activity(*step, True): Activity(*first, True) for step, first in plan.batches.items()
+    }
+    merged: dict[Activity, list[Activity]] = defaultdict(list)
+    for activity, earlier in waits_for.items():
+        # A follower's first entry is the one before it on its machine, which runs with it.
+        own = earlier[activity in leaders :]
+        merged[leaders.get(activity, activity)] += (leaders.get(other, other) for other in own)
+    return merged
 
 
 def _lists(state: Snapshot, plan: Plan) -> Iterator[tuple[str, list[Activity]]]:

@@ -1,12 +1,13 @@
 """The state of a shop at one instant, as plain data, and the bookkeeping that changes it."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 
 from ...records.days.events import Event
 from ...records.days.scenario import all_jobs
 from ...records.plans.purpose import FloorKind
+from ...records.plant.batches import room_for
 from ...records.plant.features import Rules
 from ...records.plant.jobs import families_of
 from ...records.values import to_ticks
@@ -150,7 +151,8 @@ class Snapshot:
         state = self.copy()
         for number, job in enumerate(state.jobs):
             if job.running_since is not None:
-                state.end_operation(number, state.now if number in suspended else job.ready)
+                stops = any(map(suspended.__contains__, state.machines[job.place].jobs))
+                state.end_operation(number, state.now if stops else job.ready)
         book_resumed_work(state)
         return state
 
@@ -177,7 +179,10 @@ class Snapshot:
         return ((job, step) for job in range(len(self.jobs)) for step in self.steps_of(job))
 
     def plan_of(
-        self, turns: Iterable[tuple[int, Step]], duties: Iterable[tuple[Duty, int]] = ()
+        self,
+        turns: Iterable[tuple[int, Step]],
+        duties: Iterable[tuple[Duty, int]] = (),
+        batches: Mapping[Step, Step] | None = None,
     ) -> Plan:
         """The plan that gives steps to resources, and duties to teams, in these orders.
 
@@ -193,9 +198,8 @@ class Snapshot:
             for post in self.site.roster.posts_in(team):
                 posts[post].append(duty)
         machines = len(self.machines)
-        return Plan(
-            orders[:machines], orders[machines:], posts=tuple(map(tuple, posts)), teams=teams
-        )
+        plan = Plan(orders[:machines], orders[machines:], posts=tuple(map(tuple, posts)))
+        return replace(plan, teams=teams, batches=dict(batches or {}))
 
     def job_free(self, job: JobState, hold: int = 0) -> int:
         """When a job can take its next step, if all but rush jobs wait until `hold`.
@@ -238,7 +242,12 @@ class Snapshot:
 
     def tooling(self, job: JobState, operation: int, machine: int) -> Tooling:
         """What a machine must be set for to do an operation."""
-        return self.site.changeovers[machine].tooling(job.families[operation], (job.id, operation))
+        names = (job.id, operation), job.batch if operation == job.done else None
+        return self.site.changeovers[machine].tooling(job.families[operation], *names)
+
+    def run_time(self, numbers: Iterable[int], machine: int) -> int:
+        """How long a machine takes for the next operations of these jobs together."""
+        return max((self.jobs[n].duration(self.jobs[n].done, machine) for n in numbers), default=0)
 
     def setup_needed(self, job: JobState, operation: int, machine: int) -> int:
         """The open time of the setup, if an operation comes next on a machine."""
@@ -272,6 +281,7 @@ class Snapshot:
         terms = job.id, route, due, job.weight, rush, place, to_ticks(job.release)
         lags = tuple(map(to_ticks, job.lags))
         self.jobs.append(JobState(*terms, families=families_of(job), lags=lags, needs=job.needs))
+        self.jobs[-1].size = room_for(job)
 
     def start_setup(self, step: Step, place: int, time: int, team: int = NOBODY) -> int:
         """Book the setup that the machine `place` needs for an operation, and return its end."""
@@ -287,53 +297,83 @@ class Snapshot:
         booking.book_setup(week, self, setup, time, end)
         return end
 
-    def start_operation(self, number: int, place: int, time: int, team: int = NOBODY) -> None:
-        """Book the start of a job's next operation on the machine `place`."""
-        job = self.jobs[number]
+    def start_operation(
+        self, number: int, place: int, time: int, team: int = NOBODY, mates: Sequence[int] = ()
+    ) -> None:
+        """Book the start of a job's next operation on the machine `place`.
+
+        The next operations of the jobs `mates` run in one batch with it.
+        """
         machine = self.machines[place]
         week = self.site.week
-        if job.place != place:
-            job.place = place
-            job.kept = 0
-        length = job.duration(job.done, place)
-        job.ready = staffing.busy_until(week, place, team, time, length) if length else time
-        job.running_since = time
-        job.begun = job.done + 1
-        job.lag = job.lag_after(job.done)
         machine.job = number
+        machine.mates = tuple(mates)
         machine.team = team
         machine.setting = None
-        tooling = self.tooling(job, job.done, place) if week.has_setups else None
+        length = self.run_time(machine.jobs, place)
+        end = staffing.busy_until(week, place, team, time, length) if length else time
+        for job in map(self.jobs.__getitem__, machine.jobs):
+            if job.place != place:
+                job.place = place
+                job.kept = 0
+            job.ready = end
+            job.running_since = time
+            job.begun = job.done + 1
+            job.lag = job.lag_after(job.done)
+        leader = self.jobs[number]
+        tooling = self.tooling(leader, leader.done, place) if week.has_setups else None
         work = MachineWork(place, team, tooling, length)
-        booking.book_start(week, self, work, timing.span_of(week, place, time, job.ready))
+        booking.book_start(week, self, work, timing.span_of(week, place, time, end))
 
     def end_operation(self, number: int, time: int) -> None:
-        """Finish a job's running operation, or interrupt it if `time` is before its end."""
-        job = self.jobs[number]
-        machine = self.machines[job.place]
-        week = self.site.week
-        assert job.running_since is not None
-        worked = staffing.busy_time(week, job.place, machine.team, job.running_since, time)
-        work = MachineWork(job.place, machine.team, machine.set_for, worked)
-        booking.book_end(week, self, work, timing.span_of(week, job.place, job.running_since, time))
-        if time >= job.ready:
-            job.done += 1
-            job.kept = job.share = 0
-        else:
-            self._keep_unfinished(job, worked)
-            booking.release(week, self, work, time, False)
-        job.running_since = None
-        job.ready = time
-        machine.job = None
-        self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
+        """Finish a job's running operation, or interrupt it if `time` is before its end.
 
-    def _keep_unfinished(self, job: JobState, worked: int) -> None:
-        """Book what is kept of an interrupted operation. No lag follows it."""
-        job.lag = 0
-        if self.keeps_shares:
-            job.share += worked / job.route[job.done][job.place]
-        elif not self.restarts:
-            job.kept += worked
+        The same happens to the rest of its batch.
+        """
+        place, start = self.jobs[number].place, self.jobs[number].running_since
+        machine = self.machines[place]
+        week = self.site.week
+        assert start is not None
+        worked = staffing.busy_time(week, place, machine.team, start, time)
+        work = MachineWork(place, machine.team, machine.set_for, worked)
+        booking.book_end(week, self, work, timing.span_of(week, place, start, time))
+        is_over = time >= self.jobs[number].ready
+        if not is_over:
+            self._keep_unfinished(place, worked)
+            booking.release(week, self, work, time, False)
+        for job in map(self.jobs.__getitem__, machine.jobs):
+            if is_over:
+                job.done += 1
+                job.kept = job.share = 0
+                job.batch = None
+            job.running_since = None
+            job.ready = time
+            self.makespan = max(self.makespan, job.free_at if self.is_finished(job) else time)
+        machine.job = None
+        machine.mates = ()
+
+    def _keep_unfinished(self, place: int, worked: int) -> None:
+        """Book what is kept of an interrupted run: the same share of each of its operations."""
+        numbers = self.machines[place].jobs
+        length = self.run_time(numbers, place)
+        for job in map(self.jobs.__getitem__, numbers):
+            job.lag = 0  # No lag follows unfinished work.
+            done = job.duration(job.done, place) * worked // length
+            if self.keeps_shares:
+                job.share += done and done / job.route[job.done][place]
+            elif not self.restarts:
+                job.kept += done
+        if len(numbers) > 1:
+            self.set_for_batch(place, numbers)
+
+    def set_for_batch(self, place: int, numbers: Sequence[int]) -> None:
+        """Note that a machine needs no setup for the next operation of any of these jobs."""
+        jobs = [self.jobs[number] for number in numbers]
+        batch = frozenset((job.id, job.done) for job in jobs)
+        for job in jobs:
+            job.batch = batch
+        if tooling := self.machines[place].set_for:
+            self.machines[place].place = tooling._replace(operation=batch)
 
     def start_leg(self, number: int, destination: int, time: int, cargo: int | None) -> int:
         """Book a vehicle's leg, with a job as `cargo` or empty, and return its end."""

@@ -1,6 +1,6 @@
 """The state of one job, machine, vehicle or post. A `Snapshot` holds them all. Times are ticks."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class JobState:
     successors: tuple[int, ...] = ()  # The jobs that have this one as a predecessor.
     needs: Sequence[Skills] = ()  # For each operation, the skills beside those of its machine.
     is_void: bool = False  # It had no work left, and was cancelled before it was finished.
+    size: int = 0  # The room that it takes in a batch.
+    batch: Hashable = None  # The batch in which its next operation was interrupted, if any.
 
     @property
     def free_at(self) -> int:
@@ -50,6 +52,10 @@ class JobState:
     def lag_after(self, operation: int) -> int:
         """How long the job must wait after a step. It need not after its delivery."""
         return self.lags[operation] if operation < len(self.lags) else 0
+
+    def kind(self, operation: int) -> Hashable:
+        """What an operation must have in common with the others in a batch."""
+        return self.families[operation], tuple(self.needs[operation]) if self.needs else ()
 
     def duration(self, operation: int, machine: int) -> int:
         """The work that is left of an operation, if it goes on on `machine`."""
@@ -83,10 +89,17 @@ class MachineState(Resource, Usage):
     place: Tooling | None = None
     job: int | None = None
     """The job whose operation is running."""
+    mates: tuple[int, ...] = ()
+    """The other jobs in its batch."""
     team: int = NOBODY
     """The team of that operation."""
     setting: Setting | None = None
     down_until: int = 0
+
+    @property
+    def jobs(self) -> tuple[int, ...]:
+        """All jobs that are running on the machine."""
+        return () if self.job is None else (self.job, *self.mates)
 
     @property
     def set_for(self) -> Tooling | None:

@@ -42,6 +42,21 @@ class Usage(ArrayRow):
     """The price, summed over the open time of all repairs since `worked_until`."""
 
 
+class Batch(ArrayRow):
+    """The latest run of a machine with a capacity. Only a walk along a plan keeps this."""
+
+    kind: int
+    room: int
+    """How much is still free in it."""
+    start: int
+    end: int
+    time: int
+    placed: int
+    """So many of the next nodes on the plan's list were placed together with its leader."""
+    shared: int
+    """How much longer the machine's operations so far take than its runs do."""
+
+
 class Sums(ArrayRow):
     """The sums over all resources. The last two compare a plan with the plan in force."""
 
@@ -75,6 +90,7 @@ class Timeline(Bundle):
     ready: Ints
     """When each job can take its next step. After its last one, that is its finish."""
     resources: Array[Resource]
+    batches: Array[Batch]
     usage: Array[Usage]
     """This is empty if nothing is metered, which saves a search for the makespan much work."""
     last_steps: Ints
@@ -90,17 +106,21 @@ class Timeline(Bundle):
         for table in tables:
             views.append(np.ndarray(table.size, table.dtype, memory, offset))
             offset += table.nbytes
-        ready, resources, usage, last_steps, sums = views
-        changing = memory if len(usage) else memory[: len(ready) + 2 * len(resources)]
-        return cls(changing, ready, resources, usage, last_steps, sums[0])
+        ready, resources, batches, usage, last_steps, sums = views
+        timed = (ready.nbytes + resources.nbytes + batches.nbytes) // memory.itemsize
+        changing = memory if len(usage) else memory[:timed]
+        return cls(changing, ready, resources, batches, usage, last_steps, sums[0])
 
     def copy(self, is_metered: bool = True) -> "Timeline":
         """The same state in memory of its own."""
         kept = slice(None if is_metered else 0)
-        return self.of(self.ready, self.resources, self.usage[kept], self.last_steps, self.sums)
+        return self.of(*self._tables(self.usage[kept]))
 
     def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
-        return self.of, (self.ready, self.resources, self.usage, self.last_steps, self.sums)
+        return self.of, self._tables(self.usage)
+
+    def _tables(self, usage: Array[Usage]) -> tuple[Any, ...]:
+        return self.ready, self.resources, self.batches, usage, self.last_steps, self.sums
 
 
 def free_in(cells: Ints, timeline: Timeline, resource: int) -> int:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...records.plant.batches import room_in
 from ...records.plant.calendars import Hours, common_period, opening_hours
 from ...records.plant.catalogue import hours_in
 from ...records.plant.equipment import BREAKS
-from ...records.plant.features import CALENDARS, METERING, Rules
+from ...records.plant.features import BATCHES, CALENDARS, METERING, Rules
 from ...records.plant.setups import ANY, Changeovers, named_families, tables_of
 from ...records.plant.tariff import prices_of
 from ...records.values import TICKS, to_ticks
@@ -61,6 +62,11 @@ class Tooling(NamedTuple):
     column: int
     same_family: int
     """The time of the setup from this family to itself."""
+    batch: Hashable
+    """The interrupted batch that the operation was in, or else the operation itself.
+
+    A machine that is still set for that batch is ready for any of its operations.
+    """
 
 
 class Rating(NamedTuple):
@@ -124,6 +130,9 @@ class Week(Bundle):
     """From the tick `regular_from` on, the hours of all machines and people repeat in this time."""
     has_overtime: bool
     has_tending: bool
+    has_batches: bool
+    rooms: Rows[int]
+    """How much each machine holds in a batch. That is 0 for one that runs no batches."""
 
 
 class Changeover:
@@ -139,11 +148,12 @@ class Changeover:
         for table in reversed(tables_of(shop.setups or {}, machine)):
             self._enter(table)
 
-    def tooling(self, family: str | None, operation: Hashable) -> Tooling:
+    def tooling(self, family: str | None, operation: Hashable, batch: Hashable = None) -> Tooling:
         """What the machine is set for while it does an `operation` of a family."""
         name = family or ANY
         row = self.first_cell + self.olds.get(name, 0) * len(self.news)
-        return Tooling(operation, family, row, self.news.get(name, 0), self.repeats.get(name, 0))
+        cells = row, self.news.get(name, 0), self.repeats.get(name, 0)
+        return Tooling(operation, family, *cells, batch or operation)
 
     def least_towards(self, family: str) -> int:
         """The shortest setup from any other family."""
@@ -202,6 +212,8 @@ def week_of(shop: Shop, changeovers: list[Changeover], rules: Rules, roster: Ros
         cycle=common_period(distinct),
         has_overtime=any(hours.calendar.extra for hours in distinct),
         has_tending=bool(roster.places),
+        has_batches=not rules.isdisjoint(BATCHES),
+        rooms=list(map(room_in, shop.machines)),
     )
 
 

@@ -41,6 +41,7 @@ def test_the_compiled_evaluator_equals_simpy_from_any_snapshot(day, seed):
         state = snapshot.settled(running[: rng.randrange(3)])
         problem = Problem(state, OBJECTIVES, hold=rng.choice([0, 9000]), deadline=snapshot.now)
         chromosome = random_chromosome(problem, rng)
+        chromosome.joining = np.array([rng.choice([0, 1, 1, 2]) for _ in problem.steps], int)
         assert problem.evaluate(chromosome) == problem.simulate(chromosome)
         chromosome.not_before = np.array([rng.choice([0, 7500, 31000]) for _ in problem.steps], int)
         chromosome.not_before *= np.array(

@@ -105,7 +105,8 @@ def test_the_twin_equals_simpy_from_any_snapshot(day, floor, is_off_plan, data):
     plan = plan_of(today, state)
     kept = [steps[0] for steps in plan.machines if steps and data.draw(st.booleans())]
     hold = state.now + data.draw(st.sampled_from([0, 4000]))
-    plan = type(plan)(plan.machines, plan.vehicles, hold, None, plan.not_before, frozenset(kept))
+    terms = hold, None, plan.not_before, frozenset(kept)
+    plan = type(plan)(plan.machines, plan.vehicles, *terms, batches=plan.batches)
     risk = replace(VARYING, interrupted=day[1].interrupted)
     assert_same_run(state, plan, Sample(today.shop, risk, "key", today))
 
