@@ -36,7 +36,7 @@ def pox(
 ) -> tuple[Chromosome, Chromosome]:
     """Split the jobs in two sets. Each child keeps one set in place and refills the other.
 
-    The children trade the machines, vehicles and teams of the second set, so that both stay valid.
+    The children trade the machines and other choices of the second set, so both stay valid.
     """
     loosen(problem, first, second)
     if len(first.order) != len(second.order):
@@ -50,10 +50,10 @@ def pox(
     first.order[~in_first] = from_second
     second.order[in_second] = from_first
     traded = ~kept[problem.job_of]
-    first.choice[traded], second.choice[traded] = second.choice[traded], first.choice[traded]
-    first.vehicle[traded], second.vehicle[traded] = second.vehicle[traded], first.vehicle[traded]
-    if first.teams is not None and second.teams is not None:
-        first.teams[traded], second.teams[traded] = second.teams[traded], first.teams[traded]
+    for layer in ("choice", "vehicle", "teams", "joining"):
+        ours, theirs = getattr(first, layer), getattr(second, layer)
+        if ours is not None and theirs is not None:
+            ours[traded], theirs[traded] = theirs[traded], ours[traded]
     return first, second
 
 

@@ -8,7 +8,7 @@ from ...sim.compiled.chance import Effort, numpy_rng
 from ...sim.rules.timing import NEVER
 from ...sim.state.assemblies import heritages
 from ...sim.tables.arrays import Floats, blank_row, blank_table, ints
-from ..problem.chromosome import Chromosome, Fitness
+from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
@@ -120,9 +120,9 @@ class Dispatcher:
             best=blank_rows(board.plan, 1)[0],
         )
         prioritise(ranking, Cooling(temperature, temperature), effort)
-        plan = Dispatched(
-            *chromosome_in(problem, ranking.best).layers, Fitness(len(problem.columns))
-        )
+        best = chromosome_in(problem, ranking.best)
+        plan = Dispatched(*best.layers, best.fitness)
+        plan.joining = best.joining
         plan.priorities = ranking.priorities[KEPT]
         plan.cost = float(costs.kept)
         return plan

@@ -90,6 +90,7 @@ class Scales:
         has_crew = self.problem.has_crew
         mix = Mix(
             waiting=2 / 3 if self.walks_wait and pull[[ENERGY, COST]].any() else 0,
+            batching=tuning.BATCHING_SHARE * self.problem.has_batches,
             restaff=tuning.MINOR_SHARE * has_crew,
             critical=1 / 2 if has_crew else to_dues / 2,
         )

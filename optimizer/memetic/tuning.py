@@ -52,6 +52,8 @@ DUE_CYCLE_PER_STEP_PAIR = 9_000
 and shorter."""
 REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
+BATCHING_SHARE = 0.3
+"""In a shop with batches, this share of the moves changes who shares one, or moves a whole one."""
 PREFERENCE_ODDS = 8
 """A move on teams drops a step's preferred ones. One in so many draws one instead, if the step has
 none. Few are needed, since the team that ends first is nearly always right."""
@@ -72,7 +74,7 @@ MACHINE_PATIENCE = 2.0
 
 # Annealing on dispatching priorities, in `priorities.py` and `kernels/prioritising.py`.
 
-FIRST_RULE = (0.1, 4.0, 2.0, 0.8, 1.5, 1.0, 0.5, 0.05)
+FIRST_RULE = (0.1, 4.0, 2.0, 0.8, 1.5, 1.0, 0.5, 0.05, 0.2)
 """The rule from which the search starts, in the order of `kernels/dispatch.py`. Times count in mean
 operations, and energy in the mean power."""
 PRIORITY_STEP = 2.0

@@ -35,10 +35,14 @@ class Chromosome:
     In a shop with a crew, `teams[s]` holds the preferred teams for the setup and for the work
     of step s. Where one is 0 or does not suit, the team that ends first is taken. A given plan
     may also have the gene −1 − s in its order, which says when the setup of step s takes its turn.
+
+    In a shop with batches, `joining[s]` says how step s gets into one. With 0 it joins the batch
+    before it if that loses nothing, with 1 that batch also waits for it, and with 2 it stays apart.
     """
 
     not_before: Ints | None = None
     teams: Ints | None = None
+    joining: Ints | None = None
 
     def __init__(self, order: Ints, choice: Ints, vehicle: Ints, fitness: Fitness) -> None:
         self.order = order
@@ -68,7 +72,7 @@ class Chromosome:
 
     def genes(self) -> bytes:
         """All layers as bytes, which are equal only for equal chromosomes."""
-        layers = (*self.layers, self.not_before, self.teams)
+        layers = (*self.layers, self.not_before, self.teams, self.joining)
         return b"|".join([b"" if layer is None else layer.tobytes() for layer in layers])
 
 

@@ -1,7 +1,7 @@
 """The one problem that every search solves: finish the remaining work of a snapshot."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,6 +14,7 @@ from ...records.plant.features import CALENDARS
 from ...records.plant.tariff import prices_of
 from ...sim import Plan, Snapshot
 from ...sim.building.repair import staffed
+from ...sim.compiled.batching import APART, AWAITED, IF_FREE
 from ...sim.compiled.orders import orders_in
 from ...sim.floor.orders import Orders
 from ...sim.model.projection import project
@@ -67,6 +68,7 @@ class Problem:
         self.size = len(self.steps)
         self.fleet = len(self.state.vehicles)
         self.has_crew = len(self.backlog.needs) > 0
+        self.has_batches = len(self.backlog.loads) > 0
         self._lengths = [self.size * count for count in (1, 2, 3)[: 2 + self.has_crew]]
         self._no_waits = np.zeros(self.size, np.int64)
         self._spare: dict[int, list[Evaluation]] = defaultdict(list)
@@ -120,6 +122,7 @@ class Problem:
         not_before: Ints | None = None,
         *,
         teams: Ints | None = None,
+        joining: Ints | None = None,
     ) -> Chromosome:
         """A chromosome with these layers, which is not evaluated yet."""
         chromosome = Chromosome(order, choice, vehicle, Fitness(len(self.objectives)))
@@ -127,21 +130,31 @@ class Problem:
             chromosome.not_before = not_before
         if self.has_crew:
             chromosome.teams = np.zeros((self.size, 2), np.int64) if teams is None else teams
+        if self.has_batches:
+            chromosome.joining = (
+                np.full(self.size, IF_FREE, np.int64) if joining is None else joining
+            )
         return chromosome
 
     def reordered(self, chromosome: Chromosome, order: Ints) -> Chromosome:
         """A chromosome with another order, which shares the other layers."""
         layers = order, chromosome.choice, chromosome.vehicle, chromosome.not_before
-        return self.chromosome(*layers, teams=chromosome.teams)
+        return self.chromosome(*layers, teams=chromosome.teams, joining=chromosome.joining)
 
     def with_waits(self, chromosome: Chromosome, not_before: Ints | None) -> Chromosome:
         """A chromosome with other waits or with none, which shares the other layers."""
-        return self.chromosome(*chromosome.layers, not_before, teams=chromosome.teams)
+        return self.chromosome(
+            *chromosome.layers, not_before, teams=chromosome.teams, joining=chromosome.joining
+        )
 
-    def with_fixed_teams(self, chromosome: Chromosome) -> Chromosome:
-        """The same plan with every team that it takes as a preferred one."""
-        teams = self.timed(chromosome).teams if self.has_crew else None
-        return self.chromosome(*chromosome.layers, chromosome.not_before, teams=teams)
+    def with_fixed_company(self, chromosome: Chromosome) -> Chromosome:
+        """The same plan with genes that hold its teams and its batches, whatever its times."""
+        fixed = self.with_waits(chromosome, chromosome.not_before)
+        if self.has_crew:
+            fixed.teams = self.timed(chromosome).teams
+        if fixed.joining is not None:
+            fixed.joining = np.where(self.timed(chromosome).joins, fixed.joining, APART)
+        return fixed
 
     def waits(self, chromosome: Chromosome) -> Ints:
         """Each step's `not_before`, or 0 if it has none."""
@@ -166,6 +179,9 @@ class Problem:
         if self.has_crew:
             teams = (0, 0) if chromosome.teams is None else chromosome.teams.T
             into.plan.choices["preferred_setup_team"], into.plan.choices["preferred_team"] = teams
+        if self.has_batches:
+            joining = chromosome.joining
+            into.plan.choices["joining"] = IF_FREE if joining is None else joining
         evaluate.compiled(backlog or self.backlog, into, order, choice, vehicle, waits)
         return into
 
@@ -239,10 +255,13 @@ class Problem:
         plan = staffed(self.state, plan)
         index_of = {step: index for index, step in enumerate(self.steps)}
         layers = *choices_in(plan, self.state, index_of), self.waits_in(plan.not_before)
-        works, _, setups = np.split(Orders.in_plan(plan, index_of).teams, 3)
+        orders = Orders.in_plan(plan, index_of)
+        works, _, setups = np.split(orders.teams, 3)
         teams = np.column_stack([setups, works])
-        order = self._order_of(check_order(self.state, plan), index_of)
-        exact = self.in_time_order(self.chromosome(order, *layers, teams=teams))
+        order = self._order_of(check_order(self.state, plan), plan, index_of)
+        exact = self.chromosome(order, *layers, teams=teams, joining=AWAITED * orders.joins)
+        self._keep_apart(exact, orders.joins)
+        exact = self.in_time_order(exact)
         if len(order) <= 2 * self.size:
             return exact
         # Local search knows no genes for setups, so they are left out where that changes nothing.
@@ -252,26 +271,48 @@ class Problem:
             return int(starts[index_of[activity[:2]] + self.size * (not activity.is_work)])
 
         if joined := order_with_setups_joined(self.state, plan, start):
-            exact.order = self._order_of(joined, index_of)
+            exact.order = self._order_of(joined, plan, index_of)
+            self._keep_apart(exact, orders.joins)
         return exact
 
-    def _order_of(self, activities: list[Activity], index_of: Mapping[Step, int]) -> Ints:
+    def _keep_apart(self, chromosome: Chromosome, joins: Ints) -> None:
+        """Change the genes of the steps that would join a batch which they are not meant to."""
+        genes = chromosome.joining
+        while genes is not None and (is_stray := self.timed(chromosome).joins > joins).any():
+            genes[is_stray] = APART
+
+    def _order_of(
+        self, activities: list[Activity], plan: Plan, index_of: Mapping[Step, int]
+    ) -> Ints:
         """The genes for some activities. If any is a setup, every setup gets a gene."""
         early = {index_of[activity[:2]] for activity in activities if activity.is_setup}
         per_step = 2 if self.fleet or early else 1
         written = (per_step * self.backlog.jobs["first_step"]).tolist()
         ends = (per_step * self.backlog.jobs["end_step"]).tolist()
         order: list[int] = []
-        for job, operation, is_work, is_setup in activities:
+        mates = plan.mates()
+
+        def write_parts_of(job: int) -> None:
+            """A needless trip, and a delivery's empty work, take their genes on the way."""
+            for part in self.state.jobs[job].predecessors:
+                order.extend([part] * (ends[part] - written[part]))
+                written[part] = ends[part]
+
+        def whole_runs() -> Iterator[Activity]:
+            """Nothing may come between the operations of a batch."""
+            for activity in activities:
+                run = mates.get(activity[:2], ()) if activity[2:] == (True, False) else ()
+                for job, _ in run:
+                    write_parts_of(job)
+                yield from (activity, *(Activity(*mate, True) for mate in run))
+
+        for job, operation, is_work, is_setup in whole_runs():
             step = index_of[job, operation]
             if early and is_work and is_setup == (step in early):
                 order.append(-1 - step)
             if is_setup:
                 continue
-            # A trip that is not needed, and a delivery's empty work, take their genes on the way.
-            for part in self.state.jobs[job].predecessors:
-                order += [part] * (ends[part] - written[part])
-                written[part] = ends[part]
+            write_parts_of(job)
             is_delivery = operation == len(self.state.jobs[job].route)
             owed = per_step * (step + 1) - (not is_work and not is_delivery)
             order += [job] * (owed - written[job])
@@ -291,6 +332,10 @@ class Problem:
         if self.has_crew:
             chromosome.teams = timed.teams
         if len(nodes) > 2 * self.size or not timed.plan.times["setup_team"].any():
+            if chromosome.joining is not None:
+                # Only a step that is awaited now may be so once it has other neighbours.
+                is_alone = (chromosome.joining == AWAITED) & (timed.joins == 0)
+                chromosome.joining = np.where(is_alone, IF_FREE, chromosome.joining)
             chromosome.order = self.genes(nodes[np.argsort(timed.starts[nodes], kind="stable")])
         return chromosome
 

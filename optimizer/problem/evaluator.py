@@ -7,9 +7,11 @@ for each of its steps. With two jobs of two steps, the genes [1, 0, 0, 1] stand 
 
 import numpy as np
 
+from ...sim.compiled.batching import add_shared_time
 from ...sim.compiled.jit import copy_into, helper, kernel, subroutine
-from ...sim.compiled.placing import NodeList, choose, walk
+from ...sim.compiled.placing import NodeList, choose
 from ...sim.compiled.totals import totals_of
+from ...sim.compiled.walking import walk
 from ...sim.rules import objectives
 from ...sim.rules.timing import NONE
 from ...sim.state.backlog import Backlog
@@ -63,6 +65,11 @@ class Evaluation(Bundle):
         return np.concatenate([times["start"], times["leaves"], setups])
 
     @property
+    def joins(self) -> Ints:
+        """Whether each step is in one batch with the step before it on its machine."""
+        return self.plan.times["joins"]
+
+    @property
     def teams(self) -> Ints:
         """The teams of each step's setup and of its work."""
         return np.column_stack([self.plan.times["setup_team"], self.plan.times["team"]])
@@ -87,8 +94,10 @@ def evaluate(  # noqa: PLR0917 - A bundle of the genes would take longer to buil
     walk(backlog, result.timeline, result.plan, 0, len(order))
     add_up_loads(backlog, result.plan, result.load)
     totals = totals_of(backlog, result.timeline)
+    add_shared_time(backlog, result.timeline, result.load, -1)
     for objective in range(objectives.COUNT):
         result.values[objective] = objectives.value(objective, totals, result.load)
+    add_shared_time(backlog, result.timeline, result.load, 1)
     result.values[OVERSHOOT] = overshoot(backlog, result.timeline)
 
 
@@ -103,7 +112,7 @@ def overshoot(backlog: Backlog, timeline: Timeline) -> int:
 
 @subroutine
 def add_up_loads(backlog: Backlog, plan: NodeList, load: Ints) -> None:
-    """Fill in how long each machine works in all."""
+    """Fill in how long each machine's operations take in all, as if none shared a batch."""
     for machine in range(len(load)):
         load[machine] = backlog.machines[machine].busy
     for step in range(len(plan.choices)):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim import Plan
+from ...sim.compiled.batching import IF_FREE
 from ...sim.compiled.known import twin_knows
 from ...sim.compiled.orders import orders_in
 from ...sim.compiled.twin import NumberedPlan, Twin
@@ -66,6 +67,9 @@ class _Insertion:
         self.teams = self.first.teams
         if self.teams is not None:  # The new steps take whoever suits their new turns.
             self.teams = self.teams * (problem.job_of < len(limits))[:, None]
+        self.joining = self.first.joining
+        if self.joining is not None:  # They join any batch that loses nothing by that.
+            self.joining = np.where(problem.job_of < len(limits), self.joining, IF_FREE)
         self.modes = problem.backlog.modes.tolist()
         self.limits = np.full(len(problem.state.jobs), NEVER)
         self.limits[: len(limits)] = limits
@@ -162,7 +166,8 @@ class _Insertion:
 
     def _without_trips(self, draft: _Draft) -> Evaluation:
         layers = self.problem.genes(draft.nodes), draft.choice, self.first.vehicle
-        chromosome = self.problem.chromosome(*layers, self.first.not_before, teams=self.teams)
+        waits = self.first.not_before
+        chromosome = self.problem.chromosome(*layers, waits, teams=self.teams, joining=self.joining)
         return self.problem.timed(chromosome, self.problem.without_fleet)
 
     def _numbered(self, draft: _Draft) -> NumberedPlan:

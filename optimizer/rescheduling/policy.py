@@ -165,8 +165,8 @@ class Rescheduler:
         settings = settings.sharing(1 - RUSH_TIME_SHARE)
         suspended = set()
         if any(isinstance(event, RushOrder) for event in snapshot.events):
-            running = (machine.job for machine in snapshot.machines if machine.job is not None)
-            suspended = {number for number in running if not snapshot.jobs[number].rush}
+            runs = (machine.jobs for machine in snapshot.machines if machine.jobs)
+            suspended = {run[0] for run in runs if not any(snapshot.jobs[n].rush for n in run)}
         first, finish = rush_first(snapshot, suspended, shifted, self._settings, self._monitor)
         if self._rush == "exclusive" or is_held:
             draft = Draft(snapshot.settled(suspended))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ...sim import Plan, Snapshot
 from ...sim.building.repair import right_shift
 from ...sim.model.projection import project
+from ...sim.state.plan import batches_of
 from ..evolution.budget import Monitor
 from ..evolution.loop import search
 from ..evolution.settings import Settings
@@ -33,13 +34,14 @@ def the_rest(snapshot: Snapshot, suspended: set[int]) -> Plan:
     """The plan in force without the rush jobs, and with the suspended operations first."""
     state = snapshot.settled(suspended)
     resumed = tuple(
-        tuple((n, state.jobs[n].done) for n in suspended if n == machine.job)
+        tuple((n, state.jobs[n].done) for n in machine.jobs if machine.job in suspended)
         for machine in snapshot.machines
     )
     for job in state.jobs:
         job.cancelled |= job.rush
     waiting = snapshot.plan.only(lambda step: not state.jobs[step[0]].rush)
-    state.plan = Plan(resumed, ((),) * len(state.vehicles)).then(replace(waiting, hold=0))
+    first = Plan(resumed, ((),) * len(state.vehicles), batches=batches_of(resumed))
+    state.plan = first.then(replace(waiting, hold=0))
     return right_shift(state)
 
 

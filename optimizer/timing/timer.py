@@ -13,6 +13,7 @@ from ...sim.compiled.orders import orders_in
 from ...sim.rules.objectives import COST, ENERGY
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import with_parts
+from ...sim.state.backlog import Backlog
 from ...sim.state.plan import Step
 from ...sim.tables.arrays import Array, Ints, blank_row, blank_table
 from ..memetic import tuning
@@ -62,12 +63,12 @@ class Timer:
 
         The makespan may grow by `leeway` ticks.
         """
-        plan = self.problem.with_fixed_teams(plan)
+        plan = self.problem.with_fixed_company(plan)
         prompt = self._prompt(plan)
         windows = self._windows(prompt, self.problem.timed(plan).ends, leeway)
         targets = self.problem.waits(plan) if targets is None else targets
         windows["start"][: len(targets)] = targets
-        graph = Graph.of(self.problem.backlog, self.problem.network)
+        graph = Graph.of(self._with_runs_as_steps(prompt), self.problem.network)
         pushing = np.zeros(_MOST_PUSHED, np.int64), blank_row(Pushed)
         slack = Slack(graph, windows, windows.copy(), *pushing, self.grain, *self.weights)
         nodes = prompt.plan.nodes
@@ -87,6 +88,51 @@ class Timer:
         waits = self.problem.waits(plan) * self.is_fixed
         return self.problem.timed_apart(self.problem.with_waits(plan, waits))
 
+    def _leaders(self, prompt: Evaluation) -> Ints:
+        """For each step, the first one of its run."""
+        steps = prompt.plan.nodes[prompt.plan.nodes < self.problem.size]
+        steps = steps[np.argsort(prompt.plan.choices["machine"][steps], kind="stable")]
+        firsts = np.maximum.accumulate(np.where(prompt.joins[steps], 0, np.arange(len(steps))))
+        leaders = np.empty_like(steps)
+        leaders[steps] = steps[firsts]
+        return leaders
+
+    def _with_runs_as_steps(self, prompt: Evaluation) -> Backlog:
+        """The backlog in which a batch's leader takes the whole run, and the others no machine."""
+        backlog = self.problem.backlog
+        if not self.problem.has_batches:
+            return backlog
+        modes = backlog.modes.copy()
+        chosen = prompt.plan.choices["mode"]
+        np.maximum.at(modes["time"], chosen[self._leaders(prompt)], backlog.modes["time"][chosen])
+        follows = prompt.joins > 0
+        modes["machine"][chosen[follows]] = NONE
+        modes["time"][chosen[follows]] = (prompt.plan.times["end"] - prompt.plan.times["start"])[
+            follows
+        ]
+        return replace(backlog, modes=modes)
+
+    def _hold_batches(self, prompt: Evaluation, steps: Array[Window]) -> None:
+        """Let only a batch's leader move, as far as no other job in it is delayed by that."""
+        backlog = self.problem.backlog
+        follows = prompt.joins > 0
+        leaders = self._leaders(prompt)[follows]
+        times = prompt.plan.times
+        is_carried = (prompt.plan.choices["origin"] != prompt.plan.choices["place"]) & bool(
+            backlog.vehicles
+        )
+        goes_on = (
+            np.roll(np.where(is_carried, times["leaves"], times["start"]), -1)
+            - backlog.steps["lag"]
+        )
+        is_last = np.arange(1, len(times) + 1) == backlog.jobs["end_step"][self.problem.job_of]
+        caps = np.minimum(steps["cap"], np.where(is_last, NEVER, goes_on))
+        has_links = backlog.steps["first_link"] < backlog.steps["end_link"]
+        caps = np.where(has_links | (steps["latest"] < NEVER), times["end"], caps)
+        np.minimum.at(steps["cap"], leaders, caps[follows])
+        steps["machine"][follows] = NONE
+        steps["latest"][follows] = steps["earliest"][follows]
+
     def _is_late(self, timed: Evaluation) -> NDArray[np.bool_]:
         """For each step, whether its job is late, or an assembly that it goes into."""
         is_late: NDArray[np.bool_] = timed.ends > self.problem.backlog.terms["due"]
@@ -101,7 +147,7 @@ class Timer:
         times = prompt.plan.times
         starts = prompt.starts
         limits = np.full(len(starts), NEVER)
-        resources, tasks, _ = orders_in(self.problem.backlog, prompt.plan)
+        resources, tasks, *_ = orders_in(self.problem.backlog, prompt.plan)
         is_post = resources >= len(self.problem.state.usage)
         steps = prompt.plan.nodes[prompt.plan.nodes < len(times)]
         setups = np.where(times["setup_team"], times["setup_start"], NEVER)
@@ -133,4 +179,6 @@ class Timer:
             steps["cap"] = np.minimum(steps["cap"], self._next_duties(prompt))
         is_pinned = (self.is_fixed | self._is_late(prompt)) & (steps["machine"] != NONE)
         steps["latest"] = np.where(is_pinned, steps["earliest"], NEVER)
+        if self.problem.has_batches:
+            self._hold_batches(prompt, steps)
         return windows

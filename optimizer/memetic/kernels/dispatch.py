@@ -7,10 +7,13 @@ search can change. The chosen step then takes whichever of its machines suits it
 
 With a crew, a machine decides only once it could have its people. Machines that decide at the same
 instant may want the same person, so the most urgent step at any of them goes first.
+
+A machine with a capacity fills its batch with the most urgent like steps that are there, or near.
 """
 
 import numpy as np
 
+from ....sim.compiled.batching import AWAITED, IF_FREE, place_at
 from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import (
     NodeList,
@@ -29,13 +32,14 @@ from ....sim.state.timeline import Timeline
 from ....sim.tables.arrays import Array, ArrayRow, Bundle, Floats, blank_table
 from ....sim.tables.teams import NOBODY
 
-RULE_SIZE = 8
-SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY = range(RULE_SIZE)
+RULE_SIZE = 9
+SLACK, WAIT, SETUP, WORTH, LEAD, DUES, THRIFT, ENERGY, PATIENCE = range(RULE_SIZE)
 """*Priorities* begin with these numbers of the rule, and go on with a bias for each step.
 
 The first four weigh a tick of slack, of waiting and of setup, and a job's worth. Slack ends `LEAD`
-times the remaining work before the due date, or before the horizon if `DUES` is 0. The last two
-weigh a mode's time and energy beside its end. The lower a step's bias, the sooner it goes."""
+times the remaining work before the due date, or before the horizon if `DUES` is 0. The next two
+weigh a mode's time and energy beside its end, and a batch may be delayed for a further step by the
+share `PATIENCE` of its time. The lower a step's bias, the sooner it goes."""
 
 
 class Need(ArrayRow):
@@ -126,26 +130,84 @@ def dispatch(board: Board, priorities: Floats) -> int:
                     step = rival
                     score = rivals_score
         if step != NONE:
-            board.plan.nodes[placed] = step
-            placed += 1
-            _place(board, priorities, step)
+            placed = _place(board, priorities, step, placed)
     return looks
 
 
 @helper
-def _place(board: Board, priorities: Floats, step: int) -> None:
-    """Place a step in its best mode, and line up the steps that have waited for it."""
+def _place(board: Board, priorities: Floats, step: int, first: int) -> int:
+    """Place a step in its best mode at the index `first`, and return the next free index."""
     backlog = board.backlog
     choice = board.plan.choices[step]
     choose(backlog, board.plan.choices, step, _best_mode(board, priorities, step))
-    place(backlog, board.timeline, board.plan, step)
+    board.plan.nodes[first] = step
+    board.jobs[choice.job].next_step += 1
+    end = first + 1
+    if backlog.week.has_batches:
+        end = _fill_batch(board, priorities, first)
+        for index in range(first, end):
+            place_at(backlog, board.timeline, board.plan, index)
+    else:
+        place(backlog, board.timeline, board.plan, step)
     queue = board.queues[choice.machine + 1]
     queue.time = max(queue.time, _opens(board, choice.machine, 0))
-    board.jobs[choice.job].next_step += 1
-    _line_up(board, priorities, choice.job)
+    for index in range(first, end):
+        _line_up_followers(board, priorities, board.plan.nodes[index])
+    return end
+
+
+@helper
+def _line_up_followers(board: Board, priorities: Floats, step: int) -> None:
+    """Line up the steps that have waited for one that is placed."""
+    backlog = board.backlog
+    _line_up(board, priorities, backlog.steps[step].job)
     for link in range(backlog.steps[step].first_link, backlog.steps[step].end_link):
         board.jobs[backlog.links[link].job].awaits -= 1
         _line_up(board, priorities, backlog.links[link].job)
+
+
+@subroutine
+def _fill_batch(board: Board, priorities: Floats, first: int) -> int:
+    """List the steps that share a batch with the one at the index `first`. Returns their end."""
+    backlog = board.backlog
+    plan = board.plan
+    step = plan.nodes[first]
+    leader = plan.choices[step]
+    leader.joining = IF_FREE
+    end = first + 1
+    if not timing.runs_batches(backlog.week, leader.machine):
+        return end
+    queue = board.queues[leader.machine + 1]
+    start = _opens(board, leader.machine, board.timeline.ready[leader.job])
+    latest_end = start + (1 + priorities[PATIENCE]) * leader.time
+    room = backlog.week.rooms[leader.machine] - backlog.loads[step].bulk
+    while True:
+        best = NONE
+        best_score = np.inf
+        for index in range(queue.first, queue.end):
+            entry = board.entries[index]
+            load = backlog.loads[entry.step]
+            is_open = board.jobs[entry.job].next_step == entry.step
+            if is_open and load.kind == backlog.loads[step].kind and load.bulk <= room:
+                ends = max(start, entry.ready) + max(leader.time, backlog.modes[entry.mode].time)
+                score = entry.bias + priorities[SLACK] * max(0.0, entry.latest - start)
+                score += priorities[WAIT] * max(0, entry.ready - start)
+                if ends <= latest_end and score < best_score:
+                    best = index
+                    best_score = score
+        if best == NONE:
+            break
+        mate = board.entries[best]
+        choose(backlog, plan.choices, mate.step, mate.mode)
+        plan.choices[mate.step].vehicle = NONE
+        plan.choices[mate.step].joining = AWAITED
+        plan.nodes[end] = mate.step
+        end += 1
+        board.jobs[mate.job].next_step += 1
+        room -= backlog.loads[mate.step].bulk
+    if end < len(plan.nodes):
+        plan.nodes[end] = step  # What an earlier plan left here must not be taken for a mate.
+    return end
 
 
 @helper

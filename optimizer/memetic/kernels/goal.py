@@ -8,6 +8,7 @@ method of Haimes, Lasdon and Wismer (1971), with a price for passing a cap.
 import numpy as np
 
 from ....records.plans.objectives import OBJECTIVES, TABLE
+from ....sim.compiled.batching import add_shared_time
 from ....sim.compiled.jit import helper, subroutine
 from ....sim.compiled.totals import totals_of
 from ....sim.rules import objectives
@@ -74,6 +75,14 @@ def read_timeline(scoring: Scoring, timeline: Timeline) -> None:
         column = scoring.goal.columns[index]
         scoring.timed[column] = objectives.by_timing(column, totals)
     scoring.timed[OVERSHOOT] = overshoot(scoring.backlog, timeline)
+    if scoring.backlog.week.has_batches:
+        # What batches save of the first part is known only now, so it is entered in the second.
+        for sign in (-1, 1):
+            for index in range(len(scoring.goal.columns)):
+                column = scoring.goal.columns[index]
+                part = objectives.by_assignment(column, scoring.backlog.machines, scoring.load)
+                scoring.timed[column] += sign * part
+            add_shared_time(scoring.backlog, timeline, scoring.load, sign)
 
 
 @helper

@@ -24,6 +24,8 @@ class Mix(Bundle):
 
     waiting: float
     """The share of all moves that are those of `waiting.py`."""
+    batching: float
+    """The share of the rest that are those of `batches.py`."""
     restaff: float
     """The share of the rest that change a preferred team."""
     critical: float

@@ -17,20 +17,20 @@ from .goal import Scoring
 
 _ROUNDING = 1e-3  # In ticks. This is more than the order of a sum can change.
 _ROOM = 24
-_LAYERS = 5
+_LAYERS = 6
 
 
 def blank_rows(plan: NodeList, count: int) -> Ints:
-    """Room for so many saved plans: the nodes, and then each step's five choices."""
+    """Room for so many saved plans: the nodes, and then each step's six choices."""
     return np.zeros((count, len(plan.nodes) + _LAYERS * len(plan.choices)), np.int64)
 
 
 def chromosome_in(problem: Problem, row: Ints) -> Chromosome:
     """The plan that was saved in a row."""
     nodes = row[: -_LAYERS * problem.size]
-    modes, vehicles, waits, *teams = row[len(nodes) :].reshape(-1, _LAYERS).T.copy()
+    modes, vehicles, waits, joining, *teams = row[len(nodes) :].reshape(-1, _LAYERS).T.copy()
     layers = problem.genes(nodes), modes - problem.first_mode, vehicles, waits
-    return problem.chromosome(*layers, teams=np.column_stack(teams))
+    return problem.chromosome(*layers, teams=np.column_stack(teams), joining=joining)
 
 
 @subroutine
@@ -43,8 +43,9 @@ def save(plan: NodeList, row: Ints) -> None:
         row[cell] = plan.choices[step].mode
         row[cell + 1] = plan.times[step].carrier
         row[cell + 2] = plan.choices[step].not_before
-        row[cell + 3] = plan.choices[step].preferred_setup_team
-        row[cell + 4] = plan.choices[step].preferred_team
+        row[cell + 3] = plan.choices[step].joining
+        row[cell + 4] = plan.choices[step].preferred_setup_team
+        row[cell + 5] = plan.choices[step].preferred_team
 
 
 class Net(Bundle):

@@ -8,6 +8,7 @@ three samples, it costs 20.
 
 import numpy as np
 
+from ....sim.compiled.batching import AWAITED, place_at
 from ....sim.compiled.chance import below
 from ....sim.compiled.jit import copy_into, helper, subroutine
 from ....sim.compiled.placing import NodeList, place
@@ -80,13 +81,24 @@ def _place_sample(
 ) -> None:
     """Place a plan with its times scaled. A job waits half as long for a vehicle as it rides."""
     copy_into(average.timeline.cells, backlog.timeline.cells)
+    prepared = 0
     for index in range(len(plan.nodes)):
-        step = plan.nodes[index]
-        choice = plan.choices[step]
-        if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
-            ride = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
-            average.timeline.ready[choice.job] += ride + (ride >> 1)
-        stated = choice.time
-        choice.time = int(stated * factors[step])
-        place(average.without_fleet, average.timeline, plan, step)
-        choice.time = stated
+        # The steps that a batch awaits are placed together with its leader.
+        while prepared <= index or _is_awaited(plan, prepared):
+            choice = plan.choices[plan.nodes[prepared]]
+            if timing.needs_trip(backlog.vehicles, choice.origin, choice.place):
+                ride = timing.loaded_leg(backlog.travel, backlog.fleet, choice.origin, choice.place)
+                average.timeline.ready[choice.job] += ride + (ride >> 1)
+            choice.time = int(choice.time * factors[plan.nodes[prepared]])
+            prepared += 1
+        if backlog.week.has_batches:
+            place_at(average.without_fleet, average.timeline, plan, index)
+        else:
+            place(average.without_fleet, average.timeline, plan, plan.nodes[index])
+        choice = plan.choices[plan.nodes[index]]
+        choice.time = backlog.modes[choice.mode].time
+
+
+@helper
+def _is_awaited(plan: NodeList, index: int) -> bool:
+    return index < len(plan.nodes) and plan.choices[plan.nodes[index]].joining == AWAITED

@@ -109,10 +109,11 @@ def undo(trial: Trial) -> None:
         trial.plan.nodes[index] = trial.kept.nodes[index]
     for index in range(trial.move.changes):
         step = trial.changed[index]
-        set_mode(trial, step, trial.kept.choices[step].mode)
-        trial.plan.choices[step].vehicle = trial.kept.choices[step].vehicle
-        trial.plan.choices[step].not_before = trial.kept.choices[step].not_before
-        trial.plan.choices[step].preferred_team = trial.kept.choices[step].preferred_team
-        trial.plan.choices[step].preferred_setup_team = trial.kept.choices[
-            step
-        ].preferred_setup_team
+        tried = trial.plan.choices[step]
+        kept = trial.kept.choices[step]
+        set_mode(trial, step, kept.mode)
+        tried.vehicle = kept.vehicle
+        tried.not_before = kept.not_before
+        tried.preferred_team = kept.preferred_team
+        tried.preferred_setup_team = kept.preferred_setup_team
+        tried.joining = kept.joining

@@ -8,15 +8,18 @@ before the move, nothing after it can differ, and the replay ends there.
 
 import numpy as np
 
+from ....sim.compiled.batching import first_affected
 from ....sim.compiled.chance import Effort, uniform
 from ....sim.compiled.jit import copy_into, helper, kernel, subroutine
-from ....sim.compiled.placing import step_of, walk
+from ....sim.compiled.placing import step_of
+from ....sim.compiled.walking import walk
 from ....sim.rules.objectives import MAKESPAN
 from ....sim.rules.timing import NONE
 from ....sim.state.timeline import Timeline, free_in
 from ....sim.tables.arrays import ArrayRow, Bundle, Floats, IntMatrix, Ints
 from ...problem.evaluator import OVERSHOOT
 from .annealing import Cooling, anneal
+from .batches import batching_move
 from .goal import Goal, cost_of, read_timeline
 from .moves import Mix, random_move
 from .net import Net, catch, is_matched, save
@@ -91,8 +94,13 @@ def _try_move(state: Walk, allowance: float, rng: Ints) -> float:
     begin_move(state.trial)
     if aim.mix.waiting and uniform(rng) < aim.mix.waiting:
         waiting_move(state.trial, rng)
+    elif aim.mix.batching and uniform(rng) < aim.mix.batching:
+        batching_move(state.trial, rng)
     else:
         random_move(state.trial, aim.mix, rng)
+    if state.trial.backlog.week.has_batches and state.trial.move.last != NONE:
+        move = state.trial.move
+        move.low = first_affected(state.trial.backlog, state.trial.plan, move.low)
     costs.reached = state.trial.move.low
     costs.tried = cost_of(state.trial.scoring) if state.trial.move.changes else costs.kept
     costs.tried_flow = costs.kept_flow
@@ -206,5 +214,6 @@ def _keep_times(trial: Trial, node: int) -> None:
         kept.arrives = tried.arrives
         kept.start = tried.start
         kept.end = tried.end
+        kept.joins = tried.joins
         kept.team = tried.team
         kept.setup_team = tried.setup_team
