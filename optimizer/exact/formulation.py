@@ -23,6 +23,7 @@ from ...sim import Plan
 from ...sim.rules.timing import NEVER, NONE
 from ...sim.state.assemblies import parts_before
 from ...sim.state.plan import Duty
+from ...sim.state.scoring import completed_lots
 from ...sim.tables.arrays import Floats
 from ..evolution.budget import Budget
 from ..problem.encoding import Problem
@@ -288,14 +289,18 @@ class Formulation(ABC):
     def _tardiness(self) -> tuple[Term, float, float]:
         term = 0
         settled = 0.0
-        jobs = zip(self.backlog.jobs.tolist(), self.backlog.terms.tolist(), strict=True)
-        for job, ((first, end, *_), (due, weight, is_completed)) in enumerate(jobs):
-            if first == end:
-                free = int(self.backlog.timeline.ready[job])
-                settled += is_completed * weight * max(0, free - due) / TICKS
-            elif (most := self.horizon - due // self.grain) > 0 and due < NEVER:
-                delay = self.number(most, f"delay_{first}")
-                self.add(delay >= self.end[end - 1] + self.lags[end - 1] - due // self.grain)
+        state = self.problem.state
+        terms = self.backlog.terms.tolist()
+        for lots in completed_lots(state).values():
+            due, weight, *_ = terms[lots[0]]
+            lasts = [int(self.backlog.jobs[n].end_step) - 1 for n in lots if state.steps_of(n)]
+            ended = max((state.jobs[n].free_at for n in lots if not state.steps_of(n)), default=due)
+            settled += weight * max(0, ended - due) / TICKS
+            due = max(due, ended)  # Only a delay beyond that of the finished lots adds to it.
+            if lasts and (most := self.horizon - due // self.grain) > 0 and due < NEVER:
+                delay = self.number(most, f"delay_{self.backlog.jobs[lots[0]].first_step}")
+                for last in lasts:
+                    self.add(delay >= self.end[last] + self.lags[last] - due // self.grain)
                 term += round(weight * _FACTOR_SCALE) * delay
         return term, self.grain / TICKS / _FACTOR_SCALE, settled
 

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ...records import limits
+from ...records.days.lots import for_each_lot
 from ...records.days.scenario import jobs_as_ordered
 from ...records.values import DECIMALS, to_ticks
 from ...scenarios import Breakdown, Risk, Scenario
@@ -110,6 +111,7 @@ class Uncertainty:
 
 
 def _scripted(state: Snapshot, scenario: Scenario) -> Callable[[Plan], Floor]:
+    scenario = for_each_lot(scenario, state.site.shop)
     catalogue = jobs_as_ordered(state.site.shop, scenario)
 
     def run(plan: Plan) -> Floor:

@@ -11,6 +11,7 @@ from ..errors import InputError, log, quoted, under, unknown
 from ..plant.catalogue import Catalogue
 from ..plant.crew import Crew, Member
 from ..plant.jobs import Job, NewJob
+from ..plant.orders import check_orders, lots_by_order
 from ..plant.parts import check_parts
 from ..plant.shop import Shop
 from ..record import Record, remembered
@@ -87,6 +88,7 @@ def jobs_as_ordered(
             _check_target(event, shop, arrivals)
         if isinstance(event, Change):
             _warn_if_too_soon(event, jobs[event.job])
+    _check_lots(jobs, events)
     _check_repairs(events)
     _check_true_times(scenario.times, jobs, -len(past.times))
     return jobs
@@ -193,6 +195,27 @@ def _warn_if_too_soon(change: Change, job: Job) -> None:
             quoted(job.id),
             job.release,
         )
+
+
+def _check_lots(jobs: dict[str, Job], events: list[tuple[int, Event]]) -> None:
+    """The lots of an order must agree on its terms, as ordered and after each instant's changes."""
+    if not any(job.order for job in jobs.values()):
+        return
+    try:
+        check_orders(list(jobs.values()))
+    except InputError as error:
+        raise InputError(error.cause, "events") from None
+    lots = lots_by_order(jobs.values())
+    changes: dict[tuple[int, str, str], tuple[int, dict[str, Number]]] = {}
+    for index, event in events:
+        if isinstance(event, Change) and (order := jobs[event.job].order):
+            for key in event.terms.keys() - {"release"}:
+                _, values = changes.setdefault((to_ticks(event.time), order, key), (index, {}))
+                values[event.job] = event.terms[key]
+    for (_, order, key), (index, values) in changes.items():
+        if len(values) < len(lots[order]) or len(set(values.values())) > 1:
+            cause = f"the lots of {quoted(order)} must keep the same {key}; change the whole order"
+            raise InputError(cause, f"events[{index}]")
 
 
 def _check_repairs(events: list[tuple[int, Event]]) -> None:

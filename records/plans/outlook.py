@@ -41,7 +41,7 @@ class Chance(Record, frozen=True):
 class Outlook(Record, frozen=True, omit_defaults=True):
     """How a plan does on its floor in so many `runs`, with times that its search has not seen.
 
-    `jobs` has the chance of each job that is not cancelled. One without a due date is always on
+    `jobs` has the chance of each order that is not cancelled. One without a due date is always on
     time. If the shop's `spread` was used, `variation` is that of the machines without one.
     """
 

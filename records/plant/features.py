@@ -17,7 +17,7 @@ from .shop import Shop
 Rules = frozenset[str]
 
 TRANSPORT = frozenset({"transport", "deliver"})
-JOB_DATES = frozenset({"release", "due", "weight"})
+JOB_DATES = frozenset({"release", "due", "weight", "order"})
 POWERS = frozenset({"power", "idle_power", "loaded_power", "empty_power"})
 CALENDARS = frozenset({"calendar", "maintenance"})
 SETUPS = frozenset({"setups"})

@@ -78,7 +78,8 @@ class Job(Record, frozen=True, omit_defaults=True):
 
     After each operation the job must wait for the clock time in its `lags`, and each `needs` the
     listed skills beside its machine's. It starts only `after` the jobs of these ids are finished.
-    Its `size` is the room that it takes in a machine with a `capacity`.
+    Its `size` is the room that it takes in a machine with a `capacity`. Jobs with the same `order`
+    are its lots. They have one due date and weight, and it is finished with the last of them.
 
     The other keys say how the job stands at time 0. If it is `running`, its first operation is
     under way on its one machine, with the posts in `crew` if those are known. `prepared` names a
@@ -106,6 +107,7 @@ class Job(Record, frozen=True, omit_defaults=True):
     rush: bool = False
     crew: Sequence[str] = ()
     size: Number = 1
+    order: str | None = None
 
     def _check(self) -> None:
         _check_terms(self)
@@ -143,6 +145,7 @@ class NewJob(Record, frozen=True, omit_defaults=True):
     needs: Sequence[Skills] = ()
     after: Sequence[str] = ()
     size: Number | None = None
+    order: str | None = None
 
     def _check(self) -> None:
         _check_terms(self)
@@ -160,6 +163,8 @@ def _check_terms(job: Job | NewJob) -> None:
     check_name(job.id, "id")
     if job.product is not None:
         check_name(job.product, "product")
+    if job.order is not None:
+        check_name(job.order, "order")
     check_time(job.release, "release")
     check_amount(job.weight, "weight")
     if job.due is not None:

@@ -8,6 +8,7 @@ from msgspec.structs import force_setattr, replace
 
 from .. import limits
 from ..errors import InputError, quoted, under, unknown
+from ..options import option
 from ..record import Record
 from ..values import (
     SECONDS,
@@ -24,6 +25,8 @@ from .catalogue import Catalogue, hours_in
 from .crew import Crew, Member, check_posts
 from .equipment import Machine, Transport
 from .jobs import Job, Product, check_machines
+from .lots import Splitter, check_lots
+from .orders import check_orders
 from .parts import Bill, check_parts
 from .setups import SetupTables, checked_setups
 from .standing import check_standing
@@ -89,6 +92,7 @@ class Shop(Record, frozen=True, omit_defaults=True):
         self._check_crew()
         Bill(self.products)
         check_parts(self.jobs)
+        check_orders(self.jobs)
         self._admit_jobs()
 
     def _check_start(self) -> None:
@@ -180,6 +184,22 @@ class Shop(Record, frozen=True, omit_defaults=True):
     def operation_count(self) -> int:
         """The number of operations in all jobs."""
         return sum(len(job.operations) for job in self.jobs)
+
+
+def in_lots(shop: Shop, lots: int | Mapping[str, int]) -> Shop:
+    """The shop with each order split into so many `lots`, or with the named orders so split.
+
+    The lots are called "ORDER #1" and on. They hold whole pieces, the larger ones first, or equal
+    shares of a job without a quantity. An order that is running, done or in lots stays as it is.
+    Raises `InputError` for an unknown order, and for one with fewer pieces than lots.
+    """
+    ids = dict.fromkeys(job.id for job in shop.jobs)
+    counts = lots if isinstance(lots, Mapping) else dict.fromkeys(ids, lots)
+    for name, count in counts.items():
+        if name not in ids:
+            raise InputError(unknown("order", name, ids), option("lots"))
+        check_lots(count, option("lots"))
+    return replace(shop, jobs=Splitter(shop.jobs, shop.machines, shop.products).split(counts))
 
 
 def with_spread(shop: Shop, spread: Number | None) -> Shop:

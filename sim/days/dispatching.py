@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from ...records.days.lots import for_each_lot
 from ...records.days.scenario import jobs_as_ordered
 from ...records.options import option
 from ...records.plans.purpose import check_floor
@@ -30,7 +31,7 @@ def dispatch(
     """
     usual = "pooled" if rule_named(rule) is late_binding else "strict"
     kind = check_floor(floor or usual, option("floor"))
-    whole = joined(Schedule(shop, ()), scenario)
+    whole = joined(Schedule(shop, ()), scenario and for_each_lot(scenario, shop))
     state = Snapshot.of(shop).on_floor(kind)
     state.interrupt_by(whole.interrupted if whole else None)
     run = PlanlessFloor(state, jobs_as_ordered(shop, whole), rule_named(rule))

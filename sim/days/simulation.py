@@ -5,6 +5,7 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from ...records import limits
+from ...records.days.lots import for_each_lot
 from ...records.days.scenario import jobs_as_ordered
 from ...records.errors import log
 from ...records.options import option
@@ -56,6 +57,7 @@ def simulate(
     """
     if floor not in (None, schedule.floor):
         schedule = on_floor(schedule, check_floor(str(floor), option("floor")))
+    scenario = scenario and for_each_lot(scenario, schedule.shop, schedule.scenario)
     whole = joined(schedule, scenario)
     catalogue = jobs_as_ordered(schedule.shop, whole, schedule.scenario)
     now = _first_news(schedule, scenario or Scenario(), every) if is_history(schedule) else 0

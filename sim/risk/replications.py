@@ -19,7 +19,7 @@ from ..model.floor import Floor
 from ..rules.objectives import LATE_JOBS, TARDINESS, Score
 from ..rules.timing import NEVER
 from ..state.plan import Plan
-from ..state.scoring import terms_of
+from ..state.scoring import completed_lots, open_lots, terms_of
 from ..state.snapshot import Snapshot
 from ..state.variability import Draws, Variability
 from ..tables.arrays import Floats, Ints, ints
@@ -118,13 +118,21 @@ class Replications:
         floor.true_times = {(true.job, true.operation): true for true in drawn} | self._true_times
         return floor.run()
 
+    def order_ends(self, ends: Ints) -> Ints:
+        """The jobs' `ends`, with each lot's end replaced by that of its whole order."""
+        ends = ends.copy()
+        for lots in completed_lots(self.state).values():
+            if lots[1:]:
+                ends[..., lots] = ends[..., lots].max(axis=-1, keepdims=True)
+        return ends
+
     def chances(self, outcomes: Outcomes) -> Floats:
-        """How often each job is on time."""
-        chances: Floats = (outcomes.ends <= self.dues).mean(axis=0)
+        """How often each job's order is on time."""
+        chances: Floats = (self.order_ends(outcomes.ends) <= self.dues).mean(axis=0)
         return chances
 
     def outlook(self, plan: Plan, outcomes: Outcomes) -> Outlook:
-        """Sum a plan's outcomes up as each job's chance, and the spread of the lateness.
+        """Sum a plan's outcomes up as each order's chance, and the spread of the lateness.
 
         No safe date lies before the finish that the plan itself shows.
         """
@@ -133,19 +141,18 @@ class Replications:
             figures = values.mean(), np.quantile(values, SAFE_CHANCE, method="higher")
             return Spread(*(tidy(round(float(figure), 3)) for figure in figures))
 
-        ends = np.quantile(outcomes.ends, (0.5, SAFE_CHANCE), axis=0, method="higher")
-        ends[1] = np.maximum(ends[1], self.stated_ends(plan))
-        rows = zip(self.state.jobs, self.chances(outcomes).tolist(), ends.T.tolist(), strict=True)
+        ends = np.quantile(
+            self.order_ends(outcomes.ends), (0.5, SAFE_CHANCE), axis=0, method="higher"
+        )
+        ends[1] = np.maximum(ends[1], self.order_ends(self.stated_ends(plan)))
+        rows = zip(self.chances(outcomes).tolist(), *ends.tolist(), strict=True)
+        chances = [Chance(tidy(round(c, 3)), from_ticks(a), from_ticks(b)) for c, a, b in rows]
         return Outlook(
             self.variability.processing.variation,
             self.runs,
             spread(outcomes.values[:, TARDINESS]),
             spread(outcomes.values[:, LATE_JOBS]),
-            {
-                job.id: Chance(tidy(round(chance, 3)), from_ticks(p50), from_ticks(p90))
-                for job, chance, (p50, p90) in rows
-                if not job.cancelled
-            },
+            {order: chances[lots[0]] for order, lots in open_lots(self.state).items()},
             spread=bool(self.variability.spreads),
         )
 

@@ -14,7 +14,7 @@ from ..days.history import last_event, state_at
 from ..model.disruptions import Policy
 from ..rules.objectives import Score
 from ..state.plan import Plan
-from ..state.scoring import stated
+from ..state.scoring import open_lots, stated
 from ..state.snapshot import Snapshot
 from ..tables.arrays import ints
 from .samples import Sample
@@ -104,6 +104,13 @@ def _until(wear: Iterator[tuple[int, int]], work: float) -> list[tuple[int, int]
     return pairs
 
 
+def dated_orders(start: Snapshot) -> dict[str, list[int]]:
+    """The lots of each order that has a due date and is not cancelled."""
+    return {
+        name: lots for name, lots in open_lots(start).items() if start.jobs[lots[0]].due is not None
+    }
+
+
 def _on_time(start: Snapshot, ends: Sequence[int]) -> list[bool]:
-    jobs = zip(start.jobs, ends, strict=False)
-    return [end <= job.due for job, end in jobs if job.due is not None and not job.cancelled]
+    orders = dated_orders(start).values()
+    return [max(ends[n] for n in lots) <= (start.jobs[lots[0]].due or 0) for lots in orders]

@@ -21,7 +21,7 @@ from ..model.disruptions import Policy
 from ..model.priority_rules import Rule, rule_named
 from ..tables.arrays import Floats
 from .executors import warn_if_unstaffed
-from .runs import RunResult, compiled_runs, simulated_runs, suits_twin
+from .runs import RunResult, compiled_runs, dated_orders, simulated_runs, suits_twin
 from .samples import Sample
 
 _UPPER_QUANTILE = 0.975  # This gives a two-sided confidence of 95%.
@@ -110,7 +110,7 @@ def stress(
         if progress:
             progress(len(outcomes) / runs)
     samples = {k: np.array([o.objectives[k] for o in outcomes], float) for k in planned.objectives}
-    due = [job.id for job in start.jobs if job.due is not None and not job.cancelled]
+    due = dated_orders(start)
     chances = np.mean([outcome.on_time for outcome in outcomes], axis=0).tolist()
     repairs = np.array([outcome.repairs for outcome in outcomes])
     worst = Sample(shop, risk, keys[int(samples["makespan"].argmax())], planned, rule)

@@ -14,6 +14,7 @@ from ...records.values import TICKS
 from ..tables.arrays import Rows
 from . import metering
 from .metering import Consumer
+from .timing import NONE
 
 MAKESPAN = OBJECTIVES.index("makespan")
 ENERGY = OBJECTIVES.index("energy")
@@ -42,8 +43,10 @@ class JobTerms(NamedTuple):
 
     due: int
     weight: float
-    is_completed: int
-    """Whether the job will be finished, as a cancelled one is not."""
+    counts: int
+    """Whether its order is counted here, at the first of its lots that will be finished."""
+    next_lot: int
+    """The next such lot of its order, or NONE."""
 
 
 class Idler(Protocol):
@@ -135,20 +138,29 @@ def imbalance(machines: Rows[Consumer], busy: Rows[int]) -> float:
     return distance
 
 
+def order_end(totals: Totals, number: int) -> int:
+    """When the last lot of the order that is counted at a job is finished."""
+    end = totals.ends[number]
+    while totals.jobs[number].next_lot != NONE:
+        number = totals.jobs[number].next_lot
+        end = max(end, totals.ends[number])
+    return end
+
+
 def weighted_tardiness(totals: Totals) -> float:
-    """The sum of each completed job's delay times its weight."""
+    """The sum of each completed order's delay times its weight."""
     tardiness = 0.0
     for number in range(len(totals.jobs)):
         job = totals.jobs[number]
-        if job.is_completed:
-            tardiness += float(job.weight) * max(0, totals.ends[number] - job.due)
+        if job.counts:
+            tardiness += float(job.weight) * max(0, order_end(totals, number) - job.due)
     return tardiness
 
 
 def late_jobs(totals: Totals) -> int:
-    """How many completed jobs end after their due dates."""
+    """How many completed orders end after their due dates."""
     count = 0
     for number in range(len(totals.jobs)):
         job = totals.jobs[number]
-        count += job.is_completed > 0 and totals.ends[number] > job.due
+        count += job.counts > 0 and order_end(totals, number) > job.due
     return count

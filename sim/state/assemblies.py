@@ -12,7 +12,8 @@ from .states import JobState
 class Heritage(NamedTuple):
     """The due date and the weight that a job works towards, its own or those of its assembly.
 
-    That is the job numbered `order`. Once the job is finished, that needs at least `work_after`.
+    That is the job numbered `order`, or the order whose first lot that is.
+    Once the job is finished, that needs at least `work_after`.
     """
 
     order: int
@@ -62,7 +63,11 @@ def heritages(jobs: Sequence[JobState]) -> list[Heritage]:
     def pressure(terms: Heritage) -> int:
         return (NEVER if terms.due is None else terms.due) - terms.work_after
 
-    found = [Heritage(number, job.due, job.weight, 0) for number, job in enumerate(jobs)]
+    first_lots: dict[str, int] = {}
+    found = [
+        Heritage(first_lots.setdefault(job.order or job.id, number), job.due, job.weight, 0)
+        for number, job in enumerate(jobs)
+    ]
     for number in reversed(parts_before(jobs)):
         if jobs[number].predecessors and not jobs[number].cancelled:
             after = found[number].work_after + least_work(jobs[number], 0)

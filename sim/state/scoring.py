@@ -14,14 +14,29 @@ from .states import Promise
 
 def terms_of(state: Snapshot) -> list[JobTerms]:
     """What the objectives need of each job, once all remaining steps have been done."""
-    return [
-        JobTerms(
-            timing.NEVER if job.due is None else job.due,
-            job.weight,
-            bool(state.steps_of(number)) or state.is_finished(job),
-        )
-        for number, job in enumerate(state.jobs)
+    terms = [
+        JobTerms(timing.NEVER if job.due is None else job.due, job.weight, False, timing.NONE)
+        for job in state.jobs
     ]
+    for lots in completed_lots(state).values():
+        for number, next_lot in zip(lots, [*lots[1:], timing.NONE], strict=True):
+            terms[number] = JobTerms(*terms[number][:2], number == lots[0], next_lot)
+    return terms
+
+
+def completed_lots(state: Snapshot) -> dict[str, list[int]]:
+    """The jobs of each order that are or will be finished, as cancelled ones are not."""
+    lots: dict[str, list[int]] = {}
+    for number, job in enumerate(state.jobs):
+        if state.is_finished(job) or not job.cancelled:
+            lots.setdefault(job.order or job.id, []).append(number)
+    return lots
+
+
+def open_lots(state: Snapshot) -> dict[str, list[int]]:
+    """The same for only the orders that are not cancelled."""
+    orders = completed_lots(state).items()
+    return {name: lots for name, lots in orders if not all(state.jobs[n].cancelled for n in lots)}
 
 
 def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:

@@ -280,8 +280,9 @@ class Snapshot:
         place = number[job.at] if job.at and self.vehicles else site.source
         terms = job.id, route, due, job.weight, rush, place, to_ticks(job.release)
         lags = tuple(map(to_ticks, job.lags))
-        self.jobs.append(JobState(*terms, families=families_of(job), lags=lags, needs=job.needs))
-        self.jobs[-1].size = room_for(job)
+        state = JobState(*terms, families=families_of(job), lags=lags, needs=job.needs)
+        state.size, state.order = room_for(job), job.order
+        self.jobs.append(state)
 
     def start_setup(self, step: Step, place: int, time: int, team: int = NOBODY) -> int:
         """Book the setup that the machine `place` needs for an operation, and return its end."""

@@ -43,6 +43,7 @@ class JobState:
     is_void: bool = False  # It had no work left, and was cancelled before it was finished.
     size: int = 0  # The room that it takes in a batch.
     batch: Hashable = None  # The batch in which its next operation was interrupted, if any.
+    order: str | None = None  # The order of which it is a lot.
 
     @property
     def free_at(self) -> int:

@@ -50,7 +50,7 @@ class Need(ArrayRow):
     work_left: int
     worth: float
     order: int
-    """The job whose due date counts, which for a part is its assembly."""
+    """The job whose due date counts: a part's assembly, or the first lot of an order."""
 
 
 class _Entry(ArrayRow):

@@ -138,12 +138,15 @@ def _hurry_late_job(ranking: Ranking, rng: Ints) -> None:
         if late[number]:
             break
         number = below(rng, len(late))
+    job = ranking.board.backlog.jobs[number]
+    if job.first_step < job.end_step:
+        number = ranking.board.needs[job.first_step].order
     _shift_order(ranking, number, _random_step(rng) - PRIORITY_STEP / 2)
 
 
 @subroutine
 def _shift_order(ranking: Ranking, order: int, change: float) -> None:
-    """Shift a job together with the parts that work towards its due date."""
+    """Shift all lots of an order, with the parts that work towards its due date."""
     jobs = ranking.board.backlog.jobs
     for number in range(len(jobs)):
         first = jobs[number].first_step
