@@ -10,7 +10,7 @@ from ..records.values import from_ticks, to_ticks
 from .centres import Centres, work_centres
 from .display import lasting, number
 from .listings import Cell, Listing, percent
-from .usage import attendance_of, ticks
+from .usage import attendance_of, runs_of, ticks
 
 _DAY_SECONDS = 86_400
 _MOST_DAYS = 62
@@ -25,7 +25,7 @@ def daily_listing(schedule: Schedule, centres: Centres | None = None) -> Listing
     names, edges = _periods(schedule)
     attendance = attendance_of(schedule)
     busy = {machine: [0] * len(names) for machine in schedule.shop.machine_ids}
-    rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
+    rows: list[Work | Setup] = [*(run[0] for run in runs_of(schedule)), *schedule.setups]
     for row in rows:
         start, end = ticks(row)
         for day in range(max(0, bisect_right(edges, start) - 1), len(names)):

@@ -11,6 +11,7 @@ from ..records.plans.schedule import Front, Impact, Schedule, Work, in_order
 from ..records.plant.clock import clock_of
 from ..records.plant.features import states_power
 from ..records.plant.jobs import Job, label_of
+from ..records.plant.orders import order_of
 from ..records.plant.shop import Shop
 from ..records.values import DECIMALS, Number, to_ticks
 from .bottleneck import bottleneck
@@ -168,7 +169,8 @@ def parts_listing(schedule: Schedule) -> Listing:
     """Each assembly with the tree of its parts, and which of them it waits for."""
     shop = schedule.shop
     finished = {outcome.job.id: outcome for outcome in outcomes(schedule)}
-    starts = {row.job: row.start for row in reversed(in_order(schedule.operations))}
+    jobs = all_jobs(shop, schedule.scenario)
+    starts = {order_of(jobs[row.job]): row.start for row in in_order(schedule.operations)[::-1]}
     rows: list[list[Cell]] = []
     for order, job, depth, is_last in branches(schedule):
         _, finish, late = finished[job.id]

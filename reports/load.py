@@ -39,7 +39,8 @@ def loads(schedule: Schedule) -> list[Load]:
 
     Work that runs on after closing counts as open time. The fleet is taken to be open as long as
     the machine that is open longest. A skill's load is that of the posts that have it, whatever
-    they do, while they are there and some machine is open.
+    they do, while they are there and some machine is open. A post that tends two machines is fully
+    loaded only with two.
     """
     shop = schedule.shop
     hours = hours_in(schedule.shop)
@@ -81,7 +82,8 @@ def _skills(schedule: Schedule, end: int) -> dict[str, tuple[int, int, int, int]
         spent = {Work: 0, Setup: 0}
         for row in duties_of(schedule)[post]:
             spent[type(row)] += attendance.staffed(row).open_between(*ticks(row))
-        times[post] = there.open_between(0, end) if there.shifts else 0, *spent.values()
+        opened = there.open_between(0, end) if there.shifts else 0
+        times[post] = crew.tends(post) * opened, *spent.values()
     found = {}
     for name, (skill, *_) in skill_groups(crew).items():
         own = map(times.__getitem__, crew.able[skill])

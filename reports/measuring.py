@@ -1,16 +1,15 @@
 """The objectives, measured from a schedule's rows without the simulator."""
 
-from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule, span
 from ..records.values import to_ticks
 from .energy import cost_split, energy_split
-from .usage import completions, machine_use
+from .usage import by_order, completions, machine_use, orders_in
 
 
 def measured_objectives(schedule: Schedule) -> dict[str, float]:
     """The objectives worked out from a schedule's rows alone, apart from the simulator."""
-    jobs = all_jobs(schedule.shop, schedule.scenario)
-    ends = completions(schedule)
+    jobs = orders_in(schedule)
+    ends = by_order(schedule, completions(schedule))
     uses = machine_use(schedule).values()
     mean = sum(use.busy for use in uses) / len(uses)
     late = [

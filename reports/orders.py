@@ -1,17 +1,28 @@
 """When each order is finished, and where it lost its time on the way."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from heapq import heapreplace
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..records.days.scenario import all_jobs, holds, outages
-from ..records.plans.schedule import Schedule, Setup, Work, in_order
+from ..records.days.scenario import holds, outages
+from ..records.plans.schedule import Schedule, Setup, Work
 from ..records.plant.calendars import Hours, all_open, opening_hours
 from ..records.plant.jobs import Job, label_of, lag_of
+from ..records.plant.orders import lots_by_order
 from ..records.record import remembered
 from ..records.values import Number, from_ticks, to_ticks
-from .usage import attendance_of, completions, duties_of, part_ends, ticks
+from .usage import (
+    attendance_of,
+    by_order,
+    completions,
+    duties_of,
+    orders_in,
+    part_ends,
+    runs_of,
+    ticks,
+)
 
 RELEASE = "until its release"
 CLOSED = "closed shifts"
@@ -19,10 +30,11 @@ SETUP = "setups"
 AGV = "waiting for or on an AGV"
 HELD = "held back"
 ON_HOLD = "on hold"
+BATCH = "waiting for the rest of its batch"
 
 
 class Outcome(NamedTuple):
-    """A job's `finish`, which is None if it was cancelled, and by how much that is `late`."""
+    """An order's `finish`, which is None if it was cancelled, and by how much that is `late`."""
 
     job: Job
     finish: Number | None
@@ -32,9 +44,9 @@ class Outcome(NamedTuple):
 @remembered
 def outcomes(schedule: Schedule) -> list[Outcome]:
     """Each order's outcome: the latest first, and then the others by due date and finish."""
-    ends = completions(schedule)
+    ends = by_order(schedule, completions(schedule))
     found = []
-    for job in all_jobs(schedule.shop, schedule.scenario).values():
+    for job in orders_in(schedule).values():
         finish = ends.get(job.id)
         late = 0 if finish is None or job.due is None else to_ticks(finish) - to_ticks(job.due)
         found.append(Outcome(job, finish, from_ticks(max(0, late))))
@@ -53,21 +65,26 @@ class Losses:
         shop = self.shop = schedule.shop
         self.attendance = attendance_of(schedule)
         self.jobs = self.attendance.jobs
+        self.lots = lots_by_order(self.jobs.values())
+        self.finishes = completions(schedule)
         self.ends = part_ends(schedule)
         self.repairs = {m: outages(schedule.scenario, m, False) for m in shop.machine_ids}
         self.holds = holds(schedule.scenario)
         self.rows: dict[str, list[Work]] = defaultdict(list)
-        lanes: dict[str, list[Work]] = defaultdict(list)
-        for row in in_order(schedule.operations):
-            self.rows[row.job].append(row)
-            lanes[row.machine].append(row)
-        self.turn = {b: ticks(a)[1] for lane in lanes.values() for a, b in pairwise(lane)}
+        self.turn: dict[Work, int] = {}
         """When each row's machine had ended the work before it."""
+        self.batches: dict[Work, list[Work]] = {}
+        ended: dict[str, int] = {}
+        for run in runs_of(schedule):
+            for row in run:
+                self.rows[row.job].append(row)
+                self.turn[row] = ended.get(row.machine, 0)
+                self.batches[row] = run
+            ended[run[0].machine] = ticks(run[0])[1]
         self.post_turn = {
-            (b, post): ticks(a)[1]
+            (duty, post): turn
             for post, duties in duties_of(schedule).items()
-            for a, b in pairwise(duties)
-            if (a.job, a.operation) != (b.job, b.operation)
+            for duty, turn in _turns(duties, self.attendance.crew.tends(post))
         }
         self.setups: dict[tuple[str, int, str], list[Setup]] = defaultdict(list)
         for setup in schedule.setups:
@@ -77,9 +94,11 @@ class Losses:
     def of(self, outcome: Outcome, names_parts: bool = True) -> dict[str, Number]:
         """The time that an order lost to each cause, the greatest first.
 
-        Together with the time in which it was worked on, these add up to its finish.
+        Together with the time in which it was worked on, these add up to its finish. An order of
+        lots has the losses of the last one.
         """
-        chain = [outcome.job]
+        lots = self.lots[outcome.job.id]
+        chain = [last := max(lots, key=lambda lot: self.finishes.get(lot.id, -1))]
         while (part := last_part(chain[-1], self.ends)) and self.ends[part] > self._release(chain):
             chain.append(self.jobs[part])
         ready = self._release(chain)
@@ -90,7 +109,7 @@ class Losses:
             whose = f"part {job.id}: " * names_parts
             lost.update({whose + cause: time for cause, time in own.items()})
             ready = max(ready, self.ends[job.id])
-        lost.update(self._of_job(outcome.job, ready, to_ticks(outcome.finish or 0)))
+        lost.update(self._of_job(last, ready, to_ticks(outcome.finish or 0)))
         return {cause: from_ticks(time) for cause, time in lost.most_common() if time > 0}
 
     def _release(self, chain: list[Job]) -> int:
@@ -112,12 +131,14 @@ class Losses:
         return lost
 
     def _waiting(self, row: Work, since: int, start: int, lost: Counter[str]) -> None:
-        setups = self.setups.get((row.job, row.operation, row.machine), [])
+        run = self.batches[row]
+        steps = ((own.job, own.operation, own.machine) for own in run)
+        setups = [setup for step in steps for setup in self.setups.get(step, ())]
         repairs = [(to_ticks(a), to_ticks(b)) for a, b in self.repairs[row.machine]]
         held = [(to_ticks(a), to_ticks(b)) for a, b in self.holds.get(row.job, ())]
         # Of a machine and its posts, the one that was busy longest is what the job waited for.
         queues = [(self.turn.get(row, 0), waiting_for(row.machine))]
-        duties: list[Work | Setup] = [*setups, row]
+        duties: list[Work | Setup] = [*setups, run[0]]
         for duty in duties:
             for skill, post in zip(self.attendance.skills(duty), duty.crew, strict=False):
                 queues.append((self.post_turn.get((duty, post), 0), waiting_for(skill)))
@@ -130,6 +151,7 @@ class Losses:
             *((HELD, 0, ticks(setup)[0], setup) for setup in setups if setup.crew),
             (HELD, 0, to_ticks(row.not_before or 0), row),
             (AGV, 0, self.arrival.get((row.job, row.operation, row.machine), 0), row),
+            *[(BATCH, 0, start, row)] * (len(run) > 1),
         ]
         # What is left is a shift too short for work that must fit, or else an exclusive rush.
         rest = HELD if self.attendance.machines[row.machine].breaks == "pause" else CLOSED
@@ -139,7 +161,7 @@ class Losses:
             cause, duty = next(found, (rest, row))
             # First, as it may add to `cause`.
             staffed = self._unstaffed(
-                duty, low, high, lost, counts_crew=cause in (SETUP, rest, HELD)
+                duty, low, high, lost, counts_crew=cause in (SETUP, rest, HELD, BATCH)
             )
             lost[cause] += staffed
 
@@ -160,6 +182,15 @@ class Losses:
                 lost[waiting_for(skill)] += left - staffed
                 left = staffed
         return left
+
+
+def _turns(duties: Sequence[Work | Setup], tends: int) -> Iterator[tuple[Work | Setup, int]]:
+    """When a post had room for each of its duties. An operation's own setup does not count."""
+    places: list[tuple[int, str, int]] = [(0, "", 0)] * tends
+    for duty in duties:
+        free, *step = heapreplace(places, (ticks(duty)[1], duty.job, duty.operation))
+        if step != [duty.job, duty.operation]:
+            yield duty, free
 
 
 def last_part(job: Job, ends: Mapping[str, int]) -> str | None:

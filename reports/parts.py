@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule
 from ..records.plant.jobs import Job
 from ..records.record import remembered
 from .orders import last_part, outcomes
-from .usage import part_ends
+from .usage import by_order, orders_in, part_ends
 
 
 class Branch(NamedTuple):
@@ -28,9 +27,9 @@ def branches(schedule: Schedule) -> list[Branch]:
 
     The parts of a job that goes into several others are listed only where it first appears.
     """
-    jobs = all_jobs(schedule.shop, schedule.scenario)
+    jobs = orders_in(schedule)
     parts = {part for job in jobs.values() for part in job.after}
-    ends = part_ends(schedule)
+    ends = by_order(schedule, part_ends(schedule))
     tops = (outcome.job for outcome in outcomes(schedule) if outcome.job.id not in parts)
     unlisted = [Branch(job.id, job, 0, False) for job in tops if job.after][::-1]
     found = []
@@ -52,5 +51,5 @@ def orders_of_parts(schedule: Schedule) -> dict[str, str]:
 
 def mere_parts(schedule: Schedule) -> set[str]:
     """The parts that have no due date of their own, and so are no orders."""
-    jobs = all_jobs(schedule.shop, schedule.scenario)
+    jobs = orders_in(schedule)
     return {part for job in jobs.values() for part in job.after if jobs[part].due is None}

@@ -1,9 +1,9 @@
 """What the rows of a timed schedule come to: busy and idle time, and the jobs' ends."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..records.days.events import Cancel
 from ..records.days.scenario import all_jobs, crew_in, outages
@@ -11,9 +11,12 @@ from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_ord
 from ..records.plant.calendars import FOREVER, Hours, Ticks, opening_hours
 from ..records.plant.catalogue import hours_in
 from ..records.plant.crew import Skills, post_of
-from ..records.plant.jobs import lag_of, needs_of
+from ..records.plant.jobs import Job, lag_of, needs_of
+from ..records.plant.orders import order_of, whole_orders
 from ..records.record import remembered
 from ..records.values import from_ticks, to_ticks
+
+Time = TypeVar("Time", int, float)
 
 
 class Gap(NamedTuple):
@@ -173,6 +176,18 @@ def completions(schedule: Schedule) -> dict[str, float]:
             ends[trip.job] = span(trip)[1]
             stranded.discard(trip.job)
     return {job: end for job, end in ends.items() if job not in stranded}
+
+
+@remembered
+def orders_in(schedule: Schedule) -> dict[str, Job]:
+    """Each order of a schedule as one job, whether it is made in lots or not."""
+    return whole_orders(all_jobs(schedule.shop, schedule.scenario))
+
+
+def by_order(schedule: Schedule, ends: Mapping[str, Time]) -> dict[str, Time]:
+    """For each order, the last of the `ends` of its jobs."""
+    jobs = all_jobs(schedule.shop, schedule.scenario)
+    return {order_of(jobs[job]): ends[job] for job in sorted(ends, key=ends.__getitem__)}
 
 
 @remembered
