@@ -15,9 +15,10 @@ from ..records.plant.calendars import FOREVER
 from ..records.plant.crew import post_of
 from ..records.plant.jobs import Job
 from ..records.plant.shop import Shop
-from ..records.values import Number, to_ticks
+from ..records.values import DECIMALS, Number, tidy, to_ticks
 from ..reports.remaining import work_left
 from ..reports.usage import attendance_of, ticks, told
+from .lots import Lots
 from .orders import OrderBook
 
 LONG_AGO = -FOREVER
@@ -116,7 +117,7 @@ class Ledger:
 
     def enter_bookings(self, bookings: Sequence[Booking]) -> None:
         """Enter what the floor has reported. Raises `InputError` if none of it fits the shop."""
-        places_of = cache(lambda job, step: _places(step, self.orders.jobs.get(job)))
+        places_of = cache(lambda job, step: _places(step, self.orders.named.get(job)))
         fitting: dict[str, list[tuple[Entry, list[int]]]] = defaultdict(list)
         misfits = []
         for position, booking in enumerate(bookings):
@@ -140,13 +141,21 @@ class Ledger:
                 if len(places) > 1:
                     entry = entry._replace(operation=self._visit_of(job, places))
                 self.of_job[job].append(entry)
+        ovens = {machine.id for machine in self.shop.machines if machine.capacity is not None}
+        for order, jobs in self.orders.lots.items():
+            lots = Lots(jobs, list(map(self.quantity_of, jobs)), ovens)
+            for entry in self.of_job.pop(order, ()):
+                for own in lots.shared_out(entry):
+                    self.of_job[own.job].append(own)
 
     def quantity_of(self, job: Job) -> Number:
-        """An order's whole quantity. Where the shop states none, the bookings may."""
+        """A job's whole quantity. Where the shop states none, the bookings may."""
+        if job.order and self.orders.named[job.order].quantity == 1:
+            return tidy(round(job.quantity * self.quantities.get(job.order, 1), DECIMALS))
         return self.quantities.get(job.id, 1) if job.quantity == 1 else job.quantity
 
     def _fault_in(self, booking: Booking, places: Sequence[int]) -> str | None:
-        if booking.kind != "down" and booking.job not in self.orders.jobs:
+        if booking.kind != "down" and booking.job not in self.orders.named:
             return UNKNOWN_JOB
         if booking.kind != "down" and not places:
             return _UNKNOWN_STEP
@@ -183,7 +192,7 @@ class Ledger:
 
     def _visit_of(self, job: str, places: Sequence[int]) -> int:
         """Of several steps with one label: the first that the job's earlier entries leave open."""
-        quantity = self.quantity_of(self.orders.jobs[job])
+        quantity = self.quantity_of(self.orders.named[job])
         pieces: dict[int, float] = defaultdict(float)
         for entry in self.of_job[job]:
             is_whole = entry.says_finished or not (entry.counts_pieces or entry.is_setup)

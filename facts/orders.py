@@ -1,10 +1,13 @@
 """The orders of a shop after the events that are known: new, changed and cancelled ones."""
 
-from collections.abc import Sequence
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
 
 from ..records.days.events import Cancel, Event, Order, RushOrder, in_striking_order
+from ..records.days.lots import for_each_lot
 from ..records.days.scenario import Scenario, all_jobs, holds
 from ..records.days.true_times import TrueTime
+from ..records.plant.orders import lots_by_order, whole_orders
 from ..records.plant.shop import Shop
 from ..records.values import to_ticks
 
@@ -19,6 +22,8 @@ class OrderBook:
     def __init__(
         self, shop: Shop, events: Sequence[Event], times: Sequence[TrueTime], now: int
     ) -> None:
+        told = for_each_lot(Scenario(events, times=times), shop)
+        events, times = told.events, told.times
         known = in_striking_order(event for event in events if to_ticks(event.time) <= now)
         orders = _in_order_of_need([e for e in known if isinstance(e, Order)], shop)
         others = [event for event in known if not isinstance(event, Order)]
@@ -26,12 +31,19 @@ class OrderBook:
         later = {job.id for e in events if isinstance(e, Order) for job in e.jobs} - ids
         self.scenario = Scenario([*orders, *others], times=[t for t in times if t.job not in later])
         self.jobs = all_jobs(shop, self.scenario)
+        self.lots = lots_by_order(job for job in self.jobs.values() if job.order)
+        self._wholes = {name: job for name, job in whole_orders(self.jobs).items() if job.order}
         self.cancelled = {event.job for event in others if isinstance(event, Cancel)}
         self.rush = {job.id for e in orders if isinstance(e, RushOrder) for job in e.jobs}
         self.held_until = {
             job: to_ticks(spans[-1][1]) for job, spans in holds(self.scenario).items()
         }
         self._true_times = {(true.job, true.operation - 1): true for true in times}
+
+    @property
+    def named(self) -> Mapping[str, Job]:
+        """What a booking can name: each job, and each order of `lots` as a whole."""
+        return ChainMap(self.jobs, self._wholes) if self._wholes else self.jobs
 
     def times_of(self, job: str, operation: int) -> dict[str, int]:
         """The ticks that a whole operation, counted from 0, takes on each of its machines."""

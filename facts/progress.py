@@ -4,7 +4,7 @@ A booking measures progress in pieces, a schedule's row in the time that was wor
 in a share. Where several speak of one operation, the greatest progress counts, and never the sum.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import accumulate, takewhile
 from typing import NamedTuple
 
@@ -27,6 +27,21 @@ class Exported(NamedTuple):
     share: float = 0.0
     is_running: bool = False
     machine: str | None = None
+
+    def for_lots(self, lots: Sequence[Job]) -> Iterator["Exported"]:
+        """The same of each of the order's `lots`, which fill in turn. Without any, just this."""
+        if not lots:
+            yield self
+        left = self.share * sum(lot.quantity for lot in lots)
+        for lot in lots:
+            share = 1 if self.share >= 1 else min(1, left / lot.quantity)
+            if share or self.is_running:
+                yield self._replace(
+                    job=lot.id, share=share, is_running=self.is_running and share < 1
+                )
+            if share < 1:
+                return
+            left -= lot.quantity
 
 
 class Terms(NamedTuple):

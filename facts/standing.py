@@ -19,6 +19,7 @@ from ..records.days.true_times import TrueTime
 from ..records.errors import InputError, log
 from ..records.options import option
 from ..records.plans.schedule import AnyRow, Setup, Trip, Work, span
+from ..records.plant.orders import order_of
 from ..records.plant.parts import CANCELLED_PARTS, unneeded_parts
 from ..records.plant.shop import Shop
 from ..records.values import Number, check_moment, from_ticks, to_ticks
@@ -179,7 +180,8 @@ def _progress(
         trips_of[trip.job].append(trip)
     exported_of = defaultdict(list)
     for fact in exported:
-        exported_of[fact.job].append(fact)
+        for own in fact.for_lots(ledger.orders.lots.get(fact.job, ())):
+            exported_of[own.job].append(own)
     return {
         name: Progress(job, ledger, trips_of[name], exported_of[name], terms)
         for name, job in ledger.orders.jobs.items()
@@ -205,7 +207,11 @@ def _unneeded(progress: Mapping[str, Progress], remainders: Remainders) -> list[
 def _used_up(progress: Mapping[str, Progress], terms: Terms) -> list[str]:
     """The implied parts that nobody booked, but that have gone into their assemblies already."""
     assembled = {name for name, own in progress.items() if own.done and own.is_reported}
-    booked = {name for name, own in progress.items() if name not in terms.implied or own.entries}
+    booked = {
+        name
+        for name, own in progress.items()
+        if order_of(own.job) not in terms.implied or own.entries
+    }
     after = {name: [p for p in own.job.after if p in progress] for name, own in progress.items()}
     return unneeded_parts(after, assembled, booked)
 

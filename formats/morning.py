@@ -89,7 +89,7 @@ def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
     with collector_paused():
         with in_file(file):
             scenario = _scenario(news, shop, context)
-            jobs = OrderBook(shop, scenario.events, scenario.times, FOREVER).jobs
+            jobs = OrderBook(shop, scenario.events, scenario.times, FOREVER).named
             rows = [pair for table in reported.tables for pair in table.read(shop, jobs)]
         reported.bookings = [booking for _, booking in rows]
         reported.scenario = scenario

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ..records import limits
 from ..records.collector import collector_paused
+from ..records.days.lots import for_each_lot
 from ..records.days.risk import Risk
 from ..records.days.scenario import Scenario
 from ..records.errors import InputError, in_file, log
@@ -190,7 +191,7 @@ def scenario_in(
         scenario = scenario_from(_as_sheets(content, Path(path)), context, shop)
     if context.notes:
         log.info("In %s, %s", path, "; ".join(context.notes))
-    return scenario
+    return for_each_lot(scenario, shop) if shop else scenario
 
 
 def read_schedule(path: FilePath, shop: Shop | None = None, **hints: Any) -> Schedule:

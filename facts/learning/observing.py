@@ -178,7 +178,7 @@ def _agree(pieces: Sequence[_PieceTimes]) -> bool:
 def _with_closed_orders(shop: Shop, orders: OrderBook, bookings: Sequence[Booking]) -> OrderBook:
     rows: dict[str, list[Booking]] = defaultdict(list)
     for booking in bookings:
-        if booking.job and booking.job not in orders.jobs and booking.kind != "down":
+        if booking.job and booking.job not in orders.named and booking.kind != "down":
             rows[booking.job].append(booking)
     standards = _Standards(shop, orders.jobs)
     closed = (standards.job(name, own) for name, own in rows.items())
