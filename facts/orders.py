@@ -7,6 +7,7 @@ from ..records.days.events import Cancel, Event, Order, RushOrder, in_striking_o
 from ..records.days.lots import for_each_lot
 from ..records.days.scenario import Scenario, all_jobs, holds
 from ..records.days.true_times import TrueTime
+from ..records.plant.jobs import Job
 from ..records.plant.orders import lots_by_order, whole_orders
 from ..records.plant.shop import Shop
 from ..records.values import to_ticks

@@ -6,9 +6,10 @@ from datetime import datetime
 
 from ..records.errors import InputError, unknown
 from ..records.options import option
+from ..records.plant.lots import check_lots
 from ..records.values import SECONDS, as_meant
 
-SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard", "flow")
+SHOP_FORMATS = ("json", "nested", "xlsx", "csv", "classic", "orlib", "taillard", "cjs", "flow")
 CHOICES = {
     "format": SHOP_FORMATS,
     "numbering": ("0", "1"),
@@ -35,10 +36,13 @@ class Hints:
     column: Sequence[str] = ()
     times: str | None = None
     dates: str | None = None
+    lots: int | None = None
 
     def __post_init__(self) -> None:
         flags = [self.column] if isinstance(self.column, str) else self.column or ()
         object.__setattr__(self, "column", tuple(flags))
+        if self.lots is not None:
+            check_lots(self.lots, option("lots"))
         for name, choices in CHOICES.items():
             object.__setattr__(self, name, value := as_meant(name, getattr(self, name)))
             if value is not None and str(value) not in choices:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from ..records.days.scenario import all_jobs
-from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, rows_in, span
+from ..records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, rows_in, runs_in, span
 from ..records.plant.calendars import Hours, opening_hours
 from ..records.plant.parts import parts_first
 from ..records.values import Number, from_ticks, to_ticks
@@ -54,11 +54,16 @@ def _chains(schedule: Schedule, since: Number) -> tuple[list[_Placed], list[list
     routes = true_routes(schedule)
     attendance = attendance_of(schedule)
 
+    def own_time(row: Work) -> int:
+        route = routes.get(row.job, [])[row.operation - 1 :]
+        return route[0].get(row.machine, 0) if route else 0
+
+    times = {row: max(map(own_time, run)) for run in runs_in(schedule.operations) for row in run}
+
     def placed(row: Work | Trip) -> _Placed:
         if isinstance(row, Trip):
             return _Placed(row, opening_hours(), None)
-        route = routes.get(row.job, [])[row.operation - 1 :]
-        time = route[0].get(row.machine, 0) if route else 0
+        time = times[row]
         is_known = row.job in routes and row.machine in attendance.hours
         return _Placed(row, attendance.staffed(row) if is_known else opening_hours(), time)
 

@@ -14,30 +14,32 @@ TIME_ON = "time on "
 """Before a machine's name, this is the role of that machine's column in a wide table."""
 _PROGRESS = ("status", "finished", "quantity done", "quantity left")
 _OF_ORDERS = ("quantity", "release", "due", "weight", "rank", "family")
+_OF_LOTS = ("lots", "transfer quantity", "size", "piece size")
 _SPANS = ("from", "to", "date", "duration", "machine", "work centre", "calendar")
 ROLES = {
     "operations": (
         *("job", "product", "operation", "description", "machine", "work centre", "time"),
         *("setup", "wait after", "tool", *_OF_ORDERS, *_PROGRESS, "base quantity", "batch size"),
         *("yield", "scrap", "version", "route", "sub operation", "component", "predecessor"),
-        *("resource kind", "job and step"),
+        *("resource kind", "job and step", *_OF_LOTS),
     ),
     "jobs": (
         *("job", "product", *_OF_ORDERS, *_PROGRESS, "version", "route", "next operation"),
-        *("location", "part of", "after"),
+        *("location", "part of", "after", *_OF_LOTS),
     ),
     "machines": (
         *("machine", "work centre", "count", "calendar", "efficiency", "status", "breaks"),
         *("power", "idle power", "restart energy", "restart time", "set for", "spread", "x", "y"),
+        "batch capacity",
     ),
     "bookings": (
         *("job", "operation", "description", "machine", "work centre", "start", "end", "date"),
         *("duration", "good", "scrap", "finished", "status", "kind", "operator", "product"),
         "quantity",
     ),
-    "products": ("product", "family"),
+    "products": ("product", "family", "piece size"),
     "bom": ("product", "component", "quantity"),
-    "operators": ("operator", "shift", "runs", "sets up", "post", "skills"),
+    "operators": ("operator", "shift", "runs", "sets up", "post", "skills", "tends"),
     "absences": ("operator", "from", "to", "date"),
     "tools": ("tool", "count"),
     "shifts": ("days", "from", "to", "calendar", "machine", "work centre", "date", "period"),

@@ -60,6 +60,13 @@ class Splitter:
         has_quantity = self.has_quantities or job.product in self.products
         return job.quantity if has_quantity and job.quantity % 1 == 0 else limits.OPERATIONS
 
+    def check(self, job: Job, count: int) -> None:
+        """Refuse more lots than a job has pieces."""
+        limits.at_most(count, limits.OPERATIONS, "lots")
+        if can_split(job) and count > self.most_lots(job):
+            pieces = f"{job.quantity} piece" + "s" * (job.quantity != 1)
+            raise InputError(f"{quoted(job.id)} has {pieces}, which is too few for {count} lots")
+
     def split(self, counts: Mapping[str, int]) -> list[Job]:
         """The jobs, with each of the orders in `counts` in so many lots. Raises `InputError`."""
         counts = {j.id: counts[j.id] for j in self.jobs if counts.get(j.id, 1) > 1 and can_split(j)}
@@ -99,11 +106,8 @@ class Splitter:
 
     def _pieces(self, job: Job, count: int) -> list[Number]:
         """Whole pieces, as equal as can be and the larger lots first, or else equal shares."""
-        most = self.most_lots(job)
-        if count > most:
-            pieces = f"{job.quantity} piece" + "s" * (job.quantity != 1)
-            raise InputError(f"{quoted(job.id)} has {pieces}, too few for {count} lots")
-        if most != job.quantity:
+        self.check(job, count)
+        if self.most_lots(job) != job.quantity:
             return [job.quantity / count] * count
         each, more = divmod(int(job.quantity), count)
         return [each + (index < more) for index in range(count)]

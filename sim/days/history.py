@@ -12,7 +12,7 @@ from ...records.errors import quoted
 from ...records.plans.purpose import FloorKind
 from ...records.plans.schedule import AnyRow, Row, in_order, rows_in, span
 from ...records.values import Number, from_ticks, to_ticks
-from ...reports.usage import runs_of
+from ...reports.usage import batches_of
 from ...scenarios import InputError, Job, Scenario, Schedule, Setup, Trip, TrueTime, Work
 from ..checking.checker import check
 from ..model.disruptions import book_event
@@ -132,9 +132,6 @@ def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[s
     numbers = {name: number for number, name in enumerate(catalogue)}
     site = state.site
     true_times = true_times_in(schedule.scenario)
-    # A batch of no length can be booked row by row.
-    runs = [run for run in runs_of(schedule) if run[1:] and run[0].start != run[0].end]
-    batches = {row: run for run in runs for row in run}
     for entry in _diary(schedule):
         if not isinstance(entry, AnyRow):
             book_event(state, entry, catalogue)
@@ -143,7 +140,8 @@ def _restore(schedule: Schedule, state: Snapshot, now: int, catalogue: Mapping[s
         if start >= now:
             continue
         if isinstance(entry, Work):
-            run = batches.get(entry, [entry])
+            # A batch of no length can be booked row by row.
+            run = batches_of(schedule)[entry] if start < end else [entry]
             if entry != run[0]:
                 continue
             for row in run:

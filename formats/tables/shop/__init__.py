@@ -21,7 +21,7 @@ from ..flags import date_in
 from ..headings import TIMES
 from ..names import Names, folded
 from ..sheets import Sheet
-from ..table import Table
+from ..table import Row, Table
 from .bills import read_bills, with_their_parts
 from .bookings import BookingsTable
 from .calendars import Calendars
@@ -35,8 +35,9 @@ from .progress import OpenWork
 from .reported import ShopContext
 from .roles import OWNERS as OWNERS
 from .roles import by_role, find_matrix
-from .routes import Routes
+from .routes import SIZES, Routes
 from .settings import SettingsSheet
+from .splitting import give_sizes, settle_sizes, split_orders
 from .staff import Staff
 from .standing import with_fleet
 from .tariff import read_tariff
@@ -80,11 +81,12 @@ def _read(sheets: Sheets, context: ShopContext, vehicles: int | None) -> tuple[S
     crew = staff.members(calendars.shifts, calendars.built)
     context.check_told()
     context.problems.raise_any()
+    built = [_machine(name, machines, calendars, changeovers, staff) for name in machines.ids()]
+    work.jobs = [_placed(job, work, transport) for job in work.jobs]
+    split_orders(work, built)
     parts = {
-        "machines": [
-            _machine(name, machines, calendars, changeovers, staff) for name in machines.ids()
-        ],
-        "jobs": [_placed(job, work, transport) for job in work.jobs],
+        "machines": built,
+        "jobs": work.jobs,
         "products": list(work.products.values()),
         "calendars": calendars.built,
         "setups": changeovers.setups,
@@ -167,6 +169,7 @@ def _work(
     """
     context = staff.context
     sheets = staff.sheets
+    settle_sizes([*tables, *filter(None, [listed])], machines.run_batches)
     found = dict[str, Routes]()
     names = {kind: Names(kind, context.is_exact) for kind in ("job", "product")}
     links = [role for role in ("product", "route") if listed and listed.having(role)]
@@ -190,7 +193,8 @@ def _work(
         raise listed.header.error(
             f"there are no {'open ' * bool(progress.ended)}orders below the header"
         )
-    families = _families(_only(sheets, "products"), names["product"], context)
+    products = _product_rows(_only(sheets, "products"), names["product"], machines, context)
+    families = {name: own for name, row in products.items() if (own := row.get("family", as_text))}
     for routes in found.values():
         read_routes(routes, machines, _only(sheets, "machine_order"))
         slow_down(routes, efficiencies := machines.efficiencies())
@@ -218,19 +222,25 @@ def _work(
     work.begun |= {name for name in work.rows if folded(name) in progress.begun}
     if orders:
         work.jobs = list(map(work.batched, with_their_parts(work, names["job"], progress)))
+    if machines.run_batches or context.is_exact:
+        give_sizes(work, products)
+    if machines.run_batches and all(job.size == 1 for job in work.jobs):
+        context.note("the batch capacities count orders or lots, since no column gives a size")
     layouts = " and ".join(dict.fromkeys(routes.layout for routes in found.values()))
     return work, layouts + f" of {len(work.products)} products" * bool(work.products)
 
 
-def _families(sheet: Sheet | None, products: Names, context: ShopContext) -> dict[str, str]:
+def _product_rows(
+    sheet: Sheet | None, products: Names, machines: Machines, context: ShopContext
+) -> dict[str, Row]:
     if not sheet:
         return {}
-    table = required(sheet, context, "products", ("product", "id"), ("family",))
+    table = required(sheet, context, "products", ("product", "id"), ("family", *SIZES))
     table.alias("product", "id")
-    table.use("product", "family")
+    settle_sizes([table], machines.run_batches)
+    table.use("product", "family", *SIZES)
     refuse_weighty_columns(table)
-    rows = {row.need("product", products.declare): row for row in table.rows()}
-    return {name: family for name, row in rows.items() if (family := row.get("family", as_text))}
+    return {row.need("product", products.declare): row for row in table.rows()}
 
 
 def _sort_out_matrices(sheets: Sheets, machines: Machines, context: ShopContext) -> None:

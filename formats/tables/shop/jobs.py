@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
@@ -9,7 +10,8 @@ from msgspec.structs import replace
 from ....facts.progress import Exported
 from ....records.errors import quoted
 from ....records.options import option
-from ....records.plant.jobs import Job, Product, lot_route
+from ....records.plant.jobs import Job, Product, Route, lot_route
+from ....records.plant.lots import Timing
 from ....records.values import Number, tidy
 from ..cells import as_text, is_blank
 from ..columns import Column
@@ -25,7 +27,7 @@ from .progress import PROGRESS, OpenWork, pieces_left
 from .ranks import add_ranks
 from .reported import ShopContext
 from .roles import OWNERS
-from .routes import JOB_KEYS, MachineTimes, Operation, Routes
+from .routes import JOB_KEYS, OF_LOTS, MachineTimes, Operation, Routes
 from .routing_setups import RoutingSetups
 from .staff import Staff
 from .standing import standing_columns, standing_in
@@ -37,7 +39,9 @@ _KEYS = JOB_KEYS | dict.fromkeys(("family", "location"), Column.text)
 def read_orders(table: Table, jobs: Names, is_by_product: bool) -> dict[str, Row]:
     """The row of each job in the list of orders. Routes may then name no other job."""
     links = "product", *["route"] * is_by_product, "version", *standing_columns(table)
-    table.use("job", *links, *_KEYS, "rank", *PROGRESS, "next_operation", "part_of", "after")
+    table.use(
+        "job", *links, *_KEYS, "rank", *PROGRESS, "next_operation", "part_of", "after", *OF_LOTS
+    )
     refuse_weighty_columns(table)
     rows = {}
     for row in table.rows():
@@ -95,6 +99,10 @@ class JobBuilder:
         """The families of the steps of each product, or of each job without one."""
         self._in_batches: dict[str, list[Operation]] = {}
         self.setups = RoutingSetups()
+        self.routings: dict[tuple[str, str], list[Operation]] = {}
+        """The steps of each "product", and of each "job" that has its own."""
+        self.timings: dict[str, Timing] = {}
+        """For the jobs whose records do not show it, how their times depend on their pieces."""
 
     def add_products(
         self,
@@ -106,6 +114,7 @@ class JobBuilder:
         """Make a product of each route."""
         is_per_piece = self._is_per_piece(routes, has_lots)
         for name, route in routes.routes.items():
+            self.routings["product", name] = route
             if any(op.batch_sizes for op in route):
                 self._in_batches[name] = route
             pieces = piece_times(route)
@@ -160,7 +169,12 @@ class JobBuilder:
         if job.operations or not (route := self._in_batches.get(job.product or "")):
             return job
         self.context.note("orders that come later get their share of a batch's time")
-        return replace(job, operations=self._sorted(lot_times(route, [job.quantity] * len(route))))
+        self.timings[job.id] = partial(self._times, route, [1] * len(route))
+        return replace(job, operations=self.timings[job.id](job.quantity))
+
+    def _times(self, route: list[Operation], shares: list[float], pieces: Number) -> Route:
+        """The times of a lot, of whose `pieces` each step has yet to make its share."""
+        return self._sorted(lot_times(route, [share * pieces for share in shares]))
 
     def _product_of(self, row: Row, by_product: Routes, has_route: bool) -> dict[str, str]:
         link = by_product.table["owner"].role or ""
@@ -195,6 +209,10 @@ class JobBuilder:
             if not self.context.is_exact:
                 keys.setdefault("family", kind)
         self._note_steps(name, route)
+        self.routings["job", name] = route
+        if per_piece:
+            shares = [count / max(left) for count in left if count]
+            self.timings[name] = partial(self._times, route, shares)
         counts = [count if per_piece else 1 for count in left if count]
         keys["operations"] = self._sorted(lot_times(route, counts))
 
@@ -321,6 +339,8 @@ class JobBuilder:
             if (fact := exported[index]).job != job.id:
                 break
             exported[index] = fact._replace(operation=fact.operation - done)
+        if timing := self.timings.get(job.id):
+            self.timings[job.id] = lambda pieces: timing(pieces)[done:]
         labels = labels or [str(number + 1) for number in range(len(route))]
         left = job.family if isinstance(family, str) or not family else family[done:]
         lists = {key: getattr(job, key) or getattr(product, key, ()) for key in ("lags", "needs")}

@@ -17,12 +17,13 @@ from ..words import GRAMMAR, mentions, words_in
 from .machines import Machines
 from .progress import PROGRESS
 from .roles import RESOURCES
-from .routes import JOB_KEYS, MachineTimes, Operation, Routes
+from .routes import JOB_KEYS, OF_LOTS, MachineTimes, Operation, Routes
 
 _OF_ONE_STEP = ("wait_after", "tool", "yield", "scrap")
 COMMON = (
     *("owner", "product", "operation", "sub_operation", "version", "label", "family"),
     *("predecessor", "resource_kind", "rank", *_OF_ONE_STEP, *PROGRESS, *JOB_KEYS),
+    *OF_LOTS,
 )
 _SIZES = ("base_quantity", "batch_size")
 _ARROW = r"\s*(?:-*>|=>|→|⇒)\s*"
@@ -65,6 +66,8 @@ def read_long(routes: Routes, machines: Machines) -> None:
 def _find_basis(routes: Routes) -> None:
     """Settle which column holds the time, and for how many pieces that is."""
     table = routes.table
+    for column in table.having("batch_capacity"):  # Beside a time, it says for how many that is.
+        table.recast(column, "batch_size")
     table.alias("duration", "piece_time", "time")
     is_only_per_lot = "duration" not in table
     table.alias("duration", "lot_time")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ....records.errors import InputError
-from ....records.values import Number
+from ....records.values import Number, check_positive
 from ..cells import as_text
 from ..columns import Column
 from ..table import Row
@@ -26,6 +26,12 @@ def efficiency_of(column: Column, value: Any) -> float:
     if not 0 < share <= 5 * _GREATEST_SHARE:
         raise InputError("an efficiency must be above 0, like 80%")
     return share
+
+
+def above_zero(column: Column, value: Any) -> Number:
+    """A capacity, a size or a number of pieces."""
+    check_positive(amount := column.amount(value))
+    return amount
 
 
 def is_bare(value: Any) -> bool:

@@ -17,7 +17,7 @@ from ..finding import required
 from ..names import Names, natural
 from ..sheets import Sheet
 from ..table import Row, Table
-from .lots import efficiency_of
+from .lots import above_zero, efficiency_of
 from .progress import status_of
 from .roles import RESOURCES
 from .unread import refuse_weighty_columns
@@ -72,6 +72,7 @@ class Machines:
             *_READERS,
             "status",
             "efficiency",
+            "batch_capacity",
             "x",
             "y",
             "needs",
@@ -111,7 +112,15 @@ class Machines:
 
     def keys(self, machine: str) -> dict[str, Any]:
         """What a machine's row says of a `Machine`'s keys."""
-        return self.rows[machine].given(**_READERS) if machine in self.rows else {}
+        if machine not in self.rows:
+            return {}
+        row = self.rows[machine]
+        return row.given(**_READERS) | {"capacity": row.value("batch_capacity", above_zero)}
+
+    @property
+    def run_batches(self) -> bool:
+        """Whether any machine has a capacity."""
+        return any(row.value("batch_capacity", above_zero) for row in self.rows.values())
 
     def efficiencies(self) -> dict[str, float]:
         """The efficiency of each machine for which that is not 100%."""

@@ -12,6 +12,7 @@ from ..steps import has_steps_in_first_column
 from ..table import Table
 from ..words import SHEETS, key_of, meaning, words_in
 from .reported import ShopContext
+from .routes import SIZES
 from .settings import has_settings, read_columns
 
 OWNERS = ("job", "product", "route", "job_and_step")
@@ -116,7 +117,9 @@ def _by_name(sheet: Sheet, context: Context) -> str | None:
     if role in ("products", "jobs") and Table.find(sheet, context, OWNERS, ["operation"], TIMES):
         return "operations"
     if role == "products" and not Table.find(sheet, context, ["product", "id"], ["family"]):
-        return "jobs" if Table.find(sheet, context, ["due", "release", "quantity"]) else "events"
+        if Table.find(sheet, context, ["due", "release", "quantity"]):
+            return "jobs"
+        return role if Table.find(sheet, context, ["product", "id"], SIZES) else "events"
     is_key_and_value = role == "setups" and has_settings(sheet) and len(sheet.rows[-1][1]) == 2
     return "settings" if is_key_and_value and not find_matrix(sheet, context) else role
 

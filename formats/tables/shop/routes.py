@@ -22,6 +22,9 @@ from ..words import WEIGHTY, is_total, mentions
 TERMS = {"release": Column.release, "due": Column.end, "weight": Column.amount}
 JOB_KEYS = TERMS | {"quantity": Column.amount}
 OF_ORDERS = (*JOB_KEYS, "rank", "quantity_done", "quantity_left")
+SIZES = ("size", "piece_size")
+OF_LOTS = ("lots", "transfer_quantity", *SIZES)
+"""These may stand with an order or on its routing. `splitting.py` reads them."""
 MachineTimes = dict[str, Number]
 
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ....records import limits
 from ....records.errors import InputError, quoted, unknown
 from ....records.plant.calendars import Calendar, all_open, opening_hours
-from ....records.plant.crew import Member, skills_of
+from ....records.plant.crew import Member, check_posts, skills_of
 from ....records.values import check_name
 from ....reports.display import some
 from ..cells import as_flag, as_text, is_blank, looks_numeric
@@ -35,6 +35,7 @@ class _Person:
     """What the rows say of one person. The machines that they run and set up are by column."""
 
     row: Row
+    tends: int | None = None
     skills: dict[str, None] = field(default_factory=dict)
     machines: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
 
@@ -105,7 +106,7 @@ class Staff:
                 self.skills.declare(skill)
 
     def _read_people(self, table: Table, machines: Machines) -> None:
-        own = ("operator", "shift", "post", "skills", *_VERBS)
+        own = ("operator", "shift", "post", "tends", "skills", *_VERBS)
         taken = {table.roles.get(key) for key in own}
         matrix = [c for c in table.columns if c.index not in taken and c.role != "ignore"]
         matrix = [column for column in matrix if machines.known(column.header)]
@@ -119,6 +120,10 @@ class Staff:
                 if len({row.get(key, as_text), person.row.get(key, as_text)} - {None}) > 1:
                     raise row.error(f"{quoted(name)} has another {key} in an earlier row", key)
                 person.row = person.row if row.raw(key) is None else row
+            if (tends := row.value("tends", Column.whole)) is not None:
+                if person.tends not in (None, tends):
+                    raise row.error(f"{quoted(name)} has another number in an earlier row", "tends")
+                person.tends = tends
             for key in _VERBS:
                 named = row.value(key, lambda _, cell: _machines_in(cell, machines)) or []
                 person.machines[key] |= dict.fromkeys(named)
@@ -174,10 +179,21 @@ class Staff:
         people = []
         for name, person in self.people.items():
             post = person.row.value("post", Column.text)
-            keys = list(person.skills), shifts.get(name), (), post
+            keys = (
+                list(person.skills),
+                shifts.get(name),
+                (),
+                post,
+                1 if person.tends is None else person.tends,
+            )
             people.append(person.row.built(Member, name, *keys))
         if not self.context.is_exact and not any("post" in table for table in self.tables):
             people = _sharing_posts(people, calendars)
+        try:
+            check_posts(people)
+        except InputError as error:
+            index = int(error.place.removeprefix("crew[").partition("]")[0])
+            raise self.people[people[index].id].row.error(error.cause, "tends") from None
         away = self._absences()
         return [replace(member, away=away[member.id]) for member in people + self.tools]
 
@@ -229,7 +245,8 @@ def _sharing_posts(people: list[Member], calendars: Mapping[str, Calendar]) -> l
 
     def can_join(member: Member, other: Member) -> bool:
         both = (opening_hours(calendars.get(one.calendar or "")) for one in (member, other))
-        return {*skills_of(member)} == {*skills_of(other)} and not all_open(both).shifts
+        is_alike = ({*skills_of(member)}, member.tends) == ({*skills_of(other)}, other.tends)
+        return is_alike and not all_open(both).shifts
 
     posts: list[list[Member]] = []
     for member in people:

@@ -20,9 +20,10 @@ from ..output import SheetRows
 from ..sheets import Sheet
 from ..table import Row, Table
 
+LOT_OF = "lot of"
 _FLAGS = ("running", "done", "rush")
 _WRITTEN_FOR = "written for"
-STANDING = (*_FLAGS, "prepared", "crew", _WRITTEN_FOR)
+STANDING = (LOT_OF, *_FLAGS, "prepared", "crew", _WRITTEN_FOR)
 
 
 def standing_cells(job: Job, is_fixed: bool) -> dict[str, Any]:
@@ -32,7 +33,7 @@ def standing_cells(job: Job, is_fixed: bool) -> dict[str, Any]:
     """
     cells: dict[str, Any] = {key: "yes" if getattr(job, key) else None for key in _FLAGS}
     cells |= {"prepared": job.prepared, "crew": as_list(job.crew) if job.crew else None}
-    return cells | {_WRITTEN_FOR: job.quantity if is_fixed else None}
+    return cells | {LOT_OF: job.order, _WRITTEN_FOR: job.quantity if is_fixed else None}
 
 
 def standing_columns(orders: Table) -> tuple[str, ...]:
@@ -52,6 +53,7 @@ def standing_in(row: Row) -> dict[str, Any]:
     _check_quantity(row)
     keys: dict[str, Any] = {key: row.get(key, as_flag) for key in _FLAGS}
     keys |= {"prepared": row.value("prepared", Column.text), "crew": row.get("crew", listed_in)}
+    keys["order"] = row.value(LOT_OF, Column.text)
     return {key: value for key, value in keys.items() if value}
 
 

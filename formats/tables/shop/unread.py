@@ -9,7 +9,7 @@ _ADVICE = {
     "priority": ("rank (1, A or High is the most urgent)", "weight (the greatest number is)"),
     "progress": ("status", "finished (yes or no)", "quantity done", "quantity left"),
     "efficiency": ("efficiency, in the table Machines",),
-    "capacity": ("count (the jobs that a machine takes at once)", "batch size"),
+    "capacity": ("count (the jobs that a machine takes at once)", "batch capacity", "batch size"),
     "yield": ("yield", "scrap"),
     "power": ("power", "idle power"),
     "release": ("release",),
@@ -17,17 +17,34 @@ _ADVICE = {
     "parent": ("part of",),
     "quantity": ("quantity", "quantity done", "base quantity", "batch size"),
     "time": ("time", "setup", "wait after"),
+    "lots": ("lots", "transfer quantity"),
 }
 """The roles that may be meant, by the kind of word in the header."""
 _IN_SHIFTS = "working hours go into a table Shifts, with from and to"
 _HOMES = {
-    "Machines": ("count", "efficiency", "power", "idle_power", "calendar", "breaks"),
+    "Machines": (
+        "count",
+        "efficiency",
+        "power",
+        "idle_power",
+        "calendar",
+        "breaks",
+        "batch_capacity",
+    ),
+    "Operators": ("tends",),
     "Orders": ("quantity", "release", "due", "weight", "rank", "part_of", "next_operation"),
     "Operations": (
         *("duration", "time", "piece_time", "lot_time", "setup", "wait_after", "tool"),
         *("yield", "scrap", "base_quantity", "batch_size", "sub_operation"),
     ),
-    "Orders or Operations": ("status", "finished", "quantity_done", "quantity_left"),
+    "Orders or Operations": (
+        "status",
+        "finished",
+        "quantity_done",
+        "quantity_left",
+        "lots",
+        "transfer_quantity",
+    ),
 }
 """The table in which each role is read that no plan can do without."""
 

@@ -29,6 +29,7 @@ _KNOWN_KEYS = {
     *("deliver", "loaded_power", "empty_power", "handling"),
     *("per_lot", "lags", "after", "parts"),
     *("crew", "skills", "away", "post", "needs", "setup_needs"),
+    *("order", "size", "capacity", "tends"),
     *INNER_KEYS,
 }
 _DATED_YEARS = range(1902, 9000)
@@ -51,7 +52,9 @@ def shop_sheets(shop: Shop) -> list[tuple[str, SheetRows]]:
         for old, row in rows.items()
         for new, time in row.items()
     ]
-    products = [{"product": p.id, "family": _one_family(p)} for p in shop.products]
+    products = [
+        {"product": p.id, "family": _one_family(p), "size per piece": p.size} for p in shop.products
+    ]
     absences = [{"operator": m.id} | _span(span, clock) for m in shop.crew for span in m.away]
     bills = [(p.id, *part) for p in shop.products for part in (p.parts or {}).items()]
     sheets = [
@@ -59,7 +62,7 @@ def shop_sheets(shop: Shop) -> list[tuple[str, SheetRows]]:
         ("Machines", _machines(shop)),
         ("Jobs", _jobs(shop, clock)),
         ("Routings", _routings(shop)),
-        ("Products", table(products, ["product", "family"])),
+        ("Products", table(products, ["product", "family", *used(products, "size per piece")])),
         (
             "Shifts",
             table(
@@ -141,10 +144,11 @@ def _operators(shop: Shop) -> SheetRows:
             "skills": as_list(member.skills) if member.skills else None,
             "shift": member.calendar,
             "post": member.post,
+            "tends": member.tends if member.tends > 1 else None,
         }
         for member in shop.crew
     ]
-    return table(entries, ["operator", "skills", *used(entries, "shift", "post")])
+    return table(entries, ["operator", "skills", *used(entries, "shift", "post", "tends")])
 
 
 def _routings(shop: Shop) -> SheetRows:
@@ -160,7 +164,13 @@ def _with_own_rows(shop: Shop) -> Iterator[Job]:
     for job in shop.jobs:
         product = products.get(job.product or "")
         has_lists = job.labels or job.lags or job.needs or job.family != _one_family(job)
-        if not product or has_lists or list(job.operations) != lot_route(product, job.quantity):
+        has_own_size = product and product.size and job.size == 1
+        if (
+            not product
+            or has_lists
+            or has_own_size
+            or list(job.operations) != lot_route(product, job.quantity)
+        ):
             yield job
 
 
@@ -186,10 +196,11 @@ def _machines(shop: Shop) -> SheetRows:
         *(key for key in ("calendar", "breaks", "set_for", "restart_time") if key in keys),
     ]
     rows = [[machine.id, *(getattr(machine, key) for key in columns)] for machine in shop.machines]
-    if any(machine.spread is not None for machine in shop.machines):
-        columns.append("spread")
-        for row, machine in zip(rows, shop.machines, strict=True):
-            row.append(machine.spread)
+    for key, column in (("spread", "spread"), ("capacity", "batch capacity")):
+        if any(getattr(machine, key) is not None for machine in shop.machines):
+            columns.append(column)
+            for row, machine in zip(rows, shop.machines, strict=True):
+                row.append(getattr(machine, key))
     for key in ("needs", "setup_needs"):
         if any(getattr(machine, key) for machine in shop.machines):
             columns.append(key)
@@ -217,6 +228,7 @@ def _jobs(shop: Shop, clock: Clock | None) -> SheetRows:
             "weight": job.weight,
             "family": _one_family(job),
             "location": job.at,
+            "size": None if job.size == 1 else job.size,
             "after": parts_cell(job, assemblies),
             **standing_cells(job, bool(orders) and job.id in fixed),
         }
@@ -228,7 +240,7 @@ def _jobs(shop: Shop, clock: Clock | None) -> SheetRows:
         "release",
         "due",
         "weight",
-        *used(entries, "family", "location", "after", *STANDING),
+        *used(entries, "family", "location", "after", "size", *STANDING),
     ]
     return table(entries, columns)
 
