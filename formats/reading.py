@@ -18,9 +18,10 @@ from ..records.plans.dating import with_start
 from ..records.plans.schedule import Front, Schedule
 from ..records.plant.clock import clock_of
 from ..records.plant.features import rules_in
-from ..records.plant.shop import Shop
+from ..records.plant.shop import Shop, in_lots
 from ..reports.display import some
 from .benchmark_text import lines_of, parse_instance, parse_matrix
+from .cjs import is_cjs, parse_cjs
 from .documents import FORMATS, Document, from_tree, parse_json
 from .encodings import decode
 from .files import FilePath, read_bytes
@@ -69,8 +70,8 @@ def read_shop(
 
     `vehicles` sets the fleet's size, where 0 drops transport, and `layout` names a file with the
     travel matrix. `hints` are `format`, `instance`, `numbering`, `encoding`, `decimal`,
-    `time_unit`, `zero`, `start_time`, `times`, `dates` and `column` (a list of "HEADER=ROLE"). What
-    was read goes to the logger "ambro".
+    `time_unit`, `zero`, `start_time`, `times`, `dates`, `column` (a list of "HEADER=ROLE"), and
+    `lots`, into which each order is split. What was read goes to the logger "ambro".
 
     A `recipe` says how the file or folder at `path` becomes Ambro's sheets. The path may also be a
     recipe itself, whose files then lie beside it.
@@ -293,31 +294,43 @@ def _shop(
         is_folder and form not in (None, "csv", "flow")
     ):
         raise InputError(f"this is not in the format {form}", option("format"))
+    title = "".join(filter(str.isprintable, hints.instance or path.stem))
+    name = title[: limits.NAME_LENGTH].strip()
     if form in ("json", "nested") or (not form and is_json(content)):
         tree = parse_json(str(content))
         if not isinstance(tree, dict) or (tree and _OF_AMBROS_FILES.isdisjoint(tree)):
             raise InputError("expected an ambro-shop object; a list of rows needs a recipe", "$")
         if tree.get("format") in (FORMATS[Schedule], FORMATS[Front]) and "shop" in tree:
-            return _noted(from_tree(tree["shop"], Shop), context), "the shop of a result file"
+            return _from_json(tree["shop"], context), "the shop of a result file"
         if form == "json" or (not form and not isinstance(tree.get("machines"), int)):
-            return _noted(from_tree(tree, Shop), context), "JSON"
+            return _from_json(tree, context), "JSON"
         instance = nested_instance(tree)
+    elif is_text and (form == "cjs" or (not form and is_cjs(str(content)[:_SNIFFED]))):
+        return _split(parse_cjs(str(content), name), hints), "CJS text"
     elif is_text and (form in _FORMS or (not form and _is_benchmark_text(str(content)))):
         instance = parse_instance(str(content), form, hints.instance)
     else:
         shop, layout = shop_from(_as_sheets(content, path), context, 0 if has_layout else vehicles)
         return shop, f"{'CSV' if is_text or is_folder else 'workbook'}, {layout}"
-    name = "".join(filter(str.isprintable, hints.instance or path.stem))[
-        : limits.NAME_LENGTH
-    ].strip()
     shop, numbering = name_instance(instance, name, hints.numbering)
     if instance.travel and not has_layout and vehicles != 0:
         shop = replace(shop, transport=bare_transport(shop, instance.travel, vehicles))
     context.note(numbering)
-    return shop, _FORMS.get(instance.form, "nested JSON")
+    return _split(shop, hints), _FORMS.get(instance.form, "nested JSON")
 
 
-def _noted(shop: Shop, context: ShopContext) -> Shop:
+def _split(shop: Shop, hints: Hints) -> Shop:
+    return in_lots(shop, hints.lots) if hints.lots else shop
+
+
+def _from_json(tree: Any, context: ShopContext) -> Shop:
+    machines = tree.get("machines") if context.hints.lots and isinstance(tree, dict) else None
+    if isinstance(machines, list) and all(isinstance(machine, dict) for machine in machines):
+        # An order may be too large for every machine until it has been split.
+        roomy = [m | {"capacity": limits.VALUE} if m.get("capacity") else m for m in machines]
+        jobs = _split(from_tree(tree | {"machines": roomy}, Shop), context.hints).jobs
+        tree = tree | {"jobs": jobs}
+    shop = from_tree(tree, Shop)
     context.clock_from = 0 if shop.start else None
     return shop
 
