@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from statistics import fmean
 from typing import NamedTuple
 
 from ..records.days.scenario import all_jobs
@@ -13,7 +14,7 @@ from ..records.plant.features import states_power
 from ..records.plant.jobs import Job, label_of
 from ..records.plant.orders import order_of
 from ..records.plant.shop import Shop
-from ..records.values import DECIMALS, Number, to_ticks
+from ..records.values import DECIMALS, Number, from_ticks, tidy, to_ticks
 from .bottleneck import bottleneck
 from .centres import Centres
 from .changes import OrderChange, changed_orders, machine_changes, retimed
@@ -35,6 +36,7 @@ from .load import loads
 from .orders import outcomes
 from .parts import branches, mere_parts
 from .status import OrderStatus, orders
+from .usage import attendance_of, runs_of
 
 _INDENT = "\N{NO-BREAK SPACE}" * 4
 _DEEPEST = 12
@@ -236,10 +238,42 @@ def energy_listing(schedule: Schedule) -> Listing:
     return Listing(headline, ["used for", *(label(name, shop) for name in splits)], rows)
 
 
+def batches_listing(schedule: Schedule) -> Listing:
+    """Each run of the machines with a capacity: what it holds, and how full that makes it."""
+    shop = schedule.shop
+    attendance = attendance_of(schedule)
+    rows: list[list[Cell]] = []
+    wasted = 0.0
+    shares = []
+    for run in runs_of(schedule):
+        first = run[0]
+        machine = attendance.machines[first.machine]
+        if machine.capacity is None:
+            continue
+        load = tidy(round(sum(attendance.jobs[row.job].size for row in run), DECIMALS))
+        shares.append(share := min(1, load / machine.capacity))
+        energy = machine.power * from_ticks(attendance.worked(first))
+        wasted += (1 - share) * energy
+        times = moment(first.start, shop), moment(first.end, shop)
+        used = spoken("energy", energy, shop) if states_power(shop) else None
+        holds = ", ".join(row.job for row in run)
+        rows.append(
+            [machine.id, *times, holds, f"{load} of {machine.capacity}", percent(share), used]
+        )
+    headline = f"Runs of machines that take batches: {len(rows)}"
+    headline += f", {fmean(shares):.0%} full on average." if rows else "."
+    if states_power(shop) and wasted:
+        headline += f" The empty room in them accounts for {spoken('energy', wasted, shop)}."
+    header = ("machine", "start", "end", "orders", "load", "full", "energy")
+    return Listing(headline, *filled(header, rows))
+
+
 def overview(schedule: Schedule, most_causes: int = 3) -> dict[str, Listing]:
     """What the report and the workbook say of any timed schedule."""
     found = {"orders": orders_listing(schedule, most_causes), "load": load_listing(schedule)}
     found |= {"parts": parts_listing(schedule)} if branches(schedule) else {}
+    if any(machine.capacity for machine in schedule.shop.machines):
+        found["batches"] = batches_listing(schedule)
     return found | ({"energy": energy_listing(schedule)} if states_power(schedule.shop) else {})
 
 

@@ -15,6 +15,7 @@ from ..records.record import remembered
 from ..records.values import Number, from_ticks, to_ticks
 from .usage import (
     attendance_of,
+    batches_of,
     by_order,
     completions,
     duties_of,
@@ -73,13 +74,12 @@ class Losses:
         self.rows: dict[str, list[Work]] = defaultdict(list)
         self.turn: dict[Work, int] = {}
         """When each row's machine had ended the work before it."""
-        self.batches: dict[Work, list[Work]] = {}
+        self.batches = batches_of(schedule)
         ended: dict[str, int] = {}
         for run in runs_of(schedule):
             for row in run:
                 self.rows[row.job].append(row)
                 self.turn[row] = ended.get(row.machine, 0)
-                self.batches[row] = run
             ended[run[0].machine] = ticks(run[0])[1]
         self.post_turn = {
             (duty, post): turn

@@ -111,6 +111,12 @@ def runs_of(schedule: Schedule) -> list[list[Work]]:
 
 
 @remembered
+def batches_of(schedule: Schedule) -> dict[Work, list[Work]]:
+    """For each row, all rows of its run, itself included."""
+    return {row: run for run in runs_of(schedule) for row in run}
+
+
+@remembered
 def machine_use(schedule: Schedule) -> dict[str, MachineUse]:
     """Each machine's rows, and how its time divides into work, setups and gaps."""
     rows_on = defaultdict(list)

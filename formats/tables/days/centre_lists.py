@@ -10,6 +10,7 @@ from ....records.values import SECONDS, tidy
 from ....reports.centres import pools
 from ....reports.display import when
 from ....reports.listings import Cell, due_cell, filled, moment, product_and_quantity
+from ....reports.usage import attendance_of
 from ..output import Note, SheetRows
 
 _HEADER = (
@@ -24,6 +25,7 @@ _RULE = (
     "Kept jobs keep their machines and turns, a job that was carried to a machine stays with it,",
     "and every 'not before' holds.",
 )
+_BATCH_RULE = "Fill each batch with the like jobs that are ready, those with the most points first."
 
 
 def centre_lists(schedule: Schedule) -> Iterator[tuple[str, SheetRows]]:
@@ -37,7 +39,8 @@ def centre_lists(schedule: Schedule) -> Iterator[tuple[str, SheetRows]]:
     rule = [[Note(line.format(unit=unit))] for line in _RULE]
     for name in pools(shop):
         header, cells = filled(_HEADER, [_cells(row, schedule) for row in rows[name]])
-        yield name, [header, *cells, *rule]
+        is_oven = any(attendance_of(schedule).machines[m].capacity for m in pools(shop)[name])
+        yield name, [header, *cells, *rule, *[[Note(_BATCH_RULE)]] * is_oven]
 
 
 def _priority_of(row: Work) -> Priority:

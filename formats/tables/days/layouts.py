@@ -24,7 +24,7 @@ _COLUMNS = (
     *("start", "end", "interrupted"),
 )
 PRIORITY_COLUMNS = ("pool_points", "urgent_from", "setup_points")
-_MARKS = ("kept", "out_of_turn", *PRIORITY_COLUMNS)
+_MARKS = ("batch", "kept", "out_of_turn", *PRIORITY_COLUMNS)
 SCHEDULE_COLUMNS = (*_COLUMNS, "label", "crew", "not_before", *_MARKS)
 """All that a schedule's table may have."""
 _MOST_CAUSES = 6
@@ -105,6 +105,7 @@ def schedule_entries(schedule: Schedule) -> Entries:
         if isinstance(row, Work) and row.not_before is not None:
             entry["not_before"] = clock.at(row.not_before) if clock else row.not_before
         if isinstance(row, Work):
+            entry["batch"] = row.batch
             entry |= {mark: "yes" for mark in ("kept", "out_of_turn") if getattr(row, mark)}
         if isinstance(row, Work) and row.priority:
             points, since, setup_points = astuple(row.priority)

@@ -23,6 +23,7 @@ from ....records.days.scenario import INTERRUPTIONS, Scenario
 from ....records.errors import InputError, log, quoted, unknown
 from ....records.plant.crew import Crew
 from ....records.plant.jobs import NewJob
+from ....records.plant.orders import order_of
 from ....records.plant.parts import Bill
 from ....records.plant.shop import Shop
 from ....records.values import SECONDS, Number, check_name
@@ -34,13 +35,16 @@ from ..dates import time_of_day
 from ..finding import both, required
 from ..names import Names, folded
 from ..sheets import Sheet
+from ..shop.lots import above_zero
 from ..shop.routes import TERMS
+from ..shop.splitting import settle_sizes
+from ..shop.standing import LOT_OF
 from ..steps import step_of
 from ..table import Row, Table
 from ..words import EVENTS, SHEETS, meaning
 from .true_times import read_true_times, true_times_table
 
-_KEYS = TERMS | {"quantity": Column.amount}
+_KEYS = TERMS | {"quantity": Column.amount, "size": above_zero, LOT_OF: Column.text}
 _ROUTE_FIELDS = ("operation", "machine", "duration")
 _ORDER_FIELDS = (
     "job",
@@ -91,6 +95,9 @@ def scenario_from(sheets: list[Sheet], context: Context, shop: Shop | None) -> S
 
 class _Events:
     def __init__(self, table: Table, shop: Shop | None) -> None:
+        for column in (column for column in table.columns if folded(column.header) == LOT_OF):
+            table.recast(column, LOT_OF)
+        settle_sizes([table], not shop or any(m.capacity for m in shop.machines))
         table.alias("time", "start", "from", "date")
         table.alias("to", "end")
         table.alias("machine", "work_centre")
@@ -115,7 +122,8 @@ class _Events:
         self.skills = Names.of("tool or skill", crew.able) if crew else Names("tool or skill")
         self.bill = Bill(shop.products if shop else ())
         # Jobs stay open: an earlier scenario may have brought some.
-        self.jobs = Names.of("job", [job.id for job in shop.jobs] if shop else [])
+        named = (name for job in (shop.jobs if shop else ()) for name in (job.id, order_of(job)))
+        self.jobs = Names.of("job", dict.fromkeys(named))
         self.jobs.is_closed = False
 
     def _time(self, row: Row) -> Number:
@@ -219,6 +227,7 @@ class _Events:
             if "quantity" in terms and "product" not in terms:
                 raise row.error("a quantity needs a product", "quantity")
         terms["at"] = terms.pop("location", None)
+        terms["order"] = terms.pop(LOT_OF, None)
         if has_route:
             return NewJob(name, **self._route(rows), **terms)
         return NewJob(name, like=like, family=row.value("family", Column.text), **terms)

@@ -8,6 +8,7 @@ from ....records.plant.clock import Clock, clock_of
 from ....records.plant.jobs import Job, NewJob, families_of, label_of
 from ....records.plant.shop import Shop
 from ..output import Entries, SheetRows, table, used
+from ..shop.standing import LOT_OF
 from ..shop.writing import as_moment, parts_cell, wait_and_tools
 
 _OF_EVENTS = ("machine", "vehicle", "member", "duration", "job")
@@ -21,6 +22,8 @@ _OF_JOBS = (
     "location",
     "family",
     "after",
+    "size",
+    LOT_OF,
 )
 
 
@@ -66,6 +69,8 @@ def _job(new: NewJob, job: Job, clock: Clock | None) -> Entries:
         "due": None if new.due is None else as_moment(new.due, clock, is_end=True),
         "weight": new.weight,
         "location": new.at,
+        "size": None if job.size == 1 else job.size,
+        LOT_OF: new.order,
     }
     has_lists = new.labels or new.lags or new.needs
     if new.operations is None and not has_lists and isinstance(new.family, str | None):

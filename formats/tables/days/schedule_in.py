@@ -94,12 +94,15 @@ def own_summary(sheets: list[Sheet]) -> dict[Any, Any]:
 
 class _Rows:
     def __init__(self, table: Table, shop: Shop, scenario: Scenario | None, reach: Reach) -> None:
+        for column in table.columns if any(m.capacity for m in shop.machines) else ():
+            if folded(column.header) == "batch" and column.role != "ignore":
+                table.recast(column, "batch")
         table.alias("job", "product")
         table.alias("machine", "work_centre")
         table.alias("operation", "label")
         table.use(
             *("type", "job", "operation", "machine", "vehicle"),
-            *("from", "to", "start", "end", "interrupted", "label", "not_before", "crew"),
+            *("from", "to", "start", "end", "interrupted", "label", "not_before", "crew", "batch"),
             *_MARKS,
             *PRIORITY_COLUMNS,
         )
@@ -162,6 +165,8 @@ class _Rows:
                 kept, passed = (bool(row.get(mark, as_flag)) for mark in _MARKS)
                 place = self._on_machine(row, job, step)
                 work = Work(*place, *span, _is_cut(row), waits, kept, passed, crew, _priority(row))
+                if (batch := row.value("batch", Column.whole)) is not None:
+                    work = replace(work, batch=batch)
                 if works.setdefault(row.number if work.interrupted else key, work) is not work:
                     raise row.error(f"operation {step} of job {quoted(job)} is repeated")
         if unplaced:

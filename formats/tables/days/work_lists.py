@@ -16,18 +16,31 @@ from ....records.values import from_ticks, to_ticks
 from ....reports.display import lasting, when
 from ....reports.energy import switch_offs
 from ....reports.listings import Cell, Figure, filled, product_and_quantity
-from ....reports.usage import attendance_of, duties_of, ticks
+from ....reports.usage import attendance_of, batches_of, duties_of, ticks
 from ..output import Note, SheetRows
 from .centre_lists import centre_lists
 
 _WHEN_AND_WHAT = ("date", "start", "end", "order", "product", "quantity")
-_OF_MACHINES = (*_WHEN_AND_WHAT, "operation", "label", "setup", "setup from", "crew", "note")
+_OF_MACHINES = (
+    *_WHEN_AND_WHAT,
+    "operation",
+    "label",
+    "batch",
+    "setup",
+    "setup from",
+    "crew",
+    "note",
+)
 _OF_MEMBERS = (*_WHEN_AND_WHAT, "task", "machine", "operation", "label", "with", "note")
 _MACHINE_RULE = (
     "Work down this list. Once the day has left the plan, and your next job is not here:",
     "take the first job on the list that is here or on its way, if with its setups it delays the",
     "awaited job by at most half the wait, or not at all while a rush order is in the shop.",
     "Never pass a job that is kept, call no setter out of turn, and keep to every 'not before'.",
+)
+_BATCH_RULE = (
+    "Once the day has left the plan, a batch waits at most half its own time for a job that is on",
+    "its way. Fill any free room with like jobs that are here, if that makes the run no longer.",
 )
 _MEMBER_RULE = (
     "Work down this list. Once the day has left the plan, go to the first task on it whose job is",
@@ -76,7 +89,10 @@ def work_lists(schedule: Schedule) -> Iterator[tuple[str, SheetRows]]:
     for machine in () if schedule.floor == "pooled" else shop.machine_ids:
         listed = _machine_rows(lanes[machine], schedule, switching.get(machine, {}))
         header, cells = filled(_OF_MACHINES, list(listed))
-        yield machine, [header, *cells, *of_machines]
+        is_oven = (
+            schedule.floor == "adaptive" and attendance_of(schedule).machines[machine].capacity
+        )
+        yield machine, [header, *cells, *of_machines, *([Note(n)] for n in _BATCH_RULE if is_oven)]
     for member in shop.crew if schedule.is_timed else ():
         header, cells = filled(_OF_MEMBERS, list(_member_rows(member, schedule)))
         yield member.id, [header, *cells, *of_members]
@@ -110,13 +126,15 @@ def _machine_rows(
     jobs = attendance.jobs
     setup: list[Cell] = [None, None]
     setters: list[str] = []
+    batches = batches_of(schedule)
     for row, after in zip(lane, [*lane[1:], None], strict=False):
         notes = ["interrupted"] * row.interrupted
         if isinstance(row, Setup):
             length = from_ticks(attendance.worked(row))
             setup = [lasting(length, shop), _clock_time(span(row)[0], shop, "ddd hh:mm")]
             setters = [f"set up by {', '.join(row.crew)}"] * bool(row.crew)
-            if isinstance(after, Work) and (after.job, after.operation) == (row.job, row.operation):
+            run = batches.get(after, []) if isinstance(after, Work) else []
+            if (row.job, row.operation) in ((own.job, own.operation) for own in run):
                 continue
             notes.append("setup only")
         else:
@@ -124,6 +142,7 @@ def _machine_rows(
             notes += [f"not before {when(row.not_before, shop)}"] if row.not_before else []
             lag = lag_of(jobs[row.job], row.operation) if row.job in jobs else 0
             notes += [f"then waits {lasting(lag, shop)}"] * bool(lag and not row.interrupted)
+            notes += _company(row, schedule)
             notes += ["kept"] * row.kept + ["out of turn"] * row.out_of_turn
             notes += [switching[edge] for edge in edges if edge in switching]
         label = label_of(jobs[row.job], row.operation) if row.job in jobs else None
@@ -132,6 +151,7 @@ def _machine_rows(
             *_when_and_what(row, jobs, shop),
             row.operation,
             label,
+            row.batch if isinstance(row, Work) else None,
             *setup,
             crew,
             ", ".join(notes),
@@ -157,6 +177,7 @@ def _member_rows(member: Member, schedule: Schedule) -> Iterator[list[Cell]]:
         first = spans[0][0]
         last = min(end, spans[-1][1])
         notes = ["take over"] * (first > start) + ["interrupted"] * row.interrupted
+        notes += _company(row, schedule) if isinstance(row, Work) else []
         notes += ["not finished by then"] * (last < end)
         own = replace(row, start=from_ticks(first), end=from_ticks(last))
         yield [
@@ -168,6 +189,11 @@ def _member_rows(member: Member, schedule: Schedule) -> Iterator[list[Cell]]:
             ", ".join(other for other in row.crew if other != post),
             ", ".join(notes),
         ]
+
+
+def _company(row: Work, schedule: Schedule) -> list[str]:
+    mates = [other.job for other in batches_of(schedule)[row] if other is not row]
+    return [f"together with {', '.join(mates)}"] if mates else []
 
 
 def _when_and_what(row: AnyRow, jobs: dict[str, Job], shop: Shop) -> list[Cell]:
