@@ -1,5 +1,6 @@
 """What a Gantt chart shows, apart from how it is drawn."""
 
+from collections.abc import Sequence
 from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ..records.plant.jobs import lag_of
 from ..records.record import remembered
 from ..records.values import from_ticks, to_ticks
 from ..reports.energy import switch_offs
-from ..reports.usage import attendance_of, told
+from ..reports.usage import attendance_of, batches_of, duties_of, told
 from ..scenarios import InputError, Schedule, Setup, Shop, Trip, Work
 
 _MOST_SPANS = 400
@@ -25,6 +26,8 @@ class Bar(NamedTuple):
     """One bar of a chart: work, a pause, a setup, a lag, a leg, a wait, a repair, or time off.
 
     A bar of the kind "passing" has no length, and marks where the floor took a job out of turn.
+    Bars that share a lane's height each have one of so many `slots`. Those of a batch lie within
+    one bar of the kind "batch", which `names` their jobs.
     """
 
     kind: str
@@ -33,6 +36,9 @@ class Bar(NamedTuple):
     end: float
     job: str | None = None
     operation: int | None = None
+    slot: int = 0
+    slots: int = 1
+    names: Sequence[str] = ()
 
 
 def lane_names(schedule: Schedule) -> list[str]:
@@ -58,15 +64,19 @@ def bars_of(schedule: Schedule) -> list[Bar]:
     vehicles = {name: n for n, name in enumerate(shop.vehicle_ids, len(machines) + len(posts))}
     bars = []
     attendance = attendance_of(schedule)
+    places = _places_at_posts(schedule)
     rows: list[Work | Setup] = [*schedule.operations, *schedule.setups]
     for row in rows:
         if row.job not in jobs or row.machine not in machines:
             raise InputError(f"the job or the machine of {told(row)} is unknown")
         kind = "setup" if isinstance(row, Setup) else "interrupted" if row.interrupted else "work"
         bar = Bar(kind, machines[row.machine], *span(row), row.job, row.operation)
-        bars += (pieces := _in_pieces(bar, attendance.working(row)))
-        for post in filter(posts.__contains__, row.crew):
-            bars += [piece._replace(lane=posts[post]) for piece in pieces]
+        pieces = _in_pieces(bar, attendance.working(row))
+        run = batches_of(schedule)[row] if isinstance(row, Work) else []
+        bars += _in_batch(pieces, [own.job for own in run]) if run[1:] else pieces
+        for post in (post for post in row.crew if post in posts and (row, post) in places):
+            slot, slots = places[row, post], attendance.crew.tends(post)
+            bars += [piece._replace(lane=posts[post], slot=slot, slots=slots) for piece in pieces]
         if kind == "work" and (lag := lag_of(jobs[row.job], row.operation)):
             bars.append(bar._replace(kind="lag", start=bar.end, end=bar.end + lag))
         if isinstance(row, Work) and row.out_of_turn:
@@ -97,6 +107,29 @@ def bars_of(schedule: Schedule) -> list[Bar]:
                 Bar("absence", members[event.member], event.time, event.time + event.duration)
             )
     return bars
+
+
+def _in_batch(pieces: list[Bar], jobs: list[str]) -> list[Bar]:
+    """A job's stripes in its batch. The first job also brings the pauses and the outline."""
+    slot = jobs.index(str(pieces[0].job))
+    works = [piece for piece in pieces if piece.kind != "paused"]
+    bars = [piece._replace(slot=slot, slots=len(jobs), names=tuple(jobs)) for piece in works]
+    if slot == 0:
+        bars += (piece for piece in pieces if piece.kind == "paused")
+        bars += (Bar("batch", *piece[1:4], names=tuple(jobs)) for piece in works)
+    return bars
+
+
+def _places_at_posts(schedule: Schedule) -> dict[tuple[Work | Setup, str], int]:
+    """Which of its post's places each duty is drawn in: the first that is free."""
+    places = {}
+    for post, duties in duties_of(schedule).items():
+        ends = [0.0] * attendance_of(schedule).crew.tends(post)
+        for duty in duties:
+            start, end = span(duty)
+            place = places[duty, post] = next((n for n, t in enumerate(ends) if t <= start), 0)
+            ends[place] = end
+    return places
 
 
 def closings(shop: Shop, end: float, start: float = 0) -> list[Bar]:

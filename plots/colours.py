@@ -10,8 +10,10 @@ import numpy as np
 from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
 from ..records.options import option
+from ..records.plant.orders import order_of
 from ..reports.orders import outcomes
 from ..reports.parts import orders_of_parts
+from ..reports.usage import orders_in
 from ..scenarios import InputError, Schedule
 
 SCHEMES = ("job", "product", "lateness")
@@ -36,13 +38,14 @@ def usual_scheme(schedule: Schedule) -> str:
     """The default colours. A plant's orders are too many to tell apart, so lateness is shown."""
     jobs = schedule.shop.jobs
     has_dues = any(job.due is not None for job in jobs)
-    return "lateness" if has_dues and len(jobs) > _MOST_TOLD_APART else "job"
+    return "lateness" if has_dues and len(set(map(order_of, jobs))) > _MOST_TOLD_APART else "job"
 
 
 def colouring(schedule: Schedule, scheme: str) -> Colouring:
-    """The colours of a scheme. A job keeps its colour in every chart of its shop."""
+    """The colours of a scheme. An order keeps its colour in every chart, and its lots share it."""
     if scheme not in SCHEMES:
         raise InputError(unknown("colour scheme", scheme, SCHEMES), option("colours"))
+    jobs = all_jobs(schedule.shop, schedule.scenario).values()
     if scheme == "lateness":
         groups = {
             job.id: "late" if late else "no due date" if job.due is None else "on time"
@@ -52,11 +55,11 @@ def colouring(schedule: Schedule, scheme: str) -> Colouring:
             groups[part] = groups[order] if groups[part] == "no due date" else groups[part]
         legend = {name: colour for name, colour in LATENESS.items() if name in groups.values()}
     else:
-        jobs = all_jobs(schedule.shop, schedule.scenario).values()
-        groups = {j.id: j.id if scheme == "job" else j.product or "no product" for j in jobs}
+        orders = orders_in(schedule).values()
+        groups = {o.id: o.id if scheme == "job" else o.product or "no product" for o in orders}
         names = enumerate(dict.fromkeys(groups.values()))
         legend = {name: _palette()[index % _PALETTE_SIZE] for index, name in names}
-    return Colouring({job: legend[group] for job, group in groups.items()}, legend)
+    return Colouring({job.id: legend[groups[order_of(job)]] for job in jobs}, legend)
 
 
 @cache

@@ -18,6 +18,7 @@ from ..records.plans.dating import with_start
 from ..records.plant.features import states_power
 from ..reports.listings import outcome_told
 from ..reports.parts import branches
+from ..reports.usage import orders_in
 from ..scenarios import InputError, Schedule
 from .bars import Bar, bars_of, horizon, lane_names
 from .colours import Colouring, colouring, usual_scheme
@@ -41,6 +42,7 @@ _MOST_JOINS = 30
 _LAG_OFFSET = 0.46  # A lag runs along the lower edge of a lane, where it hides no work.
 _FOLLOWED = "#f2a900"
 _FADED = "#eef0f2"
+_LABELLED = ("work", "interrupted", "loaded", "batch")
 _DRIVING = ("loaded", "empty", "waiting")
 
 
@@ -67,9 +69,11 @@ def plot_gantt(
         laid_out = lanes_of(schedule, lanes, since, until)
         paint = colouring(schedule, colours or usual_scheme(schedule))
         if order is not None:
-            if order not in paint.of_job:
-                raise InputError(unknown("order", order, paint.of_job), option("order"))
-            followed = [order, *(b.job.id for b in branches(schedule) if b.order == order)]
+            jobs = all_jobs(schedule.shop, schedule.scenario)
+            if order not in (known := {**orders_in(schedule), **jobs}):
+                raise InputError(unknown("order", order, known), option("order"))
+            wanted = {order, *(b.job.id for b in branches(schedule) if b.order == order)}
+            followed = [job.id for job in jobs.values() if wanted & {job.id, job.order}]
             fills = dict.fromkeys(paint.of_job, _FADED) | dict.fromkeys(followed, _FOLLOWED)
             paint = Colouring(fills, {order: _FOLLOWED})
         strip = _POWER_INCHES * (lanes == "machine" and states_power(schedule.shop))
@@ -219,9 +223,9 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
         by_kind[bar.kind].append(bar)
     for kind, (_, height, style) in BARS.items():
         chosen = by_kind.get(kind, [])
-        half = height / 2
-        lane, start, end = np.reshape([bar[1:4] for bar in chosen], (-1, 3)).T
-        lane = lane + _LAG_OFFSET * (kind == "lag")
+        half = np.array([height / 2 / bar.slots for bar in chosen])
+        start, end = np.reshape([bar[2:4] for bar in chosen], (-1, 2)).T
+        lane = np.array(list(map(_middle, chosen)))
         corners = [
             (start, lane - half),
             (start, lane + half),
@@ -230,9 +234,17 @@ def _draw_bars(ax: Axes, bars: list[Bar], paint: Colouring) -> set[str]:
         ]
         boxes: Any = np.transpose(corners, (2, 0, 1))
         fill = [paint.of_job.get(bar.job or "", FAINT) for bar in chosen]
-        usual: dict[str, Any] = {"facecolor": fill, "linewidth": 0.5 if len(bars) < 1500 else 0.25}
+        # A batch has one outline, and its stripes have none.
+        widths = [0 if bar.names else 0.5 if len(bars) < 1500 else 0.25 for bar in chosen]
+        usual: dict[str, Any] = {"facecolor": fill, "linewidth": widths}
         ax.add_collection(PolyCollection(boxes, **usual | style), autolim=False)
     return set(by_kind)
+
+
+def _middle(bar: Bar) -> float:
+    """The height at which a bar's middle lies, in lanes."""
+    offset = _LAG_OFFSET if bar.kind == "lag" else 0
+    return bar.lane + (offset + BARS["work"].height * (bar.slot + 0.5 - bar.slots / 2)) / bar.slots
 
 
 def _draw_shares(ax: Axes, lanes: Lanes, stretches: int) -> set[str]:
@@ -263,12 +275,13 @@ def _title(ax: Axes, title: str, schedule: Schedule) -> None:
 def _label_bars(ax: Axes, lanes: Lanes, per_time: float, per_lane: float) -> None:
     """Give each bar the longest of its labels that fits, lying or else upright."""
     for bar in lanes.bars:
-        if bar.kind not in ("work", "interrupted", "loaded"):
+        up = BARS[bar.kind].height * per_lane / bar.slots if bar.kind in _LABELLED else 0
+        is_stripe = bar.names and bar.kind != "batch"
+        if not up or is_stripe or (bar.slots > 1 and up < _LABEL_SIZE):
             continue
         start = max(bar.start, lanes.window[0])
         end = min(bar.end, lanes.window[1])
         across = (end - start) * per_time
-        up = BARS[bar.kind].height * per_lane
         ways = [(0, across - 2), *[(90, up)] * (across > _LABEL_SIZE + 1)]
         fitting = (
             (text, angle)
@@ -282,5 +295,5 @@ def _label_bars(ax: Axes, lanes: Lanes, per_time: float, per_lane: float) -> Non
                 "va": "center_baseline",
                 "rotation_mode": "anchor",
             }
-            text = ax.text((start + end) / 2, bar.lane, label[0], size=_LABEL_SIZE, **place)
+            text = ax.text((start + end) / 2, _middle(bar), label[0], size=_LABEL_SIZE, **place)
             text.set(rotation=label[1], in_layout=False)

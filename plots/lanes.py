@@ -1,7 +1,8 @@
 """A schedule's bars in the lanes of one chart: by machine or by order, and within a window."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..records.days.scenario import all_jobs
 from ..records.errors import unknown
 from ..records.options import option
 from ..records.plant.jobs import Job
+from ..records.plant.orders import lots_by_order
 from ..reports.orders import outcomes
 from ..reports.parts import branches, orders_of_parts
 from ..scenarios import InputError, Schedule
@@ -68,6 +70,8 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
         short = short_names(list(all_jobs(schedule.shop, schedule.scenario)))
 
         def labels(bar: Bar) -> list[str]:
+            if bar.names:
+                return batch_labels(bar.names, short)
             job = bar.job or ""
             return [f"{job}·{bar.operation}"] * (bar.kind != "loaded") + [job, short[job]]
 
@@ -75,26 +79,41 @@ def lanes_of(schedule: Schedule, by: str, since: float | None, until: float | No
         return Lanes(names, bars + closed, (since, until), labels, vehicles, (), len(posts), lines)
     own = [bar for bar in bars if bar.kind == "loaded" or (bar.operation and bar.kind != "setup")]
     own = [bar for bar in own if bar.lane not in posts]
+    lots = lots_by_order(all_jobs(schedule.shop, schedule.scenario).values())
     shown = {bar.job for bar in own}
-    jobs = [job for job in parts_under_orders(schedule) if job.id in shown]
-    lane: dict[str | None, int] = {job.id: index for index, job in enumerate(jobs)}
-    places = {bar._replace(lane=lane[bar.job]): names[bar.lane] for bar in own}
+    jobs = [
+        job for job in parts_under_orders(schedule) if any(lot.id in shown for lot in lots[job.id])
+    ]
+    lane = {job.id: index for index, job in enumerate(jobs)}
+    slots: dict[str | None, tuple[int, int, int]] = {
+        lot.id: (index, slot, len(lots[order]))
+        for order, index in lane.items()
+        for slot, lot in enumerate(lots[order])
+    }
+
+    def in_its_lane(bar: Bar) -> Bar:
+        index, slot, count = slots[bar.job]
+        return bar._replace(lane=index, slot=slot, slots=count, names=())
+
+    places = {in_its_lane(bar): names[bar.lane] for bar in own}
     nights = closed_for_all(closed, len(schedule.shop.machines))
     shading = [Bar("closed", index, *span) for span in nights for index in lane.values()]
     dues = tuple((job.due, lane[job.id]) for job in jobs if job.due is not None)
     ids = [job.id for job in jobs]
-    lines = [
-        Join(*(bar._replace(lane=lane[bar.job]) for bar in line))
-        for line in lines
-        if all(bar.job in lane for bar in line)
-    ]
+    lines = [Join(*map(in_its_lane, line)) for line in lines if all(b.job in slots for b in line)]
     return Lanes(
         ids, [*places, *shading], (since, until), lambda bar: [places[bar]], dues=dues, joins=lines
     )
 
 
+def batch_labels(jobs: Sequence[str], short: Mapping[str, str]) -> list[str]:
+    """The texts for a batch, the longest first. The last only counts its jobs."""
+    brief = [short[job] for job in jobs]
+    return [", ".join(jobs), ", ".join(brief), f"{brief[0]} +{len(jobs) - 1}", f"{len(jobs)}×"]
+
+
 def parts_under_orders(schedule: Schedule) -> list[Job]:
-    """All jobs, the latest first, but with each order followed by its parts."""
+    """All orders, the latest first, but with each followed by its parts."""
     orders = orders_of_parts(schedule)
     below = defaultdict(list)
     for branch in branches(schedule):
@@ -105,8 +124,9 @@ def parts_under_orders(schedule: Schedule) -> list[Job]:
 
 def short_names(names: list[str]) -> dict[str, str]:
     """Names without the prefix that most of them share, so that PO-1042 becomes 1042."""
-    stems = Counter(name.rstrip("0123456789") for name in names)
-    short = {name: name.removeprefix(stems.most_common(1)[0][0]) or name for name in names}
+    stems = Counter(re.sub(r"\d*( #\d+)?$", "", name) for name in names)
+    rests = ((name, name.removeprefix(stems.most_common(1)[0][0])) for name in names)
+    short = {name: rest.replace(" #", "#") or name for name, rest in rests}
     return short if len(set(short.values())) == len(names) else dict(zip(names, names, strict=True))
 
 

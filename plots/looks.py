@@ -40,6 +40,7 @@ BARS = {
     "setup": Look("setup", 0.3, {"facecolor": "#6b727a", "linewidth": 0}),
     "work": Look("operation", 0.8, {"edgecolor": INK}),
     "interrupted": Look("interrupted", 0.8, {"edgecolor": ALARM, "linewidth": 1.8}),
+    "batch": Look("batch", 0.8, {"facecolor": "none", "edgecolor": INK, "linewidth": 1.3}),
     "waiting": Look("AGV waiting", 0.05, {"facecolor": INK, "linewidth": 0}),
     "empty": Look("AGV empty", 0.26, {"facecolor": "#dfe2e6", "edgecolor": "#6b727a"}),
     "loaded": Look("AGV loaded", 0.56, {"edgecolor": INK}),

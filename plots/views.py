@@ -9,6 +9,7 @@ import msgspec
 from ..formats.documents import to_tree
 from ..records.days.scenario import all_jobs
 from ..records.plant.clock import Clock, clock_of
+from ..records.plant.orders import lots_by_order, order_of
 from ..reports.display import power_told
 from ..reports.energy import power_of
 from ..reports.listings import outcome_told
@@ -32,7 +33,10 @@ def about(schedule: Schedule) -> dict[str, Any]:
         "lanes": lane_names(schedule),
         "machines": len(shop.machines),
         "posts": len(post_lanes(shop)),
-        "jobs": [(name, short, jobs[name].labels) for name, short in short_names([*jobs]).items()],
+        "jobs": [
+            (name, short, jobs[name].labels, order_of(jobs[name]))
+            for name, short in short_names([*jobs]).items()
+        ],
         "colours": {s: list(colouring(schedule, s).of_job.items()) for s in ("job", "product")},
         "lateness": LATENESS,
         "scheme": usual_scheme(schedule),
@@ -72,8 +76,9 @@ def order_lanes(schedule: Schedule) -> list[tuple[str, float | None, str, str | 
     """Each job with its due date, the colour of its lateness, and the order that it is part of."""
     owners = orders_of_parts(schedule)
     lateness = colouring(schedule, "lateness").of_job
-    jobs = parts_under_orders(schedule)
-    return [(job.id, job.due, lateness[job.id], owners.get(job.id)) for job in jobs]
+    lots = lots_by_order(all_jobs(schedule.shop, schedule.scenario).values())
+    jobs = (lot for order in parts_under_orders(schedule) for lot in lots[order.id])
+    return [(job.id, job.due, lateness[job.id], owners.get(order_of(job))) for job in jobs]
 
 
 def packed_view(schedule: Schedule, name: str, tables: dict[str, str]) -> str:

@@ -19,11 +19,13 @@ export const HEIGHTS = {
   reported: 0.82,
   work: 0.82,
   interrupted: 0.82,
+  batch: 0.82,
   waiting: 0.06,
   empty: 0.26,
   loaded: 0.56,
 };
 const LAG_OFFSET = 0.45;
+const UNPICKABLE = ["closed", "batch"];
 const REACH = 2; // A bar can be pointed at from so many pixels away.
 
 /** The room that the names of some lanes need. */
@@ -59,9 +61,10 @@ export class Frame {
   shows = (time) => time !== null && this.since <= time && time <= this.until;
 
   /** A bar's rectangle in a lane, at least so many pixels wide. */
-  box({ kind, start, end }, lane, least = 0.3) {
-    const height = HEIGHTS[kind] * this.perLane;
-    const middle = this.y(lane + (kind === "lag" ? LAG_OFFSET : 0));
+  box({ kind, start, end, slot = 0, slots = 1 }, lane, least = 0.3) {
+    const height = (HEIGHTS[kind] * this.perLane) / slots;
+    const offset = (kind === "lag" ? LAG_OFFSET : 0) + HEIGHTS.work * (slot + 0.5 - slots / 2);
+    const middle = this.y(lane + offset / slots);
     const x = this.x(start);
     return { x, y: middle - height / 2, width: Math.max(least, this.x(end) - x), height };
   }
@@ -72,9 +75,11 @@ export class Frame {
     if (x < this.left || y < TOP || !lanes[lane]) return undefined;
     const kinds = Object.keys(HEIGHTS);
     const within = (reach) => (bar) => {
-      if (bar.kind === "closed" || bar.end < this.since || bar.start > this.until) return false;
+      if (UNPICKABLE.includes(bar.kind)) return false;
+      if (bar.end < this.since || bar.start > this.until) return false;
       const box = this.box(bar, lane);
-      const isLevel = Math.abs(y - box.y - box.height / 2) <= box.height / 2 + REACH;
+      const isLevel =
+        Math.abs(y - box.y - box.height / 2) <= box.height / 2 + (bar.slots > 1 ? reach : REACH);
       return isLevel && box.x - reach <= x && x <= box.x + box.width + reach;
     };
     const topmost = (bars) => bars.sort((a, b) => kinds.indexOf(b.kind) - kinds.indexOf(a.kind))[0];

@@ -101,13 +101,15 @@ function addAxes(svg, { x, y, left, first, end }, ticks, lanes) {
   }
 }
 
-function isFaded({ kind, job }, { isSought }) {
+function isFaded({ kind, job, names }, { isSought }) {
+  if (kind === "batch") return Boolean(isSought) && !names.some(isSought);
   return Boolean(isSought) && (job === null ? kind === "empty" : !isSought(job));
 }
 
 // Bars that look alike, and follow each other within a pixel, are drawn as one.
 function joined(placed, frame, style) {
-  const look = (bar) => `${style.colours.get(bar.job)} ${isFaded(bar, style)}`;
+  const look = (bar) =>
+    `${style.colours.get(bar.job)} ${isFaded(bar, style)} ${bar.slot} ${bar.slots}`;
   const runs = [];
   for (const { bar, lane } of placed) {
     const last = runs.at(-1);
@@ -117,6 +119,8 @@ function joined(placed, frame, style) {
   }
   return runs;
 }
+
+const isStripe = ({ kind, names }) => kind === "work" && names?.length > 0;
 
 function addBars(svg, frame, kind, placed, style) {
   const group = add(svg, "g", { class: placed.length > CROWD ? `${kind} crowded` : kind });
@@ -129,8 +133,9 @@ function addBars(svg, frame, kind, placed, style) {
     const look = {};
     if (OF_JOBS.includes(kind)) look.fill = style.colours.get(bar.job) ?? "#eef0f2";
     if (isFaded(bar, style)) look.class = "faded";
+    if (isStripe(bar)) look["stroke-opacity"] = 0; // A batch has one outline.
     if (style.merges) {
-      const key = `${look.fill} ${look.class}`;
+      const key = Object.values(look).join();
       if (!paths.has(key)) paths.set(key, { ...look, d: "" });
       paths.get(key).d += outline(box);
     } else {
@@ -174,22 +179,30 @@ function wholeSteps(placed, frame) {
 function addLabels(svg, frame, placed, scene, style) {
   const booked = [];
   for (const { bar, lane } of placed) {
-    const { job, operation, kind } = bar;
-    if (kind === "paused" || !OF_JOBS.includes(kind)) continue;
-    const { x, width, height } = frame.box(bar, lane);
+    const { kind } = bar;
+    const isLabelled = OF_JOBS.includes(kind) && kind !== "paused" && !bar.names?.length;
+    if (!isLabelled && kind !== "batch") continue;
+    const { x, y, width, height } = frame.box(bar, lane);
+    if (bar.slots > 1 && height < LETTER_HEIGHT) continue;
     if (width < LETTER_HEIGHT || isFaded(bar, style)) continue;
     if (kind === "reported") {
       const covers = (other) => other.x + HAIR < x + width && x + HAIR < other.x + other.width;
       if (booked.some((other) => other.lane === lane && covers(other))) continue;
       booked.push({ lane, x, width });
     }
-    const ofJob = [operation ? `${job}·${operation}` : job, job, scene.jobs.get(job).short];
-    const texts = style.isByOrder ? [scene.about.lanes[bar.lane]] : ofJob;
+    const texts = style.isByOrder ? [scene.about.lanes[bar.lane]] : labelsOf(bar, scene);
     const lying = texts.find((text) => textWidth(text) <= width - 2);
     const text = lying ?? texts.find((one) => textWidth(one) <= height);
-    const transform = `translate(${x + width / 2} ${frame.y(lane)})${lying ? "" : " rotate(-90)"}`;
+    const transform = `translate(${x + width / 2} ${y + height / 2})${lying ? "" : " rotate(-90)"}`;
     if (text) add(svg, "text", { class: "label", transform }, text);
   }
+}
+
+function labelsOf({ job, operation, names }, scene) {
+  const short = (name) => scene.jobs.get(name).short;
+  if (job !== null) return [operation ? `${job}·${operation}` : job, job, short(job)];
+  const first = `${short(names[0])} +${names.length - 1}`;
+  return [names.join(", "), names.map(short).join(", "), first, `${names.length}×`];
 }
 
 // The share of the time that each vehicle drives. A full lane is one that never rests.
@@ -238,7 +251,7 @@ function addJoins(svg, { x, y, shows, since }, scene, lanes, style) {
   const laneOf = new Map(lanes.map((lane, index) => [lane.resource ?? lane.name, index]));
   const point = ([, resource, start, end, job], isEnd) => ({
     time: (isEnd ? end : start) + scene.offset,
-    lane: laneOf.get(style.isByOrder ? job : resource),
+    lane: laneOf.get(style.isByOrder ? scene.jobs.get(job).order : resource),
     job,
   });
   const lines = scene.view.joins

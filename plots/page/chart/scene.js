@@ -8,8 +8,9 @@ const IN_ORDER_LANES = [...OF_JOBS, "lag"];
 
 /** A schedule that is ready to be drawn, with all its times later by `offset`. */
 export function sceneOf(about, view, offset = 0) {
-  const bars = view.bars.map(([kind, lane, start, end, job, operation]) => {
-    return { kind, lane, start: start + offset, end: end + offset, job, operation };
+  const bars = view.bars.map(([kind, lane, start, end, job, operation, slot, slots, names]) => {
+    const span = { start: start + offset, end: end + offset };
+    return { kind, lane, ...span, job, operation, slot, slots, names };
   });
   const laneOf = new Map(about.lanes.map((name, lane) => [name, lane]));
   for (const [vehicle, job, , from, to, start, end] of view.trips) {
@@ -17,20 +18,27 @@ export function sceneOf(about, view, offset = 0) {
     const lane = laneOf.get(vehicle);
     bars.push({ kind, lane, start: start + offset, end: end + offset, job, road: [from, to] });
   }
+  const lots = new Map();
+  for (const [id, , , order] of about.jobs) lots.set(order, [...(lots.get(order) ?? []), id]);
   return {
     about,
     view,
     offset,
     bars,
-    jobs: new Map(about.jobs.map(([id, short, labels], index) => [id, { short, labels, index }])),
+    jobs: new Map(
+      about.jobs.map(([id, short, labels, order], index) => [id, { short, labels, order, index }]),
+    ),
+    lots,
     orderOf: new Map(view.orders.map(([id, , , order]) => [id, order])),
     late: new Set(view.orders.filter(([, , hue]) => hue === about.lateness.late).map(([id]) => id)),
   };
 }
 
-/** A test of jobs. An id finds that order with its parts, and any other text all that contain it. */
+/** A test of jobs. An id finds an order with its lots and parts, and other text all that have it. */
 export function seeker(scene, text) {
-  if (scene.jobs.has(text)) return (job) => job === text || scene.orderOf.get(job) === text;
+  if (scene.jobs.has(text) || scene.lots.has(text)) {
+    return (job) => [job, scene.jobs.get(job)?.order, scene.orderOf.get(job)].includes(text);
+  }
   const wanted = text.trim().toLowerCase();
   return (job) => job.toLowerCase().includes(wanted);
 }
@@ -50,7 +58,9 @@ export function stepName(scene, job, operation) {
 export function told(scene, bar) {
   const { clock, lanes } = scene.about;
   const span = `${when(clock, bar.start)} to ${when(clock, bar.end)}`;
-  return `${subject(scene, bar)}\n${lanes[bar.lane]}: ${bar.kind}\n${span}`;
+  const mates = bar.names?.filter((name) => name !== bar.job) ?? [];
+  const company = mates.length ? `\nin one batch with ${mates.join(", ")}` : "";
+  return `${subject(scene, bar)}\n${lanes[bar.lane]}: ${bar.kind}\n${span}${company}`;
 }
 
 function subject(scene, { kind, job, operation, road }) {
@@ -78,13 +88,18 @@ export function arrange(scene, by, isShown = () => true) {
 function byOrder(scene, isShown) {
   const { machines, posts } = scene.about;
   const lanes = new Map();
-  for (const [name, due] of scene.view.orders) {
+  for (const [job, due] of scene.view.orders) {
+    const name = scene.jobs.get(job).order;
     lanes.set(name, { name, due: due === null ? null : due + scene.offset, bars: [] });
   }
   for (const bar of scene.bars) {
     const isOfPost = machines <= bar.lane && bar.lane < machines + posts;
     const isOfJob = IN_ORDER_LANES.includes(bar.kind) && bar.operation !== null;
-    if (isOfJob && !isOfPost && isShown(bar)) lanes.get(bar.job)?.bars.push(bar);
+    if (!isOfJob || isOfPost || !isShown(bar)) continue;
+    const { order } = scene.jobs.get(bar.job);
+    const lots = scene.lots.get(order);
+    const place = { slot: lots.indexOf(bar.job), slots: lots.length, names: [] };
+    lanes.get(order)?.bars.push({ ...bar, ...place });
   }
   return [...lanes.values()].filter((lane) => lane.bars.length);
 }
