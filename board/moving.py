@@ -67,9 +67,9 @@ class MoveAction(_StepAction, frozen=True, kw_only=True, tag="move"):
 
     def prospect(self, day: Day) -> tuple[Number, str]:
         """Where the step would land, and what holds it if that is later."""
-        start, _, holds = landing(day.planned, self.drop_in(day))
+        start, _, holds, company = landing(day.planned, self.drop_in(day))
         sentences = (f"{cause} {day.when(until + day.now)}." for cause, until in holds.items())
-        return start + day.now, " ".join(sentences)
+        return start + day.now, " ".join(filter(None, [*sentences, company]))
 
     def carry_out(self, day: Day) -> Day | str:
         old = self.row_in(day)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from ..records.days.scenario import all_jobs
 from ..records.errors import InputError
 from ..records.plans.pins import Pin
-from ..records.plans.schedule import Schedule, Work
+from ..records.plans.schedule import Schedule, Work, span
+from ..records.plant.batches import why_not_together
 from ..records.plant.jobs import label_of, lag_of
 from ..records.record import remembered
 from ..records.values import Number, from_ticks, to_ticks
 from ..reports.display import some
-from ..reports.usage import attendance_of, duties_of, part_ends, ticks
+from ..reports.usage import attendance_of, batches_of, duties_of, part_ends, runs_of, ticks
 from ..sim import Snapshot
 from ..sim.building.wishes import Wishes, team_among, wishes_in
 from ..sim.rules import staffing, timing
@@ -38,12 +39,15 @@ class Landing(NamedTuple):
     start: Number
     crew: Sequence[str]
     holds: Mapping[str, Number]
+    company: str = ""
+    """A sentence on the batch that it joins, or cannot join."""
 
 
 def landing(plan: Schedule, drop: Drop) -> Landing:
     """Where a drop lands. Other steps give way to it, unless they are running or pinned.
 
     Its order's earlier steps stay where they are. Raises `InputError` if it cannot go there.
+    Dropped on a run that has room for it, it joins that batch, which waits for it if need be.
     """
     return _Approach(plan, drop).landing()
 
@@ -51,13 +55,15 @@ def landing(plan: Schedule, drop: Drop) -> Landing:
 def dropped(plan: Schedule, drop: Drop, pins: Sequence[Pin], waits: bool = True) -> Schedule:
     """The plan after a drop. Unless the step `waits`, the drop's time only gives it its turn."""
     approach = _Approach(plan, drop)
-    start, team = drop.start, approach.planned_team
+    start, team = approach.drop.start, approach.planned_team
     if waits:
-        start, crew, _ = approach.landing()
+        start, crew, *_ = approach.landing()
         team = approach.team(crew)
     wishes = _wishes_of(plan).copy()
     wishes.pin(first_state(plan.shop), pins)
     wishes.move(approach.step, approach.machine, to_ticks(start), team, waits=waits)
+    if approach.mates:
+        wishes.join(approach.step, approach.mates)
     return fulfilled(plan.shop, wishes, plan)
 
 
@@ -88,6 +94,26 @@ class _Approach:
         self.machine = self.state.site.place_number[drop.machine]
         self.skills = attendance_of(plan).skills(Work(job.id, drop.operation, drop.machine))
         self.planned_team = self._team_with(drop.post) if drop.post else self.team(self.row.crew)
+        self.batch, self.not_joined = self._batch_at_drop()
+        self.mates = [(list(jobs).index(row.job), row.operation - 1) for row in self.batch]
+        if self.batch:
+            self.drop = drop._replace(start=span(self.batch[0])[0])
+            self.planned_team = self.planned_team if drop.post else self.team(self.batch[0].crew)
+
+    def _batch_at_drop(self) -> tuple[list[Work], str]:
+        """The rows of the run that the step joins, or else why it cannot join the one there."""
+        attendance = attendance_of(self.plan)
+        machine = attendance.machines[self.drop.machine]
+        for run in runs_of(self.plan) if machine.capacity else ():
+            start, end = span(run[0])
+            others = [row for row in run if row is not self.row]
+            if others and run[0].machine == machine.id and start <= self.drop.start < end:
+                steps = [(attendance.jobs[row.job], row.operation) for row in (*others, self.row)]
+                if steps[0][0].running and steps[0][1] == 1:
+                    return [], "it is running"
+                cause = why_not_together(machine, steps)
+                return ([], cause) if cause else (others, "")
+        return [], ""
 
     def team(self, posts: Sequence[str]) -> int:
         """The team of these posts, or nobody if they cannot do the step on its new machine."""
@@ -112,14 +138,20 @@ class _Approach:
 
         start = hold(*max(self._bounds()))
         while True:
-            set_up = self._set_up_after_work_before(start)
+            set_up = 0 if self.batch else self._set_up_after_work_before(start)
             start = hold(set_up, f"{self.drop.machine} is being set up for it until")
             assignment = self._assignment(start)
             start = hold(assignment.start, self._why_not_at(start))
             if not (pinned := self._pin_in_the_way(assignment)):
                 crew = self.state.site.roster.names(assignment.team)
-                return Landing(from_ticks(start), crew, holds)
+                return Landing(from_ticks(start), crew, holds, self._company())
             start = hold(ticks(pinned)[1], f"{pinned.job} is pinned there until")
+
+    def _company(self) -> str:
+        if self.not_joined:
+            return f"It cannot join the batch there: {self.not_joined}."
+        is_new = self.batch and self.row not in batches_of(self.plan)[self.batch[0]]
+        return f"It runs in one batch with {some(row.job for row in self.batch)}." if is_new else ""
 
     def _bounds(self) -> Iterator[tuple[int, str]]:
         """When the step's order and its machine are ready for it."""
@@ -171,7 +203,7 @@ class _Approach:
         time = state.jobs[self.step[0]].duration(self.step[1], self.machine)
         needs = needs_for(state, Duty(self.step), self.machine)
         request = staffing.work_request(week, self.machine, needs, start, time)
-        if self.drop.post or not needs:
+        if self.drop.post or self.batch or not needs:
             return staffing.staff(week, request, state.resources, self.planned_team)
         soonest = staffing.stand_in(week, request, state.resources, self.planned_team)
         idle = staffing.stand_in(week, request, self._as_busy_at(soonest.start), soonest.team)
@@ -202,7 +234,7 @@ class _Approach:
     def _pin_in_the_way(self, assignment: Assignment) -> Work | None:
         crew = set(self.state.site.roster.names(assignment.team))
         for row in self.plan.operations:
-            if row.kept and row.job != self.job.id:
+            if row.kept and row.job != self.job.id and row not in self.batch:
                 start, end = ticks(row)
                 is_shared = row.machine == self.drop.machine or not crew.isdisjoint(row.crew)
                 if is_shared and start < assignment.end and assignment.start < end:

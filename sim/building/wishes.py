@@ -10,6 +10,7 @@ from ...records.plans.pins import Pin
 from ...records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order, rows_in
 from ...records.plant.clock import offset_between
 from ...records.plant.crew import Skills
+from ...records.plant.orders import heirs
 from ...records.values import to_ticks
 from ..state.duties import skills_for
 from ..state.plan import Duty, Step, Urgency
@@ -83,6 +84,12 @@ class Wishes:
         self.moved = step
         (self.appoint if waits else self.put)(step, machine, start, team)
 
+    def join(self, step: Step, mates: Sequence[Step]) -> None:
+        """Let some operations run in one batch with a step, where and when that is wished for."""
+        for mate in (step, *mates):
+            self.works[mate] = self.works[mate]._replace(start=self.works[step].start)
+            self.batches[mate] = "joined", step
+
 
 def wishes_in(state: Snapshot, plans: Sequence[Schedule]) -> Wishes:
     """The wishes of some timed `plans`, of which the last one that has a step decides.
@@ -129,20 +136,23 @@ class _Reader:
     def read(self, plan: Schedule) -> None:
         """Take in what a plan says of the steps that have no wish yet."""
         offset = to_ticks(offset_between(plan.shop, self.state.site.shop))
-        lengths = {j.id: len(j.operations) for j in all_jobs(plan.shop, plan.scenario).values()}
+        jobs = all_jobs(plan.shop, plan.scenario)
+        successors = heirs(jobs.values(), self.state.site.shop.jobs)
         known = {*self.wishes.works, *self.wishes.trips}
         for rank, row in enumerate(in_order(rows_in(plan))):
-            if row.job not in self.numbers or (not isinstance(row, Trip) and row.interrupted):
+            if row.job is None or (not isinstance(row, Trip) and row.interrupted):
                 continue
-            number = self.numbers[row.job]
-            length = len(self.state.jobs[number].route)
-            left = lengths[row.job] - row.operation + 1 if row.operation else 0
-            if (step := (number, length - left)) in self.steps and step not in known:
-                self._enter(row, step, to_ticks(row.start or 0) - offset, rank)
-                if isinstance(row, Work):
-                    self._enter_terms(row, step, offset)
-                    if row.batch is not None:
-                        self.wishes.batches[step] = id(plan), row.machine, row.batch
+            left = len(jobs[row.job].operations) - row.operation + 1 if row.operation else 0
+            for name in filter(self.numbers.__contains__, successors[row.job] or [row.job]):
+                number = self.numbers[name]
+                step = number, len(self.state.jobs[number].route) - left
+                if step in self.steps and step not in known:
+                    self._enter(row, step, to_ticks(row.start or 0) - offset, rank)
+                    if isinstance(row, Work):
+                        self._enter_terms(row, step, offset)
+                        run = row.batch if row.batch is not None else (row.job, row.operation)
+                        if row.batch is not None or name != row.job:
+                            self.wishes.batches[step] = id(plan), row.machine, run
 
     def _enter(self, row: AnyRow, step: Step, start: int, rank: int) -> None:
         site = self.state.site
