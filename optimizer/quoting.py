@@ -10,12 +10,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..facts.entries import are_places
+from ..records.days.lots import for_each_lot
 from ..records.days.scenario import jobs_as_ordered
 from ..records.errors import InputError, log, quoted
 from ..records.errors import at as placed_at
 from ..records.options import option
 from ..records.plans.outlook import SAFE_CHANCE
 from ..records.plans.purpose import usual_interruption
+from ..records.plant.orders import order_of
 from ..records.plant.parts import Bill
 from ..records.values import Number, check_time, check_variation, from_ticks, tidy, to_ticks
 from ..reports.display import when
@@ -107,8 +109,10 @@ def quote(
     times = Variability.of(schedule.shop, variation, variation_of(schedule))
     day = schedule if schedule.is_timed and schedule.objectives else simulate(schedule)
     with placed_at("the new order"):
-        *parts, job = Bill(day.shop.products).exploded([job])
-    enquiry = _Enquiry(day, now, [*parts, job], times, seed)
+        order = Scenario([Order(at, Bill(day.shop.products).exploded([job]))])
+        [arrival] = for_each_lot(order, day.shop, day.scenario).events
+    assert isinstance(arrival, Order)
+    enquiry = _Enquiry(day, now, list(arrival.jobs), times, seed)
     _warn_of_a_part_made_model(job, day.shop)
     taken = harmless = enquiry.fitted(0)
     rushed = enquiry.rushed()
@@ -139,19 +143,20 @@ class _Way(NamedTuple):
 
 
 class _Enquiry:
-    """The ways to fit some new `jobs` into a day. The last of them is the order itself."""
+    """The ways to fit some new `jobs` into a day. The last of them are the order's lots."""
 
     def __init__(
         self, day: Schedule, now: int, jobs: list[NewJob], times: Variability, seed: int
     ) -> None:
         self.day = day
         self.jobs = jobs
+        self.lots = sum(order_of(job) == order_of(jobs[-1]) for job in jobs)
         self.times = times
         self.seed = seed
         state = self.state = _with_true_times(state_at(day, now), day)
         state.plan = plan_of(day, state)
         compile_kernels()
-        self.present = _ends(state, state.plan)
+        self.present = _ends_of_orders(state)
         self.limits = np.maximum(self.present, ints(job.due or 0 for job in state.jobs))
         self.arrived = {
             kind: _arrived(state, day, kind(from_ticks(now), jobs)) for kind in (Order, RushOrder)
@@ -184,12 +189,13 @@ class _Enquiry:
         return self._way(RushOrder, plan)
 
     def _way(self, kind: type[Order], plan: Plan) -> _Way:
-        *ends, finish = _ends(self.arrived[kind], plan).tolist()
-        delays = {
-            job.id: from_ticks(end - limit)
-            for job, end, limit in zip(self.state.jobs, ends, self.limits.tolist(), strict=False)
-            if job.due is not None and end > limit and not job.cancelled
-        }
+        ends = _ends(self.arrived[kind], plan).tolist()
+        finish = max(ends[-self.lots :])
+        delays: dict[str, Number] = {}
+        for job, end, limit in zip(self.state.jobs, ends, self.limits.tolist(), strict=False):
+            if job.due is not None and end > limit and not job.cancelled:
+                order = job.order or job.id
+                delays[order] = max(delays.get(order, 0), from_ticks(end - limit))
         return _Way(kind, plan, finish, dict(sorted(delays.items(), key=lambda item: -item[1])))
 
     def finishes(self, way: _Way) -> Ints:
@@ -200,7 +206,7 @@ class _Enquiry:
         replications = Replications(
             self.arrived[way.kind], *terms, hold=way.plan.hold, known=self.day.scenario
         )
-        return replications.outcomes(way.plan).ends[:, -1]
+        return ints(replications.outcomes(way.plan).ends[:, -self.lots :].max(axis=1))
 
     def best_for(self, date: int, harmless: _Way, rushed: _Way) -> tuple[float, _Way]:
         """The gentlest way in which a `date` is safe, or else the likeliest, with its chance."""
@@ -217,8 +223,8 @@ class _Enquiry:
     def accepted(self, way: _Way, due: Number) -> Schedule:
         """The day with the order in it, as SimPy runs the new plan."""
         day = self.day
-        *parts, job = self.jobs
-        order = way.kind(from_ticks(self.state.now), [*parts, replace(job, due=due)])
+        lots = [replace(lot, due=due) for lot in self.jobs[-self.lots :]]
+        order = way.kind(from_ticks(self.state.now), [*self.jobs[: -self.lots], *lots])
         rule = None if day.has_past else usual_interruption(day.shop)
         run = Floor(_arrived(self.state, day, order), way.plan)
         run.out_of_turn = steps_out_of_turn(day, self.state)
@@ -231,6 +237,14 @@ def _ends(state: Snapshot, plan: Plan) -> Ints:
     """When each job is finished, if every time is as stated."""
     strictly = Replications(state.on_floor("strict"), Variability(), 1, "", hold=plan.hold)
     return strictly.stated_ends(plan)
+
+
+def _ends_of_orders(state: Snapshot) -> Ints:
+    """For each job, when its order is finished. An early lot may wait for the last at no cost."""
+    last: dict[str, int] = {}
+    for job, end in zip(state.jobs, _ends(state, state.plan).tolist(), strict=True):
+        last[job.order or job.id] = max(end, last.get(job.order or job.id, end))
+    return ints(last[job.order or job.id] for job in state.jobs)
 
 
 def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
@@ -246,7 +260,9 @@ def _with_true_times(state: Snapshot, day: Schedule) -> Snapshot:
 
 def _warn_of_a_part_made_model(job: NewJob, shop: Shop) -> None:
     """A shop as it stands has only what is left of a job, which may be far less than an order."""
-    if model := next((other for other in shop.jobs if other.id == job.like), None):
+    if model := job.like and next(
+        (other for other in shop.jobs if job.like in (other.id, other.order)), None
+    ):
         routes = (own.operations for own in shop.products if own.id == model.product)
         is_shorter = any(len(route) > len(model.operations) for route in routes)
         if is_shorter or model.running or are_places(model.labels):

@@ -12,6 +12,7 @@ from ..records.days.scenario import all_jobs
 from ..records.plans.schedule import Schedule, Work, in_order, span
 from ..records.plant.clock import offset_between
 from ..records.plant.jobs import Job, label_of
+from ..records.plant.orders import lots_by_order
 from ..records.values import DECIMALS, SECONDS, Number, from_ticks, tidy, to_ticks
 from ..reports.changes import machine_changes
 from ..reports.display import counted, lasting, some
@@ -79,6 +80,9 @@ class _Review:
         self.jobs = all_jobs(plan.shop, plan.scenario)
         self.finishes = {outcome.job.id: outcome.finish for outcome in outcomes(plan)}
         self.old_outcomes = {outcome.job.id: outcome for outcome in outcomes(old)}
+        self.lots = lots_by_order(self.jobs.values())
+        self.old_lots = lots_by_order(all_jobs(old.shop, old.scenario).values())
+        self.booked_lots = lots_by_order(own.job for own in standing.progress.values())
         self.old_rows: dict[str, list[Work]] = defaultdict(list)
         for row in sorted(old.operations, key=lambda row: row.operation):
             self.old_rows[row.job] += [row] * (not row.interrupted)
@@ -98,24 +102,27 @@ class _Review:
 
     def _row(self, name: str) -> _OrderRow:
         old = self.old_outcomes.get(name)
-        job = self.jobs.get(name) or self.old_outcomes[name].job
-        is_finished = name not in self.jobs and name in self.standing.progress
-        is_followed = old is not None and (is_finished or name in self.jobs)
-        left = self.jobs[name].operations if name in self.jobs else ()
-        rows = self.old_rows[name]
-        behind = self._behind(rows, self.jobs.get(name)) if is_followed else 0
+        lots = self.lots.get(name, [])
+        job = lots[0] if lots else self.old_outcomes[name].job
+        is_finished = not lots and name in self.booked_lots
+        is_followed = old is not None and (is_finished or bool(lots))
+        old_lots = [self.old_rows[lot.id] for lot in self.old_lots.get(name, ())]
+        steps = max(map(len, old_lots), default=0)
+        to_come = [sum(ticks(row)[1] > self.offset for row in rows) for rows in old_lots]
+        left = max((len(lot.operations) for lot in lots), default=0)
+        behind = self._behind(name) if is_followed else 0
         before = None if not old or old.finish is None else to_ticks(old.finish) - self.offset
         after = self._finish(name)
         moved = 0 if before is None or after is None else after - before
         chance = self.old.outlook.jobs.get(name) if self.old.outlook else None
         safe = to_ticks(chance.p90) - self.offset if chance else None
         kept = _kept(safe, after, is_finished) if is_followed else None
-        due = None if job.due is None else to_ticks(job.due) - self.offset * (name not in self.jobs)
+        due = None if job.due is None else to_ticks(job.due) - self.offset * (not lots)
         cells: list[Cell] = [
             name,
             job.product,
-            sum(ticks(row)[1] <= self.offset for row in rows) if old else None,
-            max(0, len(rows) - len(left)) if is_followed else None,
+            steps - max(to_come) if old else None,
+            max(0, steps - left) if is_followed else None,
             self._length(behind),
             self._moment(before),
             self._moment(after),
@@ -127,16 +134,19 @@ class _Review:
         ]
         return _OrderRow(cells, kept, behind, moved)
 
-    def _behind(self, rows: Sequence[Work], job: Job | None) -> int:
+    def _behind(self, order: str) -> int:
         """How much more work is left than the old plan would have left, on its machines."""
         attendance = attendance_of(self.old)
         planned = 0
-        for row in rows:
+        for row in (row for lot in self.old_lots[order] for row in self.old_rows[lot.id]):
             start, end = ticks(row)
             if end > self.offset:
                 planned += attendance.working(row).open_between(max(start, self.offset), end)
-        if not job:
-            return -planned
+        return sum(map(self._work_left, self.lots.get(order, ()))) - planned
+
+    def _work_left(self, job: Job) -> int:
+        attendance = attendance_of(self.old)
+        rows = self.old_rows[job.id]
         left = 0
         for number, options in enumerate(reversed(job.operations), 1):
             old = rows[-number] if number <= len(rows) else None
@@ -144,7 +154,7 @@ class _Review:
                 left += attendance.working(old).open_between(*ticks(old))
             else:
                 left += to_ticks(options.get(old.machine if old else "", min(options.values())))
-        return left - planned
+        return left
 
     def _is_only_relearned(self, job: Job, from_the_end: int) -> bool:
         """Whether nobody has worked on a step since the old plan began, while times were learned.
@@ -164,7 +174,8 @@ class _Review:
         """The order's finish in the new plan, or else the end of its last booking."""
         if name in self.finishes:
             return None if (finish := self.finishes[name]) is None else to_ticks(finish)
-        end = own.last_end if (own := self.standing.progress.get(name)) else LONG_AGO
+        ends = (self.standing.progress[lot.id].last_end for lot in self.booked_lots.get(name, ()))
+        end = max(ends, default=LONG_AGO)
         return None if end == LONG_AGO else end - to_ticks(self.standing.now)
 
     def _moment(self, tick: int | None) -> Cell:
