@@ -110,7 +110,9 @@ class Reading:
     layout: Annotated[Path | None, _reading("A file with the travel matrix.")] = None
     format: Annotated[
         str | None,
-        _reading("The shop's form: json, nested, xlsx, csv, classic, orlib, taillard or flow."),
+        _reading(
+            "The shop's form: json, nested, xlsx, csv, classic, orlib, taillard, flow or cjs."
+        ),
     ] = None
     instance: Annotated[str | None, _reading("Which instance of a file that holds many.")] = None
     numbering: Annotated[int | None, _reading("The first machine's number: 0 or 1.")] = None
@@ -132,6 +134,10 @@ class Reading:
     dates: Annotated[
         str | None, _reading("Dates such as 01/02/2030 are day-first or month-first.")
     ] = None
+    lots: Annotated[
+        str | None,
+        _reading("Split each order into N lots; solve's auto splits where it pays.", metavar="N"),
+    ] = None
     bookings: Annotated[
         Path | None, _morning("What the floor has reported: a table or JSON.", metavar="FILE")
     ] = None
@@ -145,13 +151,24 @@ class Reading:
         bool, _morning("Keep the stated times, whatever was booked.", "--no-learn")
     ] = False
     morning: Morning = field(default_factory=Morning, init=False)
+    can_choose_lots: bool = field(default=False, init=False)
     _exports: list[Export] = field(default_factory=list, init=False)
     _given_starts: set[str | None] = field(default_factory=set, init=False)
     """The starts that only --start-time gave. Under these, a bare 09:30 stays a duration."""
 
     def hints(self) -> dict[str, Any]:
         """The flags that settle ambiguous files, as the readers' keywords."""
-        return {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
+        given = {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
+        return given | {"lots": self._lot_count()}
+
+    def _lot_count(self) -> int | None:
+        if self.lots is None or (self.lots == AUTO and self.can_choose_lots):
+            return None
+        if self.lots == AUTO:
+            raise InputError("only solve can choose the lots; give a number", "--lots")
+        if not self.lots.isdecimal():
+            raise InputError(f"{quoted(self.lots)} is neither a whole number nor auto", "--lots")
+        return int(self.lots)
 
     @property
     def files(self) -> list[Path | None]:

@@ -93,6 +93,9 @@ class Screen:
         self.add(listings.load_listing(schedule))
         if states_power(schedule.shop) and self.verbose:
             self.add(listings.energy_listing(schedule))
+        if any(machine.capacity for machine in schedule.shop.machines):
+            batches = listings.batches_listing(schedule)
+            self.add(batches if self.verbose else batches._replace(rows=[]))
 
     def show(self, schedule: Schedule | None = None) -> None:
         """Print everything, and last the objectives of `schedule`, for scripts."""

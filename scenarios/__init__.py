@@ -25,7 +25,7 @@ from ..records.plant.calendars import Calendar
 from ..records.plant.crew import Member
 from ..records.plant.equipment import Machine, Transport, Vehicle
 from ..records.plant.jobs import Job, NewJob, Product
-from ..records.plant.shop import Shop
+from ..records.plant.shop import Shop, in_lots
 from ..records.plant.tariff import Tariff
 from ..records.record import changed
 from .examples import example_risk, example_scenario, example_shop
@@ -73,6 +73,7 @@ __all__ = [
     "extend_shop",
     "generate_scenario",
     "generate_shop",
+    "in_lots",
     "read_front",
     "read_risk",
     "read_scenario",
