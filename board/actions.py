@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from ..planner.diary.facts import Correction, Entry, Extra, Fact, Fleet, Without
+from ..planner.diary.facts import Correction, Entry, Extra, Fact, Fleet, Split, Without
 from ..planner.pins import going_on
 from ..planner.replanning import trade_offs
 from ..records.plans.pins import pins_of
@@ -94,11 +94,12 @@ class RollAction(Action, frozen=True, kw_only=True, tag="roll"):
 class VariantAction(Fields, frozen=True, kw_only=True, tag="variant"):
     """Plan the shop as it stands with a change and without it. The change is then a fact.
 
-    The `subject` is the machine or work centre that works overtime, the skill, or the person.
+    The `subject` is the machine or work centre that works overtime, the skill, the person, or the
+    order that is split into lots.
     """
 
     seconds: Seconds
-    kind: Literal["overtime", "vehicles", "extra", "without"]
+    kind: Literal["overtime", "vehicles", "extra", "without", "split"]
     count: int = 1
 
     def carry_out(self, day: Day) -> Search:
@@ -109,11 +110,13 @@ class VariantAction(Fields, frozen=True, kw_only=True, tag="variant"):
                 raise refusal("until", f"this is over, since it is {day.when(day.now)}")
         elif self.kind == "vehicles":
             fact = Fleet(self.count)
+        elif self.kind == "split":
+            fact = Split(self.subject, self.count)
         else:
             fact = (
                 Extra(self.subject, self.count) if self.kind == "extra" else Without(self.subject)
             )
-        with about("count" if self.kind in ("vehicles", "extra") else "subject"):
+        with about("count" if self.kind in ("vehicles", "extra", "split") else "subject"):
             variant = day.with_plan("", day.planned).revised(told(fact, day), [fact])
         return Search(partial(variant_offer, day, variant, self.seconds))
 

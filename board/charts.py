@@ -49,7 +49,7 @@ def chart_view(day: Day) -> dict[str, Any]:
 
     def shifted(bar: Bar) -> Bar:
         operation = bar.operation and bar.operation + done[bar.job or ""]
-        return Bar(bar.kind, bar.lane, bar.start + now, bar.end + now, bar.job, operation)
+        return bar._replace(start=bar.start + now, end=bar.end + now, operation=operation)
 
     planned = [bar for bar in bars_of(plan) if bar.kind not in ("loaded", "empty")]
     trips = list(map(astuple, plan.trips))

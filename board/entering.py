@@ -7,6 +7,7 @@ from ..planner.diary.facts import Correction, Fact, Overtime, Quantity, Report, 
 from ..records.days.bookings import Booking
 from ..records.errors import unknown
 from ..records.plant.jobs import Job
+from ..records.plant.lots import in_one
 from ..records.plant.parts import Bill
 from ..records.values import Number, check_amount, exact_sum, tidy
 from ..reports.centres import work_centres
@@ -27,18 +28,19 @@ from .requests import Fields
 from .typed import Form, about, refusal
 
 _WEEK = 7
-_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs")
+_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs", "size")
 
 
 def new_job(day: Day, name: str, fields: Fields, name_field: str) -> NewJob:
     """An order for a product, or a copy of a whole other order."""
     if not (name := name.strip()):
         raise refusal(name_field, "the new order needs a name")
-    if name in day.reckoning.knowledge.jobs:
+    knowledge = day.reckoning.knowledge
+    if name in knowledge.jobs or name in knowledge.lots:
         raise refusal(name_field, f"there is an order {name} already")
     with about(name_field):
         job = NewJob(name, like=name)
-    products = day.reckoning.knowledge.shop.products
+    products = knowledge.shop.products
     if not fields.like:
         if fields.product not in (known := [product.id for product in products]):
             raise refusal("product", unknown("product", fields.product, known))
@@ -64,10 +66,13 @@ def machines_named(day: Day, name: str) -> list[str]:
 
 
 def _order(day: Day, name: str, field: str = "subject") -> Job:
-    jobs = day.reckoning.knowledge.jobs
-    if name not in jobs:
-        raise refusal(field, unknown("order", name, jobs))
-    return day.jobs.get(name, jobs[name])
+    """A lot, or an order as if it were one job."""
+    knowledge = day.reckoning.knowledge
+    if name not in knowledge.jobs and name not in knowledge.lots:
+        raise refusal(field, unknown("order", name, knowledge.lots))
+    lots = [day.jobs.get(lot.id, lot) for lot in knowledge.lots_of(name)]
+    shop = knowledge.shop
+    return lots[0] if name in knowledge.jobs else in_one(lots, shop.machines, shop.products)
 
 
 class Entering:
@@ -173,7 +178,9 @@ class Entering:
             return None
         with about("pieces"):
             check_amount(pieces, "")
-        if job and pieces > (whole := self.day.reckoning.knowledge.ledger.quantity_of(job)):
+        knowledge = self.day.reckoning.knowledge
+        lots = knowledge.lots_of(job.id) if job else ()
+        if lots and pieces > (whole := sum(map(knowledge.ledger.quantity_of, lots))):
             self.form.doubt("pieces", f"the order has only {number(whole)}; is that right?")
         return tidy(pieces)
 

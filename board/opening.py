@@ -24,7 +24,7 @@ def with_shop(old: Day | None, title: str, reported: Reported, name: str) -> Day
     now = max(0, reported.standing.now) if reported.standing else 0
     facts = _facts(reported, shop, name, now, is_complete=True)
     terms = reported.centres, reported.finished_at, reported.learns
-    source = Source(reported.exported, sorted(reported.implied), *terms)
+    source = Source(reported.exported, sorted(reported.implied), *terms, None, reported.for_lot)
     entries = tuple(Entry(number, fact, now) for number, fact in enumerate(facts, 1))
     diary = Diary(shop, source, entries, now)
     if old and is_same_plant(old.diary.shop, shop):

@@ -12,13 +12,14 @@ from ..planner.diary.facts import (
     Overtime,
     Quantity,
     Report,
+    Split,
     Took,
     Without,
 )
 from ..planner.diary.happenings import subject_of
 from ..planner.pins import step_told
 from ..records.days.bookings import Booking
-from ..records.plant.jobs import label_of
+from ..records.plant.jobs import Job, label_of
 from ..reports.display import counted, described, lasting, number, some
 from ..scenarios import Cancel, Change, Order, Repair, RushOrder
 from .day import Day
@@ -60,6 +61,8 @@ def _what(fact: Fact, day: Day) -> str:
             return f"{_step(fact, day)} takes {long}"
         case Quantity():
             return f"{fact.job} is for {number(fact.quantity)} pieces"
+        case Split():
+            return f"{fact.job} in {fact.lots} lots"
         case Overtime():
             where = f" on {some(fact.machines, 3)}" if fact.machines else ""
             return f"Overtime from {day.when(fact.start)} to {day.when(fact.end)}{where}"
@@ -81,19 +84,26 @@ def _what(fact: Fact, day: Day) -> str:
 
 
 def _operation(fact: Report | Took, day: Day) -> int:
-    job = day.reckoning.knowledge.jobs.get(fact.job)
+    job = _job(fact.job, day)
     return len(job.operations) - fact.later if job else 0
 
 
+def _job(name: str | None, day: Day) -> Job | None:
+    """The job of that name, or the last lot of the order."""
+    knowledge = day.reckoning.knowledge
+    is_known = name in knowledge.jobs or name in knowledge.lots
+    return knowledge.lots_of(str(name))[-1] if is_known else None
+
+
 def _step(fact: Report | Took, day: Day) -> str:
-    if (operation := _operation(fact, day)) < 1:
+    if not (job := _job(fact.job, day)) or (operation := _operation(fact, day)) < 1:
         return f"A step of {fact.job}"
-    return step_told(day.reckoning.knowledge.jobs[fact.job], operation)
+    return fact.job + step_told(job, operation).removeprefix(job.id)
 
 
 def booking_told(row: Booking, day: Day) -> str:
     """A file's row in one line."""
-    job = day.reckoning.knowledge.jobs.get(row.job or "")
+    job = _job(row.job, day)
     label = label_of(job, row.operation) if job and isinstance(row.operation, int) else None
     times = [day.when(time) for time in (row.start, row.end) if time is not None]
     parts = (

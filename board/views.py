@@ -11,6 +11,7 @@ from ..planner.diary.facts import Bookings, Correction
 from ..planner.morning import progress_of_orders
 from ..planner.pins import pushed_pins
 from ..records.plant.crew import skills_of
+from ..records.plant.orders import order_of
 from ..records.record import remembered
 from ..records.values import Number
 from ..reports import listings
@@ -37,7 +38,8 @@ def shop_view(day: Day) -> View:
     """What the page's forms offer."""
     shop = day.shop
     fleet = f", with {counted(len(shop.vehicle_ids), 'vehicle')}" if shop.vehicle_ids else ""
-    orders = len(shop.jobs) - len({part for job in shop.jobs for part in job.after})
+    parts = {part for job in shop.jobs for part in job.after}
+    orders = len({order_of(job) for job in shop.jobs if job.id not in parts})
     work = f"{counted(orders, 'order')} with {counted(shop.operation_count, 'step')}"
     centres = work_centres(day.diary.shop, day.diary.source.centres)
     return {

@@ -31,11 +31,12 @@ export const chart = {
 };
 export const viewport = new Viewport(draw);
 export const keyOf = ({ job, operation }) => `${operation} ${job}`;
+const isBarOf = (step, bar) => STEPS.includes(bar.kind) && keyOf(bar) === keyOf(step);
 let colours = new Map();
 
 /** The lane in which a step is shown, or -1. */
 export function laneOf(step) {
-  const isOwn = (bar) => STEPS.includes(bar.kind) && keyOf(bar) === keyOf(step);
+  const isOwn = (bar) => isBarOf(step, bar);
   const lane = chart.lanes.findIndex((one) => one.resource === step.machine);
   return lane >= 0 ? lane : chart.lanes.findIndex((one) => one.bars.some(isOwn));
 }
@@ -168,7 +169,8 @@ function addPins(svg, frame) {
     const step = chart.steps.get(key);
     const lane = step && step.end >= frame.since && step.start <= frame.until ? laneOf(step) : -1;
     if (lane < 0) continue;
-    const box = frame.box({ ...step, kind: "work" }, lane);
+    const { slot, slots } = chart.lanes[lane].bars.findLast((bar) => isBarOf(step, bar)) ?? {};
+    const box = frame.box({ ...step, kind: "work", slot, slots }, lane);
     if (key === chart.chosen) add(svg, "path", { class: "chosen", d: outline(box) });
     if (step.isPinned)
       add(svg, "path", { class: "pin", d: `M${box.x - 5} ${box.y - 3}h12l-6 11z` });

@@ -43,13 +43,14 @@ function freeName(stem) {
 }
 
 const orders = () => [...chart.scene.jobs.keys()];
+const wholeOrders = () => [...chart.scene.lots.keys()];
 
 function whatIsOrdered(values) {
   const { products } = session.state.shop;
   if (products.length && !values.like) {
     return [pick("product", "Product", products), amount("quantity", "Quantity", 1)];
   }
-  const model = pick("like", "Like the order", orders());
+  const model = pick("like", "Like the order", wholeOrders());
   return [model, optional(amount("pieces", "Quantity, if another"))];
 }
 
@@ -110,6 +111,7 @@ export function factKinds(values) {
   const at = moment("at", "When", shop.now);
   const coming = [at, { name: "is_announced", label: "Still to come", type: "checkbox" }];
   const order = pick("subject", "Order", orders(), job);
+  const whole = pick("subject", "Order", wholeOrders(), chart.scene.jobs.get(job).order);
   const ofStep = [order, pick("operation", "Step", stepsOf(job), step?.operation)];
   const machine = pick("subject", "Machine", shop.machines, shop.machines[step?.machine]);
   const broken = { ...machine, label: "Which", options: [...shop.machines, ...shop.vehicles] };
@@ -135,11 +137,11 @@ export function factKinds(values) {
     "true time": ["A step takes another time", [...ofStep, length("Its whole time")]],
     order: ["A new order has come", ordered("Order")],
     rush: ["A rush order has come", ordered("Rush")],
-    due: ["An order has a new due date", [order, deadline("due", "New due date"), at]],
+    due: ["An order has a new due date", [whole, deadline("due", "New due date"), at]],
     quantity: ["An order has a new quantity", [order, amount("quantity", "Quantity", quantity)]],
-    weight: ["An order has a new weight", [order, amount("weight", "Weight", 1), at]],
-    hold: ["An order is on hold", [order, moment("until", "Until", null), at]],
-    cancel: ["An order is cancelled", [order, at]],
+    weight: ["An order has a new weight", [whole, amount("weight", "Weight", 1), at]],
+    hold: ["An order is on hold", [whole, moment("until", "Until", null), at]],
+    cancel: ["An order is cancelled", [whole, at]],
     overtime: overtimeKind(),
   };
 }
@@ -147,6 +149,8 @@ export function factKinds(values) {
 export function variantKinds() {
   const { shop } = session.state;
   const fleet = shop.vehicles.length;
+  const planned = chart.scene?.view.orders.map(([job]) => job) ?? [];
+  const unsplit = planned.filter((job) => chart.scene.lots.has(job));
   return {
     overtime: overtimeKind(),
     vehicles: fleet && ["We have more or fewer AGVs", [count("count", "AGVs in all", fleet + 1)]],
@@ -157,6 +161,10 @@ export function variantKinds() {
     without: shop.members.length && [
       "We do without somebody",
       [pick("subject", "Who", shop.members)],
+    ],
+    split: unsplit.length && [
+      "An order is split into lots",
+      [pick("subject", "Order", unsplit, chart.followed), count("count", "Lots", 2)],
     ],
   };
 }

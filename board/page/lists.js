@@ -140,7 +140,8 @@ function show() {
   if (plan?.awaitsChances) chancesTimer = setTimeout(() => addChances(plan), CHANCES_DELAY);
   if (!plan || plan === listed) return;
   listed = plan;
-  if (chart.followed !== null && !chart.scene.jobs.has(chart.followed)) search();
+  const { jobs, lots } = chart.scene;
+  if (chart.followed !== null && !jobs.has(chart.followed) && !lots.has(chart.followed)) search();
   // The chart is drawn first. Long lists would hold up the answer to a drag.
   requestAnimationFrame(() => setTimeout(() => plan === listed && showLists(plan)));
 }

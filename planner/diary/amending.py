@@ -47,6 +47,8 @@ def with_quantity(
 def scaled_by(job: AnyJob, ratio: float, products: Sequence[Product]) -> AnyJob:
     """A job for `ratio` times its pieces. Only a product knows what part of a time is per lot."""
     quantity = tidy(round((job.quantity or 1) * ratio, DECIMALS))
+    if job.size not in (None, 1):
+        job = replace(job, size=tidy(round((job.size or 1) * ratio, DECIMALS)))
     if not (stated := list(job.operations or ())):
         return replace(job, quantity=quantity)
     for product in products:

@@ -17,11 +17,12 @@ from ...records.plans.pins import pins_of
 from ...records.plans.schedule import AnyRow, Schedule, Trip, Work, in_order, rows_in, span
 from ...records.plant.crew import post_of
 from ...records.plant.shop import Shop
-from ...records.values import Number, exact_sum
+from ...records.values import Number, exact_sum, to_ticks
 from ..pins import carried_on
 from .book import Assumed, start_of
 from .facts import Report
 from .knowledge import Claim, Knowledge
+from .splitting import rows_for_lots
 
 
 def assumed_rows(knowledge: Knowledge, since: Number) -> tuple[Assumed, ...]:
@@ -51,6 +52,16 @@ def _moments(knowledge: Knowledge) -> Iterator[Number]:
     yield from (e.fact.time for e in knowledge.diary.entries if isinstance(e.fact, Report))
 
 
+def _by_lots(knowledge: Knowledge) -> Iterator[Assumed]:
+    """The diary's assumed rows, with those of an order that has been split given to its lots."""
+    for one in knowledge.diary.assumed:
+        is_split = one.row.job in knowledge.lots and one.row.job not in knowledge.jobs
+        if is_split:
+            yield from rows_for_lots(one, knowledge.lots[str(one.row.job)], knowledge.whole)
+        else:
+            yield one
+
+
 class _Past:
     """The `rows` that are assumed so far. At first they are the diary's, up to a `restart`."""
 
@@ -65,7 +76,7 @@ class _Past:
                 self.on_machines[claim.machine].append(claim)
         self.rows = [
             one if one.stopped is None or one.stopped < restart else replace(one, stopped=None)
-            for one in knowledge.diary.assumed
+            for one in _by_lots(knowledge)
             if knowledge.complete_until <= span(one.row)[0] < restart
             if not self._is_disproved(one.row)
         ]
@@ -138,12 +149,19 @@ class _Past:
         if isinstance(row, Work) and start < self.on_steps.get((row.job, row.operation), 0):
             return True
         claims: Sequence[Claim] = self.on_machines.get(row.machine, ())
-        return any(claim.since <= start < claim.until for claim in claims)
+        is_mate = isinstance(row, Work) and row.batch is not None
+        # A report of a batch's start leaves room for the others in it.
+        return any(
+            c.since <= start < c.until and not (is_mate and c.since == start) for c in claims
+        )
 
 
 def _shifted(row: AnyRow, time: Number, done: int) -> AnyRow:
     """A row on the diary's clock, and with its operation's number in the whole route."""
     start, end = (exact_sum(own, time) for own in span(row))
     if isinstance(row, Work):
-        return Work(row.job, row.operation + done, row.machine, start, end, crew=row.crew)
+        batch = None if row.batch is None else to_ticks(start)  # Each plan numbers its own from 1.
+        return Work(
+            row.job, row.operation + done, row.machine, start, end, crew=row.crew, batch=batch
+        )
     return replace(row, operation=row.operation and row.operation + done, start=start, end=end)

@@ -10,6 +10,7 @@ from ...records.days.bookings import FINISHED_AT
 from ...records.days.scenario import Interruption
 from ...records.plans.schedule import Schedule, Setup, Trip, Work
 from ...records.plant.clock import offset_between
+from ...records.plant.jobs import Route
 from ...records.plant.shop import Shop
 from ...records.record import Record
 from ...records.values import Number, from_ticks, to_ticks
@@ -25,6 +26,7 @@ class Source(Struct, frozen=True, omit_defaults=True):
     finished_at: float = FINISHED_AT
     learns: bool = True
     interrupted: Interruption | None = None
+    for_lot: Mapping[str, Route] = {}
 
 
 class Assumed(Record, frozen=True, omit_defaults=True):

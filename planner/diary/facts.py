@@ -57,6 +57,13 @@ class Quantity(_Fact, frozen=True, tag="quantity"):
     quantity: Number
 
 
+class Split(_Fact, frozen=True, tag="split"):
+    """An order is made in so many `lots`."""
+
+    job: str
+    lots: int
+
+
 class Overtime(_Fact, frozen=True, tag="overtime"):
     """Some `machines`, or without any all of them, are open from `start` to `end`."""
 
@@ -103,7 +110,7 @@ class Correction(_Fact, frozen=True, tag="correction"):
 Outage = Breakdown | VehicleBreakdown | Absence
 Happening = Outage | Repair | Order | RushOrder | Cancel | Change
 Amendment = Overtime | Fleet | Extra | Without
-Fact = Happening | Report | Took | Quantity | Amendment | Bookings | Correction
+Fact = Happening | Report | Took | Quantity | Split | Amendment | Bookings | Correction
 
 
 class Entry(Record, frozen=True):

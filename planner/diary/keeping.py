@@ -16,7 +16,18 @@ from ...sim.days.history import last_event
 from .assuming import assumed_rows
 from .book import Assumed, Diary, Source, start_of
 from .booked import identity_of
-from .facts import Amendment, Bookings, Entry, Fact, Happening, Overtime, Quantity, Report, Took
+from .facts import (
+    Amendment,
+    Bookings,
+    Entry,
+    Fact,
+    Happening,
+    Overtime,
+    Quantity,
+    Report,
+    Split,
+    Took,
+)
 from .knowledge import Knowledge
 
 _MOST_FOLLOWED = 20
@@ -112,6 +123,8 @@ def _first_effect(entry: Entry, old: Reckoning, is_removed: bool = False) -> Num
         return min(starts, default=entry.known)
     if isinstance(fact, Overtime):
         return fact.start
+    if isinstance(fact, Split) and not is_removed:
+        return entry.known
     return entry.known if isinstance(fact, Amendment | Quantity) else 0
 
 

@@ -15,18 +15,23 @@ from ...facts.standing import Fact as ShopFact
 from ...facts.standing import Standing, standing_at
 from ...records.days.bookings import Booking
 from ...records.days.events import Cancel, Change, Order, Repair, RushOrder
+from ...records.days.lots import for_each_lot
 from ...records.days.scenario import Scenario, all_jobs, jobs_as_ordered
 from ...records.days.true_times import TrueTime
 from ...records.errors import InputError
 from ...records.plans.purpose import usual_interruption
 from ...records.plans.schedule import Schedule, Trip, Work
+from ...records.plant.jobs import Job
+from ...records.plant.orders import lots_by_order, order_of
+from ...records.plant.shop import Shop
 from ...records.values import Number, from_ticks, to_ticks
 from ...reports.usage import attendance_of, ticks
 from .amending import amended, with_quantity
 from .book import Assumed, Diary
 from .booked import bookings_for, corrected, rows_in_files
-from .facts import Amendment, Bookings, Correction, Happening, Outage, Quantity, Report, Took
+from .facts import Amendment, Bookings, Correction, Happening, Outage, Quantity, Report, Split, Took
 from .happenings import Known, repaired, seen_at, subject_of, with_announced
+from .splitting import with_split
 
 Kind = TypeVar("Kind")
 _NO_DOWNTIME = Booking(kind="down")
@@ -95,7 +100,9 @@ class Knowledge:
         events = list(seen_at(time, self.events))
         rule = source.interrupted or usual_interruption(shop) or "resume"
         terms = Terms(source.finished_at, rule, set(source.implied), learns=False)
-        exported = [fact for fact in source.exported if fact.job in self.jobs]
+        exported = [
+            fact for fact in source.exported if fact.job in self.jobs or fact.job in self.lots
+        ]
         facts: list[ShopFact | Exported] = [*events, *exported]
         known = all_jobs(shop, OrderBook(shop, events, (), to_ticks(time)).scenario)
         facts += [true for true in self.times if true.job in known]
@@ -172,10 +179,17 @@ class Knowledge:
             since = known[number]
             if isinstance(event, Order | Repair) or not self._has_subject(number, event):
                 continue
-            if isinstance(event, Cancel | Change) and (order := arrivals.get(event.job)):
-                event = replace(event, time=max(event.time, order.event.time))
-                since = max(since, min(order.since, order.event.time))
-            found.append(Known(event, since))
+            if not isinstance(event, Cancel | Change):
+                found.append(Known(event, since))
+                continue
+            if isinstance(event, Change) and event.release is None:  # Lots share these terms.
+                event = replace(event, job=order_of(self.lots_of(event.job)[0]))
+            for lot in self.lots_of(event.job):
+                own = replace(event, job=lot.id)
+                if order := arrivals.get(lot.id):
+                    own = replace(own, time=max(own.time, order.event.time))
+                    since = max(since, min(order.since, order.event.time))
+                found.append(Known(own, since))
         return sorted(found, key=lambda one: one.event.time)
 
     def _new_orders(self, given: dict[int, Order]) -> dict[int, Order]:
@@ -187,19 +201,41 @@ class Knowledge:
                 if own := listed.intersection(job.id for job in order.jobs):
                     self._hurry(own if isinstance(order, RushOrder) else set())
                     raise InputError("the shop has this order itself now")
-                jobs_as_ordered(self.shop, Scenario([*orders.values(), order]))
+                jobs_as_ordered(
+                    self.shop, for_each_lot(Scenario([*orders.values(), order]), self.shop)
+                )
                 orders[number] = order
-        self.jobs = jobs_as_ordered(self.shop, Scenario(list(orders.values())))
-        for number, fact in self._facts(Quantity).items():
-            with self._trying(number):
-                self._check_job(fact.job)
-                terms = fact.job, fact.quantity, self.shop.products
-                self.shop = replace(self.shop, jobs=with_quantity(self.shop.jobs, *terms))
-                orders = {
-                    n: replace(o, jobs=with_quantity(o.jobs, *terms)) for n, o in orders.items()
-                }
-                self.jobs = jobs_as_ordered(self.shop, Scenario(list(orders.values())))
+        orders = self._with_jobs(self.shop, orders)
+        for entry in self.diary.entries:
+            if isinstance(fact := entry.fact, Quantity | Split):
+                with self._trying(entry.number):
+                    orders = self._with_jobs(*self._changed(orders, fact))
         return orders
+
+    def _changed(
+        self, orders: dict[int, Order], fact: Quantity | Split
+    ) -> tuple[Shop, dict[int, Order]]:
+        self._check_job(fact.job)
+        if isinstance(fact, Split):
+            return with_split(self.shop, orders, self.jobs, fact, self.diary.source)
+        if fact.job not in self.jobs:
+            raise InputError(f"{fact.job} is made in lots; change the quantity of one of those")
+        terms = fact.job, fact.quantity, self.shop.products
+        changed = {n: replace(o, jobs=with_quantity(o.jobs, *terms)) for n, o in orders.items()}
+        return replace(self.shop, jobs=with_quantity(self.shop.jobs, *terms)), changed
+
+    def _with_jobs(self, shop: Shop, orders: dict[int, Order]) -> dict[int, Order]:
+        """Take over a shop and its later orders, if they fit. Those then name lots, not orders."""
+        scenario = for_each_lot(Scenario(list(orders.values())), shop)
+        self.jobs = jobs_as_ordered(shop, scenario)
+        self.lots = lots_by_order(self.jobs.values())
+        self.shop = shop
+        events = (event for event in scenario.events if isinstance(event, Order))
+        return dict(zip(orders, events, strict=True))
+
+    def lots_of(self, name: str) -> list[Job]:
+        """The lots of an order, or else the one job of that name."""
+        return self.lots.get(name) or [self.jobs[name]]
 
     def _hurry(self, names: set[str]) -> None:
         """An export seldom says which of its orders are rush orders."""
@@ -219,13 +255,13 @@ class Knowledge:
         return number not in self.void
 
     def _check_job(self, name: str) -> None:
-        if name not in self.jobs:
+        if name not in self.jobs and name not in self.lots:
             raise InputError(f"the shop has no order {name}")
 
     def operation_of(self, fact: Report | Took) -> int:
         """The number of a fact's step in the whole route. Raises `InputError` if there is none."""
         self._check_job(fact.job)
-        if (operation := len(self.jobs[fact.job].operations) - fact.later) < 1:
+        if (operation := len(self.lots_of(fact.job)[-1].operations) - fact.later) < 1:
             raise InputError(f"{fact.job} no longer has this step")
         return operation
 
@@ -235,7 +271,9 @@ class Knowledge:
             with self._trying(number):
                 step = took.job, self.operation_of(took)
                 times[step] = TrueTime(*step, took.factor, took.length)
-        return list(times.values())
+        orders = [event for event, _ in self.events if isinstance(event, Order)]
+        told = for_each_lot(Scenario(times=list(times.values())), self.shop, Scenario(orders))
+        return list({(true.job, true.operation): true for true in told.times}.values())
 
     def _add_reports(self) -> None:
         """Note what the files claim, and add the reports to that and to the bookings."""
@@ -252,4 +290,5 @@ class Knowledge:
                 is_overtaken = bool(own) and self.complete_until > report.time
                 self.bookings += bookings_for(report, operation, own, is_overtaken)
                 since = report.time if report.start is None else report.start
-                self.claims.append(Claim(report.job, operation, report.time, report.machine, since))
+                for lot in self.lots_of(report.job):
+                    self.claims.append(Claim(lot.id, operation, report.time, report.machine, since))

@@ -12,6 +12,7 @@ from ...facts.standing import AllDoneError
 from ...records.days.events import Cancel, Change, Order, Repair
 from ...records.plans.schedule import Schedule, span
 from ...records.plant.clock import offset_between
+from ...records.plant.orders import order_of
 from ...records.plant.shop import Shop
 from ...records.values import Number, from_ticks, to_ticks
 from .book import Diary, start_of
@@ -26,7 +27,7 @@ def is_same_plant(old: Shop, new: Shop) -> bool:
     """Whether facts and plans for one shop can mean anything in the other."""
     has_same_clock = (old.time_unit, bool(old.start)) == (new.time_unit, bool(new.start))
     shares_machines = not set(old.machine_ids).isdisjoint(new.machine_ids)
-    shares_jobs = not {job.id for job in old.jobs}.isdisjoint(job.id for job in new.jobs)
+    shares_jobs = not set(map(order_of, old.jobs)).isdisjoint(map(order_of, new.jobs))
     return has_same_clock and shares_machines and shares_jobs
 
 
@@ -57,13 +58,17 @@ class _Move:
     def __init__(self, old: Reckoning, shop: Shop) -> None:
         self.old = old
         self.offset = to_ticks(offset_between(old.diary.shop, shop))
-        self.listed = {job.id for job in shop.jobs}
         whole = old.knowledge.jobs
+        orders = set(map(order_of, shop.jobs))
+        self.listed = {job.id for job in shop.jobs} | orders
+        self.listed |= {job.id for job in whole.values() if job.order in orders}
+        """The export's jobs and orders, and the lots into which entries have split those."""
+        last_lots = {order: lots[-1] for order, lots in old.knowledge.lots.items()} | whole
         self.states_progress = any(
-            job.running > whole[job.id].running
-            or len(job.operations) < len(whole[job.id].operations)
+            job.running > last_lots[job.id].running
+            or len(job.operations) < len(last_lots[job.id].operations)
             for job in shop.jobs
-            if job.id in whole
+            if job.id in last_lots
         )
         """Whether the shop has only what is left of its orders, so that bookings count twice."""
         then = max(0, from_ticks(self.offset))
@@ -72,12 +77,14 @@ class _Move:
             self.left = {job.id: job for job in old.knowledge.standing(then, rows).shop.jobs}
         except AllDoneError:
             self.left = {}
-        ordered = whole.keys() - {job.id for job in old.diary.shop.jobs}
+        exported = set(map(order_of, old.diary.shop.jobs))
+        ordered = [job for job in whole.values() if order_of(job) not in exported]
         arrived = {
             j.id for e, _ in old.knowledge.events if e.time <= then for j in getattr(e, "jobs", ())
         }
-        self.ordered = {name for name in ordered if name in self.left or name not in arrived}
-        """The jobs that came by entries, and are not finished by the new start."""
+        unfinished = (job for job in ordered if job.id in self.left or job.id not in arrived)
+        self.ordered = {name for job in unfinished for name in (job.id, order_of(job))}
+        """The jobs and orders that came by entries, and are not finished by the new start."""
 
     def time(self, time: Number) -> Number:
         """A time on the new clock."""

@@ -5,7 +5,7 @@ lots of 4, 3 and 3 they take 13, 6 and 6 minutes on the lathe, and each takes 60
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 
 from msgspec.structs import replace
 
@@ -14,6 +14,7 @@ from ..errors import InputError, quoted, under
 from ..values import DECIMALS, Number, check_count, exact_sum, from_ticks, tidy, to_ticks
 from .equipment import Machine
 from .jobs import Job, Product, Route, lot_route
+from .orders import order_of, whole_orders
 
 Timing = Callable[[Number], Route]
 """The times of a job's operations for a lot of so many pieces."""
@@ -37,7 +38,10 @@ def can_split(job: Job) -> bool:
 
 
 class Splitter:
-    """Splits the `jobs` of a shop. A table may know better `timings` than their records show."""
+    """Splits the `jobs` of a shop. A table may know more than their records show.
+
+    That is either their `timings`, or what part of each of their times is `for_lot`.
+    """
 
     def __init__(
         self,
@@ -45,8 +49,10 @@ class Splitter:
         machines: Sequence[Machine],
         products: Sequence[Product],
         timings: Mapping[str, Timing] | None = None,
+        for_lot: Mapping[str, Route] | None = None,
     ) -> None:
         self.jobs = jobs
+        self.for_lot = for_lot or {}
         self.timings = timings or {}
         self.products = {product.id: product for product in products}
         self.ovens = {machine.id for machine in machines if machine.capacity is not None}
@@ -130,12 +136,35 @@ class Splitter:
         if product and route == lot_route(product, job.quantity):
             return partial(lot_route, product)
         once = [{m: t for m, t in options.items() if m in self.ovens} for options in route]
-        if product and len(route) <= len(product.operations):
+        if stated := self.for_lot.get(job.id):
+            for own, options, fixed in zip(once[::-1], route[::-1], stated[::-1], strict=False):
+                own |= {m: min(time, fixed.get(m, 0)) for m, time in options.items()}
+        elif product and len(route) <= len(product.operations):
             # A part-made job has the last steps of its product, perhaps with other times.
             steps = (lot_route(product, pieces)[-len(route) :] for pieces in (0, job.quantity))
             for own, options, empty, full in zip(once, route, *steps, strict=True):
                 own |= {m: t * empty[m] / full[m] for m, t in options.items() if full.get(m)}
         return partial(_in_proportion, route, once, job.quantity)
+
+
+def in_one(lots: Sequence[Job], machines: Sequence[Machine], products: Sequence[Product]) -> Job:
+    """The order that some lots are, as one job with the route of the lot that has most left."""
+    whole = whole_orders({lot.id: replace(lot, after=()) for lot in lots})[order_of(lots[0])]
+    ovens = {machine.id for machine in machines if machine.capacity is not None}
+    route: list[Mapping[str, Number]] = []
+    for later, options in zip(range(-len(whole.operations), 0), whole.operations, strict=True):
+        steps = [lot.operations[later] for lot in lots if len(lot.operations) >= -later]
+        times = {m: [step.get(m, time) for step in steps] for m, time in options.items()}
+        route.append(
+            {m: max(own) if m in ovens else reduce(exact_sum, own) for m, own in times.items()}
+        )
+    for product in products:
+        if product.id == whole.product and len(product.operations) == len(route):
+            route = list(lot_route(product, whole.quantity))
+    size = (
+        1 if all(lot.size == 1 for lot in lots) else reduce(exact_sum, (lot.size for lot in lots))
+    )
+    return replace(whole, order=None, operations=route, size=size)
 
 
 def _in_proportion(route: Route, once: Route, quantity: Number, pieces: Number) -> Route:

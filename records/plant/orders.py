@@ -46,6 +46,21 @@ def whole_orders(jobs: Mapping[str, Job]) -> dict[str, Job]:
     return found
 
 
+def heirs(old: Iterable[Job], new: Iterable[Job]) -> dict[str, list[str]]:
+    """For each `old` job, the `new` ones that take its place in a plan. Most are their own heirs.
+
+    A lot that is new follows the last old lot of its order, or the order itself if that was whole.
+    """
+    before = lots_by_order(old)
+    found: dict[str, list[str]] = {job.id: [] for lots in before.values() for job in lots}
+    for job in new:
+        if job.id in found:
+            found[job.id].append(job.id)
+        elif lots := before.get(order_of(job)):
+            found[lots[-1 if job.order else 0].id].append(job.id)
+    return found
+
+
 def check_orders(jobs: Sequence[Job]) -> None:
     """Refuse an order with the name of a job, and lots of one order with different terms."""
     ids = {job.id for job in jobs}

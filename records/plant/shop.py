@@ -24,7 +24,7 @@ from .calendars import Calendar, common_period
 from .catalogue import Catalogue, hours_in
 from .crew import Crew, Member, check_posts
 from .equipment import Machine, Transport
-from .jobs import Job, Product, check_machines
+from .jobs import Job, Product, Route, check_machines
 from .lots import Splitter, check_lots
 from .orders import check_orders
 from .parts import Bill, check_parts
@@ -186,11 +186,14 @@ class Shop(Record, frozen=True, omit_defaults=True):
         return sum(len(job.operations) for job in self.jobs)
 
 
-def in_lots(shop: Shop, lots: int | Mapping[str, int]) -> Shop:
+def in_lots(
+    shop: Shop, lots: int | Mapping[str, int], *, for_lot: Mapping[str, Route] | None = None
+) -> Shop:
     """The shop with each order split into so many `lots`, or with the named orders so split.
 
     The lots are called "ORDER #1" and on. They hold whole pieces, the larger ones first, or equal
     shares of a job without a quantity. An order that is running, done or in lots stays as it is.
+    Times follow the product, or else the pieces, but for the part of them that is `for_lot`.
     Raises `InputError` for an unknown order, and for one with fewer pieces than lots.
     """
     ids = dict.fromkeys(job.id for job in shop.jobs)
@@ -199,7 +202,8 @@ def in_lots(shop: Shop, lots: int | Mapping[str, int]) -> Shop:
         if name not in ids:
             raise InputError(unknown("order", name, ids), option("lots"))
         check_lots(count, option("lots"))
-    return replace(shop, jobs=Splitter(shop.jobs, shop.machines, shop.products).split(counts))
+    splitter = Splitter(shop.jobs, shop.machines, shop.products, for_lot=for_lot)
+    return replace(shop, jobs=splitter.split(counts))
 
 
 def with_spread(shop: Shop, spread: Number | None) -> Shop:

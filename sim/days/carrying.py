@@ -9,8 +9,9 @@ from msgspec.structs import replace
 from ...formats.typed_times import in_turns
 from ...records.days.scenario import all_jobs
 from ...records.errors import log
-from ...records.plans.schedule import AnyRow, Schedule, Setup, Trip, Work, in_order
+from ...records.plans.schedule import AnyRow, Row, Schedule, Setup, Trip, Work, in_order, runs_in
 from ...records.plant.clock import offset_between
+from ...records.plant.orders import heirs
 from ...records.plant.parts import parts_first
 from ...records.plant.shop import Shop
 from ...records.values import Number, from_ticks, to_ticks
@@ -52,6 +53,7 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
 
     A job that has fewer operations than before is part-made, so its last ones are matched.
     """
+    old = _with_todays_lots(old, shop)
     finished = (row for row in in_order(old.operations) if not row.interrupted)
     rows = list({(row.job, row.operation): row for row in finished}.values())
     numbers = _operation_numbers(old, rows)
@@ -77,6 +79,24 @@ def carried_over(old: Schedule, shop: Shop) -> Schedule:
         optimised=old.optimised,
         pick=old.pick,
     )
+
+
+def _with_todays_lots(old: Schedule, shop: Shop) -> Schedule:
+    """The rows of `old`, with one for each lot where an order is split otherwise today."""
+    successors = heirs(all_jobs(old.shop, old.scenario).values(), shop.jobs)
+    if all(names in ([], [job]) for job, names in successors.items()):
+        return old
+
+    def for_lots(rows: Sequence[Row]) -> list[Row]:
+        found: list[Row] = []
+        for row in rows:
+            found += [replace(row, job=lot) for lot in successors.get(row.job or "", ())] or [row]
+        return found
+
+    # The lots of an order share its run, as far as they fit. The numbers are only marks.
+    runs = enumerate(runs_in(old.operations))
+    works = [replace(row, batch=number) for number, run in runs for row in run]
+    return replace(old, operations=for_lots(works), trips=for_lots(old.trips))
 
 
 def _operation_numbers(old: Schedule, rows: Sequence[Work]) -> dict[str, set[int]]:

@@ -9,6 +9,7 @@ from ....facts.progress import Exported
 from ....facts.standing import Standing
 from ....records.days.bookings import FINISHED_AT, Booking
 from ....records.days.scenario import Scenario
+from ....records.plant.jobs import Route
 from ....records.plant.shop import Shop
 from ...files import FilePath
 from ..context import Context
@@ -44,6 +45,8 @@ class Reported:
     """The jobs that came from a bill of materials, and from no row."""
     centres: dict[str, list[str]] = field(default_factory=dict)
     """The machines of each work centre, which the shop itself does not keep."""
+    for_lot: dict[str, Route] = field(default_factory=dict)
+    """For the jobs with routes of their own, the part of each time that is for the whole lot."""
     whole: Shop | None = None
     """The shop as it was read, before it was brought up to date."""
     bookings: list[Booking] = field(default_factory=list)
