@@ -10,7 +10,7 @@ from .tasks import Result
 class Chains:
     """Annealing runs that cool together over many generations: a short probe, then long cycles."""
 
-    def __init__(self, size: int, for_dues: bool) -> None:
+    def __init__(self, size: int, for_dues: bool, fall: float) -> None:
         self.current: list[Chromosome] = []
         self.finished: list[Chromosome] = []
         """The chains' plans, the best first, in the generation in which a cycle has ended."""
@@ -19,6 +19,7 @@ class Chains:
         per_pair = tuning.DUE_CYCLE_PER_STEP_PAIR if for_dues else tuning.CYCLE_PER_STEP_PAIR
         self._cycle_work = per_pair * size**2
         self._hottest = tuning.DUE_CHAIN_TEMPERATURE if for_dues else tuning.CHAIN_TEMPERATURE
+        self._fall = fall
         self._began = self._cooled = 0.0
         self._work = 0
 
@@ -31,12 +32,12 @@ class Chains:
         self._work += work
         ends = 1 - tuning.MINOR_SHARE if self.cycles else tuning.MINOR_SHARE
         spent = (budget.progress - self._began) / max(ends - self._began, tuning.MINOR_SHARE)
-        first = self._hottest / tuning.COOLING**self._cooled
+        first = self._hottest / self._fall**self._cooled
         self._cooled = min(1.0, max(spent, self._work / self._cycle_work))
         if self._cooled == 1:
             self._began = budget.progress
             self._work = 0
-        return Cooling(first, self._hottest / tuning.COOLING**self._cooled)
+        return Cooling(first, self._hottest / self._fall**self._cooled)
 
     def take(self, ranked: list[Result]) -> None:
         """Go on from where the chains' latest walks ended. The best walk comes first."""

@@ -50,7 +50,8 @@ class Lead:
         self.column = self.problem.columns[0]
         self.goal = scales.goal(scales.weights_for(self.column))
         self.dispatcher = Dispatcher(self.problem, scales)
-        self.chains = Chains(self.problem.size, is_led_by_dues(self.problem))
+        fall = tuning.BATCH_COOLING if self.problem.has_batches else tuning.COOLING
+        self.chains = Chains(self.problem.size, is_led_by_dues(self.problem), fall)
         self.annealing_share = 1.0
         self.has_exact_rival = False
         """Whether the rival sees all rules, and can order trips apart from their operations."""
@@ -73,6 +74,8 @@ class Lead:
         slots = round(len(children) * self.annealing_share)
         work = max(1, slots) * self.slot // count
         starts = self.chains.current or [best, *self.toolbox.rng.choices(children, k=count - 1)]
+        if self.problem.has_batches:
+            starts = [self.problem.in_time_order(start.clone()) for start in starts]
         # Where tabu search takes care of the machines, the chains are there for the fleet.
         for_fleet = self.column == MAKESPAN and (self.has_exact_rival or self.scales.has_busy_fleet)
         aim = self.scales.aim(self.goal, self.chains.cool(work, self.toolbox.budget), for_fleet)

@@ -54,6 +54,8 @@ REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
 BATCHING_SHARE = 0.3
 """In a shop with batches, this share of the moves changes who shares one, or moves a whole one."""
+BATCH_COOLING = 50
+"""Batches make a mean operation long beside what a move can gain, so their cycles end colder."""
 PREFERENCE_ODDS = 8
 """A move on teams drops a step's preferred ones. One in so many draws one instead, if the step has
 none. Few are needed, since the team that ends first is nearly always right."""
