@@ -1,6 +1,6 @@
 """What a command keeps of the bookings beyond the shop that they give."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from ..formats.morning import misfit_rows
 from ..formats.tables.output import csv_bytes
 from ..formats.tables.shop.reported import Reported
 from ..records.errors import log
+from ..records.plant.jobs import Route
 from .outputs import reserve
 
 _LEFT_OUT = "bookings_left_out.csv"
@@ -22,6 +23,8 @@ class Morning:
 
     out: Path | None = None
     standing: Standing | None = None
+    for_lot: Mapping[str, Route] | None = None
+    """What part of its jobs' times is for the lot, where only the tables show that."""
 
     @property
     def folder(self) -> Path | None:
@@ -33,6 +36,7 @@ class Morning:
     def take(self, reported: Reported, inputs: Iterable[Path | None]) -> None:
         """Keep what was reported, and save the rows that were left out beside the results."""
         self.standing = reported.standing if reported.tables else None
+        self.for_lot = reported.for_lot
         if not (self.folder and self.standing):
             return
         target = self.folder / _LEFT_OUT

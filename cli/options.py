@@ -151,7 +151,6 @@ class Reading:
         bool, _morning("Keep the stated times, whatever was booked.", "--no-learn")
     ] = False
     morning: Morning = field(default_factory=Morning, init=False)
-    can_choose_lots: bool = field(default=False, init=False)
     _exports: list[Export] = field(default_factory=list, init=False)
     _given_starts: set[str | None] = field(default_factory=set, init=False)
     """The starts that only --start-time gave. Under these, a bare 09:30 stays a duration."""
@@ -161,8 +160,14 @@ class Reading:
         given = {hint.name: getattr(self, hint.name) for hint in dataclasses.fields(Hints)}
         return given | {"lots": self._lot_count()}
 
+    def without_lots(self) -> "Reading":
+        """These flags without --lots, for a command that splits the orders itself."""
+        reading = dataclasses.replace(self, lots=None)
+        reading.morning.out = self.morning.out
+        return reading
+
     def _lot_count(self) -> int | None:
-        if self.lots is None or (self.lots == AUTO and self.can_choose_lots):
+        if self.lots is None:
             return None
         if self.lots == AUTO:
             raise InputError("only solve can choose the lots; give a number", "--lots")

@@ -21,6 +21,7 @@ from ..records.plans.pins import pins_of
 from ..records.plans.purpose import AUTO, BALANCED, Purpose, purpose_for
 from ..records.plans.schedule import Front, purpose_of
 from ..records.plant.features import rules_in
+from ..records.plant.orders import lots_by_order
 from ..reports.display import counted, lasting, saving
 from ..reports.listings import front_listing
 from ..reports.status import orders
@@ -106,6 +107,8 @@ def solve(
 ) -> Screen:
     """Evolve schedules for a shop, and pick one. At an event it plans again, by default."""
     screen = Screen(verbose)
+    chooses_lots = reading.lots == AUTO
+    reading = reading.without_lots() if chooses_lots else reading
     whole = with_times(
         reading.shop(shop_file, max(reading.fleets, default=None)), variation, spread
     )
@@ -150,7 +153,13 @@ def solve(
     for shop in shops:
         with watching("Searching", shop) as (report, stop):
             options["monitor"] = optimizer.Monitor(report, stop)
-            front = optimizer.solve(shop, **given, **options | aim)
+            if chooses_lots and not searched:
+                for_lot = reading.morning.for_lot
+                front = optimizer.solve_in_lots(shop, for_lot=for_lot, **given, **options | aim)
+                screen.say(_lots_told(shop, front.shop))
+            else:  # A variant has the lots that were chosen for the first shop.
+                in_lots = replace(shop, jobs=searched[0][0].shop.jobs) if searched else shop
+                front = optimizer.solve(in_lots, **given, **options | aim)
         by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
         searched.append((front, CALM if given["calm"] and "moves" in front.optimised else by))
         if variants.kind == "fleet":
@@ -192,7 +201,7 @@ def solve(
     screen.say(_drift_told(planned, out) if by == CALM else "")
     screen.add(front_listing(front, front.best_index(by)))
     screen.add_use(outcome)
-    screen.say(_gap(front, optimizer.lower_bound(shop)))
+    screen.say(_gap(front, optimizer.lower_bound(front.shop)))
     screen.say(_saving(planned, is_for_risk=bool(risk or against)))
     screen.say(whereabouts(out, "comparison.png" if has_day else "gantt.png"))
     screen.result = outcome
@@ -229,6 +238,13 @@ def _check_pick(purpose: Purpose, shop: Shop, has_plan: bool) -> None:
     pickable = [BALANCED, *stated_under(rules_in(shop)), *offered, *measured_from_plans]
     if purpose.pick not in pickable:
         raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
+
+
+def _lots_told(whole: Shop, split: Shop) -> str:
+    before = lots_by_order(whole.jobs)
+    after = lots_by_order(split.jobs).items()
+    counts = [f"{name} in {len(lots)}" for name, lots in after if len(lots) > len(before[name])]
+    return f"Split into lots: {', '.join(counts)}." if counts else "No order gains from lots."
 
 
 def _floor_told(planned: Schedule) -> str:

@@ -3,6 +3,7 @@
 from .evolution.budget import Monitor
 from .evolution.own_loops import make_toolbox
 from .evolution.toolbox import Toolbox
+from .lot_sizing import solve_in_lots
 from .problem.bounds import lower_bound
 from .quoting import Quote, quote
 from .rescheduling.policy import Rescheduler
@@ -17,4 +18,5 @@ __all__ = [
     "make_toolbox",
     "quote",
     "solve",
+    "solve_in_lots",
 ]
