@@ -269,6 +269,15 @@ def with_ovens(draw, shop_strategy):
     return replace(shop, machines=machines, jobs=jobs)
 
 
+@st.composite
+def with_lots(draw, shop_strategy):
+    """A shop in which some jobs are the lots of one order."""
+    shop = draw(shop_strategy)
+    terms = {"order": "Order", "due": shop.jobs[0].due, "weight": shop.jobs[0].weight}
+    jobs = [replace(job, **terms) if draw(st.integers(0, 2)) < 2 else job for job in shop.jobs]
+    return replace(shop, jobs=jobs)
+
+
 def plain_shops(**sizes):
     """Shops without people and parts."""
     return weeks(**sizes) | shops(**sizes) | metered(**sizes)
@@ -283,7 +292,8 @@ def any_shops(**sizes):
     kinds = [plain_shops(**sizes), workshops(**sizes), assemblies(plain_shops(**sizes))]
     # Hypothesis would flatten a plain choice, and draw a crew only once in five times.
     single = st.sampled_from([0, 1, 1, 0, 2]).flatmap(kinds.__getitem__)
-    fresh = st.sampled_from([0, 1]).flatmap([single, with_ovens(single)].__getitem__)
+    whole = st.sampled_from([0, 1]).flatmap([single, with_ovens(single)].__getitem__)
+    fresh = st.sampled_from([0, 1, 0]).flatmap([whole, with_lots(whole)].__getitem__)
     return st.sampled_from([0, 0, 1]).flatmap([fresh, under_way(fresh)].__getitem__)
 
 
@@ -303,6 +313,7 @@ def days(draw, shop_strategy=None, most_events=5):
     moments = st.sampled_from([*edges, 0, 500]) | st.integers(0, 40).map(lambda half: half / 2)
     known = [job.id for job in shop.jobs]
     done = {job.id for job in shop.jobs if job.done}
+    lots = [job.id for job in shop.jobs if job.order]
     for time in sorted(draw(st.lists(moments, min_size=1, max_size=most_events))):
         kind = draw(st.sampled_from(EVENTS + [Absence] * 3 * bool(shop.crew)))
         outages = [e for e in events if isinstance(e, Breakdown | VehicleBreakdown)]
@@ -313,7 +324,8 @@ def days(draw, shop_strategy=None, most_events=5):
         elif kind is Change:
             keys = st.sampled_from(["release", "due", "weight"])
             terms = draw(st.dictionaries(keys, st.integers(0, 30), min_size=1))
-            events.append(Change(time, draw(st.sampled_from(known)), **terms))
+            name = draw(st.sampled_from(known))
+            events.append(Change(time, "Order" if name in lots else name, **terms))
         elif kind is Absence:
             events.append(Absence(time, draw(st.sampled_from(shop.crew)).id, draw(TIMES)))
         elif kind is Review:

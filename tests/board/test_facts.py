@@ -1,5 +1,6 @@
 """Whatever a planner does, in any order, each fact that stands holds in the plan that is shown."""
 
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,7 +18,7 @@ from ambro.board.telling import fields_of
 from ambro.board.typed import Form
 from ambro.board.views import facts_view, morning_view, plan_view
 from ambro.planner.diary.book import Diary
-from ambro.planner.diary.facts import Bookings, Quantity, Report
+from ambro.planner.diary.facts import Bookings, Quantity, Report, Split
 from ambro.planner.diary.keeping import replayed
 from ambro.scenarios import (
     Absence,
@@ -36,6 +37,7 @@ from ambro.scenarios import (
     Transport,
     VehicleBreakdown,
     changed,
+    in_lots,
     shop_at,
 )
 from ambro.sim import simulate
@@ -222,8 +224,27 @@ def holds(fact, facts, day):
     return True
 
 
+class PlannerWithLots(Planner):
+    """The bench takes batches, Ann tends two lathes, and orders are split on the way."""
+
+    def __init__(self):
+        super().__init__()
+        machines = [*PLANT.machines[:-1], Machine("Bench", capacity=3)]
+        crew = [changed(PLANT.crew[0], tends=2), PLANT.crew[1]]
+        shop = in_lots(changed(PLANT, machines=machines, crew=crew), {"P1": 3, "H/Pin": 2})
+        self.day = Day.of("Plan", changed(quick_plan(shop), floor="adaptive"))
+
+    @rule(order=st.sampled_from(["P2", "P3", "H"]))
+    def split(self, order):
+        with suppress(InputError):
+            self.day = self.day.revised("Split", [Split(order, 2)])
+
+
 TestPlanner = Planner.TestCase
-TestPlanner.settings = settings(max_examples=settings().max_examples // 2, stateful_step_count=12)
+TestPlannerWithLots = PlannerWithLots.TestCase
+TestPlanner.settings = TestPlannerWithLots.settings = settings(
+    max_examples=settings().max_examples // 2, stateful_step_count=12
+)
 
 LINE = Shop(
     [Machine("A"), Machine("B")],

@@ -130,7 +130,8 @@ def test_the_first_versions_events_become_facts_and_its_plan_and_pins_stay(tmp_p
 def test_a_folder_of_the_second_version_opens(tmp_path):
     store = Store(shutil.copytree(SAMPLES.parent / "v2" / "board", tmp_path / "board"))
     day = store.day
-    assert {type(entry.fact) for entry in day.diary.entries} == set(facts.Fact.__args__)
+    kinds = {type(entry.fact) for entry in day.diary.entries}
+    assert kinds == set(facts.Fact.__args__) - {facts.Split}
     assert [fact["note"] for fact in facts_view(day) if fact["note"]] == []
     assert (day.reckoning.standing.shop, len(day.pins), store.warnings) == (day.plan.shop, 1, [])
     assert_valid(day.plan)

@@ -1,6 +1,6 @@
 """What holds for any facts about any shop."""
 
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
@@ -68,6 +68,8 @@ def test_the_order_of_the_facts_does_not_matter(morning, data):
 @given(realised_days(), MOMENTS.map(abs), st.data())
 def test_nor_does_the_order_of_a_schedules_rows(day, now, data):
     today = simulate(*day)
+    # Only their order says which of a vehicle's drives of no length was its last.
+    assume(len({(t.vehicle, t.start, t.end) for t in today.trips}) == len(today.trips))
     facts = [*rows_in(today), *day[1].events, *day[1].times]
     shuffled = data.draw(st.permutations(facts))
     assert standing(today.shop, shuffled, now) == standing(today.shop, facts, now)

@@ -17,7 +17,7 @@ from ambro.records.plant.crew import Member
 from ambro.records.plant.equipment import Machine
 from ambro.records.plant.jobs import Job
 from ambro.records.plant.shop import Shop
-from ambro.scenarios import InputError, example_shop, generate_shop
+from ambro.scenarios import InputError, changed, example_shop, generate_shop
 from ambro.sim import Snapshot, simulate
 from ambro.sim.building.repair import right_shift
 from support import (
@@ -77,6 +77,7 @@ def test_both_models_agree_with_enumeration_on_assemblies(day, objective, from_s
     crewed(assemblies(weeks(**TINY)) | shops(**TINY)), st.sampled_from(["makespan", "tardiness"])
 )
 def test_the_cp_model_proves_plans_with_a_crew_that_no_search_beats(shop, objective):
+    shop = changed(shop, crew=[changed(member, tends=1) for member in shop.crew])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exact, "search", lambda *_, **__: [])
         proved = solve_exact(shop, objective, workers=1)

@@ -204,5 +204,6 @@ def test_a_quote_on_any_day_delays_no_order_past_its_limit(day):
     assert ends["Q"] == answer.earliest
     if today.floor == "adaptive":
         return  # Its needless drives and setups can be short cuts, which no plan repeats.
+    ends = {job.id: finish for job, finish, _ in outcomes(answer.schedule)}
     for job, finish, _ in outcomes(today):
         assert finish is None or ends[job.id] <= max(finish, job.due or 0)

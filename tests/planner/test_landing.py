@@ -61,7 +61,7 @@ def test_a_step_that_is_dropped_on_other_work_lands_there_and_that_gives_way():
 )
 def test_a_drop_says_what_holds_it(drop, start, cause):
     held = pin(PLANNED, "J2", 1)
-    assert landing(held, drop) == (start, [], {cause: start} if cause else {})
+    assert landing(held, drop) == (start, [], {cause: start} if cause else {}, "")
     moved = dropped(held, drop, pins_of(held, SHOP))
     assert row_of(moved, drop.job, drop.operation).start == start
 

@@ -180,8 +180,10 @@ function addLabels(svg, frame, placed, scene, style) {
   const booked = [];
   for (const { bar, lane } of placed) {
     const { kind } = bar;
-    const isLabelled = OF_JOBS.includes(kind) && kind !== "paused" && !bar.names?.length;
-    if (!isLabelled && kind !== "batch") continue;
+    if (kind === "paused" || !(OF_JOBS.includes(kind) || kind === "batch")) continue;
+    // Where a batch's stripes are high enough, each has its own name.
+    const stripe = (HEIGHTS.work * frame.perLane) / (bar.names?.length || 1);
+    if (kind === "batch" && stripe >= LETTER_HEIGHT) continue;
     const { x, y, width, height } = frame.box(bar, lane);
     if (bar.slots > 1 && height < LETTER_HEIGHT) continue;
     if (width < LETTER_HEIGHT || isFaded(bar, style)) continue;

@@ -77,7 +77,7 @@ def spying_on(kernel):
 
 def without_setters_or_shifts(shop):
     machines = [replace(machine, setup_needs=()) for machine in shop.machines]
-    crew = [replace(member, calendar=None, away=(), post=None) for member in shop.crew]
+    crew = [replace(member, calendar=None, away=(), post=None, tends=1) for member in shop.crew]
     return replace(shop, machines=machines, crew=crew)
 
 
