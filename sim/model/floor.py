@@ -151,7 +151,8 @@ class Floor:
         row = self._setting.pop(machine, None)
         if row is not None and (setup := self.setups[row]).end > self.now:
             self.setups[row] = setup._replace(end=self.now, interrupted=True)
-            if (index := self.layout.index_of.get(setup.step)) is not None:
+            # A new plan may have put other work first since the setup began.
+            if (index := self.tables.lists.heads[machine]) == self.layout.index_of.get(setup.step):
                 turns.put_back(self.tables, lists.setup_of(self.tables, index), setup.team)
 
     def operation_started(self, machine: int, end: int) -> None:

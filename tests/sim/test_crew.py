@@ -34,7 +34,7 @@ from ambro.sim.days.rows import plan_of
 from ambro.sim.model.floor import Floor
 from ambro.sim.model.log import Stretch, duties_as_served
 from ambro.sim.state.plan import Duty
-from support import SHARED, assert_valid, line_shop, needs_shared, plan, quick_plan
+from support import SHARED, assert_valid, line_shop, needs_shared, plan, quick_plan, works
 
 SHIFTS = {"early": Calendar(24, [(0, 8)]), "late": Calendar(24, [(8, 16)])}
 EARLY = Member("Early", ["run"], "early", post="Turner")
@@ -270,3 +270,14 @@ def test_a_post_helps_out_while_the_job_for_its_own_task_has_yet_to_be_carried()
     planned = replace(plan(shop, "J1.1@M2 J2.1@M1"), floor="adaptive")
     day = simulate(planned, Scenario([VehicleBreakdown(0, "AGV1", 100)]))
     assert [(row.job, row.start) for row in day.operations] == [("J2", 20), ("J1", 110)]
+
+
+def test_a_setup_that_a_rush_order_has_overtaken_can_be_broken_off():
+    machines = [Machine("M", needs=["Ann"], setup_needs=["Ann"])]
+    shop = Shop(
+        machines, [Job("J", [{"M": 1}])], setups={"M": {"*": {"*": 4}}}, crew=[Member("Ann")]
+    )
+    events = [RushOrder(1, [NewJob("R", [{"M": 2}])]), Breakdown(2, "M", 1)]
+    day = simulate(plan(shop, "J.1@M"), Scenario(events))
+    assert_valid(day)
+    assert works(day) == [("R.1", "M", 7, 9), ("J.1", "M", 13, 14)]
