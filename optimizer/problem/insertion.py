@@ -164,13 +164,18 @@ class _Insertion:
         after_all = int(max(first, np.flatnonzero(is_work).max(initial=-1) + 1))
         return places + [after_all] * (self.problem.has_crew and after_all < last)
 
-    def _without_trips(self, draft: _Draft) -> Evaluation:
+    def _chromosome(self, draft: _Draft) -> Chromosome:
         layers = self.problem.genes(draft.nodes), draft.choice, self.first.vehicle
         waits = self.first.not_before
-        chromosome = self.problem.chromosome(*layers, waits, teams=self.teams, joining=self.joining)
-        return self.problem.timed(chromosome, self.problem.without_fleet)
+        return self.problem.chromosome(*layers, waits, teams=self.teams, joining=self.joining)
+
+    def _without_trips(self, draft: _Draft) -> Evaluation:
+        return self.problem.timed(self._chromosome(draft), self.problem.without_fleet)
 
     def _numbered(self, draft: _Draft) -> NumberedPlan:
-        orders = orders_in(self.problem.backlog, self._without_trips(draft).plan)
+        # Without trips, a step could join a batch whose end its own vehicle waits for.
+        backlog = None if self.problem.has_batches else self.problem.without_fleet
+        listing = self.problem.timed(self._chromosome(draft), backlog).plan
+        orders = orders_in(self.problem.backlog, listing)
         modes = self.problem.first_mode + draft.choice
         return NumberedPlan(orders, modes, self.problem.waits(self.first), np.ones_like(modes))
