@@ -187,7 +187,8 @@ def holds(fact, facts, day):
     """Whether the plan obeys a fact, unless a later one on the same thing has taken its place."""
     plan, now = day.plan, day.now
     job = job_in(day, getattr(fact, "job", None))
-    rivals = [f for f in facts if f is not fact and getattr(f, "job", 0) == getattr(fact, "job", 1)]
+    order = getattr(fact, "job", "").split(" #")[0]
+    rivals = [f for f in facts if f is not fact and getattr(f, "job", "-").split(" #")[0] == order]
     if isinstance(fact, Breakdown | Absence):
         is_member = isinstance(fact, Absence)
         owners = plan.shop.crew if is_member else plan.shop.machines

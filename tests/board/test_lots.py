@@ -72,7 +72,7 @@ def test_a_split_is_a_fact_that_is_saved_and_can_be_taken_back(tmp_path, now):
 
 
 def test_a_split_that_cannot_be_is_refused_before_any_search():
-    with pytest.raises(InputError, match="Number: .*4 pieces"):
+    with pytest.raises(InputError, match=r"Number: .*4 pieces"):
         VariantAction(revision=0, seconds=1, kind="split", subject="B", count=5).carry_out(MONDAY)
 
 
