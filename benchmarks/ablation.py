@@ -19,6 +19,7 @@ import numpy as np
 from ambro.optimizer import solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
+from ambro.optimizer.problem.encoding import Problem
 from ambro.optimizer.studies.indicators import coverage
 from ambro.optimizer.uncertainty.planning import SampleSearch
 from ambro.scenarios import Member, Shop, changed, extend_shop
@@ -50,7 +51,7 @@ def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
 
 
 def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator[Case]:
-    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets("tardiness", "plants")]
+    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets("tardiness", "plants", "ovens")]
     for name, shop, best in shops:
         if name in names:
             yield Case(name, shop, objectives, partial(_gap, best))
@@ -121,6 +122,7 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
     "varying plants": _varying_cases,
+    "ovens": partial(_gap_cases, {"random03", "random10", "random13", "industry06"}, ["tardiness"]),
     "plant fronts": _plant_front_cases,
     "small fronts": partial(_proved_cases, "fronts"),
     "large fronts": _large_front_cases,
@@ -134,6 +136,10 @@ def _never(*_: object) -> bool:
 
 def _no_tasks(*_: object) -> list[object]:
     return []
+
+
+def _as_it_is(_: Problem, chromosome: object, *__: object) -> object:
+    return chromosome
 
 
 def _all_to_the_rival(lead: leads.Lead, *_: object) -> None:
@@ -174,6 +180,9 @@ PARTS = (
     Part(
         "Priorities for the front", "plant fronts", front.FrontFiller, "_dispatch_tasks", _no_tasks
     ),
+    Part("Moves on batches", "ovens", tuning, "BATCHING_SHARE", 0.0),
+    Part("Colder cycles with batches", "ovens", tuning, "BATCH_COOLING", tuning.COOLING),
+    Part("Lining batches up", "ovens", Problem, "in_time_order", _as_it_is),
     Part("Screening", "small fronts", front, "screening_applies", _never),
     Part("The sweep", "large fronts", front, "sweep_applies", _never),
     Part("Waiting moves", "tariffs", Scales, "__init__", _walks_that_never_wait),
