@@ -36,7 +36,10 @@ def ready_from(floor: FloorState, step: int) -> int:
 
 def as_one(floor: FloorState, step: int) -> tuple[int, int, int]:
     """When all of the run that a step leads is ready, and its stated and its true time."""
-    ready = time = true_time = 0
+    ready = ready_from(floor, step)
+    time = floor.steps[step].time
+    true_time = floor.steps[step].true_time
+    step = next_mate(floor, step) if floor.week.has_batches else NONE
     while step != NONE:
         ready = max(ready, ready_from(floor, step))
         time = max(time, floor.steps[step].time)

@@ -210,7 +210,7 @@ class Floor:
         index = lists.step_of(tables, task)
         tasks = self.layout.batch_of(index) if task == index else [task]
         if task == index:
-            self._start_run([self.layout.steps[member] for member in tasks], machine, team)
+            self._start_run(tasks, machine, team)
         else:
             self.state.start_setup(self.layout.steps[index], machine, tables.clock.now, team)
             self._record_setup(machine)
@@ -334,15 +334,18 @@ class Floor:
         turns.notice_true_time(tables, index, team, 0)
         return index, team, true_time
 
-    def _start_run(self, steps: list[Step], machine: int, team: int) -> None:
-        for step in steps if self.true_times else ():
-            self.state.jobs[step[0]].learn(self.layout.true_options(step))
-        leader, *mates = (number for number, _ in steps)
-        self.state.start_operation(leader, machine, self.tables.clock.now, team, mates)
-        for number in (leader, *mates):
+    def _start_run(self, indices: list[int], machine: int, team: int) -> None:
+        numbers = []
+        for index in indices:
+            step = self.layout.steps[index]
+            numbers.append(step[0])
+            if self.true_times:
+                self.state.jobs[step[0]].learn(self.layout.true_options(step))
+        self.state.start_operation(numbers[0], machine, self.tables.clock.now, team, numbers[1:])
+        for number in numbers:
             self._record_start(number)
-        self.operation_started(machine, self.state.jobs[leader].ready)
-        for number in (leader, *mates):
+        self.operation_started(machine, self.state.jobs[numbers[0]].ready)
+        for number in numbers:
             self.resources[machine].grant(number)
 
     def _record_start(self, number: int) -> None:
@@ -351,7 +354,8 @@ class Floor:
         self._running[number] = len(self.stretches)
         step = number, job.done
         machine = self.state.machines[job.place]
-        leader = machine.jobs[0]
+        leader = machine.job
+        assert leader is not None
         row = Stretch(
             step,
             job.place,

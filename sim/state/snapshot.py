@@ -311,9 +311,13 @@ class Snapshot:
         machine.mates = tuple(mates)
         machine.team = team
         machine.setting = None
-        length = self.run_time(machine.jobs, place)
+        leader = self.jobs[number]
+        length = leader.duration(leader.done, place)
+        if mates:
+            length = max(length, self.run_time(mates, place))
         end = staffing.busy_until(week, place, team, time, length) if length else time
-        for job in map(self.jobs.__getitem__, machine.jobs):
+        for member in (number, *mates):
+            job = self.jobs[member]
             if job.place != place:
                 job.place = place
                 job.kept = 0
@@ -321,7 +325,6 @@ class Snapshot:
             job.running_since = time
             job.begun = job.done + 1
             job.lag = job.lag_after(job.done)
-        leader = self.jobs[number]
         tooling = self.tooling(leader, leader.done, place) if week.has_setups else None
         work = MachineWork(place, team, tooling, length)
         booking.book_start(week, self, work, timing.span_of(week, place, time, end))
@@ -342,7 +345,8 @@ class Snapshot:
         if not is_over:
             self._keep_unfinished(place, worked)
             booking.release(week, self, work, time, False)
-        for job in map(self.jobs.__getitem__, machine.jobs):
+        for member in machine.jobs:
+            job = self.jobs[member]
             if is_over:
                 job.done += 1
                 job.kept = job.share = 0
