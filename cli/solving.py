@@ -244,7 +244,11 @@ def _lots_told(whole: Shop, split: Shop) -> str:
     before = lots_by_order(whole.jobs)
     after = lots_by_order(split.jobs).items()
     counts = [f"{name} in {len(lots)}" for name, lots in after if len(lots) > len(before[name])]
-    return f"Split into lots: {', '.join(counts)}." if counts else "No order gains from lots."
+    return (
+        f"Split into lots: {', '.join(counts)}."
+        if counts
+        else "No split that was tried paid, so all orders stay whole."
+    )
 
 
 def _floor_told(planned: Schedule) -> str:
