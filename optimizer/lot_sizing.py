@@ -24,6 +24,7 @@ from .evolution.settings import Settings
 from .solving import solve
 
 _TRIALS = 6
+_RETRIES = 2
 _LEAST_GAIN = 0.01
 """A smaller share is within the luck of a search, and not worth the trouble of lots."""
 _Counts = dict[str, int]
@@ -102,16 +103,16 @@ class _Trials:
 
     def run(self, whole: Schedule) -> None:
         """Try splits until the trials are spent. The first is a control, which splits nothing."""
-        self.best = whole
-        self.best = self._searched(self.shop)
+        self.best = self._searched(self.shop, whole)
         self._tried(self._as_in_the_start())
         untried = {job for job, most in self.most.items() if most > 1}
-        while self.left and (group := _costliest(self._costs(), untried - self.counts.keys())):
+        untried -= self.counts.keys()
+        while self.left and (group := _costliest(self._costs(self.best), untried)):
             while not (has_paid := self._tried(dict.fromkeys(group, 2))) and group[1:]:
                 group = group[: len(group) // 2]
             untried -= set(group)
             while has_paid:
-                costly = self._costs().keys() & set(group)
+                costly = self._costs(self.best).keys() & set(group)
                 has_paid = self._tried({job: 2 * self.counts[job] for job in costly})
 
     def _as_in_the_start(self) -> _Counts:
@@ -119,14 +120,14 @@ class _Trials:
         orders = lots_by_order(self.start.shop.jobs) if self.start else {}
         return {order: len(lots) for order, lots in orders.items() if order in self.most}
 
-    def _costs(self) -> dict[str, float]:
+    def _costs(self, plan: Schedule) -> dict[str, float]:
         """What each order, or the order of which it is a part, adds to the first objective."""
         is_of_dues = self.lead in ("tardiness", "late_jobs")
         costs = {
             own.job.id: own.late * own.job.weight if is_of_dues else own.finish or 0
-            for own in outcomes(self.best)
+            for own in outcomes(plan)
         }
-        costs |= {part: costs[order] for part, order in orders_of_parts(self.best).items()}
+        costs |= {part: costs[order] for part, order in orders_of_parts(plan).items()}
         return {job: cost for job, cost in costs.items() if cost}
 
     def _tried(self, wanted: _Counts) -> bool:
@@ -141,15 +142,23 @@ class _Trials:
             shop = in_lots(self.shop, counts, for_lot=self.for_lot)
         except InputError:  # The lots would pass a limit, or take a name that a job has.
             return False
-        plan = self._searched(shop)
-        if has_paid := _pays(plan.objectives[self.lead], self.best.objectives[self.lead]):
+        plan = self._searched(shop, self.best)
+        old, new = (sum(self._costs(own).get(j, 0) for j in wanted) for own in (self.best, plan))
+        # If the split orders gain and others lose, the search may only have been too short.
+        for _ in range(min(self.left, _RETRIES) * _pays(new, old)):
+            plan = plan if self._beats_best(plan) else self._searched(shop, plan)
+        if has_paid := self._beats_best(plan):
             self.best, self.counts = plan, counts
         return has_paid
 
-    def _searched(self, shop: Shop) -> Schedule:
+    def _beats_best(self, plan: Schedule) -> bool:
+        return _pays(plan.objectives[self.lead], self.best.objectives[self.lead])
+
+    def _searched(self, shop: Shop, start: Schedule) -> Schedule:
         monitor = portion(self.monitor, 1 - self.left / _TRIALS, 1 / _TRIALS)
         self.left -= 1
-        front = solve(shop, also_from=[self.best], variation=0, monitor=monitor, **self.options)
+        options = self.options | {"seed": self.options["seed"] ^ self.left}
+        front = solve(shop, also_from=[start], variation=0, monitor=monitor, **options)
         return front.pick(self.lead)
 
 
