@@ -19,7 +19,6 @@ import numpy as np
 from ambro.optimizer import solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
-from ambro.optimizer.problem.encoding import Problem
 from ambro.optimizer.studies.indicators import coverage
 from ambro.optimizer.uncertainty.planning import SampleSearch
 from ambro.scenarios import Member, Shop, changed, extend_shop
@@ -138,10 +137,6 @@ def _no_tasks(*_: object) -> list[object]:
     return []
 
 
-def _as_it_is(_: Problem, chromosome: object, *__: object) -> object:
-    return chromosome
-
-
 def _all_to_the_rival(lead: leads.Lead, *_: object) -> None:
     lead.annealing_share = 0
 
@@ -182,7 +177,6 @@ PARTS = (
     ),
     Part("Moves on batches", "ovens", tuning, "BATCHING_SHARE", 0.0),
     Part("Colder cycles with batches", "ovens", tuning, "BATCH_COOLING", tuning.COOLING),
-    Part("Lining batches up", "ovens", Problem, "in_time_order", _as_it_is),
     Part("Screening", "small fronts", front, "screening_applies", _never),
     Part("The sweep", "large fronts", front, "sweep_applies", _never),
     Part("Waiting moves", "tariffs", Scales, "__init__", _walks_that_never_wait),

@@ -74,8 +74,6 @@ class Lead:
         slots = round(len(children) * self.annealing_share)
         work = max(1, slots) * self.slot // count
         starts = self.chains.current or [best, *self.toolbox.rng.choices(children, k=count - 1)]
-        if self.problem.has_batches:
-            starts = [self.problem.in_time_order(start.clone()) for start in starts]
         # Where tabu search takes care of the machines, the chains are there for the fleet.
         for_fleet = self.column == MAKESPAN and (self.has_exact_rival or self.scales.has_busy_fleet)
         aim = self.scales.aim(self.goal, self.chains.cool(work, self.toolbox.budget), for_fleet)

@@ -333,9 +333,9 @@ class Problem:
             chromosome.teams = timed.teams
         if len(nodes) > 2 * self.size or not timed.plan.times["setup_team"].any():
             if chromosome.joining is not None:
-                # The steps of a batch become neighbours, and stay together if one is delayed.
-                alone = np.where(chromosome.joining == APART, APART, IF_FREE)
-                chromosome.joining = np.where(timed.joins, AWAITED, alone)
+                # Only a step that is awaited now may be so once it has other neighbours.
+                is_alone = (chromosome.joining == AWAITED) & (timed.joins == 0)
+                chromosome.joining = np.where(is_alone, IF_FREE, chromosome.joining)
             chromosome.order = self.genes(nodes[np.argsort(timed.starts[nodes], kind="stable")])
         return chromosome
 
