@@ -104,8 +104,11 @@ def test_any_drop_gives_a_valid_plan_and_never_lands_sooner(planned, floor, data
     moved = dropped(planned, drop, [])
     assert_valid(moved)
     landed = row_of(moved, row.job, row.operation)
-    expected = landing(planned, drop).start
-    assert (landed.machine, landed.start >= expected >= drop.start) == (machine, True)
+    expected, *_, company = landing(planned, drop)
+    assert landed.machine == machine
+    if company:  # A step that is dropped on a run starts with it.
+        return
+    assert landed.start >= expected >= drop.start
     if not (planned.shop.transport or planned.shop.setups or planned.shop.crew):
         assert landed.start == expected
 

@@ -32,6 +32,7 @@ from support import (
     line_shop,
     plan,
     quick_plan,
+    waiting_rows,
     works,
 )
 
@@ -70,16 +71,20 @@ def test_an_operation_moved_earlier_takes_the_former_ones_along():
 @given(any_shops(), st.data())
 def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
     planned = quick_plan(shop)
-    assert simulate(as_plan(planned)) == planned
+    if all(member.tends == 1 for member in shop.crew):  # Else equal starts leave the order open.
+        assert simulate(as_plan(planned)) == planned
     index = data.draw(st.integers(0, len(planned.operations) - 1))
     start = data.draw(st.integers(0, 40)) + 0.001
     row, outcome = planned.operations[index], retime(moved(planned, index, start=start))
     assert_valid(outcome)
+    if any(own.batch for own in planned.operations if own.job == row.job):
+        return  # A row stays in its batch for as long as it has that number.
+    waiting = waiting_rows(planned)  # What is running stays first.
     lane = [(r.job, r.operation) for r in outcome.operations if r.machine == row.machine]
     assemblies = {job.id for job in shop.jobs if job.after}  # These stay behind their parts.
     for other in planned.operations:
         is_bound = other.job == row.job or {other.job, row.job} & assemblies
-        if other.machine == row.machine and not is_bound:
+        if other.machine == row.machine and not is_bound and row in waiting and other in waiting:
             is_ahead = lane.index((other.job, other.operation)) < lane.index(
                 (row.job, row.operation)
             )

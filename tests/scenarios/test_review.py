@@ -78,9 +78,11 @@ def test_the_end_of_a_shift_that_is_too_short_counts_as_closed():
 def test_losses_and_work_add_up_to_the_finish_and_shares_to_one(day):
     outcome = simulate(*day)
     for order in (order for order in outcomes(outcome) if order.finish is not None):
-        rows = [row for row in outcome.operations if row.job == order.job.id]
+        losses = Losses(outcome)
+        last = max(losses.lots[order.job.id], key=lambda lot: losses.finishes.get(lot.id, -1))
+        rows = [row for row in outcome.operations if row.job == last.id]
         work = from_ticks(sum(map(attendance_of(outcome).worked, rows)))
-        assert work + sum(Losses(outcome).of(order).values()) == pytest.approx(order.finish)
+        assert work + sum(losses.of(order).values()) == pytest.approx(order.finish)
     for load in loads(outcome):
         assert sum(load[1:]) + load.idle == pytest.approx(1)
         assert min(load[1:]) >= 0
