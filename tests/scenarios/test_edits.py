@@ -73,12 +73,14 @@ def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
     planned = quick_plan(shop)
     if all(member.tends == 1 for member in shop.crew):  # Else equal starts leave the order open.
         assert simulate(as_plan(planned)) == planned
+    # A row stays in its batch for as long as it has that number.
+    if any(row.batch for row in planned.operations):
+        apart = [replace(row, batch=None, crew=()) for row in planned.operations]
+        planned = simulate(replace(planned, operations=apart, setups=()))
     index = data.draw(st.integers(0, len(planned.operations) - 1))
     start = data.draw(st.integers(0, 40)) + 0.001
     row, outcome = planned.operations[index], retime(moved(planned, index, start=start))
     assert_valid(outcome)
-    if any(own.batch for own in planned.operations if own.job == row.job):
-        return  # A row stays in its batch for as long as it has that number.
     waiting = waiting_rows(planned)  # What is running stays first.
     lane = [(r.job, r.operation) for r in outcome.operations if r.machine == row.machine]
     assemblies = {job.id for job in shop.jobs if job.after}  # These stay behind their parts.
