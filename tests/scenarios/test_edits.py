@@ -71,10 +71,12 @@ def test_an_operation_moved_earlier_takes_the_former_ones_along():
 @given(any_shops(), st.data())
 def test_any_move_gives_a_plan_in_which_the_row_has_its_new_turn(shop, data):
     planned = quick_plan(shop)
-    if all(member.tends == 1 for member in shop.crew):  # Else equal starts leave the order open.
+    has_batches = any(row.batch for row in planned.operations)
+    # Rows that start together leave open which of them leads.
+    if not has_batches and all(member.tends == 1 for member in shop.crew):
         assert simulate(as_plan(planned)) == planned
     # A row stays in its batch for as long as it has that number.
-    if any(row.batch for row in planned.operations):
+    if has_batches:
         apart = [replace(row, batch=None, crew=()) for row in planned.operations]
         planned = simulate(replace(planned, operations=apart, setups=()))
     index = data.draw(st.integers(0, len(planned.operations) - 1))
