@@ -101,3 +101,28 @@ def test_the_text_of_a_complex_job_shop(tmp_path):
     path.write_text(CJS.replace("1 0 7", "1 2 7"), encoding="utf-8")
     with pytest.raises(InputError, match="line 7"):
         read_shop(path)
+
+
+def test_a_recipe_gives_columns_these_roles(tmp_path):
+    files = {
+        "steps.csv": "WO,N,Where,Each,Ahead,Kg\nA,10,Oven,3,4,2\n",
+        "ovens.csv": "Name,Room\nOven,8\n",
+        "recipe.toml": """
+            [Operations]
+            from = "steps.csv"
+            [Operations.columns]
+            job = "WO"
+            quantity = "N"
+            machine = "Where"
+            "time (min/pc)" = "Each"
+            "transfer quantity" = "Ahead"
+            "size per piece" = "Kg"
+            [Machines]
+            from = "ovens.csv"
+            columns = {machine = "Name", "batch capacity" = "Room"}
+        """,
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    shop = read_shop(tmp_path / "recipe.toml")
+    assert ([job.size for job in shop.jobs], shop.machines[0].capacity) == ([8, 6, 6], 8)
