@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from ..planner.diary.amending import scaled_by
 from ..planner.diary.facts import Correction, Fact, Overtime, Quantity, Report, Took
 from ..records.days.bookings import Booking
+from ..records.days.scenario import COPIED
 from ..records.errors import unknown
 from ..records.plant.jobs import Job
 from ..records.plant.lots import in_one
@@ -28,7 +29,6 @@ from .requests import Fields
 from .typed import Form, about, refusal
 
 _WEEK = 7
-_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs", "size")
 
 
 def new_job(day: Day, name: str, fields: Fields, name_field: str) -> NewJob:
@@ -49,7 +49,7 @@ def new_job(day: Day, name: str, fields: Fields, name_field: str) -> NewJob:
     model = _order(day, fields.like, "like")
     if not model.operations:
         raise refusal("like", f"{model.id} has no steps left to copy")
-    keys = {key: getattr(model, key) for key in _COPIED}
+    keys = {key: getattr(model, key) for key in COPIED}
     job = replace(job, like=None, family=model.family or model.id, **keys)
     with about("pieces"):
         is_scaled = fields.pieces is not None

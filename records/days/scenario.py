@@ -31,7 +31,8 @@ from .true_times import TrueTime
 
 Interruption = Literal["resume", "restart", "share"]
 INTERRUPTIONS = ("resume", "restart", "share")
-_COPIED = ("operations", "product", "quantity", "labels", "lags", "needs", "size")
+COPIED = ("operations", "product", "quantity", "labels", "lags", "needs", "size")
+"""What a new job takes from the one that it is `like`."""
 
 
 class Scenario(Record, frozen=True, omit_defaults=True):
@@ -168,7 +169,7 @@ def _ordered(new: NewJob, time: Number, jobs: dict[str, Job]) -> Job:
             raise InputError(unknown("job", like, jobs), "like")
         if jobs[like].done:
             raise InputError(f"job {quoted(like)} is done, and has no route left to copy", "like")
-        copied = {key: getattr(jobs[like], key) for key in _COPIED}
+        copied = {key: getattr(jobs[like], key) for key in COPIED}
         keys = copied | {"family": jobs[like].family or like} | keys
     keys["release"] = max(time, new.release)
     return Job(**keys)
