@@ -11,6 +11,7 @@ from ..records.days.bookings import Booking
 from ..records.days.scenario import Interruption
 from ..records.errors import InputError, quoted
 from ..records.plans.schedule import Schedule, Setup, Trip, Work
+from ..records.plant.batches import ovens_among
 from ..records.plant.calendars import FOREVER
 from ..records.plant.crew import post_of
 from ..records.plant.jobs import Job
@@ -141,7 +142,7 @@ class Ledger:
                 if len(places) > 1:
                     entry = entry._replace(operation=self._visit_of(job, places))
                 self.of_job[job].append(entry)
-        ovens = {machine.id for machine in self.shop.machines if machine.capacity is not None}
+        ovens = ovens_among(self.shop.machines)
         for order, jobs in self.orders.lots.items():
             lots = Lots(jobs, list(map(self.quantity_of, jobs)), ovens)
             for entry in self.of_job.pop(order, ()):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec.structs import replace
 
+from ..plant.batches import ovens_among
 from ..plant.jobs import Job, NewJob
 from ..plant.lots import lot_name
 from ..plant.shop import Shop
@@ -66,7 +67,7 @@ def _true_times(true: TrueTime, lots: _Lots, shop: Shop) -> Iterator[TrueTime]:
     if true.time is not None and names[1:]:
         steps = {j.id: j.operations[true.operation - 1 :][:1] for j in shop.jobs if j.id in shares}
         stated = {name: step[0] for name, step in steps.items() if step}
-        ovens = {machine.id for machine in shop.machines if machine.capacity is not None}
+        ovens = ovens_among(shop.machines)
         total = sum(min(options.values()) for options in stated.values())
         for name, options in stated.items() if total else ():
             shares[name] = 1 if ovens.issuperset(options) else min(options.values()) / total

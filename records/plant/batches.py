@@ -1,6 +1,6 @@
 """Which operations a machine with a `capacity` can run together, as an oven does."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 from ..errors import quoted
 from ..values import DECIMALS, tidy
@@ -9,6 +9,11 @@ from .jobs import Job, families_of, needs_of
 
 _UNITS = 10**9
 _ROUNDING = 100  # In those units. With it, three sizes of 0.6666666667 fit into a capacity of 2.
+
+
+def ovens_among(machines: Iterable[Machine]) -> set[str]:
+    """The ids of the machines that have a capacity."""
+    return {machine.id for machine in machines if machine.capacity is not None}
 
 
 def room_in(machine: Machine) -> int:

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from .. import limits
 from ..errors import InputError, quoted, under
 from ..values import DECIMALS, Number, check_count, exact_sum, from_ticks, tidy, to_ticks
+from .batches import ovens_among
 from .equipment import Machine
 from .jobs import Job, Product, Route, lot_route
 from .orders import order_of, whole_orders
@@ -55,7 +56,7 @@ class Splitter:
         self.for_lot = for_lot or {}
         self.timings = timings or {}
         self.products = {product.id: product for product in products}
-        self.ovens = {machine.id for machine in machines if machine.capacity is not None}
+        self.ovens = ovens_among(machines)
         self.has_quantities = any(job.quantity != 1 for job in jobs)
         self.has_sizes = any(job.size != 1 for job in jobs)
 
@@ -150,7 +151,7 @@ class Splitter:
 def in_one(lots: Sequence[Job], machines: Sequence[Machine], products: Sequence[Product]) -> Job:
     """The order that some lots are, as one job with the route of the lot that has most left."""
     whole = whole_orders({lot.id: replace(lot, after=()) for lot in lots})[order_of(lots[0])]
-    ovens = {machine.id for machine in machines if machine.capacity is not None}
+    ovens = ovens_among(machines)
     route: list[Mapping[str, Number]] = []
     for later, options in zip(range(-len(whole.operations), 0), whole.operations, strict=True):
         steps = [lot.operations[later] for lot in lots if len(lot.operations) >= -later]
