@@ -36,7 +36,7 @@ def new_job(day: Day, name: str, fields: Fields, name_field: str) -> NewJob:
     if not (name := name.strip()):
         raise refusal(name_field, "the new order needs a name")
     knowledge = day.reckoning.knowledge
-    if name in knowledge.jobs or name in knowledge.lots:
+    if knowledge.knows(name):
         raise refusal(name_field, f"there is an order {name} already")
     with about(name_field):
         job = NewJob(name, like=name)
@@ -68,7 +68,7 @@ def machines_named(day: Day, name: str) -> list[str]:
 def _order(day: Day, name: str, field: str = "subject") -> Job:
     """A lot, or an order as if it were one job."""
     knowledge = day.reckoning.knowledge
-    if name not in knowledge.jobs and name not in knowledge.lots:
+    if not knowledge.knows(name):
         raise refusal(field, unknown("order", name, knowledge.lots))
     lots = [day.jobs.get(lot.id, lot) for lot in knowledge.lots_of(name)]
     shop = knowledge.shop

@@ -91,8 +91,7 @@ def _operation(fact: Report | Took, day: Day) -> int:
 def _job(name: str | None, day: Day) -> Job | None:
     """The job of that name, or the last lot of the order."""
     knowledge = day.reckoning.knowledge
-    is_known = name in knowledge.jobs or name in knowledge.lots
-    return knowledge.lots_of(str(name))[-1] if is_known else None
+    return knowledge.lots_of(str(name))[-1] if knowledge.knows(name) else None
 
 
 def _step(fact: Report | Took, day: Day) -> str:

@@ -100,9 +100,7 @@ class Knowledge:
         events = list(seen_at(time, self.events))
         rule = source.interrupted or usual_interruption(shop) or "resume"
         terms = Terms(source.finished_at, rule, set(source.implied), learns=False)
-        exported = [
-            fact for fact in source.exported if fact.job in self.jobs or fact.job in self.lots
-        ]
+        exported = [fact for fact in source.exported if self.knows(fact.job)]
         facts: list[ShopFact | Exported] = [*events, *exported]
         known = all_jobs(shop, OrderBook(shop, events, (), to_ticks(time)).scenario)
         facts += [true for true in self.times if true.job in known]
@@ -233,6 +231,10 @@ class Knowledge:
         events = (event for event in scenario.events if isinstance(event, Order))
         return dict(zip(orders, events, strict=True))
 
+    def knows(self, name: str | None) -> bool:
+        """Whether there is a job or an order of that name."""
+        return name in self.jobs or name in self.lots
+
     def lots_of(self, name: str) -> list[Job]:
         """The lots of an order, or else the one job of that name."""
         return self.lots.get(name) or [self.jobs[name]]
@@ -255,7 +257,7 @@ class Knowledge:
         return number not in self.void
 
     def _check_job(self, name: str) -> None:
-        if name not in self.jobs and name not in self.lots:
+        if not self.knows(name):
             raise InputError(f"the shop has no order {name}")
 
     def operation_of(self, fact: Report | Took) -> int:
