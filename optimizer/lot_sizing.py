@@ -143,7 +143,8 @@ class _Trials:
         except InputError:  # The lots would pass a limit, or take a name that a job has.
             return False
         plan = self._searched(shop, self.best)
-        old, new = (sum(self._costs(own).get(j, 0) for j in wanted) for own in (self.best, plan))
+        both = map(self._costs, (self.best, plan))
+        old, new = (sum(costs.get(job, 0) for job in wanted) for costs in both)
         # If the split orders gain and others lose, the search may only have been too short.
         for _ in range(min(self.left, _RETRIES) * _pays(new, old)):
             plan = plan if self._beats_best(plan) else self._searched(shop, plan)

@@ -87,8 +87,9 @@ def split_orders(work: JobBuilder, machines: Sequence[Machine]) -> None:
             counts[job.id] = count
     work.context.problems.raise_any()
     for name, timing in work.timings.items():
-        if any(any(options.values()) for options in timing(0)):
-            work.context.reported.for_lot[name] = timing(0)
+        for_lot = timing(0)
+        if any(any(options.values()) for options in for_lot):
+            work.context.reported.for_lot[name] = for_lot
     work.jobs = splitter.split(counts)
     work.rows |= {job.id: work.rows[job.order] for job in work.jobs if job.order in counts}
     if split := [name for name, count in counts.items() if count > 1]:
