@@ -3,7 +3,7 @@
 import { addHtml, byId } from "ambro/dom.js";
 import { showMapping } from "ambro/mapping.js";
 import { showMorning } from "ambro/panels.js";
-import { ask, change, seconds, session, showProblem } from "ambro/session.js";
+import { ask, change, loaded, seconds, session, showProblem } from "ambro/session.js";
 
 const MOST_BYTES = 64 * 2 ** 20; // The server refuses more, and this spares the wait.
 const dialog = byId("intake");
@@ -25,6 +25,7 @@ function inBase64(file) {
 }
 
 async function openFiles(files) {
+  await loaded;
   if (session.state.isWaiting) return showProblem("A search is running; stop it first.");
   if (files.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES) {
     return showProblem("These files are past the size limit of 64 MB.");

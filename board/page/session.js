@@ -20,6 +20,9 @@ export function onChange(listener) {
   listeners.push(listener);
 }
 
+/** Settles when the first state has come. A file can be dropped on the page before that. */
+export const loaded = new Promise(onChange);
+
 export function update(changes) {
   Object.assign(session, changes);
   document.body.classList.toggle("is-busy", session.isBusy);

@@ -208,3 +208,20 @@ def test_what_the_commands_read_without_a_recipe_the_board_reads_alike_with_one(
             assert read_shop(path, recipe=tmp_path / "recipe.toml") == shop, path
             compared += 1
     assert compared > 30
+
+
+def test_nothing_is_lost_that_is_done_before_the_page_has_heard_from_the_server(tmp_path):
+    with chromium() as browser, Board("--out", tmp_path / "board") as board:
+        desk = Desk(browser, board, tmp_path / "board")
+        page = desk.page
+        held = []
+        page.route("**/state?*", lambda route: held.append(route))
+        with page.expect_request("**/state?*"):
+            page.reload()
+        expect(page.locator("nav button:enabled")).to_have_text(["Open…", "?"])
+        desk.drop_file("steps.csv", STEPS.encode())
+        while not held:
+            page.wait_for_timeout(10)
+        held[0].continue_()
+        expect(page.get_by_label("Header row of steps.csv")).to_have_value("2")
+        assert desk.problems == []
