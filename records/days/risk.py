@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from .. import limits
 from ..errors import InputError, quoted, unknown
 from ..plant.shop import Shop
@@ -79,6 +81,12 @@ class Risk(Record, frozen=True, omit_defaults=True):
             if machine in named[:index]:
                 who = "every machine" if machine is None else quoted(machine)
                 raise InputError(f"a second entry for {who}", f"failures[{index}]")
+
+    def with_variation_of(self, shop: Shop) -> "Risk":
+        """This risk with the shop's own `variation`, if nothing else says how times vary."""
+        if self.processing or shop.has_spreads or not shop.variation:
+            return self
+        return replace(self, processing=Processing.within(shop.variation))
 
     def failures_in(self, shop: Shop) -> dict[str, Failure]:
         """Each unreliable machine's failures. An entry that names it overrides the general one."""

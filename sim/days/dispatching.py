@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from ...records.days.lots import for_each_lot
 from ...records.days.scenario import jobs_as_ordered
 from ...records.options import option
-from ...records.plans.purpose import check_floor
-from ...scenarios import Scenario, Schedule, Shop
+from ...records.plans.purpose import FloorKind, check_floor
+from ...scenarios import InputError, Scenario, Schedule, Shop
 from ..model.planless import PlanlessFloor
 from ..model.priority_rules import Rule, late_binding, rule_named
 from ..state.snapshot import Snapshot
@@ -20,25 +20,44 @@ def dispatch(
     rule: str | Rule = "edd",
     *,
     floor: str | None = None,
+    routing: str | Rule | None = None,
 ) -> Schedule:
     """Run a shop in SimPy with no plan at all, and return what happened. That is also a plan.
 
     `rule` is "edd", "fifo", "spt", "cr", "atc" or "late-binding", or a function that gets the
-    `Snapshot` and the `Waiting` steps, and returns the one to do next. While rush jobs wait, it
-    gets only those. A job is sent to a machine as soon as it is ready. On the "pooled" `floor`,
-    which is the default for "late-binding", it waits until one of its machines takes it.
+    `Snapshot` and the `Waiting` steps. It returns the one to do next, or one of its `options` to
+    choose another idle machine or vehicle. While rush jobs wait, it gets only those.
+
+    A job is sent to a machine as soon as it is ready: to the one that would finish it first, or to
+    the one that the rule `routing` picks, which gets the job's step on each of its machines. On the
+    "pooled" `floor`, which is the default for "late-binding", a job waits until a machine takes it.
     Raises `InputError` for an unknown rule, or an event that does not fit the shop.
     """
-    usual = "pooled" if rule_named(rule) is late_binding else "strict"
+    usual = "pooled" if rule_named(rule) is late_binding and not routing else "strict"
     kind = check_floor(floor or usual, option("floor"))
+    if routing and kind == "pooled":
+        cause = "on the pooled floor no job is routed; let the rule choose among a step's options"
+        raise InputError(cause, option("routing"))
     whole = joined(Schedule(shop, ()), scenario and for_each_lot(scenario, shop))
+    run = floor_without_plan(shop, whole, kind)
+    run.run_by(rule_named(rule), rule_named(routing) if routing else None)
+    name = rule if isinstance(rule, str) and not routing else "custom"
+    return dispatched_schedule(run, whole, kind, name)
+
+
+def floor_without_plan(shop: Shop, scenario: Scenario | None, kind: FloorKind) -> PlanlessFloor:
+    """The floor at time 0, with a scenario ahead of it that names single lots."""
     state = Snapshot.of(shop).on_floor(kind)
-    state.interrupt_by(whole.interrupted if whole else None)
-    run = PlanlessFloor(state, jobs_as_ordered(shop, whole), rule_named(rule))
-    run.true_times = true_times_in(whole)
-    for event in whole.events if whole else ():
+    state.interrupt_by(scenario.interrupted if scenario else None)
+    run = PlanlessFloor(state, jobs_as_ordered(shop, scenario))
+    run.true_times = true_times_in(scenario)
+    for event in scenario.events if scenario else ():
         run.expect(event)
-    run.run()
-    whole = with_what_followed(whole, run)
-    name = rule if isinstance(rule, str) else "custom"
-    return replace(schedule_of(run, met=whole), floor=kind, rule=name)
+    return run
+
+
+def dispatched_schedule(
+    run: PlanlessFloor, scenario: Scenario | None, kind: FloorKind, rule: str
+) -> Schedule:
+    """What has happened on such a floor, once its run is over."""
+    return replace(schedule_of(run, met=with_what_followed(scenario, run)), floor=kind, rule=rule)

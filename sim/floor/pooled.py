@@ -205,7 +205,7 @@ def _most_urgent(floor: FloorState, machine: int) -> tuple[int, Rank]:
     best = NONE
     best_urgency = held_up = _NOT_AT_ALL
     soonest = NEVER
-    _drop_taken_work(floor, machine)
+    drop_taken_work(floor, machine)
     number = floor.lists.queues[machine]
     while number != NONE:
         mode = floor.modes[number]
@@ -227,7 +227,7 @@ def _most_urgent(floor: FloorState, machine: int) -> tuple[int, Rank]:
     return NONE, _NOT_AT_ALL
 
 
-def _drop_taken_work(floor: FloorState, machine: int) -> None:
+def drop_taken_work(floor: FloorState, machine: int) -> None:
     """Take the operations out of a machine's queue that it or another machine has taken."""
     previous = NONE
     number = floor.lists.queues[machine]

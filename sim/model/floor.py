@@ -1,6 +1,6 @@
 """The SimPy model: machines are resources, and jobs, dispatchers and vehicles are processes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 
 import simpy
@@ -63,6 +63,13 @@ class Floor:
 
     def run(self) -> "Floor":
         """Run until all work is done. Raises `DeadlockError` if the plan waits on itself."""
+        self.start_processes()
+        self.env.run()
+        self.check_finished()
+        return self
+
+    def start_processes(self) -> None:
+        """Give each machine, vehicle and job its process."""
         self._lay_out()
         machines = len(self.state.machines)
         for resource in range(len(self.turns)):
@@ -71,11 +78,12 @@ class Floor:
         for machine in range(machines):
             self._record_setup(machine)
         self._start_jobs()
-        self.env.run()
+
+    def check_finished(self) -> None:
+        """Find out why work is left, if any is when nothing happens any more."""
         if any(self.state.steps()):
             check_order(self.state, self.remaining_plan())
             raise AssertionError("a plan without a cycle must finish")
-        return self
 
     def planning_view(self) -> Snapshot:
         """The state as planning sees it, for which work that resumes is under way.
@@ -166,23 +174,33 @@ class Floor:
         """The machine of each operation, once a plan comes into force."""
         return plan.assignment()
 
-    def choose_work(self, machine: int) -> None:
-        """Off plan, put the operation that a free machine shall do next at the head of its list."""
-        if (index := adaptive.fill_with_work(self.tables, machine)) != NONE:
-            self.out_of_turn.add(self.layout.steps[index])
+    def choose(self, resource: int) -> Generator[simpy.Event, None, bool]:
+        """Off plan, put what a free machine or vehicle shall do next at the head of its list.
 
-    def choose_trip(self, vehicle: int) -> None:
-        """Off plan, put the trip that a free vehicle shall make next at the head of its list."""
-        take = pooled.take_trip if self.state.is_pooled else adaptive.fill_with_trip
-        take(self.tables, vehicle)
+        Returns whether that has used up its turn, as it does when a machine sends for a job.
+        """
+        yield from ()  # Only a floor without a plan has to wait for somebody's decision.
+        tables = self.tables
+        if resource >= tables.machines:
+            take = pooled.take_trip if self.state.is_pooled else adaptive.fill_with_trip
+            take(tables, resource)
+        elif tables.clock.status == OFF_PLAN:
+            if (index := adaptive.fill_with_work(tables, resource)) != NONE:
+                self.out_of_turn.add(self.layout.steps[index])
+        elif tables.lists.heads[resource] == NONE:
+            self.redirect(pooled.take_work(tables, resource))
+            return True
+        elif pooled.fill_batch(tables, resource):
+            self.redirect(tables.lists.heads[resource])
+            return True
+        return False
 
-    def take_work(self, machine: int) -> int:
-        """On the pooled floor, give an idle machine an operation. Returns that step, or NONE."""
-        return pooled.take_work(self.tables, machine)
-
-    def fill_batch(self, machine: int) -> bool:
-        """On the pooled floor, add to a machine's next batch. Returns whether anything was."""
-        return pooled.fill_batch(self.tables, machine)
+    def redirect(self, index: int) -> None:
+        """Let the processes of a run's jobs ask for the machine that has taken it, if any has."""
+        for member in self.layout.batch_of(index) if index != NONE else ():
+            step = self.layout.steps[member]
+            self.assigned[step] = self.tables.steps[member].machine
+            self.jobs[step[0]].interrupt("taken")
 
     def begin(self, task: int, end: int) -> None:
         """Let the floor know of a task that has been booked."""
@@ -191,14 +209,6 @@ class Floor:
     def dispatch(self, machine: int) -> int:
         """Start a free machine's next setup or operation if it can. Returns when to look again."""
         tables = self.tables
-        if tables.clock.status == OFF_PLAN:
-            self.choose_work(machine)
-        elif tables.clock.status == POOLED and tables.lists.heads[machine] == NONE:
-            self._redirect(self.take_work(machine))
-            return NEVER
-        elif tables.clock.status == POOLED and self.fill_batch(machine):
-            self._redirect(tables.lists.heads[machine])
-            return NEVER
         leaves_plan = tables.clock.leaves_plan
         task, team, end = self._running_on(machine) or turns.next_start(tables, machine)
         if tables.clock.leaves_plan < leaves_plan:
@@ -221,8 +231,6 @@ class Floor:
     def drive(self, resource: int) -> int:
         """Start a free vehicle's next leg if it can. Returns when to look again."""
         tables = self.tables
-        if tables.clock.status != ON_PLAN:
-            self.choose_trip(resource)
         goal, trip, next_turn = self.next_leg(resource)
         if goal == NONE:
             return next_turn
@@ -249,7 +257,13 @@ class Floor:
             except simpy.Interrupt:
                 continue
             now = self.tables.clock.now = self.turns.take(resource)
-            if (next_turn := act(resource) if row.free <= now else now) < NEVER:
+            if row.free > now:
+                next_turn = now
+            elif self.tables.clock.status != ON_PLAN and (yield from self.choose(resource)):
+                continue
+            else:
+                next_turn = act(resource)
+            if next_turn < NEVER:
                 lists.call(self.tables, resource, next_turn)
 
     def _job(self, number: int) -> ProcessGenerator:
@@ -306,13 +320,6 @@ class Floor:
             self.state.is_off_plan = True
             self.tables.clock.now = self.now
             turns.take_stock(self.tables, True)
-
-    def _redirect(self, index: int) -> None:
-        """Let the processes of a run's jobs ask for the machine that has taken it, if any has."""
-        for member in self.layout.batch_of(index) if index != NONE else ():
-            step = self.layout.steps[member]
-            self.assigned[step] = self.tables.steps[member].machine
-            self.jobs[step[0]].interrupt("taken")
 
     def _resuming_steps(self) -> set[Step]:
         """The operations that were running at time 0, and have yet to go on."""

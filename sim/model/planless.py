@@ -1,52 +1,86 @@
-"""A shop that has no plan, and works by a dispatching rule.
+"""A shop that has no plan, and asks at each turn what to do next.
 
-A job that is ready goes to the machine that would finish its next operation first, given the work
-that has been sent there already. A free machine takes the most urgent of the jobs that wait at it,
-and a free vehicle the most urgent of those that wait to be carried. Nobody looks further ahead.
+A job that is ready is sent to a machine: by default to the one that would finish its next operation
+first, given the work that has been sent there already. A free machine takes one of the jobs that
+wait at it, and a free vehicle one of those that wait to be carried. Nobody looks further ahead.
 
-On the pooled floor a job gets no machine in advance. A free machine takes the most urgent of all
-ready jobs that it can do, and only then is the job brought to it.
+On the pooled floor a job gets no machine in advance. A free machine takes one of all ready jobs
+that it can do, and only then is the job brought to it.
 
-A machine with a capacity fills its batch by the same rule, from the jobs that are ready.
+A machine with a capacity fills its batch in the same way, from the jobs that are ready.
+
+Each of these choices is a `Question`, at which the simulation stands still until it has an answer.
+So a dispatching rule and a learning agent work on the very same floor.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from typing import TypeVar
 
+import simpy
+from simpy.core import EmptySchedule
 from simpy.events import ProcessGenerator
 
 from ...records.days.events import Event
 from ...scenarios import Job
 from ..floor import batches, lists, pooled, turns
 from ..floor.posts import note_posts_for_new_work
-from ..floor.state import QUEUED
 from ..rules import staffing, timing
 from ..rules.timing import NEVER, NONE
-from ..state.assemblies import heritages, least_work
 from ..state.duties import needs_for, skills_for
 from ..state.plan import Duty, Plan, Step
 from ..state.snapshot import Snapshot
 from .disruptions import DisruptedFloor
-from .primitives import AFTER_EVENTS, Instant
-from .priority_rules import Rule, Waiting
+from .primitives import AFTER_EVENTS, BEFORE_ALL, Instant
+from .priority_rules import Rule, Waiting, first_of
+from .questions import Describer, Matter, Question
+
+Result = TypeVar("Result")
+Asking = Generator[simpy.Event, None, Result]
+"""A part of a process that may stop for a question."""
 
 
 class PlanlessFloor(DisruptedFloor):
-    """A floor that is run by a priority rule. Each list holds only the step just chosen."""
+    """A floor that is run by answering its questions. Each list holds only the step just chosen."""
 
-    def __init__(self, state: Snapshot, jobs: Mapping[str, Job], rule: Rule) -> None:
+    def __init__(self, state: Snapshot, jobs: Mapping[str, Job]) -> None:
         self.assigned = {}
         state.is_adaptive = state.is_off_plan = True
         super().__init__(state, state.plan, jobs)
-        self.rule = rule
-        self._terms = heritages(state.jobs)
+        self.describer = Describer(state)
         self._last_step_began = self.env.event()
+        self._question: Question | None = None
+        self._choice: Waiting | None = None
+
+    def run_by(self, rule: Rule, routing: Rule | None = None) -> "PlanlessFloor":
+        """Run until all work is done, with these rules to answer the questions."""
+        self.start_processes()
+        question = self.go_on()
+        while question:
+            question = self.go_on(question.answer(self.state, rule, routing))
+        return self
+
+    def go_on(self, choice: Waiting | None = None) -> Question | None:
+        """Answer the last question, and run until the next. It is None when all work is done."""
+        self._choice = choice
+        self._question = None
+        try:
+            while not self._question:
+                self.env.step()
+        except EmptySchedule:
+            self.check_finished()
+        return self._question
 
     def machines_in(self, plan: Plan) -> dict[Step, int]:
         """A job stays with the machine to which it has been sent."""
-        return self.assigned | plan.assignment()
+        assigned = self.assigned | plan.assignment()
+        self._sent: list[list[Step]] = [[] for _ in self.state.machines]
+        for number, job in enumerate(self.state.jobs):
+            if (number, job.done) in assigned:
+                self._sent[assigned[number, job.done]].append((number, job.done))
+        return assigned
 
     def route(self, number: int) -> ProcessGenerator:
-        """Once a job is free, send it to the machine that would finish it first."""
+        """Once a job is free, send it to one of its machines."""
         state = self.state
         job = self.state.jobs[number]
         if state.is_pooled:
@@ -54,9 +88,14 @@ class PlanlessFloor(DisruptedFloor):
         while state.awaited(job):
             yield self._last_step_began
         yield Instant(self.env, max(self.now, state.job_free(job)), AFTER_EVENTS)
-        machine = min(job.route[job.done], key=lambda option: self._finish_on(option, number))
-        self.assigned[number, job.done] = machine
-        self.layout.send((number, job.done), machine)
+        step = number, job.done
+        spans = {machine: self._span_on(machine, step) for machine in job.route[job.done]}
+        machines = sorted(spans, key=lambda machine: spans[machine][1])
+        options = [self.describer.work(step, m, spans[m][0] - self.now) for m in machines]
+        _, machine = _work_in((yield from self._ask(Matter.ROUTE, options)))
+        self.assigned[step] = machine
+        self._sent[machine].append(step)
+        self.layout.send(step, machine)
         self.tables.clock.now = self.now
         turns.move_on(self.tables, number)
 
@@ -64,7 +103,7 @@ class PlanlessFloor(DisruptedFloor):
         """Let events take effect, and choose afresh whatever was chosen and has not begun."""
         for event in events:
             self.apply(event)
-        self._terms = heritages(self.state.jobs)
+        self.describer = Describer(self.state)
         self.follow(self.state.plan)
 
     def begin(self, task: int, end: int) -> None:
@@ -83,32 +122,85 @@ class PlanlessFloor(DisruptedFloor):
             return NONE, NONE, lists.next_in_pool(self.tables)
         return super().next_leg(vehicle)
 
+    def choose(self, resource: int) -> Asking[bool]:
+        """Ask what a free machine or vehicle shall do next."""
+        heads = self.tables.lists.heads
+        if resource >= self.tables.machines:
+            yield from self._choose_trip(resource)
+        elif not self.state.is_pooled:
+            yield from self._choose_leader(resource)
+            yield from self._choose_mates(resource)
+        elif heads[resource] == NONE:
+            self.redirect((yield from self._take_work(resource)))
+            return True
+        elif (yield from self._take_mates(resource)):
+            self.redirect(heads[resource])
+            return True
+        return False
+
     def sent_to(self, machine: int) -> list[Step]:
         """The operations that have been routed to a machine, and have not begun."""
-        return [
-            (number, job.done)
-            for number, job in enumerate(self.state.jobs)
-            if self.assigned.get((number, job.done)) == machine
+        jobs = self.state.jobs
+        self._sent[machine] = sorted(
+            (number, operation)
+            for number, operation in self._sent[machine]
+            if (job := jobs[number]).done == operation
             and job.running_since is None
             and not job.cancelled
-        ]
+        )
+        return self._sent[machine]
 
-    def _finish_on(self, machine: int, number: int) -> int:
+    def _ask(self, matter: Matter, waiting: list[Waiting]) -> Asking[Waiting]:
+        """Stop the simulation for a choice among some steps. Rush jobs go first in any case."""
         state = self.state
-        job = self.state.jobs[number]
-        queued = sum(state.jobs[n].duration(step, machine) for n, step in self.sent_to(machine))
+        state.now = self.now
+        rush = [step for step in waiting if state.jobs[step.job].rush]
+        self._question = Question(matter, rush or waiting)
+        yield Instant(self.env, self.now, BEFORE_ALL)
+        assert self._choice
+        return self._choice
+
+    def _ask_for_work(self, machines: Mapping[Step, list[int]]) -> Asking[tuple[Step, int]]:
+        """Ask for one of some operations, and for one of the machines that could take it."""
+        waiting = [
+            first_of([self.describer.work(step, machine) for machine in own])
+            for step, own in machines.items()
+        ]
+        return _work_in((yield from self._ask(Matter.WORK, waiting)))
+
+    def _span_on(self, machine: int, step: Step) -> tuple[int, int]:
+        """When a machine would do an operation, after all the work that has been sent to it."""
+        state = self.state
+        job = state.jobs[step[0]]
+        queued = sum(state.jobs[n].duration(other, machine) for n, other in self.sent_to(machine))
         free = state.site.open_time(machine, max(self.now, state.machine_free(machine)))
         set_up = free + queued + state.setup_needed(job, job.done, machine)
-        arrival = self.now
-        if state.needs_trip(job, machine):
-            arrival += state.site.loaded_leg(job.place, machine)
+        arrival = self.now + self.describer.ride(step, machine)
         time = job.duration(job.done, machine)
-        return timing.work_span(state.site.week, machine, arrival, set_up, time)[1]
+        return timing.work_span(state.site.week, machine, arrival, set_up, time)[:2]
 
-    def choose_work(self, machine: int) -> None:
-        """Let a machine choose its next operation, and others that can share a batch with that."""
+    def _choose_leader(self, machine: int) -> Asking[None]:
+        """Let an open machine choose its next operation. It keeps to that through the setup.
+
+        If idle machines want the same people, the choice is among the jobs at all of them.
+        """
+        if not (own := self._startable(machine)):
+            return
+        offers = {step: [machine] for step in own}
+        if wanted := set().union(*own.values()):
+            for other in range(self.tables.machines):
+                rivals = self._startable(other) if other != machine else {}
+                offers |= {step: [other] for step, posts in rivals.items() if posts & wanted}
+        step, taker = yield from self._ask_for_work(offers)
+        lists.put_first(self.tables, self.layout.index_of[step], taker)
+        if taker != machine:
+            lists.call(self.tables, taker, 0)
+            after_machines = Instant(self.env, self.now, AFTER_EVENTS + self.tables.machines)
+            after_machines.callbacks.append(lambda _: lists.call(self.tables, machine, 0))
+
+    def _choose_mates(self, machine: int) -> Asking[None]:
+        """Fill a machine's batch from the jobs that wait at it."""
         tables = self.tables
-        self._choose_leader(machine)
         head = tables.lists.heads[machine]
         if head == NONE or tables.steps[head].is_kept or not tables.week.rooms[machine]:
             return
@@ -116,33 +208,15 @@ class PlanlessFloor(DisruptedFloor):
         waiting = {index for index in waiting if batches.ready_from(tables, index) <= self.now}
         waiting.difference_update(self.layout.batch_of(head))
         while fitting := [index for index in sorted(waiting) if batches.fits(tables, head, index)]:
-            step = self._chosen({self.layout.steps[index]: machine for index in fitting})
+            offers = {self.layout.steps[index]: [machine] for index in fitting}
+            step, _ = yield from self._ask_for_work(offers)
             waiting.remove(mate := self.layout.index_of[step])
             lists.put_behind(tables, mate, batches.last_of(tables, head))
 
-    def _choose_leader(self, machine: int) -> None:
-        """Let an open machine choose by the rule. It keeps to its choice through the setup.
+    def _take_work(self, machine: int) -> Asking[int]:
+        """On the pooled floor, choose among the jobs that any idle machine could begin now.
 
-        If idle machines want the same people, the rule chooses among the jobs at all of them.
-        """
-        if not (own := self._startable(machine)):
-            return
-        offers = dict.fromkeys(own, machine)
-        if wanted := set().union(*own.values()):
-            for other in range(self.tables.machines):
-                rivals = self._startable(other) if other != machine else {}
-                offers |= {step: other for step, posts in rivals.items() if posts & wanted}
-        step = self._chosen(offers)
-        lists.put_first(self.tables, self.layout.index_of[step], offers[step])
-        if offers[step] != machine:
-            lists.call(self.tables, offers[step], 0)
-            after_machines = Instant(self.env, self.now, AFTER_EVENTS + self.tables.machines)
-            after_machines.callbacks.append(lambda _: lists.call(self.tables, machine, 0))
-
-    def take_work(self, machine: int) -> int:
-        """Let the rule choose among the jobs that any idle machine could begin now.
-
-        A job counts with the machine on which its setup and its work take least.
+        Returns the step that was taken, or NONE.
         """
         tables = self.tables
         if not pooled.is_open(tables, machine):
@@ -153,28 +227,33 @@ class PlanlessFloor(DisruptedFloor):
         for other in range(tables.machines):
             if pooled.is_rival(tables, other, machine):
                 modes += self._startable_modes(other)
-        modes.sort(key=lambda mode: (tables.modes[mode].time + pooled.setup_in(tables, mode), mode))
-        best: dict[Step, int] = {}
-        for mode in modes:
-            best.setdefault(self.layout.steps[tables.modes[mode].step], mode)
-        step = self._chosen({step: tables.modes[best[step]].machine for step in sorted(best)})
-        pooled.assign(tables, best[step], machine)
-        self.fill_batch(tables.modes[best[step]].machine)
-        return self.layout.index_of[step]
+        taken = tables.modes[(yield from self._take_one_of(modes, machine))]
+        yield from self._take_mates(taken.machine)
+        return int(taken.step)
 
-    def fill_batch(self, machine: int) -> bool:
-        """Let the rule choose among the jobs that can join a machine's batch, while any can."""
+    def _take_mates(self, machine: int) -> Asking[bool]:
+        """On the pooled floor, fill a machine's batch. Returns whether anything was added."""
         tables = self.tables
         has_added = False
         while pooled.takes_mates(tables, machine):
-            modes = (mode for mode in self._queue(machine) if pooled.may_join(tables, mode))
-            mates = {self.layout.steps[tables.modes[mode].step]: mode for mode in modes}
-            if not mates:
+            if not (modes := [m for m in self._queue(machine) if pooled.may_join(tables, m)]):
                 break
-            step = self._chosen(dict.fromkeys(sorted(mates), machine))
-            pooled.assign(tables, mates[step], machine)
+            yield from self._take_one_of(modes, machine)
             has_added = True
         return has_added
+
+    def _take_one_of(self, modes: list[int], asking: int) -> Asking[int]:
+        """Ask for a mode, and assign it. A step's first option is that whose run takes least."""
+        tables = self.tables
+        modes.sort(key=lambda mode: (tables.modes[mode].time + pooled.setup_in(tables, mode), mode))
+        by_step: dict[Step, dict[int, int]] = {}
+        for number in modes:
+            mode = tables.modes[number]
+            by_step.setdefault(self.layout.steps[mode.step], {})[mode.machine] = number
+        offers = {step: list(by_step[step]) for step in sorted(by_step)}
+        step, machine = yield from self._ask_for_work(offers)
+        pooled.assign(tables, by_step[step][machine], asking)
+        return by_step[step][machine]
 
     def _queue(self, machine: int) -> Iterator[int]:
         number = self.tables.lists.queues[machine]
@@ -186,11 +265,10 @@ class PlanlessFloor(DisruptedFloor):
         """The modes in a machine's queue that could begin now. Without any, it is called later."""
         tables = self.tables
         starts = {}
+        pooled.drop_taken_work(tables, machine)
         for number in self._queue(machine):
-            mode = tables.modes[number]
-            if tables.steps[mode.step].stage == QUEUED:
-                ready = pooled.ready_from(tables, mode.step)
-                starts[number] = ready if ready > self.now else pooled.first_start(tables, number)
+            ready = pooled.ready_from(tables, tables.modes[number].step)
+            starts[number] = ready if ready > self.now else pooled.first_start(tables, number)
         if not (modes := [mode for mode, start in starts.items() if start == self.now]):
             lists.call(tables, machine, min(starts.values(), default=NEVER))
         return modes
@@ -222,43 +300,37 @@ class PlanlessFloor(DisruptedFloor):
             lists.call(self.tables, machine, first)
         return found
 
-    def choose_trip(self, vehicle: int) -> None:
-        """Give an idle vehicle the trip that the rule prefers."""
+    def _choose_trip(self, resource: int) -> Asking[None]:
+        """Hand out trips until this vehicle has one. Any other that is idle may get one first."""
         tables = self.tables
-        if tables.lists.heads[vehicle] != NONE:
-            return
+        heads = tables.lists.heads
+        while heads[resource] == NONE and (steps := self._open_trips()):
+            idle = [resource - tables.machines]
+            for number, vehicle in enumerate(self.state.vehicles):
+                is_idle = heads[tables.machines + number] == NONE and vehicle.free <= self.now
+                if is_idle and number != idle[0]:
+                    idle.append(number)
+            waiting = [
+                first_of([self.describer.trip(step, self.assigned.get(step), v) for v in idle])
+                for step in steps
+            ]
+            choice = yield from self._ask(Matter.TRIP, waiting)
+            assert choice.vehicle is not None
+            taker = tables.machines + choice.vehicle
+            trip = lists.trip_of(tables, self.layout.index_of[choice.job, choice.operation])
+            lists.put_first(tables, trip, taker)
+            if taker != resource:
+                lists.call(tables, taker, 0)
+
+    def _open_trips(self) -> list[Step]:
+        """The steps whose jobs are ready to be carried, and have no vehicle yet."""
+        tables = self.tables
         taken = set(tables.lists.heads[tables.machines :])
         pool = reversed(tables.lists.pool[: tables.clock.pooled])
         trips = (tables.jobs[job].next_task for job in pool if tables.ready[job] <= self.now)
-        if steps := [self.layout.steps[lists.step_of(tables, t)] for t in trips if t not in taken]:
-            index = self.layout.index_of[self._chosen(dict.fromkeys(steps))]
-            lists.put_first(tables, lists.trip_of(tables, index), vehicle)
+        return [self.layout.steps[lists.step_of(tables, t)] for t in trips if t not in taken]
 
-    def _chosen(self, steps: Mapping[Step, int | None]) -> Step:
-        """The rule's choice among steps, each of which waits for a machine or else a vehicle."""
-        state = self.state
-        state.now = self.now
-        rush = [step for step in steps if state.jobs[step[0]].rush]
-        waiting = [self._described(step, steps[step]) for step in rush or steps]
-        if (choice := self.rule(state, waiting)) not in waiting:
-            raise ValueError("a rule must return one of the waiting steps")
-        return choice.job, choice.operation
 
-    def _described(self, step: Step, machine: int | None) -> Waiting:
-        job = self.state.jobs[step[0]]
-        operation = step[1]
-        place = self.assigned.get(step) if machine is None else machine
-        time = 0 if place is None else job.duration(operation, place)
-        terms = self._terms[step[0]]
-        return Waiting(
-            *step,
-            since=job.free_at,
-            time=time,
-            setup=0 if machine is None else self.state.setup_needed(job, operation, machine),
-            work_left=time
-            + job.lag_after(operation)
-            + least_work(job, operation + 1)
-            + terms.work_after,
-            due=terms.due,
-            weight=terms.weight,
-        )
+def _work_in(choice: Waiting) -> tuple[Step, int]:
+    assert choice.machine is not None
+    return (choice.job, choice.operation), choice.machine

@@ -9,9 +9,10 @@ from simpy.resources.resource import Request
 from ...records import limits
 from ..rules.timing import NEVER
 
+BEFORE_ALL = -1
 AFTER_ENDINGS = 2
 AFTER_EVENTS = 3
-"""Priorities within an instant. SimPy's own events have 0 and 1, and so come first."""
+"""Priorities within an instant. SimPy's own events have 0 and 1."""
 
 
 class Instant(simpy.Event):

@@ -35,14 +35,7 @@ class Balance(NamedTuple):
 BALANCE = Balance()
 
 
-class Waiting(NamedTuple):
-    """A step that waits for a machine or a vehicle. Numbers count from 0, and times are ticks.
-
-    Its job has waited `since` then. The operation takes `time`, after the machine's `setup`, and
-    `work_left` adds the least times and the lags of the job's later operations. A part has the
-    `due` date and the `weight` of its assembly, whose work counts as left too.
-    """
-
+class _Figures(NamedTuple):
     job: int
     operation: int
     since: int
@@ -51,6 +44,41 @@ class Waiting(NamedTuple):
     work_left: int
     due: int | None
     weight: float
+
+
+class Waiting(_Figures):
+    """A step that waits for a machine or a vehicle. Numbers count from 0, and times are ticks.
+
+    It is the `operation` of a `job`, which has waited `since` then. The operation takes `time`,
+    after the machine's `setup`, and `work_left` adds the least times and the lags of the job's
+    later operations. A part has the `due` date and the `weight` of its assembly, whose work counts
+    as left too.
+
+    The `machine` asks for the step, unless there is a `vehicle`. Then that asks, and the machine is
+    where the trip leads, or None for a delivery. The `delay` is the time that would pass first: the
+    vehicle's empty drive, the job's ride, or the queue at a machine to which the job is routed.
+    """
+
+    # Programs unpack the eight figures, so these stay outside the tuple, as in `os.stat_result`.
+    machine: int | None = None
+    vehicle: int | None = None
+    delay: int = 0
+    _elsewhere: tuple["Waiting", ...] = ()
+
+    @property
+    def options(self) -> tuple["Waiting", ...]:
+        """This one, and the same step with each other machine or vehicle that could take it now."""
+        return self, *self._elsewhere
+
+    def __repr__(self) -> str:
+        asker = f"machine={self.machine}, vehicle={self.vehicle}, delay={self.delay}"
+        return f"{super().__repr__()[:-1]}, {asker})"
+
+
+def first_of(options: Sequence[Waiting]) -> Waiting:
+    """The first of one step's options, which then offers the others too."""
+    options[0]._elsewhere = tuple(options[1:])
+    return options[0]
 
 
 Rule = Callable[[Snapshot, Sequence[Waiting]], Waiting]

@@ -9,6 +9,7 @@ from ...records.values import from_ticks, to_ticks
 from ...scenarios import (
     Failure,
     NewJob,
+    Order,
     Processing,
     Risk,
     RushOrder,
@@ -43,6 +44,7 @@ class Sample:
     day: Schedule | None = None
     rule: Rule | None = None
     """If a priority rule is given, the shop works by it and ignores any plan."""
+    routing: Rule | None = None
 
     def run(self, start: Snapshot, plan: Plan, policy: Policy = right_shift) -> DisruptedFloor:
         """Execute `plan` from `start`, the snapshot at time 0 or at the day's last event."""
@@ -51,32 +53,46 @@ class Sample:
         variability = self._variability(state)
         state.variation = variability.processing.variation
         state.has_spreads = bool(variability.spreads)
-        orders = [order for order in self._rush_orders(state) if to_ticks(order.time) >= state.now]
-        catalogue = jobs_as_ordered(self.shop, Scenario(orders)) if orders else {}
+        news = self.added_to(Scenario(), state, plan)
+        catalogue = jobs_as_ordered(self.shop, Scenario(news.events)) if news.events else {}
         floor: DisruptedFloor
         if self.rule:
-            floor = PlanlessFloor(state, catalogue, self.rule)
+            floor = PlanlessFloor(state, catalogue)
         else:
             floor = DisruptedFloor(state, plan, catalogue, policy)
-        drawn = [
-            TrueTime(state.jobs[job].id, operation + 1, factor)
-            for (job, operation), factor in self.factors(start, plan).items()
-        ]
-        for new in (new for order in orders for new in order.jobs if variability):
-            draw = self._stream(f"job {new.id}")
-            for number, options in enumerate(catalogue[new.id].operations, 1):
-                first = state.site.place_number[next(iter(options))]
-                drawn.append(TrueTime(new.id, number, variability.factor(draw.random(), first)))
         recorded = true_times_in(self.day.scenario if self.day else None)
-        floor.true_times = {(true.job, true.operation): true for true in drawn} | recorded
+        floor.true_times = true_times_in(news) | recorded
         floor.wear = self.wear(state)
         for number, machine in enumerate(state.machines):
             if machine.job is not None:
                 floor.operation_started(number, state.jobs[machine.job].ready)
-        for order in orders:
+        for order in news.events:
             floor.expect(order)
+        if self.rule and isinstance(floor, PlanlessFloor):
+            return floor.run_by(self.rule, self.routing)
         floor.run()
         return floor
+
+    def added_to(self, given: Scenario, state: Snapshot, plan: Plan) -> Scenario:
+        """A scenario with this sample's rush orders, and its times where none are `given`."""
+        variability = self._variability(state)
+        names = [job.id for job in state.jobs]
+        names += (new.id for e in given.events if isinstance(e, Order) for new in e.jobs)
+        orders = (order for order in self._rush_orders(names) if to_ticks(order.time) >= state.now)
+        events = [*given.events, *orders]
+        drawn = [
+            TrueTime(state.jobs[job].id, operation + 1, factor)
+            for (job, operation), factor in self.factors(state, plan).items()
+        ]
+        ordered = [new.id for event in events if isinstance(event, Order) for new in event.jobs]
+        catalogue = jobs_as_ordered(self.shop, Scenario(events)) if ordered and variability else {}
+        for name in ordered if variability else ():
+            draw = self._stream(f"job {name}")
+            for number, options in enumerate(catalogue[name].operations, 1):
+                first = state.site.place_number[next(iter(options))]
+                drawn.append(TrueTime(name, number, variability.factor(draw.random(), first)))
+        times = {(true.job, true.operation): true for true in drawn} | true_times_in(given)
+        return Scenario(events, given.interrupted or self.risk.interrupted, list(times.values()))
 
     def schedule(self, floor: DisruptedFloor) -> Schedule:
         """A finished run as a schedule, whose scenario has its events and true times."""
@@ -123,7 +139,7 @@ class Sample:
             repair = failure.mttr * draw.expovariate(1)
             yield max(1, to_ticks(life)), to_ticks(repair)
 
-    def _rush_orders(self, state: Snapshot) -> Iterator[RushOrder]:
+    def _rush_orders(self, taken_names: list[str]) -> Iterator[RushOrder]:
         models = [job for job in self.shop.jobs if not job.done]
         if not (rush := self.risk.rush_orders) or not models:
             return
@@ -131,7 +147,7 @@ class Sample:
         time = 0.0
         count = 0
         prefix = "Rush "
-        while any(job.id.startswith(prefix) for job in state.jobs):
+        while any(name.startswith(prefix) for name in taken_names):
             prefix = "+" + prefix
         while (time := time + rush.mean_interval * draw.expovariate(1)) <= rush.until:
             likes = enumerate(draw.choices(models, k=rush.jobs), count + 1)

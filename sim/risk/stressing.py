@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from ...records.options import option
 from ...records.values import DECIMALS, to_ticks
-from ...scenarios import InputError, Processing, Risk, Schedule
+from ...scenarios import InputError, Risk, Schedule
 from ..building.repair import right_shift
 from ..days.dispatching import dispatch
 from ..days.history import last_event, state_at
@@ -68,6 +68,7 @@ def stress(
     progress: Callable[[float], None] | None = None,
     floor: str | None = None,
     rule: str | Rule | None = None,
+    routing: str | Rule | None = None,
 ) -> Stress:
     """Run a plan through `runs` replications. A seed gives every plan the same samples.
 
@@ -75,7 +76,8 @@ def stress(
     times vary by the shop's spreads or its `variation`. A schedule that has been through events
     keeps its past up to the last of them, its true times, and its rule for interrupted work.
 
-    With a dispatching `rule`, as for `dispatch`, the shop meets the same samples without any plan.
+    With a dispatching `rule` and any `routing` rule, as for `dispatch`, the shop meets the same
+    samples without any plan.
     """
     if not 2 <= runs <= _MOST_RUNS:
         raise InputError(f"{runs} is not between 2 and {_MOST_RUNS:,}", option("runs"))
@@ -84,17 +86,21 @@ def stress(
         raise InputError(
             "a shop without a plan starts at time 0, and not from a day", option("rule")
         )
-    rule = None if rule is None else rule_named(rule)
-    planned = dispatch(shop, rule=rule, floor=floor) if rule else simulate(schedule, floor=floor)
+    if routing is not None and rule is None:
+        raise InputError(f"this needs a {option('rule')}", option("routing"))
+    rule, routing = (None if name is None else rule_named(name) for name in (rule, routing))
+    if rule:
+        planned = dispatch(shop, rule=rule, floor=floor, routing=routing)
+    else:
+        planned = simulate(schedule, floor=floor)
     if planned.scenario and planned.scenario.events:
         risk = replace(risk, interrupted=planned.scenario.interrupted or "resume")
-    if shop.variation and not (risk.processing or shop.has_spreads):
-        risk = replace(risk, processing=Processing.within(shop.variation))
+    risk = risk.with_variation_of(shop)
     unreliable = list(risk.failures_in(shop))
     start = state_at(planned, to_ticks(last_event(planned)))
     plan = plan_of(planned, start)
     keys = [f"{seed} {run}" for run in range(runs)]
-    sample = Sample(shop, risk, "", planned, rule)
+    sample = Sample(shop, risk, "", planned, rule, routing)
     task: Callable[[Sequence[str]], list[RunResult]]
     if policy is right_shift and not rule and suits_twin(planned, start, risk):
         task = compiled_runs(planned, start, plan, risk)
@@ -113,7 +119,7 @@ def stress(
     due = dated_orders(start)
     chances = np.mean([outcome.on_time for outcome in outcomes], axis=0).tolist()
     repairs = np.array([outcome.repairs for outcome in outcomes])
-    worst = Sample(shop, risk, keys[int(samples["makespan"].argmax())], planned, rule)
+    worst = Sample(shop, risk, keys[int(samples["makespan"].argmax())], planned, rule, routing)
     return Stress(
         planned,
         samples,
