@@ -17,6 +17,7 @@ from ambro.cli import _application
 PACKAGES = (
     "scenarios",
     "sim",
+    "sim.learning",
     "planner",
     "optimizer",
     "optimizer.exact",

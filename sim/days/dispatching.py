@@ -6,6 +6,7 @@ from ...records.days.lots import for_each_lot
 from ...records.days.scenario import jobs_as_ordered
 from ...records.options import option
 from ...records.plans.purpose import FloorKind, check_floor
+from ...records.record import remembered
 from ...scenarios import InputError, Scenario, Schedule, Shop
 from ..model.planless import PlanlessFloor
 from ..model.priority_rules import Rule, late_binding, rule_named
@@ -45,11 +46,16 @@ def dispatch(
     return dispatched_schedule(run, whole, kind, name)
 
 
+first_state = remembered(Snapshot.of)
+"""A shop at time 0, shared by the many runs of a learner. Copy it to change it."""
+_jobs_as_ordered = remembered(jobs_as_ordered)
+
+
 def floor_without_plan(shop: Shop, scenario: Scenario | None, kind: FloorKind) -> PlanlessFloor:
     """The floor at time 0, with a scenario ahead of it that names single lots."""
-    state = Snapshot.of(shop).on_floor(kind)
+    state = first_state(shop).on_floor(kind)
     state.interrupt_by(scenario.interrupted if scenario else None)
-    run = PlanlessFloor(state, jobs_as_ordered(shop, scenario))
+    run = PlanlessFloor(state, _jobs_as_ordered(shop, scenario))
     run.true_times = true_times_in(scenario)
     for event in scenario.events if scenario else ():
         run.expect(event)

@@ -13,6 +13,7 @@ Each of these choices is a `Question`, at which the simulation stands still unti
 So a dispatching rule and a learning agent work on the very same floor.
 """
 
+from bisect import insort
 from collections.abc import Generator, Iterator, Mapping
 from typing import TypeVar
 
@@ -47,6 +48,8 @@ class PlanlessFloor(DisruptedFloor):
         state.is_adaptive = state.is_off_plan = True
         super().__init__(state, state.plan, jobs)
         self.describer = Describer(state)
+        self.skips_forced_choices = False
+        """Whether a question with only one answer is left out, which saves much time."""
         self._last_step_began = self.env.event()
         self._question: Question | None = None
         self._choice: Waiting | None = None
@@ -89,12 +92,14 @@ class PlanlessFloor(DisruptedFloor):
             yield self._last_step_began
         yield Instant(self.env, max(self.now, state.job_free(job)), AFTER_EVENTS)
         step = number, job.done
-        spans = {machine: self._span_on(machine, step) for machine in job.route[job.done]}
-        machines = sorted(spans, key=lambda machine: spans[machine][1])
-        options = [self.describer.work(step, m, spans[m][0] - self.now) for m in machines]
-        _, machine = _work_in((yield from self._ask(Matter.ROUTE, options)))
+        machine, *others = job.route[job.done]
+        if others:
+            spans = {option: self._span_on(option, step) for option in (machine, *others)}
+            machines = sorted(spans, key=lambda option: spans[option][1])
+            options = [self.describer.work(step, m, spans[m][0] - self.now) for m in machines]
+            _, machine = _work_in((yield from self._ask(Matter.ROUTE, options)))
         self.assigned[step] = machine
-        self._sent[machine].append(step)
+        insort(self._sent[machine], step)
         self.layout.send(step, machine)
         self.tables.clock.now = self.now
         turns.move_on(self.tables, number)
@@ -129,11 +134,12 @@ class PlanlessFloor(DisruptedFloor):
             yield from self._choose_trip(resource)
         elif not self.state.is_pooled:
             yield from self._choose_leader(resource)
-            yield from self._choose_mates(resource)
+            if self.tables.week.has_batches:
+                yield from self._choose_mates(resource)
         elif heads[resource] == NONE:
             self.redirect((yield from self._take_work(resource)))
             return True
-        elif (yield from self._take_mates(resource)):
+        elif self.tables.week.has_batches and (yield from self._take_mates(resource)):
             self.redirect(heads[resource])
             return True
         return False
@@ -141,27 +147,39 @@ class PlanlessFloor(DisruptedFloor):
     def sent_to(self, machine: int) -> list[Step]:
         """The operations that have been routed to a machine, and have not begun."""
         jobs = self.state.jobs
-        self._sent[machine] = sorted(
+        self._sent[machine] = [
             (number, operation)
             for number, operation in self._sent[machine]
             if (job := jobs[number]).done == operation
             and job.running_since is None
             and not job.cancelled
-        )
+        ]
         return self._sent[machine]
+
+    def queued_work(self, machine: int) -> int:
+        """How long those operations take."""
+        jobs = self.state.jobs
+        return sum([jobs[job].duration(step, machine) for job, step in self.sent_to(machine)])
 
     def _ask(self, matter: Matter, waiting: list[Waiting]) -> Asking[Waiting]:
         """Stop the simulation for a choice among some steps. Rush jobs go first in any case."""
         state = self.state
-        state.now = self.now
+        now = state.now = self.now
         rush = [step for step in waiting if state.jobs[step.job].rush]
-        self._question = Question(matter, rush or waiting)
-        yield Instant(self.env, self.now, BEFORE_ALL)
+        waiting = rush or waiting
+        if self.skips_forced_choices and len(waiting) == len(waiting[0].options) == 1:
+            return waiting[0]
+        self._question = Question(matter, waiting)
+        yield Instant(self.env, now, BEFORE_ALL)
         assert self._choice
         return self._choice
 
     def _ask_for_work(self, machines: Mapping[Step, list[int]]) -> Asking[tuple[Step, int]]:
         """Ask for one of some operations, and for one of the machines that could take it."""
+        if self.skips_forced_choices and len(machines) == 1:
+            [(step, (machine, *others))] = machines.items()
+            if not others:
+                return step, machine
         waiting = [
             first_of([self.describer.work(step, machine) for machine in own])
             for step, own in machines.items()
@@ -172,9 +190,8 @@ class PlanlessFloor(DisruptedFloor):
         """When a machine would do an operation, after all the work that has been sent to it."""
         state = self.state
         job = state.jobs[step[0]]
-        queued = sum(state.jobs[n].duration(other, machine) for n, other in self.sent_to(machine))
         free = state.site.open_time(machine, max(self.now, state.machine_free(machine)))
-        set_up = free + queued + state.setup_needed(job, job.done, machine)
+        set_up = free + self.queued_work(machine) + state.setup_needed(job, job.done, machine)
         arrival = self.now + self.describer.ride(step, machine)
         time = job.duration(job.done, machine)
         return timing.work_span(state.site.week, machine, arrival, set_up, time)[:2]
@@ -219,16 +236,18 @@ class PlanlessFloor(DisruptedFloor):
         Returns the step that was taken, or NONE.
         """
         tables = self.tables
-        if not pooled.is_open(tables, machine):
+        if tables.lists.queues[machine] == NONE or not pooled.is_open(tables, machine):
             return NONE
         note_posts_for_new_work(tables)
         if not (modes := self._startable_modes(machine)):
             return NONE
-        for other in range(tables.machines):
-            if pooled.is_rival(tables, other, machine):
+        now = tables.clock.now
+        for other, turn in enumerate(self.turns[: tables.machines]):
+            if turn <= now and pooled.is_rival(tables, other, machine):
                 modes += self._startable_modes(other)
         taken = tables.modes[(yield from self._take_one_of(modes, machine))]
-        yield from self._take_mates(taken.machine)
+        if tables.week.has_batches:
+            yield from self._take_mates(taken.machine)
         return int(taken.step)
 
     def _take_mates(self, machine: int) -> Asking[bool]:
@@ -245,6 +264,9 @@ class PlanlessFloor(DisruptedFloor):
     def _take_one_of(self, modes: list[int], asking: int) -> Asking[int]:
         """Ask for a mode, and assign it. A step's first option is that whose run takes least."""
         tables = self.tables
+        if self.skips_forced_choices and len(modes) == 1:
+            pooled.assign(tables, modes[0], asking)
+            return modes[0]
         modes.sort(key=lambda mode: (tables.modes[mode].time + pooled.setup_in(tables, mode), mode))
         by_step: dict[Step, dict[int, int]] = {}
         for number in modes:
@@ -264,13 +286,21 @@ class PlanlessFloor(DisruptedFloor):
     def _startable_modes(self, machine: int) -> list[int]:
         """The modes in a machine's queue that could begin now. Without any, it is called later."""
         tables = self.tables
-        starts = {}
+        now = tables.clock.now
+        waits_for_nothing = not (tables.week.has_hours or self.state.posts)
+        modes = []
+        soonest = NEVER
         pooled.drop_taken_work(tables, machine)
         for number in self._queue(machine):
-            ready = pooled.ready_from(tables, tables.modes[number].step)
-            starts[number] = ready if ready > self.now else pooled.first_start(tables, number)
-        if not (modes := [mode for mode, start in starts.items() if start == self.now]):
-            lists.call(tables, machine, min(starts.values(), default=NEVER))
+            start = pooled.ready_from(tables, tables.modes[number].step)
+            if start <= now:
+                start = now if waits_for_nothing else pooled.first_start(tables, number)
+            if start == now:
+                modes.append(number)
+            elif start < soonest:
+                soonest = start
+        if not modes:
+            lists.call(tables, machine, soonest)
         return modes
 
     def _startable(self, machine: int) -> dict[Step, set[int]]:
@@ -286,19 +316,27 @@ class PlanlessFloor(DisruptedFloor):
         first = NEVER
         for step in self.sent_to(machine):
             if lists.is_next(self.tables, step[0], self.layout.index_of[step]):
-                job = state.jobs[step[0]]
-                duty = Duty(step, bool(state.setup_needed(job, step[1], machine)))
-                opened = state.site.open_time(machine, max(now, state.job_free(job)))
-                ready = timing.open_span(state.site.week, machine, opened)[0]
-                needs = needs_for(state, duty, machine)
-                first = min(
-                    first, start := staffing.soonest(state.site.week, needs, state.resources, ready)
-                )
+                start, posts = self._first_start(step, machine)
+                first = min(first, start)
                 if start == now:
-                    found[step] = state.site.roster.candidates(skills_for(state, duty, machine))
+                    found[step] = posts
         if not found:
             lists.call(self.tables, machine, first)
         return found
+
+    def _first_start(self, step: Step, machine: int) -> tuple[int, set[int]]:
+        """When an idle machine could begin a step's setup or work, and who could serve that."""
+        state = self.state
+        site = state.site
+        job = state.jobs[step[0]]
+        opened = site.open_time(machine, max(self.now, state.job_free(job)))
+        ready = timing.open_span(site.week, machine, opened)[0]
+        if not state.posts:
+            return ready, set()
+        duty = Duty(step, bool(state.setup_needed(job, step[1], machine)))
+        needs = needs_for(state, duty, machine)
+        start = staffing.soonest(site.week, needs, state.resources, ready)
+        return start, site.roster.candidates(skills_for(state, duty, machine))
 
     def _choose_trip(self, resource: int) -> Asking[None]:
         """Hand out trips until this vehicle has one. Any other that is idle may get one first."""

@@ -27,7 +27,7 @@ class Instant(simpy.Event):
         self._value = None
         self._priority = EventPriority(priority)
         if time < NEVER:
-            self.schedule(time)
+            env.schedule(self, self._priority, time - env.now)
 
     def schedule(self, time: int) -> None:
         """Put the event into SimPy's queue."""

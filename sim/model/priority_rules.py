@@ -77,7 +77,8 @@ class Waiting(_Figures):
 
 def first_of(options: Sequence[Waiting]) -> Waiting:
     """The first of one step's options, which then offers the others too."""
-    options[0]._elsewhere = tuple(options[1:])
+    if len(options) > 1:
+        options[0]._elsewhere = tuple(options[1:])
     return options[0]
 
 

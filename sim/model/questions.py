@@ -58,9 +58,12 @@ class Describer:
 
     def work(self, step: Step, machine: int, delay: int | None = None) -> Waiting:
         """An operation on a machine. Unless the `delay` is given, it is the job's ride there."""
-        job = self.state.jobs[step[0]]
-        waiting = self._step(step, machine, self.state.setup_needed(job, step[1], machine))
-        waiting.delay = self.ride(step, machine) if delay is None else delay
+        state = self.state
+        waiting = self._step(
+            step, machine, state.setup_needed(state.jobs[step[0]], step[1], machine)
+        )
+        if delay is not None or state.vehicles:
+            waiting.delay = self.ride(step, machine) if delay is None else delay
         return waiting
 
     def trip(self, step: Step, machine: int | None, vehicle: int) -> Waiting:

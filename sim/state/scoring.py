@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from ...records.plans.objectives import stated_under
-from ...records.values import Number, tidy
+from ...records.values import TICKS, Number, tidy
 from ..rules import metering, objectives, timing
 from ..rules.objectives import JobTerms, Score, Totals
 from ..rules.timing import Turn
@@ -41,8 +41,25 @@ def open_lots(state: Snapshot) -> dict[str, list[int]]:
 
 def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
     """Score the final `state` of a run in which the operations ran as in `starts`."""
+    totals = _totals(state, starts)
+    busy = [machine.busy for machine in state.machines]
+    return Score(*(objectives.value(column, totals, busy) for column in range(objectives.COUNT)))
+
+
+def value_so_far(state: Snapshot, objective: int) -> float:
+    """What an objective has come to by now, if every open job ended at this instant."""
+    if objective == objectives.MAKESPAN:
+        return state.now / TICKS
+    ends = [
+        min(job.free_at, state.now) if state.is_finished(job) else state.now for job in state.jobs
+    ]
+    totals = _totals(state, {})._replace(ends=ends)
+    return objectives.value(objective, totals, [machine.busy for machine in state.machines])
+
+
+def _totals(state: Snapshot, starts: Mapping[Step, Promise]) -> Totals:
     cost = change_cost(state.promised)
-    totals = Totals(
+    return Totals(
         jobs=terms_of(state),
         ends=[job.free_at for job in state.jobs],
         makespan=state.last_finish,
@@ -58,8 +75,6 @@ def score(state: Snapshot, starts: Mapping[Step, Promise]) -> Score:
         restart_energy=state.restart_energy,
         cost=state.cost,
     )
-    busy = [machine.busy for machine in state.machines]
-    return Score(*(objectives.value(column, totals, busy) for column in range(objectives.COUNT)))
 
 
 def stated(values: Score, state: Snapshot, also: Collection[str] = ()) -> dict[str, Number]:
