@@ -272,6 +272,7 @@ class Search:
     generations: Annotated[int | None, _search("Alone, it makes a seed's result repeatable.")] = (
         None
     )
+    evaluations: Annotated[int | None, _search("A budget in plans tried; also repeatable.")] = None
     population: Annotated[int | None, _search("16 for memetic, else 100.")] = None
     seed: Annotated[int, _search("The seed of all random numbers.")] = 0
     workers: Annotated[int | None, _search("Cores to use; all by default.")] = None

@@ -100,7 +100,7 @@ def stress(
     named_floor = floor_named(floor, policy)
     policy = policy or "right-shift"
     options = search.options() | {"workers": 1}
-    if search.time_limit is None and search.generations is None:
+    if (search.time_limit, search.generations, search.evaluations) == (None, None, None):
         options["generations"] = _RESCHEDULING_GENERATIONS  # Thousands of searches must be short.
     answer = policy_named(policy, rush, freeze, first, pick=pick, **options)
     reserve((out / name for name in _FILES), [*schedule_files, risk, shop, *reading.files])

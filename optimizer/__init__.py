@@ -1,6 +1,6 @@
 """Searches for plans: the DEAP toolbox, rescheduling, exact models and studies."""
 
-from .evolution.budget import Monitor
+from .evolution.budget import Budget, Monitor
 from .evolution.own_loops import make_toolbox
 from .evolution.toolbox import Toolbox
 from .lot_sizing import solve_in_lots
@@ -10,6 +10,7 @@ from .rescheduling.policy import Rescheduler
 from .solving import solve
 
 __all__ = [
+    "Budget",
     "Monitor",
     "Quote",
     "Rescheduler",

@@ -61,9 +61,10 @@ def solve(
 
     `options` are `objectives` (makespan, energy and workload), `algorithm` ("memetic"), `evaluator`
     ("compiled"), `seed` (0), `workers` (all cores), and `time_limit` in seconds, `generations`,
-    `population`, `crossover` and `mutation`, which default to the algorithm's own. An invalid one
-    raises `InputError`. The first objective leads the search, and `objectives="auto"` takes those
-    that the command would. For `energy` and `cost`, "memetic" also sets `not_before`.
+    `evaluations`, `population`, `crossover` and `mutation`, which default to the algorithm's own.
+    An invalid one raises `InputError`. The first objective leads the search, and
+    `objectives="auto"` takes those that the command would. For `energy` and `cost`, "memetic" also
+    sets `not_before`.
 
     Plans are made for the "strict", the "adaptive" or the "pooled" `floor`. With a `variation`, or
     by default with the shop's spreads or its own variation, they are judged by their means over

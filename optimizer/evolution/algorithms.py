@@ -1,5 +1,6 @@
 """The algorithms by name."""
 
+import inspect
 from collections.abc import Callable
 
 from ...records.errors import InputError, unknown
@@ -42,3 +43,39 @@ def named(name: str) -> Algorithm:
         read_as(toolbox, readings)
 
     return algorithm
+
+
+def is_whole_search(function: object) -> bool:
+    """Whether a function needs a shop and a budget, and not just a toolbox."""
+    if not callable(function):
+        return False
+    try:
+        signature = inspect.signature(function)
+        signature.bind("toolbox")
+    except TypeError:
+        return True
+    except ValueError:  # A compiled function may have no signature.
+        return False
+    return list(signature.parameters)[1:2] == ["budget"]
+
+
+def apply(algorithm: str | Algorithm, toolbox: Toolbox) -> None:
+    """Let an algorithm change a toolbox.
+
+    A function that returns a result has searched by itself. To go on would report the paper's
+    search under its name.
+    """
+    if is_whole_search(algorithm):
+        cause = "this must take a toolbox; a search of your own, from a shop and a budget, can be "
+        raise InputError(cause + "called directly or in `compare`", option("algorithm"))
+    function: Callable[[Toolbox], object]
+    function = named(algorithm) if isinstance(algorithm, str) else algorithm
+    returned = function(toolbox)
+    # A lambda that registers several operators returns a tuple of None.
+    values = returned if isinstance(returned, tuple | list) else [returned]
+    if any(not isinstance(value, Toolbox | str | bool | None) for value in values):
+        raise InputError(
+            f"a function of a toolbox must only change it, but this returned a "
+            f"{type(returned).__name__}; in `compare`, a search of your own takes (shop, budget)",
+            option("algorithm"),
+        )

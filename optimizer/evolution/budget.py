@@ -3,9 +3,10 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from ...records.plans.objectives import PAPER_OBJECTIVES
 from ...sim.compiled.chance import unshared
 from ...sim.state.plan import Plan
 
@@ -35,9 +36,10 @@ def portion(monitor: Monitor | None, begins: float, share: float) -> Monitor:
 
 
 class Budget:
-    """A limit of seconds, of generations, or of both.
+    """What one search may spend, from now on: `seconds`, `evaluations` and `generations`.
 
-    Kernels poll the flag `halt`, so that a search can end in the middle of a generation.
+    The first limit that is reached ends it, and each may be None. A study hands a budget to your
+    own search, which also finds its `objectives` and its `seed` there.
     """
 
     def __init__(
@@ -45,13 +47,31 @@ class Budget:
         seconds: float | None = None,
         generations: int | None = None,
         stop: threading.Event | None = None,
+        *,
+        evaluations: int | None = None,
+        objectives: Sequence[str] = PAPER_OBJECTIVES,
+        seed: int = 0,
     ) -> None:
         self.seconds = seconds
         self.generations = generations
+        self.evaluations = evaluations
+        self.objectives = objectives
+        self.seed = seed
         self.stop = stop
         self.generation = 0
+        self.evaluated = 0
         self.halt = unshared(0)
+        """Kernels poll this flag, so that a search can end in the middle of a generation."""
         self._began = time.perf_counter()
+
+    def spend(self, evaluations: int = 1) -> None:
+        """Count evaluations. A toolbox that was made with this budget counts its own."""
+        self.evaluated += evaluations
+
+    @property
+    def evaluations_left(self) -> float:
+        """The evaluations until the limit, which are infinite if there is none."""
+        return math.inf if self.evaluations is None else self.evaluations - self.evaluated
 
     @property
     def seconds_left(self) -> float:
@@ -61,12 +81,12 @@ class Budget:
 
     @property
     def progress(self) -> float:
-        """The share that is spent, of the time or of the generations, whichever is greater."""
+        """The share that is spent, from 0 to 1, of whichever limit is nearest."""
         shares = [0.0]
         if self.seconds is not None:
             shares.append(1 - self.seconds_left / self.seconds if self.seconds else 1)
-        if self.generations is not None:
-            shares.append(self.generation / self.generations if self.generations else 1)
+        counts = (self.generation, self.generations), (self.evaluated, self.evaluations)
+        shares += (spent / limit if limit else 1 for spent, limit in counts if limit is not None)
         return min(1.0, max(shares))
 
     @property
@@ -75,11 +95,11 @@ class Budget:
         return bool(self.stop and self.stop.is_set())
 
     def is_cut_off(self) -> bool:
-        """Whether time is up or the user has stopped. If so, running kernels are halted too."""
+        """Whether the search must end at once, even within a generation."""
         if self.seconds_left <= 0 or self.is_stopped:
             self.halt[0] = 1
-        return bool(self.halt[0])
+        return bool(self.halt[0]) or self.evaluations_left <= 0
 
     def is_over(self) -> bool:
-        """Whether no further generation may begin."""
+        """Whether the budget is spent."""
         return self.is_cut_off() or self.progress >= 1

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
-from .budget import POLL_SECONDS, Budget, Monitor
+from .budget import POLL_SECONDS, Monitor
 from .pareto import non_dominated
 from .settings import Settings
 from .toolbox import Toolbox
@@ -31,29 +32,31 @@ def search(
     compile_kernels()
     if not problem.size:
         return [problem.evaluated(problem.encode(problem.state.plan_of(())))]
-    with nullcontext() if isinstance(settings.algorithm, str) else _seeded_globals(settings.seed):
+    with nullcontext() if isinstance(settings.algorithm, str) else seeded_globals(settings.seed):
         return _evolve(problem, settings.with_defaults(), starts, monitor or Monitor())
 
 
 def _evolve(
     problem: Problem, settings: Settings, starts: Sequence[Chromosome], monitor: Monitor
 ) -> list[Chromosome]:
-    budget = Budget(settings.time_limit, settings.generations, monitor.stop)
-    toolbox = settings.toolbox(problem)
+    budget = settings.budget(monitor.stop)
+    toolbox = settings.toolbox(problem, budget)
     size = int(settings.population or 0)
-    toolbox.budget = budget
-    if settings.generations is None:
-        # Only a run on the clock may depend on the workers.
+    if not settings.is_counted:
         toolbox.parallel_tasks = max(toolbox.parallel_tasks, settings.workers or 0)
     with _threads(toolbox, settings.workers or 1):
         for start in starts:
             start.fitness.values = toolbox.evaluate(start)
-        population = _evaluated(toolbox, _first_population(toolbox, settings, starts))
-        population = toolbox.select(population, size)
+        population = toolbox.select(_first_population(toolbox, settings, starts), size)
         while not budget.is_over() and not toolbox.is_optimal():
+            spent = budget.evaluated
             offspring = _vary(toolbox, toolbox.parents(population, size), settings)
-            offspring = toolbox.improve(_evaluated(toolbox, offspring))
-            population = toolbox.select(population + _evaluated(toolbox, offspring), size)
+            offspring = _evaluated(toolbox, offspring)
+            if not budget.is_cut_off():
+                offspring = _evaluated(toolbox, toolbox.improve(offspring))
+            population = toolbox.select(population + offspring, size)
+            if budget.evaluated == spent:  # A search that tries nothing must end too.
+                budget.spend()
             budget.generation += 1
             if monitor.report:
                 monitor.report(budget.progress, _best_values(toolbox, population))
@@ -65,21 +68,27 @@ def _evolve(
 
 def _first_population(
     toolbox: Toolbox, settings: Settings, starts: Sequence[Chromosome]
-) -> Iterator[Chromosome]:
-    yield from map(toolbox.adopt, starts)
-    for _ in range(len(starts), settings.population or 0):
-        yield toolbox.individual()
+) -> list[Chromosome]:
+    """As many evaluated individuals as the budget allows, but at least one."""
+    new = (toolbox.individual() for _ in range(len(starts), settings.population or 0))
+    population = []
+    for chromosome in chain(map(toolbox.adopt, starts), new):
+        if not chromosome.fitness.valid:
+            chromosome.fitness.values = toolbox.evaluate(chromosome)
+        population.append(chromosome)
+        if toolbox.budget.is_cut_off():
+            break
+    return population
 
 
 def _evaluated(toolbox: Toolbox, chromosomes: Iterable[Chromosome]) -> list[Chromosome]:
-    """Evaluate the chromosomes, and return as many of them as there was time for."""
+    """Evaluate the chromosomes, and leave out those for which no budget is left."""
     done = []
     for chromosome in chromosomes:
-        if not chromosome.fitness.valid:
+        if not (chromosome.fitness.valid or toolbox.budget.is_cut_off()):
             chromosome.fitness.values = toolbox.evaluate(chromosome)
-        done.append(chromosome)
-        if toolbox.budget.is_cut_off():
-            break
+        if chromosome.fitness.valid:
+            done.append(chromosome)
     return done
 
 
@@ -122,7 +131,7 @@ def _threads(toolbox: Toolbox, workers: int) -> Iterator[None]:
 
 
 @contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
+def seeded_globals(seed: int) -> Iterator[None]:
     """Seed Python's and NumPy's global generators, from which DEAP's own operators draw."""
     with _GLOBAL_RANDOM_NUMBERS:
         states = random.getstate(), np.random.get_state()

@@ -1,6 +1,7 @@
 """The toolbox for a DEAP loop of the user's own, and what such loops expect of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -10,25 +11,44 @@ from ...sim import Snapshot
 from ..genetic.selection import Population
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
+from .budget import Budget
 from .settings import Settings
 from .toolbox import Toolbox
 
 
-def make_toolbox(shop: Shop, **options: Any) -> Toolbox:
+def make_toolbox(shop: Shop | Snapshot, *, budget: Budget | None = None, **options: Any) -> Toolbox:
     """A `deap.base.Toolbox` for `shop`, by default with the paper's INSGA-II.
 
-    `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. Raises
-    `InputError` for an unknown or invalid one, and for a shop with no step left to plan.
+    In a policy, pass the `Snapshot`. Individuals then hold only the work that is left, which may be
+    none, and their objectives are those of the whole day.
+
+    `options` are `objectives`, `algorithm`, `evaluator` and `seed`, as for `solve`. A `budget`
+    gives the objectives and the seed, and counts the evaluations. Raises `InputError` for an
+    unknown or invalid option, and for a `Shop` with no step left to plan.
     """
-    options.setdefault("algorithm", "insga2")
-    state = Snapshot.of(shop)
-    settings = Settings(**options).for_shop(state.rules)
-    problem = Problem(state, settings.objectives)
+    defaults = {"objectives": budget.objectives, "seed": budget.seed} if budget else {}
+    state = shop if isinstance(shop, Snapshot) else Snapshot.of(shop)
+    settings = Settings(**{"algorithm": "insga2", **defaults, **options})
+    settings = settings.for_shop(state.rules, state.plan.purpose)
+    hold = state.plan.hold if state.plan.hold > state.now else 0
+    problem = Problem(state, settings.objectives, hold=hold)
     if not problem.size:
-        raise InputError("all the shop's work is running or done, so there is nothing to search")
-    toolbox = settings.toolbox(problem)
+        if state is not shop:
+            raise InputError(
+                "all the shop's work is running or done, so there is nothing to search"
+            )
+        settings = replace(settings, algorithm=partial(_without_genes, problem))
+    toolbox = settings.toolbox(problem, budget)
     _OwnLoop(toolbox, settings).attend()
     return toolbox
+
+
+def _without_genes(problem: Problem, toolbox: Toolbox) -> None:
+    """An event may strike when all work has begun. A policy's search must run even then."""
+    toolbox.register("individual", problem.encode, problem.state.plan_of(()))
+    toolbox.register("mate", lambda *parents: parents)
+    toolbox.register("mutate", lambda chromosome: (chromosome,))
+    toolbox.register("improve", list)
 
 
 @dataclass(eq=False)

@@ -1,5 +1,6 @@
 """What a search optimises, and how."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,8 +13,10 @@ from ...records.plant.features import Rules
 from ...records.values import check_count, plain, tidy
 from ...scenarios import InputError
 from ...sim.risk.executors import core_count
+from ..problem.chromosome import Chromosome, Evaluator
 from ..problem.encoding import Problem
-from .algorithms import Algorithm, named
+from .algorithms import Algorithm, apply, named
+from .budget import Budget
 from .toolbox import Toolbox
 
 EVALUATORS = ("compiled", "simpy")
@@ -33,10 +36,11 @@ _MEMETIC_DEFAULTS: _Defaults = {
     "crossover": 1.0,
     "mutation": 0.1,
 }
-_COUNTS = ("generations", "population", "seed", "workers")
+_COUNTS = ("generations", "evaluations", "population", "seed", "workers")
 _RANGES = {
     "time_limit": (0, 10**7),
     "generations": (0, 10**9),
+    "evaluations": (1, 10**12),
     "population": (2, 10**4),
     "crossover": (0, 1),
     "mutation": (0, 1),
@@ -59,6 +63,7 @@ class Settings:
     mutation: float | None = None
     seed: int = 0
     workers: int | None = None
+    evaluations: int | None = None
 
     def __post_init__(self) -> None:
         names = [self.objectives] if isinstance(self.objectives, str) else self.objectives
@@ -84,14 +89,26 @@ class Settings:
             defaults = dict(_MEMETIC_DEFAULTS)
         else:
             defaults = _PAPER_DEFAULTS | (_PAPER_REPLANNING if replanning else {})
-        if self.time_limit is not None or self.generations is not None:
+        if self.time_limit is not None or self.is_counted:
             defaults |= {"time_limit": None, "generations": None}
         defaults["workers"] = core_count()
         return replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
 
     def sharing(self, share: float) -> "Settings":
-        """These settings with a share of the time limit."""
-        return replace(self, time_limit=self.time_limit and self.time_limit * share)
+        """These settings with a share of the time limit and of the evaluations."""
+        seconds = self.time_limit and self.time_limit * share
+        evaluations = self.evaluations and max(1, int(self.evaluations * share))
+        return replace(self, time_limit=seconds, evaluations=evaluations)
+
+    def budget(self, stop: threading.Event | None = None) -> Budget:
+        """The budget of a search that begins now."""
+        aim: dict[str, Any] = {"objectives": self.objectives, "seed": self.seed}
+        return Budget(self.time_limit, self.generations, stop, evaluations=self.evaluations, **aim)
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether a count limits the search. Its result must then not depend on the workers."""
+        return self.generations is not None or self.evaluations is not None
 
     def for_shop(self, rules: Rules, recorded: Purpose | None = None) -> "Settings":
         """These settings with objectives in place of "auto"."""
@@ -108,10 +125,18 @@ class Settings:
         """Whether the algorithm is the default search."""
         return self.algorithm == "memetic"
 
-    def toolbox(self, problem: Problem) -> Toolbox:
-        """The algorithm's toolbox for `problem`."""
+    def toolbox(self, problem: Problem, budget: Budget | None = None) -> Toolbox:
+        """The algorithm's toolbox for `problem`, whose evaluations count towards any `budget`."""
         toolbox = Toolbox(problem, self.seed)
         if self.evaluator == "simpy":
             toolbox.register("evaluate", problem.simulate)
-        (named(self.algorithm) if isinstance(self.algorithm, str) else self.algorithm)(toolbox)
+        apply(self.algorithm, toolbox)
+        if budget:
+            toolbox.budget = budget
+            toolbox.register("evaluate", _counted, budget, toolbox.evaluate)
         return toolbox
+
+
+def _counted(budget: Budget, evaluate: Evaluator, chromosome: Chromosome) -> tuple[float, ...]:
+    budget.spend()
+    return evaluate(chromosome)

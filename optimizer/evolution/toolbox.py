@@ -1,13 +1,16 @@
 """The paper's INSGA-II as a DEAP toolbox. Other algorithms register other operators on it."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from typing import Any
 
 from deap import base
 
-from ...scenarios import Schedule
+from ...scenarios import InputError, Schedule
+from ...sim import Plan
 from ...sim.days.simulation import schedule_of
+from ...sim.model.disruptions import check_complete
 from ...sim.model.projection import project
 from ..genetic import operators, selection
 from ..problem.chromosome import Chromosome, Evaluator
@@ -22,8 +25,9 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
     """A `deap.base.Toolbox` for one problem. `register` replaces any of its operators.
 
     It has `individual`, `population`, `clone`, `evaluate`, `parents`, `mate`, `mutate`, `improve`,
-    `select`, `front`, and `schedule`, which runs an individual in SimPy. They draw from its `rng`,
-    and not from the global random numbers.
+    `select` and `front`. They draw from its `rng`, and not from the global random numbers.
+    `schedule` runs an individual in SimPy. `decode` gives its `Plan`, and `encode` gives the
+    individual that is nearest to a plan.
     """
 
     individual: Callable[[], Chromosome]
@@ -45,6 +49,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
     is_optimal: Callable[[], bool]
     schedule: Callable[[Chromosome], Schedule]
     """An individual as SimPy executes it."""
+    decode: Callable[[Chromosome], Plan]
+    encode: Callable[[Plan], Chromosome]
     thread_map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
     """A `map` on threads, for the kernels. The name `map` stays free for a user's own pool."""
 
@@ -68,14 +74,23 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.register("front", non_dominated)
         self.register("is_optimal", bool)
         self.register("schedule", self._schedule)
+        self.register("decode", problem.decode)
+        self.register("encode", self._encode)
         self.register("thread_map", map)
 
-    # These two look their operator up on each call, so that they follow one registered later.
+    # These three look their operator up on each call, so that they follow one registered later.
     def _population(self, n: int) -> list[Chromosome]:
         return [self.individual() for _ in range(n)]
 
     def _evaluate(self, chromosome: Chromosome) -> tuple[float, ...]:
+        """Score a trial within an operator. Past the limit of evaluations, every trial fails."""
+        if self.budget.evaluations_left <= 0:
+            return (math.inf,) * len(self.problem.objectives)
         return tuple(self.evaluate(chromosome))
+
+    def _encode(self, plan: Plan) -> Chromosome:
+        check_complete(self.problem.state, plan)
+        return self.adopt(self.problem.encode(plan))
 
     def _with_coupled_trips(self, start: Chromosome) -> Chromosome:
         """Drop the trips' own genes, which the paper's chromosome does not have."""
@@ -83,4 +98,8 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         return self.problem.with_waits(self.problem.reordered(start, order), None).clone()
 
     def _schedule(self, chromosome: Chromosome) -> Schedule:
+        if self.problem.state.now or self.problem.state.events:
+            raise InputError(
+                "a snapshot has no past to write into a schedule; return toolbox.decode(individual)"
+            )
         return schedule_of(project(self.problem.state, self.problem.decode(chromosome)))

@@ -31,7 +31,7 @@ from ...sim.state.plan import Step, Urgency
 from ...sim.state.snapshot import Snapshot
 from ...sim.state.variability import Draws, Variability
 from ...sim.tables.arrays import Floats, Ints, ints
-from ..evolution.budget import Budget, Monitor
+from ..evolution.budget import Monitor
 from ..evolution.settings import Settings
 from ..evolution.warm_up import compile_kernels
 from .tuning import TUNING
@@ -113,7 +113,7 @@ class PointSearch:
     def run(self, settings: Settings, monitor: Monitor, begins: float = 0, ends: float = 1) -> None:
         """Improve the priorities. The steps shrink as the whole search goes from 0 to 1."""
         rounds = settings.generations and settings.generations * TUNING.rounds_per_generation
-        budget = Budget(settings.time_limit, rounds, monitor.stop)
+        budget = replace(settings, generations=rounds).budget(monitor.stop)
         workers = min(settings.workers or 1, TUNING.pairs)
         blank = np.zeros((1, len(self.twin.step_of_mode)), np.int64)
         runs = [
@@ -129,6 +129,7 @@ class PointSearch:
                 progress = begins + (ends - begins) * budget.progress
                 self._step(changes, values, TUNING.step * (1 - progress))
                 budget.generation += 1
+                budget.spend(2 * TUNING.pairs)
                 if monitor.report:
                     means = values.mean(axis=(0, 1)).round(DECIMALS).tolist()
                     monitor.report(budget.progress, dict(zip(self._names, means, strict=True)))

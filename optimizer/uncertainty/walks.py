@@ -14,14 +14,14 @@ from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
 from ...sim.state.plan import Plan
 from ...sim.state.variability import Draws, Variability
 from ...sim.tables.arrays import Floats
-from ..evolution.budget import Budget, Monitor
+from ..evolution.budget import Monitor
 from ..evolution.settings import Settings
 from ..evolution.warm_up import compile_kernels
 from ..memetic.kernels.annealing import Cooling
 from ..memetic.local_search import annealed
 from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at, temperature_at
 from ..memetic.scales import Scales
-from ..memetic.tasks import affordable
+from ..memetic.tasks import affordable, paid_for
 from ..memetic.tuning import SLOT_PER_NODE_PAIR
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
@@ -40,10 +40,9 @@ def walked_plans(
     dispatcher = Dispatcher(problem, scales)
     goal = scales.goal(scales.weights_for(problem.columns[0]))
     workers = settings.workers or 1
-    # Only a run on the clock may depend on the workers.
-    walks = max(_LEAST_WALKS, workers if settings.generations is None else 0)
+    walks = max(_LEAST_WALKS, 0 if settings.is_counted else workers)
     work = _round_work(problem, settings)
-    budget = Budget(settings.time_limit, settings.generations, monitor.stop)
+    budget = settings.budget(monitor.stop)
     priorities = dispatcher.first
     plans: list[Dispatched] = []
     with ThreadPoolExecutor(workers) as pool:
@@ -52,7 +51,8 @@ def walked_plans(
             factors = _samples(problem, variability, rng)
             aim = priorities, goal, temperature_at(progress), rule_share_at(progress)
             walk = partial(dispatcher.walk, *aim, factors=factors)
-            found = list(pool.map(walk, [Effort.of(work, new_seed(rng)) for _ in range(walks)]))
+            works = paid_for(problem, budget, [work] * walks)
+            found = list(pool.map(walk, [Effort.of(part, new_seed(rng)) for part in works]))
             priorities = min(found, key=lambda plan: plan.cost).priorities
             plans = [*plans, *found][-finalists_for(problem) :]
             budget.generation += 1

@@ -176,7 +176,7 @@ class DisruptedFloor(Floor):
         for step in running:
             if step in assigned and state.jobs[step[0]].running_since is not None:
                 self.stop(step[0], "suspended")
-        _check_complete(self.planning_view(), plan)
+        check_complete(self.planning_view(), plan)
         if state.is_off_plan and self.policy is not right_shift:
             state.is_off_plan = plan == right_shift(snapshot)  # Nothing has left a new plan yet.
         if self.observe and before:
@@ -274,7 +274,7 @@ def book_event(state: Snapshot, event: Event, catalogue: Mapping[str, Job]) -> N
                 changed.held_until = to_ticks(event.release)
 
 
-def _check_complete(state: Snapshot, plan: Plan) -> None:
+def check_complete(state: Snapshot, plan: Plan) -> None:
     """Guard against a user's policy that loses, repeats or misplaces work."""
     assigned = plan.assignment()
     operations = [(job, op) for job, op in state.steps() if op < len(state.jobs[job].route)]

@@ -217,3 +217,8 @@ def _keep_times(trial: Trial, node: int) -> None:
         kept.joins = tried.joins
         kept.team = tried.team
         kept.setup_team = tried.setup_team
+
+
+def evaluation_work(nodes: int) -> int:
+    """The work of a move that times a whole plan again."""
+    return _MOVE_WORK + _NODE_WORK * nodes
