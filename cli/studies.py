@@ -6,6 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..formats.hints import Hints
+from ..formats.tables.best_known import read_best_known
 from ..records.plans.objectives import TABLE
 from ..scenarios import InputError, Shop, extend_shop
 from ..sim.risk.executors import open_executor
@@ -36,6 +38,10 @@ def compare(
         int | None, Option(help="For each search; the paper's by default.")
     ] = None,
     time_limit: Annotated[float | None, Option(help="Seconds for each search.")] = None,
+    evaluations: Annotated[int | None, Option(help="Plans that each search may try.")] = None,
+    best_known: Annotated[
+        Path | None, Option(help="A CSV file with the columns instance and best, for the gaps.")
+    ] = None,
     population: PopulationFlag = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     workers: Workers = None,
@@ -54,6 +60,7 @@ def compare(
             raise InputError(f"a study cannot compare {name}", "--objectives")
     files = (
         "tables.md",
+        "values.csv",
         "igd.csv",
         "normalised_igd.csv",
         "hypervolume.csv",
@@ -61,7 +68,8 @@ def compare(
         "tests.csv",
         "effect_sizes.csv",
     )
-    reserve((out / name for name in files), [*shop_files, *reading.files])
+    reserve((out / name for name in files), [*shop_files, best_known, *reading.files])
+    known = read_best_known(best_known, shops, Hints(**reading.hints())) if best_known else None
 
     from ..optimizer import studies
     from ..plots.fronts import plot_fronts
@@ -78,6 +86,8 @@ def compare(
             objectives=listed(objectives),
             generations=generations,
             time_limit=time_limit,
+            evaluations=evaluations,
+            best_known=known,
             population=population,
             seed=seed,
         )
@@ -90,7 +100,7 @@ def compare(
         }
         file = f"fronts-{number:02}-{re.sub(r'[^A-Za-z0-9_-]', '_', name)[-40:]}.png"
         plot_fronts(points, shops[name], f"{name}: fronts pooled over {seeds} seeds", out / file)
-    print(result.tables["normalised_igd"].markdown())
+    print(result.tables.get("values", result.tables["normalised_igd"]).markdown())
     print(f"All tables and plots are in {out}: open tables.md.")
 
 

@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from ...formats.files import FilePath
+from ...records.options import option
 from ...records.plans.purpose import purpose_for
 from ...records.plant.features import rules_in
 from ...scenarios import InputError, Shop, generate_scenario
 from ...sim.tables.arrays import Floats
-from ..evolution.algorithms import Algorithm
+from ..evolution.algorithms import Algorithm, is_whole_search
 from ..evolution.settings import Settings
+from .gaps import check_best_known, gap_table
 from .indicators import Quality, coverage, pooled, qualities
+from .own_searches import OwnSearch
 from .runs import ProgressReport, Run, began_with_own_pasts, results_of
 from .statistics import difference_effect, holm, paired_test, ratio_effect
 from .tables import StudyTable, save_tables
@@ -41,39 +44,56 @@ def compare(
     shops: Mapping[str, Shop],
     out: FilePath,
     *,
-    algorithms: Sequence[str] | Mapping[str, str | Algorithm] = PAPER_ALGORITHMS,
+    algorithms: Sequence[str] | Mapping[str, str | Algorithm | OwnSearch] = PAPER_ALGORITHMS,
     seeds: int = 20,
     disturbed: bool = False,
     executor: Executor | None = None,
     progress: ProgressReport | None = None,
+    best_known: Mapping[str, float] | None = None,
     **options: Any,
 ) -> ComparisonStudy:
     """Run every algorithm on every shop, and save the runs and tables in the folder `out`.
 
-    `algorithms` may map names to functions of one's own. The first is tested against the others.
+    `algorithms` may map names to functions of one's own. Such a function either changes a toolbox,
+    or takes a shop and a `Budget` and returns a front, a schedule, a plan, an individual or a list
+    of those. Ambro checks and scores that itself. The first algorithm is tested against the others.
+
     With `disturbed`, each shop meets a generated breakdown and rush order, and all runs plan again
-    at the last from the same past. `options` are as for `solve`; seeds count up from `seed`.
+    at the last from the same past. A search of one's own then gets that `Snapshot` as its shop.
+
+    With one objective, the table "values" has the best and the mean, and their gaps to the
+    `best_known` values, by the shops' names. `options` are as for `solve`, and seeds count up from
+    `seed`.
     """
+    named: dict[str, Any]
     named = dict(algorithms) if isinstance(algorithms, Mapping) else {a: a for a in algorithms}
+    if not all(isinstance(name, str) for name in named):
+        raise InputError('give each function a name, as in {"mine": search}', option("algorithms"))
     if not shops or not named or seeds < 1:
         raise InputError("a study needs at least one shop, algorithm and seed")
     first_seed = options.pop("seed", 0)
+    asked = Settings(**options)
+    if best_known is not None:
+        check_best_known(best_known, shops, asked.objectives)
     runs = []
     for shop_name, shop in shops.items():
-        purpose_for(Settings(**options).objectives, None, rules_in(shop))
+        purpose_for(asked.objectives, None, rules_in(shop))
         scenario = generate_scenario(shop) if disturbed else None
         for name, algorithm in named.items():
+            own = algorithm if is_whole_search(algorithm) else None
+            ours = "insga2" if own else algorithm  # This only lends its default budget.
             for seed in range(first_seed, first_seed + seeds):
-                settings = Settings(algorithm=algorithm, seed=seed, workers=1, **options)
-                runs.append(
-                    Run(f"{shop_name!r}, {name}, seed {seed}", shop, scenario, settings, settings)
-                )
+                settings = Settings(algorithm=ours, seed=seed, workers=1, **options)
+                label = f"{shop_name!r}, {name}, seed {seed}"
+                runs.append(Run(label, shop, scenario, settings, settings, own_search=own))
     if disturbed and not began_with_own_pasts(runs, Path(out)):
         runs = [replace(run, shares_past=True) for run in runs]
     results = results_of(runs, Path(out), executor, progress)
     found = iter(results.fronts)
     fronts = {shop: {name: [next(found) for _ in range(seeds)] for name in named} for shop in shops}
     tables = _tables(fronts, list(named))
+    if len(asked.objectives) == 1:
+        tables = {"values": gap_table(fronts, asked.objectives[0], best_known or {}), **tables}
     save_tables(tables, Path(out), results.remark)
     merged = {
         shop: {name: pooled(runs) for name, runs in by.items()} for shop, by in fronts.items()

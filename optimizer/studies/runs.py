@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,15 +16,15 @@ from ... import optimizer, sim
 from ...formats.documents import parse_json, to_json, to_tree
 from ...formats.encodings import decode
 from ...formats.files import read_bytes, write_bytes
-from ...records.errors import in_file, log
+from ...records.errors import in_file, log, under
 from ...scenarios import InputError, Scenario, Shop
 from ...sim import Snapshot
 from ...sim.risk.executors import warn_if_unstaffed
 from ...sim.tables.arrays import Floats
-from ..evolution.algorithms import Algorithm
 from ..evolution.settings import Settings
 from ..evolution.warm_up import compile_kernels
 from ..problem.encoding import Problem
+from .own_searches import OwnSearch, run_own_search
 from .past import LastSearch, day_until_last_search
 
 ProgressReport = Callable[[float], None]
@@ -38,7 +38,8 @@ class Run:
     """One search of a study.
 
     Under a `scenario`, it plans again at each event with the `later` settings. If it `shares_past`,
-    all runs on the shop start from the same day, and make only the search at its last event.
+    all runs on the shop start from the same day, and make only the search at its last event. An
+    `own_search` makes that last search in place of the settings' algorithm.
     """
 
     label: str
@@ -47,6 +48,7 @@ class Run:
     first: Settings
     later: Settings
     shares_past: bool = False
+    own_search: OwnSearch | None = None
 
     def describe(self) -> dict[str, Any]:
         """All that decides the result, besides the code."""
@@ -57,6 +59,8 @@ class Run:
         }
         for prefix, settings in (("", self.first), ("rescheduling ", self.later)):
             values = vars(settings) | {"algorithm": _identity(settings.algorithm)}
+            if self.own_search:
+                values["algorithm"] = _identity_with_arguments(self.own_search)
             described |= {prefix + key: str(value) for key, value in values.items()}
         return described
 
@@ -65,14 +69,20 @@ class Run:
         if not self.scenario:
             return LastSearch(Problem(Snapshot.of(self.shop), self.first.objectives))
         stages = [self.first, self.later]
-        if self.shares_past:  # Never on the clock, so that a resumed study finds the same day.
+        # Never on the clock, so that a resumed study finds the same day.
+        if self.shares_past or self.own_search:
             stages = [replace(s, algorithm=_PAST_BY, seed=0, time_limit=None) for s in stages]
         return day_until_last_search(self.shop, self.scenario, *stages)
 
-    def front(self, left: LastSearch | None = None) -> list[list[float]]:
-        """The objectives of the last search's front: for the whole day, if there were events."""
+    def outcome(self, left: LastSearch | None = None) -> dict[str, Any]:
+        """What is saved of a run: above all its front, for the whole day if there were events."""
+        left = left or self.last_search()
+        if self.own_search:
+            with under(self.label):
+                front, is_over_budget = run_own_search(self.own_search, left, self.later)
+            return {"front": front, "is_over_budget": is_over_budget}
         settings = self.later.with_defaults(replanning=True) if self.scenario else self.first
-        return [list(c.fitness.values) for c in (left or self.last_search()).front(settings)]
+        return {"front": [list(c.fitness.values) for c in left.front(settings)]}
 
 
 class Results(NamedTuple):
@@ -88,23 +98,28 @@ def results_of(
 ) -> Results:
     """Each run's front. Only this process touches `folder`."""
     saved = {run.label: record for run in runs if (record := _saved(run, folder))}
-    fronts = {label: record["front"] for label, record in saved.items()}
-    remark = ""
-    if fronts:
-        log.info("Resuming: %d of %d runs are already in %s", len(fronts), len(runs), folder)
+    if saved:
+        log.info("Resuming: %d of %d runs are already in %s", len(saved), len(runs), folder)
+    remarks = []
     if stale := sum(record.get("code") != code_digest() for record in saved.values()):
-        remark = (
+        remarks.append(
             f"The code has changed since {stale} of these {len(runs)} runs were made, so they may "
             "not repeat, or compare with newer ones. Use another folder to run them all again."
         )
-        log.warning(remark)
-    for run, front in _finished([run for run in runs if run.label not in fronts], executor):
+        log.warning(remarks[-1])
+    for run, outcome in _finished([run for run in runs if run.label not in saved], executor):
         record = {"format": "ambro-run", "version": 1, "run": run.label, "settings": run.describe()}
-        write_bytes(_path(run, folder), to_json(record | {"code": code_digest(), "front": front}))
-        fronts[run.label] = front
+        write_bytes(_path(run, folder), to_json(record | {"code": code_digest(), **outcome}))
+        saved[run.label] = outcome
         if progress:
-            progress(len(fronts) / len(runs))
-    return Results([np.array(fronts[run.label], float) for run in runs], remark)
+            progress(len(saved) / len(runs))
+    if greedy := [run.label for run in runs if saved[run.label].get("is_over_budget")]:
+        remarks.append(
+            f"{len(greedy)} of these {len(runs)} runs spent more than their budget, and so had an "
+            f"advantage. The first is {greedy[0]}."
+        )
+        log.warning("%s", remarks[-1])
+    return Results([np.array(saved[run.label]["front"], float) for run in runs], " ".join(remarks))
 
 
 def began_with_own_pasts(runs: Sequence[Run], folder: Path) -> bool:
@@ -129,8 +144,8 @@ def _finished(runs: Sequence[Run], executor: Executor | None) -> Iterator[tuple[
     days = (executor.map if executor else map)(Run.last_search, sharing.values())
     left = dict(zip(sharing, days, strict=True))
     if not executor:
-        return ((run, run.front(left.get(id(run.shop)))) for run in runs)
-    futures = {executor.submit(Run.front, run, left.get(id(run.shop))): run for run in runs}
+        return ((run, run.outcome(left.get(id(run.shop)))) for run in runs)
+    futures = {executor.submit(Run.outcome, run, left.get(id(run.shop))): run for run in runs}
     return ((futures[future], future.result()) for future in as_completed(futures))
 
 
@@ -140,7 +155,8 @@ def _saved(run: Run, folder: Path) -> dict[str, Any] | None:
     record = _read(path)
     with in_file(path):
         for key, value in run.describe().items():
-            if (before := record["settings"].get(key)) != value:
+            # Older runs lack the settings that did not exist then, which were thus None.
+            if str(before := record["settings"].get(key)) != str(value):
                 cause = (
                     f"the settings changed: {key} was {before} and is {value}; use another folder"
                 )
@@ -165,7 +181,7 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-def _identity(algorithm: str | Algorithm) -> str:
+def _identity(algorithm: str | Callable[..., object]) -> str:
     """A name, and for a user's function a digest of its source, so that an edit is noticed."""
     if isinstance(algorithm, str):
         return algorithm
@@ -173,3 +189,12 @@ def _identity(algorithm: str | Algorithm) -> str:
     with suppress(OSError, TypeError):
         name += " " + _digest(inspect.getsource(algorithm).encode())
     return name
+
+
+def _identity_with_arguments(search: Callable[..., object]) -> str:
+    """The same for a whole search, with the plain values that a `partial` has fixed."""
+    if not isinstance(search, partial):
+        return _identity(search)
+    fixed = [*enumerate(search.args), *sorted(search.keywords.items())]
+    plain = [pair for pair in fixed if isinstance(pair[1], str | int | float | None)]
+    return f"{_identity(search.func)} {dict(plain)}"
