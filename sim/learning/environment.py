@@ -30,11 +30,13 @@ class ShopEnv(gymnasium.Env[Observation, int]):
     function is called with `seed=s`. Later episodes draw their own seeds, and meet the samples of
     the risk that `stress(seed=s)` does. With no risk, all times are as stated.
 
-    An action is job × (machines + vehicles) + resource, with the machines first. It sends a job to
-    a machine, starts its operation there, or gives its trip to a vehicle, on the same "pooled" or
-    "strict" `floor` as in `dispatch`. Moments with only one choice are skipped. `columns` names the
-    columns of the observation's tables. Their sizes are in `room`, which the argument of that name
-    overrides by the keys "jobs", "operations", "machines", "vehicles" and "links".
+    An action is job × (machines + vehicles) + resource, with the machines first. It starts a job's
+    operation on a machine, or gives its trip to a vehicle. The `floor` is as in `dispatch`, but by
+    default "pooled" if there are no vehicles. On the "strict" one, an action also routes each job
+    to a machine as soon as it is ready. Moments with only one choice are skipped.
+
+    `columns` names the columns of the observation's tables. Their sizes are in `room`, which the
+    argument of that name overrides by "jobs", "operations", "machines", "vehicles" and "links".
     """
 
     columns = COLUMNS
@@ -46,16 +48,17 @@ class ShopEnv(gymnasium.Env[Observation, int]):
         scenario: Source[Scenario] | None = None,
         risk: Source[Risk] | None = None,
         objective: str = "makespan",
-        floor: str = "pooled",
+        floor: str | None = None,
         room: Mapping[str, int] | None = None,
     ) -> None:
         check_objectives([objective], option("objective"))
         if TABLE[objective].needs_plan:
             raise InputError(f"{objective} is measured from a plan", option("objective"))
         self._objective = objective
-        self._kind = check_floor(floor, option("floor"))
         self._episodes = Episodes(shop, scenario, risk)
         self.room = self._episodes.room(room or {})
+        usual = "strict" if self.room.vehicles else "pooled"
+        self._kind = check_floor(floor or usual, option("floor"))
         self.action_space = gymnasium.spaces.Discrete(action_count(self.room))  # type: ignore[assignment]
         self.observation_space = observation_space(self.room)
         self._episode: Episode | None = None

@@ -119,7 +119,7 @@ def test_the_reward_comes_as_the_cost_arises():
 
 
 def test_an_action_chooses_the_machine_and_then_the_vehicle():
-    env = ShopEnv(line_shop([{"M1": 5, "M2": 8}], vehicles=2), floor="strict")
+    env = ShopEnv(line_shop([{"M1": 5, "M2": 8}], vehicles=2))
     observations, _ = play(env, last_open)
     assert [observation["decision"] for observation in observations[:2]] == [0, 2]
     result = env.schedule()
@@ -155,7 +155,7 @@ def test_a_rule_does_in_it_what_it_does_in_dispatch(day, rule):
 def test_the_episodes_after_a_seed_meet_the_samples_of_stress():
     env = ShopEnv(SMALL(), risk=RISK)
     totals = [-sum(play(env, lambda _: env.action_by("atc"), seed)[1]) for seed in (7, None, None)]
-    stressed = stress(Schedule(SMALL(), ()), RISK, runs=3, seed=7, rule="atc", floor="pooled")
+    stressed = stress(Schedule(SMALL(), ()), RISK, runs=3, seed=7, rule="atc")
     assert totals == pytest.approx(stressed.samples["makespan"].tolist())
     assert len(set(totals)) == 3
 
