@@ -75,10 +75,25 @@ class Realised(NamedTuple):
     def plan(self) -> Plan:
         """The choices and orders that the floor made."""
         twin = self.twin
-        tasks = np.argsort(self.begun["rank"])
-        joins = self.begun["joins"][: len(twin.steps)]
-        orders = orders_from(twin.backlog, tasks, self.resource_of, self.begun["team"], joins)
+        begun = self._with_setups_handed_on()
+        joins = begun["joins"][: len(twin.steps)]
+        tasks = np.argsort(begun["rank"])
+        orders = orders_from(twin.backlog, tasks, self.resource_of, begun["team"], joins)
         return replace(orders.as_plan(twin.state, twin.steps), hold=twin.hold)
+
+    def _with_setups_handed_on(self) -> Array[Begun]:
+        """Off plan, another job may go first once a machine is set up. The setup is then its."""
+        count = len(self.twin.steps)
+        machine_of = self.resource_of[:count].tolist()
+        begun = self.begun.copy()
+        begun[2 * count :] = 0
+        last_setups: dict[int, int] = {}
+        for task in np.argsort(self.begun["rank"])[np.sum(self.begun["rank"] == 0) :].tolist():
+            if task >= 2 * count:
+                last_setups[machine_of[task - 2 * count]] = task
+            elif task < count and machine_of[task] in last_setups:
+                begun[2 * count + task] = self.begun[last_setups.pop(machine_of[task])]
+        return begun
 
 
 class Twin:
