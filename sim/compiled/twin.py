@@ -86,7 +86,7 @@ class Realised(NamedTuple):
         count = len(self.twin.steps)
         machine_of = self.resource_of[:count].tolist()
         begun = self.begun.copy()
-        begun[2 * count :] = 0
+        begun["team"][2 * count :] = begun["rank"][2 * count :] = 0
         last_setups: dict[int, int] = {}
         for task in np.argsort(self.begun["rank"])[np.sum(self.begun["rank"] == 0) :].tolist():
             if task >= 2 * count:

@@ -58,20 +58,27 @@ def _fitting_work(floor: FloorState, machine: int) -> int:
         return NONE
     set_up, head_starts, _ = _span(floor, head)
     gap = head_starts - set_up
+    # Most steps are too long even if they could start at once, which is quick to see.
+    until_head = head_starts - timing.open_time(floor.week, machine, floor.clock.now)
+    has_rush = _has_rush(floor)
     step: int = lists.after[head]
     while others and gap > 0 and not floor.steps[step].is_kept:
         row = floor.steps[step]
-        if is_next(floor, row.job, step):
+        may_fit = is_next(floor, row.job, step)
+        if may_fit:
             others -= 1
-        if not lists.joins[step] and batches.as_one(floor, step)[0] < NEVER:
+            may_fit = not lists.joins[step] and timing.fills_gap(
+                gap, row.time - until_head, has_rush
+            )
+        if may_fit and batches.as_one(floor, step)[0] < NEVER:
             back = timing.setup_between(
                 floor.week, floor.toolings, row.tooling, floor.steps[head].tooling
             )
             spare = head_starts - back
-            fits = timing.fills_gap(gap, _span(floor, step)[2] - spare, _has_rush(floor))
+            fits = timing.fills_gap(gap, _span(floor, step)[2] - spare, has_rush)
             if fits and (row.needs or row.setup_needs):
                 ends = _staffed_end(floor, step)
-                fits = ends < NEVER and timing.fills_gap(gap, ends - spare, _has_rush(floor))
+                fits = ends < NEVER and timing.fills_gap(gap, ends - spare, has_rush)
             if fits:
                 return step
         step = lists.after[step]

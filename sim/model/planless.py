@@ -27,9 +27,9 @@ from ..floor import batches, lists, pooled, turns
 from ..floor.posts import note_posts_for_new_work
 from ..rules import staffing, timing
 from ..rules.timing import NEVER, NONE
-from ..state.duties import needs_for, skills_for
-from ..state.plan import Duty, Plan, Step
+from ..state.plan import Plan, Step
 from ..state.snapshot import Snapshot
+from ..tables.teams import entry, length
 from .disruptions import DisruptedFloor
 from .primitives import AFTER_EVENTS, BEFORE_ALL, Instant
 from .priority_rules import Rule, Waiting, first_of
@@ -204,10 +204,11 @@ class PlanlessFloor(DisruptedFloor):
         if not (own := self._startable(machine)):
             return
         offers = {step: [machine] for step in own}
-        if wanted := set().union(*own.values()):
+        if wanted := set().union(*map(self._posts_for, set(own.values()))):
             for other in range(self.tables.machines):
                 rivals = self._startable(other) if other != machine else {}
-                offers |= {step: [other] for step, posts in rivals.items() if posts & wanted}
+                clashes = {n for n in set(rivals.values()) if self._posts_for(n) & wanted}
+                offers |= {step: [other] for step, needs in rivals.items() if needs in clashes}
         step, taker = yield from self._ask_for_work(offers)
         lists.put_first(self.tables, self.layout.index_of[step], taker)
         if taker != machine:
@@ -303,40 +304,42 @@ class PlanlessFloor(DisruptedFloor):
             lists.call(tables, machine, soonest)
         return modes
 
-    def _startable(self, machine: int) -> dict[Step, set[int]]:
-        """The steps that an idle machine could begin now, each with the posts that could serve it.
+    def _startable(self, machine: int) -> dict[Step, int]:
+        """The steps that an idle machine could begin now, each with the needs of that beginning.
 
         If there are none yet, the machine is called when there may be.
         """
-        state = self.state
+        tables = self.tables
         now = self.now
-        if self.tables.lists.heads[machine] != NONE or state.machine_free(machine) > now:
+        if tables.lists.heads[machine] != NONE or self.state.machine_free(machine) > now:
             return {}
+        starts: dict[tuple[int, int], int] = {}  # A long queue has few different needs.
         found = {}
-        first = NEVER
         for step in self.sent_to(machine):
-            if lists.is_next(self.tables, step[0], self.layout.index_of[step]):
-                start, posts = self._first_start(step, machine)
-                first = min(first, start)
-                if start == now:
-                    found[step] = posts
+            if lists.is_next(tables, step[0], index := self.layout.index_of[step]):
+                row = tables.steps[index]
+                sets_up = row.needs != row.setup_needs and lists.setup_needed(tables, index)
+                needs = row.setup_needs if sets_up else row.needs
+                if (key := (needs, max(now, tables.ready[step[0]]))) not in starts:
+                    starts[key] = self._first_start(machine, *key)
+                if starts[key] == now:
+                    found[step] = needs
         if not found:
-            lists.call(self.tables, machine, first)
+            lists.call(tables, machine, min(starts.values(), default=NEVER))
         return found
 
-    def _first_start(self, step: Step, machine: int) -> tuple[int, set[int]]:
-        """When an idle machine could begin a step's setup or work, and who could serve that."""
-        state = self.state
-        site = state.site
-        job = state.jobs[step[0]]
-        opened = site.open_time(machine, max(self.now, state.job_free(job)))
-        ready = timing.open_span(site.week, machine, opened)[0]
-        if not state.posts:
-            return ready, set()
-        duty = Duty(step, bool(state.setup_needed(job, step[1], machine)))
-        needs = needs_for(state, duty, machine)
-        start = staffing.soonest(site.week, needs, state.resources, ready)
-        return start, site.roster.candidates(skills_for(state, duty, machine))
+    def _first_start(self, machine: int, needs: int, ready: int) -> int:
+        """When an idle machine is open from some time on, and may have the people that it needs."""
+        week = self.tables.week
+        opens = timing.open_span(week, machine, timing.open_time(week, machine, ready))[0]
+        return staffing.soonest(week, needs, self.state.resources, opens)
+
+    def _posts_for(self, needs: int) -> set[int]:
+        """The posts that have any of the skills."""
+        week = self.tables.week
+        skills = (entry(needs, index) for index in range(length(needs)))
+        offers = (range(week.first_offers[n], week.first_offers[n + 1]) for n in skills)
+        return {week.offers[number].resource for numbers in offers for number in numbers}
 
     def _choose_trip(self, resource: int) -> Asking[None]:
         """Hand out trips until this vehicle has one. Any other that is idle may get one first."""

@@ -8,7 +8,10 @@ from ..rules import timing
 from ..state.assemblies import heritages, least_work
 from ..state.plan import Step
 from ..state.snapshot import Snapshot
+from ..tables.week import Tooling
 from .priority_rules import Rule, Waiting
+
+_Figures = tuple[int, tuple[int, int | None, float]]
 
 
 class Matter(IntEnum):
@@ -40,8 +43,9 @@ class Question(NamedTuple):
                 return self.waiting[0]
             rule = routing
         choice = rule(state, list(self.waiting))
-        options = self.options
-        if any(choice is option for option in options):
+        job = getattr(choice, "job", None)
+        steps = [step for step in self.waiting if step.job == job]
+        if any(choice is option for step in steps for option in step.options):
             return choice
         if choice not in self.waiting:
             raise ValueError("a rule must return one of the waiting steps, or one of their options")
@@ -54,14 +58,22 @@ class Describer:
     def __init__(self, state: Snapshot) -> None:
         self.state = state
         self.terms = heritages(state.jobs)
-        self._work_after: dict[Step, int] = {}
+        # A step is described at each choice while it waits, so what stays the same is kept.
+        self._figures: dict[tuple[Step, int | None], _Figures] = {}
+        self._toolings: dict[tuple[Step, int], Tooling] = {}
 
     def work(self, step: Step, machine: int, delay: int | None = None) -> Waiting:
         """An operation on a machine. Unless the `delay` is given, it is the job's ride there."""
         state = self.state
-        waiting = self._step(
-            step, machine, state.setup_needed(state.jobs[step[0]], step[1], machine)
-        )
+        job = state.jobs[step[0]]
+        setup = 0
+        if state.site.week.has_setups:
+            if (key := (step, machine)) not in self._toolings:
+                self._toolings[key] = state.tooling(job, step[1], machine)
+            set_for = state.machines[machine].set_for
+            assert set_for
+            setup = timing.setup_time(state.site.week, set_for, self._toolings[key])
+        waiting = self._step(step, machine, setup)
         if delay is not None or state.vehicles:
             waiting.delay = self.ride(step, machine) if delay is None else delay
         return waiting
@@ -82,14 +94,18 @@ class Describer:
         return state.site.loaded_leg(job.place, machine) if state.needs_trip(job, machine) else 0
 
     def _step(self, step: Step, machine: int | None, setup: int) -> Waiting:
+        job = self.state.jobs[step[0]]
+        if (key := (step, machine)) not in self._figures:
+            self._figures[key] = self._figures_of(step, machine)
+        time, others = self._figures[key]
+        waiting = Waiting._make((*step, job.free_at, time, setup, *others))
+        waiting.machine = machine
+        return waiting
+
+    def _figures_of(self, step: Step, machine: int | None) -> _Figures:
         number, operation = step
         job = self.state.jobs[number]
         terms = self.terms[number]
-        if step not in self._work_after:
-            own = job.lag_after(operation) + least_work(job, operation + 1)
-            self._work_after[step] = own + terms.work_after
         time = 0 if machine is None else job.duration(operation, machine)
-        work_left = time + self._work_after[step]
-        waiting = Waiting(*step, job.free_at, time, setup, work_left, terms.due, terms.weight)
-        waiting.machine = machine
-        return waiting
+        after = job.lag_after(operation) + least_work(job, operation + 1) + terms.work_after
+        return time, (time + after, terms.due, terms.weight)
