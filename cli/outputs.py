@@ -39,13 +39,13 @@ def reserve(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:
 
 
 @contextmanager
-def saving(out: Path, shop: Shop) -> Iterator["ResultFolder"]:
-    """Make ready to save results. For a large shop, a second process draws the charts."""
+def helper_for(shop: Shop) -> Iterator[Executor | None]:
+    """For a large shop, a second process that gets ready to draw the charts."""
     is_large = shop.operation_count >= _OPERATIONS_FOR_A_HELPER and core_count() > 1
     with process_pool(1) if is_large else nullcontext() as helper:
         if helper:
             helper.submit(_load_plots)
-        yield ResultFolder(out, helper)
+        yield helper
 
 
 @dataclass
@@ -76,7 +76,7 @@ class ResultFolder:
         here: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.xlsx")]
         there: list[Callable[[], None]] = [partial(write, schedule, out / "schedule.csv")]
         there.append(partial(_charts, out, schedule, before))
-        (here if before or (front and front.solutions[1:]) else there).append(report)
+        (here if before else there).append(report)
         drawing = self.helper.submit(_run, there) if self.helper else None
         _run(here if drawing else here + there)
         if drawing:
@@ -142,8 +142,8 @@ def save_results(
     briefing: Briefing | None = None,
 ) -> None:
     """Write a schedule's files, and those of its front, a comparison and a briefing if given."""
-    with saving(out, schedule.shop) as results:
-        results.save(schedule, front, picked, before, briefing)
+    with helper_for(schedule.shop) as helper:
+        ResultFolder(out, helper).save(schedule, front, picked, before, briefing)
 
 
 def whereabouts(out: Path, picture: str = "gantt.png") -> str:

@@ -48,7 +48,15 @@ from .options import (
     Variation,
     Verbose,
 )
-from .outputs import SCHEDULE_FILES, reserve, save_listing, save_results, saving, whereabouts
+from .outputs import (
+    SCHEDULE_FILES,
+    ResultFolder,
+    helper_for,
+    reserve,
+    save_listing,
+    save_results,
+    whereabouts,
+)
 from .screen import ANY_ROWS, Screen
 
 
@@ -97,7 +105,7 @@ def simulate(
     if (variation, spread) != (None, None):
         typed = replace(typed, shop=with_times(typed.shop, variation, spread))
         typed = typed if spread is None else replace(typed, outlook=None)
-    with saving(out, typed.shop) as results:
+    with helper_for(typed.shop) as helper:
         planned = running(typed, schedule_file, is_edited=given is not None)
         retimed = listings.retimed_listing(typed, planned)
         events = reading.scenario(scenario, planned) if scenario else None
@@ -126,7 +134,7 @@ def simulate(
         outcome = with_chances(outcome, variation, search.seed)
         if retimed.rows:
             save_listing(retimed, out / "retimed.csv")
-        results.save(outcome, before=before)
+        ResultFolder(out, helper).save(outcome, before=before)
     reading.send_back(outcome, out)
     _tell(screen, outcome, out, before, retimed)
 

@@ -59,9 +59,10 @@ from .outputs import (
     LISTS_FILE,
     PROGRESS_FILE,
     SCHEDULE_FILES,
+    ResultFolder,
+    helper_for,
     reserve,
     save_listing,
-    save_results,
     whereabouts,
 )
 from .screen import ANY_ROWS, Screen
@@ -148,43 +149,46 @@ def solve(
 
     from .. import optimizer
 
-    searched: list[tuple[Front, str]] = []
-    aim = dict[str, Any](objectives=purpose.optimised)
-    for shop in shops:
-        with watching("Searching", shop) as (report, stop):
-            options["monitor"] = optimizer.Monitor(report, stop)
-            if chooses_lots and not searched:
-                for_lot = reading.morning.for_lot
-                front = optimizer.solve_in_lots(shop, for_lot=for_lot, **given, **options | aim)
-                screen.say(_lots_told(shop, front.shop))
-            else:  # A variant has the lots that were chosen for the first shop.
-                in_lots = replace(shop, jobs=searched[0][0].shop.jobs) if searched else shop
-                front = optimizer.solve(in_lots, **given, **options | aim)
-        by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
-        searched.append((front, CALM if given["calm"] and "moves" in front.optimised else by))
-        if variants.kind == "fleet":
-            given["also_from"] = [front.pick(searched[-1][1])]
-        if stop.is_set():
-            break
-    plans = [front.pick(by) for front, by in searched]
-    if plans[1:] and not (keep or risk or against):
-        plans = evened(plans, search.seed)
-    outcomes: list[Schedule] = []
-    for (front, by), planned, folder in zip(searched, plans, folders, strict=False):
-        outcome = planned
-        if has_day:
-            with watching("Simulating", planned.shop) as (report, halt):
-                options["monitor"] = optimizer.Monitor(report, stop if stop.is_set() else halt)
-                policy_now = make_policy(**options)
-                outcome = realised(planned, events_for(planned.shop, events), policy_now, period)
-            outcome = with_chances(outcome, variation, search.seed)
-            write(planned, folder / "planned.json")
-        told = briefing(standing, outcome, given["start"]) if standing else None
-        own = front if planned == front.pick(by) else None
-        picked = own.best_index(by) if own else None
-        save_results(folder, outcome, own, picked, planned, briefing=told)
-        reading.send_back(outcome, folder)
-        outcomes.append(outcome)
+    with helper_for(shop) as helper:
+        searched: list[tuple[Front, str]] = []
+        aim = dict[str, Any](objectives=purpose.optimised)
+        for shop in shops:
+            with watching("Searching", shop) as (report, stop):
+                options["monitor"] = optimizer.Monitor(report, stop)
+                if chooses_lots and not searched:
+                    for_lot = reading.morning.for_lot
+                    front = optimizer.solve_in_lots(shop, for_lot=for_lot, **given, **options | aim)
+                    screen.say(_lots_told(shop, front.shop))
+                else:  # A variant has the lots that were chosen for the first shop.
+                    in_lots = replace(shop, jobs=searched[0][0].shop.jobs) if searched else shop
+                    front = optimizer.solve(in_lots, **given, **options | aim)
+            by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
+            searched.append((front, CALM if given["calm"] and "moves" in front.optimised else by))
+            if variants.kind == "fleet":
+                given["also_from"] = [front.pick(searched[-1][1])]
+            if stop.is_set():
+                break
+        plans = [front.pick(by) for front, by in searched]
+        if plans[1:] and not (keep or risk or against):
+            plans = evened(plans, search.seed)
+        outcomes: list[Schedule] = []
+        for (front, by), planned, folder in zip(searched, plans, folders, strict=False):
+            outcome = planned
+            if has_day:
+                with watching("Simulating", planned.shop) as (report, halt):
+                    options["monitor"] = optimizer.Monitor(report, stop if stop.is_set() else halt)
+                    policy_now = make_policy(**options)
+                    outcome = realised(
+                        planned, events_for(planned.shop, events), policy_now, period
+                    )
+                outcome = with_chances(outcome, variation, search.seed)
+                write(planned, folder / "planned.json")
+            told = briefing(standing, outcome, given["start"]) if standing else None
+            own = front if planned == front.pick(by) else None
+            picked = own.best_index(by) if own else None
+            ResultFolder(folder, helper).save(outcome, own, picked, planned, told)
+            reading.send_back(outcome, folder)
+            outcomes.append(outcome)
     if shops[1:]:
         save_listing(compared := comparison(variants, outcomes), out / variants.table)
         screen.add(compared, ANY_ROWS, rest=variants.table)
