@@ -11,7 +11,7 @@ from ..sim.state.variability import Variability
 from .evolution.budget import Monitor
 from .searching import SearchTask, for_variation
 from .uncertainty.points import PointSearch
-from .uncertainty.tuning import TUNING
+from .uncertainty.tuning import TUNING, closing_seconds
 
 
 def for_pooled_floor(task: SearchTask, times: Variability) -> list[Plan]:
@@ -42,7 +42,9 @@ def means_of(
     task: SearchTask, state: Snapshot, times: Variability, plans: Sequence[Plan]
 ) -> list[list[float]]:
     """Each plan's mean in each objective, always on the same samples."""
-    replications = Replications(state, times, TUNING.final_samples, f"final {task.settings.seed}")
+    key = f"final {task.settings.seed}"
+    seconds = closing_seconds(task.settings) / len(plans)
+    replications = Replications(state, times, TUNING.final_samples, key, seconds=seconds)
     means = (mean_of(replications.outcomes(plan)) for plan in plans)
     return [[getattr(mean, name) for name in task.settings.objectives] for mean in means]
 

@@ -20,7 +20,7 @@ from .uncertainty.fronts import in_picking_order, sharing_a_front
 from .uncertainty.planning import SampleSearch
 from .uncertainty.settling import as_the_floor_runs
 from .uncertainty.sources import Uncertainty
-from .uncertainty.tuning import TUNING, finalists_for
+from .uncertainty.tuning import TUNING, closing_seconds, finalists_for
 
 
 @dataclass(frozen=True)
@@ -113,4 +113,5 @@ def for_variation(task: SearchTask, times: Variability) -> list[Plan]:
         problem = Problem(task.kept.snapshot, problem.objectives)
         plans = map(task.kept.whole, plans)
     plans = (as_the_floor_runs(task.whole_state, plan) for plan in plans)
-    return sharing_a_front(problem, plans, min(TUNING.most_plans, finalists_for(problem)))
+    most = min(TUNING.most_plans, finalists_for(problem))
+    return sharing_a_front(problem, plans, most, closing_seconds(task.settings))

@@ -18,6 +18,7 @@ from ..records.values import check_variation
 from ..scenarios import Front, InputError, Risk, Scenario, Schedule, Shop
 from ..sim import Plan, Snapshot
 from ..sim.building.repair import completed
+from ..sim.compiled.event_loop import Outcomes
 from ..sim.days.carrying import still_holding
 from ..sim.days.rows import first_steps_of, rows_of
 from ..sim.model.projection import project
@@ -26,7 +27,7 @@ from ..sim.risk.replications import Replications, mean_of
 from ..sim.state.scoring import stated
 from ..sim.state.variability import Variability
 from .calm import calm_plans
-from .evolution.budget import Monitor
+from .evolution.budget import Budget, Monitor
 from .evolution.settings import Settings
 from .pinning import tie_to_machines, with_room_for
 from .pooling import for_pooled_floor, on_best_floor
@@ -38,7 +39,7 @@ from .uncertainty.fronts import front_in_means, sharing_a_front
 from .uncertainty.planning import side_by_side
 from .uncertainty.settling import as_the_floor_runs
 from .uncertainty.sources import Uncertainty
-from .uncertainty.tuning import TUNING
+from .uncertainty.tuning import TUNING, closing_seconds, closing_share
 from .uncertainty.waiting import with_safe_waits
 
 
@@ -113,6 +114,8 @@ def solve(
     task = search_task(state, settings, plans, kept, monitor)
     if not pins and (not times_plans(state, settings) or risk or against):
         warn_of_dropped_waits(sum(len(plan.not_before) for plan in task.starts), option("keep"))
+    if uncertainty.times or not uncertainty.is_variation:
+        task = task.stage(0, 1 - closing_share(task.problem, settings.with_defaults()))
     if not task.problem.size:
         calm = chooses_floor = False
     elif not uncertainty.is_variation:
@@ -214,18 +217,25 @@ def _front_with_outlooks(
 
     With `waits`, they first get those that are safe in those replications.
     """
-    replications = Replications(state, times, OUTLOOK_RUNS, f"outlook {settings.seed}")
+    key = f"outlook {settings.seed}"
+    seconds = closing_seconds(settings, len(plans))
+    replications = Replications(state, times, OUTLOOK_RUNS, key, seconds=seconds)
     names = tuple(settings.objectives)
 
-    def waiting(plan: Plan) -> Plan:
+    def waiting(plan: Plan, before: Outcomes) -> tuple[Plan, Outcomes]:
+        if budget.is_over():
+            return plan, before
         timing = partial(retimed, settings=settings, fixed=plan.kept)
-        return with_safe_waits(replications, plan, names, timing)
+        return with_safe_waits(replications, plan, names, timing, before)
 
-    if waits and times_plans(state, settings):
-        timed = side_by_side(waiting, plans, settings)
-        plans = sharing_a_front(Problem(state, names), timed, len(plans))
-    front = _front_of(state, plans, names)
     outcomes = side_by_side(replications.outcomes, plans, settings)
+    # Which waits are safe shows only in rare delays, so it takes all the samples.
+    if waits and times_plans(state, settings) and replications.runs == OUTLOOK_RUNS:
+        budget = Budget(closing_seconds(settings))
+        timed = side_by_side(lambda n: waiting(plans[n], outcomes[n]), range(len(plans)), settings)
+        plans = sharing_a_front(Problem(state, names), (plan for plan, _ in timed), len(plans))
+        outcomes = [next(runs for own, runs in timed if own is plan) for plan in plans]
+    front = _front_of(state, plans, names)
     solutions = [
         changed(solution, outlook=replications.outlook(plan, runs))
         for solution, plan, runs in zip(front.solutions, plans, outcomes, strict=True)

@@ -44,6 +44,8 @@ ORDER_COLUMNS = (
     *("order", "product", "quantity", "due", "finish", "late by", "chance", "safe date"),
     "where it lost its time",
 )
+FEW_RUNS = 50
+"""With fewer samples than this, a chance can be off by more than a tenth."""
 NARROW_TIMES = "Real times often vary far more: bookings or a spread give truer chances."
 
 
@@ -152,6 +154,8 @@ def _orders_headline(schedule: Schedule, endangered: int) -> str:
     if outlook := schedule.outlook:
         headline += f" {endangered or 'None'} endangered. With {times_told(schedule)},"
         headline += f" expect {outlook.late_jobs.mean:.1f} late."
+        if outlook.runs < FEW_RUNS:
+            headline += f" That rests on only {outlook.runs} samples; give the search more time."
         if not outlook.spread:
             headline += f" {NARROW_TIMES}"
     return headline

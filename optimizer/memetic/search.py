@@ -25,7 +25,7 @@ from .tasks import run_all
 
 _ARCHIVE_STEPS = 140_000
 _ARCHIVE_STEP_PAIRS = 4 * 10**7
-_ARCHIVE_RANGE = (15, 800)
+_ARCHIVE_RANGE = (4, 800)
 """Large shops keep fewer plans, since SimPy runs each at the end and one file holds all."""
 _RANDOM_ORDERS_APART = 1 / 3  # The mean distance between two random numbers from 0 to 1.
 _TINY = 1e-9

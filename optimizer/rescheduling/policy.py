@@ -278,4 +278,5 @@ def _timed(
     replications = Replications(
         settled_for(snapshot, plan), snapshot.variability, TUNING.samples, key, hold=plan.hold
     )
-    return with_safe_waits(replications, plan, tuple(settings.objectives), timing)
+    before = replications.outcomes(plan)
+    return with_safe_waits(replications, plan, tuple(settings.objectives), timing, before)[0]

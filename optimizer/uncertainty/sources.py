@@ -24,7 +24,7 @@ from ...sim.rules.objectives import Score
 from ...sim.state.variability import Variability
 from ..evolution.settings import Settings
 from ..problem.encoding import Problem
-from .tuning import TUNING
+from .tuning import TUNING, closing_seconds, finalists_for
 
 Estimator = Callable[[Plan], Score]
 """A function that gives a plan's mean in every objective, always over the same samples."""
@@ -50,18 +50,19 @@ class Uncertainty:
     def for_search(self, problem: Problem, settings: Settings) -> Estimator:
         """The estimator by which a search compares its plans."""
         key = f"search {settings.seed} {problem.state.now}"
+        seconds = closing_seconds(settings, 2 * finalists_for(problem))
         if self.is_variation:
-            return self._on_twin(problem, key, TUNING.samples)
+            return self._on_twin(problem, key, TUNING.samples, seconds)
         if settings.evaluator == "compiled" and self._suits_twin(problem.state):
             # Failures are rare and costly, so their mean needs more samples.
-            return self._on_twin(problem, key, OUTLOOK_RUNS)
+            return self._on_twin(problem, key, OUTLOOK_RUNS, closing_seconds(settings))
         return self._in_simpy(problem.state, key, TUNING.samples)
 
     def for_report(self, problem: Problem, settings: Settings, runs: int) -> Estimator:
         """An estimator on fresh samples. Those that a search has seen would flatter its plans."""
         key = f"fresh {settings.seed}"
         if self._suits_twin(problem.state):
-            return self._on_twin(problem, key, runs)
+            return self._on_twin(problem, key, runs, closing_seconds(settings))
         return self._in_simpy(problem.state, key, runs)
 
     def paddings(self, state: Snapshot) -> list[Padding]:
@@ -87,8 +88,10 @@ class Uncertainty:
         is_known = not self.against and twin_knows(state, risk)
         return is_known and most_failures(state, risk).sum() <= limits.EVENTS
 
-    def _on_twin(self, problem: Problem, key: str, runs: int) -> Estimator:
-        replications = Replications(problem.state, self.times, runs, key, hold=problem.hold)
+    def _on_twin(self, problem: Problem, key: str, runs: int, seconds: float) -> Estimator:
+        replications = Replications(
+            problem.state, self.times, runs, key, hold=problem.hold, seconds=seconds
+        )
         if self.risk:
             replications.draw_failures(self._whole_risk)
         return lambda plan: mean_of(replications.outcomes(plan))

@@ -1,7 +1,10 @@
 """The numbers that tune planning under uncertainty."""
 
+import math
 from typing import NamedTuple
 
+from ...sim.compiled.chance import WORK_PER_SECOND
+from ..evolution.settings import Settings
 from ..memetic.tasks import affordable
 from ..problem.encoding import Problem
 
@@ -25,9 +28,15 @@ class Tuning(NamedTuple):
     finalist_steps: int = 30_000
     fewest_finalists: int = 3
     """A large shop has fewer finalists, with about so many steps between them, and a front that is
-    no larger. They are run after the time limit, and each takes seconds there."""
+    no larger."""
     most_plans: int = 5
-    """The size of the front. Each of its plans is run through fresh samples after the limit."""
+    """The size of the front. Each of its plans is run through fresh samples at the end."""
+    closing_share: float = 0.2
+    closing_work: int = 5 * 10**5
+    """After the search, finalists are compared, settled, timed and given outlooks. That takes about
+    so much work for each step, and is kept back from the time limit up to this share."""
+    least_closing: float = 3
+    """However short the limit is, those stages may take so many seconds between them."""
     population: int = 16
     large_steps: float = 0.2
     """Crossover and the paper's mutation are this rare, since the first plans are already too
@@ -51,9 +60,30 @@ class Tuning(NamedTuple):
 
 
 TUNING = Tuning()
+_CLOSING_STAGES = 4
 
 
 def finalists_for(problem: Problem) -> int:
     """How many plans of each search a problem can afford to run on the compiled floor."""
     most = affordable(problem, TUNING.finalist_steps) // max(1, problem.size)
     return min(TUNING.finalists, max(TUNING.fewest_finalists, most))
+
+
+def closing_share(problem: Problem, settings: Settings) -> float:
+    """The share of a time limit that is kept back for what follows the search."""
+    if not settings.time_limit:
+        return 0
+    steps = affordable(problem, int(WORK_PER_SECOND * settings.time_limit)) / TUNING.closing_work
+    return min(TUNING.closing_share, problem.size / steps)
+
+
+def closing_seconds(settings: Settings, plans: int = 1) -> float:
+    """How long a stage after the search may take for each of some plans, which share the workers.
+
+    Only a search on the clock has such a limit, so the others stay repeatable.
+    """
+    settings = settings.with_defaults()
+    if settings.time_limit is None:
+        return math.inf
+    seconds = max(TUNING.least_closing, TUNING.closing_share * settings.time_limit)
+    return seconds / _CLOSING_STAGES / math.ceil(plans / (settings.workers or 1))

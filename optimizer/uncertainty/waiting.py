@@ -17,14 +17,18 @@ _CAUTIONS = (1, 2, 4)
 
 
 def with_safe_waits(
-    replications: Replications, plan: Plan, objectives: tuple[str, ...], timed: Timing
-) -> Plan:
+    replications: Replications,
+    plan: Plan,
+    objectives: tuple[str, ...],
+    timed: Timing,
+    before: Outcomes,
+) -> tuple[Plan, Outcomes]:
     """Add the waits that the function `timed` proposes, if they cost no time when times vary.
 
-    It is shown the shop with earlier due dates, so it does not hold an endangered order back.
+    It is shown the shop with earlier due dates, so it does not hold an endangered order back. The
+    plan has had the outcomes `before`, and comes back with its new ones.
     """
     state = replications.state
-    before = replications.outcomes(plan)
     while held := _held_back(replications, plan, before):
         waits = {step: tick for step, tick in plan.not_before.items() if step not in held}
         plan = replace(plan, not_before=waits)
@@ -39,8 +43,8 @@ def with_safe_waits(
         if _loses_no_time(before, after, objectives) and not _held_back(
             replications, candidate, after
         ):
-            return candidate
-    return plan
+            return candidate, after
+    return plan, before
 
 
 def _held_back(replications: Replications, plan: Plan, outcomes: Outcomes) -> set[Step]:

@@ -1,6 +1,8 @@
 """Replications of a plan with random times and failures, and the outlook that it has in them."""
 
 import math
+import threading
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
@@ -25,6 +27,7 @@ from ..state.variability import Draws, Variability
 from ..tables.arrays import Floats, Ints, ints
 
 _STANDARD_DEVIATIONS = 6  # So many more failures are drawn than a machine can expect.
+_FEWEST_SHARE = 16  # However short the time is, one in so many of the runs is made.
 
 
 class Replications:
@@ -32,6 +35,8 @@ class Replications:
 
     The `key` seeds the times. All but rush jobs stand still until `hold`. The true times of a
     `known` scenario are the same in every run. If the twin does not know the shop, SimPy runs it.
+
+    If the first plan's runs would take longer than some `seconds`, all plans get fewer `runs`.
     """
 
     def __init__(
@@ -43,6 +48,7 @@ class Replications:
         *,
         hold: int = 0,
         known: Scenario | None = None,
+        seconds: float = math.inf,
     ) -> None:
         self.state = snapshot.settled()
         self.steps = list(self.state.steps())
@@ -50,7 +56,10 @@ class Replications:
         self.runs = runs
         self._twin = Twin(self.state, hold) if twin_knows(self.state) else None
         self._draw = numpy_rng(Random(key))
-        self._draws = Draws(variability, self._stratified_shares())
+        self._shares = self._stratified_shares()
+        self._draws: Draws | None = None
+        self._seconds = seconds
+        self._fitting = threading.Lock()
         self._failures: Failures | None = None
         self.dues = ints(terms.due for terms in terms_of(self.state))
         jobs = self.state.jobs
@@ -83,7 +92,24 @@ class Replications:
 
     def outcomes(self, plan: Plan, is_off_plan: bool = False) -> Outcomes:
         """Run a plan through all the samples."""
+        with self._fitting:
+            if self._draws is None and (trial := self._fit_into_time(plan, is_off_plan)):
+                return trial
+        assert self._draws
         return self._run(plan, self._draws, is_off_plan)
+
+    def _fit_into_time(self, plan: Plan, is_off_plan: bool) -> Outcomes | None:
+        """Time a few runs, and keep as many as fit. Returns those few, if it stays at them."""
+        trial = None
+        if self._seconds < math.inf and (fewest := self.runs // _FEWEST_SHARE):
+            began = time.thread_time()
+            trial = self._run(plan, Draws(self.variability, self._shares[:fewest]), is_off_plan)
+            fitting = fewest * self._seconds / max(time.thread_time() - began, 1e-9)
+            # To make the first runs again is not worth a few more.
+            self.runs = fewest if fitting < 2 * fewest else int(min(self.runs, fitting))
+            trial = trial if self.runs == fewest else None
+        self._draws = Draws(self.variability, self._shares[: self.runs])
+        return trial
 
     def stated_ends(self, plan: Plan) -> Ints:
         """When each job is finished, if no time varies."""
