@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..records import limits
-from ..records.errors import InputError, at, quoted, unknown
+from ..records.errors import InputError, at, log, quoted, unknown
 from ..records.options import option
 from ..records.values import Number, check_time, tidy
 
@@ -83,13 +83,31 @@ def parse_instance(text: str, form: str | None = None, instance: str | None = No
         )
     if not readings:
         with suppress(InputError):
-            _by_rows(lines, "orlib", is_strict=False)
+            loose = _by_rows(lines, "orlib", is_strict=False)
+            if not _resembles_classic(lines, loose):
+                log.warning(
+                    "read as OR-Library text, in which jobs may skip or repeat machines: each line "
+                    "has pairs of a machine and its time"
+                )
+                return loose
             advice = f"for routes of machine and time, give {option('format', 'orlib')}"
             cause = f"{errors[0].cause}; {advice}"
             errors = [InputError(cause, errors[0].place)]
         # The form that got further is the one that the file was meant to have.
         raise max(errors, key=lambda error: int("0" + re.sub(r"\D", "", error.place)))
     return readings[0]
+
+
+def _resembles_classic(lines: list[Line], reading: Instance) -> bool:
+    """Whether text that fits as OR-Library text may rather be classic text with a fault.
+
+    It may if its header has a third number, or if half of its jobs' lines are sound classic ones.
+    """
+    sound = 0
+    for line in lines[1 : len(reading.routes) + 1]:
+        with suppress(InputError):
+            sound += bool(_flexible_route(line.values(), reading.machines))
+    return len(lines[0].text.split()) > 2 or 2 * sound >= len(reading.routes)
 
 
 def parse_matrix(lines: list[Line], machines: int) -> Matrix:
@@ -163,7 +181,7 @@ def _whole(value: float, what: str, least: int) -> int:
 def _by_rows(lines: list[Line], form: str, is_strict: bool = True) -> Instance:
     """Read a file with a row for each job, as classic or as OR-Library text.
 
-    Unless the form is named, OR-Library text is accepted only if each job visits each machine once.
+    If it `is_strict`, OR-Library text is accepted only if each job visits each machine once.
     """
     jobs, machines = _header(lines, most=3)
     rows = lines[1 : jobs + 1]

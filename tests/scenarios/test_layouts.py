@@ -194,8 +194,15 @@ def test_a_release_at_a_later_step_holds_for_the_job_and_says_so(read, caplog):
     assert "release that stands at a later step" in caplog.text
 
 
-def test_short_routes_in_or_library_text_need_the_flag(read):
-    text = "2 3\n0 7 1 2 0 1\n2 9"
+def test_short_routes_in_or_library_text_need_no_flag(read, caplog):
+    found = routes(read("2 3\n0 7 1 2 0 1\n2 9"))
+    assert found == {"J1": [{"M1": 7}, {"M2": 2}, {"M1": 1}], "J2": [{"M3": 9}]}
+    assert "read as OR-Library text" in caplog.text
+
+
+@pytest.mark.parametrize("rest", ["\n0 7 1 2 0 1\n1 1 2 9", " 1\n0 7 1 2 0 1\n2 9"])
+def test_text_that_may_be_classic_with_a_fault_needs_the_flag(read, rest):
+    text = "2 3" + rest
     with pytest.raises(InputError, match="format=orlib"):
         read(text)
     assert routes(read(text, format="orlib"))["J1"] == [{"M1": 7}, {"M2": 2}, {"M1": 1}]
