@@ -22,7 +22,7 @@ _ORDERS, _STEPS, _MACHINES = 3_000, 8, 60
 
 def workbooks(bench: Bench) -> None:
     bench.out.mkdir(parents=True, exist_ok=True)
-    for count in (20_000, 50_010, 260_000):
+    for count in (20_000, limits.OPERATIONS + 10, limits.TABLE_ROWS + 10):
         rows = [(f"J{n // 10}", 10 + n % 10 * 10, f"M{n % 47}", n % 997 / 10) for n in range(count)]
         path = bench.out / "large.xlsx"
         path.write_bytes(

@@ -32,7 +32,7 @@ from .uploads import Intake
 
 _POLICY = "default-src 'self'; img-src 'self' data:; style-src 'unsafe-inline'; base-uri 'none'"
 _SMALL = limits.MEGABYTE
-_LARGE = limits.RESULT_BYTES * 4 // 3 + _SMALL  # Files come in base 64.
+_LARGE = limits.UPLOAD_BYTES * 4 // 3 + _SMALL  # Files come in base 64.
 
 
 class _Step(msgspec.Struct):

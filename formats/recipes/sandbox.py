@@ -23,7 +23,7 @@ _DETAILS = re.compile(
     r"\n\s*(LINE \d|Candidate functions|Possible solutions|Did you mean \"pg_).*", re.S
 )
 _LONGEST_CAUSE = 400
-_MOST = limits.EXPORT_ROWS, limits.EXPORT_CELLS
+_MOST = limits.TABLE_ROWS, limits.TABLE_CELLS
 
 
 class SqlError(InputError):
@@ -120,8 +120,8 @@ def _within_limits(result: Rows) -> Rows:
 def check_size(rows: int, columns: int) -> None:
     """Refuse a result that is too large. It has only been fetched up to there."""
     for count, limit, what in (
-        (rows, limits.EXPORT_ROWS, "rows"),
-        (rows * columns, limits.EXPORT_CELLS, "cells"),
+        (rows, limits.TABLE_ROWS, "rows"),
+        (rows * columns, limits.TABLE_CELLS, "cells"),
     ):
         if count > limit:
             raise InputError(f"the result is past the limit of {limit:,} {what}; select fewer")

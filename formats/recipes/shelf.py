@@ -169,4 +169,4 @@ def _sheets_of(data: bytes, path: Path, encoding: str | None, glance: bool) -> l
     if glance and len(text) > limits.MEGABYTE:
         with suppress(InputError):  # The cut may fall into a quoted cell.
             return csv_sheets(text[: text.rfind("\n", 0, limits.MEGABYTE)], path)
-    return csv_sheets(text, path, is_export=True)
+    return csv_sheets(text, path)

@@ -60,8 +60,8 @@ class Source:
         self.headers = _distinct(self.written, max(_width(sheet, header) for sheet in sheets))
         for sheet in sheets:
             self._stack(sheet, header)
-        limits.at_most(len(self.rows), limits.EXPORT_ROWS, "rows")
-        limits.at_most(len(self.rows) * len(self.headers), limits.EXPORT_CELLS, "cells")
+        limits.at_most(len(self.rows), limits.TABLE_ROWS, "rows")
+        limits.at_most(len(self.rows) * len(self.headers), limits.TABLE_CELLS, "cells")
         self.typed: dict[str, Typed] = {}
         """The columns that SQL has been given."""
 

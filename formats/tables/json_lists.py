@@ -28,7 +28,7 @@ def is_json(content: object) -> bool:
 def json_list(entries: list[dict[str, Any]], name: str, path: Path) -> JsonList:
     """A row for each object. A value that is a list or an object stays JSON."""
     keys = list(dict.fromkeys(key for entry in entries for key in entry))
-    limits.at_most(len(keys) * len(entries), limits.EXPORT_CELLS, "cells", name)
+    limits.at_most(len(keys) * len(entries), limits.TABLE_CELLS, "cells", name)
     rows = ([_flat(entry.get(key)) for key in keys] for entry in entries)
     return JsonList(name, str(path), filled(enumerate([keys, *rows], 1)))
 

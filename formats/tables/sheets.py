@@ -110,18 +110,12 @@ def folder_sheets(folder: Path, encoding: str | None) -> list[Sheet]:
     return sheets
 
 
-def csv_sheets(text: str, path: Path, is_export: bool = False) -> list[Sheet]:
-    """Split CSV text into cells, by the delimiter that it declares or shows.
-
-    An export may be larger than a table, since a recipe takes only a part of it.
-    """
-    most_lines, most_cells = limits.TABLE_ROWS, limits.TABLE_CELLS
-    if is_export:
-        most_lines, most_cells = limits.EXPORT_ROWS, limits.EXPORT_CELLS
-    limits.at_most(text.count("\n"), most_lines, "lines")
+def csv_sheets(text: str, path: Path) -> list[Sheet]:
+    """Split CSV text into cells, by the delimiter that it declares or shows."""
+    limits.at_most(text.count("\n"), limits.TABLE_ROWS, "lines")
     declared = re.match(r"sep=([,;\t|])\n", text)
     delimiter = declared[1] if declared else _delimiter(text)
-    limits.at_most(text.count(delimiter), most_cells, "cells")
+    limits.at_most(text.count(delimiter), limits.TABLE_CELLS, "cells")
     body = "\n" + text[declared.end() :] if declared else text
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     lines = (list(map(_unescaped, row)) for row in reader) if "'" in body else reader

@@ -69,8 +69,8 @@ def test_no_request_names_a_path(board, tmp_path):
 
 
 def test_uploads_obey_the_size_limits(board):
-    status, said = board.request("open", upload("big.csv", b"a," * 2**23 + b"a"))
-    assert (status, b"past the limit of 16 MB" in said) == (422, True)
+    status, said = board.request("open", upload("big.csv", b"a," * 2**25 + b"a"))
+    assert (status, b"past the limit of 64 MB" in said) == (422, True)
     assert board.request("act", b" " * (2**20 + 1))[0] == 413
 
 

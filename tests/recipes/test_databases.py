@@ -88,7 +88,7 @@ def test_a_query_that_takes_too_long_is_ended(cooked, database):
 
 
 def test_ten_million_rows_are_refused_without_being_fetched(cooked, database):
-    with pytest.raises(InputError, match="past the limit of 500,000 rows"):
+    with pytest.raises(InputError, match="past the limit of 1,000,000 rows"):
         cooked(recipe(ENDLESS + "select i as job from n limit 10000000"))
 
 

@@ -228,7 +228,7 @@ def test_sql_has_a_limit_of_memory_and_of_time(cooked, monkeypatch):
     monkeypatch.setattr(limits, "SQL_BYTES", 250 * limits.MEGABYTE)
     with pytest.raises(InputError, match="past its memory limit of 250 MB"):
         cooked(query("select len(range(100000000)) as job"))
-    with pytest.raises(InputError, match="past the limit of 500,000 rows"):
+    with pytest.raises(InputError, match="past the limit of 1,000,000 rows"):
         cooked(query("select range as job from range(10000000000)"))
     monkeypatch.setattr(limits, "SQL_SECONDS", 0.3)
     with pytest.raises(InputError, match=r"past its time limit of 0\.3 s"):

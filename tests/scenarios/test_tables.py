@@ -228,9 +228,10 @@ def test_ids_must_be_among_the_listed_ones(workbook):
         read_shop(workbook(Operations=ROWS, Jobs=[["job"], ["J1"], ["J2"], ["J3"]]))
 
 
-def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path):
+def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("ambro.records.limits.UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", bytes(65 * 2**20))
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(2**20 + 1))
     with pytest.raises(InputError, match="unpacked workbook is past the limit"):
         read_shop(tmp_path / "big.xlsx")
 
