@@ -4,24 +4,27 @@ Annealing chains share it with a *rival*, a second method that suits the objecti
 two ends nearer to the best plan gets more of the work.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...records.plant.features import CALENDARS
+from ...sim.compiled.chance import Effort
 from ...sim.rules.objectives import LATE_JOBS, MAKESPAN, TARDINESS
 from ..evolution.toolbox import Toolbox
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .cooling import Chains
-from .local_search import annealed, tabu, tabu_applies
+from .kernels.annealing import Cooling
+from .local_search import annealed, annealed_in_passes, passes_apply, tabu, tabu_applies
 from .priorities import Dispatched, Dispatcher, rule_share_at, temperature_at
 from .scales import Scales
 from .tasks import Result, Task
 
+Annealing = Callable[[Chromosome, Effort], Result]
 _TINY = 1e-9
 
 
@@ -74,15 +77,19 @@ class Lead:
         slots = round(len(children) * self.annealing_share)
         work = max(1, slots) * self.slot // count
         starts = self.chains.current or [best, *self.toolbox.rng.choices(children, k=count - 1)]
+        anneal = self._annealing(self.chains.cool(work, self.toolbox.budget))
+        chains = [Task(partial(anneal, start), work) for start in starts]
+        return chains + self._rival_tasks(best, children[slots:])
+
+    def _annealing(self, cooling: Cooling) -> Annealing:
         # Where tabu search takes care of the machines, the chains are there for the fleet.
         for_fleet = self.column == MAKESPAN and (self.has_exact_rival or self.scales.has_busy_fleet)
-        aim = self.scales.aim(self.goal, self.chains.cool(work, self.toolbox.budget), for_fleet)
+        aim = self.scales.aim(self.goal, cooling, for_fleet)
         # The best plan may carry jobs in another order than they are worked on. Unless the rival
         # can find that, every other cycle moves trips on their own.
         if not self.has_exact_rival and self.chains.cycles and self.chains.cycles % 2 == 0:
             aim = replace(aim, redispatches=False)
-        chains = [Task(partial(annealed, self.problem, start, aim), work) for start in starts]
-        return chains + self._rival_tasks(best, children[slots:])
+        return lambda start, effort: annealed(self.problem, start, aim, effort)
 
     def take(self, before: Chromosome, results: list[Result]) -> list[Chromosome]:
         """Learn from the tasks' results, and return the plans that join the population."""
@@ -113,8 +120,8 @@ class Lead:
 class TabuLead(Lead):
     """The lead for the makespan, with tabu search as the rival of annealing.
 
-    Tabu search wins where machines or tools are the bottleneck. Annealing wins where vehicles are,
-    or people who can stand in for each other.
+    Tabu search wins in small shops where machines or tools are the bottleneck. Annealing wins in
+    large ones, and where vehicles are, or people who can stand in for each other.
     """
 
     def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
@@ -125,6 +132,12 @@ class TabuLead(Lead):
         self._gap = 0.0
         self._is_descending = False
         self._polishers = 0
+
+    def _annealing(self, cooling: Cooling) -> Annealing:
+        if not passes_apply(self.problem):
+            return super()._annealing(cooling)
+        in_ticks = Cooling(cooling.first * self.scales.time, cooling.last * self.scales.time)
+        return lambda start, effort: annealed_in_passes(self.problem, start, in_ticks, effort)
 
     def _rival_tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
         """Polish a result that is still improving or only annealed, then search the children."""

@@ -22,9 +22,11 @@ from ...sim.tables.arrays import Floats, blank_row
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
+from .kernels.annealing import Cooling
 from .kernels.graph import Graph
 from .kernels.neighbourhood import Memory
 from .kernels.net import Net, blank_rows, chromosome_in
+from .kernels.passes import Passes, anneal_in_passes
 from .kernels.tabu import tabu_search
 from .kernels.trial import Trial
 from .kernels.walk import Aim, Walk, WalkCosts, anneal_plan
@@ -78,6 +80,22 @@ def tabu(problem: Problem, start: Chromosome, weights: Floats | None, effort: Ef
     # Preferred teams would hamper later searches, so they stay only where the plan needs them.
     unbound = problem.chromosome(*best.layers)
     return Result(min(unbound, best, key=problem.evaluate), found_at)
+
+
+def passes_apply(problem: Problem) -> bool:
+    """Whether only machines and jobs hold a problem's work up, which is all that passes know."""
+    is_plain = problem.rules <= JOB_DATES | CONSUMPTION | STANDING | WAITS
+    return is_plain and not problem.backlog.has_deadline
+
+
+def annealed_in_passes(
+    problem: Problem, start: Chromosome, cooling: Cooling, effort: Effort
+) -> Result:
+    """Anneal the makespan from `start`. The temperatures are in ticks."""
+    passes = Passes.of(Graph.of(problem.backlog, problem.network), problem.timed_apart(start).plan)
+    anneal_in_passes(passes, cooling, effort)
+    best, last = (chromosome_in(problem, row) for row in passes.results)
+    return Result(best, last=last)
 
 
 def annealed(
