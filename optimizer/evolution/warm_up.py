@@ -20,6 +20,7 @@ from ...sim.compiled.event_loop import replicate
 from ...sim.compiled.jit import Kernel
 from ...sim.risk.executors import core_count
 from ..genetic.blocks import move_in_block
+from ..memetic.kernels.justifying import anneal_packing
 from ..memetic.kernels.passes import anneal_in_passes
 from ..memetic.kernels.prioritising import prioritise
 from ..memetic.kernels.routing import anneal_routing
@@ -32,7 +33,7 @@ from .budget import POLL_SECONDS
 
 KERNELS: tuple[Kernel[..., Any], ...] = (
     *(evaluate, anneal_plan, prioritise),
-    *(anneal_routing, sweep, move_in_block, anneal_in_passes),
+    *(anneal_packing, anneal_routing, sweep, move_in_block, anneal_in_passes),
     *(retime, tabu_search, replicate),
 )
 """A process compiles one kernel at a time, so two begin at either end. The quick kernels stand in

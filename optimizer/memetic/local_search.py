@@ -16,14 +16,16 @@ from ...records.plant.features import (
     WAITS,
 )
 from ...sim.compiled.chance import Effort
-from ...sim.rules.objectives import COST, ENERGY, MAKESPAN
+from ...sim.rules.objectives import COST, COUNT, ENERGY, MAKESPAN
 from ...sim.rules.timing import NONE
 from ...sim.tables.arrays import Floats, blank_row
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .kernels.annealing import Cooling
+from .kernels.goal import Goal
 from .kernels.graph import Graph
+from .kernels.justifying import Packing, anneal_packing
 from .kernels.neighbourhood import Memory
 from .kernels.net import Net, blank_rows, chromosome_in
 from .kernels.passes import Passes, anneal_in_passes
@@ -35,6 +37,8 @@ from .tasks import Result, drawn_from
 KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | STANDING | WAITS
 KNOWN_RULES |= {"needs"}
 """The rules under which the longest path of the graph is the makespan. It has no setters."""
+_PLAIN_RULES = JOB_DATES | CONSUMPTION | STANDING | WAITS
+_MOST_PACKED_STEPS = 700  # The search for gaps grows with the square of a shop.
 _CELLS_PER_NODE = 8  # Copying so many cells of a timeline costs as much as placing one node.
 
 
@@ -84,8 +88,27 @@ def tabu(problem: Problem, start: Chromosome, weights: Floats | None, effort: Ef
 
 def passes_apply(problem: Problem) -> bool:
     """Whether only machines and jobs hold a problem's work up, which is all that passes know."""
-    is_plain = problem.rules <= JOB_DATES | CONSUMPTION | STANDING | WAITS
-    return is_plain and not problem.backlog.has_deadline
+    return problem.rules <= _PLAIN_RULES and not problem.backlog.has_deadline
+
+
+def packing_applies(problem: Problem) -> bool:
+    """Whether there is a crew beside those, whose posts can be pooled by their only skills."""
+    offers = problem.backlog.week.offers
+    is_plain = problem.rules <= _PLAIN_RULES | {"needs"} and not problem.backlog.has_deadline
+    is_pooled = all(offers[number].versatility <= 1 for number in range(len(offers)))
+    return problem.has_crew and is_plain and is_pooled and problem.size <= _MOST_PACKED_STEPS
+
+
+def annealed_by_packing(
+    problem: Problem, start: Chromosome, cooling: Cooling, effort: Effort
+) -> Result:
+    """Anneal the makespan from `start`, with justification. The temperatures are in ticks."""
+    layers = problem.coupled(start.order), start.choice, start.vehicle
+    timed = problem.timed(problem.chromosome(*layers))
+    packing = Packing.of(Trial.of(problem.backlog, timed, Goal.of(np.zeros(COUNT))))
+    anneal_packing(packing, cooling, effort)
+    best, last = (chromosome_in(problem, row) for row in packing.results)
+    return Result(best, last=last)
 
 
 def annealed_in_passes(

@@ -74,6 +74,20 @@ many mean drives, since they will not catch up."""
 MACHINE_PATIENCE = 2.0
 """Elsewhere the limit is this many mean operations."""
 
+# Annealing of each child, in `leads.py`.
+
+BRED_STEPS = 150
+"""Up to this many steps, a job shop meets its due dates best by breeding."""
+CHILD_TEMPERATURE = 0.5
+DUE_SLOTS = 2
+CHILD_CRITICAL_SHARE = 0.9
+"""Such a child's walk begins at this temperature and takes so many slots. It is short, so this
+share of its moves goes straight to a late job's critical path."""
+PACKING_TEMPERATURE = 0.05
+"""Justification repairs most moves, so a child that is packed needs next to no heat."""
+LEAST_CREW_SLOT_PER_STEP = 35_000
+"""With a crew, a shorter search leaves a small shop's children unfinished."""
+
 # Annealing on dispatching priorities, in `priorities.py` and `kernels/prioritising.py`.
 
 FIRST_RULE = (0.1, 4.0, 2.0, 0.8, 1.5, 1.0, 0.5, 0.05, 0.2)
