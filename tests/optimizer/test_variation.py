@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, quote, solve
+from ambro.optimizer.uncertainty.tuning import TUNING
 from ambro.reports.orders import outcomes
 from ambro.reports.usage import completions
 from ambro.scenarios import (
@@ -25,7 +26,10 @@ from ambro.scenarios import (
     TrueTime,
     generate_shop,
 )
-from ambro.sim import simulate, stress, with_outlook
+from ambro.sim import Snapshot, simulate, stress, with_outlook
+from ambro.sim.building.draft import earliest_completion
+from ambro.sim.compiled.twin import Twin
+from ambro.sim.state.duties import with_fitting_teams
 from support import (
     any_shops,
     assert_valid,
@@ -207,3 +211,19 @@ def test_a_quote_on_any_day_delays_no_order_past_its_limit(day):
     ends = {job.id: finish for job, finish, _ in outcomes(answer.schedule)}
     for job, finish, _ in outcomes(today):
         assert finish is None or ends[job.id] <= max(finish, job.due or 0)
+
+
+def test_a_plan_as_the_floor_runs_it_has_a_team_for_each_setup():
+    state = Snapshot.of(generate_shop(40, 6, 4, week=True, crew=8)).on_floor("adaptive")
+    twin = Twin(state)
+    run = twin.run_off_plan(twin.numbered(earliest_completion(state)), posts_adapt=True)
+    assert with_fitting_teams(state, run.plan())[1]
+
+
+def test_without_time_for_the_last_stages_a_plan_still_gets_an_outlook(monkeypatch):
+    monkeypatch.setattr(
+        "ambro.optimizer.uncertainty.tuning.TUNING", TUNING._replace(least_closing=0)
+    )
+    front = solve(generate_shop(week=True), floor="adaptive", variation=0.2, time_limit=0)
+    assert [solution.outlook.runs for solution in front.solutions] == [12]
+    assert_valid(front.pick())

@@ -66,16 +66,22 @@ print(patches.can_link(), draw(Effort.of(0, 7)), draw.function(Effort.of(0, 7)))
 PROPERTIES = [
     "optimizer/test_toolbox.py::test_the_compiled_evaluator_equals_simpy_with_lags_and_links",
     "sim/test_twin.py::test_the_twin_equals_simpy_with_lags_and_links",
+    "optimizer/memetic/test_kernels.py::test_the_paths_of_the_passes_are_the_evaluators_ends",
+    "optimizer/memetic/test_kernels.py::test_the_evaluator_finds_people_for_all_that_is_packed",
 ]
 EACH_KERNEL = """
 from ambro.optimizer import quote, solve
 from ambro.optimizer.memetic import tasks
-from ambro.scenarios import NewJob, generate_shop
+from ambro.scenarios import Member, NewJob, changed, generate_shop
 
 tasks.affordable = lambda problem, work: min(work, 3000)
 shop = generate_shop(2, 2, 2)
 print(solve(shop, generations=1, population=8, workers=1).pick().objectives)
 print(solve(shop, algorithm="insga2", generations=1, population=4).pick().objectives)
+plain = generate_shop(3, 2, 2, vehicles=0)
+machines = [changed(machine, needs=["run"]) for machine in plain.machines]
+for shop in (plain, changed(plain, machines=machines, crew=[Member("Ann", ["run"])])):
+    print(solve(shop, generations=1, population=4).pick("makespan").operations)
 plan = solve(generate_shop(2, 2, 2, week=True), objectives=["tardiness"], generations=1).pick()
 print(quote(plan, NewJob("New", like=plan.shop.jobs[0].id), variation=0).earliest)
 """

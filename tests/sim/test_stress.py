@@ -1,7 +1,9 @@
 import pytest
 from hypothesis import given
+from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler
+from ambro.reports.listings import orders_listing
 from ambro.scenarios import (
     Failure,
     InputError,
@@ -11,9 +13,12 @@ from ambro.scenarios import (
     example_risk,
     example_shop,
 )
-from ambro.sim import simulate, stress
+from ambro.sim import Snapshot, simulate, stress
+from ambro.sim.building.draft import earliest_completion
 from ambro.sim.building.repair import right_shift
 from ambro.sim.risk.executors import open_executor
+from ambro.sim.risk.replications import Replications
+from ambro.sim.state.variability import Variability
 from support import any_shops, assert_valid, days, fewer_examples, line_shop, quick_plan
 
 EVERYTHING = Risk([Failure(6, 2)], Processing(0.5, 2), RushOrders(6, 12))
@@ -82,3 +87,20 @@ def test_a_day_under_way_keeps_its_past_and_draws_only_its_future(day):
     assert over[0] == over[1]
     calm = stress(today, Risk(), runs=2)
     assert {name: values[0] for name, values in calm.samples.items()} == today.objectives
+
+
+def test_replications_that_are_short_of_time_are_the_first_of_those_that_have_it():
+    state = Snapshot.of(shop := example_shop())
+    plan = earliest_completion(state)
+    hurried, calm = (
+        Replications(state, Variability.of(shop, 0.3), 200, "key", seconds=seconds)
+        for seconds in (0, 1000)
+    )
+    few, many = hurried.outcomes(plan), calm.outcomes(plan)
+    assert (hurried.runs, calm.runs) == (12, 200)
+    assert (
+        few.values.tolist() == hurried.outcomes(plan).values.tolist() == many.values[:12].tolist()
+    )
+    planned = replace(quick_plan(shop), outlook=hurried.outlook(plan, few))
+    dated = replace(planned, shop=replace(shop, jobs=[replace(j, due=1) for j in shop.jobs]))
+    assert "rests on only 12 samples" in orders_listing(dated).headline

@@ -16,7 +16,15 @@ from ambro.optimizer.memetic import local_search
 from ambro.optimizer.memetic.kernels.annealing import Cooling
 from ambro.optimizer.memetic.kernels.goal import Goal
 from ambro.optimizer.memetic.kernels.tabu import _team_of
-from ambro.optimizer.memetic.local_search import annealed, tabu, tabu_applies
+from ambro.optimizer.memetic.local_search import (
+    annealed,
+    annealed_by_packing,
+    annealed_in_passes,
+    packing_applies,
+    passes_apply,
+    tabu,
+    tabu_applies,
+)
 from ambro.optimizer.memetic.priorities import Dispatcher
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.memetic.screening import Screening
@@ -24,11 +32,11 @@ from ambro.optimizer.memetic.sweeping import Sweeper
 from ambro.optimizer.problem.encoding import Problem
 from ambro.records.plans.objectives import OBJECTIVES
 from ambro.records.values import TICKS
-from ambro.scenarios import Job, Machine, Shop, generate_shop
+from ambro.scenarios import Job, Machine, Member, Shop, generate_shop
 from ambro.sim import Snapshot
 from ambro.sim.compiled.chance import Effort
 from ambro.sim.rules.objectives import ENERGY, MAKESPAN, TARDINESS, WORKLOAD, Score
-from support import crewed, line_shop, linked_snapshots, plain_shops
+from support import crewed, line_shop, linked_snapshots, plain_shops, shops, under_way
 
 # Johnson's rule gives this flow shop its optimum, 24.
 JOHNSON = [[{"M1": a}, {"M2": b}] for a, b in ((3, 6), (5, 2), (1, 2), (6, 6), (7, 5))]
@@ -82,11 +90,11 @@ def without_setters_or_shifts(shop):
 
 
 @pytest.mark.parametrize(
-    "shops", [plain_shops(), crewed(plain_shops(most_jobs=6)).map(without_setters_or_shifts)]
+    "kind", [plain_shops(), crewed(plain_shops(most_jobs=6)).map(without_setters_or_shifts)]
 )
 @given(data=st.data(), seed=st.integers(0, 999), work=st.integers(1, 30_000))
-def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(shops, data, seed, work):
-    state = data.draw(linked_snapshots(shops.map(always_open)))
+def test_the_graphs_heads_are_the_evaluators_starts_after_any_moves(kind, data, seed, work):
+    state = data.draw(linked_snapshots(kind.map(always_open)))
     problem, start = start_for(state, seed=seed)
     assert tabu_applies(problem)
     with spying_on("tabu_search") as spy:
@@ -114,6 +122,81 @@ def test_the_annealers_cost_is_the_evaluators_value(state, objective, redispatch
         last = problem.evaluated(annealed(problem, start, aim, Effort.of(5000, seed)).last)
     cost = spy.call_args.args[0].costs.kept
     assert cost == pytest.approx(TICKS * aim.goal.weights @ last.score, abs=0.01)
+
+
+WARM = Cooling(2.0 * TICKS, 0.1 * TICKS)
+
+
+@st.composite
+def floors(draw):
+    """Shops with nothing but machines, in which some work is under way."""
+    return draw(under_way(shops(most_jobs=6).map(lambda shop: replace(shop, transport=None))))
+
+
+@st.composite
+def with_pools(draw, shop_strategy):
+    """One to three like operators and a tool. No time is 0, since a profile has no instants."""
+    shop = draw(shop_strategy)
+    needs = st.sampled_from([["run"], ["run"], ["run", "tool"], ["run", "run"], []])
+    crew = [Member(f"P{number}", ["run"]) for number in range(draw(st.integers(2, 3)))]
+    jobs = [
+        replace(
+            job,
+            operations=[{m: time + 1 for m, time in own.items()} for own in job.operations],
+            needs=[
+                ["run"] if job.id == "J1" else [] if job.running else draw(needs)
+                for _ in job.operations
+            ],
+        )
+        for job in shop.jobs
+    ]
+    return replace(shop, jobs=jobs, crew=[*crew, Member("Jig", ["tool"])])
+
+
+@pytest.mark.parametrize(("shop", "optimum"), PROVED[:2])
+def test_passes_reach_the_optimum(shop, optimum):
+    problem, start = start_for(shop)
+    found = [annealed_in_passes(problem, start, WARM, Effort.of(10**6, s)).plan for s in range(4)]
+    assert min(map(problem.evaluate, found)) == (optimum,) < problem.evaluate(start)
+
+
+@given(linked_snapshots(floors()), st.integers(0, 999), st.integers(0, 5000))
+def test_the_paths_of_the_passes_are_the_evaluators_ends(state, seed, work):
+    problem, start = start_for(state, seed=seed)
+    assert passes_apply(problem)
+    with spying_on("anneal_in_passes") as spy:
+        result = annealed_in_passes(problem, start, WARM, Effort.of(work, seed))
+    paths = spy.call_args.args[0].earlier["path"][: problem.size]
+    assert paths.tolist() == problem.timed(result.last).plan.times["end"].tolist()
+    assert problem.evaluate(result.plan) <= min(map(problem.evaluate, (start, result.last)))
+
+
+def test_packing_shares_the_work_out_evenly_among_two_people():
+    times = [3, 3, 2, 2, 2]
+    machines = [Machine(f"M{number}", needs=["run"]) for number in range(len(times))]
+    jobs = [Job(machine.id, [{machine.id: t}]) for machine, t in zip(machines, times, strict=True)]
+    shop = Shop(machines, jobs, crew=[Member("Ann", ["run"]), Member("Bo", ["run"])])
+    problem = Problem(Snapshot.of(shop), ["makespan"])
+    start = problem.chromosome(np.arange(5), *np.zeros((2, 5), np.int64))
+    found = annealed_by_packing(problem, start, WARM, Effort.of(2000)).plan
+    assert (problem.evaluate(start), problem.evaluate(found)) == ((7,), (6,))
+
+
+@given(linked_snapshots(with_pools(floors())), st.integers(0, 999), st.integers(0, 2000))
+def test_the_evaluator_finds_people_for_all_that_is_packed(state, seed, work):
+    problem, start = start_for(state, seed=seed)
+    assert packing_applies(problem)
+    with spying_on("anneal_packing") as spy:
+        last = annealed_by_packing(problem, start, WARM, Effort.of(work, seed)).last
+    packing = spy.call_args.args[0]
+    packed = packing.segments["start"][packing.first_segments]
+    assert (problem.timed(last).starts[: problem.size] <= packed).all()
+
+
+def test_packing_leaves_a_crew_with_mixed_skills_to_other_searches():
+    crew = [Member("Ann", ["run", "set"])]
+    shop = Shop([Machine("M1", needs=["run"])], [Job("J", [{"M1": 1}])], crew=crew)
+    assert not packing_applies(Problem(Snapshot.of(shop)))
 
 
 def test_tabu_search_without_weights_keeps_every_machine():
