@@ -10,6 +10,7 @@ from . import (
     dues,
     energy,
     fronts,
+    growth,
     learning,
     lots,
     makespans,
@@ -24,6 +25,7 @@ from .common import Bench
 
 PARTS = {
     **{name: makespans.table_for(name) for name in makespans.SETS},
+    "industrial": makespans.industrial,
     "tardiness": dues.job_shops,
     "plants": dues.plants,
     "large_plant": dues.large_plant,
@@ -53,6 +55,8 @@ PARTS = {
     "versions": versions.against_baseline,
     "workers": speed.workers,
     "scaling": speed.scaling,
+    "limits": growth.time_limits,
+    "growth": growth.growth,
     "workbooks": reading.workbooks,
     "bookings": reading.bookings,
     "recipes": reading.recipes,

@@ -7,7 +7,6 @@ noise is the standard error of that rise over the seeds.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from statistics import fmean, variance
@@ -19,6 +18,7 @@ import numpy as np
 from ambro.optimizer import solve
 from ambro.optimizer.memetic import front, leads, tuning
 from ambro.optimizer.memetic.scales import Scales
+from ambro.optimizer.memetic.tasks import Result
 from ambro.optimizer.studies.indicators import coverage
 from ambro.optimizer.uncertainty.planning import SampleSearch
 from ambro.scenarios import Member, Shop, changed, extend_shop
@@ -50,7 +50,8 @@ def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
 
 
 def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator[Case]:
-    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets("tardiness", "plants", "ovens")]
+    sets = "tardiness", "plants", "ovens", "industrial", "operators"
+    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets(*sets)]
     for name, shop, best in shops:
         if name in names:
             yield Case(name, shop, objectives, partial(_gap, best))
@@ -117,6 +118,8 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
     "hard shops": _hard_cases,
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
+    "large job shops": partial(_gap_cases, {"dmu71", "tai_100_100_1"}, ["makespan"]),
+    "operators": partial(_gap_cases, {"ft10-6", "abz5-6", "la21-7", "la36-9"}, ["makespan"]),
     "tools": _tool_cases,
     "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
@@ -146,9 +149,8 @@ def _walks_that_never_wait(scales: Scales, problem: Any, build: Any = Scales.__i
     scales.walks_wait = False
 
 
-def _without_critical_moves(scales: Scales, *arguments: Any, aim: Any = Scales.aim) -> Any:
-    found = aim(scales, *arguments)
-    return replace(found, mix=replace(found.mix, critical=0.0))
+def _unchanged(_: object, start: Any, *__: object) -> Result:
+    return Result(start)
 
 
 class Part(NamedTuple):
@@ -163,12 +165,15 @@ class Part(NamedTuple):
 
 PARTS = (
     Part("Tabu search", "machines", leads, "tabu_applies", _never),
-    Part("Tabu search on posts", "tools", leads, "tabu_applies", _never),
+    Part("Tabu search on posts", "tools", leads, "tabu", _unchanged),
+    Part("Annealing in passes", "large job shops", leads, "passes_apply", _never),
+    Part("Packing", "operators", leads, "packing_applies", _never),
+    Part("Breeding for due dates", "due dates", tuning, "BRED_STEPS", 0),
     Part("Distance between survivors", "hard shops", tuning, "DISTANCE", 0),
     Part("Annealing on plans", "vehicles", leads.Lead, "_share_out", _all_to_the_rival),
     Part("Mean finishing time as a guide", "vehicles", tuning, "FLOW_WEIGHT", 0.0),
     Part("Dropping hopeless moves early", "vehicles", tuning, "FLEET_PATIENCE", 1e6),
-    Part("Moves on critical paths", "due dates", Scales, "aim", _without_critical_moves),
+    Part("Moves on critical paths", "due dates", tuning, "CHILD_CRITICAL_SHARE", 0.0),
     Part("Annealing on priorities", "plants", leads, "DispatchLead", leads.Lead),
     Part("Tuning the dispatching rule", "plants", tuning, "RULE_SHARE", 0.0),
     Part("Walks on sample averages", "varying plants", SampleSearch, "_walks_priorities", _never),

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from statistics import fmean
 
 from ambro.formats.documents import to_json
 from ambro.optimizer import solve
 from ambro.optimizer.exact import solve_exact
-from ambro.scenarios import Schedule, Shop
+from ambro.scenarios import Schedule, Shop, read_schedule, write
 from ambro.sim import check
 
-from .common import Bench, print_table
+from .common import Bench, command_cost, print_table
 from .peer import pyjobshop
 
 SMALL = ("bilge_ulusoy", "deroussi_norre", "sfjst", "mfjst")
@@ -26,6 +27,7 @@ SETS = {
     "operators": (("operators",), 10),
     "tools": (("tools",), 5),
 }
+INDUSTRIAL = {"dmu71": 30, "tai_100_100_1": 60, "tai_1000_100_1": 60}
 IN_TARGETS = ("setups", "classic", "assembly", "operators", "tools")
 WITH_PEER = ("brandimarte", *IN_TARGETS)
 
@@ -72,6 +74,11 @@ def table_for(part: str) -> Callable[[Bench], None]:
 def _makespan(bench: Bench, instance: tuple[str, Shop, float], limit: float, seed: int) -> float:
     name, shop, best = instance
     schedule = solve(shop, objectives=["makespan"], time_limit=limit, seed=seed).pick()
+    return _checked(bench, name, schedule, best)
+
+
+def _checked(bench: Bench, name: str, schedule: Schedule, best: float) -> float:
+    """A valid schedule's makespan. The schedule is saved if it is a record."""
     assert not check(schedule)
     if (makespan := schedule.objectives["makespan"]) < best:
         (bench.out / f"record-{name}-{makespan}.json").write_bytes(_choices_and_orders(schedule))
@@ -88,6 +95,26 @@ def _choices_and_orders(schedule: Schedule) -> bytes:
         if t.job
     ]
     return to_json({"objectives": dict(schedule.objectives), "operations": works, "trips": trips})
+
+
+def industrial(bench: Bench) -> None:
+    """Large job shops, each by the whole command with one seed."""
+
+    def by_command(file: Path, name: str, best: float) -> list[float]:
+        out = bench.out / name
+        flags = "--objectives=makespan", f"--time-limit={INDUSTRIAL[name]}", "--out", out
+        took, size = command_cost("solve", file, *flags)
+        schedule = read_schedule(out / "schedule.json")
+        return [_checked(bench, name, schedule, best), took, size]
+
+    rows = []
+    for name, shop, best in bench.targets("industrial"):
+        write(shop, file := bench.out / f"{name} shop.json")
+        found, took, size = bench.once(f"industrial-{name}", by_command, file, name, best)
+        peer = bench.once(f"{name}-peer", pyjobshop, shop, "makespan", INDUSTRIAL[name], 0)
+        gaps = (f"{value:g} ({value / best - 1:+.2%})" for value in (found, peer))
+        rows.append([name, f"{best:g}", *gaps, f"{took:.0f}", f"{size:.0f}"])
+    print_table(["instance", "best known", "found", "PyJobShop", "seconds", "peak MB"], rows)
 
 
 def exact(bench: Bench) -> None:
