@@ -121,7 +121,9 @@ TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "large job shops": partial(_gap_cases, {"dmu71", "tai_100_100_1"}, ["makespan"]),
     "operators": partial(_gap_cases, {"ft10-6", "abz5-6", "la21-7", "la36-9"}, ["makespan"]),
     "tools": _tool_cases,
-    "due dates": partial(_gap_cases, {"abz5", "ft10", "orb01", "la16"}, ["tardiness"]),
+    "due dates": partial(
+        _gap_cases, {"abz5", "ft10", "la16", "la17", "orb01", "orb03"}, ["tardiness"]
+    ),
     "plants": partial(_gap_cases, _PLANTS, ["tardiness"]),
     "varying plants": _varying_cases,
     "ovens": partial(_gap_cases, {"random03", "random10", "random13", "industry06"}, ["tardiness"]),

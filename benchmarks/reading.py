@@ -48,7 +48,7 @@ def bookings(bench: Bench) -> None:
     for count, name, dates in (
         (100_000, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
         (100_000, "bookings.csv", "%d.%m.%Y %H:%M:%S"),
-        (limits.BOOKINGS, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
+        (150_000, "bookings.csv", "%Y-%m-%d %H:%M:%S"),
         (100_000, "bookings.xlsx", None),
     ):
         table = _bookings(count, dates)

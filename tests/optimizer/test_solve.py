@@ -16,9 +16,11 @@ from ambro.scenarios import (
     Scenario,
     generate_shop,
     read_schedule,
+    read_shop,
 )
 from ambro.sim import simulate
 from support import (
+    DATA,
     ROOT,
     any_shops,
     assert_valid,
@@ -138,6 +140,7 @@ def test_the_proved_kacem_fronts_are_found():
 @needs_shared
 def test_the_record_schedules_replay_below_the_published_records():
     known = {name: (shop, best) for name, shop, best in public_instances()}
+    known["tai_100_100_1"] = read_shop(DATA / "industrial" / "tai_100_100_1.txt"), 76_926
     records = list((ROOT / "benchmarks" / "records").glob("*.json"))
     assert records
     for path in records:
