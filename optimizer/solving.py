@@ -229,8 +229,8 @@ def _front_with_outlooks(
         return with_safe_waits(replications, plan, names, timing, before)
 
     outcomes = side_by_side(replications.outcomes, plans, settings)
-    # Which waits are safe shows only in rare delays, so it takes all the samples.
-    if waits and times_plans(state, settings) and replications.runs == OUTLOOK_RUNS:
+    # Which waits are safe shows only in rare delays, so it takes many samples.
+    if waits and times_plans(state, settings) and 2 * replications.runs >= OUTLOOK_RUNS:
         budget = Budget(closing_seconds(settings))
         timed = side_by_side(lambda n: waiting(plans[n], outcomes[n]), range(len(plans)), settings)
         plans = sharing_a_front(Problem(state, names), (plan for plan, _ in timed), len(plans))
