@@ -1,8 +1,8 @@
 """The work on the *lead*, which is the first objective.
 
 Annealing chains share it with a *rival*, a second method that suits the objective. Whichever of the
-two ends nearer to the best plan gets more of the work. In two kinds of small shop it is better to have
-no chains, and to anneal each child briefly instead.
+two ends nearer to the best plan gets more of the work. In two kinds of small shop it is better to
+have no chains, and to anneal each child briefly instead.
 """
 
 from collections.abc import Callable, Sequence
