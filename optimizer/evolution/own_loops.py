@@ -1,7 +1,6 @@
 """The toolbox for a DEAP loop of the user's own, and what such loops expect of it."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from random import Random
 from typing import Any
 
@@ -37,14 +36,15 @@ def make_toolbox(shop: Shop | Snapshot, *, budget: Budget | None = None, **optio
             raise InputError(
                 "all the shop's work is running or done, so there is nothing to search"
             )
-        settings = replace(settings, algorithm=partial(_without_genes, problem))
+        settings = replace(settings, algorithm=_without_genes)
     toolbox = settings.toolbox(problem, budget)
     _OwnLoop(toolbox, settings).attend()
     return toolbox
 
 
-def _without_genes(problem: Problem, toolbox: Toolbox) -> None:
+def _without_genes(toolbox: Toolbox) -> None:
     """An event may strike when all work has begun. A policy's search must run even then."""
+    problem = toolbox.problem
     toolbox.register("individual", problem.encode, problem.state.plan_of(()))
     toolbox.register("mate", lambda *parents: parents)
     toolbox.register("mutate", lambda chromosome: (chromosome,))

@@ -38,7 +38,6 @@ KNOWN_RULES = TRANSPORT | JOB_DATES | CONSUMPTION | SETUPS | HANDLING | STANDING
 KNOWN_RULES |= {"needs"}
 """The rules under which the longest path of the graph is the makespan. It has no setters."""
 _PLAIN_RULES = JOB_DATES | CONSUMPTION | STANDING | WAITS
-_MOST_PACKED_STEPS = 700  # The search for gaps grows with the square of a shop.
 _CELLS_PER_NODE = 8  # Copying so many cells of a timeline costs as much as placing one node.
 
 
@@ -96,7 +95,7 @@ def packing_applies(problem: Problem) -> bool:
     offers = problem.backlog.week.offers
     is_plain = problem.rules <= _PLAIN_RULES | {"needs"} and not problem.backlog.has_deadline
     is_pooled = all(offers[number].versatility <= 1 for number in range(len(offers)))
-    return problem.has_crew and is_plain and is_pooled and problem.size <= _MOST_PACKED_STEPS
+    return problem.has_crew and is_plain and is_pooled and problem.size <= tuning.PACKED_STEPS
 
 
 def annealed_by_packing(

@@ -83,6 +83,8 @@ DUE_SLOTS = 2
 CHILD_CRITICAL_SHARE = 0.9
 """Such a child's walk begins at this temperature and takes so many slots. It is short, so this
 share of its moves goes straight to a late job's critical path."""
+PACKED_STEPS = 700
+"""Larger shops are not packed, since the search for gaps grows with the square of a shop."""
 PACKING_TEMPERATURE = 0.05
 """Justification repairs most moves, so a child that is packed needs next to no heat."""
 LEAST_CREW_SLOT_PER_STEP = 35_000

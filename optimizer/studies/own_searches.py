@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...records.values import DECIMALS
 from ...reports.measuring import measured_objectives
 from ...scenarios import Front, InputError, Schedule
 from ...sim import Plan, check, simulate
@@ -22,7 +23,6 @@ from .past import LastSearch
 OwnSearch = Callable[[Any, Budget], object]
 """A function from a shop, or from a snapshot after events, and a budget to its result."""
 
-_DECIMALS = 6  # As many as the evaluator keeps, so that equal plans get equal values.
 _LEEWAY = 0.1
 """A search must end its step before it can stop, so it may pass its limits by this share."""
 _LEEWAY_SECONDS = 1
@@ -57,7 +57,7 @@ def _points_of(result: object, problem: Problem) -> list[tuple[float, ...]]:
             return _points_of(map(result.schedule, range(len(result.solutions))), problem)
         case Schedule():
             values = measured_objectives(_verified(result, problem))
-            return [tuple(round(values.get(name, 0), _DECIMALS) for name in problem.objectives)]
+            return [tuple(round(values.get(name, 0), DECIMALS) for name in problem.objectives)]
         case Plan():
             check_complete(problem.state, result)
             return [problem.evaluate(problem.encode(result))]

@@ -27,7 +27,7 @@ class Instant(simpy.Event):
         self._value = None
         self._priority = EventPriority(priority)
         if time < NEVER:
-            env.schedule(self, self._priority, time - env.now)
+            self.schedule(time)
 
     def schedule(self, time: int) -> None:
         """Put the event into SimPy's queue."""
