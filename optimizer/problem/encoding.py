@@ -322,12 +322,12 @@ class Problem:
         deliveries = np.flatnonzero(self.backlog.modes["machine"][self.first_mode] == NONE)
         return ints(order + (-1 - deliveries).tolist() * bool(early))
 
-    def in_time_order(self, chromosome: Chromosome, backlog: Backlog | None = None) -> Chromosome:
+    def in_time_order(self, chromosome: Chromosome) -> Chromosome:
         """Sort the genes by their starts. That changes no plan whose trips have their own genes.
 
         A crew's setups need their own genes too, so without them the order stays as it is.
         """
-        timed = self.timed(chromosome, backlog)
+        timed = self.timed(chromosome)
         nodes = timed.plan.nodes
         if self.has_crew:
             chromosome.teams = timed.teams

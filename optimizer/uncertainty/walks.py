@@ -11,14 +11,11 @@ from random import Random
 import numpy as np
 
 from ...sim.compiled.chance import WORK_PER_SECOND, Effort, new_seed, numpy_rng
-from ...sim.state.plan import Plan
 from ...sim.state.variability import Draws, Variability
 from ...sim.tables.arrays import Floats
 from ..evolution.budget import Monitor
 from ..evolution.settings import Settings
 from ..evolution.warm_up import compile_kernels
-from ..memetic.kernels.annealing import Cooling
-from ..memetic.local_search import annealed
 from ..memetic.priorities import Dispatched, Dispatcher, rule_share_at, temperature_at
 from ..memetic.scales import Scales
 from ..memetic.tasks import affordable, paid_for
@@ -60,25 +57,8 @@ def walked_plans(
                 values = zip(problem.objectives, problem.evaluate(plans[-1]), strict=True)
                 monitor.report(budget.progress, dict(values))
             if monitor.show:
-                monitor.show(partial(_as_plan, problem, scales, plans[-1].clone()))
-    return [_with_timely_trips(problem, scales, plan) for plan in plans]
-
-
-def _as_plan(problem: Problem, scales: Scales, plan: Chromosome) -> Plan:
-    return problem.decode(_with_timely_trips(problem, scales, plan))
-
-
-def _with_timely_trips(problem: Problem, scales: Scales, plan: Chromosome) -> Chromosome:
-    """The same operations, with their trips in the order in which the machines need the jobs.
-
-    The quick model does not see the vehicles, so a walk has no reason to give them good lists.
-    """
-    if not problem.fleet:
-        return problem.evaluated(plan)
-    ordered = problem.in_time_order(plan.clone(), problem.without_fleet)
-    aim = scales.aim(scales.goal(scales.weights_for(problem.columns[0])), Cooling(1, 1))
-    # A walk of no moves gives each trip the vehicle that can fetch it first.
-    return problem.evaluated(annealed(problem, ordered, aim, Effort.of(0)).plan)
+                monitor.show(partial(problem.decode, plans[-1].clone()))
+    return [problem.evaluated(plan) for plan in plans]
 
 
 def _round_work(problem: Problem, settings: Settings) -> int:
