@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..sim import Plan, Snapshot
 from ..sim.building.repair import completed
 from ..sim.rules.timing import NEVER
 from ..sim.state.variability import Variability
-from .evolution.budget import Monitor, portion
+from .evolution.budget import Budget, Monitor, portion
 from .evolution.loop import search
 from .evolution.pareto import non_dominated
 from .evolution.settings import Settings
@@ -112,6 +113,7 @@ def for_variation(task: SearchTask, times: Variability) -> list[Plan]:
     if task.kept:
         problem = Problem(task.kept.snapshot, problem.objectives)
         plans = map(task.kept.whole, plans)
-    plans = (as_the_floor_runs(task.whole_state, plan) for plan in plans)
-    most = min(TUNING.most_plans, finalists_for(problem))
-    return sharing_a_front(problem, plans, most, closing_seconds(task.settings))
+    budget = Budget(closing_seconds(task.settings))
+    settled = partial(as_the_floor_runs, task.whole_state, times=times, settings=task.settings)
+    plans = (plan if budget.is_over() else settled(plan) for plan in plans)
+    return sharing_a_front(problem, plans, min(TUNING.most_plans, finalists_for(problem)))

@@ -200,7 +200,7 @@ def _for_risk(task: SearchTask, state: Snapshot, uncertainty: Uncertainty) -> Fr
         plans = for_pooled_floor(task, uncertainty.times)
     else:
         found = islice(best_in_means(task, uncertainty), TUNING.most_plans)
-        plans = [as_the_floor_runs(state, plan) for plan in found]
+        plans = [as_the_floor_runs(state, plan, uncertainty.times, task.settings) for plan in found]
     mean = uncertainty.for_report(task.problem, task.settings, OUTLOOK_RUNS)
     plans, expected = front_in_means(task.problem, plans, mean)
     if uncertainty.times and state.is_adaptive:

@@ -3,16 +3,13 @@
 from ...records.plans.purpose import BALANCED, Purpose
 from ...sim import Plan, Snapshot
 from ...sim.model.projection import forecast, project
-from ...sim.risk.replications import Replications, mean_of
+from ...sim.risk.replications import Replications, error_of_difference, mean_of
 from ...sim.rules.objectives import Score
 from ...sim.state.scoring import moves
 from ..evolution.warm_up import compile_kernels
 from .stability import is_worth
 
 _RUNS = 100
-_STANDARD_ERRORS = 2
-"""So many standard errors are taken off a new plan's mean gain, so that no plan is replaced by
-chance."""
 
 
 def is_better(
@@ -44,5 +41,5 @@ def _means(snapshot: Snapshot, old: Plan, new: Plan) -> tuple[Score, Score]:
         old, snapshot.is_off_plan
     )
     after = Replications(snapshot, times, _RUNS, key, hold=new.hold).outcomes(new)
-    errors = (after.values - before.values).std(axis=0, ddof=1) / _RUNS**0.5
-    return mean_of(before), Score(*(after.values.mean(axis=0) + _STANDARD_ERRORS * errors).tolist())
+    at_worst = after.values.mean(axis=0) + error_of_difference(before, after)
+    return mean_of(before), Score(*at_worst.tolist())

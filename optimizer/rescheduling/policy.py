@@ -111,7 +111,8 @@ class Rescheduler:
         rest = replace(kept.rest, plan=kept.rest_of(shifted), events=()) if kept else snapshot
         plan = self._planned(rest, purpose, rest.plan if kept else shifted)
         plan = replace(kept.whole(plan) if kept else plan, purpose=purpose)
-        plan = as_the_floor_runs(snapshot, plan) if snapshot.variability else plan
+        if snapshot.variability:
+            plan = as_the_floor_runs(snapshot, plan, snapshot.variability, settings)
         end = _accepted_end(snapshot, shifted, purpose) if self._settings.is_auto else 0
         plan = _timed(snapshot, plan, settings, fixed, end)
         # Kept trips and waits came after the search, and may undo a small gain. So may the floor.

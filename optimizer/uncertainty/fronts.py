@@ -10,7 +10,6 @@ from ...records.plans.purpose import BALANCED
 from ...sim import Plan
 from ...sim.state.scoring import stated
 from ...sim.tables.arrays import Floats
-from ..evolution.budget import Budget
 from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from .sources import Estimator
@@ -25,14 +24,8 @@ def in_picking_order(problem: Problem, found: Sequence[Chromosome]) -> Iterator[
         yield problem.decode(left.pop(index))
 
 
-def sharing_a_front(
-    problem: Problem, plans: Iterable[Plan], most: int, seconds: float | None = None
-) -> list[Plan]:
-    """The first plans of which none dominates another under the stated times.
-
-    Once some `seconds` have passed, no further plan is asked for.
-    """
-    budget = Budget(seconds)
+def sharing_a_front(problem: Problem, plans: Iterable[Plan], most: int) -> list[Plan]:
+    """The first plans of which none dominates another under the stated times."""
     taken: list[Plan] = []
     points: list[Floats] = []
     for plan in plans:
@@ -40,7 +33,7 @@ def sharing_a_front(
         if not any((values <= other).all() or (other <= values).all() for other in points):
             taken.append(plan)
             points.append(values)
-        if len(taken) == most or budget.is_over():
+        if len(taken) == most:
             break
     return taken
 

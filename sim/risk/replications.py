@@ -202,6 +202,13 @@ def most_failures(state: Snapshot, risk: Risk) -> Ints:
     return counts
 
 
+def error_of_difference(first: Outcomes, second: Outcomes) -> Floats:
+    """By how much two plans' means in the same runs may differ by chance: two standard errors."""
+    differences = second.values - first.values
+    errors: Floats = 2 * differences.std(axis=0, ddof=1) / len(differences) ** 0.5
+    return errors
+
+
 def mean_of(outcomes: Outcomes) -> Score:
     """The mean objectives over all replications."""
     return Score(*outcomes.values.mean(axis=0).round(DECIMALS).tolist())

@@ -220,6 +220,14 @@ def test_a_plan_as_the_floor_runs_it_has_a_team_for_each_setup():
     assert with_fitting_teams(state, run.plan())[1]
 
 
+def test_an_overloaded_shop_keeps_its_lists_if_those_of_the_floor_do_worse():
+    shop = generate_shop(150, 20, 6, week=True, crew=40, vehicles=4)
+    options = {"objectives": "tardiness", "generations": 0, "floor": "adaptive"}
+    on_paper = with_outlook(solve(shop, variation=0, **options).pick(), variation=0.2)
+    for_variation = solve(shop, variation=0.2, **options).pick()
+    assert for_variation.outlook.tardiness.mean < 1.05 * on_paper.outlook.tardiness.mean
+
+
 def test_without_time_for_the_last_stages_a_plan_still_gets_an_outlook(monkeypatch):
     monkeypatch.setattr(
         "ambro.optimizer.uncertainty.tuning.TUNING", TUNING._replace(least_closing=0)
