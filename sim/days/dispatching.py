@@ -8,7 +8,8 @@ from ...records.options import option
 from ...records.plans.purpose import FloorKind, check_floor
 from ...records.record import remembered
 from ...scenarios import InputError, Scenario, Schedule, Shop
-from ..model.planless import PlanlessFloor
+from ..model.planless import planless_floor
+from ..model.planless.floor import PlanlessFloor
 from ..model.priority_rules import Rule, late_binding, rule_named
 from ..state.snapshot import Snapshot
 from .history import joined, true_times_in
@@ -55,7 +56,7 @@ def floor_without_plan(shop: Shop, scenario: Scenario | None, kind: FloorKind) -
     """The floor at time 0, with a scenario ahead of it that names single lots."""
     state = first_state(shop).on_floor(kind)
     state.interrupt_by(scenario.interrupted if scenario else None)
-    run = PlanlessFloor(state, _jobs_as_ordered(shop, scenario))
+    run = planless_floor(state, _jobs_as_ordered(shop, scenario))
     run.true_times = true_times_in(scenario)
     for event in scenario.events if scenario else ():
         run.expect(event)

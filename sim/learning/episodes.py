@@ -25,7 +25,7 @@ from ...scenarios import (
 )
 from ..days.dispatching import first_state, floor_without_plan
 from ..days.history import joined
-from ..model.planless import PlanlessFloor
+from ..model.planless.floor import PlanlessFloor
 from ..risk.samples import Sample
 
 Item = TypeVar("Item")

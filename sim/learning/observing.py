@@ -11,7 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ...records.values import TICKS
-from ..model.planless import PlanlessFloor
+from ..model.planless.floor import PlanlessFloor
 from ..model.priority_rules import Waiting, mean_operation
 from ..model.questions import Matter, Question
 from ..rules.timing import NEVER, NONE

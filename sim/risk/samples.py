@@ -22,7 +22,8 @@ from ..building.repair import right_shift
 from ..days.history import after_its_past, last_event, true_times_in
 from ..days.simulation import schedule_of
 from ..model.disruptions import DisruptedFloor, Policy
-from ..model.planless import PlanlessFloor
+from ..model.planless import planless_floor
+from ..model.planless.floor import PlanlessFloor
 from ..model.priority_rules import Rule
 from ..state.plan import Plan, Step
 from ..state.snapshot import Snapshot
@@ -57,7 +58,7 @@ class Sample:
         catalogue = jobs_as_ordered(self.shop, Scenario(news.events)) if news.events else {}
         floor: DisruptedFloor
         if self.rule:
-            floor = PlanlessFloor(state, catalogue)
+            floor = planless_floor(state, catalogue)
         else:
             floor = DisruptedFloor(state, plan, catalogue, policy)
         recorded = true_times_in(self.day.scenario if self.day else None)
