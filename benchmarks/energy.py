@@ -13,7 +13,7 @@ from ambro.records.plant.clock import clock_of
 from ambro.records.values import SECONDS
 from ambro.scenarios import Front, Schedule, Shop, Tariff, read_shop
 from ambro.sim import Snapshot, simulate
-from ambro.sim.days.rows import plan_of
+from ambro.sim.days.plans import plan_of
 
 from .common import Bench, print_table
 from .fronts import front_points

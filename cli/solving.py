@@ -26,7 +26,7 @@ from ..reports.display import counted, lasting, saving
 from ..reports.listings import front_listing
 from ..reports.status import orders
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
-from ..sim.days.rows import first_steps_of
+from ..sim.days.plans import first_steps_of
 from .console import watching
 from .inputs import (
     assumed_variation,

@@ -32,8 +32,8 @@ from ..sim.days.history import (
     true_times_in,
     variation_of,
 )
+from ..sim.days.plans import plan_of, steps_out_of_turn
 from ..sim.days.rolling import checked_moment
-from ..sim.days.rows import plan_of, steps_out_of_turn
 from ..sim.days.simulation import schedule_of
 from ..sim.model.disruptions import book_event
 from ..sim.model.floor import Floor

@@ -20,7 +20,8 @@ from ..sim import Plan, Snapshot
 from ..sim.building.repair import completed
 from ..sim.compiled.event_loop import Outcomes
 from ..sim.days.carrying import still_holding
-from ..sim.days.rows import first_steps_of, rows_of
+from ..sim.days.plans import first_steps_of
+from ..sim.days.rows import rows_of
 from ..sim.model.projection import project
 from ..sim.risk.outlook import OUTLOOK_RUNS
 from ..sim.risk.replications import Replications, mean_of

@@ -18,7 +18,7 @@ from ..sim.building.repair import redispatched
 from ..sim.building.wishes import wishes_in
 from ..sim.checking.checker import check, check_past
 from ..sim.days.history import after_its_past, last_event, state_at, true_times_in
-from ..sim.days.rows import plan_of
+from ..sim.days.plans import plan_of
 from ..sim.days.simulation import schedule_of, simulate
 from ..sim.model.floor import Floor
 from ..sim.state.plan import Plan

@@ -19,7 +19,8 @@ from ..sim import Snapshot
 from ..sim.building.fitting import fitted
 from ..sim.building.wishes import Wishes, wishes_in
 from ..sim.days.history import variation_of
-from ..sim.days.rows import plan_of, rows_of
+from ..sim.days.plans import plan_of
+from ..sim.days.rows import rows_of
 from ..sim.days.simulation import schedule_of
 from ..sim.model.projection import forecast, project
 

@@ -22,7 +22,7 @@ from ..model.projection import project
 from ..state.plan import Plan
 from ..state.precedence import DeadlockError
 from ..state.snapshot import Snapshot
-from .rows import first_steps_of
+from .plans import first_steps_of
 from .simulation import schedule_of
 
 _Numbers = dict[tuple[str | None, int | None], int | None]

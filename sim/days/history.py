@@ -18,7 +18,8 @@ from ..checking.checker import check
 from ..model.disruptions import book_event
 from ..model.floor import Floor
 from ..state.snapshot import Snapshot
-from .rows import ScheduleRows, rows_of, team_of
+from .plans import team_of
+from .rows import ScheduleRows, rows_of
 
 
 def joined(schedule: Schedule, later: Scenario | None) -> Scenario | None:

@@ -32,7 +32,8 @@ from .history import (
     state_at,
     true_times_in,
 )
-from .rows import ScheduleRows, plan_of, rows_of, steps_out_of_turn
+from .plans import plan_of, steps_out_of_turn
+from .rows import ScheduleRows, rows_of
 
 
 def simulate(

@@ -6,7 +6,7 @@ from ...records.options import option
 from ...records.values import check_variation, tidy, to_ticks
 from ...scenarios import Schedule
 from ..days.history import last_event, state_at, true_times_in, variation_of
-from ..days.rows import plan_of
+from ..days.plans import plan_of
 from ..state.variability import Variability
 
 OUTLOOK_RUNS = 200

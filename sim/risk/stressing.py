@@ -15,7 +15,7 @@ from ...scenarios import InputError, Risk, Schedule
 from ..building.repair import right_shift
 from ..days.dispatching import dispatch
 from ..days.history import last_event, state_at
-from ..days.rows import plan_of
+from ..days.plans import plan_of
 from ..days.simulation import simulate
 from ..model.disruptions import Policy
 from ..model.priority_rules import Rule, rule_named

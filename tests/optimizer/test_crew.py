@@ -19,7 +19,7 @@ from ambro.scenarios import (
 )
 from ambro.sim import Snapshot, dispatch, simulate
 from ambro.sim.building.draft import earliest_completion
-from ambro.sim.days.rows import plan_of
+from ambro.sim.days.plans import plan_of
 from support import assert_valid, line_shop, quick_plan, works, workshops
 
 # A has fewer skills and so is the first choice for turning, but only A can weld.

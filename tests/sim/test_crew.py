@@ -30,7 +30,7 @@ from ambro.scenarios import (
 )
 from ambro.scenarios.generate import generate_shop
 from ambro.sim import DeadlockError, Snapshot, check, dispatch, roll, simulate
-from ambro.sim.days.rows import plan_of
+from ambro.sim.days.plans import plan_of
 from ambro.sim.model.floor import Floor
 from ambro.sim.model.log import Stretch, duties_as_served
 from ambro.sim.state.plan import Duty

@@ -15,7 +15,7 @@ from ambro.sim.building.repair import right_shift
 from ambro.sim.compiled.known import twin_knows
 from ambro.sim.compiled.twin import Twin
 from ambro.sim.days.history import last_event, state_at
-from ambro.sim.days.rows import plan_of
+from ambro.sim.days.plans import plan_of
 from ambro.sim.risk import stressing
 from ambro.sim.risk.replications import Replications, mean_of
 from ambro.sim.risk.runs import compiled_runs, simulated_runs
