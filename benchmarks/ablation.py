@@ -16,7 +16,7 @@ from unittest.mock import patch
 import numpy as np
 
 from ambro.optimizer import solve
-from ambro.optimizer.memetic import front, leads, tuning
+from ambro.optimizer.memetic import breeding, front, leads, search, tuning
 from ambro.optimizer.memetic.scales import Scales
 from ambro.optimizer.memetic.tasks import Result
 from ambro.optimizer.studies.indicators import coverage
@@ -166,17 +166,17 @@ class Part(NamedTuple):
 
 
 PARTS = (
-    Part("Tabu search", "machines", leads, "tabu_applies", _never),
-    Part("Tabu search on posts", "tools", leads, "tabu", _unchanged),
+    Part("Tabu search", "machines", search, "tabu_applies", _never),
+    Part("Tabu search on posts", "tools", breeding, "tabu", _unchanged),
     Part("Annealing in passes", "large job shops", leads, "passes_apply", _never),
-    Part("Packing", "operators", leads, "packing_applies", _never),
+    Part("Packing", "operators", search, "packing_applies", _never),
     Part("Breeding for due dates", "due dates", tuning, "BRED_STEPS", 0),
     Part("Distance between survivors", "hard shops", tuning, "DISTANCE", 0),
     Part("Annealing on plans", "vehicles", leads.Lead, "_share_out", _all_to_the_rival),
     Part("Mean finishing time as a guide", "vehicles", tuning, "FLOW_WEIGHT", 0.0),
     Part("Dropping hopeless moves early", "vehicles", tuning, "FLEET_PATIENCE", 1e6),
     Part("Moves on critical paths", "due dates", tuning, "CHILD_CRITICAL_SHARE", 0.0),
-    Part("Annealing on priorities", "plants", leads, "DispatchLead", leads.Lead),
+    Part("Annealing on priorities", "plants", search, "DispatchLead", leads.Lead),
     Part("Tuning the dispatching rule", "plants", tuning, "RULE_SHARE", 0.0),
     Part("Walks on sample averages", "varying plants", SampleSearch, "_walks_priorities", _never),
     Part(

@@ -1,14 +1,12 @@
 """The work on the *lead*, which is the first objective.
 
 Annealing chains share it with a *rival*, a second method that suits the objective. Whichever of the
-two ends nearer to the best plan gets more of the work. In two kinds of small shop it is better to
-have no chains, and to anneal each child briefly instead.
+two ends nearer to the best plan gets more of the work.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from statistics import fmean
 from typing import TypeVar
 
 import numpy as np
@@ -25,12 +23,9 @@ from .cooling import Chains
 from .kernels.annealing import Cooling
 from .local_search import (
     annealed,
-    annealed_by_packing,
     annealed_in_passes,
-    packing_applies,
     passes_apply,
     tabu,
-    tabu_applies,
 )
 from .priorities import Dispatched, Dispatcher, rule_share_at, temperature_at
 from .scales import Scales
@@ -44,20 +39,6 @@ _TINY = 1e-9
 def is_led_by_dues(problem: Problem) -> bool:
     """Whether the first objective measures lateness, and some job has a due date."""
     return problem.columns[0] in (TARDINESS, LATE_JOBS) and "due" in problem.rules
-
-
-def lead_for(toolbox: Toolbox, scales: Scales, slot: int) -> "Lead":
-    """The lead with the rival that suits a problem. A `slot` is the work for one child."""
-    problem = toolbox.problem
-    if is_led_by_dues(problem):
-        is_job_shop = passes_apply(problem) and len(problem.backlog.modes) == problem.size
-        is_bred = is_job_shop and problem.size <= tuning.BRED_STEPS
-        return (BredDueLead if is_bred else DispatchLead)(toolbox, scales, slot)
-    if problem.columns[0] == MAKESPAN and packing_applies(problem):
-        return CrewLead(toolbox, scales, slot)
-    if problem.columns[0] == MAKESPAN and tabu_applies(problem):
-        return TabuLead(toolbox, scales, slot)
-    return Lead(toolbox, scales, slot)
 
 
 class Lead:
@@ -128,7 +109,7 @@ class Lead:
 
     def _share_out(self, record: float, rival_gap: float) -> None:
         if self._annealed_value is not None:
-            self.annealing_share = _share_of(_gap(self._annealed_value, record), rival_gap)
+            self.annealing_share = share_of(gap_to(self._annealed_value, record), rival_gap)
 
 
 class TabuLead(Lead):
@@ -167,8 +148,8 @@ class TabuLead(Lead):
 
     def _rate_rival(self, before: float, record: float, results: list[Result]) -> None:
         if children := results[self._polishers :]:
-            gap = _gap(min(self.value(child.plan) for child in children), before)
-            self._gap = _smoothed(self._gap, gap)
+            gap = gap_to(min(self.value(child.plan) for child in children), before)
+            self._gap = smoothed(self._gap, gap)
         if results:
             winner = min(results, key=lambda result: self.value(result.plan))
             self._is_descending = self.value(winner.plan) < before and winner.found_at > 1 / 2
@@ -199,74 +180,20 @@ class DispatchLead(Lead):
         plans = [result.plan for result in results if isinstance(result.plan, Dispatched)]
         self.priorities = min(plans, key=lambda plan: plan.cost).priorities
         self._best_dispatched = min(self._best_dispatched, *map(self.value, plans))
-        self._share_out(record, _gap(self._best_dispatched, record))
+        self._share_out(record, gap_to(self._best_dispatched, record))
 
 
-class BredDueLead(Lead):
-    """The lead for due dates in a small job shop, where each child is annealed briefly.
-
-    Which jobs go first splits such plans into deep valleys. A chain stays in the one that it fell
-    into, and a population keeps several. With a choice of machines or more rules, dispatching wins.
-    """
-
-    def tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
-        """A walk from each child, mostly with moves that help a late job."""
-        aim = self.scales.aim(self.goal, Cooling.starting_at(tuning.CHILD_TEMPERATURE))
-        aim = replace(aim, mix=replace(aim.mix, critical=tuning.CHILD_CRITICAL_SHARE))
-        work = tuning.DUE_SLOTS * self.slot
-        return [Task(partial(annealed, self.problem, child, aim), work) for child in children]
-
-    def take(self, before: Chromosome, results: list[Result]) -> list[Chromosome]:
-        """All results join the population."""
-        return [result.plan for result in results]
-
-
-class CrewLead(Lead):
-    """The lead for the makespan with a crew. Each child is packed, or gets a tabu search.
-
-    Packing wins where like people are scarce, and tabu search where machines or single tools are.
-    """
-
-    def __init__(self, toolbox: Toolbox, scales: Scales, slot: int) -> None:
-        super().__init__(toolbox, scales, slot)
-        self.annealing_share = 1 / 2
-        self._packed = 0
-        self._gaps = np.zeros(2)
-
-    def tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
-        """The packing of some children, and then the tabu searches of the others."""
-        cooling = Cooling.starting_at(tuning.PACKING_TEMPERATURE * self.scales.time)
-        self._packed = round(len(children) * self.annealing_share)
-        work = max(self.slot, tuning.LEAST_CREW_SLOT_PER_STEP * self.problem.size)
-        searches = [
-            partial(annealed_by_packing, self.problem, child, cooling)
-            if number < self._packed
-            else partial(tabu, self.problem, child, self.goal.weights)
-            for number, child in enumerate(children)
-        ]
-        return [Task(search, work) for search in searches]
-
-    def take(self, before: Chromosome, results: list[Result]) -> list[Chromosome]:
-        """Rate each method by its children's mean. All results join the population."""
-        values = [self.value(result.plan) for result in results]
-        record = min(self.value(before), *values)
-        groups = values[: self._packed], values[self._packed :]
-        if all(groups):
-            self._gaps = _smoothed(self._gaps, np.array([_gap(fmean(v), record) for v in groups]))
-            self.annealing_share = _share_of(*self._gaps)
-        return [result.plan for result in results]
-
-
-def _smoothed(old: Gap, new: Gap) -> Gap:
+def smoothed(old: Gap, new: Gap) -> Gap:
     """One generation's gap is noisy, so it is averaged with the earlier ones."""
     return (2 * old + new) / 3
 
 
-def _share_of(gap: float, rival_gap: float) -> float:
+def share_of(gap: float, rival_gap: float) -> float:
     """A method's share of the work, which falls with the square of its gap to the best plan."""
     ratio = (gap + tuning.GAP_FLOOR) / (rival_gap + tuning.GAP_FLOOR)
     return float(np.clip(1 / (1 + ratio**2), tuning.MINOR_SHARE, 1 - tuning.MINOR_SHARE))
 
 
-def _gap(value: float, record: float) -> float:
+def gap_to(value: float, record: float) -> float:
+    """By what share a value lies above the best one."""
     return max(0, value / max(record, _TINY) - 1)

@@ -18,8 +18,10 @@ from ..evolution.toolbox import Toolbox
 from ..problem.bounds import makespan_bound
 from ..problem.chromosome import Chromosome
 from . import tuning
+from .breeding import BredDueLead, CrewLead
 from .front import FrontFiller
-from .leads import is_led_by_dues, lead_for
+from .leads import DispatchLead, Lead, TabuLead, is_led_by_dues
+from .local_search import packing_applies, passes_apply, tabu_applies
 from .scales import Scales
 from .tasks import run_all
 
@@ -40,6 +42,20 @@ def memetic(toolbox: Toolbox) -> None:
     toolbox.register("select", search.select)
     toolbox.register("front", search.front)
     toolbox.register("is_optimal", search.is_optimal)
+
+
+def lead_for(toolbox: Toolbox, scales: Scales, slot: int) -> Lead:
+    """The lead with the rival that suits a problem. A `slot` is the work for one child."""
+    problem = toolbox.problem
+    if is_led_by_dues(problem):
+        is_job_shop = passes_apply(problem) and len(problem.backlog.modes) == problem.size
+        is_bred = is_job_shop and problem.size <= tuning.BRED_STEPS
+        return (BredDueLead if is_bred else DispatchLead)(toolbox, scales, slot)
+    if problem.columns[0] == MAKESPAN and packing_applies(problem):
+        return CrewLead(toolbox, scales, slot)
+    if problem.columns[0] == MAKESPAN and tabu_applies(problem):
+        return TabuLead(toolbox, scales, slot)
+    return Lead(toolbox, scales, slot)
 
 
 class Memetic:

@@ -74,7 +74,7 @@ many mean drives, since they will not catch up."""
 MACHINE_PATIENCE = 2.0
 """Elsewhere the limit is this many mean operations."""
 
-# Annealing of each child, in `leads.py`.
+# Annealing of each child, in `breeding.py`.
 
 BRED_STEPS = 150
 """Up to this many steps, a job shop meets its due dates best by breeding."""
