@@ -106,8 +106,7 @@ def annealed_by_packing(
     timed = problem.timed(problem.chromosome(*layers))
     packing = Packing.of(Trial.of(problem.backlog, timed, Goal.of(np.zeros(COUNT))))
     anneal_packing(packing, cooling, effort)
-    best, last = (chromosome_in(problem, row) for row in packing.results)
-    return Result(best, last=last)
+    return Result(chromosome_in(problem, packing.best))
 
 
 def annealed_in_passes(

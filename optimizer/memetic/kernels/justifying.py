@@ -32,7 +32,6 @@ from ..tuning import REACH, REASSIGN_SHARE
 from .annealing import Cooling, anneal
 from .net import blank_rows, save
 from .trial import Trial, begin_move, keep, move_node, set_mode, touch, undo
-from .walk import BEST, LAST
 
 _STEP_WORK = 4
 """What it costs to pack one step twice, in the unit of an `Effort`. A crew's work counts less."""
@@ -81,7 +80,8 @@ class Packing(Bundle):
     """For each step, the segments that begin at its start and at its end."""
     spare: Ints
     figures: _Figures
-    results: IntMatrix
+    best: Ints
+    """The best plan, as a saved row in the order of its starts."""
 
     @classmethod
     def of(cls, trial: Trial) -> "Packing":
@@ -114,7 +114,7 @@ class Packing(Bundle):
             end_segments=np.zeros(steps, np.int64),
             spare=np.zeros(steps, np.int64),
             figures=blank_row(_Figures),
-            results=blank_rows(trial.plan, 2),
+            best=blank_rows(trial.plan, 1)[0],
         )
 
 
@@ -126,20 +126,12 @@ def _demands_of(backlog: Backlog, mode: int) -> Counter[int]:
 
 @kernel
 def anneal_packing(state: Packing, cooling: Cooling, effort: Effort) -> None:
-    """Walk on from the trial's plan, and fill in the results."""
+    """Walk on from the trial's plan, and save the best one that is met."""
     state.figures.best = NEVER
-    _pack_again(state)
-    _settle(state, True, effort.rng)
-    anneal(state, _try_move, _settle, cooling, effort)
-    _pack_again(state)
-    _save(state, LAST)
-
-
-@subroutine
-def _pack_again(state: Packing) -> None:
-    """Pack the kept plan early."""
     begin_move(state.trial)
     state.figures.tried = _pack_early(state)
+    _settle(state, True, effort.rng)
+    anneal(state, _try_move, _settle, cooling, effort)
 
 
 @helper
@@ -171,17 +163,11 @@ def _settle(state: Packing, is_kept: bool, _: Ints) -> int:
     state.figures.kept = state.figures.tried
     if state.figures.kept < state.figures.best:
         state.figures.best = state.figures.kept
-        _save(state, BEST)
+        _sort(state, state.first_segments, False)
+        save(trial.plan, state.best)
     _sort(state, state.end_segments, False)
     keep(trial)
     return _STEP_WORK * len(trial.plan.nodes)
-
-
-@subroutine
-def _save(state: Packing, result: int) -> None:
-    """Save the plan that was just packed early, in the order of its starts."""
-    _sort(state, state.first_segments, False)
-    save(state.trial.plan, state.results[result])
 
 
 @subroutine

@@ -239,9 +239,9 @@ def _rise_by_swap(
     state: Passes, sides: tuple[Array[Side], Array[Side]], first: int, second: int
 ) -> int:
     """How much longer the longest path through two neighbours gets if they change places."""
-    return _path_through(state, sides, (first, second), (second, first)) - _path_through(
-        state, sides, (first, second), (first, second)
-    )
+    pair = first, second
+    as_they_are = _path_through(state, sides, pair, pair)
+    return _path_through(state, sides, pair, (second, first)) - as_they_are
 
 
 @helper

@@ -187,10 +187,9 @@ def test_the_evaluator_finds_people_for_all_that_is_packed(state, seed, work):
     problem, start = start_for(state, seed=seed)
     assert packing_applies(problem)
     with spying_on("anneal_packing") as spy:
-        last = annealed_by_packing(problem, start, WARM, Effort.of(work, seed)).last
-    packing = spy.call_args.args[0]
-    packed = packing.segments["start"][packing.first_segments]
-    assert (problem.timed(last).starts[: problem.size] <= packed).all()
+        best = annealed_by_packing(problem, start, WARM, Effort.of(work, seed)).plan
+    packed_end = spy.call_args.args[0].figures.best
+    assert problem.evaluated(best).score.makespan <= max(packed_end, state.last_finish) / 1000
 
 
 def test_packing_leaves_a_crew_with_mixed_skills_to_other_searches():
