@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from msgspec.structs import replace
 from typer import Option
 
 from .. import sim
@@ -16,24 +15,19 @@ from ..planner.trials import evened
 from ..records.errors import in_file, unknown
 from ..records.plans.calm import CALM
 from ..records.plans.objectives import TABLE, stated_under
-from ..records.plans.outlook import SAFE_CHANCE
 from ..records.plans.pins import pins_of
 from ..records.plans.purpose import AUTO, BALANCED, Purpose, purpose_for
-from ..records.plans.schedule import Front, purpose_of
+from ..records.plans.schedule import purpose_of
 from ..records.plant.features import rules_in
-from ..records.plant.orders import lots_by_order
-from ..reports.display import counted, lasting, saving
 from ..reports.listings import front_listing
-from ..reports.status import orders
 from ..scenarios import InputError, Schedule, Shop, read_risk, write
 from ..sim.days.plans import first_steps_of
-from .console import watching
+from .findings import drift_told, floor_told, gap_told, lots_told, saving_told
 from .inputs import (
     assumed_variation,
     floor_named,
     period_of,
     policy_named,
-    realised,
     with_chances,
     with_times,
 )
@@ -66,7 +60,8 @@ from .outputs import (
     whereabouts,
 )
 from .screen import ANY_ROWS, Screen
-from .variants import comparison, events_for, variants_of
+from .searches import Searches
+from .variants import comparison, variants_of
 
 
 def solve(
@@ -147,45 +142,24 @@ def solve(
     inputs = [shop_file, scenario, start, keep, risk, *reading.files, *(against or ())]
     reserve(targets + [out / variants.table] * bool(shops[1:]), inputs)
 
-    from .. import optimizer
-
+    searches = Searches(purpose, given, options)
     with helper_for(shop) as helper:
-        searched: list[tuple[Front, str]] = []
-        aim = dict[str, Any](objectives=purpose.optimised)
-        for shop in shops:
-            with watching("Searching", shop) as (report, stop):
-                options["monitor"] = optimizer.Monitor(report, stop)
-                if chooses_lots and not searched:
-                    for_lot = reading.morning.for_lot
-                    front = optimizer.solve_in_lots(shop, for_lot=for_lot, **given, **options | aim)
-                    screen.say(_lots_told(shop, front.shop))
-                else:  # A variant has the lots that were chosen for the first shop.
-                    in_lots = replace(shop, jobs=searched[0][0].shop.jobs) if searched else shop
-                    front = optimizer.solve(in_lots, **given, **options | aim)
-            by = purpose.pick if purpose.pick in front.solutions[0].objectives else BALANCED
-            searched.append((front, CALM if given["calm"] and "moves" in front.optimised else by))
-            if variants.kind == "fleet":
-                given["also_from"] = [front.pick(searched[-1][1])]
-            if stop.is_set():
-                break
-        plans = [front.pick(by) for front, by in searched]
+        results = searches.of_each(variants, reading if chooses_lots else None)
+        if chooses_lots:
+            screen.say(lots_told(shop, results[0].front.shop))
+        plans = [result.plan for result in results]
         if plans[1:] and not (keep or risk or against):
             plans = evened(plans, search.seed)
         outcomes: list[Schedule] = []
-        for (front, by), planned, folder in zip(searched, plans, folders, strict=False):
+        for result, planned, folder in zip(results, plans, folders, strict=False):
             outcome = planned
             if has_day:
-                with watching("Simulating", planned.shop) as (report, halt):
-                    options["monitor"] = optimizer.Monitor(report, stop if stop.is_set() else halt)
-                    policy_now = make_policy(**options)
-                    outcome = realised(
-                        planned, events_for(planned.shop, events), policy_now, period
-                    )
-                outcome = with_chances(outcome, variation, search.seed)
+                day = searches.day_of(planned, events, period, make_policy)
+                outcome = with_chances(day, variation, search.seed)
                 write(planned, folder / "planned.json")
             told = briefing(standing, outcome, given["start"]) if standing else None
-            own = front if planned == front.pick(by) else None
-            picked = own.best_index(by) if own else None
+            own = result.front if planned == result.plan else None
+            picked = own.best_index(result.pick) if own else None
             ResultFolder(folder, helper).save(outcome, own, picked, planned, told)
             reading.send_back(outcome, folder)
             outcomes.append(outcome)
@@ -201,12 +175,12 @@ def solve(
         screen.say(f"Each machine's list for the next 24 hours is in {LISTS_FILE}.")
     for sentence in pushed_pins(planned, pins_of(given["pins"], shop) if given["pins"] else ()):
         screen.say(sentence)
-    screen.say(_floor_told(planned) if floor is None and shop.has_spreads else "")
-    screen.say(_drift_told(planned, out) if by == CALM else "")
-    screen.add(front_listing(front, front.best_index(by)))
+    screen.say(floor_told(planned) if floor is None and shop.has_spreads else "")
+    screen.say(drift_told(planned, out) if result.pick == CALM else "")
+    screen.add(front_listing(result.front, result.front.best_index(result.pick)))
     screen.add_use(outcome)
-    screen.say(_gap(front, optimizer.lower_bound(front.shop)))
-    screen.say(_saving(planned, is_for_risk=bool(risk or against)))
+    screen.say(gap_told(result.front))
+    screen.say(saving_told(planned, is_for_risk=bool(risk or against)))
     screen.say(whereabouts(out, "comparison.png" if has_day else "gantt.png"))
     screen.result = outcome
     return screen
@@ -242,60 +216,3 @@ def _check_pick(purpose: Purpose, shop: Shop, has_plan: bool) -> None:
     pickable = [BALANCED, *stated_under(rules_in(shop)), *offered, *measured_from_plans]
     if purpose.pick not in pickable:
         raise InputError(unknown("objective to pick by", purpose.pick, pickable), "--pick")
-
-
-def _lots_told(whole: Shop, split: Shop) -> str:
-    before = lots_by_order(whole.jobs)
-    after = lots_by_order(split.jobs).items()
-    counts = [f"{name} in {len(lots)}" for name, lots in after if len(lots) > len(before[name])]
-    return (
-        f"Split into lots: {', '.join(counts)}."
-        if counts
-        else "No split that was tried paid, so all orders stay whole."
-    )
-
-
-def _floor_told(planned: Schedule) -> str:
-    if planned.floor != "pooled":
-        return ""
-    return "With these spreads it pays to pool machines: a free one takes the most urgent job."
-
-
-def _drift_told(planned: Schedule, out: Path) -> str:
-    """Old rows drift away from what a pooled floor does, morning by morning."""
-    drifted = [s for s in orders(planned) if s.late and (s.chance or 0) >= SAFE_CHANCE]
-    if not drifted:
-        return ""
-    return (
-        f"The chart keeps the old sequence, and so shows {counted(len(drifted), 'safe order')} "
-        f"as late. For a fresh one: ambro pick {out / 'front.json'} --pick {planned.pick}"
-    )
-
-
-def _gap(front: Front, bound: float) -> str:
-    shortest = min(solution.objectives["makespan"] for solution in front.solutions)
-    gap = f"a gap of {shortest / bound - 1:.1%}" if bound else "no gap that can be measured"
-    least = lasting(bound, front.shop)
-    found = lasting(shortest, front.shop)
-    return f"Makespan lower bound {least}: the shortest plan, at {found}, leaves {gap}."
-
-
-def _saving(planned: Schedule, is_for_risk: bool) -> str:
-    """Against the same orders with everything as early as it can be."""
-    shop = planned.shop
-    waits = sum(row.not_before is not None for row in planned.operations)
-    if not any(TABLE[name].rewards_waiting(rules_in(shop)) for name in planned.optimised):
-        return ""
-    if not waits and planned.floor == "pooled":
-        return ""
-    if not waits:
-        why = ", since a plan for risks keeps its slack" if is_for_risk else ""
-        return f"No operation is held back to save energy{why}."
-    rows = [replace(row, not_before=None) for row in planned.operations]
-    before = sim.simulate(replace(planned, operations=rows)).objectives
-    after = planned.objectives
-    times = [name for name in ("makespan", "tardiness") if name in before]
-    lost = {name: after[name] - before[name] for name in times if after[name] > before[name]}
-    added = " and ".join(f"{lasting(time, shop)} in {name}" for name, time in lost.items())
-    price = f". It adds {added}" if lost else f", at no cost in {' or '.join(times)}"
-    return f"Holding {counted(waits, 'operation')} back {saving(before, after, shop)}{price}."
