@@ -23,11 +23,16 @@ class Offer(NamedTuple):
     compared: float
 
 
-def calm_index(offers: Sequence[Offer]) -> int:
-    """The best of the calm offers, if that has most of the gain, or else the calmest that has."""
+def calm_index(offers: Sequence[Offer], unit: float = 0) -> int:
+    """The best of the calm offers, if that has most of the gain, or else the calmest that has.
+
+    A value below one `unit` counts as that much when its share is taken, so that nobody
+    reshuffles a shop to gain the last seconds of tardiness.
+    """
     best = min(offer.expected for offer in offers)
-    enough = max(AS_GOOD * best, (best + min(offers).expected) / 2)
+    leeway = (AS_GOOD - 1) * max(best, unit)
+    enough = max(best + leeway, (best + min(offers).expected) / 2)
     good = [offer for offer in offers if offer.expected <= enough]
     calm = [offer for offer in good if offer.moved <= CALM_SHARE] or [min(good)]
-    least = min(offer.compared for offer in calm)
+    least = max(unit, min(offer.compared for offer in calm))
     return offers.index(min(calm, key=lambda o: (o.compared + _MOVE_PRICE * least * o.moved, o)))

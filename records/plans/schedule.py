@@ -1,6 +1,7 @@
 """Schedules and fronts: who does what, and when."""
 
 from collections.abc import Iterable, Sequence
+from statistics import median
 from typing import TypeVar
 
 from msgspec import field
@@ -245,7 +246,14 @@ class Front(Record, frozen=True):
             # A pooled floor soon leaves the rows, so the means hardly tell calm plans apart.
             compared = solution.objectives if self.floor == "pooled" else means
             offers.append(Offer(moved, means[lead], compared[lead]))
-        return calm_index(offers)
+        return calm_index(offers, self._unit_of(lead))
+
+    def _unit_of(self, objective: str) -> float:
+        """One late job, or the tardiness of a job that is late by a typical operation."""
+        if objective != "tardiness":
+            return float(objective == "late_jobs")
+        spans = [span(row) for row in self.solutions[0].operations]
+        return median(end - start for start, end in spans) if spans else 0
 
     def pick(self, pick: str = "balanced") -> Schedule:
         """The schedule that is best in the objective `pick`, or the best compromise.

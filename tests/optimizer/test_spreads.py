@@ -104,6 +104,14 @@ def test_the_calm_plan_has_few_moves_for_most_of_the_gain(offers, index):
 
 
 @pytest.mark.parametrize(
+    ("tardiness", "moved", "index"), [(0.3, 0.6, 0), (0.3, 0.1, 0), (9, 0.6, 1)]
+)
+def test_the_last_seconds_of_tardiness_are_not_worth_a_move(tardiness, moved, index):
+    offers = [Offer(0, tardiness, tardiness), Offer(moved, 0, 0)]
+    assert calm_index(offers, unit=60) == index
+
+
+@pytest.mark.parametrize(
     "times", [{"spread": 0.8}, {"spread": None}, {"spread": None, "variation": 0}]
 )
 def test_a_dated_shop_with_a_start_gets_a_front_from_no_move_on(times):
