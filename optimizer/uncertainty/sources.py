@@ -1,5 +1,6 @@
 """What is uncertain about a shop, and how a plan's mean score is estimated under that."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -31,6 +32,7 @@ Estimator = Callable[[Plan], Score]
 Padding = dict[int, float]
 """The factor by which each machine's operations stretch."""
 
+_FEWEST_SAMPLES = 12
 _MOST_PADDING = 100  # So that a machine that is nearly always broken cannot overflow the ticks.
 
 
@@ -56,14 +58,14 @@ class Uncertainty:
         if settings.evaluator == "compiled" and self._suits_twin(problem.state):
             # Failures are rare and costly, so their mean needs more samples.
             return self._on_twin(problem, key, OUTLOOK_RUNS, closing_seconds(settings))
-        return self._in_simpy(problem.state, key, TUNING.samples)
+        return self._in_simpy(problem.state, key, TUNING.samples, closing_seconds(settings))
 
     def for_report(self, problem: Problem, settings: Settings, runs: int) -> Estimator:
         """An estimator on fresh samples. Those that a search has seen would flatter its plans."""
         key = f"fresh {settings.seed}"
         if self._suits_twin(problem.state):
             return self._on_twin(problem, key, runs, closing_seconds(settings))
-        return self._in_simpy(problem.state, key, runs)
+        return self._in_simpy(problem.state, key, runs, closing_seconds(settings))
 
     def paddings(self, state: Snapshot) -> list[Padding]:
         """The delays that operations can expect. Scenarios get a search without any too."""
@@ -96,7 +98,8 @@ class Uncertainty:
             replications.draw_failures(self._whole_risk)
         return lambda plan: mean_of(replications.outcomes(plan))
 
-    def _in_simpy(self, state: Snapshot, key: str, count: int) -> Estimator:
+    def _in_simpy(self, state: Snapshot, key: str, count: int, seconds: float) -> Estimator:
+        """All plans get the random samples that the first has run within some `seconds`."""
         runs: list[Callable[[Plan], Floor]]
         if self.against:
             runs = [_scripted(state, scenario) for scenario in self.against]
@@ -105,10 +108,19 @@ class Uncertainty:
                 Sample(state.site.shop, self._whole_risk, f"{key} {n}") for n in range(count)
             )
             runs = [partial(sample.run, state) for sample in samples]
+        fewest = len(runs) if self.against else _FEWEST_SAMPLES
 
         def mean(plan: Plan) -> Score:
-            means = np.mean([run(plan).score() for run in runs], axis=0)
-            return Score(*means.round(DECIMALS).tolist())
+            nonlocal fewest
+            deadline = time.thread_time() + seconds
+            scores: list[Score] = []
+            for run in runs:
+                if len(scores) >= fewest and time.thread_time() > deadline:
+                    break
+                scores.append(run(plan).score())
+            fewest = len(scores)
+            del runs[fewest:]
+            return Score(*np.mean(scores, axis=0).round(DECIMALS).tolist())
 
         return mean
 

@@ -1,5 +1,7 @@
 """Plans made for varying times, their outlook, and quotes."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,6 +15,7 @@ from ambro.reports.usage import completions
 from ambro.scenarios import (
     Breakdown,
     Calendar,
+    Failure,
     InputError,
     Job,
     Machine,
@@ -29,6 +32,7 @@ from ambro.scenarios import (
 from ambro.sim import Snapshot, simulate, stress, with_outlook
 from ambro.sim.building.draft import earliest_completion
 from ambro.sim.compiled.twin import Twin
+from ambro.sim.risk.samples import Sample
 from ambro.sim.state.duties import with_fitting_teams
 from support import (
     any_shops,
@@ -235,3 +239,14 @@ def test_without_time_for_the_last_stages_a_plan_still_gets_an_outlook(monkeypat
     front = solve(generate_shop(week=True), floor="adaptive", variation=0.2, time_limit=0)
     assert [solution.outlook.runs for solution in front.solutions] == [12]
     assert_valid(front.pick())
+
+
+def test_a_risk_that_only_simpy_knows_gets_fewer_samples_when_time_is_short(monkeypatch):
+    monkeypatch.setattr(
+        "ambro.optimizer.uncertainty.tuning.TUNING", TUNING._replace(least_closing=0)
+    )
+    risk = Risk([Failure(mtbf=50, mttr=5)], interrupted="restart")
+    with patch.object(Sample, "run", autospec=True, side_effect=Sample.run) as run:
+        solve(generate_shop(3, 2, 2), objectives="makespan", risk=risk, time_limit=0)
+    samples = {id(call.args[0]) for call in run.call_args_list}
+    assert len(samples) == 2 * 12  # For the search, and for the report.
