@@ -50,7 +50,7 @@ def roll(
     write(rolled, out)
     gone = len(all_jobs(day.shop, day.scenario)) - len(rolled.jobs)
     terminal.say(
-        f"At {when(time, day.shop)}, {counted(len(rolled.jobs), 'order')} with "
+        f"At {when(time, day.shop)}, {counted(len(rolled.jobs), 'job')} with "
         f"{counted(rolled.operation_count, 'operation')} left, and {gone} finished or cancelled."
     )
     terminal.say(f"Wrote {out}. To plan it: ambro solve {out} --start {schedule_file}")

@@ -106,7 +106,7 @@ def brought_up_to_date(shop: Shop, news: News, context: ShopContext) -> Shop:
     reported.misfits = [Misfit(*rows[left.position], left.cause) for left in standing.left_out]
     today = standing.shop
     running = sum(job.running for job in today.jobs)
-    left = f"{counted(len(today.jobs), 'order')} with {counted(today.operation_count, 'operation')}"
+    left = f"{counted(len(today.jobs), 'job')} with {counted(today.operation_count, 'operation')}"
     known = counted(standing.booked, "booking")
     text = f"At {when(now, shop)}, by {known}: {left} left, {running} running"
     log.info("%s", "; ".join([text, *list(context.notes)[said:]]))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..facts.entries import LONG_AGO
@@ -50,7 +50,7 @@ def briefing(standing: Standing, plan: Schedule, old: Schedule | None) -> Briefi
     """The morning's tables for a `plan` of the shop as it stands, against the `old` plan."""
     if old and not (old.is_timed and old.shop.time_unit == plan.shop.time_unit):
         old = None
-    progress = _Review(standing, plan, old).listing() if old else None
+    progress = _Review(standing, plan, old).listing(with_parts=True) if old else None
     lesson = standing.learned
     is_learned = lesson and lesson.is_learned
     times = [centres_listing(lesson), standards_listing(lesson)] if lesson and is_learned else []
@@ -59,7 +59,7 @@ def briefing(standing: Standing, plan: Schedule, old: Schedule | None) -> Briefi
 
 def progress_of_orders(standing: Standing, plan: Schedule, old: Schedule) -> Listing:
     """The progress of a briefing, without the jobs that are mere parts."""
-    return _Review(standing, plan, old).listing(mere_parts(old) | mere_parts(plan))
+    return _Review(standing, plan, old).listing(with_parts=False)
 
 
 class _OrderRow(NamedTuple):
@@ -76,6 +76,7 @@ class _Review:
         self.standing = standing
         self.shop = plan.shop
         self.old = old
+        self.parts = mere_parts(old) | mere_parts(plan)
         self.offset = to_ticks(offset_between(old.shop, plan.shop))
         self.jobs = all_jobs(plan.shop, plan.scenario)
         self.finishes = {outcome.job.id: outcome.finish for outcome in outcomes(plan)}
@@ -87,18 +88,23 @@ class _Review:
         for row in sorted(old.operations, key=lambda row: row.operation):
             self.old_rows[row.job] += [row] * (not row.interrupted)
 
-    def listing(self, left_out: Container[str] = ()) -> Listing:
-        """A row for each order of either plan, with the broken promises first."""
-        names = self.old_outcomes | self.finishes
-        rows = [self._row(name) for name in names if name not in left_out]
-        rows.sort(key=lambda row: (min(2, _KEPT.index(row.kept)), -row.moved))
-        behind = sum(row.behind > 0 for row in rows)
-        ahead = sum(row.behind < 0 for row in rows)
+    def listing(self, with_parts: bool) -> Listing:
+        """A row for each order of either plan, with the broken promises first.
+
+        Mere parts may have rows too, but the headline does not count them as orders.
+        """
+        by_name = {name: self._row(name) for name in self.old_outcomes | self.finishes}
+        orders = [row for name, row in by_name.items() if name not in self.parts]
+        behind = sum(row.behind > 0 for row in orders)
+        ahead = sum(row.behind < 0 for row in orders)
         headline = f"Against the old plan, {counted(behind, 'order')} behind and {ahead} ahead."
-        missed, at_risk = (sum(row.kept == word for row in rows) for word in _KEPT[:2])
+        missed, at_risk = (sum(row.kept == word for row in orders) for word in _KEPT[:2])
         if self.old.outlook:
             headline += f" Safe dates missed: {missed}; at risk: {at_risk}."
-        return Listing(headline, _PROGRESS, [row.cells for row in rows], missed + at_risk)
+        rows = list(by_name.values()) if with_parts else orders
+        rows.sort(key=lambda row: (min(2, _KEPT.index(row.kept)), -row.moved))
+        first = sum(row.kept in _KEPT[:2] for row in rows)
+        return Listing(headline, _PROGRESS, [row.cells for row in rows], first)
 
     def _row(self, name: str) -> _OrderRow:
         old = self.old_outcomes.get(name)

@@ -36,12 +36,14 @@ def table(path):
 def test_the_morning_tells_the_progress_and_lists_the_next_day(monday, capsys):
     assert run("solve", *MORNING, "--no-learn", "--start", "monday.json", "--out", "o", *QUICK) == 0
     out, err = capsys.readouterr()
-    assert "At Tue 8 Jan 06:30, by 26 bookings: 13 orders with 36 operations left, 3 running" in err
+    assert "At Tue 8 Jan 06:30, by 26 bookings: 13 jobs with 36 operations left, 3 running" in err
     assert len((out + err).splitlines()) <= 30
     assert_valid(read_schedule("o/schedule.json"))
 
     progress = {row["order"]: row for row in table("o/progress.csv")}
     assert set(progress) == {job.id for job in monday.shop.jobs}
+    at_risk = [name for name, row in progress.items() if row["kept"] == "at risk"]
+    assert f"at risk: {sum('/' not in name for name in at_risk)}." in out  # Parts are no orders.
     housing = progress["A-104"]
     assert (housing["steps booked"], housing["note"]) == ("3", "finished")
     assert housing["new finish"] == "2030-01-07 15:30:00"
