@@ -64,7 +64,7 @@ def _curves(ax: Axes, name: str, results: list[Stress], shop: Shop) -> None:
         ax.axvline(planned, color=f"C{index}", linestyle="--", linewidth=1)
     ax.axhline(90, color=INK, linestyle=":", linewidth=0.8)
     ax.set(xlabel=label(name, shop), ylim=(0, 101))
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=3)
     ax.spines[["top", "right"]].set_visible(False)
 
 
