@@ -21,7 +21,8 @@ def signature(found):
     if isinstance(found, property) or (inspect.isclass(found) and issubclass(found, Exception)):
         return ""
     words = []
-    for name, kind, default in parameters(found):
+    is_tuple = inspect.isclass(found) and issubclass(found, tuple)
+    for name, kind, default in parameters(found.__new__)[1:] if is_tuple else parameters(found):
         if kind == "keyword_only" and "*" not in words:
             words.append("*")
         shown = {"required": "", "optional": "=..."}.get(default, f"={default}")
