@@ -63,6 +63,9 @@ class SampleSearch:
         """The plans whose means are non-dominated. They are no worse than the `starts`."""
         walks = self._walks_priorities()
         share = TUNING.padded_share if walks else 1 - TUNING.padded_share
+        finalists = finalists_for(self.problem)
+        if walks and self.uncertainty.is_slow(self.problem, self.settings):
+            finalists = min(finalists, TUNING.most_plans)
         found = [plan.clone() for plan in starts]
         paddings = self.uncertainty.paddings(self.problem.state)
         for number, padding in enumerate(paddings):
@@ -70,11 +73,14 @@ class SampleSearch:
             watch = portion(monitor, number * part, part)
             seeds = [plan.clone() for plan in found]
             front = search(self._padded(padding), self.settings.sharing(part), seeds, watch)
-            found += non_dominated(front, finalists_for(self.problem))
+            found += non_dominated(front, finalists)
         settings = self.settings.sharing(1 - share)
         watch = portion(monitor, share, 1 - share)
-        if walks and self.uncertainty.times:
-            found += walked_plans(self.problem, settings, self.uncertainty.times, watch)
+        if walks:
+            # The walks draw the times themselves, but they know no failures.
+            repairs = self.uncertainty.repairs(self.problem.state)
+            problem = self._padded(repairs) if repairs else self.problem
+            found += walked_plans(problem, settings, self.uncertainty.times, watch)[-finalists:]
         elif self.problem.size:
             algorithm = partial(self._small_steps, found)
             settings = replace(settings, algorithm=algorithm, mutation=1.0)
@@ -83,10 +89,10 @@ class SampleSearch:
         return non_dominated(side_by_side(self.evaluated, found, self.settings))
 
     def _walks_priorities(self) -> bool:
-        """Whether those walks suit. They model an adaptive floor with vehicles to spare."""
+        """Whether walks suit: they model varying times, an adaptive floor and a fleet to spare."""
         problem = self.problem
         suits = self.settings.is_memetic and problem.state.is_adaptive and is_led_by_dues(problem)
-        suits &= self.uncertainty.is_variation and problem.size > 0
+        suits &= bool(self.uncertainty.times) and not self.uncertainty.against and problem.size > 0
         return suits and not Scales(problem).has_busy_fleet
 
     def _padded(self, padding: Padding) -> Problem:

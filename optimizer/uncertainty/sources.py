@@ -55,10 +55,15 @@ class Uncertainty:
         seconds = closing_seconds(settings, 2 * finalists_for(problem))
         if self.is_variation:
             return self._on_twin(problem, key, TUNING.samples, seconds)
-        if settings.evaluator == "compiled" and self._suits_twin(problem.state):
-            # Failures are rare and costly, so their mean needs more samples.
-            return self._on_twin(problem, key, OUTLOOK_RUNS, closing_seconds(settings))
-        return self._in_simpy(problem.state, key, TUNING.samples, closing_seconds(settings))
+        if self.is_slow(problem, settings):
+            return self._in_simpy(problem.state, key, TUNING.samples, closing_seconds(settings))
+        # Failures are rare and costly, so their mean needs more samples.
+        return self._on_twin(problem, key, OUTLOOK_RUNS, closing_seconds(settings))
+
+    def is_slow(self, problem: Problem, settings: Settings) -> bool:
+        """Whether a search must run its samples in SimPy."""
+        is_compiled = settings.evaluator == "compiled" and self._suits_twin(problem.state)
+        return not (self.is_variation or is_compiled)
 
     def for_report(self, problem: Problem, settings: Settings, runs: int) -> Estimator:
         """An estimator on fresh samples. Those that a search has seen would flatter its plans."""
@@ -75,10 +80,16 @@ class Uncertainty:
             machine: self.times.mean_on(machine) + TUNING.padding * self.times.reach_on(machine)
             for machine in range(len(state.machines))
         }
-        for name, failure in self._whole_risk.failures_in(state.site.shop).items():
-            stretch = min(1 + failure.mttr / failure.mtbf, _MOST_PADDING)
-            padding[state.site.place_number[name]] *= stretch
+        for machine, stretch in self.repairs(state).items():
+            padding[machine] *= stretch
         return [padding]
+
+    def repairs(self, state: Snapshot) -> Padding:
+        """The delays that the operations of failing machines can expect from their repairs."""
+        return {
+            state.site.place_number[name]: min(1 + failure.mttr / failure.mtbf, _MOST_PADDING)
+            for name, failure in self._whole_risk.failures_in(state.site.shop).items()
+        }
 
     @property
     def _whole_risk(self) -> Risk:

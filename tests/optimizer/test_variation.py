@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from ambro.optimizer import Rescheduler, quote, solve
+from ambro.optimizer.uncertainty import planning
 from ambro.optimizer.uncertainty.tuning import TUNING
 from ambro.reports.orders import outcomes
 from ambro.reports.usage import completions
@@ -250,3 +251,14 @@ def test_a_risk_that_only_simpy_knows_gets_fewer_samples_when_time_is_short(monk
         solve(generate_shop(3, 2, 2), objectives="makespan", risk=risk, time_limit=0)
     samples = {id(call.args[0]) for call in run.call_args_list}
     assert len(samples) == 2 * 12  # For the search, and for the report.
+
+
+@pytest.mark.parametrize("interrupted", ["resume", "restart"])
+def test_under_a_risk_the_walks_leave_room_for_repairs(interrupted):
+    jobs = [Job(name, [{"Weak": 10, "Sound": 12}], due=12) for name in "AB"]
+    shop = Shop([Machine("Weak"), Machine("Sound")], jobs)
+    risk = Risk([Failure(5, 20, "Weak")], Processing(0.9, 1.1), interrupted=interrupted)
+    with patch.object(planning, "walked_plans", wraps=planning.walked_plans) as walks:
+        front = solve(shop, objectives="tardiness", risk=risk, floor="adaptive", generations=2)
+    assert walks.call_args.args[0].state.jobs[0].route == ({0: 50_000, 1: 12_000},)
+    assert {row.machine for row in front.pick().operations} == {"Sound"}
