@@ -188,8 +188,13 @@ def test_the_evaluator_finds_people_for_all_that_is_packed(state, seed, work):
     assert packing_applies(problem)
     with spying_on("anneal_packing") as spy:
         best = annealed_by_packing(problem, start, WARM, Effort.of(work, seed)).plan
-    packed_end = spy.call_args.args[0].figures.best
+        packed_end = spy.call_args.args[0].figures.best
+        # A walk without moves leaves the profile of its own plan behind.
+        repacked = annealed_by_packing(problem, best, WARM, Effort.of(0)).plan
     assert problem.evaluated(best).score.makespan <= max(packed_end, state.last_finish) / 1000
+    packing = spy.call_args.args[0]
+    packed = packing.segments["start"][packing.first_segments]
+    assert (problem.timed(repacked).starts[: problem.size] <= packed).all()
 
 
 def test_packing_leaves_a_crew_with_mixed_skills_to_other_searches():
