@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -36,28 +37,26 @@ class Searches:
         self._keywords: dict[str, Any] = given | options | {"objectives": purpose.optimised}
         self._stop = threading.Event()
 
-    def of_each(self, variants: Variants, in_lots: Reading | None) -> list[Found]:
-        """Plan the variants in turn. With the reading `in_lots`, the first one chooses the lots."""
+    def of_each(self, variants: Variants, reading: Reading, *, chooses_lots: bool) -> list[Found]:
+        """Plan the variants in turn. If the first one `chooses_lots`, the others keep those."""
+        from ..optimizer import solve, solve_in_lots
+
+        in_lots = partial(solve_in_lots, for_lot=reading.morning.for_lot)
         first, *others = (variant.shop for variant in variants.shops)
-        results = [self._first_plan(first, in_lots)]
+        results = [self._first_plan(first, in_lots if chooses_lots else solve)]
         for shop in others:
             if self._stop.is_set():
                 break
             if variants.kind == "fleet":
                 self._keywords["also_from"] = [results[-1].plan]
-            results.append(self._first_plan(replace(shop, jobs=results[0].front.shop.jobs), None))
+            results.append(self._first_plan(replace(shop, jobs=results[0].front.shop.jobs), solve))
         return results
 
-    def _first_plan(self, shop: Shop, in_lots: Reading | None) -> Found:
-        from .. import optimizer
+    def _first_plan(self, shop: Shop, solver: Callable[..., Front]) -> Found:
+        from ..optimizer import Monitor
 
         with watching("Searching", shop) as (report, self._stop):
-            keywords = self._keywords.copy()
-            keywords["monitor"] = optimizer.Monitor(report, self._stop)
-            if in_lots:
-                front = optimizer.solve_in_lots(shop, for_lot=in_lots.morning.for_lot, **keywords)
-            else:
-                front = optimizer.solve(shop, **keywords)
+            front = solver(shop, **self._keywords, monitor=Monitor(report, self._stop))
         pick = self.purpose.pick if self.purpose.pick in front.solutions[0].objectives else BALANCED
         if self._keywords["calm"] and "moves" in front.optimised:
             pick = CALM

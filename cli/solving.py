@@ -144,7 +144,7 @@ def solve(
 
     searches = Searches(purpose, given, options)
     with helper_for(shop) as helper:
-        results = searches.of_each(variants, reading if chooses_lots else None)
+        results = searches.of_each(variants, reading, chooses_lots=chooses_lots)
         if chooses_lots:
             screen.say(lots_told(shop, results[0].front.shop))
         plans = [result.plan for result in results]

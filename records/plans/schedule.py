@@ -246,9 +246,9 @@ class Front(Record, frozen=True):
             # A pooled floor soon leaves the rows, so the means hardly tell calm plans apart.
             compared = solution.objectives if self.floor == "pooled" else means
             offers.append(Offer(moved, means[lead], compared[lead]))
-        return calm_index(offers, self._unit_of(lead))
+        return calm_index(offers, self._least_that_matters(lead))
 
-    def _unit_of(self, objective: str) -> float:
+    def _least_that_matters(self, objective: str) -> float:
         """One late job, or the tardiness of a job that is late by a typical operation."""
         if objective != "tardiness":
             return float(objective == "late_jobs")
