@@ -1,6 +1,8 @@
 """Speed and memory."""
 
+import cProfile
 import os
+import pstats
 import shutil
 import subprocess
 import sys
@@ -135,17 +137,27 @@ def large_shop(bench: Bench) -> None:
 
 
 def scaling(bench: Bench) -> None:
+    """The calls show how the work grows, without the garbage collector and the caches."""
+
+    def replay(path: Path) -> None:
+        check(simulate(read_schedule(path)))
+
     timings = []
+    calls = []
     for jobs in (150, 1500):
         toolbox = make_toolbox(generate_shop(**_LARGE | {"jobs": jobs}))
         path = bench.out / "scaling" / f"{jobs}.json"
         write(toolbox.schedule(toolbox.individual()), path)
         del toolbox
-        timings.append(seconds(lambda path=path: check(simulate(read_schedule(path))), 3))
+        timings.append(seconds(partial(replay, path), 3))
+        with cProfile.Profile() as profile:
+            replay(path)
+        calls.append(pstats.Stats(profile).total_calls)
     small, large = timings
     print(
         f"3,000 operations {small:.2f} s, 30,000 {large:.2f} s: {large / small:.1f} times as long"
     )
+    print(f"{calls[1] / calls[0]:.1f} times as many function calls")
 
 
 def stress_time(bench: Bench) -> None:
