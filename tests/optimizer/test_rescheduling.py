@@ -192,8 +192,10 @@ def test_the_new_plan_is_never_worse_than_right_shift(day, algorithm, pick):
 @given(days(most_events=1), st.integers(0, 12))
 def test_priority_finishes_a_rush_order_as_early_as_exclusive(day, time):
     order = RushOrder(time, [NewJob(f"R{i}", like="J1") for i in range(2)])
+    # Jobs that the shop itself marks as rush have the same priority.
+    rushed = {"R0", "R1", *(job.id for job in day[0].shop.jobs if job.rush)}
     finishes = [
-        max(row.end for row in (*outcome.operations, *outcome.trips) if row.job in ("R0", "R1"))
+        max(row.end for row in (*outcome.operations, *outcome.trips) if row.job in rushed)
         for outcome in (
             replanned(day[0], order, rush=rule, generations=2) for rule in ("priority", "exclusive")
         )
