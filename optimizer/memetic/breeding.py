@@ -4,7 +4,6 @@ They have no annealing chains, so all the work goes into the population.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from statistics import fmean
 
@@ -13,13 +12,10 @@ import numpy as np
 from ..evolution.toolbox import Toolbox
 from ..problem.chromosome import Chromosome
 from . import tuning
+from .distances import Distances, by_lateness
 from .kernels.annealing import Cooling
 from .leads import Lead, gap_to, share_of, smoothed
-from .local_search import (
-    annealed,
-    annealed_by_packing,
-    tabu,
-)
+from .local_search import annealed, annealed_by_packing, tabu
 from .scales import Scales
 from .tasks import Result, Task
 
@@ -31,10 +27,13 @@ class BredDueLead(Lead):
     into, and a population keeps several. With a choice of machines or more rules, dispatching wins.
     """
 
+    def spacing(self, plans: Sequence[Chromosome]) -> tuple[Distances, float]:
+        """Plans of one valley have the same late jobs, however their other jobs are shuffled."""
+        return by_lateness(self.problem, plans), tuning.LATENESS_DISTANCE
+
     def tasks(self, best: Chromosome, children: Sequence[Chromosome]) -> list[Task]:
-        """A walk from each child, mostly with moves that help a late job."""
+        """A walk from each child."""
         aim = self.scales.aim(self.goal, Cooling.starting_at(tuning.CHILD_TEMPERATURE))
-        aim = replace(aim, mix=replace(aim.mix, critical=tuning.CHILD_CRITICAL_SHARE))
         work = tuning.DUE_SLOTS * self.slot
         return [Task(partial(annealed, self.problem, child, aim), work) for child in children]
 

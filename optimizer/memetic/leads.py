@@ -20,6 +20,7 @@ from ..problem.chromosome import Chromosome
 from ..problem.encoding import Problem
 from . import tuning
 from .cooling import Chains
+from .distances import Distances, by_genes
 from .kernels.annealing import Cooling
 from .local_search import (
     annealed,
@@ -62,6 +63,10 @@ class Lead:
     def value(self, chromosome: Chromosome) -> float:
         """The lead objective of an evaluated plan, plus any delay of its rush jobs."""
         return float(chromosome.score[self.column] + chromosome.overshoot)
+
+    def spacing(self, plans: Sequence[Chromosome]) -> tuple[Distances, float]:
+        """How far some plans are apart, and the distance that the first survivors must keep."""
+        return by_genes(self.problem, plans), tuning.DISTANCE
 
     @property
     def is_fleet_bound(self) -> bool:

@@ -92,7 +92,7 @@ class Scales:
             waiting=2 / 3 if self.walks_wait and pull[[ENERGY, COST]].any() else 0,
             batching=tuning.BATCHING_SHARE * self.problem.has_batches,
             restaff=tuning.MINOR_SHARE * has_crew,
-            critical=1 / 2 if has_crew else to_dues / 2,
+            critical=tuning.CRITICAL_SHARE * (1 if has_crew else to_dues),
         )
         return Aim(
             goal=goal,

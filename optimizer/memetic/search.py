@@ -12,13 +12,13 @@ import numpy as np
 from ...records.values import TICKS
 from ...sim.compiled.chance import Effort
 from ...sim.rules.objectives import MAKESPAN
-from ...sim.tables.arrays import Floats
 from ..evolution.pareto import non_dominated
 from ..evolution.toolbox import Toolbox
 from ..problem.bounds import makespan_bound
 from ..problem.chromosome import Chromosome
 from . import tuning
 from .breeding import BredDueLead, CrewLead
+from .distances import kept_apart
 from .front import FrontFiller
 from .leads import DispatchLead, Lead, TabuLead, is_led_by_dues
 from .local_search import packing_applies, passes_apply, tabu_applies
@@ -29,8 +29,6 @@ _ARCHIVE_STEPS = 140_000
 _ARCHIVE_STEP_PAIRS = 4 * 10**7
 _ARCHIVE_RANGE = (4, 800)
 """Large shops keep fewer plans, since SimPy runs each at the end and one file holds all."""
-_RANDOM_ORDERS_APART = 1 / 3  # The mean distance between two random numbers from 0 to 1.
-_TINY = 1e-9
 
 
 def memetic(toolbox: Toolbox) -> None:
@@ -106,25 +104,9 @@ class Memetic:
         """
         self.archive = non_dominated([*self.archive, *population], self.archive_size)
         ranked = sorted(population, key=self.lead.value, reverse=True)[::-1]  # Newer ones first.
-        choices = np.array([chromosome.choice for chromosome in ranked])
-        turns = np.array([self._turns(chromosome) for chromosome in ranked])
-        least = tuning.DISTANCE * (1 - self.toolbox.budget.progress) + _TINY
-        nearest = np.full(len(ranked), np.inf)
-        chosen: list[int] = []
-        while len(chosen) < min(k, len(ranked)):
-            index = int(np.minimum(nearest, least).argmax())
-            apart = (choices != choices[index]).mean(axis=1)
-            apart += np.abs(turns - turns[index]).mean(axis=1) / _RANDOM_ORDERS_APART
-            nearest = np.minimum(nearest, apart)
-            nearest[index] = -1
-            chosen.append(index)
-        return [ranked[index] for index in sorted(chosen)]
-
-    def _turns(self, chromosome: Chromosome) -> Floats:
-        """How far along the order each operation comes, from 0 to 1."""
-        order = self.problem.coupled(chromosome.order)
-        turns: Floats = np.argsort(order, kind="stable") / self.problem.size
-        return turns
+        distances, first = self.lead.spacing(ranked)
+        least = first * (1 - self.toolbox.budget.progress)
+        return [ranked[index] for index in kept_apart(distances, len(ranked), k, least)]
 
     def improve(self, offspring: Sequence[Chromosome]) -> list[Chromosome]:
         """Share out one slot for each child, and return the plans that join the population."""

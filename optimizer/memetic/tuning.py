@@ -52,6 +52,8 @@ DUE_CYCLE_PER_STEP_PAIR = 9_000
 and shorter."""
 REASSIGN_SHARE = 0.3
 """This share of the moves gives steps other machines."""
+CRITICAL_SHARE = 0.5
+"""Towards due dates, or with a crew, this share of the moves goes straight to a critical path."""
 BATCHING_SHARE = 0.3
 """In a shop with batches, this share of the moves changes who shares one, or moves a whole one."""
 BATCH_COOLING = 50
@@ -80,9 +82,9 @@ BRED_STEPS = 150
 """Up to this many steps, a job shop meets its due dates best by breeding."""
 CHILD_TEMPERATURE = 0.5
 DUE_SLOTS = 2
-CHILD_CRITICAL_SHARE = 0.9
-"""Such a child's walk begins at this temperature and takes so many slots. It is short, so this
-share of its moves goes straight to a late job's critical path."""
+"""Such a child's walk begins at this temperature and takes so many slots."""
+LATENESS_DISTANCE = 0.35
+"""At first the survivors there must differ in this share of their jobs' tardiness."""
 PACKED_STEPS = 700
 """Larger shops are not packed, since the search for gaps grows with the square of a shop."""
 PACKING_TEMPERATURE = 0.05
