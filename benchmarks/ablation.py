@@ -70,10 +70,11 @@ def _tool_cases(bench: Bench) -> Iterator[Case]:
         yield case._replace(shop=changed(case.shop, jobs=jobs, crew=crew))
 
 
-def _hard_cases(bench: Bench) -> Iterator[Case]:
-    """A population has time to converge only in a longer search."""
-    for name, shop, best in [*bench.instances("brandimarte", "behnke"), *bench.targets("classic")]:
-        if name in ("mk10", "mk15", "behnke60", "ta21", "dpp13a"):
+def _hard_cases(names: set[str], bench: Bench) -> Iterator[Case]:
+    """Some parts show their worth only in a longer search, such as one that can converge."""
+    shops = [*bench.instances("brandimarte", "behnke", "mkt"), *bench.targets("classic")]
+    for name, shop, best in shops:
+        if name in names:
             yield Case(name, shop, ["makespan"], partial(_gap, best), _HARD_SHOP_SECONDS)
 
 
@@ -116,7 +117,11 @@ def _varying_cases(bench: Bench) -> Iterator[Case]:
 
 TRIALS: dict[str, Callable[[Bench], Iterator[Case]]] = {
     "machines": partial(_gap_cases, {"mk06", "mk10", "mk15"}, ["makespan"]),
-    "hard shops": _hard_cases,
+    "hard shops": partial(_hard_cases, {"mk10", "mk15", "behnke60", "ta21", "dpp13a"}),
+    "classic shops": partial(
+        _hard_cases, {"ta31", "ta41", "dmu16", "dmu41", "swv06", "yn1", "dpp07a"}
+    ),
+    "vehicles for longer": partial(_hard_cases, {"MKT06", "MKT09", "MKT10"}),
     "vehicles": partial(_gap_cases, {"MKT06", "MKT09", "MKT10"}, ["makespan"]),
     "large job shops": partial(_gap_cases, {"dmu71", "tai_100_100_1"}, ["makespan"]),
     "operators": partial(_gap_cases, {"ft10-6", "abz5-6", "la21-7", "la36-9"}, ["makespan"]),
@@ -172,9 +177,10 @@ PARTS = (
     Part("Packing", "operators", search, "packing_applies", _never),
     Part("Breeding for due dates", "due dates", tuning, "BRED_STEPS", 0),
     Part("Distance by lateness", "due dates", breeding.BredDueLead, "spacing", leads.Lead.spacing),
+    Part("Distance between survivors", "classic shops", tuning, "DISTANCE", 0),
     Part("Distance between survivors", "hard shops", tuning, "DISTANCE", 0),
     Part("Annealing on plans", "vehicles", leads.Lead, "_share_out", _all_to_the_rival),
-    Part("Mean finishing time as a guide", "vehicles", tuning, "FLOW_WEIGHT", 0.0),
+    Part("Mean finishing time as a guide", "vehicles for longer", tuning, "FLOW_WEIGHT", 0.0),
     Part("Dropping hopeless moves early", "vehicles", tuning, "FLEET_PATIENCE", 1e6),
     Part("Moves on critical paths", "due dates", tuning, "CRITICAL_SHARE", 0.0),
     Part("Annealing on priorities", "plants", search, "DispatchLead", leads.Lead),
