@@ -32,7 +32,7 @@ def by_genes(problem: Problem, plans: Sequence[Chromosome]) -> Distances:
 def by_lateness(problem: Problem, plans: Sequence[Chromosome]) -> Distances:
     """The share of two plans' weighted tardiness that they do not have in common, job by job.
 
-    This is the dissimilarity of Bray and Curtis (1957). It is 1 if no job is late in both plans.
+    This is the Bray-Curtis dissimilarity. It is 1 if no job is late in both plans.
     """
     terms = problem.backlog.terms
     ends = np.array([problem.timed(plan).ends for plan in plans])
