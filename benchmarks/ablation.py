@@ -50,8 +50,8 @@ def _uncovered(wanted: list[list[float]], points: np.ndarray) -> float:
 
 
 def _gap_cases(names: set[str], objectives: list[str], bench: Bench) -> Iterator[Case]:
-    sets = "tardiness", "plants", "ovens", "industrial", "operators"
-    shops = [*bench.instances("brandimarte", "mkt"), *bench.targets(*sets)]
+    sets = "tardiness", "plants", "ovens", "industrial", "operators", "classic"
+    shops = [*bench.instances("brandimarte", "behnke", "mkt"), *bench.targets(*sets)]
     for name, shop, best in shops:
         if name in names:
             yield Case(name, shop, objectives, partial(_gap, best))
@@ -72,10 +72,8 @@ def _tool_cases(bench: Bench) -> Iterator[Case]:
 
 def _hard_cases(names: set[str], bench: Bench) -> Iterator[Case]:
     """Some parts show their worth only in a longer search, such as one that can converge."""
-    shops = [*bench.instances("brandimarte", "behnke", "mkt"), *bench.targets("classic")]
-    for name, shop, best in shops:
-        if name in names:
-            yield Case(name, shop, ["makespan"], partial(_gap, best), _HARD_SHOP_SECONDS)
+    for case in _gap_cases(names, ["makespan"], bench):
+        yield case._replace(seconds=_HARD_SHOP_SECONDS)
 
 
 def _proved_cases(folder: str, bench: Bench) -> Iterator[Case]:
