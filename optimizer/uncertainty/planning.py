@@ -65,6 +65,7 @@ class SampleSearch:
         share = TUNING.padded_share if walks else 1 - TUNING.padded_share
         finalists = finalists_for(self.problem)
         if walks and self.uncertainty.is_slow(self.problem, self.settings):
+            # Both searches bring finalists, and SimPy runs each of them through all samples.
             finalists = min(finalists, TUNING.most_plans)
         found = [plan.clone() for plan in starts]
         paddings = self.uncertainty.paddings(self.problem.state)
